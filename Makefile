@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+
+.PHONY: run test lint format soak wire pins
+
+run: $(INSTALLED) ## Start everything, with a simulated core
+	$(BIN)/nwdaf up --demo
+
+test: $(INSTALLED)
+	$(BIN)/pytest
+
+soak: $(INSTALLED) ## Long fault and load runs
+	$(BIN)/pytest -m soak -s --timeout 3600
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(INSTALLED)
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+wire: $(INSTALLED) ## Generate the wire types again from the OpenAPI files
+	$(BIN)/python scripts/generate_wire.py
+
+pins: $(INSTALLED) ## Pin the dependencies again
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--extra dev pyproject.toml -o constraints.txt
+
+$(INSTALLED): pyproject.toml constraints.txt
+	test -x $(BIN)/uv || { $(PYTHON) -m venv $(VENV) && $(BIN)/pip install --quiet uv; }
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python \
+		--constraint constraints.txt --editable '.[dev]'
+	touch $@

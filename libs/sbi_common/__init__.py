@@ -1,0 +1,1 @@
+"""Speaking 3GPP: what every service needs to be a network function."""

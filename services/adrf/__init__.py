@@ -1,0 +1,1 @@
+"""The Analytics Data Repository Function: stores data, analytics and models."""

@@ -1,0 +1,1 @@
+"""The Analytics Logical Function: answers analytics requests and subscriptions."""

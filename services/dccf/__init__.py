@@ -1,0 +1,1 @@
+"""The Data Collection Coordination Function: one source subscription for many consumers."""

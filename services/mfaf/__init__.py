@@ -1,0 +1,1 @@
+"""The Messaging Framework Adaptor Function: fans notifications out over the bus."""

@@ -1,0 +1,1 @@
+"""The Model Training Logical Function: trains and provisions models."""

@@ -1,0 +1,1 @@
+"""A seeded, simulated 5G core that speaks only the real APIs."""
