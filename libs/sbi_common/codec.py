@@ -1,0 +1,91 @@
+"""JSON in and out: tolerant in what it accepts, and precise about what it does not."""
+
+from functools import cache
+from typing import Any, TypeAlias, TypeVar, cast
+
+import orjson
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from sbi_common.problems import Problem
+
+T = TypeVar("T")
+Json: TypeAlias = dict[str, Any]
+
+_MOST_ERRORS = 10
+
+
+def encode(value: object) -> bytes:
+    return orjson.dumps(value)
+
+
+def canonical(value: object) -> bytes:
+    """The same bytes for the same value, whatever the order of its attributes."""
+    return orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
+
+
+def parse(data: bytes | str) -> Any:
+    """The JSON value, without the attributes that are `null`: peers send those for "absent"."""
+    data = data.encode() if isinstance(data, str) else data
+    try:
+        value = orjson.loads(data)
+    except orjson.JSONDecodeError as error:
+        raise Problem(400, "INVALID_MSG_FORMAT", f"not JSON: {error}") from None
+    # Postgres cannot hold this character. Escaped backslashes only look like it.
+    if b"\\u0000" in data and b"\\u0000" in data.replace(b"\\\\", b""):
+        raise Problem(400, "INVALID_MSG_FORMAT", "a string holds the NUL character")
+    try:
+        return _without_nulls(value) if b"null" in data else value
+    except RecursionError:
+        raise Problem(400, "INVALID_MSG_FORMAT", "the JSON is nested too deeply") from None
+
+
+def validate(shape: type[T], value: object, at: str = "") -> T:
+    """`value` itself, unknown attributes included, once it is known to be a `shape`."""
+    try:
+        _adapter(cast(Any, shape)).validate_python(value, strict=True)
+    except ValidationError as error:
+        raise _problem(error.errors(include_url=False)[:_MOST_ERRORS], value, at) from None
+    return cast(T, value)
+
+
+def decode(shape: type[T], data: bytes | str) -> T:
+    return validate(shape, parse(data))
+
+
+@cache
+def _adapter(shape: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(shape)
+
+
+def _without_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _without_nulls(item) for name, item in value.items() if item is not None}
+    if isinstance(value, list):
+        return [_without_nulls(item) for item in value]
+    return value
+
+
+def _problem(errors: list[ErrorDetails], value: object, at: str) -> Problem:
+    params = [
+        {"param": at + _pointer(error, value) or "/", "reason": _reason(error)} for error in errors
+    ]
+    absent = errors[0]["type"] in ("missing", "presence")
+    cause = "MANDATORY_IE_MISSING" if absent else "MANDATORY_IE_INCORRECT"
+    return Problem(400, cause, "{param}: {reason}".format(**params[0]), invalidParams=params)
+
+
+def _reason(error: ErrorDetails) -> str:
+    return error["msg"].removeprefix("Value error, ").replace("valid dictionary", "JSON object")
+
+
+def _pointer(error: ErrorDetails, value: Any) -> str:
+    """The error's place as a JSON pointer, without the steps that only name a union's branch."""
+    pointer = ""
+    for depth, step in enumerate(error["loc"], 1):
+        if isinstance(step, int) or (isinstance(value, dict) and step in value):
+            value = value[step]
+        elif error["type"] != "missing" or depth < len(error["loc"]):
+            continue
+        pointer += "/" + str(step).replace("~", "~0").replace("/", "~1")
+    return pointer
