@@ -1,0 +1,1 @@
+"""What sources report, one report at a time, and what consumers want of it. No I/O."""
