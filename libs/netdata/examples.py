@@ -1,0 +1,101 @@
+"""Turns histories into a bounded sample of past forecasts with their outcomes, split by time."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from netdata.features import Situations, situations, stride
+from netdata.grid import DAY, HOUR, WEEK, Grid, Known, Task
+from netdata.series import Floats, Indices, Series
+
+#: Seconds of each series that training uses, counted back from its last sample.
+TRAINING_HISTORY = 4 * WEEK
+HELD_OUT_SHARE = 0.15
+MAX_SERIES = 120
+
+_MAX_CELLS = 8064
+_MAX_ROWS = 120_000
+_MIN_ROWS = 10_000
+_MIN_SAMPLES = 48
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What goes with each row of some Situations."""
+
+    truth: Floats
+    #: Rows of one series and task share a number.
+    group: Indices
+    #: Where in the series the forecast was made, from 0 to 1.
+    position: Floats
+    held_out: np.ndarray
+
+
+@dataclass(frozen=True)
+class Examples:
+    rows: Situations
+    outcomes: Outcomes
+
+    def __len__(self) -> int:
+        return len(self.outcomes.truth)
+
+    def __getitem__(self, chosen: np.ndarray) -> "Examples":
+        columns = (getattr(self.outcomes, field.name)[chosen] for field in fields(Outcomes))
+        return Examples(self.rows[chosen], Outcomes(*columns))
+
+
+def usable(histories: Sequence[Series]) -> list[Known]:
+    """The histories that are long enough to learn from. An open run ends with the newest data."""
+    now = max((float(history.times[-1]) for history in histories if len(history)), default=0.0)
+    known = (Known.of(history, now) for history in histories)
+    return [k for k in known if k and len(k.values) >= _MIN_SAMPLES]
+
+
+def examples(series: Sequence[Known], random: np.random.Generator) -> Examples | None:
+    """None if no forecast can be replayed."""
+    cases = [(known, task) for known in series for task in _tasks(known)]
+    budget = min(max(sum(len(known.values) for known in series), _MIN_ROWS), _MAX_ROWS)
+    groups = itertools.count()
+    parts = [
+        part
+        for known, task in cases
+        if (part := _sample(known, task, budget // len(cases), next(groups), random))
+    ]
+    if not parts:
+        return None
+    columns = ([getattr(p.outcomes, field.name) for p in parts] for field in fields(Outcomes))
+    outcomes = Outcomes(*(np.concatenate(column) for column in columns))
+    return Examples(Situations.joined([part.rows for part in parts]), outcomes)
+
+
+def _tasks(known: Known) -> Iterator[Task]:
+    """A spread of questions, from the next sample to the next day, that the history can answer."""
+    step = known.spacing
+    windows = [(0, step), (0, 3 * step), (0, 12 * step), (0, HOUR), (0, 4 * HOUR), (0, DAY)]
+    windows += [(step, step), (HOUR, step), (6 * HOUR, HOUR), (DAY, HOUR)]
+    for lead, length in sorted({(lead, max(length, step)) for lead, length in windows}):
+        if 3 * (lead + length) <= known.span:
+            yield Task(lead, length, "mean")
+            if length > step:
+                yield Task(lead, length, "peak")
+
+
+def _sample(
+    known: Known, task: Task, count: int, group: int, random: np.random.Generator
+) -> Examples | None:
+    grid = Grid(known, task, _MAX_CELLS, TRAINING_HISTORY)
+    apart = stride(grid)
+    first = 2 * grid.reach + int(random.integers(apart))
+    origins = np.arange(first, grid.size - grid.reach, apart)
+    split = (1 - HELD_OUT_SHARE) * grid.size
+    # A forecast made before the split and due after it belongs to neither side.
+    one_sided = (origins >= split) | (origins + grid.reach < split)
+    origins = origins[one_sided & ~np.isnan(grid.truth(origins))]
+    if not len(origins):
+        return None
+    origins = np.sort(random.permutation(origins)[: max(count, 1)])
+    groups = np.full(len(origins), group)
+    outcomes = Outcomes(grid.truth(origins), groups, origins / grid.size, origins >= split)
+    return Examples(situations(grid, origins), outcomes)

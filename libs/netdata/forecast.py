@@ -1,0 +1,92 @@
+"""Forecasts the mean or peak of any series over any future window, and says how sure it is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdata.confidence import Tolerance, confidence_features, naive_chance
+from netdata.features import Situations, situations
+from netdata.grid import DAY, WEEK, Grid, Known, Task
+from netdata.model_file import Model
+from netdata.series import Floats, Series, Statistic
+
+__all__ = ["HISTORY", "Forecast", "Forecaster", "Tolerance"]
+
+#: Seconds of history that a forecast can use, counted back from the last sample.
+HISTORY = 14 * DAY
+
+_MAX_CELLS = 4032
+_STALE_AFTER = DAY
+
+
+@dataclass(frozen=True)
+class Forecast:
+    value: float
+    #: The chance, in percent, of the truth being within tolerance; 0 if the data cannot tell.
+    confidence: int
+    #: "lightgbm" or "naive".
+    method: str
+
+
+class Forecaster:
+    """Blends naive forecasts by their record on each series; a model then corrects the blend."""
+
+    def __init__(self, model: Model | None = None) -> None:
+        self.model = model
+
+    def predict(
+        self,
+        histories: Sequence[Series],
+        *,
+        now: float,
+        start: float,
+        stop: float,
+        statistic: Statistic,
+        tolerance: Tolerance,
+        bounds: tuple[float, float],
+    ) -> list[Forecast | None]:
+        """A forecast of [start, stop) for each history; None for one with no value up to `now`."""
+        if stop < start:
+            raise ValueError("the window stops before it starts")
+        described, grounded = {}, {}
+        for index, history in enumerate(histories):
+            if known := Known.of(history, now):
+                asked = Task(max(0.0, start - known.end), stop - start, statistic)
+                task = _within_reach(asked, known)
+                grid = Grid(known, task, _MAX_CELLS, HISTORY)
+                described[index] = situations(grid, np.array([grid.size - 1]))
+                grounded[index] = task == asked and now - known.end <= _STALE_AFTER
+        forecasts: list[Forecast | None] = [None] * len(histories)
+        if described:
+            rows = Situations.joined(list(described.values()))
+            values = self.values(rows, bounds)
+            chances = self.chances(rows, values, tolerance.around(values))
+            method = "lightgbm" if self.model else "naive"
+            for index, value, chance in zip(described, values, chances, strict=True):
+                confidence = round(100 * chance) if grounded[index] else 0
+                forecasts[index] = Forecast(float(value), confidence, method)
+        return forecasts
+
+    def values(self, rows: Situations, bounds: tuple[float, float]) -> Floats:
+        correction = self.model.correction.predict(rows.features) if self.model else 0.0
+        return np.clip(rows.blend + rows.scale * correction, *bounds)
+
+    def chances(self, rows: Situations, values: Floats, margins: Floats) -> Floats:
+        """The chance that each truth is within its margin of the value."""
+        if self.model is None:
+            return naive_chance(rows, margins)
+        chances = self.model.confidence.predict(confidence_features(rows, values, margins))
+        return np.where(rows.evidence > 0, chances, 0.0)
+
+
+def _within_reach(task: Task, known: Known) -> Task:
+    """The task, or if the history is too short to replay it, a nearer one at the same hour."""
+    limit = min(known.span, HISTORY)
+    if task.horizon < limit:
+        return task
+    length = min(task.length, max(limit / 2, min(limit, DAY)))
+    lead = task.lead % WEEK
+    if lead + length >= limit - DAY:
+        lead %= DAY
+    return Task(lead if limit >= DAY else min(lead, limit / 4), length, task.statistic)

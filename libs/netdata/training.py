@@ -1,0 +1,179 @@
+"""Trains one model on many series, and judges it on the newest part of each, which it never saw."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netdata.candidates import BASELINES
+from netdata.confidence import CONFIDENCE_FEATURES, RISING, Tolerance, confidence_features
+from netdata.examples import MAX_SERIES, Examples, examples, usable
+from netdata.features import FEATURES
+from netdata.forecast import Forecaster
+from netdata.model_file import Model
+from netdata.scoring import Band, calibration, geometric_mean, relative_errors, spread
+from netdata.series import Floats, Series
+
+if TYPE_CHECKING:
+    import lightgbm
+
+_MIN_EXAMPLES = 500
+_MIN_HELD_OUT = 50
+_COMMON = {"deterministic": True, "force_col_wise": True, "verbose": -1}
+CORRECTION_PARAMETERS: dict[str, Any] = {
+    "objective": "huber",
+    "alpha": 0.2,
+    "boost_from_average": False,
+    "num_iterations": 200,
+    "learning_rate": 0.25,
+    "num_leaves": 31,
+    "max_depth": 8,
+    "min_data_in_leaf": 100,
+    "feature_fraction": 0.5,
+    "max_bin": 63,
+}
+CONFIDENCE_PARAMETERS: dict[str, Any] = {
+    "objective": "binary",
+    "num_iterations": 80,
+    "learning_rate": 0.12,
+    "num_leaves": 12,
+    "max_depth": 5,
+    "min_data_in_leaf": 200,
+    "max_bin": 63,
+    "monotone_constraints": [int(name in RISING) for name in CONFIDENCE_FEATURES],
+}
+
+
+class NotEnoughData(ValueError):
+    """The histories are too few or too short to train and judge a model."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """Errors are on held-out data, as a share of the best baseline's for each series and task."""
+
+    series: int
+    samples: int
+    start: float
+    stop: float
+    examples: int
+    held_out: int
+    error: float
+    #: Of the forecaster without a model.
+    naive_error: float
+    #: Of the model that was given to compare with.
+    rival_error: float | None
+    baseline_errors: dict[str, float]
+    calibration: list[Band]
+    #: Each feature's share of the gain.
+    importance: dict[str, float]
+
+
+def train(
+    histories: Sequence[Series],
+    *,
+    tolerance: Tolerance,
+    bounds: tuple[float, float] = (-math.inf, math.inf),
+    rival: Model | None = None,
+    seed: int = 0,
+    threads: int = 1,
+) -> tuple[Model, Report]:
+    """Time and memory are bounded, since series and examples are sampled. Raises NotEnoughData."""
+    random = np.random.default_rng(seed)
+    series = usable(histories)
+    series = [series[i] for i in np.sort(random.permutation(len(series))[:MAX_SERIES])]
+    sample = examples(series, random)
+    held_out = int(sample.outcomes.held_out.sum()) if sample else 0
+    if not sample or len(sample) - held_out < _MIN_EXAMPLES or held_out < _MIN_HELD_OUT:
+        raise NotEnoughData(
+            f"{len(series)} series long enough to learn from gave {len(sample or ())} examples; "
+            f"training needs {_MIN_EXAMPLES}, and {_MIN_HELD_OUT} newer ones to judge by"
+        )
+    past, recent = sample[~sample.outcomes.held_out], sample[sample.outcomes.held_out]
+    del sample
+
+    options = {**_COMMON, "seed": seed, "num_threads": threads}
+    correction = _fit_correction(past, options)
+    confidence = _fit_confidence(past, tolerance, bounds, options, random)
+    model = Model.from_lightgbm(correction.model_to_string(), confidence.model_to_string())
+
+    forecasters = [Forecaster(model), Forecaster(), *([Forecaster(rival)] if rival else [])]
+    values = [forecaster.values(recent.rows, bounds) for forecaster in forecasters]
+    errors = _errors(np.column_stack([*values, recent.rows.baselines]), recent)
+    margins = tolerance.around(values[0])
+    chances = forecasters[0].chances(recent.rows, values[0], margins)
+    gains = correction.feature_importance("gain")
+    return model, Report(
+        series=len(series),
+        samples=sum(len(known.values) for known in series),
+        start=min(float(known.starts[0]) for known in series),
+        stop=max(known.end for known in series),
+        examples=len(past),
+        held_out=held_out,
+        error=errors[0],
+        naive_error=errors[1],
+        rival_error=errors[2] if rival else None,
+        baseline_errors=dict(zip(BASELINES, errors[len(values) :], strict=True)),
+        calibration=calibration(100 * chances, abs(values[0] - recent.outcomes.truth) <= margins),
+        importance=dict(zip(FEATURES, (gains / (gains.sum() or 1)).tolist(), strict=True)),
+    )
+
+
+def _fit(
+    parameters: dict[str, Any],
+    names: Sequence[str],
+    features: Floats,
+    label: np.ndarray,
+    weight: Floats | None = None,
+) -> "lightgbm.Booster":
+    import lightgbm
+
+    data = lightgbm.Dataset(features, label, weight=weight, feature_name=list(names))
+    return lightgbm.train(parameters, data)
+
+
+def _fit_correction(past: Examples, options: dict[str, Any]) -> "lightgbm.Booster":
+    rows, group = past.rows, past.outcomes.group
+    label = np.clip((past.outcomes.truth - rows.blend) / rows.scale, -50, 50)
+    # Every series and task counts alike; within one, errors count in the series' own unit.
+    usual = np.bincount(group, rows.scale)[group] / np.bincount(group)[group]
+    weight = np.clip(rows.scale / usual, 0.2, 3)
+    return _fit(CORRECTION_PARAMETERS | options, FEATURES, rows.features, label, weight)
+
+
+def _fit_confidence(
+    past: Examples,
+    tolerance: Tolerance,
+    bounds: tuple[float, float],
+    options: dict[str, Any],
+    random: np.random.Generator,
+) -> "lightgbm.Booster":
+    """Learns from forecasts by models that had not seen their half of the time."""
+    rows, position = past.rows, past.outcomes.position
+    early = np.zeros(len(past), dtype=bool)
+    early[np.argsort(position, kind="stable")[: len(past) // 2]] = True
+    quick = options | {"num_iterations": 60, "learning_rate": 0.5}
+    corrections = np.empty(len(past))
+    for half in (early, ~early):
+        booster = _fit_correction(past[~half], quick)
+        corrections[half] = booster.predict(rows.features[half], num_threads=options["num_threads"])
+    values = np.clip(rows.blend + rows.scale * corrections, *bounds)
+
+    # Margins of every size, beside the stated one, let the model answer for any tolerance.
+    margins = [tolerance.around(values), rows.scale * np.exp(random.normal(0, 2, len(past)))]
+    features = np.vstack([confidence_features(rows, values, margin) for margin in margins])
+    hit = np.concatenate([np.abs(values - past.outcomes.truth) <= margin for margin in margins])
+    return _fit(CONFIDENCE_PARAMETERS | options, CONFIDENCE_FEATURES, features, hit)
+
+
+def _errors(forecasts: Floats, recent: Examples) -> list[float]:
+    truth, group = recent.outcomes.truth, recent.outcomes.group
+    ratios = [
+        relative_errors(
+            forecasts[rows], recent.rows.baselines[rows], truth[rows], spread(truth[rows])
+        )
+        for rows in np.split(np.arange(len(group)), np.flatnonzero(np.diff(group)) + 1)
+    ]
+    return [float(error) for error in geometric_mean(np.array(ratios))]
