@@ -1,0 +1,116 @@
+"""The reporting options that are one consumer's own, so that a shared source never sees them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from sbi_common.codec import Json
+from sbi_common.events.kinds import GMLC, NWDAF, Kind, kind_of_subscription
+from sbi_common.events.layouts import (
+    LAYOUTS,
+    listed_events,
+    options_of,
+    with_events,
+    with_options,
+)
+from sbi_common.times import parse_time
+
+_IMMEDIATE = ("immediateFlag", "immRep", "ImmeRep")
+_MOST = ("maxReports", "maxReportNbr", "maxNumOfReports")
+_INSTRUCTIONS = ("mutingExcInstructions", "notifFlagInstruct")
+_METHOD = ("trigger", "notifMethod")
+_EXPIRY = ("expiry", "monDur", "validityTime")
+OWN_OPTIONS = frozenset(
+    (
+        *_IMMEDIATE,
+        *_MOST,
+        *_INSTRUCTIONS,
+        *_EXPIRY,
+        "notifFlag",
+        "mutingNotSettings",
+        "mutingSetting",
+    )
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Reporting:
+    immediate: bool = False
+    # The source reports once for each target and ends the subscription, so it cannot be shared.
+    one_time: bool = False
+    # NotificationFlag: ACTIVATE, DEACTIVATE or RETRIEVAL.
+    flag: str = "ACTIVATE"
+    # MutingExceptionInstructions.
+    instructions: Json | None = None
+    max_reports: int | None = None
+    expiry: float | None = None
+
+    @property
+    def muted(self) -> bool:
+        return self.flag in ("DEACTIVATE", "RETRIEVAL")
+
+    @classmethod
+    def of_data(cls, data_sub: Mapping[str, Any]) -> Self:
+        kind = kind_of_subscription(data_sub)
+        return cls.of(kind, data_sub[kind.data_sub])
+
+    @classmethod
+    def of_analytics(cls, ana_sub: Mapping[str, Any]) -> Self:
+        return cls.of(NWDAF, ana_sub)
+
+    @classmethod
+    def of(cls, kind: Kind, subscription: Mapping[str, Any]) -> Self:
+        known = _known(kind, options_of(kind, subscription))
+        events = listed_events(kind, subscription)
+        most = _first(known, _MOST)
+        if most is None and kind.name == "amf" and all("maxReports" in e for e in events):
+            most = sum(event["maxReports"] for event in events)
+        expiry = _first(known, _EXPIRY)
+        return cls(
+            immediate=any(_first(place, _IMMEDIATE) is True for place in (known, *events)),
+            one_time=_first(known, _METHOD) == "ONE_TIME"
+            or (kind is GMLC and "ldrType" not in subscription),
+            flag=known.get("notifFlag", "ACTIVATE"),
+            instructions=_first(known, _INSTRUCTIONS),
+            max_reports=most if most and most > 0 else None,
+            expiry=parse_time(expiry) if expiry else None,
+        )
+
+
+def with_immediate(kind: Kind, subscription: Json) -> Json:
+    """The subscription, asking for the present state in its answer where its API can."""
+    if kind.name in ("amf", "upf", "udm", "nsacf"):
+        events = [event | {"immediateFlag": True} for event in listed_events(kind, subscription)]
+        return with_events(kind, subscription, events)
+    if kind.immediate is None:
+        return subscription
+    return with_options(kind, subscription, {"ImmeRep" if kind.name == "smf" else "immRep": True})
+
+
+def expiry_of(kind: Kind, subscription: Mapping[str, Any]) -> str | None:
+    """As spelled, unchecked: what a source answers need not pass its wire type."""
+    options, name = options_of(kind, subscription), LAYOUTS[kind.name].expiry
+    expiry = options.get(name) if name and isinstance(options, dict) else None
+    return expiry if isinstance(expiry, str) else None
+
+
+# By kind. An attribute of another API's is unknown here, so its wire type has not checked it.
+_SHARED = {"notifFlag", "expiry", "mutingExcInstructions"}
+_POLICY = {"immRep", "notifMethod", "maxReportNbr", "notifFlag", "notifFlagInstruct"}
+_KNOWN = {
+    "amf": _SHARED | {"trigger", "maxReports"},
+    "upf": _SHARED | {"trigger", "maxReports"},
+    "nsacf": _SHARED | {"maxReports"},
+    "udm": _SHARED | {"maxNumOfReports"},
+    "smf": _POLICY | {"ImmeRep", "expiry"},
+    "nrf": {"validityTime"},
+    "gmlc": set(),
+} | dict.fromkeys(("nef", "af", "nwdaf"), _POLICY | {"monDur"})
+
+
+def _known(kind: Kind, options: Mapping[str, Any]) -> Json:
+    return {name: value for name, value in options.items() if name in _KNOWN[kind.name]}
+
+
+def _first(place: Mapping[str, Any], names: tuple[str, ...]) -> Any:
+    return next((place[name] for name in names if name in place), None)
