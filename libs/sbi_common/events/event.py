@@ -158,7 +158,7 @@ def from_reports(
     reports: Iterable[Json],
     source: str | None,
     received: float,
-    correlation: str = "0",
+    correlation: str = "none",
 ) -> list[Event]:
     """The events of bare reports, as a poller or the answer to a subscription has them."""
     kind = KINDS[kind] if isinstance(kind, str) else kind

@@ -238,8 +238,8 @@ def _wants(kind: Kind, subscription: Mapping[str, Any], event: Json) -> Iterator
     layout = LAYOUTS[kind.name]
     skipped = {layout.events, layout.any_target, kind.callback, kind.correlation}
     conditions, qualifiers = _terms(subscription, skipped), _terms(event, {layout.type})
-    if options := _terms(conditions.pop(layout.options or "", {}), set()):
-        conditions[layout.options or ""] = options
+    if layout.options and (options := _terms(conditions.pop(layout.options, {}), set())):
+        conditions[layout.options] = options
     if kind is NWDAF:
         qualifiers = _analytics_terms(qualifiers)
     targets = _take_targets(kind, conditions, qualifiers)
@@ -273,7 +273,8 @@ def _take_targets(kind: Kind, conditions: Json, qualifiers: Json) -> list[Any]:
             (named,) = conditions.pop("subscrCond").values()
             return named if isinstance(named, list) else [named]
         return [None]
-    return [conditions.pop(LAYOUTS[kind.name].target or "", None)]
+    name = LAYOUTS[kind.name].target
+    return [conditions.pop(name, None) if name else None]
 
 
 def _target_of(event: Event) -> bytes:

@@ -75,7 +75,7 @@ def with_events(kind: Kind, subscription: Mapping[str, Any], events: list[Json])
 
 def options_of(kind: Kind, subscription: Mapping[str, Any]) -> Mapping[str, Any]:
     holder = LAYOUTS[kind.name].options
-    return subscription if holder is None else subscription.get(holder, {})  # type: ignore[no-any-return]
+    return subscription if holder is None else subscription.get(holder, {})
 
 
 def with_options(kind: Kind, subscription: Mapping[str, Any], options: Json) -> Json:
