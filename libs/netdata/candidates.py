@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from netdata.grid import DAY, HOUR, WEEK, Grid, at
+from netdata.grid import DAY, HOUR, WEEK, Grid, at, rolling_peak
 from netdata.series import Floats, Indices
 
 #: The three that errors are reported beside.
@@ -29,6 +29,8 @@ CANDIDATES = (
     "weekly",
     "weekly_brief",
 )
+#: These rest on a single old window, so one odd day misleads them.
+FRAGILE = ("weekly", "weekly_brief")
 
 
 def candidates(grid: Grid, origins: Indices) -> dict[str, Floats]:
@@ -82,6 +84,21 @@ def candidates(grid: Grid, origins: Indices) -> dict[str, Floats]:
         "weekly": _or(weeks[0], daily),
         "weekly_brief": _or(weeks_brief[0], daily_brief),
     }
+
+
+def level_shifted(grid: Grid, origins: Indices) -> np.ndarray:
+    """Whether the last twelve cells all lie far outside the levels of the week before them.
+
+    Such a shift is too new to show in any candidate's record.
+    """
+    smooth, week = grid.rolling_mean(6), grid.cells(WEEK)
+    before = origins - 2 * grid.reach - 12
+    high, low = at(rolling_peak(smooth, week), before), -at(rolling_peak(-smooth, week), before)
+    recent = _back(grid.level, origins, 1, 12)
+    top, bottom = recent.max(axis=0), recent.min(axis=0)
+    margin = np.maximum(high - low, 2 * (top - bottom))
+    shifted: np.ndarray = (bottom > high + margin) | (top < low - margin)
+    return shifted
 
 
 def _back(values: Floats, origins: Indices, stride: int, count: int) -> Floats:

@@ -9,12 +9,12 @@ from netdata.series import Floats
 
 _AGE = np.arange(MEMORY)
 _SLOW, _FAST = 0.5 ** (_AGE / 96), 0.5 ** (_AGE / 12)
-_SHARED = ("error_latest", "error_recent", "disagreement", "evidence", "reach", "peak")
+_SHARED = ("error_latest", "error_recent", "error", "disagreement", "reach", "peak")
 _SHARED_COLUMNS = [FEATURES.index(name) for name in _SHARED]
 
 #: The chance can only rise with these.
 RISING = ("room", "hits", "hits_recent")
-CONFIDENCE_FEATURES = (*RISING, "correction", *_SHARED)
+CONFIDENCE_FEATURES = (*RISING, "correction", "evidence", *_SHARED)
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,8 @@ def naive_chance(rows: Situations, margins: Floats) -> Floats:
 def confidence_features(rows: Situations, values: Floats, margins: Floats) -> Floats:
     """The confidence model's input, in the order of CONFIDENCE_FEATURES."""
     correction = np.abs(values - rows.blend) / rows.scale
-    return np.column_stack([*_record(rows, margins), correction, rows.features[:, _SHARED_COLUMNS]])
+    shared = rows.features[:, _SHARED_COLUMNS]
+    return np.column_stack([*_record(rows, margins), correction, rows.evidence, shared])
 
 
 def _record(rows: Situations, margins: Floats) -> tuple[Floats, Floats, Floats]:

@@ -11,16 +11,17 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from netdata.candidates import BASELINES, CANDIDATES, candidates
+from netdata.candidates import BASELINES, CANDIDATES, FRAGILE, candidates, level_shifted
 from netdata.grid import DAY, Grid, at
 from netdata.series import Floats, Indices
 
 #: How many past forecasts are remembered, and how many of them count as recent.
 MEMORY = 192
-_RECENT = 24
+_RECENT = 16
 _LATEST = 4
 _MAX_STRIDE = 12
-_SHARPNESS = 6
+_SHARPNESS = 4
+_HANDICAP = np.array([[1.15 if name in FRAGILE else 1.0] for name in CANDIDATES])
 
 FEATURES = (
     *(f"gap_{name}" for name in CANDIDATES),
@@ -33,8 +34,8 @@ FEATURES = (
     "above",
     "error_latest",
     "error_recent",
+    "error",
     "disagreement",
-    "evidence",
     "width",
     "reach",
     "horizon",
@@ -88,17 +89,20 @@ def situations(grid: Grid, origins: Indices) -> Situations:
     floor = 1e-9 * np.abs(at(grid.level, replayed)) + 1e-30
 
     long, recent = record.means(np.abs(naive - truth), MEMORY, _RECENT)
-    loss = long + 0.5 * recent + floor
+    behind = level_shifted(grid, replayed) * np.abs(naive - forecasts["median3"])
+    loss = (long + 0.3 * recent + 3 * behind + floor) * _HANDICAP
     weights = (loss.min(axis=0) / loss) ** _SHARPNESS
     weights /= weights.sum(axis=0)
-    blend = (weights * naive).sum(axis=0)
+    blend = _interquartile_mean(naive, weights)
 
+    # Sizes are averaged by their roots, so that one old spike does not set the scale.
     miss = truth - blend
-    signed = np.stack([miss, np.abs(miss), np.sign(miss)])
+    signed = np.stack([miss, np.abs(miss), np.sign(miss), np.sqrt(np.abs(miss))])
     whole, lately, latest = (m[:, rows] for m in record.means(signed, MEMORY, _RECENT, _LATEST))
     gaps = naive[:, rows] - blend[rows]
-    disagreement = (weights[:, rows] * np.abs(gaps)).sum(axis=0)
-    scale = 0.5 * whole[1] + 0.3 * lately[1] + 0.2 * disagreement + floor[rows]
+    disagreement = (weights[:, rows] * np.sqrt(np.abs(gaps))).sum(axis=0) ** 2
+    usual, current = whole[3] ** 2, lately[3] ** 2
+    scale = (np.minimum(usual, 2 * current) + current + 2 * disagreement) / 4 + floor[rows]
 
     past = rows[:, None] - delay - np.arange(MEMORY)
     misses = np.where(past >= 0, at(miss, past), np.nan)
@@ -113,8 +117,7 @@ def situations(grid: Grid, origins: Indices) -> Situations:
             np.where(np.isnan(misses[:, 0]), 0, misses[:, 0]) / scale,
             np.stack([latest[0], lately[0], whole[0]]) / scale,
             whole[2],
-            np.stack([latest[1], lately[1], disagreement]) / scale,
-            evidence,
+            np.stack([latest[1], lately[1], whole[1], disagreement]) / scale,
             np.repeat(np.array(shape, dtype=np.float64)[:, None], len(rows), axis=1),
         ]
     )
@@ -122,6 +125,14 @@ def situations(grid: Grid, origins: Indices) -> Situations:
     return Situations(
         naive[: len(BASELINES), rows].T, blend[rows], scale, features.T, errors, evidence
     )
+
+
+def _interquartile_mean(values: Floats, weights: Floats) -> Floats:
+    """Down the columns, by weight: one wild candidate cannot move it."""
+    order = np.argsort(values, axis=0, kind="stable"), np.arange(values.shape[1])
+    kept = np.diff(np.clip(np.cumsum(weights[order], axis=0), 0.25, 0.75), axis=0, prepend=0.25)
+    mean: Floats = 2 * (kept * values[order]).sum(axis=0)
+    return mean
 
 
 class _Record:

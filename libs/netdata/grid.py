@@ -148,12 +148,17 @@ class Grid:
         measure = known.means if self.task.statistic == "mean" else known.peaks
         windows = measure(self.stops - length, self.stops)
         windows[0] = np.nan
-        done = 1
-        while done < self.width:
-            shift = min(done, self.width - done)
-            windows[shift:] = np.fmax(windows[shift:], windows[:-shift])
-            done += shift
-        return windows
+        return rolling_peak(windows, self.width)
+
+
+def rolling_peak(values: Floats, width: int) -> Floats:
+    """The highest known value among the `width` that end with each."""
+    peaks, done = values.copy(), 1
+    while done < min(width, len(values)):
+        shift = min(done, width - done)
+        peaks[shift:] = np.fmax(peaks[shift:], peaks[:-shift])
+        done += shift
+    return peaks
 
 
 def at(values: np.ndarray, cells: Indices) -> Floats:

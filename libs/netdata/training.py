@@ -31,6 +31,7 @@ CORRECTION_PARAMETERS: dict[str, Any] = {
     "num_leaves": 31,
     "max_depth": 8,
     "min_data_in_leaf": 100,
+    "lambda_l2": 300,
     "feature_fraction": 0.5,
     "max_bin": 63,
 }
@@ -140,6 +141,8 @@ def _fit_correction(past: Examples, options: dict[str, Any]) -> "lightgbm.Booste
     # Every series and task counts alike; within one, errors count in the series' own unit.
     usual = np.bincount(group, rows.scale)[group] / np.bincount(group)[group]
     weight = np.clip(rows.scale / usual, 0.2, 3)
+    # Long windows overlap, so each tells less that is new.
+    weight *= np.minimum(1, 12 / rows.features[:, FEATURES.index("width")]) ** 0.5
     return _fit(CORRECTION_PARAMETERS | options, FEATURES, rows.features, label, weight)
 
 
