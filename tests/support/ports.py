@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 _claims = []
+_spare = []
 
 
 def free_port(count: int = 1) -> int:
@@ -16,6 +17,11 @@ def free_port(count: int = 1) -> int:
     They lie below the range that the kernel hands out, so no outgoing connection takes one while
     its server is down.
     """
+    if count == 1:
+        if not _spare:
+            first = free_port(20)
+            _spare.extend(range(first, first + 20))
+        return _spare.pop()
     folder = Path(tempfile.gettempdir()) / f"nwdaf-test-ports-{os.getuid()}"
     folder.mkdir(exist_ok=True)
     blocks = list(range(12000, 32000, 20))

@@ -1,0 +1,96 @@
+"""A request to one of our APIs, and the answer to it."""
+
+import re
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol, TypeAlias, TypeVar
+from urllib.parse import parse_qsl
+
+from sbi_common import codec
+from sbi_common.problems import Problem, invalid
+
+T = TypeVar("T")
+JSON = "application/json"
+
+# An unescaped "+" in a query is a space, also where it began a time's zone.
+_LOST_PLUS = re.compile(r"(?<=T\d\d:\d\d:\d\d)(\.\d+)? (?=\d\d:\d\d)")
+
+
+class Headers(Protocol):
+    def get(self, key: str, default: Any = None, /) -> Any: ...
+
+
+@dataclass
+class Request:
+    method: str
+    path: str
+    query_string: str
+    headers: Headers
+    body: bytes
+    # The path's variables.
+    params: dict[str, str]
+    # The NF instance that sent it, where a token proved that.
+    caller: str | None = None
+
+    def json(self, shape: type[T]) -> T:
+        return codec.validate(shape, self.parsed())
+
+    def parsed(self) -> Any:
+        """The body as JSON, not yet validated."""
+        media_type = self.headers.get("content-type", "").partition(";")[0].strip().lower()
+        if media_type != JSON and not media_type.endswith("+json"):
+            detail = f"the body should be {JSON}, not {media_type or 'untyped'}"
+            raise Problem(415, "UNSUPPORTED_MEDIA_TYPE", detail)
+        return codec.parse(self.body)
+
+    @cached_property
+    def query(self) -> dict[str, str]:
+        """The parameters that have a value. A repeated one reads as a comma-separated list."""
+        values: dict[str, str] = {}
+        for name, value in parse_qsl(self.query_string):
+            if "\0" in value:
+                raise invalid(f"query {name}", "holds the NUL character", "INVALID_QUERY_PARAM")
+            values[name] = f"{values[name]},{value}" if name in values else value
+        return values
+
+    def json_query(self, name: str, shape: type[T]) -> T | None:
+        if name not in self.query:
+            return None
+        try:
+            value = codec.parse(_LOST_PLUS.sub(r"\1+", self.query[name]))
+            return None if value is None else codec.validate(shape, value, f"query {name}")
+        except Problem as problem:
+            if "invalidParams" not in problem.attributes:
+                problem = invalid(f"query {name}", problem.detail)
+            problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"
+            raise problem from None
+
+
+@dataclass(slots=True)
+class Response:
+    status: int
+    # An iterator is sent piece by piece, so that a large answer is never whole in memory.
+    body: bytes | AsyncIterator[bytes] = b""
+    media_type: str = JSON
+    headers: dict[str, str] = field(default_factory=dict)
+
+
+Handler: TypeAlias = Callable[[Request], Awaitable[Response]]
+
+
+def ok(body: object) -> Response:
+    return Response(200, codec.encode(body))
+
+
+def created(location: str, body: object) -> Response:
+    return Response(201, codec.encode(body), headers={"location": location})
+
+
+def no_content() -> Response:
+    return Response(204)
+
+
+def failed(problem: Problem) -> Response:
+    body = codec.encode(problem.to_wire())
+    return Response(problem.status, body, "application/problem+json", problem.headers)

@@ -1,0 +1,241 @@
+"""Ordered, at-least-once delivery of notifications.
+
+A healthy endpoint is served directly. One that fails or is slow gets a lane in Postgres, which any
+replica then drains, so a dead consumer delays nobody and loses nothing. A lane that passes its
+bounds ends its subscription.
+"""
+
+import asyncio
+import time
+from collections import defaultdict, deque
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from prometheus_client import CollectorRegistry, Counter, Gauge
+from sqlalchemy import Row, func, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from sbi_common import backlog
+from sbi_common.backlog import Message as Message
+from sbi_common.client import Client, origin
+from sbi_common.clock import Clock
+from sbi_common.codec import Json
+from sbi_common.database import Database, after_commit
+from sbi_common.logs import log
+from sbi_common.problems import Problem
+from sbi_common.settings import ServiceSettings
+from sbi_common.signals import Signals
+from sbi_common.tasks import Tasks
+
+# How long a sender waits for its slowest endpoint before the rest goes to Postgres.
+_PATIENCE = 0.5
+_SLOWEST_RETRY = 10.0
+_BATCH = 200
+_MOST_DRAINS = 512
+# The consumer has read the message and will never take it.
+_REJECTED = (400, 413, 415, 422)
+
+
+@dataclass
+class _Attempt:
+    """Direct delivery to one endpoint. What is left in `messages` has not been delivered."""
+
+    messages: deque[Message] = field(default_factory=deque)
+    called_off: bool = False
+    task: asyncio.Task[str | None] | None = None
+
+
+class Outbox:
+    def __init__(
+        self,
+        settings: ServiceSettings,
+        database: Database,
+        client: Client,
+        clock: Clock,
+        tasks: Tasks,
+        signals: Signals,
+        metrics: CollectorRegistry,
+    ) -> None:
+        self._bounds = settings.outbox
+        self._lease = settings.timeout + 5
+        self._database = database
+        self._client = client
+        self._clock = clock
+        self._tasks = tasks
+        self._wake = signals.watch("outbox")
+        self._draining = 0
+        self._outcomes = Counter(
+            "nwdaf_notifications", "Attempts to notify, by outcome.", ["outcome"], registry=metrics
+        )
+        self._waiting = Gauge(
+            "nwdaf_outbox_messages", "Notifications waiting in Postgres.", registry=metrics
+        )
+        # Called, in the transaction, with a subscription whose backlog has been given up.
+        self.on_abandoned: list[Callable[[AsyncConnection, str], Awaitable[object]]] = []
+
+    def start(self) -> None:
+        self._tasks.every("outbox", 1, self._claim_lanes, self._wake)
+
+    async def send(self, messages: Iterable[Message]) -> None:
+        """Return once each message is delivered or durable. Await one call before the next."""
+        attempts = {lane: _Attempt(deque(own)) for lane, own in _by_lane(messages).items()}
+        if not attempts:
+            return
+        async with self._database.connect() as connection:
+            behind = await backlog.behind(
+                connection, {subscription for subscription, _ in attempts}
+            )
+        for lane in attempts.keys() - behind:
+            attempts[lane].task = self._tasks.spawn("notify", self._attempt(attempts[lane]))
+        try:
+            if started := [attempt.task for attempt in attempts.values() if attempt.task]:
+                await asyncio.wait(started, timeout=_PATIENCE)
+        finally:
+            for attempt in attempts.values():
+                attempt.called_off = True
+        if unfinished := [(a, list(a.messages)) for a in attempts.values() if a.messages]:
+            await self._park(unfinished)
+
+    async def enqueue(self, connection: AsyncConnection, messages: Iterable[Message]) -> None:
+        """Send the messages if, and only if, the caller's transaction commits."""
+        for own in _by_lane(messages).values():
+            await backlog.append(connection, own, self._clock.now())
+        after_commit(connection, self._wake.set)
+
+    async def release(self, connection: AsyncConnection, subscription: str) -> None:
+        """Send what `backlog.hold` has kept for a muted subscription."""
+        await self.enqueue(connection, await backlog.take_held(connection, subscription))
+
+    async def status(self) -> list[Json]:
+        longest = select(backlog.lanes).order_by(backlog.lanes.c.size.desc()).limit(100)
+        async with self._database.connect() as connection:
+            return [
+                {
+                    "subscription": lane.subscription,
+                    "endpoint": origin(lane.url),
+                    "size": lane.size,
+                    "error": lane.error,
+                }
+                for lane in await connection.execute(longest)
+            ]
+
+    async def _attempt(self, attempt: _Attempt) -> str | None:
+        while attempt.messages and not attempt.called_off:
+            first = attempt.messages[0]
+            if error := await self._post(first.url, first.body, first.callback):
+                return error
+            attempt.messages.popleft()
+        return None
+
+    async def _post(self, url: str, body: bytes, callback: str) -> str | None:
+        """Why the message must be sent again, if it must."""
+        try:
+            reply = await self._client.notify(url, body, callback)
+            if reply.status in _REJECTED:
+                self._outcomes.labels("rejected").inc()
+                log.warning("notification rejected", endpoint=origin(url), status=reply.status)
+                return None
+            reply.checked()
+        except Problem as problem:
+            self._outcomes.labels("failed").inc()
+            return problem.detail
+        self._outcomes.labels("delivered").inc()
+        return None
+
+    async def _park(self, unfinished: list[tuple[_Attempt, list[Message]]]) -> None:
+        # An answer may yet come for a first message. We keep that lane, so as not to send it twice.
+        now, awaited = self._clock.now(), []
+        pending = {id(a) for a, _ in unfinished if a.task and not a.task.done()}
+        async with self._database.begin() as connection:
+            for attempt, messages in unfinished:
+                slow = id(attempt) in pending
+                lane = await backlog.append(
+                    connection, messages, now + self._lease if slow else now
+                )
+                if slow and lane.size == len(messages):
+                    awaited.append((lane, attempt.task))
+        for lane, task in awaited:
+            self._tasks.spawn("outbox lane", self._drain(lane, task))
+        self._wake.set()
+
+    async def _claim_lanes(self) -> float | None:
+        now = self._clock.now()
+        async with self._database.connect() as connection:
+            room = max(_MOST_DRAINS - self._draining, 0)
+            for lane in await backlog.claim(connection, now, now + self._lease, room):
+                self._tasks.spawn("outbox lane", self._drain(lane))
+            summary = select(func.min(backlog.lanes.c.due), func.sum(backlog.lanes.c.size))
+            soonest, size = (await connection.execute(summary)).one()
+        self._waiting.set(float(size or 0))
+        return None if soonest is None else max(soonest - now, 0.05)
+
+    async def _drain(self, claimed: Row[Any], first: Awaitable[str | None] | None = None) -> None:
+        self._draining += 1
+        try:
+            lane: Row[Any] | None = claimed
+            while lane:
+                past, error = await self._deliver_batch(lane, first)
+                lane, first = await self._settle(lane, past, error), None
+        finally:
+            self._draining -= 1
+
+    async def _deliver_batch(
+        self, lane: Row[Any], first: Awaitable[str | None] | None
+    ) -> tuple[int | None, str | None]:
+        """The last message delivered, and the error that stopped the batch."""
+        async with self._database.connect() as connection:
+            rows = await backlog.head(connection, lane.id, 1 if first else _BATCH)
+        past, began = None, time.monotonic()
+        for row in rows:
+            if error := await (first or self._post(lane.url, row.body, row.callback)):
+                return past, error
+            past = row.id
+            if time.monotonic() - began > 1:
+                break  # In time to renew the lease.
+        return past, None
+
+    async def _settle(self, lane: Row[Any], past: int | None, error: str | None) -> Row[Any] | None:
+        """Record the batch, and give the lane if this replica should go on with it."""
+        now = self._clock.now()
+        failures = 0 if past else lane.failures
+        since = (None if past else lane.failing_since) or now
+        retry = min(0.25 * 2 ** min(failures, 8), _SLOWEST_RETRY)
+        async with self._database.begin() as connection:
+            left = await backlog.advance(
+                connection,
+                lane.id,
+                past,
+                due=now + (retry if error else self._lease),
+                failures=failures + 1 if error else 0,
+                failing_since=since if error else None,
+                error=error,
+            )
+        if left and (left.size > self._bounds.max_messages or now - since > self._bounds.max_age):
+            await self._abandon(left)
+            return None
+        if error:
+            self._wake.set()
+        return None if error else left
+
+    async def _abandon(self, lane: Row[Any]) -> None:
+        async with self._database.begin() as connection:
+            for end in self.on_abandoned:
+                await end(connection, lane.subscription)
+            await backlog.drop(connection, lane.subscription)
+        self._outcomes.labels("abandoned").inc(lane.size)
+        log.error(
+            "subscription ended: its backlog passed the bound",
+            subscription=lane.subscription,
+            endpoint=origin(lane.url),
+            messages=lane.size,
+            error=lane.error,
+        )
+
+
+def _by_lane(messages: Iterable[Message]) -> dict[tuple[str, str], list[Message]]:
+    """Sorted, so that transactions lock lanes in one order."""
+    lanes = defaultdict(list)
+    for message in messages:
+        lanes[message.subscription, message.url].append(message)
+    return dict(sorted(lanes.items()))

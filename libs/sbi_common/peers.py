@@ -1,0 +1,39 @@
+"""Where our other services are: at the address in the settings, or else where the NRF says."""
+
+from typing import Literal
+
+from sbi_common.nrf import Nrf, api_root_of
+from sbi_common.problems import Unavailable
+from sbi_common.settings import PeerSettings
+
+Role = Literal["anlf", "mtlf", "dccf", "mfaf", "adrf"]
+
+# The NF type of each, and a service that tells it from others of that type.
+_SOUGHT: dict[Role, tuple[str, str]] = {
+    "anlf": ("NWDAF", "nnwdaf-eventssubscription"),
+    "mtlf": ("NWDAF", "nnwdaf-mlmodelprovision"),
+    "dccf": ("DCCF", "ndccf-datamanagement"),
+    "mfaf": ("MFAF", "nmfaf-3dadatamanagement"),
+    "adrf": ("ADRF", "nadrf-datamanagement"),
+}
+
+
+class Peers:
+    def __init__(self, settings: PeerSettings, nrf: Nrf | None) -> None:
+        self._settings = settings
+        self._nrf = nrf
+
+    def expected(self, role: Role) -> bool:
+        """Whether there is any way to find it."""
+        return bool(getattr(self._settings, role) or self._nrf)
+
+    async def root(self, role: Role) -> str:
+        """The API root. Of several in the NRF, every replica picks the same."""
+        if configured := getattr(self._settings, role):
+            return str(configured)
+        nf_type, service_name = _SOUGHT[role]
+        profiles = await self._nrf.discover(nf_type) if self._nrf else []
+        for profile in sorted(profiles, key=lambda p: (p.get("priority", 0), p["nfInstanceId"])):
+            if root := api_root_of(profile, service_name):
+                return root
+        raise Unavailable(f"no {role.upper()} is known: set peers.{role}", "NF_DISCOVERY_FAILURE")

@@ -1,0 +1,204 @@
+"""What every service is made of, and the order in which that starts and stops."""
+
+import asyncio
+import signal
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+from uuid import uuid4
+
+import uvloop
+from prometheus_client import CollectorRegistry, ProcessCollector
+from redis.asyncio import Redis
+from redis.exceptions import RedisError
+from sqlalchemy import select
+
+from sbi_common import logs, migrations
+from sbi_common.capture import Capture
+from sbi_common.client import Client
+from sbi_common.clock import Clock
+from sbi_common.codec import Json
+from sbi_common.database import Database
+from sbi_common.identity import remembered
+from sbi_common.logs import log
+from sbi_common.nrf import Nrf
+from sbi_common.operations import Operations, Probe
+from sbi_common.outages import as_problem
+from sbi_common.outbox import Outbox
+from sbi_common.peers import Peers
+from sbi_common.registration import Registration, nf_profile
+from sbi_common.router import Router
+from sbi_common.server import Server
+from sbi_common.settings import ServiceSettings
+from sbi_common.signals import Signals
+from sbi_common.tasks import Tasks
+
+S = TypeVar("S", bound=ServiceSettings)
+
+
+@dataclass(frozen=True)
+class Definition(Generic[S]):
+    # Also its section in the settings and its schema in Postgres.
+    name: str
+    nf_type: str
+    settings: type[S]
+    # The folder of its Alembic revisions.
+    migrations: Path | None
+    # Adds routes, background work and status. What it returns is kept as `Service.parts`.
+    build: Callable[["Service[S]"], Awaitable[Any]]
+
+
+class Service(Generic[S]):
+    """One replica's resources, as `Definition.build` gets them."""
+
+    def __init__(
+        self, definition: Definition[S], settings: S, database: Database, id: str, clock: Clock
+    ) -> None:
+        self.name = definition.name
+        self.nf_type = definition.nf_type
+        self.nf_instance_id = id
+        self.settings = settings
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        self.api_root = settings.api_root or f"http://{host}:{settings.port}"
+        self.database = database
+        self.clock = clock
+        self.metrics = CollectorRegistry()
+        self.capture = Capture(settings.capture, self.name) if settings.capture else None
+        self.client = Client(f"{self.nf_type}-{id}", settings.timeout, self.capture)
+        self.redis = Redis.from_url(settings.redis, socket_connect_timeout=2, socket_timeout=10)
+        self.signals = Signals(self.redis, f"nwdaf:{id}:signals")
+        self.tasks = Tasks(clock, self.metrics)
+        self.router = Router()
+        self.operations = Operations(self.metrics)
+        self.outbox = Outbox(
+            settings, database, self.client, clock, self.tasks, self.signals, self.metrics
+        )
+        self.nrf = (
+            Nrf(settings.nrf, settings.core, self.nf_type, self.client, clock)
+            if settings.nrf
+            else None
+        )
+        self.peers = Peers(settings.peers, self.nrf)
+        # Added to our NRF profile, such as "nwdafInfo". It may change while we run.
+        self.profile: Json = {}
+        # For what `build` opens: closed after the background work has stopped.
+        self.resources = AsyncExitStack()
+        self.parts: Any = None
+        self._registration: Registration | None = None
+
+    def add_status(self, section: str, probe: Probe) -> None:
+        self.operations.sections[section] = probe
+
+    def add_check(self, dependency: str, probe: Probe) -> None:
+        """The service is ready only while the probe does not raise."""
+        self.operations.checks[dependency] = probe
+
+    def _start_common_work(self) -> None:
+        ProcessCollector(registry=self.metrics)
+        self.tasks.keep("signals in", self.signals.listen)
+        self.tasks.keep("signals out", self.signals.publish)
+        self.outbox.start()
+        self.add_check("Postgres", self._ping_postgres)
+        self.add_status("service", self._about)
+        self.add_status("outbox", self.outbox.status)
+
+    async def _ping_postgres(self) -> None:
+        async with self.database.connect() as connection:
+            await connection.execute(select(1))
+
+    async def _about(self) -> Json:
+        return {
+            "name": self.name,
+            "nfType": self.nf_type,
+            "nfInstanceId": self.nf_instance_id,
+            "apiRoot": self.api_root,
+            "registered": bool(self._registration and self._registration.registered),
+            "failing": self.tasks.failing,
+        }
+
+    async def _stay_registered(self) -> float:
+        assert self.nrf
+        if self._registration is None:
+            apis = self.router.apis
+            profile = await nf_profile(self.nf_instance_id, self.nf_type, self.api_root, apis)
+            self._registration = Registration(
+                self.nrf, self.client, self.settings.core, profile, lambda: self.profile
+            )
+        return await self._registration.keep_alive()
+
+    async def _stop_background_work(self) -> None:
+        # Replicas are one NF, which stays registered while any of them runs.
+        alone = False
+        with suppress(RedisError, OSError):
+            alone = bool(self._registration) and await self.signals.replicas() <= 1
+        await self.tasks.close()
+        if alone and self._registration:
+            await self._registration.leave()
+
+
+@asynccontextmanager
+async def running(
+    definition: Definition[S], settings: S, clock: Clock | None = None
+) -> AsyncIterator[Service[S]]:
+    async with AsyncExitStack() as stack:
+        database = Database(settings.postgres, definition.name)
+        stack.push_async_callback(database.close)
+        await _migrate_when_up(database, definition.migrations)
+        id = settings.nf_instance_id or await remembered(database, "nf_instance_id", str(uuid4()))
+        service = Service(definition, settings, database, id.lower(), clock or Clock())
+        stack.push_async_callback(service.client.close)
+        stack.push_async_callback(service.redis.aclose)
+        await stack.enter_async_context(service.resources)
+        stack.push_async_callback(service._stop_background_work)
+        service._start_common_work()
+        service.parts = await definition.build(service)
+        server = Server(service.router, settings.limits, service.metrics, service.capture, id)
+        await stack.enter_async_context(server.listening(settings.host, settings.port))
+        await stack.enter_async_context(
+            service.operations.listening(settings.host, settings.operations_port)
+        )
+        if service.nrf:
+            service.tasks.every("NRF registration", 3600, service._stay_registered)
+        log.info("serving", apiRoot=service.api_root, nfInstanceId=id)
+        yield service
+
+
+def serve(definition: Definition[S], settings: S) -> None:
+    """Run until SIGTERM or SIGINT, then finish the requests under way and stop."""
+
+    async def main() -> None:
+        task = asyncio.current_task()
+        assert task
+        for number in (signal.SIGTERM, signal.SIGINT):
+            # A second signal must not cut the shutdown short.
+            asyncio.get_running_loop().add_signal_handler(
+                number, lambda: task.cancelling() or task.cancel()
+            )
+        with suppress(asyncio.CancelledError):
+            async with running(definition, settings):
+                await asyncio.Event().wait()
+
+    logs.configure(definition.name, settings.log_level)
+    uvloop.run(main())
+
+
+async def migrate(definition: Definition[Any], postgres: str) -> None:
+    database = Database(postgres, definition.name)
+    try:
+        await migrations.upgrade(database, definition.migrations)
+    finally:
+        await database.close()
+
+
+async def _migrate_when_up(database: Database, revisions: Path | None) -> None:
+    """In a cluster, Postgres may start after us."""
+    while True:
+        try:
+            return await migrations.upgrade(database, revisions)
+        except Exception as error:
+            if (problem := as_problem(error)) is None:
+                raise
+            log.warning("waiting for Postgres", reason=problem.detail)
+            await asyncio.sleep(1)

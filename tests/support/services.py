@@ -1,0 +1,149 @@
+"""Fixtures that run real services, and stand-ins for their peers, inside the test's own loop."""
+
+import asyncio
+import inspect
+import time
+from contextlib import AsyncExitStack
+
+import pytest
+
+from sbi_common.client import Client
+from sbi_common.clock import Clock
+from sbi_common.http import Response
+from sbi_common.router import Router
+from sbi_common.server import Server
+from sbi_common.service import running
+from tests.support.conformance import faults_in
+from tests.support.ports import free_port
+
+
+class MovableClock(Clock):
+    """Real time, plus whatever a test has skipped. Skipping wakes whoever is waiting."""
+
+    def __init__(self):
+        self._skipped = 0.0
+        self._sleepers = set()
+
+    def now(self):
+        return time.time() + self._skipped
+
+    def advance(self, seconds):
+        self._skipped += seconds
+        for timeout in self._sleepers:
+            if not timeout.expired():
+                timeout.reschedule(timeout.when() - seconds)
+
+    async def wait(self, event, seconds):
+        try:
+            async with asyncio.timeout(seconds) as timeout:
+                self._sleepers.add(timeout)
+                try:
+                    await event.wait()
+                finally:
+                    self._sleepers.discard(timeout)
+        except TimeoutError:
+            pass
+
+
+async def eventually(check, timeout=30):
+    """Poll until `check`, sync or async, gives something true without failing an assertion."""
+    deadline = time.monotonic() + timeout
+    while True:
+        try:
+            result = check()
+            if result := await result if inspect.isawaitable(result) else result:
+                return result
+            assert time.monotonic() < deadline, f"still {result!r} after {timeout} s"
+        except AssertionError:
+            if time.monotonic() >= deadline:
+                raise
+        await asyncio.sleep(0.03)
+
+
+class Consumer:
+    """Takes notifications at `url`, over HTTP/2, and keeps the bodies in `received`."""
+
+    def __init__(self):
+        self.received = []
+        self.url = None
+        # Set to an error status to refuse, and clear `awake` to hang.
+        self.status = 204
+        self.awake = asyncio.Event()
+        self.awake.set()
+
+    async def take(self, request):
+        await self.awake.wait()
+        if self.status < 300:
+            self.received.append(request.parsed())
+        return Response(self.status)
+
+    async def expect(self, count):
+        await eventually(lambda: len(self.received) >= count)
+        return self.received
+
+
+class Network:
+    """Starts services on one database and Redis. Every message that they send is checked."""
+
+    def __init__(self, postgres, redis, clock, capture):
+        self.clock = clock
+        self.common = {"postgres": postgres, "redis": redis, "capture": capture}
+        self.stack = AsyncExitStack()
+        self._stacks = {}
+        self._ports = {}
+
+    def root(self, name):
+        """The API root that the service of this name has, or will have once started."""
+        return f"http://127.0.0.1:{self._ports.setdefault(name, free_port())}"
+
+    async def start(self, definition, **settings):
+        """A second replica of a running service gets a port of its own."""
+        taken = {service.settings.port for service in self._stacks}
+        port = int(self.root(definition.name).rpartition(":")[2])
+        ports = {"port": free_port() if port in taken else port, "operations_port": free_port()}
+        values = definition.settings.model_validate(self.common | ports | settings)
+        stack = await self.stack.enter_async_context(AsyncExitStack())
+        service = await stack.enter_async_context(running(definition, values, self.clock))
+        self._stacks[service] = stack
+        return service
+
+    async def stop(self, service):
+        await self._stacks.pop(service).aclose()
+
+    async def serve(self, *routes, port=None):
+        """A stand-in peer with these (method, path, handler) routes. Gives its API root."""
+        router, port = Router(), port or free_port()
+        for route in routes:
+            router.add(*route)
+        await self.stack.enter_async_context(Server(router).listening("127.0.0.1", port))
+        return f"http://127.0.0.1:{port}"
+
+    async def consumer(self):
+        consumer = Consumer()
+        consumer.url = await self.serve(("POST", "/notify", consumer.take)) + "/notify"
+        self.stack.callback(consumer.awake.set)
+        return consumer
+
+
+@pytest.fixture
+def clock():
+    return MovableClock()
+
+
+@pytest.fixture
+async def client():
+    client = Client("AF-test", timeout=30)
+    yield client
+    await client.close()
+
+
+@pytest.fixture
+async def network(postgres_url, redis_url, clock, tmp_path):
+    network = Network(postgres_url, redis_url, clock, tmp_path / "capture")
+    async with network.stack:
+        yield network
+    assert faults_in(tmp_path / "capture") == []
+
+
+async def status_of(client, service):
+    return (await client.get(f"http://127.0.0.1:{service.settings.operations_port}/status")).json()
