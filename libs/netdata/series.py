@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -31,6 +31,13 @@ class Series:
         if not len(self.times) == len(self.values) == len(self.period):
             raise ValueError("times, values and period differ in length")
 
+    @staticmethod
+    def of(samples: ArrayLike) -> "Series":
+        """From (time, value, period) rows in any order. Of rows with one time, the last counts."""
+        rows = np.asarray(samples, dtype=np.float64).reshape(-1, 3)[::-1]
+        _, last = np.unique(rows[:, 0], return_index=True)
+        return Series(*np.ascontiguousarray(rows[last].T))
+
     def __len__(self) -> int:
         return len(self.times)
 
@@ -47,17 +54,17 @@ class Series:
 
     def mean(self, start: float, stop: float) -> float | None:
         """The time-weighted mean over the covered part of [start, stop)."""
-        values, seconds = self._within(start, stop)
+        values, seconds = self.within(start, stop)
         return float(np.average(values, weights=seconds)) if len(values) else None
 
     def peak(self, start: float, stop: float) -> float | None:
         """The highest value that holds at some time in [start, stop)."""
-        values, _ = self._within(start, stop)
+        values, _ = self.within(start, stop)
         return float(values.max()) if len(values) else None
 
     def coverage(self, start: float, stop: float) -> float:
         """For how many seconds of [start, stop) the value is known."""
-        return float(self._within(start, stop)[1].sum())
+        return float(self.within(start, stop)[1].sum())
 
     @cached_property
     def _ends(self) -> Floats:
@@ -66,7 +73,8 @@ class Series:
         ends[:-1] = np.where(held, self.times[1:], ends[:-1])
         return ends
 
-    def _within(self, start: float, stop: float) -> tuple[Floats, Floats]:
+    def within(self, start: float, stop: float) -> tuple[Floats, Floats]:
+        """The values that hold in [start, stop), and for how many seconds each does."""
         part = slice(np.searchsorted(self._ends, start, "right"), np.searchsorted(self.times, stop))
         seconds = np.minimum(self._ends[part], stop) - np.maximum(self.times[part], start)
         values = self.values[part]
