@@ -184,4 +184,4 @@ def _forecast(
     yesterday = measure(slots.carried[then : then + width]) if then >= 0 else window
     truth = measure(slots.values[first : first + width])
     forecasts = [model.value, naive.value, slots.carried[first - 1], window, yesterday]
-    return [now, truth, model.confidence, naive.confidence, *forecasts]
+    return [now, float(truth), model.confidence, naive.confidence, *map(float, forecasts)]

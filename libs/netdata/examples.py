@@ -73,7 +73,7 @@ def examples(series: Sequence[Known], random: np.random.Generator) -> Examples |
 def _tasks(known: Known) -> Iterator[Task]:
     """A spread of questions, from the next sample to the next day, that the history can answer."""
     step = known.spacing
-    windows = [(0, step), (0, 3 * step), (0, 12 * step), (0, HOUR), (0, 4 * HOUR), (0, DAY)]
+    windows = [(0.0, step), (0, 3 * step), (0, 12 * step), (0, HOUR), (0, 4 * HOUR), (0, DAY)]
     windows += [(step, step), (HOUR, step), (6 * HOUR, HOUR), (DAY, HOUR)]
     for lead, length in sorted({(lead, max(length, step)) for lead, length in windows}):
         if 3 * (lead + length) <= known.span:

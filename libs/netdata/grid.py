@@ -136,9 +136,7 @@ class Grid:
     def truth(self, origins: Indices) -> Floats:
         """What a forecast from each origin should have said; NaN if that is not known."""
         due = origins + self.reach
-        return np.where(
-            (due < self.size) & at(self.measured, origins), at(self.windows, due), np.nan
-        )
+        return np.where((due < self.size) & self.measured[origins], at(self.windows, due), np.nan)
 
     def _windows(self, known: Known) -> Floats:
         # A window shorter than a cell varies more than the cell does, so it is measured as it is.
@@ -161,7 +159,7 @@ def rolling_peak(values: Floats, width: int) -> Floats:
     return peaks
 
 
-def at(values: np.ndarray, cells: Indices) -> Floats:
+def at(values: Floats, cells: Indices) -> Floats:
     """Values by cell; a cell before the grid reads as the first, which is empty."""
     return values.take(cells, mode="clip")
 

@@ -37,7 +37,9 @@ CORRECTION_PARAMETERS: dict[str, Any] = {
 }
 CONFIDENCE_PARAMETERS: dict[str, Any] = {
     "objective": "binary",
-    "num_iterations": 80,
+    "extra_trees": True,
+    "lambda_l2": 30,
+    "num_iterations": 150,
     "learning_rate": 0.12,
     "num_leaves": 12,
     "max_depth": 5,
@@ -67,6 +69,8 @@ class Report:
     #: Of the model that was given to compare with.
     rival_error: float | None
     baseline_errors: dict[str, float]
+    #: The percentage of forecasts that were within tolerance.
+    accuracy: float
     calibration: list[Band]
     #: Each feature's share of the gain.
     importance: dict[str, float]
@@ -105,6 +109,7 @@ def train(
     errors = _errors(np.column_stack([*values, recent.rows.baselines]), recent)
     margins = tolerance.around(values[0])
     chances = forecasters[0].chances(recent.rows, values[0], margins)
+    hit = np.abs(values[0] - recent.outcomes.truth) <= margins
     gains = correction.feature_importance("gain")
     return model, Report(
         series=len(series),
@@ -117,7 +122,8 @@ def train(
         naive_error=errors[1],
         rival_error=errors[2] if rival else None,
         baseline_errors=dict(zip(BASELINES, errors[len(values) :], strict=True)),
-        calibration=calibration(100 * chances, abs(values[0] - recent.outcomes.truth) <= margins),
+        accuracy=100 * float(hit.mean()),
+        calibration=calibration(100 * chances, hit),
         importance=dict(zip(FEATURES, (gains / (gains.sum() or 1)).tolist(), strict=True)),
     )
 
@@ -135,14 +141,17 @@ def _fit(
     return lightgbm.train(parameters, data)
 
 
+def _novelty(past: Examples) -> Floats:
+    """Long windows overlap, so each tells less that is new."""
+    return np.sqrt(np.minimum(1, 12 / past.rows.features[:, FEATURES.index("width")]))
+
+
 def _fit_correction(past: Examples, options: dict[str, Any]) -> "lightgbm.Booster":
     rows, group = past.rows, past.outcomes.group
     label = np.clip((past.outcomes.truth - rows.blend) / rows.scale, -50, 50)
     # Every series and task counts alike; within one, errors count in the series' own unit.
     usual = np.bincount(group, rows.scale)[group] / np.bincount(group)[group]
-    weight = np.clip(rows.scale / usual, 0.2, 3)
-    # Long windows overlap, so each tells less that is new.
-    weight *= np.minimum(1, 12 / rows.features[:, FEATURES.index("width")]) ** 0.5
+    weight = np.clip(rows.scale / usual, 0.2, 3) * _novelty(past)
     return _fit(CORRECTION_PARAMETERS | options, FEATURES, rows.features, label, weight)
 
 
@@ -168,7 +177,8 @@ def _fit_confidence(
     margins = [tolerance.around(values), rows.scale * np.exp(random.normal(0, 2, len(past)))]
     features = np.vstack([confidence_features(rows, values, margin) for margin in margins])
     hit = np.concatenate([np.abs(values - past.outcomes.truth) <= margin for margin in margins])
-    return _fit(CONFIDENCE_PARAMETERS | options, CONFIDENCE_FEATURES, features, hit)
+    weight = np.tile(_novelty(past), len(margins))
+    return _fit(CONFIDENCE_PARAMETERS | options, CONFIDENCE_FEATURES, features, hit, weight)
 
 
 def _errors(forecasts: Floats, recent: Examples) -> list[float]:
