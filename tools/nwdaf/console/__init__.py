@@ -1,0 +1,1 @@
+"""The console: a JSON API over the five services, for the command line and for browsers."""

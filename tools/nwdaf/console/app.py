@@ -1,0 +1,52 @@
+"""The console's server."""
+
+import asyncio
+import signal
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import uvloop
+from aiohttp import web
+
+from nwdaf.console import api, watching
+from nwdaf.console.backends import BACKENDS, Backends
+from nwdaf.console.settings import ConsoleSettings
+from nwdaf.console.watching import WATCHERS, Watchers
+from sbi_common import logs
+from sbi_common.clock import Clock
+from sbi_common.operations import problems_as_json
+
+
+@asynccontextmanager
+async def running(settings: ConsoleSettings, clock: Clock | None = None) -> AsyncIterator[None]:
+    app = web.Application(
+        middlewares=[problems_as_json], client_max_size=settings.limits.body_bytes
+    )
+    backends = app[BACKENDS] = Backends(settings, clock or Clock())
+    watchers = app[WATCHERS] = Watchers()
+    app.on_shutdown.append(watchers.dismiss)
+    for module in (api, watching):
+        app.add_routes(module.routes)
+    # Cancelling a handler when its client goes is what ends a watch or an export.
+    runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=1)
+    await runner.setup()
+    try:
+        await web.TCPSite(runner, settings.host, settings.port).start()
+        logs.log.info("serving", host=settings.host, port=settings.port)
+        yield
+    finally:
+        await runner.cleanup()
+        await watchers.drain()
+        await backends.client.close()
+
+
+def serve(settings: ConsoleSettings) -> None:
+    async def main() -> None:
+        stopping = asyncio.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        async with running(settings):
+            await stopping.wait()
+
+    logs.configure("console", settings.log_level)
+    uvloop.run(main())

@@ -1,0 +1,86 @@
+"""The services, as the console reaches them: by their 3GPP APIs and their operations ports."""
+
+from collections.abc import Callable
+from typing import Any
+
+from aiohttp import web
+
+from nwdaf.console.settings import ConsoleSettings
+from nwdaf.services import SERVICES
+from sbi_common.client import Client, Reply
+from sbi_common.clock import Clock
+from sbi_common.codec import Json
+from sbi_common.problems import Problem, Unavailable
+
+_POLL = 0.2
+_STATUS_TIMEOUT = 10.0
+
+
+class Backends:
+    def __init__(self, settings: ConsoleSettings, clock: Clock) -> None:
+        self.settings = settings
+        self.client = Client("NWDAF-console", settings.timeout)
+        self.clock = clock
+        self.names = [name for name in SERVICES if getattr(settings.operations, name)]
+
+    def api(self, name: str) -> str:
+        return _configured(getattr(self.settings.peers, name), f"peers.{name}")
+
+    def operations(self, name: str) -> str:
+        return _configured(getattr(self.settings.operations, name), f"console.operations.{name}")
+
+    async def trouble(self, name: str) -> str | None:
+        """Why the service is not ready; None if it is."""
+        try:
+            url = f"{self.operations(name)}/readyz"
+            relayed(await self.client.get(url, timeout=_STATUS_TIMEOUT))
+        except Problem as problem:
+            return problem.detail
+        return None
+
+    async def describe(self, name: str) -> Json:
+        about = {"url": getattr(self.settings.peers, name)}
+        try:
+            if not (trouble := await self.trouble(name)):
+                return {"ready": True, "status": await self._status(name)} | about
+        except Problem as problem:
+            trouble = problem.detail
+        return {"ready": False, "error": trouble} | about
+
+    async def wait_for(
+        self, name: str, section: str, holds: Callable[[Any], bool], patience: float, failure: str
+    ) -> None:
+        """Until a section of the service's status passes, sitting out a restart of the service."""
+        deadline = self.clock.now() + patience
+        while self.clock.now() < deadline:
+            try:
+                if holds((await self._status(name, section)).get(section)):
+                    return
+            except Unavailable:
+                pass
+            await self.clock.sleep(_POLL)
+        raise Problem(504, "TIMED_OUT_REQUEST", failure)
+
+    async def _status(self, name: str, section: str | None = None) -> Json:
+        url, query = f"{self.operations(name)}/status", {"section": section} if section else None
+        status: Json = (await self.client.get(url, query, timeout=_STATUS_TIMEOUT)).json()
+        return status
+
+
+BACKENDS = web.AppKey("backends", Backends)
+
+
+def relayed(reply: Reply) -> Reply:
+    """A success; a service's own problem is raised as it is, for the user to see."""
+    problem = {} if reply.ok else reply.problem
+    if reply.status < 400 or "status" not in problem:
+        return reply.checked()
+    details = {name: problem[name] for name in ("invalidParams",) if name in problem}
+    detail = str(problem.get("detail") or problem.get("title") or reply.status)
+    raise Problem(reply.status, problem.get("cause"), detail, **details)
+
+
+def _configured(url: str | None, setting: str) -> str:
+    if not url:
+        raise Problem(501, None, f"the console needs the setting {setting} for this")
+    return url

@@ -1,0 +1,32 @@
+"""The console's settings, under `console`. It shares `peers` and a few others with the services."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from sbi_common.settings import Duration, HttpUrl, LimitSettings, PeerSettings, Port, Section
+
+
+class OperationsSettings(Section):
+    anlf: HttpUrl | None = Field(default=None, description="The URL of the AnLF's operations port.")
+    mtlf: HttpUrl | None = Field(default=None, description="The URL of the MTLF's operations port.")
+    dccf: HttpUrl | None = Field(default=None, description="The URL of the DCCF's operations port.")
+    mfaf: HttpUrl | None = Field(default=None, description="The URL of the MFAF's operations port.")
+    adrf: HttpUrl | None = Field(default=None, description="The URL of the ADRF's operations port.")
+
+
+class ConsoleSettings(Section):
+    host: str = Field("127.0.0.1", description="The address to listen on.")
+    port: Port = Field(8800, description="The port of the console.")
+    api_root: HttpUrl | None = Field(
+        None, description="Where the AnLF reaches this replica; by default host and port."
+    )
+    peers: PeerSettings = Field(PeerSettings(), description="The services' API roots.")
+    operations: OperationsSettings = Field(
+        OperationsSettings(), description="Their operations ports. Status covers those named here."
+    )
+    timeout: Duration = Field(60, description="The deadline of a call to a service.")
+    limits: LimitSettings = Field(LimitSettings(), description="Bounds on what a client may send.")
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        "info", description="The least level that is logged."
+    )

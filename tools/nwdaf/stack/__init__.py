@@ -1,0 +1,1 @@
+"""`nwdaf up`: what to run on one machine, and keeping it running."""
