@@ -26,7 +26,7 @@ class Nrf:
         """The profiles of the registered NFs of a type, no more than a few seconds old."""
         until, profiles = self._found.get(nf_type, (0.0, []))
         if self._clock.now() >= until:
-            profiles = [p for p in await self._search(nf_type) if p.get("nfStatus") == "REGISTERED"]
+            profiles = [p for p in await self.search(nf_type) if p.get("nfStatus") == "REGISTERED"]
             # An NF that is missing may be starting now.
             self._found[nf_type] = (
                 self._clock.now() + (_LONGEST_CACHE if profiles else 1),
@@ -57,7 +57,8 @@ class Nrf:
         reply = await self._client.get(f"{self.instances}/{nf_instance_id}")
         return None if reply.status == 404 else dict(reply.json())
 
-    async def _search(self, nf_type: str) -> list[Json]:
+    async def search(self, nf_type: str) -> list[Json]:
+        """What the NRF has of a type just now, whatever its status."""
         if self._core == "open5gs":
             # Its NFs do not offer themselves to an NWDAF; the operator chose to look anyway.
             return await self.profiles(nf_type)

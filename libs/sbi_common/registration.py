@@ -35,7 +35,7 @@ async def nf_profile(id: str, nf_type: str, api_root: str, apis: Iterable[Api]) 
     profile[f"ipv{version}Addresses"] = [host]
     endpoint[f"ipv{version}Address"] = host
     named = {"fqdn": profile["fqdn"]} if "fqdn" in profile else {}
-    profile["nfServices"] = [
+    services = [
         {
             "serviceInstanceId": api.name,
             "serviceName": api.name,
@@ -50,7 +50,7 @@ async def nf_profile(id: str, nf_type: str, api_root: str, apis: Iterable[Api]) 
         }
         for api in apis
     ]
-    return profile
+    return profile | {"nfServices": services} if services else profile
 
 
 class Registration:
