@@ -1,0 +1,1 @@
+"""The NFs that expose the world, each through its 3GPP API."""

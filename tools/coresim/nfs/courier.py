@@ -1,0 +1,50 @@
+"""Notifications, in order for each subscription, without one subscriber delaying another."""
+
+from collections import deque
+
+from sbi_common.client import Client
+from sbi_common.clock import Clock
+from sbi_common.logs import log
+from sbi_common.problems import Problem
+from sbi_common.tasks import Tasks
+
+_MOST_WAITING = 1000
+_TRIES = 30
+
+
+class Courier:
+    def __init__(self, client: Client, clock: Clock, tasks: Tasks) -> None:
+        self.client = client
+        self._clock = clock
+        self._tasks = tasks
+        self._lanes: dict[str, deque[tuple[str, object, str]]] = {}
+
+    def send(self, subscription: str, url: str, body: object, callback: str) -> None:
+        if subscription not in self._lanes:
+            self._lanes[subscription] = deque(maxlen=_MOST_WAITING)
+            self._tasks.spawn("notifying", self._drain(subscription))
+        self._lanes[subscription].append((url, body, callback))
+
+    def cancel(self, subscription: str) -> None:
+        self._lanes.get(subscription, deque()).clear()
+
+    async def _drain(self, subscription: str) -> None:
+        lane, failures = self._lanes[subscription], 0
+        try:
+            while lane:
+                message = lane[0]
+                failures = 0 if await self._taken(*message) else failures + 1
+                if 0 < failures < _TRIES:
+                    await self._clock.sleep(1)
+                elif lane and lane[0] is message:
+                    lane.popleft()
+                    if failures:
+                        log.warning("a notification was given up", subscription=subscription)
+        finally:
+            del self._lanes[subscription]
+
+    async def _taken(self, url: str, body: object, callback: str) -> bool:
+        try:
+            return (await self.client.notify(url, body, callback)).status < 500
+        except Problem:
+            return False

@@ -1,0 +1,30 @@
+"""How busy each NF is: a daily and weekly pattern, with noise on three time scales."""
+
+from typing import NamedTuple
+
+from coresim.world.chance import DAY, HOUR, drift, hump, is_weekend, uniform
+from coresim.world.network import Nf
+
+
+class Usage(NamedTuple):
+    """In percent."""
+
+    load: float
+    cpu: float
+    memory: float
+    storage: float
+
+
+def usage(seed: int, nf: Nf, time: float) -> Usage:
+    assert nf.demand
+    key = (seed, nf.name)
+    busy = sum(height * hump(time, hour, width) for hour, width, height in nf.demand.humps)
+    # The week turns at 03:00, when the humps are flat.
+    busy *= nf.demand.weekend if is_weekend(time - 3 * HOUR) else 1
+    load = (nf.demand.floor + busy) * (1 + 0.05 * drift(time, 6 * HOUR, *key))
+    load += 2 * drift(time, HOUR / 2, *key) + 1.5 * drift(time, 300, *key)
+    cpu = 4 + 0.85 * load + 2 * drift(time, 300, *key, "cpu")
+    memory = 22 + 15 * uniform(*key, "memory") + 0.3 * load
+    # Logs grow, and are rotated at midnight.
+    storage = 20 + 25 * uniform(*key, "storage") + 6 * (time % DAY) / DAY
+    return Usage(*(round(min(max(value, 0), 100), 2) for value in (load, cpu, memory, storage)))

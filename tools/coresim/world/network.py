@@ -1,0 +1,67 @@
+"""The PLMN, its slices and its NFs. They are the same for every seed."""
+
+from dataclasses import dataclass
+
+from sbi_common.codec import Json
+from sbi_common.names import identify
+
+# MCC 999 is for private networks (ITU-T E.212).
+PLMN = {"mcc": "999", "mnc": "70"}
+
+
+@dataclass(frozen=True)
+class Slice:
+    sst: int
+    sd: str | None
+    dnn: str
+
+    def to_wire(self) -> Json:
+        return {"sst": self.sst, "sd": self.sd} if self.sd else {"sst": self.sst}
+
+
+BROADBAND = Slice(1, None, "internet")
+ENTERPRISE = Slice(1, "00007b", "enterprise")
+SLICES = (BROADBAND, ENTERPRISE)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """An NF's load in percent: a floor, and humps of (hour in UTC, width in hours, height)."""
+
+    floor: float
+    humps: tuple[tuple[float, float, float], ...]
+    # What the humps are multiplied by on Saturday and Sunday.
+    weekend: float
+
+
+@dataclass(frozen=True)
+class Nf:
+    nf_type: str
+    number: int = 1
+    slices: tuple[Slice, ...] = SLICES
+    # None: it reports no load and has no metrics.
+    demand: Demand | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.nf_type.lower()}-{self.number}"
+
+    @property
+    def id(self) -> str:
+        return identify(f"coresim {self.name}")[0]
+
+    @property
+    def set_id(self) -> str:
+        """TS 23.003 28.12."""
+        return f"set1.{self.nf_type.lower()}set.5gc.mnc{PLMN['mnc']:0>3}.mcc{PLMN['mcc']}"
+
+
+NFS = (
+    Nf("AMF", 1, demand=Demand(14, ((8, 1.3, 38), (13, 3, 18), (17.5, 1.5, 42)), 0.55)),
+    Nf("AMF", 2, demand=Demand(12, ((7.5, 1.2, 24), (20, 2.5, 36)), 1.2)),
+    Nf("SMF", 1, (BROADBAND,), Demand(16, ((12.5, 3, 24), (20.5, 2.2, 44)), 1.15)),
+    Nf("SMF", 2, (ENTERPRISE,), Demand(8, ((10, 1.8, 46), (15, 2, 42)), 0.15)),
+    Nf("UPF", demand=Demand(18, ((13, 3.5, 26), (21, 2, 52)), 1.1)),
+    Nf("UDM", demand=Demand(10, ((8, 1.5, 22), (18, 3, 16)), 0.7)),
+)
+MEASURED = tuple(nf for nf in NFS if nf.demand)
