@@ -1,0 +1,72 @@
+"""One Prometheus endpoint as a source of measurements."""
+
+import asyncio
+from dataclasses import dataclass
+
+import aiohttp
+
+from dccf.polling.exposition import Metrics, parse
+from dccf.polling.mapping import STARTED, Earlier, measure
+from dccf.polling.settings import Rule
+from dccf.polling.source import Memory, PollError, Reading, Source
+from dccf.polling.targets import Endpoint
+from dccf.polling.web import fetch
+from sbi_common.client import origin
+from sbi_common.codec import Json
+from sbi_common.events.measurement import Measurement
+
+# After this many intervals without a scrape, the time between is missing data.
+_GAP = 1.9
+
+
+@dataclass
+class Scrape(Source):
+    kind = "oam"
+    endpoint: Endpoint
+    session: aiohttp.ClientSession
+    interval: float
+
+    async def poll(self, last: Memory | None, now: float) -> Reading:
+        endpoint, rules = self.endpoint, self.endpoint.rules
+        names = {rule.metric for rule in rules.values()}
+        capacities = {rule.capacity for rule in rules.values() if isinstance(rule.capacity, str)}
+        page = (await fetch(self.session, endpoint.url, endpoint.ca)).decode(errors="replace")
+        metrics = await asyncio.to_thread(parse, page, {*names, *capacities, STARTED})
+        if not names & metrics.keys():
+            raise PollError(f"{origin(endpoint.url)} has none of the metrics, such as {min(names)}")
+
+        counters = sorted({rule.metric for rule in rules.values() if rule.read != "value"})
+        earlier, start = None, now - self.interval
+        if last and 0 < now - last.time <= self.interval * _GAP:
+            start = last.time
+            # Under other rules, a counter that was not kept would seem to have begun at zero.
+            if last.state.keys() == {*counters, STARTED}:
+                earlier = Earlier(_thawed(last.state), now - last.time)
+        events = [
+            Measurement(
+                endpoint.nf_instance_id,
+                self.nf_type,
+                round(start, 3),
+                round(round(now, 3) - round(start, 3), 3),
+                values,
+                endpoint.labels | dict(labels),
+            ).to_event(now)
+            for labels, values in measure(rules, metrics, earlier).items()
+        ]
+        state = {name: list(metrics.get(name, {}).items()) for name in (*counters, STARTED)}
+        return Reading(events, state, _lacking(rules, metrics) if endpoint.own_rules else None)
+
+
+def _thawed(state: Json) -> Metrics:
+    return {
+        name: {tuple(map(tuple, labels)): value for labels, value in series}
+        for name, series in state.items()
+        if series
+    }
+
+
+def _lacking(rules: dict[str, Rule], metrics: Metrics) -> str | None:
+    """So that a misspelt metric or label is seen."""
+    found = measure(rules, metrics, Earlier(metrics, 1))
+    names = [name for name in rules if not any(name in values for values in found.values())]
+    return f"no series matches the rule for {', '.join(names)}" if names else None

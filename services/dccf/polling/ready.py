@@ -1,0 +1,79 @@
+"""Ready mappings from the metrics of open cores to the names of TS 28.552."""
+
+from dccf.polling.settings import Label, PollingSettings, Rule, Target
+from sbi_common.events.measurement import CPU, LOAD, MEMORY
+from sbi_common.settings import Core
+
+_OPEN5GS_MAX_UE = 1024
+_SESSIONS_PER_UE = 4
+_SLICE: dict[Label, str] = {"plmn": "plmnid", "snssai": "snssai"}
+_AMF_COUNTERS = (
+    *(
+        f"RM.Reg{kind}{end}"
+        for kind in ("Init", "Mob", "Period", "Emerg")
+        for end in ("Req", "Succ")
+    ),
+    "MM.Paging5GReq",
+    "MM.Paging5GSucc",
+)
+
+
+def ready_targets(core: Core, settings: PollingSettings) -> list[Target]:
+    """Those that need no setting. Open5GS's UPF does not register, so it cannot be found."""
+    types = ("AMF", "SMF", "PCF") if core == "open5gs" else ()
+    return [Target(nf_type=name, port=settings.metrics_port) for name in types]
+
+
+def ready_rules(core: Core, nf_type: str, settings: PollingSettings) -> dict[str, Rule]:
+    if core == "open5gs":
+        return _open5gs(settings).get(nf_type, {})
+    return _free5gc(settings) if core == "free5gc" and nf_type == "AMF" else {}
+
+
+def _open5gs(settings: PollingSettings) -> dict[str, dict[str, Rule]]:
+    ues = settings.max_ue or _OPEN5GS_MAX_UE
+    sessions = ues * _SESSIONS_PER_UE
+    # An NF does its work on one thread, so one core is all that it can use.
+    process = {CPU: Rule(metric="process_cpu_seconds_total", read="rate", scale=100)}
+    if settings.memory_bytes:
+        process[MEMORY] = Rule(
+            metric="process_resident_memory_bytes", capacity=settings.memory_bytes
+        )
+
+    def counted(function: str, name: str, by: dict[Label, str]) -> dict[str, Rule]:
+        metric = f"fivegs_{function}function_{name.lower().replace('.', '_')}"
+        return {name: Rule(metric=metric, read="increase", by=by)}
+
+    amf = {
+        LOAD: Rule(metric="ran_ue", capacity=ues, whole=True),
+        "RM.RegisteredSubNbrMean": Rule(metric="fivegs_amffunction_rm_registeredsubnbr", by=_SLICE),
+    }
+    for name in _AMF_COUNTERS:
+        amf |= counted("amf", name, {})
+    # Not its QoS flow gauge, which stays up when sessions end.
+    smf = {
+        LOAD: Rule(metric="pfcp_sessions_active", capacity=sessions, whole=True),
+        "SM.SessionNbrMean": Rule(metric="fivegs_smffunction_sm_sessionnbr", by=_SLICE),
+        **counted("smf", "SM.PduSessionCreationReq", _SLICE),
+        **counted("smf", "SM.PduSessionCreationSucc", _SLICE),
+        **counted("smf", "SM.PduSessionCreationFail", {}),
+    }
+    # Not its N3 counters, which never move.
+    upf = {
+        LOAD: Rule(metric="fivegs_upffunction_upf_sessionnbr", capacity=sessions, whole=True),
+        "UPF.MeanQosFlows": Rule(metric="fivegs_upffunction_upf_qosflows", by={"dnn": "dnn"}),
+        **counted("upf", "SM.N4SessionEstabReq", {}),
+    }
+    pcf = {}
+    for name in ("AMAssoReq", "AMAssoSucc", "SMAssoReq", "SMAssoSucc"):
+        pcf |= counted("pcf", f"PA.Policy{name}", _SLICE)
+    own = {"AMF": amf, "SMF": smf, "UPF": upf, "PCF": pcf}
+    return {nf_type: rules | process for nf_type, rules in own.items()}
+
+
+def _free5gc(settings: PollingSettings) -> dict[str, Rule]:
+    registered = "free5gc_amf_business_ue_connectivity"
+    rules = {"RM.RegisteredSubNbrMean": Rule(metric=registered)}
+    if settings.max_ue:
+        rules[LOAD] = Rule(metric=registered, capacity=settings.max_ue)
+    return rules

@@ -1,0 +1,43 @@
+"""What the scheduler needs to know of anything that is polled."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from sbi_common.codec import Json
+from sbi_common.events.event import Event
+
+
+class Memory(NamedTuple):
+    """What a source made of its last good poll. It outlives the replica."""
+
+    state: Json
+    time: float
+
+
+class Reading(NamedTuple):
+    events: list[Event]
+    state: Json
+    # What was asked for and is not there, for the status.
+    lacking: str | None = None
+
+
+class PollError(Exception):
+    """The source gave nothing usable. The message is shown in the status."""
+
+
+@dataclass
+class Source(ABC):
+    kind: ClassVar[str]
+    # The same in every replica, and across restarts.
+    key: str
+    nf_type: str
+    nf_instance_id: str | None
+
+    @abstractmethod
+    async def poll(self, last: Memory | None, now: float) -> Reading:
+        """Ask the source, and give what has happened since `last`."""
+
+    def farewell(self, last: Memory, now: float) -> list[Event]:
+        """What follows from the source itself having gone."""
+        return []

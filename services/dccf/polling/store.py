@@ -1,0 +1,127 @@
+"""What each source last showed, and the events that the bus has yet to take.
+
+Both change in one transaction, so a difference is found once and its events keep their IDs,
+whichever replica publishes them and however often it has to try.
+"""
+
+from collections.abc import Collection, Sequence
+from itertools import groupby
+from typing import Any
+
+from sqlalchemy import BigInteger, Column, LargeBinary, MetaData, Table, Text, func, select
+from sqlalchemy.dialects.postgresql import JSONB, insert
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from dccf.polling.source import Memory, Reading, Source
+from sbi_common.codec import Json
+from sbi_common.database import Database, Instant
+from sbi_common.events.event import Event, dump_events, load_events
+
+_EVENTS_PER_BATCH = 500
+_BATCHES_AT_ONCE = 20
+
+_tables = MetaData()
+_sources = Table(
+    "polled_sources",
+    _tables,
+    Column("key", Text, primary_key=True),
+    Column("kind", Text),
+    Column("nf_type", Text),
+    Column("nf_instance_id", Text),
+    Column("state", JSONB),
+    Column("polled", Instant),
+    Column("last_event", Instant),
+    Column("events", BigInteger),
+    Column("failing", Text),
+    Column("lacking", Text),
+)
+_waiting = Table(
+    "polled_events",
+    _tables,
+    Column("id", BigInteger, primary_key=True),
+    Column("events", LargeBinary),
+)
+
+
+class Store:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    async def memory(self, key: str) -> Memory | None:
+        return next(iter(await self._memories(_sources.c.key == key)), None)
+
+    async def memories(self, kind: str) -> list[Memory]:
+        return await self._memories(_sources.c.kind == kind)
+
+    async def record(self, source: Source, reading: Reading, now: float) -> None:
+        values = {"state": reading.state, "polled": now, "failing": None}
+        values |= {"lacking": reading.lacking, **({"last_event": now} if reading.events else {})}
+        async with self._database.begin() as connection:
+            await _update(connection, source, values, len(reading.events))
+            await _queue(connection, reading.events)
+
+    async def record_failure(self, source: Source, reason: str) -> None:
+        async with self._database.connect() as connection:
+            await _update(connection, source, {"failing": reason}, 0)
+
+    async def keys(self) -> dict[str, tuple[str, str]]:
+        """The kind and NF type of each source."""
+        query = select(_sources.c.key, _sources.c.kind, _sources.c.nf_type)
+        async with self._database.connect() as connection:
+            return {key: (kind, nf_type) for key, kind, nf_type in await connection.execute(query)}
+
+    async def forget(self, key: str, events: Sequence[Event] = ()) -> None:
+        async with self._database.begin() as connection:
+            await connection.execute(_sources.delete().filter_by(key=key))
+            await _queue(connection, events)
+
+    async def rows(self) -> list[Json]:
+        columns = [column for column in _sources.c if column.name != "state"]
+        query = select(*columns).order_by(_sources.c.kind, _sources.c.nf_type, _sources.c.key)
+        async with self._database.connect() as connection:
+            return [dict(row) for row in (await connection.execute(query)).mappings()]
+
+    async def backlog(self) -> int:
+        """In batches, of which a poll makes about one."""
+        span = func.max(_waiting.c.id) - func.min(_waiting.c.id) + 1
+        async with self._database.connect() as connection:
+            return int(await connection.scalar(select(span)) or 0)
+
+    async def oldest(self) -> tuple[list[int], list[list[Event]]]:
+        """Some batches' IDs, and their events in runs of one kind."""
+        query = select(_waiting).order_by(_waiting.c.id).limit(_BATCHES_AT_ONCE)
+        async with self._database.connect() as connection:
+            rows = (await connection.execute(query)).all()
+        events = [event for row in rows for event in load_events(row.events)]
+        return [row.id for row in rows], [list(run) for _, run in groupby(events, lambda e: e.kind)]
+
+    async def published(self, ids: Collection[int]) -> None:
+        async with self._database.connect() as connection:
+            await connection.execute(_waiting.delete().where(_waiting.c.id.in_(ids)))
+
+    async def _memories(self, condition: Any) -> list[Memory]:
+        query = select(_sources.c.state, _sources.c.polled).where(condition)
+        async with self._database.connect() as connection:
+            rows = await connection.execute(query.order_by(_sources.c.key))
+            return [Memory(state, polled) for state, polled in rows if polled is not None]
+
+
+async def _update(connection: AsyncConnection, source: Source, values: Json, events: int) -> None:
+    about = {
+        "kind": source.kind,
+        "nf_type": source.nf_type,
+        "nf_instance_id": source.nf_instance_id,
+    }
+    await connection.execute(
+        insert(_sources)
+        .values(key=source.key, events=events, **about, **values)
+        .on_conflict_do_update(
+            index_elements=["key"], set_=values | {"events": _sources.c.events + events}
+        )
+    )
+
+
+async def _queue(connection: AsyncConnection, events: Sequence[Event]) -> None:
+    for at in range(0, len(events), _EVENTS_PER_BATCH):
+        batch = dump_events(events[at : at + _EVENTS_PER_BATCH])
+        await connection.execute(insert(_waiting).values(events=batch))
