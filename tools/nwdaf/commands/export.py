@@ -32,6 +32,14 @@ def export(
     kind: Annotated[
         str, typer.Option("--kind", help="oam for measurements, or a source: nrf, amf, smf, ...")
     ] = "oam",
+    events: Annotated[
+        list[str] | None,
+        typer.Option("--event", metavar="TYPE", help="Such as LOCATION_REPORT. Repeatable."),
+    ] = None,
+    subscription: Annotated[
+        str | None,
+        typer.Option(metavar="JSON", help="Only what this subscription at the source would get."),
+    ] = None,
     data_set: Annotated[
         str | None, typer.Option(metavar="ID", help="Only this data set, such as imported.")
     ] = None,
@@ -54,12 +62,14 @@ def export(
         start, end = time.time() - last, time.time()
     span = window(ALL_TIME.start if start is None else start, ALL_TIME.stop if end is None else end)
     query = {"kind": kind.lower(), "start": format_time(span.start), "end": format_time(span.stop)}
+    more = {"event": ",".join(events or ()), "subscription": subscription, "data-set": data_set}
+    query |= {name: value for name, value in more.items() if value}
     named_parquet = file and file.suffix.lower() in (".parquet", ".pq")
     file_format = file_format or (Format.parquet if named_parquet else Format.csv)
     with _output(file) as output, Table(query["kind"] == "oam") as table:
         with progress() as bars:
             task = bars.add_task("Reading", total=None)
-            for page in Remote(url).export(query | ({"data-set": data_set} if data_set else {})):
+            for page in Remote(url).export(query):
                 table.add(page["events"])
                 bars.update(task, description=f"Read {table.rows:,} rows")
         if not table.rows:

@@ -8,6 +8,7 @@ from aiohttp import web
 
 from nwdaf.console.backends import BACKENDS, relayed
 from nwdaf.console.exchange import body_of
+from nwdaf.console.exporting import measurements_subscription
 from nwdaf.services import SERVICES
 from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.operations import json_response
@@ -19,14 +20,6 @@ IMPORTED = "imported"
 _CATCHING_UP = 900.0
 _TRAINING = 3000.0
 _LOADING = 120.0
-
-# A stored record names the subscription that it answers; its callback is never called.
-_MEASUREMENTS = {
-    "nrfDataSub": {
-        "nfStatusNotificationUri": "http://unused.invalid",
-        "reqNotifEvents": [OAM_EVENT],
-    }
-}
 
 
 @routes.get("/healthz")
@@ -69,7 +62,7 @@ async def store(request: web.Request) -> web.Response:
     ):
         raise invalid("/", f"should be an array of {OAM_EVENT} reports", "MANDATORY_IE_INCORRECT")
     record = {
-        "dataSub": [_MEASUREMENTS],
+        "dataSub": [measurements_subscription()],
         "dataNotif": {"nrfEventNotifs": reports},
         "dataSetTag": {"dataSetId": IMPORTED},
     }

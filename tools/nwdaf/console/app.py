@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager
 import uvloop
 from aiohttp import web
 
-from nwdaf.console import api, watching
+from nwdaf.console import api, exporting, watching
 from nwdaf.console.backends import BACKENDS, Backends
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.console.watching import WATCHERS, Watchers
@@ -25,7 +25,7 @@ async def running(settings: ConsoleSettings, clock: Clock | None = None) -> Asyn
     backends = app[BACKENDS] = Backends(settings, clock or Clock())
     watchers = app[WATCHERS] = Watchers()
     app.on_shutdown.append(watchers.dismiss)
-    for module in (api, watching):
+    for module in (api, exporting, watching):
         app.add_routes(module.routes)
     # Cancelling a handler when its client goes is what ends a watch or an export.
     runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=1)

@@ -152,7 +152,7 @@ def _add_simulated_core(
     forced["dccf"] |= dccf_settings(core.url)
     result.servers.append(core)
     result.urls["Simulated NRF"] = core.url
-    result.listeners.append(("simulated core", LOOPBACK, base + _CORESIM))
+    result.listeners += [("simulated core", LOOPBACK, base + _CORESIM + n) for n in range(3)]
 
 
 def _variables(
