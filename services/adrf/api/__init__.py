@@ -1,0 +1,1 @@
+"""The ADRF's 3GPP services, a file for each."""

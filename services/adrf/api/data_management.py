@@ -1,0 +1,95 @@
+"""Nadrf_DataManagement (TS 29.575 5.1)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from adrf.collection import Collection
+from adrf.fetches import Fetches
+from adrf.records import Records
+from adrf.retrievals import Retrievals
+from sbi_common.codec import Json
+from sbi_common.extension import VENDOR
+from sbi_common.features import negotiate
+from sbi_common.http import Request, Response, created, no_content, ok
+from sbi_common.problems import invalid
+from sbi_common.router import Api, Router
+from sbi_common.wire import nadrf_datamanagement as wire
+
+API = Api("nadrf-datamanagement", "1.1.4")
+RECORDS = "/data-store-records"
+_RETRIEVALS = "/data-retrieval-subscriptions"
+# UpEvents, EnhDataMgmt and LocEvents.
+_FEATURES = (2, 3, 4)
+_QUERIES = ("store-trans-id", "fetch-correlation-ids", "data-set-id")
+
+
+@dataclass
+class DataManagement:
+    api_root: str
+    records: Records
+    fetches: Fetches
+    retrievals: Retrievals
+    collection: Collection
+
+    def add_to(self, router: Router) -> None:
+        router.add("POST", RECORDS, self.store, API)
+        router.add("GET", RECORDS, self.retrieve, API)
+        router.add("DELETE", RECORDS + "/{storeTransId}", self.delete, API)
+        router.add("POST", "/remove-stored-data-analytics", self.delete_matching, API)
+        router.add("POST", _RETRIEVALS, self.subscribe, API)
+        router.add("DELETE", _RETRIEVALS + "/{subscriptionId}", self.unsubscribe, API)
+        router.add("POST", "/request-storage-sub", self.collect, API)
+        router.add("POST", "/request-storage-sub-removal", self.stop_collecting, API)
+
+    async def store(self, request: Request) -> Response:
+        record = request.json(wire.NadrfDataStoreRecord)
+        id, handling = await self.records.add(record, request.caller)
+        answer = _negotiated(record) | {"storeHandl": handling}
+        return created(f"{self.api_root}{API.root}{RECORDS}/{id}", answer)
+
+    async def retrieve(self, request: Request) -> Response:
+        match [(name, request.query[name]) for name in _QUERIES if name in request.query]:
+            case [("store-trans-id", id)]:
+                body = await self.records.get(id, request.caller)
+            case [("data-set-id", name)]:
+                body = await self.records.get_data_set(name, request.caller)
+            case [(_, ids)]:
+                body = await self.fetches.get(ids.split(","), request.caller)
+            case given:
+                cause = "INVALID_QUERY_PARAM" if given else "MANDATORY_QUERY_PARAM_MISSING"
+                raise invalid("query", f"needs exactly one of {', '.join(_QUERIES)}", cause)
+        return Response(200, body) if body else no_content()
+
+    async def delete(self, request: Request) -> Response:
+        await self.records.delete(request.params["storeTransId"], request.caller)
+        return no_content()
+
+    async def delete_matching(self, request: Request) -> Response:
+        await self.records.delete_matching(request.json(wire.NadrfStoredDataSpec), request.caller)
+        return no_content()
+
+    async def subscribe(self, request: Request) -> Response:
+        body = _negotiated(request.json(wire.NadrfDataRetrievalSubscription))
+        id, members = await self.retrievals.create(body, request)
+        answer = body | {VENDOR: members} if members else body
+        return created(f"{self.api_root}{API.root}{_RETRIEVALS}/{id}", answer)
+
+    async def unsubscribe(self, request: Request) -> Response:
+        await self.retrievals.delete(request.params["subscriptionId"], request)
+        return no_content()
+
+    async def collect(self, request: Request) -> Response:
+        body = dict(request.json(wire.NadrfDataStoreSubscription))
+        return ok({"transRefId": await self.collection.subscribe(body, request)})
+
+    async def stop_collecting(self, request: Request) -> Response:
+        reference = request.json(wire.NadrfDataStoreSubscriptionRef)
+        await self.collection.unsubscribe(reference, request.caller)
+        return no_content()
+
+
+def _negotiated(message: Mapping[str, Any]) -> Json:
+    if "suppFeat" not in message:
+        return dict(message)
+    return {**message, "suppFeat": negotiate(message["suppFeat"], _FEATURES)}
