@@ -119,14 +119,14 @@ class Consent:
         return known
 
     async def _supi_of(self, gpsi: str) -> tuple[str, int]:
-        for root in await self._roots():
+        for root in await self.udms():
             reply = await self._service.client.get(_resource(root, gpsi, "id-translation-result"))
             if reply.status != 404:
                 return reply.json(IdTranslationResult)["supi"], _WATCHED
         return "", _UNWATCHED
 
     async def _read(self, supi: str) -> tuple[str, int]:
-        for root in await self._roots():
+        for root in await self.udms():
             # Before reading, so that no change falls between the two.
             seconds = await self._watch(root, supi)
             if (given := await self._given(root, supi)) is not None:
@@ -163,21 +163,21 @@ class Consent:
                 # Forgotten first: if the UDM fails now, the old answer must not stand.
                 left = await self._service.redis.ttl(self._key(supi))
                 await self._service.redis.delete(self._key(supi))
-                for root in await self._roots():
+                for root in await self.udms():
                     given = given or await self._given(root, supi)
                 seconds = left if left > 0 else _UNWATCHED
                 await self._service.redis.set(self._key(supi), given or "", ex=seconds)
         self._service.signals.send(SIGNAL)
         return no_content()
 
-    async def _roots(self) -> list[str]:
+    async def udms(self) -> list[str]:
         if self._udm:
             return [self._udm]
         nrf = self._service.nrf
         profiles = await nrf.discover("UDM") if nrf else []
         if roots := [root for p in profiles if (root := api_root_of(p, "nudm-sdm"))]:
             return roots
-        raise Unavailable("no UDM is known to ask for user consent", "NF_DISCOVERY_FAILURE")
+        raise Unavailable("no UDM is known: set consent.udm or an NRF", "NF_DISCOVERY_FAILURE")
 
     def _key(self, ue: str) -> str:
         return f"nwdaf:{self._service.nf_instance_id}:consent:{ue}"
