@@ -132,8 +132,9 @@ class Client:
         return await self.request("DELETE", url)
 
     async def notify(self, url: str, body: object, callback: str) -> Reply:
-        """Post a notification. `callback` is its name in TS 29.500 annex B."""
-        return await self.request("POST", url, body, headers={"3gpp-sbi-callback": callback})
+        """Post a notification. `callback` is its name in TS 29.500 annex B; empty for a request."""
+        headers = {"3gpp-sbi-callback": callback} if callback else None
+        return await self.request("POST", url, body, headers=headers)
 
     async def request(
         self,
