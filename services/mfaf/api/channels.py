@@ -1,0 +1,40 @@
+"""Where sources post their notifications: the `mfafNotifUri` of each channel."""
+
+from mfaf import records
+from mfaf.activity import Activity
+from mfaf.configurations import Configurations
+from mfaf.messages import CHANNELS
+from mfaf.settings import MfafSettings
+from sbi_common.bus import Bus
+from sbi_common.events.dialects import Dialect
+from sbi_common.http import Request, Response, no_content
+from sbi_common.service import Service
+
+
+class ChannelsApi:
+    def __init__(
+        self,
+        service: Service[MfafSettings],
+        bus: Bus,
+        configurations: Configurations,
+        activity: Activity,
+    ) -> None:
+        self._clock = service.clock
+        self._bus = bus
+        self._configurations = configurations
+        self._activity = activity
+        self._dialect = Dialect(service.settings.core, service.settings.oai_decimal_ids)
+        service.router.add("POST", CHANNELS + "{token}", self._take)
+
+    async def _take(self, request: Request) -> Response:
+        channel = await self._configurations.channel(request.params["token"])
+        # To the microsecond, which is all that the wire keeps.
+        now, sender = round(self._clock.now(), 6), request.headers.get("user-agent", "")
+        with self._dialect.reading(
+            request.parsed(), channel.kind, channel.source, now, sender
+        ) as events:
+            if events:
+                key = channel.source or channel.id
+                await self._bus.publish(key, records.write(channel.id, events))
+                self._activity.accepted(events)
+        return no_content()

@@ -1,0 +1,178 @@
+"""The MFAF's configurations: made, changed and ended in Postgres, and read as a routing table."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from mfaf.messages import channel_id, likeness, new_channel
+from mfaf.routing import Channel, Configured, Routing
+from mfaf.settings import MfafSettings
+from mfaf.storage import records_url
+from sbi_common import backlog
+from sbi_common.codec import Json
+from sbi_common.events.delivery import Delivery, Recipient
+from sbi_common.extension import VENDOR
+from sbi_common.features import negotiate
+from sbi_common.http import Request
+from sbi_common.problems import Problem, not_found
+from sbi_common.service import Service
+from sbi_common.subscriptions import Subscription, Subscriptions
+
+# MultiProcessingInstruction and DataAnaCollect (TS 29.576 5.1.8).
+_FEATURES = (1, 2)
+_KIND = "configurations"
+_MESSAGES = "messageConfigurations"
+# Why a recipient has ended: it has had its last report, or its backlog passed the bound.
+_FINISHED, _ABANDONED = "finished", "abandoned"
+
+
+class Configurations:
+    def __init__(self, service: Service[MfafSettings]) -> None:
+        self._service = service
+        self._stored: Subscriptions[Json] = Subscriptions(service, _KIND)
+        self._read_from: object = None
+        self._routing = Routing(())
+        self.delivery = Delivery(service, self._recipients, self._end, service.settings.delivery)
+        service.outbox.on_abandoned.append(self._abandon)
+        service.tasks.every(_KIND, 1, self._refresh, service.signals.watch(_KIND))
+
+    async def routing(self) -> Routing:
+        """As of now, whichever replica made the last change."""
+        stored = await self._stored.current()
+        if stored is not self._read_from:
+            known = self._routing.configurations
+            self._read_from, self._routing = (
+                stored,
+                Routing(
+                    known[id]
+                    if id in known and known[id].revision == each.revision
+                    else Configured.of(each)
+                    for id, each in stored.items()
+                ),
+            )
+        return self._routing
+
+    async def channel(self, token: str) -> Channel:
+        """A known channel costs no read, so sources are served while Postgres is down."""
+        id = channel_id(token)
+        if channel := self._routing.channels.get(id) or (await self.routing()).channels.get(id):
+            return channel
+        raise not_found("channel")
+
+    async def create(self, body: Json, request: Request) -> tuple[str, Json]:
+        state = {"adrfs": await self._look_up(body), "ended": {}}
+        routing = await self.routing()
+        async with self._service.database.begin() as connection:
+            new = Subscription(self._completed(body, None), state)
+            stored = await self._stored.create(connection, new, request)
+            answer = await self._apply(connection, routing, stored)
+        return stored.id, answer
+
+    async def replace(self, id: str, body: Json, request: Request) -> Json:
+        adrfs = await self._look_up(body)
+        routing = await self.routing()
+        async with self._service.database.begin() as connection:
+            old = await self._stored.get(connection, id, request)
+            before = Configured.of(old)
+            new = Subscription(self._completed(body, old.body), {"adrfs": adrfs, "ended": {}})
+            new.id, new.owner = old.id, old.owner
+            after = Configured.of(new)
+            # An endpoint that was given up gets a new chance; a last report stays the last.
+            finished = before.ended.items() & dict.fromkeys(after.recipients, _FINISHED).items()
+            new.state["ended"] = dict(finished)
+            if (new.body, new.state) != (old.body, old.state):
+                await self._stored.replace(connection, old, new)
+            await self._withdraw(connection, routing, before, after.recipients)
+            return await self._apply(connection, routing, new)
+
+    async def delete(self, id: str, request: Request) -> None:
+        routing = await self.routing()
+        async with self._service.database.begin() as connection:
+            old = await self._stored.delete(connection, id, request)
+            await self._withdraw(connection, routing, Configured.of(old), {})
+        await self.routing()
+
+    async def _look_up(self, body: Json) -> dict[str, str]:
+        """Check the callbacks, and find each ADRF."""
+        check, adrfs = self._service.client.check_callback, {}
+        for index, message in enumerate(body[_MESSAGES]):
+            at = f"/{_MESSAGES}/{index}"
+            await check(message["notificationURI"], f"{at}/notificationURI")
+            for number, endpoint in enumerate(message.get("notifEndpoints", ())):
+                await check(endpoint["notifUri"], f"{at}/notifEndpoints/{number}/notifUri")
+            if (adrf := message.get("adrfId")) and adrf not in adrfs:
+                adrfs[adrf] = await records_url(self._service, adrf, f"{at}/adrfId")
+        return adrfs
+
+    def _completed(self, body: Json, old: Json | None) -> Json:
+        """With a channel for each message that names none: its former one, or a new one."""
+        former = defaultdict(list)
+        for message in old[_MESSAGES] if old else ():
+            former[likeness(message)].append(message)
+        for message in body[_MESSAGES]:
+            if "suppFeat" in message:
+                message["suppFeat"] = negotiate(message["suppFeat"], _FEATURES)
+            if "mfafNotiInfo" not in message:
+                alike = former[likeness(message)]
+                alike.sort(key=lambda each: each["notificationURI"] != message["notificationURI"])
+                given = alike.pop(0)["mfafNotiInfo"] if alike else None
+                message["mfafNotiInfo"] = given or new_channel(self._service.api_root)
+        return {_MESSAGES: body[_MESSAGES]}
+
+    async def _apply(
+        self, connection: AsyncConnection, routing: Routing, stored: Subscription[Json]
+    ) -> Json:
+        """Put the instructions into force, and give the answer."""
+        configured = Configured.of(stored)
+        ended = routing.ended | configured.ended
+        for id, recipient in sorted(configured.recipients.items()):
+            if ended.get(id) != _FINISHED:
+                await self.delivery.changed(connection, recipient)
+        messages = []
+        for message, mapped in zip(stored.body[_MESSAGES], configured.messages, strict=True):
+            why = ended.get(mapped.consumer.id) if VENDOR in message else None
+            messages.append(
+                message | {VENDOR: message[VENDOR] | {"ended": why}} if why else message
+            )
+        return {_MESSAGES: messages}
+
+    async def _withdraw(
+        self,
+        connection: AsyncConnection,
+        routing: Routing,
+        before: Configured,
+        after: Mapping[str, Recipient],
+    ) -> None:
+        """Deal with the recipients that have moved, and those that nothing names any more."""
+        for id, old in sorted(before.recipients.items()):
+            if id in after:
+                for was, now in zip(old.endpoints, after[id].endpoints, strict=False):
+                    if was.url not in (each.url for each in after[id].endpoints):
+                        await backlog.readdress(connection, id, was.url, now.url)
+            elif routing.holders.get(id, set()) <= {before.id}:
+                await self.delivery.close(connection, old)
+                # What a recipient was due before its own end, and the ADRF, still get theirs.
+                over = id in routing.ended or old.expired(self._service.clock.now())
+                if not over and not any(each.archive is old for each in before.messages):
+                    await backlog.drop(connection, id)
+
+    async def _recipients(self) -> Mapping[str, Recipient]:
+        return (await self.routing()).recipients
+
+    async def _refresh(self) -> None:
+        await self.routing()
+
+    async def _abandon(self, connection: AsyncConnection, id: str) -> None:
+        await self._end(connection, id, _ABANDONED)
+        await self.delivery.forget(connection, id)
+
+    async def _end(self, connection: AsyncConnection, id: str, why: str = _FINISHED) -> None:
+        """The rest of its configurations go on."""
+        for holder in sorted((await self.routing()).holders.get(id, ())):
+            try:
+                stored = await self._stored.get(connection, holder)
+            except Problem:
+                continue  # Deleted meanwhile.
+            stored.state["ended"][id] = why
+            await self._stored.replace(connection, stored, stored)

@@ -1,0 +1,28 @@
+"""A record on the bus: a channel's ID, a newline, and events from that channel."""
+
+from collections.abc import Sequence
+
+from sbi_common.bus import LARGEST_RECORD
+from sbi_common.events.event import Event, dump_events, load_events
+from sbi_common.problems import Problem
+
+# Several small records keep a batch of them small in memory.
+_PREFERRED = 2**16
+
+
+def write(channel: str, events: Sequence[Event]) -> list[bytes]:
+    record = channel.encode() + b"\n" + dump_events(events)
+    if len(record) > _PREFERRED and len(events) > 1:
+        size = max(len(events) * _PREFERRED // len(record) * 3 // 4, 1)
+        parts = [events[start : start + size] for start in range(0, len(events), size)]
+        return [each for part in parts for each in write(channel, part)]
+    if len(record) > LARGEST_RECORD:
+        detail = f"one report is over the limit of {LARGEST_RECORD} bytes"
+        raise Problem(413, "PAYLOAD_TOO_LARGE", detail)
+    return [record]
+
+
+def read(record: bytes) -> tuple[str, list[Event]]:
+    """Raises ValueError for anything that `write` did not write."""
+    channel, _, events = record.partition(b"\n")
+    return channel.decode(), load_events(events)

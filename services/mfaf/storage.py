@@ -1,0 +1,60 @@
+"""`adrfId`: events stored by Nadrf_DataManagement_StorageRequest (TS 29.575 4.2.2.2)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sbi_common.codec import Json, canonical
+from sbi_common.events.delivery import Content
+from sbi_common.events.event import Event
+from sbi_common.events.interest import Interest, Want
+from sbi_common.events.kinds import KINDS
+from sbi_common.nrf import api_root_of
+from sbi_common.problems import invalid
+from sbi_common.service import Service
+
+_SERVICE = "nadrf-datamanagement"
+# A stored subscription says what was collected. Nobody calls it.
+_NOWHERE = "http://mfaf.invalid/"
+_NOBODY = "00000000-0000-4000-8000-000000000000"
+
+
+class StorageRequest:
+    """The envelope NadrfDataStoreRecord."""
+
+    def __init__(self, extension: Json) -> None:
+        self._given = extension
+
+    def notification(self, content: Content, correlation: str, now: float) -> tuple[str, Json]:
+        return "", self.fetched(content, correlation, now)
+
+    def fetched(self, content: Content, correlation: str, now: float) -> Json:
+        name = "anaSub" if content.analytics else "dataSub"
+        record = content.packed | {name: [self._given.get(name) or _described(content.events)]}
+        handling = self._given.get("storeHandl")
+        return record | {"storeHandl": handling} if handling else record
+
+
+async def records_url(service: Service[Any], adrf_id: str, at: str) -> str:
+    """At that ADRF if the NRF knows it, and otherwise at the one in the settings."""
+    root = service.settings.peers.adrf
+    if service.nrf and (profile := await service.nrf.profile(adrf_id.lower())):
+        root = api_root_of(profile, _SERVICE) or root
+    if not root:
+        raise invalid(at, "is not an ADRF that the NRF knows, and peers.adrf is not set")
+    return f"{root}/{_SERVICE}/v1/data-store-records"
+
+
+def _described(events: Sequence[Event]) -> Json:
+    """Another vendor's DCCF does not say what it subscribed to, so the events have to."""
+    kind = KINDS[events[0].kind]
+    if kind.name == "gmlc":
+        return {kind.data_sub: {"externalClientType": "PLMN_OPERATOR_SERVICES"}}
+    if kind.name == "nsacf":
+        wants = {(events[0].type, canonical(event.report["eventFilter"])) for event in events}
+    else:
+        wants = {(event.type, b"") for event in events}
+    interest = Interest(
+        frozenset(Want(kind.name, b"[{},{}]", t, target or None) for t, target in wants)
+    )
+    subscription = interest.to_subscription(_NOWHERE, "none", _NOBODY)
+    return subscription if kind.name == "nwdaf" else {kind.data_sub: subscription}
