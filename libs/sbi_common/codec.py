@@ -53,6 +53,21 @@ def decode(shape: type[T], data: bytes | str) -> T:
     return validate(shape, parse(data))
 
 
+def known_part(shape: type[T], value: object) -> T:
+    """A copy of a valid value without the attributes that 3GPP does not define, to answer with.
+
+    Vendor-specific ones stay.
+    """
+    return cast(T, _with_extensions(_adapter(cast(Any, shape)).validate_python(value), value))
+
+
+def _with_extensions(known: Any, whole: Any) -> Any:
+    if isinstance(known, dict):
+        names = [name for name in whole if name in known or name.startswith("vendorSpecific-")]
+        return {name: _with_extensions(known.get(name), whole[name]) for name in names}
+    return list(map(_with_extensions, known, whole)) if isinstance(known, list) else whole
+
+
 @cache
 def _adapter(shape: Any) -> TypeAdapter[Any]:
     return TypeAdapter(shape)
