@@ -1,0 +1,86 @@
+"""What one Analytics ID has to say for itself. The engine does the rest, the same for all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from anlf.inputs.input import Input
+from sbi_common.codec import Json
+
+if TYPE_CHECKING:
+    from anlf.data.view import View
+    from anlf.query import Query, Question
+
+
+class NothingMatches(Exception):
+    """No data was read because the filter leaves nothing, not because none was collected."""
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    """A value that a threshold is set on. `key` tells it from the others, from check to check."""
+
+    key: str
+    value: float
+    threshold: float
+    # By default the subscription's `matchingDir`.
+    direction: str | None = None
+    # How far past the threshold the value must go for that to be a crossing.
+    deviation: float = 0
+
+
+class Analytic(ABC):
+    # Its NwdafEvent, and the attribute of its results.
+    event: ClassVar[str]
+    attribute: ClassVar[str]
+    # The feature numbers that it adds to Nnwdaf_EventsSubscription and Nnwdaf_AnalyticsInfo.
+    subscription_features: ClassVar[tuple[int, ...]] = ()
+    request_features: ClassVar[tuple[int, ...]] = ()
+
+    # What it always needs, and what only some queries do.
+    inputs: ClassVar[tuple[Input, ...]]
+    further_inputs: ClassVar[tuple[Input, ...]] = ()
+    # The attributes of EventSubscription and EventFilter that it honours. Others are refused.
+    filters: ClassVar[frozenset[str]]
+    # Those of them that set thresholds.
+    thresholds: ClassVar[frozenset[str]] = frozenset()
+    # The attributes of TargetUeInformation that it honours.
+    targets: ClassVar[frozenset[str]] = frozenset({"anyUe", "supis", "gpsis", "intGroupIds"})
+    # For each analytics subset, the attributes of a result that are left out without it.
+    subsets: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+
+    predicts: ClassVar[bool] = True
+    # Whether its results come from data about UEs, which can be sampled.
+    about_ues: ClassVar[bool] = True
+    # The seconds up to now that stand for the present, when no period is given.
+    present: ClassVar[float] = 300
+
+    def check(self, query: "Query") -> None:  # noqa: B027
+        """Raise a Problem for what else is missing or not honoured, at `query.at`."""
+
+    def inputs_for(self, query: "Query") -> tuple[Input, ...]:
+        return self.inputs
+
+    @abstractmethod
+    async def statistics(self, question: "Question", data: "View") -> list[Json]:
+        """The results, with every subset, in order: a limit on their number keeps the first."""
+
+    async def predictions(self, question: "Question", data: "View") -> list[Json]:
+        """Like `statistics`, each with its `confidence`."""
+        return []
+
+    def levels(self, query: "Query", results: list[Json]) -> Iterable[Level]:
+        """The results' values beside the query's thresholds."""
+        return ()
+
+    def sets_thresholds(self, query: "Query") -> bool:
+        return bool(self.thresholds & query.filter.keys())
+
+    def says_something(self, result: Json) -> bool:
+        """Whether a result is still one, once the subsets not asked for are left out."""
+        return True
+
+    def notifications(self, results: list[Json]) -> list[Json]:
+        """The results as the attributes of one or more EventNotifications."""
+        return [{self.attribute: results}]

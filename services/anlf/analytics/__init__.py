@@ -1,0 +1,16 @@
+"""The Analytics IDs that we serve. Each module or package here that has an `ANALYTIC` adds one."""
+
+import importlib
+import pkgutil
+
+from anlf.analytic import Analytic
+from anlf.inputs.input import Input
+
+_MODULES = [importlib.import_module(f"{__name__}.{m.name}") for m in pkgutil.iter_modules(__path__)]
+
+ANALYTICS: dict[str, Analytic] = {
+    module.ANALYTIC.event: module.ANALYTIC for module in _MODULES if hasattr(module, "ANALYTIC")
+}
+INPUTS: dict[str, Input] = {
+    input.name: input for each in ANALYTICS.values() for input in each.inputs + each.further_inputs
+}

@@ -1,0 +1,219 @@
+"""NF load (TS 23.288 6.5): each NF's status, resource usage and load, weighted by time."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from anlf.analytic import Analytic, Level, NothingMatches
+from anlf.data.chunks import Summary
+from anlf.data.nfs import Nf
+from anlf.data.profiles import REGISTERED, UNDISCOVERABLE, UNREGISTERED, is_up
+from anlf.data.series import StoredSeries
+from anlf.data.view import View
+from anlf.identifiers import snssai_of
+from anlf.inputs.input import MEASUREMENTS, NF_PROFILES
+from anlf.percent import percent, shares
+from anlf.query import Query, Question
+from netdata.forecast import Tolerance
+from netdata.series import Statistic
+from sbi_common.codec import Json
+from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.problems import refuse
+from sbi_common.times import Window
+from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
+
+# A prediction is right when it is within this of the truth.
+TOLERANCE = Tolerance(absolute=5)
+
+_PEAK = "nfLoadLevelpeak"
+_MEANS = {
+    LOAD: "nfLoadLevelAverage",
+    CPU: "nfCpuUsage",
+    MEMORY: "nfMemoryUsage",
+    STORAGE: "nfStorageUsage",
+}
+_STATUSES = {
+    REGISTERED: "statusRegistered",
+    UNREGISTERED: "statusUnregistered",
+    UNDISCOVERABLE: "statusUndiscoverable",
+}
+# For each attribute of a threshold, the attribute of a result that it is set on.
+_THRESHOLDS = {"nfLoadLevel": _MEANS[LOAD]} | {_MEANS[n]: _MEANS[n] for n in (CPU, MEMORY, STORAGE)}
+
+
+@dataclass(frozen=True)
+class _Subject:
+    """What one result is about: an NF, or an NF in one slice."""
+
+    nf: Nf
+    slice: str | None
+    series: dict[str, StoredSeries]
+
+
+class NfLoad(Analytic):
+    event = "NF_LOAD"
+    attribute = "nfLoadLevelInfos"
+    subscription_features = (7,)
+    request_features = (8,)
+    inputs = (NF_PROFILES, MEASUREMENTS)
+    thresholds = frozenset({"nfLoadLvlThds"})
+    filters = thresholds | {
+        "nfInstanceIds",
+        "nfSetIds",
+        "nfTypes",
+        "snssais",
+        "anySlice",
+        "matchingDir",
+    }
+    targets = frozenset({"anyUe"})
+    subsets: ClassVar = {
+        "NF_STATUS": ("nfStatus",),
+        "NF_RESOURCE_USAGE": (_MEANS[CPU], _MEANS[MEMORY], _MEANS[STORAGE]),
+        "NF_LOAD": (_MEANS[LOAD],),
+        "NF_PEAK_LOAD": (_PEAK,),
+    }
+    about_ues = False
+    present = 0
+
+    def check(self, query: Query) -> None:
+        others = ThresholdLevel.__annotations__.keys() - _THRESHOLDS
+        for index, threshold in enumerate(query.filter.get("nfLoadLvlThds", ())):
+            refuse(threshold, others, f"{query.at}/nfLoadLvlThds/{index}", "is not about NF load")
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        subjects = await _subjects(question, data)
+        every = {series for subject in subjects for series in subject.series.values()}
+        summaries = await data.summaries(list(every), question.window)
+        results = []
+        for subject in subjects:
+            own = {
+                n: summaries[series] for n, series in subject.series.items() if series in summaries
+            }
+            figures: Json = {
+                _MEANS[name]: percent(own[name].mean) for name in _MEANS if name in own
+            }
+            figures |= {_PEAK: percent(own[LOAD].peak)} if LOAD in own else {}
+            results.append((subject, _status(own) | figures))
+        return _listed(question, results)
+
+    async def predictions(self, question: Question, data: View) -> list[Json]:
+        subjects = [subject for subject in await _subjects(question, data) if is_up(subject.nf)]
+        figures: list[Json] = [{} for _ in subjects]
+        # By subject and then attribute.
+        confidences: list[dict[str, int]] = [{} for _ in subjects]
+        wanted = {
+            name
+            for subset, names in self.subsets.items()
+            if question.wants(subset)
+            for name in names
+        }
+        for threshold in question.filter.get("nfLoadLvlThds", ()):
+            wanted |= {_THRESHOLDS[name] for name in threshold if name in _THRESHOLDS}
+        for name, attribute in (*_MEANS.items(), (LOAD, _PEAK)):
+            having = [n for n, s in enumerate(subjects) if name in s.series and attribute in wanted]
+            histories = await data.histories([subjects[n].series[name] for n in having])
+            statistic: Statistic = "peak" if attribute == _PEAK else "mean"
+            forecasts = await data.forecast(histories, TOLERANCE, (0, 100), statistic)
+            for n, forecast in zip(having, forecasts, strict=True):
+                if forecast:
+                    figures[n][attribute] = percent(forecast.value)
+                    confidences[n][attribute] = forecast.confidence
+        statuses = await _recent_statuses(question, data, subjects)
+        results = [
+            (subject, status | _consistent(own, confidence))
+            for subject, status, own, confidence in zip(
+                subjects, statuses, figures, confidences, strict=True
+            )
+        ]
+        return [{"confidence": 0} | result for result in _listed(question, results)]
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        for threshold in query.filter.get("nfLoadLvlThds", ()):
+            for name, attribute in _THRESHOLDS.items():
+                for result in results if name in threshold else ():
+                    if attribute in result:
+                        key = f"{result['nfInstanceId']} {result.get('snssai', '')} {name}"
+                        yield Level(key, result[attribute], threshold[name])
+
+    def says_something(self, result: Json) -> bool:
+        return any(name in result for names in self.subsets.values() for name in names)
+
+
+async def _subjects(question: Question, data: View) -> list[_Subject]:
+    known = await data.nfs(question.filter.get("nfInstanceIds"))
+    nfs = [
+        nf
+        for nf in known
+        if question.allows("nfTypes", nf.type) and _sets(question, nf) is not None
+    ]
+    measured: defaultdict[str, defaultdict[str | None, dict[str, StoredSeries]]]
+    measured = defaultdict(lambda: defaultdict(dict))
+    for series in await data.series([*_MEANS, *_STATUSES], [nf.id for nf in nfs]):
+        if series.labels.keys() <= {"snssai"}:
+            measured[series.nf][series.labels.get("snssai")][series.name] = series
+    subjects = [
+        # A slice's own measurement where there is one, and else the whole NF's.
+        _Subject(nf, slice, measured[nf.id].get(None, {}) | measured[nf.id].get(slice, {}))
+        for nf in nfs
+        for slice in _slices(question, nf, measured[nf.id].keys())
+    ]
+    if not subjects and (known or (question.filter.get("nfInstanceIds") and await data.nfs())):
+        raise NothingMatches
+    data.usage.notes["names"] = {nf.id: nf.name for nf in nfs if nf.name}
+    return subjects
+
+
+def _sets(question: Question, nf: Nf) -> list[str] | None:
+    """Those of the NF's sets that the filter allows; None if it does not allow the NF."""
+    sets = [each for each in nf.sets if question.allows("nfSetIds", each.lower())]
+    return sets if sets or "nfSetIds" not in question.filter else None
+
+
+def _slices(question: Question, nf: Nf, measured: Collection[str | None]) -> Sequence[str | None]:
+    if question.slices:
+        return [slice for slice in question.slices if slice in measured or nf.serves(slice)]
+    own = sorted(filter(None, measured))
+    if question.filter.get("anySlice"):
+        return sorted({*nf.slices, *own}) or [None]
+    return [None] if None in measured else own or [None]
+
+
+def _status(summaries: dict[str, Summary]) -> Json:
+    own = shares({_STATUSES[name]: summaries[name].mean for name in _STATUSES if name in summaries})
+    return {"nfStatus": own} if own else {}
+
+
+async def _recent_statuses(question: Question, data: View, subjects: list[_Subject]) -> list[Json]:
+    """Status is predicted to go on as over a past period of the same length."""
+    past = Window(question.now - question.window.length, question.now)
+    every = {s.series[name] for s in subjects for name in _STATUSES if name in s.series}
+    found = await data.summaries(list(every), past)
+    return [
+        _status({n: found[each] for n, each in s.series.items() if each in found}) for s in subjects
+    ]
+
+
+def _consistent(figures: Json, confidences: dict[str, int]) -> Json:
+    """With a peak no lower than the mean, and one confidence: the load's, if there is a load."""
+    if _PEAK in figures:
+        figures[_PEAK] = max(figures[_PEAK], figures.get(_MEANS[LOAD], 0))
+    leading = [name for name in (_MEANS[LOAD], _PEAK, *confidences) if name in confidences]
+    return figures | ({"confidence": confidences[leading[0]]} if leading else {})
+
+
+def _listed(question: Question, found: list[tuple[_Subject, Json]]) -> list[Json]:
+    """The most loaded first. An NF that was away all the while is listed only if it was named."""
+    results = []
+    for subject, figures in found:
+        away = figures == {"nfStatus": {_STATUSES[UNREGISTERED]: 100}}
+        if not figures or (away and "nfInstanceIds" not in question.filter):
+            continue
+        result: Json = {"nfType": subject.nf.type, "nfInstanceId": subject.nf.id}
+        result |= {"nfSetId": sets[0]} if (sets := _sets(question, subject.nf)) else {}
+        result |= {"snssai": snssai_of(subject.slice)} if subject.slice else {}
+        results.append(result | figures)
+    return sorted(results, key=lambda result: -result.get(_MEANS[LOAD], -1))
+
+
+ANALYTIC = NfLoad()

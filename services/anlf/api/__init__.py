@@ -1,0 +1,1 @@
+"""The routes: a file for each 3GPP service, and one for our own callbacks."""

@@ -1,0 +1,109 @@
+"""Nnwdaf_AnalyticsInfo (TS 29.520 4.3): one request, one answer."""
+
+import asyncio
+import math
+import re
+
+from anlf import output
+from anlf.analytics import ANALYTICS
+from anlf.api import features
+from anlf.collection import Collection
+from anlf.engine import Answer, Engine
+from anlf.past import PastAnalytics
+from anlf.query import Query
+from anlf.reading import analytic_for, read_query
+from anlf.settings import AnlfSettings
+from sbi_common.codec import Json
+from sbi_common.features import negotiate
+from sbi_common.http import Request, Response, no_content, ok
+from sbi_common.problems import Problem, invalid
+from sbi_common.router import Api
+from sbi_common.service import Service
+from sbi_common.times import parse_time
+from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
+from sbi_common.wire.nnwdaf_eventssubscription import (
+    EventReportingRequirement,
+    TargetUeInformation,
+)
+
+API = Api("nnwdaf-analyticsinfo", "1.3.5")
+# By EventId. This API has its own name for slice load, and does not offer PFD determination.
+EVENT_IDS = [
+    "LOAD_LEVEL_INFORMATION" if event == "SLICE_LOAD_LEVEL" else event
+    for event in ANALYTICS
+    if event != "PFD_DETERMINATION"
+]
+
+
+def unavailable_data() -> Problem:
+    return Problem(500, "UNAVAILABLE_DATA", "no data was collected for that period")
+
+
+class AnalyticsInfo:
+    def __init__(
+        self,
+        service: Service[AnlfSettings],
+        engine: Engine,
+        collection: Collection,
+        past: PastAnalytics,
+    ) -> None:
+        self._service = service
+        self._engine = engine
+        self._collection = collection
+        self._past = past
+        service.router.add("GET", "/analytics", self._get, API)
+
+    async def _get(self, request: Request) -> Response:
+        query, agreed = self._read(request), _features(request)
+        if "histAnaTimePeriod" in query.requirements:
+            earlier = await self._past.as_data(query)
+            return ok(earlier | agreed) if earlier else no_content()
+        answer = await self._answer_in_time(query)
+        if answer.unavailable:
+            raise unavailable_data()
+        if not (results := output.chosen(answer)):
+            return no_content()
+        return ok({query.analytic.attribute: results} | output.frame(answer, results) | agreed)
+
+    def _read(self, request: Request) -> Query:
+        if "event-id" not in request.query:
+            raise invalid("query event-id", "is required", "MANDATORY_QUERY_PARAM_MISSING")
+        analytic = analytic_for(request.query["event-id"].strip('"'))
+        if not analytic or analytic.event == "PFD_DETERMINATION":
+            reason = f"should be one of {', '.join(EVENT_IDS)}"
+            raise invalid("query event-id", reason, "MANDATORY_QUERY_PARAM_INCORRECT")
+        parts = (
+            request.json_query("event-filter", EventFilter) or {},
+            request.json_query("tgt-ue", TargetUeInformation) or {},
+            request.json_query("ana-req", EventReportingRequirement) or {},
+        )
+        places = ("query event-filter", "query tgt-ue", "query ana-req")
+        try:
+            return read_query(
+                analytic, parts, places, self._service.settings, self._service.clock.now()
+            )
+        except Problem as problem:
+            if "invalidParams" in problem.attributes:
+                problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"
+            raise
+
+    async def _answer_in_time(self, query: Query) -> Answer:
+        needed = query.requirements.get("timeAnaNeeded")
+        allowed = parse_time(needed) - self._service.clock.now() if needed else None
+        try:
+            async with asyncio.timeout(allowed) as deadline:
+                await self._collection.demand(query.analytic.inputs_for(query))
+                return await self._engine.answer(query)
+        except TimeoutError:
+            if not deadline.expired():
+                raise
+            cause, detail = "UNSATISFIED_REQUESTED_ANALYTICS_TIME", "not ready by the time needed"
+            wait = math.ceil(2 * max(allowed or 0, 0.5))
+            raise Problem(500, cause, detail, rvWaitTime=wait) from None
+
+
+def _features(request: Request) -> Json:
+    theirs = request.query.get("supported-features", "").strip('"{} ')
+    if not re.fullmatch("[0-9a-fA-F]*", theirs):
+        raise invalid("query supported-features", "should be hex", "OPTIONAL_QUERY_PARAM_INCORRECT")
+    return {"suppFeat": negotiate(theirs, features.OF_REQUESTS)} if theirs else {}

@@ -1,0 +1,14 @@
+"""Our optional features (TS 29.520 5.1.8, 5.2.8): the engine's, and each analytic's."""
+
+from anlf.analytics import ANALYTICS
+
+# ES3XX is absent: we follow redirections, but never send one.
+_ENE_NA, _USER_CONSENT, _TERM_REQUEST, _STATISTICS_FAILURE, _PREDICTION_ERROR = 11, 25, 26, 53, 55
+_REQUEST_ENE_NA, _REQUEST_USER_CONSENT, _REQUEST_PREDICTION_ERROR = 10, 23, 48
+
+OF_SUBSCRIPTIONS = frozenset(
+    {_ENE_NA, _USER_CONSENT, _TERM_REQUEST, _STATISTICS_FAILURE, _PREDICTION_ERROR}
+).union(*(analytic.subscription_features for analytic in ANALYTICS.values()))
+OF_REQUESTS = frozenset({_REQUEST_ENE_NA, _REQUEST_USER_CONSENT, _REQUEST_PREDICTION_ERROR}).union(
+    *(analytic.request_features for analytic in ANALYTICS.values())
+)

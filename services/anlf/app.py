@@ -1,0 +1,69 @@
+"""The AnLF, put together."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from secrets import token_urlsafe
+
+from anlf.analytics import ANALYTICS, INPUTS
+from anlf.api import callbacks
+from anlf.api.analytics_info import EVENT_IDS, AnalyticsInfo
+from anlf.api.events_subscription import EventsSubscriptions
+from anlf.collection import Collection
+from anlf.data.intake import Intake, Stores
+from anlf.data.nfs import NfStore
+from anlf.data.observations import ObservationStore
+from anlf.data.retention import forget_before
+from anlf.data.series import SeriesStore
+from anlf.engine import Engine
+from anlf.models import Models
+from anlf.past import PastAnalytics
+from anlf.provision import Provision
+from anlf.reporting.reporter import Reporter
+from anlf.settings import AnlfSettings
+from sbi_common.events.history import History
+from sbi_common.identity import remembered
+from sbi_common.service import Definition, Service
+
+
+@dataclass(frozen=True)
+class Anlf:
+    # Where its peers send data and models.
+    data_callback: str
+    model_callback: str
+
+
+async def build(service: Service[AnlfSettings]) -> Anlf:
+    database = service.database
+    secret = await remembered(database, "callback_secret", token_urlsafe(24))
+    data_url, model_url = (
+        service.api_root + path.format(secret=secret) for path in (callbacks.DATA, callbacks.MODELS)
+    )
+    stores = Stores(SeriesStore(database), NfStore(database), ObservationStore(database))
+    intake, history = Intake(service, stores, INPUTS.values()), History.of(service)
+    models = Models(service)
+    # Before the first request, so that a restart brings no naive predictions.
+    await models.load()
+    engine, past = Engine(service, stores, models), PastAnalytics(history)
+    reporter = Reporter(service, engine, past)
+    collection = Collection(service, intake, history, reporter, data_url)
+
+    AnalyticsInfo(service, engine, collection, past)
+    EventsSubscriptions(service, engine, collection, reporter)
+    callbacks.Callbacks(service, secret, intake, Provision(service, models, model_url))
+
+    async def forget() -> None:
+        await forget_before(database, service.clock.now() - service.settings.retention)
+
+    async def served() -> list[str]:
+        return sorted(ANALYTICS)
+
+    service.tasks.every("retention", 3600, forget)
+    service.profile["nwdafInfo"] = {"eventIds": sorted(EVENT_IDS), "nwdafEvents": sorted(ANALYTICS)}
+    service.add_status("analytics", served)
+    service.add_status("models", models.status)
+    service.add_status("inputs", collection.status)
+    service.add_status("subscriptions", reporter.status)
+    return Anlf(data_url, model_url)
+
+
+DEFINITION = Definition("anlf", "NWDAF", AnlfSettings, Path(__file__).parent / "migrations", build)

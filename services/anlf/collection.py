@@ -1,0 +1,167 @@
+"""Gets the inputs that are needed: from now on through the DCCF, and their past from the ADRF.
+
+An input is needed while the settings, a subscription or a recent request calls for it.
+"""
+
+import asyncio
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+from sqlalchemy import select
+from sqlalchemy.dialects.postgresql import insert
+
+from anlf import store
+from anlf.analytics import ANALYTICS, INPUTS
+from anlf.data.intake import Intake
+from anlf.inputs.input import Input
+from anlf.reporting.reporter import Reporter
+from anlf.settings import AnlfSettings
+from sbi_common.codec import Json
+from sbi_common.events.event import unpack
+from sbi_common.events.history import History
+from sbi_common.events.interest import Interest
+from sbi_common.extension import VENDOR
+from sbi_common.features import to_mask
+from sbi_common.reconciler import Reconciler
+from sbi_common.remote import Grant, Held, Remote, Wanted
+from sbi_common.service import Service
+from sbi_common.times import ALL_TIME, Window
+
+_IMPORTED = "imported"
+# Of the DCCF: UserConsent, DataAnaCollect, LocEvents and UpEvents. Of the ADRF: EnhDataMgmt.
+_DCCF_FEATURES, _ADRF_FEATURES = to_mask((1, 2, 5, 6)), to_mask((3,))
+# Reports reach the ADRF late by at most this, for all we know.
+_OVERLAP = 600
+# How long a consumer is kept waiting for the past of an input that was not being collected.
+_PATIENCE = 3
+
+
+class Collection:
+    def __init__(
+        self,
+        service: Service[AnlfSettings],
+        intake: Intake,
+        history: History,
+        reporter: Reporter,
+        callback: str,
+    ) -> None:
+        self._service = service
+        self._intake = intake
+        self._history = history
+        self._reporter = reporter
+        self._callback = callback
+        events = ANALYTICS if service.settings.collect == "all" else service.settings.collect
+        self._standing = {input.name for event in events for input in ANALYTICS[event].inputs}
+        # By input: its data subscriptions by their keys, and until when we know it is demanded.
+        self._data_subs = {
+            name: {Interest.of_data(each).key: each for each in input.subscriptions}
+            for name, input in INPUTS.items()
+        }
+        self._demanded: dict[str, float] = {}
+        self._live = Reconciler(service, "collection", self._wanted, on_granted=self._granted)
+        self._imports = Reconciler(service, "imports", self._retrieval, _Retrievals(service))
+        if service.peers.expected("dccf"):
+            self._live.start(10, "analytics", "demand")
+        if service.peers.expected("adrf"):
+            self._imports.start(10)
+            service.tasks.every("fill", 60, self._fill, service.signals.watch("demand", "granted"))
+
+    async def demand(self, inputs: Iterable[Input]) -> None:
+        """Have the inputs collected for a while. If one was not, wait a little for its past."""
+        now, linger = self._service.clock.now(), self._service.settings.linger
+        names = {input.name for input in inputs} - self._standing
+        if not (due := sorted(n for n in names if self._demanded.get(n, 0) < now + linger * 0.9)):
+            return
+        added = insert(store.demands).values([{"input": n, "until": now + linger} for n in due])
+        async with self._service.database.connect() as connection:
+            await connection.execute(
+                added.on_conflict_do_update(index_elements=["input"], set_={"until": now + linger})
+            )
+        self._service.signals.send("demand")
+        if self._service.peers.expected("adrf"):
+            keys = {key for name in due for key in self._data_subs[name]}
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_PATIENCE):
+                    while not await self._filled(keys, now):  # noqa: ASYNC110
+                        await asyncio.sleep(0.05)
+        self._demanded |= dict.fromkeys(due, now + linger)
+
+    async def status(self) -> list[Json]:
+        granted = {held.key for held in await self._live.held() if held.grant}
+        rows = []
+        for name in sorted(await self._needed()):
+            keys = self._data_subs[name].keys()
+            failures = [self._live.failures[key] for key in keys & self._live.failures.keys()]
+            error = failures[0].problem.detail if failures else None
+            rows.append({"input": name, "subscribed": keys <= granted, "error": error})
+        return rows
+
+    async def _needed(self) -> set[str]:
+        now = self._service.clock.now()
+        async with self._service.database.connect() as connection:
+            unexpired = select(store.demands.c.input).where(store.demands.c.until > now)
+            needed = self._standing | {*await connection.scalars(unexpired)} & INPUTS.keys()
+        for subscription in (await self._reporter.subscriptions.current()).values():
+            for order in self._reporter.plan_of(subscription):
+                needed |= {input.name for input in order.query.analytic.inputs_for(order.query)}
+        return needed
+
+    async def _needed_subscriptions(self) -> dict[str, Json]:
+        return {k: sub for name in await self._needed() for k, sub in self._data_subs[name].items()}
+
+    async def _wanted(self) -> Mapping[str, Wanted]:
+        url = f"{await self._service.peers.root('dccf')}/ndccf-datamanagement/v1/data-subscriptions"
+        common = {"dataNotifUri": self._callback, "suppFeat": _DCCF_FEATURES, VENDOR: {}}
+        common["dataCollectPurposes"] = ["ANALYTICS_GENERATION"]
+        return {
+            key: Wanted(url, {"dataSub": data_sub, "dataNotifCorrId": key, **common})
+            for key, data_sub in (await self._needed_subscriptions()).items()
+        }
+
+    async def _granted(self, _: Held, grant: Grant) -> None:
+        if events := unpack(grant.reply.get("immReport", {}), self._service.clock.now()):
+            await self._intake.take(events)
+        self._service.signals.send("granted")
+
+    async def _retrieval(self) -> Mapping[str, Wanted]:
+        """Imported data reaches no DCCF, so the ADRF sends it to us as it is stored."""
+        api = f"{await self._service.peers.root('adrf')}/nadrf-datamanagement/v1"
+        body = {"dataSetId": _IMPORTED, "timePeriod": ALL_TIME.to_wire(), VENDOR: {}}
+        body |= {"notificationURI": self._callback, "notifCorrId": _IMPORTED}
+        body |= {"suppFeat": _ADRF_FEATURES}
+        return {_IMPORTED: Wanted(f"{api}/data-retrieval-subscriptions", body)}
+
+    async def _fills(self) -> dict[str, tuple[str, float]]:
+        async with self._service.database.connect() as connection:
+            rows = await connection.execute(select(store.fills))
+            return {key: (resource, until) for key, resource, until in rows}
+
+    async def _filled(self, keys: set[str], since: float) -> bool:
+        fills = await self._fills()
+        return all(key in fills and fills[key][1] >= since for key in keys)
+
+    async def _fill(self) -> None:
+        """Read what the ADRF has from the time that no live subscription of ours covered."""
+        async with self._service.database.exclusive("fill", wait=True):
+            now, fills = self._service.clock.now(), await self._fills()
+            live = {h.key: h.grant.location for h in await self._live.held() if h.grant}
+            for key, data_sub in (await self._needed_subscriptions()).items():
+                resource, until = fills.get(key, ("", now - self._service.settings.retention))
+                if live.get(key) != resource:
+                    missed = Window(until - _OVERLAP, ALL_TIME.stop)
+                    async for events in self._history.pages({"dataSub": data_sub}, missed):
+                        await self._intake.take(events)
+                values = {"resource": live.get(key, ""), "until": now}
+                noted = insert(store.fills).values(key=key, **values)
+                async with self._service.database.connect() as connection:
+                    await connection.execute(
+                        noted.on_conflict_do_update(index_elements=["key"], set_=values)
+                    )
+
+
+class _Retrievals(Remote):
+    def __init__(self, service: Service[AnlfSettings]) -> None:
+        super().__init__(service.client, service.clock)
+
+    async def update(self, held: Held, grant: Grant, wanted: Wanted) -> None:
+        """The resource has no PUT."""

@@ -1,0 +1,1 @@
+"""What the AnLF keeps of the events that it collects."""

@@ -1,0 +1,111 @@
+"""From events to what is stored: series, NFs and observations. Taking one in twice is harmless."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from prometheus_client import Counter
+
+from anlf.data import nfs, profiles
+from anlf.data.nfs import Nf, NfStore
+from anlf.data.observations import ObservationStore
+from anlf.data.series import Sample, SeriesKey, SeriesStore
+from anlf.inputs.input import Input, Observation, Observed
+from sbi_common.events.event import Event
+from sbi_common.events.interest import Interest
+from sbi_common.events.measurement import Measurement
+from sbi_common.logs import log
+from sbi_common.service import Service
+
+# These describe the NF, and so do not tell one of its series from another.
+_NF_LABELS = ("name", "nfSet")
+_LONGEST_ID = 200
+
+
+@dataclass(frozen=True)
+class Stores:
+    series: SeriesStore
+    nfs: NfStore
+    observations: ObservationStore
+
+
+class Intake:
+    def __init__(self, service: Service[Any], stores: Stores, inputs: Iterable[Input]) -> None:
+        self._service = service
+        self._stores = stores
+        self._observers: defaultdict[tuple[str, str], list[Observed[Any]]] = defaultdict(list)
+        for input in inputs:
+            if isinstance(input, Observed):
+                interests = [Interest.of_data(each) for each in input.subscriptions]
+                for key in {(i.kind, type) for i in interests for type in i.types or [""]}:
+                    self._observers[key].append(input)
+        self._taken = Counter(
+            "nwdaf_anlf_events", "Events taken in.", ["kind"], registry=service.metrics
+        )
+        self._unreadable = Counter(
+            "nwdaf_anlf_unreadable_events",
+            "Events that an input could make nothing of.",
+            ["input"],
+            registry=service.metrics,
+        )
+
+    async def take(self, events: Sequence[Event]) -> None:
+        """Return once the events can be queried."""
+        by_kind = defaultdict(list)
+        for event in events:
+            by_kind[event.kind].append(event)
+        now = self._service.clock.now()
+        await self._take_measurements(by_kind.get("oam", []), now)
+        if "nrf" in by_kind:
+            await self._take_profiles(by_kind["nrf"], now)
+        await self._stores.observations.add(list(self._observe(events)), now)
+        for kind, own in by_kind.items():
+            self._taken.labels(kind).inc(len(own))
+        self._service.signals.send("data")
+
+    async def _take_measurements(self, events: list[Event], now: float) -> None:
+        samples: defaultdict[SeriesKey, list[Sample]] = defaultdict(list)
+        described = {}
+        for event in events:
+            measured = Measurement.from_event(event)
+            id, labels = measured.nf_instance_id, measured.labels
+            described[id] = measured.nf_type, {k: labels[k] for k in _NF_LABELS if k in labels}
+            own = tuple(sorted(item for item in labels.items() if item[0] not in _NF_LABELS))
+            for name, value in measured.values.items():
+                samples[SeriesKey(name, id, own)].append((measured.time, value, measured.period))
+        await self._stores.nfs.describe(described)
+        await self._stores.series.add(samples, now)
+
+    async def _take_profiles(self, events: list[Event], now: float) -> None:
+        samples: defaultdict[SeriesKey, list[Sample]] = defaultdict(list)
+        about = [(profiles.subject_of(event)[:_LONGEST_ID], event) for event in events]
+        async with self._service.database.begin() as connection:
+            await self._service.database.lock(connection, "profiles")
+            stored = await nfs.load(connection, {id for id, _ in about})
+            known = dict(stored)
+            for id, event in about:
+                before = known.get(id) or Nf(id)
+                for name, sample in profiles.samples(before, event):
+                    samples[SeriesKey(name, id)].append(sample)
+                known[id] = profiles.after(before, event)
+            # Samples first: if we fail between the two, the redelivery gives the same ones.
+            await self._stores.series.add(samples, now)
+            for id, nf in sorted(known.items()):
+                if nf.profile and nf != stored.get(id):
+                    await nfs.save_profile(connection, nf)
+
+    def _observe(self, events: Sequence[Event]) -> Iterator[tuple[str, str, Observation]]:
+        for event in events:
+            specific = self._observers.get((event.kind, event.type), ())
+            for input in (*specific, *self._observers.get((event.kind, ""), ())):
+                try:
+                    observed = [
+                        each for each in input.observe(event) if len(each.supi) < _LONGEST_ID
+                    ]
+                except (ArithmeticError, LookupError, TypeError, ValueError):
+                    # One odd report must not hold up the batch, and with it the source.
+                    self._unreadable.labels(input.name).inc()
+                    log.exception("an event could not be read", input=input.name, type=event.type)
+                    continue
+                yield from ((input.name, f"{event.id}/{n}", o) for n, o in enumerate(observed))

@@ -1,0 +1,31 @@
+"""Keeps the disk bounded. Age counts from receipt, since imported data may be years old."""
+
+from sqlalchemy import text
+
+from sbi_common.database import Database
+from sbi_common.times import to_datetime
+
+_STATEMENTS = (
+    # A value that holds until it changes is still needed, unless its NF has left.
+    """with gone as (
+        delete from chunks using series
+        where received < :before and series.id = chunks.series and not (
+            hour = (select max(hour) from chunks as own where own.series = series.id)
+            and exists (
+                select from nfs
+                where nfs.id = series.nf and profile->>'nfStatus' <> 'DEREGISTERED'))
+        returning series.id)
+    update series set revision = revision + 1 where id in (select id from gone)""",
+    """delete from series where id in (
+        select id from series where not exists (select from chunks where series = series.id)
+        for update skip locked)""",
+    """delete from nfs where not exists (select from series where nf = nfs.id)
+        and coalesce(profile_time < :before, false)""",
+    "delete from observations where received < :before",
+)
+
+
+async def forget_before(database: Database, before: float) -> None:
+    async with database.exclusive("retention") as mine, database.connect() as connection:
+        for statement in _STATEMENTS if mine else ():
+            await connection.execute(text(statement), {"before": to_datetime(before)})

@@ -1,0 +1,90 @@
+"""Answers a query of any Analytics ID: finds its UEs and period, and lets the analytic compute."""
+
+import asyncio
+from dataclasses import dataclass, fields
+
+from cachetools import TTLCache
+from prometheus_client import Counter
+
+from anlf.analytic import NothingMatches
+from anlf.data.intake import Stores
+from anlf.data.view import Usage, View
+from anlf.models import Models
+from anlf.query import Query, Question
+from anlf.settings import AnlfSettings
+from anlf.targets import Targets
+from sbi_common.codec import Json
+from sbi_common.service import Service
+from sbi_common.times import Window
+
+_MOST_CACHED = 1024
+
+
+@dataclass(frozen=True)
+class Answer:
+    # With every subset, and however many there are. Shared between consumers: never changed.
+    results: list[Json]
+    question: Question
+    usage: Usage
+    model_id: int | None
+    # There are no results because the period's data was not collected.
+    unavailable: bool
+
+
+class Engine:
+    def __init__(self, service: Service[AnlfSettings], stores: Stores, models: Models) -> None:
+        self._service = service
+        self._stores = stores
+        self._models = models
+        self._targets = Targets(service)
+        self._changed = service.signals.watch("data", "model loaded", "consent")
+        self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](
+            _MOST_CACHED, service.settings.staleness, service.clock.now
+        )
+        self._computed = Counter(
+            "nwdaf_anlf_answers",
+            "Answers computed, not counting those given again.",
+            ["event", "kind"],
+            registry=service.metrics,
+        )
+
+    async def answer(self, query: Query) -> Answer:
+        """Equal queries share one computation, until new data comes or it is `staleness` old."""
+        if self._changed.is_set():
+            self._changed.clear()
+            self._recent.clear()
+        if (task := self._recent.get(query.key)) is None:
+            task = self._recent[query.key] = self._service.tasks.spawn("answer", self._try(query))
+        outcome = await asyncio.shield(task)
+        if isinstance(outcome, Exception):
+            self._recent.pop(query.key, None)
+            raise outcome
+        return outcome
+
+    async def _try(self, query: Query) -> Answer | Exception:
+        try:
+            return await self._compute(query)
+        except Exception as error:
+            return error  # It is the askers' to report.
+
+    async def _compute(self, query: Query) -> Answer:
+        analytic, period, now = query.analytic, query.period, self._service.clock.now()
+        ues = await self._targets.resolve(query)
+        question = Question(
+            **{each.name: getattr(query, each.name) for each in fields(Query)},
+            now=now,
+            window=Window(now - analytic.present, now) if period.present else period.window(now),
+            predicted=period.predicts(now),
+            supis=ues.named,
+            groups=ues.groups,
+        )
+        model, usage = self._models.served.get(analytic.event), Usage()
+        compute = analytic.predictions if question.predicted else analytic.statistics
+        self._computed.labels(analytic.event, compute.__name__).inc()
+        try:
+            results = await compute(question, View(self._stores, question, ues, model, usage))
+            unavailable = not (results or usage.samples or question.predicted or period.present)
+        except NothingMatches:
+            results, unavailable = [], False
+        model_id = model.id if model and usage.model_used else None
+        return Answer(results, question, usage, model_id, unavailable)

@@ -1,0 +1,89 @@
+"""An answer as the consumer asked to have it: its subsets, its number of objects, its metadata."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from anlf.engine import Answer
+from anlf.reading import ACCURACY
+from sbi_common.codec import Json
+from sbi_common.extension import VENDOR
+from sbi_common.times import format_time
+
+
+def chosen(answer: Answer) -> list[Json]:
+    """The results to send. With the BINARY strategy, none until they are as accurate as wished."""
+    question, results = answer.question, answer.results
+    analytic, requirements = question.analytic, question.requirements
+    if "listOfAnaSubsets" in question.filter:
+        named = {s: set(names) for s, names in analytic.subsets.items()}
+        wanted = {name for s, names in named.items() if question.wants(s) for name in names}
+        unwanted = set().union(*named.values()) - wanted
+        results = [r for r in without(results, unwanted) if analytic.says_something(r)]
+    results = results[: requirements.get("maxObjectNbr")]
+    reached = ACCURACY[_accuracy(results)] >= ACCURACY[requirements.get("accuracy", "LOW")]
+    return results if reached or _strategy(requirements) == "GRADIENT" else []
+
+
+def frame(answer: Answer, results: list[Json]) -> Json:
+    """The attributes that AnalyticsData and EventNotification have around the results."""
+    question = answer.question
+    members: Json = {"timeStampGen": format_time(question.now)}
+    if question.window.length or not question.period.present:
+        members["start"], members["expiry"] = map(format_time, question.window)
+    if metadata := _metadata(answer, results):
+        members["anaMetaInfo"] = metadata
+    if VENDOR in question.requirements:
+        model = {} if answer.model_id is None else {"modelId": answer.model_id}
+        members[VENDOR] = model | answer.usage.notes
+    return members
+
+
+def without(value: Any, names: Collection[str]) -> Any:
+    """The value without these attributes, however deep, and without what that leaves empty."""
+    if isinstance(value, dict):
+        kept = {k: without(item, names) for k, item in value.items() if k not in names}
+        return {k: item for k, item in kept.items() if item not in ({}, []) or item == value[k]}
+    if isinstance(value, list):
+        return [kept for item in value if (kept := without(item, names)) != {}]
+    return value
+
+
+def _metadata(answer: Answer, results: list[Json]) -> Json:
+    requirements, usage = answer.question.requirements, answer.usage
+    known = {
+        "NUM_OF_SAMPLES": ("numSamples", usage.samples),
+        "DATA_WINDOW": ("dataWindow", usage.window.to_wire() if usage.samples else None),
+        # Samples are neither resampled nor trimmed, so they have no property to state.
+        "DATA_STAT_PROPS": ("dataStatProps", None),
+        "STRATEGY": ("strategy", _strategy(requirements)),
+        "ACCURACY": ("accuracy", _accuracy(results)),
+    }
+    asked = {
+        *requirements.get("anaMeta", ()),
+        *(["ACCURACY"] if "accuracy" in requirements else ()),
+    }
+    return {
+        name: value for key, (name, value) in known.items() if key in asked and value is not None
+    }
+
+
+def _strategy(requirements: Json) -> str:
+    return str(requirements.get("anaMetaInd", {}).get("strategy", "GRADIENT"))
+
+
+def _accuracy(results: list[Json]) -> str:
+    """The level that the least confident result reaches. Statistics are exact."""
+    least = min(_confidences(results), default=100)
+    return max((level for level in ACCURACY if ACCURACY[level] <= least), key=ACCURACY.__getitem__)
+
+
+def _confidences(value: Any) -> Iterator[int]:
+    if (
+        isinstance(value, dict)
+        and isinstance(value.get("confidence"), int)
+        and "shape" not in value
+    ):
+        yield value["confidence"]
+    for item in value.values() if isinstance(value, dict) else value:
+        if isinstance(item, dict | list):
+            yield from _confidences(item)

@@ -1,0 +1,40 @@
+"""Historical analytics (`histAnaTimePeriod`): not computed again, but read from the ADRF."""
+
+from contextlib import aclosing
+
+from anlf.query import Query
+from sbi_common.codec import Json
+from sbi_common.events.history import History
+from sbi_common.problems import invalid
+from sbi_common.times import Window
+
+_MOST_REPORTS = 1000
+
+
+class PastAnalytics:
+    def __init__(self, history: History) -> None:
+        self._history = history
+
+    async def of(self, query: Query) -> list[Json]:
+        """The EventNotifications stored for a subscription like the query, oldest first."""
+        requirements = dict(query.requirements)
+        window = Window.from_wire(requirements.pop("histAnaTimePeriod"))
+        event = {"snssaia" if name == "snssais" else name: v for name, v in query.filter.items()}
+        event |= {"event": query.analytic.event, "tgtUe": query.target or {"anyUe": True}}
+        event |= {"extraReportReq": requirements} if requirements else {}
+        found: list[Json] = []
+        wanted = {"anaSub": {"eventSubscriptions": [event]}}
+        async with aclosing(self._history.pages(wanted, window)) as pages:
+            async for events in pages:
+                found += [each.report for each in events if "failNotifyCode" not in each.report]
+                if len(found) > _MOST_REPORTS:
+                    raise invalid("/histAnaTimePeriod", f"holds over {_MOST_REPORTS} reports")
+        return found
+
+    async def as_data(self, query: Query) -> Json:
+        """The latest of them, as AnalyticsData, which has room for only one."""
+        latest = (await self.of(query) or [{}])[-1]
+        if "sliceLoadLevelInfo" in latest:
+            latest = latest | {"sliceLoadLevelInfos": [latest["sliceLoadLevelInfo"]]}
+        kept = (query.analytic.attribute, "start", "expiry", "timeStampGen", "anaMetaInfo")
+        return {name: latest[name] for name in kept if name in latest}

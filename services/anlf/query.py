@@ -1,0 +1,80 @@
+"""What a consumer asks, the same from a request as from a subscription; and that at one moment."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from anlf.analytic import Analytic
+from anlf.identifiers import slice_of
+from anlf.period import Period
+from anlf.places import Area, Place
+from sbi_common.codec import Json, canonical
+from sbi_common.problems import invalid
+from sbi_common.times import Window
+
+MOST_SLOTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    analytic: Analytic
+    # The attributes of EventFilter or EventSubscription, in one spelling (`events.normal`).
+    filter: Json
+    # TargetUeInformation; empty for any UE.
+    target: Json
+    # EventReportingRequirement.
+    requirements: Json
+    period: Period
+    area: Area | None
+    # Where the filter is in the consumer's message, for errors.
+    at: str
+
+    @cached_property
+    def key(self) -> bytes:
+        """The same for queries that have the same answer."""
+        return canonical([self.analytic.event, self.filter, self.target, self.requirements])
+
+    @cached_property
+    def slices(self) -> list[str]:
+        """Empty for any."""
+        return [slice_of(snssai) for snssai in self.filter.get("snssais", ())]
+
+    def wants(self, subset: str) -> bool:
+        return subset in self.filter.get("listOfAnaSubsets", [subset])
+
+    def allows(self, attribute: str, value: object) -> bool:
+        """Whether a list in the filter, such as `dnns`, is absent or has the value."""
+        return attribute not in self.filter or value in self.filter[attribute]
+
+    def allows_slice(self, slice: str | None) -> bool:
+        return not self.slices or slice in self.slices
+
+    def allows_place(self, place: Place | None) -> bool:
+        return self.area is None or (place is not None and place in self.area)
+
+
+@dataclass(frozen=True, eq=False)
+class Question(Query):
+    now: float
+    window: Window
+    predicted: bool
+    # The UEs that the target names, GPSIs and groups resolved; None for any.
+    supis: frozenset[str] | None
+    # The members of each group that it names.
+    groups: Mapping[str, frozenset[str]]
+
+    @cached_property
+    def slots(self) -> list[Window]:
+        """The window, in equal parts no shorter than `temporalGranSize`; whole without that."""
+        size = self.filter.get("temporalGranSize")
+        count = max(math.floor(self.window.length / size + 1e-9), 1) if size else 1
+        if count > MOST_SLOTS:
+            raise invalid(f"{self.at}/temporalGranSize", f"makes over {MOST_SLOTS} time slots")
+        edges = [self.window.start + self.window.length * n / count for n in range(count + 1)]
+        return list(map(Window, edges, edges[1:]))
+
+    def some_supis(self, supis: Any) -> list[str]:
+        """A list of SUPIs for a result: the first, up to `maxSupiNbr`."""
+        return list(supis)[: self.requirements.get("maxSupiNbr")]

@@ -1,0 +1,132 @@
+"""From the wire to a Query. Every attribute is either carried into it or refused here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from anlf.analytic import Analytic
+from anlf.analytics import ANALYTICS
+from anlf.period import Period
+from anlf.places import Area
+from anlf.query import Query
+from anlf.settings import AnlfSettings
+from sbi_common.codec import Json, validate
+from sbi_common.events.normal import normal
+from sbi_common.problems import Problem, invalid, missing, refuse
+from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
+from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription, TargetUeInformation
+from sbi_common.wire.ts29571_commondata import Snssai
+
+_OTHER_NAMES = {"LOAD_LEVEL_INFORMATION": "SLICE_LOAD_LEVEL", "UE_COMM": "UE_COMMUNICATION"}
+# The attributes of an EventSubscription that say what to report when, rather than filter.
+REPORTING = frozenset({
+    "event", "tgtUe", "extraReportReq", "notificationMethod", "repetitionPeriod", "pauseFlg",
+    "resumeFlg",
+})  # fmt: skip
+FILTERS = frozenset(
+    {*EventFilter.__annotations__, *EventSubscription.__annotations__} - REPORTING - {"snssaia"}
+)
+# The least confidence of each level of accuracy.
+ACCURACY = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
+METADATA = ("NUM_OF_SAMPLES", "DATA_WINDOW", "DATA_STAT_PROPS", "STRATEGY", "ACCURACY")
+DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
+
+
+def analytic_for(event: str) -> Analytic | None:
+    return ANALYTICS.get(_OTHER_NAMES.get(event, event))
+
+
+def read_query(
+    analytic: Analytic,
+    parts: tuple[Mapping[str, Any], Mapping[str, Any], Mapping[str, Any]],
+    places: tuple[str, str, str],
+    settings: AnlfSettings,
+    now: float,
+) -> Query:
+    """`parts` are the filter, the target and the requirements; `places` say where each is."""
+    filter = _filter(analytic, parts[0], places[0])
+    target = _target(analytic, parts[1], places[1])
+    if not target and analytic.event in settings.deny_any_ue:
+        raise Problem(403, None, "operator policy needs UEs to be named")
+    requirements = _requirements(analytic, parts[2], parts[0], places[2])
+    period = Period.read(requirements, now, places[2])
+    if period.predicts(now) and not analytic.predicts:
+        raise Problem(400, "PREDICTION_NOT_ALLOWED", f"{analytic.event} has only statistics")
+    area = _area(filter, places[0], settings)
+    query = Query(analytic, filter, target, requirements, period, area, places[0])
+    analytic.check(query)
+    return query
+
+
+def one_of(value: object, known: Any, at: str) -> None:
+    """Enums are open, so an unknown value parses. But we cannot do what it asks."""
+    if value not in known:
+        raise invalid(at, f"should be one of {', '.join(known)}")
+
+
+def _filter(analytic: Analytic, given: Mapping[str, Any], at: str) -> Json:
+    filter = {name: value for name, value in given.items() if name in FILTERS}
+    # The OpenAPI file of subscriptions says `snssaia`, and the text `snssais`.
+    for spelling in given.keys() & {"snssaia", "snssais"}:
+        validate(list[Snssai], given[spelling], f"{at}/{spelling}")
+        filter["snssais"] = [*given.get("snssaia", ()), *given.get("snssais", ())]
+    honoured = analytic.filters | ({"listOfAnaSubsets"} if analytic.subsets else set())
+    refuse(filter, FILTERS - honoured, at, f"is not supported for {analytic.event}")
+    # Each API's type has checked only the attributes that it has itself.
+    validate(EventFilter, {k: v for k, v in filter.items() if v and k != "anySlice"}, at)
+    validate(EventSubscription, filter | {"event": analytic.event}, at)
+    for index, subset in enumerate(filter.get("listOfAnaSubsets", ())):
+        one_of(subset, analytic.subsets, f"{at}/listOfAnaSubsets/{index}")
+    one_of(filter.get("matchingDir", "CROSSED"), DIRECTIONS, f"{at}/matchingDir")
+    if filter.get("anySlice") and filter.get("snssais"):
+        raise invalid(f"{at}/anySlice", "cannot be given with a list of slices")
+    if filter.get("temporalGranSize", 1) < 1:
+        raise invalid(f"{at}/temporalGranSize", "should be at least 1")
+    return {name: value for name, value in normal(filter).items() if value != []}
+
+
+def _target(analytic: Analytic, given: Mapping[str, Any], at: str) -> Json:
+    known = TargetUeInformation.__annotations__.keys()
+    refuse(given, known - analytic.targets, at, f"is not supported for {analytic.event}")
+    target = normal({name: given[name] for name in known - {"anyUe"} if name in given})
+    if target and given.get("anyUe"):
+        raise invalid(f"{at}/anyUe", "cannot be given with UEs or groups")
+    if not target and "anyUe" not in analytic.targets:
+        raise missing(at, f"{analytic.event} needs one of {', '.join(sorted(analytic.targets))}")
+    return dict(target)
+
+
+def _requirements(
+    analytic: Analytic, given: Mapping[str, Any], filter: Mapping[str, Any], at: str
+) -> Json:
+    requirements = dict(given)
+    if requirements.get("sampRatio", 100) < 100 and not analytic.about_ues:
+        raise invalid(f"{at}/sampRatio", f"{analytic.event} has no UEs to sample")
+    one_of(given.get("accuracy", "LOW"), ACCURACY, f"{at}/accuracy")
+    for index, level in enumerate(levels := given.get("accPerSubset", ())):
+        one_of(level, ACCURACY, f"{at}/accPerSubset/{index}")
+    if levels:
+        if len(levels) != len(filter.get("listOfAnaSubsets", ())):
+            raise invalid(f"{at}/accPerSubset", "should have an item for each analytics subset")
+        # A result has one confidence for all its subsets, so the strictest holds.
+        requirements["accuracy"] = max(levels, key=ACCURACY.__getitem__)
+    for index, name in enumerate(given.get("anaMeta", ())):
+        one_of(name, METADATA, f"{at}/anaMeta/{index}")
+    wished = given.get("anaMetaInd", {})
+    refuse(wished, ("dataStatProps", "aggrNwdafIds"), f"{at}/anaMetaInd", "is not supported")
+    one_of(wished.get("strategy", "GRADIENT"), ("BINARY", "GRADIENT"), f"{at}/anaMetaInd/strategy")
+    for name in ("maxObjectNbr", "maxSupiNbr"):
+        if given.get(name) == 0:
+            raise invalid(f"{at}/{name}", "should be at least 1")
+    return requirements
+
+
+def _area(filter: Json, at: str, settings: AnlfSettings) -> Area | None:
+    given = [name for name in ("networkArea", "fineGranAreas") if name in filter]
+    if not given:
+        return None
+    try:
+        return Area.of(
+            filter.get("networkArea", {}), filter.get("fineGranAreas", ()), settings.sites
+        )
+    except ValueError as error:
+        raise invalid(f"{at}/{given[-1]}", str(error)) from None

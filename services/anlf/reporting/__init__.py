@@ -1,0 +1,1 @@
+"""When a subscription reports, and what it then sends."""

@@ -1,0 +1,108 @@
+"""A subscription's body as a plan: for each event, what to ask and when to report it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+from anlf.query import Query
+from anlf.reading import analytic_for, one_of, read_query
+from anlf.settings import AnlfSettings
+from sbi_common.problems import invalid, missing, refuse
+from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
+
+_LONGEST_PERIOD = 366 * 86400
+
+
+class Method(Enum):
+    ONE_TIME = auto()
+    PERIODIC = auto()
+    THRESHOLD = auto()
+    # No period and no threshold was given.
+    ON_CHANGE = auto()
+
+
+@dataclass(frozen=True)
+class Order:
+    """One accepted event of a subscription."""
+
+    # Its place in `eventSubscriptions`, and its name as the consumer spelt it.
+    index: int
+    event: str
+    query: Query
+    method: Method
+    # The seconds between reports, or between checks.
+    interval: float
+    paused: bool
+    # When the period of its prediction has passed, and it has no more to say.
+    ends: float | None
+
+
+def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float) -> list[Order]:
+    """The orders for the events that we know. `now` is when the consumer sent the body."""
+    refuse(body, ["prevSub"], "", "transfer of subscriptions is not supported")
+    common = body.get("evtReq", {})
+    refuse(common, ["partitionCriteria"], "/evtReq", "is not supported")
+    if common.get("maxReportNbr") == 0:
+        raise invalid("/evtReq/maxReportNbr", "should be at least 1")
+    orders = []
+    for index, event in enumerate(body["eventSubscriptions"]):
+        if not (analytic := analytic_for(event["event"])):
+            continue
+        at = f"/eventSubscriptions/{index}"
+        sampled = {"sampRatio": common["sampRatio"]} if "sampRatio" in common else {}
+        parts = event, event.get("tgtUe", {}), {**event.get("extraReportReq", {}), **sampled}
+        query = read_query(
+            analytic, parts, (at, f"{at}/tgtUe", f"{at}/extraReportReq"), settings, now
+        )
+        method = _method(common, event, query, at)
+        paused = bool(event.get("pauseFlg")) and not event.get("resumeFlg")
+        ends = query.period.stop if query.period.predicts(now) else None
+        interval = _interval(method, common, event, settings, at)
+        orders.append(Order(index, event["event"], query, method, interval, paused, ends))
+    return orders
+
+
+def _method(common: Mapping[str, Any], event: Mapping[str, Any], query: Query, at: str) -> Method:
+    """Where `evtReq` and the event both say, `evtReq` wins (TS 29.520 5.1.6.2.2)."""
+    if "notifMethod" in common:
+        asked = common["notifMethod"]
+        one_of(asked, ("PERIODIC", "ONE_TIME", "ON_EVENT_DETECTION"), "/evtReq/notifMethod")
+    elif "notificationMethod" in event:
+        asked = event["notificationMethod"]
+        one_of(asked, ("PERIODIC", "THRESHOLD"), f"{at}/notificationMethod")
+    else:
+        timed = "repPeriod" in common or "repetitionPeriod" in event
+        asked = "PERIODIC" if timed and not query.analytic.sets_thresholds(query) else "THRESHOLD"
+    if asked == "ONE_TIME" or "histAnaTimePeriod" in query.requirements:
+        return Method.ONE_TIME
+    if asked == "PERIODIC":
+        return Method.PERIODIC
+    return Method.THRESHOLD if query.analytic.sets_thresholds(query) else Method.ON_CHANGE
+
+
+def _interval(
+    method: Method,
+    common: Mapping[str, Any],
+    event: Mapping[str, Any],
+    settings: AnlfSettings,
+    at: str,
+) -> float:
+    """A period given with another method is the time between checks, as is a guard time."""
+    given = [
+        (f"{place}/{name}", holder[name])
+        for holder, place, name in (
+            (common, "/evtReq", "repPeriod"),
+            (event, at, "repetitionPeriod"),
+            (common, "/evtReq", "grpRepTime"),
+        )
+        if name in holder
+    ]
+    for place, seconds in given:
+        if not 1 <= seconds <= _LONGEST_PERIOD:
+            raise invalid(place, "should be from 1 second to a year")
+    if given:
+        return float(max(given[0][1], common.get("grpRepTime", 0)))
+    if method is Method.PERIODIC:
+        raise missing("/evtReq/repPeriod", "periodic reporting needs a period")
+    return settings.change_period if method is Method.ON_CHANGE else settings.threshold_period

@@ -1,0 +1,216 @@
+"""Runs the subscriptions' timers. A subscription is locked while it is checked, so once only."""
+
+import asyncio
+import math
+from typing import TypeAlias
+
+from cachetools import LRUCache
+from prometheus_client import Histogram
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from anlf import output
+from anlf.engine import Engine
+from anlf.past import PastAnalytics
+from anlf.reporting import muting, triggers
+from anlf.reporting.plan import Method, Order, read_plan
+from anlf.settings import AnlfSettings
+from sbi_common.client import origin
+from sbi_common.codec import Json, encode
+from sbi_common.logs import log
+from sbi_common.outages import as_problem
+from sbi_common.outbox import Message
+from sbi_common.problems import Problem
+from sbi_common.service import Service
+from sbi_common.subscriptions import Subscription, Subscriptions
+from sbi_common.times import format_time, parse_time
+from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
+
+EventsSubscription: TypeAlias = Subscription[NnwdafEventsSubscription]
+
+_BATCH = 250
+_AT_ONCE = 6
+_RETRY = 2.0
+
+
+class ConsentRevoked(Exception):
+    """None of the UEs that an order names consents any longer."""
+
+
+class Reporter:
+    """A subscription's state has `accepted` (when), `muted`, and a memory for each live order."""
+
+    def __init__(self, service: Service[AnlfSettings], engine: Engine, past: PastAnalytics) -> None:
+        self._service = service
+        self._engine = engine
+        self._past = past
+        self.subscriptions = Subscriptions[NnwdafEventsSubscription](service, "analytics")
+        # Reports that were muted to the end are not lost with the subscription.
+        self.subscriptions.on_ended.append(self._release_held)
+        self._plans = LRUCache[tuple[str, int], list[Order]](50_000)
+        self._slots = asyncio.Semaphore(_AT_ONCE)
+        self._lateness = Histogram(
+            "nwdaf_anlf_lateness_seconds",
+            "How long after its time a subscription was checked.",
+            buckets=(0.05, 0.25, 1, 5, 30),
+            registry=service.metrics,
+        )
+        service.tasks.every("reports", 1, self._run_due, service.signals.watch("analytics"))
+
+    def plan_of(self, subscription: EventsSubscription) -> list[Order]:
+        """The orders of a stored subscription; none if the settings no longer allow it."""
+        key = subscription.id, subscription.revision
+        if key not in self._plans:
+            try:
+                accepted = subscription.state["accepted"]
+                self._plans[key] = read_plan(subscription.body, self._service.settings, accepted)
+            except Problem as problem:
+                log.warning("subscription ends", subscription=key[0], reason=problem.detail)
+                self._plans[key] = []
+        return self._plans[key]
+
+    async def check(self, order: Order, memory: Json, always: bool = False) -> list[Json]:
+        """The order's EventNotifications, if its trigger fires or `always`. Updates `memory`."""
+        query = order.query
+        if "histAnaTimePeriod" in query.requirements:
+            return await self._past.of(query) or [self._failure(order, "UNAVAILABLE_DATA")]
+        answer = await self._engine.answer(query)
+        results, fired = output.chosen(answer), True
+        if order.method is Method.THRESHOLD:
+            levels = query.analytic.levels(query, answer.results)
+            direction = query.filter.get("matchingDir", "CROSSED")
+            fired, memory["reached"] = triggers.crossed(
+                levels, direction, memory.get("reached", [])
+            )
+        elif order.method is Method.ON_CHANGE and results:
+            before, memory["digest"] = memory.get("digest"), triggers.digest(results)
+            fired = before != memory["digest"]
+        if results:
+            memory.pop("needed", None)
+            frame = {"event": order.event} | output.frame(answer, results)
+            return [frame | own for own in query.analytic.notifications(results) if fired or always]
+        if memory.get("needed", math.inf) <= self._service.clock.now():
+            del memory["needed"]
+            late = self._failure(order, "UNSATISFIED_REQUESTED_ANALYTICS_TIME")
+            return [late | {"rvWaitTime": math.ceil(order.interval)}]
+        withheld = order.method is Method.PERIODIC and answer.results
+        if order.method in (Method.PERIODIC, Method.ONE_TIME) and not withheld:
+            # Data that was read and held nothing to tell is not a failure.
+            nothing = {"event": order.event} | output.frame(answer, [])
+            return [nothing if answer.usage.samples else self._failure(order, "UNAVAILABLE_DATA")]
+        return []
+
+    async def status(self) -> Json:
+        """How many there are, and the newest."""
+        current = list((await self.subscriptions.current()).values())
+        newest = [
+            {
+                "id": each.id,
+                "events": [order.event for order in self.plan_of(each)],
+                "methods": [order.method.name for order in self.plan_of(each)],
+                "endpoint": origin(each.body["notificationURI"]),
+                "created": format_time(each.created),
+                "muted": each.state["muted"],
+            }
+            for each in current[:-101:-1]
+        ]
+        return {"count": len(current), "newest": newest}
+
+    def _failure(self, order: Order, code: str) -> Json:
+        now = format_time(self._service.clock.now())
+        return {"event": order.event, "timeStampGen": now, "failNotifyCode": code}
+
+    async def _run_due(self) -> float | None:
+        service = self._service
+        async with service.database.begin() as connection:
+            claimed = await self.subscriptions.claim_due(connection, _BATCH)
+            reports = await asyncio.gather(*map(self._advance, claimed))
+            messages = []
+            for subscription, message in zip(claimed, reports, strict=True):
+                if message and subscription.state["muted"]:
+                    await muting.hold(service, connection, subscription, message)
+                elif message:
+                    messages.append(message)
+            await service.outbox.send(messages)
+            await self.subscriptions.save(connection, claimed)
+            soonest = await self.subscriptions.next_due(connection)
+        pause = 0.0 if len(claimed) == _BATCH else 0.02
+        return None if soonest is None else max(soonest - service.clock.now(), pause)
+
+    async def _advance(self, subscription: EventsSubscription) -> Message | None:
+        """Check the orders that are due, set the next timer, and give the report, if any."""
+        now, memories = self._service.clock.now(), subscription.state["orders"]
+        self._lateness.observe(now - (subscription.due or now))
+        orders = [
+            (order, memories[str(order.index)])
+            for order in self.plan_of(subscription)
+            if str(order.index) in memories and (order.ends or math.inf) > now
+        ]
+        events: list[Json] = []
+        try:
+            for order, memory in orders:
+                events += await self._run(order, memory, now) if _next_check(memory) <= now else []
+        except ConsentRevoked:
+            subscription.reports_left = 0
+            last = [self._failure(order, "OTHER")]
+            return _message(subscription, last, termCause="USER_CONSENT_REVOKED")
+        schedule(subscription, {str(o.index): memory for o, memory in orders if "due" in memory})
+        if not events:
+            return None
+        subscription.count_report()
+        return _message(subscription, events)
+
+    async def _run(self, order: Order, memory: Json, now: float) -> list[Json]:
+        """One check. It moves the order's timer on, or removes it if that was the last."""
+        try:
+            async with self._slots:
+                events = await self.check(order, memory)
+        except Exception as error:
+            problem = as_problem(error)
+            if problem and problem.cause == "USER_CONSENT_NOT_GRANTED":
+                raise ConsentRevoked from None
+            if problem and problem.status == 503:
+                memory |= {
+                    t: max(memory[t], now + _RETRY) for t in ("due", "needed") if t in memory
+                }
+                return []
+            log.error("a report failed", analytic=order.event, exc_info=error)
+            memory.pop("needed", None)
+            events = [self._failure(order, "OTHER")]
+        if order.method is Method.ONE_TIME:
+            del memory["due"]
+        else:
+            # On the first period's grid, without making up for checks that were missed.
+            memory["due"] += order.interval * (1 + (now - memory["due"]) // order.interval)
+        return events
+
+    async def _release_held(self, connection: AsyncConnection, ended: EventsSubscription) -> None:
+        if ended.state["muted"]:
+            await self._service.outbox.release(connection, ended.id)
+
+
+def first_memory(order: Order, now: float) -> Json:
+    """A periodic order first reports after one period; the others look at once."""
+    memory = {"due": now + order.interval if order.method is Method.PERIODIC else now}
+    needed = order.query.requirements.get("timeAnaNeeded")
+    return memory | ({"needed": parse_time(needed)} if needed else {})
+
+
+def _next_check(memory: Json) -> float:
+    return float(min(memory["due"], memory.get("needed", math.inf)))
+
+
+def schedule(subscription: EventsSubscription, memories: dict[str, Json]) -> None:
+    """Set the subscription's timer. With nothing live and nothing paused, it has ended."""
+    subscription.state["orders"] = memories
+    subscription.due = min(map(_next_check, memories.values()), default=None)
+    if not memories and not subscription.state.get("paused"):
+        subscription.reports_left = 0
+
+
+def _message(subscription: EventsSubscription, events: list[Json], **more: str) -> Message:
+    body = subscription.body
+    notification: Json = {"subscriptionId": subscription.id, "eventNotifications": events, **more}
+    if "notifCorrId" in body:
+        notification["notifCorrId"] = body["notifCorrId"]
+    callback = "Nnwdaf_EventsSubscription_Notify"
+    return Message(subscription.id, body["notificationURI"], encode([notification]), callback)

@@ -1,0 +1,35 @@
+"""Whether an answer is worth a report. Each trigger keeps a memory, as JSON, between checks."""
+
+from collections.abc import Iterable
+from hashlib import blake2b
+
+from anlf.analytic import Level
+from anlf.output import without
+from sbi_common.codec import Json, canonical
+
+# These move with the clock, also while nothing else does.
+_TIMES = frozenset(
+    {"ts", "startTs", "endTs", "tsStart", "timeIntev", "timePeriod", "temporalValidCon"}
+)
+
+
+def crossed(levels: Iterable[Level], direction: str, reached: list[str]) -> tuple[bool, list[str]]:
+    """Whether a threshold was crossed in its direction, and those that are reached now.
+
+    A value starts out below, so one that is first seen at its threshold has ascended. A value that
+    is missing has not moved.
+    """
+    now, found = set(reached), False
+    for level in levels:
+        key = f"{level.key} {level.threshold:g}"
+        if key not in now and level.value >= level.threshold + level.deviation:
+            now.add(key)
+            found |= (level.direction or direction) != "DESCENDING"
+        elif key in now and level.value < level.threshold - level.deviation:
+            now.remove(key)
+            found |= (level.direction or direction) != "ASCENDING"
+    return found, sorted(now)
+
+
+def digest(results: list[Json]) -> str:
+    return blake2b(canonical(without(results, _TIMES)), digest_size=12).hexdigest()

@@ -1,0 +1,52 @@
+"""The AnLF's own settings."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
+
+from anlf.shapes import Point
+from sbi_common.consent import ConsentSettings
+from sbi_common.settings import Duration, Port, ServiceSettings, parse_duration
+
+
+def _served(event: str) -> str:
+    from anlf.analytics import ANALYTICS
+
+    if event not in ANALYTICS:
+        raise ValueError(f"should be one of {', '.join(ANALYTICS)}")
+    return event
+
+
+AnalyticsId = Annotated[str, AfterValidator(_served)]
+
+
+class AnlfSettings(ServiceSettings):
+    port: Port = Field(8801, description="The port of the 3GPP APIs.")
+    operations_port: Port = Field(8811, description="The port of health, metrics and status.")
+    collect: list[AnalyticsId] | Literal["all"] = Field(
+        ["NF_LOAD"],
+        description="Analytics whose inputs are always collected. The others' are on demand.",
+    )
+    linger: Duration = Field(
+        3600, description="How long inputs are still collected after the last request for them."
+    )
+    retention: Duration = Field(
+        30 * 86400,
+        description="How long data is kept after its receipt, and is sought in the ADRF.",
+    )
+    deny_any_ue: list[AnalyticsId] = Field(
+        [], description="Analytics that are refused unless the consumer names UEs or a group."
+    )
+    threshold_period: Duration = Field(1, description="How often thresholds are checked.")
+    change_period: Duration = Field(
+        10, description="The least time between reports that are sent because a result changed."
+    )
+    muted_reports: int = Field(1000, ge=1, description="Reports kept for a muted subscription.")
+    staleness: Annotated[float, BeforeValidator(parse_duration)] = Field(
+        1, ge=0, description="How old an answer may be when it is given again; 0 for never."
+    )
+    consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")
+    sites: dict[Annotated[str, StringConstraints(to_lower=True)], Point] = Field(
+        {},
+        description="Each cell's [latitude, longitude], by MCC-MNC-hex, for areas given as shapes.",
+    )

@@ -1,0 +1,87 @@
+"""Which UEs an answer is about: those the target names, sampled, and only with their consent."""
+
+import zlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import quote
+
+from cachetools import TTLCache
+
+from anlf.query import Query
+from anlf.settings import AnlfSettings
+from sbi_common.client import Reply
+from sbi_common.consent import ANALYTICS, Consent
+from sbi_common.service import Service
+from sbi_common.wire.nudm_sdm import GroupIdentifiers, IdTranslationResult
+
+_REMEMBERED_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Ues:
+    consent: Consent
+    # None for any UE.
+    named: frozenset[str] | None = None
+    groups: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    percent: int = 100
+    excluded: frozenset[str] = frozenset()
+
+    async def admitted(self, supis: Collection[str]) -> set[str]:
+        # By a hash, so that a UE is in every report's sample or in none.
+        chosen = [
+            supi
+            for supi in supis
+            if (self.named is None or supi in self.named)
+            and supi not in self.excluded
+            and zlib.crc32(supi.encode()) % 100 < self.percent
+        ]
+        return await self.consent.granted(chosen, [ANALYTICS])
+
+
+class Targets:
+    def __init__(self, service: Service[AnlfSettings]) -> None:
+        self._service = service
+        self.consent = Consent(service, service.settings.consent)
+        self._members = TTLCache[str, frozenset[str]](
+            10_000, _REMEMBERED_SECONDS, service.clock.now
+        )
+
+    async def resolve(self, query: Query) -> Ues:
+        """Raises 403 if the target names single UEs and none of them has consented."""
+        target, percent = query.target, query.requirements.get("sampRatio", 100)
+        if not target:
+            return Ues(self.consent, percent=percent)
+        named = set(target.get("supis", ()))
+        for gpsi in target.get("gpsis", ()):
+            named |= await self._ask(gpsi)
+        groups = {
+            group: await self._ask(group, group=True) for group in target.get("intGroupIds", ())
+        }
+        if not groups:
+            await self.consent.require(named, [ANALYTICS])
+        everyone = frozenset(named.union(*groups.values()))
+        return Ues(self.consent, everyone, groups, percent if groups else 100)
+
+    async def _ask(self, name: str, group: bool = False) -> frozenset[str]:
+        """The SUPIs behind a GPSI or a group (TS 29.503 5.2.2.2); none if no UDM knows it."""
+        if (supis := self._members.get(name)) is None:
+            supis = frozenset()
+            for root in await self.consent.udms():
+                reply = await self._get(f"{root}/nudm-sdm/v2", name, group)
+                if reply.status != 404:
+                    supis = _supis_in(reply, group)
+                    break
+            self._members[name] = supis
+        return supis
+
+    async def _get(self, api: str, name: str, group: bool) -> Reply:
+        if group:
+            query = {"int-group-id": name, "ue-id-ind": "true"}
+            return await self._service.client.get(f"{api}/group-data/group-identifiers", query)
+        return await self._service.client.get(f"{api}/{quote(name, safe='')}/id-translation-result")
+
+
+def _supis_in(reply: Reply, group: bool) -> frozenset[str]:
+    body: Any = reply.json(GroupIdentifiers if group else IdTranslationResult)
+    return frozenset(ue["supi"] for ue in (body.get("ueIdList", ()) if group else [body]))
