@@ -1,6 +1,5 @@
 """Turns histories into a bounded sample of past forecasts with their outcomes, split by time."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 
@@ -14,11 +13,12 @@ from netdata.series import Floats, Indices, Series
 TRAINING_HISTORY = 4 * WEEK
 HELD_OUT_SHARE = 0.15
 MAX_SERIES = 120
+#: A shorter series is not learned from.
+MIN_SAMPLES = 48
 
 _MAX_CELLS = 8064
 _MAX_ROWS = 120_000
 _MIN_ROWS = 10_000
-_MIN_SAMPLES = 48
 
 
 @dataclass(frozen=True)
@@ -49,19 +49,22 @@ class Examples:
 def usable(histories: Sequence[Series]) -> list[Known]:
     """The histories that are long enough to learn from. An open run ends with the newest data."""
     now = max((float(history.times[-1]) for history in histories if len(history)), default=0.0)
-    known = (Known.of(history, now) for history in histories)
-    return [k for k in known if k and len(k.values) >= _MIN_SAMPLES]
+    known = (Known.of(_newest(history), now) for history in histories if len(history))
+    return [k for k in known if k and len(k.values) >= MIN_SAMPLES]
+
+
+def _newest(history: Series) -> Series:
+    return history[np.searchsorted(history.times, history.times[-1] - TRAINING_HISTORY) :]
 
 
 def examples(series: Sequence[Known], random: np.random.Generator) -> Examples | None:
     """None if no forecast can be replayed."""
     cases = [(known, task) for known in series for task in _tasks(known)]
     budget = min(max(sum(len(known.values) for known in series), _MIN_ROWS), _MAX_ROWS)
-    groups = itertools.count()
     parts = [
         part
-        for known, task in cases
-        if (part := _sample(known, task, budget // len(cases), next(groups), random))
+        for group, (known, task) in enumerate(cases)
+        if (part := _sample(known, task, budget // len(cases), group, random))
     ]
     if not parts:
         return None
@@ -89,7 +92,7 @@ def _sample(
     apart = stride(grid)
     first = 2 * grid.reach + int(random.integers(apart))
     origins = np.arange(first, grid.size - grid.reach, apart)
-    split = (1 - HELD_OUT_SHARE) * grid.size
+    split = np.quantile(np.flatnonzero(grid.measured), 1 - HELD_OUT_SHARE)
     # A forecast made before the split and due after it belongs to neither side.
     one_sided = (origins >= split) | (origins + grid.reach < split)
     origins = origins[one_sided & ~np.isnan(grid.truth(origins))]

@@ -19,8 +19,8 @@ from netdata.series import Floats, Series
 if TYPE_CHECKING:
     import lightgbm
 
-_MIN_EXAMPLES = 500
-_MIN_HELD_OUT = 50
+_MIN_EXAMPLES = 1500
+_MIN_HELD_OUT = 150
 _COMMON = {"deterministic": True, "force_col_wise": True, "verbose": -1}
 CORRECTION_PARAMETERS: dict[str, Any] = {
     "objective": "huber",

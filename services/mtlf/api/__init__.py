@@ -1,0 +1,1 @@
+"""The 3GPP service, the model files, and the management routes."""

@@ -1,0 +1,84 @@
+"""The operations port's view of the models, and training on request."""
+
+from collections.abc import Mapping
+
+from aiohttp import web
+
+from mtlf import store
+from mtlf.registry import Registry
+from mtlf.settings import MtlfSettings
+from mtlf.store import StoredModel
+from mtlf.trainables import TRAINABLES
+from mtlf.trainer import Contest, Trainer
+from sbi_common.codec import Json
+from sbi_common.operations import json_response
+from sbi_common.problems import Problem
+from sbi_common.service import Service
+from sbi_common.times import format_time
+
+
+def add_routes(
+    service: Service[MtlfSettings], trainers: Mapping[str, Trainer], registry: Registry | None
+) -> None:
+    async def train(request: web.Request) -> web.Response:
+        if (event := request.match_info["event"]) not in TRAINABLES:
+            detail = f"only {', '.join(TRAINABLES)} can be trained"
+            raise Problem(404, "RESOURCE_NOT_FOUND", detail)
+        contest = await trainers[event].train_now()
+        if registry:
+            await registry.wait_until_logged(event)
+        async with service.database.connect() as connection:
+            kept = {model.id: model for model in await store.find(connection, event=event)}
+        return json_response(_outcome(contest, kept[contest.winner], kept[contest.challenger]))
+
+    async def models() -> list[Json]:
+        async with service.database.connect() as connection:
+            champions = [await store.champion(connection, event) for event in TRAINABLES]
+        return [_summary(model) for model in champions if model]
+
+    async def training() -> list[str]:
+        return [event for event, trainer in trainers.items() if trainer.under_way]
+
+    service.operations.app.router.add_post("/train/{event}", train)
+    service.add_status("models", models)
+    service.add_status("training", training)
+
+
+def _summary(model: StoredModel) -> Json:
+    report = model.report or {}
+    return _present(
+        event=model.event,
+        modelId=model.id,
+        version=model.version,
+        trained=format_time(model.created) if report else None,
+        error=report.get("error"),
+        naiveError=report.get("naive_error"),
+        runUrl=model.run_url,
+    )
+
+
+def _outcome(contest: Contest, winner: StoredModel, challenger: StoredModel) -> Json:
+    """Every error is on the data that this training held out."""
+    report, replaced = contest.report, winner is challenger
+    loser = _present(
+        challengerError=report["error"],
+        challengerVersion=challenger.version,
+        challengerRunUrl=challenger.run_url,
+    )
+    return _present(
+        modelId=winner.id,
+        replaced=replaced,
+        version=winner.version,
+        runUrl=winner.run_url,
+        error=report["error" if replaced else "rival_error"],
+        naiveError=report["naive_error"],
+        **({} if replaced else loser),
+        series=report["series"],
+        samples=report["samples"],
+        start=format_time(report["start"]),
+        end=format_time(report["stop"]),
+    )
+
+
+def _present(**attributes: object) -> Json:
+    return {name: value for name, value in attributes.items() if value is not None}

@@ -1,0 +1,40 @@
+"""Nnwdaf_MLModelProvision (TS 29.520 5.4), and the files that its reports point to."""
+
+import re
+
+from mtlf import store
+from mtlf.provision import FILES, Provision
+from mtlf.settings import MtlfSettings
+from sbi_common.http import Request, Response, created, no_content, ok
+from sbi_common.problems import not_found
+from sbi_common.router import Api
+from sbi_common.service import Service
+from sbi_common.wire.nnwdaf_mlmodelprovision import NwdafMLModelProvSubsc
+
+API = Api("nnwdaf-mlmodelprovision", "1.1.4")
+
+
+def add_routes(service: Service[MtlfSettings], provision: Provision) -> None:
+    async def create(request: Request) -> Response:
+        id, answer = await provision.subscribe(dict(request.json(NwdafMLModelProvSubsc)), request)
+        return created(f"{service.api_root}{API.root}/subscriptions/{id}", answer)
+
+    async def replace(request: Request) -> Response:
+        body = dict(request.json(NwdafMLModelProvSubsc))
+        return ok(await provision.replace(request.params["subscriptionId"], body, request))
+
+    async def delete(request: Request) -> Response:
+        await provision.unsubscribe(request.params["subscriptionId"], request)
+        return no_content()
+
+    async def download(request: Request) -> Response:
+        if re.fullmatch("[0-9]{1,18}", id := request.params["modelId"]):
+            async with service.database.connect() as connection:
+                if file := await store.file(connection, int(id)):
+                    return Response(200, file, "application/zip")
+        raise not_found("model")
+
+    service.router.add("POST", "/subscriptions", create, API)
+    service.router.add("PUT", "/subscriptions/{subscriptionId}", replace, API)
+    service.router.add("DELETE", "/subscriptions/{subscriptionId}", delete, API)
+    service.router.add("GET", FILES + "/{modelId}", download)

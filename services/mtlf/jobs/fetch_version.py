@@ -1,0 +1,33 @@
+"""Downloads and checks the model file of a registered version. None of its code is run."""
+
+from pathlib import Path
+
+import mlflow
+from mlflow.artifacts import download_artifacts, list_artifacts
+
+from mtlf.jobs.process import Parcel, serve
+from netdata.model_file import MAX_BYTES, ModelFileError, load
+
+_FOLDER = "artifacts"
+_FILE = f"{_FOLDER}/model.zip"
+
+
+def fetch_version(order: Parcel) -> Parcel:
+    """The file, or under `refused` why it will never do."""
+    mlflow.set_tracking_uri(order.facts["mlflow"])
+    event, version = order.facts["event"], str(order.facts["version"])
+    root = mlflow.MlflowClient().get_model_version_download_uri(event, version).rstrip("/")
+    listed = list_artifacts(f"{root}/{_FOLDER}")
+    sizes = [each.file_size or 0 for each in listed if Path(each.path).name == Path(_FILE).name]
+    if not sizes or sizes[0] > MAX_BYTES:
+        return Parcel({"refused": f"it has no {_FILE} of at most {MAX_BYTES} bytes"})
+    file = Path(download_artifacts(f"{root}/{_FILE}", dst_path="download")).read_bytes()
+    try:
+        load(file)
+    except ModelFileError as error:
+        return Parcel({"refused": str(error)})
+    return Parcel({}, file)
+
+
+if __name__ == "__main__":
+    serve(fetch_version)

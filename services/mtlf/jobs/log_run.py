@@ -1,0 +1,107 @@
+"""Logs a trained model to MLflow: its run, its pyfunc form and a registered version."""
+
+import tempfile
+from dataclasses import asdict
+from importlib.metadata import version as version_of
+from pathlib import Path
+
+import mlflow
+from mlflow.entities.model_registry import ModelVersion
+from mlflow.models import ModelSignature
+from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
+
+import netdata
+from mtlf.jobs.process import Parcel, serve
+from mtlf.trainables import TRAINABLES
+from netdata import model_file, plots, training
+from netdata.scoring import Band
+from sbi_common.codec import Json
+from sbi_common.times import format_time
+
+_ID_TAG = "nwdaf.model_id"
+_FIGURES = ("error", "naive_error", "rival_error", "accuracy")
+_SIZES = ("series", "samples", "examples", "held_out")
+_SIGNATURE = ModelSignature(
+    inputs=Schema(
+        [ColSpec("string", "series"), *(ColSpec("double", n) for n in ("time", "value", "period"))]
+    ),
+    outputs=Schema(
+        [ColSpec("string", "series"), ColSpec("double", "value"), ColSpec("long", "confidence")]
+    ),
+    params=ParamSchema(
+        [
+            ParamSpec("now", "double", 0.0),
+            ParamSpec("lead", "double", 0.0),
+            ParamSpec("length", "double", 3600.0),
+            ParamSpec("statistic", "string", "mean"),
+        ]
+    ),
+)
+
+
+def register(event: str, file: bytes, tags: dict[str, str] | None = None) -> ModelVersion:
+    """Make a model file a new version of `event`, under the active run if there is one."""
+    model_file.load(file)
+    trainable = TRAINABLES[event]
+    lowest, highest = trainable.bounds
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "model.zip")).write_bytes(file)
+        logged = mlflow.pyfunc.log_model(
+            name="forecaster",
+            python_model=str(Path(__file__).with_name("pyfunc.py")),
+            artifacts={"model": str(path)},
+            # With its own copy of the library, the model loads where nwdaf is not installed.
+            code_paths=[str(Path(netdata.__file__).parent)],
+            pip_requirements=[f"{n}=={version_of(n)}" for n in ("mlflow", "numpy", "pandas")],
+            model_config={
+                "tolerance": asdict(trainable.tolerance),
+                "lowest": lowest,
+                "highest": highest,
+            },
+            signature=_SIGNATURE,
+        )
+    return mlflow.register_model(logged.model_uri, event, tags=tags)
+
+
+def log_run(order: Parcel) -> Parcel:
+    """Done twice, as after a crash, it gives the version of the first time."""
+    event, id = order.facts["event"], str(order.facts["id"])
+    mlflow.set_tracking_uri(order.facts["mlflow"])
+    client = mlflow.MlflowClient()
+    if (earlier := client.get_experiment_by_name(event)) and earlier.lifecycle_stage == "deleted":
+        client.restore_experiment(earlier.experiment_id)
+    mlflow.set_experiment(event)
+    versions = client.search_model_versions(f"name = '{event}' and tags.`{_ID_TAG}` = '{id}'")
+    if versions:
+        version = versions[0]
+    else:
+        tags = {"mlflow.user": "mtlf", "mlflow.source.name": "nwdaf", _ID_TAG: id}
+        with mlflow.start_run(run_name=f"model {id}", tags=tags):
+            _describe(event, order.facts["report"])
+            version = register(event, order.file, {_ID_TAG: id})
+    return Parcel({"version": int(version.version)})
+
+
+def _describe(event: str, report: Json) -> None:
+    parameters = {
+        "correction": training.CORRECTION_PARAMETERS,
+        "confidence": training.CONFIDENCE_PARAMETERS,
+        "tolerance": asdict(TRAINABLES[event].tolerance),
+        "data": {name: report[name] for name in _SIZES}
+        | {name: format_time(report[name]) for name in ("start", "stop")},
+    }
+    mlflow.log_params(
+        {f"{part}.{name}": own[name] for part, own in parameters.items() for name in own}
+    )
+    mlflow.log_metrics(
+        {name: report[name] for name in _FIGURES if report[name] is not None}
+        | {f"baseline_error.{name}": error for name, error in report["baseline_errors"].items()}
+    )
+    bands = [Band(**band) for band in report["calibration"]]
+    mlflow.log_figure(plots.calibration_figure(bands), "calibration.png")
+    mlflow.log_figure(plots.importance_figure(report["importance"]), "importance.png")
+    mlflow.log_dict(report, "report.json")
+
+
+if __name__ == "__main__":
+    serve(log_run)

@@ -1,0 +1,96 @@
+"""Both ends of a job: JSON and a model file go in, and the same come out, through a folder."""
+
+import asyncio
+import os
+import shutil
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import orjson
+
+from sbi_common.codec import Json
+from sbi_common.logs import mask
+from sbi_common.problems import Problem
+
+# In the folder of a training job.
+SAMPLES = "samples"
+_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_RECORD_ENV_VARS_IN_MODEL_LOGGING": "false",
+    "GIT_PYTHON_REFRESH": "quiet",
+}
+
+
+@dataclass(frozen=True)
+class Parcel:
+    facts: Json
+    file: bytes = b""
+
+    def write(self, folder: Path, name: str) -> None:
+        (folder / f"{name}.zip").write_bytes(self.file)
+        (folder / f"{name}.json").write_bytes(orjson.dumps(self.facts))
+
+    @staticmethod
+    def read(folder: Path, name: str) -> "Parcel":
+        facts = orjson.loads((folder / f"{name}.json").read_bytes())
+        return Parcel(facts, (folder / f"{name}.zip").read_bytes())
+
+
+@contextmanager
+def job_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="nwdaf-job-") as name:
+        yield Path(name)
+
+
+async def run(job: str, order: Parcel, folder: Path) -> Parcel:
+    """Run `mtlf.jobs.<job>`, and kill it if cancelled. Raises its Problem, or a 500 if it died."""
+    order.write(folder, "order")
+    with (folder / "output").open("wb") as output:
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-Pm", f"mtlf.jobs.{job}", folder),
+            stdin=asyncio.subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            env=os.environ | _ENVIRONMENT | {"TMPDIR": str(folder)},
+        )
+    try:
+        code = await process.wait()
+    finally:
+        with suppress(ProcessLookupError):
+            process.kill()
+        await process.wait()
+    if code:
+        said = (folder / "output").read_text(errors="replace").strip().rpartition("\n")[2]
+        raise Problem(500, "SYSTEM_FAILURE", mask(f"the {job} job ended with {code}: {said}")[:500])
+    result = Parcel.read(folder, "result")
+    if problem := result.facts.get("problem"):
+        raise Problem(problem["status"], problem.get("cause"), problem["detail"])
+    return result
+
+
+def serve(work: Callable[[Parcel], Parcel]) -> None:
+    """A job's main program. It works in its folder."""
+    folder = Path(sys.argv[1])
+
+    def end_with_the_service() -> None:
+        os.read(0, 1)  # The pipe closes even if the service is killed.
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(1)
+
+    threading.Thread(target=end_with_the_service, daemon=True).start()
+    os.nice(2)
+    os.chdir(folder)
+    try:
+        result = work(Parcel.read(folder, "order"))
+    except Problem as problem:
+        result = Parcel({"problem": problem.to_wire()})
+    result.write(folder, "result")

@@ -1,0 +1,157 @@
+"""Keeps MLflow and the MTLF in step, whenever MLflow is up: nothing else waits for it.
+
+Trained models become runs and versions. The `champion` alias follows the model that is served;
+when someone else moves it, the model that is served follows the alias.
+"""
+
+import asyncio
+import time
+from functools import partial
+
+from mtlf import store
+from mtlf.archive import Archive
+from mtlf.jobs.process import Parcel, job_folder, run
+from mtlf.mlflow_api import MlflowApi, Version
+from mtlf.settings import MtlfSettings
+from mtlf.store import StoredModel
+from mtlf.trainables import TRAINABLES
+from sbi_common.logs import log
+from sbi_common.problems import Problem, Unavailable
+from sbi_common.service import Service
+
+MODELS_CHANGED = "models"
+_POLL = 3.0
+_JOB_TIMEOUT = 300.0
+_AFTER_FAILED_JOB = 30.0
+# How long a request to train waits for its run, and how long of that for MLflow to come up.
+_PATIENCE, _PATIENCE_WHILE_DOWN = 90.0, 5.0
+
+
+class Registry:
+    def __init__(self, service: Service[MtlfSettings], api: MlflowApi, archive: Archive) -> None:
+        self._service = service
+        self._database = service.database
+        self._api = api
+        self._archive = archive
+        self._failed_job: tuple[float, str] | None = None
+        for event in TRAINABLES:
+            wake = service.signals.watch(MODELS_CHANGED)
+            service.tasks.every(_task(event), _POLL, partial(self._synchronize, event), wake)
+
+    async def wait_until_logged(self, event: str) -> None:
+        """Until MLflow has every model of the event and the alias, or is plainly not going to."""
+        began = time.monotonic()
+        while not await self._is_in_step(event):
+            down = not await self._answers(event) or self._failed_job
+            if time.monotonic() - began > (_PATIENCE_WHILE_DOWN if down else _PATIENCE):
+                return
+            await asyncio.sleep(0.5)
+
+    async def _answers(self, event: str) -> bool:
+        try:
+            await self._api.aliased(event)
+        except Unavailable:
+            return False
+        return True
+
+    async def _is_in_step(self, event: str) -> bool:
+        async with self._database.connect() as connection:
+            champion = await store.champion(connection, event)
+            state = await store.state(connection, event)
+        aliased = champion is not None and champion.source == state.alias_source
+        return aliased and not await self._unlogged(event)
+
+    async def _unlogged(self, event: str) -> list[StoredModel]:
+        async with self._database.connect() as connection:
+            models = await store.find(connection, event=event, version=None)
+        return [model for model in models if model.report]
+
+    async def _synchronize(self, event: str) -> None:
+        async with self._database.exclusive(_task(event)) as alone:
+            if alone:
+                await self._settle_alias(event)
+                for model in await self._unlogged(event):
+                    await self._log(model)
+                    await self._settle_alias(event)
+
+    async def _settle_alias(self, event: str) -> None:
+        aliased = await self._api.aliased(event)
+        source = aliased.source if aliased else None
+        async with self._database.connect() as connection:
+            moved = source != (await store.state(connection, event)).alias_source
+        if moved:
+            if aliased:
+                await self._adopt(event, aliased)
+            await self._remember(event, source)
+        async with self._database.connect() as connection:
+            champion = await store.champion(connection, event)
+        # A job may have taken a while, in which the alias may have been moved again.
+        if champion and champion.source != source and aliased == await self._api.aliased(event):
+            await self._point_alias_at(champion)
+
+    async def _point_alias_at(self, champion: StoredModel) -> None:
+        if champion.version is None:
+            return
+        version = await self._api.version(champion.event, champion.version)
+        if version and version.source == champion.source:
+            await self._api.set_alias(champion.event, champion.version)
+            await self._remember(champion.event, champion.source)
+            return
+        # MLflow has lost it, so it is logged again.
+        async with self._database.connect() as connection:
+            await store.change(connection, champion.id, version=None, source=None, run_url=None)
+
+    async def _remember(self, event: str, source: str | None) -> None:
+        async with self._database.connect() as connection:
+            await store.set_state(connection, event, alias_source=source)
+
+    async def _adopt(self, event: str, version: Version) -> None:
+        async with self._database.connect() as connection:
+            known = await store.find(connection, event=event, source=version.source)
+        if model := known[0] if known else await self._fetch(event, version):
+            await self._archive.serve(model)
+
+    async def _fetch(self, event: str, version: Version) -> StoredModel | None:
+        fetched = await self._run("fetch_version", event=event, version=version.number)
+        if reason := fetched.facts.get("refused"):
+            log.warning("version refused", analytics=event, version=version.number, reason=reason)
+            await self._api.tag(event, version.number, "nwdaf.refused", reason)
+            return None
+        place = await self._place(version)
+        async with self._database.connect() as connection:
+            now = self._service.clock.now()
+            return await store.add(connection, event, fetched.file, now, **place)
+
+    async def _log(self, model: StoredModel) -> None:
+        async with self._database.connect() as connection:
+            file = await store.file(connection, model.id)
+        if file is None:
+            return
+        facts = {"event": model.event, "id": model.id, "report": model.report}
+        logged = await self._run("log_run", file, **facts)
+        if version := await self._api.version(model.event, logged.facts["version"]):
+            place = await self._place(version)
+            async with self._database.connect() as connection:
+                await store.change(connection, model.id, **place)
+
+    async def _place(self, version: Version) -> dict[str, object]:
+        run_url = await self._api.run_url(version)
+        return {"version": version.number, "source": version.source, "run_url": run_url}
+
+    async def _run(self, job: str, file: bytes = b"", **facts: object) -> Parcel:
+        """A job costs seconds of CPU, so one that failed is not tried again at once."""
+        now = self._service.clock.now
+        if self._failed_job and now() < self._failed_job[0] + _AFTER_FAILED_JOB:
+            raise Unavailable(self._failed_job[1])
+        self._failed_job = None
+        try:
+            with job_folder() as folder:
+                async with asyncio.timeout(_JOB_TIMEOUT):
+                    return await run(job, Parcel({"mlflow": self._api.url, **facts}, file), folder)
+        except (Problem, TimeoutError) as error:
+            self._failed_job = now(), str(error) or f"the {job} job took too long"
+            raise Unavailable(self._failed_job[1]) from None
+
+
+def _task(event: str) -> str:
+    return f"MLflow for {event}"
