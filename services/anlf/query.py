@@ -1,10 +1,9 @@
 """What a consumer asks, the same from a request as from a subscription; and that at one moment."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from anlf.analytic import Analytic
 from anlf.identifiers import slice_of
@@ -15,6 +14,7 @@ from sbi_common.problems import invalid
 from sbi_common.times import Window
 
 MOST_SLOTS = 1000
+_LEARNT_FROM = 3 * 86400
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +75,11 @@ class Question(Query):
         edges = [self.window.start + self.window.length * n / count for n in range(count + 1)]
         return list(map(Window, edges, edges[1:]))
 
-    def some_supis(self, supis: Any) -> list[str]:
+    @property
+    def past(self) -> Window:
+        """The observations to predict from: enough for yesterday's pattern to show twice."""
+        return Window(self.now - _LEARNT_FROM, self.now)
+
+    def some_supis(self, supis: Iterable[str]) -> list[str]:
         """A list of SUPIs for a result: the first, up to `maxSupiNbr`."""
         return list(supis)[: self.requirements.get("maxSupiNbr")]

@@ -1,0 +1,82 @@
+"""User-plane usage, as UPFs report it for each flow (TS 29.564)."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from anlf.identifiers import slice_of
+from anlf.inputs.input import Observation, Observed, upf
+from anlf.units import quantity
+from sbi_common.events.event import Event
+from sbi_common.times import parse_time
+
+_REPORT_PERIOD = 60
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Usage(Observation):
+    """One flow's traffic in the `seconds` from `time` on. It counts where it starts."""
+
+    seconds: float
+    # In bytes.
+    uplink: float | None = None
+    downlink: float | None = None
+    app: str | None = None
+    # An IPFilterRule.
+    flow: str | None = None
+    urls: tuple[str, ...] = ()
+    domains: tuple[str, ...] = ()
+    dnn: str | None = None
+    slice: str | None = None
+    address: str | None = None
+    upf: str | None = None
+
+    @property
+    def volume(self) -> float:
+        return (self.uplink or 0) + (self.downlink or 0)
+
+
+def _usages(event: Event) -> Iterator[Usage]:
+    report = event.report
+    start = (
+        parse_time(report["startTime"]) if "startTime" in report else event.time - _REPORT_PERIOD
+    )
+    for measured in report.get("userDataUsageMeasurements", ()) if start <= event.time else ():
+        named = measured.get("applicationRelatedInformation", {})
+        yield Usage(
+            time=start,
+            supi=report.get("supi", ""),
+            seconds=event.time - start,
+            uplink=_bytes(measured, "ul", event.time - start),
+            downlink=_bytes(measured, "dl", event.time - start),
+            app=measured.get("appId"),
+            flow=measured.get("flowInfo", {}).get("flowDescription"),
+            urls=tuple(named.get("urls", ())),
+            domains=tuple(each["domainName"].lower() for each in named.get("domainInfoList", ())),
+            dnn=report["dnn"].lower() if "dnn" in report else None,
+            slice=slice_of(report["snssai"]) if "snssai" in report else None,
+            address=report.get("ueIpv4Addr") or report.get("ueIpv6Prefix"),
+            upf=event.source,
+        )
+
+
+def _bytes(measured: Mapping[str, Any], direction: str, seconds: float) -> float | None:
+    if volume := measured.get("volumeMeasurement", {}).get(f"{direction}Volume"):
+        return quantity(volume)
+    rate = measured.get("throughputMeasurement", {}).get(f"{direction}Throughput")
+    return quantity(rate) * seconds / 8 if rate else None
+
+
+USAGE = Observed(
+    "usage",
+    (
+        upf(
+            "USER_DATA_USAGE_MEASURES",
+            _REPORT_PERIOD,
+            measurementTypes=["VOLUME_MEASUREMENT", "APPLICATION_RELATED_INFO"],
+            granularityOfMeasurement="PER_FLOW",
+        ),
+    ),
+    Usage,
+    _usages,
+)

@@ -1,0 +1,8 @@
+import pytest
+
+from tests.support.analytics import Analytics
+
+
+@pytest.fixture
+async def nwdaf(network, client):
+    return await Analytics.start(network, client)
