@@ -1,7 +1,8 @@
 """What the generated wire types need beyond pydantic: formats, and which attributes go together."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, Field, GetCoreSchemaHandler
@@ -91,13 +92,32 @@ class Is(Rule):
         return f"{self.name} = {self.value}"
 
 
+def _comparisons(terms: Iterable[Rule | str]) -> Iterator[Is]:
+    for term in terms:
+        if isinstance(term, Is):
+            yield term
+        elif isinstance(term, Rule):
+            yield from _comparisons(term.terms)
+
+
 def require(*rules: Rule) -> Callable[[type[T]], type[T]]:
     """Have pydantic enforce the rules wherever the TypedDict appears."""
 
+    compared = list(_comparisons(rules))
+    names = list({each.name for each in compared})
+    known = [each.value for each in compared]
+
+    # Messages come in few shapes and in batches of thousands, so each shape is judged once.
+    @lru_cache(256)
+    def broken(present: tuple[str, ...], *values: object) -> Rule | None:
+        given = dict(zip(names, values, strict=True))
+        shape = {name: given.get(name) for name in present}
+        return next((rule for rule in rules if not rule.holds(shape)), None)
+
     def check(message: Message) -> Message:
-        for rule in rules:
-            if not rule.holds(message):
-                raise PydanticCustomError("presence", "needs {rule}", {"rule": str(rule)})
+        values = [value if value in known else None for value in map(message.get, names)]
+        if rule := broken(tuple(message), *values):
+            raise PydanticCustomError("presence", "needs {rule}", {"rule": str(rule)})
         return message
 
     def schema(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
