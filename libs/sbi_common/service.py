@@ -1,6 +1,7 @@
 """What every service is made of, and the order in which that starts and stops."""
 
 import asyncio
+import gc
 import signal
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -180,6 +181,8 @@ def serve(definition: Definition[S], settings: S) -> None:
             async with running(definition, settings):
                 await asyncio.Event().wait()
 
+    # A batch of events is thousands of objects and no cycle: looking every 700 is wasted work.
+    gc.set_threshold(50_000)
     logs.configure(definition.name, settings.log_level)
     uvloop.run(main())
 
