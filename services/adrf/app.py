@@ -28,7 +28,7 @@ async def build(service: Service[AdrfSettings]) -> Store:
     store = Store(service.database, service.signals)
     reader = Reader(service.database, settings.page_events)
     lifetimes = Lifetimes(service, store)
-    await lifetimes.start()
+    lifetimes.start()
 
     records = Records(store, reader, lifetimes, access, service.clock)
     fetch_url = root + data_management.API.root + data_management.RECORDS

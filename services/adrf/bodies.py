@@ -2,7 +2,8 @@
 
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 
-from adrf.reading import Page, Row
+from adrf.pages import Page
+from adrf.queries import Row
 from sbi_common.codec import Json, canonical, encode
 from sbi_common.events.event import write_time
 from sbi_common.events.kinds import KINDS, NWDAF
@@ -85,9 +86,9 @@ def _closing(last: Row, origins: list[Json] | None, members: Json) -> bytes:
 
 def _origins(rows: Sequence[Row]) -> list[Json]:
     return [
-        {"id": row.id, "received": write_time(row.received), "source": row.source}
+        {"id": row.cut_id or row.id, "received": write_time(row.received), "source": row.source}
         if row.source
-        else {"id": row.id, "received": write_time(row.received)}
+        else {"id": row.cut_id or row.id, "received": write_time(row.received)}
         for row in rows
     ]
 

@@ -12,7 +12,8 @@ from sqlalchemy import ARRAY, BigInteger, Column, MetaData, Table, Text, delete,
 from sqlalchemy.dialects.postgresql import JSONB
 
 from adrf import bodies
-from adrf.reading import Cursor, Page, Reader
+from adrf.pages import Cursor, Page
+from adrf.reading import Reader
 from adrf.selection import Access, Selection, only
 from adrf.settings import AdrfSettings
 from sbi_common.codec import Json

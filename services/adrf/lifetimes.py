@@ -33,8 +33,7 @@ class Lifetimes:
         self._settings = service.settings
         self._store = store
 
-    async def start(self) -> None:
-        await self._maintain()
+    def start(self) -> None:
         self._service.tasks.every("partitions", 600, self._maintain)
         self._service.tasks.every("deletion alerts", 1, self._alert_due)
         self._service.tasks.every("retention", 1, self._remove_expired)

@@ -5,70 +5,17 @@ order of time, so its cost follows the window. What comes later is read in the o
 No transaction stays open between pages.
 """
 
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import AsyncIterator, Sequence
 
-import orjson
-
-from adrf.selection import Arguments, Selection, stored_under
+from adrf.pages import Cursor, Head, Page, selected
+from adrf.queries import NO_BUDGET, Row, kinds_held, read_rows, with_all_twins
+from adrf.selection import Arguments, Selection
 from adrf.store import Connection, by_index
-from sbi_common.codec import Json, encode
+from sbi_common.codec import Json
 from sbi_common.database import Database
-from sbi_common.events.event import Event
-from sbi_common.events.interest import Interest
-from sbi_common.events.kinds import KINDS, NRF
 from sbi_common.times import format_time
 
-_PAGE_BYTES = 2 * 2**20
 _MOST_HEADS = 1000
-_TWIN = "events t where (t.kind, t.time, t.id) = (e.kind, e.time, e.id)"
-
-
-class Row(NamedTuple):
-    seq: int
-    batch: int
-    id: str
-    kind: str
-    type: str
-    source: str | None
-    time: float
-    received: float
-    owner: str | None
-    data_set: str | None
-    # The batches of its earlier twins, where the selection needs them.
-    earlier: list[int] | None
-    body: bytes
-
-    def event(self) -> Event:
-        return Event(*self[2:8], orjson.loads(self.body))
-
-
-class Cursor(NamedTuple):
-    seq: int
-    # The kind, time and ID that the past has been read up to; None once all of it has.
-    past: Sequence[Any] | None = None
-
-
-@dataclass
-class Head:
-    """What a batch was stored with."""
-
-    members: Json
-
-    @cached_property
-    def interest(self) -> Interest:
-        return stored_under(self.members)
-
-
-@dataclass
-class Page:
-    """Events of one API, which may be none, and where to go on from."""
-
-    cursor: Cursor
-    rows: list[Row] = field(default_factory=list)
-    heads: list[Json] = field(default_factory=list)
 
 
 class Reader:
@@ -96,9 +43,11 @@ class Reader:
         where += f" and e.time >= {bind(time)} and (e.time, e.id) > ({bind(time)}, {bind(id)})"
         async with by_index(self._database) as connection:
             order = "e.time, e.id"
-            rows, more = await _rows(connection, selection, where, bind, order, self._most, twins)
+            rows, more = await read_rows(
+                connection, selection, where, bind, order, self._most, twins
+            )
             if more:
-                rows = await _with_all_twins(connection, selection, rows, cursor.seq, twins)
+                rows = await with_all_twins(connection, selection, rows, cursor.seq, twins)
                 after = Cursor(cursor.seq, (kind, rows[-1].time, rows[-1].id))
             else:
                 after = await _next_kind(connection, selection, cursor.seq, kind)
@@ -110,7 +59,7 @@ class Reader:
         where = f"e.seq > {bind(seq)} and e.seq <= {bind(upto)}"
         where += f" and e.kind = any({bind(selection.kinds)})"
         async with by_index(self._database) as connection:
-            rows, more = await _rows(connection, selection, where, bind, "e.seq", self._most)
+            rows, more = await read_rows(connection, selection, where, bind, "e.seq", self._most)
             after = Cursor(rows[-1].seq if more else upto)
             return await self._page(connection, selection, rows, after)
 
@@ -119,8 +68,8 @@ class Reader:
         bind = Arguments()
         where = f"e.seq = any({bind(seqs)})"
         async with by_index(self._database) as connection:
-            rows, _ = await _rows(
-                connection, selection, where, bind, "e.seq", len(seqs), twins=True, budget=2**40
+            rows, _ = await read_rows(
+                connection, selection, where, bind, "e.seq", len(seqs), twins=True, budget=NO_BUDGET
             )
             places = {seq: place for place, seq in enumerate(seqs)}
             rows.sort(key=lambda row: places[row.seq])
@@ -144,7 +93,7 @@ class Reader:
 
     async def kinds(self, selection: Selection, seq: int) -> list[str]:
         async with by_index(self._database) as connection:
-            return await _kinds(connection, selection, seq, "")
+            return await kinds_held(connection, selection, seq, "")
 
     async def is_behind(self, selection: Selection, cursor: Cursor) -> bool:
         if cursor.past:
@@ -181,7 +130,7 @@ class Reader:
             where = f"e.kind = {bind(kind)}"
             where += f" and (e.time, e.id) {beyond} ({bind(time)}, {bind(id)})"
             async with by_index(self._database) as connection:
-                rows, more = await _rows(connection, selection, where, bind, order, most)
+                rows, more = await read_rows(connection, selection, where, bind, order, most)
                 page = await self._page(connection, selection, rows, Cursor(0))
             if page.rows or not more:
                 return page.rows[0].time if page.rows else None
@@ -200,7 +149,7 @@ class Reader:
             batches.update(batch for row in rows for batch in row.earlier or ())
         heads = await self._heads_of(connection, batches)
         if not selection.plain:
-            rows = list(_selected(selection, rows, heads, whole))
+            rows = list(selected(selection, rows, heads, whole))
         used = dict.fromkeys(row.batch for row in rows)
         if len(heads) < len(batches):
             rows = [row for row in rows if row.batch in heads]  # Removed while we read.
@@ -216,121 +165,6 @@ class Reader:
         return heads
 
 
-def notifications(page: Page, before: Cursor, most: int, timed: bool) -> Iterator[Page]:
-    """The page in parts that each fit one notification, each with the cursor behind it.
-
-    Unless each event is `timed` by our extension, NRF reports of different times go apart: they
-    have no time but that of the notification.
-    """
-    rows, start = page.rows, 0
-    for index in range(1, len(rows)):
-        last, row = rows[index - 1], rows[index]
-        apart = last.kind != row.kind and KINDS[last.kind] is not KINDS[row.kind]
-        apart |= not timed and NRF.name in (last.kind, row.kind) and last.received != row.received
-        if apart or index - start >= most:
-            if before.past:
-                # The ID in storage, since a selection may have given the event another.
-                cursor = Cursor(before.seq, (last.kind, last.time, _stored_id(last)))
-            else:
-                cursor = Cursor(last.seq)
-            yield Page(cursor, rows[start:index], page.heads)
-            start = index
-    yield Page(page.cursor, rows[start:], page.heads)
-
-
-class _CutId(str):
-    """The ID of an event that a selection has cut down, which remembers that of the whole."""
-
-    whole: str
-
-
-def _stored_id(row: Row) -> str:
-    return row.id.whole if isinstance(row.id, _CutId) else row.id
-
-
-def _selected(
-    selection: Selection, rows: Iterable[Row], heads: dict[int, Head], whole: bool
-) -> Iterator[Row]:
-    def under(batch: int) -> Interest | None:
-        return heads[batch].interest if selection.on_terms and batch in heads else None
-
-    for row in rows:
-        event = row.event()
-        shown = selection.select(event, under(row.batch))
-        if shown is None or any(selection.select(event, under(b)) for b in row.earlier or ()):
-            continue
-        if whole or shown is event:
-            yield row
-        else:
-            id = _CutId(shown.id)
-            id.whole = row.id
-            yield row._replace(id=id, body=encode(shown.body))
-
-
-async def _rows(
-    connection: Connection,
-    selection: Selection,
-    where: str,
-    bind: Arguments,
-    order: str,
-    most: int,
-    twins: bool = False,
-    budget: int = _PAGE_BYTES,
-) -> tuple[list[Row], bool]:
-    """The rows, and whether there may be more."""
-    where += f" and {selection.condition(bind)}"
-    earlier = "null::bigint[]"
-    if not twins:
-        before = f"{_TWIN} and t.seq + 0 < e.seq and {selection.scope('t', bind)}"
-        if selection.on_terms:
-            earlier = f"case when e.body is null then array(select t.batch from {before}) end"
-        else:
-            where += f" and (e.body is not null or (select 1 from {before} limit 1) is null)"
-    # Past the budget, bodies stay in Postgres: a page of large events is a shorter one.
-    query = f"""
-        select seq, batch, id, kind, type, source, time, received, owner, data_set, earlier, case
-            when sum(length(body)) over (rows unbounded preceding) - length(body)
-                < {bind(budget)}::bigint
-            then body end
-        from (
-            select seq, batch, id, kind, type, source, time, received, owner, data_set,
-                {earlier} as earlier,
-                coalesce(body, (select t.body from {_TWIN} and t.body is not null limit 1)) as body
-            from events e where {where} order by {order}
-            fetch first ({bind(most)}::bigint) rows with ties
-        ) page
-    """
-    found = await connection.fetch(query, *bind)
-    rows = [tuple.__new__(Row, row) for row in found if row[-1] is not None]
-    return rows, len(found) >= most or len(rows) < len(found)
-
-
-async def _with_all_twins(
-    connection: Connection, selection: Selection, rows: list[Row], seq: int, twins: bool
-) -> list[Row]:
-    """A page that ends for its size may end among twins, which the cursor passes all at once."""
-    if not (twins or selection.on_terms):
-        return rows
-    last, bind = rows[-1], Arguments()
-    where = f"e.kind = {bind(last.kind)} and e.time = {bind(last.time)} and e.id = {bind(last.id)}"
-    where += f" and e.seq + 0 <= {bind(seq)}"
-    ending, _ = await _rows(connection, selection, where, bind, "e.id", 1, twins, 2**40)
-    return [row for row in rows if (row.time, row.id) != (last.time, last.id)] + (ending or [last])
-
-
-async def _kinds(connection: Connection, selection: Selection, seq: int, after: str) -> list[str]:
-    bind = Arguments()
-    query = f"""
-        select k from unnest({bind([kind for kind in selection.kinds if kind > after])}::text[]) k
-        where (
-            select 1 from events e
-            where e.kind = k and e.seq + 0 <= {bind(seq)} and {selection.condition(bind)}
-            order by e.time limit 1
-        ) is not null
-    """
-    return sorted(row[0] for row in await connection.fetch(query, *bind))
-
-
 async def _next_kind(connection: Connection, selection: Selection, seq: int, after: str) -> Cursor:
-    kinds = await _kinds(connection, selection, seq, after)
+    kinds = await kinds_held(connection, selection, seq, after)
     return Cursor(seq, (kinds[0], selection.window.start, "") if kinds else None)

@@ -8,7 +8,8 @@ import asyncpg
 
 from adrf import bodies
 from adrf.lifetimes import Lifetimes
-from adrf.reading import Reader, Row
+from adrf.queries import Row
+from adrf.reading import Reader
 from adrf.selection import Access, Reach, Selection, only, stored_under
 from adrf.store import Place, Store
 from sbi_common.clock import Clock

@@ -17,7 +17,8 @@ from typing_extensions import TypedDict
 from adrf import bodies
 from adrf.fetches import Fetches
 from adrf.lifetimes import NOTIFY
-from adrf.reading import Cursor, Page, Reader, notifications
+from adrf.pages import Cursor, Page, notifications
+from adrf.reading import Reader
 from adrf.selection import Access, Selection, only
 from adrf.settings import AdrfSettings
 from adrf.store import STORED
@@ -127,7 +128,9 @@ class Retrievals:
         state = table.c.state
         has_news = state["idle"].as_boolean() & (state["seq"].astext.cast(BigInteger) < head)
         ready = select(table.c.id).filter_by(kind=_KIND).where(or_(table.c.due <= now, has_news))
-        ready = ready.order_by(state["seq"]).limit(max(_MOST_PUSHES - self._pushing, 0))
+        # Consumers that hang must not take every turn from those that answer.
+        ready = ready.order_by(state["failures"], state["seq"])
+        ready = ready.limit(max(_MOST_PUSHES - self._pushing, 0))
         leased = update(table).where(table.c.id.in_(ready.with_for_update(skip_locked=True)))
         taken = {"idle": False, "lease": uuid4().hex}
         leased = leased.values(due=now + self._lease, state=state.concat(taken))

@@ -6,11 +6,13 @@ from typing import Any
 
 from adrf.selection import only
 from sbi_common import codec
+from sbi_common.client import origin
 from sbi_common.codec import Json
 from sbi_common.events.event import Event, from_reports, unpack, unpack_analytics
 from sbi_common.events.kinds import NWDAF
 from sbi_common.extension import VENDOR
 from sbi_common.features import to_mask
+from sbi_common.logs import log
 from sbi_common.nrf import api_root_of
 from sbi_common.problems import Problem, Unavailable, invalid
 from sbi_common.remote import Grant, Remote, Wanted
@@ -117,7 +119,9 @@ async def fetched(service: Service[Any], message: Any) -> Any:
     url, ids = message[name]["fetchUri"], message[name]["fetchCorrIds"]
     await service.client.check_callback(url, f"/{name}/fetchUri")
     reply = await service.client.post(url, ids)
-    if reply.status == 204:
+    if reply.status in (204, 404):
+        # Refusing the notification would only have it sent again, ahead of all that follow.
+        log.warning("data was gone before we could fetch it", endpoint=origin(url))
         return []
     try:
         return checked(reply.json())

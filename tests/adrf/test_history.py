@@ -23,6 +23,7 @@ async def test_a_bare_client_reads_what_was_there_when_it_began(adrf, client):
     await adrf.store(loads([11], "imported"))
     assert await times(pages) == [[6, 7, 8, 9], [10]]
     assert await times(history.pages({"dataSub": data_sub("amf")})) == []
+    assert await times(history.pages({"dataSub": OAM}, Window(T0 + 5, T0 + 5))) == []
     assert await adrf.sql("select count(*) from subscriptions") == 0
 
 

@@ -58,6 +58,7 @@ async def test_partitions_follow_the_clock_and_lose_nothing(adrf, clock):
     now = int(clock.now())
     week = now // (7 * DAY)
     ahead = now - T0 + 35 * DAY
+    await eventually(lambda: adrf.sql(WEEKS))
     await adrf.store(loads([now - T0]))
     await adrf.store(loads([0, ahead], storeHandl={"lifetime": 99 * DAY}))
     assert await adrf.sql(f"select count(*) from events_week_{week}") == 1

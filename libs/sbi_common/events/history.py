@@ -113,6 +113,8 @@ class History:
         self, root: str, what: Mapping[str, Any], window: Window, pull: str
     ) -> Json | None:
         """Our extension in the ADRF's answer; None from an ADRF that does not know it."""
+        if window.length <= 0:
+            return {}
         asked = {**what, VENDOR: {"pull": pull}}
         async with self._subscribed(root, asked, window, token_hex(16)) as answer:
             members: Json = answer.get(VENDOR, {})

@@ -8,7 +8,7 @@ from adrf.collection import Collection
 from adrf.fetches import Fetches
 from adrf.records import Records
 from adrf.retrievals import Retrievals
-from sbi_common.codec import Json
+from sbi_common.codec import Json, known_part
 from sbi_common.extension import VENDOR
 from sbi_common.features import negotiate
 from sbi_common.http import Request, Response, created, no_content, ok
@@ -70,7 +70,8 @@ class DataManagement:
         return no_content()
 
     async def subscribe(self, request: Request) -> Response:
-        body = _negotiated(request.json(wire.NadrfDataRetrievalSubscription))
+        shape = wire.NadrfDataRetrievalSubscription
+        body = _negotiated(known_part(shape, request.json(shape)))
         id, members = await self.retrievals.create(body, request)
         answer = body | {VENDOR: members} if members else body
         return created(f"{self.api_root}{API.root}{_RETRIEVALS}/{id}", answer)
