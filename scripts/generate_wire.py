@@ -17,9 +17,11 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from ruff import find_ruff_bin  # type: ignore[import-untyped]
 
 ROOT = Path(__file__).resolve().parent.parent
 SPECS = Path(os.environ.get("NWDAF_REFERENCE", ROOT.parent / "shared")) / "3gpp" / "openapi"
+WIRE = ROOT / "libs" / "sbi_common" / "wire"
 SERVED = ("TS29520", "TS29574", "TS29575", "TS29576")
 # The roots in the APIs that we only call. What they refer to comes with them.
 CALLED = {
@@ -245,7 +247,7 @@ def constrained(base: str, schema: Schema) -> str:
     return f"Annotated[{base}, {', '.join(notes)}]" if notes and base != "Any" else base
 
 
-def generate(folder: Path) -> None:
+def generate() -> dict[Path, str]:
     generator = Generator()
     served = [path.stem for path in sorted(SPECS.glob("*.yaml")) if path.name.startswith(SERVED)]
     roots = {file: list(schemas(file)) for file in served}
@@ -253,14 +255,27 @@ def generate(folder: Path) -> None:
         for name in names:
             generator.define(file, name)
     generator.finish()
-    written = []
-    for file in sorted({file for file, _ in generator.seen}):
-        written.append(folder / f"{module_name(file)}.py")
-        written[-1].write_text(generator.source(file))
-    ruff = [sys.executable, "-m", "ruff", "--quiet", "--config", "pyproject.toml"]
-    subprocess.run([*ruff, "check", "--fix-only", *written], check=True, cwd=ROOT)
-    subprocess.run([*ruff, "format", *written], check=True, cwd=ROOT)
+    files = {file for file, _ in generator.seen}
+    sources = {WIRE / f"{module_name(file)}.py": generator.source(file) for file in files}
+    return {path: tidied(path, text) for path, text in sources.items()}
+
+
+def tidied(path: Path, text: str) -> str:
+    for command in (["check", "--fix-only"], ["format"]):
+        ruff = [find_ruff_bin(), *command, "--quiet", "--stdin-filename", str(path)]
+        text = subprocess.check_output(ruff, input=text, text=True, cwd=ROOT)
+    return text
+
+
+def main(check: bool) -> bool:
+    """Whether all is well. With `check`, the modules are left as they were."""
+    modules = generate()
+    if check:
+        return all(path.exists() and path.read_text() == text for path, text in modules.items())
+    for path, text in modules.items():
+        path.write_text(text)
+    return True
 
 
 if __name__ == "__main__":
-    generate(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "libs" / "sbi_common" / "wire")
+    sys.exit(not main(check=sys.argv[1:] == ["--check"]))

@@ -22,11 +22,9 @@ def rates(points: Iterable[tuple[float, float]], start: float, stop: float, step
     """
     edges = _edges(start, stop, step)
     times, amounts = _columns(points)
-    inside = times < edges[-1]
-    totals = (
-        np.histogram(times[inside], edges, weights=amounts[inside])[0] if len(edges) > 1 else []
-    )
-    return _regular(edges, np.asarray(totals, float) / step, step)
+    index = np.searchsorted(edges, times, "right")
+    # The first and last counts are of what came before the steps and after them.
+    return _regular(edges, np.bincount(index, amounts, len(edges) + 1)[1:-1] / step, step)
 
 
 def occupancy(

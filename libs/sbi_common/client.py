@@ -174,9 +174,8 @@ class Client:
                 request = request.timeout(timedelta(seconds=timeout))
                 answer = await (request.body_bytes(data) if data else request).build().send()
                 reply = Reply(url, answer.status, answer.headers, bytes(await answer.bytes()))
-            except exceptions.RequestTimeoutError as error:
-                unsent = isinstance(error, exceptions.ConnectTimeoutError)
-                raise Unreachable(url, f"did not answer in {timeout:g} s", unsent) from None
+            except exceptions.RequestTimeoutError:
+                raise Unreachable(url, f"did not answer in {timeout:g} s") from None
             except (exceptions.PyreqwestError, ValueError) as error:
                 # Whoever listens there next may speak the other version.
                 self._spoken.pop(peer, None)
@@ -187,5 +186,6 @@ class Client:
                 self._spoken[peer] = connections
                 return reply
         causes = (getattr(failure, "details", None) or {}).get("causes") or [{"message": failure}]
-        unsent = isinstance(failure, exceptions.ConnectError | ValueError)
+        # The library's ConnectError also covers a connection that broke after the request left.
+        unsent = isinstance(failure, ValueError) or "(Connect)" in str(causes)
         raise Unreachable(url, f"is unreachable: {causes[-1]['message']}", unsent)

@@ -1,0 +1,99 @@
+import asyncio
+from contextlib import asynccontextmanager
+
+import pytest
+from aiohttp import web
+from h2.config import H2Configuration
+from h2.connection import H2Connection
+from h2.events import DataReceived, StreamEnded
+
+from sbi_common.client import Client, PeerError, Unreachable
+from sbi_common.http import Response
+from tests.support.ports import free_port
+
+
+@asynccontextmanager
+async def raw_server(handle):
+    async with await asyncio.start_server(handle, "127.0.0.1", 0) as server:
+        yield f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+
+
+async def test_a_peer_with_only_http_1_is_remembered(client):
+    seen, port = [], free_port()
+
+    async def take(request):
+        seen.append((request.method, request.headers.get("user-agent"), await request.read()))
+        return web.Response(status=204)
+
+    server, connections = web.Server(take, access_log=None), []
+
+    def accept():
+        connections.append(server())
+        return connections[-1]
+
+    async with await asyncio.get_running_loop().create_server(accept, "127.0.0.1", port):
+        for number in range(5):
+            assert (await client.post(f"http://127.0.0.1:{port}/", number)).status == 204
+        await server.shutdown(1)
+    assert [each for each in seen if each[0] == "POST"] == [
+        ("POST", "AF-test", b"%d" % n) for n in range(5)
+    ]
+    assert len(connections) == 2
+
+
+async def test_a_goaway_after_each_answer_loses_and_doubles_nothing(client):
+    bodies = []
+
+    async def answer_once(reader, writer):
+        connection, body = H2Connection(H2Configuration(client_side=False)), b""
+        connection.initiate_connection()
+        while data := await reader.read(65536):
+            for event in connection.receive_data(data):
+                body += event.data if isinstance(event, DataReceived) else b""
+                if isinstance(event, StreamEnded):
+                    bodies.append(int(body))
+                    connection.send_headers(event.stream_id, [(":status", "204")], end_stream=True)
+                    writer.write(connection.data_to_send())
+                    await asyncio.sleep(0.001)
+                    connection.close_connection(last_stream_id=event.stream_id)
+                    writer.write(connection.data_to_send())
+                    await reader.read()
+                    writer.close()
+                    return
+            writer.write(connection.data_to_send())
+
+    async with raw_server(answer_once) as url:
+        for number in range(30):
+            assert (await client.post(url, number)).status == 204
+    assert bodies == list(range(30))
+
+
+async def test_every_call_has_a_deadline():
+    async def never(reader, writer):
+        await reader.read()
+        writer.close()
+
+    client = Client("AF-test", timeout=0.2)
+    async with raw_server(never) as url:
+        with pytest.raises(Unreachable, match=r"did not answer in 0\.2 s") as silent:
+            await client.get(f"{url}/secret")
+        with pytest.raises(Unreachable) as refused:
+            await client.get(f"http://127.0.0.1:{free_port()}")
+        await client.close()
+    assert (silent.value.unsent, refused.value.unsent) == (False, True)
+    assert "secret" not in silent.value.detail
+
+
+async def test_a_redirection_is_followed_under_the_rules_for_callbacks(client, network):
+    consumer = await network.consumer()
+
+    async def redirect(request):
+        return Response(int(request.params["status"]), headers={"location": request.parsed()})
+
+    url = await network.serve(("POST", "/{status}", redirect))
+    for status in (307, 308):
+        assert (await client.post(f"{url}/{status}", consumer.url)).status == 204
+    assert consumer.received == [consumer.url] * 2
+    assert (await client.post(f"{url}/307", "/307")).status == 307
+    with pytest.raises(PeerError, match="not allowed"):
+        await client.post(f"{url}/307", "file:///etc/passwd")

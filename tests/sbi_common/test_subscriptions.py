@@ -1,0 +1,61 @@
+import pytest
+
+from sbi_common.http import Request
+from sbi_common.problems import Problem
+from sbi_common.subscriptions import Subscription, Subscriptions
+from tests.support.services import eventually
+
+
+def request(caller=None, key=None):
+    headers = {"3gpp-sbi-request-info": f"idempotency-key={key}"} if key else {}
+    return Request("POST", "/", "", headers, b"", {}, caller)
+
+
+async def test_a_repeated_request_finds_what_it_made_and_others_do_not(start):
+    service = await start()
+    store = Subscriptions(service, "test")
+    async with service.database.begin() as connection:
+        first, again, other = [
+            await store.create(connection, Subscription({"n": n}), request(caller, "k"))
+            for n, caller in enumerate("aab")
+        ]
+        assert (again.id, again.body) == (first.id, {"n": 0})
+        assert other.id != first.id
+        with pytest.raises(Problem, match="no such subscription"):
+            await store.delete(connection, first.id, request("b"))
+        await store.delete(connection, first.id, request("a"))
+    assert list(await store.current()) == [other.id]
+
+
+async def test_another_replica_sees_each_change_at_once(start):
+    one, two = await start(), await start()
+    mine, theirs = Subscriptions(one, "test"), Subscriptions(two, "test")
+    assert await theirs.current() == {}
+    async with one.database.begin() as connection:
+        old = await mine.create(connection, Subscription("old"))
+    unchanged = await theirs.current()
+    assert await theirs.current() is unchanged
+    async with one.database.begin() as connection:
+        await mine.replace(connection, old, Subscription("new"))
+    assert [each.body for each in (await theirs.current()).values()] == ["new"]
+
+
+async def test_a_due_timer_goes_to_one_claimant_and_ends_come_by_count_or_time(start, clock):
+    service = await start()
+    store, now, ended = Subscriptions(service, "test"), clock.now(), []
+
+    async def note(_, subscription):
+        ended.append(subscription.body)
+
+    store.on_ended.append(note)
+    async with service.database.begin() as connection:
+        await store.create(connection, Subscription("counted", due=now, reports_left=1))
+        await store.create(connection, Subscription("timed", due=now + 500, expires=now + 100))
+    async with service.database.begin() as first, service.database.begin() as second:
+        (claimed,) = await store.claim_due(first, 10)
+        assert await store.claim_due(second, 10) == []
+        claimed.count_report()
+        await store.save(first, [claimed])
+    assert ended == ["counted"]
+    clock.advance(100)
+    await eventually(lambda: ended == ["counted", "timed"])
