@@ -1,11 +1,10 @@
 """The MFAF's configurations: made, changed and ended in Postgres, and read as a routing table."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from mfaf.messages import channel_id, likeness, new_channel
+from mfaf.messages import MESSAGES, channel_id, consumer_ids, give_channels
 from mfaf.routing import Channel, Configured, Routing
 from mfaf.settings import MfafSettings
 from mfaf.storage import records_url
@@ -22,7 +21,6 @@ from sbi_common.subscriptions import Subscription, Subscriptions
 # MultiProcessingInstruction and DataAnaCollect (TS 29.576 5.1.8).
 _FEATURES = (1, 2)
 _KIND = "configurations"
-_MESSAGES = "messageConfigurations"
 # Why a recipient has ended: it has had its last report, or its backlog passed the bound.
 _FINISHED, _ABANDONED = "finished", "abandoned"
 
@@ -61,10 +59,12 @@ class Configurations:
         raise not_found("channel")
 
     async def create(self, body: Json, request: Request) -> tuple[str, Json]:
-        state = {"adrfs": await self._look_up(body), "ended": {}}
+        adrfs = await self._look_up(body)
         routing = await self.routing()
+        new = self._completed(body, adrfs, None)
+        new.owner = request.caller
+        new.state["ended"] = _still_ended(routing.ended, Configured.of(new))
         async with self._service.database.begin() as connection:
-            new = Subscription(self._completed(body, None), state)
             stored = await self._stored.create(connection, new, request)
             answer = await self._apply(connection, routing, stored)
         return stored.id, answer
@@ -75,12 +75,10 @@ class Configurations:
         async with self._service.database.begin() as connection:
             old = await self._stored.get(connection, id, request)
             before = Configured.of(old)
-            new = Subscription(self._completed(body, old.body), {"adrfs": adrfs, "ended": {}})
+            new = self._completed(body, adrfs, old)
             new.id, new.owner = old.id, old.owner
             after = Configured.of(new)
-            # An endpoint that was given up gets a new chance; a last report stays the last.
-            finished = before.ended.items() & dict.fromkeys(after.recipients, _FINISHED).items()
-            new.state["ended"] = dict(finished)
+            new.state["ended"] = _still_ended(routing.ended | before.ended, after)
             if (new.body, new.state) != (old.body, old.state):
                 await self._stored.replace(connection, old, new)
             await self._withdraw(connection, routing, before, after.recipients)
@@ -96,8 +94,8 @@ class Configurations:
     async def _look_up(self, body: Json) -> dict[str, str]:
         """Check the callbacks, and find each ADRF."""
         check, adrfs = self._service.client.check_callback, {}
-        for index, message in enumerate(body[_MESSAGES]):
-            at = f"/{_MESSAGES}/{index}"
+        for index, message in enumerate(body[MESSAGES]):
+            at = f"/{MESSAGES}/{index}"
             await check(message["notificationURI"], f"{at}/notificationURI")
             for number, endpoint in enumerate(message.get("notifEndpoints", ())):
                 await check(endpoint["notifUri"], f"{at}/notifEndpoints/{number}/notifUri")
@@ -105,20 +103,18 @@ class Configurations:
                 adrfs[adrf] = await records_url(self._service, adrf, f"{at}/adrfId")
         return adrfs
 
-    def _completed(self, body: Json, old: Json | None) -> Json:
-        """With a channel for each message that names none: its former one, or a new one."""
-        former = defaultdict(list)
-        for message in old[_MESSAGES] if old else ():
-            former[likeness(message)].append(message)
-        for message in body[_MESSAGES]:
+    def _completed(
+        self, body: Json, adrfs: dict[str, str], old: Subscription[Json] | None
+    ) -> Subscription[Json]:
+        messages = body[MESSAGES]
+        for message in messages:
+            if isinstance(message.get(VENDOR), dict):
+                message[VENDOR].pop("ended", None)
             if "suppFeat" in message:
                 message["suppFeat"] = negotiate(message["suppFeat"], _FEATURES)
-            if "mfafNotiInfo" not in message:
-                alike = former[likeness(message)]
-                alike.sort(key=lambda each: each["notificationURI"] != message["notificationURI"])
-                given = alike.pop(0)["mfafNotiInfo"] if alike else None
-                message["mfafNotiInfo"] = given or new_channel(self._service.api_root)
-        return {_MESSAGES: body[_MESSAGES]}
+        give_channels(messages, old, self._service.api_root)
+        state = {"consumers": consumer_ids(messages, old), "adrfs": adrfs, "ended": {}}
+        return Subscription({MESSAGES: messages}, state)
 
     async def _apply(
         self, connection: AsyncConnection, routing: Routing, stored: Subscription[Json]
@@ -130,12 +126,12 @@ class Configurations:
             if ended.get(id) != _FINISHED:
                 await self.delivery.changed(connection, recipient)
         messages = []
-        for message, mapped in zip(stored.body[_MESSAGES], configured.messages, strict=True):
+        for message, mapped in zip(stored.body[MESSAGES], configured.messages, strict=True):
             why = ended.get(mapped.consumer.id) if VENDOR in message else None
             messages.append(
                 message | {VENDOR: message[VENDOR] | {"ended": why}} if why else message
             )
-        return {_MESSAGES: messages}
+        return {MESSAGES: messages}
 
     async def _withdraw(
         self,
@@ -176,3 +172,8 @@ class Configurations:
                 continue  # Deleted meanwhile.
             stored.state["ended"][id] = why
             await self._stored.replace(connection, stored, stored)
+
+
+def _still_ended(ended: Mapping[str, str], configured: Configured) -> dict[str, str]:
+    """A last report stays the last. An endpoint that was given up gets a new chance."""
+    return {id: _FINISHED for id in configured.recipients if ended.get(id) == _FINISHED}

@@ -2,7 +2,7 @@
 
 import re
 import secrets
-from collections.abc import Mapping
+from collections import defaultdict
 from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any, Literal, Self
@@ -25,11 +25,14 @@ from sbi_common.events.interest import Interest, Reporting
 from sbi_common.events.kinds import KINDS, NWDAF, Kind, kind_of_subscription
 from sbi_common.extension import VENDOR
 from sbi_common.problems import invalid
+from sbi_common.settings import Core
+from sbi_common.subscriptions import Subscription
 from sbi_common.times import Window
 from sbi_common.wire.nadrf_datamanagement import DataSubscription, StorageHandlingInfo
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 from sbi_common.wire.ts29122_commondata import TimeWindow
 
+MESSAGES = "messageConfigurations"
 CHANNELS = "/channels/"
 _CHANNEL_URI = re.compile(rf"https?://.+{CHANNELS}([\w-]{{16,128}})", re.ASCII)
 
@@ -39,6 +42,7 @@ class Extension(TypedDict, total=False):
 
     kind: Literal["amf", "smf", "upf", "udm", "nef", "af", "nrf", "nsacf", "gmlc", "oam", "nwdaf"]
     source: rules.Uuid
+    core: Core
     dataSub: DataSubscription
     anaSub: NnwdafEventsSubscription
     unfiltered: bool
@@ -55,15 +59,15 @@ class Mapped:
     channel: str
     kind: Kind | None
     source: str | None
+    core: Core | None
     consumer: Recipient
     # The ADRF, where the events are also stored.
     archive: Recipient | None
 
     @classmethod
-    def of(
-        cls, message: Json, configuration: str, owner: str | None, adrfs: Mapping[str, str], at: str
-    ) -> Self:
-        """Of a MessageConfiguration that has passed its wire type and has `mfafNotiInfo`."""
+    def of(cls, stored: Subscription[Json], index: int) -> Self:
+        """Of one MessageConfiguration, which has passed its wire type and has `mfafNotiInfo`."""
+        message, at = stored.body[MESSAGES][index], f"/{MESSAGES}/{index}"
         ours: Any = validate(Extension, message.get(VENDOR, {}), f"{at}/{VENDOR}")
         kind, subscription = _subscribed(ours, f"{at}/{VENDOR}")
         selection = Selection(
@@ -76,7 +80,7 @@ class Mapped:
         # One subscription at the DCCF is one recipient, however many sources serve it.
         named = [ours["subscriptionId"]] if "subscriptionId" in ours else []
         consumer = Recipient(
-            id=_digest([owner, *named] if named else [configuration, url, correlation]),
+            id=_digest([stored.owner, *named]) if named else stored.state["consumers"][index],
             envelope=MFAF,
             endpoints=endpoints_of(url, correlation, message.get("notifEndpoints", ())),
             selection=selection,
@@ -84,7 +88,7 @@ class Mapped:
             formatting=Formatting.of(message.get("formatInstruct"), f"{at}/formatInstruct"),
             reporting=Reporting.of(kind, subscription) if kind and subscription else Reporting(),
             metadata=ours.get("eventMetadata", False),
-            aliases=(configuration, *named),
+            aliases=(stored.id, *named),
             revision=ours.get("revision", 0),
         )
         archive = None
@@ -92,19 +96,53 @@ class Mapped:
             archive = Recipient(
                 id=f"{consumer.id}-adrf",
                 envelope=StorageRequest(ours),
-                endpoints=(Endpoint(adrfs[message["adrfId"]], ""),),
+                endpoints=(Endpoint(stored.state["adrfs"][message["adrfId"]], ""),),
                 selection=selection,
                 reporting=Reporting(expiry=consumer.reporting.expiry),
                 metadata=VENDOR in message,
             )
-        return cls(_channel_named(message, at), kind, ours.get("source"), consumer, archive)
+        channel = _channel_named(message, at)
+        return cls(channel, kind, ours.get("source"), ours.get("core"), consumer, archive)
 
     @property
     def recipients(self) -> list[Recipient]:
         return [self.consumer, self.archive] if self.archive else [self.consumer]
 
 
-def new_channel(api_root: str) -> Json:
+def give_channels(messages: list[Json], old: Subscription[Json] | None, api_root: str) -> None:
+    """To each message that names none: the one it had, or a new one."""
+    former = defaultdict(list)
+    for message in old.body[MESSAGES] if old else ():
+        former[_likeness(message)].append(message)
+    for message in messages:
+        if "mfafNotiInfo" not in message:
+            alike = former[_likeness(message)]
+            alike.sort(key=lambda each: each["notificationURI"] != message["notificationURI"])
+            given = alike.pop(0)["mfafNotiInfo"] if alike else _new_channel(api_root)
+            message["mfafNotiInfo"] = given
+
+
+def consumer_ids(messages: list[Json], old: Subscription[Json] | None) -> list[str]:
+    """An ID for each message's consumer, which it keeps when it moves to another address."""
+
+    def address(message: Json) -> tuple[str, str]:
+        return message["correId"], message["notificationURI"]
+
+    def place(message: Json) -> tuple[str, str]:
+        return message["correId"], message["mfafNotiInfo"]["mfafNotifUri"]
+
+    former = list(zip(old.body[MESSAGES], old.state["consumers"], strict=True)) if old else []
+    staying = set(map(address, messages))
+    ids = {address(message): id for message, id in former if address(message) in staying}
+    vacated = {place(message): id for message, id in former if address(message) not in staying}
+    for message in messages:
+        if address(message) not in ids:
+            id = vacated.get(place(message))
+            ids[address(message)] = id if id and id not in ids.values() else secrets.token_hex(16)
+    return [ids[address(message)] for message in messages]
+
+
+def _new_channel(api_root: str) -> Json:
     """MfafNotiInfo. Sources echo the correlation ID to consumers, so only the URI is a secret."""
     token = secrets.token_hex(16)
     return {"mfafNotifUri": api_root + CHANNELS + token, "mfafCorreId": channel_id(token)}
@@ -114,7 +152,7 @@ def channel_id(token: str) -> str:
     return blake2b(token.encode(), digest_size=12).hexdigest()
 
 
-def likeness(message: Json) -> bytes:
+def _likeness(message: Json) -> bytes:
     """Equal for a message configuration and the one that replaces it."""
     ours = message[VENDOR] if isinstance(message.get(VENDOR), dict) else {}
     consumer = ours.get("subscriptionId", message["correId"])

@@ -4,16 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Self
 
-from mfaf.messages import Mapped
+from mfaf.messages import MESSAGES, Mapped
 from sbi_common.codec import Json
 from sbi_common.events.delivery import Recipient
 from sbi_common.events.kinds import Kind
+from sbi_common.settings import Core
 from sbi_common.subscriptions import Subscription
 
 
 @dataclass(frozen=True)
 class Configured:
-    """One stored configuration, read. Its state holds `adrfs` and `ended`."""
+    """One stored configuration, read. Its state holds `consumers`, `adrfs` and `ended`."""
 
     id: str
     revision: int
@@ -23,11 +24,7 @@ class Configured:
 
     @classmethod
     def of(cls, stored: Subscription[Json]) -> Self:
-        adrfs = stored.state["adrfs"]
-        messages = [
-            Mapped.of(message, stored.id, stored.owner, adrfs, f"/messageConfigurations/{index}")
-            for index, message in enumerate(stored.body["messageConfigurations"])
-        ]
+        messages = [Mapped.of(stored, index) for index in range(len(stored.body[MESSAGES]))]
         return cls(stored.id, stored.revision, messages, stored.state["ended"])
 
     @property
@@ -40,6 +37,7 @@ class Channel:
     id: str
     kind: Kind | None = None
     source: str | None = None
+    core: Core | None = None
     recipients: list[Recipient] = field(default_factory=list)
     consumers: int = 0
 
@@ -61,6 +59,7 @@ class Routing:
         channel = self.channels.setdefault(message.channel, Channel(message.channel))
         channel.kind = channel.kind or message.kind
         channel.source = channel.source or message.source
+        channel.core = channel.core or message.core
         channel.consumers += message.consumer.id not in self.ended
         for recipient in message.recipients:
             self.holders.setdefault(recipient.id, set()).add(configuration)

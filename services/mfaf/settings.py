@@ -7,11 +7,14 @@ from sbi_common.settings import Port, ServiceSettings
 
 
 class MfafSettings(ServiceSettings):
-    port: Port = Field(8804, description="The port of the 3GPP APIs.")
-    operations_port: Port = Field(8814, description="The port of health, metrics and status.")
+    port: Port = Field(default=8804, description="The port of the 3GPP APIs.")
+    operations_port: Port = Field(
+        default=8814, description="The port of health, metrics and status."
+    )
     delivery: DeliverySettings = Field(
-        DeliverySettings(), description="Bounds on what waits to be formatted or processed."
+        default=DeliverySettings(), description="Bounds on what waits to be formatted or processed."
     )
     oai_decimal_ids: bool = Field(
-        True, description="With core oai: area, cell and slice IDs come in decimal, not hex."
+        default=True,
+        description="With core oai: area, cell and slice IDs come in decimal, not hex.",
     )

@@ -1,5 +1,7 @@
 """Where sources post their notifications: the `mfafNotifUri` of each channel."""
 
+from typing import get_args
+
 from mfaf import records
 from mfaf.activity import Activity
 from mfaf.configurations import Configurations
@@ -9,6 +11,7 @@ from sbi_common.bus import Bus
 from sbi_common.events.dialects import Dialect
 from sbi_common.http import Request, Response, no_content
 from sbi_common.service import Service
+from sbi_common.settings import Core
 
 
 class ChannelsApi:
@@ -23,16 +26,17 @@ class ChannelsApi:
         self._bus = bus
         self._configurations = configurations
         self._activity = activity
-        self._dialect = Dialect(service.settings.core, service.settings.oai_decimal_ids)
+        self._core = service.settings.core
+        decimal_ids = service.settings.oai_decimal_ids
+        self._dialects = {core: Dialect(core, decimal_ids) for core in get_args(Core)}
         service.router.add("POST", CHANNELS + "{token}", self._take)
 
     async def _take(self, request: Request) -> Response:
         channel = await self._configurations.channel(request.params["token"])
         # To the microsecond, which is all that the wire keeps.
         now, sender = round(self._clock.now(), 6), request.headers.get("user-agent", "")
-        with self._dialect.reading(
-            request.parsed(), channel.kind, channel.source, now, sender
-        ) as events:
+        dialect = self._dialects[channel.core or self._core]
+        with dialect.reading(request.parsed(), channel.kind, channel.source, now, sender) as events:
             if events:
                 key = channel.source or channel.id
                 await self._bus.publish(key, records.write(channel.id, events))

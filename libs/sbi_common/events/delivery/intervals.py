@@ -46,7 +46,7 @@ class Intervals:
             processing = instructions[interval.instruction]
             over = ending_by and interval.start + processing.interval <= ending_by
             if over or interval.due <= now or state.sampled > self._most:
-                summaries += await self._summarise(processing, interval.start)
+                summaries += await self._summarise(interval.instruction, processing, interval.start)
             else:
                 dues.append(interval.due)
         state.closes = min(dues, default=None)
@@ -77,9 +77,9 @@ class Intervals:
                 found[start, due].append(sample)
         return found
 
-    async def _summarise(self, processing: Processing, start: float) -> list[Json]:
-        samples = await self._store.take_samples(processing.key, start)
-        running = await self._store.take_samples(processing.key, None)
+    async def _summarise(self, key: str, processing: Processing, start: float) -> list[Json]:
+        samples = await self._store.take_samples(key, start)
+        running = await self._store.take_samples(key, None)
         self._state.sampled -= len(samples)
         excluded = self._recipient.selection.excluded
         summaries, running = summarise(
@@ -90,5 +90,5 @@ class Intervals:
             self._recipient.metadata,
         )
         if running:
-            await self._store.add_samples(processing.key, None, None, running[-self._most :])
+            await self._store.add_samples(key, None, None, running[-self._most :])
         return summaries

@@ -114,9 +114,6 @@ class Processing:
     interval: int
     parameters: tuple[Parameter, ...]
 
-    def __repr__(self) -> str:
-        return f"Processing({self.key})"
-
     @classmethod
     def of(cls, instruction: Mapping[str, Any], at: str = "") -> Self:
         """Of a ProcessingInstruction that has passed its wire type."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
+from sbi_common.codec import canonical
 from sbi_common.events.delivery.envelopes import Envelope
 from sbi_common.events.delivery.formatting import Formatting
 from sbi_common.events.delivery.processing import Processing
@@ -55,8 +56,10 @@ class Recipient:
     @cached_property
     def version(self) -> str:
         """Changes with anything that decides when events leave."""
-        rules = (self.processing, self.formatting, self.reporting, self.revision)
-        return blake2b(repr(rules).encode(), digest_size=8).hexdigest()
+        own = self.reporting
+        limits = own.flag, own.instructions, str(own.max_reports), own.expiry, str(self.revision)
+        rules = [each.key for each in self.processing], repr(self.formatting), limits
+        return blake2b(canonical(rules), digest_size=8).hexdigest()
 
     @cached_property
     def view(self) -> object:

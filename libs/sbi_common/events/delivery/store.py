@@ -87,7 +87,7 @@ class State:
 
     @classmethod
     def load(cls, stored: Json) -> Self:
-        return cls(**stored | {"pace": Pace(**stored["pace"])})
+        return cls(Pace(**stored.pop("pace")), **stored)
 
 
 async def claim_due(connection: AsyncConnection, now: float, most: int) -> dict[str, State]:
@@ -157,7 +157,7 @@ class Store:
         body = encode([list(sample) for sample in samples])
         await self._connection.execute(insert(sampled), row | {"body": body})
 
-    async def intervals(self) -> Sequence[Row[Any]]:
+    async def intervals(self) -> Sequence[Row[float, str, float]]:
         """The `instruction`, `start` and `due` of each open interval, oldest first."""
         interval = sampled.c.start, sampled.c.instruction
         found = select(*interval, func.max(sampled.c.due).label("due")).group_by(*interval)

@@ -69,8 +69,7 @@ def summarise(
 
 
 def _ends(first: Sample, later: Sample) -> bool:
-    left = later.areas and later.areas != first.areas
-    return later.time >= first.time and (later.value != first.value or bool(left))
+    return later.time >= first.time and (later.value, later.areas) != (first.value, first.areas)
 
 
 def _report(processing: Processing, parameter: int, member: str | int, group: _Group) -> Json:
