@@ -53,8 +53,7 @@ def _described(events: Sequence[Event]) -> Json:
         wants = {(events[0].type, canonical(event.report["eventFilter"])) for event in events}
     else:
         wants = {(event.type, b"") for event in events}
-    interest = Interest(
-        frozenset(Want(kind.name, b"[{},{}]", t, target or None) for t, target in wants)
-    )
+    terms = canonical([{}, {"eventFilter": {"anyUeInd": True}} if kind.name == "af" else {}])
+    interest = Interest(frozenset(Want(kind.name, terms, t, target or None) for t, target in wants))
     subscription = interest.to_subscription(_NOWHERE, "none", _NOBODY)
     return subscription if kind.name == "nwdaf" else {kind.data_sub: subscription}

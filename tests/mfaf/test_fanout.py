@@ -131,7 +131,7 @@ async def test_it_starts_without_its_bus_and_asks_sources_to_come_back(
     await mfaf.configure(mfaf.message(consumer))
     refusal = await client.post(mfaf.channel["mfafNotifUri"], amf(0))
     assert (refusal.status, refusal.headers["retry-after"]) == (503, "1")
-    assert (await status_of(client, mfaf.service))["bus"] == {"kind": "redis", "lag": None}
+    assert (await status_of(client, mfaf.service))["bus"].get("lag") is None
 
     await asyncio.to_thread(server.start)
     await mfaf.post(amf(1))

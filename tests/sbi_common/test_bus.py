@@ -197,7 +197,7 @@ def guarded_kafka(folder):
     return Kafka(folder, properties), KafkaSettings(servers=outer, partitions=2, **tls, **sasl)
 
 
-@pytest.mark.parametrize("kind", ["redis", "kafka"])
+@pytest.mark.parametrize("kind", ["redis", pytest.param("kafka", marks=pytest.mark.soak)])
 async def test_a_bus_that_is_down_refuses_then_resumes_with_all_it_acknowledged(kind, tmp_path):
     if kind == "kafka":
         (server, kafka), redis = guarded_kafka(tmp_path), f"redis://127.0.0.1:{free_port()}"
