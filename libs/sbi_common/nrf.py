@@ -42,9 +42,12 @@ class Nrf:
         """Every profile that the NRF lists, whatever its status and whomever it is offered to."""
         listing = await self._client.get(self.instances, {"nf-type": nf_type} if nf_type else None)
         body = listing.json() if listing.checked().body else {}
-        # free5GC spells it "_link".
-        items = (body.get("_links") or body.get("_link") or {}).get("item", [])
-        ids = [item["href"].rpartition("/")[2] for item in as_list(items)]
+        try:
+            # free5GC spells it "_link".
+            items = (body.get("_links") or body.get("_link") or {}).get("item", [])
+            ids = [item["href"].rstrip("/").rpartition("/")[2] for item in as_list(items)]
+        except (AttributeError, KeyError, TypeError):
+            raise PeerError(listing, "answered with no list of NF instances") from None
         slots = asyncio.Semaphore(_AT_ONCE)
 
         async def fetch(id: str) -> Any:
@@ -55,7 +58,11 @@ class Nrf:
 
     async def profile(self, nf_instance_id: str) -> Json | None:
         reply = await self._client.get(f"{self.instances}/{nf_instance_id}")
-        return None if reply.status == 404 else dict(reply.json())
+        if reply.status == 404:
+            return None
+        if not _is_profile(profile := reply.json()):
+            raise PeerError(reply, "answered with no NF profile")
+        return dict(profile)
 
     async def search(self, nf_type: str) -> list[Json]:
         """What the NRF has of a type just now, whatever its status."""
@@ -69,7 +76,11 @@ class Nrf:
         result = reply.json()
         if not isinstance(result, dict):
             raise PeerError(reply, "answered a discovery with no search result")
-        return list(result.get("nfInstances", []))
+        return [profile for profile in result.get("nfInstances", []) if _is_profile(profile)]
+
+
+def _is_profile(value: Any) -> bool:
+    return isinstance(value, dict) and isinstance(value.get("nfInstanceId"), str)
 
 
 def as_list(value: Any) -> list[Any]:
@@ -83,7 +94,8 @@ def services_of(profile: Json) -> list[Json]:
 def api_root_of(profile: Json, service_name: str) -> str | None:
     """Where the NF serves an API (TS 29.501 4.4.1); None if it does not."""
     for service in services_of(profile):
-        if service.get("serviceName") != service_name:
+        status = service.get("nfServiceStatus", "REGISTERED")
+        if service.get("serviceName") != service_name or status != "REGISTERED":
             continue
         prefix = service.get("apiPrefix", "").rstrip("/")
         if "://" in prefix:

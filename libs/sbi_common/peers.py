@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from sbi_common.client import PeerError
 from sbi_common.nrf import Nrf, api_root_of
 from sbi_common.problems import Unavailable
 from sbi_common.settings import PeerSettings
@@ -32,7 +33,13 @@ class Peers:
         if configured := getattr(self._settings, role):
             return str(configured)
         nf_type, service_name = _SOUGHT[role]
-        profiles = await self._nrf.discover(nf_type) if self._nrf else []
+        try:
+            profiles = await self._nrf.discover(nf_type) if self._nrf else []
+        except PeerError as error:
+            # free5GC and OAI refuse to look for a DCCF, MFAF or ADRF.
+            if error.reply.status != 400:
+                raise
+            profiles = []
         for profile in sorted(profiles, key=lambda p: (p.get("priority", 0), p["nfInstanceId"])):
             if root := api_root_of(profile, service_name):
                 return root

@@ -86,8 +86,10 @@ class Registration:
                 await self._client.patch(self._url, repair)
             self._registered = profile
             log.info("registered in the NRF", nfInstanceId=profile["nfInstanceId"])
-        if reply.checked().body:
-            self._timer = float(reply.json().get("heartBeatTimer") or self._timer)
+        answer = reply.json() if reply.checked().body else None
+        timer = answer.get("heartBeatTimer") if isinstance(answer, dict) else None
+        if isinstance(timer, int) and timer > 0:
+            self._timer = timer
         # Open5GS allows one second of grace.
         return self._timer * 0.8
 

@@ -81,6 +81,8 @@ def resource_url(reply: Reply, body: Json) -> str:
     if not ids and location.startswith(("http://", "https://")):
         return str(location)
     for given in (*ids, location):
-        if last := str(given).rstrip("/").rpartition("/")[2]:
+        last = str(given).rstrip("/").rpartition("/")[2]
+        # OAI's NRF gives the collection itself.
+        if last and last != collection.rpartition("/")[2]:
             return f"{collection}/{quote(last, safe=':%=')}"
     raise PeerError(reply, "did not say where the new resource is")
