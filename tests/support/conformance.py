@@ -30,6 +30,21 @@ CALLBACKS = {
     "Nnwdaf_MLModelProvision_Notify": [
         ("TS29520_Nnwdaf_MLModelProvision", "NwdafMLModelProvNotif", True)
     ],
+    # Those of the simulated core.
+    "Naf_EventExposure_Notify": [("TS29517_Naf_EventExposure", "AfEventExposureNotif", False)],
+    "Namf_EventExposure_Notify": [("TS29518_Namf_EventExposure", "AmfEventNotification", False)],
+    "Ngmlc_Location_EventNotify": [("TS29515_Ngmlc_Location", "EventNotifyData", False)],
+    "Nnef_EventExposure_Notify": [("TS29591_Nnef_EventExposure", "NefEventExposureNotif", False)],
+    "Nnrf_NFManagement_NFStatusNotify": [("TS29510_Nnrf_NFManagement", "NotificationData", False)],
+    "Nnsacf_SliceEventExposure_Notify": [
+        ("TS29536_Nnsacf_SliceEventExposure", "SACEventReport", False)
+    ],
+    "Nsmf_EventExposure_Notify": [
+        ("TS29508_Nsmf_EventExposure", "NsmfEventExposureNotification", False)
+    ],
+    "Nudm_EE_EventOccurrenceNotification": [("TS29503_Nudm_EE", "MonitoringReport", True)],
+    "Nudm_SDM_Notification": [("TS29503_Nudm_SDM", "ModificationNotification", False)],
+    "Nupf_EventExposure_Notify": [("TS29564_Nupf_EventExposure", "NotificationData", False)],
 }
 _APIS = re.compile(r"TS295\d\d_N.*")
 
@@ -73,6 +88,8 @@ def _errors(api, schema, value):
     if "$ref" in schema:
         file, pointer = schema["$ref"].split("#")
         name = pointer.rpartition("/")[2]
+        # TS 29.515 has it be both an object and an array, which nothing can.
+        name = "LocationData" if name == "LocationDataExt" else name
         return oas_check().errors(file.removesuffix(".yaml") or api, name, value)
     if schema.get("type") == "array":
         if not isinstance(value, list) or len(value) < schema.get("minItems", 0):

@@ -14,7 +14,7 @@ from sbi_common import logs
 
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m coresim", description="A simulated 5G core.")
-    parser.add_argument("--port", type=int, default=8807, help="the NRF's; the next two are used")
+    parser.add_argument("--port", type=int, default=8807, help="the NRF's; keep the next two free")
     parser.add_argument("--seed", type=int, default=1, help="the same seed gives the same network")
     parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
     parser.add_argument("--advertise", metavar="NAME", help="the host that peers are given")

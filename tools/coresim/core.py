@@ -5,17 +5,20 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 
 from coresim.nfs import metrics
+from coresim.nfs.catalogue import EXPOSURES, OFFERS, profile_of
 from coresim.nfs.courier import Courier
+from coresim.nfs.exposure import Exposure
 from coresim.nfs.nrf import Nrf
+from coresim.nfs.subscribers import Subscribers
+from coresim.world.life import World
 from coresim.world.load import usage
-from coresim.world.network import MEASURED, NFS, PLMN, Nf
+from coresim.world.network import MEASURED, NFS, Nf, named
 from sbi_common.capture import Capture
 from sbi_common.client import Client
 from sbi_common.clock import Clock
 from sbi_common.codec import Json
 from sbi_common.http import Request, Response
 from sbi_common.problems import not_found
-from sbi_common.registration import nf_profile
 from sbi_common.router import Router
 from sbi_common.server import Server
 from sbi_common.tasks import Tasks
@@ -23,33 +26,80 @@ from sbi_common.times import format_time
 
 
 class Core:
-    def __init__(self, seed: int, host: str, port: int, clock: Clock, courier: Courier) -> None:
-        self.seed = seed
+    """NFs go by their names, such as "amf-1"; the NRF's is "nrf"."""
+
+    def __init__(self, world: World, host: str, port: int, clock: Clock, courier: Courier) -> None:
+        self.world = world
+        self.seed = world.seed
         # The NRF's API root.
         self.url = f"http://{host}:{port}"
-        self.routers = {port: Router()}
+        # The first NF of each type shares the NRF's port, and the second has the next.
+        self.routers = {port + nf.number - 1: Router() for nf in NFS}
+        self.roots = {nf.name: f"http://{host}:{port + nf.number - 1}" for nf in NFS}
         self.nrf = Nrf(self.url, self.routers[port], clock, courier)
+        self.subscribers = Subscribers(self.url, world, clock, courier)
+        self.subscribers.add_routes(self.routers[port])
+        self.routers[port].add("GET", "/metrics/{name}", self._metrics)
         self._clock = clock
         self._profiles: dict[Nf, Json] = {}
-        self.routers[port].add("GET", "/metrics/{name}", self._metrics)
-
-    async def describe(self) -> None:
+        self._exposures: dict[str, Exposure] = {}
         for nf in NFS:
-            profile = await nf_profile(nf.id, nf.nf_type, self.url, [])
-            self._profiles[nf] = profile | {
-                "nfInstanceName": nf.name,
-                "plmnList": [PLMN],
-                "sNssais": [slice.to_wire() for slice in nf.slices],
-                "nfSetIdList": [nf.set_id],
-            }
+            if offer := OFFERS.get(nf.nf_type):
+                shape = EXPOSURES.get(nf.nf_type, Exposure)
+                exposure = shape(offer, nf, self.roots[nf.name], world, clock, courier)
+                exposure.add_routes(self.routers[port + nf.number - 1])
+                self._exposures[nf.name] = exposure
+
+    def subscriptions(self, name: str) -> list[Json]:
+        """The event subscriptions that an NF holds."""
+        if name == "nrf":
+            return list(self.nrf.subscriptions.values())
+        return [held.body for held in self._exposures[name].subscriptions.values()]
+
+    async def register(self, name: str) -> None:
+        nf = named(name)
+        started = {"recoveryTime": format_time(self._clock.now())}
+        self._profiles[nf] = await profile_of(nf, self.roots[name]) | started
+        self._announce(nf, self._clock.now())
+
+    def deregister(self, name: str) -> None:
+        """Have an NF leave the NRF and lose its subscriptions, until `register`."""
+        self._forget(name)
+        del self._profiles[named(name)]
+        self.nrf.remove(named(name).id)
+
+    async def restart(self, name: str, *, quietly: bool = False) -> None:
+        """It loses its subscriptions and, unless `quietly`, shows a new `recoveryTime`."""
+        if name == "nrf":
+            self.nrf.forget()
+            await self.tick()
+        else:
+            self._forget(name)
+            if not quietly:
+                await self.register(name)
 
     async def tick(self) -> None:
         now = self._clock.now()
+        for nf in self._profiles:
+            self._announce(nf, now)
         self.nrf.tick(now)
-        for nf, profile in self._profiles.items():
+        self.subscribers.tick(now)
+        for exposure in self._exposures.values():
+            exposure.tick(now)
+
+    def _forget(self, name: str) -> None:
+        if name in self._exposures:
+            self._exposures[name].forget()
+        if named(name).nf_type == "UDM":
+            self.subscribers.subscriptions.clear()
+
+    def _announce(self, nf: Nf, now: float) -> None:
+        profile, held = self._profiles[nf], self.nrf.profiles.get(nf.id, {})
+        if nf.demand:
             load = round(usage(self.seed, nf, now).load)
-            if self.nrf.profiles.get(nf.id, {}).get("load") != load:
-                self.nrf.put(profile | {"load": load, "loadTimeStamp": format_time(now)})
+            stamp = held["loadTimeStamp"] if held.get("load") == load else format_time(now)
+            profile = profile | {"load": load, "loadTimeStamp": stamp}
+        self.nrf.put(profile)
 
     async def _metrics(self, request: Request) -> Response:
         for nf in MEASURED:
@@ -68,7 +118,7 @@ async def running(
     clock: Clock | None = None,
     capture: Path | None = None,
 ) -> AsyncIterator[Core]:
-    """Serve on `port` and the next two. `advertise` is the host that peers are given."""
+    """Serve on `port` and the next. `advertise` is the host that peers are given."""
     clock, recorder = clock or Clock(), Capture(capture, "coresim") if capture else None
     name = advertise or host
     async with AsyncExitStack() as stack:
@@ -76,9 +126,9 @@ async def running(
         stack.push_async_callback(client.close)
         stack.push_async_callback(tasks.close)
         courier = Courier(client, clock, tasks)
-        core = Core(seed, f"[{name}]" if ":" in name else name, port, clock, courier)
-        await core.describe()
-        await core.tick()
+        core = Core(World(seed), f"[{name}]" if ":" in name else name, port, clock, courier)
+        for nf in NFS:
+            await core.register(nf.name)
         # The NRF last: once it answers, everything does.
         for number, router in sorted(core.routers.items(), reverse=True):
             await stack.enter_async_context(

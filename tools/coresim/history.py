@@ -2,9 +2,15 @@
 
 from collections.abc import Iterator
 
+from coresim.nfs.catalogue import OFFERS
+from coresim.nfs.reporting import Subscription
 from coresim.world.chance import DAY
+from coresim.world.life import World
 from coresim.world.load import usage
-from coresim.world.network import MEASURED
+from coresim.world.network import MEASURED, NFS
+from sbi_common.codec import Json
+from sbi_common.events.event import Event, from_reports
+from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE, Measurement
 
 STEP = 300
@@ -20,3 +26,13 @@ def measurements(seed: int, end: float, days: float) -> Iterator[Measurement]:
             used = usage(seed, nf, time + STEP / 2)
             values = dict(zip((LOAD, CPU, MEMORY, STORAGE), used, strict=True))
             yield Measurement(id, nf.nf_type, time, STEP, values, dict(labels))
+
+
+def events(seed: int, data_sub: Json, start: float, end: float) -> Iterator[Event]:
+    """What a DataSubscription made at `start` would have been notified of, NF by NF."""
+    kind, world = kind_of_subscription(data_sub), World(seed)
+    for nf in NFS:
+        if nf.nf_type == kind.nf_type:
+            held = Subscription(OFFERS[nf.nf_type], nf, world, data_sub[kind.data_sub], start)
+            for reports in held.due(end, end - start):
+                yield from from_reports(kind, reports, nf.id, end)

@@ -22,6 +22,16 @@ MANAGEMENT, DISCOVERY = Api("nnrf-nfm", "1.3.4"), Api("nnrf-disc", "1.3.4")
 _HEARTBEAT = 10
 _VALIDITY = 86400
 _WITHHELD = ("allowedPlmns", "allowedSnpns", "allowedNfTypes", "allowedNfDomains", "allowedNssais")
+_WRITE_ONLY = ("requesterFeatures", "completeProfileSubscription")
+_QUERY = (
+    "target-nf-type",
+    "requester-nf-type",
+    "target-nf-instance-id",
+    "target-nf-set-id",
+    "service-names",
+    "snssais",
+    "limit",
+)
 _NOT_DISCOVERED = ("heartBeatTimer", "nfProfileChangesSupportInd", "nfProfileChangesInd")
 
 
@@ -143,11 +153,18 @@ class Nrf:
             if profile["nfStatus"] == "REGISTERED"
             and _meets(profile, {k: v for k, v in asked.items() if v}, query["requester-nf-type"])
         ]
-        return ok({"validityPeriod": 30, "nfInstances": found[: _limit(request)]})
+        result = {"validityPeriod": 30, "nfInstances": found[: _limit(request)]}
+        ignored = [name for name in query if name not in _QUERY]
+        return ok(result | {"ignoredQueryParams": ignored} if ignored else result)
 
     async def _subscribe(self, request: Request) -> Response:
         body: Json = dict(request.json(SubscriptionData))
-        refuse(body, ("notifCondition", "sharedDataIds"), "", "is not simulated")
+        refuse(
+            body,
+            ("notifCondition", "sharedDataIds", "completeProfileSubscription"),
+            "",
+            "is not simulated",
+        )
         if body.get("subscrCond", {}).keys() - _CONDITIONS.keys() - {"conditionType"} or (
             body.get("subscrCond", {}).get("conditionType", "SERVICE_NAME_LIST_COND")
             != "SERVICE_NAME_LIST_COND"
@@ -175,7 +192,7 @@ class Nrf:
         if "validityTime" not in body or parse_time(body["validityTime"]) > longest:
             body = body | {"validityTime": format_time(longest)}
         self.subscriptions[id] = body | {"subscriptionId": id}
-        return _public(self.subscriptions[id], ("requesterFeatures", "completeProfileSubscription"))
+        return {k: value for k, value in self.subscriptions[id].items() if k not in _WRITE_ONLY}
 
     def _subscription(self, request: Request) -> Json:
         if subscription := self.subscriptions.get(request.params["id"]):
@@ -228,10 +245,10 @@ def _meets(profile: Json, condition: Json, requester: str | None) -> bool:
     )
 
 
-def _public(value: Any, withheld: tuple[str, ...] = _WITHHELD) -> Any:
+def _public(value: Any) -> Any:
     if isinstance(value, dict):
-        return {k: _public(item, withheld) for k, item in value.items() if k not in withheld}
-    return [_public(item, withheld) for item in value] if isinstance(value, list) else value
+        return {k: _public(item) for k, item in value.items() if k not in _WITHHELD}
+    return [_public(item) for item in value] if isinstance(value, list) else value
 
 
 def _limit(request: Request) -> int | None:

@@ -14,13 +14,15 @@ class Slice:
     sst: int
     sd: str | None
     dnn: str
+    # The UEs, and the sessions, that the NSACF admits.
+    quota: int
 
     def to_wire(self) -> Json:
         return {"sst": self.sst, "sd": self.sd} if self.sd else {"sst": self.sst}
 
 
-BROADBAND = Slice(1, None, "internet")
-ENTERPRISE = Slice(1, "00007b", "enterprise")
+BROADBAND = Slice(1, None, "internet", 60)
+ENTERPRISE = Slice(1, "00007b", "enterprise", 20)
 SLICES = (BROADBAND, ENTERPRISE)
 
 
@@ -63,5 +65,10 @@ NFS = (
     Nf("SMF", 2, (ENTERPRISE,), Demand(8, ((10, 1.8, 46), (15, 2, 42)), 0.15)),
     Nf("UPF", demand=Demand(18, ((13, 3.5, 26), (21, 2, 52)), 1.1)),
     Nf("UDM", demand=Demand(10, ((8, 1.5, 22), (18, 3, 16)), 0.7)),
+    *map(Nf, ("BSF", "NEF", "AF", "NSACF", "GMLC")),
 )
 MEASURED = tuple(nf for nf in NFS if nf.demand)
+
+
+def named(name: str) -> Nf:
+    return {nf.name: nf for nf in NFS}[name]

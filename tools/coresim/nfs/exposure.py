@@ -1,0 +1,144 @@
+"""An event exposure API: the subscription resource, and its notifications."""
+
+from collections.abc import Iterator
+from uuid import uuid4
+
+from coresim.nfs.courier import Courier
+from coresim.nfs.patch import patched
+from coresim.nfs.reporting import Subscription
+from coresim.nfs.scene import Offer
+from coresim.world.life import World
+from coresim.world.network import Nf
+from sbi_common.clock import Clock
+from sbi_common.codec import Json, validate
+from sbi_common.events.layouts import with_events
+from sbi_common.http import Request, Response, created, no_content, ok
+from sbi_common.problems import invalid, missing, not_found
+from sbi_common.router import Router
+
+# After a longer leap of the clock, what happened earlier goes unreported.
+_CATCH_UP = 3600
+# Where an answer holds the subscription, if it is not the subscription itself.
+_HOLDERS = {"amf": "subscription", "upf": "subscription", "nsacf": "subscription"}
+_HOLDERS |= {"udm": "eeSubscription"}
+
+
+class Exposure:
+    def __init__(
+        self, offer: Offer, nf: Nf, root: str, world: World, clock: Clock, courier: Courier
+    ) -> None:
+        self.subscriptions: dict[str, Subscription] = {}
+        self.offer = offer
+        self._kind = offer.kind
+        self._nf = nf
+        self._root = root
+        self._world = world
+        self._clock = clock
+        self._courier = courier
+
+    def add_routes(self, router: Router) -> None:
+        api = self.offer.api
+        path = self._kind.path.removeprefix(api.root)
+        handlers = {"GET": self._read, "PUT": self._replace, "PATCH": self._modify}
+        router.add("POST", path, self._create, api)
+        router.add("DELETE", path + "/{id}", self._delete, api)
+        for method in self.offer.methods:
+            router.add(method, path + "/{id}", handlers[method], api)
+
+    def forget(self) -> None:
+        for id in list(self.subscriptions):
+            self._end(id)
+
+    def tick(self, now: float) -> None:
+        for id, held in list(self.subscriptions.items()):
+            for reports in held.due(now, _CATCH_UP):
+                for body in self._notifications(held.body, reports):
+                    self._courier.send(id, self._callback(held.body), body, self.offer.callback)
+            if held.is_over(now):
+                del self.subscriptions[id]
+
+    async def _create(self, request: Request) -> Response:
+        body, wrapper = request.parsed(), self._kind.wrapper
+        if wrapper and not (isinstance(body, dict) and wrapper in body):
+            raise missing(f"/{wrapper}")
+        id = uuid4().hex
+        held = await self._accept(body[wrapper] if wrapper else body, self._whom(request))
+        reports = held.immediate(self._clock.now())
+        if not held.is_over(self._clock.now()):
+            self.subscriptions[id] = held
+        location = f"{self._root}{request.path}/{id}"
+        answer = self._answer(held, reports)
+        if self._kind.name in ("amf", "upf", "nsacf"):
+            answer["subscriptionId"] = id if self._kind.name == "nsacf" else location
+        return created(location, answer)
+
+    async def _read(self, request: Request) -> Response:
+        return ok(self._held(request).body)
+
+    async def _replace(self, request: Request) -> Response:
+        return await self._change(request, request.parsed())
+
+    async def _modify(self, request: Request) -> Response:
+        answer = await self._change(request, patched(self._held(request).body, request))
+        return no_content() if self._kind.name in ("upf", "udm") else answer
+
+    async def _change(self, request: Request, body: Json) -> Response:
+        id, old = request.params["id"], self._held(request)
+        new = await self._accept(body, old.whom)
+        new.continue_from(old)
+        self.subscriptions[id] = new
+        named = {"subscriptionId": id} if self._kind.name == "nsacf" else {}
+        return ok(self._answer(new, []) | named)
+
+    async def _delete(self, request: Request) -> Response:
+        self._held(request)
+        self._end(request.params["id"])
+        return no_content()
+
+    async def _accept(self, body: Json, whom: dict[str, str]) -> Subscription:
+        kind = self._kind
+        validate(kind.subscription, body, f"/{kind.wrapper}" if kind.wrapper else "")
+        await self._courier.client.check_callback(self._callback(body), f"/{kind.callback}")
+        now = self._clock.now()
+        held = Subscription(self.offer, self._nf, self._world, body, now, **whom)
+        if held.is_over(now):
+            raise invalid("/", "its expiry or its number of reports has passed already")
+        # The answer tells which events were accepted.
+        held.body = with_events(kind, body, held.events)
+        return held
+
+    def _answer(self, held: Subscription, reports: list[Json]) -> Json:
+        holder, immediate = _HOLDERS.get(self._kind.name), self._kind.immediate or ""
+        answer: Json = {holder: held.body} if holder else dict(held.body)
+        if reports:
+            answer[immediate] = reports[0] if immediate == "report" else reports
+        return answer
+
+    def _notifications(self, subscription: Json, reports: list[Json]) -> Iterator[object]:
+        kind = self._kind
+        correlation = subscription.get(kind.correlation or "")
+        frame = {kind.echo: correlation} if kind.echo and correlation is not None else {}
+        if kind.in_array:
+            yield reports
+        elif kind.reports is None:
+            yield from (frame | report for report in reports)
+        elif kind.reports == "report":
+            yield from (frame | {"report": report} for report in reports)
+        else:
+            yield frame | {kind.reports: reports}
+
+    def _whom(self, request: Request) -> dict[str, str]:
+        """The UEs that the URI names."""
+        return {}
+
+    def _callback(self, subscription: Json) -> str:
+        return str(subscription[self._kind.callback])
+
+    def _held(self, request: Request) -> Subscription:
+        if held := self.subscriptions.get(request.params["id"]):
+            return held
+        raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
+
+    def _end(self, id: str) -> None:
+        del self.subscriptions[id]
+        self._courier.cancel(id)

@@ -1,0 +1,105 @@
+"""One subscription at one NF, and the reports that are due to it as time passes."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from coresim.nfs.scene import Offer, Scene
+from coresim.nfs.terms import Terms, events_of, is_immediate, selects
+from coresim.world.life import STEP, World
+from coresim.world.network import Nf
+from sbi_common.codec import Json
+from sbi_common.problems import Problem, refuse
+from sbi_common.times import format_time
+
+_COMMON = ("type", "event", "eventType", "immediateFlag", "refId")
+# Filters, and ways to name an area, that sit inside the attributes that are honoured.
+_NOT_SIMULATED = (
+    "collAttrs", "exceptionReqs", "oneTime", "geographicAreas", "civicAddresses", "ladnInfo",
+    "sliceAreaRestrictionInfo", "sNssai", "nsiId", "globalRanNodeIdList", "gRanNodeIds",
+)  # fmt: skip
+# What an immediate report of traffic covers.
+_RECENT = 60
+
+
+class Subscription:
+    def __init__(self, offer: Offer, nf: Nf, world: World, body: Json, now: float, **whom: str):
+        """`whom` selects UEs, as the URI does at a UDM. Raises for what is not simulated."""
+        kind = offer.kind
+        _refuse_anywhere(body, (*offer.refused, *_NOT_SIMULATED), "")
+        self.body = body
+        self.whom = whom
+        self.terms = Terms.of(kind, body)
+        self.left = self.terms.most
+        self._offer = offer
+        self._world = world
+        self._memory: dict[Any, Any] = {}
+        self._reported = now // 1 if self.terms.period else now // STEP * STEP
+        served = [ue for ue in world.ues if offer.serves(nf, ue) and self.terms.samples(ue)]
+        self._events = [
+            (type, event, [ue for ue in served if selects(ue, body | whom, event)])
+            for type, event in events_of(kind, body)
+            if type in offer.events
+        ]
+        if not self._events:
+            detail = f"the events that are simulated here are {', '.join(offer.events)}"
+            raise Problem(403, "UNSUPPORTED_EVENT_TYPE", detail)
+        for type, event, _ in self._events if kind.name != "gmlc" else ():
+            unknown = event.keys() - {*_COMMON, *offer.events[type].filters}
+            refuse(event, unknown, f"/{type}", "is not simulated")
+
+    @property
+    def events(self) -> list[Json]:
+        """Those that were accepted."""
+        return [event for _, event, _ in self._events]
+
+    def continue_from(self, old: "Subscription") -> None:
+        """So that a change or a renewal neither repeats nor skips a moment."""
+        self._memory = old._memory
+        if self.terms.period == old.terms.period:
+            self._reported = old._reported
+        if self.terms.most == old.terms.most:
+            self.left = old.left
+
+    def is_over(self, now: float) -> bool:
+        expiry = self.terms.expiry
+        return (self.left is not None and self.left <= 0) or (expiry is not None and expiry <= now)
+
+    def immediate(self, now: float) -> list[Json]:
+        now = now // STEP * STEP
+        return self._reports("immediate", now - _RECENT, now)
+
+    def due(self, now: float, furthest: float) -> Iterator[list[Json]]:
+        """The reports of each moment since the last call, back to `furthest` seconds ago."""
+        step = self.terms.period or STEP
+        self._reported += max(now - furthest - self._reported, 0) // step * step
+        while self._reported + step <= now and not self.is_over(self._reported + step):
+            since, self._reported = self._reported, self._reported + step
+            mode: Literal["periodic", "changes"] = "periodic" if self.terms.period else "changes"
+            if reports := self._reports(mode, since, self._reported):
+                yield reports
+
+    def _reports(
+        self, mode: Literal["changes", "periodic", "immediate"], since: float, now: float
+    ) -> list[Json]:
+        kind = self._offer.kind
+        reports = [
+            {kind.report_type: type, kind.report_time or "": format_time(now)} | report
+            for type, event, ues in self._events
+            if mode != "immediate" or kind.name == "gmlc" or is_immediate(kind, self.body, event)
+            for report in self._offer.events[type].reporter(
+                Scene(self._world, ues, event, mode, since, now, self._memory)
+            )
+        ]
+        if reports and self.left is not None:
+            self.left -= 1
+        if state := {"amf": "state", "nsacf": "eventState"}.get(kind.name):
+            return [report | {state: {"active": not self.is_over(now)}} for report in reports]
+        return reports
+
+
+def _refuse_anywhere(value: Any, names: tuple[str, ...], at: str) -> None:
+    if isinstance(value, dict):
+        refuse(value, names, at, "is not simulated")
+    if isinstance(value, dict | list):
+        for step, item in value.items() if isinstance(value, dict) else enumerate(value):
+            _refuse_anywhere(item, names, f"{at}/{step}")

@@ -1,0 +1,90 @@
+"""What a reporter is given, and what an NF's event exposure is made of.
+
+To simulate one more event, write a function from a `Scene` to its reports, and add it to the
+NF's table.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from coresim.world.life import Session, World
+from coresim.world.map import Cell
+from coresim.world.network import Nf
+from coresim.world.ues import Ue
+from sbi_common.codec import Json
+from sbi_common.events.kinds import Kind
+from sbi_common.events.normal import normal
+from sbi_common.router import Api
+
+
+@dataclass(frozen=True)
+class Scene:
+    world: World
+    # The UEs that the subscription is for, and that this NF serves.
+    ues: Sequence[Ue]
+    # The item of the subscription that asks for this event.
+    event: Json
+    mode: Literal["changes", "periodic", "immediate"]
+    since: float
+    now: float
+    # For a reporter's own use, for as long as the subscription lasts.
+    memory: dict[Any, Any] = field(default_factory=dict)
+
+    def states(self, of: Callable[[Ue, float], Any]) -> Iterator[tuple[Ue, Any]]:
+        """Each UE's state where it has one: if changes are asked for, only where it changed."""
+        for ue in self.ues:
+            state = of(ue, self.now)
+            if state is not None and (self.mode != "changes" or state != of(ue, self.since)):
+                yield ue, state
+
+    def sessions(self) -> list[Session]:
+        return [s for ue in self.ues for s in self.world.sessions(ue, self.since, self.now)]
+
+    def opened(self) -> list[Session]:
+        """An immediate report tells of every session that is open."""
+        if self.mode == "immediate":
+            return [session for session in self.sessions() if session.stop > self.now]
+        return [session for session in self.sessions() if session.start > self.since]
+
+    def closed(self) -> list[Session]:
+        return [session for session in self.sessions() if session.stop <= self.now]
+
+    def cell(self, ue: Ue, time: float) -> Cell | None:
+        """The network does not know where a UE is that is not registered."""
+        return self.world.cell(ue, time) if self.world.is_registered(ue, time) else None
+
+
+# It leaves out the report's type and, unless it knows better than `Scene.now`, its time.
+Reporter: TypeAlias = Callable[[Scene], Iterable[Json]]
+
+
+class Reports(NamedTuple):
+    reporter: Reporter
+    # The event's attributes that the reporter honours. Any other is refused.
+    filters: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offer:
+    kind: Kind
+    api: Api
+    # Its name in TS 29.500 annex B.
+    callback: str
+    # What a subscription's resource takes beside DELETE.
+    methods: tuple[str, ...]
+    events: Mapping[str, Reports]
+    serves: Callable[[Nf, Ue], bool] = lambda nf, ue: True
+    # Attributes of a subscription that would change its reports, and are not simulated.
+    refused: tuple[str, ...] = ()
+
+
+def named(ue: Ue) -> Json:
+    return {"supi": ue.supi, "gpsi": ue.gpsi}
+
+
+def is_within(cell: Cell, area: Mapping[str, Any]) -> bool:
+    """Of a PresenceInfo or a NetworkAreaInfo."""
+    area = normal(dict(area))
+    tais = [*area.get("trackingAreaList", ()), *area.get("tais", ())]
+    return cell.tai in tais or cell.ncgi in [*area.get("ncgiList", ()), *area.get("ncgis", ())]

@@ -1,0 +1,141 @@
+"""Where each UE is, and what it is doing. A scenario is a subclass that overrides some of it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from coresim.world.chance import DAY, HOUR, hump, is_weekend, uniform
+from coresim.world.map import COLUMNS, ROWS, SIDE, Cell, Point, cell_at
+from coresim.world.ues import COMMUTERS, METERS, RESIDENTS, UES, VANS, Ue
+
+# Things happen at multiples of this many seconds.
+STEP = 5
+# A UE opens at most one session in each slot.
+_SLOT = 600
+# In metres per second.
+_SPEED = 8
+
+
+@dataclass(frozen=True)
+class App:
+    id: str
+    # In bits per second.
+    uplink: int
+    downlink: int
+    five_qi: int
+
+
+VIDEO = App("video", 100_000, 5_000_000, 8)
+WEB = App("web", 80_000, 800_000, 9)
+CALL = App("call", 600_000, 600_000, 7)
+TELEMETRY = App("telemetry", 16_000, 2_000, 9)
+
+
+@dataclass(frozen=True)
+class Session:
+    ue: Ue
+    start: int
+    stop: int
+    app: App
+    # In bits per second, from start to stop.
+    uplink: int
+    downlink: int
+    id: int = 1
+
+    def volumes(self, since: float, until: float) -> tuple[int, int]:
+        """Bytes up and down within a time."""
+        seconds = max(min(until, self.stop) - max(since, self.start), 0)
+        return int(self.uplink * seconds // 8), int(self.downlink * seconds // 8)
+
+
+class World:
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+        self.ues = UES
+
+    def position(self, ue: Ue, time: float) -> Point:
+        home = self._place(ue, "home")
+        if ue.group is VANS:
+            leg, part = divmod(time / (2 * _SLOT) + self._chance(ue, "phase"), 1)
+            here, there = (self._place(ue, "stop", int(leg) + n) for n in (0, 1))
+            return here.towards(there, 1.5 * part)
+        day = int(time // DAY)
+        if ue.group is COMMUTERS and not is_weekend(time):
+            away, leaves, returns = self._place(ue, "work", central=True), 7.0, 16.5
+        elif ue.group is not METERS:
+            away, leaves, returns = self._place(ue, "errand", day), 10.0, 14.0
+        else:
+            return home
+        habit = 1.5 * self._chance(ue, "habit") + 0.25 * self._chance(ue, "late", day)
+        hour, trip = time % DAY / HOUR - habit, max(math.dist(home, away), 1) / _SPEED / HOUR
+        return home.towards(away, min((hour - leaves) / trip, 1 - (hour - returns) / trip))
+
+    def cell(self, ue: Ue, time: float) -> Cell:
+        return cell_at(self.position(ue, time))
+
+    def is_registered(self, ue: Ue, time: float) -> bool:
+        """Residents switch off for some hours of the night."""
+        if ue.group is not RESIDENTS:
+            return True
+        time -= self._offset(ue)
+        off = int(12 * self._chance(ue, "off", int(time // DAY)))
+        return not off <= time % DAY // _SLOT < off + 30
+
+    def session(self, ue: Ue, time: float) -> Session | None:
+        session = self._session_in(ue, self._slot(ue, time))
+        return session if session and session.start <= time < session.stop else None
+
+    def sessions(self, ue: Ue, since: float, until: float) -> Iterator[Session]:
+        """Those that were open at some time after `since`, up to `until`."""
+        for slot in range(self._slot(ue, since), self._slot(ue, until) + 1):
+            session = self._session_in(ue, slot)
+            if session and session.stop > since and session.start <= until:
+                yield session
+
+    def opinion(self, session: Session) -> float:
+        """A mean opinion score, which falls as the session's cell fills."""
+        cell, time = self.cell(session.ue, session.start), session.start
+        crowd = sum(bool(self.session(ue, time)) and self.cell(ue, time) == cell for ue in self.ues)
+        return round(max(4.8 - 0.25 * crowd - 0.3 * self._chance(session.ue, "mos", time), 1), 2)
+
+    def _offset(self, ue: Ue) -> int:
+        """Each UE's slots are its own, or else the whole town would fall idle at once."""
+        return ue.number * 37 * STEP % _SLOT
+
+    def _slot(self, ue: Ue, time: float) -> int:
+        return int((time - self._offset(ue)) // _SLOT)
+
+    def _session_in(self, ue: Ue, slot: int) -> Session | None:
+        time = slot * _SLOT + self._offset(ue)
+        if not self.is_registered(ue, time) or self._chance(ue, "use", slot) >= _zeal(ue, time):
+            return None
+        apps = (TELEMETRY,) if ue.group in (VANS, METERS) else (VIDEO, WEB, WEB, CALL)
+        app = apps[int(len(apps) * self._chance(ue, "app", slot))]
+        steps = _SLOT // STEP
+        if ue.group is METERS:
+            # Like clockwork.
+            length, start = 4, int((steps - 5) * self._chance(ue, "start"))
+        else:
+            length = 12 + int((steps - 24) * self._chance(ue, "length", slot))
+            start = int((steps - length - 1) * self._chance(ue, "start", slot))
+        begins, pace = time + (start + 1) * STEP, 0.6 + 0.8 * self._chance(ue, "pace", slot)
+        rates = (int(rate * pace) // 8 * 8 for rate in (app.uplink, app.downlink))
+        return Session(ue, begins, begins + length * STEP, app, *rates)
+
+    def _place(self, ue: Ue, *key: object, central: bool = False) -> Point:
+        x, y = (self._chance(ue, *key, axis) for axis in "xy")
+        if central:
+            x, y = (1 + x) / 3, (1 + 2 * y) / 4
+        return Point(x * COLUMNS * SIDE, y * ROWS * SIDE)
+
+    def _chance(self, ue: Ue, *key: object) -> float:
+        return uniform(self.seed, ue.number, *key)
+
+
+def _zeal(ue: Ue, time: float) -> float:
+    """The chance of a session in a slot."""
+    if ue.group is METERS:
+        return 1
+    if ue.group is VANS:
+        return 0.3 + (0.1 if is_weekend(time) else 0.65) * hump(time, 12.5, 3.5)
+    return 0.2 + 0.4 * hump(time, 12.5, 3) + 0.7 * hump(time, 20.5, 2.2)
