@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 import aiohttp
 
+from dccf.polling.free5gc import Free5gcAmf
+from dccf.polling.open5gs import Open5gsAmf, Open5gsSmf
 from dccf.polling.prometheus import Scrape
 from dccf.polling.ready import ready_rules, ready_targets
 from dccf.polling.registry import Registry
@@ -13,8 +15,12 @@ from dccf.polling.settings import PollingSettings
 from dccf.polling.source import Source
 from dccf.polling.targets import Endpoint, endpoints
 from sbi_common.codec import Json
+from sbi_common.events.kinds import AMF
+from sbi_common.nrf import api_root_of
 from sbi_common.service import Service
 from sbi_common.settings import SettingsError
+
+_OPEN5GS = {"AMF": Open5gsAmf, "SMF": Open5gsSmf}
 
 
 class Finder:
@@ -35,7 +41,11 @@ class Finder:
         )
         # Each kind that is polled, with each type of NF that it is polled at.
         self.groups = {("oam", target.nf_type) for target in self._targets}
-        self.groups |= {("nrf", "NRF")} if self.registry else set()
+        if service.nrf:
+            self.groups |= {("nrf", "NRF"), *([("amf", "AMF")] if core == "free5gc" else [])}
+        if core == "open5gs":
+            own = {target.nf_type for target in self._targets if not target.measurements}
+            self.groups |= {(nf_type.lower(), nf_type) for nf_type in own & _OPEN5GS.keys()}
 
     async def profiles(self, kind: str, nf_type: str) -> list[Json]:
         nrf = self._service.nrf
@@ -47,21 +57,40 @@ class Finder:
         """With no profiles known, only those whose identity does not depend on the NRF."""
         if self.registry and kind == "nrf":
             return [self.registry]
-        interval = self._settings.interval
+        if kind == "oam":
+            interval = self._settings.interval
+            return [
+                Scrape(_key(found), nf_type, found.nf_instance_id, found, session, interval)
+                for found in self._endpoints(nf_type, profiles, own_rules=True)
+            ]
+        if self._core == "open5gs":
+            ids = {e.nf_instance_id: e for e in self._endpoints(nf_type, profiles, own_rules=False)}
+            return [
+                _OPEN5GS[nf_type](f"{kind} {i}", nf_type, i, e, session) for i, e in ids.items()
+            ]
+        roots = {p["nfInstanceId"].lower(): api_root_of(p, AMF.service) for p in profiles or ()}
         return [
-            Scrape(_key(kind, found), nf_type, found.nf_instance_id, found, session, interval)
-            for found in self._endpoints(nf_type, profiles)
+            Free5gcAmf(f"{kind} {id}", nf_type, id, root, self._service)
+            for id, root in roots.items()
+            if root
         ]
 
-    def _endpoints(self, nf_type: str, profiles: list[Json] | None) -> list[Endpoint]:
-        targets = [target for target in self._targets if target.nf_type == nf_type]
-        if profiles is None:
-            targets = [target for target in targets if target.nf_instance_id]
-        return endpoints(targets, profiles or [], self._core, self._settings)
+    def _endpoints(
+        self, nf_type: str, profiles: list[Json] | None, own_rules: bool
+    ) -> list[Endpoint]:
+        targets = [
+            target
+            for target in self._targets
+            if target.nf_type == nf_type
+            and (own_rules or not target.measurements)
+            and (profiles is not None or target.nf_instance_id)
+        ]
+        return endpoints(targets, profiles or [], ready_rules(self._core, nf_type, self._settings))
 
 
-def _key(kind: str, endpoint: Endpoint) -> str:
+def _key(endpoint: Endpoint) -> str:
     url = urlsplit(endpoint.url)
-    parts = (url.hostname, url.port, url.path, url.query, sorted(endpoint.rules), endpoint.labels)
+    place = (url.netloc.rpartition("@")[2], url.path, url.query)
+    parts = (place, sorted(endpoint.rules), sorted(endpoint.labels.items()))
     digest = blake2b(repr(parts).encode(), digest_size=8).hexdigest()
-    return f"{kind} {endpoint.nf_instance_id} {digest}"
+    return f"oam {endpoint.nf_instance_id} {digest}"

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import aiohttp
 
+from dccf.polling import census
 from dccf.polling.finder import Finder
 from dccf.polling.settings import PollingSettings
 from dccf.polling.source import PollError, Source
@@ -65,9 +66,12 @@ class Pollers:
     async def snapshot(self, kind: str) -> list[Event]:
         """The present state, for a consumer that has just joined. Measurements have none."""
         now = self._service.clock.now()
+        if kind == "oam" or not self.polls(kind):
+            return []
+        memories = await self._store.memories(kind)
         if kind == "nrf" and (registry := self._finder.registry):
-            return [e for m in await self._store.memories(kind) for e in registry.present(m, now)]
-        return []
+            return [event for last in memories for event in registry.present(last, now)]
+        return [event for last in memories for event in census.present(kind, last, now)]
 
     async def status(self) -> list[Json]:
         """A row for each source. The caller knows, and adds, the number of consumers."""
@@ -140,6 +144,7 @@ class _Shift:
     async def _watch(self, kind: str, nf_type: str) -> None:
         """Keep one task for each source of a kind at the NFs of a type."""
         running: dict[str, asyncio.Task[None]] = {}
+        sources: dict[str, Source] = {}
         stored = await self._store.keys()
         known = {key for key, group in stored.items() if group == (kind, nf_type)}
         profiles, name = None, f"finding {nf_type}s to poll"
@@ -152,21 +157,28 @@ class _Shift:
                     # The NFs that were there are polled on while the NRF is away.
                     self._tasks.failing[name] = problem.detail
                 found = self._finder.sources(kind, nf_type, profiles, self._session)
-                keys = {source.key for source in found}
-                for key in known - keys if profiles is not None else ():
-                    if key in running:
+                before, sources = sources, {source.key: source for source in found}
+                for key, task in list(running.items()):
+                    if task.done() or sources.get(key) != before[key]:
                         await _end(running.pop(key))
-                    await self._store.forget(key)
+                for key in known - sources.keys() if profiles is not None else ():
+                    await self._retire(kind, key)
                     known.remove(key)
-                for source in found:
-                    if source.key not in running or running[source.key].done():
-                        running[source.key] = self._tasks.spawn("polling", self._repeat(source))
-                known |= keys
+                for key in sources.keys() - running.keys():
+                    running[key] = self._tasks.spawn("polling", self._repeat(sources[key]))
+                known |= sources.keys()
                 await self._clock.sleep(min(2 * _TICK, self._interval))
         finally:
             self._tasks.failing.pop(name, None)
             for task in running.values():
                 await _end(task)
+
+    async def _retire(self, kind: str, key: str) -> None:
+        last = await self._store.memory(key) if kind != "oam" else None
+        await self._store.forget(
+            key, census.farewell(kind, last, self._clock.now()) if last else []
+        )
+        self._queued.set()
 
     async def _repeat(self, source: Source) -> None:
         reason = None

@@ -28,12 +28,17 @@ class Scrape(Source):
 
     async def poll(self, last: Memory | None, now: float) -> Reading:
         endpoint, rules = self.endpoint, self.endpoint.rules
+        if endpoint.fault:
+            raise PollError(endpoint.fault)
         names = {rule.metric for rule in rules.values()}
         capacities = {rule.capacity for rule in rules.values() if isinstance(rule.capacity, str)}
         page = (await fetch(self.session, endpoint.url, endpoint.ca)).decode(errors="replace")
         metrics = await asyncio.to_thread(parse, page, {*names, *capacities, STARTED})
-        if not names & metrics.keys():
-            raise PollError(f"{origin(endpoint.url)} has none of the metrics, such as {min(names)}")
+        # Any process has `process_` metrics, so they do not show that this is the right one.
+        telling = {name for name in names if not name.startswith("process_")}
+        expected = names if endpoint.own_rules or not telling else telling
+        if not any(name in page for name in expected):
+            raise PollError(f"{origin(endpoint.url)} has no such metric as {min(expected)}")
 
         counters = sorted({rule.metric for rule in rules.values() if rule.read != "value"})
         earlier, start = None, now - self.interval

@@ -64,7 +64,7 @@ def _open5gs(settings: PollingSettings) -> dict[str, dict[str, Rule]]:
         "UPF.MeanQosFlows": Rule(metric="fivegs_upffunction_upf_qosflows", by={"dnn": "dnn"}),
         **counted("upf", "SM.N4SessionEstabReq", {}),
     }
-    pcf = {}
+    pcf: dict[str, Rule] = {}
     for name in ("AMAssoReq", "AMAssoSucc", "SMAssoReq", "SMAssoSucc"):
         pcf |= counted("pcf", f"PA.Policy{name}", _SLICE)
     own = {"AMF": amf, "SMF": smf, "UPF": upf, "PCF": pcf}
@@ -72,8 +72,11 @@ def _open5gs(settings: PollingSettings) -> dict[str, dict[str, Rule]]:
 
 
 def _free5gc(settings: PollingSettings) -> dict[str, Rule]:
-    registered = "free5gc_amf_business_ue_connectivity"
-    rules = {"RM.RegisteredSubNbrMean": Rule(metric=registered)}
+    states = Rule(
+        metric="free5gc_amf_business_ue_gmm_state_count", where={"gmm_state": "Registered"}
+    )
+    rules = {"RM.RegisteredSubNbrMean": states}
+    # It has no limit of its own to be measured against.
     if settings.max_ue:
-        rules[LOAD] = Rule(metric=registered, capacity=settings.max_ue)
+        rules[LOAD] = Rule(metric="free5gc_amf_business_ue_connectivity", capacity=settings.max_ue)
     return rules

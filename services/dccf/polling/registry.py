@@ -73,8 +73,8 @@ class Registry(Source):
         if self.core == "standard":
             try:
                 return [profile for profile in await self.nrf.profiles() if _offered(profile)]
-            except PeerError as error:
-                if error.reply.status not in (400, 403, 404, 405, 501):
+            except PeerError as refusal:
+                if refusal.reply.status not in (400, 403, 404, 405, 501):
                     raise
         found = await asyncio.gather(*map(self.nrf.search, _TYPES), return_exceptions=True)
         errors = [result for result in found if isinstance(result, BaseException)]

@@ -37,7 +37,3 @@ class Source(ABC):
     @abstractmethod
     async def poll(self, last: Memory | None, now: float) -> Reading:
         """Ask the source, and give what has happened since `last`."""
-
-    def farewell(self, last: Memory, now: float) -> list[Event]:
-        """What follows from the source itself having gone."""
-        return []

@@ -1,17 +1,15 @@
 """From the targets in the settings, and the NRF's profiles, to the endpoints that there are now."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from dccf.polling.mapping import spelled
-from dccf.polling.ready import ready_rules
-from dccf.polling.settings import PollingSettings, Rule, Target
+from dccf.polling.settings import Rule, Target
 from sbi_common.codec import Json
 from sbi_common.names import identify
 from sbi_common.nrf import services_of
-from sbi_common.settings import Core
 
 
 @dataclass(frozen=True)
@@ -23,47 +21,80 @@ class Endpoint:
     rules: dict[str, Rule]
     # Whether the operator wrote the rules. If not, it is the core's own metrics server.
     own_rules: bool
+    # Why it cannot be read.
+    fault: str | None = None
 
 
 def endpoints(
-    targets: Sequence[Target], profiles: Sequence[Json], core: Core, settings: PollingSettings
+    targets: Sequence[Target], profiles: Sequence[Json], ready: dict[str, Rule]
 ) -> list[Endpoint]:
     """Of one NF type. Where two give an NF the same measurement, the operator's rule holds."""
     found: list[Endpoint] = []
     taken: set[object] = set()
-    for target in sorted(targets, key=lambda target: not target.measurements):
-        rules = target.measurements or ready_rules(core, target.nf_type, settings)
-        for url, id, labels in _places(target, profiles):
-            labels |= {name: spelled(name, text) for name, text in target.labels.items()}
-            part = (id, *sorted(item for item in target.labels.items() if item[0] != "nfSet"))
-            free = {n: rule for n, rule in rules.items() if (part, n, *rule.by) not in taken}
+    for target in sorted(targets, key=lambda target: (not target.measurements, not target.url)):
+        fixed = {name: spelled(name, text) for name, text in target.labels.items()}
+        if target.url:
+            places = [_named(target, _profile_of(target, targets, profiles))]
+        else:
+            places = list(_registered(target, profiles))
+        for place in places:
+            part = (place.nf_instance_id, *sorted(i for i in fixed.items() if i[0] != "nfSet"))
+            rules = target.measurements or ready
+            free = {name: r for name, r in rules.items() if (part, name, *r.by) not in taken}
             taken |= {(part, name, *rule.by) for name, rule in free.items()}
             if free:
-                found.append(Endpoint(url, target.ca, id, labels, free, bool(target.measurements)))
+                found.append(replace(place, labels=place.labels | fixed, rules=free))
     return found
 
 
-def _places(target: Target, profiles: Sequence[Json]) -> Iterator[tuple[str, str, dict[str, str]]]:
-    if target.url is None:
-        for profile in profiles:
-            if hosts := _hosts(profile):
-                host = f"[{hosts[0]}]" if ":" in hosts[0] else hosts[0]
-                url = f"{target.scheme}://{host}:{target.port}/metrics"
-                yield url, profile["nfInstanceId"].lower(), _labels(profile)
-        return
+def _registered(target: Target, profiles: Sequence[Json]) -> Iterator[Endpoint]:
+    hosts = [next(iter(_hosts(profile)), "") for profile in profiles]
+    for profile, host in zip(profiles, hosts, strict=True):
+        url = f"{target.scheme}://{f'[{host}]' if ':' in host else host}:{target.port}/metrics"
+        place = _endpoint(target, url, profile["nfInstanceId"], _labels(profile))
+        if not host or hosts.count(host) > 1:
+            fault = "has no address of its own: give it a target with `url` and `nf_instance_id`"
+            place = replace(place, fault=f"this {target.nf_type} {fault}")
+        yield place
+
+
+def _named(target: Target, profile: Json | None) -> Endpoint:
+    assert target.url
+    if profile:
+        labels = _labels(profile) | ({"name": target.name} if target.name else {})
+        return _endpoint(target, target.url, profile["nfInstanceId"], labels)
     parts = urlsplit(target.url)
+    place = parts.netloc.rpartition("@")[2] + parts.path.removesuffix("/metrics")
+    name = target.name or f"{target.nf_type.lower()}@{place}"
+    return _endpoint(target, target.url, identify(target.nf_instance_id or name)[0], {"name": name})
+
+
+def _endpoint(target: Target, url: str, id: str, labels: dict[str, str]) -> Endpoint:
+    return Endpoint(url, target.ca, id.lower(), labels, {}, bool(target.measurements))
+
+
+def _profile_of(target: Target, targets: Sequence[Target], profiles: Sequence[Json]) -> Json | None:
+    """By ID, by name, or by an address that leaves no doubt."""
     if target.nf_instance_id:
         own = [p for p in profiles if p["nfInstanceId"].lower() == target.nf_instance_id.lower()]
     else:
         own = [p for p in profiles if target.name and p.get("nfInstanceName") == target.name]
-        own = own or [p for p in profiles if parts.hostname in _hosts(p)]
-    if len(own) == 1:
-        labels = _labels(own[0]) | ({"name": target.name} if target.name else {})
-        yield target.url, own[0]["nfInstanceId"].lower(), labels
-    else:
-        place = parts.netloc.rpartition("@")[2] + parts.path.removesuffix("/metrics")
-        name = target.name or f"{target.nf_type.lower()}@{place}"
-        yield target.url, identify(target.nf_instance_id or name)[0], {"name": name}
+        if not own and not any(_rivals(target, other) for other in targets):
+            own = [p for p in profiles if _host(target) in _hosts(p)]
+            own = [p for p in own if not (target.name and p.get("nfInstanceName"))]
+    return own[0] if len(own) == 1 else None
+
+
+def _rivals(target: Target, other: Target) -> bool:
+    """Whether they seem to be two NFs on one host."""
+    ours, theirs = target.measurements.keys(), other.measurements.keys()
+    alike = (ours == theirs or bool(ours & theirs)) and target.labels == other.labels
+    differ = bool(target.name and other.name and target.name != other.name)
+    return other is not target and _host(other) == _host(target) and (alike or differ)
+
+
+def _host(target: Target) -> str | None:
+    return urlsplit(target.url or "").hostname
 
 
 def _hosts(profile: Json) -> list[str]:

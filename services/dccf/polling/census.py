@@ -1,0 +1,77 @@
+"""Sources that show only how things stand, from which we work out what happened.
+
+A change is seen at the next poll and carries that poll's time. One that is undone between two
+polls is not seen.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+
+from dccf.polling.source import Memory, Reading, Source
+from sbi_common.codec import Json, validate
+from sbi_common.events.event import Event, from_reports
+from sbi_common.events.kinds import KINDS
+from sbi_common.problems import Problem
+from sbi_common.times import format_time
+
+ACCESS = "3GPP_ACCESS"
+
+
+class Census(Source):
+    @abstractmethod
+    async def facts(self) -> dict[str, Json]:
+        """The reports that hold now, without times, each under a key for what it is about."""
+
+    async def poll(self, last: Memory | None, now: float) -> Reading:
+        before = last.state["facts"] if last else {}
+        stamp = {"timeStamp": format_time(now)}
+        facts, news, unsound = {}, [], 0
+        for key, fact in (await self.facts()).items():
+            if key in before and before[key] | stamp == fact | stamp:
+                facts[key] = before[key]
+            elif self._is_sound(report := fact | stamp):
+                facts[key] = report
+                news.append(report)
+            else:
+                unsound += 1
+                facts |= {key: before[key]} if key in before else {}
+        ended = _endings((fact for key, fact in before.items() if key not in facts), now)
+        events = from_reports(self.kind, ended + news, self.nf_instance_id, now)
+        lacking = f"{unsound} reports break the schema and are left out" if unsound else None
+        return Reading(events, {"facts": facts, "source": self.nf_instance_id}, lacking)
+
+    def _is_sound(self, report: Json) -> bool:
+        kind = KINDS[self.kind]
+        try:
+            validate(kind.notification, {kind.echo: "none", kind.reports: [report]})
+        except Problem:
+            return False
+        return True
+
+
+def present(kind: str, last: Memory, now: float) -> list[Event]:
+    """With their first times, and so their first IDs: a consumer counts each once."""
+    events = from_reports(kind, last.state["facts"].values(), last.state["source"], now)
+    return sorted(events, key=lambda event: (event.time, event.type != "PDU_SES_EST"))
+
+
+def farewell(kind: str, last: Memory, now: float) -> list[Event]:
+    """An NF that has left the NRF has taken its registrations and sessions with it."""
+    ended = _endings(last.state["facts"].values(), now)
+    return from_reports(kind, ended, last.state["source"], now)
+
+
+def amf_report(type: str, **attributes: object) -> Json:
+    return {"type": type, "state": {"active": True}, **attributes}
+
+
+def _endings(facts: Iterable[Json], now: float) -> list[Json]:
+    ended = []
+    for fact in facts:
+        if fact.get("event") == "PDU_SES_EST":
+            ended.append(fact | {"event": "PDU_SES_REL"})
+        elif held := [i for i in fact.get("rmInfoList", ()) if i["rmState"] == "REGISTERED"]:
+            ended.append(fact | {"rmInfoList": [i | {"rmState": "DEREGISTERED"} for i in held]})
+        elif held := [i for i in fact.get("cmInfoList", ()) if i["cmState"] == "CONNECTED"]:
+            ended.append(fact | {"cmInfoList": [i | {"cmState": "IDLE"} for i in held]})
+    return [report | {"timeStamp": format_time(now)} for report in ended]
