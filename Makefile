@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: run test lint format soak wire pins
+.PHONY: run test lint format soak wire docs pins
 
 run: $(INSTALLED) ## Start everything, with a simulated core
 	$(BIN)/nwdaf up --demo
@@ -19,6 +19,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python scripts/document_settings.py --check
 
 format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only .
@@ -26,6 +27,9 @@ format: $(INSTALLED)
 
 wire: $(INSTALLED) ## Generate the wire types again from the OpenAPI files
 	$(BIN)/python scripts/generate_wire.py
+
+docs: $(INSTALLED) ## Write the settings reference again
+	$(BIN)/python scripts/document_settings.py
 
 pins: $(INSTALLED) ## Pin the dependencies again
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
