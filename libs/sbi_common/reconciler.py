@@ -102,7 +102,11 @@ class Reconciler:
                 and not (each.key in wanted and each.key in self.failures)
                 and not (each.wanted.group and each.wanted.group in lacking)
             ]
-            await _all(*(self._end(each) for each in surplus))
+            # A restarted peer may have given an old one's address to a new one.
+            now_held = await self.held() if surplus else []
+            taken = {h.grant.location for h in now_held if h.grant and h.id in kept}
+            reused = [h for h in surplus if h.grant and h.grant.location in taken]
+            await _all(*((self._forget if h in reused else self._end)(h) for h in surplus))
         current = wanted.keys() | {each.id for each in surplus}
         self.failures = {key: each for key, each in self.failures.items() if key in current}
         soonest = min((each.retry_at for each in self.failures.values()), default=None)
@@ -133,6 +137,9 @@ class Reconciler:
         unanswered = next((h for h in here if not h.grant and h.wanted == wanted), None)
         if unanswered:
             return await self._create(unanswered, first_try=False)
+        if best and best.grant and best.wanted != wanted:
+            # Until the answer is stored, the peer may have either. Due at once, it is put again.
+            await self._store(replace(best, grant=replace(best.grant, renew_at=0.0)))
         if best and best.grant and (grant := await self._remote.update(best, best.grant, wanted)):
             return await self._granted(replace(best, wanted=wanted), grant)
         intent = Held(uuid4().hex, key, wanted, None)
