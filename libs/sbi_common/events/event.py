@@ -86,7 +86,7 @@ class Event:
         """The report, without the notification around it."""
         holder = KINDS[self.kind].reports
         held = self.body if holder is None else self.body[holder]
-        return held[0] if isinstance(held, list) else held  # type: ignore[no-any-return]
+        return held[0] if isinstance(held, list) else held
 
     @property
     def supis(self) -> frozenset[str]:
@@ -94,7 +94,11 @@ class Event:
         if self.kind == OAM:
             supi = self.body[VENDOR].get("labels", {}).get("supi")
             return frozenset([supi] if supi else ())
-        return frozenset(() if self.kind == "nrf" else _supis(self.report))
+        return frozenset() if self.kind == "nrf" else self.named("supi")
+
+    def named(self, identifier: str) -> frozenset[str]:
+        """Every value of an attribute such as `gpsi`, or of its plural, in the report."""
+        return frozenset(_texts(self.report, (identifier, f"{identifier}s")))
 
     @property
     def supi(self) -> str | None:
@@ -254,7 +258,7 @@ def _events(
         held = body if kind.reports is None else body.get(kind.reports, [])
         reports = held if isinstance(held, list) else [held]
         for report in reports:
-            stamp = report.get(kind.report_time)
+            stamp = kind.report_time and report.get(kind.report_time)
             # With no time of its own, only its receipt tells a report from a later, equal one.
             receipt = None if stamp else (received, len(events))
             alone = len(reports) == 1
@@ -306,14 +310,14 @@ def _origins(message: Mapping[str, Any], count: int, at: str) -> list[_Origin] |
     return origins
 
 
-def _supis(value: Any) -> Iterator[str]:
+def _texts(value: Any, names: tuple[str, str]) -> Iterator[str]:
     if isinstance(value, dict):
         for name, item in value.items():
-            if name in ("supi", "supis"):
+            if name in names:
                 named = item if isinstance(item, list) else [item]
-                yield from (supi for supi in named if isinstance(supi, str))
+                yield from (text for text in named if isinstance(text, str))
             elif isinstance(item, dict | list):
-                yield from _supis(item)
+                yield from _texts(item, names)
     elif isinstance(value, list):
         for item in value:
-            yield from _supis(item)
+            yield from _texts(item, names)

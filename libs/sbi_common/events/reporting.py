@@ -87,6 +87,17 @@ def with_immediate(kind: Kind, subscription: Json) -> Json:
     return with_options(kind, subscription, {"ImmeRep" if kind.name == "smf" else "immRep": True})
 
 
+def without_own_options(kind: Kind, subscription: Json) -> Json:
+    """What is asked for, without how the consumer is to be told."""
+
+    def kept(holder: Mapping[str, Any]) -> Json:
+        return {name: value for name, value in holder.items() if name not in OWN_OPTIONS}
+
+    bare = with_events(kind, kept(subscription), [*map(kept, listed_events(kind, subscription))])
+    holder = LAYOUTS[kind.name].options
+    return bare | {holder: kept(bare[holder])} if holder and holder in bare else bare
+
+
 def expiry_of(kind: Kind, subscription: Mapping[str, Any]) -> str | None:
     """As spelled, unchecked: what a source answers need not pass its wire type."""
     options, name = options_of(kind, subscription), LAYOUTS[kind.name].expiry

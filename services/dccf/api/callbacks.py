@@ -1,0 +1,40 @@
+"""What the MFAF, sources and consumers call back, outside the DCCF's own APIs."""
+
+from dccf.consumers import NOTHING
+from dccf.demands import Callbacks, Demands
+from dccf.dispatch import Dispatch
+from dccf.settings import DccfSettings
+from dccf.via_mfaf import RELAY, SINK
+from sbi_common.events.event import unpack
+from sbi_common.http import Request, Response, no_content
+from sbi_common.service import Service
+from sbi_common.wire.nmfaf_3cadatamanagement import NmfafDataRetrievalNotification
+
+
+class CallbacksApi:
+    def __init__(
+        self,
+        service: Service[DccfSettings],
+        demands: Demands,
+        callbacks: Callbacks,
+        dispatch: Dispatch,
+    ) -> None:
+        self._clock = service.clock
+        self._demands = demands
+        self._callbacks = callbacks
+        self._dispatch = dispatch
+        service.router.add("POST", RELAY + "/{token}", self._relay)
+        service.router.add("POST", SINK, _nothing)
+        service.router.add("POST", NOTHING, _nothing)
+
+    async def _relay(self, request: Request) -> Response:
+        id = self._callbacks.opened(RELAY, request.params["token"])
+        held = request.json(NmfafDataRetrievalNotification).get("dataAnaNotif", {})
+        # For one that has just ended, an error would only have the MFAF try again.
+        if demand := (await self._demands.current()).get(id):
+            await self._dispatch.live([(demand, unpack(held, self._clock.now(), "/dataAnaNotif"))])
+        return no_content()
+
+
+async def _nothing(request: Request) -> Response:
+    return no_content()

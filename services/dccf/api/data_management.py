@@ -1,0 +1,61 @@
+"""Ndccf_DataManagement (TS 29.574 5.1)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from dccf.consumers import Consumers
+from sbi_common.codec import Json
+from sbi_common.http import Request, Response, created, no_content, ok
+from sbi_common.problems import invalid
+from sbi_common.router import Api, Router
+from sbi_common.wire.ndccf_datamanagement import NdccfAnalyticsSubscription, NdccfDataSubscription
+
+API = Api("ndccf-datamanagement", "1.1.5")
+
+
+@dataclass
+class _Collection:
+    consumers: Consumers
+    api_root: str
+    path: str
+    shape: Any
+    # How its attributes begin.
+    prefix: str
+
+    async def subscribe(self, request: Request) -> Response:
+        id, answer = await self.consumers.create(self._body(request), request)
+        return created(self._location(id), answer)
+
+    async def update(self, request: Request) -> Response:
+        id = request.params["subscriptionId"]
+        return ok(await self.consumers.replace(id, self._body(request), request))
+
+    async def unsubscribe(self, request: Request) -> Response:
+        unsent = await self.consumers.delete(request.params["subscriptionId"], self.prefix, request)
+        return ok(unsent) if unsent else no_content()
+
+    async def transfer(self, request: Request) -> Response:
+        id, answer = await self.consumers.create(self._body(request), request)
+        features = {"suppFeat": answer["suppFeat"]} if "suppFeat" in answer else {}
+        return ok({"newSubscriptionUri": self._location(id)} | features)
+
+    def _body(self, request: Request) -> Json:
+        body: Json = request.json(self.shape)
+        if (other := "anaSub" if self.prefix == "data" else "dataSub") in body:
+            raise invalid(f"/{other}", f"has no place in {self.path}")
+        return body
+
+    def _location(self, id: str) -> str:
+        return f"{self.api_root}{API.root}{self.path}/{id}"
+
+
+def add_routes(router: Router, api_root: str, consumers: Consumers) -> None:
+    data = _Collection(consumers, api_root, "/data-subscriptions", NdccfDataSubscription, "data")
+    analytics = _Collection(
+        consumers, api_root, "/analytics-subscriptions", NdccfAnalyticsSubscription, "ana"
+    )
+    for each in (data, analytics):
+        router.add("POST", each.path, each.subscribe, API)
+        router.add("PUT", each.path + "/{subscriptionId}", each.update, API)
+        router.add("DELETE", each.path + "/{subscriptionId}", each.unsubscribe, API)
+    router.add("POST", "/transfer-data-sub", data.transfer, API)

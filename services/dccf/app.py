@@ -1,0 +1,65 @@
+"""The DCCF (TS 29.574): many consumers' subscriptions become the fewest at the sources."""
+
+import secrets
+from pathlib import Path
+
+from dccf.admission import Admission
+from dccf.api import data_management
+from dccf.api.callbacks import CallbacksApi
+from dccf.api.context_management import ContextManagement
+from dccf.api.operations import add_transfer
+from dccf.collection import Collector
+from dccf.consumers import Consumers
+from dccf.demands import Callbacks, Demands
+from dccf.direct import Direct
+from dccf.directory import Directory
+from dccf.dispatch import Dispatch
+from dccf.finding import Finder
+from dccf.immediate import Immediate
+from dccf.past import Past
+from dccf.permission import Permission
+from dccf.plan import Ways
+from dccf.polled import Polled
+from dccf.polling import Pollers
+from dccf.profiles import Profiles
+from dccf.routes import Route
+from dccf.settings import DccfSettings
+from dccf.status import Status
+from dccf.storage import Storage
+from dccf.via_mfaf import ViaMfaf
+from sbi_common.consent import Consent
+from sbi_common.identity import remembered
+from sbi_common.service import Definition, Service
+
+
+async def build(service: Service[DccfSettings]) -> Collector:
+    settings = service.settings
+    secret = await remembered(service.database, "callback_secret", secrets.token_hex(32))
+    callbacks = Callbacks(service.api_root, secret)
+    finder, pollers = Finder(service), Pollers(service, settings.polling)
+    demands = Demands(service, Directory(service, finder), Ways(pollers.subscribes, pollers.polls))
+    permission = Permission(Consent(service, settings.consent), finder)
+    dispatch = Dispatch(service, demands, permission, Storage(service, callbacks))
+
+    route: Route = ViaMfaf(service, demands, callbacks)
+    if settings.delivery == "direct":
+        route = Direct(service, demands, callbacks, dispatch, route)
+    collector = Collector(service, demands, finder, route)
+    polled = Polled(pollers, demands, collector, route)
+    service.tasks.keep("polling", polled.run)
+
+    profiles, past = Profiles(service), Past(service, demands, dispatch, permission)
+    admission = Admission(service, demands, finder, profiles, permission, past)
+    immediate = Immediate(service, demands, collector, polled, permission)
+    consumers = Consumers(
+        service, demands, admission, collector, dispatch, past, immediate, permission
+    )
+    data_management.add_routes(service.router, service.api_root, consumers)
+    ContextManagement(service, profiles)
+    CallbacksApi(service, demands, callbacks, dispatch)
+    add_transfer(service, consumers)
+    Status(service, demands, collector, route, pollers)
+    return collector
+
+
+DEFINITION = Definition("dccf", "DCCF", DccfSettings, Path(__file__).parent / "migrations", build)

@@ -1,0 +1,229 @@
+"""The life of a consumer's subscription: made, changed, ended, revoked or handed over."""
+
+import asyncio
+from dataclasses import replace
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from dccf.admission import Admission
+from dccf.collection import Collector
+from dccf.demand import (
+    ENH_DATA_MGMT,
+    FEATURES,
+    PURPOSES,
+    SUBSCRIPTION_TRANSFER,
+    TERMINATION_CAUSE,
+    Demand,
+)
+from dccf.demands import Demands, demand_of, row_of
+from dccf.dispatch import Dispatch
+from dccf.immediate import Immediate, with_reports
+from dccf.past import Past
+from dccf.permission import Permission
+from dccf.settings import DccfSettings
+from sbi_common import backlog, consent
+from sbi_common.codec import Json
+from sbi_common.events.event import Event
+from sbi_common.events.layouts import with_options
+from sbi_common.features import negotiate
+from sbi_common.http import Request
+from sbi_common.problems import Problem, not_found
+from sbi_common.service import Service
+from sbi_common.subscriptions import Subscription
+from sbi_common.times import format_time
+from sbi_common.wire.ndccf_datamanagement import DataTransferResp
+
+NOTHING = "/fetch/nothing"
+# Writers take turns at the revision anyway. More would only hold connections while they wait.
+_WRITERS = 3
+# How long a one-time subscription that has had its answer can still be deleted.
+_SPENT = 60
+
+
+class Consumers:
+    def __init__(
+        self,
+        service: Service[DccfSettings],
+        demands: Demands,
+        admission: Admission,
+        collector: Collector,
+        dispatch: Dispatch,
+        past: Past,
+        immediate: Immediate,
+        permission: Permission,
+    ) -> None:
+        self._service = service
+        self._demands = demands
+        self._stored = demands.stored
+        self._admission = admission
+        self._collector = collector
+        self._dispatch = dispatch
+        self._past = past
+        self._immediate = immediate
+        self._permission = permission
+        self._writing = asyncio.Semaphore(_WRITERS)
+        if service.settings.consent.required:
+            wake = service.signals.watch(consent.SIGNAL)
+            service.tasks.every("user consent", 10, self._end_revoked, wake)
+
+    async def create(self, body: Json, request: Request) -> tuple[str, Json]:
+        """The new subscription's ID, and the answer."""
+        async with self._writing:
+            demand = await self._admission.admit(Demand("", _negotiated(body)), None)
+        demand, reports = await self._spent(demand)
+        async with self._writing, self._service.database.begin() as connection:
+            row = await self._stored.create(connection, row_of(demand), request)
+            await self._apply(connection, demand := demand_of(row), None)
+        try:
+            await self._serve(demand)
+            if demand.metadata and demand.notes.live and not demand.reporting.immediate:
+                await self._open(demand)
+            return demand.id, await self._answer(demand, reports)
+        except Problem:
+            await self._demands.finish(demand.id)
+            await self._collector.withdraw()
+            raise
+
+    async def replace(self, id: str, body: Json, request: Request) -> Json:
+        async with self._service.database.begin() as connection:
+            old = demand_of(await self._get(connection, id, Demand(id, body).prefix, request))
+        # Features are negotiated once (TS 29.500 6.6.2).
+        kept = {"suppFeat": old.body["suppFeat"]} if "suppFeat" in old.body else {}
+        asked = Demand(id, _negotiated(kept | body))
+        if asked.body == old.body and asked.reporting.flag != "RETRIEVAL":
+            return await self._answer(old, None)
+        demand, reports = await self._spent(await self._admission.admit(asked, old))
+        await self._put(demand)
+        try:
+            await self._serve(demand)
+        except Problem:
+            await self._put(old)
+            await self._collector.withdraw()
+            raise
+        return await self._answer(demand, reports)
+
+    async def delete(self, id: str, prefix: str, request: Request) -> Json | None:
+        """Gives the events that were waiting, for a consumer that takes those."""
+        async with self._writing, self._service.database.begin() as connection:
+            demand = demand_of(await self._get(connection, id, prefix, request))
+            unsent = await self._dispatch.unsent(connection, demand)
+            await self._stored.delete(connection, id, request)
+        await self._collector.withdraw()
+        return unsent
+
+    async def hand_over(self, id: str, target: str) -> Json:
+        """Transfer a data subscription to the DCCF at an API root (TS 23.288 6.2.6.3.8)."""
+        demand = (await self._demands.current()).get(id)
+        if demand is None or demand.prefix != "data":
+            raise not_found("data subscription", "SUBSCRIPTION_NOT_FOUND")
+        if not demand.has(SUBSCRIPTION_TRANSFER):
+            raise Problem(409, None, "its consumer does not support SubscriptionTransfer")
+        if demand.notes.past:
+            raise Problem(409, None, "it has a past window, which the target would send again")
+        if target == self._service.api_root:
+            raise Problem(409, None, "it is at that DCCF already")
+        headers = {"3gpp-sbi-request-info": f"idempotency-key={id}"}
+        url = f"{target}/ndccf-datamanagement/v1/transfer-data-sub"
+        reply = await self._service.client.post(url, demand.body, headers=headers)
+        answer = reply.json(DataTransferResp)
+        moved = {"newSubscriptionUri": answer["newSubscriptionUri"]}
+        moved["suppFeat"] = answer.get("suppFeat", "0")
+        async with self._service.database.begin() as connection:
+            await self._stored.get(connection, id)
+            if self._demands.is_ours(demand):
+                # Nothing that waits here would reach it otherwise.
+                unmuted = replace(demand.reporting, flag="ACTIVATE")
+                recipient = replace(self._dispatch.recipient(demand), reporting=unmuted)
+                await self._dispatch.delivery.close(connection, recipient)
+            await self._stored.finish(connection, id)
+            await self._dispatch.tell(connection, demand, moved)
+        await self._collector.withdraw()
+        return moved
+
+    async def _get(
+        self, connection: AsyncConnection, id: str, prefix: str, request: Request
+    ) -> Subscription[Json]:
+        row = await self._stored.get(connection, id, request)
+        if demand_of(row).prefix != prefix:
+            raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
+        return row
+
+    async def _put(self, demand: Demand) -> None:
+        async with self._writing, self._service.database.begin() as connection:
+            old = await self._stored.get(connection, demand.id)
+            await self._stored.replace(connection, old, row_of(demand))
+            await self._apply(connection, demand, demand_of(old))
+
+    async def _apply(self, connection: AsyncConnection, demand: Demand, old: Demand | None) -> None:
+        if not self._demands.is_ours(demand):
+            return
+        for was, now in zip(old.endpoints if old else (), demand.endpoints, strict=False):
+            if was.url not in (each.url for each in demand.endpoints):
+                await backlog.readdress(connection, demand.id, was.url, now.url)
+        if demand.notes.past or (old and old.notes.past):
+            await self._past.changed(connection, demand)
+        await self._dispatch.delivery.changed(connection, self._dispatch.recipient(demand))
+
+    async def _serve(self, demand: Demand) -> None:
+        if demand.notes.live:
+            await self._collector.serve(demand)
+            if demand.notes.past:
+                await self._past.attached(demand)
+
+    async def _open(self, demand: Demand) -> None:
+        if not demand.reporting.muted and (events := await self._immediate.state(demand)):
+            await self._dispatch.opening(demand, events)
+
+    async def _spent(self, demand: Demand) -> tuple[Demand, list[Event] | None]:
+        """A one-time request that is answered immediately needs nothing more of its sources."""
+        if not (demand.reporting.one_time and demand.reporting.immediate and demand.notes.live):
+            return demand, None
+        reports = await self._immediate.reports(demand)
+        subscribed = any(map(self._demands.ways.subscribes, demand.interest.kinds))
+        if reports or not subscribed:
+            expires = self._service.clock.now() + _SPENT
+            demand = replace(demand, notes=replace(demand.notes, live=False, expires=expires))
+        return demand, reports
+
+    async def _answer(self, demand: Demand, reports: list[Event] | None) -> Json:
+        """Immediate reports are taken after the live events flow, so no change falls between."""
+        answer, kind = demand.body, demand.kind
+        if demand.reporting.muted and demand.has(ENH_DATA_MGMT):
+            name = "mutingSetting" if kind.name in ("smf", "nef", "af", "nwdaf") else None
+            setting = {"maxNoOfNotif": self._service.settings.buffers.max_buffered}
+            told = with_options(kind, demand.subscription, {name or "mutingNotSettings": setting})
+            answer = answer | demand.specified(told)
+        if reports is None and demand.reporting.immediate and demand.notes.live:
+            reports = await self._immediate.reports(demand)
+        return (
+            with_reports(demand, answer, reports, self._service.clock.now()) if reports else answer
+        )
+
+    async def _end_revoked(self) -> None:
+        for demand in list((await self._demands.current()).values()):
+            if withheld := await self._permission.withheld(demand):
+                await self._revoke(demand, withheld)
+
+    async def _revoke(self, demand: Demand, withheld: frozenset[str]) -> None:
+        # The notification has to hold something, and there is no data that it may hold.
+        nothing = {"fetchUri": self._service.api_root + NOTHING, "fetchCorrIds": ["none"]}
+        nothing["expiry"] = format_time(self._service.clock.now())
+        told: Json = {"terminationReq": True, "fetchInstruct": nothing}
+        if demand.prefix == "data" and demand.has(TERMINATION_CAUSE):
+            told["termCause"] = "USER_CONSENT_REVOKED"
+            told["reUserConsentPurs"] = [name for name, udm in PURPOSES.items() if udm in withheld]
+        async with self._service.database.begin() as connection:
+            try:
+                await self._stored.get(connection, demand.id)
+            except Problem:
+                return  # Another replica was first.
+            await self._dispatch.delivery.forget(connection, demand.id)
+            await self._stored.delete(connection, demand.id)
+            await self._dispatch.tell(connection, demand, told)
+
+
+def _negotiated(body: Json) -> Json:
+    body = {name: value for name, value in body.items() if name != "immReport"}
+    if "suppFeat" in body:
+        body["suppFeat"] = negotiate(body["suppFeat"], FEATURES)
+    return body

@@ -1,0 +1,152 @@
+"""One consumer's subscription, for data or for analytics, as the rest of the DCCF reads it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from dccf.finding import Source
+from sbi_common.codec import Json
+from sbi_common.consent import ANALYTICS, MODEL_TRAINING
+from sbi_common.events.delivery import Endpoint, Formatting, Processing, endpoints_of
+from sbi_common.events.interest import Interest, Reporting, Want
+from sbi_common.events.kinds import NWDAF, OAM, Kind, kind_of_subscription
+from sbi_common.extension import VENDOR
+from sbi_common.features import supports
+from sbi_common.times import Window
+
+# TS 29.574 5.1.8.
+FEATURES = range(1, 8)
+ENH_DATA_MGMT, TERMINATION_CAUSE, SUBSCRIPTION_TRANSFER = 3, 4, 7
+# By DataCollectionPurpose, what the UDM calls it.
+PURPOSES = {"ANALYTICS_GENERATION": ANALYTICS, "MODEL_TRAINING": MODEL_TRAINING}
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What was decided when the request came. Stored beside its body."""
+
+    # How often the consumer has changed it.
+    updates: int = 0
+    # Whether events are to come from sources, and from an ADRF.
+    live: bool = True
+    past: bool = False
+    # Whether the MFAF hands its events to us, for what an MFAF cannot do.
+    relayed: bool = False
+    # The API root of the ADRF to read from or store in.
+    adrf: str | None = None
+    # The NWDAF that has registered as collecting this already.
+    preferred: str | None = None
+    expires: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    id: str
+    # NdccfDataSubscription or NdccfAnalyticsSubscription.
+    body: Json
+    notes: Notes = field(default_factory=Notes)
+
+    @property
+    def prefix(self) -> str:
+        """How its attributes, and those of its notifications, begin."""
+        return "data" if "dataSub" in self.body else "ana"
+
+    @property
+    def specification(self) -> Json:
+        """`dataSub` or `anaSub`, as an object of that one attribute."""
+        return {f"{self.prefix}Sub": self.body[f"{self.prefix}Sub"]}
+
+    @cached_property
+    def kind(self) -> Kind:
+        return kind_of_subscription(self.body["dataSub"]) if self.prefix == "data" else NWDAF
+
+    @cached_property
+    def subscription(self) -> Json:
+        """In the source's own API."""
+        found: Json = self.body.get("dataSub", self.body)[self.kind.data_sub]
+        return found
+
+    @cached_property
+    def interest(self) -> Interest:
+        return Interest.of(self.kind, self.subscription)
+
+    @cached_property
+    def parts(self) -> dict[tuple[str, bytes], Interest]:
+        """Its interest by kind and terms. Reports on different terms must never mix."""
+        wants: defaultdict[tuple[str, bytes], set[Want]] = defaultdict(set)
+        for want in self.interest.wants:
+            wants[want.kind, b"" if want.kind == OAM else want.terms].add(want)
+        references = self.interest.references
+        return {key: Interest(frozenset(wants[key]), references) for key in sorted(wants)}
+
+    @cached_property
+    def reporting(self) -> Reporting:
+        return Reporting.of(self.kind, self.subscription)
+
+    @cached_property
+    def formatting(self) -> Formatting:
+        return Formatting.of(self.body.get("formatInstruct"))
+
+    @cached_property
+    def processing(self) -> tuple[Processing, ...]:
+        return Processing.of_all(self.body.get("procInstructs"))
+
+    @cached_property
+    def window(self) -> Window | None:
+        return Window.from_wire(self.body["timePeriod"]) if "timePeriod" in self.body else None
+
+    @property
+    def endpoints(self) -> tuple[Endpoint, ...]:
+        url, correlation = (self.body[f"{self.prefix}Notif{name}"] for name in ("Uri", "CorrId"))
+        return endpoints_of(url, correlation, self.body.get("notifEndpoints", ()))
+
+    @property
+    def metadata(self) -> bool:
+        return VENDOR in self.body
+
+    @property
+    def stores(self) -> bool:
+        named = "adrfId" in self.body or "ardfSetId" in self.body
+        return self.notes.live and (self.body.get("storeInd", False) or named)
+
+    @cached_property
+    def purposes(self) -> frozenset[str]:
+        """What users must have consented to, where the operator requires it."""
+        if self.body.get("checkedConsentInd") or self.interest.kinds <= {"nrf", "nsacf"}:
+            return frozenset()
+        asked = self.body.get("dataCollectPurposes", ())
+        return frozenset([PURPOSES.get(purpose, purpose) for purpose in asked] or [ANALYTICS])
+
+    @cached_property
+    def ues(self) -> frozenset[str]:
+        """The SUPIs and GPSIs that it is for; none if it is also for a group or for any UE."""
+        if self.kind is NWDAF:
+            targets = [each.get("tgtUe", {}) for each in self.subscription["eventSubscriptions"]]
+        elif self.kind.name in ("nef", "af"):
+            filters = [each.get("eventFilter", {}) for each in self.subscription["eventsSubs"]]
+            targets = [each.get("tgtUe", each) for each in filters]
+        else:
+            targets = [self.subscription]
+        named = [_ues(target) for target in targets]
+        return frozenset().union(*named) if all(named) else frozenset()
+
+    def has(self, feature: int) -> bool:
+        return supports(self.body.get("suppFeat"), feature)
+
+    def allows(self, source: Source) -> bool:
+        return source.is_named(self.body.get("targetNfId"), self.body.get("targetNfSetId"))
+
+    def specified(self, subscription: Json) -> Json:
+        """Like `specification`, with another subscription in the source's API."""
+        held = {self.kind.data_sub: subscription}
+        return {"dataSub": held} if self.prefix == "data" else held
+
+
+def _ues(target: Any) -> list[str]:
+    if not isinstance(target, Mapping):
+        return []
+    listed = [target.get(name) for name in ("supis", "gpsis")]
+    named = [ue for ues in listed if isinstance(ues, list) for ue in ues]
+    return [ue for ue in (target.get("supi"), target.get("gpsi"), *named) if isinstance(ue, str)]

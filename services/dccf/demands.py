@@ -1,0 +1,92 @@
+"""The consumers' subscriptions as they stand now, and the plan that follows from them."""
+
+import hmac
+from collections.abc import Mapping
+from dataclasses import asdict
+
+from dccf.demand import Demand, Notes
+from dccf.directory import Directory, Known
+from dccf.plan import Plan, Ways
+from dccf.settings import DccfSettings
+from sbi_common.codec import Json
+from sbi_common.problems import not_found
+from sbi_common.service import Service
+from sbi_common.subscriptions import Subscription, Subscriptions
+
+# Also the signal that each change sends.
+KIND = "consumers"
+
+
+class Demands:
+    def __init__(self, service: Service[DccfSettings], directory: Directory, ways: Ways) -> None:
+        self.stored: Subscriptions[Json] = Subscriptions(service, KIND)
+        self.directory = directory
+        self.ways = ways
+        self._service = service
+        self._rows: Mapping[str, Subscription[Json]] = {}
+        self._demands: dict[str, Demand] = {}
+        self._planned: tuple[object, Known, Plan] = (None, {}, Plan((), {}, ways))
+
+    async def current(self) -> Mapping[str, Demand]:
+        """The same object, and the same demands in it, until there is a change."""
+        rows = await self.stored.current()
+        if rows is not self._rows:
+            self._demands = {
+                id: self._demands[id] if self._rows.get(id) is row else demand_of(row)
+                for id, row in rows.items()
+            }
+            self._rows = rows
+        return self._demands
+
+    async def plan(self) -> Plan:
+        known = await self.directory.known()
+        demands = await self.current()
+        if self._planned[0] is not demands or self._planned[1] != known:
+            self._planned = demands, known, Plan(demands.values(), known, self.ways)
+        return self._planned[2]
+
+    async def find_sources(self) -> None:
+        live = [demand for demand in (await self.current()).values() if demand.notes.live]
+        kinds = {kind for demand in live for kind in demand.interest.kinds}
+        await self.directory.refresh([kind for kind in kinds if self.ways.subscribes(kind)])
+
+    async def finish(self, id: str) -> None:
+        async with self._service.database.begin() as connection:
+            await self.stored.finish(connection, id)
+
+    def is_relayed(self, demand: Demand) -> bool:
+        consent = self._service.settings.consent.required and bool(demand.purposes)
+        return demand.notes.relayed or consent
+
+    def is_ours(self, demand: Demand) -> bool:
+        """Whether the DCCF, and not the MFAF, formats its events and sends them."""
+        return self._service.settings.delivery == "direct" or self.is_relayed(demand)
+
+
+class Callbacks:
+    """Addresses that name something and cannot be guessed."""
+
+    def __init__(self, api_root: str, secret: str) -> None:
+        self._root = api_root
+        self._secret = secret.encode()
+
+    def url(self, path: str, name: str) -> str:
+        return f"{self._root}{path}/{self.sealed(path, name)}"
+
+    def sealed(self, path: str, name: str) -> str:
+        proof = hmac.digest(self._secret, f"{path} {name}".encode(), "sha256")[:16]
+        return f"{name}.{proof.hex()}"
+
+    def opened(self, path: str, token: str) -> str:
+        name = token.rpartition(".")[0]
+        if not hmac.compare_digest(self.sealed(path, name).encode(), token.encode()):
+            raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
+        return name
+
+
+def demand_of(row: Subscription[Json]) -> Demand:
+    return Demand(row.id, row.body, Notes(**row.state))
+
+
+def row_of(demand: Demand) -> Subscription[Json]:
+    return Subscription(demand.body, asdict(demand.notes), expires=demand.notes.expires)

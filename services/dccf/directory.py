@@ -1,0 +1,77 @@
+"""The sources known of each kind. Kept in Postgres, so that replicas agree and an NRF may fail."""
+
+import asyncio
+from collections.abc import Collection, Mapping
+from dataclasses import asdict
+from typing import Any, TypeAlias
+
+from sqlalchemy import Row, select
+from sqlalchemy.dialects.postgresql import insert
+
+from dccf.finding import Finder, Source
+from dccf.settings import DccfSettings
+from dccf.store import known_sources
+from sbi_common.events.kinds import KINDS
+from sbi_common.problems import Problem
+from sbi_common.service import Service
+
+Known: TypeAlias = Mapping[str, tuple[Source, ...]]
+
+_FRESH = 2.0
+_PATIENCE = 2.0
+# An NRF that has restarted lists nobody until each NF's next heartbeat.
+_GRACE = 30.0
+
+
+class Directory:
+    def __init__(self, service: Service[DccfSettings], finder: Finder) -> None:
+        self._service = service
+        self._finder = finder
+
+    async def known(self) -> Known:
+        return {kind: _sources(row) for kind, row in (await self._rows()).items()}
+
+    async def errors(self) -> dict[str, str | None]:
+        return {kind: row.error for kind, row in (await self._rows()).items()}
+
+    async def refresh(self, kinds: Collection[str], at_once: bool = False) -> None:
+        rows, now = await self._rows(), self._service.clock.now()
+        age = 0 if at_once else _FRESH
+        stale = [k for k in kinds if k not in rows or abs(now - rows[k].checked) >= age]
+        if stale and self._service.nrf:
+            self._service.nrf.forget()
+        await asyncio.gather(*(self._look_up(kind, rows.get(kind)) for kind in stale))
+
+    async def _look_up(self, kind: str, row: Row[Any] | None) -> None:
+        sources, missing, error = list(_sources(row)), row.missing if row else {}, None
+        try:
+            async with asyncio.timeout(_PATIENCE):
+                found = await self._finder.every(KINDS[kind])
+        except (Problem, TimeoutError) as failure:
+            error = str(failure) or "the NRF is slow to answer"
+            sources = sources or self._finder.own(KINDS[kind])
+        else:
+            now, listed = self._service.clock.now(), {source.id for source in found}
+            # A changed setting takes effect at once, and so does a new NF at an old address.
+            absent = [s for s in sources if s.id not in listed and s.registered]
+            absent = [s for s in absent if s.root not in {source.root for source in found}]
+            missing = {source.id: missing.get(source.id, now) for source in absent}
+            sources = found + [source for source in absent if now - missing[source.id] < _GRACE]
+        values = {"sources": [asdict(source) for source in sources], "missing": missing}
+        values |= {"error": error, "checked": self._service.clock.now()}
+        stored = insert(known_sources).values(kind=kind, **values)
+        async with self._service.database.connect() as connection:
+            await connection.execute(
+                stored.on_conflict_do_update(index_elements=["kind"], set_=values)
+            )
+
+    async def _rows(self) -> dict[str, Row[Any]]:
+        async with self._service.database.connect() as connection:
+            return {row.kind: row for row in await connection.execute(select(known_sources))}
+
+
+def _sources(row: Row[Any] | None) -> tuple[Source, ...]:
+    return tuple(
+        Source(**stored | {name: tuple(stored[name]) for name in ("sets", "analytics")})
+        for stored in (row.sources if row else ())
+    )

@@ -1,0 +1,48 @@
+"""User consent, as it bears on a subscription and on each of its events (TS 29.574 4.2.2.2.4)."""
+
+from collections.abc import Sequence
+
+from dccf.demand import Demand
+from dccf.finding import Finder
+from sbi_common.consent import Consent, ues_in
+from sbi_common.events.event import Event
+from sbi_common.events.kinds import UPF
+
+_ADDRESSES = {"ueIpv4Addr": "ipv4Addr", "ueIpv6Prefix": "ipv6Prefix"}
+
+
+class Permission:
+    def __init__(self, consent: Consent, finder: Finder) -> None:
+        self._consent = consent
+        self._finder = finder
+
+    async def withheld(self, demand: Demand) -> frozenset[str]:
+        """The purposes that lack consent, if the demand names UEs and is left with none."""
+        if not (self._consent.required and demand.purposes):
+            return frozenset()
+        ues = set(demand.ues)
+        if demand.kind is UPF and "ueIpAddress" in demand.subscription:
+            supi = await self._finder.supi_at(demand.subscription["ueIpAddress"])
+            ues |= {supi} if supi else set()
+        lacking = [demand.purposes - own for own in (await self._consent.purposes(ues)).values()]
+        return frozenset().union(*lacking) if all(lacking) else frozenset()
+
+    async def permitted(self, demand: Demand, events: Sequence[Event]) -> Sequence[Event]:
+        if not (self._consent.required and demand.purposes):
+            return events
+        named = [await self._named(demand, event) for event in events]
+        granted = await self._consent.granted(
+            {ue for ues in named if ues for ue in ues}, demand.purposes
+        )
+        pairs = zip(events, named, strict=True)
+        return [event for event, ues in pairs if ues is not None and ues <= granted]
+
+    async def _named(self, demand: Demand, event: Event) -> frozenset[str] | None:
+        """Whom a report is about; None if that cannot be learnt."""
+        ues = ues_in(event)
+        if ues is None and event.kind == UPF.name:
+            address = {to: event.report[at] for at, to in _ADDRESSES.items() if at in event.report}
+            supi = await self._finder.supi_at(address) if address else None
+            ues = frozenset([supi]) if supi else None
+        # One that names nobody is about those that were asked for.
+        return ues or demand.ues or ues

@@ -1,0 +1,31 @@
+"""How a channel's events reach its consumers: through the MFAF, or through the DCCF itself."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from dccf.demand import Demand
+from dccf.plan import Channel, Plan
+from sbi_common.events.event import Event
+from sbi_common.problems import Problem
+
+
+class Traffic(NamedTuple):
+    events: int
+    last: float | None
+
+
+class Route(Protocol):
+    async def arrange(self) -> None:
+        """Open the channels of the plan as it is now, and attach their consumers."""
+
+    def failure(self, plan: Plan, demand: Demand) -> Problem | None:
+        """Why the last `arrange` could not attach this consumer."""
+
+    async def addresses(self, plan: Plan) -> Mapping[str, str]:
+        """By key, where sources are to post for each channel that is open."""
+
+    async def publish(self, channels: Sequence[tuple[Channel, list[Event]]]) -> None:
+        """Put events on channels, as their source would."""
+
+    async def traffic(self, channels: Sequence[Channel]) -> Mapping[str, Traffic]:
+        """By key, what each has carried, as far as that is known."""
