@@ -68,10 +68,11 @@ class Finder:
             return [
                 _OPEN5GS[nf_type](f"{kind} {i}", nf_type, i, e, session) for i, e in ids.items()
             ]
-        roots = {p["nfInstanceId"].lower(): api_root_of(p, AMF.service) for p in profiles or ()}
+        # free5GC's profiles never expire, so an AMF that has crashed is listed more than once.
+        ids_at = {api_root_of(p, AMF.service): p["nfInstanceId"].lower() for p in profiles or ()}
         return [
             Free5gcAmf(f"{kind} {id}", nf_type, id, root, self._service)
-            for id, root in roots.items()
+            for root, id in ids_at.items()
             if root
         ]
 

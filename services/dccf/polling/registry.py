@@ -22,8 +22,6 @@ _WITHHELD = (
 _LOAD = ("load", "loadTimeStamp")
 _MOST_DEPARTED = 1000
 _DEPARTED_FOR = 30 * 86400
-# Profiles that have not been confirmed for this many intervals are not the present.
-_STALE = 6
 
 
 @dataclass
@@ -32,6 +30,11 @@ class Registry(Source):
     nrf: Nrf
     core: Core
     interval: float
+
+    @property
+    def _stale_after(self) -> float:
+        """Profiles that have not been confirmed for this long are not the present."""
+        return max(6 * self.interval, 60)
 
     async def poll(self, last: Memory | None, now: float) -> Reading:
         # No open core's NRF has a live load: it shows 0, or the value at registration.
@@ -45,7 +48,7 @@ class Registry(Source):
         departed = {id: t for t, id in sorted(recent)[-_MOST_DEPARTED:] if now - t < _DEPARTED_FOR}
         state = {"profiles": profiles, "departed": departed}
         # Sooner than `present` falls silent, so that no new consumer is left with neither.
-        if last is None or now - last.time > self.interval * (_STALE - 2):
+        if last is None or now - last.time > self._stale_after * 2 / 3:
             return Reading(self._whole(state, now), state)
         reports = [self._report("NF_DEREGISTERED", id) for id in left]
         reports += [
@@ -56,7 +59,7 @@ class Registry(Source):
         return Reading(from_reports("nrf", reports, None, now), state)
 
     def present(self, last: Memory, now: float) -> list[Event]:
-        return self._whole(last.state, now) if now - last.time <= self.interval * _STALE else []
+        return self._whole(last.state, now) if now - last.time <= self._stale_after else []
 
     def _whole(self, state: Json, now: float) -> list[Event]:
         reports = [self._report("NF_DEREGISTERED", id) for id in state["departed"]]

@@ -37,7 +37,8 @@ async def test_requests_are_counted_once(rig, open5gs):
     await rig.start({"oam"}, {"interval": 3600}, nrf=open5gs.url, core="open5gs")
     await eventually(lambda: rig.values(LOAD, SMF))
     open5gs.pages["SMF", "/metrics"] = captured(116).text
-    await eventually(lambda: rig.values(name) or rig.network.clock.advance(60))
+    rig.network.clock.advance(3600)
+    await eventually(lambda: rig.values(name))
     assert sorted(rig.values(name)) == [3, 5]
 
 

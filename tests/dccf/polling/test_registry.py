@@ -22,7 +22,7 @@ def story(events, id):
 
 
 async def test_differences_become_notifications_without_the_constant_load(rig, open5gs):
-    await rig.start({"nrf"}, {"interval": 1}, nrf=open5gs.url, core="open5gs")
+    await rig.start({"nrf"}, nrf=open5gs.url, core="open5gs")
     await eventually(lambda: about(rig.events, SMF))
     open5gs.profiles[SMF]["nfStatus"] = "SUSPENDED"
     del open5gs.profiles[AMF]
@@ -65,6 +65,20 @@ async def test_an_nf_that_came_and_went_while_the_bus_was_down_is_not_lost(rig, 
     rig.bus_is_up = True
     await eventually(lambda: "NF_DEREGISTERED" in story(rig.events, AMF))
     assert story(rig.events, AMF)[0] == "NF_REGISTERED"
+
+
+async def test_after_a_pause_the_old_profiles_are_not_the_present(rig, open5gs, clock):
+    settings = {"nrf": open5gs.url, "core": "open5gs"}
+    service = await rig.start({"nrf"}, **settings)
+    await eventually(lambda: about(rig.events, SMF))
+    await rig.network.stop(service)
+    clock.advance(3600)
+    service = await rig.start((), **settings)
+    assert await service.parts.snapshot("nrf") == []
+
+    rig.events.clear()
+    rig.wanted = {"nrf"}
+    await eventually(lambda: "NF_REGISTERED" in story(rig.events, SMF))
 
 
 async def test_only_the_open5gs_profile_shows_nfs_that_do_not_offer_themselves(rig, open5gs):

@@ -1,0 +1,164 @@
+"""The schedule: each wanted source is polled on its own, so that a slow one delays no other."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Collection
+from typing import Any, TypeAlias
+
+import aiohttp
+
+from dccf.polling import census
+from dccf.polling.finder import Finder
+from dccf.polling.settings import PollingSettings
+from dccf.polling.source import PollError, Source
+from dccf.polling.store import Store
+from sbi_common.events.event import Event
+from sbi_common.logs import log
+from sbi_common.problems import Problem
+from sbi_common.service import Service
+from sbi_common.tasks import Tasks
+
+Publish: TypeAlias = Callable[[list[Event]], Awaitable[object]]
+
+_SEARCH_EVERY = 2.0
+# Polls whose events may wait for the bus. Beyond it polling pauses; nothing is dropped.
+_MOST_WAITING = 200_000
+# An NRF that has restarted lists no NF until its next heartbeat. That ends no session.
+_GRACE = 60
+_PUBLISHING = "publishing polled events"
+
+
+class Shift:
+    """One replica's turn at polling."""
+
+    def __init__(
+        self, service: Service[Any], settings: PollingSettings, finder: Finder, publish: Publish
+    ) -> None:
+        self._clock = service.clock
+        self._interval = settings.interval
+        self._finder = finder
+        self._publish = publish
+        self._store = Store(service.database)
+        self._tasks = Tasks(service.clock)
+        self._tasks.failing = service.tasks.failing
+        self._session = aiohttp.ClientSession(
+            timeout=aiohttp.ClientTimeout(total=service.settings.timeout),
+            connector=aiohttp.TCPConnector(limit=0, force_close=True),
+            headers={"user-agent": service.nf_type, "accept": "text/plain, */*;q=0.5"},
+        )
+        self._queued = asyncio.Event()
+        self._groups: dict[tuple[str, str], asyncio.Task[None]] = {}
+        self._wanted: set[tuple[str, str]] | None = None
+
+    async def __aenter__(self) -> "Shift":
+        self._tasks.every(_PUBLISHING, 60, self._flush, self._queued)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._tasks.close()
+        self._tasks.failing.pop(_PUBLISHING, None)
+        await self._session.close()
+
+    async def follow(self, kinds: Collection[str]) -> None:
+        wanted = {group for group in self._finder.groups if group[0] in kinds}
+        for group, task in list(self._groups.items()):
+            if group not in wanted or task.done():
+                await _end(self._groups.pop(group))
+        if wanted != self._wanted:
+            for key, group in (await self._store.keys()).items():
+                # The NRF's is kept, to tell a later consumer who has left meanwhile.
+                if group not in wanted and not (group[0] == "nrf" and self._finder.registry):
+                    await self._store.forget(key)
+            self._wanted = wanted
+        for group in wanted - self._groups.keys():
+            self._groups[group] = self._tasks.spawn("finding sources", self._watch(*group))
+
+    async def _watch(self, kind: str, nf_type: str) -> None:
+        """Keep one task for each source of a kind at the NFs of a type."""
+        running: dict[str, asyncio.Task[None]] = {}
+        sources: dict[str, Source] = {}
+        stored = await self._store.keys()
+        # When each was last found.
+        known = {key: self._clock.now() for key in stored if stored[key] == (kind, nf_type)}
+        profiles, name = None, f"finding {nf_type}s to poll"
+        try:
+            while True:
+                try:
+                    profiles = await self._finder.profiles(kind, nf_type)
+                    self._tasks.failing.pop(name, None)
+                except Problem as problem:
+                    # The NFs that were there are polled on while the NRF is away.
+                    self._tasks.failing[name] = problem.detail
+                found = self._finder.sources(kind, nf_type, profiles, self._session)
+                before, sources = sources, {source.key: source for source in found}
+                for key, task in list(running.items()):
+                    if task.done() or sources.get(key) != before[key]:
+                        await _end(running.pop(key))
+                known |= dict.fromkeys(sources, self._clock.now())
+                if profiles is not None:
+                    await self._retire(kind, known, sources)
+                for key in sources.keys() - running.keys():
+                    running[key] = self._tasks.spawn("polling", self._repeat(sources[key]))
+                await self._clock.sleep(min(_SEARCH_EVERY, self._interval))
+        finally:
+            self._tasks.failing.pop(name, None)
+            for task in running.values():
+                await _end(task)
+
+    async def _retire(self, kind: str, known: dict[str, float], found: Collection[str]) -> None:
+        """Forget the sources that have gone, and end what they held."""
+        now = self._clock.now()
+        for key in known.keys() - found:
+            last = await self._store.memory(key) if kind != "oam" else None
+            # A newcomer may be the same NF restarted, so the old sessions must end before its own.
+            if last and now - known[key] < _GRACE and await self._all_polled(found):
+                continue
+            await self._store.forget(key, census.farewell(kind, last, now) if last else [])
+            del known[key]
+            self._queued.set()
+
+    async def _all_polled(self, keys: Collection[str]) -> bool:
+        return all([await self._store.memory(key) for key in keys])
+
+    async def _repeat(self, source: Source) -> None:
+        reason = None
+        # After a change of replica, carry on where the last one was.
+        if last := await self._store.memory(source.key):
+            await self._clock.sleep(min(last.time - self._clock.now(), 0) + self._interval)
+        while True:
+            began = self._clock.now()
+            try:
+                await self._poll(source, began)
+                reason = None
+            except (PollError, Problem) as error:
+                if str(error) != reason:
+                    log.warning("a poll failed", source=source.key, reason=str(error))
+                reason = str(error)
+                await self._store.record_failure(source, reason)
+            await self._clock.sleep(began + self._interval - self._clock.now())
+
+    async def _poll(self, source: Source, now: float) -> None:
+        if await self._store.backlog() >= _MOST_WAITING:
+            raise PollError("paused until the bus takes the events that are waiting")
+        last = await self._store.memory(source.key)
+        try:
+            reading = await source.poll(last, now)
+        except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
+            # Not its text, which could hold a SUPI.
+            raise PollError(f"its answer has an unknown form ({type(error).__name__})") from error
+        await self._store.record(source, reading, now)
+        if reading.events:
+            self._queued.set()
+
+    async def _flush(self) -> None:
+        while True:
+            ids, runs = await self._store.oldest()
+            if not ids:
+                return
+            for events in runs:
+                await self._publish(events)
+            await self._store.published(ids)
+
+
+async def _end(task: asyncio.Task[None]) -> None:
+    while task.cancel():
+        await asyncio.wait([task], timeout=1)
