@@ -12,9 +12,7 @@ _SLOW, _FAST = 0.5 ** (_AGE / 96), 0.5 ** (_AGE / 12)
 _SHARED = ("error_latest", "error_recent", "error", "disagreement", "reach", "peak")
 _SHARED_COLUMNS = [FEATURES.index(name) for name in _SHARED]
 
-#: The chance can only rise with these.
-RISING = ("room", "hits", "hits_recent")
-CONFIDENCE_FEATURES = (*RISING, "correction", "evidence", *_SHARED)
+CONFIDENCE_FEATURES = ("room", "hits", "hits_recent", "correction", "evidence", *_SHARED)
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,12 @@ def naive_chance(rows: Situations, margins: Floats) -> Floats:
     prior = room / (room + 1) * rows.evidence / (rows.evidence + 0.25)
     chance: Floats = (rows.evidence * (hits + hits_recent) / 2 + 2 * prior) / (rows.evidence + 2)
     return chance
+
+
+def naive_log_odds(rows: Situations, margins: Floats) -> Floats:
+    """What the confidence model starts from, so that it stays sane on a new kind of series."""
+    chance = np.clip(naive_chance(rows, margins), 0.005, 0.995)
+    return np.log(chance / (1 - chance))
 
 
 def confidence_features(rows: Situations, values: Floats, margins: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netdata.confidence import Tolerance, confidence_features, naive_chance
+from netdata.confidence import Tolerance, confidence_features, naive_chance, naive_log_odds
 from netdata.features import Situations, situations
 from netdata.grid import DAY, WEEK, Grid, Known, Task
 from netdata.model_file import Model
@@ -18,6 +18,8 @@ HISTORY = 14 * DAY
 
 _MAX_CELLS = 4032
 _STALE_AFTER = DAY
+# A model that knows only tame series must not overrule the record of a wild one.
+_MOST_REASSURANCE = 0.6
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,9 @@ class Forecaster:
         """The chance that each truth is within its margin of the value."""
         if self.model is None:
             return naive_chance(rows, margins)
-        chances = self.model.confidence.predict(confidence_features(rows, values, margins))
-        return np.where(rows.evidence > 0, chances, 0.0)
+        shift = self.model.confidence.predict(confidence_features(rows, values, margins))
+        log_odds = naive_log_odds(rows, margins) + np.minimum(shift, _MOST_REASSURANCE)
+        return np.where(rows.evidence > 0, (1 + np.tanh(log_odds / 2)) / 2, 0.0)
 
 
 def _within_reach(task: Task, known: Known) -> Task:

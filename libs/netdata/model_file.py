@@ -32,7 +32,7 @@ class ModelFileError(ValueError):
 class Model:
     #: What to add to the blend of naive forecasts, in units of the series' scale.
     correction: Trees
-    #: The chance of a hit.
+    #: What to add to the log odds of a hit that the series' own record gives.
     confidence: Trees
 
     @staticmethod

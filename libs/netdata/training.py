@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netdata.candidates import BASELINES
-from netdata.confidence import CONFIDENCE_FEATURES, RISING, Tolerance, confidence_features
+from netdata.confidence import CONFIDENCE_FEATURES, Tolerance, confidence_features, naive_log_odds
 from netdata.examples import MAX_SERIES, Examples, examples, usable
 from netdata.features import FEATURES
 from netdata.forecast import Forecaster
@@ -45,7 +45,6 @@ CONFIDENCE_PARAMETERS: dict[str, Any] = {
     "max_depth": 5,
     "min_data_in_leaf": 200,
     "max_bin": 63,
-    "monotone_constraints": [int(name in RISING) for name in CONFIDENCE_FEATURES],
 }
 
 
@@ -91,10 +90,11 @@ def train(
     series = [series[i] for i in np.sort(random.permutation(len(series))[:MAX_SERIES])]
     sample = examples(series, random)
     held_out = int(sample.outcomes.held_out.sum()) if sample else 0
-    if not sample or len(sample) - held_out < _MIN_EXAMPLES or held_out < _MIN_HELD_OUT:
+    older = len(sample or ()) - held_out
+    if not sample or older < _MIN_EXAMPLES or held_out < _MIN_HELD_OUT:
         raise NotEnoughData(
-            f"{len(series)} series long enough to learn from gave {len(sample or ())} examples; "
-            f"training needs {_MIN_EXAMPLES}, and {_MIN_HELD_OUT} newer ones to judge by"
+            f"{len(series)} series long enough to learn from gave {older} older examples and "
+            f"{held_out} newer ones; training needs {_MIN_EXAMPLES} and {_MIN_HELD_OUT}"
         )
     past, recent = sample[~sample.outcomes.held_out], sample[sample.outcomes.held_out]
     del sample
@@ -133,11 +133,14 @@ def _fit(
     names: Sequence[str],
     features: Floats,
     label: np.ndarray,
-    weight: Floats | None = None,
+    weight: Floats,
+    start: Floats | None = None,
 ) -> "lightgbm.Booster":
     import lightgbm
 
-    data = lightgbm.Dataset(features, label, weight=weight, feature_name=list(names))
+    data = lightgbm.Dataset(
+        features, label, weight=weight, init_score=start, feature_name=list(names)
+    )
     return lightgbm.train(parameters, data)
 
 
@@ -178,7 +181,8 @@ def _fit_confidence(
     features = np.vstack([confidence_features(rows, values, margin) for margin in margins])
     hit = np.concatenate([np.abs(values - past.outcomes.truth) <= margin for margin in margins])
     weight = np.tile(_novelty(past), len(margins))
-    return _fit(CONFIDENCE_PARAMETERS | options, CONFIDENCE_FEATURES, features, hit, weight)
+    start = np.concatenate([naive_log_odds(rows, margin) for margin in margins])
+    return _fit(CONFIDENCE_PARAMETERS | options, CONFIDENCE_FEATURES, features, hit, weight, start)
 
 
 def _errors(forecasts: Floats, recent: Examples) -> list[float]:

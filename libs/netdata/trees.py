@@ -47,11 +47,11 @@ class Trees:
         self._children = (np.stack([left, right], axis=1).astype(np.intp) + offsets).ravel()
 
     def predict(self, rows: Floats) -> Floats:
-        """What LightGBM's own `predict` gives."""
+        """What LightGBM's own `predict` gives with `raw_score`: for a classifier, log odds."""
         scores = np.empty(len(rows))
         for first in range(0, len(rows), _BATCH):
             scores[first : first + _BATCH] = self._scores(rows[first : first + _BATCH])
-        return (1 + np.tanh(scores / 2)) / 2 if self.is_classifier else scores
+        return scores
 
     def _scores(self, rows: Floats) -> Floats:
         cells, row_starts = rows.ravel(), rows.shape[1] * np.arange(len(rows))[:, None]

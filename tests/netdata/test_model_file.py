@@ -45,7 +45,9 @@ def test_the_file_is_lightgbm_text_with_a_manifest_and_evaluates_as_lightgbm_doe
         text = archive.read(f"{name}.txt")
         assert manifest["sha256"][f"{name}.txt"] == hashlib.sha256(text).hexdigest()
         rows = np.random.default_rng(0).normal(0.5, 1.5, (600, len(columns)))
-        expected = lightgbm.Booster(model_str=text.decode()).predict(rows, num_threads=1)
+        expected = lightgbm.Booster(model_str=text.decode()).predict(
+            rows, raw_score=True, num_threads=1
+        )
         assert expected.std() > 0.05
         assert getattr(model, name).predict(rows) == pytest.approx(expected)
 

@@ -42,7 +42,9 @@ def test_too_little_data_is_said_so(histories):
         train(histories, **PERCENT)
 
 
-def test_constant_series_train_a_model_that_keeps_them():
+def test_constant_series_train_a_model_that_keeps_them_and_is_not_sure_of_others():
     model, report = train([regular([0] * 900), regular([40] * 900)], **PERCENT)
     assert report.error == pytest.approx(1)
     assert forecast(Forecaster(model), regular([7] * 900)).value == pytest.approx(7)
+    # Noise of deviation 12 stays within 5 of any forecast a third of the time at best.
+    assert forecast(Forecaster(model), daily(1, noise=12), 300).confidence < 50

@@ -1,0 +1,192 @@
+"""Predicts where a UE will be, by the method of analogues: what followed similar moments.
+
+The analogues are earlier passages through the UE's cell, by itself and by others, and its own
+track at this time on earlier days. A passage counts for more the more alike the cells that led up
+to it are, which tells the direction of travel without a map. A "cell" is any name of a place.
+"""
+
+import heapq
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any, NamedTuple, Self
+
+from pydantic import TypeAdapter
+
+from netdata.grid import DAY
+
+# How many cells make the trail that led to a visit, and how much less each earlier one counts.
+_TRAIL, _FADING = 8, 0.7
+_SELECTIVITY = 3.0
+# A model keeps this many passages of a cell, and this many seconds of what followed each.
+_PASSAGES, _REACH = 200, 900
+_ANALOGUES = 30
+_DAYS = 7
+# Weights, beside that of another UE's passage with the very same trail.
+_OWN, _PRIOR = 1.0, 0.5
+# The pace of two journeys differs by about this share of the time ahead.
+_PACE = 0.25
+# Stays that differ by less than this many seconds are alike.
+_MOMENT = 20
+
+
+class Visit(NamedTuple):
+    cell: str
+    start: float
+    stop: float
+
+
+#: One UE's visits in order of time. In a gap between two, its place is not known.
+Track = list[Visit]
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A visit, with no identity and no date: its times count from its own start."""
+
+    # The latest first.
+    trail: list[str]
+    # The visit itself, and those that followed.
+    onward: Track
+
+
+@dataclass(frozen=True)
+class MobilityModel:
+    passages: dict[str, list[Passage]]
+
+    @classmethod
+    def fit(cls, tracks: Iterable[Track]) -> Self:
+        """Keeps the latest passages through each cell."""
+        found = defaultdict(list)
+        for track in tracks:
+            for index, visit in enumerate(track[:-1]):
+                found[visit.cell].append((visit.start, track, index))
+        latest = {
+            cell: heapq.nlargest(_PASSAGES, own, key=lambda each: each[0])
+            for cell, own in found.items()
+        }
+        return cls({c: [_passage(t, index) for _, t, index in own] for c, own in latest.items()})
+
+    def to_json(self) -> Any:
+        return TypeAdapter(type(self)).dump_python(self, mode="json")
+
+    @classmethod
+    def from_json(cls, data: Any) -> Self:
+        """Raises ValueError for what is not a model."""
+        model = TypeAdapter(cls).validate_python(data)
+        if not all(each.onward for own in model.passages.values() for each in own):
+            raise ValueError("a passage has no visit")
+        return model
+
+
+class _Analogue(NamedTuple):
+    weight: float
+    track: Track
+    # Of the visit that stands for the present one, and the time in it that stands for now.
+    position: int
+    moment: float
+
+
+class Outlook:
+    """What lies ahead of a UE whose track, which must not be empty, is known up to `now`."""
+
+    def __init__(self, track: Track, now: float, model: MobilityModel | None = None) -> None:
+        self._track, self._now = track, now
+        self._present = track[-1] if track[-1].stop >= now else None
+        found = self._analogues_of(self._present, model) if self._present else ()
+        self._analogues = heapq.nlargest(_ANALOGUES, found, key=attrgetter("weight"))
+
+    def cells(self, start: float, stop: float) -> dict[str, float]:
+        """The chance of being in each cell at a moment of the window; the rest is unknown."""
+        near, far = start - self._now, stop - self._now
+        ahead = (near + far) / 2
+        slack = max(min(_PACE * near, _REACH / 8) - (far - near) / 2, 0.5)
+        votes: defaultdict[str, float] = defaultdict(float)
+        total = _PRIOR
+        for weight, track, moment in self._witnesses(far, ahead):
+            since, until = moment + max(near - slack, 0), moment + far + slack
+            for cell, seconds in time_in(track, since, until).items():
+                votes[cell] += (vote := weight * seconds / (until - since))
+                total += vote
+        if self._present:
+            # Knowing nothing else, a stay is as likely to double its length as not.
+            stayed = self._now - self._present.start + _MOMENT
+            votes[self._present.cell] += _PRIOR * stayed / (stayed + ahead)
+        return _ranked(votes, total)
+
+    def next_cells(self) -> dict[str, float]:
+        """The chance of each cell being the next that the UE is handed over to."""
+        votes: defaultdict[str, float] = defaultdict(float)
+        for weight, track, position, _ in self._analogues:
+            visit, *following = track[position : position + 2]
+            if following and following[0].cell != visit.cell:
+                votes[following[0].cell] += weight
+        total = sum(votes.values()) + _PRIOR
+        if trail := _trail(self._track, len(self._track) - 1):
+            votes[trail[0]] += _PRIOR / 2
+        return _ranked(votes, total)
+
+    def _analogues_of(self, present: Visit, model: MobilityModel | None) -> Iterator[_Analogue]:
+        own = self._track
+        trail, stayed = _weighted(_trail(own, len(own) - 1)), self._now - present.start
+        visits = [n for n, visit in enumerate(own[:-1]) if visit.cell == present.cell]
+        candidates = [(_OWN, _trail(own, n), own, n) for n in visits[-_PASSAGES:]]
+        others = model.passages.get(present.cell, ()) if model else ()
+        candidates += [(1.0, each.trail, each.onward, 0) for each in others]
+        for weight, its_trail, track, position in candidates:
+            _, start, stop = track[position]
+            alike = sum(w * trail.get(cell, 0) for cell, w in _weighted(its_trail).items())
+            # A shorter stay than this one has been so far stands for it just as it ends.
+            lasted = min(stop - start, stayed)
+            weight *= math.exp(_SELECTIVITY * (alike - 1)) * (lasted + _MOMENT) / (stayed + _MOMENT)
+            yield _Analogue(weight, track, position, start + lasted)
+
+    def _witnesses(self, far: float, ahead: float) -> Iterator[tuple[float, Track, float]]:
+        """The further ahead, the more the hour says, and the less the present cell."""
+        for weight, track, _, moment in self._analogues:
+            yield weight / (1 + (ahead / _REACH) ** 2 / 16), track, moment
+        first = max(math.ceil(far / DAY), 1)
+        for days in range(first, first + _DAYS):
+            then = self._now - days * DAY
+            if then + far > self._track[0].start:
+                same = self._present and self._present.cell in time_in(self._track, then, then + 1)
+                yield (2.0 if same else 2 * ahead / (ahead + 4 * _REACH)), self._track, then
+
+
+def time_in(track: Track, start: float, stop: float) -> dict[str, float]:
+    """The seconds spent in each cell within the window."""
+    seconds: defaultdict[str, float] = defaultdict(float)
+    for index in range(bisect_right(track, start, key=attrgetter("stop")), len(track)):
+        visit = track[index]
+        if visit.start >= stop:
+            break
+        seconds[visit.cell] += min(visit.stop, stop) - max(visit.start, start)
+    return seconds
+
+
+def _passage(track: Track, index: int) -> Passage:
+    origin, until = track[index].start, track[index].stop + _REACH
+    last = bisect_right(track, until, key=attrgetter("start"))
+    onward = [Visit(c, a - origin, min(b, until) - origin) for c, a, b in track[index:last]]
+    return Passage(_trail(track, index), onward)
+
+
+def _trail(track: Track, index: int) -> list[str]:
+    return [visit.cell for visit in reversed(track[max(index - _TRAIL, 0) : index])]
+
+
+def _weighted(trail: list[str]) -> dict[str, float]:
+    """As a vector of length one, so that the product of two says how alike they are."""
+    weights: defaultdict[str, float] = defaultdict(float)
+    for age, cell in enumerate(trail):
+        weights[cell] += _FADING**age
+    length = math.hypot(*weights.values())
+    return {cell: weight / length for cell, weight in weights.items()}
+
+
+def _ranked(votes: Mapping[str, float], total: float) -> dict[str, float]:
+    """The likeliest first."""
+    return {cell: votes[cell] / total for cell in sorted(votes, key=lambda c: (-votes[c], c))}
