@@ -1,6 +1,7 @@
 """The bus on one Kafka topic. A record's key picks its partition; replicas share the partitions."""
 
 import asyncio
+import logging
 import time
 from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
@@ -17,6 +18,7 @@ from aiokafka.errors import (
     for_code,
 )
 from aiokafka.helpers import create_ssl_context
+from cachetools import TTLCache
 
 from sbi_common.bus.interface import BATCH, CHECKPOINT, PATIENCE, Handle
 from sbi_common.problems import Unavailable
@@ -25,6 +27,23 @@ from sbi_common.settings import KafkaSettings, SettingsError
 # The least that a broker allows by default: this long after a member is killed, others take over.
 _SESSION_MS = 6000
 _REQUEST_MS = 15_000
+
+
+class _Unrepeated(logging.Handler):
+    """While a broker is down, aiokafka logs each of a hundred attempts a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._recent: TTLCache[tuple[str, int], bool] = TTLCache(1000, 60)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (place := (record.pathname, record.lineno)) not in self._recent:
+            self._recent[place] = True
+            logging.getLogger().handle(record)
+
+
+logging.getLogger("aiokafka").propagate = False
+logging.getLogger("aiokafka").addHandler(_Unrepeated())
 
 
 class KafkaBus:
@@ -213,7 +232,6 @@ async def _abandon(producer: AIOKafkaProducer) -> None:
     with suppress(Unavailable):
         async with _answering(1):
             await producer._sender.close()
-    producer._message_accumulator.fail_all(KafkaError("the producer was closed"))
     await producer.client.close()
     producer._closed = True
 
