@@ -16,11 +16,11 @@ def spiky():
 def test_a_burst_and_a_shift_are_found_but_the_usual_spikes_are_not():
     values = spiky()
     assert alarms(scores(values)) == alarms(scores(np.full(2000, 0.1))) == []
-    values[900:903] = 200
-    values[1500:] += 30
-    burst, shift = alarms(scores(values))
-    assert burst == 900
-    assert 1500 <= shift < 1524
+    values[913:950] += 10
+    values[1500] = 200
+    shift, burst = alarms(scores(values))
+    assert 913 <= shift < 937
+    assert burst == 1500
 
 
 def test_a_score_depends_on_the_past_only():

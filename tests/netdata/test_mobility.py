@@ -50,7 +50,7 @@ def test_a_short_acquaintance_gives_little_confidence():
     "data", [[], {"passages": {"a": [1]}}, {"passages": {"a": [{"trail": [], "onward": []}]}}]
 )
 def test_what_is_not_a_model_is_refused(data):
-    with pytest.raises(ValueError, match="passage|MobilityModel"):
+    with pytest.raises(ValueError, match=r"passage|MobilityModel"):
         MobilityModel.from_json(data)
 
 
