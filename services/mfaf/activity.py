@@ -1,7 +1,7 @@
 """What the MFAF has been doing, for its status and metrics. Counts reach Postgres once a second."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -55,6 +55,17 @@ class Activity:
                 self._set_aside.inc()
                 log.error("a bus record was set aside", reason=reason)
 
+    async def traffic(self, channels: Collection[str]) -> list[Json]:
+        await self._save()
+        async with self._service.database.connect() as connection:
+            counts = await store.counts(connection, channels)
+        return [
+            {"events": counts[id].events, "lastEvent": format_time(counts[id].last_event)}
+            if id in counts
+            else {"events": 0, "lastEvent": None}
+            for id in channels
+        ]
+
     def _count(self, channel: str, events: int, last: float) -> None:
         before, earlier = self._unsaved.get(channel, (0, last))
         self._unsaved[channel] = before + events, max(earlier, last)
@@ -87,18 +98,12 @@ class Activity:
         return {"kind": self._bus.kind, "lag": lag}
 
     async def _channels(self) -> list[Json]:
-        await self._save()
-        routing = await self._configurations.routing()
-        async with self._service.database.connect() as connection:
-            counts = await store.counts(connection)
+        channels = (await self._configurations.routing()).channels
         return [
-            {
-                "id": id,
-                "events": counts[id].events if id in counts else 0,
-                "lastEvent": format_time(counts[id].last_event) if id in counts else None,
-                "consumers": channel.consumers,
-            }
-            for id, channel in routing.channels.items()
+            {"id": channel.id, **traffic, "consumers": channel.consumers}
+            for channel, traffic in zip(
+                channels.values(), await self.traffic(channels), strict=True
+            )
         ]
 
     async def _count_set_aside(self) -> int:

@@ -8,6 +8,7 @@ from mfaf.activity import Activity
 from mfaf.configurations import Configurations
 from mfaf.routing import Routing
 from sbi_common.events.event import Event
+from sbi_common.events.sharing import Overlap
 from sbi_common.outages import as_problem
 from sbi_common.problems import Unavailable
 
@@ -17,16 +18,19 @@ class FanOut:
         self._configurations = configurations
         self._deliver = configurations.delivery.deliver
         self._activity = activity
+        # Here, rather than where they are posted, both copies of a report are at one replica.
+        self._overlap = Overlap()
 
     async def handle(self, batch: Sequence[bytes]) -> None:
         routing = await self._configurations.routing()
         readable: list[tuple[bytes, str, list[Event]]] = []
         for record in batch:
             try:
-                readable.append((record, *records.read(record)))
-            except ValueError as error:
+                channel, events = records.read(record)
+                if channel in routing.channels and (events := self._overlap.fresh(channel, events)):
+                    readable.append((record, channel, events))
+            except (ValueError, TypeError) as error:
                 await self._activity.set_aside(record, error)
-        readable = [each for each in readable if each[1] in routing.channels]
         try:
             await self._fan_out(routing, [(channel, events) for _, channel, events in readable])
         except Exception as error:

@@ -60,6 +60,8 @@ class Routing:
         channel.kind = channel.kind or message.kind
         channel.source = channel.source or message.source
         channel.core = channel.core or message.core
+        if (window := message.consumer.selection.window) and window.length <= 0:
+            return  # It wants nothing, and only keeps the channel open.
         channel.consumers += message.consumer.id not in self.ended
         for recipient in message.recipients:
             self.holders.setdefault(recipient.id, set()).add(configuration)

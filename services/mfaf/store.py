@@ -14,6 +14,7 @@ from sqlalchemy import (
     Table,
     Text,
     all_,
+    any_,
     delete,
     func,
     literal,
@@ -53,8 +54,9 @@ async def add_counts(connection: AsyncConnection, counts: Mapping[str, tuple[int
     await connection.execute(added.on_conflict_do_update(index_elements=["id"], set_=changes), rows)
 
 
-async def counts(connection: AsyncConnection) -> dict[str, Row[Any]]:
-    return {row.id: row for row in await connection.execute(select(channels))}
+async def counts(connection: AsyncConnection, ids: Collection[str]) -> dict[str, Row[Any]]:
+    among = channels.c.id == any_(literal(list(ids), ARRAY(Text)))
+    return {row.id: row for row in await connection.execute(select(channels).where(among))}
 
 
 async def prune(connection: AsyncConnection, current: Collection[str], before: float) -> None:

@@ -13,7 +13,7 @@ from sbi_common.http import Response
 from tests.mfaf.bodies import amf, numbers
 from tests.support.servers import Valkey, free_port
 from tests.support.services import eventually, status_of
-from tests.support.sources import NF, REPORTS, amf_sub, data_sub
+from tests.support.sources import NF, REPORTS, TIME, amf_sub, data_sub
 
 UES = [f"imsi-99970000000000{n}" for n in range(4)]
 
@@ -181,3 +181,23 @@ async def test_a_large_batch_of_measurements_keeps_its_order_and_identities(star
         return [origin["id"] for each in packed for origin in each[VENDOR]["events"]]
 
     await eventually(lambda: ids() == [event.id for event in events])
+
+
+async def test_subscriptions_at_a_source_can_share_a_channel(start, network, client):
+    mfaf, consumer = await start(), await network.consumer()
+    keeper = {"kind": "amf", "timePeriod": {"startTime": TIME, "stopTime": TIME}}
+    await mfaf.configure(mfaf.message(consumer, keeper, correId="keeper"))
+    wanted = {"dataSub": amf_sub("LOCATION_REPORT", supi=UES[2])}
+    await mfaf.configure(mfaf.message(consumer, wanted, mfafNotiInfo=mfaf.channel))
+    uri = mfaf.channel["mfafNotifUri"]
+    assert (await client.get(uri)).json() == {"events": 0}
+
+    await mfaf.post(amf(0, supi=None), {"mfafNotifUri": f"{uri}?ue={UES[2]}"})
+    await mfaf.post(amf(0, 1, supi=UES[2]) | {"notifyCorrelationId": "its successor"})
+    await eventually(lambda: numbers(consumer) == [0, 1])
+
+    async def counted():
+        return (await client.get(uri)).json()["events"] == 2
+
+    await eventually(counted)
+    assert (await status_of(client, mfaf.service))["channels"][0]["consumers"] == 1

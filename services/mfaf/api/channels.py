@@ -9,7 +9,8 @@ from mfaf.messages import CHANNELS
 from mfaf.settings import MfafSettings
 from sbi_common.bus import Bus
 from sbi_common.events.dialects import Dialect
-from sbi_common.http import Request, Response, no_content
+from sbi_common.events.sharing import attributed
+from sbi_common.http import Request, Response, no_content, ok
 from sbi_common.service import Service
 from sbi_common.settings import Core
 
@@ -30,15 +31,23 @@ class ChannelsApi:
         decimal_ids = service.settings.oai_decimal_ids
         self._dialects = {core: Dialect(core, decimal_ids) for core in get_args(Core)}
         service.router.add("POST", CHANNELS + "{token}", self._take)
+        service.router.add("GET", CHANNELS + "{token}", self._traffic)
 
     async def _take(self, request: Request) -> Response:
         channel = await self._configurations.channel(request.params["token"])
         # To the microsecond, which is all that the wire keeps.
         now, sender = round(self._clock.now(), 6), request.headers.get("user-agent", "")
         dialect = self._dialects[channel.core or self._core]
-        with dialect.reading(request.parsed(), channel.kind, channel.source, now, sender) as events:
+        body = attributed(channel.kind, request.parsed(), request.query.get("ue"))
+        with dialect.reading(body, channel.kind, channel.source, now, sender) as events:
             if events:
                 key = channel.source or channel.id
                 await self._bus.publish(key, records.write(channel.id, events))
                 self._activity.accepted(events)
         return no_content()
+
+    async def _traffic(self, request: Request) -> Response:
+        """For the DCCF, which cannot see for itself whether a source has gone silent."""
+        channel = await self._configurations.channel(request.params["token"])
+        (traffic,) = await self._activity.traffic([channel.id])
+        return ok({name: value for name, value in traffic.items() if value is not None})
