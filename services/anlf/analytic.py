@@ -51,6 +51,8 @@ class Analytic(ABC):
     subsets: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 
     predicts: ClassVar[bool] = True
+    # The filters with which it does not.
+    statistics_only: ClassVar[frozenset[str]] = frozenset()
     # Whether its results come from data about UEs, which can be sampled.
     about_ues: ClassVar[bool] = True
     # The seconds up to now that stand for the present, when no period is given.

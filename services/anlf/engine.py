@@ -77,6 +77,7 @@ class Engine:
             predicted=period.predicts(now),
             supis=ues.named,
             groups=ues.groups,
+            sites=self._service.settings.sites,
         )
         model, usage = self._models.served.get(analytic.event), Usage()
         compute = analytic.predictions if question.predicted else analytic.statistics

@@ -9,6 +9,7 @@ from anlf.analytic import Analytic
 from anlf.identifiers import slice_of
 from anlf.period import Period
 from anlf.places import Area, Place
+from anlf.shapes import Point
 from sbi_common.codec import Json, canonical
 from sbi_common.problems import invalid
 from sbi_common.times import Window
@@ -64,6 +65,8 @@ class Question(Query):
     supis: frozenset[str] | None
     # The members of each group that it names.
     groups: Mapping[str, frozenset[str]]
+    # Where cells stand, as far as the operator has said.
+    sites: Mapping[str, Point]
 
     @cached_property
     def slots(self) -> list[Window]:
@@ -74,6 +77,10 @@ class Question(Query):
             raise invalid(f"{self.at}/temporalGranSize", f"makes over {MOST_SLOTS} time slots")
         edges = [self.window.start + self.window.length * n / count for n in range(count + 1)]
         return list(map(Window, edges, edges[1:]))
+
+    @property
+    def one_ue(self) -> bool:
+        return not self.groups and len(self.supis or ()) == 1
 
     @property
     def past(self) -> Window:

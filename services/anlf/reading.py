@@ -51,6 +51,8 @@ def read_query(
     period = Period.read(requirements, now, places[2])
     if period.predicts(now) and not analytic.predicts:
         raise Problem(400, "PREDICTION_NOT_ALLOWED", f"{analytic.event} has only statistics")
+    if period.predicts(now) and (past := analytic.statistics_only & filter.keys()):
+        raise Problem(400, "PREDICTION_NOT_ALLOWED", f"{min(past)} is only for statistics")
     area = _area(filter, places[0], settings)
     query = Query(analytic, filter, target, requirements, period, area, places[0])
     analytic.check(query)

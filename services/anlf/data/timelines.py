@@ -1,5 +1,6 @@
 """From changes to spans of time: a UE's stays, and its sessions."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -47,7 +48,8 @@ async def stays(data: View, window: Window) -> dict[str, list[Stay]]:
 
 def place_at(own: list[Stay], time: float) -> Place | None:
     """Where one UE's stays put it at that time."""
-    return next((s.place for s in reversed(own) if s.span.start <= time <= s.span.stop), None)
+    begun = bisect_right(own, time, key=lambda stay: stay.span.start)
+    return own[begun - 1].place if begun and time <= own[begun - 1].span.stop else None
 
 
 async def sessions(data: View, window: Window) -> list[Session]:

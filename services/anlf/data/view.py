@@ -31,6 +31,8 @@ class Usage:
         self.samples = 0
         self.window = Window(LATEST, EARLIEST)
         self.model_used = False
+        # The least confidence of predictions whose type has no attribute to state it in.
+        self.confidence = 100
         # For consumers that ask for our extension.
         self.notes: Json = {}
 
@@ -56,6 +58,10 @@ class View:
         """The same without the target, to set its UEs beside the rest."""
         everyone = replace(self._ues, named=None)
         return type(self)(self._stores, self._question, everyone, self.model, self.usage)
+
+    async def members(self) -> set[str]:
+        """The target's UEs that may be looked at, also the silent ones; none for any UE."""
+        return await self._ues.admitted(self._ues.named or ())
 
     async def nfs(self, ids: Collection[str] | None = None) -> list[Nf]:
         return await self._stores.nfs.find(ids)
