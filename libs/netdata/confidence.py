@@ -9,7 +9,19 @@ from netdata.series import Floats
 
 _AGE = np.arange(MEMORY)
 _SLOW, _FAST = 0.5 ** (_AGE / 96), 0.5 ** (_AGE / 12)
-_SHARED = ("error_latest", "error_recent", "error", "disagreement", "reach", "peak")
+# The first four tell what kind of series it is, and so how much the correction will help.
+_SHARED = (
+    "error_last",
+    "error_window",
+    "error_daily",
+    "error_windows24",
+    "error_latest",
+    "error_recent",
+    "error",
+    "disagreement",
+    "reach",
+    "peak",
+)
 _SHARED_COLUMNS = [FEATURES.index(name) for name in _SHARED]
 
 CONFIDENCE_FEATURES = ("room", "hits", "hits_recent", "correction", "evidence", *_SHARED)

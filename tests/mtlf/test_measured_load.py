@@ -52,6 +52,6 @@ async def test_four_weeks_of_30_servers_train_within_a_gigabyte(bench, network):
 
     file = (await bench.client.get(f"{bench.mtlf.api_root}/models/{outcome['modelId']}")).body
     forecaster, began = Forecaster(load(file)), time.thread_time()
-    assert all([forecast(forecaster, series[-4032:]).confidence for series in histories])
+    assert all(forecast(forecaster, series[-4032:]).confidence for series in histories)
     each = (time.thread_time() - began) / len(histories)
     print(f"the file has {len(file) >> 10} KiB; a forecast takes {1000 * each:.1f} CPU ms")
