@@ -13,6 +13,8 @@ from sqlalchemy.dialects.postgresql import insert
 from anlf import store
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.data.intake import Intake
+from anlf.data.nfs import NfStore
+from anlf.identifiers import snssai_of
 from anlf.inputs.input import Input
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
@@ -79,6 +81,7 @@ class Collection:
             )
         self._service.signals.send("demand")
         if self._service.peers.expected("adrf"):
+            await self._name_slices(due)
             keys = {key for name in due for key in self._data_subs[name]}
             with suppress(TimeoutError):
                 async with asyncio.timeout(_PATIENCE):
@@ -89,11 +92,13 @@ class Collection:
     async def status(self) -> list[Json]:
         granted = {held.key for held in await self._live.held() if held.grant}
         rows = []
-        for name in sorted(await self._needed()):
+        await self._name_slices(needed := await self._needed())
+        for name in sorted(needed):
             keys = self._data_subs[name].keys()
             failures = [self._live.failures[key] for key in keys & self._live.failures.keys()]
             error = failures[0].problem.detail if failures else None
-            rows.append({"input": name, "subscribed": keys <= granted, "error": error})
+            subscribed = bool(keys) and keys <= granted
+            rows.append({"input": name, "subscribed": subscribed, "error": error})
         return rows
 
     async def _needed(self) -> set[str]:
@@ -107,7 +112,18 @@ class Collection:
         return needed
 
     async def _needed_subscriptions(self) -> dict[str, Json]:
-        return {k: sub for name in await self._needed() for k, sub in self._data_subs[name].items()}
+        await self._name_slices(needed := await self._needed())
+        return {key: sub for name in needed for key, sub in self._data_subs[name].items()}
+
+    async def _name_slices(self, names: Iterable[str]) -> None:
+        """Give the inputs that must name their slices those that NF profiles now have."""
+        for name in names:
+            if for_slice := INPUTS[name].for_slice:
+                slices = {
+                    s for nf in await NfStore(self._service.database).find() for s in nf.slices
+                }
+                own = [each for slice in sorted(slices) for each in for_slice(snssai_of(slice))]
+                self._data_subs[name] = {Interest.of_data(each).key: each for each in own}
 
     async def _wanted(self) -> Mapping[str, Wanted]:
         url = f"{await self._service.peers.root('dccf')}/ndccf-datamanagement/v1/data-subscriptions"

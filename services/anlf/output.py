@@ -20,7 +20,7 @@ def chosen(answer: Answer) -> list[Json]:
         unwanted = set().union(*named.values()) - wanted
         results = [r for r in without(results, unwanted) if analytic.says_something(r)]
     results = results[: requirements.get("maxObjectNbr")]
-    reached = ACCURACY[_accuracy(results)] >= ACCURACY[requirements.get("accuracy", "LOW")]
+    reached = ACCURACY[_accuracy(answer, results)] >= ACCURACY[requirements.get("accuracy", "LOW")]
     return results if reached or _strategy(requirements) == "GRADIENT" else []
 
 
@@ -56,7 +56,7 @@ def _metadata(answer: Answer, results: list[Json]) -> Json:
         # Samples are neither resampled nor trimmed, so they have no property to state.
         "DATA_STAT_PROPS": ("dataStatProps", None),
         "STRATEGY": ("strategy", _strategy(requirements)),
-        "ACCURACY": ("accuracy", _accuracy(results)),
+        "ACCURACY": ("accuracy", _accuracy(answer, results)),
     }
     asked = {
         *requirements.get("anaMeta", ()),
@@ -71,9 +71,9 @@ def _strategy(requirements: Json) -> str:
     return str(requirements.get("anaMetaInd", {}).get("strategy", "GRADIENT"))
 
 
-def _accuracy(results: list[Json]) -> str:
+def _accuracy(answer: Answer, results: list[Json]) -> str:
     """The level that the least confident result reaches. Statistics are exact."""
-    least = min(_confidences(results), default=100)
+    least = min([answer.usage.confidence, *_confidences(results)])
     return max((level for level in ACCURACY if ACCURACY[level] <= least), key=ACCURACY.__getitem__)
 
 

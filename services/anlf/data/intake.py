@@ -11,7 +11,7 @@ from anlf.data import nfs, profiles
 from anlf.data.nfs import Nf, NfStore
 from anlf.data.observations import ObservationStore
 from anlf.data.series import Sample, SeriesKey, SeriesStore
-from anlf.inputs.input import Input, Observation, Observed
+from anlf.inputs.input import Gauged, Input, Observation, Observed
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.measurement import Measurement
@@ -35,8 +35,12 @@ class Intake:
         self._service = service
         self._stores = stores
         self._observers: defaultdict[tuple[str, str], list[Observed[Any]]] = defaultdict(list)
+        self._gauges: defaultdict[str, list[Gauged]] = defaultdict(list)
         for input in inputs:
-            if isinstance(input, Observed):
+            if isinstance(input, Gauged):
+                for kind in {Interest.of_data(each).kind for each in input.subscriptions}:
+                    self._gauges[kind].append(input)
+            elif isinstance(input, Observed):
                 interests = [Interest.of_data(each) for each in input.subscriptions]
                 for key in {(i.kind, type) for i in interests for type in i.types or [""]}:
                     self._observers[key].append(input)
@@ -57,6 +61,7 @@ class Intake:
             by_kind[event.kind].append(event)
         now = self._service.clock.now()
         await self._take_measurements(by_kind.get("oam", []), now)
+        await self._take_gauges(events, now)
         if "nrf" in by_kind:
             await self._take_profiles(by_kind["nrf"], now)
         await self._stores.observations.add(list(self._observe(events)), now)
@@ -75,6 +80,16 @@ class Intake:
             for name, value in measured.values.items():
                 samples[SeriesKey(name, id, own)].append((measured.time, value, measured.period))
         await self._stores.nfs.describe(described)
+        await self._stores.series.add(samples, now)
+
+    async def _take_gauges(self, events: Sequence[Event], now: float) -> None:
+        samples: defaultdict[SeriesKey, list[Sample]] = defaultdict(list)
+        gauged = (m for e in events for g in self._gauges.get(e.kind, ()) for m in g.measure(e))
+        for measured in gauged:
+            labels = tuple(sorted(measured.labels.items()))
+            for name, value in measured.values.items():
+                key = SeriesKey(name, measured.nf_instance_id, labels)
+                samples[key].append((measured.time, value, measured.period))
         await self._stores.series.add(samples, now)
 
     async def _take_profiles(self, events: list[Event], now: float) -> None:

@@ -1,11 +1,12 @@
 """An input of analytics: the data subscriptions that bring it, and what is kept of each event."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from sbi_common.codec import Json
 from sbi_common.events.event import Event
+from sbi_common.events.measurement import Measurement
 
 # A nested subscription must have these, but the DCCF puts its own in their place.
 _CALLBACK = "http://callback.invalid"
@@ -31,6 +32,15 @@ class Input:
     # Stored with each observation, so never changed.
     name: str
     subscriptions: tuple[Json, ...]
+    # For a source that has no "any slice": what takes their place, for each S-NSSAI that we know.
+    for_slice: Callable[[Json], tuple[Json, ...]] | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Gauged(Input):
+    """One whose events are kept as series, like measurements."""
+
+    measure: Callable[[Event], Iterable[Measurement]]
 
 
 @dataclass(frozen=True, eq=False)
