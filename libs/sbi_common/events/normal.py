@@ -25,7 +25,8 @@ _ORDERED = frozenset({"pointList", "accPerSubset", "deviations", "nsiLevelThrds"
 _PARALLEL = {
     "listOfAnaSubsets": "accPerSubset",
     "nsiIdInfos": "nsiLevelThrds",
-    "appIds": "deviations",
+    "ranUeThrouThds": "deviations",
+    "qosFlowRetThds": "deviations",
 }
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 _TIME = re.compile(r"\d{4}-\d\d-\d\d[Tt]")
