@@ -1,0 +1,64 @@
+"""Slice load level (TS 23.288 6.3), in the form of Release 15: one percentage for each slice.
+
+The level is how full the fuller of the slice's two NSACF quotas is. Without an NSACF it is the mean
+load of the slice's busiest type of NF, taking an NF's load in that slice where it is measured.
+"""
+
+from collections.abc import Iterator
+
+from anlf.analytic import Analytic, Level
+from anlf.data.estimates import PERCENT, Quantity, estimates
+from anlf.data.slices import slices
+from anlf.data.view import View
+from anlf.identifiers import slice_of, snssai_of
+from anlf.inputs.admission import ADMISSIONS
+from anlf.inputs.input import MEASUREMENTS, NF_PROFILES
+from anlf.percent import percent
+from anlf.query import Query, Question
+from sbi_common.codec import Json
+from sbi_common.events.measurement import LOAD
+from sbi_common.problems import missing
+
+_LEVEL = "loadLevelInformation"
+
+
+class SliceLoad(Analytic):
+    event = "SLICE_LOAD_LEVEL"
+    attribute = "sliceLoadLevelInfos"
+    inputs = (NF_PROFILES, MEASUREMENTS, ADMISSIONS)
+    thresholds = frozenset({"loadLevelThreshold"})
+    filters = thresholds | {"snssais", "anySlice", "matchingDir"}
+    targets = frozenset({"anyUe"})
+    about_ues = False
+    present = 0
+
+    def check(self, query: Query) -> None:
+        if not (query.slices or query.filter.get("anySlice")):
+            raise missing(f"{query.at}/snssais", "is required, unless anySlice is true")
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        found = await slices(question, data, [(slice, None) for slice in question.slices], ())
+        loads = [Quantity(each.figures[LOAD]) for each in found]
+        (levels,) = await estimates(question, data, loads, [question.window], PERCENT)
+        confidences = [e.confidence for e in levels if e and e.confidence is not None]
+        data.usage.confidence = min(confidences, default=100)
+        results: list[Json] = [
+            {_LEVEL: percent(level.value), "snssais": [snssai_of(each.slice)]}
+            for each, level in zip(found, levels, strict=True)
+            if level
+        ]
+        return sorted(results, key=lambda result: -result[_LEVEL])
+
+    predictions = statistics
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        for result in results:
+            key = slice_of(result["snssais"][0])
+            yield Level(key, result[_LEVEL], query.filter["loadLevelThreshold"])
+
+    def notifications(self, results: list[Json]) -> list[Json]:
+        """An EventNotification has room for one slice's level."""
+        return [{"sliceLoadLevelInfo": result} for result in results]
+
+
+ANALYTIC = SliceLoad()

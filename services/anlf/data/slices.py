@@ -1,0 +1,183 @@
+"""What is known of a slice or a slice instance over time, from the best source of each figure.
+
+Its UEs and sessions come from its NSACFs, else from the gauges of its AMFs and SMFs, else from
+their events. Sources are never added to one another, since they count the same things.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from anlf.analytic import NothingMatches
+from anlf.data import steps
+from anlf.data.estimates import coarsest, evidence, head_count, latest, read
+from anlf.data.nfs import Nf
+from anlf.data.profiles import is_up
+from anlf.data.series import StoredSeries
+from anlf.data.serving import serves_any, tracking_areas
+from anlf.data.timelines import Session, Stay, sessions, stays
+from anlf.data.view import View
+from anlf.inputs.admission import ADMITTED_SESSIONS, ADMITTED_UES, SESSION_SHARE, UE_SHARE
+from anlf.inputs.ue import REGISTRATIONS
+from anlf.places import Place
+from anlf.query import Question
+from netdata.series import Series
+from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.times import Window
+
+# Gauges of TS 28.552, labelled with `snssai`.
+UES, SESSIONS = "RM.RegisteredSubNbrMean", "SM.SessionNbrMean"
+RESOURCES = (CPU, MEMORY, STORAGE)
+
+_ADMITTED = {UES: ADMITTED_UES, SESSIONS: ADMITTED_SESSIONS}
+_OF_NSACFS = (ADMITTED_UES, ADMITTED_SESSIONS, UE_SHARE, SESSION_SHARE)
+# These are part of every slice if their profiles name none. An NRF or a BSF is not.
+_CARRIERS = ("AMF", "SMF", "UPF")
+
+
+@dataclass
+class Slice:
+    slice: str
+    nsi: str | None = None
+    # Its load level under LOAD, and the rest under UES, SESSIONS and RESOURCES.
+    figures: dict[str, Series] = field(default_factory=dict)
+
+
+async def slices(
+    question: Question, data: View, named: Sequence[tuple[str, str | None]], names: Sequence[str]
+) -> list[Slice]:
+    """The named slices and instances, or all slices; with the load level and these figures."""
+    nfs = {nf.id: nf for nf in await data.nfs()}
+    every = await data.series([LOAD, *RESOURCES, UES, SESSIONS, *_OF_NSACFS])
+    by_slice = defaultdict(list)
+    for series in every:
+        by_slice[series.labels.get("snssai")].append(series)
+    known = {*filter(None, by_slice), *(slice for nf in nfs.values() for slice in nf.slices)}
+    found = [Slice(*each) for each in named] or [Slice(slice) for slice in sorted(known)]
+    whereabouts = await stays(data, evidence(question)) if question.area else {}
+    visits = (stay for own in whereabouts.values() for stay in own)
+    tais = tracking_areas(question.area, visits) if question.area else None
+
+    chosen = []
+    for subject in found:
+        own, exists = by_slice[subject.slice], subject.slice in known
+        members = _members(question, subject, nfs.values(), {s.nf for s in own}, exists)
+        members = [nf for nf in members if tais is None or serves_any(nf, tais)]
+        usage = _usage(question, members, by_slice[None] + own, [LOAD, *names])
+        chosen.append((usage, _counts(question, subject, members, own)))
+    unmeasured = not question.area and any(s.slice in known and not s.nsi for s in found)
+    if known and not unmeasured and not any(usage or counts for usage, counts in chosen):
+        raise NothingMatches
+    values = await read(question, data, [s for pair in chosen for part in pair for s in part])
+
+    for subject, (usage, counts) in zip(found, chosen, strict=True):
+        by_name, by_type = defaultdict(list), defaultdict(list)
+        for series in (*usage, *counts):
+            by_name[series.name].append(values[series])
+            if series.name == LOAD:
+                by_type[nfs[series.nf].type].append(values[series])
+        quota = steps.highest(by_name[UE_SHARE] + by_name[SESSION_SHARE])
+        busiest = steps.highest(map(steps.average, by_type.values()))
+        subject.figures[LOAD] = _best(question, quota, busiest)
+        for name in names:
+            if name in RESOURCES:
+                subject.figures[name] = steps.average(by_name[name])
+            else:
+                totals = steps.total(by_name[_ADMITTED[name]]), steps.total(by_name[name])
+                subject.figures[name] = _best(question, *totals)
+    await _count_events(question, data, found, nfs, whereabouts)
+    return found
+
+
+def _members(
+    question: Question, subject: Slice, nfs: Iterable[Nf], measuring: set[str], exists: bool
+) -> list[Nf]:
+    def belongs(nf: Nf) -> bool:
+        if subject.nsi and subject.nsi not in (nf.profile or {}).get("nsiList", ()):
+            return False
+        open_to_all = exists and nf.type in _CARRIERS
+        return nf.id in measuring or (nf.serves(subject.slice) and bool(nf.slices or open_to_all))
+
+    return [nf for nf in nfs if belongs(nf) and (is_up(nf) or not question.predicted)]
+
+
+def _usage(
+    question: Question, members: list[Nf], series: list[StoredSeries], names: Sequence[str]
+) -> list[StoredSeries]:
+    """Of two for one NF the later counts, which is the slice's own."""
+    ids = {nf.id for nf in members if question.allows("nfTypes", nf.type)}
+    wanted = {LOAD, *RESOURCES}.intersection(names)
+    own = (s for s in series if s.nf in ids and s.labels.keys() <= {"snssai", "plmn"})
+    return list({(s.nf, s.name): s for s in own if s.name in wanted}.values())
+
+
+def _counts(
+    question: Question, subject: Slice, members: list[Nf], own: list[StoredSeries]
+) -> list[StoredSeries]:
+    """An NSACF counts for a whole slice, so not for an instance or an area."""
+    ids = {nf.id for nf in members}
+    gauges = [s for s in own if s.name in (UES, SESSIONS) and s.nf in ids]
+    gauges = [s for s in gauges if question.allows_place(Place.of_labels(s.labels))]
+    whole = not (subject.nsi or question.area)
+    return coarsest(gauges) + [s for s in own if s.name in _OF_NSACFS and whole]
+
+
+def _best(question: Question, *sources: Series) -> Series:
+    """The first that has data for the period. To predict from, one that has stopped will do."""
+    current = [each for each in sources if each.coverage(*latest(question))]
+    return next(iter(current or filter(len, sources if question.predicted else ())), steps.NOTHING)
+
+
+async def _count_events(
+    question: Question,
+    data: View,
+    found: list[Slice],
+    nfs: dict[str, Nf],
+    whereabouts: dict[str, list[Stay]],
+) -> None:
+    """Events do not say which slices a UE is registered in: it counts while it has a session."""
+    lacking = [
+        (subject, name)
+        for subject in found
+        for name in (UES, SESSIONS)
+        if name in subject.figures and not len(subject.figures[name])
+    ]
+    if not lacking or (question.area and not whereabouts):
+        return
+    if not (opened := await sessions(data, evidence(question))):
+        return
+    since = min(session.span.start for session in opened)
+    by_slice = defaultdict(list)
+    for session, spans in await _counted(question, data, opened, whereabouts):
+        by_slice[session.opening.slice].append((session.opening, spans))
+    for subject, name in lacking:
+        smfs = {
+            id for id, nf in nfs.items() if subject.nsi in (nf.profile or {}).get("nsiList", ())
+        }
+        by_ue: defaultdict[str, list[Window]] = defaultdict(list)
+        for opening, spans in by_slice[subject.slice]:
+            by_ue[opening.supi] += spans if not subject.nsi or opening.smf in smfs else []
+        parts = (steps.merged(own) if name == UES else own for own in by_ue.values())
+        subject.figures[name] = head_count(question, [s for own in parts for s in own], since)
+
+
+async def _counted(
+    question: Question, data: View, opened: list[Session], whereabouts: dict[str, list[Stay]]
+) -> list[tuple[Session, list[Window]]]:
+    """When each session counts: until its UE deregisters, and while that is in the area."""
+    departures: defaultdict[str, list[float]] = defaultdict(list)
+    for change in await data.states(REGISTRATIONS, evidence(question)):
+        departures[change.supi] += [] if change.registered else [change.time]
+    inside = {
+        supi: [stay.span for stay in own if question.allows_place(stay.place)]
+        for supi, own in whereabouts.items()
+    }
+    counted = []
+    for session in opened:
+        supi, (start, stop) = session.opening.supi, session.span
+        stop = min([stop, *(time for time in departures[supi] if time > session.opening.time)])
+        spans = [Window(start, stop)] if start < stop else []
+        counted.append(
+            (session, steps.overlaps(spans, inside.get(supi, [])) if question.area else spans)
+        )
+    return counted
