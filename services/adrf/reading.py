@@ -6,14 +6,16 @@ No transaction stays open between pages.
 """
 
 from collections.abc import AsyncIterator, Sequence
+from dataclasses import replace
 
+from adrf import catalogue
 from adrf.pages import Cursor, Head, Page, selected
 from adrf.queries import NO_BUDGET, Row, kinds_held, read_rows, with_all_twins
 from adrf.selection import Arguments, Selection
 from adrf.store import Connection, by_index
 from sbi_common.codec import Json
 from sbi_common.database import Database
-from sbi_common.times import format_time
+from sbi_common.times import Window, format_time
 
 _MOST_HEADS = 1000
 
@@ -101,26 +103,29 @@ class Reader:
         pages = self.all_later(selection, cursor.seq, await self.head())
         return await anext(pages, None) is not None
 
-    async def marker(self, selection: Selection) -> int:
-        """A number that changes when events of the data set, or of these kinds, are stored."""
+    async def summary(self, selection: Selection) -> Json:
+        """The times of the oldest and the newest match, and a number that changes on additions."""
         async with self._database.driver() as connection:
-            if selection.data_set is None:
-                query = "select max(seq) from totals where kind = any($1)"
-                return int(await connection.fetchval(query, selection.kinds) or 0)
-            query = "select max(last_seq) from records where data_set = $1"
-            return int(await connection.fetchval(query, selection.data_set) or 0)
-
-    async def extent(self, selection: Selection) -> Json:
-        """The times of the oldest and the newest match, if there is one."""
-        edges = [
-            time
-            for kind in await self.kinds(selection, await self.head())
-            for newest in (False, True)
-            if (time := await self._edge(selection, kind, newest)) is not None
-        ]
-        return (
-            {"oldest": format_time(min(edges)), "newest": format_time(max(edges))} if edges else {}
-        )
+            if selection.interest is None:
+                query = "select max(last_seq) from records where data_set = $1"
+                marker = await connection.fetchval(query, selection.data_set)
+                known = marker and (selection.window, marker)
+            else:
+                known = await catalogue.look_up(connection, selection.interest)
+        if not known:
+            return {}
+        (bounds, marker), asked = known, selection.window
+        window = Window(max(bounds.start, asked.start), min(bounds.stop, asked.stop))
+        selection, edges = replace(selection, window=window), []
+        for kind in await self.kinds(selection, await self.head()):
+            for newest in (False, True):
+                if (time := await self._edge(selection, kind, newest)) is None:
+                    break
+                edges.append(time)
+        if not edges:
+            return {}
+        oldest, latest = format_time(min(edges)), format_time(max(edges))
+        return {"oldest": oldest, "newest": latest, "marker": marker}
 
     async def _edge(self, selection: Selection, kind: str, newest: bool) -> float | None:
         order, beyond = ("e.time desc, e.id desc", "<") if newest else ("e.time, e.id", ">")

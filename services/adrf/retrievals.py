@@ -88,19 +88,18 @@ class Retrievals:
         selection = Selection.of(body, self._access.to_read(request.caller))
         pull = validate(_Extension, extension_of(body), f"/{VENDOR}").get("pull")
         settings, now = self._service.settings, self._service.clock.now()
-        marker = await self._reader.marker(selection)
-        cursor = await self._reader.begin(selection)
         if pull:
             new = Subscription(body, expires=now + settings.fetch_expiry)
         else:
             await self._service.client.check_callback(body["notificationURI"], "/notificationURI")
-            new = Subscription(body, asdict(_Progress(*cursor, settings.page_events)), due=now)
+            progress = _Progress(*await self._reader.begin(selection), settings.page_events)
+            new = Subscription(body, asdict(progress), due=now)
         async with self._service.database.begin() as connection:
             id = (await self._subscriptions.create(connection, new, request)).id
-        members: Json = {"marker": marker} if pull else {}
+        members: Json = {"pulled": pull} if pull else {}
         if pull == "summary":
-            members |= await self._reader.extent(selection)
-        elif pull and cursor.past:
+            members |= await self._reader.summary(selection)
+        elif pull and (cursor := await self._reader.begin(selection)).past:
             members["fetchInstruct"] = await self._fetches.offer(body, new.owner, cursor=cursor)
         return id, members
 

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import asyncpg
 
+from adrf import catalogue
 from adrf.selection import only
 from sbi_common.codec import Json, canonical, encode
 from sbi_common.database import Database
@@ -35,13 +36,19 @@ _BY_INDEX += "set local enable_sort = off;"
 _TAKE_TURN = "set local idle_in_transaction_session_timeout = '60s';"
 _TAKE_TURN += "select from journal for update"
 
+# The keys go as JSON, which is several times cheaper to write than the driver's arrays.
 _TWINS = """
-    select n.id, t.batch from unnest($1::text[], $2::float8[], $3::text[]) n (kind, time, id),
-    lateral (select batch from events where (kind, time, id) = (n.kind, n.time, n.id) offset 0) t
+    select n.id, t.batch from rows from (
+        json_array_elements_text($1::text::json),
+        json_array_elements_text($2::text::json),
+        json_array_elements_text($3::text::json)
+    ) n (kind, time, id), lateral (
+        select batch from events where (kind, time, id) = (n.kind, n.time::float8, n.id) offset 0
+    ) t
 """
 _COUNT = """
-    insert into totals select *, (select seq from journal) from unnest($1::text[], $2::bigint[])
-    on conflict (kind) do update set events = totals.events + excluded.events, seq = excluded.seq
+    insert into totals select * from unnest($1::text[], $2::bigint[])
+    on conflict (kind) do update set events = totals.events + excluded.events
 """
 _RECORD = """
     insert into records (id, batch, last_seq, digest, owner, data_set, head, expires, alert_at)
@@ -187,35 +194,22 @@ class Store:
 async def _insert(connection: Connection, placed: Sequence[tuple[tuple[Any, ...], Event]]) -> None:
     events = [event for _, event in placed]
     keys = [e.kind for e in events], [e.time for e in events], [e.id for e in events]
-    held = {(id, batch) for id, batch in await connection.fetch(_TWINS, *keys)}
+    twins = await connection.fetch(_TWINS, *(encode(each).decode() for each in keys))
+    held = {(id, batch) for id, batch in twins}
     known = {id for id, _ in held}
     rows = []
     for (seq, batch, owner, data_set), e in placed:
-        id = e.id
-        if (id, batch) not in held:
-            body = None if id in known else encode(e.body)
-            rows.append(
-                (
-                    seq,
-                    batch,
-                    e.time,
-                    e.received,
-                    e.kind,
-                    id,
-                    e.type,
-                    e.source,
-                    owner,
-                    data_set,
-                    body,
-                )
-            )
-            held.add((id, batch))
-            known.add(id)
+        if (e.id, batch) not in held:
+            body = None if e.id in known else encode(e.body)
+            about = e.time, e.received, e.kind, e.id, e.type, e.source
+            rows.append((seq, batch, *about, owner, data_set, body))
+            held.add((e.id, batch))
+            known.add(e.id)
     if rows:
         await connection.copy_records_to_table("events", records=rows)
-        new = Counter(row[4] for row in rows if row[-1])
-        kinds = list({row[4] for row in rows})
-        await connection.execute(_COUNT, kinds, [new[kind] for kind in kinds])
+        new = Counter([row[4] for row in rows if row[-1]])
+        await connection.execute(_COUNT, list(new), list(new.values()))
+        await catalogue.note(connection, events)
 
 
 async def _save(

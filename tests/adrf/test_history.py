@@ -46,6 +46,9 @@ async def test_the_summary_finds_the_edges_and_notices_additions(adrf, client):
     )
     found = await history.summary(rare)
     assert (found.oldest, found.newest) == (T0 + 25, T0 + 30)
+    await adrf.store(loads([40], dsc="another measurement"))
+    assert await history.summary(rare) == found
+    assert await history.summary(rare, Window(T0 + 31, T0 + 99)) is None
     inside = await history.summary({"dataSub": OAM}, Window(T0 + 5, T0 + 40))
     assert (inside.oldest, inside.newest) == (T0 + 5, T0 + 39)
 

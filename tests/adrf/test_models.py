@@ -103,7 +103,9 @@ async def test_files_that_cannot_be_had_are_reported(start, network):
 
 async def test_only_the_owner_and_allowed_consumers_get_a_model(start, network):
     async def profile(request):
-        return ok({"nfSetIdList": [SET.upper()]} if request.params["id"] == BOB else {})
+        id = request.params["id"]
+        known = {"nfInstanceId": id, "nfType": "NWDAF", "nfStatus": "REGISTERED"}
+        return ok(known | ({"nfSetIdList": [SET.upper()]} if id == BOB else {}))
 
     async def registered(request):
         return Response(204)

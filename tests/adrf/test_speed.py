@@ -89,7 +89,9 @@ def imported(first_step):
             yield encode(loads([], "imported") | {"dataNotif": {"nrfEventNotifs": reports}})
 
 
-async def test_import(network, client, postgres, redis_url, tmp_path):
+@pytest.mark.timeout(900)
+@pytest.mark.parametrize("imports", [2, 10], ids=["twofold", "tenfold"])
+async def test_import(network, client, postgres, redis_url, tmp_path, imports):
     pushed = 0
 
     async def take(request):
@@ -158,9 +160,9 @@ async def test_import(network, client, postgres, redis_url, tmp_path):
         await measured("one GET of all", whole)
         await small_queries()
         await measured("store alone", store(list(imported(STEPS))))
-        for turn in range(2, 10):
+        for turn in range(2, imports):
             await store(imported(turn * STEPS))
-        print("at ten times the history:")
+        print(f"at {imports} times the history:")
         await small_queries()
 
 

@@ -119,7 +119,7 @@ class History:
         async with self._subscribed(root, asked, window, token_hex(16)) as answer:
             members: Json = answer.get(VENDOR, {})
         # Another vendor's may echo what we sent, but adds nothing to it.
-        return members if "marker" in members else None
+        return members if "pulled" in members else None
 
     @asynccontextmanager
     async def _subscribed(

@@ -11,7 +11,15 @@ def upgrade() -> None:
     for statement in (
         "create table journal (seq bigint not null)",
         "insert into journal values (0)",
-        "create table totals (kind text primary key, events bigint not null, seq bigint not null)",
+        "create table totals (kind text primary key, events bigint not null)",
+        """create table catalogue (
+            kind text,
+            name text,
+            oldest float8 not null,
+            newest float8 not null,
+            seq bigint not null,
+            primary key (kind, name)
+        )""",
         """create table events (
             seq bigint not null,
             batch bigint not null,
