@@ -13,6 +13,8 @@ T = TypeVar("T")
 Json: TypeAlias = dict[str, Any]
 
 _MOST_ERRORS = 10
+# orjson reads deeper than it writes, and what we read we also store and send on inside more.
+_DEEPEST, _DEEPEST_WRITTEN = 100, 255
 
 
 def encode(value: object) -> bytes:
@@ -34,10 +36,9 @@ def parse(data: bytes | str) -> Any:
     # Postgres cannot hold this character. Escaped backslashes only look like it.
     if b"\\u0000" in data and b"\\u0000" in data.replace(b"\\\\", b""):
         raise Problem(400, "INVALID_MSG_FORMAT", "a string holds the NUL character")
-    try:
-        return _without_nulls(value) if b"null" in data else value
-    except RecursionError:
-        raise Problem(400, "INVALID_MSG_FORMAT", "the JSON is nested too deeply") from None
+    if data.count(b"{") + data.count(b"[") > _DEEPEST:
+        _ensure_shallow(value)
+    return _without_nulls(value) if b"null" in data else value
 
 
 def validate(shape: type[T], value: object, at: str = "") -> T:
@@ -71,6 +72,15 @@ def _with_extensions(known: Any, whole: Any) -> Any:
 @cache
 def _adapter(shape: Any) -> TypeAdapter[Any]:
     return TypeAdapter(shape)
+
+
+def _ensure_shallow(value: Any) -> None:
+    for _ in range(_DEEPEST_WRITTEN - _DEEPEST):
+        value = [value]
+    try:
+        orjson.dumps(value)
+    except orjson.JSONEncodeError:
+        raise Problem(400, "INVALID_MSG_FORMAT", "the JSON is nested too deeply") from None
 
 
 def _without_nulls(value: Any) -> Any:
