@@ -165,7 +165,7 @@ class Configurations:
 
     async def _end(self, connection: AsyncConnection, id: str, why: str = _FINISHED) -> None:
         """The rest of its configurations go on."""
-        for holder in sorted((await self.routing()).holders.get(id, ())):
+        for holder in sorted(self._routing.holders.get(id, ())):
             try:
                 stored = await self._stored.get(connection, holder)
             except Problem:

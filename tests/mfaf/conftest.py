@@ -4,6 +4,7 @@ import pytest
 
 from mfaf.app import DEFINITION
 from sbi_common.extension import VENDOR
+from tests.support.services import eventually
 
 
 class Mfaf:
@@ -41,7 +42,15 @@ class Mfaf:
 @pytest.fixture
 def start(network, client):
     async def start(**settings):
-        return Mfaf(await network.start(DEFINITION, **settings), client)
+        service = await network.start(DEFINITION, **settings)
+
+        async def ready():
+            url = f"http://127.0.0.1:{service.settings.operations_port}/readyz"
+            return (await client.get(url)).ok
+
+        if "kafka" in settings:
+            await eventually(ready)
+        return Mfaf(service, client)
 
     return start
 

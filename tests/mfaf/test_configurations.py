@@ -92,6 +92,7 @@ async def test_bad_configurations_and_notifications_are_refused_by_name(start, n
         (amf(0, timeStamp="noon"), 400),
         ({"nrfEventNotifs": [REPORTS["nrf"]]}, 400),
         ([], 400),
+        (json.dumps(amf(0, unknown="_")).replace('"_"', "[" * 300 + "]" * 300).encode(), 400),
         (amf(0, timezone="x" * 10**6), 413),
     ]:
         assert (await client.post(mfaf.channel["mfafNotifUri"], body)).status == status

@@ -92,7 +92,9 @@ class Bench:
 
     async def received(self, after=0, id="s"):
         """All that has come, once the clock has moved and nothing is due or on its way."""
-        self.clock.advance(after)
+        if after:
+            await self.received()  # Or the jump would end the lease of a delivery under way.
+            self.clock.advance(after)
         due = select(func.count()).where(store.states.c.due <= self.clock.now())
         queued = select(func.count()).select_from(backlog.lanes)
 
@@ -215,7 +217,7 @@ async def test_an_interval_is_summarised_once_and_counts_a_redelivery_once(bench
     await asyncio.gather(bench.send(1, 2, 2), bench.send(2, 6))
     await bench.send(5, type="TIMEZONE_REPORT")
     assert await bench.clubs(500) == [[5]]
-    bench.clock.advance(110)
+    await bench.received(110)
     await bench.send(6, 9)
 
     summaries = [body["dataReports"] for body in (await bench.received(600))[1:]]
