@@ -147,6 +147,10 @@ def _response_errors(message):
         return []
     if answer is None:
         return ["the operation has no such status"]
+    # TS 29.574 indents this answer's content into its description.
+    if api == "TS29574_Ndccf_DataManagement" and message["method"] == "DELETE" and message["body"]:
+        schema = {"$ref": "#/components/schemas/NdccfDataSubscriptionNotification"}
+        return _errors(api, schema, json.loads(message["body"]))
     return _content_errors(api, answer, message["body"])
 
 
