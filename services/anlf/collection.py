@@ -10,7 +10,7 @@ from contextlib import suppress
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 
-from anlf import store
+from anlf import exclusion, store
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.data.intake import Intake
 from anlf.data.nfs import NfStore
@@ -54,6 +54,7 @@ class Collection:
         self._callback = callback
         events = ANALYTICS if service.settings.collect == "all" else service.settings.collect
         self._standing = {input.name for event in events for input in ANALYTICS[event].inputs}
+        self._standing |= {input.name for input in exclusion.inputs_of(service.settings)}
         # By input: its data subscriptions by their keys, and until when we know it is demanded.
         self._data_subs = {
             name: {Interest.of_data(each).key: each for each in input.subscriptions}

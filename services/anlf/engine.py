@@ -1,7 +1,7 @@
 """Answers a query of any Analytics ID: finds its UEs and period, and lets the analytic compute."""
 
 import asyncio
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from cachetools import TTLCache
 from prometheus_client import Counter
@@ -9,6 +9,7 @@ from prometheus_client import Counter
 from anlf.analytic import NothingMatches
 from anlf.data.intake import Stores
 from anlf.data.view import Usage, View
+from anlf.exclusion import Exclusion
 from anlf.models import Models
 from anlf.query import Query, Question
 from anlf.settings import AnlfSettings
@@ -37,6 +38,7 @@ class Engine:
         self._stores = stores
         self._models = models
         self._targets = Targets(service)
+        self._exclusion = Exclusion(service, self._results)
         self._changed = service.signals.watch("data", "model loaded", "consent")
         self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](
             _MOST_CACHED, service.settings.staleness, service.clock.now
@@ -61,6 +63,9 @@ class Engine:
             raise outcome
         return outcome
 
+    async def _results(self, query: Query) -> list[Json]:
+        return (await self.answer(query)).results
+
     async def _try(self, query: Query) -> Answer | Exception:
         try:
             return await self._compute(query)
@@ -79,6 +84,7 @@ class Engine:
             groups=ues.groups,
             sites=self._service.settings.sites,
         )
+        ues = replace(ues, excluded=await self._exclusion.of(question))
         model, usage = self._models.served.get(analytic.event), Usage()
         compute = analytic.predictions if question.predicted else analytic.statistics
         self._computed.labels(analytic.event, compute.__name__).inc()

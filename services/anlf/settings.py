@@ -17,7 +17,16 @@ def _served(event: str) -> str:
     return event
 
 
+def _detected(id: str) -> str:
+    from anlf.analytics.abnormal_behaviour import DETECTORS
+
+    if id not in DETECTORS:
+        raise ValueError(f"should be one of {', '.join(DETECTORS)}")
+    return id
+
+
 AnalyticsId = Annotated[str, AfterValidator(_served)]
+ExceptionId = Annotated[str, AfterValidator(_detected)]
 
 
 class AnlfSettings(ServiceSettings):
@@ -36,6 +45,9 @@ class AnlfSettings(ServiceSettings):
     )
     deny_any_ue: list[AnalyticsId] = Field(
         [], description="Analytics that are refused unless the consumer names UEs or a group."
+    )
+    exclude_abnormal: list[ExceptionId] = Field(
+        [], description="Exceptions whose UEs are left out of other analytics of several UEs."
     )
     threshold_period: Duration = Field(1, description="How often thresholds are checked.")
     change_period: Duration = Field(

@@ -270,7 +270,8 @@ def _merged(run: list[_Slot], weight: float) -> _Slot:
 
 def _locations(question: Question, slot: _Slot) -> Iterator[Json]:
     ranked = _ranked(slot)
-    ratios = shares({**ranked, None: max(slot.total - sum(ranked.values()), 0)})
+    # The empty place stands for all that is elsewhere or unknown.
+    ratios = shares(ranked | {Place(): max(slot.total - sum(ranked.values()), 0)})
     for rank, (place, amount) in enumerate(ranked.items()):
         own, info = slot.amounts[place], {"loc": _user_location(place)}
         figures: Json

@@ -7,8 +7,8 @@ from sbi_common.problems import invalid
 
 def one_criterion(query: Query, attribute: str, criteria: tuple[str, ...]) -> Json:
     """The list's one requirement, checked. There is one list of results, so two cannot be met."""
-    wished: Json
-    wished, *more = query.filter.get(attribute, [{}])
+    listed: list[Json] = query.filter.get(attribute, [{}])
+    wished, *more = listed
     if more:
         raise invalid(f"{query.at}/{attribute}", "should have one item")
     choices = {"orderCriterion": criteria, "orderDirection": ("ASCENDING", "DESCENDING")}
