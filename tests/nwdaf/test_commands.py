@@ -21,6 +21,7 @@ HISTORY = HEAD + "".join(
     for nf, nf_type, loads in (("amf-1", "AMF", (10, 20, 60)), (MARKUP, "UPF", (70, 80, 90)))
     for minute, load in zip((0, 10, 20), loads, strict=True)
 )
+LIVE = ("--nf", "live", "--last", "1h", "--every", "1s")
 PERIOD = ("--start", "2020-01-01", "--end", "2020-01-01T01:30+01:00")
 
 
@@ -33,6 +34,8 @@ def stack(tmp_path_factory):
             "2020-01-01T00:00:00Z",
             "2020-01-01T00:30:00Z",
         )
+        recent = f"{HEAD}2020-01-01T00:00Z,live,SMF,42\n2020-01-01T01:00Z,live,SMF,42\n"
+        stack.run("import", "-", "--end-now", input=recent)
         yield stack
 
 
@@ -53,6 +56,7 @@ def test_status(stack):
         [name, "ready"] for name in ("AnLF", "MTLF", "DCCF", "MFAF", "ADRF")
     ]
     assert [row[3] for row in rows] == ["serves", "models:", "subscriptions:", "bus:", "events:"]
+    assert "Traceback" not in stack.log("anlf")
 
 
 def test_imported_rows_can_be_asked_about_at_once(stack):
@@ -118,11 +122,8 @@ def test_export_of_a_source_s_events(stack):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_watch_prints_reports_and_unsubscribes_however_it_ends(stack, number):
-    recent = f"{HEAD}2020-01-01T00:00Z,live,SMF,42\n2020-01-01T01:00Z,live,SMF,42\n"
-    stack.run("import", "-", "--end-now", input=recent)
     before = subscriptions(stack)
-    flags = ("--nf", "live", "--last", "1h", "--every", "1s", "--json")
-    with stack.spawn("watch", "NF_LOAD", *flags) as watch:
+    with stack.spawn("watch", "NF_LOAD", *LIVE, "--json") as watch:
         try:
             reports = [json.loads(watch.stdout.readline()) for _ in range(2)]
             assert subscriptions(stack) != before
@@ -131,6 +132,17 @@ def test_watch_prints_reports_and_unsubscribes_however_it_ends(stack, number):
         assert "Traceback" not in watch.stderr.read()
     assert [loads(report) for report in reports] == [{identify("live")[0]: (42, 42)}] * 2
     until(lambda: subscriptions(stack) == before)
+
+
+def test_a_watch_that_a_killed_console_left_behind_is_ended(stack):
+    before = subscriptions(stack)
+    with stack.spawn("watch", "NF_LOAD", *LIVE) as watch:
+        assert "Watching" in watch.stderr.readline()
+        stack.kill("console")
+        watch.communicate()
+    assert watch.returncode == 3
+    until(lambda: subscriptions(stack) == before)
+    assert "Traceback" not in stack.log("console")
 
 
 @pytest.mark.parametrize(

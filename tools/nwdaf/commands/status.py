@@ -47,9 +47,12 @@ def _show(sections: Mapping[str, Any], services: Mapping[str, Any]) -> None:
             ((*map(model.get, figures), _ago(model.get("trained"))) for model in models),
         )
     for name, section in sections.items():
+        if failing := section.get("service", {}).get("failing"):
+            say(f"\nFailing in the {name}", "bold")
+            show_table(("Work", "Reason"), failing.items())
         if lanes := section.get("outbox"):
             say(f"\nWaiting to be delivered by the {name}", "bold")
-            show_records(lanes if isinstance(lanes, list) else [lanes])
+            show_records(lanes)
 
 
 def _summary(name: str, service: Mapping[str, Any]) -> str | None:
@@ -70,7 +73,7 @@ def _summary(name: str, service: Mapping[str, Any]) -> str | None:
                     f", set aside: {section['setAside']}" * bool(section["setAside"])
                 )
         return f"events: {sum(section['events'].values()):,}, models: {section['models']}"
-    except (KeyError, TypeError):  # A section that cannot be had just now holds its error instead.
+    except (KeyError, TypeError):  # In a rolling upgrade, a service may be of another version.
         return None
 
 

@@ -88,8 +88,8 @@ async def wait_until_queryable(request: web.Request) -> web.Response:
 async def train(request: web.Request) -> web.Response:
     await body_of(request)
     backends, event = request.app[BACKENDS], request.match_info["event"]
-    url = f"{backends.operations('mtlf')}/train/{quote(event, safe='')}"
-    outcome = relayed(await backends.client.post(url, {}, timeout=_TRAINING)).json()
+    path = f"/train/{quote(event, safe='')}"
+    outcome = (await backends.operate("mtlf", "POST", path, _TRAINING)).json()
     winner = outcome["modelId"]
 
     def served(models: Any) -> bool:

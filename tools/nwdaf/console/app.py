@@ -1,12 +1,14 @@
 """The console's server."""
 
 import asyncio
+import logging
 import signal
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 import uvloop
 from aiohttp import web
+from aiohttp.http_exceptions import BadHttpMessage
 
 from nwdaf.console import api, exporting, watching
 from nwdaf.console.backends import BACKENDS, Backends
@@ -37,7 +39,12 @@ async def running(settings: ConsoleSettings, clock: Clock | None = None) -> Asyn
     finally:
         await runner.cleanup()
         await watchers.drain()
-        await backends.client.close()
+        await backends.close()
+
+
+def _worth_logging(record: logging.LogRecord) -> bool:
+    """The AnLF tries HTTP/2 on a callback before it falls back, which is no fault."""
+    return not (record.exc_info and isinstance(record.exc_info[1], BadHttpMessage))
 
 
 def serve(settings: ConsoleSettings) -> None:
@@ -49,4 +56,5 @@ def serve(settings: ConsoleSettings) -> None:
             await stopping.wait()
 
     logs.configure("console", settings.log_level)
+    logging.getLogger("aiohttp.server").addFilter(_worth_logging)
     uvloop.run(main())

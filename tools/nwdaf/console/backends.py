@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import aiohttp
 from aiohttp import web
 
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.services import SERVICES
-from sbi_common.client import Client, Reply
+from sbi_common.client import Client, Reply, Unreachable
 from sbi_common.clock import Clock
 from sbi_common.codec import Json
 from sbi_common.problems import Problem, Unavailable
@@ -20,20 +21,36 @@ class Backends:
     def __init__(self, settings: ConsoleSettings, clock: Clock) -> None:
         self.settings = settings
         self.client = Client("NWDAF-console", settings.timeout)
+        # The operations ports speak only HTTP/1.1, and would log each try of HTTP/2 as an error.
+        self._session = aiohttp.ClientSession()
         self.clock = clock
         self.names = [name for name in SERVICES if getattr(settings.operations, name)]
+
+    async def close(self) -> None:
+        await self.client.close()
+        await self._session.close()
 
     def api(self, name: str) -> str:
         return _configured(getattr(self.settings.peers, name), f"peers.{name}")
 
-    def operations(self, name: str) -> str:
-        return _configured(getattr(self.settings.operations, name), f"console.operations.{name}")
+    async def operate(
+        self, name: str, method: str, path: str, timeout: float = _STATUS_TIMEOUT
+    ) -> Reply:
+        """A successful call to the service's operations port."""
+        root = _configured(getattr(self.settings.operations, name), f"console.operations.{name}")
+        url, deadline = root + path, aiohttp.ClientTimeout(timeout)
+        try:
+            async with self._session.request(method, url, timeout=deadline) as response:
+                return relayed(Reply(url, response.status, {}, await response.read()))
+        except TimeoutError:
+            raise Unreachable(url, f"did not answer in {timeout:g} s") from None
+        except aiohttp.ClientError as error:
+            raise Unreachable(url, f"is unreachable ({type(error).__name__})") from None
 
     async def trouble(self, name: str) -> str | None:
         """Why the service is not ready; None if it is."""
         try:
-            url = f"{self.operations(name)}/readyz"
-            relayed(await self.client.get(url, timeout=_STATUS_TIMEOUT))
+            await self.operate(name, "GET", "/readyz")
         except Problem as problem:
             return problem.detail
         return None
@@ -62,8 +79,8 @@ class Backends:
         raise Problem(504, "TIMED_OUT_REQUEST", failure)
 
     async def _status(self, name: str, section: str | None = None) -> Json:
-        url, query = f"{self.operations(name)}/status", {"section": section} if section else None
-        status: Json = (await self.client.get(url, query, timeout=_STATUS_TIMEOUT)).json()
+        path = f"/status?section={section}" if section else "/status"
+        status: Json = (await self.operate(name, "GET", path)).json()
         return status
 
 

@@ -4,6 +4,7 @@ The console is the consumer, so the client needs no address that the AnLF can re
 """
 
 import asyncio
+import re
 import secrets
 from urllib.parse import urljoin
 
@@ -15,10 +16,14 @@ from sbi_common.client import Reply
 from sbi_common.codec import Json, validate
 from sbi_common.logs import log
 from sbi_common.problems import Problem, Unavailable, not_found
-from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
+from sbi_common.wire.nnwdaf_eventssubscription import (
+    NnwdafEventsSubscription,
+    NnwdafEventsSubscriptionNotification,
+)
 
 routes = web.RouteTableDef()
 
+_SUBSCRIPTIONS = "/nnwdaf-eventssubscription/v1/subscriptions"
 _KEEP_ALIVE = 15.0
 _BACKLOG = 100
 
@@ -53,7 +58,7 @@ async def watch(request: web.Request) -> web.StreamResponse:
     subscription = validate(NnwdafEventsSubscription, await body_of(request))
     secret = secrets.token_urlsafe()
     subscription["notificationURI"] = f"{_own_root(request)}/callbacks/watch/{secret}"
-    url = f"{backends.api('anlf')}/nnwdaf-eventssubscription/v1/subscriptions"
+    url = backends.api("anlf") + _SUBSCRIPTIONS
     queue = watchers.queues[secret] = asyncio.Queue()
     creation = asyncio.create_task(backends.client.post(url, subscription))
     try:
@@ -70,14 +75,16 @@ async def watch(request: web.Request) -> web.StreamResponse:
 
 @routes.post("/callbacks/watch/{secret}")
 async def notified(request: web.Request) -> web.Response:
-    body = await body_of(request)
+    notifications = validate(list[NnwdafEventsSubscriptionNotification], await body_of(request))
     queue = request.app[WATCHERS].queues.get(request.match_info["secret"])
     if queue is None:
+        if notifications:
+            await _end_orphan(request.app[BACKENDS], notifications[0]["subscriptionId"])
         raise not_found("watcher", "SUBSCRIPTION_NOT_FOUND")
     if queue.qsize() >= _BACKLOG:
         raise Unavailable("the watcher is not reading", "NF_CONGESTION")
-    for notification in validate(list[Json], body):
-        queue.put_nowait(notification)
+    for notification in notifications:
+        queue.put_nowait(dict(notification))
     return web.Response(status=204)
 
 
@@ -103,6 +110,12 @@ async def _unsubscribe(backends: Backends, creation: "asyncio.Task[Reply]") -> N
             await backends.client.delete(urljoin(reply.url, location))
     except Problem as problem:
         log.warning("a watch may be left at the AnLF", reason=problem.detail)
+
+
+async def _end_orphan(backends: Backends, id: str) -> None:
+    """A console that was killed could not unsubscribe. Only the AnLF knows the ID to end."""
+    if re.fullmatch(r"[\w-]+", id, re.ASCII):
+        await backends.client.delete(f"{backends.api('anlf')}{_SUBSCRIPTIONS}/{id}")
 
 
 def _own_root(request: web.Request) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from coresim.history import measurements
-
+from coresim.world.network import MEASURED
 from nwdaf.commands.options import DEFAULT_URL
 from nwdaf.commands.question import Question
 from nwdaf.errors import Failure
@@ -64,7 +64,8 @@ class Demo(threading.Thread):
         return "modelId" in answer.get(VENDOR, {})
 
     def _show(self, what: str, offset: int) -> None:
-        question = Question(_EVENT, {"offsetPeriod": offset})
+        measured = {"nfInstanceIds": [nf.id for nf in MEASURED]}  # The others have only a status.
+        question = Question(_EVENT, {"offsetPeriod": offset}, measured)
         answer = self._remote.analytics(question.query())
         say()
         show_report(f"{what}: {question.title}", answer)

@@ -52,9 +52,12 @@ def run(
         stack.check_ports()
         tell(f"Starting. Data and logs are in {directory}.", "dim")
         try:
-            for needed, aside in ((stack.servers, []), (stack.services, stack.aside)):
-                supervisor.start([*needed, *aside])
-                _await_ready(needed, supervisor, signals)
+            supervisor.start(stack.servers)
+            _await_ready(stack.servers, supervisor, signals)
+            *services, console = stack.services
+            supervisor.start([*services, *stack.aside])
+            supervisor.start([console])  # It stops first, to end its subscriptions at the AnLF.
+            _await_ready(stack.services, supervisor, signals)
             say("The NWDAF is ready. Ctrl-C stops it.", "bold green")
             show_table(("Part", "Address"), stack.urls.items())
             if demo:
