@@ -6,6 +6,7 @@ An input is needed while the settings, a subscription or a recent request calls 
 import asyncio
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
@@ -178,7 +179,13 @@ class Collection:
 
 class _Retrievals(Remote):
     def __init__(self, service: Service[AnlfSettings]) -> None:
-        super().__init__(service.client, service.clock)
+        super().__init__(service.client, service.clock, refresh=60)
 
-    async def update(self, held: Held, grant: Grant, wanted: Wanted) -> None:
-        """The resource has no PUT."""
+    async def update(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
+        """There is no PUT. Posted again under its key, it is found, or made anew if it ended."""
+        again = await self.create(wanted, held.id) if wanted == held.wanted else None
+        if again and again.location != grant.location:
+            # This ADRF pays no heed to the key, and would send everything again each time.
+            await self.delete(held, again)
+            return replace(grant, renew_at=None)
+        return again
