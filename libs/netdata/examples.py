@@ -1,12 +1,13 @@
 """Turns histories into a bounded sample of past forecasts with their outcomes, split by time."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from netdata.features import Situations, situations, stride
 from netdata.grid import DAY, HOUR, WEEK, Grid, Known, Task
+from netdata.scoring import spread
 from netdata.series import Floats, Indices, Series
 
 #: Seconds of each series that training uses, counted back from its last sample.
@@ -19,6 +20,7 @@ MIN_SAMPLES = 48
 _MAX_CELLS = 8064
 _MAX_ROWS = 120_000
 _MIN_ROWS = 10_000
+_LONGEST_USUAL_STEP = 300.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Outcomes:
     #: Where in the series the forecast was made, from 0 to 1.
     position: Floats
     held_out: np.ndarray
+    #: How much the series varies.
+    spread: Floats
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,14 @@ def usable(histories: Sequence[Series]) -> list[Known]:
     """The histories that are long enough to learn from. An open run ends with the newest data."""
     now = max((float(history.times[-1]) for history in histories if len(history)), default=0.0)
     known = (Known.of(_newest(history), now) for history in histories if len(history))
-    return [k for k in known if k and len(k.values) >= MIN_SAMPLES]
+    return [replace(k, spacing=_usual_step(k)) for k in known if k and len(k.values) >= MIN_SAMPLES]
+
+
+def _usual_step(known: Known) -> float:
+    """Of most of the time: a few minutes of fast polling after an import do not decide it."""
+    holds = np.sort(known.ends - known.starts)
+    usual = float(holds[np.searchsorted(np.cumsum(holds), holds.sum() / 2)])
+    return max(known.spacing, min(usual, _LONGEST_USUAL_STEP))
 
 
 def _newest(history: Series) -> Series:
@@ -100,5 +111,6 @@ def _sample(
         return None
     origins = np.sort(random.permutation(origins)[: max(count, 1)])
     groups = np.full(len(origins), group)
-    outcomes = Outcomes(grid.truth(origins), groups, origins / grid.size, origins >= split)
+    spreads = np.full(len(origins), spread(known.values))
+    outcomes = Outcomes(grid.truth(origins), groups, origins / grid.size, origins >= split, spreads)
     return Examples(situations(grid, origins), outcomes)

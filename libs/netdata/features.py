@@ -102,7 +102,10 @@ def situations(grid: Grid, origins: Indices) -> Situations:
     gaps = naive[:, rows] - blend[rows]
     disagreement = (weights[:, rows] * np.sqrt(np.abs(gaps))).sum(axis=0) ** 2
     usual, current = whole[3] ** 2, lately[3] ** 2
-    scale = (np.minimum(usual, 2 * current) + current + 2 * disagreement) / 4 + floor[rows]
+    scale = (np.minimum(usual, 2 * current) + current + 2 * disagreement) / 4
+    # A blend that has lately been exact needs no correction, however its candidates differ.
+    proven = rows >= delay + _RECENT
+    scale = np.where(proven, np.minimum(scale, 10 * current), scale) + floor[rows]
 
     past = rows[:, None] - delay - np.arange(MEMORY)
     misses = np.where(past >= 0, at(miss, past), np.nan)

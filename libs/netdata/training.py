@@ -13,7 +13,7 @@ from netdata.examples import MAX_SERIES, Examples, examples, usable
 from netdata.features import FEATURES
 from netdata.forecast import Forecaster
 from netdata.model_file import Model
-from netdata.scoring import Band, calibration, geometric_mean, relative_errors, spread
+from netdata.scoring import Band, calibration, geometric_mean, relative_errors
 from netdata.series import Floats, Series
 
 if TYPE_CHECKING:
@@ -186,11 +186,9 @@ def _fit_confidence(
 
 
 def _errors(forecasts: Floats, recent: Examples) -> list[float]:
-    truth, group = recent.outcomes.truth, recent.outcomes.group
+    truth, group, spreads = recent.outcomes.truth, recent.outcomes.group, recent.outcomes.spread
     ratios = [
-        relative_errors(
-            forecasts[rows], recent.rows.baselines[rows], truth[rows], spread(truth[rows])
-        )
+        relative_errors(forecasts[rows], recent.rows.baselines[rows], truth[rows], spreads[rows[0]])
         for rows in np.split(np.arange(len(group)), np.flatnonzero(np.diff(group)) + 1)
     ]
     return [float(error) for error in geometric_mean(np.array(ratios))]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from netdata.examples import usable
 from netdata.forecast import Forecaster
 from netdata.model_file import dump
 from netdata.series import Series
@@ -48,3 +49,18 @@ def test_constant_series_train_a_model_that_keeps_them_and_is_not_sure_of_others
     assert forecast(Forecaster(model), regular([7] * 900)).value == pytest.approx(7)
     # Noise of deviation 12 stays within 5 of any forecast a third of the time at best.
     assert forecast(Forecaster(model), daily(1, noise=12), 300).confidence < 50
+
+
+def test_a_pattern_that_repeats_exactly_is_left_alone(model):
+    sawtooth = regular(20 + np.arange(7 * 288) % 288 / 48)
+    result = forecast(Forecaster(model), sawtooth, DAY)
+    assert result.value == pytest.approx(20 + 143.5 / 48, abs=1e-4)
+
+
+def test_a_few_fast_samples_after_an_import_do_not_set_the_step():
+    history = daily(1, days=2)
+    polled = [(START + 2 * DAY + 10 * at, 40, 10) for at in range(40)]
+    (known,) = usable(
+        [Series.of([*zip(history.times, history.values, history.period, strict=True), *polled])]
+    )
+    assert known.spacing == 300
