@@ -8,12 +8,21 @@ One file and one environment serve all five services. A common setting stands at
 import os
 import re
 from collections.abc import Mapping
+from ipaddress import ip_network
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 from urllib.parse import urlsplit
 
 import yaml
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from sbi_common.rules import Uuid
 
@@ -48,6 +57,7 @@ Duration: TypeAlias = Annotated[
 ]
 HttpUrl: TypeAlias = Annotated[str, _url("http", "https")]
 Port: TypeAlias = Annotated[int, Field(ge=1, le=65535)]
+Network: TypeAlias = Annotated[str, AfterValidator(lambda text: str(ip_network(text)))]
 Core: TypeAlias = Literal["standard", "open5gs", "free5gc", "oai"]
 
 
@@ -96,9 +106,73 @@ class OutboxSettings(Section):
     )
 
 
+class TlsSettings(Section):
+    certificate: Path | None = Field(
+        None, description="PEM file of our certificate chain, as server and client. Turns on https."
+    )
+    key: Path | None = Field(None, description="PEM file of that certificate's key.")
+    ca: Path | None = Field(
+        None, description="PEM file of the CAs that sign our peers; by default the system's."
+    )
+    mutual: bool = Field(False, description="Refuse a client that has no certificate from `ca`.")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if bool(self.certificate) != bool(self.key):
+            raise ValueError("needs both certificate and key")
+        if self.mutual and not (self.certificate and self.ca):
+            raise ValueError("mutual needs certificate, key and ca")
+        return self
+
+
+class OAuth2Settings(Section):
+    enabled: bool = Field(False, description="Call other NFs with access tokens from the NRF.")
+    required: bool = Field(
+        True, description="When enabled, also refuse a request that has no valid token."
+    )
+    nrf_key: Path | None = Field(
+        None, description="PEM file of the public keys or certificates that tokens are signed by."
+    )
+    issuer: Uuid | None = Field(
+        None, description="The NRF's NF instance ID; by default any issuer that has the key."
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.enabled and self.required and not self.nrf_key:
+            raise ValueError("needs nrf_key to check tokens with")
+        return self
+
+
+class CallbackSettings(Section):
+    allowed_networks: list[Network] = Field(
+        ["0.0.0.0/0", "::/0"],
+        description="Where callback and model URLs may lead. A link-local one must be named.",
+    )
+
+
 class LimitSettings(Section):
     body_bytes: int = Field(
         16 * 2**20, ge=1, description="The largest request body, after decompression."
+    )
+    answer_bytes: int = Field(
+        128 * 2**20, ge=1, description="The largest answer that we read from a peer."
+    )
+    nesting: int = Field(
+        64, ge=1, le=100, description="The most levels of objects and lists in a request."
+    )
+    list_items: int = Field(50_000, ge=1, description="The longest list in a request.")
+    subscriptions_per_consumer: int = Field(
+        20_000, ge=1, description="The most subscriptions of one kind that a consumer may hold."
+    )
+    requests_per_second: int = Field(
+        20_000, ge=1, description="The most requests from one consumer, over all replicas."
+    )
+    concurrent_requests: int = Field(
+        2048, ge=1, description="A replica with this many requests under way sheds further ones."
+    )
+    concurrent_bytes: int = Field(
+        64 * 2**20, ge=1, description="A replica sheds requests while it holds this much of bodies."
     )
 
 
@@ -128,6 +202,14 @@ class ServiceSettings(Section):
         PeerSettings(), description="Our other services. One not named here is sought in the NRF."
     )
     timeout: Duration = Field(10, description="The deadline of a call to a peer.")
+    tls: TlsSettings = Field(TlsSettings(), description="TLS on the 3GPP APIs.")
+    oauth2: OAuth2Settings = Field(OAuth2Settings(), description="Access tokens.")
+    scp: HttpUrl | None = Field(
+        None, description="The API root of an SCP to call other NFs through."
+    )
+    callbacks: CallbackSettings = Field(
+        CallbackSettings(), description="Addresses that peers ask us to call."
+    )
     outbox: OutboxSettings = Field(OutboxSettings(), description="Bounds on a consumer's backlog.")
     limits: LimitSettings = Field(LimitSettings(), description="Bounds on what a peer may send.")
     log_level: Literal["debug", "info", "warning", "error"] = Field(
