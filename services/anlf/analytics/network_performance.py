@@ -1,0 +1,287 @@
+"""Network performance (TS 23.288 6.6): gNB status and usage, UE counts and success ratios.
+
+A zone's usage is the mean of its cells or gNBs, in both directions unless one is asked for, and its
+peak is the highest of that mean. A success ratio is that of the zone's totals. UEs are counted from
+the AMFs' location reports, and without those from the cells' RRC connections.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from anlf import qos
+from anlf.analytic import Analytic, Level, NothingMatches
+from anlf.data import steps
+from anlf.data.cells import PRBS, SPATIAL, Cells, Part, Zone, check_area, located, zones
+from anlf.data.estimates import (
+    COUNT,
+    PERCENT,
+    Estimate,
+    Quantity,
+    coarsest,
+    estimates,
+    evidence,
+    head_count,
+    read,
+)
+from anlf.data.timelines import stays
+from anlf.data.view import View
+from anlf.inputs.input import MEASUREMENTS, Input
+from anlf.inputs.ue import LOCATIONS
+from anlf.percent import percent
+from anlf.places import Place
+from anlf.query import Query, Question
+from netdata.series import Statistic
+from sbi_common.codec import Json, canonical
+from sbi_common.events.measurement import CPU, MEMORY, STORAGE
+from sbi_common.problems import invalid, missing
+from sbi_common.times import Window
+
+# The percent of the period in which a gNB was up. TS 28.552 has no name for it.
+AVAILABILITY = "NF.Availability"
+CONNECTIONS = "RRC.ConnMean"
+# Successes and attempts. An SMF's creations stand in where no gNB counts its setups.
+SETUPS = ("SM.PDUSessionSetupSucc", "SM.PDUSessionSetupReq")
+CREATIONS = ("SM.PduSessionCreationSucc", "SM.PduSessionCreationReq")
+HANDOVERS = (("MM.HoExeInterSucc", "MM.HoExeInterReq"), ("MM.HoExeIntraSucc", "MM.HoExeIntraReq"))
+
+_UES, _SESSIONS, _HANDOVERS = "NUM_OF_UE", "SESS_SUCC_RATIO", "HO_SUCC_RATIO"
+_OF_GNBS = {
+    "GNB_ACTIVE_RATIO": AVAILABILITY,
+    "GNB_COMPUTING_USAGE": CPU,
+    "GNB_MEMORY_USAGE": MEMORY,
+    "GNB_DISK_USAGE": STORAGE,
+}
+_TRAFFIC = {
+    "GNB_RSC_USAGE_OVERALL_TRAFFIC": Part(),
+    "GNB_RSC_USAGE_GBR_TRAFFIC": Part(qos=qos.of_type(qos.GBR)),
+    "GNB_RSC_USAGE_DELAY_CRIT_GBR_TRAFFIC": Part(qos=qos.of_type(qos.CRITICAL_GBR)),
+}
+_COUNTERS = {_SESSIONS: (*SETUPS, *CREATIONS), _HANDOVERS: (*HANDOVERS[0], *HANDOVERS[1])}
+_TYPES = (*_OF_GNBS, *_TRAFFIC, _UES, _SESSIONS, _HANDOVERS)
+_ORDERS = {"NUMBER_OF_UES": _UES, "COMMUNICATION_PERF": _SESSIONS, "MOBILITY_PERF": _HANDOVERS}
+_DIRECTIONS = {"UL_AND_DL": ("UL", "DL"), "UL": ("UL",), "DL": ("DL",)}
+_STATISTICS: dict[str, Statistic] = {"AVERAGE": "mean", "PEAK": "peak"}
+_KNOWN = {
+    "nwPerfType": _TYPES,
+    "orderCriterion": _ORDERS,
+    "orderDirection": ("ASCENDING", "DESCENDING"),
+    "tfcDirc": _DIRECTIONS,
+    "valExp": _STATISTICS,
+}
+
+
+@dataclass(frozen=True)
+class _Kpi:
+    type: str
+    direction: str = "UL_AND_DL"
+    expression: str = "AVERAGE"
+
+    @classmethod
+    def of(cls, holder: Json) -> "_Kpi":
+        """Of a requirement or a result."""
+        usage = holder.get("rscUsgReq", {})
+        direction = usage.get("tfcDirc", cls.direction)
+        return cls(holder["nwPerfType"], direction, usage.get("valExp", cls.expression))
+
+    def to_wire(self, value: float) -> Json:
+        number = int(value + 0.5) if self.type == _UES else percent(value)
+        # A ratio cannot be zero on the wire, and yet none succeeding is worth telling.
+        name = "relativeRatio" if number and self.type != _UES else "absoluteNum"
+        usage = {"rscUsgReq": {"tfcDirc": self.direction, "valExp": self.expression}}
+        return {"nwPerfType": self.type, name: number} | (usage if self.type in _TRAFFIC else {})
+
+
+class NetworkPerformance(Analytic):
+    event = "NETWORK_PERFORMANCE"
+    attribute = "nwPerfs"
+    subscription_features = (8, 33, 45)
+    request_features = (3, 27, 34)
+    inputs = (MEASUREMENTS,)
+    further_inputs = (LOCATIONS,)
+    filters = SPATIAL | {
+        "nwPerfRequs", "nwPerfTypes", "nwPerfReqs", "addNwPerfReqs", "networkArea", "matchingDir",
+        "temporalGranSize",
+    }  # fmt: skip
+    present = 0
+
+    def check(self, query: Query) -> None:
+        check_area(query)
+        for type in query.filter.get("nwPerfTypes", ()):
+            _check_values({"nwPerfType": type}, f"{query.at}/nwPerfTypes")
+        # The lists have been sorted, so an item's index would not be the consumer's.
+        for name in ("nwPerfRequs", "nwPerfReqs", "addNwPerfReqs"):
+            for item in query.filter.get(name, ()):
+                _check_requirement(item, f"{query.at}/{name}")
+        if not _kpis(query):
+            raise missing(f"{query.at}/nwPerfTypes", "is required, or nwPerfRequs to subscribe")
+        if len(orders := _orders(query)) > 1:
+            name = "nwPerfReqs" if "nwPerfReqs" in query.filter else "nwPerfRequs"
+            raise invalid(f"{query.at}/{name}", f"should ask for one order, not {len(orders)}")
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        counted = any(kpi.type == _UES for kpi in (*_kpis(query), *dict(_orders(query))))
+        return (*self.inputs, LOCATIONS) if counted or query.target else self.inputs
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        asked, orders = _kpis(question), _orders(question)
+        kpis = list(dict.fromkeys([*asked, *dict(orders)]))
+        reader = _Reader(question, data)
+        parts = await reader.zones({kpi.type for kpi in kpis})
+        found: dict[tuple[Window, int], dict[_Kpi, Estimate]] = defaultdict(dict)
+        for kpi in kpis:
+            quantities = await reader.quantities(kpi, parts)
+            scale, statistic = COUNT if kpi.type == _UES else PERCENT, _STATISTICS[kpi.expression]
+            rows = await estimates(question, data, quantities, question.slots, scale, statistic)
+            for slot, row in zip(question.slots, rows, strict=True):
+                for index, estimate in enumerate(row):
+                    found[slot, index] |= {kpi: estimate} if estimate else {}
+        listed = list(found.items())
+        for by, sign in orders:
+            known = [(sign * own[by].value, (key, own)) for key, own in listed if by in own]
+            rest = [(key, own) for key, own in listed if by not in own]
+            listed = [item for _, item in sorted(known, key=lambda pair: pair[0])] + rest
+        return [
+            {"networkArea": parts[index].area}
+            | kpi.to_wire(own[kpi].value)
+            | ({"anaPeriod": slot.to_wire()} if "temporalGranSize" in question.filter else {})
+            | own[kpi].confidence_to_wire()
+            for (slot, index), own in listed
+            for kpi in asked
+            if kpi in own
+        ]
+
+    predictions = statistics
+
+    def sets_thresholds(self, query: Query) -> bool:
+        return any(_number(each) is not None for each in query.filter.get("nwPerfRequs", ()))
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        """Of a zone's time slots the highest and the lowest, since slots move with the clock."""
+        # The one zone of a target's UEs is the same zone wherever they go.
+        moving = query.target and query.filter.keys().isdisjoint(SPATIAL)
+        numbers = defaultdict(list)
+        for result in results:
+            numbers[_Kpi.of(result), canonical(result["networkArea"])].append(_number(result) or 0)
+        for requirement in query.filter["nwPerfRequs"]:
+            threshold = _number(requirement)
+            for (kpi, area), own in numbers.items():
+                if threshold is not None and kpi == _Kpi.of(requirement):
+                    key = f"{kpi} {'' if moving else area.decode()}"
+                    yield Level(f"{key} highest", max(own), threshold)
+                    yield Level(f"{key} lowest", min(own), threshold)
+
+
+class _Reader:
+    def __init__(self, question: Question, data: View) -> None:
+        self._question = question
+        self._data = data
+        self._cells = Cells({}, {}, {})
+        # The stays in the area by cell, and from when locations were being collected.
+        self._stays: defaultdict[str | None, list[Window]] = defaultdict(list)
+        self._since: float | None = None
+
+    async def zones(self, types: set[str]) -> list[Zone]:
+        visited = await self._read_stays() if _UES in types else {}
+        gauges = [CONNECTIONS] if _UES in types else []
+        gauges += [*PRBS] if types & (_TRAFFIC.keys() | _OF_GNBS.keys()) else []
+        gauges += _OF_GNBS.values() if types & _OF_GNBS.keys() else []
+        counters = [name for type in types for name in _COUNTERS.get(type, ())]
+        try:
+            self._cells = await Cells.read(self._question, self._data, gauges, counters)
+        except NothingMatches:
+            if self._since is None:
+                raise
+        measured = {place.cell or place.tai: place for place in self._cells.places}
+        return zones(self._question, (visited | measured).values())
+
+    async def quantities(self, kpi: _Kpi, parts: list[Zone]) -> list[Quantity]:
+        if kpi.type in _OF_GNBS:
+            return await self._of_gnbs(_OF_GNBS[kpi.type], parts)
+        return [self._of_cells(kpi, zone) for zone in parts]
+
+    def _of_cells(self, kpi: _Kpi, zone: Zone) -> Quantity:
+        cells = self._cells
+        if kpi.type == _HANDOVERS:
+            return cells.ratio(zone, HANDOVERS, 100)
+        if kpi.type == _SESSIONS:
+            setups = cells.ratio(zone, [SETUPS], 100)
+            return setups if len(setups.series) else cells.ratio(zone, [CREATIONS], 100)
+        if kpi.type in _TRAFFIC:
+            directions, part = _DIRECTIONS[kpi.direction], _TRAFFIC[kpi.type]
+            usages = (cells.usage(place, way, part) for place in zone.places for way in directions)
+            return Quantity(steps.average(usages))
+        if self._since is not None:
+            spans = [span for place in zone.places for span in self._stays[place.cell or place.tai]]
+            return Quantity(head_count(self._question, spans, self._since))
+        return Quantity(steps.total(cells.series(place, CONNECTIONS) for place in zone.places))
+
+    async def _read_stays(self) -> dict[str | None, Place]:
+        every = await stays(self._data, evidence(self._question))
+        self._since = min((own[0].span.start for own in every.values()), default=None)
+        visited: dict[str | None, Place] = {}
+        for stay in (each for own in every.values() for each in own):
+            name = stay.place.cell or stay.place.tai
+            if name and self._question.allows_place(stay.place):
+                self._stays[name].append(stay.span)
+                visited[name] = Place(stay.place.tai, stay.place.cell)
+        return visited
+
+    async def _of_gnbs(self, name: str, parts: list[Zone]) -> list[Quantity]:
+        """A gNB is an NF with measurements of a cell. Its own need no labels."""
+        every = await self._data.series([*PRBS, *_OF_GNBS.values()])
+        gnbs = defaultdict(set)
+        for series, place in located(every).items():
+            gnbs[place.cell].add(series.nf)
+        members = [{nf for p in zone.places if p.cell for nf in gnbs[p.cell]} for zone in parts]
+        wanted = set().union(*members)
+        own = coarsest(s for s in every if s.name == name and s.nf in wanted)
+        by_gnb = defaultdict(list)
+        for series, values in (await read(self._question, self._data, own)).items():
+            by_gnb[series.nf].append(values)
+        means = {nf: steps.average(by_gnb[nf]) for nf in wanted}
+        return [Quantity(steps.average(means[nf] for nf in nfs)) for nfs in members]
+
+
+def _kpis(query: Query) -> list[_Kpi]:
+    given = [*query.filter.get("nwPerfRequs", ()), *query.filter.get("addNwPerfReqs", ())]
+    refined = {each["nwPerfType"] for each in given}
+    plain = [_Kpi(type) for type in query.filter.get("nwPerfTypes", ()) if type not in refined]
+    return list(dict.fromkeys([*plain, *map(_Kpi.of, given)]))
+
+
+def _orders(query: Query) -> set[tuple[_Kpi, int]]:
+    """With 1 for ascending and -1 for descending, which is the default."""
+    given = [*query.filter.get("nwPerfReqs", ()), *query.filter.get("nwPerfRequs", ())]
+    direction = query.filter.get("matchingDir")
+    return {
+        (
+            _Kpi(_ORDERS[each.get("orderCriterion", "NUMBER_OF_UES")]),
+            1 if each.get("orderDirection", direction) == "ASCENDING" else -1,
+        )
+        for each in given
+        if each.keys() & {"orderCriterion", "orderDirection"}
+    }
+
+
+def _number(holder: Json) -> int | None:
+    number: int | None = holder.get("relativeRatio", holder.get("absoluteNum"))
+    return number
+
+
+def _check_requirement(item: Json, at: str) -> None:
+    _check_values(item | item.get("rscUsgReq", {}), at)
+    type = item.get("nwPerfType")
+    if "rscUsgReq" in item and type not in _TRAFFIC:
+        raise invalid(at, f"rscUsgReq does not apply to {type}")
+    if (wrong := "relativeRatio" if type == _UES else "absoluteNum") in item:
+        raise invalid(at, f"{wrong} does not apply to {type}")
+
+
+def _check_values(item: Json, at: str) -> None:
+    for name, known in _KNOWN.items():
+        if name in item and item[name] not in known:
+            raise invalid(at, f"{name} should be one of {', '.join(known)}")
+
+
+ANALYTIC = NetworkPerformance()

@@ -1,0 +1,178 @@
+"""The RAN's measurements (TS 28.552) of the cells that a question is about, and zones of those.
+
+A measurement is placed by its labels `plmn`, `tac` and `cell`. One with a `snssai` or a `5qi` is a
+sub-counter.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from anlf.analytic import NothingMatches
+from anlf.data import steps
+from anlf.data.estimates import Quantity, coarsest, latest, read
+from anlf.data.series import StoredSeries
+from anlf.data.timelines import stays
+from anlf.data.view import View
+from anlf.places import Place, area_to_wire
+from anlf.query import Query, Question
+from netdata.series import Series
+from sbi_common.codec import Json
+from sbi_common.problems import invalid, missing
+
+# By direction: the percent of physical resource blocks in use, and the number used and available.
+PRB_USAGE = {"DL": "RRU.PrbTotDl", "UL": "RRU.PrbTotUl"}
+PRB_USED = {"DL": "RRU.PrbUsedDl", "UL": "RRU.PrbUsedUl"}
+PRB_AVAILABLE = {"DL": "RRU.PrbAvailDl", "UL": "RRU.PrbAvailUl"}
+PRBS = (*PRB_USAGE.values(), *PRB_USED.values(), *PRB_AVAILABLE.values())
+
+SPATIAL = frozenset({"spatialGranSizeTa", "spatialGranSizeCell"})
+
+
+@dataclass(frozen=True)
+class Zone:
+    """What one result is about."""
+
+    places: Sequence[Place]
+    # A NetworkAreaInfo.
+    area: Json
+
+    @classmethod
+    def of(cls, places: Sequence[Place]) -> Self:
+        tais = [place.tai for place in places if place.tai and not place.cell]
+        return cls(places, area_to_wire(tais, [place.cell for place in places if place.cell]))
+
+
+@dataclass(frozen=True)
+class Part:
+    """Which sub-counters are wanted. By default the whole."""
+
+    slice: str | None = None
+    qos: Collection[int] | None = None
+
+    def has(self, labels: Mapping[str, str]) -> bool:
+        in_qos = self.qos is None or labels.get("5qi", "") in map(str, self.qos)
+        return in_qos and self.slice in (None, labels.get("snssai"))
+
+
+WHOLE = Part()
+
+
+class Cells:
+    """With a target, a cell's measurements count only while one of its UEs is in that cell."""
+
+    def __init__(
+        self,
+        measured: Mapping[Place, Mapping[str, list[StoredSeries]]],
+        values: Mapping[StoredSeries, Series],
+        visits: Mapping[Place, Series],
+    ) -> None:
+        self._measured = measured
+        self._values = values
+        self._visits = visits
+        self.places = list(measured)
+
+    @classmethod
+    async def read(
+        cls, question: Question, data: View, gauges: Collection[str], counters: Collection[str]
+    ) -> Self:
+        """A prediction for UEs is of the cells that they are in now."""
+        placed = located(await data.series([*gauges, *counters]))
+        chosen = {series: place for series, place in placed.items() if question.allows_place(place)}
+        visits = {}
+        if question.supis is not None:
+            spans = defaultdict(list)
+            for stay in (s for own in (await stays(data, latest(question))).values() for s in own):
+                for name in (stay.place.cell, stay.place.tai):
+                    spans[name].append(stay.span)
+            chosen = {s: p for s, p in chosen.items() if (p.cell or p.tai) in spans}
+            if not question.predicted:
+                visits = {p: steps.during(spans[p.cell or p.tai]) for p in set(chosen.values())}
+        elif placed and not chosen:
+            raise NothingMatches
+        measured: dict[Place, dict[str, list[StoredSeries]]] = {}
+        for series, place in chosen.items():
+            measured.setdefault(place, {}).setdefault(series.name, []).append(series)
+        return cls(measured, await read(question, data, chosen, counters), visits)
+
+    def series(
+        self,
+        place: Place,
+        name: str,
+        part: Part = WHOLE,
+        combine: Callable[[Iterable[Series]], Series] = steps.total,
+    ) -> Series:
+        """Finer sub-counters are combined if only they are measured. Counters are per second."""
+        own = (s for s in self._measured.get(place, {}).get(name, ()) if part.has(s.labels))
+        if not (parts := [self._values[each] for each in coarsest(own)]):
+            return steps.NOTHING
+        whole = combine(parts)
+        return steps.where_known(whole, self._visits[place]) if place in self._visits else whole
+
+    def ratio(
+        self, zone: Zone, names: Iterable[tuple[str, str]], factor: float, part: Part = WHOLE
+    ) -> Quantity:
+        """Of the zone's totals of each pair's first counter and of its second."""
+        pairs = [
+            (self.series(place, above, part), self.series(place, below, part))
+            for above, below in names
+            for place in zone.places
+        ]
+        return Quantity.ratio([pair for pair in pairs if all(map(len, pair))], factor)
+
+    def usage(self, place: Place, direction: str, part: Part = WHOLE) -> Series:
+        """The percent of the cell's resource blocks that the part uses."""
+        if len(percents := self.series(place, PRB_USAGE[direction], part)):
+            return percents
+        used = self.series(place, PRB_USED[direction], part)
+        available = self.series(place, PRB_AVAILABLE[direction])
+        return steps.joined(lambda a, b: 100 * steps.quotient(a, b), used, available)
+
+
+def located(series: Iterable[StoredSeries]) -> dict[StoredSeries, Place]:
+    """Those that have a place, without a tracking area's total of cells that are measured too."""
+    places = {s: Place.of_labels(s.labels) for s in series if "supi" not in s.labels}
+    tais = {place.cell: place.tai for place in places.values() if place.cell and place.tai}
+    by_cell = {(s.nf, s.name, tais.get(p.cell)) for s, p in places.items() if p.cell}
+    return {
+        series: Place(tais.get(place.cell), place.cell) if place.cell else place
+        for series, place in places.items()
+        if place.cell or (place.tai and (series.nf, series.name, place.tai) not in by_cell)
+    }
+
+
+def check_area(query: Query) -> None:
+    if not (query.area or query.target):
+        raise missing(f"{query.at}/networkArea", "is required for any UE")
+    for name in SPATIAL & query.filter.keys():
+        if query.filter[name] < 1:
+            raise invalid(f"{query.at}/{name}", "should be at least 1")
+
+
+def zones(query: Query, places: Iterable[Place], cells_each: int | None = None) -> list[Zone]:
+    """By the query's spatial granularity, else `cells_each` cells to a zone, else all in one."""
+    ordered = sorted(places, key=lambda place: (place.tai or "", place.cell or ""))
+    tais_each = query.filter.get("spatialGranSizeTa")
+    size = query.filter.get("spatialGranSizeCell", None if tais_each else cells_each)
+    if size:
+        cells = [place for place in ordered if place.cell]
+        groups = [cells[n : n + size] for n in range(0, len(cells), size)]
+        return [Zone.of(group) for group in (*groups, *([p] for p in ordered if not p.cell))]
+    if tais_each:
+        by_tai = defaultdict(list)
+        for place in ordered:
+            by_tai[place.tai].append(place)
+        tais = list(by_tai)
+        batches = [tais[n : n + tais_each] for n in range(0, len(tais), tais_each)]
+        return [_of_tais(query, [p for tai in own for p in by_tai[tai]]) for own in batches]
+    if query.target or "fineGranAreas" in query.filter:
+        return [Zone.of(ordered)] if ordered else []
+    return [Zone(ordered, query.filter["networkArea"])]
+
+
+def _of_tais(query: Query, places: list[Place]) -> Zone:
+    """Named by its tracking areas only if the query is about the whole of each."""
+    tais = {place.tai or "" for place in places}
+    whole = query.area and tais <= query.area.tais and not (query.target or query.area.shapes)
+    return Zone(places, area_to_wire(sorted(tais))) if whole else Zone.of(places)
