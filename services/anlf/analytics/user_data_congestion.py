@@ -1,0 +1,203 @@
+"""User data congestion (TS 23.288 6.8): a level from 0 to 100 for each plane, and top applications.
+
+In the user plane a cell's level is the percent of its resource blocks in use in the busier
+direction, and an area's is the mean of its cells. In the control plane it is the percent of RRC
+connection attempts that failed. Applications are ranked by the bytes of all UEs in the area; they
+are predicted to be those of the same period a day earlier, or else of the latest one.
+"""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import ClassVar
+
+from anlf.analytic import Analytic, Level
+from anlf.data import steps
+from anlf.data.cells import PRB_USAGE, PRBS, Cells, Part, Zone, check_area, zones
+from anlf.data.estimates import PERCENT, Quantity, estimates
+from anlf.data.timelines import stays
+from anlf.data.view import View
+from anlf.identifiers import snssai_of
+from anlf.inputs.input import MEASUREMENTS, Input
+from anlf.inputs.traffic import USAGE, Usage
+from anlf.inputs.ue import LOCATIONS
+from anlf.percent import percent
+from anlf.query import Query, Question
+from sbi_common.codec import Json
+from sbi_common.problems import invalid, refuse
+from sbi_common.times import Window
+from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
+
+# Successes and attempts.
+CONNECTIONS = ("RRC.ConnEstabSucc", "RRC.ConnEstabAtt")
+
+_USER, _CONTROL = "USER_PLANE", "CONTROL_PLANE"
+_BY_TIME, _BY_LEVEL = "APPLICABLE_TIME_WINDOW", "NETWORK_STATUS_INDICATION"
+# For each list of applications: its subset, and the attribute that limits it.
+_LISTS = {
+    "topAppListUl": ("LIST_OF_TOP_APP_UL", "maxTopAppUlNbr"),
+    "topAppListDl": ("LIST_OF_TOP_APP_DL", "maxTopAppDlNbr"),
+}
+_TOP = 10
+_DAY, _RECENT = 86400, 300
+
+
+class UserDataCongestion(Analytic):
+    event = "USER_DATA_CONGESTION"
+    attribute = "userDataCongInfos"
+    subscription_features = (6, 12, 30)
+    request_features = (7, 11, 24)
+    inputs = (MEASUREMENTS,)
+    further_inputs = (LOCATIONS, USAGE)
+    thresholds = frozenset({"congThresholds"})
+    filters = thresholds | {
+        "networkArea", "snssais", "matchingDir", "temporalGranSize", "maxTopAppUlNbr",
+        "maxTopAppDlNbr", "userDataConOrderCri", "userDataConReqs",
+    }  # fmt: skip
+    targets = frozenset({"anyUe", "supis", "gpsis"})
+    subsets: ClassVar = {subset: (name,) for name, (subset, _) in _LISTS.items()}
+    present = 0
+
+    def check(self, query: Query) -> None:
+        check_area(query)
+        at, others = f"{query.at}/congThresholds", ThresholdLevel.__annotations__.keys()
+        for index, threshold in enumerate(query.filter.get("congThresholds", ())):
+            refuse(threshold, others - {"congLevel"}, f"{at}/{index}", "is not about congestion")
+            if not 0 <= threshold.get("congLevel", -1) <= 100:
+                raise invalid(f"{at}/{index}/congLevel", "should be from 0 to 100")
+        for _, limit in _LISTS.values():
+            if query.filter.get(limit) == 0:
+                raise invalid(f"{query.at}/{limit}", "should be at least 1")
+        _order(query)
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        if _limits(query):
+            return (*self.inputs, LOCATIONS, USAGE)
+        return (*self.inputs, LOCATIONS) if query.target else self.inputs
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        cells = await Cells.read(question, data, PRBS, CONNECTIONS)
+        if not cells.places:
+            return []
+        (zone,) = zones(question, cells.places)
+        slices: list[str | None] = [*question.slices] or [None]
+        subjects = [(slice, plane) for slice in slices for plane in (_USER, _CONTROL)]
+        quantities = [_congestion(cells, zone, Part(slice), plane) for slice, plane in subjects]
+        rows = await estimates(question, data, quantities, question.slots, PERCENT)
+        traffic = await _traffic(question, data, zone) if _limits(question) else {}
+        results = []
+        for index, (slot, row) in enumerate(zip(question.slots, rows, strict=True)):
+            for (slice, plane), estimate in zip(subjects, row, strict=True):
+                if not estimate:
+                    continue
+                info: Json = {"congType": plane, "timeIntev": slot.to_wire()}
+                info["nsi"] = {"congLevel": percent(estimate.value)}
+                if plane == _USER:
+                    usages = [u for u in traffic.get(index, ()) if slice in (None, u.slice)]
+                    info |= _top_applications(question, usages)
+                result = {"networkArea": zone.area}
+                result["congestionInfo"] = info | estimate.confidence_to_wire()
+                results.append(result | ({"snssai": snssai_of(slice)} if slice else {}))
+        criterion, descending = _order(question)
+        if criterion == _BY_LEVEL:
+            return sorted(results, key=_level, reverse=descending)
+        return results[::-1] if descending else results
+
+    predictions = statistics
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        """Of the time slots the most congested, since slots move with the clock."""
+        worst: defaultdict[str, int] = defaultdict(int)
+        for result in results:
+            key = f"{result['congestionInfo']['congType']} {result.get('snssai', '')}"
+            worst[key] = max(worst[key], _level(result))
+        for threshold in query.filter["congThresholds"]:
+            yield from (Level(key, level, threshold["congLevel"]) for key, level in worst.items())
+
+
+def _level(result: Json) -> int:
+    return int(result["congestionInfo"]["nsi"]["congLevel"])
+
+
+def _congestion(cells: Cells, zone: Zone, part: Part, plane: str) -> Quantity:
+    if plane == _USER:
+        usages = ([cells.usage(place, way, part) for way in PRB_USAGE] for place in zone.places)
+        return Quantity(steps.average(map(steps.highest, usages)))
+    successes = cells.ratio(zone, [CONNECTIONS], 100, part)
+    attempts = successes.per or steps.NOTHING
+    return Quantity(
+        steps.joined(lambda all, good: all - good, attempts, successes.series), attempts, 100
+    )
+
+
+def _order(query: Query) -> tuple[str, bool]:
+    """The criterion, and whether it descends: by default levels do, and times do not."""
+    name = "userDataConReqs" if "userDataConReqs" in query.filter else "userDataConOrderCri"
+    first, *more = query.filter.get("userDataConReqs", [{}])
+    criterion = first.get("orderCriterion", query.filter.get("userDataConOrderCri", _BY_TIME))
+    if more or criterion not in (_BY_TIME, _BY_LEVEL):
+        raise invalid(f"{query.at}/{name}", f"should ask for one of {_BY_TIME} and {_BY_LEVEL}")
+    if first.get("orderDirection", "ASCENDING") not in ("ASCENDING", "DESCENDING"):
+        raise invalid(f"{query.at}/{name}/0/orderDirection", "should be ASCENDING or DESCENDING")
+    matching = query.filter.get("matchingDir") if name in query.filter else None
+    direction = first.get("orderDirection", matching)
+    return (
+        criterion,
+        direction != "ASCENDING" if criterion == _BY_LEVEL else direction == "DESCENDING",
+    )
+
+
+def _limits(query: Query) -> dict[str, int]:
+    """The lists of applications that were asked for, by subset or by length."""
+    return {
+        name: query.filter.get(limit, _TOP)
+        for name, (subset, limit) in _LISTS.items()
+        if limit in query.filter or subset in query.filter.get("listOfAnaSubsets", ())
+    }
+
+
+async def _traffic(question: Question, data: View, zone: Zone) -> dict[int, list[Usage]]:
+    """The usage in the zone, by the index of its slot."""
+    now, window = question.now, question.window
+    recent = Window(window.stop - _RECENT, window.stop)
+    sources = [window if window.length else recent]
+    if question.predicted:
+        length = min(max(window.length, _RECENT), _DAY)
+        start = window.start - _DAY * ((window.start + length - now) // _DAY + 1)
+        sources = [Window(start, start + length), Window(now - length, now)]
+    everyone, names = data.of_all_ues(), {place.cell or place.tai for place in zone.places}
+    for source in sources:
+        if not (usages := await everyone.observed(USAGE, source)):
+            continue
+        whereabouts, found = await stays(everyone, source), defaultdict(list)
+        for usage in usages:
+            own = whereabouts.get(usage.supi, [])
+            index = bisect_right(own, usage.time, key=lambda stay: stay.span.start) - 1
+            if index < 0 or own[index].span.stop <= usage.time:
+                continue
+            place = own[index].place
+            if names & {place.cell, place.tai} if question.target else question.allows_place(place):
+                share = (usage.time - source.start) / source.length
+                found[int(share * len(question.slots) + 1e-9)].append(usage)
+        return found
+    return {}
+
+
+def _top_applications(query: Query, usages: list[Usage]) -> Json:
+    lists = {}
+    for name, limit in _limits(query).items():
+        volumes = Counter[tuple[str | None, str | None]]()
+        for usage in usages:
+            volume = usage.uplink if name == "topAppListUl" else usage.downlink
+            volumes[usage.app, None if usage.app else usage.flow] += round(volume or 0)
+        whole, listed = volumes.total(), list[Json]()
+        del volumes[None, None]
+        for (app, flow), volume in (+volumes).most_common(limit):
+            filter = {"flowId": len(listed) + 1, "flowDescriptions": [flow]}
+            ratio = {"ratio": share} if (share := percent(100 * volume / whole)) else {}
+            listed.append(({"appId": app} if app else {"ipTrafficFilter": filter}) | ratio)
+        lists[name] = listed
+    return {name: listed for name, listed in lists.items() if listed}
+
+
+ANALYTIC = UserDataCongestion()
