@@ -79,11 +79,16 @@ class Consent:
             raise not_granted()
         return granted
 
-    async def permitted(self, events: Sequence[Event], purposes: Collection[str]) -> list[Event]:
-        """The events, without any that names a UE whose user has not consented."""
+    async def permitted(
+        self,
+        events: Sequence[Event],
+        purposes: Collection[str],
+        named: Sequence[frozenset[str] | None] = (),
+    ) -> list[Event]:
+        """The events whose UEs all consent. `named` takes the place of `ues_in`."""
         if not self.required:
             return list(events)
-        named = [ues_in(event) for event in events]
+        named = named or [ues_in(event) for event in events]
         granted = await self.granted({ue for ues in named if ues for ue in ues}, purposes)
         pairs = zip(events, named, strict=True)
         return [event for event, ues in pairs if ues is not None and ues <= granted]

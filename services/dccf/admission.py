@@ -12,6 +12,7 @@ from dccf.plan import sources_for
 from dccf.profiles import Profiles
 from dccf.settings import DccfSettings
 from sbi_common.consent import not_granted
+from sbi_common.events.kinds import NWDAF
 from sbi_common.problems import Problem, invalid
 from sbi_common.service import Service
 
@@ -92,7 +93,8 @@ class Admission:
             raise invalid("/storeHandl", "needs storeInd or an ADRF, and data that is yet to come")
         if body.get("storeInd") and not notes.live:
             raise invalid("/storeInd", "cannot go with a time period that is over")
-        registered = await self._profiles.covering(demand.interest)
+        matter = notes.past or demand.kind is NWDAF
+        registered = await self._profiles.covering(demand.interest) if matter else []
         adrf = None
         if notes.past or demand.stores:
             id, set_id = body.get("adrfId"), body.get("ardfSetId")

@@ -1,8 +1,8 @@
 """The DCCF (TS 29.574): many consumers' subscriptions become the fewest at the sources."""
 
-import secrets
 from pathlib import Path
 
+from dccf.addresses import Callbacks
 from dccf.admission import Admission
 from dccf.api import data_management
 from dccf.api.callbacks import CallbacksApi
@@ -10,7 +10,7 @@ from dccf.api.context_management import ContextManagement
 from dccf.api.operations import add_transfer
 from dccf.collection import Collector
 from dccf.consumers import Consumers
-from dccf.demands import Callbacks, Demands
+from dccf.demands import Demands
 from dccf.direct import Direct
 from dccf.directory import Directory
 from dccf.dispatch import Dispatch
@@ -28,14 +28,12 @@ from dccf.status import Status
 from dccf.storage import Storage
 from dccf.via_mfaf import ViaMfaf
 from sbi_common.consent import Consent
-from sbi_common.identity import remembered
 from sbi_common.service import Definition, Service
 
 
 async def build(service: Service[DccfSettings]) -> Collector:
     settings = service.settings
-    secret = await remembered(service.database, "callback_secret", secrets.token_hex(32))
-    callbacks = Callbacks(service.api_root, secret)
+    callbacks = await Callbacks.of(service)
     finder, pollers = Finder(service), Pollers(service, settings.polling)
     demands = Demands(service, Directory(service, finder), Ways(pollers.subscribes, pollers.polls))
     permission = Permission(Consent(service, settings.consent), finder)

@@ -1,9 +1,11 @@
 """Keeps the sources' subscriptions equal to the plan, and feeds the channels of polled sources."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
+from typing import Generic, TypeVar
 from urllib.parse import urlencode
 
 from dccf import source_api
@@ -24,9 +26,12 @@ from sbi_common.remote import Grant, Held, Wanted
 from sbi_common.service import Service
 from sbi_common.tasks import Tasks
 
+T = TypeVar("T")
+
 _PERIOD = 2
 # How long a consumer's request waits for sources that are slow. They are tried on without it.
 _PATIENCE = 4
+_LONGEST_REST = 0.5
 
 
 class Collector:
@@ -50,8 +55,7 @@ class Collector:
 
     async def serve(self, demand: Demand) -> None:
         """Return once the stored demand's events flow, or will as soon as its sources allow."""
-        await self._attach()
-        if problem := self._route.failure(await self._demands.plan(), demand):
+        if problem := self._route.failure(await self._attach(), demand):
             raise cannot_serve(problem.detail) if is_refusal(problem) else problem
         if await self._subscribed() and (reason := await self._refusal(demand)):
             raise cannot_serve(reason)
@@ -87,7 +91,7 @@ class Collector:
                 return True
         return False
 
-    async def _arrange(self) -> None:
+    async def _arrange(self) -> Plan:
         await self._demands.find_sources()
         plan = await self._demands.plan()
         await self._route.arrange()
@@ -97,12 +101,11 @@ class Collector:
             if not channel.source
             and not all(self._route.failure(plan, demand) for demand, _ in channel.members)
         }
+        return plan
 
     async def _wanted(self) -> dict[str, Wanted]:
-        await self._demands.find_sources()
-        plan = await self._demands.plan()
-        # Its consumers are attached first, or they would miss what a source sends at once.
-        await self._attach()
+        # Consumers are attached first, or they would miss what a source sends at once.
+        plan = await self._attach()
         addresses, now, wanted = await self._route.addresses(plan), self._service.clock.now(), {}
         for channel in plan.channels.values():
             if channel.source and channel.key in addresses:
@@ -166,29 +169,35 @@ class Collector:
         return None
 
 
-class _Pass:
+class _Pass(Generic[T]):
     """Work that many ask for at once. Each gets a run that began after it asked."""
 
-    def __init__(self, tasks: Tasks, work: Callable[[], Awaitable[float | None]]) -> None:
+    def __init__(self, tasks: Tasks, work: Callable[[], Awaitable[T]]) -> None:
         self._tasks = tasks
         self._work = work
         self._turn = asyncio.Lock()
-        self._next: asyncio.Task[float | Exception | None] | None = None
+        self._rest = 0.0
+        self._next: asyncio.Task[T | Exception] | None = None
 
-    async def __call__(self) -> float | None:
+    async def __call__(self) -> T:
         self._next = self._next or self._tasks.spawn("collecting", self._run())
         result = await asyncio.shield(self._next)
         if isinstance(result, Exception):
             raise result
         return result
 
-    async def _run(self) -> float | Exception | None:
+    async def _run(self) -> T | Exception:
+        waited = self._turn.locked()
         async with self._turn:
-            self._next = None
+            # A run costs as much for one request as for many, so in a burst we let them gather.
+            await asyncio.sleep(self._rest if waited else 0)
+            self._next, began = None, time.monotonic()
             try:
                 return await self._work()
             except Exception as error:
                 return error
+            finally:
+                self._rest = min(time.monotonic() - began, _LONGEST_REST)
 
 
 def cannot_serve(reason: str) -> Problem:

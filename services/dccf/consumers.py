@@ -120,6 +120,8 @@ class Consumers:
             raise Problem(409, None, "its consumer does not support SubscriptionTransfer")
         if demand.notes.past:
             raise Problem(409, None, "it has a past window, which the target would send again")
+        if demand.reporting.muted and not self._demands.is_ours(demand):
+            raise Problem(409, None, "it is muted, and the MFAF would lose what it holds")
         if target == self._service.api_root:
             raise Problem(409, None, "it is at that DCCF already")
         headers = {"3gpp-sbi-request-info": f"idempotency-key={id}"}

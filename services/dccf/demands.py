@@ -1,6 +1,5 @@
 """The consumers' subscriptions as they stand now, and the plan that follows from them."""
 
-import hmac
 from collections.abc import Mapping
 from dataclasses import asdict
 
@@ -9,7 +8,6 @@ from dccf.directory import Directory, Known
 from dccf.plan import Plan, Ways
 from dccf.settings import DccfSettings
 from sbi_common.codec import Json
-from sbi_common.problems import not_found
 from sbi_common.service import Service
 from sbi_common.subscriptions import Subscription, Subscriptions
 
@@ -61,27 +59,6 @@ class Demands:
     def is_ours(self, demand: Demand) -> bool:
         """Whether the DCCF, and not the MFAF, formats its events and sends them."""
         return self._service.settings.delivery == "direct" or self.is_relayed(demand)
-
-
-class Callbacks:
-    """Addresses that name something and cannot be guessed."""
-
-    def __init__(self, api_root: str, secret: str) -> None:
-        self._root = api_root
-        self._secret = secret.encode()
-
-    def url(self, path: str, name: str) -> str:
-        return f"{self._root}{path}/{self.sealed(path, name)}"
-
-    def sealed(self, path: str, name: str) -> str:
-        proof = hmac.digest(self._secret, f"{path} {name}".encode(), "sha256")[:16]
-        return f"{name}.{proof.hex()}"
-
-    def opened(self, path: str, token: str) -> str:
-        name = token.rpartition(".")[0]
-        if not hmac.compare_digest(self.sealed(path, name).encode(), token.encode()):
-            raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
-        return name
 
 
 def demand_of(row: Subscription[Json]) -> Demand:

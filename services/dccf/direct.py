@@ -8,8 +8,9 @@ from weakref import WeakValueDictionary
 
 from redis.exceptions import RedisError
 
+from dccf.addresses import Callbacks
 from dccf.demand import Demand
-from dccf.demands import Callbacks, Demands
+from dccf.demands import Demands
 from dccf.dispatch import Dispatch
 from dccf.plan import Channel, Plan
 from dccf.routes import Route, Traffic
@@ -48,7 +49,8 @@ class Direct:
         service.tasks.every("clearing the MFAF", 60, former.arrange)
 
     async def arrange(self) -> None:
-        """Each post is routed by the plan of its moment, which leaves nothing to prepare."""
+        """Each post is routed by the plan of its moment, so only the address needs agreeing."""
+        await self._callbacks.refresh()
 
     def failure(self, plan: Plan, demand: Demand) -> Problem | None:
         return None

@@ -31,11 +31,7 @@ class Permission:
         if not (self._consent.required and demand.purposes):
             return events
         named = [await self._named(demand, event) for event in events]
-        granted = await self._consent.granted(
-            {ue for ues in named if ues for ue in ues}, demand.purposes
-        )
-        pairs = zip(events, named, strict=True)
-        return [event for event, ues in pairs if ues is not None and ues <= granted]
+        return await self._consent.permitted(events, demand.purposes, named)
 
     async def _named(self, demand: Demand, event: Event) -> frozenset[str] | None:
         """Whom a report is about; None if that cannot be learnt."""

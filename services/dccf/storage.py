@@ -3,8 +3,8 @@
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from contextlib import suppress
 
+from dccf.addresses import Callbacks
 from dccf.demand import Demand
-from dccf.demands import Callbacks
 from dccf.settings import DccfSettings
 from sbi_common.codec import Json, encode, parse
 from sbi_common.events.delivery import Content, Endpoint, Recipient, Selection

@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from dccf.addresses import Callbacks
 from dccf.demand import Demand
-from dccf.demands import Callbacks, Demands
+from dccf.demands import Demands
 from dccf.plan import Channel, Plan
 from dccf.routes import Traffic
 from dccf.settings import DccfSettings
@@ -56,6 +57,7 @@ class ViaMfaf:
         self._built: dict[str, tuple[object, Wanted]] = {}
 
     async def arrange(self) -> None:
+        await self._callbacks.refresh()
         await self._channels.reconcile()
         await self._consumers.reconcile()
 
@@ -109,7 +111,7 @@ class ViaMfaf:
         url = await self._service.peers.root("mfaf") + _CONFIGURATIONS
         wanted = {}
         for key, channel in plan.channels.items():
-            message: Json = {"notificationURI": self._service.api_root + SINK, "correId": key}
+            message: Json = {"notificationURI": self._callbacks.root + SINK, "correId": key}
             message[VENDOR] = self._about(channel) | {"timePeriod": _NO_TIME}
             wanted[key] = Wanted(url, {_MESSAGES: [message]}, notes={"channel": True})
         return wanted
@@ -122,7 +124,12 @@ class ViaMfaf:
         for id, links in plan.links.items():
             demand = plan.demands[id]
             ready = [(c, part, opened[c.key]) for c, part in links if c.key in opened]
-            inputs = url, demand, [(channel.key, info) for channel, _, info in ready]
+            inputs = (
+                url,
+                self._callbacks.root,
+                demand,
+                [(channel.key, info) for channel, _, info in ready],
+            )
             if id in self._built and self._built[id][0] == inputs:
                 built[id] = self._built[id]
             elif ready:

@@ -124,6 +124,13 @@ def test_slices_share_an_nsacf_subscription():
     assert not slices(2).matches(event("nsacf"))
 
 
+def test_odd_but_valid_names_survive():
+    nameless = of(data_sub("nsacf", event={"eventType": "", "eventFilter": [{"sst": 1}]}))
+    assert nameless.to_subscription("u", "c", NF)["event"]["eventType"] == ""
+    configurations = {"9" * 5000: {"eventType": "ROAMING_STATUS"}}
+    assert of(data_sub("udm", monitoringConfigurations=configurations)) == of(data_sub("udm"))
+
+
 def test_parallel_lists_keep_their_order():
     def thresholds(*ssts):
         infos = [{"snssai": {"sst": sst}} for sst in ssts]

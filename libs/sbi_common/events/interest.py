@@ -7,6 +7,7 @@ areas) only the source can apply. That is the want's *terms*, and wants on diffe
 never merged.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -94,7 +95,7 @@ class Interest:
                 wants.add(want)
                 if len(wants) > _MOST_WANTS:
                     raise invalid(f"/{kind.data_sub}", f"has over {_MOST_WANTS} events and targets")
-            if str(event.get("refId")).isdecimal() and int(event["refId"]) < 2**64:
+            if re.fullmatch("[0-9]{1,20}", str(event.get("refId"))) and int(event["refId"]) < 2**64:
                 references[event[LAYOUTS[kind.name].type]] = int(event["refId"])
         return cls(_fewest(wants), references)
 
@@ -121,7 +122,7 @@ class Interest:
     def types(self) -> frozenset[str] | None:
         """The values of `Event.type` that can match; None for any."""
         types = [OAM_EVENT if want.kind == OAM else want.type for want in self.wants]
-        return None if None in types else frozenset(filter(None, types))
+        return None if None in types else frozenset(name for name in types if name is not None)
 
     @property
     def evident(self) -> bool:
@@ -179,7 +180,7 @@ class Interest:
         if kind.name == "udm":
             for event in events:
                 event["refId"] = str(int(_digest((self.lane, event[layout.type]))[:7], 16))
-        if self.kind == OAM and wants[0].type:
+        if self.kind == OAM and wants[0].type is not None:
             subscription[VENDOR] = {"measurements": [want.type for want in wants]}
         subscription[kind.callback] = callback
         subscription |= {kind.correlation: correlation} if kind.correlation else {}

@@ -1,7 +1,8 @@
 """What the MFAF, sources and consumers call back, outside the DCCF's own APIs."""
 
+from dccf.addresses import Callbacks
 from dccf.consumers import NOTHING
-from dccf.demands import Callbacks, Demands
+from dccf.demands import Demands
 from dccf.dispatch import Dispatch
 from dccf.settings import DccfSettings
 from dccf.via_mfaf import RELAY, SINK
