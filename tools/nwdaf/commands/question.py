@@ -50,6 +50,12 @@ class Question:
     target: Json = field(default_factory=dict)
     most: int | None = None
 
+    def __post_init__(self) -> None:
+        # These must name their slices, or say that any will do.
+        about_slices = self.event in (*_REQUEST_NAMES, *_SUBSCRIPTION_NAMES, "NSI_LOAD_LEVEL")
+        if about_slices and self.filters.keys().isdisjoint(("snssais", "snssaia", "nsiIdInfos")):
+            self.filters = {"anySlice": True} | self.filters
+
     @property
     def title(self) -> str:
         if offset := self.period.get("offsetPeriod"):

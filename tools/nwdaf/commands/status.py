@@ -32,6 +32,9 @@ def _show(sections: Mapping[str, Any], services: Mapping[str, Any]) -> None:
             for name, s in services.items()
         ),
     )
+    if analytics := sections.get("AnLF", {}).get("analytics"):
+        say("\nAnalytics IDs", "bold")
+        say(" ".join(analytics))
     if sources := sections.get("DCCF", {}).get("sources"):
         say("\nSources", "bold")
         names = ("kind", "nfType", "nfInstanceId", "mode", "state", "events", "consumers")
@@ -60,7 +63,7 @@ def _summary(name: str, service: Mapping[str, Any]) -> str | None:
     try:
         match name:
             case "AnLF":
-                return f"serves {', '.join(section['analytics'])}"
+                return f"serves {len(section['analytics'])} Analytics IDs"
             case "MTLF":
                 return f"models: {len(section['models'])}" + ", training" * bool(
                     section["training"]
