@@ -18,7 +18,8 @@ def chosen(answer: Answer) -> list[Json]:
         named = {s: set(names) for s, names in analytic.subsets.items()}
         wanted = {name for s, names in named.items() if question.wants(s) for name in names}
         unwanted = set().union(*named.values()) - wanted
-        results = [r for r in without(results, unwanted) if analytic.says_something(r)]
+        results = without(results, unwanted)
+    results = [result for result in results if analytic.says_something(result)]
     results = results[: requirements.get("maxObjectNbr")]
     reached = ACCURACY[_accuracy(answer, results)] >= ACCURACY[requirements.get("accuracy", "LOW")]
     return results if reached or _strategy(requirements) == "GRADIENT" else []
