@@ -1,0 +1,242 @@
+"""QoS sustainability (TS 23.288 6.9): each cell's QoS against thresholds, the worst first.
+
+The KPI (TS 28.554) is the RAN UE throughput in the downlink for a non-GBR 5QI, and the rate of
+abnormal releases for a GBR one. A result can state only a threshold: the one next above the KPI for
+DESCENDING, the one next below for ASCENDING, and both for CROSSED. Where no threshold is given, as
+in a request, it states the KPI itself, which is the tightest threshold met.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from anlf import qos
+from anlf.analytic import Analytic, Level
+from anlf.data import steps
+from anlf.data.cells import SPATIAL, Cells, Part, Zone, check_area, zones
+from anlf.data.estimates import Quantity, Scale, estimates
+from anlf.data.view import View
+from anlf.identifiers import snssai_of
+from anlf.inputs.input import MEASUREMENTS
+from anlf.percent import percent
+from anlf.query import Query, Question
+from anlf.units import bit_rate, quantity
+from netdata.forecast import Tolerance
+from sbi_common.codec import Json, canonical
+from sbi_common.problems import invalid, missing, refuse
+from sbi_common.times import format_time
+
+# All labelled with `5qi`. The first is in kbit/s, and the last in seconds.
+THROUGHPUT = "DRB.UEThpDl"
+ABNORMAL_RELEASES = "QF.RelActNbr"
+RELEASES = "QF.ReleaseAttNbr"
+SESSION_TIME = "QF.SessionTimeQoS"
+
+# The KPIs: kbit/s, abnormal releases in a day of session time, and in percent of all releases.
+_RATE, _DAILY, _RATIO = "throughput", "daily", "ratio"
+_SCALES = {
+    _RATE: Scale(Tolerance(relative=0.2)),
+    _DAILY: Scale(Tolerance(absolute=24, relative=0.2)),
+    _RATIO: Scale(Tolerance(absolute=1, relative=0.2), (0, 100)),
+}
+_DAY = 86400
+_IN_A_DAY = {"MINUTE": 1440, "HOUR": 24, "DAY": 1}
+_RATES, _RETAINABILITIES = "ranUeThrouThds", "qosFlowRetThds"
+
+
+@dataclass(frozen=True)
+class _Threshold:
+    kpi: str
+    value: float
+    deviation: float
+    # As an attribute of a result.
+    stated: Json
+
+
+class _Result(Json):
+    """A QosSustainabilityInfo, beside the KPI that it has no attribute for."""
+
+    def __init__(self, members: Json, kpi: str, value: float) -> None:
+        super().__init__(members)
+        self.kpi = kpi
+        self.value = value
+
+
+class QosSustainability(Analytic):
+    event = "QOS_SUSTAINABILITY"
+    attribute = "qosSustainInfos"
+    subscription_features = (4, 29)
+    request_features = (5,)
+    inputs = (MEASUREMENTS,)
+    thresholds = frozenset({_RATES, _RETAINABILITIES})
+    filters = thresholds | SPATIAL | {
+        "qosRequ", "networkArea", "fineGranAreas", "snssais", "matchingDir", "deviations",
+        "temporalGranSize",
+    }  # fmt: skip
+    targets = frozenset({"anyUe"})
+    about_ues = False
+    present = 0
+
+    def check(self, query: Query) -> None:
+        check_area(query)
+        _check_requirement(query)
+        fitting, wrong = (_RETAINABILITIES, _RATES) if _gbr(query) else (_RATES, _RETAINABILITIES)
+        refuse(query.filter, [wrong], query.at, f"does not fit the resource type: give {fitting}")
+        count = len(query.filter.get(fitting, ()))
+        if "deviations" in query.filter and len(query.filter["deviations"]) not in (
+            (1, count) if count else ()
+        ):
+            raise invalid(
+                f"{query.at}/deviations", f"should have one item, or one for each of {fitting}"
+            )
+        try:
+            _thresholds(query)
+        except KeyError:
+            units = ", ".join(_IN_A_DAY)
+            raise invalid(
+                f"{query.at}/{fitting}", f"relTimeUnit should be one of {units}"
+            ) from None
+        except (ValueError, OverflowError):
+            raise invalid(f"{query.at}/{fitting}", "is too large") from None
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        gbr, thresholds = _gbr(question), _thresholds(question)
+        counters = (ABNORMAL_RELEASES, RELEASES, SESSION_TIME) if gbr else ()
+        cells = await Cells.read(question, data, () if gbr else (THROUGHPUT,), counters)
+        slices: list[str | None] = [*question.slices] or [None]
+        subjects = [(z, slice) for z in zones(question, cells.places, 1) for slice in slices]
+        kpis = sorted({t.kpi for t in thresholds}) or ([_DAILY, _RATIO] if gbr else [_RATE])
+        qualifiers = _qualifiers(question)
+        results, told = [], set()
+        for kpi in kpis:
+            own = [threshold for threshold in thresholds if threshold.kpi == kpi]
+            quantities = [_kpi(cells, zone, Part(s, qualifiers), kpi) for zone, s in subjects]
+            rows = await estimates(question, data, quantities, question.slots, _SCALES[kpi])
+            for slot, row in zip(question.slots, rows, strict=True):
+                for index, ((zone, slice), found) in enumerate(zip(subjects, row, strict=True)):
+                    if not found or (not thresholds and (slot, index) in told):
+                        continue
+                    told.add((slot, index))
+                    info: Json = {"areaInfo": zone.area} | found.confidence_to_wire()
+                    info["startTs"], info["endTs"] = map(format_time, slot)
+                    info |= {"snssai": snssai_of(slice)} if slice else {}
+                    stated = (
+                        _met(question, own, found.value) if own else [_exactly(kpi, found.value)]
+                    )
+                    results += [_Result(info | each, kpi, found.value) for each in stated or [{}]]
+        return [*sorted(results, key=lambda r: (r.kpi, -_badness(r.kpi, r.value)))]
+
+    predictions = statistics
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        """QoS is taken to have been good, so if it is bad when first seen, that is a crossing."""
+        worst: dict[tuple[str, str], float] = defaultdict(lambda: -math.inf)
+        for result in results:
+            assert isinstance(result, _Result)
+            key = result.kpi, canonical([result["areaInfo"], result.get("snssai")]).decode()
+            worst[key] = max(worst[key], _badness(result.kpi, result.value))
+        direction = query.filter.get("matchingDir", "CROSSED")
+        opposite = {"ASCENDING": "DESCENDING", "DESCENDING": "ASCENDING"}.get(direction)
+        for index, threshold in enumerate(_thresholds(query)):
+            # A deviation applies only as QoS improves, so the band lies on that side.
+            half = threshold.deviation / 2
+            middle = _badness(threshold.kpi, threshold.value) - half
+            own = opposite if threshold.kpi == _RATE else direction
+            for (kpi, place), badness in worst.items():
+                if kpi == threshold.kpi:
+                    yield Level(f"{index} {place}", badness, middle, own, half)
+
+    def says_something(self, result: Json) -> bool:
+        """A place that has met no threshold is a result only for `levels` to know of."""
+        return "ranUeThrouThd" in result or "qosFlowRetThd" in result
+
+
+def _badness(kpi: str, value: float) -> float:
+    return -value if kpi == _RATE else value
+
+
+def _kpi(cells: Cells, zone: Zone, part: Part, kpi: str) -> Quantity:
+    if kpi == _RATE:
+        rates = (cells.series(place, THROUGHPUT, part, steps.average) for place in zone.places)
+        return Quantity(steps.average(rates))
+    per, factor = (SESSION_TIME, _DAY) if kpi == _DAILY else (RELEASES, 100)
+    return cells.ratio(zone, [(ABNORMAL_RELEASES, per)], factor, part)
+
+
+def _exactly(kpi: str, value: float) -> Json:
+    if kpi == _RATE:
+        return {"ranUeThrouThd": bit_rate(max(value, 0) * 1000)}
+    if kpi == _RATIO and percent(value):
+        return {"qosFlowRetThd": {"relFlowRatio": percent(value)}}
+    # A ratio cannot be zero on the wire.
+    daily = round(max(value, 0)) if kpi == _DAILY else 0
+    return {"qosFlowRetThd": {"relFlowNum": daily, "relTimeUnit": "DAY"}}
+
+
+def _met(query: Query, thresholds: Sequence[_Threshold], value: float) -> list[Json]:
+    direction = query.filter.get("matchingDir", "CROSSED")
+    ordered = sorted(thresholds, key=lambda threshold: threshold.value)
+    below = [t for t in ordered if t.value <= value and direction != "DESCENDING"][-1:]
+    above = [t for t in ordered if t.value >= value and direction != "ASCENDING"][:1]
+    return [threshold.stated for threshold in (below if below == above else below + above)]
+
+
+def _thresholds(query: Query) -> list[_Threshold]:
+    """A deviation is in the unit of its threshold."""
+    given = query.filter.get(_RATES) or query.filter.get(_RETAINABILITIES, [])
+    deviations = query.filter.get("deviations", [0])
+    found = []
+    for index, each in enumerate(given):
+        if isinstance(each, str):
+            kpi, unit = _RATE, quantity(f"1 {each.split()[1]}") / 1000
+            value = quantity(each) / 1000
+        elif "relFlowRatio" in each:
+            kpi, unit, value = _RATIO, 1, each["relFlowRatio"]
+        else:
+            kpi, unit = _DAILY, _IN_A_DAY[each["relTimeUnit"]]
+            value = each["relFlowNum"] * unit
+        stated = {"ranUeThrouThd" if kpi == _RATE else "qosFlowRetThd": each}
+        deviation = deviations[index % len(deviations)] * unit
+        found.append(_Threshold(kpi, float(value), float(deviation), stated))
+    return found
+
+
+def _gbr(query: Query) -> bool:
+    """An operator's own 5QI is GBR if a guaranteed bit rate is given with it."""
+    required = query.filter["qosRequ"]
+    if standard := qos.STANDARDIZED.get(required.get("5qi")):
+        return standard.resource_type != qos.NON_GBR
+    if "resType" in required:
+        return bool(required["resType"] != qos.NON_GBR)
+    return "gfbrUl" in required or "gfbrDl" in required
+
+
+def _qualifiers(query: Query) -> list[int]:
+    """The 5QI, or the standardized ones that are at least as strict as the characteristics."""
+    required = query.filter["qosRequ"]
+    if "5qi" in required:
+        return [required["5qi"]]
+    return [
+        number
+        for number, own in qos.STANDARDIZED.items()
+        if own.resource_type == required["resType"]
+        and own.delay_budget <= required.get("pdb", math.inf)
+        and own.error_rate <= float(required.get("per", 1))
+    ]
+
+
+def _check_requirement(query: Query) -> None:
+    at = f"{query.at}/qosRequ"
+    if not (required := query.filter.get("qosRequ")):
+        raise missing(at)
+    refuse(required, ("deviceSpeed", "deviceType"), at, "is not supported")
+    if "5qi" in required:
+        refuse(required, ("pdb", "per"), at, "goes with resType, not with 5qi")
+    if not _qualifiers(query):
+        raise invalid(at, "matches no standardized 5QI")
+    if not _gbr(query):
+        refuse(required, ("gfbrUl", "gfbrDl"), at, "does not apply to a non-GBR resource type")
+
+
+ANALYTIC = QosSustainability()
