@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from anlf.analytic import Analytic
@@ -31,6 +31,8 @@ class Query:
     area: Area | None
     # Where the filter is in the consumer's message, for errors.
     at: str
+    # The operator's word on the bits a second at which a UPF is full.
+    upf_capacity: float | None = field(default=None, kw_only=True)
 
     @cached_property
     def key(self) -> bytes:

@@ -54,7 +54,8 @@ def read_query(
     if period.predicts(now) and (past := analytic.statistics_only & filter.keys()):
         raise Problem(400, "PREDICTION_NOT_ALLOWED", f"{min(past)} is only for statistics")
     area = _area(filter, places[0], settings)
-    query = Query(analytic, filter, target, requirements, period, area, places[0])
+    given = analytic, filter, target, requirements, period, area, places[0]
+    query = Query(*given, upf_capacity=settings.upf_capacity)
     analytic.check(query)
     return query
 

@@ -53,6 +53,12 @@ class AnlfSettings(ServiceSettings):
     change_period: Duration = Field(
         10, description="The least time between reports that are sent because a result changed."
     )
+    upf_capacity: float | None = Field(
+        None,
+        gt=0,
+        allow_inf_nan=False,
+        description="The bits a second at which a UPF is full, for one that reports only traffic.",
+    )
     muted_reports: int = Field(1000, ge=1, description="Reports kept for a muted subscription.")
     staleness: Annotated[float, BeforeValidator(parse_duration)] = Field(
         1, ge=0, description="How old an answer may be when it is given again; 0 for never."
