@@ -1,16 +1,34 @@
 import math
 import random
 
+from anlf.analytics import ANALYTICS
+from anlf.reading import read_query
+from anlf.settings import AnlfSettings
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 from sbi_common.extension import VENDOR
-from tests.support.analytics import DAY, HOUR, iso, nf, nrf_notification, period
+from tests.support.analytics import (
+    DAY,
+    HOUR,
+    PLMN,
+    Analytics,
+    amf_report,
+    iso,
+    location_report,
+    ncgi,
+    nf,
+    nrf_notification,
+    period,
+    smf_report,
+    supi,
+    tai,
+)
 
 EMBB, IOT = {"sst": 1, "sd": "00007b"}, {"sst": 2}
 SET = "set1.smfset.5gc.mnc001.mcc001"
 
 
-async def loads(nwdaf, when=None, **filter):
-    return (await nwdaf.ask("NF_LOAD", when, **filter))["nfLoadLevelInfos"]
+async def loads(nwdaf, when=None, target=None, **filter):
+    return (await nwdaf.ask("NF_LOAD", when, target, **filter))["nfLoadLevelInfos"]
 
 
 def change(number, **attributes):
@@ -188,3 +206,101 @@ async def test_without_a_model_a_daily_pattern_is_predicted_and_noise_is_not_tru
     assert results["AMF"]["confidence"] > 70 > 30 > results["SMF"]["confidence"]
     assert results["UPF"]["confidence"] == 0
     assert answer[VENDOR] == {"names": {nf(1): "amf-1"}}
+
+
+def registration(time, ue, state="REGISTERED"):
+    states = [{"rmState": state, "accessType": "3GPP_ACCESS"}]
+    return amf_report("REGISTRATION_STATE_REPORT", time, ue, rmInfoList=states)
+
+
+async def test_a_supi_chooses_the_amfs_and_smfs_that_served_it(nwdaf):
+    t, ue = nwdaf.past, {"supis": [supi(1)]}
+    for number, type in enumerate(("AMF", "AMF", "SMF", "SMF"), 1):
+        await nwdaf.measure(number, type, [(t, {LOAD: 10 * number})], HOUR)
+    await nwdaf.notify("amf", [registration(t - 60, 1), registration(t, 2)], source=1)
+    await nwdaf.notify("amf", [registration(t + 600, 1)], source=2)
+    session = [smf_report("PDU_SES_EST", t, 1), smf_report("PDU_SES_REL", t + 300, 1)]
+    await nwdaf.notify("smf", session, source=3)
+    await nwdaf.notify("smf", [smf_report("PDU_SES_EST", t, 2)], source=4)
+
+    async def found(start, **filter):
+        results = await loads(nwdaf, period(t + start, t + HOUR), ue, **filter)
+        return [each["nfLoadLevelAverage"] for each in results]
+
+    assert await found(0) == [30, 20, 10]
+    assert await found(0, nfTypes=["SMF"]) == [30]
+    assert await found(900) == [20]
+    assert await found(900, nfInstanceIds=[nf(4)]) == [40]
+    assert (await nwdaf.request("NF_LOAD", period(t, t + 60), {"supis": [supi(9)]})).status == 204
+
+
+async def test_an_area_has_its_ues_part_of_an_amf_and_announced_arrivals_raise_it(nwdaf):
+    now = nwdaf.clock.now()
+    t, area = now - HOUR, {"tais": [tai(1)]}
+
+    def amf(number, **where):
+        guami = {"plmnId": PLMN, "amfId": "010041"}
+        info = {"amfSetId": "001", "amfRegionId": "01", "guamiList": [guami], **where}
+        return nrf_notification(number, "AMF", amfInfo=info, load=40, loadTimeStamp=iso(t))
+
+    tacs = [{"plmnId": PLMN, "tacRangeList": [{"start": "000001", "end": "000002"}]}]
+    await nwdaf.notify("nrf", [amf(1, taiRangeList=tacs), amf(2, taiList=[tai(3)])])
+    places = [location_report(t, ue, tac, tac) for ue, tac in enumerate((1, 2, 2, 2))]
+    await nwdaf.notify("amf", [*places, location_report(t + 600, 1, 1, 1)])
+
+    # A quarter of its UEs, and then a half.
+    for where in (area, {"ncgis": [ncgi(1)]}):
+        subset = {"networkArea": where, "listOfAnaSubsets": ["NF_LOAD_AVG_IN_AOI"]}
+        assert await loads(nwdaf, period(t, t + 1200), **subset) == [
+            {"nfType": "AMF", "nfInstanceId": nf(1), "nfLoadLevelAverage": 40, "nfLoadAvgInAoi": 15}
+        ]
+    (unvisited,) = await loads(nwdaf, networkArea={"tais": [tai(3)]})
+    assert (unvisited["nfInstanceId"], "nfLoadAvgInAoi" in unvisited) == (nf(2), False)
+
+    async def predicted():
+        (result,) = await loads(nwdaf, period(now + 600, now + 1200), networkArea=area)
+        return result["nfLoadAvgInAoi"]
+
+    assert await predicted() == 20
+    plan = {"ueDest": {"nwAreaInfo": area}, "timeOfArrival": iso(now + 300)}
+    crowd = {"colAttrib": [plan], "ueIds": [supi(1), supi(2)], "noOfUes": 5}
+    report = {"event": "COLLECTIVE_BEHAVIOUR", "collBhvrInfs": [crowd]}
+    await nwdaf.notify("af", [report | {"timeStamp": iso(now - ago)} for ago in (20, 10)])
+    # One of the five is there already, so six will be, and each UE brings a load of 10.
+    assert await predicted() == 60
+
+
+async def test_a_upf_without_a_load_has_that_of_its_traffic(network, client):
+    nwdaf = await Analytics.start(network, client, upf_capacity=8e6)
+    t = nwdaf.past
+
+    def used(time, ue, megabytes):
+        volumes = {"ulVolume": "0 B", "dlVolume": f"{megabytes} MB"}
+        report = {"eventType": "USER_DATA_USAGE_MEASURES", "ueIpv4Addr": f"10.0.0.{ue}"}
+        report |= {"supi": supi(ue), "startTime": iso(time), "timeStamp": iso(time + 60)}
+        return report | {"userDataUsageMeasurements": [{"volumeMeasurement": volumes}]}
+
+    await nwdaf.notify("nrf", [nrf_notification(1, "UPF")])
+    await nwdaf.measure(2, "UPF", [(t, {LOAD: 7})])
+    await nwdaf.notify("upf", [used(t, 1, 30), used(t, 2, 6), used(t + 60, 1, 12)], source=1)
+    await nwdaf.notify("upf", [used(t, 3, 60)], source=2)
+
+    # It is full at 60 MB a minute.
+    found = await loads(nwdaf, period(t, t + 120), nfTypes=["UPF"])
+    assert [(f["nfLoadLevelAverage"], f["nfLoadLevelpeak"]) for f in found] == [(40, 60), (7, 7)]
+
+
+def test_data_about_ues_is_collected_only_for_queries_that_need_it():
+    def inputs(filter, target=None, when=None, **settings):
+        analytic, parts = ANALYTICS["NF_LOAD"], (filter, target or {}, when or {})
+        query = read_query(
+            analytic, parts, ("", "", ""), AnlfSettings.model_construct(**settings), 0
+        )
+        return {each.name for each in analytic.inputs_for(query)} - {"nf-profiles", "measurements"}
+
+    area = {"networkArea": {"tais": [tai(1)]}}
+    assert inputs({}, upf_capacity=1) == inputs({"nfTypes": ["UPF"]}) == set()
+    assert inputs({"nfTypes": ["UPF"]}, upf_capacity=1) == {"usage"}
+    assert inputs({}, {"supis": [supi(1)]}) == {"registrations", "sessions"}
+    assert inputs(area) == {"locations"}
+    assert inputs(area, when={"offsetPeriod": 60}) == {"locations", "arrivals"}

@@ -1,32 +1,45 @@
-"""NF load (TS 23.288 6.5): each NF's status, resource usage and load, weighted by time."""
+"""NF load (TS 23.288 6.5): each NF's status, resource usage and load, weighted by time.
+
+An area's part of an AMF's load is that load times the share of the AMF's UEs that are in the area.
+It is predicted from its own past, unless applications have announced UEs that come or go: then it
+is the predicted load times the share that those will make. A UPF that gives no load has its traffic
+as a part of `upf_capacity`.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from operator import mul
 from typing import ClassVar
 
 from anlf.analytic import Analytic, Level, NothingMatches
+from anlf.data import demand, steps
 from anlf.data.chunks import Summary
+from anlf.data.estimates import PERCENT, Estimate, Quantity, estimates, evidence, read
 from anlf.data.nfs import Nf
 from anlf.data.profiles import REGISTERED, UNDISCOVERABLE, UNREGISTERED, is_up
 from anlf.data.series import StoredSeries
+from anlf.data.serving import serves_any, tracking_areas
+from anlf.data.timelines import Stay, stays
 from anlf.data.view import View
 from anlf.identifiers import snssai_of
-from anlf.inputs.input import MEASUREMENTS, NF_PROFILES
+from anlf.inputs.arrivals import ARRIVALS
+from anlf.inputs.input import MEASUREMENTS, NF_PROFILES, Input
+from anlf.inputs.traffic import USAGE
+from anlf.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
 from anlf.percent import percent, shares
 from anlf.query import Query, Question
-from netdata.forecast import Tolerance
 from netdata.series import Statistic
 from sbi_common.codec import Json
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
-from sbi_common.problems import refuse
-from sbi_common.times import Window
+from sbi_common.problems import missing, refuse
+from sbi_common.times import EARLIEST, LATEST, Window
 from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
 
 # A prediction is right when it is within this of the truth.
-TOLERANCE = Tolerance(absolute=5)
+TOLERANCE = PERCENT.tolerance
 
-_PEAK = "nfLoadLevelpeak"
+_PEAK, _IN_AREA = "nfLoadLevelpeak", "nfLoadAvgInAoi"
 _MEANS = {
     LOAD: "nfLoadLevelAverage",
     CPU: "nfCpuUsage",
@@ -54,9 +67,10 @@ class _Subject:
 class NfLoad(Analytic):
     event = "NF_LOAD"
     attribute = "nfLoadLevelInfos"
-    subscription_features = (7,)
-    request_features = (8,)
+    subscription_features = (7, 17)
+    request_features = (8, 16)
     inputs = (NF_PROFILES, MEASUREMENTS)
+    further_inputs = (REGISTRATIONS, SESSION_CHANGES, LOCATIONS, ARRIVALS, USAGE)
     thresholds = frozenset({"nfLoadLvlThds"})
     filters = thresholds | {
         "nfInstanceIds",
@@ -65,13 +79,16 @@ class NfLoad(Analytic):
         "snssais",
         "anySlice",
         "matchingDir",
+        "networkArea",
     }
-    targets = frozenset({"anyUe"})
+    targets = frozenset({"anyUe", "supis"})
     subsets: ClassVar = {
         "NF_STATUS": ("nfStatus",),
         "NF_RESOURCE_USAGE": (_MEANS[CPU], _MEANS[MEMORY], _MEANS[STORAGE]),
         "NF_LOAD": (_MEANS[LOAD],),
         "NF_PEAK_LOAD": (_PEAK,),
+        # The type does not allow it to stand alone.
+        "NF_LOAD_AVG_IN_AOI": (_IN_AREA, _MEANS[LOAD]),
     }
     about_ues = False
     present = 0
@@ -80,13 +97,23 @@ class NfLoad(Analytic):
         others = ThresholdLevel.__annotations__.keys() - _THRESHOLDS
         for index, threshold in enumerate(query.filter.get("nfLoadLvlThds", ())):
             refuse(threshold, others, f"{query.at}/nfLoadLvlThds/{index}", "is not about NF load")
+        if "NF_LOAD_AVG_IN_AOI" in query.filter.get("listOfAnaSubsets", ()) and not query.area:
+            raise missing(f"{query.at}/networkArea", "is required for NF_LOAD_AVG_IN_AOI")
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        wanted: list[Input] = [REGISTRATIONS, SESSION_CHANGES] if _by_ue(query) else []
+        wanted += [LOCATIONS] if query.area else []
+        wanted += [ARRIVALS] if query.area and (query.period.offset or query.period.stop) else []
+        return (*self.inputs, *wanted, *([USAGE] if _upf_capacity(query) else []))
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
-        subjects = await _subjects(question, data)
+        visits = await _visits(question, data)
+        subjects = await _subjects(question, data, visits)
         every = {series for subject in subjects for series in subject.series.values()}
         summaries = await data.summaries(list(every), question.window)
+        derived = await _derived(question, data, subjects, visits)
         results = []
-        for subject in subjects:
+        for subject, more in zip(subjects, derived, strict=True):
             own = {
                 n: summaries[series] for n, series in subject.series.items() if series in summaries
             }
@@ -94,12 +121,13 @@ class NfLoad(Analytic):
                 _MEANS[name]: percent(own[name].mean) for name in _MEANS if name in own
             }
             figures |= {_PEAK: percent(own[LOAD].peak)} if LOAD in own else {}
-            results.append((subject, _status(own) | figures))
+            results.append((subject, _status(own) | more | figures))
         return _listed(question, results)
 
     async def predictions(self, question: Question, data: View) -> list[Json]:
-        subjects = [subject for subject in await _subjects(question, data) if is_up(subject.nf)]
-        figures: list[Json] = [{} for _ in subjects]
+        visits = await _visits(question, data)
+        subjects = [each for each in await _subjects(question, data, visits) if is_up(each.nf)]
+        figures = await _derived(question, data, subjects, visits)
         # By subject and then attribute.
         confidences: list[dict[str, int]] = [{} for _ in subjects]
         wanted = {
@@ -140,13 +168,34 @@ class NfLoad(Analytic):
         return any(name in result for names in self.subsets.values() for name in names)
 
 
-async def _subjects(question: Question, data: View) -> list[_Subject]:
+def _by_ue(query: Query) -> bool:
+    """NFs that are named take the place of the target (TS 23.288 6.5.1)."""
+    return bool(query.target) and query.filter.keys().isdisjoint({"nfInstanceIds", "nfSetIds"})
+
+
+def _upf_capacity(query: Query) -> float | None:
+    """Traffic is data about UEs, so it is used only if UPFs are asked about as such."""
+    return query.upf_capacity if "UPF" in query.filter.get("nfTypes", ()) else None
+
+
+async def _visits(question: Question, data: View) -> list[Stay]:
+    found = await stays(data.of_all_ues(), evidence(question)) if question.area else {}
+    return [stay for own in found.values() for stay in own]
+
+
+async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[_Subject]:
     known = await data.nfs(question.filter.get("nfInstanceIds"))
     nfs = [
         nf
         for nf in known
         if question.allows("nfTypes", nf.type) and _sets(question, nf) is not None
     ]
+    if _by_ue(question):
+        serving = await demand.serving_nfs(question, data)
+        nfs = [nf for nf in nfs if nf.id in serving]
+    if question.area:
+        tais = tracking_areas(question.area, visits)
+        nfs = [nf for nf in nfs if serves_any(nf, tais)]
     measured: defaultdict[str, defaultdict[str | None, dict[str, StoredSeries]]]
     measured = defaultdict(lambda: defaultdict(dict))
     for series in await data.series([*_MEANS, *_STATUSES], [nf.id for nf in nfs]):
@@ -162,6 +211,45 @@ async def _subjects(question: Question, data: View) -> list[_Subject]:
         raise NothingMatches
     data.usage.notes["names"] = {nf.id: nf.name for nf in nfs if nf.name}
     return subjects
+
+
+async def _derived(
+    question: Question, data: View, subjects: list[_Subject], visits: list[Stay]
+) -> list[Json]:
+    """The figures that come from data about UEs. Where one is also measured, that replaces it."""
+    found: list[Json] = [{} for _ in subjects]
+    if capacity := _upf_capacity(question):
+        traffic = await demand.traffic_loads(question, data, capacity)
+        upfs = [n for n, each in enumerate(subjects) if each.nf.id in traffic]
+        loads = [Quantity(traffic[subjects[n].nf.id]) for n in upfs]
+        (means,) = await estimates(question, data, loads, [question.window], PERCENT)
+        (peaks,) = await estimates(question, data, loads, [question.window], PERCENT, "peak")
+        for n, mean, peak in zip(upfs, means, peaks, strict=True):
+            if mean and peak:
+                found[n] = {_MEANS[LOAD]: percent(mean.value), _PEAK: percent(peak.value)}
+                found[n] |= mean.confidence_to_wire()
+    if visits and question.wants("NF_LOAD_AVG_IN_AOI"):
+        amfs = [n for n, s in enumerate(subjects) if s.nf.type == "AMF" and LOAD in s.series]
+        in_area = await _loads_in_area(question, data, [subjects[n] for n in amfs], visits)
+        for n, load in zip(amfs, in_area, strict=True):
+            found[n] |= {_IN_AREA: percent(load.value)} if load else {}
+    return found
+
+
+async def _loads_in_area(
+    question: Question, data: View, amfs: list[_Subject], visits: list[Stay]
+) -> list[Estimate | None]:
+    loads = await read(question, data, [amf.series[LOAD] for amf in amfs])
+    parts = demand.shares_in_area(question, visits)
+    if question.predicted:
+        ids = {amf.nf.id for amf in amfs}
+        for id, share in (await demand.expected_shares(question, data, visits, ids)).items():
+            parts[id] = steps.stacked([(EARLIEST, LATEST, share)])
+    quantities = [
+        Quantity(steps.joined(mul, loads[amf.series[LOAD]], parts.get(amf.nf.id, steps.NOTHING)))
+        for amf in amfs
+    ]
+    return (await estimates(question, data, quantities, [question.window], PERCENT))[0]
 
 
 def _sets(question: Question, nf: Nf) -> list[str] | None:
@@ -198,7 +286,8 @@ def _consistent(figures: Json, confidences: dict[str, int]) -> Json:
     """With a peak no lower than the mean, and one confidence: the load's, if there is a load."""
     if _PEAK in figures:
         figures[_PEAK] = max(figures[_PEAK], figures.get(_MEANS[LOAD], 0))
-    leading = [name for name in (_MEANS[LOAD], _PEAK, *confidences) if name in confidences]
+    own = (_MEANS[LOAD], _PEAK) if "confidence" in figures else (_MEANS[LOAD], _PEAK, *confidences)
+    leading = [name for name in own if name in confidences]
     return figures | ({"confidence": confidences[leading[0]]} if leading else {})
 
 
@@ -207,7 +296,7 @@ def _listed(question: Question, found: list[tuple[_Subject, Json]]) -> list[Json
     results = []
     for subject, figures in found:
         away = figures == {"nfStatus": {_STATUSES[UNREGISTERED]: 100}}
-        if not figures or (away and "nfInstanceIds" not in question.filter):
+        if figures.keys() <= {_IN_AREA} or (away and "nfInstanceIds" not in question.filter):
             continue
         result: Json = {"nfType": subject.nf.type, "nfInstanceId": subject.nf.id}
         result |= {"nfSetId": sets[0]} if (sets := _sets(question, subject.nf)) else {}

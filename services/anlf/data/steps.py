@@ -65,8 +65,12 @@ def held(series: Series, until: float) -> Series:
 
 def during(spans: Iterable[Window]) -> Series:
     """One in each of the spans, summed where they overlap, and unknown outside them."""
-    starts, stops = np.array(list(spans), float).reshape(-1, 2).T
-    edges, sums, counts = _accumulated(starts, stops, np.ones(len(starts)))
+    return stacked((*span, 1) for span in spans)
+
+
+def stacked(blocks: Iterable[tuple[float, float, float]]) -> Series:
+    """The sum of the (start, stop, value) blocks that are open, and unknown while none is."""
+    edges, sums, counts = _accumulated(*np.array(list(blocks), float).reshape(-1, 3).T)
     return _pieces(edges, np.where(counts > 0, sums, np.nan))
 
 
