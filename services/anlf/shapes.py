@@ -16,7 +16,7 @@ class Point(NamedTuple):
 
     @classmethod
     def from_wire(cls, coordinates: Mapping[str, Any]) -> Self:
-        return cls(coordinates["lat"], coordinates["lon"])
+        return cls(float(coordinates["lat"]), float(coordinates["lon"]))
 
     def to_wire(self) -> Json:
         """As a GeographicArea."""
@@ -88,7 +88,7 @@ def shape_of(area: Mapping[str, Any]) -> Shape:
     """Of a GeographicArea. Raises ValueError for one that covers no ground."""
     try:
         match area["shape"]:
-            case "POLYGON":
+            case "POLYGON" if len(area["pointList"]) > 2:
                 return Polygon(tuple(map(Point.from_wire, area["pointList"])))
             case "POINT_UNCERTAINTY_CIRCLE" if (radius := float(area["uncertainty"])) > 0:
                 return Ellipse(Point.from_wire(area["point"]), radius, radius)
@@ -102,7 +102,8 @@ def shape_of(area: Mapping[str, Any]) -> Shape:
                 inner, angles = float(area["innerRadius"]), ("offsetAngle", "includedAngle")
                 outer = inner + float(area["uncertaintyRadius"])
                 first, angle = (float(area[name]) for name in angles)
-                return Arc(Point.from_wire(area["point"]), inner, outer, first, angle)
+                if outer > inner and angle > 0:
+                    return Arc(Point.from_wire(area["point"]), inner, outer, first, angle)
     except (KeyError, TypeError):
         raise ValueError(f"lacks an attribute of the shape {area['shape']}") from None
     raise ValueError("a shape should be a circle, ellipse, arc or polygon that covers some ground")

@@ -38,8 +38,7 @@ class ObservationStore:
     async def add(self, new: Sequence[tuple[str, str, Observation]], received: float) -> None:
         """Each with its input's name and an ID, by which a redelivered one is kept once."""
         rows = [
-            (input, each.supi, to_datetime(each.time), id, orjson.dumps(each).decode())
-            for input, id, each in new
+            (input, each.supi, to_datetime(each.time), id, _stored(each)) for input, id, each in new
         ]
         if rows:
             async with self._database.driver() as driver:
@@ -74,6 +73,11 @@ class ObservationStore:
         text = f"[{','.join(row[0] for row in rows)}]"
         shape: Any = input.shape
         return list(_reader(shape).validate_json(text))
+
+
+def _stored(observation: Observation) -> str:
+    # orjson takes no named tuple, such as a Point, by itself.
+    return orjson.dumps(observation, default=list).decode()
 
 
 @cache
