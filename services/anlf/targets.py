@@ -25,6 +25,8 @@ class Ues:
     named: frozenset[str] | None = None
     groups: Mapping[str, frozenset[str]] = field(default_factory=dict)
     percent: int = 100
+    # Named one by one, and so in every sample.
+    singled: frozenset[str] = frozenset()
     excluded: frozenset[str] = frozenset()
 
     async def admitted(self, supis: Collection[str]) -> set[str]:
@@ -34,7 +36,7 @@ class Ues:
             for supi in supis
             if (self.named is None or supi in self.named)
             and supi not in self.excluded
-            and zlib.crc32(supi.encode()) % 100 < self.percent
+            and (supi in self.singled or zlib.crc32(supi.encode()) % 100 < self.percent)
         ]
         return await self.consent.granted(chosen, [ANALYTICS])
 
@@ -61,7 +63,7 @@ class Targets:
         if not groups:
             await self.consent.require(named, [ANALYTICS])
         everyone = frozenset(named.union(*groups.values()))
-        return Ues(self.consent, everyone, groups, percent if groups else 100)
+        return Ues(self.consent, everyone, groups, percent, frozenset(named))
 
     async def _ask(self, name: str, group: bool = False) -> frozenset[str]:
         """The SUPIs behind a GPSI or a group (TS 29.503 5.2.2.2); none if no UDM knows it."""
