@@ -133,6 +133,9 @@ def beyond_usual(
         if rare or len(past) >= _FEWEST:
             norm = Norm(min(past, default=0), max(past, default=0))
             doubt = 0 if rare else _AMPLE / len(past)
+            # A few hours have not shown all that a UE does, so what its peers do is allowed too.
+            if not rare and "past" in norms and case.settled - own[0].span.start < DAY / 2:
+                norm = Norm(norm.low, max(norm.high, norms["past"].high))
         if norm and own[-1].span.stop >= case.window.start:
             margin = max(least, max([norm.high, *past]) * (1 + doubt))
             scored = scores(np.array(all_values, float), norm=norm, taught=len(past), margin=margin)
