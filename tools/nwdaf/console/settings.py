@@ -1,8 +1,9 @@
 """The console's settings, under `console`. It shares `peers` and a few others with the services."""
 
-from typing import Literal
+from ipaddress import ip_address
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sbi_common.settings import Duration, HttpUrl, LimitSettings, PeerSettings, Port, Section
 
@@ -18,6 +19,12 @@ class OperationsSettings(Section):
 class ConsoleSettings(Section):
     host: str = Field("127.0.0.1", description="The address to listen on.")
     port: Port = Field(8800, description="The port of the console.")
+    token: str | None = Field(
+        None,
+        pattern=r"^[!-~]+$",
+        repr=False,
+        description="The secret that clients must present; required unless `host` is loopback.",
+    )
     api_root: HttpUrl | None = Field(
         None, description="Where the AnLF reaches this replica; by default host and port."
     )
@@ -30,3 +37,16 @@ class ConsoleSettings(Section):
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="The least level that is logged."
     )
+
+    @model_validator(mode="after")
+    def _guarded(self) -> Self:
+        if not self.token and not is_loopback(self.host):
+            raise ValueError(f"console.token is needed to listen on {self.host}")
+        return self
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
