@@ -10,8 +10,8 @@ import typer
 
 from nwdaf.commands.options import duration_option, window
 from nwdaf.errors import BadInput
-from nwdaf.names import identify
 from sbi_common.extension import VENDOR
+from sbi_common.names import identify
 from sbi_common.times import format_time
 
 Json = dict[str, Any]
