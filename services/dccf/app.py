@@ -1,5 +1,6 @@
 """The DCCF (TS 29.574): many consumers' subscriptions become the fewest at the sources."""
 
+from functools import cache
 from pathlib import Path
 
 from dccf.addresses import Callbacks
@@ -35,7 +36,8 @@ async def build(service: Service[DccfSettings]) -> Collector:
     settings = service.settings
     callbacks = await Callbacks.of(service)
     finder, pollers = Finder(service), Pollers(service, settings.polling)
-    demands = Demands(service, Directory(service, finder), Ways(pollers.subscribes, pollers.polls))
+    ways = Ways(cache(pollers.subscribes), cache(pollers.polls))
+    demands = Demands(service, Directory(service, finder), ways)
     permission = Permission(Consent(service, settings.consent), finder)
     dispatch = Dispatch(service, demands, permission, Storage(service, callbacks))
 

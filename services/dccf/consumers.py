@@ -164,7 +164,9 @@ class Consumers:
                 await backlog.readdress(connection, demand.id, was.url, now.url)
         if demand.notes.past or (old and old.notes.past):
             await self._past.changed(connection, demand)
-        await self._dispatch.delivery.changed(connection, self._dispatch.recipient(demand))
+        recipient = self._dispatch.recipient(demand)
+        if old or not recipient.plain:
+            await self._dispatch.delivery.changed(connection, recipient)
 
     async def _serve(self, demand: Demand) -> None:
         if demand.notes.live:

@@ -1,5 +1,6 @@
 """Serves the part of a time window that is over from an ADRF (TS 23.288 6.2.6.3.3)."""
 
+import asyncio
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing
 
@@ -8,11 +9,12 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dccf import joining
 from dccf.demand import Demand
-from dccf.demands import KIND, Demands
+from dccf.demands import Demands
 from dccf.dispatch import Dispatch
 from dccf.permission import Permission
 from dccf.settings import DccfSettings
 from dccf.store import replays
+from sbi_common.database import after_commit
 from sbi_common.events.event import Event
 from sbi_common.events.history import History
 from sbi_common.events.reporting import without_own_options
@@ -39,7 +41,8 @@ class Past:
         self._permission = permission
         self._history = History.of(service)
         self._reading: set[str] = set()
-        service.tasks.every("past windows", 1, self._claim, service.signals.watch(KIND))
+        self._wake = asyncio.Event()
+        service.tasks.every("past windows", 1, self._claim, self._wake)
 
     async def exists(self, demand: Demand) -> bool:
         async with aclosing(self._pages(demand)) as pages:
@@ -50,6 +53,7 @@ class Past:
         if demand.notes.past:
             due = self._service.clock.now() + (_LEASE if demand.notes.live else 0)
             await joining.begin(connection, demand.id, demand.notes.updates, due)
+            after_commit(connection, self._wake.set)
         elif waiting := await joining.end(connection, demand.id):
             recipient = self._dispatch.recipient(demand)
             await self._dispatch.delivery.enqueue(connection, recipient, waiting)
