@@ -1,26 +1,26 @@
 """The SBI client: HTTP/2 first, HTTP/1.1 for a peer that has no other, and always a deadline."""
 
-import asyncio
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any, Self, TypeVar
 from urllib.parse import urlencode, urljoin, urlsplit
 
-from pyreqwest import exceptions
-from pyreqwest.client import Client as Connections
-from pyreqwest.client import ClientBuilder
-
 from sbi_common import codec
 from sbi_common.capture import Capture
+from sbi_common.connections import Connections, NoAnswer, Pin
 from sbi_common.http import JSON, Headers
 from sbi_common.problems import Problem, Unavailable, invalid
+from sbi_common.security.addresses import Forbidden, Guard
+from sbi_common.security.pem import credentials
+from sbi_common.security.targets import bare_root, target_of, through
+from sbi_common.security.tokens import Tokens
+from sbi_common.settings import ClientSettings
 
 T = TypeVar("T")
 
 _MOST_REDIRECTS = 3
-_MOST_ORIGINS = 10_000
+_MOST_ACKNOWLEDGEMENT = 2**20
 
 
 class Unreachable(Unavailable):
@@ -88,30 +88,46 @@ def origin(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
 
 
+@dataclass(slots=True)
+class _Call:
+    method: str
+    url: str
+    data: bytes | None
+    headers: dict[str, str]
+    timeout: float
+    most: int
+    # The URL came from a peer, not from the operator or the NRF.
+    foreign: bool
+
+
 class Client:
-    def __init__(self, user_agent: str, timeout: float = 10, capture: Capture | None = None):
+    def __init__(
+        self,
+        user_agent: str,
+        timeout: float = 10,
+        capture: Capture | None = None,
+        settings: ClientSettings | None = None,
+    ) -> None:
         self._timeout = timeout
         self._capture = capture
-        self._http2 = self._builder(user_agent).http2(True).http2_prior_knowledge().build()
-        self._http1 = self._builder(user_agent).http1_only().build()
-        self._spoken: dict[str, Connections] = {}
-
-    def _builder(self, user_agent: str) -> ClientBuilder:
-        builder = ClientBuilder().user_agent(user_agent).no_proxy().follow_redirects(False)
-        return builder.connect_timeout(timedelta(seconds=self._timeout))
+        self._settings = settings = settings or ClientSettings()
+        self._connections = Connections(user_agent, timeout, credentials(settings.tls))
+        self._own_roots = {bare_root(root) for _, root in settings.peers if root}
+        self.guard = Guard(settings.callbacks.allowed_networks)
+        # With these, every call to a 3GPP service carries an access token.
+        self.tokens: Tokens | None = None
 
     async def close(self) -> None:
-        await asyncio.gather(self._http2.close(), self._http1.close())
+        await self._connections.close()
 
     async def check_callback(self, url: str, at: str) -> None:
-        """Refuse, with a 400 about the attribute `at`, an address that we would never call."""
+        """Refuse, with a 400 about the attribute `at`, an address that we would not call."""
         try:
-            parts = urlsplit(url)
-            sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        except ValueError:
-            sound = False
-        if not sound or not url.isprintable() or " " in url:
-            raise invalid(at, "should be an absolute http or https URL", "MANDATORY_IE_INCORRECT")
+            await self.guard.pins(url)
+        except Forbidden as reason:
+            raise invalid(at, str(reason), "MANDATORY_IE_INCORRECT") from None
+        except OSError:
+            return  # The name may exist later, and each call checks again.
 
     async def get(self, url: str, query: Mapping[str, Any] | None = None, **options: Any) -> Reply:
         """A parameter that is not text is sent as JSON."""
@@ -133,8 +149,10 @@ class Client:
 
     async def notify(self, url: str, body: object, callback: str) -> Reply:
         """Post a notification. `callback` is its name in TS 29.500 annex B; empty for a request."""
-        headers = {"3gpp-sbi-callback": callback} if callback else None
-        return await self.request("POST", url, body, headers=headers)
+        if not callback:
+            return await self.request("POST", url, body)
+        headers = {"3gpp-sbi-callback": callback}
+        return await self.post(url, body, headers=headers, foreign=True, most=_MOST_ACKNOWLEDGEMENT)
 
     async def request(
         self,
@@ -144,48 +162,86 @@ class Client:
         *,
         headers: Mapping[str, str] | None = None,
         timeout: float | None = None,
+        foreign: bool = False,
+        most: int | None = None,
     ) -> Reply:
-        """The peer's answer, whatever its status. A body that is not bytes is sent as JSON."""
+        """The peer's answer, whatever its status. A body that is not bytes is sent as JSON.
+
+        A `foreign` URL is one that a peer gave us. It must be in the allowed networks, and never
+        gets a token, or a peer could have us read in our name what it may not read in its own.
+        `most` replaces the usual bound on the bytes of the answer.
+        """
         data = body if isinstance(body, bytes | None) else codec.encode(body)
         sent = {**({"content-type": JSON} if data is not None else {}), **(headers or {})}
         if self._capture:
             callback = sent.get("3gpp-sbi-callback")
             self._capture.record(data or b"", method=method, url=url, callback=callback)
+        most = self._settings.limits.answer_bytes if most is None else most
+        call = _Call(method, url, data, sent, timeout or self._timeout, most, foreign)
+        if self.tokens and not foreign:
+            return await self._authorised(call, self.tokens)
+        return await self._followed(call)
+
+    async def _authorised(self, call: _Call, tokens: Tokens) -> Reply:
+        _, scope, nf_type = target_of(call.url)
+        if not (scope and nf_type):
+            return await self._followed(call)
+        token = await tokens.get(nf_type, scope)
+        call.headers |= {"authorization": f"Bearer {token.text}"} if token.text else {}
+        reply = await self._followed(call)
+        if reply.status == 401:
+            newer = await tokens.get(nf_type, scope, refused=token)
+            # TS 29.500 6.7.3 forbids a repeat without a token, or with the same.
+            if newer.text not in (None, token.text):
+                call.headers["authorization"] = f"Bearer {newer.text}"
+                return await self._followed(call)
+        return reply
+
+    async def _followed(self, call: _Call) -> Reply:
+        try:
+            reply = await self._exchange(call, call.url, call.foreign)
+        except Forbidden as reason:
+            raise Unreachable(call.url, str(reason), unsent=True) from None
         for _ in range(_MOST_REDIRECTS):
-            reply = await self._exchange(method, url, data, sent, timeout or self._timeout)
             if reply.status not in (307, 308) or not reply.headers.get("location"):
                 break
             try:
-                url = urljoin(url, reply.headers.get("location"))
-                await self.check_callback(url, "Location")
-            except (Problem, ValueError):
+                url = urljoin(reply.url, reply.headers.get("location"))
+                reply = await self._exchange(call, url, guarded=True)
+            except (Forbidden, ValueError):
                 raise PeerError(reply, "redirected to an address that is not allowed") from None
         return reply
 
-    async def _exchange(
-        self, method: str, url: str, data: bytes | None, headers: Mapping[str, str], timeout: float
-    ) -> Reply:
-        """Try the version that the peer last spoke; a stranger gets HTTP/2 and then HTTP/1.1."""
-        peer = "/".join(url.split("/", 3)[:3])
-        known = self._spoken.get(peer)
-        for connections in [known] if known else [self._http2, self._http1]:
+    async def _exchange(self, call: _Call, url: str, guarded: bool) -> Reply:
+        try:
+            pins: list[Pin] = [*await self.guard.pins(url)] if guarded else []
+        except OSError:
+            raise Unreachable(url, "is unreachable: its name does not resolve", True) from None
+        to, headers = url, call.headers
+        if self._settings.scp and (root := self._indirect(call, url)):
+            to, more = through(self._settings.scp, url, root)
+            pins, headers = [], headers | more
+        for pin in pins or [None]:
             try:
-                request = connections.request(method, url).headers(headers)
-                request = request.timeout(timedelta(seconds=timeout))
-                answer = await (request.body_bytes(data) if data else request).build().send()
-                reply = Reply(url, answer.status, answer.headers, bytes(await answer.bytes()))
-            except exceptions.RequestTimeoutError:
-                raise Unreachable(url, f"did not answer in {timeout:g} s") from None
-            except (exceptions.PyreqwestError, ValueError) as error:
-                # Whoever listens there next may speak the other version.
-                self._spoken.pop(peer, None)
-                failure = error
+                status, answered, body = await self._connections.exchange(
+                    call.method, to, call.data, headers, call.timeout, call.most, pin
+                )
+            except NoAnswer as error:
+                failure = Unreachable(to, str(error), error.unsent)
+                if not error.unsent:
+                    break
             else:
-                if len(self._spoken) >= _MOST_ORIGINS:
-                    self._spoken.clear()
-                self._spoken[peer] = connections
+                reply = Reply(url, status, answered, body or b"")
+                if body is None:
+                    raise PeerError(reply, f"answered with more than {call.most} bytes")
                 return reply
-        causes = (getattr(failure, "details", None) or {}).get("causes") or [{"message": failure}]
-        # The library's ConnectError also covers a connection that broke after the request left.
-        unsent = isinstance(failure, ValueError) or "(Connect)" in str(causes)
-        raise Unreachable(url, f"is unreachable: {causes[-1]['message']}", unsent)
+        raise failure
+
+    def _indirect(self, call: _Call, url: str) -> str | None:
+        """The target's API root, if the call is to go through the SCP."""
+        if (root := bare_root(url)) in self._own_roots:
+            return None
+        if not call.foreign:
+            return target_of(url).api_root
+        notification = "3gpp-sbi-callback" in call.headers
+        return root if notification and self._settings.callbacks.through_scp else None

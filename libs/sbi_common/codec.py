@@ -14,7 +14,7 @@ Json: TypeAlias = dict[str, Any]
 
 _MOST_ERRORS = 10
 # orjson reads deeper than it writes, and what we read we also store and send on inside more.
-_DEEPEST, _DEEPEST_WRITTEN = 100, 255
+_DEEPEST, _DEEPEST_WRITTEN = 100, 254
 
 
 def encode(value: object) -> bytes:
@@ -26,7 +26,7 @@ def canonical(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SORT_KEYS)
 
 
-def parse(data: bytes | str) -> Any:
+def parse(data: bytes | str, deepest: int = _DEEPEST) -> Any:
     """The JSON value, without the attributes that are `null`: peers send those for "absent"."""
     data = data.encode() if isinstance(data, str) else data
     try:
@@ -36,8 +36,8 @@ def parse(data: bytes | str) -> Any:
     # Postgres cannot hold this character. Escaped backslashes only look like it.
     if b"\\u0000" in data and b"\\u0000" in data.replace(b"\\\\", b""):
         raise Problem(400, "INVALID_MSG_FORMAT", "a string holds the NUL character")
-    if data.count(b"{") + data.count(b"[") > _DEEPEST:
-        _ensure_shallow(value)
+    if data.count(b"{") + data.count(b"[") > deepest:
+        _ensure_shallow(value, deepest)
     return _without_nulls(value) if b"null" in data else value
 
 
@@ -74,13 +74,14 @@ def _adapter(shape: Any) -> TypeAdapter[Any]:
     return TypeAdapter(shape)
 
 
-def _ensure_shallow(value: Any) -> None:
-    for _ in range(_DEEPEST_WRITTEN - _DEEPEST):
+def _ensure_shallow(value: Any, deepest: int) -> None:
+    for _ in range(_DEEPEST_WRITTEN - deepest):
         value = [value]
     try:
         orjson.dumps(value)
     except orjson.JSONEncodeError:
-        raise Problem(400, "INVALID_MSG_FORMAT", "the JSON is nested too deeply") from None
+        detail = f"the JSON is nested too deeply: the limit is {deepest} levels"
+        raise Problem(400, "INVALID_MSG_FORMAT", detail) from None
 
 
 def _without_nulls(value: Any) -> Any:

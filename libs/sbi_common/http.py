@@ -9,12 +9,16 @@ from urllib.parse import parse_qsl
 
 from sbi_common import codec
 from sbi_common.problems import Problem, invalid
+from sbi_common.settings import LimitSettings
 
 T = TypeVar("T")
 JSON = "application/json"
 
 # An unescaped "+" in a query is a space, also where it began a time's zone.
 _LOST_PLUS = re.compile(r"(?<=T\d\d:\d\d:\d\d)(\.\d+)? (?=\d\d:\d\d)")
+# An empty object is two bytes on the wire and thirty times that in memory.
+MOST_CONTAINERS = 500_000
+_USUAL_LIMITS = LimitSettings()
 
 
 class Headers(Protocol):
@@ -32,6 +36,7 @@ class Request:
     params: dict[str, str]
     # The NF instance that sent it, where a token proved that.
     caller: str | None = None
+    limits: LimitSettings = _USUAL_LIMITS
 
     def json(self, shape: type[T]) -> T:
         return codec.validate(shape, self.parsed())
@@ -42,7 +47,7 @@ class Request:
         if media_type != JSON and not media_type.endswith("+json"):
             detail = f"the body should be {JSON}, not {media_type or 'untyped'}"
             raise Problem(415, "UNSUPPORTED_MEDIA_TYPE", detail)
-        return codec.parse(self.body)
+        return _parse(self.body, self.limits)
 
     @cached_property
     def query(self) -> dict[str, str]:
@@ -58,13 +63,38 @@ class Request:
         if name not in self.query:
             return None
         try:
-            value = codec.parse(_LOST_PLUS.sub(r"\1+", self.query[name]))
+            value = _parse(_LOST_PLUS.sub(r"\1+", self.query[name]).encode(), self.limits)
             return None if value is None else codec.validate(shape, value, f"query {name}")
         except Problem as problem:
             if "invalidParams" not in problem.attributes:
                 problem = invalid(f"query {name}", problem.detail)
             problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"
             raise problem from None
+
+
+def _parse(data: bytes, limits: LimitSettings) -> Any:
+    """Each check costs nothing where the text is too short to fail it."""
+    if len(data) > MOST_CONTAINERS and data.count(b"{") + data.count(b"[") > MOST_CONTAINERS:
+        detail = f"the body is over the limit of {MOST_CONTAINERS} objects and lists"
+        raise Problem(413, "PAYLOAD_TOO_LARGE", detail)
+    value = codec.parse(data, limits.nesting)
+    if len(data) > limits.list_items and data.count(b",") >= limits.list_items:
+        _ensure_short(value, limits.list_items)
+    return value
+
+
+def _ensure_short(value: Any, most: int) -> None:
+    level = [value] if type(value) in (dict, list) else []
+    while level:
+        if max(map(len, level)) > most:
+            detail = f"a list or object is over the limit of {most} items"
+            raise Problem(400, "INVALID_MSG_FORMAT", detail)
+        level = [
+            item
+            for each in level
+            for item in (each.values() if type(each) is dict else each)
+            if type(item) is dict or type(item) is list
+        ]
 
 
 @dataclass(slots=True)

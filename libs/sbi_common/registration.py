@@ -76,7 +76,8 @@ class Registration:
         if profile == self._registered:
             beat = [{"op": "replace", "path": "/nfStatus", "value": "REGISTERED"}]
             reply = await self._client.patch(self._url, beat)
-            if reply.status == 404:
+            # An NRF that has forgotten us gives us no token either.
+            if reply.status in (401, 404):
                 self._registered = None
         if profile != self._registered:
             reply = (await self._client.put(self._url, profile)).checked()

@@ -3,24 +3,30 @@
 import asyncio
 import socket
 import time
-import zlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing, asynccontextmanager, suppress
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
+from granian.constants import SSLProtocols
+from granian.http import HTTP2Settings
 from granian.rsgi import HTTPProtocol, ProtocolClosed, ProtocolError, Scope  # type: ignore[attr-defined]
 from granian.server.embed import Server as Granian
 from prometheus_client import CollectorRegistry, Histogram
 
+from sbi_common.bodies import Body, Budget
 from sbi_common.capture import Capture
-from sbi_common.http import Request, Response, failed
+from sbi_common.http import Headers, Request, Response, failed
 from sbi_common.logs import log
 from sbi_common.outages import as_problem
 from sbi_common.problems import Problem, Unavailable
 from sbi_common.router import Route, Router
-from sbi_common.settings import LimitSettings
+from sbi_common.settings import LimitSettings, TlsSettings
+
+# Given the route, the headers and the peer's address and port: the caller, or a Problem raised.
+Admission: TypeAlias = Callable[[Route, Headers, str], str | None]
 
 _DRAIN_SECONDS = 10
+_MOST_HEADER_BYTES = 2**17
 _BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10)
 
 
@@ -32,11 +38,19 @@ class Server:
         metrics: CollectorRegistry | None = None,
         capture: Capture | None = None,
         nf_instance_id: str | None = None,
+        *,
+        nf_type: str | None = None,
+        tls: TlsSettings | None = None,
+        admit: Admission | None = None,
     ) -> None:
         self._router = router
         self._limits = limits or LimitSettings()
         self._capture = capture
         self._nf_instance_id = nf_instance_id
+        self._name = nf_type and f"{nf_type}-{nf_instance_id}"
+        self._tls = tls or TlsSettings()
+        self._admit = admit
+        self._budget = Budget(self._limits)
         self._in_flight = 0
         self._stopping = False
         self._durations = Histogram(
@@ -52,7 +66,19 @@ class Server:
         """Serve; at the end, finish the requests under way."""
         _ensure_free(host, port)
         granian = Granian(
-            self, host, port, websockets=False, backlog=4096, backpressure=4096, log_enabled=False
+            self,
+            host,
+            port,
+            websockets=False,
+            backlog=4096,
+            backpressure=4096,
+            log_enabled=False,
+            http2_settings=HTTP2Settings(max_headers_size=_MOST_HEADER_BYTES),
+            ssl_cert=self._tls.certificate,
+            ssl_key=self._tls.key,
+            ssl_ca=self._tls.ca if self._tls.mutual else None,
+            ssl_client_verify=self._tls.mutual,
+            ssl_protocol_min=SSLProtocols.tls12,
         )
         serving = asyncio.create_task(granian.serve())
         try:
@@ -88,14 +114,22 @@ class Server:
             )
 
     async def _answer(self, scope: Scope, protocol: HTTPProtocol) -> tuple[Route | None, Response]:
-        route = None
+        route, method, path, headers = None, scope.method, scope.path, scope.headers
+        body = None if method == "GET" else Body(self._budget, headers, protocol)
         try:
-            method, path, headers = scope.method, scope.path, scope.headers
-            body = b"" if method == "GET" else await self._read(headers, protocol)
+            if self._in_flight > self._limits.concurrent_requests:
+                raise Unavailable("this replica has too many requests under way", "NF_CONGESTION")
+            # Some clients fail on an answer that comes while they send. A large body is not worth
+            # that courtesy: it is read only for a caller who has been admitted.
+            data = await body.read() if body and body.small else b""
             route, params = self._router.find(method, path)
+            caller = self._admit and self._admit(route, headers, scope.client)
+            if body and not body.small:
+                data = await body.read()
             if self._stopping:
                 raise Unavailable("this replica is shutting down")
-            request = Request(method, path, scope.query_string, headers, body, params)
+            query = scope.query_string
+            request = Request(method, path, query, headers, data, params, caller, self._limits)
             return route, await route.handler(request)
         except (ProtocolClosed, ProtocolError):
             raise
@@ -105,25 +139,16 @@ class Server:
                 log.exception("request failed", route=route and route.path)
                 problem = Problem(500, "SYSTEM_FAILURE", "an internal error; the log has more")
             return route, failed(problem)
-
-    async def _read(self, headers: Any, protocol: HTTPProtocol) -> bytes:
-        most = self._limits.body_bytes
-        declared = headers.get("content-length")
-        if declared is not None:
-            _ensure_within(int(declared), most)
-            body = await protocol()
-        else:
-            chunks = bytearray()
-            async for chunk in protocol:
-                chunks += chunk
-                _ensure_within(len(chunks), most)
-            body = bytes(chunks)
-        return _decompressed(body, headers.get("content-encoding", "identity").lower(), most)
+        finally:
+            if body:
+                body.release()
 
     async def _send(self, response: Response, protocol: HTTPProtocol) -> None:
         headers = list(response.headers.items())
         if response.status == 201 and self._nf_instance_id:
             headers.append(("3gpp-sbi-producer-id", f"nfinst={self._nf_instance_id}"))
+        elif response.status >= 400 and self._name:
+            headers.append(("server", self._name))  # TS 29.500 6.10.8.2
         if not response.body:
             protocol.response_empty(response.status, headers)
             return
@@ -135,25 +160,6 @@ class Server:
         async with aclosing(cast(Any, response.body)) as pieces:
             async for piece in pieces:
                 await stream.send_bytes(piece)
-
-
-def _ensure_within(size: int, most: int) -> None:
-    if size > most:
-        raise Problem(413, "PAYLOAD_TOO_LARGE", f"the body is over the limit of {most} bytes")
-
-
-def _decompressed(body: bytes, encoding: str, most: int) -> bytes:
-    if encoding == "identity":
-        return body
-    if encoding != "gzip":
-        detail = "the only content encoding accepted is gzip"
-        raise Problem(415, "UNSUPPORTED_MEDIA_TYPE", detail, headers={"accept-encoding": "gzip"})
-    try:
-        body = zlib.decompressobj(wbits=31).decompress(body, most + 1)
-    except zlib.error:
-        raise Problem(400, "INVALID_MSG_FORMAT", "the body is not gzip") from None
-    _ensure_within(len(body), most)
-    return body
 
 
 def _ensure_free(host: str, port: int) -> None:

@@ -31,6 +31,12 @@ from sbi_common.outbox import Outbox
 from sbi_common.peers import Peers
 from sbi_common.registration import Registration, nf_profile
 from sbi_common.router import Router
+from sbi_common.security.gate import Gate
+from sbi_common.security.own import OwnServices
+from sbi_common.security.preflight import check_security
+from sbi_common.security.rates import Rates
+from sbi_common.security.tokens import tokens_for
+from sbi_common.security.verifier import Verifier, read_keys
 from sbi_common.server import Server
 from sbi_common.settings import ServiceSettings
 from sbi_common.signals import Signals
@@ -62,12 +68,15 @@ class Service(Generic[S]):
         self.nf_instance_id = id
         self.settings = settings
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        self.api_root = settings.api_root or f"http://{host}:{settings.port}"
+        scheme = "https" if settings.tls.certificate else "http"
+        self.api_root = settings.api_root or f"{scheme}://{host}:{settings.port}"
         self.database = database
         self.clock = clock
         self.metrics = CollectorRegistry()
         self.capture = Capture(settings.capture, self.name) if settings.capture else None
-        self.client = Client(f"{self.nf_type}-{id}", settings.timeout, self.capture)
+        self.client = Client(f"{self.nf_type}-{id}", settings.timeout, self.capture, settings)
+        self.client.tokens = tokens_for(self.client, settings, self.nf_type, self._identity, clock)
+        self.own = OwnServices(self.client, database, settings.peers)
         self.redis = Redis.from_url(settings.redis, socket_connect_timeout=2, socket_timeout=10)
         self.signals = Signals(self.redis, f"nwdaf:{id}:signals")
         self.tasks = Tasks(clock, self.metrics)
@@ -95,6 +104,27 @@ class Service(Generic[S]):
     def add_check(self, dependency: str, probe: Probe) -> None:
         """The service is ready only while the probe does not raise."""
         self.operations.checks[dependency] = probe
+
+    async def _identity(self) -> str:
+        return self.nf_instance_id
+
+    async def _open_gate(self) -> Gate:
+        settings, id, verifier = self.settings, self.nf_instance_id, None
+        if settings.oauth2.checked and settings.oauth2.nrf_key:
+            verifier = Verifier(
+                read_keys(settings.oauth2.nrf_key),
+                self.api_root,
+                (self.nf_type, id),
+                self.clock,
+                settings.oauth2.issuer,
+                allow_empty=settings.core == "free5gc",
+            )
+            await self.own.recall()
+            self.tasks.every("own services", 30, self.own.refresh)
+        most = settings.limits.requests_per_second
+        rates = Rates(most, self.clock, self.redis, f"nwdaf:{id}:rates")
+        self.tasks.keep("request rates", rates.keep_sharing)
+        return Gate(verifier, rates, self.own.ids)
 
     def _start_common_work(self) -> None:
         ProcessCollector(registry=self.metrics)
@@ -143,6 +173,7 @@ class Service(Generic[S]):
 async def running(
     definition: Definition[S], settings: S, clock: Clock | None = None
 ) -> AsyncIterator[Service[S]]:
+    check_security(settings)
     async with AsyncExitStack() as stack:
         database = Database(settings.postgres, definition.name)
         stack.push_async_callback(database.close)
@@ -154,8 +185,18 @@ async def running(
         await stack.enter_async_context(service.resources)
         stack.push_async_callback(service._stop_background_work)
         service._start_common_work()
+        gate = await service._open_gate()
         service.parts = await definition.build(service)
-        server = Server(service.router, settings.limits, service.metrics, service.capture, id)
+        server = Server(
+            service.router,
+            settings.limits,
+            service.metrics,
+            service.capture,
+            id,
+            nf_type=service.nf_type,
+            tls=settings.tls,
+            admit=gate.admit,
+        )
         await stack.enter_async_context(server.listening(settings.host, settings.port))
         await stack.enter_async_context(
             service.operations.listening(settings.host, settings.operations_port)

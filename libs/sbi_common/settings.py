@@ -112,7 +112,7 @@ class TlsSettings(Section):
     )
     key: Path | None = Field(None, description="PEM file of that certificate's key.")
     ca: Path | None = Field(
-        None, description="PEM file of the CAs that sign our peers; by default the system's."
+        None, description="PEM file of the CAs that sign our peers, besides the system's."
     )
     mutual: bool = Field(False, description="Refuse a client that has no certificate from `ca`.")
 
@@ -139,9 +139,13 @@ class OAuth2Settings(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.enabled and self.required and not self.nrf_key:
+        if self.checked and not self.nrf_key:
             raise ValueError("needs nrf_key to check tokens with")
         return self
+
+    @property
+    def checked(self) -> bool:
+        return self.enabled and self.required
 
 
 class CallbackSettings(Section):
@@ -149,6 +153,7 @@ class CallbackSettings(Section):
         ["0.0.0.0/0", "::/0"],
         description="Where callback and model URLs may lead. A link-local one must be named.",
     )
+    through_scp: bool = Field(False, description="Send notifications through the SCP as well.")
 
 
 class LimitSettings(Section):
@@ -176,7 +181,25 @@ class LimitSettings(Section):
     )
 
 
-class ServiceSettings(Section):
+class ClientSettings(Section):
+    """What decides how a call is made. The console has these too."""
+
+    peers: PeerSettings = Field(
+        PeerSettings(), description="Our other services. One not named here is sought in the NRF."
+    )
+    nrf: HttpUrl | None = Field(None, description="The NRF's API root.")
+    scp: HttpUrl | None = Field(
+        None, description="The API root of an SCP to call other NFs through."
+    )
+    tls: TlsSettings = Field(TlsSettings(), description="TLS on the 3GPP APIs.")
+    oauth2: OAuth2Settings = Field(OAuth2Settings(), description="Access tokens.")
+    callbacks: CallbackSettings = Field(
+        CallbackSettings(), description="Addresses that peers ask us to call."
+    )
+    limits: LimitSettings = Field(LimitSettings(), description="Bounds on what a peer may send.")
+
+
+class ServiceSettings(ClientSettings):
     """What all five services have. Each adds its own, and its default ports."""
 
     host: str = Field("127.0.0.1", description="The address to listen on.")
@@ -196,22 +219,9 @@ class ServiceSettings(Section):
     )
     kafka: KafkaSettings = Field(KafkaSettings(), description="The bus.")
     mlflow: HttpUrl | None = Field(None, description="The MLflow server's URL.")
-    nrf: HttpUrl | None = Field(None, description="The NRF's API root.")
     core: Core = Field("standard", description="Which core's habits to allow for.")
-    peers: PeerSettings = Field(
-        PeerSettings(), description="Our other services. One not named here is sought in the NRF."
-    )
     timeout: Duration = Field(10, description="The deadline of a call to a peer.")
-    tls: TlsSettings = Field(TlsSettings(), description="TLS on the 3GPP APIs.")
-    oauth2: OAuth2Settings = Field(OAuth2Settings(), description="Access tokens.")
-    scp: HttpUrl | None = Field(
-        None, description="The API root of an SCP to call other NFs through."
-    )
-    callbacks: CallbackSettings = Field(
-        CallbackSettings(), description="Addresses that peers ask us to call."
-    )
     outbox: OutboxSettings = Field(OutboxSettings(), description="Bounds on a consumer's backlog.")
-    limits: LimitSettings = Field(LimitSettings(), description="Bounds on what a peer may send.")
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="The least level that is logged."
     )

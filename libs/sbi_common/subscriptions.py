@@ -35,7 +35,7 @@ from sbi_common import backlog
 from sbi_common.codec import Json
 from sbi_common.database import Instant, after_commit, common_tables
 from sbi_common.http import Request
-from sbi_common.problems import not_found
+from sbi_common.problems import Problem, not_found
 
 if TYPE_CHECKING:
     from sbi_common.service import Service
@@ -114,6 +114,8 @@ class Subscriptions(Generic[T]):
         new.revision = await self._next_revision(connection)
         added = insert(table).values(kind=self.kind, **_columns(new)).on_conflict_do_nothing()
         if (await connection.execute(added)).rowcount:
+            if request:
+                await self._ensure_within_quota(connection, new)
             return new
         return await self.get(connection, new.id, request)
 
@@ -192,6 +194,17 @@ class Subscriptions(Generic[T]):
                 self._cache = {id: known[id] for id in ids if id in known}
                 self._cached_revision = revision
             return self._cache
+
+    async def _ensure_within_quota(self, connection: AsyncConnection, new: Subscription[T]) -> None:
+        """Callers without a token count as one. The revision's lock makes the count exact."""
+        most = self._service.settings.limits.subscriptions_per_consumer
+        # There are never more subscriptions than there have been changes.
+        if new.revision <= most or new.owner in self._service.own.ids:
+            return
+        held = select(func.count()).where(self._mine, table.c.owner == new.owner)
+        if (await connection.scalar(held) or 0) > most:
+            detail = f"over the limit of {most} subscriptions for one consumer"
+            raise Problem(429, "NF_CONGESTION_RISK", detail)
 
     def _id_for(self, request: Request | None) -> str:
         # TS 29.500 5.2.8. IDs have no hyphen, as the NRF's pattern for them asks.

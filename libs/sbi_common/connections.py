@@ -1,0 +1,121 @@
+"""One exchange with one server, in the version of HTTP that it speaks."""
+
+import asyncio
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Literal, TypeAlias
+
+from cachetools import LRUCache
+from pyreqwest import exceptions
+from pyreqwest.client import Client as Pool
+from pyreqwest.client import ClientBuilder
+from pyreqwest.response import Response
+
+from sbi_common.http import Headers
+from sbi_common.security.pem import Credentials
+
+# A host name, and the address to use for it instead of asking DNS.
+Pin: TypeAlias = tuple[str, str] | None
+_Version: TypeAlias = Literal["2", "1.1", "ALPN"]
+
+_MOST_ORIGINS = 10_000
+_MOST_POOLS = 1024
+
+
+class NoAnswer(Exception):
+    def __init__(self, reason: str, unsent: bool = False) -> None:
+        super().__init__(reason)
+        self.unsent = unsent
+
+
+class Connections:
+    def __init__(self, user_agent: str, timeout: float, credentials: Credentials) -> None:
+        self._user_agent = user_agent
+        self._timeout = timeout
+        self._credentials = credentials
+        # A pool that falls out closes when its last request ends.
+        self._pools: LRUCache[tuple[_Version, Pin], Pool] = LRUCache(_MOST_POOLS)
+        self._spoken: dict[str, _Version] = {}
+        self._closed = False
+
+    async def close(self) -> None:
+        self._closed = True
+        await asyncio.gather(*(pool.close() for pool in self._pools.values()))
+
+    async def exchange(
+        self,
+        method: str,
+        url: str,
+        data: bytes | None,
+        headers: Mapping[str, str],
+        timeout: float,
+        most: int,
+        pin: Pin = None,
+    ) -> tuple[int, Headers, bytes | None]:
+        """The status, headers and body; None for a body of over `most` bytes."""
+        peer = "/".join(url.split("/", 3)[:3])
+        for version in self._versions(peer):
+            try:
+                request = self._pool(version, pin).request(method, url).headers(headers)
+                request = request.timeout(timedelta(seconds=timeout))
+                async with (request.body_bytes(data) if data else request).build_streamed() as got:
+                    # It has acted on the request, so no other version may be tried.
+                    return await self._answered(peer, version, got, most)
+            except exceptions.RequestTimeoutError:
+                raise NoAnswer(f"did not answer in {timeout:g} s") from None
+            except (exceptions.PyreqwestError, ValueError) as error:
+                # Whoever listens there next may speak the other version.
+                self._spoken.pop(peer, None)
+                failure = error
+        causes = (getattr(failure, "details", None) or {}).get("causes") or [{"message": failure}]
+        # The library's ConnectError also covers a connection that broke after the request left.
+        unsent = isinstance(failure, ValueError) or "(Connect)" in str(causes)
+        raise NoAnswer(f"is unreachable: {causes[-1]['message']}", unsent)
+
+    async def _answered(
+        self, peer: str, version: _Version, answer: Response, most: int
+    ) -> tuple[int, Headers, bytes | None]:
+        if len(self._spoken) >= _MOST_ORIGINS:
+            self._spoken.clear()
+        self._spoken[peer] = version
+        try:
+            return answer.status, answer.headers, await _body(answer, most)
+        except (exceptions.NetworkError, exceptions.DecodeError):
+            raise NoAnswer("broke off its answer") from None
+
+    def _versions(self, peer: str) -> tuple[_Version, ...]:
+        """The one that it last spoke; without TLS a stranger gets HTTP/2 and then HTTP/1.1."""
+        if known := self._spoken.get(peer):
+            return (known,)
+        return ("ALPN",) if peer.lower().startswith("https") else ("2", "1.1")
+
+    def _pool(self, version: _Version, pin: Pin) -> Pool:
+        if self._closed:
+            raise NoAnswer("was not called: we are shutting down", unsent=True)
+        if pool := self._pools.get((version, pin)):
+            return pool
+        builder = ClientBuilder().user_agent(self._user_agent).no_proxy().follow_redirects(False)
+        builder = builder.connect_timeout(timedelta(seconds=self._timeout)).http2(version != "1.1")
+        if version == "2":
+            builder = builder.http2_prior_knowledge()
+        for authority in self._credentials.authorities:
+            builder = builder.add_root_certificate_pem(authority)
+        if self._credentials.identity:
+            builder = builder.identity_pem(self._credentials.identity)
+        pool = self._pools[version, pin] = (builder.resolve(*pin, 0) if pin else builder).build()
+        return pool
+
+
+async def _body(answer: Response, most: int) -> bytes | None:
+    if answer.status == 204:
+        return b""
+    # The library takes this header away from an answer that it decompresses.
+    declared = answer.get_header("content-length") or ""
+    if declared.isdecimal() and not answer.get_header("transfer-encoding"):
+        return bytes(await answer.bytes()) if int(declared) <= most else None
+    pieces, size, reader = [], 0, answer.body_reader
+    while (piece := await reader.read_chunk()) is not None:
+        pieces.append(bytes(piece))
+        if (size := size + len(piece)) > most:
+            return None
+    return b"".join(pieces)
