@@ -5,6 +5,7 @@ from uuid import uuid4
 
 from coresim.demo import dccf_settings
 from coresim.world.network import MEASURED, named
+from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS, OAM_EVENT
 from sbi_common.extension import VENDOR
 from sbi_common.http import created, no_content, ok
@@ -64,6 +65,36 @@ async def test_every_kind_is_shared_kept_alive_and_ended(rig, client, clock, sim
     for consumer in consumers:
         assert (await client.delete(consumer.location)).status == 204
     assert held() == dict.fromkeys(names, 0)
+
+
+async def test_a_subscription_widens_and_narrows_in_place(rig, client, simulated):
+    await rig.start("direct", nrf=simulated.url)
+    first, second = (each.to_wire() for each in named("nsacf-1").slices[:2])
+    pairs = {
+        "smf": [data_sub("smf", eventSubs=[{"event": e}]) for e in ("PDU_SES_EST", "PDU_SES_REL")],
+        "udm": [
+            data_sub("udm", monitoringConfigurations={"1": {"eventType": e}})
+            for e in ("ROAMING_STATUS", "UE_CONNECTION_MANAGEMENT_STATE")
+        ],
+        "nsacf": [
+            data_sub(
+                "nsacf", event={"eventType": "NUM_OF_REGD_UES", "eventFilter": [s]} | THRESHOLD
+            )
+            for s in (first, second)
+        ],
+    }
+    for name, pair in pairs.items():
+        kind = KINDS[name]
+        wants = [Interest.of_data(each).wants for each in pair]
+        leaving = await rig.subscribe(pair[0])
+        (before,) = simulated.subscriptions(f"{name}-1")
+        await rig.subscribe(pair[1])
+        (wide,) = simulated.subscriptions(f"{name}-1")
+        await client.delete(leaving.location)
+        (narrow,) = simulated.subscriptions(f"{name}-1")
+        assert Interest.of(kind, wide).wants == wants[0] | wants[1]
+        assert Interest.of(kind, narrow).wants == wants[1]
+        assert narrow[kind.correlation] == before[kind.correlation]
 
 
 async def test_a_ue_is_followed_at_its_own_amf_and_a_target_is_kept_to(rig, clock, simulated):
