@@ -20,7 +20,7 @@ class PastAnalytics:
         requirements = dict(query.requirements)
         window = Window.from_wire(requirements.pop("histAnaTimePeriod"))
         event = {"snssaia" if name == "snssais" else name: v for name, v in query.filter.items()}
-        event |= {"event": query.analytic.event, "tgtUe": query.target or {"anyUe": True}}
+        event |= {"event": query.analytic.event, "tgtUe": query.target}
         event |= {"extraReportReq": requirements} if requirements else {}
         found: list[Json] = []
         wanted = {"anaSub": {"eventSubscriptions": [event]}}

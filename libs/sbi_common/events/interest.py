@@ -262,7 +262,8 @@ def _terms(message: Mapping[str, Any], skipped: set[str | None]) -> Json:
 
 def _analytics_terms(qualifiers: Json) -> Json:
     """TS 29.520 spells the slices `snssais` in its text and `snssaia` in its OpenAPI file."""
-    return {"snssaia" if name == "snssais" else name: item for name, item in qualifiers.items()}
+    terms = {"snssaia" if name == "snssais" else name: item for name, item in qualifiers.items()}
+    return terms | {"tgtUe": terms.get("tgtUe") or {"anyUe": True}}
 
 
 def _take_targets(kind: Kind, conditions: Json, qualifiers: Json) -> list[Any]:
