@@ -97,6 +97,18 @@ class Place:
         access, cgi = ("nrLocation", "ncgi") if _is_nr(self.cell) else ("eutraLocation", "ecgi")
         return {access: {"tai": tai_to_wire(self.tai), cgi: cell_to_wire(self.cell)}}
 
+    def to_user_location(self) -> Json:
+        """The same of a place that lacks one of the two: a flag says which means nothing."""
+        if whole := self.to_location():
+            return whole
+        name = self.tai or self.cell or ""
+        plmn = name.rpartition("-")[0]
+        if self.tai:
+            blank = cell_to_wire(f"{plmn}-{'0' * _NR_DIGITS}")
+            return {"nrLocation": {"tai": tai_to_wire(name), "ncgi": blank, "ignoreNcgi": True}}
+        own = {"tai": tai_to_wire(f"{plmn}-0000"), "ecgi": cell_to_wire(name)}
+        return {"eutraLocation": own | {"ignoreTai": True}}
+
 
 @dataclass(frozen=True)
 class Area:

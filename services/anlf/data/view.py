@@ -59,6 +59,13 @@ class View:
         everyone = replace(self._ues, named=None)
         return type(self)(self._stores, self._question, everyone, self.model, self.usage)
 
+    @property
+    def takes_everyone(self) -> bool:
+        """Whether a UE's data counts even if nobody knows which UE that is."""
+        ues = self._ues
+        chooses = ues.named is not None or ues.percent < 100
+        return not (chooses or ues.excluded or ues.consent.required)
+
     async def members(self) -> set[str]:
         """The target's UEs that may be looked at, also the silent ones; none for any UE."""
         return await self._ues.admitted(self._ues.named or ())

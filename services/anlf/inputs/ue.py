@@ -32,6 +32,8 @@ class SessionChange(Observation):
     dnn: str | None = None
     slice: str | None = None
     address: str | None = None
+    # Its IPv6 one.
+    prefix: str | None = None
     smf: str | None = None
 
 
@@ -67,6 +69,7 @@ def _session_changes(event: Event) -> Iterator[SessionChange]:
             dnn=report["dnn"].lower() if "dnn" in report else None,
             slice=slice_of(report["snssai"]) if "snssai" in report else None,
             address=report.get("ipv4Addr"),
+            prefix=next(iter(report.get("ipv6Prefixes") or report.get("ipv6Addrs", ())), None),
             smf=event.source,
         )
 
