@@ -1,0 +1,223 @@
+"""Observed service experience (TS 23.288 6.4): applications' own scores, the worst first.
+
+Scores are averaged with their contribution weights, for each application and, unless applications
+are named, for each slice. A result is split further by whatever the filter lists. Scores keep
+their range if a result's all share one, and are otherwise brought to the MOS range of 1 to 5.
+`supis` and `ratio` are the UEs whose scores made the result.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from anlf.analytic import Analytic, Level
+from anlf.data import routes
+from anlf.data.estimates import Scale, evidence
+from anlf.data.readings import SPREAD, Figure, Reading, Row, Steps, mean, variance
+from anlf.data.routes import Route, Routes
+from anlf.data.view import View
+from anlf.inputs.experience import OPINIONS, Opinion
+from anlf.inputs.input import Input
+from anlf.inputs.sessions import ACCESS, RAT, SSC_MODE, TYPE
+from anlf.inputs.ue import SESSION_CHANGES, SessionChange
+from anlf.percent import percent, shares
+from anlf.places import Place
+from anlf.query import Query, Question
+from netdata.forecast import Tolerance
+from sbi_common.codec import Json, canonical
+from sbi_common.problems import invalid, missing, refuse
+from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
+
+# In the MOS range.
+TOLERANCE = Tolerance(absolute=0.3)
+
+_MOS = (1, 5)
+_FIGURES = {
+    "mean": Figure("score", mean, Scale(TOLERANCE, (-math.inf, math.inf))),
+    "variance": Figure("score", variance, SPREAD),
+}
+_SLICES = frozenset({"snssais", "nsiIdInfos", "anySlice"})
+_IDENTITY = ("appId", "snssai", "nsiId", "dnn", "dnai", "appServerInst", "ratFreq", "pduSesInfo")
+
+
+@dataclass(frozen=True)
+class _Subject:
+    route: Route
+    rat: str | None
+    # An index of `pduSesInfos`.
+    parameters: int | None
+
+
+class ServiceExperience(Analytic):
+    event = "SERVICE_EXPERIENCE"
+    attribute = "svcExps"
+    subscription_features = (1,)
+    request_features = (4,)
+    inputs = (OPINIONS, SESSION_CHANGES)
+    further_inputs = routes.FURTHER_INPUTS
+    filters = routes.FILTERS | {"ratFreqs", "pduSesInfos", "locGranularity", "matchingDir"}
+    subsets: ClassVar = {"UE_LOCATION": ("ueLocs",)}
+
+    def check(self, query: Query) -> None:
+        filter, at = query.filter, query.at
+        if not filter.keys() & {"appIds", *_SLICES}:
+            raise missing(f"{at}/appIds", "is required, unless slices or anySlice are given")
+        if filter.get("locGranularity", "TA_LEVEL") not in ("TA_LEVEL", "CELL_LEVEL"):
+            raise invalid(f"{at}/locGranularity", "should be TA_LEVEL or CELL_LEVEL")
+        if not query.target or "intGroupIds" in query.target:
+            refuse(filter, ("listOfAnaSubsets", "locGranularity"), at, "needs UEs to be named")
+        for index, each in enumerate(filter.get("ratFreqs", ())):
+            _check_rat(each, f"{at}/ratFreqs/{index}")
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        return self.inputs + routes.further_inputs(query)
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        opinions = await data.observed(OPINIONS, evidence(question))
+        if not (opinions := [each for each in opinions if each.supi or data.takes_everyone]):
+            return []
+        ways, grouped = await Routes.read(question, data), defaultdict(list)
+        for opinion in opinions:
+            for subject in _subjects(question, ways, opinion):
+                grouped[subject].append(opinion)
+        scores = [{"score": list(map(_reading, own))} for own in grouped.values()]
+        tables = await Steps(question).tabulate(data, scores, _FIGURES)
+        everyone = await data.members() or {each.supi for each in opinions if each.supi}
+        results = [
+            _named(question, subject)
+            | _experience(question, row, own)
+            | _users(question, own, len(everyone))
+            | _locations(question, ways, own)
+            for (subject, own), table in zip(grouped.items(), tables, strict=True)
+            for row in table.values()
+            if "mean" in row
+        ]
+        return sorted(results, key=lambda result: result["svcExprc"]["mos"])
+
+    predictions = statistics
+
+    def sets_thresholds(self, query: Query) -> bool:
+        return any("svcExpThreshold" in each for each in query.filter.get("ratFreqs", ()))
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        for index, each in enumerate(query.filter.get("ratFreqs", ())):
+            for result in results if "svcExpThreshold" in each else ():
+                if each.get("ratType") in (None, result.get("ratFreq", {}).get("ratType")):
+                    key = canonical([index, *map(result.get, _IDENTITY)]).decode()
+                    threshold = each["svcExpThreshold"]["svcExpLevel"]
+                    yield Level(key, result["svcExprc"]["mos"], threshold, each.get("matchingDir"))
+
+
+def _check_rat(wished: Json, at: str) -> None:
+    refuse(wished, ("freq", "allFreq"), at, "is not supported: no source tells frequencies")
+    if "allRat" in wished:
+        refuse(wished, ["ratType"], at, "cannot be given with allRat")
+    if wished.get("matchingDir", "CROSSED") not in ("ASCENDING", "DESCENDING", "CROSSED"):
+        raise invalid(f"{at}/matchingDir", "should be ASCENDING, DESCENDING or CROSSED")
+    if (threshold := wished.get("svcExpThreshold")) is not None:
+        others = ThresholdLevel.__annotations__.keys() - {"svcExpLevel"}
+        refuse(threshold, others, f"{at}/svcExpThreshold", "is not about service experience")
+        if "svcExpLevel" not in threshold:
+            raise missing(f"{at}/svcExpThreshold/svcExpLevel")
+
+
+def _subjects(query: Query, ways: Routes, opinion: Opinion) -> Iterator[_Subject]:
+    filter, time = query.filter, opinion.time
+    session = ways.sessions.of_ue(opinion.supi, time, opinion.flows)
+    told = Route(app=opinion.app, dnai=opinion.dnai, server=opinion.server)
+    if not (route := ways.route(told, session, ways.place(opinion.supi, time), time)):
+        return
+    route = replace(
+        route,
+        slice=route.slice if _SLICES & filter.keys() else None,
+        dnn=route.dnn if "dnns" in filter else None,
+        dnai=route.dnai if "dnais" in filter else None,
+        server=route.server if "appServerAddrs" in filter else None,
+    )
+    whole = [replace(route, app=None)] if route.slice and "appIds" not in filter else []
+    for rat in _rats(query, ways.trait(session, RAT, time)):
+        for parameters in _parameters(query, ways, session, time):
+            for each in [*whole, route] if route.app else whole:
+                yield _Subject(each, rat, parameters)
+
+
+def _rats(query: Query, own: Sequence[str]) -> set[str | None]:
+    """None for all together, which an item that has only a threshold is about."""
+    wishes = query.filter.get("ratFreqs", [{}])
+    named = {rat for rat in own for w in wishes if "allRat" in w or w.get("ratType") == rat}
+    return {*named, *(None for wish in wishes if not wish.keys() & {"allRat", "ratType"})}
+
+
+def _parameters(
+    query: Query, ways: Routes, session: SessionChange | None, time: float
+) -> Sequence[int | None]:
+    if "pduSesInfos" not in query.filter:
+        return [None]
+    accesses = set(ways.trait(session, ACCESS, time))
+    return [
+        index
+        for index, wish in enumerate(query.filter["pduSesInfos"])
+        if all(wish[n] in ways.trait(session, n, time) for n in (TYPE, SSC_MODE) if n in wish)
+        and ("accessTypes" not in wish or accesses.intersection(wish["accessTypes"]))
+    ]
+
+
+def _rescaled(score: float, old: tuple[float, float], new: tuple[float, float]) -> float:
+    return new[0] + (score - old[0]) / (old[1] - old[0]) * (new[1] - new[0])
+
+
+def _reading(opinion: Opinion) -> Reading:
+    score = _rescaled(opinion.score, opinion.range or _MOS, _MOS)
+    return Reading(opinion.time, score, opinion.supi, opinion.weight)
+
+
+def _named(query: Query, subject: _Subject) -> Json:
+    route, index = subject.route, subject.parameters
+    named = {
+        "nsiId": route.nsi,
+        "dnai": route.dnai,
+        "appServerInst": route.server and route.server.to_wire(),
+        "ratFreq": subject.rat and {"ratType": subject.rat},
+        "pduSesInfo": index is not None and query.filter["pduSesInfos"][index],
+        "networkArea": query.filter.get("networkArea"),
+    }
+    return routes.session_to_wire(route) | {name: value for name, value in named.items() if value}
+
+
+def _experience(question: Question, row: Row, opinions: list[Opinion]) -> Json:
+    ranges = {opinion.range for opinion in opinions}
+    bounds = ranges.pop() if len(ranges) == 1 else _MOS
+    low, high = bounds or _MOS
+    score = _rescaled(row["mean"].value, _MOS, (low, high))
+    if question.predicted and bounds:
+        score = min(max(score, low), high)
+    scored = {"mos": round(score, 3)} | ({"lowerRange": low, "upperRange": high} if bounds else {})
+    experience: Json = {"svcExprc": scored} | row["mean"].confidence_to_wire()
+    if "variance" in row:
+        stretch = (high - low) / (_MOS[1] - _MOS[0])
+        experience["svcExprcVariance"] = round(row["variance"].value * stretch * stretch, 4)
+    return experience
+
+
+def _users(question: Question, opinions: list[Opinion], population: int) -> Json:
+    supis = sorted({opinion.supi for opinion in opinions if opinion.supi})
+    if question.one_ue or not supis:
+        return {}
+    ratio = max(percent(100 * len(supis) / population), 1)
+    return {"supis": question.some_supis(supis), "ratio": ratio}
+
+
+def _locations(query: Query, ways: Routes, opinions: list[Opinion]) -> Json:
+    """Where the service was used, with each place's share of the scores."""
+    if not query.filter.keys() & {"listOfAnaSubsets", "locGranularity"}:
+        return {}
+    places = filter(None, (ways.place(opinion.supi, opinion.time) for opinion in opinions))
+    by_tai = query.filter.get("locGranularity") == "TA_LEVEL"
+    counts = Counter(Place(p.tai, None if by_tai else p.cell) for p in places if p.tai)
+    listed = [{"loc": p.to_user_location(), "ratio": n} for p, n in shares(counts).items()]
+    return {"ueLocs": listed} if listed else {}
+
+
+ANALYTIC = ServiceExperience()

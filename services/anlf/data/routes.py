@@ -1,0 +1,159 @@
+"""The way that an application's traffic took, from what AFs, SMFs and AMFs each know of it."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from anlf.data.estimates import evidence
+from anlf.data.timelines import Session, Stay, place_at, sessions, stays
+from anlf.data.view import View
+from anlf.hosts import Host, ue_address
+from anlf.identifiers import slice_of, snssai_of
+from anlf.inputs.input import NF_PROFILES, Input
+from anlf.inputs.sessions import TRAITS, UPF, Trait, trait_key, upf_names
+from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
+from anlf.places import Place
+from anlf.query import Query, Question
+from sbi_common.codec import Json
+
+# The filters that `Routes.route` honours.
+FILTERS = frozenset({
+    "appIds", "dnns", "dnais", "snssais", "anySlice", "nsiIdInfos", "appServerAddrs", "upfInfo",
+    "networkArea", "fineGranAreas",
+})  # fmt: skip
+FURTHER_INPUTS: tuple[Input, ...] = (LOCATIONS, TRAITS, NF_PROFILES)
+
+_OF_TRAITS = frozenset({"upfInfo", "ratFreqs", "pduSesInfos"})
+_OF_PLACES = frozenset(
+    {"networkArea", "fineGranAreas", "spatialGranSizeTa", "spatialGranSizeCell", "locGranularity"}
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """As much as is known."""
+
+    app: str | None = None
+    slice: str | None = None
+    nsi: str | None = None
+    dnn: str | None = None
+    dnai: str | None = None
+    server: Host | None = None
+
+
+def further_inputs(query: Query) -> tuple[Input, ...]:
+    needed = (_needs_places(query), _OF_TRAITS & query.filter.keys(), _needs_instances(query))
+    return tuple(input for input, need in zip(FURTHER_INPUTS, needed, strict=True) if need)
+
+
+def session_to_wire(route: Route) -> Json:
+    named = {"appId": route.app, "dnn": route.dnn, "snssai": route.slice and snssai_of(route.slice)}
+    return {name: value for name, value in named.items() if value}
+
+
+class Sessions:
+    """Finds the PDU session that a report is about."""
+
+    def __init__(self, found: Iterable[Session]) -> None:
+        self._by_ue = defaultdict(list)
+        self._by_address = defaultdict(list)
+        for session in found:
+            self._by_ue[session.opening.supi].append(session)
+            for address in filter(None, (session.opening.address, session.opening.prefix)):
+                self._by_address[ue_address(address)].append(session)
+
+    def with_address(self, address: str | None, time: float) -> SessionChange | None:
+        own = self._by_address.get(address, ()) if address else ()
+        begun = bisect_right(own, time, key=lambda session: session.span.start)
+        return own[begun - 1].opening if begun and time <= own[begun - 1].span.stop else None
+
+    def of_ue(self, supi: str, time: float, flows: Iterable[str] = ()) -> SessionChange | None:
+        """Its only one, or the one whose address is in a flow's description."""
+        own = [s.opening for s in self._by_ue.get(supi, ()) if s.span.holds(time)]
+        if len(own) > 1:
+            words = {word.removesuffix("/32") for flow in flows for word in flow.split()}
+            own = [opening for opening in own if opening.address in words]
+        return own[0] if len(own) == 1 else None
+
+
+class Routes:
+    def __init__(
+        self,
+        query: Query,
+        found: Sessions,
+        visits: Mapping[str, list[Stay]],
+        traits: Iterable[Trait],
+        instances: Mapping[str, Collection[str]],
+    ) -> None:
+        self._query = query
+        self.sessions = found
+        self._visits = visits
+        self._instances = instances
+        self._traits = defaultdict(list)
+        for trait in traits:
+            self._traits[trait.supi, trait.key].append(trait)
+        hosts = filter(None, map(Host.from_wire, query.filter.get("appServerAddrs", ())))
+        self._servers = {name for host in hosts for name in host.names}
+        self._upfs = upf_names(query.filter.get("upfInfo", {}))
+        self._slices: list[tuple[str, str | None]] = [(slice, None) for slice in query.slices]
+        for info in query.filter.get("nsiIdInfos", ()):
+            self._slices += [(slice_of(info["snssai"]), nsi) for nsi in info.get("nsiIds", [None])]
+
+    @classmethod
+    async def read(cls, question: Question, data: View) -> Self:
+        window, needed = evidence(question), question.analytic.inputs_for(question)
+        nfs = await data.nfs() if NF_PROFILES in needed else []
+        return cls(
+            question,
+            Sessions(await sessions(data, window) if SESSION_CHANGES in needed else ()),
+            await stays(data, window) if LOCATIONS in needed else {},
+            await data.states(TRAITS, window, per="key") if TRAITS in needed else (),
+            {nf.id: (nf.profile or {}).get("nsiList", ()) for nf in nfs},
+        )
+
+    def place(self, supi: str, time: float) -> Place | None:
+        return place_at(self._visits.get(supi, []), time)
+
+    def trait(self, session: SessionChange | None, name: str, time: float) -> Sequence[str]:
+        """A report that names no session holds for all of its UE's."""
+        if session is None:
+            return ()
+        for id in (session.session, None):
+            own = self._traits.get((session.supi, trait_key(id, name)), ())
+            told = bisect_right(own, time, key=lambda trait: trait.time)
+            if told and own[told - 1].time >= session.time:
+                return own[told - 1].values
+        return ()
+
+    def route(
+        self, told: Route, session: SessionChange | None, place: Place | None, time: float
+    ) -> Route | None:
+        """What the AF told, with its session's part. None if the filter does not allow it."""
+        query = self._query
+        slice, dnn, smf = (session.slice, session.dnn, session.smf) if session else (None,) * 3
+        # A session is in the slice instances that its SMF's profile lists.
+        serves = (None, *self._instances.get(smf or "", ()))
+        instances = [nsi for own, nsi in self._slices if own == slice and nsi in serves]
+        servers = told.server.names if told.server else set()
+        allowed = (
+            (instances or not self._slices)
+            and query.allows("appIds", told.app)
+            and query.allows("dnais", told.dnai)
+            and query.allows("dnns", dnn)
+            and query.allows_place(place)
+            and ("appServerAddrs" not in query.filter or servers & self._servers)
+            and (not self._upfs or self._upfs.intersection(self.trait(session, UPF, time)))
+        )
+        nsi = instances[0] if instances else None
+        return Route(told.app, slice, nsi, dnn, told.dnai, told.server) if allowed else None
+
+
+def _needs_places(query: Query) -> bool:
+    asked = "UE_LOCATION" in query.filter.get("listOfAnaSubsets", ())
+    return asked or bool(_OF_PLACES & query.filter.keys())
+
+
+def _needs_instances(query: Query) -> bool:
+    return any("nsiIds" in info for info in query.filter.get("nsiIdInfos", ()))
