@@ -1,0 +1,220 @@
+"""Dispersion (TS 23.288 6.10): where, and in which slices, UEs' data and transactions are.
+
+A UE's dispersion at a spot is the percent of all its activity in the time slot that was there. It
+gives the class and the usage rank. The percentile is among all the UEs that were active there.
+Several UEs count as one, by their sum, unless class criteria pick out those that meet them.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from anlf.analytic import Analytic
+from anlf.analytics.dispersion import ledger
+from anlf.analytics.dispersion.ledger import TRANSACTION, VOLUME, Account, Ledger, Spot
+from anlf.analytics.ordering import Ordering
+from anlf.data.cells import SPATIAL
+from anlf.data.readings import asked_for, slot_to_wire
+from anlf.data.view import View
+from anlf.identifiers import snssai_of
+from anlf.inputs.input import Input
+from anlf.inputs.traffic import USAGE
+from anlf.inputs.transactions import TRANSACTIONS
+from anlf.inputs.ue import LOCATIONS
+from anlf.percent import percent
+from anlf.places import Place
+from anlf.query import Query, Question
+from sbi_common.codec import Json
+from sbi_common.problems import invalid, missing
+
+# Where the consumer gives no criteria: the least dispersion of each class, and of ranks 1 and 2.
+CLASSES = {"FIXED": 95, "CAMPER": 40, "TRAVELLER": 0}
+RANKS = {"highBase": 60, "lowBase": 20}
+
+_TOP_HEAVY = "TOP_HEAVY"
+_TYPES = {VOLUME: (VOLUME,), TRANSACTION: (TRANSACTION,), "DVDA_AND_TDA": (VOLUME, TRANSACTION)}
+_CLASS_ORDER = (*CLASSES, _TOP_HEAVY)
+_CRITERIA = {
+    "TIME_SLOT_START": "",
+    "DISPERSION": "disperAmount",
+    "CLASSIFICATION": "disperClass",
+    "RANKING": "usageRank",
+    "PERCENTILE_RANKING": "percentileRank",
+}
+_ORDER = Ordering("disperReqs", "dispOrderCriter", _CRITERIA)
+_MOST_VOLUME = 2**63 - 1
+
+
+class Dispersion(Analytic):
+    event = "DISPERSION"
+    attribute = "disperInfos"
+    subscription_features = (18, 43)
+    request_features = (17, 32)
+    inputs = (USAGE, LOCATIONS)
+    further_inputs = (TRANSACTIONS,)
+    filters = SPATIAL | {
+        "networkArea", "snssais", "appIds", "disperReqs", "locGranularity", "temporalGranSize",
+    }  # fmt: skip
+    subsets: ClassVar = {
+        "DISPER_AMOUNT": ("disperAmount", "appVolumes"),
+        "DISPER_CLASS": ("disperClass",),
+        "RANKING": ("usageRank",),
+        "PERCENTILE_RANKING": ("percentileRank",),
+    }
+
+    def check(self, query: Query) -> None:
+        _ORDER.check(query)
+        if query.filter.get("locGranularity", "TA_LEVEL") not in ("TA_LEVEL", "CELL_LEVEL"):
+            raise invalid(f"{query.at}/locGranularity", "should be TA_LEVEL or CELL_LEVEL")
+        for name in SPATIAL & query.filter.keys():
+            if query.filter[name] < 1:
+                raise invalid(f"{query.at}/{name}", "should be at least 1")
+        for index, wish in enumerate(_wishes(query)):
+            _check_wish(wish, f"{query.at}/disperReqs/{index}")
+            if not (query.target or query.area or query.slices or "classCriters" in wish):
+                reason = "is required for any UE, unless slices or class criteria are given"
+                raise missing(f"{query.at}/networkArea", reason)
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        types = {type for wish in _wishes(query) for type in _TYPES[wish["disperType"]]}
+        needed: dict[Input, bool] = {
+            USAGE: VOLUME in types,
+            TRANSACTIONS: TRANSACTION in types,
+            LOCATIONS: ledger.bound_by_place(query),
+        }
+        return tuple(input for input, need in needed.items() if need)
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        members, wishes = await data.members(), _wishes(question)
+        found: defaultdict[tuple[int, str], list[Json]] = defaultdict(list)
+        for type in (VOLUME, TRANSACTION):
+            own = [wish for wish in wishes if type in _TYPES[wish["disperType"]]]
+            for amounts in await ledger.amounts(question, data.of_all_ues(), type) if own else ():
+                for slot, book in enumerate(await ledger.ledgers(question, data, amounts)):
+                    for wish in own:
+                        found[slot, type] += _collections(question, wish, book, members)
+        return _ordered(question, {key: own for key, own in sorted(found.items()) if own})
+
+    predictions = statistics
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """How UEs stand at one spot."""
+
+    account: Account
+    # Each UE's amount at all spots, and all the amounts at this one in order.
+    totals: dict[str, float]
+    ranked: list[float]
+
+    def amount(self, supis: Collection[str]) -> float:
+        return sum(self.account.by_ue.get(supi, 0) for supi in supis)
+
+    def dispersion(self, supis: Collection[str]) -> float:
+        return round(100 * self.amount(supis) / sum(self.totals.get(s, 0) for s in supis), 9)
+
+    def percentile(self, supis: Collection[str]) -> float:
+        return 100 * bisect_right(self.ranked, self.amount(supis)) / len(self.ranked)
+
+    def meets(self, supi: str, criterion: Json) -> bool:
+        measure = self.percentile if criterion["disperClass"] == _TOP_HEAVY else self.dispersion
+        excess: float = measure([supi]) - criterion["classThreshold"]
+        return excess >= 0 if criterion["thresMatch"] == "ASCENDING" else excess <= 0
+
+
+def _wishes(query: Query) -> list[Json]:
+    return list(query.filter.get("disperReqs", [{"disperType": VOLUME}]))
+
+
+def _check_wish(wish: Json, at: str) -> None:
+    if wish["disperType"] not in _TYPES:
+        raise invalid(f"{at}/disperType", f"should be one of {', '.join(_TYPES)}")
+    for index, criterion in enumerate(wish.get("classCriters", ())):
+        choices = {"disperClass": _CLASS_ORDER, "thresMatch": ("ASCENDING", "DESCENDING")}
+        for name, known in choices.items():
+            if criterion[name] not in known:
+                reason = f"should be one of {', '.join(known)}"
+                raise invalid(f"{at}/classCriters/{index}/{name}", reason)
+    ranks, *more = wish.get("rankCriters", [RANKS])
+    if more or ranks["lowBase"] > ranks["highBase"]:
+        raise invalid(f"{at}/rankCriters", "should have one item, with lowBase up to highBase")
+
+
+def _collections(question: Question, wish: Json, book: Ledger, members: set[str]) -> Iterator[Json]:
+    totals: defaultdict[str, float] = defaultdict(float)
+    for account in book.values():
+        for supi, amount in account.by_ue.items():
+            totals[supi] += amount
+    target = members if question.target else set(totals)
+    for spot, account in book.items():
+        standing = _Standing(account, totals, sorted(account.by_ue.values()))
+        present = sorted(account.by_ue.keys() & target, key=lambda s: (-account.by_ue[s], s))
+        for criterion in wish.get("classCriters", [None]) if spot else ():
+            supis = [s for s in present if not criterion or standing.meets(s, criterion)]
+            whole = target if question.target and not criterion else supis
+            if supis and asked_for(
+                question, own := _figures(question, wish, standing, whole, criterion)
+            ):
+                yield (
+                    _named(spot) | own | _details(question, account, supis, len(target), criterion)
+                )
+
+
+def _named(spot: Spot) -> Json:
+    if isinstance(spot, Place):
+        return {"ueLoc": spot.to_user_location()}
+    return {"snssai": snssai_of(str(spot))}
+
+
+def _figures(
+    question: Question, wish: Json, standing: _Standing, supis: Collection[str], met: Json | None
+) -> Json:
+    figures: Json = {"disperAmount": min(round(standing.amount(supis)), _MOST_VOLUME)}
+    figures |= {"disperClass": met["disperClass"]} if met else {}
+    if question.target:
+        dispersion, (ranks,) = standing.dispersion(supis), wish.get("rankCriters", [RANKS])
+        if question.one_ue and not met:
+            figures["disperClass"] = next(c for c, least in CLASSES.items() if dispersion >= least)
+        high, low = dispersion > ranks["highBase"], dispersion < ranks["lowBase"]
+        figures["usageRank"] = 1 if high else 3 if low else 2
+        figures["percentileRank"] = max(percent(standing.percentile(supis)), 1)
+    return figures
+
+
+def _details(
+    question: Question, account: Account, supis: list[str], population: int, met: Json | None
+) -> Json:
+    details: Json = {} if account.confidence is None else {"confidence": account.confidence}
+    if not question.one_ue:
+        details["ueRatio"] = max(percent(100 * len(supis) / population), 1)
+        details |= {"supis": question.some_supis(supis)} if met or question.target else {}
+    # The volumes are the whole target's.
+    whole = question.target and (question.one_ue or not met)
+    if whole and "appIds" in question.filter and account.by_app:
+        details["appVolumes"] = [
+            {"appId": app, "appVolume": min(round(volume), _MOST_VOLUME)}
+            for app, volume in sorted(account.by_app.items())
+        ]
+    return details
+
+
+def _ordered(question: Question, found: dict[tuple[int, str], list[Json]]) -> list[Json]:
+    """Within a time slot the largest amounts come first, unless the criterion says otherwise."""
+    name = _CRITERIA[_ORDER.criterion(question)]
+
+    def value(collection: Json) -> float | None:
+        own = collection.get(name)
+        return _CLASS_ORDER.index(own) if isinstance(own, str) else own
+
+    infos = []
+    for (slot, type), own in found.items():
+        own = _ORDER.sorted(question, sorted(own, key=lambda c: -c["disperAmount"]), value)
+        info = slot_to_wire(question.slots[slot]) | {"disperType": type}
+        info["disperCollects"] = own[: question.requirements.get("maxObjectNbr")]
+        infos.append((value(own[0]) if name else slot, info))
+    return [info for _, info in _ORDER.sorted(question, infos, lambda pair: pair[0])]
+
+
+ANALYTIC = Dispersion()
