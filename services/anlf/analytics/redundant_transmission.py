@@ -1,0 +1,210 @@
+"""Redundant transmission experience (TS 23.288 6.13): delay and loss with it, and without.
+
+Each DNN has an entry for each time slot and status, from QoS monitoring of the UEs that then had
+that status. The figures of N3 are those of the UPFs that monitored them, and end-to-end loss is
+that of N3 and of their cells in turn. A better experience is a shorter delay.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from anlf.analytic import Analytic, NothingMatches
+from anlf.analytics.ordering import Ordering
+from anlf.data import readings, steps
+from anlf.data.cells import WHOLE, Cells
+from anlf.data.estimates import Quantity, coarsest, evidence, read
+from anlf.data.readings import DELAY, LOSS, SPREAD, Figure, Reading, Row, Steps, delay_to_wire
+from anlf.data.routes import Routes
+from anlf.data.series import StoredSeries
+from anlf.data.view import View
+from anlf.inputs.input import MEASUREMENTS
+from anlf.inputs.performance import QOS_MONITORING
+from anlf.inputs.sessions import REDUNDANCIES
+from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
+from anlf.percent import percent
+from anlf.query import Query, Question
+from netdata.series import Series
+from sbi_common.codec import Json
+
+# By direction. A UPF's: microseconds, and packets.
+N3_DELAY = {"Ul": "GTP.DelayUlPsaUpfNgranMean", "Dl": "GTP.DelayDlPsaUpfNgranMean"}
+N3_LOST = {"Ul": "GTP.InDataPktPacketLossN3UPF", "Dl": "GTP.OutDataPktPacketLossN3UPF"}
+N3_PACKETS = {"Ul": "GTP.InDataPktN3UPF", "Dl": "GTP.OutDataPktN3UPF"}
+# A cell's, in millionths.
+RAN_LOSS = {"Ul": "DRB.PacketLossRateUl", "Dl": "DRB.RlcPacketDropRateDl"}
+
+_WAYS = ("Dl", "Ul")
+_COUNTERS = (*N3_LOST.values(), *N3_PACKETS.values())
+# Each measure's part of its attributes' names, and of its subsets'.
+_MEASURES = {
+    "E2ePktDelay": "E2E_{}_PKT_DELAY",
+    "PktDelay": "{}_PKT_DELAY",
+    "E2ePktLossRate": "E2E_{}_PKT_LOSS_RATE",
+    "PktDropRate": "{}_PKT_DROP_RATE",
+}
+_FIGURES = {
+    f"avg{name}{way}": Figure(name + way, readings.mean, DELAY, delay_to_wire)
+    if "Delay" in name
+    else Figure(name + way, readings.mean, LOSS, round)
+    for name in _MEASURES
+    for way in _WAYS
+} | {f"var{n}{way}": Figure(n + way, readings.variance, SPREAD) for n in _MEASURES for way in _WAYS}
+_ORDER = Ordering("redTransReqs", "redTOrderCriter", ("TIME_SLOT_START", "RED_TRANS_EXP"))
+
+
+@dataclass
+class _Subject:
+    """The UEs of one DNN that have one status."""
+
+    measured: defaultdict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    seen: list[Reading] = field(default_factory=list)
+    upfs: set[str | None] = field(default_factory=set)
+
+
+_Subjects = dict[tuple[str | None, bool | None], _Subject]
+
+
+class RedundantTransmission(Analytic):
+    event = "RED_TRANS_EXP"
+    attribute = "redTransInfos"
+    subscription_features = (19,)
+    request_features = (18,)
+    inputs = (QOS_MONITORING, REDUNDANCIES, SESSION_CHANGES, LOCATIONS, MEASUREMENTS)
+    filters = frozenset({"networkArea", "snssais", "dnns", "redTransReqs", "temporalGranSize"})
+    subsets: ClassVar = {
+        f"{kind}_{subset.format(way)}".upper(): (f"{kind}{name}{way}",)
+        for name, subset in _MEASURES.items()
+        for way in _WAYS
+        for kind in ("avg", "var")
+    }
+
+    def check(self, query: Query) -> None:
+        _ORDER.check(query)
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        times, subjects = Steps(question), await _monitored(question, data)
+        whole = not (question.target or question.area or "dnns" in question.filter)
+        if whole and not subjects:
+            subjects = {(None, None): _Subject(upfs={None})}
+        await _add_measurements(question, data, times, subjects)
+        figures = {name: _FIGURES[name] for name in readings.asked_for(question, _FIGURES)}
+        tables = await times.tabulate(data, [own.measured for own in subjects.values()], figures)
+        seen = {key: _ues_by_slot(question, times, own) for key, own in subjects.items()}
+        members = await data.members() or {r.ue for own in subjects.values() for r in own.seen}
+        rows = defaultdict(list)
+        for ((dnn, status), ues), table in zip(seen.items(), tables, strict=True):
+            for slot in table.keys() & ues.keys() if ues else table:
+                share = len(ues.get(slot, ())) / max(len(members), 1)
+                rows[dnn].append((slot, table[slot], status, share))
+        return [_info(question, dnn, rows[dnn]) for dnn in sorted(rows, key=str)]
+
+    predictions = statistics
+
+
+async def _monitored(question: Question, data: View) -> _Subjects:
+    window = evidence(question)
+    if not (reports := await data.of_all_ues().observed(QOS_MONITORING, window)):
+        return {}
+    ways, members = await Routes.read(question, data), await data.members()
+    changes = (await data.states(REDUNDANCIES, window, per="dnn"))[::-1]
+    statuses: dict[tuple[str, str | None], bool] = {}
+    subjects: defaultdict[tuple[str | None, bool | None], _Subject] = defaultdict(_Subject)
+    for report in reports:
+        while changes and changes[-1].time <= report.time:
+            change = changes.pop()
+            statuses[change.supi, change.dnn] = change.active
+        session = ways.sessions.with_address(report.address, report.time)
+        session = session or ways.sessions.of_ue(report.supi, report.time)
+        supi = report.supi or (session.supi if session else "")
+        dnn = report.dnn or (session.dnn if session else None)
+        slice = report.slice or (session.slice if session else None)
+        if (
+            (supi in members if question.target else supi or data.takes_everyone)
+            and question.allows("dnns", dnn)
+            and question.allows_slice(slice)
+            and question.allows_place(ways.place(supi, report.time))
+        ):
+            subject = subjects[dnn, statuses.get((supi, dnn), statuses.get((supi, None)))]
+            subject.upfs.add(report.upf)
+            subject.seen.append(Reading(report.time, 1, supi or report.address or ""))
+            for way, link in (("Ul", report.uplink), ("Dl", report.downlink)):
+                if link.delay is not None:
+                    subject.measured[f"E2ePktDelay{way}"].append(Reading(report.time, link.delay))
+    return subjects
+
+
+async def _add_measurements(
+    question: Question, data: View, times: Steps, subjects: _Subjects
+) -> None:
+    """Where it is not known which UPF served a UE, all of them count."""
+    stored = await data.series([*N3_DELAY.values(), *_COUNTERS]) if subjects else []
+    stored = coarsest(each for each in stored if question.allows_slice(each.labels.get("snssai")))
+    if not stored:
+        return
+    values, radio = await read(question, data, stored, _COUNTERS), await _radio(question, data)
+    for subject in subjects.values():
+        own = {s: v for s, v in values.items() if subject.upfs & {s.nf, None}}
+        for way in _WAYS:
+            delay = steps.average(v for s, v in own.items() if s.name == N3_DELAY[way])
+            dropped = _dropped(own, way)
+            lost = steps.joined(lambda a, b: a + b - a * b / 1000, dropped, radio[way])
+            subject.measured[f"PktDelay{way}"] = times.of_series(delay, 1e-3)
+            subject.measured[f"PktDropRate{way}"] = times.of_series(dropped)
+            subject.measured[f"E2ePktLossRate{way}"] = times.of_series(lost)
+
+
+def _dropped(values: Mapping[StoredSeries, Series], way: str) -> Series:
+    """In thousandths of what was sent. What a UPF counts as coming in lacks what was lost."""
+    lost, counted = (
+        steps.total(v for s, v in values.items() if s.name == name[way])
+        for name in (N3_LOST, N3_PACKETS)
+    )
+    sent = steps.joined(lambda a, b: a + b, lost, counted) if way == "Ul" else counted
+    return steps.joined(lambda share: share.clip(0, 1000), Quantity(lost, sent, 1000).history())
+
+
+async def _radio(question: Question, data: View) -> dict[str, Series]:
+    """The mean loss in the question's cells, in thousandths."""
+    losses = dict.fromkeys(_WAYS, steps.NOTHING)
+    with suppress(NothingMatches):
+        cells = await Cells.read(question, data, RAN_LOSS.values(), ())
+        for way, name in RAN_LOSS.items():
+            mean = steps.average(cells.series(p, name, WHOLE, steps.average) for p in cells.places)
+            losses[way] = steps.joined(lambda millionths: (millionths / 1000).clip(0, 1000), mean)
+    return losses
+
+
+def _ues_by_slot(question: Question, times: Steps, subject: _Subject) -> dict[int, set[str]]:
+    if question.predicted and subject.seen:
+        ues = {each.ue for each in subject.seen}
+        return dict.fromkeys(range(len(question.slots)), ues)
+    return {slot: {each.ue for each in own} for slot, own in times.sort(subject.seen).items()}
+
+
+def _experience(row: Row) -> float | None:
+    for name in ("avgE2ePktDelay", "avgPktDelay"):
+        if delays := [row[name + way].value for way in _WAYS if name + way in row]:
+            return -sum(delays) / len(delays)
+    return None
+
+
+def _info(
+    question: Question, dnn: str | None, rows: list[tuple[int, Row, bool | None, float]]
+) -> Json:
+    by_time = _ORDER.criterion(question) == "TIME_SLOT_START"
+    rows = _ORDER.sorted(question, rows, lambda each: each[0] if by_time else _experience(each[1]))
+    entries = []
+    for slot, row, status, share in rows[: question.requirements.get("maxObjectNbr")]:
+        entry = readings.slot_to_wire(question.slots[slot])
+        entry["obsvRedTransExp"] = readings.stated(row, _FIGURES)
+        entry |= {} if status is None else {"redTransStatus": status}
+        entry |= {"ueRatio": max(percent(100 * share), 1)} if share and not question.one_ue else {}
+        entries.append(entry | next(iter(row.values())).confidence_to_wire())
+    info = {"dnn": dnn, "spatialValidCon": question.filter.get("networkArea")}
+    return {name: value for name, value in info.items() if value} | {"redTransExps": entries}
+
+
+ANALYTIC = RedundantTransmission()
