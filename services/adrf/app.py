@@ -24,7 +24,7 @@ from sbi_common.service import Definition, Service
 async def build(service: Service[AdrfSettings]) -> Store:
     settings, root = service.settings, service.api_root
     trusted = {id.lower() for id in settings.trusted_consumers}
-    access = Access(trusted, tuple(settings.shared_data_sets))
+    access = Access(trusted, tuple(settings.shared_data_sets), service.own.ids)
     store = Store(service.database, service.signals)
     reader = Reader(service.database, settings.page_events)
     lifetimes = Lifetimes(service, store)

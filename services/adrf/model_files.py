@@ -12,6 +12,8 @@ from sbi_common.service import Service
 _NOT_FOUND, _FAILED = "ML_MODEL_FILE_ADDRESS_NOT_FOUND", "ML_MODEL_FILE_DOWNLOAD_FAILED"
 _MOST_MODELS = 100
 _DOWNLOAD_SECONDS = 60
+# Room for the answer that there is no file, however small the file should be.
+_ERROR_BYTES = 2**16
 
 
 class ModelFile(NamedTuple):
@@ -72,7 +74,9 @@ def _by_id(message: Json, name: str) -> dict[int, Json]:
 
 async def _download(client: Client, url: str, size: int) -> bytes:
     try:
-        reply = await client.get(url, timeout=_DOWNLOAD_SECONDS)
+        reply = await client.get(
+            url, timeout=_DOWNLOAD_SECONDS, foreign=True, most=max(size, _ERROR_BYTES)
+        )
     except Problem as problem:
         raise Problem(500, _FAILED, problem.detail) from None
     if reply.status in (404, 410):

@@ -43,11 +43,11 @@ def data_set_of(message: Mapping[str, Any]) -> str | None:
 class Reach:
     """The data that an NF may touch: its own and, for reading, the operator's and the shared."""
 
-    owner: str
+    owners: tuple[str, ...]
     shared: tuple[str, ...] | None = None
 
     def holds(self, owner: str | None, data_set: str | None) -> bool:
-        return owner == self.owner or (
+        return owner in self.owners or (
             self.shared is not None and (owner is None or data_set in self.shared)
         )
 
@@ -58,12 +58,16 @@ class Access:
 
     trusted: Collection[str]
     shared: tuple[str, ...]
+    # Our services read each other's data. They pass on what they read, so they read nobody else's.
+    own: Collection[str]
 
     def to_read(self, caller: str | None) -> Reach | None:
-        return None if caller is None or caller in self.trusted else Reach(caller, self.shared)
+        if caller is None or caller in self.trusted:
+            return None
+        return Reach(tuple(self.own) if caller in self.own else (caller,), self.shared)
 
     def to_delete(self, caller: str | None) -> Reach | None:
-        return None if caller is None or caller in self.trusted else Reach(caller)
+        return None if caller is None or caller in self.trusted else Reach((caller,))
 
 
 @dataclass(frozen=True)
@@ -121,7 +125,7 @@ class Selection:
         if self.batch is not None:
             terms.append(f"{alias}.batch = {bind(self.batch)}")
         if self.reach:
-            own = f"{alias}.owner = {bind(self.reach.owner)}"
+            own = f"{alias}.owner = any({bind(list(self.reach.owners))})"
             if self.reach.shared is not None:
                 own += f" or {alias}.owner is null"
                 own += f" or {alias}.data_set = any({bind(list(self.reach.shared))})"

@@ -118,7 +118,7 @@ async def fetched(service: Service[Any], message: Any) -> Any:
         return message
     url, ids = message[name]["fetchUri"], message[name]["fetchCorrIds"]
     await service.client.check_callback(url, f"/{name}/fetchUri")
-    reply = await service.client.post(url, ids)
+    reply = await service.client.post(url, ids, foreign=True)
     if reply.status in (204, 404):
         # Refusing the notification would only have it sent again, ahead of all that follow.
         log.warning("data was gone before we could fetch it", endpoint=origin(url))

@@ -66,7 +66,7 @@ class Provision:
         if "mLModelUrl" not in address:
             raise ModelFileError("its address is not a URL")
         await client.check_callback(address["mLModelUrl"], "/mLFileAddr/mLModelUrl")
-        return (await client.request("GET", address["mLModelUrl"], timeout=60)).checked().body
+        return (await client.get(address["mLModelUrl"], timeout=60, foreign=True)).checked().body
 
     async def _address_in_adrf(self, said: Mapping[str, Any]) -> Mapping[str, Any]:
         id, transaction = said.get("modelUniqueId"), said["mLModelAdrf"].get("storTransId")

@@ -1,6 +1,7 @@
 """The MTLF: trains models on the ADRF's history, and provisions them (TS 23.288 5.1, 6.2A)."""
 
 from pathlib import Path
+from secrets import token_hex
 
 from prometheus_client import Counter
 
@@ -13,11 +14,12 @@ from mtlf.settings import MtlfSettings
 from mtlf.trainables import TRAINABLES
 from mtlf.trainer import Trainer
 from sbi_common.events.history import History
+from sbi_common.identity import remembered
 from sbi_common.service import Definition, Service
 
 
 async def build(service: Service[MtlfSettings]) -> Archive:
-    provision = Provision(service)
+    provision = Provision(service, await remembered(service.database, "file_secret", token_hex(32)))
     archive = Archive(service, provision)
     registry = None
     if service.settings.mlflow:

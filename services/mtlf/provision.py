@@ -1,5 +1,6 @@
 """Which model each subscriber has been told of, and telling it of the next (TS 29.520 4.5.2)."""
 
+import hmac
 import math
 from collections import Counter
 from urllib.parse import urlsplit
@@ -36,13 +37,21 @@ class Provision:
     waiting for a new model. One lock orders reports and promotions, so that none is missed.
     """
 
-    def __init__(self, service: Service[MtlfSettings]) -> None:
+    def __init__(self, service: Service[MtlfSettings], secret: str) -> None:
         self._service = service
+        self._secret = secret.encode()
         self._subscriptions = Subscriptions[Json](service, _KIND)
         service.tasks.every("model reports", 5, self._report_due, service.signals.watch(_KIND))
 
     def file_url(self, model: StoredModel) -> str:
-        return f"{self._service.api_root}{FILES}/{model.id}"
+        key = self.file_key(model.id)
+        return f"{self._service.api_root}{FILES}/{model.id}" + (f"?key={key}" if key else "")
+
+    def file_key(self, model_id: int) -> str:
+        """A download has no token and an ID is no secret, so with OAuth2 the address holds one."""
+        if not self._service.settings.oauth2.checked:
+            return ""
+        return hmac.digest(self._secret, str(model_id).encode(), "sha256")[:16].hex()
 
     async def subscribe(self, body: Json, request: Request) -> tuple[str, Json]:
         """The subscription's ID, and the answer."""
@@ -176,7 +185,9 @@ class Provision:
         if "modelProvExt" not in wish and "mlEvRepCon" not in wish:
             return report | validity
         # It overrides the address beside it (5.4.6.2.6, note 1), so it is sent only if asked for.
-        details = {"modelUniqueId": model.id, **(_in_adrf(model) or address), **_training(model)}
+        # With OAuth2 the ADRF would refuse the consumer, whom the record does not name.
+        stored = {} if self._service.settings.oauth2.checked else _in_adrf(model)
+        details = {"modelUniqueId": model.id, **(stored or address), **_training(model)}
         return report | {"addModelInfo": [details | validity]}
 
 

@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 
 import uvloop
+from pydantic import ValidationError
 
 from coresim.core import running
 from sbi_common import logs
+from sbi_common.settings import SettingsError, TlsSettings
 
 
 def _options() -> argparse.Namespace:
@@ -19,7 +21,19 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
     parser.add_argument("--advertise", metavar="NAME", help="the host that peers are given")
     parser.add_argument("--capture", metavar="DIR", type=Path, help="record every message sent")
+    for flag, meaning in {
+        "--certificate": "serve https with this chain; metrics then move to the third port",
+        "--key": "that certificate's key",
+        "--ca": "the CAs that sign peers",
+        "--token-key": "sign access tokens with this private key, and require them",
+    }.items():
+        parser.add_argument(flag, metavar="PEM", type=Path, help=meaning)
+    parser.add_argument("--mutual", action="store_true", help="require client certificates")
     options = parser.parse_args()
+    try:
+        options.tls = TlsSettings(**{n: vars(options).pop(n) for n in TlsSettings.model_fields})
+    except ValidationError as error:
+        parser.error(error.errors()[0]["msg"].replace("Value error,", "TLS:"))
     if not 1 <= options.port <= 65533:
         parser.error("--port should be from 1 to 65533")
     if options.host in ("0.0.0.0", "::") and not options.advertise:
@@ -41,7 +55,7 @@ def main() -> None:
     logs.configure("coresim", "info")
     try:
         uvloop.run(_serve(options))
-    except OSError as error:
+    except (OSError, SettingsError) as error:
         sys.exit(f"coresim cannot serve as {options.advertise or options.host}: {error}")
 
 

@@ -9,10 +9,14 @@ from coresim.nfs.catalogue import EXPOSURES, OFFERS, profile_of
 from coresim.nfs.courier import Courier
 from coresim.nfs.exposure import Exposure
 from coresim.nfs.nrf import Nrf
+from coresim.nfs.ran import Ran
 from coresim.nfs.subscribers import Subscribers
+from coresim.nfs.tokens import Authority
 from coresim.world.life import World
 from coresim.world.load import usage
+from coresim.world.map import GNBS
 from coresim.world.network import MEASURED, NFS, Nf, named
+from coresim.world.scenarios import Scenario
 from sbi_common.capture import Capture
 from sbi_common.client import Client
 from sbi_common.clock import Clock
@@ -20,7 +24,9 @@ from sbi_common.codec import Json
 from sbi_common.http import Request, Response
 from sbi_common.problems import not_found
 from sbi_common.router import Router
+from sbi_common.security.targets import TOKEN_PATH
 from sbi_common.server import Server
+from sbi_common.settings import ClientSettings, TlsSettings
 from sbi_common.tasks import Tasks
 from sbi_common.times import format_time
 
@@ -28,19 +34,26 @@ from sbi_common.times import format_time
 class Core:
     """NFs go by their names, such as "amf-1"; the NRF's is "nrf"."""
 
-    def __init__(self, world: World, host: str, port: int, clock: Clock, courier: Courier) -> None:
+    def __init__(
+        self, world: World, host: str, port: int, clock: Clock, courier: Courier, scheme: str
+    ) -> None:
         self.world = world
         self.seed = world.seed
         # The NRF's API root.
-        self.url = f"http://{host}:{port}"
+        self.url = f"{scheme}://{host}:{port}"
         # The first NF of each type shares the NRF's port, and the second has the next.
         self.routers = {port + nf.number - 1: Router() for nf in NFS}
-        self.roots = {nf.name: f"http://{host}:{port + nf.number - 1}" for nf in NFS}
+        self.roots = {nf.name: f"{scheme}://{host}:{port + nf.number - 1}" for nf in NFS}
         self.nrf = Nrf(self.url, self.routers[port], clock, courier)
         self.subscribers = Subscribers(self.url, world, clock, courier)
         self.subscribers.add_routes(self.routers[port])
-        self.routers[port].add("GET", "/metrics/{name}", self._metrics)
+        # Metrics are no 3GPP service: with TLS they stay plain, on the third port.
+        self.metrics_port = port if scheme == "http" else port + 2
+        self.metrics_url = f"http://{host}:{self.metrics_port}"
+        pages = self.routers.setdefault(self.metrics_port, Router())
+        pages.add("GET", "/metrics/{name}", self._metrics)
         self._clock = clock
+        self._ran = Ran(world, clock.now())
         self._profiles: dict[Nf, Json] = {}
         self._exposures: dict[str, Exposure] = {}
         for nf in NFS:
@@ -105,6 +118,9 @@ class Core:
         for nf in MEASURED:
             if nf.name == request.params["name"]:
                 return metrics.page(usage(self.seed, nf, self._clock.now()))
+        for gnb in GNBS:
+            if gnb.name == request.params["name"]:
+                return self._ran.page(gnb, self._clock.now())
         raise not_found("NF with metrics")
 
 
@@ -113,26 +129,39 @@ async def running(
     port: int,
     seed: int = 1,
     *,
+    scenario: Scenario = Scenario.QUIET,
+    since: float | None = None,
     host: str = "127.0.0.1",
     advertise: str | None = None,
     clock: Clock | None = None,
     capture: Path | None = None,
+    tls: TlsSettings | None = None,
+    token_key: Path | None = None,
 ) -> AsyncIterator[Core]:
-    """Serve on `port` and the next. `advertise` is the host that peers are given."""
+    """Serve on `port` and the next. `advertise` is the host that peers are given.
+
+    With a `token_key` the NRF signs access tokens, and every NF requires one.
+    """
     clock, recorder = clock or Clock(), Capture(capture, "coresim") if capture else None
-    name = advertise or host
+    name, tls = advertise or host, tls or TlsSettings()
+    name, scheme = f"[{name}]" if ":" in name else name, "https" if tls.certificate else "http"
     async with AsyncExitStack() as stack:
-        client, tasks = Client("coresim", capture=recorder), Tasks(clock)
+        client = Client("coresim", capture=recorder, settings=ClientSettings(tls=tls))
+        tasks = Tasks(clock)
         stack.push_async_callback(client.close)
         stack.push_async_callback(tasks.close)
         courier = Courier(client, clock, tasks)
-        core = Core(World(seed), f"[{name}]" if ":" in name else name, port, clock, courier)
+        core, admit = Core(World(seed), name, port, clock, courier, scheme), None
+        if token_key:
+            authority = Authority(token_key, core.url, core.nrf, clock)
+            core.routers[port].add("POST", TOKEN_PATH, authority.issue)
+            admit = authority.admit
         for nf in NFS:
             await core.register(nf.name)
         # The NRF last: once it answers, everything does.
         for number, router in sorted(core.routers.items(), reverse=True):
-            await stack.enter_async_context(
-                Server(router, capture=recorder).listening(host, number)
-            )
+            secured = None if number == core.metrics_port else tls
+            server = Server(router, capture=recorder, tls=secured, admit=admit)
+            await stack.enter_async_context(server.listening(host, number))
         tasks.every("simulating", 1, core.tick)
         yield core

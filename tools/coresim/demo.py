@@ -13,7 +13,7 @@ _RULES = {
 
 
 def dccf_settings(url: str) -> Json:
-    """The `dccf` section of the settings. `url` is the NRF's API root."""
+    """The settings under `dccf`. `url` is the NRF's API root or, with TLS, the metrics'."""
     targets = [
         {
             "url": f"{url.rstrip('/')}/metrics/{nf.name}",

@@ -35,6 +35,8 @@ class _Collection:
         return ok(unsent) if unsent else no_content()
 
     async def transfer(self, request: Request) -> Response:
+        # The caller is the other DCCF. The consumer goes unnamed, and is known by having the URI.
+        request.caller = None
         id, answer = await self.consumers.create(self._body(request), request)
         features = {"suppFeat": answer["suppFeat"]} if "suppFeat" in answer else {}
         return ok({"newSubscriptionUri": self._location(id)} | features)

@@ -1,6 +1,7 @@
 """Nnwdaf_MLModelProvision (TS 29.520 5.4), and the files that its reports point to."""
 
 import re
+from hmac import compare_digest
 
 from mtlf import store
 from mtlf.provision import FILES, Provision
@@ -28,7 +29,10 @@ def add_routes(service: Service[MtlfSettings], provision: Provision) -> None:
         return no_content()
 
     async def download(request: Request) -> Response:
-        if re.fullmatch("[0-9]{1,18}", id := request.params["modelId"]):
+        id, key = request.params["modelId"], request.query.get("key", "").encode()
+        if re.fullmatch("[0-9]{1,18}", id) and compare_digest(
+            key, provision.file_key(int(id)).encode()
+        ):
             async with service.database.connect() as connection:
                 if file := await store.file(connection, int(id)):
                     return Response(200, file, "application/zip")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from nwdaf.commands.options import Config, Core, Kafka, Nrf, Postgres, Redis, setting_flags
+from nwdaf.errors import BadInput
 from nwdaf.services import CONSOLE, definition, settings_of
 
 
@@ -35,14 +36,19 @@ def serve(
     kafka: Kafka = None,
 ) -> None:
     """Run one service, or the console, on servers that you provide."""
+    from sbi_common.settings import SettingsError
+
     flags = setting_flags(kafka, nrf=nrf, core=core, postgres=postgres, redis=redis)
     flags |= {"host": host, "port": port, "operations_port": operations_port}
     settings = settings_of(service.value, config, flags)
-    if service is Name.console:
-        from nwdaf.console.app import serve as serve_console
+    try:
+        if service is Name.console:
+            from nwdaf.console.app import serve as serve_console
 
-        serve_console(settings)
-    else:
-        from sbi_common.service import serve as serve_service
+            serve_console(settings)
+        else:
+            from sbi_common.service import serve as serve_service
 
-        serve_service(definition(service.value), settings)
+            serve_service(definition(service.value), settings)
+    except SettingsError as error:  # Of a file that a setting names.
+        raise BadInput(str(error)) from None

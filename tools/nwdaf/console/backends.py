@@ -12,6 +12,9 @@ from sbi_common.client import Client, Reply, Unreachable
 from sbi_common.clock import Clock
 from sbi_common.codec import Json
 from sbi_common.problems import Problem, Unavailable
+from sbi_common.security.own import instance_at
+from sbi_common.security.preflight import check_security
+from sbi_common.security.tokens import tokens_for
 
 _POLL = 0.2
 _STATUS_TIMEOUT = 10.0
@@ -20,7 +23,9 @@ _STATUS_TIMEOUT = 10.0
 class Backends:
     def __init__(self, settings: ConsoleSettings, clock: Clock) -> None:
         self.settings = settings
-        self.client = Client("NWDAF-console", settings.timeout)
+        check_security(settings)
+        self.client = Client("NWDAF-console", settings.timeout, settings=settings)
+        self.client.tokens = tokens_for(self.client, settings, "NWDAF", self._identity, clock)
         # The operations ports speak only HTTP/1.1, and would log each try of HTTP/2 as an error.
         self._session = aiohttp.ClientSession()
         self.clock = clock
@@ -29,6 +34,10 @@ class Backends:
     async def close(self) -> None:
         await self.client.close()
         await self._session.close()
+
+    async def _identity(self) -> str:
+        """The console is a part of the NWDAF, and registers as no NF of its own."""
+        return self.settings.nf_instance_id or await instance_at(self.client, self.api("anlf"))
 
     def api(self, name: str) -> str:
         return _configured(getattr(self.settings.peers, name), f"peers.{name}")
@@ -63,6 +72,12 @@ class Backends:
         except Problem as problem:
             trouble = problem.detail
         return {"ready": False, "error": trouble} | about
+
+    async def network(self) -> Json:
+        """The tracking areas and slices that the AnLF knows of; none if it is another vendor's."""
+        if "anlf" not in self.names:
+            return {}
+        return dict((await self._status("anlf", "network")).get("network", {}))
 
     async def wait_for(
         self, name: str, section: str, holds: Callable[[Any], bool], patience: float, failure: str

@@ -5,7 +5,16 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from sbi_common.settings import Duration, HttpUrl, LimitSettings, PeerSettings, Port, Section
+from sbi_common.rules import Uuid
+from sbi_common.settings import (
+    ClientSettings,
+    Duration,
+    HttpUrl,
+    LimitSettings,
+    PeerSettings,
+    Port,
+    Section,
+)
 
 
 class OperationsSettings(Section):
@@ -16,7 +25,7 @@ class OperationsSettings(Section):
     adrf: HttpUrl | None = Field(default=None, description="The URL of the ADRF's operations port.")
 
 
-class ConsoleSettings(Section):
+class ConsoleSettings(ClientSettings):
     host: str = Field("127.0.0.1", description="The address to listen on.")
     port: Port = Field(8800, description="The port of the console.")
     token: str | None = Field(
@@ -29,6 +38,9 @@ class ConsoleSettings(Section):
         None, description="Where the AnLF reaches this replica; by default host and port."
     )
     peers: PeerSettings = Field(PeerSettings(), description="The services' API roots.")
+    nf_instance_id: Uuid | None = Field(
+        None, description="The NWDAF instance that it gets access tokens as; by default the AnLF."
+    )
     operations: OperationsSettings = Field(
         OperationsSettings(), description="Their operations ports. Status covers those named here."
     )

@@ -65,6 +65,7 @@ class Plan:
     aside: list[Process] = field(default_factory=list)
     urls: dict[str, str] = field(default_factory=dict)
     listeners: list[tuple[str, str, int]] = field(default_factory=list)  # owner, host, port
+    token: str | None = field(default=None, repr=False)  # The console's.
 
     def check_ports(self) -> None:
         for owner, host, port in self.listeners:
@@ -95,25 +96,44 @@ def plan(
         name: (str(said[name].get("host") or LOOPBACK), base + number)
         for number, name in enumerate(SERVICES, 1)
     }
-    defaults |= {f"peers__{name}": _url(*address) for name, address in addresses.items()}
+    apis = {name: _url(*addresses[name], _is_secured(said[name])) for name in SERVICES}
+    defaults |= {f"peers__{name}": url for name, url in apis.items()}
     console = {path: url for path, url in defaults.items() if path.startswith("peers__")}
     for name, (host, own) in addresses.items():
         ports = {"port": own, "operations_port": own + _OPERATIONS}
         if port is None and (fixed := given(name, file, common=False).keys() & ports.keys()):
             raise BadInput(f"setting {name}.{min(fixed)}: `up` takes every port from --port")
-        roots = {"api_root": _url(host, own)}
+        roots = {"api_root": apis[name]}
         variables = _variables(name, file, defaults | roots, forced[name] | ports)
-        settings_of(name, file, environ=variables)
+        _check_security(settings_of(name, file, environ=variables), demo)
         operations = console[f"operations__{name}"] = _url(host, own + _OPERATIONS)
         result.services.append(Served(name, directory, variables, operations))
-        result.urls[SERVICES[name]] = _url(host, own)
+        result.urls[SERVICES[name]] = apis[name]
         result.listeners += [(SERVICES[name], host, number) for number in ports.values()]
-    variables = _variables(CONSOLE, file, console, {"port": base})
-    host = settings_of(CONSOLE, file, environ=variables).host
+    nrf = {"nrf": flags["nrf"]} if flags.get("nrf") else {}
+    variables = _variables(CONSOLE, file, console, {"port": base} | nrf)
+    settings = settings_of(CONSOLE, file, environ=variables)
+    host, result.token = settings.host, settings.token
     result.services.append(Served(CONSOLE, directory, variables, _url(host, base)))
     result.urls = {"Console": _url(host, base)} | result.urls
     result.listeners.insert(0, (CONSOLE, host, base))
     return result
+
+
+def _is_secured(said: Mapping[str, Any]) -> bool:
+    return isinstance(said.get("tls"), dict) and bool(said["tls"].get("certificate"))
+
+
+def _check_security(settings: Any, demo: bool) -> None:
+    from sbi_common.security.preflight import check_security
+    from sbi_common.settings import SettingsError
+
+    if demo and (settings.tls.certificate or settings.oauth2.enabled):
+        raise BadInput("--demo's core has neither TLS nor OAuth2, so it goes with neither.")
+    try:
+        check_security(settings)
+    except SettingsError as error:
+        raise BadInput(str(error)) from None
 
 
 def _servers(
@@ -176,6 +196,7 @@ def _paths(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, value
 
 
-def _url(host: str, port: int) -> str:
+def _url(host: str, port: int, tls: bool = False) -> str:
     host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    scheme = "https" if tls else "http"
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
