@@ -10,7 +10,7 @@ from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS, Kind
 
 # The attribute by which a subscription and a report name one UE.
-_UE = {"amf": "supi", "smf": "supi", "upf": "supi", "udm": "gpsi"}
+_UE = {"amf": "supi", "smf": "supi", "upf": "supi", "udm": "gpsi", "gmlc": "supi"}
 _REMEMBERED = 50_000
 
 
