@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from anlf.data.view import View
     from anlf.query import Query, Question
 
+# The least confidence of each level of accuracy.
+ACCURACY = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
+DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
+
 
 class NothingMatches(Exception):
     """No data was read because the filter leaves nothing, not because none was collected."""
@@ -28,6 +32,14 @@ class Level:
     direction: str | None = None
     # How far past the threshold the value must go for that to be a crossing.
     deviation: float = 0
+
+
+class Levelled(Json):
+    """A result, beside levels that its attributes may not show."""
+
+    def __init__(self, members: Json, levels: Iterable[Level]) -> None:
+        super().__init__(members)
+        self.levels = list(levels)
 
 
 class Analytic(ABC):
@@ -64,6 +76,10 @@ class Analytic(ABC):
     def inputs_for(self, query: "Query") -> tuple[Input, ...]:
         return self.inputs
 
+    async def followed(self, question: "Question", data: "View") -> list[str]:
+        """The UEs to collect about one by one (`Input.for_ue`), the most needed first."""
+        return sorted(await data.members())
+
     @abstractmethod
     async def statistics(self, question: "Question", data: "View") -> list[Json]:
         """The results, with every subset, in order: a limit on their number keeps the first."""
@@ -74,7 +90,7 @@ class Analytic(ABC):
 
     def levels(self, query: "Query", results: list[Json]) -> Iterable[Level]:
         """The results' values beside the query's thresholds."""
-        return ()
+        return [level for each in results if isinstance(each, Levelled) for level in each.levels]
 
     def sets_thresholds(self, query: "Query") -> bool:
         return bool(self.thresholds & query.filter.keys())

@@ -15,6 +15,7 @@ from anlf.data.observations import ObservationStore
 from anlf.data.retention import forget_before
 from anlf.data.series import SeriesStore
 from anlf.engine import Engine
+from anlf.following import Following
 from anlf.models import Models
 from anlf.past import PastAnalytics
 from anlf.provision import Provision
@@ -45,7 +46,8 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     await models.load()
     engine, past = Engine(service, stores, models), PastAnalytics(history)
     reporter = Reporter(service, engine, past)
-    collection = Collection(service, intake, history, reporter, data_url)
+    following = Following(service, engine, reporter)
+    collection = Collection(service, intake, history, reporter, following, data_url)
 
     AnalyticsInfo(service, engine, collection, past)
     EventsSubscriptions(service, engine, collection, reporter)

@@ -15,8 +15,10 @@ from anlf import exclusion, store
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.data.intake import Intake
 from anlf.data.nfs import NfStore
+from anlf.following import Following
 from anlf.identifiers import snssai_of
 from anlf.inputs.input import Input
+from anlf.query import Query
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
 from sbi_common.codec import Json
@@ -46,12 +48,14 @@ class Collection:
         intake: Intake,
         history: History,
         reporter: Reporter,
+        following: Following,
         callback: str,
     ) -> None:
         self._service = service
         self._intake = intake
         self._history = history
         self._reporter = reporter
+        self._following = following
         self._callback = callback
         events = ANALYTICS if service.settings.collect == "all" else service.settings.collect
         self._standing = {input.name for event in events for input in ANALYTICS[event].inputs}
@@ -83,7 +87,7 @@ class Collection:
             )
         self._service.signals.send("demand")
         if self._service.peers.expected("adrf"):
-            await self._name_slices(due)
+            await self._name_subjects(due)
             keys = {key for name in due for key in self._data_subs[name]}
             with suppress(TimeoutError):
                 async with asyncio.timeout(_PATIENCE):
@@ -91,10 +95,15 @@ class Collection:
                         await asyncio.sleep(0.05)
         self._demanded |= dict.fromkeys(due, now + linger)
 
+    async def request(self, query: Query) -> None:
+        """`demand` for a query that no subscription stands behind."""
+        await self.demand(query.analytic.inputs_for(query))
+        await self._following.demand(query)
+
     async def status(self) -> list[Json]:
         granted = {held.key for held in await self._live.held() if held.grant}
         rows = []
-        await self._name_slices(needed := await self._needed())
+        await self._name_subjects(needed := await self._needed())
         for name in sorted(needed):
             keys = self._data_subs[name].keys()
             failures = [self._live.failures[key] for key in keys & self._live.failures.keys()]
@@ -114,12 +123,15 @@ class Collection:
         return needed
 
     async def _needed_subscriptions(self) -> dict[str, Json]:
-        await self._name_slices(needed := await self._needed())
+        await self._name_subjects(needed := await self._needed())
         return {key: sub for name in needed for key, sub in self._data_subs[name].items()}
 
-    async def _name_slices(self, names: Iterable[str]) -> None:
-        """Give the inputs that must name their slices those that NF profiles now have."""
+    async def _name_subjects(self, names: Iterable[str]) -> None:
+        """Give the inputs that must name slices those in NF profiles, and UEs those followed."""
         for name in names:
+            if for_ue := INPUTS[name].for_ue:
+                own = [each for supi in await self._following.ues(name) for each in for_ue(supi)]
+                self._data_subs[name] = {Interest.of_data(each).key: each for each in own}
             if for_slice := INPUTS[name].for_slice:
                 slices = {
                     s for nf in await NfStore(self._service.database).find() for s in nf.slices

@@ -13,7 +13,7 @@ from anlf.exclusion import Exclusion
 from anlf.models import Models
 from anlf.query import Query, Question
 from anlf.settings import AnlfSettings
-from anlf.targets import Targets
+from anlf.targets import Targets, Ues
 from sbi_common.codec import Json
 from sbi_common.service import Service
 from sbi_common.times import Window
@@ -63,6 +63,12 @@ class Engine:
             raise outcome
         return outcome
 
+    async def followed(self, query: Query) -> list[str]:
+        """The UEs that the query needs data of, from sources that must be asked about each."""
+        question, ues = await self._question(query)
+        view = View(self._stores, question, ues, None, Usage())
+        return await query.analytic.followed(question, view)
+
     async def _results(self, query: Query) -> list[Json]:
         return (await self.answer(query)).results
 
@@ -72,7 +78,7 @@ class Engine:
         except Exception as error:
             return error  # It is the askers' to report.
 
-    async def _compute(self, query: Query) -> Answer:
+    async def _question(self, query: Query) -> tuple[Question, Ues]:
         analytic, period, now = query.analytic, query.period, self._service.clock.now()
         ues = await self._targets.resolve(query)
         question = Question(
@@ -84,6 +90,11 @@ class Engine:
             groups=ues.groups,
             sites=self._service.settings.sites,
         )
+        return question, ues
+
+    async def _compute(self, query: Query) -> Answer:
+        analytic, period = query.analytic, query.period
+        question, ues = await self._question(query)
         ues = replace(ues, excluded=await self._exclusion.of(question))
         model, usage = self._models.served.get(analytic.event), Usage()
         compute = analytic.predictions if question.predicted else analytic.statistics

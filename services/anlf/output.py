@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from anlf.analytic import ACCURACY
 from anlf.engine import Answer
-from anlf.reading import ACCURACY
 from sbi_common.codec import Json
 from sbi_common.extension import VENDOR
 from sbi_common.times import format_time

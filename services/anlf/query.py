@@ -33,6 +33,8 @@ class Query:
     at: str
     # The operator's word on the bits a second at which a UPF is full.
     upf_capacity: float | None = field(default=None, kw_only=True)
+    # And on the seconds of back-off from which SM congestion is medium, and high.
+    backoffs: tuple[float, float] = field(default=(math.inf, math.inf), kw_only=True)
 
     @cached_property
     def key(self) -> bytes:
@@ -50,6 +52,10 @@ class Query:
     def allows(self, attribute: str, value: object) -> bool:
         """Whether a list in the filter, such as `dnns`, is absent or has the value."""
         return attribute not in self.filter or value in self.filter[attribute]
+
+    def within(self, attribute: str, name: str) -> str:
+        """The pointer to `name` in a list's one item; of more, whose order is lost, to the list."""
+        return f"{self.at}/{attribute}" + (f"/0/{name}" if len(self.filter[attribute]) == 1 else "")
 
     def allows_slice(self, slice: str | None) -> bool:
         return not self.slices or slice in self.slices

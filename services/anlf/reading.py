@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from anlf.analytic import Analytic
+from anlf.analytic import ACCURACY, DIRECTIONS, Analytic
 from anlf.analytics import ANALYTICS
 from anlf.period import Period
 from anlf.places import Area
@@ -25,10 +25,7 @@ REPORTING = frozenset({
 FILTERS = frozenset(
     {*EventFilter.__annotations__, *EventSubscription.__annotations__} - REPORTING - {"snssaia"}
 )
-# The least confidence of each level of accuracy.
-ACCURACY = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
 METADATA = ("NUM_OF_SAMPLES", "DATA_WINDOW", "DATA_STAT_PROPS", "STRATEGY", "ACCURACY")
-DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
 
 
 def analytic_for(event: str) -> Analytic | None:
@@ -55,7 +52,8 @@ def read_query(
         raise Problem(400, "PREDICTION_NOT_ALLOWED", f"{min(past)} is only for statistics")
     area = _area(filter, places[0], settings)
     given = analytic, filter, target, requirements, period, area, places[0]
-    query = Query(*given, upf_capacity=settings.upf_capacity)
+    backoffs = settings.medium_backoff, settings.high_backoff
+    query = Query(*given, upf_capacity=settings.upf_capacity, backoffs=backoffs)
     analytic.check(query)
     return query
 

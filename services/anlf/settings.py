@@ -59,6 +59,15 @@ class AnlfSettings(ServiceSettings):
         allow_inf_nan=False,
         description="The bits a second at which a UPF is full, for one that reports only traffic.",
     )
+    located_ues: int = Field(
+        200, ge=0, description="The most UEs that a GMLC is asked to locate at any one time."
+    )
+    medium_backoff: Duration = Field(
+        300, description="The total back-off from which a UE's SM congestion level is medium."
+    )
+    high_backoff: Duration = Field(
+        1800, description="The total back-off from which a UE's SM congestion level is high."
+    )
     muted_reports: int = Field(1000, ge=1, description="Reports kept for a muted subscription.")
     staleness: Annotated[float, BeforeValidator(parse_duration)] = Field(
         1, ge=0, description="How old an answer may be when it is given again; 0 for never."

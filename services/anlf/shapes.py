@@ -8,6 +8,12 @@ from typing import Any, NamedTuple, Protocol, Self
 from sbi_common.codec import Json
 
 _METRES_PER_DEGREE = 6_371_000 * math.pi / 180
+# The values of Direction, clockwise.
+COMPASS = ("NORTH", "NORTHEAST", "EAST", "SOUTHEAST", "SOUTH", "SOUTHWEST", "WEST", "NORTHWEST")
+
+
+def direction_of(bearing: float) -> str:
+    return COMPASS[round(bearing / 45) % 8]
 
 
 class Point(NamedTuple):
@@ -27,6 +33,11 @@ class Point(NamedTuple):
         shrink = math.cos(math.radians((self.lat + other.lat) / 2))
         east = (other.lon - self.lon + 180) % 360 - 180
         return east * shrink * _METRES_PER_DEGREE, (other.lat - self.lat) * _METRES_PER_DEGREE
+
+    def moved(self, east: float, north: float) -> "Point":
+        lat = min(max(self.lat + north / _METRES_PER_DEGREE, -90), 90)
+        shrink = math.cos(math.radians((self.lat + lat) / 2))
+        return Point(lat, (self.lon + east / shrink / _METRES_PER_DEGREE + 180) % 360 - 180)
 
     def distance_to(self, other: "Point") -> float:
         return math.hypot(*self.offset_to(other))

@@ -22,9 +22,9 @@ from anlf.data.timelines import Stay, stays
 from anlf.data.view import View
 from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent, shares
-from anlf.places import Area, Place, cell_to_wire, tai_to_wire
+from anlf.places import Area, Place
 from anlf.query import Query, Question
-from anlf.shapes import Point
+from anlf.shapes import Point, direction_of
 from netdata.mobility import MobilityModel, Outlook, Track, Visit, time_in
 from sbi_common.codec import Json
 from sbi_common.problems import invalid, refuse
@@ -42,7 +42,6 @@ _CHOICES = {
     "locGranularity": ("TA_LEVEL", "CELL_LEVEL", "LON_AND_LAT_LEVEL"),
     "locOrientation": ("HORIZONTAL",),
 }
-_COMPASS = ("NORTH", "NORTHEAST", "EAST", "SOUTHEAST", "SOUTH", "SOUTHWEST", "WEST", "NORTHWEST")
 
 
 @dataclass
@@ -273,7 +272,7 @@ def _locations(question: Question, slot: _Slot) -> Iterator[Json]:
     # The empty place stands for all that is elsewhere or unknown.
     ratios = shares(ranked | {Place(): max(slot.total - sum(ranked.values()), 0)})
     for rank, (place, amount) in enumerate(ranked.items()):
-        own, info = slot.amounts[place], {"loc": _user_location(place)}
+        own, info = slot.amounts[place], {"loc": place.to_user_location()}
         figures: Json
         if question.predicted and question.one_ue:
             if amount < _LEAST_CHANCE and (rank or question.area):
@@ -306,22 +305,10 @@ def _directions(question: Question, slot: _Slot) -> Json:
         return {}
     bearings = {supi: a.bearing_to(b) for supi, (a, b) in slot.moves.items() if a != b}
     infos = [
-        {"supi": supi, "direction": _COMPASS[round(bearings[supi] / 45) % 8]}
+        {"supi": supi, "direction": direction_of(bearings[supi])}
         for supi in question.some_supis(sorted(bearings))
     ]
     return {"directionInfos": infos} if infos else {}
-
-
-def _user_location(place: Place) -> Json:
-    """The type takes both a tracking area and a cell, with a flag on one that means nothing."""
-    if whole := place.to_location():
-        return whole
-    plmn = _name(place).rpartition("-")[0]
-    if place.tai:
-        blank = cell_to_wire(f"{plmn}-{'0' * 9}")
-        return {"nrLocation": {"tai": tai_to_wire(place.tai), "ncgi": blank, "ignoreNcgi": True}}
-    own = {"tai": tai_to_wire(f"{plmn}-0000"), "ecgi": cell_to_wire(_name(place))}
-    return {"eutraLocation": own | {"ignoreTai": True}}
 
 
 ANALYTIC = UeMobility()

@@ -34,6 +34,8 @@ class Input:
     subscriptions: tuple[Json, ...]
     # For a source that has no "any slice": what takes their place, for each S-NSSAI that we know.
     for_slice: Callable[[Json], tuple[Json, ...]] | None = field(default=None, kw_only=True)
+    # For one that has no "any UE": the same, for each SUPI that an analytic follows.
+    for_ue: Callable[[str], tuple[Json, ...]] | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
