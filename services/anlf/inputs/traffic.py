@@ -21,6 +21,8 @@ class Usage(Observation):
     # In bytes.
     uplink: float | None = None
     downlink: float | None = None
+    uplink_packets: int | None = None
+    downlink_packets: int | None = None
     app: str | None = None
     # An IPFilterRule.
     flow: str | None = None
@@ -49,6 +51,8 @@ def _usages(event: Event) -> Iterator[Usage]:
             seconds=event.time - start,
             uplink=_bytes(measured, "ul", event.time - start),
             downlink=_bytes(measured, "dl", event.time - start),
+            uplink_packets=measured.get("volumeMeasurement", {}).get("ulNbOfPackets"),
+            downlink_packets=measured.get("volumeMeasurement", {}).get("dlNbOfPackets"),
             app=measured.get("appId"),
             flow=measured.get("flowInfo", {}).get("flowDescription"),
             urls=tuple(named.get("urls", ())),
