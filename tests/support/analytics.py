@@ -80,7 +80,7 @@ class Analytics:
         channel = await self._channel(kind, source)
         echo = {layout.echo: channel["mfafCorreId"]} if layout.echo else {}
         if layout.reports is None:
-            bodies = [reports] if layout.in_array else reports
+            bodies = [reports] if layout.in_array else [echo | each for each in reports]
         elif layout.reports == "report":
             bodies = [echo | {"report": report} for report in reports]
         else:
