@@ -21,7 +21,9 @@ _DEFAULTS = {
     "reportMode": "ON_EVENT_DETECTION",
 }
 # Lists whose order has a meaning, and lists that another one runs parallel to.
-_ORDERED = frozenset({"pointList", "accPerSubset", "deviations", "nsiLevelThrds"})
+_ORDERED = frozenset(
+    {"pointList", "accPerSubset", "deviations", "nsiLevelThrds", "dataVlTrnsTmRqs"}
+)
 _PARALLEL = {
     "listOfAnaSubsets": "accPerSubset",
     "nsiIdInfos": "nsiLevelThrds",
