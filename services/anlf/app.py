@@ -17,6 +17,7 @@ from anlf.data.series import SeriesStore
 from anlf.engine import Engine
 from anlf.following import Following
 from anlf.models import Models
+from anlf.network import describe_network
 from anlf.past import PastAnalytics
 from anlf.provision import Provision
 from anlf.reporting.reporter import Reporter
@@ -62,6 +63,7 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     service.tasks.every("retention", 3600, forget)
     service.profile["nwdafInfo"] = {"eventIds": sorted(EVENT_IDS), "nwdafEvents": sorted(ANALYTICS)}
     service.add_status("analytics", served)
+    service.add_status("network", lambda: describe_network(stores.nfs))
     service.add_status("models", models.status)
     service.add_status("inputs", collection.status)
     service.add_status("subscriptions", reporter.status)
