@@ -4,10 +4,11 @@ The standard library's client is enough for that, and takes no time to import.
 """
 
 import http.client
+import re
 import urllib.error
 import urllib.request
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import islice
@@ -29,7 +30,7 @@ _LONG_WORK = 3600.0
 
 
 class Remote:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, token: str | None = None) -> None:
         self.url = url.rstrip("/")
         try:
             parts = urlsplit(self.url)
@@ -38,6 +39,9 @@ class Remote:
             valid = False
         if not valid:
             raise BadInput(f"--url {url}: should look like http://127.0.0.1:8800")
+        if token and not re.fullmatch("[!-~]+", token):
+            raise BadInput("--token should be printable ASCII, without spaces.")
+        self._token = token
         local = parts.hostname in ("127.0.0.1", "localhost", "::1")
         self._opener = urllib.request.build_opener(
             urllib.request.ProxyHandler({} if local else None)
@@ -46,12 +50,19 @@ class Remote:
     def status(self) -> dict[str, Any]:
         return self._call("/api/status")
 
+    def network(self) -> dict[str, Any]:
+        return self._call("/api/network")
+
+    def answer(self, query: Mapping[str, str]) -> dict[str, Any]:
+        """Empty if nothing matches."""
+        return self._call(f"/api/analytics?{urlencode(query)}")
+
     def analytics(self, query: Mapping[str, str]) -> dict[str, Any]:
-        if answer := self._call(f"/api/analytics?{urlencode(query)}"):
+        if answer := self.answer(query):
             return answer
         raise NoData("Nothing matches the question.")
 
-    def watch(self, subscription: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    def watch(self, subscription: Mapping[str, Any]) -> Generator[dict[str, Any]]:
         """The subscription as it was created, then its notifications."""
         return self._stream("/api/watch", subscription)
 
@@ -85,7 +96,7 @@ class Remote:
             answer: dict[str, Any] = orjson.loads(response.read() or b"{}")
             return answer
 
-    def _stream(self, path: str, body: object = None) -> Iterator[dict[str, Any]]:
+    def _stream(self, path: str, body: object = None) -> Generator[dict[str, Any]]:
         """Lines of JSON. Blank ones keep the connection open; the last says how it ended."""
         with self._open(path, body, _PATIENCE) as response:
             for line in response:
@@ -104,6 +115,8 @@ class Remote:
         headers = {"Content-Type": "application/json"} if data else {}
         try:
             request = urllib.request.Request(self.url + path, data, headers)
+            if self._token:
+                request.add_unredirected_header("Authorization", f"Bearer {self._token}")
             with self._opener.open(request, timeout=timeout) as response:
                 yield response
         except urllib.error.HTTPError as error:
@@ -125,6 +138,8 @@ def _failure(problem: Mapping[str, Any]) -> Failure:
     status, cause = problem.get("status"), problem.get("cause")
     message = problem.get("detail") or problem.get("title") or f"status {status}"
     message += f" ({cause})" if cause else ""
+    if status == 401:
+        return BadInput(f"{message}. Give it with --token or NWDAF_CONSOLE__TOKEN.")
     if cause == "UNAVAILABLE_DATA":
         return NoData(message)
     if status in (502, 503, 504):

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_NUMERIC = re.compile(r"[-\d.,]+( ?%)?")
+_NUMERIC = re.compile(r"[-\d.,]+( ?%| [A-Za-z/]+)?")
 ABSENT = "-"
 
 

@@ -12,7 +12,7 @@ from typing import IO, Annotated
 
 import typer
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, End, Last, Start, Url, window
+from nwdaf.commands.options import DEFAULT_URL, AsJson, End, Last, Start, Token, Url, window
 from nwdaf.errors import BadInput, NoData
 from nwdaf.exporting import Table
 from nwdaf.remote import Remote
@@ -50,6 +50,7 @@ def export(
         Format | None, typer.Option("--format", help="By default, what the file's name says.")
     ] = None,
     url: Url = DEFAULT_URL,
+    token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Write stored measurements or events as CSV or Parquet."""
@@ -69,7 +70,7 @@ def export(
     with _output(file) as output, Table(query["kind"] == "oam") as table:
         with progress() as bars:
             task = bars.add_task("Reading", total=None)
-            for page in Remote(url).export(query):
+            for page in Remote(url, token).export(query):
                 table.add(page["events"])
                 bars.update(task, description=f"Read {table.rows:,} rows")
         if not table.rows:

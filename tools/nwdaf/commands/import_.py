@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import typer
 from rich.progress import Progress
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Url, duration_option
+from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url, duration_option
 from nwdaf.errors import BadInput, Failure
 from nwdaf.importing import cells
 from nwdaf.importing.rows import Options
@@ -58,6 +58,7 @@ def import_(
         str | None, typer.Option(metavar="NAME", help="Of a file that is not Unicode: cp1252.")
     ] = None,
     url: Url = DEFAULT_URL,
+    token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Import measurements. Returns once they can be queried; a bad row stores nothing."""
@@ -74,7 +75,7 @@ def import_(
         _zone(timezone),
         decimal,
     )
-    remote = Remote(url)
+    remote = Remote(url, token)
     with Dataset(options) as dataset, progress() as bars:
         try:
             _read(dataset, files, bars)

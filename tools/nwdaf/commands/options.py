@@ -52,6 +52,12 @@ def window(start: float, end: float) -> Window:
 
 
 Url = Annotated[str, typer.Option("--url", metavar="URL", help="The stack's console.")]
+Token = Annotated[
+    str | None,
+    typer.Option(
+        "--token", envvar="NWDAF_CONSOLE__TOKEN", metavar="TOKEN", help="The console's token."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 Config = Annotated[
     Path | None,

@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Url
+from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url
 from nwdaf.errors import Unreachable
 from nwdaf.remote import Remote
 from nwdaf.services import SERVICES
@@ -12,9 +12,9 @@ from nwdaf.terminal import say, show_json, show_records, show_table
 from sbi_common.times import parse_time
 
 
-def status(url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
+def status(url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = False) -> None:
     """Show the services, their sources, subscriptions and models. Fails unless all serve."""
-    report = Remote(url).status()
+    report = Remote(url, token).status()
     services = {SERVICES[name]: s for name, s in report["services"].items()}
     if as_json:
         show_json(report)

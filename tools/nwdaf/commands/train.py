@@ -1,15 +1,17 @@
 """`nwdaf train`: train now, instead of waiting for the MTLF to."""
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Url
+from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Token, Url
 from nwdaf.remote import Remote
 from nwdaf.terminal import progress, say, show_json, show_table
 
 
-def train(event: Event, url: Url = DEFAULT_URL, as_json: AsJson = False) -> None:
+def train(
+    event: Event, url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = False
+) -> None:
     """Train a model on the stored history. Returns once the AnLF serves the one that won."""
     with progress() as bars:
         bars.add_task(f"Training {event}", total=None)
-        outcome = Remote(url).train(event)
+        outcome = Remote(url, token).train(event)
     if as_json:
         show_json(outcome)
         return

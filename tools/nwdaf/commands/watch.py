@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
+from functools import cache
 from itertools import islice
 from typing import Annotated
 
 import typer
 
 from nwdaf.commands import question as q
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Last, Url, duration_option
+from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Last, Token, Url, duration_option
 from nwdaf.errors import BadInput, Failure
+from nwdaf.questions.choices import Choices, Json
+from nwdaf.questions.question import Question
 from nwdaf.remote import Remote
 from nwdaf.reports import show_report
 from nwdaf.terminal import say, show_json, tell
@@ -38,34 +41,45 @@ def watch(
     nf_types: q.NfTypes = None,
     nf_sets: q.NfSets = None,
     slices: q.Slices = None,
+    dnns: q.Dnns = None,
+    apps: q.Apps = None,
+    tacs: q.Tacs = None,
+    cells: q.Cells = None,
+    ues: q.Ues = None,
+    groups: q.Groups = None,
     subsets: q.Subsets = None,
     most: q.Most = None,
     raw_filter: q.Filter = None,
     target: q.Target = None,
     url: Url = DEFAULT_URL,
+    token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Print reports as they come: on each change, periodically, or at a threshold."""
-    question = q.Question(
-        event,
-        q.period(last, next_),
-        q.filters(nfs, nf_types, nf_sets, slices, subsets, raw_filter),
-        q.json_object("--target", target),
-        most,
-    )
-    subscription = _subscription(question.event_subscription(), every, threshold, direction)
-    for report in islice(_reports(Remote(url).watch(subscription), event), count):
-        if as_json:
-            show_json(report, one_line=True)
-        else:
-            show_report(f"{report.get('timeStampGen', '')}  {question.title}".strip(), report)
-            say()
+    choices = Choices(
+        nfs, nf_types, nf_sets, slices, dnns, apps, tacs, cells, ues, groups, subsets,
+        raw_filter, target,
+    )  # fmt: skip
+    remote = Remote(url, token)
+    parts = Question.parts(event, q.period(last, next_), choices, cache(remote.network), most)
+    subscriptions = [
+        _subscription(p.event_subscription(), every, threshold, direction) for p in parts
+    ]
+    wanted = [each for one in subscriptions for each in one["eventSubscriptions"]]
+    messages = remote.watch(subscriptions[0] | {"eventSubscriptions": wanted})
+    with q.advising():
+        for report in islice(_reports(messages, event), count):
+            if as_json:
+                show_json(report, one_line=True)
+            else:
+                show_report(f"{report.get('timeStampGen', '')}  {parts[0].title}".strip(), report)
+                say()
 
 
 def _subscription(
-    wanted: q.Json, every: int | None, threshold: int | None, direction: Direction | None
-) -> q.Json:
-    reporting: q.Json = {"immRep": True}
+    wanted: Json, every: int | None, threshold: int | None, direction: Direction | None
+) -> Json:
+    reporting: Json = {"immRep": True}
     if every:
         if threshold is not None:
             raise BadInput("Give --every or --threshold, not both.")
@@ -87,7 +101,7 @@ def _subscription(
     return {"eventSubscriptions": [wanted], "evtReq": reporting}
 
 
-def _reports(messages: Iterator[q.Json], event: str) -> Iterator[q.Json]:
+def _reports(messages: Iterator[Json], event: str) -> Iterator[Json]:
     for number, message in enumerate(messages):
         for failed in message.get("failEventReports", ()):
             raise Failure(f"The AnLF cannot report {failed['event']}: {failed['failureCode']}.")

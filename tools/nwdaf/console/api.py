@@ -44,6 +44,11 @@ async def status(request: web.Request) -> web.Response:
     return json_response({"ready": all(s["ready"] for s in described), "services": services})
 
 
+@routes.get("/api/network")
+async def network(request: web.Request) -> web.Response:
+    return json_response(await request.app[BACKENDS].network())
+
+
 @routes.get("/api/analytics")
 async def analytics(request: web.Request) -> web.Response:
     """Nnwdaf_AnalyticsInfo, with the same parameters and the same answer."""

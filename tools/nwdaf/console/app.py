@@ -10,7 +10,7 @@ import uvloop
 from aiohttp import web
 from aiohttp.http_exceptions import BadHttpMessage
 
-from nwdaf.console import api, exporting, watching
+from nwdaf.console import api, exploring, exporting, guard, pages, watching
 from nwdaf.console.backends import BACKENDS, Backends
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.console.watching import WATCHERS, Watchers
@@ -22,12 +22,14 @@ from sbi_common.operations import problems_as_json
 @asynccontextmanager
 async def running(settings: ConsoleSettings, clock: Clock | None = None) -> AsyncIterator[None]:
     app = web.Application(
-        middlewares=[problems_as_json], client_max_size=settings.limits.body_bytes
+        middlewares=[problems_as_json, guard.admitting(settings.token)],
+        client_max_size=settings.limits.body_bytes,
     )
+    app.on_response_prepare.append(guard.restrict)
     backends = app[BACKENDS] = Backends(settings, clock or Clock())
     watchers = app[WATCHERS] = Watchers()
     app.on_shutdown.append(watchers.dismiss)
-    for module in (api, exporting, watching):
+    for module in (api, exploring, exporting, pages, watching):
         app.add_routes(module.routes)
     # Cancelling a handler when its client goes is what ends a watch or an export.
     runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=1)

@@ -74,10 +74,11 @@ class Backends:
         return {"ready": False, "error": trouble} | about
 
     async def network(self) -> Json:
-        """The tracking areas and slices that the AnLF knows of; none if it is another vendor's."""
+        """Our examples, and the AnLF's tracking areas and slices unless it is another vendor's."""
+        examples = {"examples": self.settings.examples.model_dump()}
         if "anlf" not in self.names:
-            return {}
-        return dict((await self._status("anlf", "network")).get("network", {}))
+            return examples
+        return examples | dict((await self._status("anlf", "network")).get("network", {}))
 
     async def wait_for(
         self, name: str, section: str, holds: Callable[[Any], bool], patience: float, failure: str

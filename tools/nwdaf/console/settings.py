@@ -25,6 +25,12 @@ class OperationsSettings(Section):
     adrf: HttpUrl | None = Field(default=None, description="The URL of the ADRF's operations port.")
 
 
+class ExampleSettings(Section):
+    ue: list[str] = Field(default=[], description="UEs, for an analytic that must be given some.")
+    group: list[str] = Field(default=[], description="Groups, for one that must be given several.")
+    app: list[str] = Field(default=[], description="Applications, for one that must be given some.")
+
+
 class ConsoleSettings(ClientSettings):
     host: str = Field("127.0.0.1", description="The address to listen on.")
     port: Port = Field(8800, description="The port of the console.")
@@ -43,6 +49,9 @@ class ConsoleSettings(ClientSettings):
     )
     operations: OperationsSettings = Field(
         OperationsSettings(), description="Their operations ports. Status covers those named here."
+    )
+    examples: ExampleSettings = Field(
+        ExampleSettings(), description="What to ask about when a question must name it and does not."
     )
     timeout: Duration = Field(60, description="The deadline of a call to a service.")
     limits: LimitSettings = Field(LimitSettings(), description="Bounds on what a client may send.")

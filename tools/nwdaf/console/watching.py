@@ -4,8 +4,11 @@ The console is the consumer, so the client needs no address that the AnLF can re
 """
 
 import asyncio
+import hmac
 import re
 import secrets
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from urllib.parse import urljoin
 
 from aiohttp import web
@@ -23,7 +26,7 @@ from sbi_common.wire.nnwdaf_eventssubscription import (
 
 routes = web.RouteTableDef()
 
-_SUBSCRIPTIONS = "/nnwdaf-eventssubscription/v1/subscriptions"
+SUBSCRIPTIONS = "/nnwdaf-eventssubscription/v1/subscriptions"
 _KEEP_ALIVE = 15.0
 _BACKLOG = 100
 
@@ -54,20 +57,31 @@ WATCHERS = web.AppKey("watchers", Watchers)
 @routes.post("/api/watch")
 async def watch(request: web.Request) -> web.StreamResponse:
     """Takes an NnwdafEventsSubscription. Answers with it as created, then its notifications."""
-    backends, watchers = request.app[BACKENDS], request.app[WATCHERS]
     subscription = validate(NnwdafEventsSubscription, await body_of(request))
-    secret = secrets.token_urlsafe()
-    subscription["notificationURI"] = f"{_own_root(request)}/callbacks/watch/{secret}"
-    url = backends.api("anlf") + _SUBSCRIPTIONS
+    async with (
+        subscribed(request, dict(subscription)) as (created, queue),
+        lines(request) as response,
+    ):
+        await response.write(line(created))
+        await _relay(queue, response)
+    return response
+
+
+@asynccontextmanager
+async def subscribed(
+    request: web.Request, subscription: Json
+) -> AsyncIterator[tuple[Json, asyncio.Queue[Json | None]]]:
+    """The subscription as created, and where its notifications arrive."""
+    backends, watchers = request.app[BACKENDS], request.app[WATCHERS]
+    secret = _signed(secrets.token_urlsafe(), backends)
+    callback = {"notificationURI": f"{_own_root(request)}/callbacks/watch/{secret}"}
+    url = backends.api("anlf") + SUBSCRIPTIONS
     queue = watchers.queues[secret] = asyncio.Queue()
-    creation = asyncio.create_task(backends.client.post(url, subscription))
+    creation = asyncio.create_task(backends.client.post(url, subscription | callback))
     try:
         created = relayed(await asyncio.shield(creation)).json()
         created.pop("notificationURI", None)
-        async with lines(request) as response:
-            await response.write(line(created))
-            await _relay(queue, response)
-        return response
+        yield created, queue
     finally:
         del watchers.queues[secret]
         watchers.leave(backends, creation)
@@ -76,10 +90,14 @@ async def watch(request: web.Request) -> web.StreamResponse:
 @routes.post("/callbacks/watch/{secret}")
 async def notified(request: web.Request) -> web.Response:
     notifications = validate(list[NnwdafEventsSubscriptionNotification], await body_of(request))
-    queue = request.app[WATCHERS].queues.get(request.match_info["secret"])
+    backends, secret = request.app[BACKENDS], request.match_info["secret"]
+    queue = request.app[WATCHERS].queues.get(secret)
     if queue is None:
-        if notifications:
-            await _end_orphan(request.app[BACKENDS], notifications[0]["subscriptionId"])
+        ours = secret.isascii() and hmac.compare_digest(
+            secret, _signed(secret.partition(".")[0], backends)
+        )
+        if notifications and ours:
+            await _end_orphan(backends, notifications[0]["subscriptionId"])
         raise not_found("watcher", "SUBSCRIPTION_NOT_FOUND")
     if queue.qsize() >= _BACKLOG:
         raise Unavailable("the watcher is not reading", "NF_CONGESTION")
@@ -115,7 +133,13 @@ async def _unsubscribe(backends: Backends, creation: "asyncio.Task[Reply]") -> N
 async def _end_orphan(backends: Backends, id: str) -> None:
     """A console that was killed could not unsubscribe. Only the AnLF knows the ID to end."""
     if re.fullmatch(r"[\w-]+", id, re.ASCII):
-        await backends.client.delete(f"{backends.api('anlf')}{_SUBSCRIPTIONS}/{id}")
+        await backends.client.delete(f"{backends.api('anlf')}{SUBSCRIPTIONS}/{id}")
+
+
+def _signed(nonce: str, backends: Backends) -> str:
+    """Callbacks carry no token, so only an address that we made may end a subscription."""
+    key = (backends.settings.token or "").encode()
+    return f"{nonce}.{hmac.new(key, nonce.encode(), 'sha256').hexdigest()}"
 
 
 def _own_root(request: web.Request) -> str:

@@ -1,40 +1,67 @@
 """The demo's tour: history for the simulated core, a statistic, a prediction and what to try.
 
-It uses the stack as any user would, through the console, in a thread beside the supervisor.
+It uses the stack as any user would, by its public APIs, in a thread beside the supervisor.
 """
 
+import asyncio
 import threading
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from coresim.history import measurements
+from coresim.recording import records
 from coresim.world.network import MEASURED
+from coresim.world.ues import COMMUTERS, VANS
 from nwdaf.commands.options import DEFAULT_URL
-from nwdaf.commands.question import Question
 from nwdaf.errors import Failure
+from nwdaf.questions.question import Question
 from nwdaf.remote import Remote
 from nwdaf.reports import show_report
-from nwdaf.stack.plan import DEMO_SEED
+from nwdaf.stack.simulation import SEED, Simulation
 from nwdaf.terminal import say, tell
+from sbi_common.client import Client
 from sbi_common.extension import VENDOR
+from sbi_common.problems import Problem
 
 T = TypeVar("T")
 
-_DAYS = 7
+# The past that is imported: days of NF load, and hours of everything else.
+_DAYS, _HOURS = 7, 2
 _EVENT = "NF_LOAD"
 _QUIET_RETRIES = 20
+_PULSE = 60
+# A question that shows each scenario.
+_TELLING = {
+    "quiet": "NETWORK_PERFORMANCE --last 1h",
+    "commute": f"UE_MOBILITY --group {COMMUTERS.internal_id} --last 10m",
+    "stadium": "QOS_SUSTAINABILITY --max 3",
+    "slice-overload": "SLICE_LOAD_LEVEL",
+    "ping-pong": "ABNORMAL_BEHAVIOUR",
+    "flood": "ABNORMAL_BEHAVIOUR",
+}
 
 
 class Demo(threading.Thread):
-    def __init__(self, directory: Path, urls: Mapping[str, str], ending: threading.Event) -> None:
+    def __init__(
+        self,
+        simulation: Simulation,
+        directory: Path,
+        urls: Mapping[str, str],
+        token: str | None,
+        ending: threading.Event,
+    ) -> None:
         super().__init__(name="demo", daemon=True)
         self._imported = directory / "demo.imported"
         self._history_end = directory / "demo.end"
+        # Until when the stack has had the UEs' events and the cells' measurements.
+        self._heard = directory / "demo.heard"
+        self._simulation = simulation
         self._urls = urls
-        self._remote = Remote(urls["Console"])
+        self._remote = Remote(urls["Console"], token)
         self._ending = ending
 
     def run(self) -> None:
@@ -44,20 +71,49 @@ class Demo(threading.Thread):
             tell(f"Importing {_DAYS} days of its history.", "dim")
             self._insist(self._import)
         self._insist(partial(self._show, "A statistic", -3600))
+        self._insist(self._import_recent)
         if fresh or not self._insist(self._has_model):
             tell("\nTraining a model.", "dim")
             self._insist(partial(self._remote.train, _EVENT))
         self._insist(partial(self._show, "A prediction", 3600))
         self._suggest()
+        while not self._ending.wait(_PULSE):
+            self._pulse()
 
     def _import(self) -> None:
         # An import that was cut short is repeated with the same rows, which are stored once.
         if not self._history_end.exists():
             self._history_end.write_text(str(int(time.time())))
         end = float(self._history_end.read_text() or time.time())
-        self._remote.store(measurements(DEMO_SEED, end, _DAYS))
+        self._remote.store(measurements(SEED, end, _DAYS))
         self._remote.wait_until_queryable()
         self._imported.touch()
+
+    def _import_recent(self) -> None:
+        """What the stack has missed. Taking a time twice would count its traffic twice."""
+        end = self._simulation.begun
+        heard = int(self._heard.read_text() or 0) if self._heard.exists() else 0
+        if (start := max(heard, end - _HOURS * 3600)) < end:
+            tell(f"\nImporting the last {(end - start) // 60} minutes of its UEs and cells.", "dim")
+            asyncio.run(self._store(start, end))
+            self._remote.wait_until_queryable()
+        self._pulse()
+
+    async def _store(self, start: int, end: int) -> None:
+        url = f"{self._urls['ADRF']}/nadrf-datamanagement/v1/data-store-records"
+        client, tag = Client("NWDAF-demo", timeout=120), {"dataSetTag": {"dataSetId": "imported"}}
+        try:
+            for record in records(self._simulation.world(), start, end):
+                (await client.post(url, record | tag)).checked()
+        finally:
+            await client.close()
+
+    def _pulse(self) -> None:
+        with suppress(Failure, OSError):
+            self._heard.write_text(str(int(time.time() // 60 + 1) * 60))
+            # A GMLC locates only UEs that were lately asked about.
+            vans = Question("RELATIVE_PROXIMITY", target={"intGroupIds": [VANS.internal_id]})
+            self._remote.answer(vans.query())
 
     def _has_model(self) -> bool:
         answer = self._remote.analytics(Question(_EVENT, {"offsetPeriod": 3600}).query())
@@ -73,6 +129,7 @@ class Demo(threading.Thread):
     def _suggest(self) -> None:
         console = self._urls["Console"]
         url = "" if console == DEFAULT_URL else f" --url {console}"
+        say(f"\nThe console is at {console}", "bold")
         say("\nTry, in another terminal:", "bold")
         say(
             f"  curl --http2-prior-knowledge -G "
@@ -80,6 +137,7 @@ class Demo(threading.Thread):
             f"-d event-id={_EVENT} --data-urlencode 'ana-req={{\"offsetPeriod\":3600}}'"
         )
         say(f"  nwdaf ask {_EVENT} --next 1d{url}")
+        say(f"  nwdaf ask {_TELLING[self._simulation.scenario]}{url}")
         say(f"  nwdaf watch {_EVENT} --every 10s{url}")
 
     def _insist(self, step: Callable[[], T]) -> T:
@@ -88,7 +146,8 @@ class Demo(threading.Thread):
         while not self._ending.is_set():
             try:
                 return step()
-            except (Failure, RuntimeError) as error:  # The latter: no new threads while exiting.
+            # A RuntimeError: no new threads while exiting.
+            except (Failure, Problem, RuntimeError) as error:
                 attempts += 1
                 if attempts == _QUIET_RETRIES:
                     tell(f"The demo is held up, and keeps trying: {error}", "yellow")

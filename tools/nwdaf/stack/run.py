@@ -10,6 +10,7 @@ from typing import Any
 
 from nwdaf.embedded.process import Process, acquire
 from nwdaf.errors import BadInput, Failure
+from nwdaf.stack.simulation import Simulation
 from nwdaf.stack.supervisor import Supervisor
 from nwdaf.terminal import say, show_table, tell
 
@@ -40,7 +41,11 @@ class _Signals:
 
 
 def run(
-    directory: Path, port: int | None, file: Path | None, flags: Mapping[str, Any], demo: bool
+    directory: Path,
+    port: int | None,
+    file: Path | None,
+    flags: Mapping[str, Any],
+    demo: Simulation | None,
 ) -> None:
     signals = _Signals()
     from nwdaf.stack.plan import plan
@@ -63,7 +68,7 @@ def run(
             if demo:
                 from nwdaf.stack.demo import Demo
 
-                Demo(directory, stack.urls, ending).start()
+                Demo(demo, directory, stack.urls, stack.token, ending).start()
             while True:
                 signals.pause()
                 supervisor.tend()

@@ -1,0 +1,96 @@
+// The live path: from the sources, through the DCCF and the MFAF, to those who use the data.
+
+import { badge, card, code, empty, failure, h, heading, ifServing, table } from "./dom.js";
+import { SERVICES, ago, counted, number, perSecond, sum } from "./format.js";
+import { sourceKey } from "./rates.js";
+
+const TONES = { failing: "bad", silent: "warn", active: "good" };
+
+export function path(services, rates) {
+  const names = services.anlf?.status?.network?.names ?? {};
+  return [
+    heading("Data path", "What the network sends, and where it goes. Rates are of the last 30 s."),
+    flow(services, rates),
+    troubles(services),
+    card("Sources", ifServing(services.dccf, "DCCF", (dccf) => sources(dccf, names, rates))),
+  ];
+}
+
+function flow({ dccf, mfaf, anlf, adrf }, rates) {
+  const inState = (status, state) => status.sources.filter((each) => each.state === state).length;
+  const arrow = (rate) => h(rate ? "div.arrow.moving" : "div.arrow", {}, perSecond(rate));
+  return h(
+    "div.flow",
+    {},
+    stage("Sources", "report events", dccf, (status) => [
+      [inState(status, "active"), "active"],
+      [inState(status, "silent"), "silent", "warn"],
+      [inState(status, "failing"), "failing", "bad"],
+    ]),
+    arrow(rates.of("source")),
+    stage("DCCF", "subscribes once for all", dccf, ({ subscriptions }) => [
+      [subscriptions.saved, "subscriptions saved"],
+      [subscriptions.consumers, "from consumers"],
+      [subscriptions.atSources, "held at sources"],
+    ]),
+    arrow(rates.of("channel")),
+    stage("MFAF", "carries and fans out", mfaf, ({ bus, channels, setAside }) => [
+      [bus.lag, `lag on ${bus.kind === "kafka" ? "Kafka" : "the bus"}`],
+      [channels.length, "channels"],
+      [setAside, "set aside", "bad"],
+    ]),
+    arrow(rates.of("stored")),
+    h(
+      "div.consumers",
+      {},
+      stage("AnLF", "analyses", anlf, ({ inputs, subscriptions }) => [
+        [inputs.filter((each) => each.subscribed).length, `of ${counted(inputs.length, "input")}`],
+        [subscriptions.count, "subscribed to it"],
+      ]),
+      stage("ADRF", "stores", adrf, ({ events }) => [[sum(Object.values(events)), "events"]]),
+    ),
+  );
+}
+
+/** `facts` gives [number, what it counts, its tone unless it is 0]; the first is the headline. */
+function stage(name, role, service, facts) {
+  const fact = ([value, text, tone]) =>
+    h(tone && value ? `li.${tone}` : "li", {}, h("b", {}, number(value) ?? "unknown"), " ", text);
+  const content = service?.ready
+    ? h("ul", {}, facts(service.status).map(fact))
+    : badge(service ? "bad" : "quiet", service ? "Down" : "Not watched");
+  return h("section.card.stage", {}, h("h2", {}, name, " ", h("small", {}, role)), content);
+}
+
+function troubles(services) {
+  return Object.entries(services).map(([id, { status, error }]) => [
+    error && id !== "dccf" && failure(`The ${SERVICES[id]} is down: ${error}`),
+    Object.entries(status?.service?.failing ?? {}).map(([work, reason]) =>
+      failure(`In the ${SERVICES[id]}, ${work} fails: ${reason}`),
+    ),
+  ]);
+}
+
+function sources(dccf, names, rates) {
+  if (!dccf.sources.length) {
+    const [core, demo] = [code("nwdaf up --nrf URL"), code("nwdaf up --demo")];
+    return empty("No source yet. Name a core with ", core, ", or simulate one with ", demo, ".");
+  }
+  const name = (source) => names[source.nfInstanceId] ?? source.nfInstanceId ?? source.nfType;
+  const urgency = (source) => Object.keys(TONES).indexOf(source.state);
+  const order = (a, b) => urgency(a) - urgency(b) || String(name(a)).localeCompare(name(b));
+  return table(
+    [
+      ["NF", name, "name"],
+      ["State", (source) => badge(TONES[source.state] ?? "quiet", source.state)],
+      ["Data", (source) => source.kind.toUpperCase()],
+      ["Mode", (source) => source.mode],
+      ["Rate", (source) => perSecond(rates.of(sourceKey(source))) ?? "…", "numeric"],
+      ["Events", (source) => number(source.events), "numeric"],
+      ["Consumers", (source) => source.consumers, "numeric"],
+      ["Last event", (source) => ago(source.lastEvent), "numeric"],
+      ["Reason", (source) => source.error, "wraps"],
+    ],
+    dccf.sources.toSorted(order),
+  );
+}

@@ -1,0 +1,117 @@
+"""One question, spelled for either of the AnLF's APIs."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Self
+
+import orjson
+
+from nwdaf.questions.choices import Choices, Json, Network
+from nwdaf.questions.defaults import completed
+from nwdaf.questions.examples import with_examples
+from sbi_common.extension import VENDOR
+
+# One analytic goes by two names, in requests and in subscriptions (TS 29.520 5.1.6.3.4, 5.2.6.3.3).
+_REQUEST_NAMES = {"SLICE_LOAD_LEVEL": "LOAD_LEVEL_INFORMATION"}
+_OWN_NAMES = {"LOAD_LEVEL_INFORMATION": "SLICE_LOAD_LEVEL", "UE_COMM": "UE_COMMUNICATION"}
+# Lists of names in a request that are lists of requirements in a subscription.
+_REQUIREMENTS = {
+    "nwPerfTypes": ("nwPerfRequs", "nwPerfType"),
+    "excepIds": ("excepRequs", "excepId"),
+}
+_FLAGS = {
+    "tgt-ue|tgtUe": "--ue",
+    "networkArea": "--tac or --cell",
+    "appIds|pduSesTrafReqs": "--app",
+    "dnns|snssais": "--slice or --dnn",
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    event: str
+    period: Json = field(default_factory=dict)
+    filters: Json = field(default_factory=dict)
+    target: Json = field(default_factory=dict)
+    most: int | None = None
+    # The examples that it is about, as flags.
+    assumed: str = ""
+
+    @classmethod
+    def parts(
+        cls, event: str, period: Json, choices: Choices, network: Network, most: int | None = None
+    ) -> list[Self]:
+        """What must be asked, with defaults for the mandatory filters that were not chosen."""
+        choices, assumed = with_examples(event, choices, network)
+        event, target = _OWN_NAMES.get(event, event), choices.to_target()
+        filters = completed(event, choices.to_filter(network), target, network)
+        return [cls(event, period, filter, target, most, assumed) for filter in filters]
+
+    @property
+    def title(self) -> str:
+        return f"{self._heading()}, as with {self.assumed}" if self.assumed else self._heading()
+
+    def _heading(self) -> str:
+        if offset := self.period.get("offsetPeriod"):
+            return f"{self.event}, {'next' if offset > 0 else 'last'} {_spell(abs(offset))}"
+        if self.period:
+            return f"{self.event}, {self.period['startTs']} to {self.period['endTs']}"
+        return f"{self.event}, now"
+
+    @property
+    def by_subscription(self) -> bool:
+        """Whether Nnwdaf_AnalyticsInfo lacks this ID."""
+        return self.event == "PFD_DETERMINATION"
+
+    def query(self) -> dict[str, str]:
+        """For Nnwdaf_AnalyticsInfo."""
+        parts = {
+            "ana-req": self._requirement(),
+            "event-filter": self.filters,
+            "tgt-ue": self.target,
+        }
+        return {"event-id": _REQUEST_NAMES.get(self.event, self.event)} | {
+            name: orjson.dumps(value).decode() for name, value in parts.items() if value
+        }
+
+    def event_subscription(self) -> Json:
+        """For Nnwdaf_EventsSubscription."""
+        filters = {"snssaia" if name == "snssais" else name: v for name, v in self.filters.items()}
+        for name, (own, member) in _REQUIREMENTS.items():
+            if isinstance(filters.get(name), list) and own not in filters:
+                filters[own] = [{member: each} for each in filters.pop(name)]
+        target = {"tgtUe": self.target} if self.target else {}
+        return {"event": self.event, "extraReportReq": self._requirement()} | filters | target
+
+    def one_time_subscription(self) -> Json:
+        """The answer to it holds the report."""
+        reporting = {"immRep": True, "notifMethod": "ONE_TIME"}
+        return {"eventSubscriptions": [self.event_subscription()], "evtReq": reporting}
+
+    def _requirement(self) -> Json:
+        return self.period | ({"maxObjectNbr": self.most} if self.most else {}) | {VENDOR: {}}
+
+
+def merged(answers: Iterable[Json], most: int | None = None) -> Json:
+    """The answers to a question's parts, as one."""
+    whole: Json = {}
+    for answer in answers:
+        for name, value in answer.items():
+            whole[name] = (
+                [*whole.get(name, ()), *value][:most] if isinstance(value, list) else value
+            )
+    return whole
+
+
+def advised(refusal: str) -> str:
+    """The AnLF's complaint that something is missing, with the flag that gives it."""
+    for attributes, flags in _FLAGS.items():
+        if re.match(rf"(query )?\S*({attributes})\S*: .*\b(required|needs)\b", refusal):
+            return f"{refusal}. Add {flags}{' or --group' * ('intGroupIds' in refusal)}."
+    return refusal
+
+
+def _spell(seconds: int) -> str:
+    units = ((86400, "d"), (3600, "h"), (60, "min"), (1, "s"))
+    return next(f"{seconds // size} {unit}" for size, unit in units if seconds % size == 0)

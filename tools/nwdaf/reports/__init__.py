@@ -1,0 +1,31 @@
+"""Analytics for people to read: an AnalyticsData, or an EventNotification, as a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from nwdaf.reports.layouts import LAYOUTS
+from nwdaf.terminal import say, show_records, show_table
+from sbi_common.extension import VENDOR
+
+_FRAME = ("event", "start", "expiry", "timeStampGen", "suppFeat", VENDOR)
+_BY_ATTRIBUTE = {
+    name: layout for layout in LAYOUTS.values() for name in layout.nesting[0].split("|")
+}
+
+
+def show_report(title: str, report: Mapping[str, Any]) -> None:
+    extension = report.get(VENDOR, {})
+    if "modelId" in extension:
+        title += f", by model {extension['modelId']}"
+    say(title, "bold")
+    for name, value in report.items():
+        columns, rows = _BY_ATTRIBUTE[name].table(report) if name in _BY_ATTRIBUTE else ([], [])
+        if columns:
+            show_table([column.heading for column in columns], rows)
+        elif name in _FRAME:
+            continue
+        elif isinstance(value, dict | list):
+            say(name, "dim")
+            show_records(value if isinstance(value, list) else [value])
+        else:
+            say(f"{name}: {value}")
