@@ -33,7 +33,7 @@ docs: $(INSTALLED) ## Write the settings reference again
 
 pins: $(INSTALLED) ## Pin the dependencies again
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		--extra dev pyproject.toml -o constraints.txt
+		--all-extras pyproject.toml -o constraints.txt
 
 $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/uv || { $(PYTHON) -m venv $(VENV) && $(BIN)/pip install --quiet uv; }
