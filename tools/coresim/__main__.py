@@ -10,14 +10,22 @@ import uvloop
 from pydantic import ValidationError
 
 from coresim.core import running
+from coresim.world.scenarios import Scenario
 from sbi_common import logs
 from sbi_common.settings import SettingsError, TlsSettings
+from sbi_common.times import parse_time
 
 
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m coresim", description="A simulated 5G core.")
     parser.add_argument("--port", type=int, default=8807, help="the NRF's; keep the next two free")
     parser.add_argument("--seed", type=int, default=1, help="the same seed gives the same network")
+    parser.add_argument(
+        "--scenario", type=Scenario, choices=Scenario, default="quiet", help="what is going on"
+    )
+    parser.add_argument(
+        "--since", type=parse_time, metavar="TIME", help="when the scenario began; by default now"
+    )
     parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
     parser.add_argument("--advertise", metavar="NAME", help="the host that peers are given")
     parser.add_argument("--capture", metavar="DIR", type=Path, help="record every message sent")

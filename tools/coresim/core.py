@@ -9,13 +9,13 @@ from coresim.nfs.catalogue import EXPOSURES, OFFERS, profile_of
 from coresim.nfs.courier import Courier
 from coresim.nfs.exposure import Exposure
 from coresim.nfs.nrf import Nrf
-from coresim.nfs.ran import Ran
+from coresim.nfs.ran import Ran, wlan_page
 from coresim.nfs.subscribers import Subscribers
 from coresim.nfs.tokens import Authority
 from coresim.world.life import World
 from coresim.world.load import usage
 from coresim.world.map import GNBS
-from coresim.world.network import MEASURED, NFS, Nf, named
+from coresim.world.network import MEASURED, NFS, WLAN, Nf, named
 from coresim.world.scenarios import Scenario
 from sbi_common.capture import Capture
 from sbi_common.client import Client
@@ -121,6 +121,8 @@ class Core:
         for gnb in GNBS:
             if gnb.name == request.params["name"]:
                 return self._ran.page(gnb, self._clock.now())
+        if request.params["name"] == WLAN.name:
+            return wlan_page(self.world, self._clock.now())
         raise not_found("NF with metrics")
 
 
@@ -145,13 +147,14 @@ async def running(
     clock, recorder = clock or Clock(), Capture(capture, "coresim") if capture else None
     name, tls = advertise or host, tls or TlsSettings()
     name, scheme = f"[{name}]" if ":" in name else name, "https" if tls.certificate else "http"
+    world = scenario.world(seed, clock.now() if since is None else since)
     async with AsyncExitStack() as stack:
         client = Client("coresim", capture=recorder, settings=ClientSettings(tls=tls))
         tasks = Tasks(clock)
         stack.push_async_callback(client.close)
         stack.push_async_callback(tasks.close)
         courier = Courier(client, clock, tasks)
-        core, admit = Core(World(seed), name, port, clock, courier, scheme), None
+        core, admit = Core(world, name, port, clock, courier, scheme), None
         if token_key:
             authority = Authority(token_key, core.url, core.nrf, clock)
             core.routers[port].add("POST", TOKEN_PATH, authority.issue)

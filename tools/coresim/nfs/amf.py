@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from coresim.nfs.scene import Offer, Reporter, Reports, Scene, is_within, named
+from coresim.nfs.scene import Offer, Reporter, Reports, Scene, at, is_within, named
 from coresim.world.map import TAIS
 from coresim.world.network import SLICES
+from coresim.world.quality import is_dropped
 from coresim.world.ues import Ue
 from sbi_common.codec import Json
 from sbi_common.events.kinds import AMF
 from sbi_common.router import Api
+from sbi_common.times import format_time
 
 _ACCESS = {"accessType": "3GPP_ACCESS"}
+# "Radio connection with UE lost" (TS 38.413 9.3.1.2).
+_RADIO_LOST = {"ranReleaseCode": {"group": 0, "value": 21}}
 
 
 def _per_ue(state: Callable[[Scene, Ue, float], Json | None]) -> Reporter:
@@ -72,6 +76,24 @@ def _ues_in_area(scene: Scene) -> Iterator[Json]:
         yield {"numberOfUes": count(scene.now)} | where
 
 
+def _failures(scene: Scene) -> Iterator[Json]:
+    for session in scene.closed():
+        if is_dropped(scene.world, session):
+            yield named(session.ue) | at(session.stop) | {"commFailure": _RADIO_LOST}
+
+
+def _transactions(scene: Scene) -> Iterator[Json]:
+    """Each session begins with a service request."""
+    for session in scene.opened():
+        ue, cell = session.ue, scene.world.cell(session.ue, session.start)
+        one = {"timestamp": format_time(session.start), "transactions": 1}
+        lists = {
+            "mmTransLocationReportList": [one | {"tai": cell.tai, "ncgi": cell.ncgi}],
+            "mmTransSliceReportList": [one | {"snssai": ue.slice.to_wire()}],
+        }
+        yield named(ue) | at(session.start) | lists
+
+
 def _slices(scene: Scene) -> Iterator[Json]:
     if scene.mode != "changes":
         supported = [{"sNssai": slice.to_wire()} for slice in SLICES]
@@ -98,6 +120,8 @@ OFFER = Offer(
         "PRESENCE_IN_AOI_REPORT": Reports(_per_ue(_presence), ("areaList",)),
         "UES_IN_AREA_REPORT": Reports(_ues_in_area, ("areaList",)),
         "SNSSAI_TA_MAPPING_REPORT": Reports(_slices),
+        "COMMUNICATION_FAILURE_REPORT": Reports(_failures),
+        "UE_MM_TRANSACTION_REPORT": Reports(_transactions),
     },
     serves=lambda nf, ue: ue.amf == nf,
     refused=("pei", "excludeSupiList", "excludeGpsiList", "includeSupiList", "includeGpsiList"),

@@ -1,74 +1,135 @@
-"""Naf_EventExposure (TS 29.517) and Nnef_EventExposure (TS 29.591): what applications know."""
+"""Naf_EventExposure (TS 29.517) and Nnef_EventExposure (TS 29.591): what applications know.
+
+Video is a third party's, and so reports through the NEF. The other applications are the AF's.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
-from coresim.nfs.scene import Offer, Reports, Scene, is_within
-from coresim.world.life import Session
-from coresim.world.map import Cell
+from coresim.nfs.scene import Offer, Reports, Scene, at, is_within
+from coresim.world.map import Cell, cell_at
+from coresim.world.quality import airtimes, opinion, path
+from coresim.world.sessions import TELEMETRY, VIDEO, App, Session
+from coresim.world.ues import VANS
 from sbi_common.codec import Json
 from sbi_common.events.kinds import AF, NEF
 from sbi_common.router import Api
 from sbi_common.times import Window, format_time
 
 _FILTER = ("eventFilter",)
+# The milliseconds from the UPF to a server.
+_BEYOND = {"edge": 2, "central": 15}
 
 
-def _passes(scene: Scene, session: Session, cell: Cell) -> bool:
-    filter = scene.event.get("eventFilter", {})
-    area = filter.get("locArea")
-    within = area is None or is_within(cell, area.get("nwAreaInfo", area))
-    return within and session.app.id in filter.get("appIds", [session.app.id])
+@dataclass(frozen=True)
+class _Applications:
+    through_nef: bool
 
-
-def _finished(scene: Scene) -> list[Session]:
-    return [s for s in scene.closed() if _passes(scene, s, scene.world.cell(s.ue, s.start))]
-
-
-def _communications(scene: Scene) -> Iterator[Json]:
-    for session in _finished(scene):
-        up, down = session.volumes(session.start, session.stop)
-        times = {"startTime": format_time(session.start), "endTime": format_time(session.stop)}
-        comms = [times | {"ulVol": up, "dlVol": down}]
-        yield {"ueCommInfos": [{"supi": session.ue.supi, "appId": session.app.id, "comms": comms}]}
-
-
-def _experience(scene: Scene) -> Iterator[Json]:
-    for session in _finished(scene):
-        flow = {
-            "svcExprc": {"mos": scene.world.opinion(session), "lowerRange": 1, "upperRange": 5},
-            "timeIntev": Window(session.start, session.stop).to_wire(),
+    def reports(self) -> dict[str, Reports]:
+        reporters = {
+            "UE_COMM": self._communications,
+            "SVC_EXPERIENCE": self._experience,
+            "UE_MOBILITY": self._trajectories,
+            "PERF_DATA": self._performance,
+            "DATA_VOLUME_TRANSFER_TIME": self._transfers,
         }
-        info = {"appId": session.app.id, "supis": [session.ue.supi], "svcExpPerFlows": [flow]}
-        yield {"svcExprcInfos": [info]}
+        reporters |= {} if self.through_nef else {"COLLECTIVE_BEHAVIOUR": self._arrivals}
+        return {event: Reports(reporter, _FILTER) for event, reporter in reporters.items()}
+
+    def _passes(self, scene: Scene, app: App, cell: Cell) -> bool:
+        filter = scene.event.get("eventFilter", {})
+        area = filter.get("locArea")
+        within = area is None or is_within(cell, area.get("nwAreaInfo", area))
+        own = (app is VIDEO) == self.through_nef
+        return own and within and app.id in filter.get("appIds", [app.id])
+
+    def _finished(self, scene: Scene) -> list[Session]:
+        cell = scene.world.cell
+        return [s for s in scene.closed() if self._passes(scene, s.app, cell(s.ue, s.start))]
+
+    def _communications(self, scene: Scene) -> Iterator[Json]:
+        for session in self._finished(scene):
+            up, down = session.volumes(session.start, session.stop)
+            times = {"startTime": format_time(session.start), "endTime": format_time(session.stop)}
+            comms = [times | {"ulVol": up, "dlVol": down}]
+            info = {"supi": session.ue.supi, "appId": session.app.id, "comms": comms}
+            yield at(session.stop) | {"ueCommInfos": [info]}
+
+    def _experience(self, scene: Scene) -> Iterator[Json]:
+        for session in self._finished(scene):
+            score = {"mos": opinion(scene.world, session), "lowerRange": 1, "upperRange": 5}
+            flow = {"svcExprc": score, "timeIntev": _span(session), "dnai": session.app.dnai}
+            info = {"appId": session.app.id, "supis": [session.ue.supi], "svcExpPerFlows": [flow]}
+            info |= {} if self.through_nef else {"appServerIns": _server(session.app)}
+            yield at(session.stop) | {"svcExprcInfos": [info]}
+
+    def _performance(self, scene: Scene) -> Iterator[Json]:
+        for session in self._finished(scene):
+            app, middle = session.app, (session.start + session.stop) // 2
+            delay, loss = path(scene.world, session, middle)
+            measured: Json = dict.fromkeys(("pdb", "pdbDl"), delay + _BEYOND[app.dnai])
+            measured |= dict.fromkeys(("plr", "plrDl"), loss)
+            measured |= {"thrputUl": f"{session.uplink} bps", "thrputDl": f"{session.downlink} bps"}
+            info = at(middle) | {"appId": app.id, "ueIpAddr": {"ipv4Addr": session.ue.address}}
+            info |= {"appLocs": [app.dnai], "asAddr": _server(app), "perfData": measured}
+            yield at(session.stop) | {"perfDataInfos": [info]}
+
+    def _transfers(self, scene: Scene) -> Iterator[Json]:
+        for session in self._finished(scene):
+            up, down = session.volumes(session.start, session.stop)
+            info: Json = {"supi": session.ue.supi, "appId": session.app.id}
+            info |= {"appServerInst": _server(session.app), "ulTransVol": up, "dlTransVol": down}
+            for way, seconds in zip(("ul", "dl"), airtimes(scene.world, session), strict=True):
+                info[f"{way}TransTimeDur"] = Window(
+                    session.start, session.start + seconds
+                ).to_wire()
+            yield at(session.stop) | {"datVolTransTimeInfos": [info]}
+
+    def _trajectories(self, scene: Scene) -> Iterator[Json]:
+        """An application sees a UE only while it is in use."""
+        world = scene.world
+        for ue, cell in scene.states(lambda ue, t: world.session(ue, t) and world.cell(ue, t)):
+            if (session := world.session(ue, scene.now)) and self._passes(scene, session.app, cell):
+                shape = {"shape": "POINT", "point": world.position(ue, scene.now).coordinates()}
+                area = _area(cell) | {"geographicAreas": [shape]}
+                point = {"location": cell.location} if self.through_nef else {"locArea": area}
+                step = point | {"ts": format_time(scene.now)}
+                info = {"supi": ue.supi, "appId": session.app.id, "ueTrajs": [step]}
+                yield {"ueMobilityInfos": [info]}
+
+    def _arrivals(self, scene: Scene) -> Iterator[Json]:
+        """A van says where it is going as it sets off."""
+        world = scene.world
+        plans = scene.states(lambda ue, t: world.next_stop(ue, t) if ue.group is VANS else None)
+        for van, (stop, arrival) in plans:
+            if self._passes(scene, TELEMETRY, world.cell(van, scene.now)):
+                plan = {"ueDest": _area(cell_at(stop)), "timeOfArrival": format_time(arrival)}
+                yield {"collBhvrInfs": [{"colAttrib": [plan], "noOfUes": 1, "ueIds": [van.supi]}]}
 
 
-def _trajectories(scene: Scene, as_area: bool) -> Iterator[Json]:
-    """An application sees a UE only while it is in use."""
-    world = scene.world
-    for ue, cell in scene.states(lambda ue, t: world.cell(ue, t) if world.session(ue, t) else None):
-        if (session := world.session(ue, scene.now)) and _passes(scene, session, cell):
-            area = {"nwAreaInfo": {"tais": [cell.tai], "ncgis": [cell.ncgi]}}
-            point: Json = {"locArea": area} if as_area else {"location": cell.location}
-            point["ts"] = format_time(scene.now)
-            info = {"supi": ue.supi, "appId": session.app.id, "ueTrajs": [point]}
-            yield {"ueMobilityInfos": [info]}
+def _span(session: Session) -> Json:
+    return dict(Window(session.start, session.stop).to_wire())
 
 
-_SHARED = {
-    "UE_COMM": Reports(_communications, _FILTER),
-    "SVC_EXPERIENCE": Reports(_experience, _FILTER),
-}
+def _server(app: App) -> Json:
+    return {"ipAddr": {"ipv4Addr": app.address}, "fqdn": app.domain}
+
+
+def _area(cell: Cell) -> Json:
+    return {"nwAreaInfo": {"tais": [cell.tai], "ncgis": [cell.ncgi]}}
+
+
 AF_OFFER = Offer(
     kind=AF,
     api=Api(AF.service, "1.3.0"),
     callback="Naf_EventExposure_Notify",
     methods=("GET", "PUT"),
-    events=_SHARED | {"UE_MOBILITY": Reports(lambda scene: _trajectories(scene, True), _FILTER)},
+    events=_Applications(through_nef=False).reports(),
 )
 NEF_OFFER = Offer(
     kind=NEF,
     api=Api(NEF.service, "1.3.0"),
     callback="Nnef_EventExposure_Notify",
     methods=("GET", "PUT"),
-    events=_SHARED | {"UE_MOBILITY": Reports(lambda scene: _trajectories(scene, False), _FILTER)},
+    events=_Applications(through_nef=True).reports(),
 )

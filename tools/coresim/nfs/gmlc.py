@@ -18,16 +18,33 @@ from sbi_common.problems import Problem, missing, not_found
 from sbi_common.router import Api, Router
 from sbi_common.wire.ngmlc_location import InputData
 
-# In metres: the truth is always within it.
-UNCERTAINTY = 20
+# A method, and its least and most uncertainty in metres. A UE that stands still is indoors.
+_OUTDOORS, _INDOORS = ("DL_TDOA", 10, 55), ("NR_ECID", 25, 90)
+_USED = {"mode": "UE_ASSISTED", "usage": "SUCCESS_RESULTS_USED_TO_GENERATE_LOCATION"}
 
 
 def _estimate(scene: Scene, ue: Ue) -> Json:
-    truth = scene.world.position(ue, scene.now)
-    x, y = ((uniform(scene.world.seed, ue.number, int(scene.now), axis) - 0.5) for axis in "xy")
-    point = Point(truth.x + x * UNCERTAINTY, truth.y + y * UNCERTAINTY).coordinates()
-    shape = {"shape": "POINT_UNCERTAINTY_CIRCLE", "point": point, "uncertainty": UNCERTAINTY}
-    return named(ue) | {"locationEstimate": shape}
+    before, truth = (scene.world.position(ue, scene.now - ago) for ago in (1, 0))
+    moving = before != truth
+    method, least, most = _OUTDOORS if moving else _INDOORS
+    x, y, luck = (uniform(scene.world.seed, ue.number, int(scene.now), key) for key in "xyu")
+    metres = round(least + (most - least) * luck)
+    point = Point(truth.x + (x - 0.5) * metres, truth.y + (y - 0.5) * metres).coordinates()
+    shape = {"shape": "POINT_UNCERTAINTY_CIRCLE", "point": point, "uncertainty": metres}
+    told = named(ue) | {
+        "locationEstimate": shape,
+        "positioningDataList": [{"method": method} | _USED],
+        "indoorOutdoorInd": "OUTDOOR" if moving else "INDOOR",
+        "losNlosMeasureInd": "LOS" if moving else "NLOS",
+    }
+    if wished := scene.event.get("locationQoS", {}).get("hAccuracy"):
+        outcome = "FULFILLED" if metres <= wished else "NOT_FULFILLED"
+        told["accuracyFulfilmentIndicator"] = f"REQUESTED_ACCURACY_{outcome}"
+    if scene.event.get("velocityRequested") == "VELOCITY_IS_REQUESTED":
+        bearing = round(math.degrees(math.atan2(truth.x - before.x, truth.y - before.y))) % 360
+        speed = round(3.6 * math.dist(before, truth), 1)
+        told["velocityEstimate"] = {"hSpeed": speed, "bearing": bearing}
+    return told
 
 
 def _located(scene: Scene) -> Iterator[Json]:

@@ -20,8 +20,9 @@ def _counter(what: str, counts: Callable[[World, Ue, float], object]) -> Reports
             if slice.to_wire() not in normal(scene.event["eventFilter"]):
                 continue
             ues = [ue for ue in scene.ues if ue.slice is slice]
+            quota = slice.most_ues if what == "NumUes" else slice.most_sessions
             before, now = (
-                _status(what, sum(bool(counts(scene.world, ue, t)) for ue in ues), slice.quota)
+                _status(what, sum(bool(counts(scene.world, ue, t)) for ue in ues), quota)
                 for t in (scene.since, scene.now)
             )
             if scene.mode != "changes" or _crossed(scene.event, before, now):

@@ -8,14 +8,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from coresim.world.life import Session, World
+from coresim.world.life import World
 from coresim.world.map import Cell
 from coresim.world.network import Nf
+from coresim.world.sessions import Session
 from coresim.world.ues import Ue
 from sbi_common.codec import Json
 from sbi_common.events.kinds import Kind
 from sbi_common.events.normal import normal
 from sbi_common.router import Api
+from sbi_common.times import format_time
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,13 @@ class Scene:
     def closed(self) -> list[Session]:
         return [session for session in self.sessions() if session.stop <= self.now]
 
+    def spans(self) -> Iterator[tuple[Session, float, float]]:
+        """What a measurement covers: a session's part of the period, or all of it at its end."""
+        for session in self.closed() if self.mode == "changes" else self.sessions():
+            since = session.start if self.mode == "changes" else max(self.since, session.start)
+            if since < (until := min(self.now, session.stop)):
+                yield session, since, until
+
     def cell(self, ue: Ue, time: float) -> Cell | None:
         """The network does not know where a UE is that is not registered."""
         return self.world.cell(ue, time) if self.world.is_registered(ue, time) else None
@@ -81,6 +90,10 @@ class Offer:
 
 def named(ue: Ue) -> Json:
     return {"supi": ue.supi, "gpsi": ue.gpsi}
+
+
+def at(time: float) -> Json:
+    return {"timeStamp": format_time(time)}
 
 
 def is_within(cell: Cell, area: Mapping[str, Any]) -> bool:

@@ -1,11 +1,13 @@
 """Randomness that can be read at any time, in any order, and is always the same."""
 
 import math
+from functools import lru_cache
 from hashlib import blake2b
 
 HOUR, DAY = 3600, 86400
 
 
+@lru_cache(8192, typed=True)
 def uniform(*key: object) -> float:
     """In [0, 1)."""
     return int.from_bytes(blake2b(repr(key).encode(), digest_size=6).digest()) / 2**48

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import lru_cache
 
 from coresim.world.chance import DAY, HOUR, hump, is_weekend, uniform
 from coresim.world.map import COLUMNS, ROWS, SIDE, Cell, Point, cell_at
+from coresim.world.sessions import CALL, TELEMETRY, VIDEO, WEB, Session
 from coresim.world.ues import COMMUTERS, METERS, RESIDENTS, UES, VANS, Ue
 
 # Things happen at multiples of this many seconds.
@@ -14,51 +15,22 @@ STEP = 5
 _SLOT = 600
 # In metres per second.
 _SPEED = 8
-
-
-@dataclass(frozen=True)
-class App:
-    id: str
-    # In bits per second.
-    uplink: int
-    downlink: int
-    five_qi: int
-
-
-VIDEO = App("video", 100_000, 5_000_000, 8)
-WEB = App("web", 80_000, 800_000, 9)
-CALL = App("call", 600_000, 600_000, 7)
-TELEMETRY = App("telemetry", 16_000, 2_000, 9)
-
-
-@dataclass(frozen=True)
-class Session:
-    ue: Ue
-    start: int
-    stop: int
-    app: App
-    # In bits per second, from start to stop.
-    uplink: int
-    downlink: int
-    id: int = 1
-
-    def volumes(self, since: float, until: float) -> tuple[int, int]:
-        """Bytes up and down within a time."""
-        seconds = max(min(until, self.stop) - max(since, self.start), 0)
-        return int(self.uplink * seconds // 8), int(self.downlink * seconds // 8)
+# The seconds between a van's departures, and the part of them in which it drives.
+_LEG, _DRIVING = 1200, 2 / 3
 
 
 class World:
     def __init__(self, seed: int) -> None:
         self.seed = seed
         self.ues = UES
+        self._planned = lru_cache(1024)(self._session_in)
 
     def position(self, ue: Ue, time: float) -> Point:
         home = self._place(ue, "home")
         if ue.group is VANS:
-            leg, part = divmod(time / (2 * _SLOT) + self._chance(ue, "phase"), 1)
+            leg, part = divmod(time / _LEG + self._chance(ue, "phase"), 1)
             here, there = (self._place(ue, "stop", int(leg) + n) for n in (0, 1))
-            return here.towards(there, 1.5 * part)
+            return here.towards(there, part / _DRIVING)
         day = int(time // DAY)
         if ue.group is COMMUTERS and not is_weekend(time):
             away, leaves, returns = self._place(ue, "work", central=True), 7.0, 16.5
@@ -82,21 +54,20 @@ class World:
         return not off <= time % DAY // _SLOT < off + 30
 
     def session(self, ue: Ue, time: float) -> Session | None:
-        session = self._session_in(ue, self._slot(ue, time))
-        return session if session and session.start <= time < session.stop else None
+        return next(self.sessions(ue, time, time), None)
 
     def sessions(self, ue: Ue, since: float, until: float) -> Iterator[Session]:
         """Those that were open at some time after `since`, up to `until`."""
         for slot in range(self._slot(ue, since), self._slot(ue, until) + 1):
-            session = self._session_in(ue, slot)
+            session = self._planned(ue, slot)
             if session and session.stop > since and session.start <= until:
                 yield session
 
-    def opinion(self, session: Session) -> float:
-        """A mean opinion score, which falls as the session's cell fills."""
-        cell, time = self.cell(session.ue, session.start), session.start
-        crowd = sum(bool(self.session(ue, time)) and self.cell(ue, time) == cell for ue in self.ues)
-        return round(max(4.8 - 0.25 * crowd - 0.3 * self._chance(session.ue, "mos", time), 1), 2)
+    def next_stop(self, van: Ue, time: float) -> tuple[Point, float]:
+        """Where it is heading or has just come, and its time of arrival."""
+        phase = self._chance(van, "phase")
+        leg = int(time / _LEG + phase)
+        return self._place(van, "stop", leg + 1), round((leg - phase + _DRIVING) * _LEG)
 
     def _offset(self, ue: Ue) -> int:
         """Each UE's slots are its own, or else the whole town would fall idle at once."""
@@ -119,8 +90,11 @@ class World:
             length = 12 + int((steps - 24) * self._chance(ue, "length", slot))
             start = int((steps - length - 1) * self._chance(ue, "start", slot))
         begins, pace = time + (start + 1) * STEP, 0.6 + 0.8 * self._chance(ue, "pace", slot)
-        rates = (int(rate * pace) // 8 * 8 for rate in (app.uplink, app.downlink))
-        return Session(ue, begins, begins + length * STEP, app, *rates)
+        up, down = (int(rate * pace) // 8 * 8 for rate in (app.uplink, app.downlink))
+        # SMFs turn more requests away at busy times.
+        deferred = self._chance(ue, "backoff", slot) < 0.15 * _zeal(ue, time)
+        backoff = 10 * (1 + int(6 * self._chance(ue, "wait", slot))) if deferred else 0
+        return Session(ue, begins, begins + length * STEP, app, up, down, backoff)
 
     def _place(self, ue: Ue, *key: object, central: bool = False) -> Point:
         x, y = (self._chance(ue, *key, axis) for axis in "xy")

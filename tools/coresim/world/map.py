@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from coresim.world.network import PLMN
+from coresim.world.network import PLMN, Nf
 from sbi_common.codec import Json
 
 COLUMNS, ROWS = 6, 4
@@ -41,6 +41,10 @@ class Cell:
         return 1 + self.row // 2 * (COLUMNS // 2) + self.column // 2
 
     @property
+    def gnb(self) -> Nf:
+        return Nf("GNB", self.area)
+
+    @property
     def tai(self) -> Json:
         return {"plmnId": PLMN, "tac": f"{self.area:06x}"}
 
@@ -55,12 +59,19 @@ class Cell:
         return {"nrLocation": {"tai": self.tai, "ncgi": self.ncgi}}
 
     @property
+    def labels(self) -> dict[str, str]:
+        """Those of its measurements."""
+        plmn = f"{PLMN['mcc']}-{PLMN['mnc']}"
+        return {"plmn": plmn, "tac": self.tai["tac"], "cell": self.ncgi["nrCellId"]}
+
+    @property
     def centre(self) -> Point:
         return Point((self.column + 0.5) * SIDE, (self.row + 0.5) * SIDE)
 
 
 CELLS = tuple(Cell(column, row) for row in range(ROWS) for column in range(COLUMNS))
 TAIS = list({cell.area: cell.tai for cell in CELLS}.values())
+GNBS = tuple(dict.fromkeys(cell.gnb for cell in CELLS))
 
 
 def cell_at(point: Point) -> Cell:

@@ -15,14 +15,15 @@ class Slice:
     sd: str | None
     dnn: str
     # The UEs, and the sessions, that the NSACF admits.
-    quota: int
+    most_ues: int
+    most_sessions: int
 
     def to_wire(self) -> Json:
         return {"sst": self.sst, "sd": self.sd} if self.sd else {"sst": self.sst}
 
 
-BROADBAND = Slice(1, None, "internet", 60)
-ENTERPRISE = Slice(1, "00007b", "enterprise", 20)
+BROADBAND = Slice(1, None, "internet", 60, 60)
+ENTERPRISE = Slice(1, "00007b", "enterprise", 40, 18)
 SLICES = (BROADBAND, ENTERPRISE)
 
 
@@ -68,6 +69,8 @@ NFS = (
     *map(Nf, ("BSF", "NEF", "AF", "NSACF", "GMLC")),
 )
 MEASURED = tuple(nf for nf in NFS if nf.demand)
+# The controller of the town's access points. Like the gNBs, it is not in the NRF.
+WLAN = Nf("WLAN")
 
 
 def named(name: str) -> Nf:

@@ -32,6 +32,9 @@ class Ue:
     number: int
     group: Group
 
+    def __hash__(self) -> int:
+        return self.number
+
     @property
     def supi(self) -> str:
         return f"imsi-{PLMN['mcc']}{PLMN['mnc']}{self.number:010}"
