@@ -60,7 +60,14 @@ class Finder:
         if kind == "oam":
             interval = self._settings.interval
             return [
-                Scrape(_key(found), nf_type, found.nf_instance_id, found, session, interval)
+                Scrape(
+                    _key(found),
+                    nf_type,
+                    found.nf_instance_id,
+                    found,
+                    session,
+                    found.interval or interval,
+                )
                 for found in self._endpoints(nf_type, profiles, own_rules=True)
             ]
         if self._core == "open5gs":

@@ -66,20 +66,23 @@ class Pollers:
 
     async def status(self) -> list[Json]:
         """A row for each source. The caller knows, and adds, the number of consumers."""
-        overdue = self._service.clock.now() - 3 * self._settings.interval - _TICK
         return [
             {
                 "kind": row["kind"],
                 "nfInstanceId": row["nf_instance_id"],
                 "nfType": row["nf_type"],
                 "mode": "polled",
-                "state": _state(row, overdue),
+                "state": _state(row, self._overdue(row["nf_type"])),
                 "lastEvent": row["last_event"] and format_time(row["last_event"]),
                 "events": row["events"],
                 "error": row["failing"] or row["lacking"],
             }
             for row in await self._store.rows()
         ]
+
+    def _overdue(self, nf_type: str) -> float:
+        own = (t.interval or 0 for t in self._settings.targets if t.nf_type == nf_type)
+        return self._service.clock.now() - 3 * max([self._settings.interval, *own]) - _TICK
 
 
 def _state(row: Json, overdue: float) -> str:

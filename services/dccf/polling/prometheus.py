@@ -26,6 +26,9 @@ class Scrape(Source):
     session: aiohttp.ClientSession
     interval: float
 
+    def pace(self, usual: float) -> float:
+        return self.interval
+
     async def poll(self, last: Memory | None, now: float) -> Reading:
         endpoint, rules = self.endpoint, self.endpoint.rules
         if endpoint.fault:

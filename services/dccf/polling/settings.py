@@ -10,7 +10,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from sbi_common.rules import Uuid
 from sbi_common.settings import Duration, HttpUrl, Port, Section
 
-Label: TypeAlias = Literal["snssai", "dnn", "5qi", "plmn", "tac", "cell", "supi", "nfSet"]
+Label: TypeAlias = Literal[
+    "snssai", "dnn", "5qi", "plmn", "tac", "cell", "supi", "nfSet", "ssid", "bssid"
+]
 _Metric: TypeAlias = Annotated[str, Field(pattern=r"^[a-zA-Z_:][a-zA-Z0-9_:]*$")]
 _Positive: TypeAlias = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
@@ -77,6 +79,9 @@ class Target(Section):
     name: str | None = Field(None, min_length=1, description="The NF's display name, with `url`.")
     nf_instance_id: Uuid | None = Field(
         None, description="With `url`; by default found in the NRF, or else made from the name."
+    )
+    interval: Duration | None = Field(
+        None, description="The time between its polls, if not `polling.interval`."
     )
     labels: dict[Label, str] = Field({}, description="Labels for all of its measurements.")
     measurements: dict[str, Rule] = Field(

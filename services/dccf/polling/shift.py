@@ -120,10 +120,10 @@ class Shift:
         return all([await self._store.memory(key) for key in keys])
 
     async def _repeat(self, source: Source) -> None:
-        reason = None
+        reason, interval = None, source.pace(self._interval)
         # After a change of replica, carry on where the last one was.
         if last := await self._store.memory(source.key):
-            await self._clock.sleep(min(last.time - self._clock.now(), 0) + self._interval)
+            await self._clock.sleep(min(last.time - self._clock.now(), 0) + interval)
         while True:
             began = self._clock.now()
             try:
@@ -134,7 +134,7 @@ class Shift:
                     log.warning("a poll failed", source=source.key, reason=str(error))
                 reason = str(error)
                 await self._store.record_failure(source, reason)
-            await self._clock.sleep(began + self._interval - self._clock.now())
+            await self._clock.sleep(began + interval - self._clock.now())
 
     async def _poll(self, source: Source, now: float) -> None:
         if await self._store.backlog() >= _MOST_WAITING:

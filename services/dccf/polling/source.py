@@ -34,6 +34,10 @@ class Source(ABC):
     nf_type: str
     nf_instance_id: str | None
 
+    def pace(self, usual: float) -> float:
+        """The seconds between its polls."""
+        return usual
+
     @abstractmethod
     async def poll(self, last: Memory | None, now: float) -> Reading:
         """Ask the source, and give what has happened since `last`."""

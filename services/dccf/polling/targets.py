@@ -21,6 +21,7 @@ class Endpoint:
     rules: dict[str, Rule]
     # Whether the operator wrote the rules. If not, it is the core's own metrics server.
     own_rules: bool
+    interval: float | None = None
     # Why it cannot be read.
     fault: str | None = None
 
@@ -70,7 +71,9 @@ def _named(target: Target, profile: Json | None) -> Endpoint:
 
 
 def _endpoint(target: Target, url: str, id: str, labels: dict[str, str]) -> Endpoint:
-    return Endpoint(url, target.ca, id.lower(), labels, {}, bool(target.measurements))
+    return Endpoint(
+        url, target.ca, id.lower(), labels, {}, bool(target.measurements), target.interval
+    )
 
 
 def _profile_of(target: Target, targets: Sequence[Target], profiles: Sequence[Json]) -> Json | None:
