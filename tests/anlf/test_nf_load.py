@@ -197,14 +197,14 @@ async def test_without_a_model_a_daily_pattern_is_predicted_and_noise_is_not_tru
 
     await nwdaf.measure(1, "AMF", [(t, {LOAD: daily(t)}) for t in times], name="amf-1")
     await nwdaf.measure(2, "SMF", [(t, {LOAD: seeded.uniform(0, 100)}) for t in times])
-    await nwdaf.measure(3, "UPF", [(t - 400 * DAY, {LOAD: daily(t)}) for t in times])
+    await nwdaf.measure(3, "UPF", [(t - 400 * DAY, {LOAD: 99}) for t in times])
 
     answer = await nwdaf.ask("NF_LOAD", period(now + 6 * HOUR, now + 6 * HOUR + 300) | {VENDOR: {}})
     results = {each["nfType"]: each for each in answer["nfLoadLevelInfos"]}
     # The last value was 50; six hours on, the pattern is at its top.
     assert abs(results["AMF"]["nfLoadLevelAverage"] - 90) <= 2
     assert results["AMF"]["confidence"] > 70 > 30 > results["SMF"]["confidence"]
-    assert results["UPF"]["confidence"] == 0
+    assert (list(results)[-1], results["UPF"]["confidence"]) == ("UPF", 0)
     assert answer[VENDOR] == {"names": {nf(1): "amf-1"}}
 
 

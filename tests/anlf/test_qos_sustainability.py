@@ -124,3 +124,17 @@ async def test_a_daily_pattern_is_predicted(nwdaf):
     (found,) = await infos(nwdaf, await plant_daily_pattern(nwdaf, THROUGHPUT, **DEFAULT))
     assert kbps(found["ranUeThrouThd"]) == pytest.approx(90, abs=2)
     assert found["confidence"] > 70
+
+
+async def test_a_retainability_threshold_names_the_cells_that_pass_it(nwdaf, consumer):
+    t = nwdaf.past
+    for cell, abnormal in ((1, 1), (2, 3)):
+        counts = {"QF.RelActNbr": abnormal, "QF.ReleaseAttNbr": 10}
+        await measure_cell(nwdaf, cell, [(t, counts)], **VOICE)
+    event = {"event": EVENT, "networkArea": AREA, "qosRequ": {"5qi": 1}, "matchingDir": "ASCENDING"}
+    event |= {"qosFlowRetThds": [{"relFlowRatio": 20}], "extraReportReq": period(t, t + 300)}
+    await nwdaf.subscribe(consumer, event)
+    await consumer.expect(1)
+    (found,) = events_in(consumer)[0]["qosSustainInfos"]
+    assert found["areaInfo"] == {"ncgis": [ncgi(2)]}
+    assert found["qosFlowRetThd"] == {"relFlowRatio": 20}

@@ -93,6 +93,10 @@ async def test_metadata_data_window_and_output_strategy(nwdaf):
     assert (await nwdaf.ask("NF_LOAD", wished))["anaMetaInfo"] == {"accuracy": "LOW"}
     binary = wished | {"anaMetaInd": {"strategy": "BINARY"}}
     assert (await nwdaf.request("NF_LOAD", binary)).status == 204
+    for level, status in (("LOW", 200), ("MEDIUM", 204)):
+        by_subset = binary | {"accPerSubset": [level]}
+        reply = await nwdaf.request("NF_LOAD", by_subset, listOfAnaSubsets=["NF_LOAD"])
+        assert reply.status == status
 
 
 async def test_an_answer_needed_too_soon_gets_a_waiting_time(nwdaf):

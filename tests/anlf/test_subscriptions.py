@@ -1,5 +1,3 @@
-import pytest
-
 from anlf.app import DEFINITION as ANLF
 from sbi_common.features import supports
 from tests.support.analytics import (
@@ -13,11 +11,6 @@ from tests.support.analytics import (
 
 NF_LOAD = {"event": "NF_LOAD"}
 EVERY_MINUTE = {"notifMethod": "PERIODIC", "repPeriod": 60}
-
-
-@pytest.fixture
-async def consumer(network):
-    return await network.consumer()
 
 
 async def set_load(nwdaf, load, then=0):
@@ -213,3 +206,12 @@ async def test_two_replicas_report_once_and_evaluate_equal_subscriptions_once(
         s.metrics.get_sample_value("nwdaf_anlf_answers_total", labels) for s in (nwdaf.anlf, other)
     ]
     assert 3 <= sum(filter(None, computed)) <= 6
+
+
+async def test_a_guard_time_keeps_reports_apart(nwdaf, consumer):
+    await set_load(nwdaf, 10)
+    await nwdaf.subscribe(consumer, NF_LOAD, **EVERY_MINUTE, grpRepTime=200)
+    for load in (20, 30, 40, 50):
+        await set_load(nwdaf, load, then=100)
+    await consumer.expect(2)
+    assert loads_in(consumer) == [30, 50]

@@ -108,3 +108,15 @@ async def test_a_daily_pattern_is_predicted_with_its_applications(nwdaf):
     assert found["nsi"]["congLevel"] == pytest.approx(90, abs=2)
     assert found["confidence"] > 70
     assert found["topAppListDl"] == [{"appId": "video", "ratio": 100}]
+
+
+async def test_a_subscription_can_order_by_level(nwdaf, consumer):
+    t = nwdaf.past
+    await measure_cell(
+        nwdaf, 1, [(t + 300 * n, prbs(used, 0)) for n, used in enumerate((20, 90, 50))]
+    )
+    event = {"event": EVENT, "networkArea": AREA, "extraReportReq": period(t, t + 900)}
+    event |= {"temporalGranSize": 300, "userDataConOrderCri": "NETWORK_STATUS_INDICATION"}
+    reply = await nwdaf.subscribe(consumer, event, notifMethod="ONE_TIME", immRep=True)
+    found = reply.json()["eventNotifications"][0]["userDataCongInfos"]
+    assert [each["congestionInfo"]["nsi"]["congLevel"] for each in found] == [90, 50, 20]

@@ -154,7 +154,9 @@ class NfLoad(Analytic):
                 subjects, statuses, figures, confidences, strict=True
             )
         ]
-        return [{"confidence": 0} | result for result in _listed(question, results)]
+        listed = [{"confidence": 0} | result for result in _listed(question, results)]
+        # A limit on their number must not keep NFs of long ago in place of those of today.
+        return sorted(listed, key=lambda result: not result["confidence"])
 
     def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
         for threshold in query.filter.get("nfLoadLvlThds", ()):
