@@ -142,7 +142,8 @@ async def network(postgres_url, redis_url, clock, tmp_path):
     network = Network(postgres_url, redis_url, clock, tmp_path / "capture")
     async with network.stack:
         yield network
-    assert faults_in(tmp_path / "capture") == []
+    faults = faults_in(tmp_path / "capture")
+    assert not faults, "\n".join(faults)
 
 
 async def status_of(client, service):
