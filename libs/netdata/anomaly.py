@@ -25,6 +25,11 @@ _CALM = 12
 # A model's range covers this share of the UEs, so that the abnormal ones do not stretch it.
 _COVERED, _FEWEST_UES = 0.9, 5
 
+#: The measures that a trained model has norms of: a flow's bits a second, and its seconds.
+FLOW_RATE, FLOW_DURATION = "flow_rate", "flow_duration"
+#: Traffic that stops for fewer seconds than this is still one flow.
+PAUSE = 10
+
 
 class Norm(NamedTuple):
     low: float
@@ -55,7 +60,10 @@ class AnomalyModel:
     @classmethod
     def from_json(cls, data: Any) -> Self:
         """Raises ValueError for what is not a model."""
-        return TypeAdapter(cls).validate_python(data)
+        model = TypeAdapter(cls).validate_python(data)
+        if not all(-math.inf < low <= high < math.inf for low, high in model.norms.values()):
+            raise ValueError("a norm is not a finite range")
+        return model
 
 
 def scores(

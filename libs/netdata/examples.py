@@ -30,6 +30,8 @@ class Outcomes:
     truth: Floats
     #: Rows of one series and task share a number.
     group: Indices
+    #: The index of its series.
+    series: Indices
     #: Where in the series the forecast was made, from 0 to 1.
     position: Floats
     held_out: np.ndarray
@@ -52,9 +54,17 @@ class Examples:
 
 def usable(histories: Sequence[Series]) -> list[Known]:
     """The histories that are long enough to learn from. An open run ends with the newest data."""
+    return list(usable_by_index(histories).values())
+
+
+def usable_by_index(histories: Sequence[Series]) -> dict[int, Known]:
     now = max((float(history.times[-1]) for history in histories if len(history)), default=0.0)
-    known = (Known.of(_newest(history), now) for history in histories if len(history))
-    return [replace(k, spacing=_usual_step(k)) for k in known if k and len(k.values) >= MIN_SAMPLES]
+    known = ((n, Known.of(_newest(each), now)) for n, each in enumerate(histories) if len(each))
+    return {
+        n: replace(k, spacing=_usual_step(k))
+        for n, k in known
+        if k and len(k.values) >= MIN_SAMPLES
+    }
 
 
 def _usual_step(known: Known) -> float:
@@ -70,12 +80,12 @@ def _newest(history: Series) -> Series:
 
 def examples(series: Sequence[Known], random: np.random.Generator) -> Examples | None:
     """None if no forecast can be replayed."""
-    cases = [(known, task) for known in series for task in _tasks(known)]
+    cases = [(n, task) for n, known in enumerate(series) for task in _tasks(known)]
     budget = min(max(sum(len(known.values) for known in series), _MIN_ROWS), _MAX_ROWS)
     parts = [
         part
-        for group, (known, task) in enumerate(cases)
-        if (part := _sample(known, task, budget // len(cases), group, random))
+        for group, (n, task) in enumerate(cases)
+        if (part := _sample(series[n], task, budget // len(cases), (group, n), random))
     ]
     if not parts:
         return None
@@ -97,7 +107,7 @@ def _tasks(known: Known) -> Iterator[Task]:
 
 
 def _sample(
-    known: Known, task: Task, count: int, group: int, random: np.random.Generator
+    known: Known, task: Task, count: int, numbers: tuple[int, int], random: np.random.Generator
 ) -> Examples | None:
     grid = Grid(known, task, _MAX_CELLS, TRAINING_HISTORY)
     apart = stride(grid)
@@ -110,7 +120,9 @@ def _sample(
     if not len(origins):
         return None
     origins = np.sort(random.permutation(origins)[: max(count, 1)])
-    groups = np.full(len(origins), group)
+    group, series = (np.full(len(origins), number) for number in numbers)
     spreads = np.full(len(origins), spread(known.values))
-    outcomes = Outcomes(grid.truth(origins), groups, origins / grid.size, origins >= split, spreads)
+    outcomes = Outcomes(
+        grid.truth(origins), group, series, origins / grid.size, origins >= split, spreads
+    )
     return Examples(situations(grid, origins), outcomes)

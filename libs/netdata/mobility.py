@@ -10,8 +10,10 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 from operator import attrgetter
+from statistics import fmean
 from typing import Any, NamedTuple, Self
 
 from pydantic import TypeAdapter
@@ -25,12 +27,19 @@ _SELECTIVITY = 3.0
 _PASSAGES, _REACH = 200, 900
 _ANALOGUES = 30
 _DAYS = 7
+_LONGEST = 1e12
 # Weights, beside that of another UE's passage with the very same trail.
 _OWN, _PRIOR = 1.0, 0.5
 # The pace of two journeys differs by about this share of the time ahead.
 _PACE = 0.25
 # Stays that differ by less than this many seconds are alike.
 _MOMENT = 20
+#: A model that is handed out tells only of what this many UEs have done.
+CROWD = 5
+# The cells before and after a visit that they must have in common: the most that can be had.
+_ROUTES = ((4, 6), (3, 4), (2, 2), (1, 1), (0, 1))
+# So that such a model fits in its file.
+_MOST_SHARED = 25_000
 
 
 class Visit(NamedTuple):
@@ -56,10 +65,12 @@ class Passage:
 @dataclass(frozen=True)
 class MobilityModel:
     passages: dict[str, list[Passage]]
+    # The tracking area of each cell, for those that a UE has not been seen in.
+    areas: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def fit(cls, tracks: Iterable[Track]) -> Self:
-        """Keeps the latest passages through each cell."""
+        """Keeps the latest passages through each cell. They are traces: not to be handed out."""
         found = defaultdict(list)
         for track in tracks:
             for index, visit in enumerate(track[:-1]):
@@ -70,6 +81,39 @@ class MobilityModel:
         }
         return cls({c: [_passage(t, index) for _, t, index in own] for c, own in latest.items()})
 
+    @classmethod
+    def of_crowds(cls, tracks: Iterable[Track], areas: Mapping[str, str]) -> Self:
+        """Each passage is the mean of those of `CROWD` UEs on one route, so it is nobody's."""
+        left = [
+            (ue, _passage(track, index))
+            for ue, track in enumerate(tracks)
+            for index in range(len(track) - 1)
+        ]
+        found: defaultdict[str, list[Passage]] = defaultdict(list)
+        for before, after in _ROUTES:
+            routes = defaultdict(list)
+            for ue, whole in left:
+                part = Passage(whole.trail[:before], whole.onward[: after + 1])
+                routes[tuple(part.trail), tuple(v.cell for v in part.onward)].append((ue, whole))
+            left = []
+            for (trail, cells), own in routes.items():
+                crowds, rest = _crowds(own)
+                left += rest
+                found[cells[0]] += [_mean(crowd, list(trail), list(cells)) for crowd in crowds]
+        busiest = heapq.nlargest(_MOST_SHARED, filter(found.get, found), lambda c: len(found[c]))
+        most = min(_PASSAGES, _MOST_SHARED // max(len(busiest), 1))
+        kept = {c: found[c][:: math.ceil(len(found[c]) / most)] for c in sorted(busiest)}
+        return cls(kept, {cell: areas[cell] for cell in sorted(cls(kept).cells)})
+
+    @property
+    def cells(self) -> set[str]:
+        """Those that it can predict."""
+        return {visit.cell for own in self.passages.values() for p in own for visit in p.onward}
+
+    def joined(self, other: "MobilityModel") -> "MobilityModel":
+        both = {cell: [*self.passages.get(cell, ()), *own] for cell, own in other.passages.items()}
+        return MobilityModel(self.passages | both, self.areas | other.areas)
+
     def to_json(self) -> Any:
         return TypeAdapter(type(self)).dump_python(self, mode="json")
 
@@ -77,8 +121,12 @@ class MobilityModel:
     def from_json(cls, data: Any) -> Self:
         """Raises ValueError for what is not a model."""
         model = TypeAdapter(cls).validate_python(data)
-        if not all(each.onward for own in model.passages.values() for each in own):
-            raise ValueError("a passage has no visit")
+        for passage in (each for own in model.passages.values() for each in own):
+            if not passage.onward:
+                raise ValueError("a passage has no visit")
+            times = [0, *(time for visit in passage.onward for time in visit[1:]), _LONGEST]
+            if not all(earlier <= later for earlier, later in pairwise(times)):
+                raise ValueError("a passage's times are not in order")
         return model
 
 
@@ -172,6 +220,30 @@ def _passage(track: Track, index: int) -> Passage:
     last = bisect_right(track, until, key=attrgetter("start"))
     onward = [Visit(c, a - origin, min(b, until) - origin) for c, a, b in track[index:last]]
     return Passage(_trail(track, index), onward)
+
+
+def _crowds(
+    passages: list[tuple[int, Passage]],
+) -> tuple[list[list[Passage]], list[tuple[int, Passage]]]:
+    """Sets of passages by different UEs that stayed about as long, and the passages left over."""
+    crowds, rest = [], []
+    crowd: dict[int, Passage] = {}
+    for ue, passage in sorted(passages, key=lambda each: each[1].onward[0].stop):
+        if ue in crowd:
+            rest.append((ue, crowd[ue]))
+        crowd[ue] = passage
+        if len(crowd) == CROWD:
+            crowds.append(list(crowd.values()))
+            crowd = {}
+    return crowds, [*rest, *crowd.items()]
+
+
+def _mean(crowd: list[Passage], trail: list[str], cells: list[str]) -> Passage:
+    onward = []
+    for index, cell in enumerate(cells):
+        _, starts, stops = zip(*(each.onward[index] for each in crowd), strict=True)
+        onward.append(Visit(cell, float(round(fmean(starts))), float(round(fmean(stops)))))
+    return Passage(trail, onward)
 
 
 def _trail(track: Track, index: int) -> list[str]:

@@ -1,4 +1,4 @@
-"""A trained model and its file: a ZIP of two LightGBM text models and a JSON manifest.
+"""A trained model and its file: a ZIP of a JSON manifest, and LightGBM text or plain JSON.
 
 Nothing in a file is executed, and nothing is trusted: sizes, checksums and trees are all checked.
 """
@@ -6,21 +6,29 @@ Nothing in a file is executed, and nothing is trusted: sizes, checksums and tree
 import hashlib
 import io
 import json
+import re
 import zipfile
 import zlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
+from netdata.anomaly import AnomalyModel
 from netdata.confidence import CONFIDENCE_FEATURES
 from netdata.features import FEATURES
+from netdata.mobility import MobilityModel
 from netdata.trees import Trees
 
-FORMAT = "nwdaf-forecaster"
+FORMAT, MOBILITY, ANOMALY = "nwdaf-forecaster", "nwdaf-mobility", "nwdaf-anomaly"
 VERSION = 1
 #: The limit on a file, and on each of its members once unpacked.
 MAX_BYTES = 16 * 2**20
 
 _MANIFEST, _CORRECTION, _CONFIDENCE = "manifest.json", "correction.txt", "confidence.txt"
+_BEHAVIOUR = "model.json"
+_FORMATS = {"UE_MOBILITY": MOBILITY, "ABNORMAL_BEHAVIOUR": ANOMALY}
+_CELL_IN_AREA = re.compile(
+    "[0-9]{3}-[0-9]{2,3}-[0-9a-f]{7}([0-9a-f]{2})? [0-9]{3}-[0-9]{2,3}-[0-9a-f]{4}([0-9a-f]{2})?"
+)
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError)
 
 
@@ -47,14 +55,25 @@ class Model:
         return model
 
 
-def dump(model: Model) -> bytes:
+AnyModel: TypeAlias = Model | MobilityModel | AnomalyModel
+
+
+def format_of(event: str) -> str:
+    """Of the model of an Analytics ID."""
+    return _FORMATS.get(event, FORMAT)
+
+
+def dump(model: AnyModel) -> bytes:
     """The same model always gives the same bytes."""
-    members = {
-        _CORRECTION: model.correction.text.encode(),
-        _CONFIDENCE: model.confidence.text.encode(),
-    }
+    if isinstance(model, Model):
+        format = FORMAT
+        texts = {_CORRECTION: model.correction.text, _CONFIDENCE: model.confidence.text}
+    else:
+        format = MOBILITY if isinstance(model, MobilityModel) else ANOMALY
+        texts = {_BEHAVIOUR: json.dumps(model.to_json(), separators=(",", ":"))}
+    members = {name: text.encode() for name, text in texts.items()}
     checksums = {name: hashlib.sha256(content).hexdigest() for name, content in members.items()}
-    manifest = json.dumps({"format": FORMAT, "version": VERSION, "sha256": checksums}, indent=2)
+    manifest = json.dumps({"format": format, "version": VERSION, "sha256": checksums}, indent=2)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for name, content in {_MANIFEST: manifest.encode(), **members}.items():
@@ -63,17 +82,41 @@ def dump(model: Model) -> bytes:
 
 
 def load(file: bytes) -> Model:
+    """A forecaster's model."""
+    return Model.from_lightgbm(*_texts(file, FORMAT, _CORRECTION, _CONFIDENCE))
+
+
+def load_for(event: str, file: bytes) -> AnyModel:
+    """The model of an Analytics ID. One of another kind is refused."""
+    if (format := format_of(event)) == FORMAT:
+        return load(file)
+    (text,) = _texts(file, format, _BEHAVIOUR)
+    try:
+        data = json.loads(text)
+        return _mobility(data) if format == MOBILITY else AnomalyModel.from_json(data)
+    except (ValueError, RecursionError) as error:
+        raise ModelFileError(f"unusable {_BEHAVIOUR}: {error!s:.200}") from error
+
+
+def _mobility(data: Any) -> MobilityModel:
+    model = MobilityModel.from_json(data)
+    for cell in model.cells | model.areas.keys():
+        if not _CELL_IN_AREA.fullmatch(f"{cell} {model.areas.get(cell)}"):
+            raise ValueError("each cell and its tracking area should be given as MCC-MNC-hex")
+    return model
+
+
+def _texts(file: bytes, format: str, *names: str) -> list[str]:
     if len(file) > MAX_BYTES:
         raise ModelFileError(f"the model file is larger than {MAX_BYTES} bytes")
     try:
         with zipfile.ZipFile(io.BytesIO(file)) as archive:
-            checksums = _checksums(json.loads(_member(archive, _MANIFEST)))
-            texts = [_verified(archive, name, checksums) for name in (_CORRECTION, _CONFIDENCE)]
+            checksums = _checksums(json.loads(_member(archive, _MANIFEST)), format)
+            return [_verified(archive, name, checksums) for name in names]
     except ModelFileError:
         raise
     except (*_UNREADABLE, ValueError) as error:
         raise ModelFileError(f"not a readable model file: {error}") from error
-    return Model.from_lightgbm(*texts)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
@@ -89,9 +132,9 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
     return content
 
 
-def _checksums(manifest: Any) -> dict[str, Any]:
-    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
-        raise ModelFileError(f"the manifest's format is not {FORMAT}")
+def _checksums(manifest: Any, format: str) -> dict[str, Any]:
+    if not isinstance(manifest, dict) or manifest.get("format") != format:
+        raise ModelFileError(f"the manifest's format is not {format}")
     if (version := manifest.get("version")) != VERSION:
         raise ModelFileError(f"the format version is {version!r:.20}, and only {VERSION} is known")
     if not isinstance(checksums := manifest.get("sha256"), dict):

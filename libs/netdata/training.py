@@ -9,7 +9,7 @@ import numpy as np
 
 from netdata.candidates import BASELINES
 from netdata.confidence import CONFIDENCE_FEATURES, Tolerance, confidence_features, naive_log_odds
-from netdata.examples import MAX_SERIES, Examples, examples, usable
+from netdata.examples import MAX_SERIES, Examples, examples, usable_by_index
 from netdata.features import FEATURES
 from netdata.forecast import Forecaster
 from netdata.model_file import Model
@@ -19,6 +19,7 @@ from netdata.series import Floats, Series
 if TYPE_CHECKING:
     import lightgbm
 
+_UNBOUNDED = (-math.inf, math.inf)
 _MIN_EXAMPLES = 1500
 _MIN_HELD_OUT = 150
 _COMMON = {"deterministic": True, "force_col_wise": True, "verbose": -1}
@@ -75,19 +76,39 @@ class Report:
     importance: dict[str, float]
 
 
+@dataclass(frozen=True)
+class _Limits:
+    """The tolerance and the bounds of each series."""
+
+    tolerances: Floats
+    bounds: Floats
+
+    def clip(self, values: Floats, of: Examples) -> Floats:
+        lowest, highest = self.bounds[of.outcomes.series].T
+        return np.asarray(np.clip(values, lowest, highest))
+
+    def margins(self, values: Floats, of: Examples) -> Floats:
+        absolute, relative = self.tolerances[of.outcomes.series].T
+        return np.asarray(np.maximum(absolute, relative * np.abs(values)))
+
+
 def train(
     histories: Sequence[Series],
     *,
-    tolerance: Tolerance,
-    bounds: tuple[float, float] = (-math.inf, math.inf),
+    tolerance: Tolerance | Sequence[Tolerance],
+    bounds: tuple[float, float] | Sequence[tuple[float, float]] = _UNBOUNDED,
     rival: Model | None = None,
     seed: int = 0,
     threads: int = 1,
 ) -> tuple[Model, Report]:
-    """Time and memory are bounded, since series and examples are sampled. Raises NotEnoughData."""
+    """Time and memory are bounded, since series and examples are sampled. Raises NotEnoughData.
+
+    Histories in different units each have a tolerance and bounds of their own.
+    """
     random = np.random.default_rng(seed)
-    series = usable(histories)
-    series = [series[i] for i in np.sort(random.permutation(len(series))[:MAX_SERIES])]
+    known_by_index = usable_by_index(histories)
+    chosen = sorted(random.permutation(list(known_by_index))[:MAX_SERIES].tolist())
+    series = [known_by_index[index] for index in chosen]
     sample = examples(series, random)
     held_out = int(sample.outcomes.held_out.sum()) if sample else 0
     older = len(sample or ()) - held_out
@@ -99,15 +120,18 @@ def train(
     past, recent = sample[~sample.outcomes.held_out], sample[sample.outcomes.held_out]
     del sample
 
+    tolerances = [tolerance] if isinstance(tolerance, Tolerance) else tolerance
+    tables = np.array([(each.absolute, each.relative) for each in tolerances]), np.array(bounds)
+    limits = _Limits(*(np.broadcast_to(table, (len(histories), 2))[chosen] for table in tables))
     options = {**_COMMON, "seed": seed, "num_threads": threads}
     correction = _fit_correction(past, options)
-    confidence = _fit_confidence(past, tolerance, bounds, options, random)
+    confidence = _fit_confidence(past, limits, options, random)
     model = Model.from_lightgbm(correction.model_to_string(), confidence.model_to_string())
 
     forecasters = [Forecaster(model), Forecaster(), *([Forecaster(rival)] if rival else [])]
-    values = [forecaster.values(recent.rows, bounds) for forecaster in forecasters]
+    values = [limits.clip(each.values(recent.rows, _UNBOUNDED), recent) for each in forecasters]
     errors = _errors(np.column_stack([*values, recent.rows.baselines]), recent)
-    margins = tolerance.around(values[0])
+    margins = limits.margins(values[0], recent)
     chances = forecasters[0].chances(recent.rows, values[0], margins)
     hit = np.abs(values[0] - recent.outcomes.truth) <= margins
     gains = correction.feature_importance("gain")
@@ -160,8 +184,7 @@ def _fit_correction(past: Examples, options: dict[str, Any]) -> "lightgbm.Booste
 
 def _fit_confidence(
     past: Examples,
-    tolerance: Tolerance,
-    bounds: tuple[float, float],
+    limits: _Limits,
     options: dict[str, Any],
     random: np.random.Generator,
 ) -> "lightgbm.Booster":
@@ -174,10 +197,10 @@ def _fit_confidence(
     for half in (early, ~early):
         booster = _fit_correction(past[~half], quick)
         corrections[half] = booster.predict(rows.features[half], num_threads=options["num_threads"])
-    values = np.clip(rows.blend + rows.scale * corrections, *bounds)
+    values = limits.clip(rows.blend + rows.scale * corrections, past)
 
     # Margins of every size, beside the stated one, let the model answer for any tolerance.
-    margins = [tolerance.around(values), rows.scale * np.exp(random.normal(0, 2, len(past)))]
+    margins = [limits.margins(values, past), rows.scale * np.exp(random.normal(0, 2, len(past)))]
     features = np.vstack([confidence_features(rows, values, margin) for margin in margins])
     hit = np.concatenate([np.abs(values - past.outcomes.truth) <= margin for margin in margins])
     weight = np.tile(_novelty(past), len(margins))

@@ -27,6 +27,7 @@ from sbi_common.events.history import History
 from sbi_common.events.interest import Interest
 from sbi_common.extension import VENDOR
 from sbi_common.features import to_mask
+from sbi_common.problems import Problem
 from sbi_common.reconciler import Reconciler
 from sbi_common.remote import Grant, Held, Remote, Wanted
 from sbi_common.service import Service
@@ -66,6 +67,7 @@ class Collection:
             for name, input in INPUTS.items()
         }
         self._demanded: dict[str, float] = {}
+        self._adrf_found = False
         self._live = Reconciler(service, "collection", self._wanted, on_granted=self._granted)
         self._imports = Reconciler(service, "imports", self._retrieval, _Retrievals(service))
         if service.peers.expected("dccf"):
@@ -143,10 +145,20 @@ class Collection:
         url = f"{await self._service.peers.root('dccf')}/ndccf-datamanagement/v1/data-subscriptions"
         common = {"dataNotifUri": self._callback, "suppFeat": _DCCF_FEATURES, VENDOR: {}}
         common["dataCollectPurposes"] = ["ANALYTICS_GENERATION"]
-        return {
-            key: Wanted(url, {"dataSub": data_sub, "dataNotifCorrId": key, **common})
-            for key, data_sub in (await self._needed_subscriptions()).items()
-        }
+        wanted, stores = {}, await self._stores_inputs()
+        for key, data_sub in (await self._needed_subscriptions()).items():
+            # The ADRF collects NF profiles and measurements by itself.
+            stored = {"storeInd": True} if stores and "nrfDataSub" not in data_sub else {}
+            own = {"dataSub": data_sub, "dataNotifCorrId": key}
+            wanted[key] = Wanted(url, own | common | stored)
+        return wanted
+
+    async def _stores_inputs(self) -> bool:
+        """A DCCF refuses to store where there is no ADRF, and the data is needed all the same."""
+        if self._service.settings.store_inputs and not self._adrf_found:
+            with suppress(Problem):
+                self._adrf_found = bool(await self._service.peers.root("adrf"))
+        return self._adrf_found
 
     async def _granted(self, _: Held, grant: Grant) -> None:
         if events := unpack(grant.reply.get("immReport", {}), self._service.clock.now()):

@@ -21,7 +21,7 @@ class Served:
     # Its `modelUniqueId`, if the MTLF gave one.
     id: int | None
     checksum: str
-    model: model_file.Model
+    model: model_file.AnyModel
 
 
 class Models:
@@ -33,7 +33,7 @@ class Models:
 
     async def adopt(self, event: str, id: int | None, file: bytes) -> None:
         """Raises ModelFileError, and then the present model stays."""
-        await asyncio.to_thread(model_file.load, file)
+        await asyncio.to_thread(model_file.load_for, event, file)
         values = {"model_id": id, "checksum": hashlib.sha256(file).hexdigest(), "file": file}
         stored = insert(store.models).values(event=event, **values)
         async with self._service.database.connect() as connection:
@@ -50,7 +50,7 @@ class Models:
                 if (old := self.served.get(event)) and (old.id, old.checksum) == (id, checksum):
                     continue
                 row = (await connection.execute(select(store.models).filter_by(event=event))).one()
-                model = await asyncio.to_thread(model_file.load, row.file)
+                model = await asyncio.to_thread(model_file.load_for, event, row.file)
                 self.served = {**self.served, event: Served(row.model_id, row.checksum, model)}
                 self._service.signals.send("model loaded")
                 log.info("serving a model", analytic=event, modelId=row.model_id)

@@ -9,22 +9,13 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from anlf.shapes import Point, Shape, decode_point, shape_of
+from netdata.spelling import cell_of as cell_of
+from netdata.spelling import tai_of as tai_of
+from netdata.spelling import within_plmn
 from sbi_common.codec import Json
 
 _NR_DIGITS = 9
 _NR_BITS = 36
-
-
-def _within_plmn(identity: Mapping[str, Any], code: str) -> str:
-    return f"{identity['plmnId']['mcc']}-{identity['plmnId']['mnc']}-{code.lower()}"
-
-
-def tai_of(tai: Mapping[str, Any]) -> str:
-    return _within_plmn(tai, tai["tac"])
-
-
-def cell_of(cgi: Mapping[str, Any]) -> str:
-    return _within_plmn(cgi, cgi.get("nrCellId") or cgi["eutraCellId"])
 
 
 def tai_to_wire(tai: str) -> Json:
@@ -139,7 +130,7 @@ class Area:
             frozenset(map(tai_of, network.get("tais", ()))),
             frozenset(map(cell_of, (*network.get("ncgis", ()), *network.get("ecgis", ())))),
             frozenset(
-                (_within_plmn(n, ""), n["gNbId"]["bitLength"], int(n["gNbId"]["gNBValue"], 16))
+                (within_plmn(n, ""), n["gNbId"]["bitLength"], int(n["gNbId"]["gNBValue"], 16))
                 for n in nodes
             ),
             tuple(shape_of(each["shapes"]) for each in geographic),

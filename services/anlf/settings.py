@@ -36,6 +36,9 @@ class AnlfSettings(ServiceSettings):
         ["NF_LOAD"],
         description="Analytics whose inputs are always collected. The others' are on demand.",
     )
+    store_inputs: bool = Field(
+        True, description="Whether the DCCF is asked to store inputs in the ADRF, to train on."
+    )
     linger: Duration = Field(
         3600, description="How long inputs are still collected after the last request for them."
     )

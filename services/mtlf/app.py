@@ -7,12 +7,16 @@ from prometheus_client import Counter
 
 from mtlf.api import management, ml_model_provision
 from mtlf.archive import Archive
+from mtlf.catalogue import Catalogue
 from mtlf.mlflow_api import MlflowApi
 from mtlf.provision import Provision
 from mtlf.registry import Registry
+from mtlf.schedule import Schedule
 from mtlf.settings import MtlfSettings
 from mtlf.trainables import TRAINABLES
-from mtlf.trainer import Trainer
+from mtlf.trainer import Trainer, Workshop
+from mtlf.turns import Turns
+from sbi_common.consent import Consent
 from sbi_common.events.history import History
 from sbi_common.identity import remembered
 from sbi_common.service import Definition, Service
@@ -26,14 +30,14 @@ async def build(service: Service[MtlfSettings]) -> Archive:
         api = MlflowApi(service.settings.mlflow, service.settings.timeout)
         service.resources.push_async_callback(api.close)
         registry = Registry(service, api, archive)
-    history = History.of(service)
     outcomes = Counter(
         "nwdaf_trainings", "Trainings, by outcome.", ["event", "outcome"], registry=service.metrics
     )
-    trainers = {
-        event: Trainer(service, trainable, history, archive, outcomes)
-        for event, trainable in TRAINABLES.items()
-    }
+    consent = Consent(service, service.settings.consent)
+    catalogue, turns = Catalogue(History.of(service)), Turns(service.database)
+    shop = Workshop(catalogue, consent, turns, archive, outcomes)
+    trainers = {event: Trainer(service, each, shop) for event, each in TRAINABLES.items()}
+    Schedule(service, trainers)
     ml_model_provision.add_routes(service, provision)
     management.add_routes(service, trainers, registry)
     service.profile["nwdafInfo"] = {"mlAnalyticsList": [{"mlAnalyticsIds": list(TRAINABLES)}]}

@@ -6,7 +6,6 @@ from mtlf import store
 from mtlf.provision import Provision
 from mtlf.settings import MtlfSettings
 from mtlf.store import StoredModel
-from mtlf.trainables import TRAINABLES
 from sbi_common.logs import log
 from sbi_common.problems import Problem
 from sbi_common.service import Service
@@ -59,7 +58,9 @@ class Archive:
 
     async def _tidy(self) -> None:
         async with self._database.exclusive("archive") as alone:
-            for event in TRAINABLES if alone else ():
+            async with self._database.connect() as connection:
+                events = await store.modelled(connection) if alone else []
+            for event in events:
                 async with self._database.connect() as connection:
                     champion = await store.champion(connection, event)
                     others = [m for m in await store.find(connection, event=event) if m != champion]

@@ -7,6 +7,7 @@ when someone else moves it, the model that is served follows the alias.
 import asyncio
 import time
 from functools import partial
+from itertools import cycle
 
 from mtlf import store
 from mtlf.archive import Archive
@@ -14,7 +15,7 @@ from mtlf.jobs.process import Parcel, job_folder, run
 from mtlf.mlflow_api import MlflowApi, Version
 from mtlf.settings import MtlfSettings
 from mtlf.store import StoredModel
-from mtlf.trainables import TRAINABLES
+from mtlf.trainables import FOREMOST, TRAINABLES
 from sbi_common.logs import log
 from sbi_common.problems import Problem, Unavailable
 from sbi_common.service import Service
@@ -34,9 +35,13 @@ class Registry:
         self._api = api
         self._archive = archive
         self._failed_job: tuple[float, str] | None = None
-        for event in TRAINABLES:
-            wake = service.signals.watch(MODELS_CHANGED)
-            service.tasks.every(_task(event), _POLL, partial(self._synchronize, event), wake)
+        self._rest = [event for event in TRAINABLES if event != FOREMOST]
+        self._rota = cycle(self._rest)
+        for name, step in (
+            (_task(FOREMOST), partial(self._synchronize, FOREMOST)),
+            (_task("other analytics"), self._synchronize_rest),
+        ):
+            service.tasks.every(name, _POLL, step, service.signals.watch(MODELS_CHANGED))
 
     async def wait_until_logged(self, event: str) -> None:
         """Until MLflow has every model of the event and the alias, or is plainly not going to."""
@@ -58,13 +63,21 @@ class Registry:
         async with self._database.connect() as connection:
             champion = await store.champion(connection, event)
             state = await store.state(connection, event)
-        aliased = champion is not None and champion.source == state.alias_source
+        aliased = champion is None or champion.source == state.alias_source
         return aliased and not await self._unlogged(event)
 
     async def _unlogged(self, event: str) -> list[StoredModel]:
         async with self._database.connect() as connection:
             models = await store.find(connection, event=event, version=None)
         return [model for model in models if model.report]
+
+    async def _synchronize_rest(self) -> None:
+        """Those that have news for MLflow, and one more in turn, whose alias may have moved."""
+        async with self._database.connect() as connection:
+            due = await store.ahead_of_mlflow(connection) | {next(self._rota)}
+        for event in self._rest:
+            if event in due:
+                await self._synchronize(event)
 
     async def _synchronize(self, event: str) -> None:
         async with self._database.exclusive(_task(event)) as alone:

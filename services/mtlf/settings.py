@@ -1,8 +1,23 @@
 """The MTLF's own settings."""
 
+from typing import Literal
+
 from pydantic import Field
 
+from sbi_common.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, ServiceSettings
+
+ExceptionId = Literal[
+    "UNEXPECTED_UE_LOCATION",
+    "PING_PONG_ACROSS_CELLS",
+    "UNEXPECTED_WAKEUP",
+    "UNEXPECTED_RADIO_LINK_FAILURES",
+    "UNEXPECTED_LONG_LIVE_FLOW",
+    "UNEXPECTED_LARGE_RATE_FLOW",
+    "SUSPICION_OF_DDOS_ATTACK",
+    "WRONG_DESTINATION_ADDRESS",
+    "TOO_FREQUENT_SERVICE_ACCESS",
+]
 
 
 class MtlfSettings(ServiceSettings):
@@ -14,3 +29,7 @@ class MtlfSettings(ServiceSettings):
     training_timeout: Duration = Field(
         900, description="A training that takes longer than this is stopped."
     )
+    exclude_abnormal: list[ExceptionId] = Field(
+        [], description="Exceptions whose UEs, as the AnLF reports them, are left out of training."
+    )
+    consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")

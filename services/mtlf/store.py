@@ -98,6 +98,27 @@ async def champion(connection: AsyncConnection, event: str) -> StoredModel | Non
     return next(iter(await find(connection, id=serving)), None)
 
 
+async def champions(connection: AsyncConnection) -> dict[str, StoredModel]:
+    rows = await connection.execute(_described.where(models.c.id.in_(select(events.c.champion))))
+    return {row.event: StoredModel(*row) for row in rows}
+
+
+async def modelled(connection: AsyncConnection) -> list[str]:
+    """The events that have any model."""
+    return list(await connection.scalars(select(models.c.event).distinct()))
+
+
+async def ahead_of_mlflow(connection: AsyncConnection) -> set[str]:
+    """The events with a model that is yet to be logged, or to be given the alias."""
+    unlogged = models.c.version.is_(None) & models.c.report.is_not(None)
+    unaliased = models.c.source.is_distinct_from(events.c.alias_source)
+    serving = models.outerjoin(events, events.c.champion == models.c.id)
+    query = select(models.c.event).select_from(serving)
+    return set(
+        await connection.scalars(query.where(unlogged | events.c.event.is_not(None) & unaliased))
+    )
+
+
 async def file(connection: AsyncConnection, id: int) -> bytes | None:
     found: bytes | None = await connection.scalar(select(models.c.file).filter_by(id=id))
     return found

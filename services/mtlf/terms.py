@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from typing import Self
 
 from mtlf.trainables import TRAINABLES
-from netdata.model_file import FORMAT, VERSION
+from netdata.model_file import VERSION, format_of
 from sbi_common.codec import Json
 from sbi_common.problems import invalid, missing, refuse
 from sbi_common.times import Window, parse_time
 
 MODEL_PROVISION_EXT = 4
 FEATURES = (MODEL_PROVISION_EXT,)
-# Our `modelInterInfo`.
-INTEROPERABILITY = f"{FORMAT}/{VERSION}"
 
 _METHODS = ("ON_EVENT_DETECTION", "PERIODIC", "ONE_TIME")
 _UNSUPPORTED = "is not supported by this MTLF"
@@ -57,7 +55,8 @@ def check(body: Json, now: float) -> None:
 
 def is_interoperable(wish: Json) -> bool:
     places = (wish, wish.get("modelProvExt", {}))
-    return all(p.get("modelInterInfo", INTEROPERABILITY) == INTEROPERABILITY for p in places)
+    ours = f"{format_of(wish['mLEvent'])}/{VERSION}"
+    return all(p.get("modelInterInfo", ours) == ours for p in places)
 
 
 def time_of(message: Mapping[str, str], name: str) -> float:

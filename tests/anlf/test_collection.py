@@ -1,4 +1,7 @@
+import pytest
+
 from adrf.app import DEFINITION as ADRF
+from anlf.app import DEFINITION as ANLF
 from anlf.data.retention import forget_before
 from anlf.inputs.input import nrf
 from sbi_common.events.event import pack_data
@@ -51,6 +54,28 @@ async def test_inputs_are_collected_while_needed_and_their_past_comes_from_the_a
     assert len(held) == 2
     await client.delete(reply.headers.get("location"))
     await eventually(lambda: held == {})
+
+
+@pytest.mark.parametrize(
+    ("store_inputs", "adrf", "stored"),
+    [(True, True, {"amfDataSub"}), (False, True, set()), (True, False, set())],
+)
+async def test_inputs_that_the_adrf_lacks_are_stored_there_for_training(
+    network, store_inputs, adrf, stored
+):
+    held = {}
+
+    async def subscribe(request):
+        body = request.parsed()
+        held[body["dataNotifCorrId"]] = body
+        return created(f"{SUBSCRIPTIONS}/{body['dataNotifCorrId']}", body)
+
+    peers = {"dccf": await network.serve(("POST", SUBSCRIPTIONS, subscribe))}
+    peers |= {"adrf": network.root("adrf")} if adrf else {}
+    collect = ["NF_LOAD", "UE_MOBILITY"]
+    await network.start(ANLF, peers=peers, collect=collect, store_inputs=store_inputs)
+    await eventually(lambda: len(held) == 4)
+    assert {api for b in held.values() if b.get("storeInd") for api in b["dataSub"]} == stored
 
 
 async def test_retention_counts_from_receipt_and_keeps_what_still_holds(nwdaf):

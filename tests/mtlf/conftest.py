@@ -1,29 +1,45 @@
+import asyncio
+import importlib
+from pathlib import Path
 from uuid import UUID
 
 import pytest
 
 from adrf.app import DEFINITION as ADRF
-from mtlf import store
+from mtlf import registry, store, trainer
 from mtlf.app import DEFINITION as MTLF
+from mtlf.catalogue import Catalogue
+from mtlf.jobs import process
+from mtlf.jobs.train import histories
+from mtlf.samples import Spool
+from mtlf.trainables import TRAINABLES
+from sbi_common.events.event import from_reports, pack_data
+from sbi_common.events.history import History
+from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.measurement import LOAD, OAM_EVENT, Measurement
 from tests.support.services import status_of
+
+WORK = {"train": "train_challenger", "log_run": "log_run", "fetch_version": "fetch_version"}
 
 
 class Bench:
     """An MTLF, the ADRF behind it, and the calls that tests make on them."""
 
-    def __init__(self, network, client):
-        self.network, self.client = network, client
+    def __init__(self, network, client, folder):
+        self.network, self.client, self._folder = network, client, folder
         self.subscriptions = f"{network.root('mtlf')}/nnwdaf-mlmodelprovision/v1/subscriptions"
         self.mtlf = self.adrf = self.consumer = None
 
     async def start(self, adrf=True, **settings):
         self.consumer = self.consumer or await self.network.consumer()
         if adrf:
-            self.adrf = self.adrf or await self.network.start(ADRF, collect_defaults=False)
-            settings = {"peers": {"adrf": self.network.root("adrf")}} | settings
+            await self.start_adrf()
+            settings["peers"] = {"adrf": self.network.root("adrf")} | settings.get("peers", {})
         self.mtlf = await self.network.start(MTLF, **settings)
         return self.mtlf
+
+    async def start_adrf(self):
+        self.adrf = self.adrf or await self.network.start(ADRF, collect_defaults=False)
 
     def body(self, *wishes, **attributes):
         wishes = [{"mLEvent": "NF_LOAD", "mLEventFilter": {}} | wish for wish in wishes or [{}]]
@@ -45,9 +61,9 @@ class Bench:
         await self.mtlf.parts.serve(model)
         return model.id
 
-    async def load(self, histories, first=1, name=LOAD):
+    async def load(self, histories, first=1, name=LOAD, **labels):
         reports = [
-            Measurement(str(UUID(int=nf)), "AMF", time, period, {name: value}).to_wire()
+            Measurement(str(UUID(int=nf)), "AMF", time, period, {name: value}, labels).to_wire()
             for nf, series in enumerate(histories, first)
             for time, value, period in zip(series.times, series.values, series.period, strict=True)
         ]
@@ -59,6 +75,30 @@ class Bench:
             "dataSub": [{"nrfDataSub": subscription}],
             "dataNotif": {"nrfEventNotifs": reports},
         }
+        await self._record(record)
+
+    async def collect(self, data_sub, reports):
+        """Stores reports as a DCCF does that collected them under this subscription."""
+        events = from_reports(kind_of_subscription(data_sub), reports, None, 0)
+        await self._record({"dataSub": [data_sub], "dataNotif": pack_data(events)})
+
+    async def histories(self, event):
+        """What a forecaster's training would be given, quantity after quantity."""
+
+        async def unscreened(events):
+            return events
+
+        catalogue, trainable = (
+            Catalogue(History(self.client, self.adrf.api_root)),
+            TRAINABLES[event],
+        )
+        with (path := self._folder / "samples").open("wb") as file:
+            spool = Spool(catalogue, trainable, unscreened, file)
+            await spool.fill()
+        found = histories(trainable, {"samples": path, **spool.legend}) if spool.count else {}
+        return [history for own in found.values() for history in own]
+
+    async def _record(self, record):
         url = f"{self.adrf.api_root}/nadrf-datamanagement/v1/data-store-records"
         (await self.client.post(url, record)).checked()
 
@@ -74,5 +114,33 @@ class Bench:
 
 
 @pytest.fixture
-def bench(network, client):
-    return Bench(network, client)
+def bench(network, client, tmp_path):
+    return Bench(network, client, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def trained():
+    return {}
+
+
+@pytest.fixture
+def jobs_in_threads(monkeypatch, trained):
+    """Spares each job the seconds of its imports, and a training that was done before the rest."""
+
+    async def run(job, order, folder):
+        work = getattr(importlib.import_module(f"mtlf.jobs.{job}"), WORK[job])
+        if job != "train":
+            return await asyncio.to_thread(work, order)
+        samples = await asyncio.to_thread(Path(order.facts["samples"]).read_bytes)
+        if (key := (order.facts["event"], samples, order.file)) not in trained:
+            trained[key] = await asyncio.to_thread(work, order)
+        return trained[key]
+
+    for name, value in process.ENVIRONMENT.items():
+        monkeypatch.setenv(name, value)
+    # MLflow sets these, and they are to be put back.
+    for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_ID"):
+        monkeypatch.setenv(name, "")
+        monkeypatch.delenv(name)
+    for module in (trainer, registry):
+        monkeypatch.setattr(module, "run", run)

@@ -9,10 +9,13 @@ from urllib.parse import urlsplit
 import aiohttp
 import pytest
 
-from mtlf import registry
+from mtlf import registry, schedule
+from mtlf.jobs.process import Parcel
 from netdata.forecast import Forecaster
-from netdata.model_file import load
-from tests.netdata.simulated import daily, forecast, swinging
+from netdata.model_file import load, load_for
+from sbi_common.events.measurement import CPU
+from tests.mtlf.crowds import LOCATIONS, journeys
+from tests.netdata.simulated import START, daily, forecast, swinging
 from tests.support.ports import free_port
 from tests.support.services import eventually
 
@@ -56,7 +59,9 @@ async def relay(network, port, target):
     network.stack.callback((await asyncio.start_server(connected, "127.0.0.1", port)).close)
 
 
-async def test_runs_versions_and_the_alias(bench, network, mlflow_server, tmp_path, monkeypatch):
+async def test_runs_versions_and_the_alias(
+    bench, network, mlflow_server, tmp_path, monkeypatch, jobs_in_threads
+):
     async def api(method, path, **arguments):
         given = {"params" if method == "GET" else "json": arguments}
         async with aiohttp.request(method, f"{mlflow_server}/api/2.0/mlflow/{path}", **given) as r:
@@ -79,7 +84,9 @@ async def test_runs_versions_and_the_alias(bench, network, mlflow_server, tmp_pa
         return await eventually(later, 120)
 
     # While MLflow is down, the model is provisioned all the same.
+    patience = registry._PATIENCE_WHILE_DOWN
     monkeypatch.setattr(registry, "_PATIENCE_WHILE_DOWN", 0)
+    monkeypatch.setattr(schedule.Schedule, "_look_round", lambda _: asyncio.sleep(0))
     port = free_port()
     await bench.start(mlflow=f"http://127.0.0.1:{port}")
     await bench.subscribe(suppFeats="8")
@@ -104,8 +111,8 @@ async def test_runs_versions_and_the_alias(bench, network, mlflow_server, tmp_pa
     assert (await bench.serving())["runUrl"].endswith(logged["run_id"])
 
     # A better model takes the alias, and moving it back rolls back.
-    monkeypatch.undo()
-    await bench.load([swinging(seed, 600) for seed in range(3)], first=10)
+    monkeypatch.setattr(registry, "_PATIENCE_WHILE_DOWN", patience)
+    await bench.load([swinging(seed, 600) for seed in range(3)], first=10, name=CPU)
     second = (await bench.train()).json()
     assert (second["replaced"], second["version"], (await alias())["version"]) == (True, 2, "2")
     await move_alias(1)
@@ -142,3 +149,16 @@ async def test_runs_versions_and_the_alias(bench, network, mlflow_server, tmp_pa
     own = load(await bench.download((await bench.notified(4))[3][0]))
     assert own.correction.text == load(first_file).correction.text + "\n"
     assert (await bench.serving())["version"] == 3
+
+    # A model of mobility is a run and a version too, with its file where a forecaster's is.
+    await bench.collect(LOCATIONS, journeys(START, range(40)))
+    moving = (await bench.train("UE_MOBILITY")).json()
+    found = await api("GET", "registered-models/alias", name="UE_MOBILITY", alias="champion")
+    assert (moving["version"], found["model_version"]["version"]) == (1, "1")
+    run = (await api("GET", "runs/get", run_id=found["model_version"]["run_id"]))["run"]
+    assert {each["key"]: each["value"] for each in run["data"]["metrics"]}["error"] == moving[
+        "error"
+    ]
+    order = Parcel({"mlflow": mlflow_server, "event": "UE_MOBILITY", "version": 1})
+    fetched = await registry.run("fetch_version", order, tmp_path)
+    assert len(load_for("UE_MOBILITY", fetched.file).cells) == 6

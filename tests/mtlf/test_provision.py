@@ -96,7 +96,7 @@ async def test_a_replacement_moves_the_address_and_keeps_the_agreed_features(alo
     location = (await alone.subscribe(**EXT)).headers.get("location")
     old, alone.consumer = alone.consumer, await network.consumer()
     assert (await alone.client.put(location, alone.body())).json() == alone.body(**EXT)
-    refused = await alone.client.put(location, alone.body({"mLEvent": "UE_MOBILITY"}))
+    refused = await alone.client.put(location, alone.body({"mLEvent": "SM_CONGESTION"}))
     assert refused.status == 500
     assert (await alone.client.put(f"{alone.subscriptions}/none", alone.body())).status == 404
     id = await alone.promote()
@@ -109,6 +109,7 @@ async def test_a_wish_that_no_model_fits_fails_alone_or_fails_the_request(alone)
         {"mLEvent": "PFD_DETERMINATION"},
         {"modelId": 2**63},
         {"modelInterInfo": "onnx"},
+        {"mLEvent": "UE_MOBILITY", "modelInterInfo": "nwdaf-forecaster/1"},
         {"modelProvExt": {"modelInterInfo": "onnx"}},
         {"timeModelNeeded": PAST},
     ):

@@ -1,5 +1,4 @@
 import asyncio
-import io
 import math
 import subprocess
 import sys
@@ -7,25 +6,24 @@ import sys
 import numpy as np
 import pytest
 
-from mtlf.samples import Spool
-from mtlf.trainables import TRAINABLES
+from mtlf import schedule
+from mtlf.turns import Turns
 from netdata.forecast import Forecaster
 from netdata.model_file import load
-from sbi_common.events.history import History
 from sbi_common.events.measurement import CPU
 from sbi_common.times import format_time
 from tests.netdata.simulated import DAY, START, daily, forecast, regular, swinging
 from tests.support.services import eventually
 
 
-def trainings(*services):
+def trainings(*services, event="NF_LOAD"):
     return {
         outcome: count
         for outcome in ("won", "lost", "failed")
         if (
             count := sum(
                 service.metrics.get_sample_value(
-                    "nwdaf_trainings_total", {"event": "NF_LOAD", "outcome": outcome}
+                    "nwdaf_trainings_total", {"event": event, "outcome": outcome}
                 )
                 or 0
                 for service in services
@@ -36,14 +34,17 @@ def trainings(*services):
 
 async def as_time_passes(clock, check, step=3):
     async def later():
-        await asyncio.sleep(0.2)
+        await asyncio.sleep(0.1)
         clock.advance(step)
         return check()
 
     return await eventually(later, 120)
 
 
-async def test_one_replica_trains_when_data_comes_and_again_on_schedule(bench, clock):
+async def test_one_replica_trains_when_data_comes_and_again_on_schedule(
+    bench, clock, jobs_in_threads, monkeypatch
+):
+    monkeypatch.setattr(schedule.Schedule, "_look_round", lambda _: asyncio.sleep(0))
     replicas = [await bench.start(retrain_period="6h") for _ in range(2)]
     await bench.subscribe(suppFeats="8")
     await bench.load([daily(seed, days=2) for seed in range(2)])
@@ -60,7 +61,9 @@ async def test_one_replica_trains_when_data_comes_and_again_on_schedule(bench, c
     assert (await bench.notified(2))[1][0]["modelUniqueId"] != report["modelUniqueId"]
 
 
-async def test_a_model_that_is_no_better_does_not_replace_the_one_in_service(bench):
+async def test_a_model_that_is_no_better_does_not_replace_the_one_in_service(
+    bench, jobs_in_threads
+):
     await bench.start()
     await bench.load([daily(seed, days=2) for seed in range(2)])
     first, joined = (reply.json() for reply in await asyncio.gather(bench.train(), bench.train()))
@@ -73,8 +76,9 @@ async def test_a_model_that_is_no_better_does_not_replace_the_one_in_service(ben
 
 
 async def test_a_request_that_cannot_be_met_says_why(bench):
+    """With the job in a process of its own."""
     await bench.start()
-    assert (await bench.train("UE_MOBILITY")).status == 404
+    assert (await bench.train("PFD_DETERMINATION")).status == 404
     for values, reason in (([], "none of its"), ([1] * 5, "only 5"), ([1] * 60, "training needs")):
         if values:
             await bench.load([regular(values)])
@@ -91,26 +95,55 @@ async def test_a_training_that_overruns_is_stopped(bench):
     assert trainings(bench.mtlf).keys() == {"failed"}
 
 
-async def spooled(bench):
-    file = io.BytesIO()
-    await Spool(History(bench.client, bench.adrf.api_root), TRAINABLES["NF_LOAD"], file).fill()
-    rows = np.frombuffer(file.getvalue()).reshape(-1, 4)
-    return [rows[rows[:, 0] == number, 1:] for number in np.unique(rows[:, 0])]
+async def test_other_analytics_get_a_model_only_where_it_beats_the_naive_forecast(
+    bench, clock, jobs_in_threads
+):
+    await bench.start()
+    await bench.subscribe({"mLEvent": "QOS_SUSTAINABILITY"}, {"mLEvent": "WLAN_PERFORMANCE"})
+    await bench.load([swinging(seed, 300) for seed in range(2)], name="DRB.UEThpDl")
+    await bench.load([regular([-60] * 300)] * 2, name="WLAN.Rssi")
+    reply = await bench.train("WLAN_PERFORMANCE")
+    assert (reply.status, reply.problem["cause"]) == (500, "UNAVAILABLE_ML_MODEL")
+    assert trainings(bench.mtlf, event="WLAN_PERFORMANCE") == {"lost": 1}
+
+    await as_time_passes(clock, lambda: bench.consumer.received, step=60)
+    ((report,),) = await bench.notified(1)
+    serving = await bench.serving()
+    assert report["event"] == serving["event"] == "QOS_SUSTAINABILITY"
+    assert serving["error"] < serving["naiveError"]
 
 
-async def test_four_weeks_of_data_are_read_across_years_without_any(bench, network):
-    await network.stop(await bench.start())
+async def test_a_training_in_spare_time_waits_for_an_urgent_one_and_gives_way_to_it(bench):
+    turns, begun = Turns((await bench.start(adrf=False)).database), asyncio.Event()
+
+    async def endless():
+        begun.set()
+        await asyncio.Event().wait()
+
+    async with turns.urgent("NF_LOAD", wait=True):
+        await turns.in_spare_time("DISPERSION", endless)
+        await Turns(bench.mtlf.database).in_spare_time("DISPERSION", endless)
+    assert not begun.is_set()
+    spare = asyncio.create_task(turns.in_spare_time("DISPERSION", endless))
+    await begun.wait()
+    async with turns.urgent("NF_LOAD", wait=True) as alone:
+        assert alone
+        assert await spare is None
+
+
+async def test_four_weeks_of_data_are_read_across_years_without_any(bench):
+    await bench.start_adrf()
     old = regular([20] * 40 * 24, 3600, START - 2000 * DAY)
     await bench.load([regular([10] * 3 * 24, 3600), old])
     await bench.load([regular([5] * 10)], name="RM.RegInitReq")
-    recent, earlier = await spooled(bench)
-    assert sorted(recent[:, 0]) == [START + 3600 * hour for hour in range(72)]
-    assert sorted(earlier[:, 0]) == old.times[-len(earlier) :].tolist()
+    recent, earlier = await bench.histories("NF_LOAD")
+    assert recent.times.tolist() == [START + 3600 * hour for hour in range(72)]
+    assert earlier.times.tolist() == old.times[-len(earlier) :].tolist()
     assert len(earlier) / 24 == pytest.approx(25, abs=1)
 
 
-async def test_load_in_nrf_profiles_holds_until_it_changes_or_the_nf_goes(bench, network, clock):
-    await network.stop(await bench.start())
+async def test_load_in_nrf_profiles_holds_until_it_changes_or_the_nf_goes(bench, clock):
+    await bench.start_adrf()
     id = "0f1e2d3c-0000-4000-8000-000000000001"
     profile = {"nfInstanceId": id, "nfType": "SMF", "nfStatus": "REGISTERED", "fqdn": "smf.test"}
     for event, rest in (
@@ -127,9 +160,9 @@ async def test_load_in_nrf_profiles_holds_until_it_changes_or_the_nf_goes(bench,
     ):
         await bench.store([{"event": event, "nfInstanceUri": f"http://nrf.test/{id}", **rest}], {})
         clock.advance(60)
-    (rows,) = await spooled(bench)
-    assert rows[:, 1] == pytest.approx([10, 30, math.nan], nan_ok=True)
-    assert np.isinf(rows[:, 2]).all()
+    (series,) = await bench.histories("NF_LOAD")
+    assert series.values == pytest.approx([10, 30, math.nan], nan_ok=True)
+    assert np.isinf(series.period).all()
 
 
 def test_the_service_imports_no_heavy_library():

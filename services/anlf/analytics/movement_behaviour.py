@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from anlf.analytic import Analytic, Level, Levelled
 from anlf.data import steps
-from anlf.data.estimates import COUNT, PERCENT, Estimate, Quantity, Scale, estimates
+from anlf.data.estimates import COUNT, PERCENT, Estimate, Quantity, estimates
 from anlf.data.timelines import Stay
 from anlf.data.tracks import KMH, Step, bearing_of, remembered, steps_in_area, ues_around
 from anlf.data.view import View
@@ -24,7 +24,7 @@ from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent
 from anlf.query import Query, Question
 from anlf.shapes import COMPASS, Point, direction_of
-from netdata.forecast import Tolerance
+from netdata.scales import SPEED
 from netdata.series import Series
 from sbi_common.codec import Json
 from sbi_common.problems import invalid, missing
@@ -34,7 +34,7 @@ from sbi_common.times import Window, format_time
 MOVING = 1
 _WISHES, _FINE = "movBehavReqs", "LON_AND_LAT_LEVEL"
 _COUNT, _RATIO, _SPEED = "numOfUe", "ratio", "avrSpeed"
-_SCALES = {_COUNT: COUNT, _RATIO: PERCENT, _SPEED: Scale(Tolerance(absolute=1, relative=0.2))}
+_SCALES = {_COUNT: COUNT, _RATIO: PERCENT, _SPEED: SPEED}
 _SUBSETS = {
     "NUM_OF_UE": _COUNT,
     "MOV_UE_RATIO": _RATIO,

@@ -23,6 +23,7 @@ from anlf.percent import percent
 from anlf.query import Query, Question
 from anlf.units import bit_rate, quantity
 from netdata.forecast import Tolerance
+from netdata.scales import FAILURES, RATE
 from sbi_common.codec import Json, canonical
 from sbi_common.problems import invalid, missing, refuse
 from sbi_common.times import format_time
@@ -36,9 +37,9 @@ SESSION_TIME = "QF.SessionTimeQoS"
 # The KPIs: kbit/s, abnormal releases in a day of session time, and in percent of all releases.
 _RATE, _DAILY, _RATIO = "throughput", "daily", "ratio"
 _SCALES = {
-    _RATE: Scale(Tolerance(relative=0.2)),
+    _RATE: RATE,
     _DAILY: Scale(Tolerance(absolute=24, relative=0.2)),
-    _RATIO: Scale(Tolerance(absolute=1, relative=0.2), (0, 100)),
+    _RATIO: FAILURES,
 }
 _DAY = 86400
 _IN_A_DAY = {"MINUTE": 1440, "HOUR": 24, "DAY": 1}

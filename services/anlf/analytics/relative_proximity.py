@@ -15,7 +15,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from anlf.analytic import Analytic
-from anlf.data.estimates import MOST_STATISTICS, Quantity, Scale, estimates, latest
+from anlf.data.estimates import MOST_STATISTICS, Quantity, estimates, latest
 from anlf.data.timelines import Stay, place_at, sessions
 from anlf.data.tracks import GAP, KMH, Track, Vectors, bearing_of, remembered, steps_in_area
 from anlf.data.view import View
@@ -26,7 +26,7 @@ from anlf.percent import percent
 from anlf.query import Query, Question
 from anlf.shapes import COMPASS, Point
 from netdata import binning
-from netdata.forecast import Tolerance
+from netdata.scales import METRES
 from netdata.series import Floats
 from sbi_common.codec import Json
 from sbi_common.problems import Problem, invalid
@@ -34,7 +34,6 @@ from sbi_common.times import Window, format_time
 
 # In metres: a collision is an approach this close, beside the uncertainty of the two positions.
 COLLISION = 5
-METRES = Scale(Tolerance(absolute=20, relative=0.2))
 _WISHES = "relProxReqs"
 _CHOICES = {
     "direction": COMPASS,

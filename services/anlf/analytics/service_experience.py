@@ -6,7 +6,6 @@ their range if a result's all share one, and are otherwise brought to the MOS ra
 `supis` and `ratio` are the UEs whose scores made the result.
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +13,7 @@ from typing import ClassVar
 
 from anlf.analytic import Analytic, Level
 from anlf.data import routes
-from anlf.data.estimates import Scale, evidence
+from anlf.data.estimates import evidence
 from anlf.data.readings import SPREAD, Figure, Reading, Row, Steps, mean, variance
 from anlf.data.routes import Route, Routes
 from anlf.data.view import View
@@ -25,17 +24,17 @@ from anlf.inputs.ue import SESSION_CHANGES, SessionChange
 from anlf.percent import percent, shares
 from anlf.places import Place
 from anlf.query import Query, Question
-from netdata.forecast import Tolerance
+from netdata.scales import SCORE
 from sbi_common.codec import Json, canonical
 from sbi_common.problems import invalid, missing, refuse
 from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
 
 # In the MOS range.
-TOLERANCE = Tolerance(absolute=0.3)
+TOLERANCE = SCORE.tolerance
 
 _MOS = (1, 5)
 _FIGURES = {
-    "mean": Figure("score", mean, Scale(TOLERANCE, (-math.inf, math.inf))),
+    "mean": Figure("score", mean, SCORE),
     "variance": Figure("score", variance, SPREAD),
 }
 _SLICES = frozenset({"snssais", "nsiIdInfos", "anySlice"})

@@ -15,7 +15,7 @@ from typing import ClassVar
 
 from anlf import qos
 from anlf.analytic import Analytic, Level, Levelled
-from anlf.data.estimates import Quantity, Scale, estimates
+from anlf.data.estimates import Quantity, estimates
 from anlf.data.tracks import remembered
 from anlf.data.transfers import Timing, Transfers
 from anlf.data.view import View
@@ -27,12 +27,11 @@ from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
 from anlf.percent import shares
 from anlf.query import Query, Question
 from netdata import binning
-from netdata.forecast import Tolerance
+from netdata.scales import MILLISECONDS
 from sbi_common.codec import Json, canonical
 from sbi_common.problems import invalid, missing, refuse
 from sbi_common.times import format_time
 
-MILLISECONDS = Scale(Tolerance(absolute=10, relative=0.2))
 _WISHES, _HIGH, _LOW = "dataVlTrnsTmRqs", "highTransTmThr", "lowTransTmThr"
 _CLASSES = "E2E_DATA_VOL_TRANS_TIME_FOR_UE_LIST"
 _VOLUMES = {"Ul": "uplinkVolume", "Dl": "downlinkVolume"}

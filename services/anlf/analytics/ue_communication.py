@@ -34,13 +34,13 @@ from anlf.percent import percent
 from anlf.places import Place, area_to_wire
 from anlf.query import Query, Question
 from netdata import binning
-from netdata.forecast import Tolerance
 from netdata.rhythm import LEEWAY, Rhythm
+from netdata.scales import VOLUME
 from sbi_common.codec import Json
 from sbi_common.problems import invalid
 from sbi_common.times import Window, format_time
 
-TOLERANCE = Tolerance(relative=0.25)
+TOLERANCE = VOLUME.tolerance
 
 _HOUR, _DAY = 3600, 86400
 _SIZES = ("spatialGranSizeTa", "spatialGranSizeCell")

@@ -119,8 +119,9 @@ class UeMobility(Analytic):
             count = max(min(int(question.window.length), _MOMENTS), 1)
             edges = np.linspace(*question.window, count + 1).tolist()
             windows = list(map(Window, edges, edges[1:]))
+        trained = data.trained(MobilityModel) or MobilityModel({})
         return await asyncio.to_thread(
-            lambda: _listed(question, _predicted(question, found, windows))
+            lambda: _listed(question, _predicted(question, found, windows, trained))
         )
 
 
@@ -171,11 +172,17 @@ def _observed(
 
 
 def _predicted(
-    question: Question, found: Mapping[str, list[Stay]], windows: list[Window]
+    question: Question,
+    found: Mapping[str, list[Stay]],
+    windows: list[Window],
+    trained: MobilityModel,
 ) -> list[_Slot]:
     tracks = {supi: _track(own) for supi, own in found.items() if own}
-    places = _places(question, found)
-    model = MobilityModel.fit(tracks.values()) if len(tracks) > 1 else None
+    places = {
+        cell: Place(tai, cell, question.sites.get(cell)) for cell, tai in trained.areas.items()
+    }
+    places |= _places(question, found)
+    model = trained.joined(MobilityModel.fit(tracks.values())) if len(tracks) > 1 else trained
     slots = [_Slot(window, total=len(tracks)) for window in windows]
     for supi, track in tracks.items():
         outlook, before = Outlook(track, question.now, model), places[track[-1].cell]

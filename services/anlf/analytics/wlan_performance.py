@@ -13,7 +13,7 @@ from typing import ClassVar
 from anlf.analytic import Analytic
 from anlf.analytics.ordering import Ordering
 from anlf.data import readings
-from anlf.data.estimates import COUNT, Scale, evidence, read
+from anlf.data.estimates import COUNT, evidence, read
 from anlf.data.readings import DELAY, RATE, Figure, Reading, Row, Steps
 from anlf.data.series import StoredSeries
 from anlf.data.timelines import place_at, stays
@@ -26,7 +26,7 @@ from anlf.inputs.ue import LOCATIONS
 from anlf.places import Place
 from anlf.query import Query, Question
 from anlf.units import bit_rate
-from netdata.forecast import Tolerance
+from netdata.scales import SIGNAL
 from sbi_common.codec import Json
 from sbi_common.problems import missing
 from sbi_common.times import Window
@@ -37,7 +37,7 @@ RSSI, RTT = "WLAN.Rssi", "WLAN.Rtt"
 
 _TRAFFIC = ("downlink", "uplink")
 _FIGURES = {
-    "rssi": Figure(RSSI, readings.mean, Scale(Tolerance(absolute=5), (-127, 0)), round),
+    "rssi": Figure(RSSI, readings.mean, SIGNAL, round),
     "rtt": Figure(RTT, readings.mean, DELAY, lambda value: max(round(value), 0)),
     "numberOfUes": Figure("presence", readings.heads, COUNT, round, counted=True),
 } | {way: Figure(way, readings.total, RATE, counted=True, per_second=True) for way in _TRAFFIC}

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 from anlf.inputs.traffic import Usage
 from anlf.query import Query
-
-# A shorter silence does not end a communication.
-_PAUSE = 10
+from netdata.anomaly import PAUSE
 
 
 def allowed(query: Query, usage: Usage) -> bool:
@@ -28,7 +26,7 @@ def joined(usages: Iterable[Usage], kind: Callable[[Usage], Hashable]) -> list[U
     for usage in usages:
         key = usage.supi, kind(usage)
         so_far = found[latest[key]] if key in latest else None
-        if so_far and usage.time < so_far.time + so_far.seconds + _PAUSE:
+        if so_far and usage.time < so_far.time + so_far.seconds + PAUSE:
             found[latest[key]] = replace(
                 so_far,
                 seconds=max(so_far.seconds, usage.time + usage.seconds - so_far.time),

@@ -1,6 +1,5 @@
 """A figure from series by one path, whether the question is about the past or the future."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,9 @@ from anlf.data.series import StoredSeries
 from anlf.data.view import View
 from anlf.query import Question
 from netdata import binning
-from netdata.forecast import Tolerance
+from netdata.scales import COUNT as COUNT
+from netdata.scales import PERCENT as PERCENT
+from netdata.scales import Scale as Scale
 from netdata.series import Series, Statistic
 from sbi_common.codec import Json
 from sbi_common.problems import Problem
@@ -21,17 +22,6 @@ from sbi_common.times import Window
 MOST_STATISTICS, MOST_FORECASTS = 100_000, 2_000
 _INSTANT = 0.001
 _STEP = 60
-
-
-class Scale(NamedTuple):
-    """A prediction is right when it is within the tolerance of the truth."""
-
-    tolerance: Tolerance
-    bounds: tuple[float, float] = (0, math.inf)
-
-
-PERCENT = Scale(Tolerance(absolute=5), (0, 100))
-COUNT = Scale(Tolerance(absolute=1, relative=0.1))
 
 
 class Estimate(NamedTuple):

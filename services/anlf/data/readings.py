@@ -15,15 +15,15 @@ from anlf.data.estimates import Estimate, Quantity, Scale, estimates, widened
 from anlf.data.view import View
 from anlf.query import Query, Question
 from netdata.forecast import Tolerance
+from netdata.scales import DELAY as DELAY
+from netdata.scales import LOSS as LOSS
+from netdata.scales import RATE as RATE
 from netdata.series import Series
 from sbi_common.codec import Json
 from sbi_common.times import Window, format_time
 
 _SHORTEST_STEP, _LONGEST_STEP = 300, 3600
 
-DELAY = Scale(Tolerance(absolute=2, relative=0.2))
-LOSS = Scale(Tolerance(absolute=5, relative=0.2), (0, 1000))
-RATE = Scale(Tolerance(relative=0.2))
 SPREAD = Scale(Tolerance(absolute=1, relative=0.5))
 
 

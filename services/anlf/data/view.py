@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Self
+from typing import Self, TypeVar
 
 from anlf.data.chunks import Summary
 from anlf.data.intake import Stores
@@ -16,12 +16,15 @@ from anlf.models import Served
 from anlf.query import Question
 from anlf.targets import Ues
 from netdata.forecast import Forecast, Forecaster, Tolerance
+from netdata.model_file import Model
 from netdata.series import Series, Statistic
 from sbi_common.codec import Json
 from sbi_common.times import EARLIEST, LATEST, Window
 
 # How far back a UE's last known state is sought.
 _LONGEST_STATE = 7 * 86400
+
+M = TypeVar("M")
 
 
 class Usage:
@@ -65,6 +68,13 @@ class View:
         ues = self._ues
         chooses = ues.named is not None or ues.percent < 100
         return not (chooses or ues.excluded or ues.consent.required)
+
+    def trained(self, kind: type[M]) -> M | None:
+        """The analytic's model, if it has one of this kind. The answer is then said to use it."""
+        if self.model and isinstance(self.model.model, kind):
+            self.usage.model_used = True
+            return self.model.model
+        return None
 
     async def members(self) -> set[str]:
         """The target's UEs that may be looked at, also the silent ones; none for any UE."""
@@ -132,9 +142,8 @@ class View:
     ) -> list[Forecast | None]:
         """By the analytic's model, or naively until it has one; over the question's window."""
         start, stop = window or self._question.window
-        self.usage.model_used |= bool(self.model and histories)
         predict = partial(
-            Forecaster(self.model.model if self.model else None).predict,
+            Forecaster(self.trained(Model) if histories else None).predict,
             histories,
             now=self._question.now,
             start=start,

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from anlf.identifiers import slice_of
-from anlf.inputs.input import _CALLBACK, _NF, Gauged
+from anlf.inputs.input import Gauged
 from sbi_common.codec import Json
+from sbi_common.events.asking import nsacf
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
 
@@ -26,10 +27,8 @@ _MOST = 2**53
 
 def _subscriptions(snssai: Json) -> tuple[Json, ...]:
     timing = {"eventTrigger": "PERIODIC", "notificationPeriod": _REPORT_PERIOD}
-    common = timing | {"eventFilter": [snssai], "immediateFlag": True}
-    peer = {"eventNotifyUri": _CALLBACK, "nfId": _NF}
     return tuple(
-        {"nsacfDataSub": {"event": {"eventType": type, **common}, **peer}}
+        nsacf(type, [snssai], immediateFlag=True, **timing)
         for type in ("NUM_OF_REGD_UES", "NUM_OF_ESTD_PDU_SESSIONS")
     )
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from sbi_common.codec import Json
+from sbi_common.events.asking import af as af
+from sbi_common.events.asking import amf as amf
+from sbi_common.events.asking import nef as nef
+from sbi_common.events.asking import nrf as nrf
+from sbi_common.events.asking import smf as smf
+from sbi_common.events.asking import upf as upf
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
-
-# A nested subscription must have these, but the DCCF puts its own in their place.
-_CALLBACK = "http://callback.invalid"
-_NF = "00000000-0000-4000-8000-000000000000"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,38 +52,6 @@ class Observed(Input, Generic[O]):
     shape: type[O]
     # Given each event of a kind and type that the subscriptions name.
     observe: Callable[[Event], Iterable[O]]
-
-
-def nrf(*events: str) -> Json:
-    wanted = {"reqNotifEvents": list(events)} if events else {}
-    return {"nrfDataSub": {"nfStatusNotificationUri": _CALLBACK, **wanted}}
-
-
-def amf(event: str, options: Json | None = None, **attributes: Any) -> Json:
-    own = {"eventList": [{"type": event, **attributes}], "anyUE": True, "nfId": _NF}
-    own |= {"eventNotifyUri": _CALLBACK, "notifyCorrelationId": "-"}
-    return {"amfDataSub": own | ({"options": options} if options else {})}
-
-
-def smf(event: str, **attributes: Any) -> Json:
-    own = {"eventSubs": [{"event": event, **attributes}], "anyUeInd": True}
-    return {"smfDataSub": own | {"notifUri": _CALLBACK, "notifId": "-"}}
-
-
-def upf(event: str, period: int, **attributes: Any) -> Json:
-    own = {"eventList": [{"type": event, **attributes}], "anyUe": True, "nfId": _NF}
-    own |= {"eventReportingMode": {"trigger": "PERIODIC", "repPeriod": period}}
-    return {"upfDataSub": own | {"eventNotifyUri": _CALLBACK, "notifyCorrelationId": "-"}}
-
-
-def af(event: str) -> Json:
-    own = {"eventsSubs": [{"event": event, "eventFilter": {"anyUeInd": True}}], "eventsRepInfo": {}}
-    return {"afDataSub": own | {"notifUri": _CALLBACK, "notifId": "-"}}
-
-
-def nef(event: str) -> Json:
-    own = {"eventsSubs": [{"event": event, "eventFilter": {"tgtUe": {"anyUeId": True}}}]}
-    return {"nefDataSub": own | {"notifUri": _CALLBACK, "notifId": "-"}}
 
 
 NF_PROFILES = Input("nf-profiles", (nrf(),))

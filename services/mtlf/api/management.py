@@ -27,14 +27,18 @@ def add_routes(
         contest = await trainers[event].train_now()
         if registry:
             await registry.wait_until_logged(event)
+        if contest.winner is None:
+            errors = f"{contest.report['error']:.3g} against {contest.report['naive_error']:.3g}"
+            detail = f"{event} stays naive: the new model's held-out error was {errors}"
+            raise Problem(500, "UNAVAILABLE_ML_MODEL", detail)
         async with service.database.connect() as connection:
             kept = {model.id: model for model in await store.find(connection, event=event)}
         return json_response(_outcome(contest, kept[contest.winner], kept[contest.challenger]))
 
     async def models() -> list[Json]:
         async with service.database.connect() as connection:
-            champions = [await store.champion(connection, event) for event in TRAINABLES]
-        return [_summary(model) for model in champions if model]
+            champions = await store.champions(connection)
+        return [_summary(champions[event]) for event in TRAINABLES if event in champions]
 
     async def training() -> list[str]:
         return [event for event, trainer in trainers.items() if trainer.under_way]
@@ -70,7 +74,7 @@ def _outcome(contest: Contest, winner: StoredModel, challenger: StoredModel) -> 
         replaced=replaced,
         version=winner.version,
         runUrl=winner.run_url,
-        error=report["error" if replaced else "rival_error"],
+        error=report.get("error" if replaced else "rival_error"),
         naiveError=report["naive_error"],
         **({} if replaced else loser),
         series=report["series"],

@@ -1,12 +1,13 @@
 """Downloads and checks the model file of a registered version. None of its code is run."""
 
+import tempfile
 from pathlib import Path
 
 import mlflow
 from mlflow.artifacts import download_artifacts, list_artifacts
 
 from mtlf.jobs.process import Parcel, serve
-from netdata.model_file import MAX_BYTES, ModelFileError, load
+from netdata.model_file import MAX_BYTES, ModelFileError, load_for
 
 _FOLDER = "artifacts"
 _FILE = f"{_FOLDER}/model.zip"
@@ -21,9 +22,10 @@ def fetch_version(order: Parcel) -> Parcel:
     sizes = [each.file_size or 0 for each in listed if Path(each.path).name == Path(_FILE).name]
     if not sizes or sizes[0] > MAX_BYTES:
         return Parcel({"refused": f"it has no {_FILE} of at most {MAX_BYTES} bytes"})
-    file = Path(download_artifacts(f"{root}/{_FILE}", dst_path="download")).read_bytes()
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(download_artifacts(f"{root}/{_FILE}", dst_path=folder)).read_bytes()
     try:
-        load(file)
+        load_for(event, file)
     except ModelFileError as error:
         return Parcel({"refused": str(error)})
     return Parcel({}, file)

@@ -1,6 +1,7 @@
 """Logs a trained model to MLflow: its run, its pyfunc form and a registered version."""
 
 import tempfile
+from contextlib import nullcontext
 from dataclasses import asdict
 from importlib.metadata import version as version_of
 from pathlib import Path
@@ -41,9 +42,9 @@ _SIGNATURE = ModelSignature(
 
 def register(event: str, file: bytes, tags: dict[str, str] | None = None) -> ModelVersion:
     """Make a model file a new version of `event`, under the active run if there is one."""
-    model_file.load(file)
-    trainable = TRAINABLES[event]
-    lowest, highest = trainable.bounds
+    if not isinstance(model_file.load_for(event, file), model_file.Model):
+        return _register_file(event, file, tags)
+    tolerance, (lowest, highest) = TRAINABLES[event].quantities[0].scale
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "model.zip")).write_bytes(file)
         logged = mlflow.pyfunc.log_model(
@@ -54,13 +55,26 @@ def register(event: str, file: bytes, tags: dict[str, str] | None = None) -> Mod
             code_paths=[str(Path(netdata.__file__).parent)],
             pip_requirements=[f"{n}=={version_of(n)}" for n in ("mlflow", "numpy", "pandas")],
             model_config={
-                "tolerance": asdict(trainable.tolerance),
+                "tolerance": asdict(tolerance),
                 "lowest": lowest,
                 "highest": highest,
             },
             signature=_SIGNATURE,
         )
     return mlflow.register_model(logged.model_uri, event, tags=tags)
+
+
+def _register_file(event: str, file: bytes, tags: dict[str, str] | None) -> ModelVersion:
+    """A model of UEs' behaviour has no pyfunc form. Its file is where a forecaster's would be."""
+    client, active = mlflow.MlflowClient(), mlflow.active_run()
+    with nullcontext(active) if active else mlflow.start_run() as run:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "model.zip")).write_bytes(file)
+            mlflow.log_artifact(str(path), "model/artifacts")
+        if not client.search_registered_models(f"name = '{event}'"):
+            client.create_registered_model(event)
+        source = mlflow.get_artifact_uri("model")
+        return client.create_model_version(event, source, run.info.run_id, tags)
 
 
 def log_run(order: Parcel) -> Parcel:
@@ -83,24 +97,26 @@ def log_run(order: Parcel) -> Parcel:
 
 
 def _describe(event: str, report: Json) -> None:
-    parameters = {
-        "correction": training.CORRECTION_PARAMETERS,
-        "confidence": training.CONFIDENCE_PARAMETERS,
-        "tolerance": asdict(TRAINABLES[event].tolerance),
-        "data": {name: report[name] for name in _SIZES}
-        | {name: format_time(report[name]) for name in ("start", "stop")},
-    }
-    mlflow.log_params(
-        {f"{part}.{name}": own[name] for part, own in parameters.items() for name in own}
+    data = {name: report[name] for name in _SIZES}
+    _log_parameters(data=data | {name: format_time(report[name]) for name in ("start", "stop")})
+    mlflow.log_metrics({name: report[name] for name in _FIGURES if report.get(name) is not None})
+    mlflow.log_dict(report, "report.json")
+    if model_file.format_of(event) != model_file.FORMAT:
+        return
+    _log_parameters(
+        correction=training.CORRECTION_PARAMETERS,
+        confidence=training.CONFIDENCE_PARAMETERS,
+        tolerance=asdict(TRAINABLES[event].quantities[0].scale.tolerance),
     )
-    mlflow.log_metrics(
-        {name: report[name] for name in _FIGURES if report[name] is not None}
-        | {f"baseline_error.{name}": error for name, error in report["baseline_errors"].items()}
-    )
+    baselines = report["baseline_errors"]
+    mlflow.log_metrics({f"baseline_error.{name}": baselines[name] for name in baselines})
     bands = [Band(**band) for band in report["calibration"]]
     mlflow.log_figure(plots.calibration_figure(bands), "calibration.png")
     mlflow.log_figure(plots.importance_figure(report["importance"]), "importance.png")
-    mlflow.log_dict(report, "report.json")
+
+
+def _log_parameters(**parts: Json) -> None:
+    mlflow.log_params({f"{part}.{name}": own[name] for part, own in parts.items() for name in own})
 
 
 if __name__ == "__main__":

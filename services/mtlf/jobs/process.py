@@ -17,9 +17,7 @@ from sbi_common.codec import Json
 from sbi_common.logs import mask
 from sbi_common.problems import Problem
 
-# In the folder of a training job.
-SAMPLES = "samples"
-_ENVIRONMENT = {
+ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -60,7 +58,7 @@ async def run(job: str, order: Parcel, folder: Path) -> Parcel:
             stdin=asyncio.subprocess.PIPE,
             stdout=output,
             stderr=output,
-            env=os.environ | _ENVIRONMENT | {"TMPDIR": str(folder)},
+            env=os.environ | ENVIRONMENT | {"TMPDIR": str(folder)},
         )
     try:
         code = await process.wait()

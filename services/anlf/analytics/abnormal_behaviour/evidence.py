@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -68,6 +68,8 @@ class Case:
     window: Window
     first: float
     expected: Expected
+    # What is usual in the whole network, by the MTLF's model.
+    norms: Mapping[str, Norm] = field(default_factory=dict)
 
     @property
     def settled(self) -> float:
@@ -104,7 +106,9 @@ async def gather(question: Question, data: View, inputs: Collection[Input], wind
     for failure in await read(RADIO_LINK_FAILURES, 1):
         ues[failure.supi].failures.append(failure.time)
     first = min(data.usage.window.start, window.start)
-    return Case(dict(ues), window, first, Expected.of(question, question.sites))
+    model = data.trained(AnomalyModel) if USAGE in inputs else None
+    expected = Expected.of(question, question.sites)
+    return Case(dict(ues), window, first, expected, model.norms if model else {})
 
 
 def counted(signs: Sequence[Sign], seconds: float = BURST) -> list[Sign]:
@@ -117,25 +121,27 @@ def counted(signs: Sequence[Sign], seconds: float = BURST) -> list[Sign]:
 
 
 def beyond_usual(
-    case: Case, ues: Iterable[list[Sign]], least: float, rare: bool = False
+    case: Case, ues: Iterable[list[Sign]], least: float, rare: bool = False, measure: str = ""
 ) -> Iterator[Sign]:
     """Each UE's signs in the window, scored against the most that it showed before.
 
     A score of 1 takes at least `least` more than that, and at least double. With too little past,
-    a UE is held against its peers, or against nothing at all if the thing is `rare`.
+    a UE is held against its peers, or against nothing at all if the thing is `rare`. Where the
+    target has too few peers, the model's norm of the `measure` stands for them.
     """
     ordered = [sorted(own, key=lambda sign: sign.span.stop) for own in ues if own]
     values = [[sign.value for sign in own] for own in ordered]
     pasts = [[s.value for s in own if s.span.stop < case.settled] for own in ordered]
     norms = AnomalyModel.fit({"past": pasts, "all": values}).norms
+    peers = norms.get("past") or case.norms.get(measure)
     for own, all_values, past in zip(ordered, values, pasts, strict=True):
-        norm, doubt = norms.get("past") or norms.get("all"), 1.0
+        norm, doubt = peers or norms.get("all"), 1.0
         if rare or len(past) >= _FEWEST:
             norm = Norm(min(past, default=0), max(past, default=0))
             doubt = 0 if rare else _AMPLE / len(past)
             # A few hours have not shown all that a UE does, so what its peers do is allowed too.
-            if not rare and "past" in norms and case.settled - own[0].span.start < DAY / 2:
-                norm = Norm(norm.low, max(norm.high, norms["past"].high))
+            if not rare and peers and case.settled - own[0].span.start < DAY / 2:
+                norm = Norm(norm.low, max(norm.high, peers.high))
         if norm and own[-1].span.stop >= case.window.start:
             margin = max(least, max([norm.high, *past]) * (1 + doubt))
             scored = scores(np.array(all_values, float), norm=norm, taught=len(past), margin=margin)

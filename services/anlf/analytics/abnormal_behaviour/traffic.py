@@ -10,6 +10,7 @@ from ipaddress import ip_network
 from anlf.analytics.abnormal_behaviour.evidence import Case, Sign, beyond_usual, counted
 from anlf.data.communications import joined
 from anlf.inputs.traffic import Usage
+from netdata.anomaly import FLOW_DURATION, FLOW_RATE
 from sbi_common.times import Window
 
 # The least excess over the usual that counts: seconds, bits a second, flows and sessions.
@@ -31,12 +32,12 @@ def long_lived_flows(case: Case) -> Iterator[Sign]:
     )
     if longest := case.expected.duration:
         return (replace(s, value=s.value / (longest + _REPORT)) for own in ues for s in own)
-    return beyond_usual(case, ues, _LONGER)
+    return beyond_usual(case, ues, _LONGER, measure=FLOW_DURATION)
 
 
 def large_rate_flows(case: Case) -> Iterator[Sign]:
     ues = ([_sign(u, _rate(u, u.volume)) for u in c.usages] for c in case.ues.values())
-    return beyond_usual(case, ues, _FASTER)
+    return beyond_usual(case, ues, _FASTER, measure=FLOW_RATE)
 
 
 def ddos_attacks(case: Case) -> Iterator[Sign]:
