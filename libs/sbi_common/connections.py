@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Mapping
 from datetime import timedelta
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
 from cachetools import LRUCache
 from pyreqwest import exceptions
@@ -79,7 +79,7 @@ class Connections:
             self._spoken.clear()
         self._spoken[peer] = version
         try:
-            return answer.status, answer.headers, await _body(answer, most)
+            return answer.status, cast(Headers, answer.headers), await _body(answer, most)
         except (exceptions.NetworkError, exceptions.DecodeError):
             raise NoAnswer("broke off its answer") from None
 

@@ -17,7 +17,7 @@ JSON = "application/json"
 # An unescaped "+" in a query is a space, also where it began a time's zone.
 _LOST_PLUS = re.compile(r"(?<=T\d\d:\d\d:\d\d)(\.\d+)? (?=\d\d:\d\d)")
 # An empty object is two bytes on the wire and thirty times that in memory.
-MOST_CONTAINERS = 500_000
+_MOST_CONTAINERS, _MOST_ITEMS = 500_000, 2_000_000
 _USUAL_LIMITS = LimitSettings()
 
 
@@ -74,13 +74,19 @@ class Request:
 
 def _parse(data: bytes, limits: LimitSettings) -> Any:
     """Each check costs nothing where the text is too short to fail it."""
-    if len(data) > MOST_CONTAINERS and data.count(b"{") + data.count(b"[") > MOST_CONTAINERS:
-        detail = f"the body is over the limit of {MOST_CONTAINERS} objects and lists"
-        raise Problem(413, "PAYLOAD_TOO_LARGE", detail)
+    if len(data) > _MOST_CONTAINERS and data.count(b"{") + data.count(b"[") > _MOST_CONTAINERS:
+        raise _too_large(f"{_MOST_CONTAINERS} objects and lists")
+    commas = data.count(b",") if len(data) > min(limits.list_items, _MOST_ITEMS) else 0
+    if commas >= _MOST_ITEMS:
+        raise _too_large(f"{_MOST_ITEMS} values")
     value = codec.parse(data, limits.nesting)
-    if len(data) > limits.list_items and data.count(b",") >= limits.list_items:
+    if commas >= limits.list_items:
         _ensure_short(value, limits.list_items)
     return value
+
+
+def _too_large(limit: str) -> Problem:
+    return Problem(413, "PAYLOAD_TOO_LARGE", f"the body is over the limit of {limit}")
 
 
 def _ensure_short(value: Any, most: int) -> None:

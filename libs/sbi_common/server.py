@@ -89,7 +89,7 @@ class Server:
             deadline = time.monotonic() + _DRAIN_SECONDS
             while self._in_flight and time.monotonic() < deadline:  # noqa: ASYNC110
                 await asyncio.sleep(0.02)
-            granian.stop()
+            granian.stop()  # type: ignore[no-untyped-call]
             await serving
 
     async def __rsgi__(self, scope: Scope, protocol: HTTPProtocol) -> None:

@@ -285,7 +285,7 @@ def read_environment(environ: Mapping[str, str]) -> dict[str, Any]:
         if not name.startswith(_PREFIX) or _NOT_SETTINGS.fullmatch(name) or not text:
             continue
         try:
-            value = yaml.safe_load(text) if text[0] + text[-1] in ("[]", "{}") else text
+            value: Any = yaml.safe_load(text) if text[0] + text[-1] in ("[]", "{}") else text
         except yaml.YAMLError:
             raise SettingsError(f"{name} should be a JSON list or object") from None
         for step in reversed(name.removeprefix(_PREFIX).lower().split("__")):

@@ -20,7 +20,9 @@ class Gate:
         """The caller, if tokens are required. Callbacks carry none, and a secret instead."""
         if route.api is None:
             return None
-        caller = self.verifier and self.verifier.caller(headers.get("authorization"), route.api)
+        caller = None
+        if self.verifier:
+            caller = self.verifier.caller(headers.get("authorization"), route.api)
         if caller not in self.unlimited:
             self.rates.count(caller or address.rpartition(":")[0])
         return caller

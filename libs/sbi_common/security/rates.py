@@ -50,8 +50,9 @@ class Rates:
         key, pipeline = f"{self._prefix}:{second}", self._redis.pipeline(transaction=False)
         for consumer, count in shared.items():
             pipeline.hincrby(key, consumer, count)
+        pipeline.expire(key, _KEPT_SECONDS)
         with suppress(RedisError, OSError):
-            *totals, _ = await pipeline.expire(key, _KEPT_SECONDS).execute()
+            *totals, _ = await pipeline.execute()
             if second == self._second:
                 for consumer, total in zip(shared, totals, strict=True):
                     everywhere = total + self._unshared[consumer]

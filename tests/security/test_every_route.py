@@ -1,0 +1,238 @@
+"""All five services with mutual TLS and OAuth2, and every route that they have."""
+
+import re
+from types import SimpleNamespace
+from urllib.parse import urlsplit
+
+import pytest
+
+from mtlf import store as mtlf_store
+from nwdaf.services import SERVICES, definition
+from sbi_common.extension import VENDOR
+from tests.adrf.driver import FOR_EVER, OAM, loads
+from tests.security.pki import ALICE, BOB, new_key
+from tests.support.services import eventually
+from tests.support.sources import data_sub
+
+GUESS = "0123456789abcdef0123456789abcdef"
+NOW = "2026-01-01T00:00:00Z"
+CHANGE = {"op": "REMOVE", "path": "/"}
+# Each route outside the 3GPP services, with a well-formed body and the answer to a guess.
+# A route that is added must be added here, which is the moment to ask why it is safe.
+OPEN_ROUTES = {
+    "POST /callbacks/data/{secret}": ({}, 404),
+    "POST /callbacks/models/{secret}": ([], 404),
+    "GET /models/{modelId}": (None, 404),
+    "GET /model-files/{token}": (None, 404),
+    "POST /fetch": ([GUESS], 404),
+    "POST /channels/{token}": ({}, 404),
+    "GET /channels/{token}": (None, 404),
+    "POST /callbacks/channels/{token}": ({}, 404),
+    "POST /callbacks/relay/{token}": ({}, 404),
+    "POST /callbacks/collected/{key}": ({}, 404),
+    "POST /callbacks/deletion-alerts": ({"alertStorTransId": "1", "delNotifCorrId": GUESS}, 404),
+    "POST /callbacks/history": (
+        {"notifCorrId": GUESS, "timeStamp": NOW, "dataNotif": loads([1])["dataNotif"]},
+        404,
+    ),
+    # These keep nothing of what they are sent.
+    "POST /callbacks/unwanted": ({}, 204),
+    "POST /fetch/nothing": ([GUESS], 204),
+    "POST /callbacks/user-consent": (
+        {"notifyItems": [{"resourceId": "/", "changes": [CHANGE]}]},
+        204,
+    ),
+}
+
+
+class Secured:
+    def __init__(self, services, client, pki, callback):
+        self.services, self.client, self.pki, self.callback = services, client, pki, callback
+        # The (service, method, route) on which a stranger has been refused another's resource.
+        self.defended = set()
+
+    def routes(self):
+        return [(each, route) for each in self.services.values() for route in each.router.routes]
+
+    async def call(self, who, method, url, body=None):
+        (service,) = (s for s in self.services.values() if url.startswith(s.api_root + "/"))
+        route, _ = service.router.find(method, urlsplit(url).path)
+        headers = self.pki.bearer(who, service.nf_type, route.api.name)
+        reply = await self.client.request(method, url, body, headers=headers)
+        if who == BOB:
+            self.defended.add((service.name, method, route.path))
+        return reply
+
+    async def create(self, url, body, who=ALICE):
+        reply = await self.call(who, "POST", url, body)
+        assert reply.status == 201, reply.body
+        return reply.headers.get("location")
+
+    async def only_alice(self, method, url, body=None, refused=404):
+        stranger = await self.call(BOB, method, url, body)
+        assert stranger.status == refused, (method, url, stranger.body)
+        owner = await self.call(ALICE, method, url, body)
+        assert owner.ok and owner.status != refused, (method, url, owner.body)
+        return owner
+
+    def api(self, name, api):
+        return f"{self.services[name].api_root}/{api}/v1"
+
+
+@pytest.fixture
+async def secured(network, core, pki, connect):
+    peers = {name: network.root(name).replace("http", "https") for name in SERVICES}
+    common = {"tls": pki.tls, "oauth2": pki.oauth2, "nrf": core.url, "peers": peers}
+    own = {"dccf": {"consent": {"required": True}, "delivery": "direct"}}
+    services = {
+        name: await network.start(definition(name), **common, **own.get(name, {}))
+        for name in reversed(SERVICES)
+    }
+    await eventually(lambda: all(len(each.own.ids) == 5 for each in services.values()))
+    return Secured(services, connect(), pki, (await network.consumer()).url)
+
+
+async def test_every_route_refuses_what_it_should(secured):
+    await refuses_bad_tokens(secured)
+    await open_routes_refuse_guesses(secured)
+    await subscriptions_are_their_owners(secured)
+    await records_are_their_owners(secured)
+    await models_are_for_those_allowed(secured)
+    undefended = {
+        (service.name, route.method, route.path.removeprefix(route.api.root))
+        for service, route in secured.routes()
+        if route.api and (service.name, route.method, route.path) not in secured.defended
+    }
+    # What is left makes a new resource, or touches none.
+    assert {each for each in undefended if "{" in each[2] or "remov" in each[2]} == set()
+    assert {each for each in undefended if each[1] != "POST"} <= {
+        ("anlf", "GET", "/analytics"),
+        ("anlf", "GET", "/context"),
+    }
+
+
+async def refuses_bad_tokens(secured):
+    bearer = secured.pki.bearer
+    for service, route in secured.routes():
+        if route.api is None:
+            continue
+        url = service.api_root + re.sub(r"\{\w+\}", GUESS, route.path)
+        ours, scope = service.nf_type, route.api.name
+        realm = f'Bearer realm="{service.api_root}{route.api.root}"'
+        invalid = 401, f'{realm}, error="invalid_token"'
+        lacking = 403, f'{realm}, error="insufficient_scope", scope="{scope}"'
+        for headers, expected in (
+            ({}, (401, realm)),
+            (bearer(ALICE, ours, scope, exp=1_600_000_000), invalid),
+            (bearer(ALICE, ours, scope, key=new_key()), invalid),
+            (bearer(ALICE, "AMF", scope), invalid),
+            (bearer(ALICE, ours, f"nnrf-disc {scope}-more"), lacking),
+        ):
+            body = None if route.method in ("GET", "DELETE") else {}
+            reply = await secured.client.request(route.method, url, body, headers=headers)
+            assert (reply.status, reply.headers.get("www-authenticate")) == expected, url
+
+
+async def open_routes_refuse_guesses(secured):
+    found = {f"{r.method} {r.path}" for _, r in secured.routes() if r.api is None}
+    assert sorted(found) == sorted(OPEN_ROUTES)
+    for service, route in secured.routes():
+        if route.api is None:
+            body, expected = OPEN_ROUTES[f"{route.method} {route.path}"]
+            url = service.api_root + re.sub(r"\{\w+\}", GUESS, route.path)
+            reply = await secured.client.request(route.method, url, body)
+            assert reply.status == expected, (url, reply.body)
+
+
+async def subscriptions_are_their_owners(secured):
+    api, callback = secured.api, secured.callback
+    analytics = {"eventSubscriptions": [{"event": "NF_LOAD"}], "notificationURI": callback}
+    data = {"dataSub": data_sub("nrf"), "dataNotifUri": callback, "dataNotifCorrId": "1"}
+    dccf, adrf = api("dccf", "ndccf-datamanagement"), api("adrf", "nadrf-datamanagement")
+    for url, body in {
+        api("anlf", "nnwdaf-eventssubscription") + "/subscriptions": analytics,
+        api("mtlf", "nnwdaf-mlmodelprovision") + "/subscriptions": {
+            "mLEventSubscs": [{"mLEvent": "NF_LOAD", "mLEventFilter": {}}],
+            "notifUri": callback,
+        },
+        f"{dccf}/data-subscriptions": data,
+        f"{dccf}/analytics-subscriptions": {
+            "anaSub": analytics,
+            "anaNotifUri": callback,
+            "anaNotifCorrId": "1",
+        },
+        api("dccf", "ndccf-contextmanagement") + "/data-collection-profiles": {
+            "anaSub": analytics,
+            "nwdafId": ALICE,
+        },
+        api("mfaf", "nmfaf-3dadatamanagement") + "/configurations": {
+            "messageConfigurations": [{"correId": "1", "notificationURI": callback}]
+        },
+    }.items():
+        location = await secured.create(url, body)
+        await secured.only_alice("PUT", location, body)
+        await secured.only_alice("DELETE", location)
+
+    retrieval = {"dataSetId": "a", "notificationURI": callback, "notifCorrId": "1"}
+    url = f"{adrf}/data-retrieval-subscriptions"
+    await secured.only_alice(
+        "DELETE", await secured.create(url, retrieval | {"timePeriod": FOR_EVER})
+    )
+
+    order = {"dataSub": data_sub("nrf"), "targetNfId": secured.services["dccf"].nf_instance_id}
+    stored = await secured.call(ALICE, "POST", f"{adrf}/request-storage-sub", order)
+    await secured.only_alice("POST", f"{adrf}/request-storage-sub-removal", stored.json())
+
+    moved = await secured.call(
+        secured.services["adrf"].nf_instance_id, "POST", f"{dccf}/transfer-data-sub", data
+    )
+    assert (await secured.call(ALICE, "DELETE", moved.json()["newSubscriptionUri"])).ok
+
+
+async def records_are_their_owners(secured):
+    adrf = secured.api("adrf", "nadrf-datamanagement")
+    records = f"{adrf}/data-store-records"
+    ours = SimpleNamespace(**{name: s.nf_instance_id for name, s in secured.services.items()})
+    location = await secured.create(records, loads([1], "alices"))
+    by_id = f"{records}?store-trans-id={location.rpartition('/')[2]}"
+    for url in (by_id, f"{records}?data-set-id=alices"):
+        await secured.only_alice("GET", url, refused=204)
+        # Or the DCCF would hand it to anyone who asked for history.
+        assert (await secured.call(ours.dccf, "GET", url)).status == 204
+
+    pull = {"dataSetId": "alices", "notificationURI": secured.callback, "notifCorrId": "1"}
+    pull |= {"timePeriod": FOR_EVER, VENDOR: {"pull": "events"}}
+    offer = await secured.call(ALICE, "POST", f"{adrf}/data-retrieval-subscriptions", pull)
+    (id,) = offer.json()[VENDOR]["fetchInstruct"]["fetchCorrIds"]
+    await secured.only_alice("GET", f"{records}?fetch-correlation-ids={id}")
+
+    everything = {"dataSpec": OAM, "timePeriod": FOR_EVER}
+    assert (await secured.call(BOB, "POST", f"{adrf}/remove-stored-data-analytics", everything)).ok
+    assert (await secured.call(ALICE, "GET", by_id)).status == 200
+    await secured.only_alice("DELETE", location)
+
+    await secured.create(records, loads([2], "collected"), ours.mfaf)
+    collected = f"{records}?data-set-id=collected"
+    statuses = [(await secured.call(who, "GET", collected)).status for who in (ours.dccf, BOB)]
+    assert statuses == [200, 204]
+
+
+async def models_are_for_those_allowed(secured):
+    mtlf, adrf = secured.services["mtlf"], secured.api("adrf", "nadrf-mlmodelmanagement")
+    async with mtlf.database.connect() as connection:
+        model = await mtlf_store.add(connection, "UE_MOBILITY", b"model", mtlf.clock.now())
+    address = mtlf.parts._provision.file_url(model)
+    assert (await secured.client.get(address)).body == b"model"
+    for guess in (address.partition("?")[0], f"{address.partition('?')[0]}?key={GUESS}"):
+        assert (await secured.client.get(guess)).status == 404
+
+    records = f"{adrf}/mlmodel-store-records"
+    info = {"modelUniqueId": 7, "mlFileAddr": {"mLModelUrl": address}, "mlStorageSize": 5}
+    record = {"nfInstanceId": ALICE, "mlModelInfo": [info]}
+    location = await secured.create(records, record)
+    await secured.only_alice("GET", f"{records}?model-unique-ids=7", refused=403)
+    await secured.call(BOB, "POST", f"{adrf}/remove-stored-mlmodel", [7])
+    info["allowConsumerList"] = [{"nfInstanceId": BOB}]
+    await secured.only_alice("PUT", location, record)
+    assert (await secured.call(BOB, "GET", f"{records}?model-unique-ids=7")).status == 200
+    await secured.only_alice("DELETE", location)
