@@ -45,11 +45,11 @@ def everything(kind):
         areas = {"areaList": [{"presenceInfo": AREA}]}
         listed = [e | areas if "areaList" in types[e["type"]].filters else e for e in listed]
     listed = {str(n): event for n, event in enumerate(listed)} if kind == "udm" else listed
-    options = {"notifMethod": "PERIODIC", "repPeriod": 1800}
+    options = {"notifMethod": "PERIODIC", "repPeriod": 120}
     if kind in ("amf", "upf"):
-        options = {"trigger": "PERIODIC", "repPeriod": 1800}
+        options = {"trigger": "PERIODIC", "repPeriod": 120}
     if kind == "udm":
-        options = {"reportMode": "PERIODIC", "reportPeriod": 1800}
+        options = {"reportMode": "PERIODIC", "reportPeriod": 120}
     return {layout.events: listed} | ({layout.options: options} if layout.options else options)
 
 
@@ -58,9 +58,12 @@ async def test_every_event_is_reported_until_unsubscribed(core, client, consumer
     clock.time -= 2 * 3600
     reply = await subscribe(core, client, consumer, f"{kind}-1", **everything(kind))
     assert reply.status == 201
-    await run(core, clock, 1800)
-    await consumer.expect(1)
-    assert {event.type for event in events(kind, consumer)} == set(OFFERS[kind.upper()].events)
+    if kind == "smf":  # Only the enterprise slice has redundancy.
+        await subscribe(core, client, consumer, "smf-2", **everything(kind))
+    for _ in range(2):
+        await run(core, clock, 1800)
+    offered = set(OFFERS[kind.upper()].events)
+    await eventually(lambda: {event.type for event in events(kind, consumer)} == offered)
     assert len(core.subscriptions(f"{kind}-1")) == 1
     assert [(await client.delete(reply.headers.get("location"))).status for _ in "12"] == [204, 404]
     assert core.subscriptions(f"{kind}-1") == []
@@ -76,7 +79,9 @@ async def test_live_reports_are_those_of_the_history_and_the_world(core, client,
     await consumer.expect(len(moves))
     live = events("amf", consumer, VAN.amf.id)
     assert [event.report["location"] for event in live] == moves != []
-    past = history.events(3, {"amfDataSub": core.subscriptions(VAN.amf.name)[0]}, start, clock.time)
+    past = history.events(
+        core.world, {"amfDataSub": core.subscriptions(VAN.amf.name)[0]}, start, clock.time
+    )
     assert [event.id for event in past] == [event.id for event in live]
 
 

@@ -7,12 +7,13 @@ import pytest
 from nwdaf.errors import BadInput, Failure
 from nwdaf.services import SERVICES, settings_of
 from nwdaf.stack.plan import plan
+from nwdaf.stack.simulation import Simulation
 from tests.support.ports import free_port
 
 
 def planned(tmp_path, config="", port=None, demo=False, **flags):
     (file := tmp_path / "nwdaf.yaml").write_text(config)
-    stack = plan(tmp_path / "data", port, file, flags, demo)
+    stack = plan(tmp_path / "data", port, file, flags, Simulation.of(None) if demo else None)
     settings = {p.name: settings_of(p.name, None, environ=p.environment()) for p in stack.services}
     return stack, settings
 
@@ -72,6 +73,16 @@ def test_a_bad_setting_is_named(tmp_path, config, options, message):
     with pytest.raises(BadInput, match=message):
         planned(tmp_path, config, **options)
     assert not (tmp_path / "data").exists()
+
+
+def test_the_demo_collects_everything_unless_told_otherwise(tmp_path):
+    assert planned(tmp_path, demo=True)[1]["anlf"].collect == "all"
+    assert planned(tmp_path, "anlf: {collect: []}", demo=True)[1]["anlf"].collect == []
+
+
+def test_an_unknown_scenario_is_named():
+    with pytest.raises(BadInput, match="--scenario parade: should be one of quiet, commute"):
+        Simulation.of("parade")
 
 
 def test_a_busy_port_is_named(tmp_path):

@@ -31,6 +31,18 @@ async def test_load_and_slices_are_as_the_real_smf_had_them(rig, open5gs):
     assert rig.values("SM.SessionNbrMean", snssai="1")[-1] == 2
 
 
+async def test_a_target_is_polled_at_its_own_interval(rig, open5gs):
+    upf = {"url": open5gs.metrics_url("UPF"), "nf_type": "upf", "name": "upf-1", "interval": 3600}
+    polling = {"max_ue": MAX_UE, "targets": [upf]}
+    service = await rig.start({"oam"}, polling, nrf=open5gs.url, core="open5gs")
+    await eventually(lambda: rig.values(LOAD, name="upf-1") and len(rig.values(LOAD, SMF)) > 5)
+    assert len(rig.values(LOAD, name="upf-1")) == 1
+    rig.network.clock.advance(600)
+    await rig.row(service, nfType="UPF", state="active")
+    rig.network.clock.advance(3000)
+    await eventually(lambda: len(rig.values(LOAD, name="upf-1")) == 2)
+
+
 async def test_requests_are_counted_once(rig, open5gs):
     name = "SM.PduSessionCreationReq"
     open5gs.pages["SMF", "/metrics"] = captured(105).text

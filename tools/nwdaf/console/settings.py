@@ -51,7 +51,8 @@ class ConsoleSettings(ClientSettings):
         OperationsSettings(), description="Their operations ports. Status covers those named here."
     )
     examples: ExampleSettings = Field(
-        ExampleSettings(), description="What to ask about when a question must name it and does not."
+        ExampleSettings(),
+        description="What to ask about when a question must name it and does not.",
     )
     timeout: Duration = Field(60, description="The deadline of a call to a service.")
     limits: LimitSettings = Field(LimitSettings(), description="Bounds on what a client may send.")

@@ -71,11 +71,11 @@ class Demo(threading.Thread):
             tell(f"Importing {_DAYS} days of its history.", "dim")
             self._insist(self._import)
         self._insist(partial(self._show, "A statistic", -3600))
-        self._insist(self._import_recent)
         if fresh or not self._insist(self._has_model):
             tell("\nTraining a model.", "dim")
             self._insist(partial(self._remote.train, _EVENT))
         self._insist(partial(self._show, "A prediction", 3600))
+        self._insist(self._import_recent)
         self._suggest()
         while not self._ending.wait(_PULSE):
             self._pulse()
@@ -103,7 +103,7 @@ class Demo(threading.Thread):
         url = f"{self._urls['ADRF']}/nadrf-datamanagement/v1/data-store-records"
         client, tag = Client("NWDAF-demo", timeout=120), {"dataSetTag": {"dataSetId": "imported"}}
         try:
-            for record in records(self._simulation.world(), start, end):
+            for record in records(self._simulation.world(), start, end, time.time()):
                 (await client.post(url, record | tag)).checked()
         finally:
             await client.close()

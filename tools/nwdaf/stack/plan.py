@@ -20,9 +20,9 @@ from nwdaf.embedded.process import Process, answers
 from nwdaf.embedded.valkey import Valkey
 from nwdaf.errors import BadInput, Failure
 from nwdaf.services import CONSOLE, SERVICES, given, settings_of
+from nwdaf.stack.simulation import Simulation
 
 LOOPBACK = "127.0.0.1"
-DEMO_SEED = 1
 _MLFLOW, _CORESIM, _OPERATIONS = 6, 7, 10  # Offsets of ports.
 
 
@@ -43,14 +43,14 @@ class Served(Process):
 
 
 class SimulatedCore(Process):
-    def __init__(self, directory: Path, port: int) -> None:
+    def __init__(self, directory: Path, port: int, options: Sequence[str]) -> None:
         super().__init__("coresim", directory)
+        self._options = options
         self._port = port
         self.url = _url(LOOPBACK, port)
 
     def command(self) -> Sequence[str | Path]:
-        options = ["--port", str(self._port), "--seed", str(DEMO_SEED)]
-        return [sys.executable, "-Pm", "coresim", *options]
+        return [sys.executable, "-Pm", "coresim", "--port", str(self._port), *self._options]
 
     def ready(self) -> bool:
         with socket.socket() as probe:
@@ -81,7 +81,11 @@ class Plan:
 
 
 def plan(
-    directory: Path, port: int | None, file: Path | None, flags: Mapping[str, Any], demo: bool
+    directory: Path,
+    port: int | None,
+    file: Path | None,
+    flags: Mapping[str, Any],
+    demo: Simulation | None,
 ) -> Plan:
     base = settings_of(CONSOLE, file, {"port": port}).port
     if base > 65535 - _OPERATIONS - len(SERVICES):
@@ -91,7 +95,8 @@ def plan(
     defaults = _servers(result, directory, base, list(said.values()))
     forced: dict[str, dict[str, Any]] = {name: dict(flags) for name in SERVICES}
     if demo:
-        _add_simulated_core(result, directory, base, said, forced)
+        _add_simulated_core(result, demo, directory, base, said, forced)
+    wished = demo.defaults() if demo else {}
     addresses = {
         name: (str(said[name].get("host") or LOOPBACK), base + number)
         for number, name in enumerate(SERVICES, 1)
@@ -104,14 +109,16 @@ def plan(
         if port is None and (fixed := given(name, file, common=False).keys() & ports.keys()):
             raise BadInput(f"setting {name}.{min(fixed)}: `up` takes every port from --port")
         roots = {"api_root": apis[name]}
-        variables = _variables(name, file, defaults | roots, forced[name] | ports)
-        _check_security(settings_of(name, file, environ=variables), demo)
+        variables = _variables(
+            name, file, defaults | roots | wished.get(name, {}), forced[name] | ports
+        )
+        _check_security(settings_of(name, file, environ=variables), bool(demo))
         operations = console[f"operations__{name}"] = _url(host, own + _OPERATIONS)
         result.services.append(Served(name, directory, variables, operations))
         result.urls[SERVICES[name]] = apis[name]
         result.listeners += [(SERVICES[name], host, number) for number in ports.values()]
     nrf = {"nrf": flags["nrf"]} if flags.get("nrf") else {}
-    variables = _variables(CONSOLE, file, console, {"port": base} | nrf)
+    variables = _variables(CONSOLE, file, console | wished.get(CONSOLE, {}), {"port": base} | nrf)
     settings = settings_of(CONSOLE, file, environ=variables)
     host, result.token = settings.host, settings.token
     result.services.append(Served(CONSOLE, directory, variables, _url(host, base)))
@@ -157,19 +164,19 @@ def _servers(
 
 def _add_simulated_core(
     result: Plan,
+    demo: Simulation,
     directory: Path,
     base: int,
     said: Mapping[str, Mapping[str, Any]],
     forced: dict[str, dict[str, Any]],
 ) -> None:
-    from coresim.demo import dccf_settings
-
     if any(s.get("nrf") or s.get("core", "standard") != "standard" for s in said.values()):
         raise BadInput("--demo brings its own core, so it goes with neither `nrf` nor `core`.")
-    core = SimulatedCore(directory, base + _CORESIM)
+    capture = ["--capture", str(said["dccf"]["capture"])] if said["dccf"].get("capture") else []
+    core = SimulatedCore(directory, base + _CORESIM, demo.options() + capture)
     for settings in forced.values():
         settings["nrf"] = core.url
-    forced["dccf"] |= dccf_settings(core.url)
+    forced["dccf"] |= demo.dccf_settings(core.url)
     result.servers.append(core)
     result.urls["Simulated NRF"] = core.url
     result.listeners += [("simulated core", LOOPBACK, base + _CORESIM + n) for n in range(3)]
