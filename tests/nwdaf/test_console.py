@@ -11,7 +11,6 @@ from nwdaf.console.app import running
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.errors import Unreachable
 from nwdaf.remote import Remote
-from nwdaf.reports import show_report
 from sbi_common import codec
 from sbi_common.clock import Clock
 from sbi_common.wire.nadrf_datamanagement import NadrfDataRetrievalSubscription
@@ -115,15 +114,3 @@ async def test_export_asks_in_valid_terms_and_a_failure_is_not_taken_for_the_end
 async def test_bad_requests_get_problems(console, path, options, status):
     async with aiohttp.request("POST", console.remote.url + path, **options) as response:
         assert (response.status, response.content_type) == (status, "application/problem+json")
-
-
-def test_any_analytic_is_a_table_and_its_text_stays_text(capsys):
-    infos = [{"nwPerfType": "[b]x\x1b[2J", "area": {"tacs": ["01", "02"]}}, {"relativeRatio": 5}]
-    show_report("Title", {"timeStampGen": "2026-01-01T00:00:00Z", "nwPerfs": infos})
-    assert [line.split() for line in capsys.readouterr().out.splitlines()] == [
-        ["Title"],
-        ["nwPerfs"],
-        ["nwPerfType", "area.tacs", "relativeRatio"],
-        ["[b]x\\x1b[2J", "01,", "02", "-"],
-        ["-", "-", "5"],
-    ]

@@ -1,5 +1,6 @@
 """`nwdaf ask`: one question, by Nnwdaf_AnalyticsInfo."""
 
+import time
 from contextlib import closing
 from functools import cache
 
@@ -11,7 +12,9 @@ from nwdaf.questions.question import Question, merged
 from nwdaf.remote import Remote
 from nwdaf.reports import show_report
 from nwdaf.reports.layouts import LAYOUTS
-from nwdaf.terminal import say, show_json
+from nwdaf.terminal import show_json, tell
+
+_TRIES, _PAUSE = 10, 2.0
 
 
 def ask(
@@ -47,17 +50,36 @@ def ask(
     when = q.period(last, next_, start, end)
     parts = Question.parts(event, when, choices, cache(remote.network), most)
     with q.advising():
-        answer = merged((_answer(remote, part) for part in parts), most)
+        answer = _answers(remote, parts) if when else _present(remote, parts)
     layout = LAYOUTS.get(parts[0].event)
-    all_clear = layout and layout.all_clear
-    if not (answer or all_clear):
+    if not answer and not (layout and layout.all_clear):
         raise NoData("Nothing matches the question.")
     if as_json:
         show_json(answer)
     else:
-        show_report(parts[0].title, answer)
-        if all_clear and not answer:
-            say(all_clear)
+        show_report(parts[0].title, {"event": parts[0].event} | answer)
+
+
+def _present(remote: Remote, parts: list[Question]) -> Json:
+    """The AnLF collects most data on demand, so a first question waits for the first reports."""
+    before = _inputs(remote)
+    if (answer := _answers(remote, parts)) or _inputs(remote) <= before:
+        return answer
+    tell("This question has started a collection. Waiting for the first reports.", "dim")
+    for _ in range(_TRIES):
+        time.sleep(_PAUSE)
+        if answer := _answers(remote, parts):
+            break
+    return answer
+
+
+def _inputs(remote: Remote) -> set[str]:
+    anlf = remote.status()["services"].get("anlf", {}).get("status", {})
+    return {each["input"] for each in anlf.get("inputs", ())}
+
+
+def _answers(remote: Remote, parts: list[Question]) -> Json:
+    return merged((_answer(remote, part) for part in parts), parts[0].most)
 
 
 def _answer(remote: Remote, question: Question) -> Json:

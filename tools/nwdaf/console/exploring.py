@@ -69,7 +69,7 @@ async def explore(request: web.Request) -> web.Response:
             "columns": [{"heading": c.heading, "numeric": isinstance(c, Figure)} for c in columns],
             "rows": rows[:_MOST_ROWS],
             "moreRows": max(len(rows) - _MOST_ROWS, 0),
-            "allClear": layout.all_clear if whole == {} else None,
+            "allClear": None if whole is None or rows else layout.all_clear,
             "slots": [list(slot) for slot in slots],
             "figures": charts(layout, answers),
             "curl": "\n".join(_curl(backends.api("anlf"), part) for part in parts),

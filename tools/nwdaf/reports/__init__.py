@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from nwdaf.reports.layouts import LAYOUTS
+from nwdaf.reports.spelling import words
 from nwdaf.terminal import say, show_records, show_table
 from sbi_common.extension import VENDOR
 
@@ -18,12 +19,17 @@ def show_report(title: str, report: Mapping[str, Any]) -> None:
     if "modelId" in extension:
         title += f", by model {extension['modelId']}"
     say(title, "bold")
+    if report.keys() <= set(_FRAME):
+        layout = LAYOUTS.get(report.get("event", ""))
+        say((layout and layout.all_clear) or "Nothing to report.")
     for name, value in report.items():
         columns, rows = _BY_ATTRIBUTE[name].table(report) if name in _BY_ATTRIBUTE else ([], [])
         if columns:
             show_table([column.heading for column in columns], rows)
         elif name in _FRAME:
             continue
+        elif name == "failNotifyCode":
+            say(f"No report: {words(value)}.")
         elif isinstance(value, dict | list):
             say(name, "dim")
             show_records(value if isinstance(value, list) else [value])

@@ -22,7 +22,7 @@ _area = partial(Label, "Area", read=spell.area)
 _SLICE = Label("Slice", "snssai", spell.snssai)
 _DNN = Label("DNN", "dnn")
 _APPLICATION = Label("Application", "appId")
-_UES = Column("UEs", "supis", spell.few)
+_UES = Column("UEs", "supis", partial(spell.few, most=1))
 _SHARE = _percent("Share of UEs", "ratio")
 _MATCHES = {"tdMatchTrafs": "matching", "tdUnmatchTrafs": "not matching"}
 
@@ -138,7 +138,7 @@ LAYOUTS = {
         ("ueMobs", "locInfos"),
         (
             _since("ts"),
-            Column("For", "duration", "{} s".format),
+            Column("For", "duration", lambda seconds: f"{seconds} s" if seconds else None),
             Label("Place", "loc", spell.location),
             Label("Point", "geoLoc", spell.shape),
             _percent("Share", "ratio"),
@@ -170,9 +170,9 @@ LAYOUTS = {
             Figure("Level", "excep.excepLevel", tolerance=10),
             Column("Trend", "excep.excepTrend", spell.words),
             _SHARE,
-            _UES,
+            Column("UEs", "supis", spell.few),
         ),
-        all_clear="Nothing abnormal.",
+        all_clear="Nothing abnormal in the data collected.",
     ),
     "DISPERSION": Layout(
         "Dispersion",
@@ -202,7 +202,7 @@ LAYOUTS = {
             Column("Worst hit", "highLevel", spell.few),
         ),
         predicts=False,
-        all_clear="No UE met congestion control.",
+        all_clear="No congestion control in the data collected.",
     ),
     "RED_TRANS_EXP": Layout(
         "Redundant transmission",
@@ -276,7 +276,7 @@ LAYOUTS = {
             Column("Confidence", "pfdConfidence", "{}%".format),
         ),
         predicts=False,
-        all_clear="No new packet flow description to suggest.",
+        all_clear="No PFD to suggest from the data collected.",
     ),
     "MOVEMENT_BEHAVIOUR": Layout(
         "Movement behaviour",
@@ -306,7 +306,7 @@ LAYOUTS = {
         (
             Label("UEs", "supis", spell.few),
             _since("tsStart"),
-            Figure("Distance", "ueDistance", unit="cm"),
+            Figure("Distance", "ueDistance", lambda centimetres: centimetres / 100, "m"),
             Figure("Speed", "avrSpeed", unit="km/h"),
             _SHARE,
             Column("Collision (UTC)", "ttcInfo.ttc", spell.moment),

@@ -9,9 +9,9 @@ _LISTED = 3
 _MEGABITS = {"bps": 1e-6, "Kbps": 1e-3, "Mbps": 1.0, "Gbps": 1e3, "Tbps": 1e6}
 
 
-def few(items: Sequence[object]) -> str:
-    rest = len(items) - _LISTED
-    return ", ".join(map(str, items[:_LISTED])) + (f" and {rest} more" if rest > 0 else "")
+def few(items: Sequence[object], most: int = _LISTED) -> str:
+    rest = len(items) - most
+    return ", ".join(map(str, items[:most])) + (f" and {rest} more" if rest > 0 else "")
 
 
 def words(name: str) -> str:

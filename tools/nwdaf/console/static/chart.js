@@ -2,7 +2,7 @@
 
 let library;
 
-/** It is large, so only the explorer loads it. */
+/** It is large, so only the explorer loads it. The CSP blocks its unused map styles. */
 function loadLibrary() {
   library ??= new Promise((resolve, reject) => {
     const script = Object.assign(document.createElement("script"), { src: "static/plotly.min.js" });
@@ -29,6 +29,7 @@ export const hasConfidence = (figure) =>
 /** `past` and `future` are answers of the explorer's API; either may be absent. */
 export async function drawChart(element, heading, past, future) {
   const Plotly = await loadLibrary();
+  if (!element.isConnected) return;
   const [before, after] = [past, future].map((side) =>
     side?.figures.find((figure) => figure.heading === heading),
   );
@@ -49,11 +50,11 @@ export async function drawChart(element, heading, past, future) {
   });
   const history = (before?.lines ?? []).map((line) => trace(past, line, {}));
   const forecast = (after?.lines ?? []).flatMap((line) => {
-    const showlegend = !before?.lines.some((each) => each.label === line.label);
-    const own = trace(future, line, { line: { dash: "dot" }, showlegend });
+    const earlier = history.find((each) => each.legendgroup === line.label);
+    const own = trace(future, line, { line: { dash: "dot" }, showlegend: !earlier });
     const beneath = { y: line.confidence, yaxis: "y2", hovertemplate: "%{y:.0f}% confidence" };
     const sure = trace(future, line, { ...beneath, line: { width: 1 }, showlegend: false });
-    return [...(tolerance ? band(own, tolerance) : []), own, sure];
+    return [...band(own, tolerance), ...(earlier ? [bridge(earlier, own)] : []), own, sure];
   });
   const confident = after && hasConfidence(after);
   const traces = [...history, ...forecast].filter((each) => confident || !each.yaxis);
@@ -61,16 +62,20 @@ export async function drawChart(element, heading, past, future) {
   await Plotly.react(element, traces, layout(suffix, past, future, confident), settings);
 }
 
+const SILENT = { mode: "lines", hoverinfo: "skip", showlegend: false };
+
+function bridge(earlier, { x, y, line, legendgroup }) {
+  return { ...SILENT, x: [earlier.x.at(-1), x[0]], y: [earlier.y.at(-1), y[0]], line, legendgroup };
+}
+
 function band({ x, y, line, legendgroup }, tolerance) {
-  if (y.includes(null)) return [];
+  if (!tolerance || y.includes(null)) return [];
   const edge = (by) => ({
+    ...SILENT,
     x,
     y: y.map((value) => Math.min(Math.max(value + by, 0), 100)),
     legendgroup,
-    mode: "lines",
     line: { width: 0 },
-    hoverinfo: "skip",
-    showlegend: false,
   });
   return [edge(-tolerance), { ...edge(tolerance), fill: "tonexty", fillcolor: `${line.color}1f` }];
 }
@@ -88,7 +93,7 @@ function layout(suffix, past, future, confident) {
     ...{ text, x: now, y: 1, yref: "paper", yanchor: "bottom", showarrow: false },
     ...{ xanchor: side, xshift: side === "left" ? 4 : -4 },
   });
-  const strip = { ...axis, domain: [0, 0.16], range: [0, 105], tickvals: [0, 50, 100] };
+  const strip = { ...axis, domain: [0, 0.16], range: [0, 108], dtick: 50, side: "right" };
   const stripName = { y: 0.08, yanchor: "middle" };
   return {
     margin: { l: 44, r: 8, t: 28, b: 28 },

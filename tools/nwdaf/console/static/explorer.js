@@ -35,19 +35,35 @@ export async function explorer(main, address, signal) {
   const filters = [...address].filter(([name, value]) => Object.hasOwn(FILTERS, name) && value);
 
   const results = h("div", {}, card(analytic.title, loading("Asking the AnLF…")));
-  fill(main, form(catalogue, analytic, span, new Map(filters)), results);
+  const asking = form(catalogue, analytic, span, new Map(filters));
+  fill(main, asking, results);
   const ask = (offset) => {
     const query = new URLSearchParams([...filters, ["offset", offset]]);
     return get(`explore/${analytic.event}?${query}`, signal).catch((error) => ({ error }));
   };
-  const [past, future] = await Promise.all([ask(-span), analytic.predicts && ask(span / 2)]);
-  if (signal.aborted) return;
-  const refused = past.error && (!future || future.error);
-  if (refused) return void fill(results, failure(past.error.message));
   const [last, next] = SPANS.get(span);
-  const sides = [side(`Last ${last}`, past), future && side(`Next ${next}`, future)];
-  const answered = [past, future].map((each) => (each && !each.error ? each : undefined));
-  fill(results, chart(analytic.title, ...answered, signal), h("div.pair.wide", {}, sides));
+  const [drawing, tables] = [chart(analytic.title, signal), h("div.pair.wide")];
+  const show = (past, future) => {
+    if (signal.aborted) return;
+    const title = `Next ${next}`;
+    const ahead = future ? side(title, future) : card(title, loading("Predicting…"));
+    fill(tables, side(`Last ${last}`, past), analytic.predicts && ahead);
+    fill(results, drawing(past, future?.error ? undefined : future), tables);
+  };
+  // The past first: it is the quicker, and a question that it refuses has no future either.
+  const past = await ask(-span);
+  if (past.error) return void fill(results, refusal(past.error.message, asking));
+  show(past);
+  if (analytic.predicts) show(past, await ask(span / 2));
+}
+
+/** A refusal may name flags of `nwdaf ask`, which here are fields of the form. */
+function refusal(message, asking) {
+  const worded = message.replace(/(?<=^|\s)--([a-z-]+)/g, (flag, name) =>
+    Object.hasOwn(FILTERS, name) ? `“${FILTERS[name][0]}”` : flag,
+  );
+  if (worded !== message) asking.querySelector("[aria-expanded=false]")?.click();
+  return failure(worded);
 }
 
 function form(catalogue, analytic, span, filters) {
@@ -87,26 +103,35 @@ function form(catalogue, analytic, span, filters) {
   );
 }
 
-function chart(title, past, future, signal) {
-  const figures = [past, future].flatMap((each) => each?.figures ?? []);
-  if (!figures.length) return null;
+/** A function that draws answers, and gives the chart's card if they have any figures. */
+function chart(title, signal) {
   const [plot, note, tabs] = [h("div.plot"), h("p.note"), h("span.tabs")];
-  const headings = [...new Set(figures.map((figure) => figure.heading))];
-  let shown = headings[0];
+  const whole = card([title, tabs], plot, note);
+  let past, future, shown;
   const draw = () => {
-    for (const tab of tabs.children) tab.ariaPressed = tab.textContent === shown;
+    const figures = [past, future].flatMap((each) => each?.figures ?? []);
+    if (!figures.length) return null;
+    const headings = [...new Set(figures.map((figure) => figure.heading))];
+    shown ??= headings[0];
+    fill(tabs, headings.map(tab));
     fill(note, remarks(figures.filter((figure) => figure.heading === shown), future));
-    drawChart(plot, shown, past, future).catch((error) => fill(note, failure(error.message)));
+    drawChart(plot, shown, past, future).catch((error) => fill(note, error.message));
+    return whole;
   };
-  const choose = (heading) => () => {
-    shown = heading;
-    draw();
+  const tab = (heading, at) => {
+    const onclick = () => {
+      shown = heading;
+      draw();
+      tabs.children[at].focus();
+    };
+    return h("button", { onclick, ariaPressed: heading === shown }, heading);
   };
-  fill(tabs, headings.map((heading) => h("button", { onclick: choose(heading) }, heading)));
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw, { signal });
   signal.addEventListener("abort", () => releaseChart(plot));
-  draw();
-  return card([title, tabs], plot, note);
+  return (...answers) => {
+    [past, future] = answers;
+    return draw();
+  };
 }
 
 function remarks(figures, future) {
@@ -125,8 +150,8 @@ function side(title, answer) {
   if (answer.error) return card(title, failure(answer.error.message));
   const columns = answer.columns.map(({ heading, numeric }, at) => [
     heading,
-    (row) => row[at],
-    numeric ? "numeric" : "",
+    (row) => row[at] && h("span", { title: row[at] }, row[at]),
+    numeric ? "numeric" : "clipped",
   ]);
   const nothing = "No data for this period. A first question starts its collection.";
   return card(

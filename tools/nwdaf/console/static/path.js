@@ -18,7 +18,11 @@ export function path(services, rates) {
 
 function flow({ dccf, mfaf, anlf, adrf }, rates) {
   const inState = (status, state) => status.sources.filter((each) => each.state === state).length;
-  const arrow = (rate) => h(rate ? "div.arrow.moving" : "div.arrow", {}, perSecond(rate));
+  const arrow = (counts, verb) => {
+    const rate = rates.of(counts);
+    const facts = rate !== null && [h("span", {}, perSecond(rate)), " ", h("span", {}, verb)];
+    return h(rate ? "div.arrow.moving" : "div.arrow", {}, facts);
+  };
   return h(
     "div.flow",
     {},
@@ -27,25 +31,25 @@ function flow({ dccf, mfaf, anlf, adrf }, rates) {
       [inState(status, "silent"), "silent", "warn"],
       [inState(status, "failing"), "failing", "bad"],
     ]),
-    arrow(rates.of("source")),
-    stage("DCCF", "subscribes once for all", dccf, ({ subscriptions }) => [
-      [subscriptions.saved, "subscriptions saved"],
-      [subscriptions.consumers, "from consumers"],
+    arrow("source", "reported"),
+    stage("DCCF", "subscribes at sources", dccf, ({ subscriptions }) => [
+      [subscriptions.saved, "saved by sharing"],
+      [subscriptions.consumers, "consumer subscriptions"],
       [subscriptions.atSources, "held at sources"],
     ]),
-    arrow(rates.of("channel")),
+    arrow("channel", "carried"),
     stage("MFAF", "carries and fans out", mfaf, ({ bus, channels, setAside }) => [
       [bus.lag, `lag on ${bus.kind === "kafka" ? "Kafka" : "the bus"}`],
       [channels.length, "channels"],
       [setAside, "set aside", "bad"],
     ]),
-    arrow(rates.of("stored")),
+    arrow("stored", "stored"),
     h(
       "div.consumers",
       {},
       stage("AnLF", "analyses", anlf, ({ inputs, subscriptions }) => [
         [inputs.filter((each) => each.subscribed).length, `of ${counted(inputs.length, "input")}`],
-        [subscriptions.count, "subscribed to it"],
+        [subscriptions.count, "subscriptions"],
       ]),
       stage("ADRF", "stores", adrf, ({ events }) => [[sum(Object.values(events)), "events"]]),
     ),
