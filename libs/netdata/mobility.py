@@ -84,8 +84,9 @@ class MobilityModel:
     @classmethod
     def of_crowds(cls, tracks: Iterable[Track], areas: Mapping[str, str]) -> Self:
         """Each passage is the mean of those of `CROWD` UEs on one route, so it is nobody's."""
+        back, on = _ROUTES[0]
         left = [
-            (ue, _passage(track, index))
+            (ue, _passage(track[max(index - back, 0) : index + on + 1], min(index, back)))
             for ue, track in enumerate(tracks)
             for index in range(len(track) - 1)
         ]
