@@ -29,6 +29,13 @@ def rendered(name):
     return Release(VALUES[name], SECRETS)
 
 
+def built_in(*names) -> list[str]:
+    """The different objects as JSON, without the Prometheus Operator's, which the tools lack."""
+    objects = [found for name in names for found in rendered(name).objects]
+    ours = (found for found in objects if not found["apiVersion"].startswith("monitoring."))
+    return sorted(set(map(json.dumps, ours)))
+
+
 def settings(release, folder):
     return {each.name: each.settings(folder) for each in release.services()}
 
@@ -42,18 +49,12 @@ def test_helm_lint(name):
 def test_kube_linter(name):
     # Told nothing, it would pass over an object that it cannot decode.
     flags = ("--fail-on-invalid-resource", "--fail-if-no-objects-found")
-    tools.run("kube-linter", "lint", *flags, "-", input=rendered(name).text)
+    tools.run("kube-linter", "lint", *flags, "-", input="\n---\n".join(built_in(name)))
 
 
 def test_the_kubernetes_schemas(tmp_path):
-    # The Prometheus Operator's kinds are not part of Kubernetes. A server is the same in all.
-    objects = {
-        json.dumps(found): found
-        for name in VALUES
-        for found in rendered(name).objects
-        if not found["apiVersion"].startswith("monitoring.coreos.com/")
-    }
-    (tmp_path / "all.yaml").write_text(yaml.dump_all(objects.values(), Dumper=yaml.CSafeDumper))
+    objects = built_in(*VALUES)
+    (tmp_path / "all.yaml").write_text("\n---\n".join(objects))
     said = tools.run("kubernetes-validate", "--strict", tmp_path / "all.yaml")
     assert said.count("INFO") == len(objects), said
 
