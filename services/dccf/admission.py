@@ -53,7 +53,7 @@ class Admission:
         await self._check_callbacks(asked)
         demand = replace(asked, notes=self._timing(asked, old))
         demand = replace(demand, notes=await self._means(demand, old))
-        await self._check_trigger(demand)
+        demand = await self._beside_trigger(demand)
         if demand.notes.live:
             await self._check_sources(demand)
         if await self._permission.withheld(demand):
@@ -104,20 +104,26 @@ class Admission:
             if not (adrf := await self._finder.adrf(id, set_id)):
                 raise cannot_serve("no such ADRF is known")
         # An MFAF cannot join the past to the present, nor give back what it holds.
-        relayed = bool(adrf) or (demand.has(ENH_DATA_MGMT) and demand.reporting.muted)
+        timed = demand.formatting.clubs and demand.formatting.depends_on is None
+        holds = demand.reporting.muted or (timed and demand.prefix == "data")
+        relayed = bool(adrf) or (demand.has(ENH_DATA_MGMT) and holds)
         preferred = next((p["nwdafId"].lower() for p in registered if "nwdafId" in p), None)
         relayed = relayed or bool(old and old.notes.relayed)
         return replace(notes, relayed=relayed, adrf=adrf, preferred=preferred)
 
-    async def _check_trigger(self, demand: Demand) -> None:
+    async def _beside_trigger(self, demand: Demand) -> Demand:
+        """Its events have to wait where those that it depends on pass."""
         if (id := demand.formatting.depends_on) is None:
-            return
+            return demand
         at = "/formatInstruct/reportingOptions/depEventSubId"
         other = (await self._demands.current()).get(id)
         if other is None:
             raise invalid(at, "is not a subscription at this DCCF")
-        if self._demands.is_ours(other) != self._demands.is_ours(demand):
-            raise cannot_serve("of it and the subscription it depends on, the MFAF serves only one")
+        if self._demands.is_ours(other):
+            return replace(demand, notes=replace(demand.notes, relayed=True))
+        if self._demands.is_ours(demand):
+            raise cannot_serve("its events pass the DCCF, and those it depends on only the MFAF")
+        return demand
 
     async def _check_sources(self, demand: Demand) -> None:
         """A source that may yet appear is waited for. One that is named has to be known."""

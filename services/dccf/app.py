@@ -48,7 +48,7 @@ async def build(service: Service[DccfSettings]) -> Collector:
     polled = Polled(pollers, demands, collector, route)
     service.tasks.keep("polling", polled.run)
 
-    profiles, past = Profiles(service), Past(service, demands, dispatch, permission)
+    profiles, past = Profiles(service), Past(service, demands, dispatch, permission, route)
     admission = Admission(service, demands, finder, profiles, permission, past)
     immediate = Immediate(service, demands, collector, polled, permission)
     consumers = Consumers(

@@ -32,6 +32,10 @@ _PERIOD = 2
 # How long a consumer's request waits for sources that are slow. They are tried on without it.
 _PATIENCE = 4
 _LONGEST_REST = 0.5
+# A request asks for a pass more than once. A plan that was arranged this lately is left as it is.
+_JUST_NOW = 0.25
+# More than one request and the periodic pass.
+_BURST = 3
 
 
 class Collector:
@@ -48,6 +52,7 @@ class Collector:
         self.wanted: dict[str, Wanted] = {}
         # The polled kinds whose consumers are attached.
         self._polled: Collection[str] | None = None
+        self._arranged: tuple[Plan | None, float] = None, 0
         # Apart, so that a source that hangs does not keep a consumer from being attached.
         self._attach = _Pass(service.tasks, self._arrange)
         self._subscribe = _Pass(service.tasks, self.reconciler.reconcile)
@@ -94,7 +99,11 @@ class Collector:
     async def _arrange(self) -> Plan:
         await self._demands.find_sources()
         plan = await self._demands.plan()
+        last, at = self._arranged
+        if plan is last and self._service.clock.now() - at < _JUST_NOW:
+            return plan
         await self._route.arrange()
+        self._arranged = plan, self._service.clock.now()
         self._polled = {
             channel.kind
             for channel in plan.channels.values()
@@ -177,11 +186,16 @@ class _Pass(Generic[T]):
         self._work = work
         self._turn = asyncio.Lock()
         self._rest = 0.0
+        self._asking = 0
         self._next: asyncio.Task[T | Exception] | None = None
 
     async def __call__(self) -> T:
         self._next = self._next or self._tasks.spawn("collecting", self._run())
-        result = await asyncio.shield(self._next)
+        self._asking += 1
+        try:
+            result = await asyncio.shield(self._next)
+        finally:
+            self._asking -= 1
         if isinstance(result, Exception):
             raise result
         return result
@@ -190,7 +204,7 @@ class _Pass(Generic[T]):
         waited = self._turn.locked()
         async with self._turn:
             # A run costs as much for one request as for many, so in a burst we let them gather.
-            await asyncio.sleep(self._rest if waited else 0)
+            await asyncio.sleep(self._rest if waited and self._asking > _BURST else 0)
             self._next, began = None, time.monotonic()
             try:
                 return await self._work()

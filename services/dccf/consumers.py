@@ -107,6 +107,7 @@ class Consumers:
         async with self._writing, self._service.database.begin() as connection:
             demand = demand_of(await self._get(connection, id, prefix, request))
             unsent = await self._dispatch.unsent(connection, demand)
+            await self._dispatch.delivery.forget(connection, id)
             await self._stored.delete(connection, id, request)
         await self._collector.withdraw()
         return unsent
@@ -131,14 +132,19 @@ class Consumers:
         moved = {"newSubscriptionUri": answer["newSubscriptionUri"]}
         moved["suppFeat"] = answer.get("suppFeat", "0")
         async with self._service.database.begin() as connection:
-            await self._stored.get(connection, id)
+            row = await self._stored.get(connection, id)
             if self._demands.is_ours(demand):
                 # Nothing that waits here would reach it otherwise.
                 unmuted = replace(demand.reporting, flag="ACTIVATE")
                 recipient = replace(self._dispatch.recipient(demand), reporting=unmuted)
                 await self._dispatch.delivery.close(connection, recipient)
-            await self._stored.finish(connection, id)
+                await self._stored.finish(connection, id)
+            else:
+                row.state["handed_over"] = True
+                await self._stored.replace(connection, row, row)
             await self._dispatch.tell(connection, demand, moved)
+        await self._collector.withdraw()
+        await self._demands.finish(id)
         await self._collector.withdraw()
         return moved
 

@@ -39,6 +39,8 @@ class Notes:
     # The NWDAF that has registered as collecting this already.
     preferred: str | None = None
     expires: float | None = None
+    # Another DCCF has it now, and the MFAF is only to send what it still holds.
+    handed_over: bool = False
 
 
 @dataclass(frozen=True, eq=False)

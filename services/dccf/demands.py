@@ -1,6 +1,7 @@
 """The consumers' subscriptions as they stand now, and the plan that follows from them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 
 from dccf.demand import Demand, Notes
@@ -8,6 +9,7 @@ from dccf.directory import Directory, Known
 from dccf.plan import Plan, Ways
 from dccf.settings import DccfSettings
 from sbi_common.codec import Json
+from sbi_common.problems import Problem
 from sbi_common.service import Service
 from sbi_common.subscriptions import Subscription, Subscriptions
 
@@ -51,6 +53,16 @@ class Demands:
     async def finish(self, id: str) -> None:
         async with self._service.database.begin() as connection:
             await self.stored.finish(connection, id)
+
+    async def relay(self, id: str) -> None:
+        """From now on its events come back to us from the MFAF."""
+        async with self._service.database.begin() as connection:
+            with suppress(Problem):
+                row = await self.stored.get(connection, id)
+                row.state["relayed"] = True
+                await self.stored.replace(connection, row, row)
+                return
+            await self.stored.finish(connection, id)  # It has expired.
 
     def is_relayed(self, demand: Demand) -> bool:
         consent = self._service.settings.consent.required and bool(demand.purposes)

@@ -19,7 +19,7 @@ from sbi_common.events.delivery import Selection
 from sbi_common.events.dialects import Dialect
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS
-from sbi_common.events.sharing import Overlap, attributed
+from sbi_common.events.sharing import Overlap, attributed, came_via, via_in
 from sbi_common.http import Request, Response, no_content
 from sbi_common.problems import Problem, not_found
 from sbi_common.service import Service
@@ -60,10 +60,9 @@ class Direct:
 
     async def publish(self, channels: Sequence[tuple[Channel, list[Event]]]) -> None:
         for channel, events in channels:
-            turn = self._turns.setdefault(
-                channel.source.id if channel.source else "", asyncio.Lock()
-            )
-            async with turn:
+            # What an NRF notifies and what is polled from it take turns too.
+            own = channel.source.id if channel.source and channel.kind != "nrf" else channel.kind
+            async with self._turns.setdefault(own, asyncio.Lock()):
                 with self._overlap.passing(channel.key, events) as fresh:
                     await self._deliver(channel, fresh)
             await self._count(channel, len(fresh))
@@ -77,6 +76,9 @@ class Direct:
                 found[channel.key] = Traffic(int(events or 0), last and float(last))
         return found
 
+    async def is_behind(self, demand: Demand) -> bool:
+        return False
+
     async def _take(self, request: Request) -> Response:
         key = self._callbacks.opened(_CHANNELS, request.params["token"])
         channel = (await self._demands.plan()).channels.get(key)
@@ -87,7 +89,7 @@ class Direct:
         now = round(self._service.clock.now(), 6)
         with self._dialect.reading(body, kind, source.nf_instance_id, now) as events:
             if events:
-                await self.publish([(channel, events)])
+                await self.publish([(channel, came_via(events, via_in(request.query)))])
         return no_content()
 
     async def _deliver(self, channel: Channel, events: Sequence[Event]) -> None:

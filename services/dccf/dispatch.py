@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -47,6 +48,7 @@ class Dispatch:
             return made
         # A consumer gets the same notification whether or not its events are relayed.
         by_mfaf = self._service.settings.delivery == "mfaf" and demand.notes.live
+        permitted = partial(self._permission.permitted, demand)
         return Recipient(
             id=demand.id,
             envelope=MFAF if by_mfaf else DCCF,
@@ -57,6 +59,7 @@ class Dispatch:
             reporting=demand.reporting,
             metadata=demand.metadata,
             revision=demand.notes.updates,
+            consent=permitted if self._permission.applies(demand) else None,
         )
 
     async def live(self, work: Iterable[tuple[Demand, Sequence[Event]]]) -> None:
@@ -104,12 +107,14 @@ class Dispatch:
         if demand.prefix != "data" or not demand.has(ENH_DATA_MGMT) or not await rows.exists():
             return None
         items = await rows.take((await rows.lock(now)).buffered)
-        await rows.forget()
-        events = [item for item in items if isinstance(item, Event)]
+        events = await self.recipient(demand).permitted([i for i in items if isinstance(i, Event)])
         packed = pack(events, demand.metadata) if events else {}
         summaries = [item for item in items if isinstance(item, dict)]
+        if not (events or summaries):
+            return None
         content = Content(False, packed=packed, summaries=summaries)
-        return DCCF.fetched(content, demand.endpoints[0].correlation, now) if items else None
+        answer = DCCF.fetched(content, demand.endpoints[0].correlation, now)
+        return answer | {"pendDataNotifCause": "OTHER"}
 
     def final(self, demand: Demand) -> Recipient:
         """The recipient, for a notification that is to say it is the last."""

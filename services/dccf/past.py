@@ -12,8 +12,11 @@ from dccf.demand import Demand
 from dccf.demands import Demands
 from dccf.dispatch import Dispatch
 from dccf.permission import Permission
+from dccf.routes import Route
 from dccf.settings import DccfSettings
+from dccf.storage import archive_id
 from dccf.store import replays
+from sbi_common import backlog
 from sbi_common.database import after_commit
 from sbi_common.events.event import Event
 from sbi_common.events.history import History
@@ -21,8 +24,9 @@ from sbi_common.events.reporting import without_own_options
 from sbi_common.problems import Problem
 from sbi_common.service import Service
 
-# What was on its way to the ADRF when the consumer was attached has this long to arrive there.
-_SETTLING = 2
+# An event that is being sent when the consumer is attached has, this much later, either arrived or
+# joined a backlog. Backlogs for the ADRF are then waited for, though not for ever.
+_SETTLING, _LONGEST_WAIT = 1, 120
 _LEASE, _RETRY = 30, 2
 _AT_ONCE = 4
 
@@ -34,7 +38,9 @@ class Past:
         demands: Demands,
         dispatch: Dispatch,
         permission: Permission,
+        route: Route,
     ) -> None:
+        self._route = route
         self._service = service
         self._demands = demands
         self._dispatch = dispatch
@@ -85,6 +91,8 @@ class Past:
     async def _read(self, demand: Demand) -> None:
         """A reading that is cut short starts over, and passes over what was sent."""
         try:
+            if demand.notes.live:
+                await self._await_adrf(demand)
             last: Sequence[Event] = []
             async with aclosing(self._pages(demand)) as pages:
                 async for page in pages:
@@ -100,6 +108,30 @@ class Past:
             raise
         finally:
             self._reading.discard(demand.id)
+
+    async def _await_adrf(self, demand: Demand) -> None:
+        """Events from before the consumer was attached can reach it only by way of the ADRF."""
+        clock = self._service.clock
+        deadline = clock.now() + _LONGEST_WAIT
+        while clock.now() < deadline and await self._adrf_is_behind(demand):
+            async with self._service.database.connect() as connection:
+                if not await self._postpone(connection, demand, _LEASE):
+                    return
+            await clock.sleep(0.5)
+
+    async def _adrf_is_behind(self, demand: Demand) -> bool:
+        adrf, lanes = demand.notes.adrf, []
+        for other in (await self._demands.plan()).demands.values():
+            if other.interest.kinds.isdisjoint(demand.interest.kinds):
+                continue
+            stores = other.stores and other.notes.adrf == adrf
+            if stores or other.endpoints[0].url.startswith(f"{adrf}/"):
+                # The MFAF is asked first, since what leaves it may then wait here.
+                if await self._route.is_behind(other):
+                    return True
+                lanes.append(archive_id(other) if stores else other.id)
+        async with self._service.database.connect() as connection:
+            return bool(await backlog.behind(connection, lanes))
 
     async def _wanted(self, demand: Demand, page: list[Event]) -> Sequence[Event]:
         if target := demand.body.get("targetNfId"):

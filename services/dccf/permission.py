@@ -16,9 +16,12 @@ class Permission:
         self._consent = consent
         self._finder = finder
 
+    def applies(self, demand: Demand) -> bool:
+        return self._consent.required and bool(demand.purposes)
+
     async def withheld(self, demand: Demand) -> frozenset[str]:
         """The purposes that lack consent, if the demand names UEs and is left with none."""
-        if not (self._consent.required and demand.purposes):
+        if not self.applies(demand):
             return frozenset()
         ues = set(demand.ues)
         if demand.kind is UPF and "ueIpAddress" in demand.subscription:
@@ -28,7 +31,7 @@ class Permission:
         return frozenset().union(*lacking) if all(lacking) else frozenset()
 
     async def permitted(self, demand: Demand, events: Sequence[Event]) -> Sequence[Event]:
-        if not (self._consent.required and demand.purposes):
+        if not self.applies(demand):
             return events
         named = [await self._named(demand, event) for event in events]
         return await self._consent.permitted(events, demand.purposes, named)

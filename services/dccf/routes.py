@@ -29,3 +29,6 @@ class Route(Protocol):
 
     async def traffic(self, channels: Sequence[Channel]) -> Mapping[str, Traffic]:
         """By key, what each has carried, as far as that is known."""
+
+    async def is_behind(self, demand: Demand) -> bool:
+        """Whether events of this consumer's wait anywhere outside the DCCF."""

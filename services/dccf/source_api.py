@@ -156,8 +156,11 @@ class SourceApi(Remote):
 
 def _correlated(wanted: Wanted, id: str) -> Json:
     """Each subscription has its own correlation ID, even beside the one that it replaces."""
-    name = KINDS[wanted.notes["kind"]].correlation
-    return wanted.body | {name: id} if name else wanted.body
+    kind, body = KINDS[wanted.notes["kind"]], wanted.body
+    if kind.echo is None:
+        url = body[kind.callback]
+        body = body | {kind.callback: f"{url}{'&' if '?' in url else '?'}via={id}"}
+    return body | {kind.correlation: id} if kind.correlation else body
 
 
 def _object(reply: Reply) -> Json:

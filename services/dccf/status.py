@@ -48,7 +48,7 @@ class Status:
         )
         service.add_status("sources", self._sources)
         service.add_status("subscriptions", self._subscriptions)
-        service.tasks.every("source metrics", 5, self._measure)
+        service.tasks.every("source metrics", 15, self._measure)
 
     async def _sources(self) -> list[Json]:
         plan = await self._demands.plan()

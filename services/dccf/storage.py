@@ -7,7 +7,7 @@ from dccf.addresses import Callbacks
 from dccf.demand import Demand
 from dccf.settings import DccfSettings
 from sbi_common.codec import Json, encode, parse
-from sbi_common.events.delivery import Content, Endpoint, Recipient, Selection
+from sbi_common.events.delivery import Endpoint, Recipient, Selection, StorageRequest
 from sbi_common.http import Request, Response, no_content, ok
 from sbi_common.problems import Problem
 from sbi_common.service import Service
@@ -35,9 +35,10 @@ class Storage:
             whom = urlsafe_b64encode(encode([demand.prefix, *demand.endpoints[0]])).decode()
             handling["delNotifUri"] = self._service.api_root + _ALERTS
             handling["delNotifCorrId"] = self._callbacks.sealed(_ALERTS, whom)
+        head |= {"storeHandl": handling} if handling else {}
         return Recipient(
-            id=f"{demand.id}-adrf",
-            envelope=_Record(head | {"storeHandl": handling} if handling else head),
+            id=archive_id(demand),
+            envelope=StorageRequest(lambda _: head),
             endpoints=(Endpoint(f"{demand.notes.adrf}{_RECORDS}", ""),),
             selection=Selection(demand.interest, window=demand.window),
             metadata=True,
@@ -60,14 +61,5 @@ class Storage:
         return no_content()
 
 
-class _Record:
-    """The envelope NadrfDataStoreRecord."""
-
-    def __init__(self, head: Json) -> None:
-        self._head = head
-
-    def notification(self, content: Content, correlation: str, now: float) -> tuple[str, Json]:
-        return "", self.fetched(content, correlation, now)
-
-    def fetched(self, content: Content, correlation: str, now: float) -> Json:
-        return content.packed | self._head
+def archive_id(demand: Demand) -> str:
+    return f"{demand.id}-adrf"

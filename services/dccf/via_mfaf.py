@@ -2,6 +2,8 @@
 
 Each channel has a configuration that only keeps it open, and each consumer has one that names its
 channels. So a consumer comes and goes without touching another's.
+
+The standard has no filter. So another vendor's MFAF sends every event back here, to be selected.
 """
 
 import asyncio
@@ -55,6 +57,7 @@ class ViaMfaf:
             service, "MFAF consumers", self._wanted_consumers, remote, self._granted
         )
         self._built: dict[str, tuple[object, Wanted]] = {}
+        self._traffic: dict[str, Traffic] = {}
 
     async def arrange(self) -> None:
         await self._callbacks.refresh()
@@ -79,13 +82,15 @@ class ViaMfaf:
                 reply.checked()
 
     async def traffic(self, channels: Sequence[Channel]) -> Mapping[str, Traffic]:
-        opened, found = await self._open(), {}
+        opened = await self._open()
+        # An MFAF that is too busy to answer has not made its sources silent.
+        found = self._traffic = {key: t for key, t in self._traffic.items() if key in opened}
 
         async def ask(key: str) -> None:
             # Only our own MFAF answers this.
             with suppress(Problem, KeyError, TypeError, ValueError):
                 said = (
-                    await self._service.client.get(opened[key]["mfafNotifUri"], timeout=2)
+                    await self._service.client.get(opened[key]["mfafNotifUri"], timeout=5)
                 ).json()
                 last = parse_time(said["lastEvent"]) if "lastEvent" in said else None
                 found[key] = Traffic(int(said["events"]), last)
@@ -93,12 +98,24 @@ class ViaMfaf:
         await asyncio.gather(*(ask(channel.key) for channel in channels))
         return found
 
+    async def is_behind(self, demand: Demand) -> bool:
+        opened, links = await self._open(), (await self._demands.plan()).links.get(demand.id, ())
+        # A consumer has one backlog for all its channels.
+        if info := next((opened[c.key] for c, _ in links if c.key in opened), None):
+            reply = await self._service.client.get(info["mfafNotifUri"], {"consumer": demand.id})
+            with suppress(Problem, AttributeError):
+                return reply.status == 503 or reply.json().get("behind") is True
+        return False
+
     async def _open(self) -> dict[str, Json]:
         """By key, each open channel's MfafNotiInfo."""
+        return _infos(await self._grants())
+
+    async def _grants(self) -> dict[str, Grant]:
         held = [(each.key, each.grant) for each in await self._channels.held() if each.grant]
         # While one is being replaced, the newer.
         held.sort(key=lambda pair: pair[1].renew_at or 0)
-        return {key: info for key, grant in held if (info := _noti_info(grant.reply))}
+        return dict(held)
 
     async def _plan(self) -> Plan | None:
         """None where nothing should be at the MFAF, though it may be from before a restart."""
@@ -120,7 +137,10 @@ class ViaMfaf:
         if (plan := await self._plan()) is None:
             return {}
         url = await self._service.peers.root("mfaf") + _CONFIGURATIONS
-        opened, built = await self._open(), {}
+        grants = await self._grants()
+        opened, built = _infos(grants), {}
+        if not all(map(_is_ours, grants.values())):
+            plan = await self._all_relayed()
         for id, links in plan.links.items():
             demand = plan.demands[id]
             ready = [(c, part, opened[c.key]) for c, part in links if c.key in opened]
@@ -142,18 +162,27 @@ class ViaMfaf:
         self._built = built
         return {id: wanted for id, (_, wanted) in built.items()}
 
+    async def _all_relayed(self) -> Plan:
+        while True:
+            plan = await self._demands.plan()
+            if not (left := [d for d in plan.demands.values() if not self._demands.is_relayed(d)]):
+                return plan
+            for demand in left:
+                await self._demands.relay(demand.id)
+
     def _message(self, demand: Demand, channel: Channel, part: Interest, info: Json) -> Json:
         body, kind = demand.body, demand.kind
         subscription = narrowed(kind, demand.subscription, part)
         ours = self._about(channel) | {"subscriptionId": demand.id, "eventMetadata": True}
         if self._demands.is_relayed(demand):
             subscription = without_own_options(kind, subscription)
-            message = {"notificationURI": self._callbacks.url(RELAY, demand.id), "correId": "relay"}
+            url = self._callbacks.url(RELAY, demand.id)
+            message = {"notificationURI": url, "correId": channel.key}
         else:
-            if demand.notes.expires and (name := LAYOUTS[kind.name].expiry):
+            expires = 0 if demand.notes.handed_over else demand.notes.expires
+            if expires is not None and (name := LAYOUTS[kind.name].expiry):
                 # So that it tells our ending the subscription from the consumer's.
-                ending = {name: format_time(demand.notes.expires)}
-                subscription = with_options(kind, subscription, ending)
+                subscription = with_options(kind, subscription, {name: format_time(expires)})
             own = demand.endpoints[0]
             message = {"notificationURI": own.url, "correId": own.correlation} | _instructions(body)
             ours |= {"eventMetadata": demand.metadata, "revision": demand.notes.updates}
@@ -209,6 +238,17 @@ def _instructions(body: Json) -> Json:
         case [*several]:
             given["multiProcInstructs"] = several
     return given | {"suppFeat": _FEATURES}
+
+
+def _infos(grants: Mapping[str, Grant]) -> dict[str, Json]:
+    return {key: info for key, grant in grants.items() if (info := _noti_info(grant.reply))}
+
+
+def _is_ours(grant: Grant) -> bool:
+    """Of a channel: whether its MFAF follows our extension."""
+    with suppress(LookupError, TypeError):
+        return grant.reply[_MESSAGES][0][VENDOR]["applied"] is True
+    return False
 
 
 def _noti_info(reply: Json) -> Json | None:

@@ -9,6 +9,8 @@ from prometheus_client import Counter, Gauge
 
 from mfaf import store
 from mfaf.configurations import Configurations
+from mfaf.routing import Channel
+from sbi_common import backlog
 from sbi_common.bus import Bus
 from sbi_common.codec import Json
 from sbi_common.events.event import Event
@@ -65,6 +67,11 @@ class Activity:
             else {"events": 0, "lastEvent": None}
             for id in channels
         ]
+
+    async def is_behind(self, channel: Channel, consumer: str) -> bool:
+        ids = [each.id for each in channel.recipients if consumer in each.aliases]
+        async with self._service.database.connect() as connection:
+            return bool(await backlog.behind(connection, ids))
 
     def _count(self, channel: str, events: int, last: float) -> None:
         before, earlier = self._unsaved.get(channel, (0, last))

@@ -1,5 +1,7 @@
 """The MFAF's configurations: made, changed and ended in Postgres, and read as a routing table."""
 
+import asyncio
+import time
 from collections.abc import Mapping
 
 from sqlalchemy.ext.asyncio import AsyncConnection
@@ -60,10 +62,14 @@ class Configurations:
 
     async def create(self, body: Json, request: Request) -> tuple[str, Json]:
         adrfs = await self._look_up(body)
-        routing = await self.routing()
         new = self._completed(body, adrfs, None)
         new.owner = request.caller
-        new.state["ended"] = _still_ended(routing.ended, Configured.of(new))
+        configured = Configured.of(new)
+        # Reading all the others costs in proportion to their number. It only tells which
+        # recipients have had their last report, and a plain one has no last.
+        plain = all(recipient.plain for recipient in configured.recipients.values())
+        routing = self._routing if plain else await self.routing()
+        new.state["ended"] = _still_ended(routing.ended, configured)
         async with self._service.database.begin() as connection:
             stored = await self._stored.create(connection, new, request)
             answer = await self._apply(connection, routing, stored)
@@ -110,6 +116,8 @@ class Configurations:
         for message in messages:
             if isinstance(message.get(VENDOR), dict):
                 message[VENDOR].pop("ended", None)
+                # Another vendor's MFAF may echo our extension, but would not add to it.
+                message[VENDOR]["applied"] = True
             if "suppFeat" in message:
                 message["suppFeat"] = negotiate(message["suppFeat"], _FEATURES)
         give_channels(messages, old, self._service.api_root)
@@ -147,17 +155,22 @@ class Configurations:
                     if was.url not in (each.url for each in after[id].endpoints):
                         await backlog.readdress(connection, id, was.url, now.url)
             elif routing.holders.get(id, set()) <= {before.id}:
-                await self.delivery.close(connection, old)
                 # What a recipient was due before its own end, and the ADRF, still get theirs.
                 over = id in routing.ended or old.expired(self._service.clock.now())
-                if not over and not any(each.archive is old for each in before.messages):
+                if over or any(each.archive is old for each in before.messages):
+                    await self.delivery.close(connection, old)
+                else:
+                    await self.delivery.forget(connection, id)
                     await backlog.drop(connection, id)
 
     async def _recipients(self) -> Mapping[str, Recipient]:
         return (await self.routing()).recipients
 
     async def _refresh(self) -> None:
+        """In a burst of changes, this takes a small share of the time."""
+        began = time.monotonic()
         await self.routing()
+        await asyncio.sleep(min(10 * (time.monotonic() - began), 1))
 
     async def _abandon(self, connection: AsyncConnection, id: str) -> None:
         await self._end(connection, id, _ABANDONED)

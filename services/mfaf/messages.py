@@ -4,12 +4,13 @@ import re
 import secrets
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 from hashlib import blake2b
 from typing import Any, Literal, Self
 
 from typing_extensions import TypedDict
 
-from mfaf.storage import StorageRequest
+from mfaf.storage import description
 from sbi_common import rules
 from sbi_common.codec import Json, canonical, validate
 from sbi_common.events.delivery import (
@@ -19,6 +20,7 @@ from sbi_common.events.delivery import (
     Processing,
     Recipient,
     Selection,
+    StorageRequest,
     endpoints_of,
 )
 from sbi_common.events.interest import Interest, Reporting
@@ -95,7 +97,7 @@ class Mapped:
         if "adrfId" in message:
             archive = Recipient(
                 id=f"{consumer.id}-adrf",
-                envelope=StorageRequest(ours),
+                envelope=StorageRequest(partial(description, ours)),
                 endpoints=(Endpoint(stored.state["adrfs"][message["adrfId"]], ""),),
                 selection=selection,
                 reporting=Reporting(expiry=consumer.reporting.expiry),

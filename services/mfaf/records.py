@@ -1,21 +1,22 @@
-"""A record on the bus: a channel's ID, a newline, and events from that channel."""
+"""A record on the bus: a channel's ID, a space, the events' `via`, a newline, and the events."""
 
 from collections.abc import Sequence
 
 from sbi_common.bus import LARGEST_RECORD
 from sbi_common.events.event import Event, dump_events, load_events
+from sbi_common.events.sharing import came_via
 from sbi_common.problems import Problem
 
 # Several small records keep a batch of them small in memory.
 _PREFERRED = 2**16
 
 
-def write(channel: str, events: Sequence[Event]) -> list[bytes]:
-    record = channel.encode() + b"\n" + dump_events(events)
+def write(channel: str, events: Sequence[Event], via: str = "") -> list[bytes]:
+    record = f"{channel} {via}\n".encode() + dump_events(events)
     if len(record) > _PREFERRED and len(events) > 1:
         size = max(len(events) * _PREFERRED // len(record) * 3 // 4, 1)
         parts = [events[start : start + size] for start in range(0, len(events), size)]
-        return [each for part in parts for each in write(channel, part)]
+        return [each for part in parts for each in write(channel, part, via)]
     if len(record) > LARGEST_RECORD:
         detail = f"one report is over the limit of {LARGEST_RECORD} bytes"
         raise Problem(413, "PAYLOAD_TOO_LARGE", detail)
@@ -24,5 +25,6 @@ def write(channel: str, events: Sequence[Event]) -> list[bytes]:
 
 def read(record: bytes) -> tuple[str, list[Event]]:
     """Raises ValueError for anything that `write` did not write."""
-    channel, _, events = record.partition(b"\n")
-    return channel.decode(), load_events(events)
+    head, _, events = record.partition(b"\n")
+    channel, _, via = head.decode().partition(" ")
+    return channel, came_via(load_events(events), via)

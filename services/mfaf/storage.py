@@ -18,20 +18,12 @@ _NOWHERE = "http://mfaf.invalid/"
 _NOBODY = "00000000-0000-4000-8000-000000000000"
 
 
-class StorageRequest:
-    """The envelope NadrfDataStoreRecord."""
-
-    def __init__(self, extension: Json) -> None:
-        self._given = extension
-
-    def notification(self, content: Content, correlation: str, now: float) -> tuple[str, Json]:
-        return "", self.fetched(content, correlation, now)
-
-    def fetched(self, content: Content, correlation: str, now: float) -> Json:
-        name = "anaSub" if content.analytics else "dataSub"
-        record = content.packed | {name: [self._given.get(name) or _described(content.events)]}
-        handling = self._given.get("storeHandl")
-        return record | {"storeHandl": handling} if handling else record
+def description(extension: Json, content: Content) -> Json:
+    """What a record says besides its notifications."""
+    name = "anaSub" if content.analytics else "dataSub"
+    head: Json = {name: [extension.get(name) or _described(content.events)]}
+    handling = extension.get("storeHandl")
+    return head | {"storeHandl": handling} if handling else head
 
 
 async def records_url(service: Service[Any], adrf_id: str, at: str) -> str:

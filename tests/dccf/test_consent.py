@@ -32,17 +32,29 @@ async def test_consent_is_required_skipped_and_revoked(rig, client, simulated, d
     anyone, trainer = [await rig.subscribe(amf_sub(LOCATION), **p) for p in ({}, training)]
     checked = await rig.subscribe(amf_sub(LOCATION), checkedConsentInd=True)
     single = await rig.subscribe(amf_sub(LOCATION, supi=partly), suppFeat="9")
+    fetching = await rig.subscribe(amf_sub(LOCATION), formatInstruct={"consTrigNotif": True})
+    options = {"trigger": "CONTINUOUS", "notifFlag": "DEACTIVATE"}
+    muted = await rig.subscribe(amf_sub(LOCATION, options=options))
     sent = [await amf.emit(LOCATION, supi) for supi in (unwilling, partly, willing)]
     await expect(checked, sent)
     await expect(anyone, sent[1:])
     await expect(trainer, sent[2:])
     await expect(single, sent[1:2])
 
+    async def fetches(wanted):
+        told = [each.get("fetchInstruct") or each["fetchInstruction"] for each in fetching.received]
+        ids = [id for each in told for id in each["fetchCorrIds"]]
+        return ids and numbers([(await client.post(told[0]["fetchUri"], ids)).json()]) == wanted
+
+    await eventually(lambda: fetches(sent[1:]))
     simulated.subscribers.set_consent(partly, ANALYTICS, False)
     told = (await single.expect(2))[-1]
     assert (told["terminationReq"], told["termCause"]) == (True, "USER_CONSENT_REVOKED")
     assert told["reUserConsentPurs"] == ["ANALYTICS_GENERATION"]
     assert (await client.delete(single.location)).status == 404
+    assert await fetches(sent[2:])
+    await rig.update(muted, dataSub=amf_sub(LOCATION))
+    await expect(muted, sent[2:])
     await amf.emit(LOCATION, partly)
     await expect(anyone, [*sent[1:], await amf.emit(LOCATION, willing)])
     assert numbers(single.received) == sent[1:2]

@@ -46,6 +46,8 @@ async def test_the_past_joins_the_present_with_no_gap_or_double(rig, network, cl
     joined = await rig.subscribe(asked, timePeriod=Window(began - 100, began + 1000).to_wire())
     # It comes live and is in the ADRF too, by the time that the past is read.
     both = await amf.emit(LOCATION, ANN)
+    await expect(keeper, [early, *old, *other, both])
+    clock.advance(1)
     await expect(joined, [*old, both])
     await expect(joined, [*old, both, await amf.emit(LOCATION, ANN)])
     clock.advance(1010)
@@ -130,17 +132,19 @@ async def test_limits_endpoints_and_fetching_are_each_consumers_own(rig, network
     number = await amf.emit(LOCATION, ANN)
     (told,) = await fetching.expect(1)
     where = told.get("fetchInstruct") or told["fetchInstruction"]
-    assert numbers([(await client.post(where["fetchUri"], where["fetchCorrIds"])).json()]) == [
-        number
-    ]
+    fetch = where["fetchUri"], where["fetchCorrIds"]
+    assert numbers([(await client.post(*fetch)).json()]) == [number]
     await eventually(lambda: amf.held() == [("any", [LOCATION])])
     await expect(limited, sent[:2])
     await expect(extra, sent[:2])
     assert (await client.delete(limited.location)).status == 404
+    await client.delete(fetching.location)
+    assert (await client.post(*fetch)).status == 404
 
 
-async def test_a_subscription_moves_to_another_dccf(rig, network, client):
-    amf = await rig.with_amf("direct")
+@both_ways
+async def test_a_subscription_moves_to_another_dccf(rig, network, client, delivery):
+    amf = await rig.with_amf(delivery)
     other = await network.start(replace(DCCF, name="other"), **rig.settings)
     consumer = await rig.subscribe(amf_sub(LOCATION), suppFeat="ff")
     unable = await rig.subscribe(amf_sub(STATE))
@@ -153,11 +157,15 @@ async def test_a_subscription_moves_to_another_dccf(rig, network, client):
         )
 
     assert (await transfer(unable)).status == 409
+    consumer.status = 503
+    owed = await amf.emit(LOCATION, ANN)
+    await expect(unable, [await amf.emit(STATE, ANN)])
     moved = (await transfer(consumer)).json()["newSubscriptionUri"]
     assert moved.startswith(f"{other.api_root}{API}/data-subscriptions/")
-    (told,) = await consumer.expect(1)
+    consumer.status = 204
+    (told,) = [each for each in await consumer.expect(2) if "newSubscriptionUri" in each]
     assert (told["newSubscriptionUri"], told["suppFeat"]) == (moved, "7f")
-    await expect(consumer, [await amf.emit(LOCATION, ANN)])
+    await expect(consumer, [owed, await amf.emit(LOCATION, ANN)])
     assert [(await client.delete(url)).status for url in (consumer.location, moved)] == [404, 204]
     assert amf.held() == [("any", [STATE])]
 
@@ -187,7 +195,8 @@ async def test_what_cannot_be_honoured_is_refused_by_name(rig, client, clock):
     ):
         assert (await rig.post(request(amf_sub(LOCATION)) | changes)).problem["cause"] == cause
 
-    await rig.subscribe(amf_sub(LOCATION), timePeriod=soon)
+    later = await rig.subscribe(amf_sub(LOCATION, colour="red"), timePeriod=soon, size=1)
+    assert later.answer == request(amf_sub(LOCATION), later.url, timePeriod=soon)
     assert amf.created == 0
     clock.advance(95)
     await eventually(amf.held)

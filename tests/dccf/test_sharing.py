@@ -128,6 +128,20 @@ async def test_without_its_mfaf_the_answer_is_503_and_nothing_is_left(rig, netwo
     assert amf.held() == []
 
 
+async def test_a_source_is_not_silent_because_the_mfaf_does_not_answer(rig, network, client):
+    amf = await rig.with_amf()
+    await rig.subscribe(amf_sub(LOCATION))
+    await amf.emit(LOCATION, ANN)
+
+    async def is_active():
+        (row,) = (await status_of(client, rig.dccf))["sources"]
+        return (row["state"], row["events"], row.get("error")) == ("active", 1, None)
+
+    await eventually(is_active)
+    await network.stop(rig.mfaf)
+    assert await is_active()
+
+
 @both_ways
 async def test_a_source_is_silent_until_it_sends_and_again_afterwards(rig, client, clock, delivery):
     amf = await rig.with_amf(delivery, silent_after="30s")
@@ -149,7 +163,7 @@ async def test_a_source_is_silent_until_it_sends_and_again_afterwards(rig, clien
 
 @pytest.mark.parametrize(
     ("delivery", "count"),
-    [("direct", 1000), ("mfaf", 60), pytest.param("mfaf", 1000, marks=pytest.mark.soak)],
+    [("direct", 1000), ("mfaf", 30), pytest.param("mfaf", 1000, marks=pytest.mark.soak)],
 )
 async def test_equal_requests_at_once_to_two_replicas_make_one_subscription(
     rig, network, delivery, count

@@ -83,6 +83,17 @@ async def test_a_subscription_widens_and_narrows_in_place(rig, client, simulated
             for s in (first, second)
         ],
     }
+    periodic = {"notifMethod": "PERIODIC", "repPeriod": 600}
+    pairs["upf"] = [
+        data_sub("upf", eventList=[{"type": e}])
+        for e in ("USER_DATA_USAGE_MEASURES", "QOS_MONITORING")
+    ]
+    for name in ("nef", "af"):
+        (listed,) = SUBSCRIPTIONS[name]["eventsSubs"]
+        pairs[name] = [
+            data_sub(name, eventsSubs=[listed | {"event": e}], eventsRepInfo=periodic)
+            for e in ("UE_COMM", "UE_MOBILITY")
+        ]
     for name, pair in pairs.items():
         kind = KINDS[name]
         wants = [Interest.of_data(each).wants for each in pair]

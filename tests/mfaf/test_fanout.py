@@ -3,6 +3,7 @@ from uuid import uuid4
 
 from sqlalchemy import select
 
+from adrf.app import DEFINITION as ADRF
 from mfaf import records, store
 from sbi_common.bus import open_bus
 from sbi_common.events.event import Event, from_reports, pack_data
@@ -97,7 +98,7 @@ async def test_a_consumer_that_is_given_up_ends_alone_until_configured_again(
 
     await eventually(alone)
     dead.status = 204
-    assert (await mfaf.replace(*messages))[0][VENDOR] == {"ended": "abandoned"}
+    assert (await mfaf.replace(*messages))[0][VENDOR]["ended"] == "abandoned"
     await mfaf.post(amf(3))
     await eventually(lambda: numbers(dead) == [3] and numbers(healthy) == [0, 1, 2, 3])
 
@@ -147,12 +148,15 @@ async def test_with_kafka_it_works_without_redis(start, network, kafka_server):
     await eventually(lambda: numbers(consumer) == [1])
 
 
-async def test_every_kind_reaches_consumer_and_adrf_with_no_word_from_the_dccf(start, network):
-    stored = []
+async def test_every_kind_reaches_consumer_and_adrf_with_no_word_from_the_dccf(
+    start, network, client
+):
+    stored, real = [], await network.start(ADRF)
 
     async def keep(request):
+        reply = await client.post(real.api_root + request.path, request.parsed())
         stored.append(request.parsed())
-        return Response(201)
+        return Response(reply.status)
 
     adrf = await network.serve(("POST", "/nadrf-datamanagement/v1/data-store-records", keep))
     mfaf, consumer = await start(peers={"adrf": adrf}), await network.consumer()
@@ -167,6 +171,7 @@ async def test_every_kind_reaches_consumer_and_adrf_with_no_word_from_the_dccf(s
         assert notified.get("dataNotif", notified)[kind.data_notifs] == [event.body]
         assert record.items() >= notified.items()
         assert kind.data_sub in (record if name == "nwdaf" else record["dataSub"][0])
+    assert (await status_of(client, real))["events"] == dict.fromkeys(REPORTS, 1)
 
 
 async def test_a_large_batch_of_measurements_keeps_its_order_and_identities(start, network):

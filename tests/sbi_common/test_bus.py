@@ -3,6 +3,7 @@
 import asyncio
 import datetime
 import ipaddress
+import os
 import sys
 from contextlib import AsyncExitStack
 from uuid import uuid4
@@ -18,15 +19,21 @@ from sbi_common.clock import Clock
 from sbi_common.problems import Unavailable
 from sbi_common.settings import KafkaSettings, SettingsError
 from sbi_common.tasks import Tasks
-from tests.support.servers import Kafka, Valkey, free_port
+from tests.support.servers import Kafka, Valkey, docker_runs, free_port
 from tests.support.services import eventually
 
 # A replica that takes a batch, says so, and never finishes with it.
 STUCK = """
 import asyncio, sys
 from redis.asyncio import Redis
-from sbi_common.bus import open_bus
+from sbi_common.bus import open_bus, streams
 from sbi_common.settings import KafkaSettings
+
+streams._LEASE = 1
+if sys.argv[3] == "impatient":
+    from sbi_common.bus import kafka
+
+    kafka._SESSION_MS = 2000
 
 async def handle(batch):
     print("taken", flush=True)
@@ -146,7 +153,10 @@ async def test_what_a_killed_replica_had_taken_goes_to_another(replicas):
     bus, got = replicas.open(), []
     await succeeds(bus.check)
     await bus.publish("key", [b"one", b"two"])
-    arguments = "-c", STUCK, replicas.kafka.model_dump_json(), replicas.redis
+    # Only a broker that we have set up ourselves allows a short session.
+    ours = replicas.kafka.servers and not ("NWDAF_TEST_KAFKA" in os.environ or docker_runs())
+    session = "impatient" if ours else "usual"
+    arguments = "-c", STUCK, replicas.kafka.model_dump_json(), replicas.redis, session
     stuck = await asyncio.create_subprocess_exec(sys.executable, *arguments, stdout=-1)
     try:
         assert await stuck.stdout.readline() == b"taken\n"

@@ -22,6 +22,7 @@ from sbi_common.events.delivery import (
 )
 from sbi_common.events.event import from_reports, unpack_data
 from sbi_common.events.reporting import Reporting
+from sbi_common.events.sharing import came_via
 from sbi_common.problems import Problem
 from sbi_common.times import Window, format_time, parse_time
 from tests.support.conformance import assert_conforms
@@ -66,7 +67,7 @@ class Bench:
 
         self.services.append(service)
         self._turns = cycle(self.services)
-        bounds = DeliverySettings(max_buffered=8, max_summarised=20)
+        bounds = DeliverySettings(max_buffered=8, max_summarised=20, max_unfetched_bytes=3000)
         return Delivery(service, recipients, end, bounds)
 
     async def call(self, method, *arguments, **options):
@@ -210,6 +211,33 @@ async def test_data_is_fetched_from_any_replica_until_it_expires(bench, client, 
         assert (await client.post(url, asked)).status == status
     clock.advance(parse_time(second["expiry"]) - clock.now())
     assert (await client.post(url, ids)).status == 404
+
+
+async def test_the_oldest_unfetched_data_goes_when_there_is_too_much(bench, client):
+    await bench.subscribe(formatting=formatted(fetch=True))
+    for number in range(3):
+        await bench.send(number, timezone="+" * 1000)
+    told = [body["fetchInstruct"] for body in await bench.received(11)]
+
+    async def statuses():
+        replies = [await client.post(each["fetchUri"], each["fetchCorrIds"]) for each in told]
+        return [reply.status for reply in replies] == [404, 200, 200]
+
+    await eventually(statuses)
+
+
+async def test_a_change_at_the_nrf_that_is_notified_and_polled_goes_out_once(bench):
+    profile = {"nfInstanceId": NF, "nfType": "SMF", "nfStatus": "REGISTERED", "fqdn": "smf.test"}
+    await bench.subscribe()
+    reports = []
+    for via, load in [("", 1), ("n", 2), ("", 2), ("", 3), ("n", 3), ("n", 2), ("n", 2)]:
+        changes = {"profileChanges": [{"op": "REPLACE", "path": "/load", "newValue": load}]}
+        said = changes if via else {"nfProfile": profile | {"load": load}}
+        reports.append(REPORTS["nrf"] | {"event": "NF_PROFILE_CHANGED"} | said)
+        events = came_via(from_reports("nrf", reports[-1:], NF, bench.clock.now()), via)
+        await bench.services[0].parts.deliver([(bench.recipients["s"], events)])
+    told = [each for b in await bench.received() for each in b["dataNotif"]["nrfEventNotifs"]]
+    assert told == [reports[index] for index in (0, 1, 3, 5, 6)]
 
 
 async def test_an_interval_is_summarised_once_and_counts_a_redelivery_once(bench):

@@ -14,10 +14,12 @@ from sbi_common.events.event import (
 )
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.measurement import LOAD, Measurement
+from sbi_common.events.spelling import defined_part
 from sbi_common.extension import VENDOR
 from sbi_common.problems import Problem
+from sbi_common.wire.ndccf_contextmanagement import NdccfDataCollectionProfile
 from sbi_common.wire.nmfaf_3cadatamanagement import NmfafDataAnaNotification
-from tests.support.sources import NF, REPORTS, UE
+from tests.support.sources import NF, REPORTS, UE, data_sub
 
 NOON = 1769860800.0
 OTHER = "22222222-2222-4222-8222-222222222222"
@@ -94,3 +96,13 @@ def test_other_bytes_are_not_events(data):
     with pytest.raises(ValueError):
         load_events(data)
     assert load_events(dump_events([])) == []
+
+
+def test_only_defined_attributes_are_kept_and_slices_in_either_spelling():
+    asked = {"event": "NF_LOAD", "snssais": [{"sst": 1}], "colour": "red"}
+    profile = {"anaSub": {"eventSubscriptions": [asked]}, "nwdafId": NF, "size": 1}
+    kept = {"eventSubscriptions": [{"event": "NF_LOAD", "snssaia": [{"sst": 1}]}]}
+    assert defined_part(NdccfDataCollectionProfile, profile) == {"anaSub": kept, "nwdafId": NF}
+    for condition in ({"nfType": "SMF"}, {"snssaiList": [{"sst": 1}], "nsiList": ["a"]}):
+        watching = {"dataSub": data_sub("nrf", subscrCond=condition), "nwdafId": NF}
+        assert defined_part(NdccfDataCollectionProfile, watching) == watching

@@ -128,7 +128,7 @@ class Rig:
 
     async def start(self, delivery="mfaf", peers=None, **settings):
         peers = dict(peers or {})
-        if delivery == "mfaf":
+        if delivery == "mfaf" and "mfaf" not in peers:
             self.mfaf = await self.network.start(MFAF)
             peers["mfaf"] = self.mfaf.api_root
         self.settings = settings | {"delivery": delivery, "peers": peers}

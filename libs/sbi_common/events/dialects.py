@@ -21,7 +21,7 @@ from sbi_common.times import Window, format_time, parse_time
 from sbi_common.wire.nadrf_datamanagement import DataNotification
 
 # TS 29.510 6.1.6.2.17 keeps these out of a notification's `nfProfile`.
-_PRIVATE = ("allowedPlmns", "allowedSnpns", "allowedNfTypes", "allowedNfDomains", "allowedNssais")
+PRIVATE = ("allowedPlmns", "allowedSnpns", "allowedNfTypes", "allowedNfDomains", "allowedNssais")
 _NTP_TO_UNIX = 2_208_988_800
 # The hex digits of each identifier that OAI spells in decimal.
 _DIGITS = {"tac": 6, "nrCellId": 9, "gNBValue": 6, "sd": 6}
@@ -100,7 +100,7 @@ class Dialect:
     def _nrf(self, notification: Json) -> None:
         # Open5GS reports the load at registration for ever, and 0 where it was given none.
         unwanted = {"open5gs": ("load", "loadTimeStamp"), "oai": ("json_data",)}.get(self._core, ())
-        for name, private in (("nfProfile", _PRIVATE), ("completeNfProfile", ())):
+        for name, private in (("nfProfile", PRIVATE), ("completeNfProfile", ())):
             if isinstance(profile := notification.get(name), dict):
                 listed = profile.get("nfServiceList")
                 mapped = listed.values() if isinstance(listed, dict) else ()

@@ -5,7 +5,7 @@ Every function here expects messages that have already passed their wire type.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from hashlib import blake2b
 from typing import Annotated, Any, Required, Self
@@ -80,6 +80,8 @@ class Event:
     received: float
     # The source's standard notification, cut down to this one report. Shared: never changed.
     body: Json
+    # Our subscription that it came under, where the API has no correlation ID. Not stored.
+    via: str = field(default="", compare=False)
 
     @property
     def report(self) -> Json:

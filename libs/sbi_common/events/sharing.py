@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import quote
 
 from cachetools import LRUCache
 
 from sbi_common.events.event import Event
-from sbi_common.events.kinds import KINDS, Kind
+from sbi_common.events.kinds import KINDS, NRF, Kind
 
 # The attribute by which a subscription and a report name one UE.
 _UE = {"amf": "supi", "smf": "supi", "upf": "supi", "udm": "gpsi", "gmlc": "supi"}
@@ -34,6 +35,17 @@ def attributed(kind: Kind | None, body: Any, ue: str | None, holder: str | None 
     return body
 
 
+def via_in(query: Mapping[str, str]) -> str:
+    """The callback's address stands in for a correlation ID that a source does not echo."""
+    return quote(query.get("via", "")[:32], safe="")
+
+
+def came_via(events: list[Event], via: str) -> list[Event]:
+    for event in events if via else ():
+        event.via = via
+    return events
+
+
 class Overlap:
     """While one subscription replaces another, a source sends each report under both."""
 
@@ -43,11 +55,11 @@ class Overlap:
 
     def fresh(self, channel: str, events: Sequence[Event]) -> list[Event]:
         """Without the second copies. The first is let through as often as it is tried."""
-        echo = KINDS[events[0].kind].echo if events else None
-        if echo is None:
+        # Copies of an NRF's report have no ID in common: see `delivery.repeats`.
+        if not events or (kind := KINDS[events[0].kind]) is NRF:
             return list(events)
-        first = self._first.setdefault
-        return [e for e in events if first((channel, e.id), own := e.body.get(echo)) == own]
+        first, echo = self._first.setdefault, kind.echo or ""
+        return [e for e in events if first((channel, e.id), own := e.body.get(echo, e.via)) == own]
 
     @contextmanager
     def passing(self, channel: str, events: Sequence[Event]) -> Iterator[list[Event]]:

@@ -4,17 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from typing_extensions import TypedDict
+
 from adrf.collection import Collection
 from adrf.fetches import Fetches
 from adrf.records import Records
 from adrf.retrievals import Retrievals
-from sbi_common.codec import Json, known_part
+from adrf.selection import only
+from sbi_common.codec import Json
+from sbi_common.events.spelling import defined_part
 from sbi_common.extension import VENDOR
 from sbi_common.features import negotiate
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import invalid
 from sbi_common.router import Api, Router
 from sbi_common.wire import nadrf_datamanagement as wire
+from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 API = Api("nadrf-datamanagement", "1.1.4")
 RECORDS = "/data-store-records"
@@ -22,6 +27,17 @@ _RETRIEVALS = "/data-retrieval-subscriptions"
 # UpEvents, EnhDataMgmt and LocEvents.
 _FEATURES = (2, 3, 4)
 _QUERIES = ("store-trans-id", "fetch-correlation-ids", "data-set-id")
+
+
+class _Description(TypedDict, total=False):
+    """A NadrfDataStoreRecord without its notifications."""
+
+    dataSub: list[wire.DataSubscription]
+    anaSub: list[NnwdafEventsSubscription]
+    storeHandl: wire.StorageHandlingInfo
+    dataSetTag: wire.DataSetTag
+    dsc: str
+    suppFeat: str
 
 
 @dataclass
@@ -43,7 +59,7 @@ class DataManagement:
         router.add("POST", "/request-storage-sub-removal", self.stop_collecting, API)
 
     async def store(self, request: Request) -> Response:
-        record = request.json(wire.NadrfDataStoreRecord)
+        record = _described(request.json(wire.NadrfDataStoreRecord))
         id, handling = await self.records.add(record, request.caller)
         answer = _negotiated(record) | {"storeHandl": handling}
         return created(f"{self.api_root}{API.root}{RECORDS}/{id}", answer)
@@ -71,7 +87,7 @@ class DataManagement:
 
     async def subscribe(self, request: Request) -> Response:
         shape = wire.NadrfDataRetrievalSubscription
-        body = _negotiated(known_part(shape, request.json(shape)))
+        body = _negotiated(defined_part(shape, request.json(shape)))
         id, members = await self.retrievals.create(body, request)
         answer = body | {VENDOR: members} if members else body
         return created(f"{self.api_root}{API.root}{_RETRIEVALS}/{id}", answer)
@@ -81,13 +97,19 @@ class DataManagement:
         return no_content()
 
     async def collect(self, request: Request) -> Response:
-        body = dict(request.json(wire.NadrfDataStoreSubscription))
+        shape = wire.NadrfDataStoreSubscription
+        body = defined_part(shape, request.json(shape))
         return ok({"transRefId": await self.collection.subscribe(body, request)})
 
     async def stop_collecting(self, request: Request) -> Response:
         reference = request.json(wire.NadrfDataStoreSubscriptionRef)
         await self.collection.unsubscribe(reference, request.caller)
         return no_content()
+
+
+def _described(record: Mapping[str, Any]) -> Json:
+    """Without unknown attributes, except in the notifications, which are kept as received."""
+    return defined_part(_Description, record) | only(record, "dataNotif", "anaNotifications")
 
 
 def _negotiated(message: Mapping[str, Any]) -> Json:

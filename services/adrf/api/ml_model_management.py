@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from adrf.models import FILES, Models
-from sbi_common.codec import Json
+from sbi_common.codec import Json, known_part
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import Problem, invalid
 from sbi_common.router import Api, Router
@@ -35,12 +35,12 @@ class MlModelManagement:
         router.add("GET", FILES + "/{token}", self.download)
 
     async def store(self, request: Request) -> Response:
-        body: Json = dict(request.json(NadrfMLModelStoreRecord))
+        body = _record(request)
         id, record = await self.models.store(body, request.caller)
         return created(f"{self.api_root}{API.root}{_RECORDS}/{id}", record | _features(body))
 
     async def replace(self, request: Request) -> Response:
-        body: Json = dict(request.json(NadrfMLModelStoreRecord))
+        body = _record(request)
         record = await self.models.replace(request.params["storeTransId"], body, request.caller)
         return ok(record | _features(body))
 
@@ -74,6 +74,10 @@ class MlModelManagement:
     async def download(self, request: Request) -> Response:
         size, pieces = await self.models.file(request.params["token"])
         return Response(200, pieces, "application/octet-stream", {"content-length": str(size)})
+
+
+def _record(request: Request) -> Json:
+    return dict(known_part(NadrfMLModelStoreRecord, request.json(NadrfMLModelStoreRecord)))
 
 
 def _features(message: Json) -> Json:

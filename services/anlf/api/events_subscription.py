@@ -1,6 +1,6 @@
 """Nnwdaf_EventsSubscription (TS 29.520 4.2): create, replace and delete."""
 
-from typing import Any, cast
+from typing import Any
 
 from anlf.analytics import ANALYTICS
 from anlf.api import features
@@ -12,7 +12,8 @@ from anlf.reporting.plan import Method, Order, read_plan
 from anlf.reporting.reporter import EventsSubscription, Reporter, first_memory, schedule
 from anlf.settings import AnlfSettings
 from sbi_common import backlog
-from sbi_common.codec import Json, known_part, validate
+from sbi_common.codec import Json, known_part
+from sbi_common.events.spelling import respelt
 from sbi_common.features import negotiate
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import invalid, missing
@@ -21,7 +22,6 @@ from sbi_common.service import Service
 from sbi_common.subscriptions import Subscription
 from sbi_common.times import parse_time
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
-from sbi_common.wire.ts29571_commondata import Snssai
 
 API = Api("nnwdaf-eventssubscription", "1.3.3")
 
@@ -139,7 +139,7 @@ class EventsSubscriptions:
 
     def _as_stored(self, body: NnwdafEventsSubscription) -> NnwdafEventsSubscription:
         """In the spelling of the OpenAPI file, with only what is agreed."""
-        stored = known_part(NnwdafEventsSubscription, _respelt(cast(Json, body)))
+        stored = known_part(NnwdafEventsSubscription, respelt(body))
         stored.pop("eventNotifications", None)
         stored.pop("failEventReports", None)
         if "supportedFeatures" in stored:
@@ -151,17 +151,6 @@ class EventsSubscriptions:
                 "maxNoOfNotif": self._service.settings.muted_reports
             }
         return stored
-
-
-def _respelt(body: Json) -> Json:
-    events = [dict(event) for event in body["eventSubscriptions"]]
-    for event in events:
-        if slices := event.pop("snssais", None):
-            event["snssaia"] = [
-                *event.get("snssaia", ()),
-                *validate(list[Snssai], slices, "/snssais"),
-            ]
-    return body | {"eventSubscriptions": events}
 
 
 def _kept_memory(

@@ -6,6 +6,7 @@ from dccf.demands import Demands
 from dccf.dispatch import Dispatch
 from dccf.settings import DccfSettings
 from dccf.via_mfaf import RELAY, SINK
+from sbi_common.events.delivery import Selection
 from sbi_common.events.event import unpack
 from sbi_common.http import Request, Response, no_content
 from sbi_common.service import Service
@@ -30,10 +31,15 @@ class CallbacksApi:
 
     async def _relay(self, request: Request) -> Response:
         id = self._callbacks.opened(RELAY, request.params["token"])
-        held = request.json(NmfafDataRetrievalNotification).get("dataAnaNotif", {})
+        message = request.json(NmfafDataRetrievalNotification)
+        events = unpack(message.get("dataAnaNotif", {}), self._clock.now(), "/dataAnaNotif")
+        plan = await self._demands.plan()
+        # On other terms than this channel's, it may want events that it does not want from here.
+        parts = {channel.key: part for channel, part in plan.links.get(id, ())}
         # For one that has just ended, an error would only have the MFAF try again.
-        if demand := (await self._demands.current()).get(id):
-            await self._dispatch.live([(demand, unpack(held, self._clock.now(), "/dataAnaNotif"))])
+        if demand := plan.demands.get(id):
+            selected = Selection(parts.get(message["correId"])).select(events)
+            await self._dispatch.live([(demand, selected)])
         return no_content()
 
 

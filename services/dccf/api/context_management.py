@@ -4,6 +4,7 @@ from typing import Any
 
 from dccf.profiles import Profiles, interest_of
 from sbi_common.codec import Json
+from sbi_common.events.spelling import defined_part
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.router import Api
 from sbi_common.service import Service
@@ -43,7 +44,7 @@ class ContextManagement:
 
 
 def _profile(request: Request) -> Json:
-    profile: Json = dict(request.json(NdccfDataCollectionProfile))
+    profile = defined_part(NdccfDataCollectionProfile, request.json(NdccfDataCollectionProfile))
     interest_of(profile)
     # This API has no features.
     return profile | {"suppFeat": "0"} if "suppFeat" in profile else profile

@@ -5,6 +5,7 @@ from typing import Any
 
 from dccf.consumers import Consumers
 from sbi_common.codec import Json
+from sbi_common.events.spelling import defined_part
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import invalid
 from sbi_common.router import Api, Router
@@ -45,7 +46,7 @@ class _Collection:
         body: Json = request.json(self.shape)
         if (other := "anaSub" if self.prefix == "data" else "dataSub") in body:
             raise invalid(f"/{other}", f"has no place in {self.path}")
-        return body
+        return defined_part(self.shape, body)
 
     def _location(self, id: str) -> str:
         return f"{self.api_root}{API.root}{self.path}/{id}"

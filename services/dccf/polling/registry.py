@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from dccf.polling.source import Memory, Reading, Source
 from sbi_common.client import PeerError
 from sbi_common.codec import Json, validate
+from sbi_common.events.dialects import PRIVATE
 from sbi_common.events.event import Event, from_reports
 from sbi_common.nrf import Nrf
 from sbi_common.problems import Problem
@@ -14,11 +15,7 @@ from sbi_common.wire.nnrf_nfmanagement import NFProfile
 
 # Asked for one by one where the NRF gives no list. free5GC and OAI refuse types that they lack.
 _TYPES = ("AMF", "SMF", "UPF", "UDM", "UDR", "AUSF", "PCF", "NSSF", "NEF", "BSF", "CHF", "NWDAF")
-# Who may use an NF is not for subscribers to see (TS 29.510 6.1.6.2.17).
-_WITHHELD = (
-    "allowedPlmns", "allowedSnpns", "allowedNfTypes", "allowedNfDomains", "allowedNssais",
-    "interPlmnFqdn",
-)  # fmt: skip
+_WITHHELD = (*PRIVATE, "interPlmnFqdn")
 _LOAD = ("load", "loadTimeStamp")
 _MOST_DEPARTED = 1000
 _DEPARTED_FOR = 30 * 86400

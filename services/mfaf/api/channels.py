@@ -9,7 +9,8 @@ from mfaf.messages import CHANNELS
 from mfaf.settings import MfafSettings
 from sbi_common.bus import Bus
 from sbi_common.events.dialects import Dialect
-from sbi_common.events.sharing import attributed
+from sbi_common.events.kinds import NRF
+from sbi_common.events.sharing import attributed, via_in
 from sbi_common.http import Request, Response, no_content, ok
 from sbi_common.service import Service
 from sbi_common.settings import Core
@@ -41,13 +42,17 @@ class ChannelsApi:
         body = attributed(channel.kind, request.parsed(), request.query.get("ue"))
         with dialect.reading(body, channel.kind, channel.source, now, sender) as events:
             if events:
-                key = channel.source or channel.id
-                await self._bus.publish(key, records.write(channel.id, events))
+                # What an NRF notifies and what is polled from it have to meet at one replica.
+                key = channel.source or (NRF.name if channel.kind is NRF else channel.id)
+                written = records.write(channel.id, events, via_in(request.query))
+                await self._bus.publish(key, written)
                 self._activity.accepted(events)
         return no_content()
 
     async def _traffic(self, request: Request) -> Response:
-        """For the DCCF, which cannot see for itself whether a source has gone silent."""
+        """For the DCCF, which cannot see for itself a silent source, or a consumer's backlog."""
         channel = await self._configurations.channel(request.params["token"])
+        if consumer := request.query.get("consumer"):
+            return ok({"behind": await self._activity.is_behind(channel, consumer)})
         (traffic,) = await self._activity.traffic([channel.id])
         return ok({name: value for name, value in traffic.items() if value is not None})

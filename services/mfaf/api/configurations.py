@@ -4,7 +4,7 @@ from typing import cast
 
 from mfaf.configurations import Configurations
 from mfaf.settings import MfafSettings
-from sbi_common.codec import Json
+from sbi_common.codec import Json, known_part
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.router import Api
 from sbi_common.service import Service
@@ -35,4 +35,4 @@ class ConfigurationsApi:
 
 
 def _body(request: Request) -> Json:
-    return cast(Json, request.json(MfafConfiguration))
+    return cast(Json, known_part(MfafConfiguration, request.json(MfafConfiguration)))

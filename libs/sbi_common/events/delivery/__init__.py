@@ -11,7 +11,7 @@ A service describes each consumer as a `Recipient`, and hands events to its `Del
 when one has had its last report, and has to take it out of `recipients()`.
 """
 
-from sbi_common.events.delivery.envelopes import DCCF, MFAF, Content, Envelope
+from sbi_common.events.delivery.envelopes import DCCF, MFAF, Content, Envelope, StorageRequest
 from sbi_common.events.delivery.formatting import Formatting
 from sbi_common.events.delivery.pipeline import Delivery
 from sbi_common.events.delivery.processing import Processing
@@ -31,5 +31,6 @@ __all__ = [
     "Processing",
     "Recipient",
     "Selection",
+    "StorageRequest",
     "endpoints_of",
 ]

@@ -1,6 +1,6 @@
 """What a notification holds, and the message that each API puts around it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -60,6 +60,19 @@ class _Mfaf:
 
     def fetched(self, content: Content, correlation: str, now: float) -> Json:
         return content.packed or DCCF.fetched(content, correlation, now)
+
+
+class StorageRequest:
+    """NadrfDataStoreRecord. `describe` gives its members other than the notifications."""
+
+    def __init__(self, describe: Callable[[Content], Json]) -> None:
+        self._describe = describe
+
+    def notification(self, content: Content, correlation: str, now: float) -> tuple[str, Json]:
+        return "", self.fetched(content, correlation, now)
+
+    def fetched(self, content: Content, correlation: str, now: float) -> Json:
+        return content.packed | self._describe(content)
 
 
 DCCF: Envelope = _Dccf()

@@ -4,21 +4,25 @@ What waits is the finished answer, so it can be fetched after the subscription's
 """
 
 import secrets
+from collections.abc import Awaitable, Callable, Mapping
 from functools import reduce
 from typing import TYPE_CHECKING, Annotated, Any
 
 import orjson
 from pydantic import Field
-from sqlalchemy import Column, LargeBinary, Table, Text, insert, select
+from sqlalchemy import Column, LargeBinary, Table, Text, delete, func, insert, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from sbi_common.backlog import Message
-from sbi_common.codec import encode, validate
+from sbi_common.codec import Json, encode, validate
 from sbi_common.database import Instant, common_tables
 from sbi_common.events.delivery.envelopes import Content
 from sbi_common.events.delivery.packing import message
 from sbi_common.events.delivery.recipient import Recipient
+from sbi_common.events.delivery.settings import DeliverySettings
+from sbi_common.events.event import pack, unpack
 from sbi_common.http import Request, Response, ok
+from sbi_common.logs import log
 from sbi_common.problems import invalid, not_found
 from sbi_common.times import format_time
 
@@ -38,16 +42,22 @@ _Ids: Any = Annotated[list[str], Field(min_length=1, max_length=100)]
 
 
 class Fetches:
-    def __init__(self, service: "Service[Any]", lifetime: float) -> None:
+    def __init__(
+        self,
+        service: "Service[Any]",
+        bounds: DeliverySettings,
+        recipients: Callable[[], Awaitable[Mapping[str, Recipient]]],
+    ) -> None:
         self._service = service
-        self._lifetime = lifetime
+        self._bounds = bounds
+        self._recipients = recipients
         service.router.add("POST", _PATH, self._fetch)
 
     async def offer(
         self, connection: AsyncConnection, recipient: Recipient, content: Content, now: float
     ) -> list[Message]:
         """Keep the content, and give the notifications that say so."""
-        expires, told = now + self._lifetime, []
+        expires, told = now + self._bounds.fetch_expiry, []
         for endpoint in recipient.endpoints:
             id = secrets.token_hex(16)
             body = encode(recipient.envelope.fetched(content, endpoint.correlation, now))
@@ -62,6 +72,19 @@ class Fetches:
             told.append(message(recipient, endpoint, notice, now))
         return told
 
+    async def withdraw(self, connection: AsyncConnection, recipient: str) -> None:
+        await connection.execute(delete(answers).filter_by(recipient=recipient))
+
+    async def sweep(self, connection: AsyncConnection, now: float) -> None:
+        await connection.execute(delete(answers).where(answers.c.expires <= now))
+        held = func.sum(func.octet_length(answers.c.body))
+        since = held.over(partition_by=answers.c.recipient, order_by=answers.c.expires.desc())
+        sized = select(answers.c.id, since.label("size")).subquery()
+        surplus = select(sized.c.id).where(sized.c.size > self._bounds.max_unfetched_bytes)
+        dropped = await connection.execute(delete(answers).where(answers.c.id.in_(surplus)))
+        if dropped.rowcount:
+            log.warning("unfetched data passed its bound", answers=dropped.rowcount)
+
     async def _fetch(self, request: Request) -> Response:
         ids = list(dict.fromkeys(validate(_Ids, request.parsed())))
         unexpired = answers.c.expires > self._service.clock.now()
@@ -72,7 +95,20 @@ class Fetches:
             raise not_found("data to fetch: an ID is unknown or has expired")
         if len({row.recipient for row in found.values()}) > 1:
             raise invalid("/", "the IDs are of different subscriptions", "MANDATORY_IE_INCORRECT")
-        return ok(reduce(_joined, [orjson.loads(found[id].body) for id in ids]))
+        bodies = [orjson.loads(found[id].body) for id in ids]
+        recipient = (await self._recipients()).get(found[ids[0]].recipient)
+        if recipient and recipient.restricted:
+            bodies = [kept for body in bodies if (kept := await _permitted(recipient, body))]
+        if not bodies:
+            raise not_found("data to fetch: its users have withdrawn their consent")
+        return ok(reduce(_joined, bodies))
+
+
+async def _permitted(recipient: Recipient, body: Json) -> Json | None:
+    events = unpack(body, 0)
+    if len(kept := await recipient.permitted(events)) == len(events):
+        return body
+    return body | pack(kept, recipient.metadata) if kept else None
 
 
 def _joined(earlier: Any, later: Any) -> Any:

@@ -1,6 +1,6 @@
 """The stages in order. A plain recipient passes from selection straight to the outbox."""
 
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from prometheus_client import Counter
@@ -12,6 +12,7 @@ from sbi_common.database import after_commit
 from sbi_common.events.delivery import fetching, packing, store
 from sbi_common.events.delivery.envelopes import Content
 from sbi_common.events.delivery.recipient import Recipient
+from sbi_common.events.delivery.repeats import Repeats, Work
 from sbi_common.events.delivery.settings import DeliverySettings
 from sbi_common.events.delivery.store import Store
 from sbi_common.events.delivery.turn import Turn
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from sbi_common.service import Service
 
 Recipients: TypeAlias = Mapping[str, Recipient]
-Work: TypeAlias = Iterable[tuple[Recipient, Sequence[Event]]]
 
 _TIMERS_AT_ONCE = 50
 _END_AGAIN = 5
@@ -40,7 +40,8 @@ class Delivery:
         self._recipients = recipients
         self._end = end
         self._bounds = settings or DeliverySettings()
-        self._fetches = fetching.Fetches(service, self._bounds.fetch_expiry)
+        self._fetches = fetching.Fetches(service, self._bounds, recipients)
+        self._repeats = Repeats()
         self._indexed: tuple[Recipients, list[Recipient]] = {}, []
         self._wake = service.signals.watch()
         self._discarded = Counter(
@@ -49,7 +50,7 @@ class Delivery:
             registry=service.metrics,
         )
         service.tasks.every("delivery timers", 1, self._fire_timers, self._wake)
-        service.tasks.every("delivery expiry", 60, self._sweep)
+        service.tasks.every("delivery expiry", 10, self._sweep)
 
     async def deliver(self, work: Work, recipients: Recipients | None = None) -> None:
         """Return once all is delivered or durable. Await one call before the next, for order.
@@ -58,11 +59,12 @@ class Delivery:
         `recipients` saves reading them again.
         """
         known = await self._recipients() if recipients is None else recipients
-        messages, waiting, triggered = self._route(work, known)
-        if waiting:
-            async with self._service.database.begin() as connection:
-                await self._admit(connection, waiting, triggered)
-        await self._service.outbox.send(messages)
+        with self._repeats.passing(work) as news:
+            messages, waiting, triggered = self._route(news, known)
+            if waiting:
+                async with self._service.database.begin() as connection:
+                    await self._admit(connection, waiting, triggered)
+            await self._service.outbox.send(messages)
 
     async def enqueue(
         self, connection: AsyncConnection, recipient: Recipient, events: Sequence[Event]
@@ -98,8 +100,9 @@ class Delivery:
             await turn.store.forget()
 
     async def forget(self, connection: AsyncConnection, id: str) -> None:
-        """Drop its buffer and its open intervals. The outbox is the caller's to clear."""
+        """Drop all that waits here, to be sent or fetched. The outbox is the caller's to clear."""
         await Store(connection, id).forget()
+        await self._fetches.withdraw(connection, id)
 
     def _route(
         self, work: Work, known: Recipients | None
@@ -211,5 +214,5 @@ class Delivery:
     async def _sweep(self) -> None:
         now = self._service.clock.now()
         async with self._service.database.connect() as connection:
-            for table in (store.seen, fetching.answers):
-                await connection.execute(delete(table).where(table.c.expires <= now))
+            await connection.execute(delete(store.seen).where(store.seen.c.expires <= now))
+            await self._fetches.sweep(connection, now)

@@ -1,6 +1,6 @@
 """One consumer's subscription, as far as delivery needs to know it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import blake2b
@@ -11,6 +11,7 @@ from sbi_common.events.delivery.envelopes import Envelope
 from sbi_common.events.delivery.formatting import Formatting
 from sbi_common.events.delivery.processing import Processing
 from sbi_common.events.delivery.selection import Selection
+from sbi_common.events.event import Event
 from sbi_common.events.reporting import Reporting
 
 
@@ -46,6 +47,8 @@ class Recipient:
     aliases: tuple[str, ...] = ()
     # Changes with each update by the consumer, so that a repeated RETRIEVAL retrieves again.
     revision: int = 0
+    # Gives the events whose users consent now.
+    consent: Callable[[Sequence[Event]], Awaitable[Sequence[Event]]] | None = None
 
     @cached_property
     def plain(self) -> bool:
@@ -65,6 +68,15 @@ class Recipient:
     def view(self) -> object:
         """Equal for recipients whose notifications hold the same bytes."""
         return self.selection.key, self.metadata
+
+    @property
+    def restricted(self) -> bool:
+        return bool(self.consent or self.selection.excluded)
+
+    async def permitted(self, events: Sequence[Event]) -> Sequence[Event]:
+        """Of events that have waited, since consent may have been withdrawn meanwhile."""
+        events = [event for event in events if self.selection.permits(event)]
+        return await self.consent(events) if self.consent and events else events
 
     def expired(self, now: float) -> bool:
         return self.reporting.expiry is not None and now >= self.reporting.expiry

@@ -17,3 +17,8 @@ class DeliverySettings(Section):
         description="Values kept for one consumer's summaries before they go early.",
     )
     fetch_expiry: Duration = Field(default=3600, description="How long data waits to be fetched.")
+    max_unfetched_bytes: int = Field(
+        default=2**28,
+        ge=1,
+        description="Data kept for one consumer to fetch; beyond this the oldest expires early.",
+    )

@@ -83,7 +83,7 @@ class Turn:
         if self._fresh:
             await self.store.buffer(self._fresh)
             self.state.buffered += len(self._fresh)
-        return self._contents(), self._due()
+        return await self._contents(), self._due()
 
     @property
     def _waiting(self) -> int:
@@ -138,13 +138,11 @@ class Turn:
     async def _discard(self, count: int) -> None:
         self.discarded += len(await self._oldest(count))
 
-    def _contents(self) -> list[Content]:
+    async def _contents(self) -> list[Content]:
         recipient, formatting = self.recipient, self.recipient.formatting
         size = formatting.most or packing.MOST_IN_ONE
         found: list[Content] = []
-        # Consent may have been withdrawn while they waited.
-        events = [e for e in self._leaving if isinstance(e, Event)]
-        events = [event for event in events if recipient.selection.permits(event)]
+        events = await recipient.permitted([e for e in self._leaving if isinstance(e, Event)])
         if formatting.fewest > 1 and not formatting.most:
             size = max(len(self._leaving), 1)
         found += packing.contents(events, recipient.metadata, size if formatting.clubs else None)

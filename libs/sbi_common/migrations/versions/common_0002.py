@@ -44,5 +44,6 @@ def upgrade() -> None:
             body bytea not null
         )""",
         "create index delivery_fetches_expires on delivery_fetches (expires)",
+        "create index delivery_fetches_recipient on delivery_fetches (recipient)",
     ):
         op.execute(statement)
