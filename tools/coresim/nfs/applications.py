@@ -60,8 +60,8 @@ class _Applications:
             score = {"mos": opinion(scene.world, session), "lowerRange": 1, "upperRange": 5}
             flow = {"svcExprc": score, "timeIntev": _span(session), "dnai": session.app.dnai}
             info = {"appId": session.app.id, "supis": [session.ue.supi], "svcExpPerFlows": [flow]}
-            info |= {} if self.through_nef else {"appServerIns": _server(session.app)}
-            yield at(session.stop) | {"svcExprcInfos": [info]}
+            server = {} if self.through_nef else {"appServerIns": _server(session.app)}
+            yield at(session.stop) | {"svcExprcInfos": [{**info, **server}]}
 
     def _performance(self, scene: Scene) -> Iterator[Json]:
         for session in self._finished(scene):
