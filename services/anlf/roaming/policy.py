@@ -1,0 +1,151 @@
+"""Who a roaming partner is, and what may cross to and from it (TS 23.288 6.1.5, 6.2.10, 6.2.11).
+
+Requests pass `asking` on their way out and `asked` on their way in, and are refused if any part
+may not cross. Reports pass `leaving` and `entering`, and lose such parts.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jwt
+
+from anlf.roaming.crossing import Crossing, Stopped
+from anlf.roaming.settings import Agreement, RoamingSettings
+from sbi_common.codec import Json, known_part, validate
+from sbi_common.http import Request
+from sbi_common.problems import Problem
+
+# What a report is, when it was, and whom it is about: without these it is no report.
+_FRAME = frozenset({
+    "event", "type", "eventType", "eventNotifyDataType", "state", "referenceId", "ldrReference",
+    "timeStamp", "timeStampGen", "start", "expiry", "failNotifyCode", "supi",
+})  # fmt: skip
+# Set by our SEPP, which knows whom it has the message from (TS 29.500 5.2.3.2.15).
+_ORIGIN = "3gpp-sbi-originating-network-id"
+
+
+def no_agreement(about: str) -> Problem:
+    return Problem(403, "MISSING_ROAMING_AGREEMENT", f"no roaming agreement covers {about}")
+
+
+def plmn_of(plmn_id: Mapping[str, Any]) -> str:
+    return f"{plmn_id['mcc']}-{plmn_id['mnc']}"
+
+
+def plmn_id_of(plmn: str) -> Json:
+    mcc, _, mnc = plmn.partition("-")
+    return {"mcc": mcc, "mnc": mnc}
+
+
+def subscribes_to(supi: str, plmn: str) -> bool:
+    return supi.startswith(f"imsi-{plmn.replace('-', '')}")
+
+
+class Partner:
+    def __init__(self, plmn: str, agreement: Agreement) -> None:
+        self.plmn = plmn
+        self.agreement = agreement
+        supis, outward = tuple(agreement.supis), agreement.slices
+        inward = {theirs: ours for ours, theirs in outward.items()}
+        self._asking = Crossing(supis, outward, whole=True)
+        self._asked = Crossing(supis, inward, whole=True)
+        self._leaving = Crossing(supis, outward, frozenset(agreement.withheld))
+        self._entering = Crossing(supis, inward)
+
+    def covers(self, supi: str) -> bool:
+        return supi.startswith(tuple(self.agreement.supis))
+
+    def shares(self, source: str, event: str) -> bool:
+        """Whether an event of a kind of source, such as "amf", may cross."""
+        return any(kind == source and event in own for kind, own in self.agreement.data.items())
+
+    def require_analytics(self, event: str, target: Mapping[str, Any] | None) -> None:
+        """Refuse an Analytics ID that may not cross for that TargetUeInformation."""
+        if event not in self.agreement.analytics:
+            raise no_agreement(f"the analytics {event}")
+        named = target and target.get("supis") and not target.get("anyUe")
+        if not named and event not in self.agreement.any_ue:
+            raise no_agreement(f"{event} without SUPIs")
+
+    def asking(self, request: Mapping[str, Any]) -> Json:
+        """Our request, with the slices as the partner knows them."""
+        return _whole(self._asking, request)
+
+    def asked(self, request: Mapping[str, Any]) -> Json:
+        """The partner's valid request, with our slices."""
+        return _whole(self._asked, request)
+
+    def leaving(self, report: Mapping[str, Any], shape: Any) -> Json | None:
+        """What the partner may see of one report of the wire type `shape`, if anything."""
+        allowed = self.agreement.attributes
+        try:
+            # First, so that an attribute which does not leave still decides whose report it is.
+            crossed = self._leaving.of(known_part(shape, report))
+            kept = {
+                name: value
+                for name, value in crossed.items()
+                if name in _FRAME or name in allowed or "*" in allowed
+            }
+            # Without a mandatory attribute, the partner would refuse the whole notification.
+            return dict(validate(shape, kept))
+        except (Stopped, Problem, ValueError):
+            return None
+
+    def entering(self, report: Mapping[str, Any], shape: Any) -> Json | None:
+        """One valid report of the partner's, with our slices and only the UEs agreed on."""
+        try:
+            return dict(self._entering.of(known_part(shape, report)))
+        except Stopped:
+            return None
+
+
+class Policy:
+    def __init__(self, settings: RoamingSettings) -> None:
+        self.plmn = settings.plmn
+        self.partners = {plmn: Partner(plmn, each) for plmn, each in settings.partners.items()}
+
+    @property
+    def plmn_id(self) -> Json:
+        """Our own, which there is wherever there is a partner."""
+        assert self.plmn
+        return plmn_id_of(self.plmn)
+
+    def partner(self, plmn_id: Mapping[str, Any]) -> Partner:
+        if (plmn := plmn_of(plmn_id)) not in self.partners:
+            raise no_agreement(f"the PLMN {plmn}")
+        return self.partners[plmn]
+
+    def is_ours(self, supi: str) -> bool:
+        """Whether we are its home network, and so the one to check consent (TS 23.288 6.2.9)."""
+        return self.home_of(supi) is None
+
+    def home_of(self, supi: str) -> Partner | None:
+        """The partner whose subscriber this is."""
+        homes = [plmn for plmn in (*self.partners, self.plmn) if plmn and subscribes_to(supi, plmn)]
+        return self.partners.get(max(homes, key=len)) if homes else None
+
+    def caller(self, request: Request, plmn_id: Mapping[str, Any]) -> Partner:
+        """The partner that a request says it is from, unless its token or our SEPP disagrees."""
+        partner = self.partner(plmn_id)
+        origin = request.headers.get(_ORIGIN, partner.plmn).partition(";")[0].strip()
+        if origin != partner.plmn or not _vouched_for(request, partner):
+            raise no_agreement(f"this caller, which is not known to be of {partner.plmn}")
+        return partner
+
+
+def _vouched_for(request: Request, partner: Partner) -> bool:
+    if request.caller is None:
+        return True
+    # There is a caller only because the gate has verified this very token.
+    token = request.headers.get("authorization").partition(" ")[2].strip()
+    claims = jwt.decode(token, options={"verify_signature": False})
+    if "consumerPlmnId" in claims:
+        return bool(claims["consumerPlmnId"] == plmn_id_of(partner.plmn))
+    return request.caller in map(str.lower, partner.agreement.nf_instance_ids)
+
+
+def _whole(crossing: Crossing, request: Mapping[str, Any]) -> Json:
+    try:
+        return dict(crossing.of(dict(request)))
+    except Stopped as what:
+        raise no_agreement(str(what)) from None
