@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
+from anlf.neighbours import NeighbourSettings, TrackingArea
 from anlf.shapes import Point
 from sbi_common.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, ServiceSettings, parse_duration
@@ -74,6 +75,12 @@ class AnlfSettings(ServiceSettings):
     muted_reports: int = Field(1000, ge=1, description="Reports kept for a muted subscription.")
     staleness: Annotated[float, BeforeValidator(parse_duration)] = Field(
         1, ge=0, description="How old an answer may be when it is given again; 0 for never."
+    )
+    serving_area: list[TrackingArea] = Field(
+        [], description="Our tracking areas, as MCC-MNC-hex; none for everywhere."
+    )
+    neighbours: list[NeighbourSettings] = Field(
+        [], description="The other NWDAFs of this network. With none, they are sought in the NRF."
     )
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")
     sites: dict[Annotated[str, StringConstraints(to_lower=True)], Point] = Field(
