@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from anlf.neighbours import NeighbourSettings, TrackingArea
+from anlf.roaming.settings import RoamingSettings
 from anlf.shapes import Point
 from sbi_common.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, ServiceSettings, parse_duration
@@ -83,6 +84,7 @@ class AnlfSettings(ServiceSettings):
         [], description="The other NWDAFs of this network. With none, they are sought in the NRF."
     )
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")
+    roaming: RoamingSettings = Field(RoamingSettings(), description="Partner PLMNs.")
     sites: dict[Annotated[str, StringConstraints(to_lower=True)], Point] = Field(
         {},
         description="Each cell's [latitude, longitude], by MCC-MNC-hex, for areas given as shapes.",
