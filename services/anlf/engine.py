@@ -1,6 +1,7 @@
 """Answers a query of any Analytics ID: finds its UEs and period, and lets the analytic compute."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 from cachetools import TTLCache
@@ -43,6 +44,8 @@ class Engine:
         self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](
             _MOST_CACHED, service.settings.staleness, service.clock.now
         )
+        # Called with each answer as it is computed, and not when it is given again.
+        self.on_computed: list[Callable[[Answer], None]] = []
         self._computed = Counter(
             "nwdaf_anlf_answers",
             "Answers computed, not counting those given again.",
@@ -74,7 +77,10 @@ class Engine:
 
     async def _try(self, query: Query) -> Answer | Exception:
         try:
-            return await self._compute(query)
+            answer = await self._compute(query)
+            for hook in self.on_computed:
+                hook(answer)
+            return answer
         except Exception as error:
             return error  # It is the askers' to report.
 

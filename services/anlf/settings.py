@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
+from anlf.accuracy.settings import AccuracySettings
 from anlf.neighbours import NeighbourSettings, TrackingArea
 from anlf.roaming.settings import RoamingSettings
 from anlf.shapes import Point
@@ -83,6 +84,7 @@ class AnlfSettings(ServiceSettings):
     neighbours: list[NeighbourSettings] = Field(
         [], description="The other NWDAFs of this network. With none, they are sought in the NRF."
     )
+    accuracy: AccuracySettings = Field(AccuracySettings(), description="Scoring predictions.")
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")
     roaming: RoamingSettings = Field(RoamingSettings(), description="Partner PLMNs.")
     sites: dict[Annotated[str, StringConstraints(to_lower=True)], Point] = Field(
