@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dccf.collection import cannot_serve
-from dccf.demand import ENH_DATA_MGMT, PURPOSES, Demand, Notes
+from dccf.demand import ENH_DATA_MGMT, Demand, Notes
 from dccf.demands import Demands
 from dccf.finding import Finder
 from dccf.past import Past
@@ -13,6 +13,7 @@ from dccf.profiles import Profiles
 from dccf.settings import DccfSettings
 from sbi_common.consent import not_granted
 from sbi_common.events.kinds import NWDAF
+from sbi_common.events.purposes import PURPOSES
 from sbi_common.problems import Problem, invalid
 from sbi_common.service import Service
 

@@ -10,7 +10,6 @@ from dccf.collection import Collector
 from dccf.demand import (
     ENH_DATA_MGMT,
     FEATURES,
-    PURPOSES,
     SUBSCRIPTION_TRANSFER,
     TERMINATION_CAUSE,
     Demand,
@@ -25,6 +24,7 @@ from sbi_common import backlog, consent
 from sbi_common.codec import Json
 from sbi_common.events.event import Event
 from sbi_common.events.layouts import with_options
+from sbi_common.events.purposes import PURPOSES
 from sbi_common.features import negotiate
 from sbi_common.http import Request
 from sbi_common.problems import Problem, not_found

@@ -1,17 +1,16 @@
 """One consumer's subscription, for data or for analytics, as the rest of the DCCF reads it."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from dccf.finding import Source
 from sbi_common.codec import Json
-from sbi_common.consent import ANALYTICS, MODEL_TRAINING
+from sbi_common.events.asking import ues_named
 from sbi_common.events.delivery import Endpoint, Formatting, Processing, endpoints_of
 from sbi_common.events.interest import Interest, Reporting, Want
 from sbi_common.events.kinds import NWDAF, OAM, Kind, kind_of_subscription
+from sbi_common.events.purposes import purposes_of
 from sbi_common.extension import VENDOR
 from sbi_common.features import supports
 from sbi_common.times import Window
@@ -19,8 +18,6 @@ from sbi_common.times import Window
 # TS 29.574 5.1.8.
 FEATURES = range(1, 8)
 ENH_DATA_MGMT, TERMINATION_CAUSE, SUBSCRIPTION_TRANSFER = 3, 4, 7
-# By DataCollectionPurpose, what the UDM calls it.
-PURPOSES = {"ANALYTICS_GENERATION": ANALYTICS, "MODEL_TRAINING": MODEL_TRAINING}
 
 
 @dataclass(frozen=True)
@@ -116,23 +113,11 @@ class Demand:
     @cached_property
     def purposes(self) -> frozenset[str]:
         """What users must have consented to, where the operator requires it."""
-        if self.body.get("checkedConsentInd") or self.interest.kinds <= {"nrf", "nsacf"}:
-            return frozenset()
-        asked = self.body.get("dataCollectPurposes", ())
-        return frozenset([PURPOSES.get(purpose, purpose) for purpose in asked] or [ANALYTICS])
+        return purposes_of(self.body, self.interest)
 
     @cached_property
     def ues(self) -> frozenset[str]:
-        """The SUPIs and GPSIs that it is for; none if it is also for a group or for any UE."""
-        if self.kind is NWDAF:
-            targets = [each.get("tgtUe", {}) for each in self.subscription["eventSubscriptions"]]
-        elif self.kind.name in ("nef", "af"):
-            filters = [each.get("eventFilter", {}) for each in self.subscription["eventsSubs"]]
-            targets = [each.get("tgtUe", each) for each in filters]
-        else:
-            targets = [self.subscription]
-        named = [_ues(target) for target in targets]
-        return frozenset().union(*named) if all(named) else frozenset()
+        return ues_named(self.kind, self.subscription)
 
     def has(self, feature: int) -> bool:
         return supports(self.body.get("suppFeat"), feature)
@@ -144,11 +129,3 @@ class Demand:
         """Like `specification`, with another subscription in the source's API."""
         held = {self.kind.data_sub: subscription}
         return {"dataSub": held} if self.prefix == "data" else held
-
-
-def _ues(target: Any) -> list[str]:
-    if not isinstance(target, Mapping):
-        return []
-    listed = [target.get(name) for name in ("supis", "gpsis")]
-    named = [ue for ues in listed if isinstance(ues, list) for ue in ues]
-    return [ue for ue in (target.get("supi"), target.get("gpsi"), *named) if isinstance(ue, str)]

@@ -1,12 +1,15 @@
-"""DataSubscriptions (TS 29.575) to one type of event, about any UE, for a DCCF or an ADRF."""
+"""DataSubscriptions (TS 29.575) to one type of event, for a DCCF or an ADRF, and their UEs."""
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from sbi_common.codec import Json
+from sbi_common.events.kinds import AF, NEF, NWDAF, Kind, kind_of_subscription
 
 # A nested subscription must have these, but the DCCF puts its own in their place.
 CALLBACK = "http://callback.invalid"
 NF = "00000000-0000-4000-8000-000000000000"
+_ANY_UE = {"amf": "anyUE", "smf": "anyUeInd", "upf": "anyUe"}
 
 
 def nrf(*events: str) -> Json:
@@ -44,3 +47,46 @@ def nef(event: str) -> Json:
 def nsacf(event: str, snssais: list[Json], **attributes: Any) -> Json:
     own = {"eventType": event, "eventFilter": snssais, **attributes}
     return {"nsacfDataSub": {"event": own, "eventNotifyUri": CALLBACK, "nfId": NF}}
+
+
+def about(data_sub: Json, supis: Collection[str]) -> list[Json]:
+    """One of the above, for only these UEs. One that is not about UEs stays as it is."""
+    kind = kind_of_subscription(data_sub)
+    own = data_sub[kind.data_sub]
+    if kind.name in _ANY_UE:
+        bare = {name: value for name, value in own.items() if name != _ANY_UE[kind.name]}
+        return [{kind.data_sub: bare | {"supi": supi}} for supi in sorted(supis)]
+    if kind not in (AF, NEF):
+        return [data_sub]
+    named = {"supis": sorted(supis)}
+    filter = {"eventFilter": named if kind is AF else {"tgtUe": named}}
+    events = [event | filter for event in own["eventsSubs"]]
+    return [{kind.data_sub: own | {"eventsSubs": events}}] if supis else []
+
+
+def without_reports(data_sub: Json) -> Json:
+    """Only an answer has immediate reports in its subscription."""
+    kind = kind_of_subscription(data_sub)
+    own = data_sub[kind.data_sub]
+    return {kind.data_sub: {name: value for name, value in own.items() if name != "eventNotifs"}}
+
+
+def ues_named(kind: Kind, subscription: Mapping[str, Any]) -> frozenset[str]:
+    """The SUPIs and GPSIs that it is for; none if it is also for a group or for any UE."""
+    if kind is NWDAF:
+        targets = [each.get("tgtUe", {}) for each in subscription["eventSubscriptions"]]
+    elif kind in (NEF, AF):
+        filters = [each.get("eventFilter", {}) for each in subscription["eventsSubs"]]
+        targets = [each.get("tgtUe", each) for each in filters]
+    else:
+        targets = [subscription]
+    named = [_ues(target) for target in targets]
+    return frozenset().union(*named) if all(named) else frozenset()
+
+
+def _ues(target: Any) -> list[str]:
+    if not isinstance(target, Mapping):
+        return []
+    listed = [target.get(name) for name in ("supis", "gpsis")]
+    named = [ue for ues in listed if isinstance(ues, list) for ue in ues]
+    return [ue for ue in (target.get("supi"), target.get("gpsi"), *named) if isinstance(ue, str)]

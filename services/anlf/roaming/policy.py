@@ -4,7 +4,8 @@ Requests pass `asking` on their way out and `asked` on their way in, and are ref
 may not cross. Reports pass `leaving` and `entering`, and lose such parts.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import jwt
@@ -12,12 +13,30 @@ import jwt
 from anlf.roaming.crossing import Crossing, Stopped
 from anlf.roaming.settings import Agreement, RoamingSettings
 from sbi_common.codec import Json, known_part, validate
+from sbi_common.events.event import Event, from_reports
+from sbi_common.events.interest import Interest
 from sbi_common.http import Request
 from sbi_common.problems import Problem
+from sbi_common.wire import (
+    naf_eventexposure,
+    namf_eventexposure,
+    ngmlc_location,
+    nnef_eventexposure,
+    nsmf_eventexposure,
+    nupf_eventexposure,
+)
 
+_REPORTS: dict[str, Any] = {
+    "amf": namf_eventexposure.AmfEventReport,
+    "smf": nsmf_eventexposure.EventNotification,
+    "upf": nupf_eventexposure.NotificationItem,
+    "nef": nnef_eventexposure.NefEventNotification,
+    "af": naf_eventexposure.AfEventNotification,
+    "gmlc": ngmlc_location.EventNotifyData,
+}
 # What a report is, when it was, and whom it is about: without these it is no report.
 _FRAME = frozenset({
-    "event", "type", "eventType", "eventNotifyDataType", "state", "referenceId", "ldrReference",
+    "event", "type", "eventType", "eventNotifyDataType", "state", "refId", "ldrReference",
     "timeStamp", "timeStampGen", "start", "expiry", "failNotifyCode", "supi",
 })  # fmt: skip
 # Set by our SEPP, which knows whom it has the message from (TS 29.500 5.2.3.2.15).
@@ -67,6 +86,27 @@ class Partner:
         if not named and event not in self.agreement.any_ue:
             raise no_agreement(f"{event} without SUPIs")
 
+    def offers(self, data_sub: Mapping[str, Any]) -> bool:
+        """Whether every event of a DataSubscription may cross."""
+        interest = Interest.of_data(data_sub)
+        # A GMLC's subscription names no event, so each report is judged when it comes.
+        named = all(self.shares(interest.kind, event) for event in interest.types or ())
+        return named and any(kind == interest.kind for kind in self.agreement.data)
+
+    def require_data(self, data_sub: Mapping[str, Any]) -> None:
+        if not self.offers(data_sub):
+            raise no_agreement(f"these events of the {Interest.of_data(data_sub).kind.upper()}")
+
+    def require_summaries(self, instructions: Iterable[Json], supis: Collection[str]) -> None:
+        """Summaries are made before the border, from whole reports about whoever was asked for."""
+        if not supis:
+            raise no_agreement("summaries without SUPIs")
+        whole = "*" in self.agreement.attributes and not self.agreement.withheld
+        for parameter in (p for each in instructions for p in each.get("paramProcInstructs", ())):
+            # Half a slice could not be mapped.
+            if not whole or parameter["name"].endswith(("/sst", "/sd")):
+                raise no_agreement("summaries of this attribute")
+
     def asking(self, request: Mapping[str, Any]) -> Json:
         """Our request, with the slices as the partner knows them."""
         return _whole(self._asking, request)
@@ -97,6 +137,28 @@ class Partner:
             return dict(self._entering.of(known_part(shape, report)))
         except Stopped:
             return None
+
+    def leaving_event(self, event: Event) -> Event | None:
+        return self._event(event, self.leaving)
+
+    def entering_event(self, event: Event) -> Event | None:
+        return self._event(event, self.entering)
+
+    def summaries(self, summaries: list[Json], supis: Collection[str]) -> list[Json]:
+        """What the partner may see of NotifSummaryReports about these UEs."""
+        with suppress(Stopped):
+            if all(map(self.covers, supis)):
+                return list(self._leaving.of(summaries))
+        return []
+
+    def _event(self, event: Event, cross: Callable[[Json, Any], Json | None]) -> Event | None:
+        """Each is put in a new notification, since the old one's attributes are not agreed on."""
+        if not self.shares(event.kind, event.type):
+            return None
+        if (report := cross(event.report, _REPORTS[event.kind])) is None:
+            return None
+        (framed,) = from_reports(event.kind, [report], event.source, event.received)
+        return event.with_body(framed.body)
 
 
 class Policy:

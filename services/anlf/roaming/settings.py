@@ -21,7 +21,7 @@ Slice = Annotated[
     AfterValidator(_slice),
 ]
 SupiPrefix = Annotated[str, StringConstraints(pattern=r"^(imsi-[0-9]{5,15}|(nai|gci|gli)-.+)$")]
-Source = Literal["amf", "smf", "upf", "udm", "nef", "af", "gmlc"]
+Source = Literal["amf", "smf", "upf", "nef", "af", "gmlc"]
 
 
 class Agreement(Section):

@@ -1,0 +1,88 @@
+"""Nnwdaf_RoamingData (TS 29.520 4.8, 5.7): our data about roaming UEs, for a partner PLMN."""
+
+from anlf.exposure.needs import Needs
+from anlf.exposure.orders import ONLY, Order, Orders, Outcome
+from anlf.roaming.policy import Partner, Policy, no_agreement, plmn_of
+from anlf.settings import AnlfSettings
+from sbi_common.codec import Json
+from sbi_common.events.asking import ues_named, without_reports
+from sbi_common.events.delivery import endpoints_of
+from sbi_common.events.kinds import kind_of_subscription
+from sbi_common.events.spelling import defined_part
+from sbi_common.features import to_mask
+from sbi_common.http import Request, Response, created, no_content, ok
+from sbi_common.problems import invalid, refuse
+from sbi_common.router import Api
+from sbi_common.service import Service
+from sbi_common.wire.nnwdaf_roamingdata import RoamingDataSub
+
+API = Api("nnwdaf-roamingdata", "1.0.4")
+
+# UserConsent, DataAnaCollect, LocEvents and UpEvents.
+_DCCF_FEATURES = to_mask((1, 2, 5, 6))
+_TERMS = ("formatInstruct", "procInstructs", "targetNfId", "targetNfSetId", "timePeriod")
+
+
+class RoamingData:
+    def __init__(
+        self, service: Service[AnlfSettings], policy: Policy, orders: Orders, needs: Needs
+    ) -> None:
+        self._service = service
+        self._policy = policy
+        self._orders = orders
+        self._needs = needs
+        service.router.add("POST", "/subscriptions", self._create, API)
+        service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
+        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
+
+    async def _create(self, request: Request) -> Response:
+        order = await self._order(request)
+        id, outcome = await self._orders.create(order, request)
+        location = f"{self._service.api_root}{API.root}/subscriptions/{id}"
+        return created(location, _answer(order.body, outcome))
+
+    async def _replace(self, request: Request) -> Response:
+        old = await self._orders.body(request)
+        order = await self._order(request)
+        if order.partner != plmn_of(old["plmnId"]):
+            raise invalid("/plmnId", "cannot be changed", "MANDATORY_IE_INCORRECT")
+        return ok(_answer(order.body, await self._orders.replace(order, request)))
+
+    async def _delete(self, request: Request) -> Response:
+        await self._orders.delete(request)
+        return no_content()
+
+    async def _order(self, request: Request) -> Order:
+        body = defined_part(RoamingDataSub, request.json(RoamingDataSub))
+        partner = self._policy.caller(request, body["plmnId"])
+        await self._service.client.check_callback(body["notificationUri"], "/notificationUri")
+        body.pop("immReport", None)
+        body |= {"suppFeat": "0"} if "suppFeat" in body else {}
+        body |= {"dataSub": without_reports(body["dataSub"])} if "dataSub" in body else {}
+        asked = partner.asked({n: body[n] for n in ("dataSub", "anaSub", *_TERMS) if n in body})
+        return Order(
+            body=body,
+            data_subs=await self._data_subs(partner, asked),
+            terms={n: asked[n] for n in _TERMS if n in asked} | {"suppFeat": _DCCF_FEATURES},
+            endpoints=endpoints_of(body["notificationUri"], body["notifCorrId"]),
+            partner=partner.plmn,
+        )
+
+    async def _data_subs(self, partner: Partner, asked: Json) -> dict[str, Json]:
+        if data_sub := asked.get("dataSub"):
+            partner.require_data(data_sub)
+            if instructions := asked.get("procInstructs"):
+                kind = kind_of_subscription(data_sub)
+                partner.require_summaries(instructions, ues_named(kind, data_sub[kind.data_sub]))
+            return {ONLY: data_sub}
+        refuse(asked, ["procInstructs"], "", "goes only with dataSub")
+        for event in asked["anaSub"]["eventSubscriptions"]:
+            partner.require_analytics(event["event"], event.get("tgtUe"))
+        needed = await self._needs.of(asked["anaSub"])
+        if not (agreed := {key: each for key, each in needed.items() if partner.offers(each)}):
+            raise no_agreement("any input of these analytics")
+        return agreed
+
+
+def _answer(body: Json, outcome: Outcome) -> Json:
+    return body | {"immReport": outcome.immediate} if outcome.immediate else body

@@ -1,0 +1,59 @@
+"""Whom a notification is for, written into the address that the DCCF sends it to.
+
+So relaying needs no state, and works for what outlives a subscription: its last notifications,
+data to be fetched, deletion alerts. A consumer can neither read a ticket nor make one.
+"""
+
+import secrets
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import orjson
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers.aead import AESSIV
+
+from sbi_common.database import Database
+from sbi_common.identity import remembered
+from sbi_common.problems import not_found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ticket:
+    """Tickets are held by peers, so a field added later needs a default."""
+
+    url: str
+    correlation: str
+    # The PLMN that the data leaves for.
+    partner: str | None = None
+    # What users must have consented to, where that is for us to check.
+    purposes: list[str] = field(default_factory=list)
+    # The UEs that were asked for, where they are needed to screen reports.
+    ues: list[str] = field(default_factory=list)
+    # Whether other subscriptions at the DCCF serve the same consumer.
+    partial: bool = False
+    # In a fetch correlation ID: the address and the ID that it stands for.
+    fetch_uri: str = ""
+    fetch_id: str = ""
+
+
+class Tickets:
+    def __init__(self, key: bytes) -> None:
+        # The same ticket gives the same text, so an unchanged subscription stays unchanged.
+        self._cipher = AESSIV(key)
+
+    @classmethod
+    async def of(cls, database: Database) -> Self:
+        return cls(bytes.fromhex(await remembered(database, "ticket_key", secrets.token_hex(32))))
+
+    def seal(self, ticket: Ticket, use: str) -> str:
+        sealed = self._cipher.encrypt(orjson.dumps(ticket), [use.encode()])
+        return urlsafe_b64encode(sealed).decode().rstrip("=")
+
+    def open(self, text: str, use: str) -> Ticket:
+        try:
+            sealed = urlsafe_b64decode(text + "==")
+            members: dict[str, Any] = orjson.loads(self._cipher.decrypt(sealed, [use.encode()]))
+        except (ValueError, InvalidTag):
+            raise not_found("subscription, or data to fetch") from None
+        return Ticket(**members)
