@@ -8,6 +8,7 @@ from typing import Any
 from prometheus_client import Counter
 
 from anlf.data import nfs, profiles
+from anlf.data.identities import Identities
 from anlf.data.nfs import Nf, NfStore
 from anlf.data.observations import ObservationStore
 from anlf.data.series import Sample, SeriesKey, SeriesStore
@@ -34,6 +35,7 @@ class Intake:
     def __init__(self, service: Service[Any], stores: Stores, inputs: Iterable[Input]) -> None:
         self._service = service
         self._stores = stores
+        self._identities = Identities(service)
         self._observers: defaultdict[tuple[str, str], list[Observed[Any]]] = defaultdict(list)
         self._gauges: defaultdict[str, list[Gauged]] = defaultdict(list)
         for input in inputs:
@@ -56,7 +58,7 @@ class Intake:
 
     async def take(self, events: Sequence[Event]) -> None:
         """Return once the events can be queried."""
-        by_kind = defaultdict(list)
+        events, by_kind = await self._identities.resolved(events), defaultdict(list)
         for event in events:
             by_kind[event.kind].append(event)
         now = self._service.clock.now()

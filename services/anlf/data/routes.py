@@ -1,9 +1,12 @@
 """The way that an application's traffic took, from what AFs, SMFs and AMFs each know of it."""
 
+import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from ipaddress import ip_interface
 from typing import Self
 
 from anlf.data.estimates import evidence
@@ -11,12 +14,15 @@ from anlf.data.timelines import Session, Stay, place_at, sessions, stays
 from anlf.data.view import View
 from anlf.hosts import Host, ue_address
 from anlf.identifiers import slice_of, snssai_of
+from anlf.inputs.addresses import ADDRESS_CHANGES, AddressChange
+from anlf.inputs.experience import OPINIONS, Opinion
 from anlf.inputs.input import NF_PROFILES, Input
 from anlf.inputs.sessions import TRAITS, UPF, Trait, trait_key, upf_names
 from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
 from anlf.places import Place
 from anlf.query import Query, Question
 from sbi_common.codec import Json
+from sbi_common.times import Window
 
 # The filters that `Routes.route` honours.
 FILTERS = frozenset({
@@ -25,6 +31,7 @@ FILTERS = frozenset({
 })  # fmt: skip
 FURTHER_INPUTS: tuple[Input, ...] = (LOCATIONS, TRAITS, NF_PROFILES)
 
+_ENDS = re.compile(r"\b(?:from|to) +(\S+)")
 _OF_TRAITS = frozenset({"upfInfo", "ratFreqs", "pduSesInfos"})
 _OF_PLACES = frozenset(
     {"networkArea", "fineGranAreas", "spatialGranSizeTa", "spatialGranSizeCell", "locGranularity"}
@@ -56,26 +63,77 @@ def session_to_wire(route: Route) -> Json:
 class Sessions:
     """Finds the PDU session that a report is about."""
 
-    def __init__(self, found: Iterable[Session]) -> None:
+    def __init__(self, found: Iterable[Session], changes: Iterable[AddressChange] = ()) -> None:
         self._by_ue = defaultdict(list)
-        self._by_address = defaultdict(list)
+        # Each session for as long as it had the address, in order.
+        self._by_address: defaultdict[str, list[Session]] = defaultdict(list)
+        changed = defaultdict(list)
+        for change in changes:
+            changed[change.supi].append(change)
         for session in found:
             self._by_ue[session.opening.supi].append(session)
-            for address in filter(None, (session.opening.address, session.opening.prefix)):
-                self._by_address[ue_address(address)].append(session)
+            for address, span in _leases(session, changed.get(session.opening.supi, ())):
+                self._by_address[address].append(Session(session.opening, span))
+        for own in self._by_address.values():
+            own.sort(key=lambda session: session.span.start)
+
+    @classmethod
+    async def addressed(cls, found: Iterable[Session], data: View, window: Window) -> Self:
+        return cls(found, await data.states(ADDRESS_CHANGES, window, per="address"))
 
     def with_address(self, address: str | None, time: float) -> SessionChange | None:
         own = self._by_address.get(address, ()) if address else ()
         begun = bisect_right(own, time, key=lambda session: session.span.start)
         return own[begun - 1].opening if begun and time <= own[begun - 1].span.stop else None
 
+    def with_flows(self, flows: Iterable[str], time: float) -> SessionChange | None:
+        """The one whose address is in these IPFilterRules. Between two UEs, there is no one."""
+        found = {self.with_address(address, time) for address in _addresses_in(flows)} - {None}
+        return found.pop() if len(found) == 1 else None
+
     def of_ue(self, supi: str, time: float, flows: Iterable[str] = ()) -> SessionChange | None:
         """Its only one, or the one whose address is in a flow's description."""
         own = [s.opening for s in self._by_ue.get(supi, ()) if s.span.holds(time)]
         if len(own) > 1:
-            words = {word.removesuffix("/32") for flow in flows for word in flow.split()}
-            own = [opening for opening in own if opening.address in words]
+            used = {self.with_address(address, time) for address in _addresses_in(flows)}
+            own = [opening for opening in own if opening in used]
         return own[0] if len(own) == 1 else None
+
+
+def _leases(session: Session, changes: Iterable[AddressChange]) -> Iterator[tuple[str, Window]]:
+    opening, span = session.opening, session.span
+    since = {ue_address(a): span.start for a in (opening.address, opening.prefix) if a}
+    for change in changes:
+        if change.session in (None, opening.session) and opening.time <= change.time <= span.stop:
+            if change.added:
+                since.setdefault(change.address, max(change.time, span.start))
+            elif change.address in since and (start := since.pop(change.address)) < change.time:
+                yield change.address, Window(start, change.time)
+    yield from ((address, Window(start, span.stop)) for address, start in since.items())
+
+
+def _addresses_in(flows: Iterable[str]) -> Iterator[str]:
+    """Of single UEs: a wider network is nobody's."""
+    for flow in flows:
+        for text in _ENDS.findall(flow):
+            with suppress(ValueError):
+                end = ip_interface(text)
+                if end.network.prefixlen >= (32 if end.version == 4 else 64):
+                    yield ue_address(str(end.ip))
+
+
+async def attributed_opinions(question: Question, data: View) -> list[Opinion]:
+    """The answer's scores. One that names no UE is of the UE whose address its flow has."""
+    window = evidence(question)
+    named = await data.observed(OPINIONS, window, lambda each: bool(each.supi))
+    unnamed = await data.unnamed(OPINIONS, window)
+    found = await sessions(data, window) if any(each.flows for each in unnamed) else []
+    owners = await Sessions.addressed(found, data, window) if found else Sessions(())
+    placed = [(each, owners.with_flows(each.flows, each.time)) for each in unnamed]
+    kept = [
+        replace(each, supi=s.supi) if s else each for each, s in placed if s or data.takes_everyone
+    ]
+    return sorted(named + await data.admitted(kept), key=lambda each: each.time)
 
 
 class Routes:
@@ -105,9 +163,10 @@ class Routes:
     async def read(cls, question: Question, data: View) -> Self:
         window, needed = evidence(question), question.analytic.inputs_for(question)
         nfs = await data.nfs() if NF_PROFILES in needed else []
+        found = await sessions(data, window) if SESSION_CHANGES in needed else []
         return cls(
             question,
-            Sessions(await sessions(data, window) if SESSION_CHANGES in needed else ()),
+            await Sessions.addressed(found, data, window) if found else Sessions(()),
             await stays(data, window) if LOCATIONS in needed else {},
             await data.states(TRAITS, window, per="key") if TRAITS in needed else (),
             {nf.id: (nf.profile or {}).get("nsiList", ()) for nf in nfs},

@@ -63,7 +63,7 @@ class Transfers:
         for transfer in timed:
             if self._counts(transfer.supi, transfer.time):
                 self._timed[transfer.supi].append(transfer)
-        owners = Sessions(opened)
+        owners = await Sessions.addressed(opened, data, window)
         for performance in measured:
             owner = owners.with_address(performance.address, performance.time)
             if owner and self._allows(owner) and self._there(owner.supi, performance.time):

@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Self, TypeVar
@@ -83,17 +83,23 @@ class View:
     async def nfs(self, ids: Collection[str] | None = None) -> list[Nf]:
         return await self._stores.nfs.find(ids)
 
-    async def observed(self, input: Observed[O], window: Window) -> list[O]:
+    async def observed(
+        self, input: Observed[O], window: Window, where: Callable[[O], bool] | None = None
+    ) -> list[O]:
         """In order of time: those of the answer's UEs, and for any UE those of no single one."""
         found = await self._stores.observations.between(input, self._cut(window), self._ues.named)
-        return await self._admitted(found)
+        return await self.admitted(list(filter(where, found)))
+
+    async def unnamed(self, input: Observed[O], window: Window) -> list[O]:
+        """Those that name no UE, whatever the target. They count once they are `admitted`."""
+        return await self._stores.observations.between(input, self._cut(window), [""])
 
     async def states(self, input: Observed[O], window: Window, per: str = "supi") -> list[O]:
         """`observed`, after each UE's last before the window (one for each value of `per`)."""
         start = window.start if window.length else window.start + 1e-6
         before = self._cut(Window(start - _LONGEST_STATE, start))
         found = await self._stores.observations.latest(input, before, self._ues.named, per)
-        earlier = await self._admitted(sorted(found, key=lambda each: each.time))
+        earlier = await self.admitted(sorted(found, key=lambda each: each.time))
         return earlier + await self.observed(input, window)
 
     async def series(
@@ -161,7 +167,8 @@ class View:
     def _trimmed(self, series: Series) -> Series:
         return series.before(self._bounds.stop)[len(series.before(self._bounds.start)) :]
 
-    async def _admitted(self, found: list[O]) -> list[O]:
+    async def admitted(self, found: list[O]) -> list[O]:
+        """Those of the answer's UEs or of no single one, counted as used."""
         supis = await self._ues.admitted({each.supi for each in found if each.supi})
         found = [each for each in found if not each.supi or each.supi in supis]
         if found:

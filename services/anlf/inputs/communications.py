@@ -1,8 +1,8 @@
-"""Communications, as applications describe them (TS 29.517 5.6.2.9)."""
+"""Communications, as applications describe them (TS 29.517 5.6.2.11), or a NEF does for them."""
 
 from collections.abc import Iterator
 
-from anlf.inputs.input import Observed, af
+from anlf.inputs.input import Observed, af, nef
 from anlf.inputs.traffic import Usage
 from sbi_common.events.event import Event
 from sbi_common.times import parse_time
@@ -19,8 +19,10 @@ def _described(event: Event) -> Iterator[Usage]:
                     seconds=stop - start,
                     uplink=each["ulVol"],
                     downlink=each["dlVol"],
-                    app=collection["appId"],
+                    app=collection.get("appId"),
                 )
 
 
-AF_COMMUNICATIONS = Observed("af-communications", (af("UE_COMM"),), Usage, _described)
+AF_COMMUNICATIONS = Observed(
+    "af-communications", (af("UE_COMM"), nef("UE_COMM")), Usage, _described
+)

@@ -12,7 +12,7 @@ import jwt
 
 from anlf.roaming.crossing import Crossing, Stopped
 from anlf.roaming.settings import Agreement, RoamingSettings
-from sbi_common.codec import Json, known_part, validate
+from sbi_common.codec import Json, encode, known_part, validate
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.interest import Interest
 from sbi_common.http import Request
@@ -176,6 +176,17 @@ class Policy:
         if (plmn := plmn_of(plmn_id)) not in self.partners:
             raise no_agreement(f"the PLMN {plmn}")
         return self.partners[plmn]
+
+    def token_requests(self) -> dict[str, dict[str, str]]:
+        """By each partner's API root, what our NRF must be told to get a token for it."""
+        return {
+            partner.agreement.nwdaf: {
+                "requesterPlmn": encode(self.plmn_id).decode(),
+                "targetPlmn": encode(plmn_id_of(plmn)).decode(),
+            }
+            for plmn, partner in self.partners.items()
+            if partner.agreement.nwdaf
+        }
 
     def is_ours(self, supi: str) -> bool:
         """Whether we are its home network, and so the one to check consent (TS 23.288 6.2.9)."""

@@ -61,6 +61,9 @@ class RoamingSettings(Section):
     partners: dict[Plmn, Agreement] = Field(
         {}, description="The [agreement](roaming.md) with each partner, by its MCC-MNC."
     )
+    most_ues: int = Field(
+        200, ge=0, description="The most UEs that partners are asked for data about at one time."
+    )
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

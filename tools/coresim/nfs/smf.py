@@ -94,6 +94,8 @@ OFFER = Offer(
     events={
         "PDU_SES_EST": Reports(_established),
         "PDU_SES_REL": Reports(_released),
+        # A simulated UE keeps its address.
+        "UE_IP_CH": Reports(lambda _: iter(())),
         "QFI_ALLOC": Reports(_flows, ("appIds",)),
         "UPF_INFO": Reports(_anchors),
         "DISPERSION": Reports(_transactions, ("transacDispInd",)),

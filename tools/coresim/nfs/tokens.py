@@ -1,5 +1,7 @@
 """The NRF as authorization server: Nnrf_AccessToken (TS 29.510 5.4), and the NFs' checks."""
 
+from contextlib import suppress
+from json import loads
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -57,6 +59,10 @@ class Authority:
             "scope": form["scope"],
             "exp": int(self._clock.now()) + LIFETIME,
         }
+        # It stands for both networks' NRFs.
+        with suppress(KeyError, ValueError):
+            plmns = loads(form["requesterPlmn"]), loads(form["targetPlmn"])
+            claims["consumerPlmnId"], claims["producerPlmnId"] = plmns
         algorithm = "RS256" if isinstance(self._key, rsa.RSAPrivateKey) else "ES256"
         token = jwt.encode(claims, self._key, algorithm)
         return _answer(200, {"access_token": token, "token_type": "Bearer", "expires_in": LIFETIME})
