@@ -183,14 +183,14 @@ class Client:
         return await self._followed(call)
 
     async def _authorised(self, call: _Call, tokens: Tokens) -> Reply:
-        _, scope, nf_type = target_of(call.url)
+        root, scope, nf_type = target_of(call.url)
         if not (scope and nf_type):
             return await self._followed(call)
-        token = await tokens.get(nf_type, scope)
+        token = await tokens.get(nf_type, scope, api_root=root)
         call.headers |= {"authorization": f"Bearer {token.text}"} if token.text else {}
         reply = await self._followed(call)
         if reply.status == 401:
-            newer = await tokens.get(nf_type, scope, refused=token)
+            newer = await tokens.get(nf_type, scope, refused=token, api_root=root)
             # TS 29.500 6.7.3 forbids a repeat without a token, or with the same.
             if newer.text not in (None, token.text):
                 call.headers["authorization"] = f"Bearer {newer.text}"

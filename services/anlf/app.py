@@ -15,7 +15,9 @@ from anlf.data.observations import ObservationStore
 from anlf.data.retention import forget_before
 from anlf.data.series import SeriesStore
 from anlf.engine import Engine
+from anlf.exposure.wiring import exchange_data
 from anlf.following import Following
+from anlf.mdaf import Mdaf
 from anlf.models import Models
 from anlf.network import describe_network
 from anlf.past import PastAnalytics
@@ -52,6 +54,8 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
 
     AnalyticsInfo(service, engine, collection, past)
     EventsSubscriptions(service, engine, collection, reporter)
+    await exchange_data(service, engine, intake, reporter, collection)
+    Mdaf(service, service.settings.mdaf, secret, stores.observations)
     callbacks.Callbacks(service, secret, intake, Provision(service, models, model_url))
 
     async def forget() -> None:

@@ -4,7 +4,7 @@ An input is needed while the settings, a subscription or a recent request calls 
 """
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -68,6 +68,8 @@ class Collection:
         }
         self._demanded: dict[str, float] = {}
         self._adrf_found = False
+        # Whoever else collects for a request.
+        self.on_request: list[Callable[[Query], Awaitable[None]]] = []
         self._live = Reconciler(service, "collection", self._wanted, on_granted=self._granted)
         self._imports = Reconciler(service, "imports", self._retrieval, _Retrievals(service))
         if service.peers.expected("dccf"):
@@ -100,7 +102,8 @@ class Collection:
     async def request(self, query: Query) -> None:
         """`demand` for a query that no subscription stands behind."""
         await self.demand(query.analytic.inputs_for(query))
-        await self._following.demand(query)
+        for demand in (self._following.demand, *self.on_request):
+            await demand(query)
 
     async def status(self) -> list[Json]:
         granted = {held.key for held in await self._live.held() if held.grant}

@@ -39,6 +39,7 @@ class Engine:
         self._stores = stores
         self._models = models
         self._targets = Targets(service)
+        self.consent = self._targets.consent
         self._exclusion = Exclusion(service, self._results)
         self._changed = service.signals.watch("data", "model loaded", "consent")
         self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from anlf.accuracy.settings import AccuracySettings
+from anlf.mdaf import MdafSettings
 from anlf.neighbours import NeighbourSettings, TrackingArea
 from anlf.roaming.settings import RoamingSettings
 from anlf.shapes import Point
@@ -86,6 +87,7 @@ class AnlfSettings(ServiceSettings):
     )
     accuracy: AccuracySettings = Field(AccuracySettings(), description="Scoring predictions.")
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")
+    mdaf: MdafSettings = Field(MdafSettings(), description="Management data analytics.")
     roaming: RoamingSettings = Field(RoamingSettings(), description="Partner PLMNs.")
     sites: dict[Annotated[str, StringConstraints(to_lower=True)], Point] = Field(
         {},

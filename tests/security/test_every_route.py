@@ -22,6 +22,8 @@ CHANGE = {"op": "REMOVE", "path": "/"}
 OPEN_ROUTES = {
     "POST /callbacks/data/{secret}": ({}, 404),
     "POST /callbacks/models/{secret}": ([], 404),
+    "POST /callbacks/roaming-data/{token}": ({}, 404),
+    "POST /callbacks/mda/{secret}": ({}, 404),
     "GET /models/{modelId}": (None, 404),
     "GET /model-files/{token}": (None, 404),
     "POST /fetch": ([GUESS], 404),
@@ -84,6 +86,8 @@ async def secured(network, core, pki, connect):
     peers = {name: network.root(name).replace("http", "https") for name in SERVICES}
     common = {"tls": pki.tls, "oauth2": pki.oauth2, "nrf": core.url, "peers": peers}
     own = {"dccf": {"consent": {"required": True}, "delivery": "direct"}}
+    partner = {"nf_instance_ids": [ALICE, BOB], "data": {"amf": ["LOCATION_REPORT"]}}
+    own["anlf"] = {"roaming": {"plmn": "001-01", "partners": {"262-01": partner}}}
     services = {
         name: await network.start(definition(name), **common, **own.get(name, {}))
         for name in reversed(SERVICES)
@@ -151,6 +155,17 @@ async def subscriptions_are_their_owners(secured):
     dccf, adrf = api("dccf", "ndccf-datamanagement"), api("adrf", "nadrf-datamanagement")
     for url, body in {
         api("anlf", "nnwdaf-eventssubscription") + "/subscriptions": analytics,
+        api("anlf", "nnwdaf-datamanagement") + "/subscriptions": {
+            "dataSub": data_sub("nrf"),
+            "notificURI": callback,
+            "notifCorrId": "1",
+        },
+        api("anlf", "nnwdaf-roamingdata") + "/subscriptions": {
+            "dataSub": data_sub("amf"),
+            "notificationUri": callback,
+            "notifCorrId": "1",
+            "plmnId": {"mcc": "262", "mnc": "01"},
+        },
         api("mtlf", "nnwdaf-mlmodelprovision") + "/subscriptions": {
             "mLEventSubscs": [{"mLEvent": "NF_LOAD", "mLEventFilter": {}}],
             "notifUri": callback,

@@ -30,6 +30,9 @@ CALLBACKS = {
     "Nnwdaf_MLModelProvision_Notify": [
         ("TS29520_Nnwdaf_MLModelProvision", "NwdafMLModelProvNotif", True)
     ],
+    "Nnwdaf_RoamingData_Notify": [
+        ("TS29520_Nnwdaf_DataManagement", "NnwdafDataManagementNotif", False)
+    ],
     # Those of the simulated core.
     "Naf_EventExposure_Notify": [("TS29517_Naf_EventExposure", "AfEventExposureNotif", False)],
     "Namf_EventExposure_Notify": [("TS29518_Namf_EventExposure", "AmfEventNotification", False)],
@@ -45,6 +48,11 @@ CALLBACKS = {
     "Nudm_EE_EventOccurrenceNotification": [("TS29503_Nudm_EE", "MonitoringReport", True)],
     "Nudm_SDM_Notification": [("TS29503_Nudm_SDM", "ModificationNotification", False)],
     "Nupf_EventExposure_Notify": [("TS29564_Nupf_EventExposure", "NotificationData", False)],
+}
+# These files indent the content of an unsubscription's answer into its description.
+_UNSENT = {
+    "TS29574_Ndccf_DataManagement": "NdccfDataSubscriptionNotification",
+    "TS29520_Nnwdaf_DataManagement": "NnwdafDataManagementNotif",
 }
 _APIS = re.compile(r"TS295\d\d_N.*")
 
@@ -147,9 +155,8 @@ def _response_errors(message):
         return []
     if answer is None:
         return ["the operation has no such status"]
-    # TS 29.574 indents this answer's content into its description.
-    if api == "TS29574_Ndccf_DataManagement" and message["method"] == "DELETE" and message["body"]:
-        schema = {"$ref": "#/components/schemas/NdccfDataSubscriptionNotification"}
+    if api in _UNSENT and message["method"] == "DELETE" and message["body"]:
+        schema = {"$ref": f"#/components/schemas/{_UNSENT[api]}"}
         return _errors(api, schema, json.loads(message["body"]))
     return _content_errors(api, answer, message["body"])
 

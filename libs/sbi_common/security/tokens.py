@@ -48,27 +48,33 @@ class Tokens:
         self._clock = clock
         self._held: defaultdict[str, Token] = defaultdict(Token)
         self._asking: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        # By API root in another PLMN: `requesterPlmn` and `targetPlmn` (TS 29.510 5.4.2.2).
+        self.abroad: dict[str, dict[str, str]] = {}
 
-    async def get(self, nf_type: str, scope: str, refused: Token | None = None) -> Token:
+    async def get(
+        self, nf_type: str, scope: str, refused: Token | None = None, api_root: str = ""
+    ) -> Token:
         """With `refused`, a newer one than that."""
-        held, now, asking = self._held[scope], self._clock.now(), self._asking[scope]
+        plmns = self.abroad.get(api_root, {})
+        key = scope + plmns.get("targetPlmn", "")
+        held, now, asking = self._held[key], self._clock.now(), self._asking[key]
         # While one call renews a token that still holds, the others do not wait.
         if held is not refused and (now < held.renew or (asking.locked() and now < held.expires)):
             return held
         async with asking:
-            if self._held[scope] is held:
-                self._held[scope] = await self._renewed(nf_type, scope, held)
-            return self._held[scope]
+            if self._held[key] is held:
+                self._held[key] = await self._renewed(nf_type, scope, plmns, held)
+            return self._held[key]
 
-    async def _renewed(self, nf_type: str, scope: str, old: Token) -> Token:
+    async def _renewed(self, nf_type: str, scope: str, plmns: dict[str, str], old: Token) -> Token:
         try:
-            return await self._ask(nf_type, scope)
+            return await self._ask(nf_type, scope, plmns)
         except Problem as problem:
             log.warning("the NRF gave no access token", scope=scope, reason=problem.detail)
         now = self._clock.now()
         return (old if now < old.expires else Token())._replace(renew=now + _RETRY_SECONDS)
 
-    async def _ask(self, nf_type: str, scope: str) -> Token:
+    async def _ask(self, nf_type: str, scope: str, plmns: dict[str, str]) -> Token:
         # free5GC refuses any field but these and targetNfInstanceId.
         form = {
             "grant_type": "client_credentials",
@@ -76,6 +82,7 @@ class Tokens:
             "nfType": self._nf_type,
             "targetNfType": nf_type,
             "scope": scope,
+            **plmns,
         }
         asked = self._clock.now()
         reply = await self._client.post(self._url, urlencode(form).encode(), headers=_FORM)

@@ -19,6 +19,7 @@ from anlf.data.estimates import COUNT, evidence
 from anlf.data.readings import DELAY, LOSS, RATE, SPREAD, Figure, Reading, Row, Steps, delay_to_wire
 from anlf.data.routes import Route, Routes
 from anlf.data.view import View
+from anlf.inputs.addresses import ADDRESS_CHANGES
 from anlf.inputs.input import Input
 from anlf.inputs.performance import PERFORMANCE, Performance
 from anlf.inputs.ue import SESSION_CHANGES
@@ -86,7 +87,7 @@ class DnPerformance(Analytic):
     attribute = "dnPerfInfos"
     subscription_features = (16, 39, 46)
     request_features = (21, 29, 41)
-    inputs = (PERFORMANCE, SESSION_CHANGES)
+    inputs = (PERFORMANCE, SESSION_CHANGES, ADDRESS_CHANGES)
     further_inputs = routes.FURTHER_INPUTS
     filters = routes.FILTERS | SPATIAL | {"dnPerfReqs", "temporalGranSize", "matchingDir"}
     subsets: ClassVar = {

@@ -20,6 +20,7 @@ from anlf.data.readings import DELAY, LOSS, SPREAD, Figure, Reading, Row, Steps,
 from anlf.data.routes import Routes
 from anlf.data.series import StoredSeries
 from anlf.data.view import View
+from anlf.inputs.addresses import ADDRESS_CHANGES
 from anlf.inputs.input import MEASUREMENTS
 from anlf.inputs.performance import QOS_MONITORING
 from anlf.inputs.sessions import REDUNDANCIES
@@ -72,7 +73,14 @@ class RedundantTransmission(Analytic):
     attribute = "redTransInfos"
     subscription_features = (19,)
     request_features = (18,)
-    inputs = (QOS_MONITORING, REDUNDANCIES, SESSION_CHANGES, LOCATIONS, MEASUREMENTS)
+    inputs = (
+        QOS_MONITORING,
+        REDUNDANCIES,
+        SESSION_CHANGES,
+        ADDRESS_CHANGES,
+        LOCATIONS,
+        MEASUREMENTS,
+    )
     filters = frozenset({"networkArea", "snssais", "dnns", "redTransReqs", "temporalGranSize"})
     subsets: ClassVar = {
         f"{kind}_{subset.format(way)}".upper(): (f"{kind}{name}{way}",)

@@ -13,10 +13,11 @@ from typing import ClassVar
 
 from anlf.analytic import Analytic, Level
 from anlf.data import routes
-from anlf.data.estimates import evidence
+from anlf.data.assessed import assessed_experience
 from anlf.data.readings import SPREAD, Figure, Reading, Row, Steps, mean, variance
 from anlf.data.routes import Route, Routes
 from anlf.data.view import View
+from anlf.inputs.addresses import ADDRESS_CHANGES
 from anlf.inputs.experience import OPINIONS, Opinion
 from anlf.inputs.input import Input
 from anlf.inputs.sessions import ACCESS, RAT, SSC_MODE, TYPE
@@ -54,7 +55,7 @@ class ServiceExperience(Analytic):
     attribute = "svcExps"
     subscription_features = (1,)
     request_features = (4,)
-    inputs = (OPINIONS, SESSION_CHANGES)
+    inputs = (OPINIONS, SESSION_CHANGES, ADDRESS_CHANGES)
     further_inputs = routes.FURTHER_INPUTS
     filters = routes.FILTERS | {"ratFreqs", "pduSesInfos", "locGranularity", "matchingDir"}
     subsets: ClassVar = {"UE_LOCATION": ("ueLocs",)}
@@ -74,8 +75,12 @@ class ServiceExperience(Analytic):
         return self.inputs + routes.further_inputs(query)
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
-        opinions = await data.observed(OPINIONS, evidence(question))
-        if not (opinions := [each for each in opinions if each.supi or data.takes_everyone]):
+        results = await self._scored(question, data)
+        results += await assessed_experience(question, data, results)
+        return sorted(results, key=lambda result: result["svcExprc"]["mos"])
+
+    async def _scored(self, question: Question, data: View) -> list[Json]:
+        if not (opinions := await routes.attributed_opinions(question, data)):
             return []
         ways, grouped = await Routes.read(question, data), defaultdict(list)
         for opinion in opinions:
@@ -84,7 +89,7 @@ class ServiceExperience(Analytic):
         scores = [{"score": list(map(_reading, own))} for own in grouped.values()]
         tables = await Steps(question).tabulate(data, scores, _FIGURES)
         everyone = await data.members() or {each.supi for each in opinions if each.supi}
-        results = [
+        return [
             _named(question, subject)
             | _experience(question, row, own)
             | _users(question, own, len(everyone))
@@ -93,7 +98,6 @@ class ServiceExperience(Analytic):
             for row in table.values()
             if "mean" in row
         ]
-        return sorted(results, key=lambda result: result["svcExprc"]["mos"])
 
     predictions = statistics
 

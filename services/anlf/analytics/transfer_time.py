@@ -20,6 +20,7 @@ from anlf.data.tracks import remembered
 from anlf.data.transfers import Timing, Transfers
 from anlf.data.view import View
 from anlf.identifiers import snssai_of
+from anlf.inputs.addresses import ADDRESS_CHANGES
 from anlf.inputs.input import MEASUREMENTS
 from anlf.inputs.performance import PERFORMANCE, QOS_MONITORING
 from anlf.inputs.transfers import TRANSFERS
@@ -56,7 +57,15 @@ class TransferTime(Analytic):
     attribute = "dataVlTrnsTmInfos"
     subscription_features = (42,)
     request_features = (35,)
-    inputs = (TRANSFERS, PERFORMANCE, QOS_MONITORING, MEASUREMENTS, LOCATIONS, SESSION_CHANGES)
+    inputs = (
+        TRANSFERS,
+        PERFORMANCE,
+        QOS_MONITORING,
+        MEASUREMENTS,
+        LOCATIONS,
+        SESSION_CHANGES,
+        ADDRESS_CHANGES,
+    )
     filters = frozenset(
         {_WISHES, "dnns", "snssais", "appIds", "networkArea", "qosRequ", "matchingDir"}
     )

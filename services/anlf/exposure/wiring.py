@@ -1,22 +1,35 @@
-"""The two APIs that expose data, put together."""
+"""Data to and from other NWDAFs and consumers, put together."""
 
 from anlf.api.data_management import DataManagement
 from anlf.api.roaming_data import RoamingData
+from anlf.collection import Collection
+from anlf.data.intake import Intake
 from anlf.engine import Engine
 from anlf.exposure.needs import Needs
 from anlf.exposure.orders import Orders
 from anlf.exposure.relay import Relay
 from anlf.exposure.screening import Screening
 from anlf.exposure.tickets import Tickets
+from anlf.reporting.reporter import Reporter
+from anlf.roaming.collecting import Collecting
 from anlf.roaming.policy import Policy
 from anlf.settings import AnlfSettings
-from sbi_common.consent import Consent
 from sbi_common.service import Service
 
 
-async def expose_data(service: Service[AnlfSettings], engine: Engine) -> None:
+async def exchange_data(
+    service: Service[AnlfSettings],
+    engine: Engine,
+    intake: Intake,
+    reporter: Reporter,
+    collection: Collection,
+) -> None:
     policy, needs = Policy(service.settings.roaming), Needs(service, engine)
-    screening = Screening(Consent(service, service.settings.consent), policy)
-    relay = Relay(service, await Tickets.of(service.database), screening)
+    if service.client.tokens:
+        service.client.tokens.abroad |= policy.token_requests()
+    tickets, screening = await Tickets.of(service.database), Screening(engine.consent, policy)
+    relay = Relay(service, tickets, screening)
     DataManagement(service, Orders(service, "data", relay, screening), needs, relay)
     RoamingData(service, policy, Orders(service, "roaming data", relay, screening), needs)
+    collecting = Collecting(service, policy, tickets, engine.consent, intake, reporter)
+    collection.on_request.append(collecting.demand)
