@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from anlf.accuracy.settings import AccuracySettings
+from anlf.aggregation.settings import AggregationSettings
 from anlf.mdaf import MdafSettings
 from anlf.neighbours import NeighbourSettings, TrackingArea
 from anlf.roaming.settings import RoamingSettings
@@ -86,6 +87,7 @@ class AnlfSettings(ServiceSettings):
         [], description="The other NWDAFs of this network. With none, they are sought in the NRF."
     )
     accuracy: AccuracySettings = Field(AccuracySettings(), description="Scoring predictions.")
+    aggregation: AggregationSettings = Field(AggregationSettings(), description="Aggregation.")
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")
     mdaf: MdafSettings = Field(MdafSettings(), description="Management data analytics.")
     roaming: RoamingSettings = Field(RoamingSettings(), description="Partner PLMNs.")
