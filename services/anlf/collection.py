@@ -1,17 +1,18 @@
 """Gets the inputs that are needed: from now on through the DCCF, and their past from the ADRF.
 
-An input is needed while the settings, a subscription or a recent request calls for it.
+An input is needed while the settings, a subscription or a recent request calls for it, or a
+prediction waits for its truth.
 """
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 
 from anlf import exclusion, store
+from anlf.accuracy.ledger import awaited_inputs
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.data.intake import Intake
 from anlf.data.nfs import NfStore
@@ -20,6 +21,7 @@ from anlf.identifiers import snssai_of
 from anlf.inputs.input import Input
 from anlf.query import Query
 from anlf.reporting.reporter import Reporter
+from anlf.reposting import Reposting
 from anlf.settings import AnlfSettings
 from sbi_common.codec import Json
 from sbi_common.events.event import unpack
@@ -29,7 +31,7 @@ from sbi_common.extension import VENDOR
 from sbi_common.features import to_mask
 from sbi_common.problems import Problem
 from sbi_common.reconciler import Reconciler
-from sbi_common.remote import Grant, Held, Remote, Wanted
+from sbi_common.remote import Grant, Held, Wanted
 from sbi_common.service import Service
 from sbi_common.times import ALL_TIME, Window
 
@@ -71,7 +73,7 @@ class Collection:
         # Whoever else collects for a request.
         self.on_request: list[Callable[[Query], Awaitable[None]]] = []
         self._live = Reconciler(service, "collection", self._wanted, on_granted=self._granted)
-        self._imports = Reconciler(service, "imports", self._retrieval, _Retrievals(service))
+        self._imports = Reconciler(service, "imports", self._retrieval, Reposting(service))
         if service.peers.expected("dccf"):
             self._live.start(10, "analytics", "demand")
         if service.peers.expected("adrf"):
@@ -121,7 +123,8 @@ class Collection:
         now = self._service.clock.now()
         async with self._service.database.connect() as connection:
             unexpired = select(store.demands.c.input).where(store.demands.c.until > now)
-            needed = self._standing | {*await connection.scalars(unexpired)} & INPUTS.keys()
+            asked = {*await connection.scalars(unexpired), *await awaited_inputs(connection)}
+        needed = self._standing | asked & INPUTS.keys()
         for subscription in (await self._reporter.subscriptions.current()).values():
             for order in self._reporter.plan_of(subscription):
                 needed |= {input.name for input in order.query.analytic.inputs_for(order.query)}
@@ -202,17 +205,3 @@ class Collection:
                     await connection.execute(
                         noted.on_conflict_do_update(index_elements=["key"], set_=values)
                     )
-
-
-class _Retrievals(Remote):
-    def __init__(self, service: Service[AnlfSettings]) -> None:
-        super().__init__(service.client, service.clock, refresh=60)
-
-    async def update(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
-        """There is no PUT. Posted again under its key, it is found, or made anew if it ended."""
-        again = await self.create(wanted, held.id) if wanted == held.wanted else None
-        if again and again.location != grant.location:
-            # This ADRF pays no heed to the key, and would send everything again each time.
-            await self.delete(held, again)
-            return replace(grant, renew_at=None)
-        return again

@@ -33,8 +33,8 @@ class Provision:
         for report in reports:
             # Further information overrides what stands beside it (5.4.6.2.6).
             event, said = report["event"], report.get("addModelInfo", [report])[0]
-            id, served = said.get("modelUniqueId"), self._models.served.get(event)
-            if event not in ANALYTICS or (served and id is not None and served.id == id):
+            id = said.get("modelUniqueId")
+            if event not in ANALYTICS or (event, id) in (await self._models.ids()).items():
                 continue
             try:
                 if (id or 0) > _LARGEST_ID:

@@ -61,3 +61,10 @@ async def test_a_provisioned_model_serves_on_every_replica_and_a_bad_one_on_none
     assert (await provide(9, mLModelAdrf={"adrfId": nf(5), "storTransId": "t"})).status == 204
     await eventually(lambda: serves(9))
     assert (await status_of(client, await network.start(ANLF)))["models"] == {"NF_LOAD": 9}
+
+    # As a replica of another release would leave it: the old model serves on, and a start works.
+    async with replica.database.driver() as driver:
+        await driver.execute("update models set model_id = 10, checksum = 'new', file = 'unknown'")
+    nwdaf.clock.advance(31)
+    assert (await status_of(client, await network.start(ANLF)))["models"] == {}
+    assert await serves(9)

@@ -1,7 +1,11 @@
 """Nnwdaf_EventsSubscription (TS 29.520 4.2): create, replace and delete."""
 
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from anlf.accuracy import ledger
 from anlf.analytics import ANALYTICS
 from anlf.api import features
 from anlf.api.analytics_info import unavailable_data
@@ -24,6 +28,11 @@ from sbi_common.times import parse_time
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 API = Api("nnwdaf-eventssubscription", "1.3.3")
+_MOST_ACTIONS = 100
+_PAUSING = ("pauseFlg", "resumeFlg")
+
+# Given the transaction, an event and its AnalyticsFeedbackInfo.
+FeedbackHook = Callable[[AsyncConnection, str, Mapping[str, Any]], Awaitable[object]]
 
 
 class EventsSubscriptions:
@@ -39,6 +48,7 @@ class EventsSubscriptions:
         self._collection = collection
         self._reporter = reporter
         self._store = reporter.subscriptions
+        self.on_feedback: list[FeedbackHook] = []
         service.router.add("POST", "/subscriptions", self._create, API)
         service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
         service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
@@ -65,7 +75,23 @@ class EventsSubscriptions:
             if new.body.get("evtReq", {}).get("notifFlag") != "DEACTIVATE":
                 await self._service.outbox.release(connection, id)
             await self._store.save(connection, [new])
+            await self._take_feedback(connection, old, new)
         return ok(new.body | reports)
+
+    async def _take_feedback(
+        self, connection: AsyncConnection, old: EventsSubscription, new: EventsSubscription
+    ) -> None:
+        """Feedback that an update merely repeats has been taken already."""
+        taken = [(each["event"], each.get("feedback")) for each in old.body["eventSubscriptions"]]
+        for order in read_plan(new.body, self._service.settings, new.state["accepted"]):
+            feedback = new.body["eventSubscriptions"][order.index].get("feedback")
+            if not feedback or (order.event, feedback) in taken:
+                continue
+            if feedback.get("impactInd"):
+                actions = [parse_time(time) for time in feedback["actionTimes"]]
+                await ledger.disregard(connection, order.query, actions)
+            for hook in self.on_feedback:
+                await hook(connection, order.query.analytic.event, feedback)
 
     async def _delete(self, request: Request) -> Response:
         async with self._service.database.begin() as connection:
@@ -84,15 +110,14 @@ class EventsSubscriptions:
         expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
         if expires is not None and expires <= now:
             raise invalid("/evtReq/monDur", "has already passed")
+        _check_feedback(body, updates=old is not None)
         state = {"accepted": now, "muted": muting.is_muted(reporting)}
         orders, failures = await self._admit(body, read_plan(body, service.settings, now))
         new = Subscription(
             self._as_stored(body), state, None, expires, reporting.get("maxReportNbr")
         )
         memories = {
-            str(order.index): _kept_memory(old, new, order) or first_memory(order, now)
-            for order in orders
-            if not order.paused
+            str(order.index): _memory(old, new, order, now) for order in orders if order.live
         }
         events = await self._report_now(orders, memories) if reporting.get("immRep") else []
         if events:
@@ -129,7 +154,8 @@ class EventsSubscriptions:
     async def _report_now(self, orders: list[Order], memories: dict[str, Json]) -> list[Json]:
         events = []
         for order in orders:
-            if (memory := memories.get(str(order.index))) is not None:
+            if not order.paused:
+                memory = memories[str(order.index)]
                 found = await self._reporter.check(order, memory, always=True)
                 found = [each for each in found if "failNotifyCode" not in each]
                 if found and order.method is Method.ONE_TIME:
@@ -153,14 +179,32 @@ class EventsSubscriptions:
         return stored
 
 
-def _kept_memory(
-    old: EventsSubscription | None, new: EventsSubscription, order: Order
-) -> Json | None:
+def _check_feedback(body: NnwdafEventsSubscription, updates: bool) -> None:
+    for index, event in enumerate(body["eventSubscriptions"]):
+        at = f"/eventSubscriptions/{index}/feedback"
+        if "feedback" in event and not updates:
+            raise invalid(at, "is only for updates of a subscription")
+        if "feedback" in event and len(event["feedback"]["actionTimes"]) > _MOST_ACTIONS:
+            raise invalid(f"{at}/actionTimes", f"should be at most {_MOST_ACTIONS}")
+
+
+def _memory(
+    old: EventsSubscription | None, new: EventsSubscription, order: Order, now: float
+) -> Json:
     """An update that leaves an event as it was leaves its timer and its thresholds' state too."""
-    unchanged = old and _terms(old.body, order.index) == _terms(new.body, order.index)
-    return old.state["orders"].get(str(order.index)) if old and unchanged else None
+    first = first_memory(order, now)
+    if not old or not (kept := old.state["orders"].get(str(order.index))):
+        return first
+    before, after = old.body, new.body
+    if _terms(before, order.index) == _terms(after, order.index):
+        return dict(kept)
+    # A consumer that pauses because it was told to must still be told when to resume.
+    if _terms(before, order.index, *_PAUSING) == _terms(after, order.index, *_PAUSING):
+        return first | {name: kept[name] for name in first.keys() & {"accuracy"}}
+    return first
 
 
-def _terms(body: Any, index: int) -> list[Any]:
+def _terms(body: Any, index: int, *ignored: str) -> list[Any]:
     timing = [body.get("evtReq", {}).get(n) for n in ("notifMethod", "repPeriod", "grpRepTime")]
-    return [*body["eventSubscriptions"][index : index + 1], *timing]
+    event = body["eventSubscriptions"][index]
+    return [{k: v for k, v in event.items() if k not in ("feedback", *ignored)}, *timing]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
+from anlf.accuracy.wish import Wish
 from anlf.query import Query
 from anlf.reading import analytic_for, one_of, read_query
 from anlf.settings import AnlfSettings
@@ -36,6 +37,12 @@ class Order:
     paused: bool
     # When the period of its prediction has passed, and it has no more to say.
     ends: float | None
+    accuracy: Wish | None
+
+    @property
+    def live(self) -> bool:
+        """While paused it goes on predicting, if the consumer waits for accuracy to come back."""
+        return not self.paused or bool(self.accuracy and self.method is not Method.ONE_TIME)
 
 
 def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float) -> list[Order]:
@@ -51,7 +58,8 @@ def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float
             continue
         at = f"/eventSubscriptions/{index}"
         sampled = {"sampRatio": common["sampRatio"]} if "sampRatio" in common else {}
-        parts = event, event.get("tgtUe", {}), {**event.get("extraReportReq", {}), **sampled}
+        filter = {name: v for name, v in event.items() if name not in ("accuReq", "feedback")}
+        parts = filter, event.get("tgtUe", {}), {**event.get("extraReportReq", {}), **sampled}
         query = read_query(
             analytic, parts, (at, f"{at}/tgtUe", f"{at}/extraReportReq"), settings, now
         )
@@ -59,7 +67,10 @@ def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float
         paused = bool(event.get("pauseFlg")) and not event.get("resumeFlg")
         ends = query.period.stop if query.period.predicts(now) else None
         interval = _interval(method, common, event, settings, at)
-        orders.append(Order(index, event["event"], query, method, interval, paused, ends))
+        wish = Wish.read(event, query, now, settings.accuracy.threshold)
+        if "feedback" in event and not query.period.predicts(now):
+            raise invalid(f"{at}/feedback", "is only for predictions")
+        orders.append(Order(index, event["event"], query, method, interval, paused, ends, wish))
     return orders
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from contextlib import suppress
 from typing import TypeAlias
 
 from cachetools import LRUCache
@@ -9,9 +10,10 @@ from prometheus_client import Histogram
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf import output
+from anlf.accuracy.ledger import Ledger
 from anlf.engine import Engine
 from anlf.past import PastAnalytics
-from anlf.reporting import muting, triggers
+from anlf.reporting import muting, triggers, verdicts
 from anlf.reporting.plan import Method, Order, read_plan
 from anlf.settings import AnlfSettings
 from sbi_common.client import origin
@@ -30,6 +32,7 @@ EventsSubscription: TypeAlias = Subscription[NnwdafEventsSubscription]
 _BATCH = 250
 _AT_ONCE = 6
 _RETRY = 2.0
+_TIMERS = ("due", "needed", "judged")
 
 
 class ConsentRevoked(Exception):
@@ -46,6 +49,7 @@ class Reporter:
         self.subscriptions = Subscriptions[NnwdafEventsSubscription](service, "analytics")
         # Reports that were muted to the end are not lost with the subscription.
         self.subscriptions.on_ended.append(self._release_held)
+        self._verdicts = verdicts.Verdicts(Ledger(service), service.settings.threshold_period)
         self._plans = LRUCache[tuple[str, int], list[Order]](50_000)
         self._slots = asyncio.Semaphore(_AT_ONCE)
         self._lateness = Histogram(
@@ -86,8 +90,11 @@ class Reporter:
             fired = before != memory["digest"]
         if results:
             memory.pop("needed", None)
+            if not (fired or always):
+                return []
             frame = {"event": order.event} | output.frame(answer, results)
-            return [frame | own for own in query.analytic.notifications(results) if fired or always]
+            frame |= await self._verdicts.beside(order, memory, self._service.clock.now())
+            return [frame | own for own in query.analytic.notifications(results)]
         if memory.get("needed", math.inf) <= self._service.clock.now():
             del memory["needed"]
             late = self._failure(order, "UNSATISFIED_REQUESTED_ANALYTICS_TIME")
@@ -146,18 +153,31 @@ class Reporter:
             if str(order.index) in memories and (order.ends or math.inf) > now
         ]
         events: list[Json] = []
+        accuracies: list[Json] = []
         try:
             for order, memory in orders:
-                events += await self._run(order, memory, now) if _next_check(memory) <= now else []
+                if min(memory["due"], memory.get("needed", math.inf)) <= now:
+                    found = await self._run(order, memory, now)
+                    events += [] if order.paused else found
+                if memory.get("judged", math.inf) <= now:
+                    accuracies += await self._judge(order, memory, now)
         except ConsentRevoked:
             subscription.reports_left = 0
             last = [self._failure(order, "OTHER")]
             return _message(subscription, last, termCause="USER_CONSENT_REVOKED")
         schedule(subscription, {str(o.index): memory for o, memory in orders if "due" in memory})
-        if not events:
-            return None
-        subscription.count_report()
-        return _message(subscription, events)
+        if events:
+            subscription.count_report()
+        return _message(subscription, events + accuracies) if events or accuracies else None
+
+    async def _judge(self, order: Order, memory: Json, now: float) -> list[Json]:
+        async with self._slots:
+            verdict, correct = await self._verdicts.judge(order, memory, now)
+            corrected = []
+            # The verdict matters more, and the next report will tell of the failure.
+            with suppress(Problem):
+                corrected = await self.check(order, {}, always=True) if correct else []
+        return [verdict, *corrected] if verdict else []
 
     async def _run(self, order: Order, memory: Json, now: float) -> list[Json]:
         """One check. It moves the order's timer on, or removes it if that was the last."""
@@ -169,9 +189,7 @@ class Reporter:
             if problem and problem.cause == "USER_CONSENT_NOT_GRANTED":
                 raise ConsentRevoked from None
             if problem and problem.status == 503:
-                memory |= {
-                    t: max(memory[t], now + _RETRY) for t in ("due", "needed") if t in memory
-                }
+                memory |= {t: max(memory[t], now + _RETRY) for t in _TIMERS if t in memory}
                 return []
             log.error("a report failed", analytic=order.event, exc_info=error)
             memory.pop("needed", None)
@@ -191,12 +209,13 @@ class Reporter:
 def first_memory(order: Order, now: float) -> Json:
     """A periodic order first reports after one period; the others look at once."""
     memory = {"due": now + order.interval if order.method is Method.PERIODIC else now}
+    memory |= verdicts.first_memory(order, now)
     needed = order.query.requirements.get("timeAnaNeeded")
     return memory | ({"needed": parse_time(needed)} if needed else {})
 
 
 def _next_check(memory: Json) -> float:
-    return float(min(memory["due"], memory.get("needed", math.inf)))
+    return float(min(memory[timer] for timer in _TIMERS if timer in memory))
 
 
 def schedule(subscription: EventsSubscription, memories: dict[str, Json]) -> None:

@@ -1,0 +1,132 @@
+"""The table of predicted outputs, and the accuracy that their scores add up to."""
+
+from collections.abc import Sequence
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+from cachetools import TTLCache
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Column,
+    Double,
+    Integer,
+    Table,
+    Text,
+    delete,
+    func,
+    select,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from anlf.percent import percent
+from anlf.query import Query
+from anlf.settings import AnlfSettings
+from anlf.store import metadata
+from sbi_common.codec import canonical
+from sbi_common.database import Instant
+from sbi_common.service import Service
+from sbi_common.times import ALL_TIME, Window
+
+# An output waits with `due` and `content`, which then give way to its score.
+predictions = Table(
+    "predictions",
+    metadata,
+    Column("scope", Text, primary_key=True),
+    # A scope keeps one output for each stretch of time, whichever replica made it.
+    Column("slot", Instant, primary_key=True),
+    Column("event", Text, nullable=False),
+    Column("model_id", BigInteger),
+    Column("made", Instant, nullable=False),
+    Column("stop", Instant, nullable=False),
+    Column("due", Instant),
+    # The inputs that its truth will come from.
+    Column("inputs", ARRAY(Text), nullable=False),
+    Column("content", JSONB(none_as_null=True)),
+    Column("scored", Instant),
+    Column("correct", Double),
+    Column("total", Integer),
+)
+SCORED = "scored"
+_SHAPING = ("offsetPeriod", "sampRatio", "maxObjectNbr")
+
+
+class Accuracy(NamedTuple):
+    percent: int
+    # The figures that were scored, and when.
+    samples: int
+    window: Window
+
+
+def scope_of(query: Query) -> str:
+    """The same for queries whose predictions share an accuracy (TS 23.288 6.2D.1)."""
+    shape = [query.requirements.get(name) for name in _SHAPING]
+    terms = canonical([query.analytic.event, query.filter, query.target, shape])
+    return blake2b(terms, digest_size=16).hexdigest()
+
+
+class Ledger:
+    def __init__(self, service: Service[AnlfSettings]) -> None:
+        self._database = service.database
+        self._settings = service.settings.accuracy
+        self._changed = service.signals.watch(SCORED)
+        self._known = TTLCache[tuple[object, ...], Accuracy | None](10_000, 5, service.clock.now)
+
+    async def of_query(
+        self, query: Query, least: int | None = None, window: Window | None = None
+    ) -> Accuracy | None:
+        """Of the latest outputs, or of all scored in the window; None from fewer than `least`."""
+        return await self._accuracy("scope", scope_of(query), least, window)
+
+    async def of_model(self, id: int) -> Accuracy | None:
+        return await self._accuracy("model_id", id, None, None)
+
+    async def scored_since(self, model_id: int, time: float) -> int:
+        own = predictions.c.model_id == model_id, predictions.c.scored > time
+        async with self._database.connect() as connection:
+            return await connection.scalar(select(func.sum(predictions.c.total)).where(*own)) or 0
+
+    async def _accuracy(
+        self, column: str, value: object, least: int | None, window: Window | None
+    ) -> Accuracy | None:
+        if self._changed.is_set():
+            self._changed.clear()
+            self._known.clear()
+        key = column, value, least, window
+        try:
+            return self._known[key]
+        except KeyError:
+            pass
+        least, table = least or self._settings.least, predictions.c
+        outputs = (
+            select(table.correct, table.total, table.scored)
+            .where(table[column] == value, table.scored.between(*(window or ALL_TIME)))
+            .order_by(table.scored.desc(), table.slot.desc())
+            .limit(None if window else max(least, self._settings.recent))
+            .subquery()
+            .c
+        )
+        sums: Any = func.sum(outputs.correct), func.sum(outputs.total)
+        summed = select(func.count(), *sums, func.min(outputs.scored), func.max(outputs.scored))
+        async with self._database.connect() as connection:
+            count, correct, total, *times = (await connection.execute(summed)).one()
+        found = None
+        if count >= least:
+            found = Accuracy(percent(100 * correct / total), total, Window(*times))
+        self._known[key] = found
+        return found
+
+
+async def awaited_inputs(connection: AsyncConnection) -> set[str]:
+    """Those that the truth of a waiting output will come from."""
+    waiting = select(func.unnest(predictions.c.inputs)).where(predictions.c.due.is_not(None))
+    return set(await connection.scalars(waiting.distinct()))
+
+
+async def disregard(connection: AsyncConnection, query: Query, actions: Sequence[float]) -> None:
+    """Leave out the outputs whose truth an action has changed (TS 23.288 5C.1)."""
+    table = predictions.c
+    for time in actions:
+        overtaken = table.scope == scope_of(query), table.made <= time, table.stop >= time
+        await connection.execute(delete(predictions).where(*overtaken))

@@ -1,0 +1,57 @@
+"""Our word to the MTLF that we use its models and monitor them (TS 23.288 6.2E.3.2)."""
+
+from prometheus_client import Gauge
+
+from anlf.accuracy.ledger import SCORED, Ledger
+from anlf.accuracy.rules import RULES
+from anlf.models import Models
+from anlf.reposting import Reposting
+from anlf.settings import AnlfSettings
+from sbi_common.codec import Json
+from sbi_common.reconciler import Reconciler
+from sbi_common.remote import Wanted
+from sbi_common.service import Service
+
+
+class ModelWatch:
+    def __init__(self, service: Service[AnlfSettings], models: Models) -> None:
+        self._service = service
+        self._models = models
+        self._ledger = Ledger(service)
+        self._gauge = Gauge(
+            "nwdaf_anlf_model_accuracy_percent",
+            "The share of the served model's latest predictions that were correct.",
+            ["event"],
+            registry=service.metrics,
+        )
+        changed = service.signals.watch(SCORED, "model loaded")
+        service.tasks.every("model accuracy", 60, self._measure, changed)
+        service.add_status("accuracy", self._status)
+        if service.peers.expected("mtlf") and service.settings.accuracy.pending:
+            registrations = Reconciler(service, "monitoring", self._wanted, Reposting(service))
+            registrations.start(10, "model loaded")
+
+    async def _wanted(self) -> dict[str, Wanted]:
+        # From the table, since replicas load a new model at different times.
+        ids = {e: id for e, id in (await self._models.ids()).items() if e in RULES}
+        if not ids:
+            return {}
+        url = f"{await self._service.peers.root('mtlf')}/nnwdaf-mlmodelmonitor/v1/registrations"
+        us = {"consumerId": self._service.nf_instance_id}
+        return {
+            f"{event} {id}": Wanted(url, us | {"modelId": id, "mLEvent": event})
+            for event, id in ids.items()
+        }
+
+    async def _status(self) -> Json:
+        return {
+            event: {"modelId": id, "accuracy": found.percent, "samples": found.samples}
+            for event, id in (await self._models.ids()).items()
+            if (found := await self._ledger.of_model(id))
+        }
+
+    async def _measure(self) -> None:
+        status = await self._status()
+        self._gauge.clear()
+        for event, own in status.items():
+            self._gauge.labels(event).set(own["accuracy"])

@@ -1,0 +1,154 @@
+"""Keeps a sample of the predictions, and asks for the statistics of each once its period is over.
+
+A request pays only for a look-up, and now and then for reading its own results. Storing and
+scoring happen in the background.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from cachetools import LRUCache
+from prometheus_client import Counter
+from sqlalchemy import Row, delete, func, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from anlf import output
+from anlf.accuracy.ledger import SCORED, predictions, scope_of
+from anlf.accuracy.rules import RULES, Claim, Score, rule_for
+from anlf.analytics import ANALYTICS
+from anlf.engine import Answer, Engine
+from anlf.period import Period
+from anlf.reading import read_query
+from anlf.settings import AnlfSettings
+from sbi_common.codec import Json, encode
+from sbi_common.logs import log
+from sbi_common.outages import as_problem
+from sbi_common.service import Service
+from sbi_common.times import format_time
+
+# The outputs of one scope that are kept within one horizon.
+_PER_HORIZON = 20
+_MOST_CLAIMS, _MOST_BYTES = 200, 64 * 1024
+_MOST_SCORES, _KEPT = 200_000, 7 * 86400
+_BATCH = 50
+# How long after its period an output's truth is still looked for.
+_PATIENCE = 900
+
+
+class Scorer:
+    def __init__(self, service: Service[AnlfSettings], engine: Engine) -> None:
+        self._service = service
+        self._engine = engine
+        self._settings = service.settings.accuracy
+        self._slots = LRUCache[str, float](10_000)
+        self._unstored: list[Json] = []
+        self._outcomes = Counter(
+            "nwdaf_anlf_scored_predictions",
+            "Predicted figures: correct, wrong, without a truth, or not kept for lack of room.",
+            ["event", "outcome"],
+            registry=service.metrics,
+        )
+        engine.on_computed.append(self._keep)
+        service.tasks.every("scoring", 1, self._work)
+        service.tasks.every("score retention", 600, self._forget)
+
+    def _keep(self, answer: Answer) -> None:
+        question, settings = answer.question, self._settings
+        horizon = question.window.stop - question.now
+        if not (question.predicted and horizon <= settings.furthest and answer.results):
+            return
+        scope, spacing = scope_of(question), max(round(horizon / _PER_HORIZON), 1)
+        slot = question.now // spacing * spacing
+        if self._slots.get(scope) == slot or not (rule := rule_for(question)):
+            return
+        if not (claims := rule.claims(question, output.chosen(answer)[:_MOST_CLAIMS])):
+            return
+        self._slots[scope] = slot
+        # Evenly, since results come in order of their size.
+        claims = claims[:: -(-len(claims) // _MOST_CLAIMS)]
+        content = {"filter": question.filter, "target": question.target}
+        content |= {
+            "sampling": {k: v for k, v in question.requirements.items() if k == "sampRatio"}
+        }
+        event = question.analytic.event
+        if len(self._unstored) >= settings.pending or len(encode(content)) > _MOST_BYTES:
+            self._outcomes.labels(event, "not kept").inc(len(claims))
+            return
+        self._unstored.append(
+            {
+                "scope": scope,
+                "slot": slot,
+                "event": event,
+                "model_id": answer.model_id,
+                "made": question.now,
+                "stop": question.window.stop,
+                "due": question.window.stop + min(settings.delay, horizon),
+                "inputs": [each.name for each in question.analytic.inputs_for(question)],
+                "content": content | {"window": [*question.window], "claims": [*map(list, claims)]},
+            }
+        )
+
+    async def _work(self) -> float | None:
+        if self._unstored:
+            await self._store()
+        table, now = predictions.c, self._service.clock.now()
+        due = select(predictions).where(table.due <= now).order_by(table.due).limit(_BATCH)
+        async with self._service.database.begin() as connection:
+            rows = (await connection.execute(due.with_for_update(skip_locked=True))).all()
+            for row in rows:
+                await connection.execute(self._settled(row, await self._score(row), now))
+        if rows:
+            self._service.signals.send(SCORED)
+        return 0.1 if len(rows) == _BATCH else None
+
+    async def _store(self) -> None:
+        new, self._unstored = self._unstored, []
+        waiting = select(func.count()).where(predictions.c.due.is_not(None))
+        async with self._service.database.connect() as connection:
+            room = max(self._settings.pending - (await connection.scalar(waiting) or 0), 0)
+            if room:
+                await connection.execute(insert(predictions).on_conflict_do_nothing(), new[:room])
+        for row in new[room:]:
+            self._outcomes.labels(row["event"], "not kept").inc(len(row["content"]["claims"]))
+
+    async def _score(self, row: Row[Any]) -> Score:
+        content, service = row.content, self._service
+        start, stop = content["window"]
+        period = {"startTs": format_time(start), "endTs": format_time(stop)}
+        parts = content["filter"], content["target"], period | content["sampling"]
+        try:
+            query = read_query(
+                ANALYTICS[row.event], parts, ("", "", ""), service.settings, service.clock.now()
+            )
+            # The very same times, so that the time slots are the same too.
+            truth = await self._engine.answer(replace(query, period=Period(start, stop)))
+            return RULES[row.event].score([Claim(*c) for c in content["claims"]], truth.results)
+        except Exception as error:
+            # As when consent has gone. One output must not hold up the others.
+            if as_problem(error) is None:
+                log.error("a prediction could not be scored", analytic=row.event, exc_info=error)
+            return Score(0, 0)
+
+    def _settled(self, row: Row[Any], score: Score, now: float) -> Any:
+        """The statement that scores the output, puts it off, or gives it up."""
+        own = predictions.c.scope == row.scope, predictions.c.slot == row.slot
+        waited = now - row.stop
+        if not score.total and waited < _PATIENCE:
+            return update(predictions).where(*own).values(due=now + waited)
+        for outcome, count in (
+            ("correct", score.correct),
+            ("wrong", score.total - score.correct),
+            ("no truth", len(row.content["claims"]) - score.total),
+        ):
+            self._outcomes.labels(row.event, outcome).inc(count)
+        if not score.total:
+            return delete(predictions).where(*own)
+        scored = {"due": None, "content": None, "scored": now, **score._asdict()}
+        return update(predictions).where(*own).values(scored)
+
+    async def _forget(self) -> None:
+        scored, oldest = predictions.c.scored, self._service.clock.now() - _KEPT
+        newest = select(scored).where(scored.is_not(None)).order_by(scored.desc())
+        async with self._service.database.connect() as connection:
+            surplus = await connection.scalar(newest.offset(_MOST_SCORES).limit(1))
+            await connection.execute(delete(predictions).where(scored <= max(oldest, surplus or 0)))

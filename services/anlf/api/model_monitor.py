@@ -1,0 +1,183 @@
+"""Nnwdaf_MLModelMonitor (TS 29.520 4.7), the AnLF's part: an MTLF's subscriptions to accuracy."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from anlf.accuracy.ledger import Ledger
+from anlf.accuracy.rules import RULES
+from anlf.models import Models
+from anlf.reading import one_of
+from anlf.settings import AnlfSettings
+from sbi_common import backlog
+from sbi_common.codec import Json, encode, known_part
+from sbi_common.features import negotiate
+from sbi_common.http import Request, Response, created, no_content, ok
+from sbi_common.outbox import Message
+from sbi_common.problems import Problem, invalid, missing, refuse
+from sbi_common.router import Api
+from sbi_common.service import Service
+from sbi_common.subscriptions import Subscription, Subscriptions
+from sbi_common.times import parse_time
+from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorSub
+
+API = Api("nnwdaf-mlmodelmonitor", "1.0.2")
+# Its state has, by model, `told` (when) and whether the accuracy was then `met`; and `periodic`,
+# the time of the next report by the clock.
+Monitor: TypeAlias = Subscription[MLModelMonitorSub]
+
+_BATCH, _MOST_MODELS, _LARGEST_ID = 50, 100, 2**63 - 1
+_LONGEST_PERIOD = 366 * 86400
+_UNSUPPORTED = ("sampRatio", "partitionCriteria", "grpRepTime", "notifFlagInstruct")
+
+
+class ModelMonitor:
+    def __init__(self, service: Service[AnlfSettings], models: Models) -> None:
+        self._service = service
+        self._models = models
+        self._ledger = Ledger(service)
+        self._store = Subscriptions[MLModelMonitorSub](service, "model monitor")
+        service.router.add("POST", "/subscriptions", self._create, API)
+        service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
+        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
+        service.tasks.every("model reports", 1, self._run_due)
+
+    async def forward(
+        self, connection: AsyncConnection, event: str, feedback: Mapping[str, Any]
+    ) -> None:
+        """Pass a consumer's AnalyticsFeedbackInfo on to those who monitor the event's model."""
+        if (id := (await self._models.ids()).get(event)) is None:
+            return
+        said: Json = {"events": feedback.get("usedAnaTypes", [event]), "modelIds": [id]}
+        said |= {"groundDataImpactInd": True} if feedback.get("impactInd") else {}
+        told = {"anaFeedbacks": [said | {"timeStamp": time} for time in feedback["actionTimes"]]}
+        for listed in list((await self._store.current()).values()):
+            if id in listed.body["modelIds"]:
+                try:
+                    monitor = await self._store.get(connection, listed.id)
+                except Problem:
+                    continue  # It has just ended.
+                await self._send(connection, monitor, [_notification(monitor, told)])
+
+    async def _create(self, request: Request) -> Response:
+        new, reports = await self._accept(request)
+        async with self._service.database.begin() as connection:
+            new = await self._store.create(connection, new, request)
+            await self._store.save(connection, [new])
+        location = f"{self._service.api_root}{API.root}/subscriptions/{new.id}"
+        return created(location, new.body | reports)
+
+    async def _replace(self, request: Request) -> Response:
+        id = request.params["subscriptionId"]
+        async with self._service.database.connect() as connection:
+            await self._store.get(connection, id, request)
+        new, reports = await self._accept(request)
+        async with self._service.database.begin() as connection:
+            old = await self._store.get(connection, id, request)
+            if new.body == old.body and not reports:
+                # A renewal must not put off the next report, or repeat the last.
+                new.state, new.due = old.state, old.due
+            await self._store.replace(connection, old, new)
+            await backlog.readdress(
+                connection, id, old.body["notificationUri"], new.body["notificationUri"]
+            )
+            await self._store.save(connection, [new])
+        return ok(new.body | reports)
+
+    async def _delete(self, request: Request) -> Response:
+        async with self._service.database.begin() as connection:
+            await self._store.delete(connection, request.params["subscriptionId"], request)
+        return no_content()
+
+    async def _accept(self, request: Request) -> tuple[Monitor, Any]:
+        body = known_part(MLModelMonitorSub, request.json(MLModelMonitorSub))
+        body.pop("immReport", None)
+        if "suppFeat" in body:
+            body["suppFeat"] = negotiate(body["suppFeat"], ())
+        _check(body)
+        await self._service.client.check_callback(body["notificationUri"], "/notificationUri")
+        now, reporting = self._service.clock.now(), body.get("eventReportReq", {})
+        expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
+        if expires is not None and expires <= now:
+            raise invalid("/eventReportReq/monDur", "has already passed")
+        state: Json = {"models": {str(id): {"told": now, "met": True} for id in body["modelIds"]}}
+        state |= {"periodic": now + reporting["repPeriod"]} if "repPeriod" in reporting else {}
+        once = reporting.get("notifMethod") == "ONE_TIME"
+        new = Subscription(body, state, now, expires, 1 if once else reporting.get("maxReportNbr"))
+        if not (reporting.get("immRep") and (reports := await self._reports(new, always=True))):
+            return new, {}
+        new.count_report()
+        infos = [info for each in reports for info in each["modelAccuInfos"]]
+        met = all(each["accuMeetInd"] for each in reports)
+        return new, {"immReport": reports[0] | {"modelAccuInfos": infos, "accuMeetInd": met}}
+
+    async def _run_due(self) -> None:
+        async with self._service.database.begin() as connection:
+            for monitor in await self._store.claim_due(connection, _BATCH):
+                now, state = self._service.clock.now(), monitor.state
+                reporting = monitor.body.get("eventReportReq", {})
+                if timed := state.get("periodic", now + 1) <= now:
+                    state["periodic"] = now + reporting["repPeriod"]
+                always = timed or reporting.get("notifMethod") == "ONE_TIME"
+                monitor.due = now + self._service.settings.threshold_period
+                await self._send(connection, monitor, await self._reports(monitor, always))
+
+    async def _reports(self, monitor: Monitor, always: bool) -> list[Json]:
+        """One for each model, since a notification has one verdict. None without an accuracy."""
+        body, reports = monitor.body, []
+        threshold = body.get("accuThreshold", self._service.settings.accuracy.threshold)
+        on_crossing = "accuThreshold" in body or "periodic" not in monitor.state
+        for id in dict.fromkeys(body["modelIds"]):
+            if not (accuracy := await self._ledger.of_model(id)):
+                continue
+            last, met = monitor.state["models"][str(id)], accuracy.percent >= threshold
+            if always or (on_crossing and met != last["met"]):
+                info: Json = {"modelId": id, "modelMetric": "ACCURACY"}
+                info["mlModelAcc"] = accuracy.percent
+                info["inferenceNum"] = await self._ledger.scored_since(id, last["told"])
+                info["monitorInterval"] = accuracy.window.to_wire()
+                last |= {"told": self._service.clock.now(), "met": met}
+                told = {"modelAccuInfos": [info], "accuMeetInd": met}
+                reports.append(_notification(monitor, told))
+        return reports
+
+    async def _send(
+        self, connection: AsyncConnection, monitor: Monitor, bodies: list[Json]
+    ) -> None:
+        url, callback = monitor.body["notificationUri"], "Nnwdaf_MLModelMonitor_Notify"
+        if bodies:
+            messages = [Message(monitor.id, url, encode(body), callback) for body in bodies]
+            await self._service.outbox.enqueue(connection, messages)
+            monitor.count_report()
+        await self._store.save(connection, [monitor])
+
+
+def _check(body: MLModelMonitorSub) -> None:
+    if len(body["modelIds"]) > _MOST_MODELS or max(body["modelIds"]) > _LARGEST_ID:
+        reason = f"should be at most {_MOST_MODELS} IDs of at most 63 bits"
+        raise invalid("/modelIds", reason, "MANDATORY_IE_INCORRECT")
+    one_of(body.get("modelMetric", "ACCURACY"), ["ACCURACY"], "/modelMetric")
+    one_of(body.get("mLEvent", "NF_LOAD"), RULES, "/mLEvent")
+    if body.get("accuThreshold", 0) > 100:
+        raise invalid("/accuThreshold", "should be from 0 to 100")
+    whole = "a model is monitored as a whole, as it was registered"
+    if body.get("mLEventFilter"):
+        raise invalid("/mLEventFilter", whole)
+    refuse(body.get("tgtUe", {}), ("supis", "gpsis", "intGroupIds"), "/tgtUe", whole)
+    reporting, at = body.get("eventReportReq", {}), "/eventReportReq"
+    refuse(reporting, _UNSUPPORTED, at, "is not supported")
+    one_of(reporting.get("notifFlag", "ACTIVATE"), ["ACTIVATE"], f"{at}/notifFlag")
+    method = reporting.get("notifMethod", "PERIODIC" if "repPeriod" in reporting else "ONE_TIME")
+    one_of(method, ("PERIODIC", "ONE_TIME", "ON_EVENT_DETECTION"), f"{at}/notifMethod")
+    if method == "PERIODIC" and "repPeriod" not in reporting:
+        raise missing(f"{at}/repPeriod", "periodic reporting needs a period")
+    if not 1 <= reporting.get("repPeriod", 1) <= _LONGEST_PERIOD:
+        raise invalid(f"{at}/repPeriod", "should be from 1 second to a year")
+    if reporting.get("maxReportNbr") == 0:
+        raise invalid(f"{at}/maxReportNbr", "should be at least 1")
+
+
+def _notification(monitor: Monitor, told: Json) -> Json:
+    body: Any = monitor.body
+    return {name: body[name] for name in ("notifCorrId", "mLEvent") if name in body} | told

@@ -1,0 +1,55 @@
+"""Accuracy in a subscription (TS 23.288 6.2D.2): beside each report, each period, and at once
+when it falls below the threshold or comes back.
+
+An order's memory has `judged`, the time of the next look, and `accuracy`: whether the consumer was
+told to stop (`stopped`), when it was last sent results (`sent`), and the next `periodic` report.
+"""
+
+import math
+
+from anlf.accuracy.ledger import Ledger
+from anlf.reporting.plan import Order
+from sbi_common.codec import Json
+from sbi_common.times import format_time
+
+
+def first_memory(order: Order, now: float) -> Json:
+    if not order.accuracy:
+        return {}
+    period = order.accuracy.period
+    return {"judged": now, "accuracy": {"periodic": now + period} if period else {}}
+
+
+class Verdicts:
+    def __init__(self, ledger: Ledger, interval: float) -> None:
+        self._ledger = ledger
+        self._interval = interval
+
+    async def beside(self, order: Order, memory: Json, now: float) -> Json:
+        """What goes with a report of results."""
+        if not order.accuracy:
+            return {}
+        memory.setdefault("accuracy", {})["sent"] = now
+        return await order.accuracy.answer(self._ledger, order.query)
+
+    async def judge(self, order: Order, memory: Json, now: float) -> tuple[Json | None, bool]:
+        """An EventNotification of accuracy alone, if one is due; and whether to correct results."""
+        assert order.accuracy
+        wish, own = order.accuracy, memory["accuracy"]
+        if timed := own.get("periodic", math.inf) <= now:
+            own["periodic"] = now + (wish.period or 0)
+        memory["judged"] = min(now + self._interval, own.get("periodic", math.inf))
+        told = await wish.answer(self._ledger, order.query)
+        event = {"event": order.event, "timeStampGen": format_time(now)} | told
+        if "cancelAccuInd" in told:
+            del memory["judged"]
+            return event, False
+        if not told or (wish.window and not wish.window.holds(now)):
+            return None, False
+        failing = told["accuInfo"]["anaAccuInd"] == "NOT_MEET"
+        if failing == own.get("stopped", False):
+            return event if timed else None, False
+        own["stopped"] = failing
+        in_time = "sent" in own and now - own["sent"] <= (wish.correction or -1)
+        correct = failing and in_time and not order.paused
+        return event | {"pauseInd" if failing else "resumeInd": True}, correct
