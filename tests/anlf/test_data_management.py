@@ -66,7 +66,7 @@ def muted(flag):
     return amf_sub(LOCATION, options={"trigger": "CONTINUOUS", "notifFlag": flag})
 
 
-@pytest.mark.parametrize("delivery", ["mfaf", "direct"])
+@pytest.mark.parametrize("delivery", ["mfaf", pytest.param("direct", marks=pytest.mark.soak)])
 async def test_live_data_comes_plain_bulked_summarised_muted_or_fetched(
     network, client, clock, delivery
 ):

@@ -183,8 +183,8 @@ async def test_a_partner_is_asked_about_its_visitors_and_believed_only_about_the
     assert (await client.post(held[ROAMING]["notificationUri"], body)).status == 204
     assert await cells_of(nwdaf, ROAMING, then + 10) == [ncgi(5)]
     assert await cells_of(nwdaf, AT_HOME, then + 10) == []
-    clock.advance(320)
-    await eventually(lambda: not held)
+    clock.advance(300)
+    await eventually(lambda: clock.advance(10) or not held)
 
 
 async def cells_of(nwdaf, ue, time):

@@ -33,6 +33,11 @@ def _released(scene: Scene) -> Iterator[Json]:
         yield from (_addressed(session, session.stop) for session in scene.closed())
 
 
+def _allocations(scene: Scene) -> Iterator[Json]:
+    """A session gets its address as it begins, and keeps it."""
+    return (_about(s, s.start) | {"adIpv4Addr": s.ue.address} for s in scene.opened())
+
+
 def _flows(scene: Scene) -> Iterator[Json]:
     for session in scene.opened():
         app = session.app
@@ -94,8 +99,7 @@ OFFER = Offer(
     events={
         "PDU_SES_EST": Reports(_established),
         "PDU_SES_REL": Reports(_released),
-        # A simulated UE keeps its address.
-        "UE_IP_CH": Reports(lambda _: iter(())),
+        "UE_IP_CH": Reports(_allocations),
         "QFI_ALLOC": Reports(_flows, ("appIds",)),
         "UPF_INFO": Reports(_anchors),
         "DISPERSION": Reports(_transactions, ("transacDispInd",)),
