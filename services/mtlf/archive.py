@@ -6,12 +6,13 @@ from mtlf import store
 from mtlf.provision import Provision
 from mtlf.settings import MtlfSettings
 from mtlf.store import StoredModel
+from sbi_common.codec import Json
 from sbi_common.logs import log
 from sbi_common.problems import Problem
 from sbi_common.service import Service
 
 _API = "/nadrf-mlmodelmanagement/v1"
-# For each event, beside its champion. Older ones can still be brought back from MLflow.
+# For each event, beside those in use. Older ones can still be brought back from MLflow.
 KEPT = 20
 
 
@@ -32,6 +33,13 @@ class Archive:
             async with self._database.begin() as connection:
                 await self._provision.promote(connection, model)
         log.info("model provisioned", analytics=model.event, modelId=model.id)
+
+    async def specialize(self, event: str, specialists: Json) -> None:
+        """These are now the event's models for single use cases."""
+        async with self._database.begin() as connection:
+            await self._provision.lock(connection)
+            await store.set_state(connection, event, specialists=specialists)
+            await self._provision.wake(connection)
 
     async def _store(self, model: StoredModel) -> None:
         async with self._database.connect() as connection:
@@ -63,7 +71,10 @@ class Archive:
             for event in events:
                 async with self._database.connect() as connection:
                     champion = await store.champion(connection, event)
-                    others = [m for m in await store.find(connection, event=event) if m != champion]
+                    state = await store.state(connection, event)
+                    in_use = {state.champion, *(s["model"] for s in state.specialists.values())}
+                    models = await store.find(connection, event=event)
+                others = [model for model in models if model.id not in in_use]
                 if champion:
                     await self._store(champion)
                 for model in others[:-KEPT]:

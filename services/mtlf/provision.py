@@ -9,6 +9,7 @@ from sqlalchemy import update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf import store, terms
+from mtlf.choice import models_for
 from mtlf.settings import MtlfSettings
 from mtlf.store import StoredModel
 from mtlf.terms import Terms, time_of
@@ -31,10 +32,10 @@ _BATCH = 200
 
 
 class Provision:
-    """A subscription's state holds the model last reported for each wish that was accepted.
+    """A subscription's state holds what was last reported for each wish that was accepted.
 
     A wish is an item of `mLEventSubscs`, known by its index. A subscription without a timer is
-    waiting for a new model. One lock orders reports and promotions, so that none is missed.
+    waiting for news. One lock orders reports and promotions, so that none is missed.
     """
 
     def __init__(self, service: Service[MtlfSettings], secret: str) -> None:
@@ -57,7 +58,7 @@ class Provision:
         """The subscription's ID, and the answer."""
         await self._check(body)
         async with self._service.database.begin() as connection:
-            await self._lock(connection)
+            await self.lock(connection)
             new, answer = await self._admit(connection, body)
             stored = await self._subscriptions.create(connection, new, request)
             await self._subscriptions.save(connection, [stored])
@@ -66,7 +67,7 @@ class Provision:
     async def replace(self, id: str, body: Json, request: Request) -> Json:
         await self._check(body)
         async with self._service.database.begin() as connection:
-            await self._lock(connection)
+            await self.lock(connection)
             old = await self._subscriptions.get(connection, id, request)
             agreed = {"suppFeats": old.body["suppFeats"]} if "suppFeats" in old.body else {}
             new, answer = await self._admit(connection, agreed | body)
@@ -80,14 +81,19 @@ class Provision:
             await self._subscriptions.delete(connection, id, request)
 
     async def promote(self, connection: AsyncConnection, model: StoredModel) -> None:
-        """Make it the model of its event, and wake the subscriptions that wait for one."""
-        await self._lock(connection)
+        """Make it the model of its event."""
+        await self.lock(connection)
         await store.set_state(connection, model.event, champion=model.id)
+        await store.change(connection, model.id, served=True)
+        await self.wake(connection)
+
+    async def wake(self, connection: AsyncConnection) -> None:
+        """Have the subscriptions that wait for news look at a change, made under the lock."""
         waiting = update(subscriptions.table).filter_by(kind=_KIND, due=None)
         await connection.execute(waiting.values(due=self._service.clock.now()))
         after_commit(connection, lambda: self._service.signals.send(_KIND))
 
-    async def _lock(self, connection: AsyncConnection) -> None:
+    async def lock(self, connection: AsyncConnection) -> None:
         await self._service.database.lock(connection, _KIND)
 
     async def _check(self, body: Json) -> None:
@@ -125,17 +131,18 @@ class Provision:
         return new, answer
 
     async def _can_meet(self, connection: AsyncConnection, wish: Json, how: Terms) -> bool:
-        if wish["mLEvent"] not in TRAINABLES or not terms.is_interoperable(wish):
+        vendors = self._service.settings.vendors
+        if wish["mLEvent"] not in TRAINABLES or not terms.is_interoperable(wish, vendors):
             return False
         # Immediate and one-time is Nnwdaf_MLModelInfo: a question, which cannot wait for training.
         overdue = time_of(wish, "timeModelNeeded") <= self._service.clock.now()
         if (how.immediate and how.one_time) or overdue or "modelId" in wish:
-            return await _model_for(connection, wish) is not None
+            return bool(await models_for(connection, wish))
         return True
 
     async def _report_due(self) -> float | None:
         async with self._service.database.begin() as connection:
-            await self._lock(connection)
+            await self.lock(connection)
             due = await self._subscriptions.claim_due(connection, _BATCH)
             messages = []
             for each in due:
@@ -160,10 +167,11 @@ class Provision:
         reports = []
         for key in live:
             wish = wishes[int(key)]
-            model = await _model_for(connection, wish)
-            if model and _is_news(model, told[key], wish, how):
-                told[key] = {"id": model.id, "accuracy": _accuracy(model)}
-                reports.append(self._report(model, wish, subscription.body, per_event[model.event]))
+            models = await models_for(connection, wish)
+            if models and _is_news(models, told[key], wish, how, now):
+                told[key] = _gist(models)
+                alike = per_event[wish["mLEvent"]]
+                reports.append(self._report(models, wish, subscription.body, alike))
         subscription.due = now + how.period if how.period and reports else None
         if reports:
             subscription.count_report()
@@ -171,46 +179,66 @@ class Provision:
             subscription.reports_left = 0
         return reports
 
-    def _report(self, model: StoredModel, wish: Json, body: Json, alike: int) -> Json:
+    def _report(self, models: list[StoredModel], wish: Json, body: Json, alike: int) -> Json:
         """An MLEventNotif. `alike` counts the subscription's wishes for this event."""
-        address = {"mLFileAddr": {"mLModelUrl": self.file_url(model)}}
-        validity = {"validityPeriod": wish["mLTargetPeriod"]} if "mLTargetPeriod" in wish else {}
-        report: Json = {"event": model.event, **address}
+        report: Json = {"event": models[0].event, **self._address(models[0])}
         report |= {"notifCorreId": body["notifCorreId"]} if "notifCorreId" in body else {}
         if not features.supports(body.get("suppFeats"), terms.MODEL_PROVISION_EXT):
-            return report | validity
-        report["modelUniqueId"] = model.id
+            return report | _validity(wish)
+        report["modelUniqueId"] = models[0].id
         if alike > 1:
             report |= {name: wish[name] for name in ("mLEventFilter", "tgtUe") if name in wish}
-        if "modelProvExt" not in wish and "mlEvRepCon" not in wish:
-            return report | validity
         # It overrides the address beside it (5.4.6.2.6, note 1), so it is sent only if asked for.
+        if not _wants_details(wish):
+            return report | _validity(wish)
+        return report | {"addModelInfo": [self._details(m) | _validity(wish) for m in models]}
+
+    def _details(self, model: StoredModel) -> Json:
         # With OAuth2 the ADRF would refuse the consumer, whom the record does not name.
         stored = {} if self._service.settings.oauth2.checked else _in_adrf(model)
-        details = {"modelUniqueId": model.id, **(stored or address), **_training(model)}
-        return report | {"addModelInfo": [details | validity]}
+        return {"modelUniqueId": model.id, **(stored or self._address(model)), **_quality(model)}
+
+    def _address(self, model: StoredModel) -> Json:
+        return {"mLFileAddr": {"mLModelUrl": self.file_url(model)}}
 
 
-async def _model_for(connection: AsyncConnection, wish: Json) -> StoredModel | None:
-    if "modelId" not in wish:
-        return await store.champion(connection, wish["mLEvent"])
-    kept = await store.find(connection, event=wish["mLEvent"])
-    return next((model for model in kept if model.id == wish["modelId"]), None)
+def _wants_details(wish: Json) -> bool:
+    return "modelProvExt" in wish or "mlEvRepCon" in wish
 
 
-def _is_news(model: StoredModel, told: Json | None, wish: Json, how: Terms) -> bool:
-    if told is None or how.period:
+def _gist(models: list[StoredModel]) -> Json:
+    """What is remembered of a report."""
+    first, *others = models
+    gist = {"id": first.id, "accuracy": first.accuracy, "degraded": first.standing.degraded}
+    return gist | {"others": [model.id for model in others]}
+
+
+def _is_news(
+    models: list[StoredModel], told: Json | None, wish: Json, how: Terms, now: float
+) -> bool:
+    if told is None:
         return True
-    if how.one_time or told["id"] == model.id:
+    if how.one_time or time_of(wish.get("mLTargetPeriod", {}), "stopTime") <= now:
         return False
+    gist = _gist(models)
+    if how.period or (told["id"], told.get("others", [])) != (gist["id"], gist["others"]):
+        return True
+    if _wants_details(wish) and told.get("degraded", False) != gist["degraded"]:
+        return True
     threshold = wish.get("mlEvRepCon", {}).get("mlAccuracyThreshold")
-    before, after = told["accuracy"], _accuracy(model)
-    # Where an accuracy is unknown, so is whether it crossed: the consumer is told.
-    return None in (threshold, before, after) or (before >= threshold) != (after >= threshold)
+    before, after = told["accuracy"], gist["accuracy"]
+    if threshold is None or after is None:
+        return False
+    return before is None or bool((before >= threshold) != (after >= threshold))
 
 
-def _accuracy(model: StoredModel) -> int | None:
-    return round(model.report["accuracy"]) if model.report else None
+def _validity(wish: Json) -> Json:
+    """A model that fits a wish does so for all of its period and area."""
+    limits = {
+        "validityPeriod": wish.get("mLTargetPeriod"),
+        "spatialValidity": wish["mLEventFilter"].get("networkArea"),
+    }
+    return {name: limit for name, limit in limits.items() if limit}
 
 
 def _in_adrf(model: StoredModel) -> Json:
@@ -220,9 +248,11 @@ def _in_adrf(model: StoredModel) -> Json:
     return {"mLModelAdrf": {"adrfId": model.adrf_id, "storTransId": transaction}}
 
 
-def _training(model: StoredModel) -> Json:
-    if not model.report:
-        return {}
-    window = Window(model.report["start"], model.report["stop"]).to_wire()
-    accuracy = {"modelMetric": "ACCURACY", "accMLModel": _accuracy(model)}
-    return accuracy | {"trainInpInfos": [{"time": window}]}
+def _quality(model: StoredModel) -> Json:
+    quality: Json = {"mlDegradInd": True} if model.standing.degraded else {}
+    if model.accuracy is not None:
+        quality |= {"modelMetric": "ACCURACY", "accMLModel": model.accuracy}
+    if model.report:
+        window = Window(model.report["start"], model.report["stop"]).to_wire()
+        quality["trainInpInfos"] = [{"time": window}]
+    return quality

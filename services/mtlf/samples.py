@@ -52,14 +52,14 @@ class Spool:
         """For each series the index of its quantity and the number of its UE, and the places."""
         return {"series": self._owners, "places": list(self._places)}
 
-    async def fill(self) -> None:
+    async def fill(self, history: float = TRAINING_HISTORY) -> None:
         for feed in await self._catalogue.feeds(self._trainable, {}):
-            await self._read_backwards(feed)
+            await self._read_backwards(feed, history)
         self._file.flush()
 
-    async def _read_backwards(self, feed: Feed) -> None:
+    async def _read_backwards(self, feed: Feed, history: float) -> None:
         """In growing slices. Time without data, as between an import and today, does not count."""
-        stop, length, left, self._effort = ALL_TIME.stop, HOUR, TRAINING_HISTORY, 0
+        stop, length, left, self._effort = ALL_TIME.stop, HOUR, history, 0
         enough = _ENOUGH_SAMPLES if feed.of_nfs else _ENOUGH_REPORTS
         while left > 0 and self._effort < enough:
             earlier = await self._history.summary(feed.what, Window(ALL_TIME.start, stop))

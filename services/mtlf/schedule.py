@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping
 
 from mtlf.catalogue import Seen
+from mtlf.judge import DEGRADED
 from mtlf.settings import MtlfSettings
 from mtlf.trainables import FOREMOST
 from mtlf.trainer import Trainer
@@ -20,7 +21,8 @@ class Schedule:
         self._rest = [trainer for event, trainer in trainers.items() if event != FOREMOST]
         self._next_round = self._clock.now() + _LONGEST_LOOK
         if service.peers.expected("adrf"):
-            service.tasks.every(f"training {FOREMOST}", _LONGEST_LOOK, self._look)
+            degraded = service.signals.watch(DEGRADED)
+            service.tasks.every(f"training {FOREMOST}", _LONGEST_LOOK, self._look, degraded)
             service.tasks.every("training other analytics", _LONGEST_LOOK, self._look_round)
 
     async def _look(self) -> float:

@@ -1,11 +1,11 @@
 """The MTLF's own settings."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from sbi_common.consent import ConsentSettings
-from sbi_common.settings import Duration, Port, ServiceSettings
+from sbi_common.settings import Duration, Port, Section, ServiceSettings
 
 ExceptionId = Literal[
     "UNEXPECTED_UE_LOCATION",
@@ -20,6 +20,20 @@ ExceptionId = Literal[
 ]
 
 
+class MonitoringSettings(Section):
+    report_period: Duration = Field(60, description="How often AnLFs report a model's accuracy.")
+    check_period: Duration = Field(
+        3600, description="How often the MTLF checks a model on the ADRF's newest data."
+    )
+    margin: float = Field(
+        15, gt=0, le=100, description="The points of accuracy whose loss makes a model degraded."
+    )
+    cooldown: Duration = Field(
+        600,
+        description="The least time from a training to one for degradation. It doubles each time.",
+    )
+
+
 class MtlfSettings(ServiceSettings):
     port: Port = Field(8802, description="The port of the 3GPP APIs.")
     operations_port: Port = Field(8812, description="The port of health, metrics and status.")
@@ -31,5 +45,14 @@ class MtlfSettings(ServiceSettings):
     )
     exclude_abnormal: list[ExceptionId] = Field(
         [], description="Exceptions whose UEs, as the AnLF reports them, are left out of training."
+    )
+    least_af_rating: float = Field(
+        70, ge=0, le=100, description="An untrusted AF rated below this is not learnt from."
+    )
+    vendors: list[Annotated[str, Field(pattern="^[0-9]{6}$")]] = Field(
+        [], description="The only `nfConsumerInfo` values that get models. Empty for any."
+    )
+    monitoring: MonitoringSettings = Field(
+        MonitoringSettings(), description="Models' accuracy in use, and retraining when it falls."
     )
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")

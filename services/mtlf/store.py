@@ -1,15 +1,17 @@
 """The MTLF's models. It keeps its own copy of each, so that serving needs no other service."""
 
 import secrets
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Column,
     ForeignKey,
     LargeBinary,
     MetaData,
+    Row,
     Table,
     Text,
     delete,
@@ -19,6 +21,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from mtlf.standing import Standing
 from sbi_common.codec import Json
 from sbi_common.database import Instant
 
@@ -36,6 +39,8 @@ models = Table(
     Column("version", BigInteger),
     Column("source", Text),
     Column("run_url", Text),
+    Column("standing", JSONB(none_as_null=True)),
+    Column("served", Boolean),
 )
 events = Table(
     "events",
@@ -45,6 +50,13 @@ events = Table(
     Column("next_training", Instant),
     Column("data_marker", Text),
     Column("alias_source", Text),
+    Column("next_remedy", Instant),
+    Column("remedies", BigInteger),
+    Column("checked", Instant),
+    Column("check_wanted", Boolean),
+    Column("checked_marker", Text),
+    Column("specialists", JSONB),
+    Column("ratings", JSONB),
 )
 
 
@@ -62,18 +74,46 @@ class StoredModel:
     version: int | None
     source: str | None
     run_url: str | None
+    standing: Standing
+    # Whether it has ever been the champion.
+    served: bool
+
+    @property
+    def accuracy(self) -> int | None:
+        """In use, once that is known, and until then on held-out data."""
+        if live := self.standing.live:
+            return round(live.accuracy)
+        return round(self.report["accuracy"]) if self.report else None
 
 
 @dataclass(frozen=True)
 class EventState:
+    champion: int | None = None
     next_training: float | None = None
     # The state of the ADRF's data at the last training.
     data_marker: str | None = None
     # The source of the version that MLflow's alias last pointed to.
     alias_source: str | None = None
+    # When a degraded model may be trained again, and how often in a row that has been done.
+    next_remedy: float | None = None
+    remedies: int = 0
+    # The last check, whether the next is wanted early, and the model and data that it saw.
+    checked: float | None = None
+    check_wanted: bool = False
+    checked_marker: str | None = None
+    # By use case: a `model`, the `filter` that it also serves, and the `source` of its version.
+    specialists: Json = field(default_factory=dict)
+    # Of the untrusted AFs among its sources.
+    ratings: list[Json] = field(default_factory=list)
 
 
-_described = select(*(models.c[field.name] for field in fields(StoredModel)))
+_described = select(*(models.c[each.name] for each in fields(StoredModel)))
+
+
+def _model(row: Row[Any]) -> StoredModel:
+    standing = row.standing or {"expected": (row.report or {}).get("accuracy")}
+    values: Json = row._asdict() | {"standing": Standing.from_json(standing)}
+    return StoredModel(**values)
 
 
 async def add(
@@ -90,7 +130,7 @@ async def add(
 async def find(connection: AsyncConnection, **equal: Any) -> list[StoredModel]:
     """Oldest first."""
     rows = await connection.execute(_described.filter_by(**equal).order_by(models.c.created))
-    return [StoredModel(*row) for row in rows]
+    return [_model(row) for row in rows]
 
 
 async def champion(connection: AsyncConnection, event: str) -> StoredModel | None:
@@ -100,7 +140,12 @@ async def champion(connection: AsyncConnection, event: str) -> StoredModel | Non
 
 async def champions(connection: AsyncConnection) -> dict[str, StoredModel]:
     rows = await connection.execute(_described.where(models.c.id.in_(select(events.c.champion))))
-    return {row.event: StoredModel(*row) for row in rows}
+    return {row.event: _model(row) for row in rows}
+
+
+async def events_by_model(connection: AsyncConnection) -> dict[int, str]:
+    rows = await connection.execute(select(models.c.id, models.c.event))
+    return {row.id: row.event for row in rows}
 
 
 async def modelled(connection: AsyncConnection) -> list[str]:
@@ -133,7 +178,7 @@ async def remove(connection: AsyncConnection, id: int) -> None:
 
 
 async def state(connection: AsyncConnection, event: str) -> EventState:
-    found = select(*(events.c[field.name] for field in fields(EventState)))
+    found = select(*(events.c[each.name] for each in fields(EventState)))
     return EventState(*(await connection.execute(found.filter_by(event=event))).first() or ())
 
 

@@ -1,25 +1,25 @@
 """What a consumer may ask of Nnwdaf_MLModelProvision (TS 29.520 5.4.6.2), and what it may not."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Self
 
+from mtlf.choice import LEVELS
 from mtlf.trainables import TRAINABLES
 from netdata.model_file import VERSION, format_of
 from sbi_common.codec import Json
 from sbi_common.problems import invalid, missing, refuse
 from sbi_common.times import Window, parse_time
 
-MODEL_PROVISION_EXT = 4
-FEATURES = (MODEL_PROVISION_EXT,)
+MODEL_SHARING, ENA_EXT, MODEL_PROVISION_EXT = FEATURES = 2, 3, 4
 
 _METHODS = ("ON_EVENT_DETECTION", "PERIODIC", "ONE_TIME")
 _UNSUPPORTED = "is not supported by this MTLF"
 _REFUSED_REPORTING = ("sampRatio", "partitionCriteria", "grpRepTime")
 _REFUSED_MUTING = ("notifFlagInstruct", "mutingSetting")
-_REFUSED = ("nfConsumerInfo", "inferDataForModel")
+_REFUSED = ("inferDataForModel",)
 _REFUSED_CONDITIONS = ("mlTrainRound", "mlTrainRepTime")
-_REFUSED_EXTENSIONS = ("reqRepRatio", "inferInpDataInfos", "accuLevels")
+_REFUSED_EXTENSIONS = ("reqRepRatio", "inferInpDataInfos")
 _LONGEST_PERIOD = 100 * 366 * 86400
 
 
@@ -53,7 +53,9 @@ def check(body: Json, now: float) -> None:
             _check_wish(wish, f"/mLEventSubscs/{index}", terms, now)
 
 
-def is_interoperable(wish: Json) -> bool:
+def is_interoperable(wish: Json, vendors: Collection[str]) -> bool:
+    if vendors and "nfConsumerInfo" in wish and wish["nfConsumerInfo"] not in vendors:
+        return False
     places = (wish, wish.get("modelProvExt", {}))
     ours = f"{format_of(wish['mLEvent'])}/{VERSION}"
     return all(p.get("modelInterInfo", ours) == ours for p in places)
@@ -103,5 +105,7 @@ def _check_wish(wish: Json, at: str, terms: Terms, now: float) -> None:
 
     extension = wish.get("modelProvExt", {})
     refuse(extension, _REFUSED_EXTENSIONS, f"{at}/modelProvExt", _UNSUPPORTED)
+    if not LEVELS.keys() >= set(extension.get("accuLevels", ())):
+        raise invalid(f"{at}/modelProvExt/accuLevels", f"should be among {', '.join(LEVELS)}")
     if "numModels" in extension and not (extension["numModels"] and extension.get("multModelsInd")):
         raise invalid(f"{at}/modelProvExt/numModels", "should be 1 or more, with multModelsInd")

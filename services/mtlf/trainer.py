@@ -4,21 +4,16 @@ import asyncio
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from prometheus_client import Counter
-
 from mtlf import store
-from mtlf.archive import Archive
-from mtlf.catalogue import Catalogue, Extent, Seen
-from mtlf.jobs.process import Parcel, job_folder, run
+from mtlf.catalogue import Extent, Seen
+from mtlf.jobs.process import Parcel
 from mtlf.registry import MODELS_CHANGED
-from mtlf.samples import Spool
-from mtlf.screening import Screening
 from mtlf.settings import MtlfSettings
+from mtlf.standing import Standing
+from mtlf.store import StoredModel
 from mtlf.trainables import FOREMOST, NO_DATA, Trainable, no_data
-from mtlf.turns import Turns
-from netdata.examples import MIN_SAMPLES
+from mtlf.workshop import Workshop
 from sbi_common.codec import Json
-from sbi_common.consent import Consent
 from sbi_common.logs import log
 from sbi_common.problems import Problem, Unavailable
 from sbi_common.service import Service
@@ -39,17 +34,9 @@ class _Pace(NamedTuple):
 
 _EAGER, _LEISURELY = _Pace(10, 60, 1.2, 60, 600, 0), _Pace(1, 6 * 3600, 2, 3600, 3600, 3600)
 _UNCHANGED = 60.0
-
-
-@dataclass(frozen=True)
-class Workshop:
-    """What the trainers of all events share."""
-
-    catalogue: Catalogue
-    consent: Consent
-    turns: Turns
-    archive: Archive
-    outcomes: Counter
+_MOST_DOUBLINGS = 20
+# A smaller share of the naive forecast's error is rounding, and no reason to have a model.
+_LEAST_GAIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -96,7 +83,10 @@ class Trainer:
     async def train_if_due(self, seen: Seen) -> float | None:
         """Gives the seconds for which there is no need to look again, if there are any."""
         state = await self._state()
-        if (wait := (state.next_training or 0) - self._service.clock.now()) > 0:
+        due, champion = state.next_training or 0, await self._champion()
+        if champion and champion.standing.degraded:
+            due = min(due, state.next_remedy or 0)
+        if (wait := due - self._service.clock.now()) > 0:
             return wait
         data = await self._shop.catalogue.extent(self._trainable, seen)
         if data is None or not self._has_settled(data) or not self._is_worth_reading(data):
@@ -119,6 +109,10 @@ class Trainer:
     async def _state(self) -> store.EventState:
         async with self._database.connect() as connection:
             return await store.state(connection, self._event)
+
+    async def _champion(self) -> StoredModel | None:
+        async with self._database.connect() as connection:
+            return await store.champion(connection, self._event)
 
     def _has_settled(self, data: Extent) -> bool:
         self._busy_looks = 0 if data == self._seen else self._busy_looks + 1
@@ -145,16 +139,24 @@ class Trainer:
             log.error("training failed", analytics=self._event, reason=problem.detail)
             again = now + self._pace.after_failure
             async with self._database.connect() as connection:
-                await store.set_state(connection, self._event, next_training=again)
+                await store.set_state(
+                    connection, self._event, next_training=again, next_remedy=again
+                )
 
     async def _train(self, data: Extent) -> Contest:
+        champion, state = await self._champion(), await self._state()
         async with self._database.connect() as connection:
-            champion = await store.champion(connection, self._event)
             rival = await store.file(connection, champion.id) if champion else None
         trained = await self._run_job(data, rival or b"")
         report, now = trained.facts, self._service.clock.now()
+        expected, remedies = report["accuracy"], 0
+        if champion and champion.standing.degraded and now < (state.next_training or 0):
+            # A remedy is held to the accuracy that was lost: the first may come too soon to help.
+            expected = max(expected, champion.standing.expected or 0)
+            remedies = min(state.remedies + 1, _MOST_DOUBLINGS)
+        described = {"report": report, "standing": Standing(expected).to_json()}
         async with self._database.connect() as connection:
-            challenger = await store.add(connection, self._event, trained.file, now, report=report)
+            challenger = await store.add(connection, self._event, trained.file, now, **described)
         winner = champion
         if self._wins(report):
             await self._shop.archive.serve(winner := challenger)
@@ -163,7 +165,12 @@ class Trainer:
         period = min(self._service.settings.retrain_period, outgrown)
         async with self._database.connect() as connection:
             await store.set_state(
-                connection, self._event, next_training=now + period, data_marker=data.marker
+                connection,
+                self._event,
+                next_training=now + period,
+                next_remedy=now + self._service.settings.monitoring.cooldown * 2**remedies,
+                remedies=remedies,
+                data_marker=data.marker,
             )
         self._service.signals.send(MODELS_CHANGED)
         self._shop.outcomes.labels(self._event, "won" if winner is challenger else "lost").inc()
@@ -173,7 +180,7 @@ class Trainer:
 
     def _wins(self, report: Json) -> bool:
         """Only forecasters have rivals. A model of UEs' behaviour is better for being newer."""
-        naive = None if self._event == FOREMOST else report["naive_error"]
+        naive = None if self._event == FOREMOST else (1 - _LEAST_GAIN) * report["naive_error"]
         errors = naive, report.get("rival_error")
         return all(report["error"] < error for error in errors if error is not None)
 
@@ -182,7 +189,7 @@ class Trainer:
         self.under_way = True
         try:
             async with asyncio.timeout(timeout) as deadline:
-                return await self._read_and_train(data, rival)
+                return await self._shop.run("train", self._trainable, data, rival)
         except (Problem, TimeoutError) as error:
             if getattr(error, "cause", None) != NO_DATA:
                 self._shop.outcomes.labels(self._event, "failed").inc()
@@ -192,16 +199,3 @@ class Trainer:
             raise
         finally:
             self.under_way = False
-
-    async def _read_and_train(self, data: Extent, rival: bytes) -> Parcel:
-        screening = Screening(self._service, self._shop.consent, data.newest)
-        with job_folder() as folder:
-            with (path := folder / "samples").open("wb") as file:
-                spool = Spool(self._shop.catalogue, self._trainable, screening.passed, file)
-                await spool.fill()
-            if spool.count < MIN_SAMPLES:
-                raise no_data(
-                    self._event, f"the ADRF has only {spool.count} samples that it may use"
-                )
-            facts = {"event": self._event, "samples": str(path), **spool.legend}
-            return await run("train", Parcel(facts, rival), folder)

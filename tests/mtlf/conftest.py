@@ -6,7 +6,7 @@ from uuid import UUID
 import pytest
 
 from adrf.app import DEFINITION as ADRF
-from mtlf import registry, store, trainer
+from mtlf import registry, schedule, store, workshop
 from mtlf.app import DEFINITION as MTLF
 from mtlf.catalogue import Catalogue
 from mtlf.jobs import process
@@ -19,7 +19,12 @@ from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.measurement import LOAD, OAM_EVENT, Measurement
 from tests.support.services import status_of
 
-WORK = {"train": "train_challenger", "log_run": "log_run", "fetch_version": "fetch_version"}
+WORK = {
+    "train": "train_challenger",
+    "check": "check_model",
+    "log_run": "log_run",
+    "fetch_version": "fetch_version",
+}
 
 
 class Bench:
@@ -118,6 +123,12 @@ def bench(network, client, tmp_path):
     return Bench(network, client, tmp_path)
 
 
+@pytest.fixture
+def only_nf_load(monkeypatch):
+    """Other Analytics IDs learn from the same load, and would be trained unasked."""
+    monkeypatch.setattr(schedule.Schedule, "_look_round", lambda _: asyncio.sleep(0))
+
+
 @pytest.fixture(scope="session")
 def trained():
     return {}
@@ -142,5 +153,5 @@ def jobs_in_threads(monkeypatch, trained):
     for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_ID"):
         monkeypatch.setenv(name, "")
         monkeypatch.delenv(name)
-    for module in (trainer, registry):
+    for module in (workshop, registry):
         monkeypatch.setattr(module, "run", run)

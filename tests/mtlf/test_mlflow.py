@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import aiohttp
 import pytest
 
-from mtlf import registry, schedule
+from mtlf import registry
 from mtlf.jobs.process import Parcel
 from netdata.forecast import Forecaster
 from netdata.model_file import load, load_for
@@ -60,7 +60,7 @@ async def relay(network, port, target):
 
 
 async def test_runs_versions_and_the_alias(
-    bench, network, mlflow_server, tmp_path, monkeypatch, jobs_in_threads
+    bench, network, mlflow_server, tmp_path, monkeypatch, jobs_in_threads, only_nf_load
 ):
     async def api(method, path, **arguments):
         given = {"params" if method == "GET" else "json": arguments}
@@ -86,7 +86,6 @@ async def test_runs_versions_and_the_alias(
     # While MLflow is down, the model is provisioned all the same.
     patience = registry._PATIENCE_WHILE_DOWN
     monkeypatch.setattr(registry, "_PATIENCE_WHILE_DOWN", 0)
-    monkeypatch.setattr(schedule.Schedule, "_look_round", lambda _: asyncio.sleep(0))
     port = free_port()
     await bench.start(mlflow=f"http://127.0.0.1:{port}")
     await bench.subscribe(suppFeats="8")

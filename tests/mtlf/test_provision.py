@@ -3,6 +3,7 @@ import pytest
 from adrf.app import DEFINITION as ADRF
 from mtlf.archive import KEPT
 from sbi_common.times import format_time
+from tests.support.analytics import tai
 from tests.support.services import eventually, status_of
 
 EXT = {"suppFeats": "8"}
@@ -13,7 +14,7 @@ PERIOD = {"startTime": "2090-01-01T00:00:00Z", "stopTime": "2090-02-01T00:00:00Z
 
 @pytest.fixture
 async def alone(bench):
-    await bench.start(adrf=False)
+    await bench.start(adrf=False, vendors=["032473"])
     return bench
 
 
@@ -44,7 +45,7 @@ async def test_a_subscription_waits_for_the_first_model_and_gets_each_new_one(al
 async def test_the_present_model_is_told_once_in_the_answer_or_by_notification(alone):
     first = await alone.promote()
     answer = (await alone.subscribe(eventReq=IMMEDIATE, suppFeats="ff")).json()
-    assert (answer["suppFeats"], ids([answer["mLEventNotifs"]])) == ("8", [[first]])
+    assert (answer["suppFeats"], ids([answer["mLEventNotifs"]])) == ("e", [[first]])
     assert "mLEventNotifs" not in (await alone.subscribe(**EXT)).json()
     await alone.notified(1)
     second = await alone.promote()
@@ -112,9 +113,11 @@ async def test_a_wish_that_no_model_fits_fails_alone_or_fails_the_request(alone)
         {"mLEvent": "UE_MOBILITY", "modelInterInfo": "nwdaf-forecaster/1"},
         {"modelProvExt": {"modelInterInfo": "onnx"}},
         {"timeModelNeeded": PAST},
+        {"nfConsumerInfo": "000001"},
     ):
         failure = {"event": wish.get("mLEvent", "NF_LOAD"), "failureCode": "UNAVAILABLE_ML_MODEL"}
-        beside = await alone.subscribe(wish, {"modelInterInfo": "nwdaf-forecaster/1"})
+        fitting = {"modelInterInfo": "nwdaf-forecaster/1", "nfConsumerInfo": "032473"}
+        beside = await alone.subscribe(wish, fitting)
         assert (beside.status, beside.json()["failEventReports"]) == (201, [failure])
         only = await alone.subscribe(wish)
         assert (only.status, only.problem["cause"]) == (500, "UNAVAILABLE_ML_MODEL_FOR_ALLEVENTS")
@@ -125,14 +128,13 @@ async def test_what_would_not_be_honoured_is_refused_by_name(alone):
     wishes = {
         "expiryTime": PAST,
         "mLTargetPeriod": backwards,
-        "nfConsumerInfo": "032473",
         "inferDataForModel": {"adrfSetId": "set1"},
         "mLEventFilter/dnns": ["internet"],
         "mlEvRepCon/mlTrainRound": 2,
         "mlEvRepCon/modelMetric": "SPEED",
         "mlEvRepCon/mlAccuracyThreshold": 101,
         "modelProvExt/reqRepRatio": 50,
-        "modelProvExt/accuLevels": ["HIGH"],
+        "modelProvExt/accuLevels": ["PERFECT"],
         "modelProvExt/numModels": 2,
     }
     for path, value in wishes.items():
@@ -155,7 +157,7 @@ async def test_what_would_not_be_honoured_is_refused_by_name(alone):
         assert (await alone.client.get(f"{alone.mtlf.api_root}/models/{id}")).status == 404
 
 
-async def test_a_threshold_reports_crossings_and_a_named_model_stays(alone):
+async def test_a_threshold_holds_back_no_new_model_and_a_named_model_stays(alone):
     first = await alone.promote(accuracy=90)
     wishes = {"mlEvRepCon": {"mlAccuracyThreshold": 80}}, {"modelId": first}, {}
     await alone.subscribe(*wishes, **EXT)
@@ -163,7 +165,53 @@ async def test_a_threshold_reports_crossings_and_a_named_model_stays(alone):
     above = await alone.promote(accuracy=85)
     await alone.notified(2)
     below = await alone.promote(accuracy=70)
-    assert ids(await alone.notified(3)) == [[first] * 3, [above], [below] * 2]
+    assert ids(await alone.notified(3)) == [[first] * 3, [above] * 2, [below] * 2]
+
+
+async def test_the_models_that_fit_a_wish_are_given_best_first(alone, clock):
+    poor, good, upf, edge, champion = [
+        await alone.promote(accuracy=n) for n in (40, 80, 91, 92, 95)
+    ]
+    scope = {"nfTypes": ["UPF", "SMF"], "snssais": [{"sst": 1, "sd": "0000ab"}]}
+    specialists = {"upf": {"model": upf, "filter": scope}, "edge": {"model": edge, "filter": {}}}
+    await alone.mtlf.parts.specialize("NF_LOAD", specialists)
+
+    async def asked(extension=None, **wish):
+        question = {"notifMethod": "ONE_TIME"} | IMMEDIATE
+        reply = await alone.subscribe(
+            wish | {"modelProvExt": extension or {}}, eventReq=question, **EXT
+        )
+        return reply.json()["mLEventNotifs"][0]["addModelInfo"] if reply.ok else []
+
+    within = {"nfTypes": ["UPF"], "snssais": [{"sst": 1, "sd": "0000AB"}]}
+    several = {"multModelsInd": True}
+    for expected, extension, wish in (
+        ([champion], {}, {"useCaseCxt": "unknown"}),
+        ([edge], {}, {"useCaseCxt": "edge", "mLEventFilter": within}),
+        ([edge], {}, {"mLEventFilter": {"useCaseCxt": "edge"}}),
+        ([upf], {}, {"mLEventFilter": within}),
+        ([champion], {}, {"mLEventFilter": within | {"nfTypes": ["UPF", "AMF"]}}),
+        ([champion], {}, {"mLEventFilter": {"nfTypes": ["UPF"]}}),
+        ([champion, edge, upf, good, poor], several, {}),
+        ([upf, champion], several | {"numModels": 2}, {"useCaseCxt": "upf"}),
+        ([good, poor], several | {"accuLevels": ["LOW", "HIGH"]}, {}),
+        ([], {"accuLevels": ["MEDIUM"]}, {}),
+    ):
+        assert [each["modelUniqueId"] for each in await asked(extension, **wish)] == expected
+
+    area = {"tais": [tai(1)]}
+    (details,) = await asked(mLEventFilter={"networkArea": area}, mLTargetPeriod=PERIOD)
+    assert (details["spatialValidity"], details["validityPeriod"]) == (area, PERIOD)
+
+    # No later model is sent for a period that is over, or in the place of a specialist.
+    brief = {"startTime": PAST, "stopTime": format_time(clock.now() + 600)}
+    wishes = {"mLTargetPeriod": brief}, {"useCaseCxt": "edge"}, {}
+    await alone.subscribe(*wishes, eventReq=IMMEDIATE, **EXT)
+    clock.advance(601)
+    newest = await alone.promote()
+    await alone.notified(1)
+    await alone.mtlf.parts.specialize("NF_LOAD", {"edge": {"model": good, "filter": {}}})
+    assert ids(await alone.notified(2)) == [[newest], [good]]
 
 
 async def test_subscriptions_and_the_model_outlive_the_service(alone, network):

@@ -6,45 +6,18 @@ import sys
 import numpy as np
 import pytest
 
-from mtlf import schedule
 from mtlf.turns import Turns
 from netdata.forecast import Forecaster
 from netdata.model_file import load
 from sbi_common.events.measurement import CPU
 from sbi_common.times import format_time
+from tests.mtlf.waiting import as_time_passes, trainings
 from tests.netdata.simulated import DAY, START, daily, forecast, regular, swinging
-from tests.support.services import eventually
-
-
-def trainings(*services, event="NF_LOAD"):
-    return {
-        outcome: count
-        for outcome in ("won", "lost", "failed")
-        if (
-            count := sum(
-                service.metrics.get_sample_value(
-                    "nwdaf_trainings_total", {"event": event, "outcome": outcome}
-                )
-                or 0
-                for service in services
-            )
-        )
-    }
-
-
-async def as_time_passes(clock, check, step=3):
-    async def later():
-        await asyncio.sleep(0.1)
-        clock.advance(step)
-        return check()
-
-    return await eventually(later, 120)
 
 
 async def test_one_replica_trains_when_data_comes_and_again_on_schedule(
-    bench, clock, jobs_in_threads, monkeypatch
+    bench, clock, jobs_in_threads, only_nf_load
 ):
-    monkeypatch.setattr(schedule.Schedule, "_look_round", lambda _: asyncio.sleep(0))
     replicas = [await bench.start(retrain_period="6h") for _ in range(2)]
     await bench.subscribe(suppFeats="8")
     await bench.load([daily(seed, days=2) for seed in range(2)])

@@ -7,6 +7,7 @@ from aiohttp import web
 from mtlf import store
 from mtlf.registry import Registry
 from mtlf.settings import MtlfSettings
+from mtlf.standing import Standing
 from mtlf.store import StoredModel
 from mtlf.trainables import TRAINABLES
 from mtlf.trainer import Contest, Trainer
@@ -58,7 +59,20 @@ def _summary(model: StoredModel) -> Json:
         error=report.get("error"),
         naiveError=report.get("naive_error"),
         runUrl=model.run_url,
+        live=_live(model.standing),
     )
+
+
+def _live(standing: Standing) -> Json | None:
+    if (live := standing.live) is None or standing.expected is None:
+        return None
+    return {
+        "accuracy": round(live.accuracy),
+        "expected": round(standing.expected),
+        "predictions": live.predictions,
+        "time": format_time(live.time),
+        "degraded": standing.degraded,
+    }
 
 
 def _outcome(contest: Contest, winner: StoredModel, challenger: StoredModel) -> Json:

@@ -1,7 +1,7 @@
-// The model that won for each Analytics ID, and how it did on data that it was not trained on.
+// The model that won for each Analytics ID: how it did on held-out data, and how it does in use.
 
 import { badge, card, code, empty, h, heading, ifServing } from "./dom.js";
-import { ago } from "./format.js";
+import { ago, counted } from "./format.js";
 
 export function models({ mtlf, anlf }) {
   return [
@@ -31,6 +31,7 @@ function champion(model, served, training) {
   const title = [
     model.event,
     served && (serving ? badge("good", "serving") : badge("warn", "not served")),
+    model.live?.degraded && badge("bad", "degraded"),
     training && badge("warn", "training"),
   ];
   const about = [
@@ -43,6 +44,7 @@ function champion(model, served, training) {
     title,
     h("p.note", {}, about.filter(Boolean).join(" · ")),
     model.naiveError ? accuracy(model) : empty("It was not measured here."),
+    model.live ? inUse(model.live) : h("p.note", {}, "Its accuracy in use is not known yet."),
     h(
       "p.links",
       {},
@@ -52,16 +54,30 @@ function champion(model, served, training) {
   );
 }
 
+function bar(name, value, max, className, text) {
+  return [
+    h("span", {}, name),
+    h("progress", { value, max, className, ariaLabel: name }),
+    h("span.numeric", {}, text),
+  ];
+}
+
 function accuracy({ error, naiveError }) {
   const gain = Math.round(100 * (1 - error / naiveError));
-  const bar = (name, value, className) => [
-    h("span", {}, name),
-    h("progress", { value, max: Math.max(error, naiveError), className, ariaLabel: name }),
-    h("span.numeric", {}, value.toFixed(2)),
-  ];
+  const errorBar = (name, value, className) =>
+    bar(name, value, Math.max(error, naiveError), className, value.toFixed(2));
   const verdict = ` ${gain < 0 ? "more" : "less"} error than naive`;
   return [
     h("p.verdict", {}, h("b", {}, `${Math.abs(gain)}%`), verdict),
-    h("div.bars", {}, bar("Model", error, "own"), bar("Naive", naiveError, "")),
+    h("div.bars", {}, errorBar("Model", error, "own"), errorBar("Naive", naiveError, "")),
+  ];
+}
+
+function inUse({ accuracy, expected, predictions, time }) {
+  const share = (name, value, className) => bar(name, value, 100, className, `${value}%`);
+  return [
+    h("p.verdict", {}, h("b", {}, `${accuracy}%`), " right in use"),
+    h("div.bars", {}, share("In use", accuracy, "own"), share("Expected", expected, "")),
+    h("p.note", {}, `Of ${counted(predictions, "prediction")}, scored ${ago(time)}`),
   ];
 }

@@ -1,0 +1,31 @@
+"""The MTLF's half of Nnwdaf_MLModelMonitor (TS 29.520 5.6): registrations, and the callback."""
+
+from mtlf.monitor import CALLBACK, NAME, Monitor
+from mtlf.settings import MtlfSettings
+from sbi_common.http import Request, Response, created, no_content
+from sbi_common.router import Api
+from sbi_common.service import Service
+from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorNotify, MLModelMonitorReg
+
+API = Api(NAME, "1.0.2")
+
+
+def add_routes(service: Service[MtlfSettings], monitor: Monitor) -> None:
+    async def register(request: Request) -> Response:
+        body = dict(request.json(MLModelMonitorReg))
+        id = await monitor.register(body, request)
+        return created(f"{service.api_root}{API.root}/registrations/{id}", body)
+
+    async def deregister(request: Request) -> Response:
+        await monitor.deregister(request.params["registrationId"], request)
+        return no_content()
+
+    async def notified(request: Request) -> Response:
+        subscription = await monitor.subscription_at(request.params["token"])
+        await monitor.take(subscription, request.json(MLModelMonitorNotify))
+        return no_content()
+
+    service.router.add("POST", "/registrations", register, API)
+    service.router.add("DELETE", "/registrations/{registrationId}", deregister, API)
+    service.router.add("POST", CALLBACK, notified)
+    service.add_status("monitoring", monitor.status)
