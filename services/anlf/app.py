@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from secrets import token_urlsafe
 
+from anlf.accuracy.model_watch import ModelWatch
+from anlf.accuracy.scorer import Scorer
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.api import callbacks
 from anlf.api.analytics_info import EVENT_IDS, AnalyticsInfo
 from anlf.api.events_subscription import EventsSubscriptions
+from anlf.api.model_monitor import ModelMonitor
 from anlf.collection import Collection
 from anlf.data.intake import Intake, Stores
 from anlf.data.nfs import NfStore
@@ -53,9 +56,12 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     collection = Collection(service, intake, history, reporter, following, data_url)
 
     AnalyticsInfo(service, engine, collection, past)
-    EventsSubscriptions(service, engine, collection, reporter)
     await exchange_data(service, engine, intake, reporter, collection)
     Mdaf(service, service.settings.mdaf, secret, stores.observations)
+    subscribing = EventsSubscriptions(service, engine, collection, reporter)
+    Scorer(service, engine)
+    ModelWatch(service, models)
+    subscribing.on_feedback.append(ModelMonitor(service, models).forward)
     callbacks.Callbacks(service, secret, intake, Provision(service, models, model_url))
 
     async def forget() -> None:

@@ -26,7 +26,8 @@ BY_THE_ENGINE = """
     notificationMethod repetitionPeriod snssaia tgtUe listOfAnaSubsets pauseFlg resumeFlg accuracy
     accPerSubset startTs endTs offsetPeriod sampRatio maxObjectNbr maxSupiNbr timeAnaNeeded anaMeta
     anaMetaInd histAnaTimePeriod dataWindow strategy anyUe supis gpsis intGroupIds immRep
-    notifMethod maxReportNbr monDur repPeriod grpRepTime notifFlag notifFlagInstruct"""
+    notifMethod maxReportNbr monDur repPeriod grpRepTime notifFlag notifFlagInstruct
+    accuReq feedback"""
 BY_SOME_ANALYTICS = """
     addNwPerfReqs anySlice appIds appServerAddrs congThresholds dataVlTrnsTmRqs deviations
     disperReqs dnPerfReqs dnais dnns excepIds excepRequs exptAnaType exptUeBehav fineGranAreas
@@ -38,7 +39,7 @@ BY_SOME_ANALYTICS = """
     userDataConReqs visitedAreas wlanReqs"""
 # Ours to fill in; and one that describes the consumer, asks for nothing and is kept as it came.
 NOT_REQUESTS = "eventNotifications failEventReports mutingSetting consNfInfo"
-REFUSED_FILTERS = "accuReq bwRequs feedback ladnDnns roamingInfo useCaseCxt"
+REFUSED_FILTERS = "bwRequs ladnDnns roamingInfo useCaseCxt"
 REFUSED = {
     "prevSub": "",
     "partitionCriteria": "/evtReq",

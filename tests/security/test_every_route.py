@@ -166,6 +166,11 @@ async def subscriptions_are_their_owners(secured):
             "notifCorrId": "1",
             "plmnId": {"mcc": "262", "mnc": "01"},
         },
+        api("anlf", "nnwdaf-mlmodelmonitor") + "/subscriptions": {
+            "modelIds": [1],
+            "notificationUri": callback,
+            "notifCorrId": "1",
+        },
         api("mtlf", "nnwdaf-mlmodelprovision") + "/subscriptions": {
             "mLEventSubscs": [{"mLEvent": "NF_LOAD", "mLEventFilter": {}}],
             "notifUri": callback,

@@ -27,6 +27,9 @@ CALLBACKS = {
     "Nnwdaf_EventsSubscription_Notify": [
         ("TS29520_Nnwdaf_EventsSubscription", "NnwdafEventsSubscriptionNotification", True)
     ],
+    "Nnwdaf_MLModelMonitor_Notify": [
+        ("TS29520_Nnwdaf_MLModelMonitor", "MLModelMonitorNotify", False)
+    ],
     "Nnwdaf_MLModelProvision_Notify": [
         ("TS29520_Nnwdaf_MLModelProvision", "NwdafMLModelProvNotif", True)
     ],

@@ -5,6 +5,8 @@ import math
 import re
 
 from anlf import output
+from anlf.accuracy.ledger import Ledger
+from anlf.accuracy.wish import Wish
 from anlf.analytics import ANALYTICS
 from anlf.api import features
 from anlf.collection import Collection
@@ -51,10 +53,11 @@ class AnalyticsInfo:
         self._engine = engine
         self._collection = collection
         self._past = past
+        self._ledger = Ledger(service)
         service.router.add("GET", "/analytics", self._get, API)
 
     async def _get(self, request: Request) -> Response:
-        query, agreed = self._read(request), _features(request)
+        (query, wish), agreed = self._read(request), _features(request)
         if "histAnaTimePeriod" in query.requirements:
             earlier = await self._past.as_data(query)
             return ok(earlier | agreed) if earlier else no_content()
@@ -63,25 +66,27 @@ class AnalyticsInfo:
             raise unavailable_data()
         if not (results := output.chosen(answer)):
             return no_content()
+        agreed |= await wish.answer(self._ledger, query) if wish else {}
         return ok({query.analytic.attribute: results} | output.frame(answer, results) | agreed)
 
-    def _read(self, request: Request) -> Query:
+    def _read(self, request: Request) -> tuple[Query, Wish | None]:
         if "event-id" not in request.query:
             raise invalid("query event-id", "is required", "MANDATORY_QUERY_PARAM_MISSING")
         analytic = analytic_for(request.query["event-id"].strip('"'))
         if not analytic or analytic.event == "PFD_DETERMINATION":
             reason = f"should be one of {', '.join(EVENT_IDS)}"
             raise invalid("query event-id", reason, "MANDATORY_QUERY_PARAM_INCORRECT")
+        filter = request.json_query("event-filter", EventFilter) or {}
         parts = (
-            request.json_query("event-filter", EventFilter) or {},
+            {name: value for name, value in filter.items() if name != "accuReq"},
             request.json_query("tgt-ue", TargetUeInformation) or {},
             request.json_query("ana-req", EventReportingRequirement) or {},
         )
         places = ("query event-filter", "query tgt-ue", "query ana-req")
         try:
-            return read_query(
-                analytic, parts, places, self._service.settings, self._service.clock.now()
-            )
+            now = self._service.clock.now()
+            query = read_query(analytic, parts, places, self._service.settings, now)
+            return query, Wish.of_request(filter, query, now)
         except Problem as problem:
             if "invalidParams" in problem.attributes:
                 problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"

@@ -5,10 +5,11 @@ from anlf.analytics import ANALYTICS
 # ES3XX is absent: we follow redirections, but never send one.
 _ENE_NA, _USER_CONSENT, _TERM_REQUEST, _STATISTICS_FAILURE, _PREDICTION_ERROR = 11, 25, 26, 53, 55
 _REQUEST_ENE_NA, _REQUEST_USER_CONSENT, _REQUEST_PREDICTION_ERROR = 10, 23, 48
+_ACCURACY, _REQUEST_ACCURACY = 47, 36
 
 OF_SUBSCRIPTIONS = frozenset(
-    {_ENE_NA, _USER_CONSENT, _TERM_REQUEST, _STATISTICS_FAILURE, _PREDICTION_ERROR}
+    {_ENE_NA, _USER_CONSENT, _TERM_REQUEST, _STATISTICS_FAILURE, _PREDICTION_ERROR, _ACCURACY}
 ).union(*(analytic.subscription_features for analytic in ANALYTICS.values()))
-OF_REQUESTS = frozenset({_REQUEST_ENE_NA, _REQUEST_USER_CONSENT, _REQUEST_PREDICTION_ERROR}).union(
-    *(analytic.request_features for analytic in ANALYTICS.values())
-)
+OF_REQUESTS = frozenset(
+    {_REQUEST_ENE_NA, _REQUEST_USER_CONSENT, _REQUEST_PREDICTION_ERROR, _REQUEST_ACCURACY}
+).union(*(analytic.request_features for analytic in ANALYTICS.values()))
