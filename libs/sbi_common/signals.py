@@ -43,14 +43,14 @@ class Signals:
             self._to_send.clear()
             names, self._unsent = self._unsent, set()
             with suppress(RedisError, OSError):
-                await self._redis.publish(self._channel, " ".join([self._replica, *names]))
+                await self._redis.publish(self._channel, "\n".join([self._replica, *names]))
 
     async def listen(self) -> None:
         async with self._redis.pubsub(ignore_subscribe_messages=True) as listener:
             await listener.subscribe(self._channel)
             while True:
                 if message := await listener.get_message(timeout=1):
-                    replica, *names = message["data"].decode().split()
+                    replica, *names = message["data"].decode().splitlines()
                     for name in names if replica != self._replica else ():
                         self._wake(name)
 
