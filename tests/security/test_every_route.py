@@ -24,6 +24,7 @@ OPEN_ROUTES = {
     "POST /callbacks/models/{secret}": ([], 404),
     "POST /callbacks/roaming-data/{token}": ({}, 404),
     "POST /callbacks/mda/{secret}": ({}, 404),
+    "POST /callbacks/accuracy/{token}": ({}, 404),
     "GET /models/{modelId}": (None, 404),
     "GET /model-files/{token}": (None, 404),
     "POST /fetch": ([GUESS], 404),
@@ -192,6 +193,11 @@ async def subscriptions_are_their_owners(secured):
         location = await secured.create(url, body)
         await secured.only_alice("PUT", location, body)
         await secured.only_alice("DELETE", location)
+
+    registrations = api("mtlf", "nnwdaf-mlmodelmonitor") + "/registrations"
+    registration = {"consumerId": ALICE, "modelId": 1}
+    assert (await secured.call(BOB, "POST", registrations, registration)).status == 403
+    await secured.only_alice("DELETE", await secured.create(registrations, registration))
 
     retrieval = {"dataSetId": "a", "notificationURI": callback, "notifCorrId": "1"}
     url = f"{adrf}/data-retrieval-subscriptions"
