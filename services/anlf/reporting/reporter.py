@@ -42,23 +42,28 @@ class ConsentRevoked(Exception):
 class Reporter:
     """A subscription's state has `accepted` (when), `muted`, and a memory for each live order."""
 
+    kind = "analytics"
+    lateness_metric = "nwdaf_anlf_lateness_seconds"
+
     def __init__(self, service: Service[AnlfSettings], engine: Engine, past: PastAnalytics) -> None:
         self._service = service
         self._engine = engine
         self._past = past
-        self.subscriptions = Subscriptions[NnwdafEventsSubscription](service, "analytics")
+        self.subscriptions = Subscriptions[NnwdafEventsSubscription](service, self.kind)
         # Reports that were muted to the end are not lost with the subscription.
         self.subscriptions.on_ended.append(self._release_held)
         self._verdicts = verdicts.Verdicts(Ledger(service), service.settings.threshold_period)
         self._plans = LRUCache[tuple[str, int], list[Order]](50_000)
         self._slots = asyncio.Semaphore(_AT_ONCE)
         self._lateness = Histogram(
-            "nwdaf_anlf_lateness_seconds",
+            self.lateness_metric,
             "How long after its time a subscription was checked.",
             buckets=(0.05, 0.25, 1, 5, 30),
             registry=service.metrics,
         )
-        service.tasks.every("reports", 1, self._run_due, service.signals.watch("analytics"))
+        service.tasks.every(
+            f"{self.kind} reports", 1, self._run_due, service.signals.watch(self.kind)
+        )
 
     def plan_of(self, subscription: EventsSubscription) -> list[Order]:
         """The orders of a stored subscription; none if the settings no longer allow it."""
@@ -122,6 +127,20 @@ class Reporter:
         ]
         return {"count": len(current), "newest": newest}
 
+    def _message(
+        self, subscription: EventsSubscription, events: list[Json], **more: str
+    ) -> Message:
+        body = subscription.body
+        notification: Json = {
+            "subscriptionId": subscription.id,
+            "eventNotifications": events,
+            **more,
+        }
+        if "notifCorrId" in body:
+            notification["notifCorrId"] = body["notifCorrId"]
+        callback = "Nnwdaf_EventsSubscription_Notify"
+        return Message(subscription.id, body["notificationURI"], encode([notification]), callback)
+
     def _failure(self, order: Order, code: str) -> Json:
         now = format_time(self._service.clock.now())
         return {"event": order.event, "timeStampGen": now, "failNotifyCode": code}
@@ -164,11 +183,11 @@ class Reporter:
         except ConsentRevoked:
             subscription.reports_left = 0
             last = [self._failure(order, "OTHER")]
-            return _message(subscription, last, termCause="USER_CONSENT_REVOKED")
+            return self._message(subscription, last, termCause="USER_CONSENT_REVOKED")
         schedule(subscription, {str(o.index): memory for o, memory in orders if "due" in memory})
         if events:
             subscription.count_report()
-        return _message(subscription, events + accuracies) if events or accuracies else None
+        return self._message(subscription, events + accuracies) if events or accuracies else None
 
     async def _judge(self, order: Order, memory: Json, now: float) -> list[Json]:
         async with self._slots:
@@ -224,12 +243,3 @@ def schedule(subscription: EventsSubscription, memories: dict[str, Json]) -> Non
     subscription.due = min(map(_next_check, memories.values()), default=None)
     if not memories and not subscription.state.get("paused"):
         subscription.reports_left = 0
-
-
-def _message(subscription: EventsSubscription, events: list[Json], **more: str) -> Message:
-    body = subscription.body
-    notification: Json = {"subscriptionId": subscription.id, "eventNotifications": events, **more}
-    if "notifCorrId" in body:
-        notification["notifCorrId"] = body["notifCorrId"]
-    callback = "Nnwdaf_EventsSubscription_Notify"
-    return Message(subscription.id, body["notificationURI"], encode([notification]), callback)
