@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: run test lint format soak wire docs pins
+.PHONY: run test lint format soak bench wire docs pins
 
 run: $(INSTALLED) ## Start everything, with a simulated core
 	$(BIN)/nwdaf up --demo
@@ -13,6 +13,9 @@ test: $(INSTALLED)
 
 soak: $(INSTALLED) ## Long fault and load runs
 	$(BIN)/pytest -m soak -s --timeout 3600
+
+bench: $(INSTALLED) ## The figures of docs/performance.md; PARTS chooses some
+	$(BIN)/python -m benchmarks.speed $(PARTS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,0 +1,1 @@
+"""The figures of docs/performance.md: real processes on loopback, each beside its floor."""
