@@ -5,6 +5,7 @@ pydantic builds a validator for one at its first use. General-purpose generators
 `required` lists into numbered copies of a class. Here those become presence rules.
 """
 
+import json
 import keyword
 import os
 import re
@@ -65,9 +66,13 @@ Loader.add_constructor(
 
 
 @cache
-def schemas(file: str) -> dict[str, Schema]:
+def document(file: str) -> Schema:
     text = (SPECS / f"{file}.yaml").read_text(encoding="utf-8").replace("\t", " ")
-    return dict(yaml.load(text, Loader)["components"]["schemas"])
+    return dict(yaml.load(text, Loader))
+
+
+def schemas(file: str) -> dict[str, Schema]:
+    return dict(document(file)["components"]["schemas"])
 
 
 def target(schema: Schema, file: str) -> Name:
@@ -247,6 +252,30 @@ def constrained(base: str, schema: Schema) -> str:
     return f"Annotated[{base}, {', '.join(notes)}]" if notes and base != "Any" else base
 
 
+def outline(value: Any, file: str) -> Any:
+    """Part of an operation without its prose and its errors, and with wire types by name."""
+    if isinstance(value, list):
+        return [outline(item, file) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "$ref" in value:
+        file, name = target(value, file)
+        return {"wire": f"{module_name(file)}.{class_name(name)}"}
+    left_out = re.compile(r"description|summary|tags|security|default|[345]\d\d")
+    return {str(k): outline(v, file) for k, v in value.items() if not left_out.fullmatch(str(k))}
+
+
+def operations(served: list[str]) -> str:
+    """By path, on a line each, for `sbi_common.openapi`."""
+    lines = [
+        f"{json.dumps(root + path)}: {json.dumps(outline(methods, file))}"
+        for file in served
+        for root in [document(file)["servers"][0]["url"].removeprefix("{apiRoot}")]
+        for path, methods in document(file)["paths"].items()
+    ]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
 def generate() -> dict[Path, str]:
     generator = Generator()
     served = [path.stem for path in sorted(SPECS.glob("*.yaml")) if path.name.startswith(SERVED)]
@@ -257,7 +286,8 @@ def generate() -> dict[Path, str]:
     generator.finish()
     files = {file for file, _ in generator.seen}
     sources = {WIRE / f"{module_name(file)}.py": generator.source(file) for file in files}
-    return {path: tidied(path, text) for path, text in sources.items()}
+    modules = {path: tidied(path, text) for path, text in sources.items()}
+    return modules | {WIRE / "operations.json": operations(served)}
 
 
 def tidied(path: Path, text: str) -> str:

@@ -100,13 +100,17 @@ async def _move(rig, ues, now):
         while await connection.fetchval(f"select count(*) from {table}") < 2 * ues.stop:  # noqa: ASYNC110
             await asyncio.sleep(2)
     await connection.close()
-    spent = {name: (cpu_of([each]) - before[name]) / len(ues) / 2 for name, each in processes.items()}
+    spent = {
+        name: (cpu_of([each]) - before[name]) / len(ues) / 2 for name, each in processes.items()
+    }
     print("  CPU an event:", ", ".join(f"{name} {1e6 * s:.0f} µs" for name, s in spent.items()))
 
 
 async def _of_nfs(rig, now):
     asked = windows(1000, now - time.time() % 1)
-    return await _timed(rig, [rig.analytics("NF_LOAD", event_filter=ten_nfs(), ana_req=w) for w in asked])
+    return await _timed(
+        rig, [rig.analytics("NF_LOAD", event_filter=ten_nfs(), ana_req=w) for w in asked]
+    )
 
 
 async def _of_a_ue(rig, now):

@@ -29,7 +29,9 @@ class Cost:
     cpu: float = 0
 
     def __str__(self):
-        return f"{self.work / self.cpu:7,.0f} a CPU-second, {self.work / self.seconds:7,.0f} a second"
+        return (
+            f"{self.work / self.cpu:7,.0f} a CPU-second, {self.work / self.seconds:7,.0f} a second"
+        )
 
 
 @contextmanager

@@ -14,7 +14,10 @@ BATCH, BATCHES = 1000, 150
 
 
 async def measure(rig):
-    url, now = f"{rig.stack.address('adrf')}/nadrf-datamanagement/v1/data-store-records", time.time()
+    url, now = (
+        f"{rig.stack.address('adrf')}/nadrf-datamanagement/v1/data-store-records",
+        time.time(),
+    )
     records = [_record(now - BATCHES + second) for second in range(BATCHES)]
     with metered(rig.process("adrf"), rig.postgres) as ours:
         for record in records:

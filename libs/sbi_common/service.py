@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 from uuid import uuid4
 
 import uvloop
+from aiohttp import web
 from prometheus_client import CollectorRegistry, ProcessCollector
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
@@ -25,7 +26,8 @@ from sbi_common.database import Database
 from sbi_common.identity import remembered
 from sbi_common.logs import log
 from sbi_common.nrf import Nrf
-from sbi_common.operations import Operations, Probe
+from sbi_common.openapi import describe
+from sbi_common.operations import Operations, Probe, json_response
 from sbi_common.outages import as_problem
 from sbi_common.outbox import Outbox
 from sbi_common.peers import Peers
@@ -134,6 +136,11 @@ class Service(Generic[S]):
         self.add_check("Postgres", self._ping_postgres)
         self.add_status("service", self._about)
         self.add_status("outbox", self.outbox.status)
+        self.operations.app.router.add_get("/openapi.json", self._openapi)
+
+    async def _openapi(self, _: web.Request) -> web.Response:
+        title = self.name.upper()
+        return json_response(await asyncio.to_thread(describe, title, self.api_root, self.router))
 
     async def _ping_postgres(self) -> None:
         async with self.database.connect() as connection:
