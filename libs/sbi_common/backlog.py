@@ -14,6 +14,7 @@ from sqlalchemy import (
     Row,
     Table,
     Text,
+    all_,
     any_,
     delete,
     exists,
@@ -97,9 +98,11 @@ async def append(connection: AsyncConnection, messages: Sequence[Message], due: 
 
 
 async def claim(
-    connection: AsyncConnection, now: float, until: float, most: int
+    connection: AsyncConnection, now: float, until: float, most: int, own: Collection[int]
 ) -> Sequence[Row[Any]]:
-    due = select(lanes.c.id).where(lanes.c.due <= now).order_by(lanes.c.due).limit(most)
+    """Not the caller's `own`, whose leases may have run out while it was stalled."""
+    other = lanes.c.id != all_(literal(list(own), ARRAY(BigInteger)))
+    due = select(lanes.c.id).where(lanes.c.due <= now, other).order_by(lanes.c.due).limit(most)
     ids = due.with_for_update(skip_locked=True).cte().prefix_with("materialized")
     claimed = update(lanes).where(lanes.c.id == ids.c.id).values(due=until).returning(lanes)
     return (await connection.execute(claimed)).all()

@@ -17,7 +17,7 @@ JSON = "application/json"
 # An unescaped "+" in a query is a space, also where it began a time's zone.
 _LOST_PLUS = re.compile(r"(?<=T\d\d:\d\d:\d\d)(\.\d+)? (?=\d\d:\d\d)")
 # An empty object is two bytes on the wire and thirty times that in memory.
-_MOST_CONTAINERS, _MOST_ITEMS = 500_000, 2_000_000
+_MOST_CONTAINERS, _MOST_ITEMS = 500_000, 1_000_000
 _USUAL_LIMITS = LimitSettings()
 
 

@@ -64,7 +64,7 @@ class Outbox:
         self._clock = clock
         self._tasks = tasks
         self._wake = signals.watch("outbox")
-        self._draining = 0
+        self._draining: set[int] = set()
         self._outcomes = Counter(
             "nwdaf_notifications", "Attempts to notify, by outcome.", ["outcome"], registry=metrics
         )
@@ -162,8 +162,9 @@ class Outbox:
     async def _claim_lanes(self) -> float | None:
         now = self._clock.now()
         async with self._database.connect() as connection:
-            room = max(_MOST_DRAINS - self._draining, 0)
-            for lane in await backlog.claim(connection, now, now + self._lease, room):
+            room = max(_MOST_DRAINS - len(self._draining), 0)
+            until = now + self._lease
+            for lane in await backlog.claim(connection, now, until, room, self._draining):
                 self._tasks.spawn("outbox lane", self._drain(lane))
             summary = select(func.min(backlog.lanes.c.due), func.sum(backlog.lanes.c.size))
             soonest, size = (await connection.execute(summary)).one()
@@ -171,14 +172,14 @@ class Outbox:
         return None if soonest is None else max(soonest - now, 0.05)
 
     async def _drain(self, claimed: Row[Any], first: Awaitable[str | None] | None = None) -> None:
-        self._draining += 1
+        self._draining.add(claimed.id)
         try:
             lane: Row[Any] | None = claimed
             while lane:
                 past, error = await self._deliver_batch(lane, first)
                 lane, first = await self._settle(lane, past, error), None
         finally:
-            self._draining -= 1
+            self._draining.discard(claimed.id)
 
     async def _deliver_batch(
         self, lane: Row[Any], first: Awaitable[str | None] | None

@@ -16,8 +16,9 @@ async def test_only_the_target_is_located_and_only_while_it_is_wanted(
     network, client, clock, consumer
 ):
     core = await network.stack.enter_async_context(running(free_port(3), 3, clock=clock))
-    rig = await Rig(network, client).start(nrf=core.url)
-    peers = {"dccf": rig.dccf.api_root, "adrf": (await network.start(ADRF)).api_root}
+    peers = {"adrf": (await network.start(ADRF)).api_root}
+    rig = await Rig(network, client).start(peers=peers, nrf=core.url)
+    peers["dccf"] = rig.dccf.api_root
     nwdaf = await Analytics.start(network, client, peers=peers)
     supis = sorted(ue.supi for ue in registered(core, clock)[:2])
     reply = await nwdaf.subscribe(

@@ -112,6 +112,7 @@ def troubled(status):
     anlf["subscriptions"] = {"count": 1, "newest": [dead]}
     anlf["outbox"] = [{"subscription": "s1", "endpoint": "http://pcf", "size": 3, "error": MARKUP}]
     anlf["models"] = {"NF_LOAD": 7}
+    mtlf["service"]["failing"] = {}
     errors = {"error": 0.9, "naiveError": 1.2}
     mtlf["models"] = [
         {"event": "NF_LOAD", "modelId": 7, "runUrl": "http://mlflow.example/#/runs/1"} | errors,

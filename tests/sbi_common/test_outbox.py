@@ -97,3 +97,14 @@ async def test_a_backlog_past_a_bound_ends_its_subscription(
 
     await eventually(ended)
     assert await drained(service)
+
+
+async def test_a_replica_that_outlasts_its_lease_does_not_send_twice(start, network, clock):
+    service, consumer = await start(timeout=60), await network.consumer()
+    consumer.awake.clear()
+    await service.outbox.send(numbered(consumer, range(3)))
+    clock.advance(100)
+    await service.outbox._claim_lanes()
+    consumer.awake.set()
+    await eventually(lambda: drained(service))
+    assert consumer.received == [0, 1, 2]

@@ -117,8 +117,8 @@ async def test_the_limits_on_one_request(capped):
         assert await capped.verdict(b'{"a":[{"b":%s}]}' % listed(b'","', count)) == expected
 
     # Short strings take the most memory for their bytes.
-    crowded = listed(listed(b'"abcde"', 50_000), 40)
-    too_crowded = 413, "the body is over the limit of 2000000 values"
+    crowded = listed(listed(b'"abcde"', 50_000), 20)
+    too_crowded = 413, "the body is over the limit of 1000000 values"
     assert await capped.verdict(crowded) == accepted
     assert await capped.verdict(crowded[:-1] + b",1]") == too_crowded
 
