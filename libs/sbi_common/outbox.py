@@ -156,7 +156,7 @@ class Outbox:
                 if slow and lane.size == len(messages):
                     awaited.append((lane, attempt.task))
         for lane, task in awaited:
-            self._tasks.spawn("outbox lane", self._drain(lane, task))
+            self._take(lane, task)
         self._wake.set()
 
     async def _claim_lanes(self) -> float | None:
@@ -165,14 +165,17 @@ class Outbox:
             room = max(_MOST_DRAINS - len(self._draining), 0)
             until = now + self._lease
             for lane in await backlog.claim(connection, now, until, room, self._draining):
-                self._tasks.spawn("outbox lane", self._drain(lane))
+                self._take(lane)
             summary = select(func.min(backlog.lanes.c.due), func.sum(backlog.lanes.c.size))
             soonest, size = (await connection.execute(summary)).one()
         self._waiting.set(float(size or 0))
         return None if soonest is None else max(soonest - now, 0.05)
 
-    async def _drain(self, claimed: Row[Any], first: Awaitable[str | None] | None = None) -> None:
-        self._draining.add(claimed.id)
+    def _take(self, lane: Row[Any], first: Awaitable[str | None] | None = None) -> None:
+        self._draining.add(lane.id)
+        self._tasks.spawn("outbox lane", self._drain(lane, first))
+
+    async def _drain(self, claimed: Row[Any], first: Awaitable[str | None] | None) -> None:
         try:
             lane: Row[Any] | None = claimed
             while lane:
