@@ -1,0 +1,113 @@
+"""Models on their way between MTLFs. A download has no token, so the address is the secret."""
+
+import asyncio
+import base64
+import binascii
+import re
+from collections.abc import Iterable, Mapping
+from secrets import token_hex
+from typing import Any
+
+from sqlalchemy import delete, select
+from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from mtlf.federation.store import files, processes
+from netdata.model_file import MAX_BYTES, Model, ModelFileError, load
+from sbi_common import subscriptions
+from sbi_common.codec import Json
+from sbi_common.problems import Problem
+from sbi_common.service import Service
+from sbi_common.wire.nadrf_mlmodelmanagement import NadrfMLModelStoreRecord
+
+FILES = "/training-models"
+# A file outlives its subscription by up to this long: the last report is still on its way.
+_GRACE = 3600
+_DOWNLOAD_SECONDS = 60
+
+
+class Files:
+    """Each belongs to a subscription or a process. Only one with a random key is offered."""
+
+    def __init__(self, service: Service[Any]) -> None:
+        self._service = service
+        self._database = service.database
+        service.tasks.every("training files", 600, self._sweep)
+
+    async def add(
+        self, connection: AsyncConnection, owner: str, file: bytes, name: str | None = None
+    ) -> str:
+        """Gives its key."""
+        key = f"{owner}/{name}" if name else token_hex(16)
+        values = {"owner": owner, "created": self._service.clock.now(), "file": file}
+        added = insert(files).values(key=key, **values)
+        await connection.execute(added.on_conflict_do_update(index_elements=["key"], set_=values))
+        return key
+
+    async def read(self, key: str) -> bytes:
+        """Empty if there is none."""
+        async with self._database.connect() as connection:
+            return await connection.scalar(select(files.c.file).filter_by(key=key)) or b""
+
+    async def offered(self, key: str) -> bytes:
+        return await self.read(key) if re.fullmatch("[0-9a-f]{32}", key) else b""
+
+    async def remove(self, connection: AsyncConnection, keys: Iterable[str]) -> None:
+        await connection.execute(delete(files).where(files.c.key.in_(keys)))
+
+    async def drop(self, connection: AsyncConnection, owner: str) -> None:
+        await connection.execute(delete(files).filter_by(owner=owner))
+
+    def info(self, event: str, key: str) -> Json:
+        """An MLEventNotif."""
+        url = f"{self._service.api_root}{FILES}/{key}"
+        return {"event": event, "mLFileAddr": {"mLModelUrl": url}}
+
+    async def fetch(self, info: Mapping[str, Any]) -> tuple[bytes, Model]:
+        """The model of a peer's MLEventNotif. Raises ModelFileError, with the reason."""
+        try:
+            if "mlFile" in info:
+                file = base64.b64decode(info["mlFile"].encode(), validate=True)
+            else:
+                file = await self._download(info.get("mLFileAddr") or await self._in_adrf(info))
+        except binascii.Error:
+            raise ModelFileError("mlFile should be in base64") from None
+        except Problem as problem:
+            raise ModelFileError(f"it cannot be downloaded: {problem.detail}") from None
+        return file, await asyncio.to_thread(load, file)
+
+    async def _download(self, address: Mapping[str, Any]) -> bytes:
+        if "mLModelUrl" not in address:
+            raise ModelFileError("its address is not a URL")
+        reply = await self._service.client.get(
+            address["mLModelUrl"], timeout=_DOWNLOAD_SECONDS, foreign=True, most=MAX_BYTES
+        )
+        if not reply.ok:
+            raise ModelFileError(f"its address answered {reply.status}")
+        return reply.body
+
+    async def _in_adrf(self, info: Mapping[str, Any]) -> Mapping[str, Any]:
+        if self._service.settings.oauth2.checked:
+            # The peer would have us read, in our name, what it may not read in its own.
+            raise ModelFileError("with OAuth2 a model is not taken from the ADRF: give its URL")
+        id, transaction = info.get("modelUniqueId"), info["mLModelAdrf"].get("storTransId")
+        if id is None and not transaction:
+            raise ModelFileError("it needs storTransId or modelUniqueId to be found in the ADRF")
+        query = {"store-trans-id": transaction} if transaction else {"model-unique-ids": str(id)}
+        api = f"{await self._service.peers.root('adrf')}/nadrf-mlmodelmanagement/v1"
+        reply = await self._service.client.get(f"{api}/mlmodel-store-records", query)
+        record = reply.json(NadrfMLModelStoreRecord) if reply.status != 204 else {}
+        for stored in record.get("mlModelInfo", ()):
+            if id in (None, stored["modelUniqueId"]):
+                return dict(stored["mlFileAddr"])
+        raise ModelFileError("the ADRF does not have it")
+
+    async def _sweep(self) -> None:
+        under_way = select(processes.c.id).where(processes.c.id.is_not(None))
+        orphans = delete(files).where(
+            files.c.created < self._service.clock.now() - _GRACE,
+            files.c.owner.not_in(select(subscriptions.table.c.id)),
+            files.c.owner.not_in(under_way),
+        )
+        async with self._database.connect() as connection:
+            await connection.execute(orphans)

@@ -1,0 +1,181 @@
+"""The part of this MTLF's data that an order selects, and whether that meets its requirements."""
+
+import os
+from collections.abc import AsyncGenerator, Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mtlf.catalogue import Catalogue, Extent, Feed, Seen
+from mtlf.federation.orders import Order, unmet
+from mtlf.samples import Spool
+from mtlf.screening import Screening
+from mtlf.settings import MtlfSettings
+from mtlf.trainables import TRAINABLES, Trainable, no_data
+from mtlf.workshop import Workshop
+from netdata.examples import MIN_SAMPLES
+from sbi_common.codec import Json
+from sbi_common.events.conditions import instance_of
+from sbi_common.events.event import Event
+from sbi_common.events.history import History, Summary
+from sbi_common.events.kinds import KINDS
+from sbi_common.events.measurement import Measurement
+from sbi_common.service import Service
+from sbi_common.times import ALL_TIME, Window
+from sbi_common.wire.nudm_sdm import GroupIdentifiers
+
+# A model of fewer UEs would say too much about each.
+_SMALLEST_GROUP = 5
+
+
+class _Enough(Exception):
+    """No more need be read."""
+
+
+class LocalData:
+    """For the wish of this index. Nothing from `until` on is read, so rounds see the same data."""
+
+    def __init__(
+        self,
+        service: Service[MtlfSettings],
+        shop: Workshop,
+        order: Order,
+        index: int,
+        until: float = ALL_TIME.stop,
+    ) -> None:
+        self._service = service
+        self._consent = shop.consent
+        wish, (info, at) = order.body["mLEventSubscs"][index], order.requirements(index)
+        self._trainable = TRAINABLES[wish["mLEvent"]]
+        self._required, self._at = info.get("dataAvReq", {}), f"{at}/dataAvReq"
+        self._inputs = [_input(each) for each in self._required.get("inpEvents", ())]
+        # An Analytics ID stands for all the inputs of its model.
+        self._any_input = ("nwdafEvent", wish["mLEvent"])
+        self._nfs = {id.lower() for id in wish["mLEventFilter"].get("nfInstanceIds", ())}
+        self._nf_types = set(wish["mLEventFilter"].get("nfTypes", ()))
+        self._groups = order.body.get("tgtRepUe", {}).get("intGroupIds", ())
+        self._windows = [*map(Window.from_wire, self._required.get("timeWindows", ()))]
+        starts, stops = zip(*self._windows or [ALL_TIME], strict=True)
+        span = Window(max(min(starts), ALL_TIME.start), min(max(stops), until))
+        self._catalogue = _Narrowed(shop.catalogue, span)
+        self._seen = {self._any_input}
+
+    async def extent(self) -> Extent | None:
+        return await self._catalogue.extent(self._trainable, {})
+
+    async def spool(self, path: Path) -> Json:
+        """Writes the samples, and gives what a job needs to read them."""
+        spool = await self._read(path, lambda _: False)
+        if spool.count < MIN_SAMPLES:
+            event = self._trainable.event
+            raise no_data(event, f"the ADRF has only {spool.count} samples that it may use")
+        return {"event": self._trainable.event, "samples": str(path), **spool.legend}
+
+    async def ensure_available(self) -> None:
+        """Raises a 403 for a requirement that is not met. It reads only until it can tell."""
+        if "dataStatProps" in self._required:
+            raise unmet(f"{self._at}/dataStatProps", "samples are neither resampled nor trimmed")
+        if self._windows and not await self.extent():
+            raise unmet(f"{self._at}/timeWindows", "there is no data of that time")
+        least = max(self._required.get("minNumSamples", 0), MIN_SAMPLES)
+        spool = await self._read(
+            Path(os.devnull), lambda count: count >= least and self._seen.issuperset(self._inputs)
+        )
+        for index, each in enumerate(self._inputs):
+            if each not in self._seen:
+                raise unmet(f"{self._at}/inpEvents/{index}", "the model has no data of this event")
+        if spool.count < least:
+            raise unmet(f"{self._at}/minNumSamples", f"there are fewer than {least} samples")
+
+    async def _read(self, path: Path, enough: Callable[[int], bool]) -> Spool:
+        extent, members = await self.extent(), await self._members()
+        screening = Screening(self._service, self._consent, extent.newest if extent else 0)
+
+        async def screen(events: list[Event]) -> list[Event]:
+            if enough(spool.count):
+                raise _Enough
+            passed = await screening.passed([e for e in events if self._selects(e, members)])
+            self._seen.update(map(_input_of, passed))
+            return passed
+
+        with path.open("wb") as file:
+            spool = Spool(self._catalogue, self._trainable, screen, file)
+            with suppress(_Enough):
+                await spool.fill()
+        return spool
+
+    def _selects(self, event: Event, members: set[str] | None) -> bool:
+        if self._windows and not any(window.holds(event.time) for window in self._windows):
+            return False
+        if self._inputs and {self._any_input, _input_of(event)}.isdisjoint(self._inputs):
+            return False
+        if (
+            self._nfs
+            and (instance_of(event) if event.kind == "nrf" else event.source) not in self._nfs
+        ):
+            return False
+        if self._nf_types and _nf_type(event) not in self._nf_types:
+            return False
+        return members is None or (bool(event.supis) and event.supis <= members)
+
+    async def _members(self) -> set[str] | None:
+        """Of the target's groups (TS 29.503 5.2.2.2); None for any UE."""
+        if not self._groups:
+            return None
+        members: set[str] = set()
+        for root in await self._consent.udms():
+            for group in self._groups:
+                url = f"{root}/nudm-sdm/v2/group-data/group-identifiers"
+                query = {"int-group-id": group, "ue-id-ind": "true"}
+                if (reply := await self._service.client.get(url, query)).status != 404:
+                    members |= {
+                        ue["supi"] for ue in reply.json(GroupIdentifiers).get("ueIdList", ())
+                    }
+        if len(members) < _SMALLEST_GROUP:
+            raise unmet("/tgtRepUe/intGroupIds", f"they have fewer than {_SMALLEST_GROUP} UEs")
+        return members
+
+
+def _input(event: Json) -> tuple[str, str]:
+    """Of a DccfEvent. An NSACF's is an object."""
+    name, value = next(item for item in event.items() if item[0].endswith("Event"))
+    return name, str(value.get("eventType") if isinstance(value, dict) else value)
+
+
+def _input_of(event: Event) -> tuple[str, str]:
+    return KINDS[event.kind].dccf_event, event.type
+
+
+def _nf_type(event: Event) -> str:
+    """A change to a profile does not say it, so profiles count as the NRF's."""
+    return (
+        Measurement.from_event(event).nf_type if event.kind == "oam" else KINDS[event.kind].nf_type
+    )
+
+
+class _Narrowed(Catalogue):
+    """The same feeds, with only their events of one period."""
+
+    def __init__(self, whole: Catalogue, span: Window) -> None:
+        super().__init__(_Period(whole.history, span))
+        self._whole = whole
+
+    async def feeds(self, trainable: Trainable, seen: Seen) -> list[Feed]:
+        return await self._whole.feeds(trainable, {})
+
+
+class _Period(History):
+    def __init__(self, whole: History, span: Window) -> None:
+        self._whole = whole
+        self._span = span
+
+    def pages(
+        self, what: Mapping[str, Any], window: Window = ALL_TIME
+    ) -> AsyncGenerator[list[Event], None]:
+        return self._whole.pages(what, self._cut(window))
+
+    async def summary(self, what: Mapping[str, Any], window: Window = ALL_TIME) -> Summary | None:
+        return await self._whole.summary(what, self._cut(window))
+
+    def _cut(self, window: Window) -> Window:
+        return Window(max(window.start, self._span.start), min(window.stop, self._span.stop))

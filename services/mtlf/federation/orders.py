@@ -1,0 +1,171 @@
+"""What a consumer may ask of Nnwdaf_MLModelTraining (TS 29.520 5.5.6.2), and what it may not."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mtlf import terms
+from mtlf.federation.settings import forecast_events
+from mtlf.terms import Terms
+from mtlf.trainables import TRAINABLES
+from sbi_common.codec import Json, canonical, known_part, parse, validate
+from sbi_common.problems import Problem, invalid, missing, refuse
+from sbi_common.router import Api
+from sbi_common.times import Window
+from sbi_common.wire.nnwdaf_mlmodeltraining import (
+    NwdafMLModelTrainSubsc,
+    NwdafMLModelTrainSubscPatch,
+)
+
+API = Api("nnwdaf-mlmodeltraining", "1.0.5")
+
+_UNSUPPORTED = "is not supported in training"
+_WISH = {"mLEvent", "mLEventFilter", "modelInterInfo", "expiryTime"}
+_FILTER = {"nfInstanceIds", "nfTypes", "anySlice"}
+_MODEL = {"event", "mlFile", "mLFileAddr", "mLModelAdrf", "modelUniqueId", "useCaseCxt"}
+# A change to one of these is a change to the data; to one of the others, to the work.
+_DATA = ("mLEventSubscs", "mLModelTrainInfos", "tgtRepUe", "mlCorreId")
+_WORK = ("mLModelInfos", "mLPreFlag", "mLAccChkFlg", "roundInd", "skipFlInd")
+_FIXED = NwdafMLModelTrainSubsc.__annotations__.keys() - NwdafMLModelTrainSubscPatch.__annotations__
+_MOST_ITEMS = 100
+_LONGEST_RESPONSE = 366 * 86400
+
+
+@dataclass(frozen=True)
+class Order:
+    """A NwdafMLModelTrainSubsc."""
+
+    body: Json
+
+    @property
+    def terms(self) -> Terms:
+        return Terms.of(self.body)
+
+    @property
+    def federated(self) -> bool:
+        return "mlCorreId" in self.body
+
+    @property
+    def prepares(self) -> bool:
+        return bool(self.body.get("mLPreFlag"))
+
+    @property
+    def idle(self) -> bool:
+        """Whether there is nothing to work on."""
+        return self.prepares or bool(self.body.get("skipFlInd"))
+
+    @property
+    def checks(self) -> bool:
+        """Whether the accuracy reported is that of the given model."""
+        return bool(self.body.get("mLAccChkFlg"))
+
+    @property
+    def trains(self) -> bool:
+        return not self.checks or "roundInd" in self.body
+
+    @property
+    def in_rounds(self) -> bool:
+        return self.federated or "roundInd" in self.body
+
+    @property
+    def is_question(self) -> bool:
+        """Whether it is Nnwdaf_MLModelTrainingInfo, which is answered and never notified."""
+        return self.terms.immediate and self.terms.one_time
+
+    @property
+    def response_time(self) -> int | None:
+        seconds: int | None = self.body.get("mLTrainRepInfo", {}).get("maxResTime")
+        return seconds
+
+    @property
+    def models(self) -> list[Json]:
+        return list(self.body.get("mLModelInfos", ()))
+
+    @property
+    def data_key(self) -> bytes:
+        return canonical([self.body.get(name) for name in _DATA])
+
+    def same_work_as(self, other: "Order") -> bool:
+        same = all(self.body.get(name, False) == other.body.get(name, False) for name in _WORK)
+        return same and self.data_key == other.data_key
+
+    def requirements(self, index: int) -> tuple[Json, str]:
+        """The MLModelTrainInfo of a wish, and where it is. One alone is for every wish."""
+        infos = self.body.get("mLModelTrainInfos", [{}])
+        index = min(index, len(infos) - 1)
+        return infos[index], f"/mLModelTrainInfos/{index}"
+
+    def can_be_met(self, wish: Json) -> bool:
+        """A model of UEs cannot be added to: it is only trained anew."""
+        event = wish["mLEvent"]
+        continued = self.in_rounds or any(model["event"] == event for model in self.models)
+        known = event in (forecast_events() if continued else TRAINABLES)
+        return known and terms.is_interoperable(wish, vendors=())
+
+    def check(self, now: float) -> None:
+        """Raises a 400 for whatever would not be honoured."""
+        body = self.body
+        terms.check({"eventReq": body.get("eventReq", {}), "mLEventSubscs": []}, now)
+        events = [wish["mLEvent"] for wish in body["mLEventSubscs"]]
+        if len(set(events)) < len(events):
+            raise invalid("/mLEventSubscs", "should name each event once", "MANDATORY_IE_INCORRECT")
+        if len(events) > 1:
+            refuse(body, ("mlCorreId", "mLAccChkFlg"), "", "applies only to a single event")
+        for index, wish in enumerate(body["mLEventSubscs"]):
+            _check_wish(wish, f"/mLEventSubscs/{index}", now)
+        for index, model in enumerate(self.models):
+            refuse(model, model.keys() - _MODEL, f"/mLModelInfos/{index}", "does not apply")
+            if model["event"] not in events:
+                raise invalid(f"/mLModelInfos/{index}/event", "should be a subscribed event, once")
+            events.remove(model["event"])
+        if self.checks and not self.models:
+            raise missing("/mLModelInfos", "is required for an accuracy check")
+        if self.terms.period:
+            refuse(body, ("mLTrainRepInfo", "mlCorreId"), "", "does not go with PERIODIC reporting")
+        if self.response_time is not None and not 0 < self.response_time <= _LONGEST_RESPONSE:
+            raise invalid("/mLTrainRepInfo/maxResTime", "should be from a second to a year")
+        self._check_data()
+
+    def _check_data(self) -> None:
+        target = self.body.get("tgtRepUe", {})
+        refuse(target, ("supis", "gpsis"), "/tgtRepUe", "training is for groups or any UE")
+        if len(target.get("intGroupIds", ())) > _MOST_ITEMS:
+            raise invalid("/tgtRepUe/intGroupIds", f"is over the limit of {_MOST_ITEMS} groups")
+        infos = self.body.get("mLModelTrainInfos", ())
+        if len(infos) not in (0, 1, len(self.body["mLEventSubscs"])):
+            raise invalid("/mLModelTrainInfos", "should have one item, or one for each event")
+        for index, info in enumerate(infos):
+            windows = info.get("dataAvReq", {}).get("timeWindows", ())
+            if len(windows) > _MOST_ITEMS or any(Window.from_wire(w).length <= 0 for w in windows):
+                at = f"/mLModelTrainInfos/{index}/dataAvReq/timeWindows"
+                raise invalid(at, f"should be at most {_MOST_ITEMS}, each starting before it stops")
+
+
+def patched(body: Json, patch: Json) -> Json:
+    for name in patch.keys() & _FIXED:
+        raise Problem(403, "MODIFICATION_NOT_ALLOWED", f"{name} can be changed only with PUT")
+    if patch.get("roundInd", body.get("roundInd")) != body.get("roundInd"):
+        patch = {"skipFlInd": None} | patch  # It was about the round before.
+    merged = validate(NwdafMLModelTrainSubsc, parse(canonical(_merged(body, patch))))
+    return dict(known_part(NwdafMLModelTrainSubsc, merged))
+
+
+def unmet(param: str, reason: str) -> Problem:
+    params = [{"param": param, "reason": reason}]
+    return Problem(
+        403, "ML_MODEL_TRAINING_REQS_NOT_MET", f"{param}: {reason}", invalidParams=params
+    )
+
+
+def _merged(value: Any, patch: Any) -> Any:
+    """RFC 7396, but for its nulls, which parsing then drops."""
+    if not (isinstance(value, dict) and isinstance(patch, dict)):
+        return patch
+    return value | {name: _merged(value.get(name), item) for name, item in patch.items()}
+
+
+def _check_wish(wish: Json, at: str, now: float) -> None:
+    refuse(wish, wish.keys() - _WISH, at, _UNSUPPORTED)
+    filter = wish["mLEventFilter"]
+    refuse(filter, filter.keys() - _FILTER, f"{at}/mLEventFilter", _UNSUPPORTED)
+    if terms.time_of(wish, "expiryTime") <= now:
+        raise invalid(f"{at}/expiryTime", "is in the past")

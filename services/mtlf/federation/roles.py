@@ -1,0 +1,101 @@
+"""Puts together the roles that the settings give this MTLF, with their routes and status."""
+
+import math
+
+from aiohttp import web
+
+from mtlf.api import ml_model_training
+from mtlf.federation.admission import Admission
+from mtlf.federation.files import Files
+from mtlf.federation.server import Server
+from mtlf.federation.settings import FederationSettings, VerticalSettings, forecast_events
+from mtlf.federation.trainings import Trainings
+from mtlf.federation.vertical import routes
+from mtlf.federation.vertical.parts import Parts
+from mtlf.federation.vertical.server import VerticalServer
+from mtlf.federation.worker import Worker
+from mtlf.workshop import Workshop
+from sbi_common.codec import Json
+from sbi_common.events.measurement import LOAD
+from sbi_common.operations import json_response
+from sbi_common.problems import Problem
+from sbi_common.times import Window
+
+
+def take_roles(shop: Workshop, horizontal: FederationSettings, vertical: VerticalSettings) -> None:
+    """Once the NF profile has its `mlAnalyticsList`."""
+    files = Files(shop.service)
+    _train_on_request(shop, horizontal, files)
+    _lead(shop, horizontal, files)
+    _learn_vertically(shop, vertical, files)
+    offers = shop.service.profile["nwdafInfo"]["mlAnalyticsList"]
+    offers += _capabilities(horizontal, shop.service.clock.now())
+
+
+def _train_on_request(shop: Workshop, settings: FederationSettings, files: Files) -> None:
+    service = shop.service
+    trainings = Trainings(service, Admission(service, settings, shop, files), files)
+    Worker(service, shop, trainings, files)
+    ml_model_training.add_routes(service, trainings, files)
+
+    async def leave(_: web.Request) -> web.Response:
+        return json_response({"left": await trainings.leave()})
+
+    async def leave_in_time() -> float | None:
+        if (wait := settings.closing_time - service.clock.now()) > 0:
+            return wait
+        await trainings.leave()
+        return None
+
+    service.operations.app.router.add_post("/federation/leave", leave)
+    service.tasks.every("FL availability", 3600, leave_in_time)
+
+
+def _lead(shop: Workshop, settings: FederationSettings, files: Files) -> None:
+    server = Server(shop.service, settings, shop, files)
+
+    async def start(request: web.Request) -> web.Response:
+        if (event := request.match_info["event"]) not in settings.events:
+            raise Problem(404, "RESOURCE_NOT_FOUND", "it is not among mtlf.federation.events")
+        await server.start(event)
+        return web.Response(status=202)
+
+    shop.service.operations.app.router.add_post("/federation/train/{event}", start)
+    if settings.events:
+        shop.service.add_status("federation", server.status)
+
+
+def _learn_vertically(shop: Workshop, settings: VerticalSettings, files: Files) -> None:
+    service = shop.service
+    if settings.features:
+        parts = Parts(service, shop, files, "vfl-client", settings.features)
+        routes.add_client_routes(service.router, service.api_root, parts)
+    if not settings.server:
+        return
+    own = Parts(service, shop, files, "vfl-server", [LOAD])
+    server = VerticalServer(service, settings, shop, own)
+    routes.add_server_routes(service.router, server)
+
+    async def start(_: web.Request) -> web.Response:
+        await server.start()
+        return web.Response(status=202)
+
+    service.operations.app.router.add_post("/federation/vertical", start)
+    service.add_status("vertical", server.status)
+
+
+def _capabilities(settings: FederationSettings, now: float) -> list[Json]:
+    """Items of `mlAnalyticsList`."""
+    until = settings.closing_time
+    client = forecast_events() if now < until else []
+    interval = {"flTimeInterval": Window(now, until).to_wire()} if now < until < math.inf else {}
+    roles = {
+        "FL_CLIENT": [event for event in client if event not in settings.events],
+        "FL_SERVER_AND_CLIENT": [event for event in client if event in settings.events],
+        "FL_SERVER": [event for event in settings.events if event not in client],
+    }
+    return [
+        {"mlAnalyticsIds": events, "flCapabilityType": role} | interval
+        for role, events in roles.items()
+        if events
+    ]

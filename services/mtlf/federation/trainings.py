@@ -1,0 +1,317 @@
+"""Training subscriptions: what each is waiting for, and what it is told (TS 29.520 4.6.2)."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from secrets import token_hex
+
+from sqlalchemy import select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from mtlf.federation.admission import Accepted, Admission, overloaded
+from mtlf.federation.files import Files
+from mtlf.federation.orders import Order, patched
+from mtlf.settings import MtlfSettings
+from mtlf.terms import time_of
+from sbi_common import backlog, codec, features
+from sbi_common.codec import Json
+from sbi_common.database import after_commit
+from sbi_common.extension import VENDOR
+from sbi_common.http import Request
+from sbi_common.outbox import Message
+from sbi_common.problems import Problem
+from sbi_common.service import Service
+from sbi_common.subscriptions import Subscription, Subscriptions, table
+
+KIND = "ml-model-training"
+NOT_AVAILABLE = "NOT_AVAILABLE_ML_TRAIN"
+_CALLBACK = "Nnwdaf_MLModelTraining_Notify"
+_OURS_TO_SAY = ("immReport", "failEventReports")
+_MOST_WAITING = 16
+# A delay notice goes out when this share of the response time has passed.
+_WARNING = 0.8
+# How long the answer to a question is kept for its asker.
+_QUESTION_SECONDS = 3600
+_BATCH = 200
+
+Training = Subscription[Json]
+
+
+@dataclass(frozen=True)
+class Result:
+    # The trained files by event. An accuracy check has none.
+    files: Mapping[str, bytes]
+    # A StatusReportInfo and our own figures, where they are of a single model.
+    status: Json | None
+    figures: Json | None
+    seconds: float
+
+
+class Trainings:
+    """A subscription's state has what was accepted, the given `models`' keys, and its progress.
+
+    `work` names the piece of work that it waits for, and `result` is the report of the last one.
+    The timer is for a delay notice while it waits, and else for the next periodic training.
+    """
+
+    def __init__(self, service: Service[MtlfSettings], admission: Admission, files: Files) -> None:
+        self._service = service
+        self._database = service.database
+        self._clock = service.clock
+        self._admission = admission
+        self._files = files
+        self._subscriptions = Subscriptions[Json](service, KIND)
+        service.tasks.every("training timers", 5, self._fire, service.signals.watch(KIND))
+
+    async def subscribe(self, body: Json, request: Request) -> tuple[str, Json]:
+        """The subscription's ID, and the answer."""
+        order, id = _order(body), ""
+        await self._admission.check(order)
+        if order.is_question and not order.idle:
+            # The same question, asked again, finds the work that it began.
+            id = hashlib.sha256(codec.canonical([request.caller, order.body])).hexdigest()[:32]
+            if earlier := await self._find(id):
+                return id, await self._answer(earlier)
+        accepted = await self._admission.data(order)
+        models = await self._admission.models(order, accepted)
+        async with self._database.begin() as connection:
+            new = self._new(order, accepted)
+            new.id = id
+            stored = await self._subscriptions.create(connection, new, request)
+            if stored is new:
+                await self._begin(connection, new, models)
+                await self._subscriptions.save(connection, [new])
+        return stored.id, await self._answer(stored)
+
+    async def replace(self, id: str, body: Json, request: Request) -> Json:
+        return await self._update(await self._get(id, request), body, request, timed=True)
+
+    async def modify(self, id: str, patch: Json, request: Request) -> Json:
+        old = await self._get(id, request)
+        return await self._update(old, patched(old.body, patch), request, "mLTrainRepInfo" in patch)
+
+    async def unsubscribe(self, id: str, request: Request) -> None:
+        async with self._database.begin() as connection:
+            await self._subscriptions.delete(connection, id, request)
+            await self._files.drop(connection, id)
+
+    async def current(self) -> Mapping[str, Training]:
+        return await self._subscriptions.current()
+
+    async def waiting(self) -> dict[str, str]:
+        """The work of each subscription that has any, the longest waiting first."""
+        async with self._database.connect() as connection:
+            return await _waiting(connection)
+
+    async def find(self, id: str, work: str) -> Training | None:
+        """While it still waits for this work."""
+        training = await self._find(id)
+        return training if training and training.state["work"] == work else None
+
+    async def complete(self, id: str, work: str, result: Result) -> None:
+        async with self._database.begin() as connection:
+            if not (training := await self._locked(connection, id, work)):
+                return
+            order, state = Order(training.body), training.state
+            keys = {e: await self._files.add(connection, id, f) for e, f in result.files.items()}
+            await self._files.remove(connection, state.get("trained", ()))
+            # A notification must have a model, so that of a check names the one that was checked.
+            infos = [self._files.info(event, key) for event, key in keys.items()] or order.models
+            contexts = {m["event"]: m["useCaseCxt"] for m in order.models if "useCaseCxt" in m}
+            for info in (info for info in infos if info["event"] in contexts):
+                info["useCaseCxt"] = contexts[info["event"]]
+            report: Json = {"mLModelInfos": infos}
+            report |= {"statusReport": result.status} if result.status else {}
+            report |= {VENDOR: result.figures} if result.figures and VENDOR in order.body else {}
+            state |= {"work": None, "result": report, "trained": list(keys.values())}
+            state["took"] = result.seconds
+            training.due = self._clock.now() + order.terms.period if order.terms.period else None
+            if not order.is_question:
+                await self._notify(connection, training, report)
+                training.count_report()
+            await self._subscriptions.save(connection, [training])
+
+    async def fail(self, id: str, work: str, cause: str) -> None:
+        """A failure that may not recur costs a federated process only this round."""
+        async with self._database.begin() as connection:
+            if not (training := await self._locked(connection, id, work)):
+                return
+            order = Order(training.body)
+            if order.is_question:
+                training.state["result"] = {"termTrainReq": cause}
+            elif order.federated and cause != NOT_AVAILABLE:
+                delay = {"delayEventInd": True, "delayCause": "ML_MODEL_TRAIN_FAILURE"}
+                await self._notify(connection, training, {"delayEventNotif": delay})
+            else:
+                await self._notify(connection, training, {"termTrainReq": cause})
+                training.reports_left = 0
+            training.state["work"], training.due = None, None
+            await self._subscriptions.save(connection, [training])
+
+    async def leave(self) -> int:
+        """Ends every federated subscription (TS 23.288 6.2C.2.3). Gives their number."""
+        left = 0
+        for id in [id for id, each in (await self.current()).items() if Order(each.body).federated]:
+            async with self._database.begin() as connection:
+                if training := await self._locked(connection, id):
+                    await self._notify(connection, training, {"termTrainReq": NOT_AVAILABLE})
+                    await self._subscriptions.finish(connection, id)
+                    left += 1
+        return left
+
+    async def _update(self, old: Training, body: Json, request: Request, timed: bool) -> Json:
+        """If only its reporting changes, the work goes on; `timed` restarts the response time."""
+        order, before = _order(body), Order(old.body)
+        await self._admission.check(order)
+        accepted = Accepted(old.state["wishes"], old.state["until"])
+        possible = all(order.can_be_met(wish) for wish in _wishes(old))
+        if order.data_key != before.data_key or not possible:
+            accepted = await self._admission.data(order)
+        same = order.same_work_as(before)
+        skips = order.body.get("skipFlInd")
+        models = {} if same or skips else await self._admission.models(order, accepted)
+        async with self._database.begin() as connection:
+            latest = await self._subscriptions.get(connection, old.id, request)
+            if latest.revision != old.revision:
+                raise Problem(403, "MODIFICATION_NOT_ALLOWED", "it was changed meanwhile")
+            new = self._new(order, accepted)
+            if order.body.get("eventReq") == before.body.get("eventReq"):
+                new.reports_left = latest.reports_left
+            await backlog.readdress(connection, old.id, old.body["notifUri"], body["notifUri"])
+            await self._subscriptions.replace(connection, latest, new)
+            if not same:
+                new.state["took"] = latest.state.get("took")
+                await self._files.drop(connection, old.id)
+                await self._begin(connection, new, models)
+            else:
+                new.state, new.due = latest.state, latest.due
+                if timed or order.terms != before.terms:
+                    self._set_timer(new)
+            await self._subscriptions.save(connection, [new])
+        return await self._answer(new)
+
+    def _new(self, order: Order, accepted: Accepted) -> Training:
+        body = dict(order.body)
+        if order.models:
+            body["mLModelInfos"] = [_without(model, "mlFile") for model in order.models]
+        new = Subscription(body, {"wishes": accepted.wishes, "until": accepted.until, "work": None})
+        last_wish = max(time_of(wish, "expiryTime") for wish in _wishes(new))
+        expires = min(last_wish, time_of(body.get("eventReq", {}), "monDur"))
+        if order.is_question:
+            expires = min(expires, self._clock.now() + _QUESTION_SECONDS)
+        new.expires = None if math.isinf(expires) else expires
+        new.reports_left = 1 if order.terms.one_time else order.terms.max_reports
+        return new
+
+    async def _begin(
+        self, connection: AsyncConnection, training: Training, models: Mapping[str, bytes]
+    ) -> None:
+        if Order(training.body).idle:
+            return
+        if len(await _waiting(connection)) >= _MOST_WAITING:
+            raise overloaded(f"{_MOST_WAITING} trainings are already waiting")
+        add = self._files.add
+        training.state["models"] = {
+            e: await add(connection, training.id, models[e]) for e in models
+        }
+        self._queue(training)
+
+    def _queue(self, training: Training) -> None:
+        training.state |= {"work": token_hex(8), "queued": self._clock.now()}
+        self._set_timer(training)
+
+    def _set_timer(self, training: Training) -> None:
+        order, wait = Order(training.body), None
+        if not training.state["work"]:
+            wait = None if order.idle else order.terms.period
+        elif order.response_time and not order.is_question:
+            wait = _WARNING * order.response_time
+        training.due = self._clock.now() + wait if wait else None
+
+    async def _answer(self, training: Training) -> Json:
+        order, answer = Order(training.body), dict(training.body)
+        met = {wish["mLEvent"] for wish in _wishes(training)}
+        if failed := [w["mLEvent"] for w in answer["mLEventSubscs"] if w["mLEvent"] not in met]:
+            answer["failEventReports"] = [
+                {"mLTrainEvent": event, "failureCodeTrain": "UNAVAILABLE_ML_MODEL_TRAIN"}
+                for event in failed
+            ]
+        if order.is_question and training.state["work"]:
+            detail = "the training is under way: send the same request again"
+            raise Problem(403, "ML_TRAINING_NOT_COMPLETE", detail, headers={"retry-after": "2"})
+        if order.terms.immediate and (result := training.state.get("result")):
+            answer["immReport"] = _notification(training, result)
+        if order.is_question:
+            async with self._database.begin() as connection:
+                await self._subscriptions.finish(connection, training.id)
+        return answer
+
+    async def _fire(self) -> float | None:
+        async with self._database.begin() as connection:
+            due = await self._subscriptions.claim_due(connection, _BATCH)
+            for training in due:
+                if training.state["work"]:
+                    await self._notify(connection, training, self._delay(training))
+                    training.due = None
+                else:
+                    self._queue(training)
+                    after_commit(connection, lambda: self._service.signals.send(KIND))
+            await self._subscriptions.save(connection, due)
+            following = await self._subscriptions.next_due(connection)
+        return None if following is None else max(following - self._clock.now(), 0.05)
+
+    def _delay(self, training: Training) -> Json:
+        """The time still needed is known only from how long the last piece of work took."""
+        delay: Json = {"delayEventInd": True, "delayCause": "NEED_MORE_TIME"}
+        left = training.state["queued"] + (training.state.get("took") or 0) - self._clock.now()
+        return {"delayEventNotif": delay | ({"expCompTime": math.ceil(left)} if left > 0 else {})}
+
+    async def _notify(self, connection: AsyncConnection, training: Training, news: Json) -> None:
+        body = codec.encode(_notification(training, news))
+        message = Message(training.id, training.body["notifUri"], body, _CALLBACK)
+        await self._service.outbox.enqueue(connection, [message])
+
+    async def _get(self, id: str, request: Request) -> Training:
+        async with self._database.begin() as connection:
+            return await self._subscriptions.get(connection, id, request)
+
+    async def _find(self, id: str) -> Training | None:
+        async with self._database.begin() as connection:
+            return await self._locked(connection, id)
+
+    async def _locked(
+        self, connection: AsyncConnection, id: str, work: str | None = None
+    ) -> Training | None:
+        try:
+            training = await self._subscriptions.get(connection, id)
+        except Problem:
+            return None
+        return training if work in (None, training.state["work"]) else None
+
+
+async def _waiting(connection: AsyncConnection) -> dict[str, str]:
+    work = table.c.state["work"].astext
+    found = select(table.c.id, work).where(table.c.kind == KIND, work.is_not(None))
+    rows = await connection.execute(found.order_by(table.c.state["queued"]))
+    return {row[0]: row[1] for row in rows}
+
+
+def _order(body: Json) -> Order:
+    body = _without(body, *_OURS_TO_SAY)
+    if "suppFeats" in body:
+        body["suppFeats"] = features.negotiate(body["suppFeats"], ())
+    return Order(body)
+
+
+def _wishes(training: Training) -> list[Json]:
+    return [training.body["mLEventSubscs"][index] for index in training.state["wishes"]]
+
+
+def _notification(training: Training, news: Json) -> Json:
+    echoed = ("notifCorreId", "mlCorreId", "roundInd")
+    return {name: training.body[name] for name in echoed if name in training.body} | news
+
+
+def _without(message: Json, *names: str) -> Json:
+    return {name: value for name, value in message.items() if name not in names}

@@ -1,0 +1,1 @@
+"""Vertical federated learning for NF load: our extension, as Release 18 has no API for it."""

@@ -1,0 +1,75 @@
+"""Measurements of NFs in equal steps, read from this MTLF's ADRF."""
+
+import hmac
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netdata import vertical
+from netdata.series import Floats
+from sbi_common.codec import Json
+from sbi_common.events.asking import nrf
+from sbi_common.events.history import History
+from sbi_common.events.kinds import OAM_EVENT
+from sbi_common.events.measurement import Measurement
+from sbi_common.extension import VENDOR
+from sbi_common.times import Window
+from sbi_common.vfl import MOST_ASKED
+
+# No real figure is larger, and sums of these stay finite.
+_LARGEST = 1e18
+
+
+def pseudonym(correlation: str, nf_instance_id: str) -> str:
+    """What parties call an NF in one training. Only one that knows the NF can tell which it is."""
+    return hmac.digest(correlation.encode(), nf_instance_id.lower().encode(), "sha256")[:12].hex()
+
+
+def feed(names: Sequence[str]) -> Json:
+    wanted = nrf(OAM_EVENT)["nrfDataSub"] | {VENDOR: {"measurements": sorted(names)}}
+    return {"dataSub": {"nrfDataSub": wanted}}
+
+
+@dataclass(frozen=True)
+class Panel:
+    start: int
+    step: int
+    #: By NF: a row for each measurement, with its mean in each step or else NaN.
+    steps: dict[str, Floats]
+
+    def origins(self, times: Sequence[int]) -> np.ndarray:
+        return (np.array(times, dtype=np.int64) - self.start) // self.step
+
+    def described(self, nf: str, times: Sequence[int]) -> Floats:
+        return vertical.described(self.steps[nf], self.origins(times), np.array(times, dtype=float))
+
+
+async def read(
+    history: History,
+    names: Sequence[str],
+    step: int,
+    first: int,
+    last: int,
+    wanted: Callable[[str], bool] = lambda _: True,
+    most: int = MOST_ASKED,
+) -> Panel:
+    """What describes samples from `first` to `last`, of at most so many NFs.
+
+    A measurement with labels is of a slice, a cell or a UE, not of the NF, and is left out.
+    """
+    start = first - vertical.LAGS * step
+    shape, rows = (2, len(names), (last - start) // step), {n: at for at, n in enumerate(names)}
+    totals: dict[str, Floats] = {}
+    async for events in history.pages(feed(names), Window(max(start, 0), last)):
+        for measured in map(Measurement.from_event, events):
+            nf, cell = measured.nf_instance_id, int((measured.time - start) // step)
+            if measured.labels.keys() - {"name"} or not 0 <= cell < shape[2]:
+                continue
+            if nf not in totals and len(totals) < most and wanted(nf):
+                totals[nf] = np.zeros(shape)
+            for name in measured.values.keys() & rows if nf in totals else ():
+                if abs(value := measured.values[name]) < _LARGEST:
+                    totals[nf][:, rows[name], cell] += value, 1
+    means = {nf: sums / np.where(counts, counts, np.nan) for nf, (sums, counts) in totals.items()}
+    return Panel(start, step, means)

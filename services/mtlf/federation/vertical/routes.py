@@ -1,0 +1,46 @@
+"""The routes of the extension, which exist only where the settings give a part in it."""
+
+from mtlf.federation.vertical.parts import Parts
+from mtlf.federation.vertical.server import VerticalServer
+from sbi_common import vfl
+from sbi_common.http import Request, Response, created, no_content, ok
+from sbi_common.problems import not_found
+from sbi_common.router import Router
+
+_ROUNDS = {str(number): number for number in range(1, vfl.MOST_ROUNDS + 1)}
+
+
+def add_client_routes(router: Router, api_root: str, parts: Parts) -> None:
+    async def align(request: Request) -> Response:
+        id, aligned = await parts.align(request.json(vfl.Alignment), request)
+        return created(f"{api_root}{vfl.API.root}/models/{id}", aligned)
+
+    async def assist(request: Request) -> Response:
+        if not (round := _ROUNDS.get(request.params["round"])):
+            raise not_found(f"round: they are numbered from 1 to {vfl.MOST_ROUNDS}")
+        return ok(await parts.assist(request.params["id"], round, request.json(vfl.Round), request))
+
+    async def settle(request: Request) -> Response:
+        await parts.settle(request.params["id"], request.json(vfl.Weights), request)
+        return no_content()
+
+    async def infer(request: Request) -> Response:
+        return ok(await parts.infer(request.params["id"], request.json(vfl.Inference), request))
+
+    async def remove(request: Request) -> Response:
+        await parts.remove(request.params["id"], request)
+        return no_content()
+
+    router.add("POST", "/models", align, vfl.API)
+    router.add("PUT", "/models/{id}/rounds/{round}", assist, vfl.API)
+    router.add("PUT", "/models/{id}/weights", settle, vfl.API)
+    router.add("POST", "/models/{id}/inferences", infer, vfl.API)
+    router.add("DELETE", "/models/{id}", remove, vfl.API)
+
+
+def add_server_routes(router: Router, server: VerticalServer) -> None:
+    async def predict(request: Request) -> Response:
+        predictions = await server.predict(request.json(vfl.Question))
+        return ok(predictions) if predictions else no_content()
+
+    router.add("POST", "/predictions", predict, vfl.API)

@@ -1,0 +1,16 @@
+"""Fits one party's trees to a round's residuals, in vertical federated learning."""
+
+import numpy as np
+
+from mtlf.jobs.process import Parcel, serve
+from netdata.vertical import assisted
+
+
+def assist(order: Parcel) -> Parcel:
+    features = np.frombuffer(order.file).reshape(order.facts["rows"], -1)
+    trees, outputs = assisted(features, np.array(order.facts["residuals"], dtype=np.float64))
+    return Parcel({"outputs": outputs.tolist()}, trees.encode())
+
+
+if __name__ == "__main__":
+    serve(assist)

@@ -1,0 +1,63 @@
+"""Adds this MTLF's trees to a given model, and judges a model on this MTLF's data."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import orjson
+
+from mtlf.jobs.process import Parcel, serve
+from mtlf.jobs.train import histories
+from mtlf.trainables import TRAINABLES, no_data
+from netdata.federated import Share
+from netdata.model_file import dump, load
+from netdata.training import NotEnoughData
+from sbi_common.codec import Json
+
+
+def boost(order: Parcel) -> Parcel:
+    """With no `rounds` it only judges. The examples are kept beside the samples for next time."""
+    facts, given = order.facts, load(order.file) if order.file else None
+    share, data = _prepared(facts)
+    trained = share.boosted(given, facts["seed"], facts["rounds"]) if facts["rounds"] else None
+    judged = given if facts["check"] else trained
+    assert judged
+    result = {"figures": asdict(share.judged(judged)), "data": data}
+    return Parcel(result, dump(trained) if trained else b"")
+
+
+def _prepared(facts: Json) -> tuple[Share, Json]:
+    """The examples, and a TrainDataInfo."""
+    kept, described = (Path(facts["samples"]).with_suffix(end) for end in (".npz", ".json"))
+    if kept.exists():
+        return Share.read(kept), orjson.loads(described.read_bytes())
+    trainable = TRAINABLES[facts["event"]]
+    found = histories(trainable, facts)
+    every = [history for own in found.values() for history in own]
+    scales = [trainable.quantities[n].scale for n, own in found.items() for _ in own]
+    try:
+        share = Share.of(every, scales)
+    except NotEnoughData as error:
+        raise no_data(trainable.event, str(error)) from None
+    values = [np.concatenate([[], *(each.values for each in own)]) for own in found.values()]
+    values = [known for own in values if len(known := own[np.isfinite(own)])]
+    data = {
+        "minValues": [f"{-rounded_up(-own.min()):g}" for own in values],
+        "maxValues": [f"{rounded_up(own.max()):g}" for own in values],
+        "samplRatio": round(100 * len(share.series) / len(every)),
+    }
+    described.write_bytes(orjson.dumps(data))
+    share.save(unfinished := kept.with_suffix(".part"))
+    unfinished.rename(kept)
+    return share, data
+
+
+def rounded_up(value: float) -> float:
+    """To one significant figure: the exact extreme would be a raw sample."""
+    unit = 10.0 ** math.floor(math.log10(abs(value))) if abs(value) > 1e-300 else 1
+    return math.ceil(value / unit) * unit
+
+
+if __name__ == "__main__":
+    serve(boost)
