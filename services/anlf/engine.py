@@ -15,6 +15,7 @@ from anlf.models import Models
 from anlf.query import Query, Question
 from anlf.settings import AnlfSettings
 from anlf.targets import Targets, Ues
+from anlf.vertical import Vertical
 from sbi_common.codec import Json
 from sbi_common.service import Service
 from sbi_common.times import Window
@@ -41,6 +42,7 @@ class Engine:
         self._targets = Targets(service)
         self.consent = self._targets.consent
         self._exclusion = Exclusion(service, self._results)
+        self._vertical = Vertical(service) if service.settings.vertical else None
         self._changed = service.signals.watch("data", "model loaded", "consent")
         self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](
             _MOST_CACHED, service.settings.staleness, service.clock.now
@@ -111,5 +113,7 @@ class Engine:
             unavailable = not (results or usage.samples or question.predicted or period.present)
         except NothingMatches:
             results, unavailable = [], False
+        if self._vertical:
+            results = await self._vertical.refined(question, results, usage)
         model_id = model.id if model and usage.model_used else None
         return Answer(results, question, usage, model_id, unavailable)

@@ -88,6 +88,9 @@ class AnlfSettings(ServiceSettings):
     )
     accuracy: AccuracySettings = Field(AccuracySettings(), description="Scoring predictions.")
     aggregation: AggregationSettings = Field(AggregationSettings(), description="Aggregation.")
+    vertical: bool = Field(
+        False, description="Whether predictions of NF load are asked of the MTLF as VFL server."
+    )
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")
     mdaf: MdafSettings = Field(MdafSettings(), description="Management data analytics.")
     roaming: RoamingSettings = Field(RoamingSettings(), description="Partner PLMNs.")

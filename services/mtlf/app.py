@@ -9,6 +9,7 @@ from mtlf.api import management, ml_model_monitor, ml_model_provision
 from mtlf.archive import Archive
 from mtlf.catalogue import Catalogue
 from mtlf.checks import Checks
+from mtlf.federation.roles import take_roles
 from mtlf.judge import Judge
 from mtlf.mlflow_api import MlflowApi
 from mtlf.monitor import Monitor
@@ -49,6 +50,7 @@ async def build(service: Service[MtlfSettings]) -> Archive:
     ml_model_provision.add_routes(service, provision)
     management.add_routes(service, trainers, registry)
     service.profile["nwdafInfo"] = {"mlAnalyticsList": [{"mlAnalyticsIds": list(TRAINABLES)}]}
+    take_roles(shop, service.settings.federation, service.settings.vertical)
     return archive
 
 

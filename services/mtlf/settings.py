@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from mtlf.federation.settings import FederationSettings, VerticalSettings
 from sbi_common.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, Section, ServiceSettings
 
@@ -54,5 +55,11 @@ class MtlfSettings(ServiceSettings):
     )
     monitoring: MonitoringSettings = Field(
         MonitoringSettings(), description="Models' accuracy in use, and retraining when it falls."
+    )
+    federation: FederationSettings = Field(
+        FederationSettings(), description="Federated learning, as client and as server."
+    )
+    vertical: VerticalSettings = Field(
+        VerticalSettings(), description="Vertical federated learning, an extension."
     )
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")

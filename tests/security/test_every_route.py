@@ -26,6 +26,8 @@ OPEN_ROUTES = {
     "POST /callbacks/mda/{secret}": ({}, 404),
     "POST /callbacks/accuracy/{token}": ({}, 404),
     "GET /models/{modelId}": (None, 404),
+    "GET /training-models/{key}": (None, 404),
+    "POST /callbacks/training/{secret}": ({"notifCorreId": "1"}, 404),
     "GET /model-files/{token}": (None, 404),
     "POST /fetch": ([GUESS], 404),
     "POST /channels/{token}": ({}, 404),
@@ -103,6 +105,7 @@ async def test_every_route_refuses_what_it_should(secured):
     await subscriptions_are_their_owners(secured)
     await records_are_their_owners(secured)
     await models_are_for_those_allowed(secured)
+    await trainings_are_their_owners(secured)
     undefended = {
         (service.name, route.method, route.path.removeprefix(route.api.root))
         for service, route in secured.routes()
@@ -241,6 +244,18 @@ async def records_are_their_owners(secured):
     collected = f"{records}?data-set-id=collected"
     statuses = [(await secured.call(who, "GET", collected)).status for who in (ours.dccf, BOB)]
     assert statuses == [200, 204]
+
+
+async def trainings_are_their_owners(secured):
+    records = secured.api("adrf", "nadrf-datamanagement") + "/data-store-records"
+    await secured.create(records, loads([3]), secured.services["mfaf"].nf_instance_id)
+    body = {"mLEventSubscs": [{"mLEvent": "NF_LOAD", "mLEventFilter": {}}], "mLPreFlag": True}
+    body |= {"notifUri": secured.callback, "notifCorreId": "1"}
+    url = secured.api("mtlf", "nnwdaf-mlmodeltraining") + "/subscriptions"
+    location = await secured.create(url, body)
+    await secured.only_alice("PUT", location, body)
+    await secured.only_alice("PATCH", location, {"roundInd": 1})
+    await secured.only_alice("DELETE", location)
 
 
 async def models_are_for_those_allowed(secured):

@@ -36,6 +36,9 @@ CALLBACKS = {
     "Nnwdaf_RoamingData_Notify": [
         ("TS29520_Nnwdaf_DataManagement", "NnwdafDataManagementNotif", False)
     ],
+    "Nnwdaf_MLModelTraining_Notify": [
+        ("TS29520_Nnwdaf_MLModelTraining", "NwdafMLModelTrainNotif", False)
+    ],
     # Those of the simulated core.
     "Naf_EventExposure_Notify": [("TS29517_Naf_EventExposure", "AfEventExposureNotif", False)],
     "Namf_EventExposure_Notify": [("TS29518_Namf_EventExposure", "AmfEventNotification", False)],
