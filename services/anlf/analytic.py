@@ -9,6 +9,7 @@ from anlf.inputs.input import Input
 from sbi_common.codec import Json
 
 if TYPE_CHECKING:
+    from anlf.aggregation.merger import Table
     from anlf.data.view import View
     from anlf.query import Query, Question
 
@@ -70,6 +71,11 @@ class Analytic(ABC):
     # The seconds up to now that stand for the present, when no period is given.
     present: ClassVar[float] = 300
 
+    @property
+    def event_id(self) -> str | None:
+        """Its name in Nnwdaf_AnalyticsInfo; None if that does not offer it."""
+        return self.event
+
     def check(self, query: "Query") -> None:  # noqa: B027
         """Raise a Problem for what else is missing or not honoured, at `query.at`."""
 
@@ -94,6 +100,19 @@ class Analytic(ABC):
 
     def sets_thresholds(self, query: "Query") -> bool:
         return bool(self.thresholds & query.filter.keys())
+
+    def merging(self, query: "Query") -> "Table | None":
+        """How several NWDAFs' results become one; None if they cannot."""
+        return None
+
+    def filter_of_parts(self, query: "Query") -> Json:
+        """The EventFilter that gets from another NWDAF what `restated` needs."""
+        ours = {*self.thresholds, "matchingDir"}
+        return {name: value for name, value in query.filter.items() if name not in ours}
+
+    def restated(self, question: "Question", results: list[Json]) -> list[Json]:
+        """Results from other NWDAFs as `statistics` gives ours: in order, and fit for `levels`."""
+        return results
 
     def says_something(self, result: Json) -> bool:
         """Whether a result is still one, once the subsets not asked for are left out."""

@@ -7,10 +7,12 @@ from dataclasses import dataclass, fields, replace
 from cachetools import TTLCache
 from prometheus_client import Counter
 
+from anlf.aggregation.aggregator import Aggregator
 from anlf.analytic import NothingMatches
 from anlf.data.intake import Stores
 from anlf.data.view import Usage, View
 from anlf.exclusion import Exclusion
+from anlf.findings import Findings
 from anlf.models import Models
 from anlf.query import Query, Question
 from anlf.settings import AnlfSettings
@@ -43,6 +45,8 @@ class Engine:
         self.consent = self._targets.consent
         self._exclusion = Exclusion(service, self._results)
         self._vertical = Vertical(service) if service.settings.vertical else None
+        aggregates = service.settings.aggregation.enabled
+        self._aggregator = Aggregator(service, self._own) if aggregates else None
         self._changed = service.signals.watch("data", "model loaded", "consent")
         self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](
             _MOST_CACHED, service.settings.staleness, service.clock.now
@@ -76,7 +80,7 @@ class Engine:
         return await query.analytic.followed(question, view)
 
     async def _results(self, query: Query) -> list[Json]:
-        return (await self.answer(query)).results
+        return (await self._own(query)).results
 
     async def _try(self, query: Query) -> Answer | Exception:
         try:
@@ -102,8 +106,18 @@ class Engine:
         return question, ues
 
     async def _compute(self, query: Query) -> Answer:
-        analytic, period = query.analytic, query.period
         question, ues = await self._question(query)
+        if self._aggregator and query.analytic.event_id:
+            found = await self._aggregator.findings(query, question)
+        else:
+            found = await self._from_data(question, ues)
+        return Answer(found.results, question, found.usage, found.model_id, found.unavailable)
+
+    async def _own(self, query: Query) -> Findings:
+        return await self._from_data(*await self._question(query))
+
+    async def _from_data(self, question: Question, ues: Ues) -> Findings:
+        analytic, period = question.analytic, question.period
         ues = replace(ues, excluded=await self._exclusion.of(question))
         model, usage = self._models.served.get(analytic.event), Usage()
         compute = analytic.predictions if question.predicted else analytic.statistics
@@ -116,4 +130,4 @@ class Engine:
         if self._vertical:
             results = await self._vertical.refined(question, results, usage)
         model_id = model.id if model and usage.model_used else None
-        return Answer(results, question, usage, model_id, unavailable)
+        return Findings(results, usage, unavailable, model_id)

@@ -14,6 +14,8 @@ def chosen(answer: Answer) -> list[Json]:
     """The results to send. With the BINARY strategy, none until they are as accurate as wished."""
     question, results = answer.question, answer.results
     analytic, requirements = question.analytic, question.requirements
+    if question.for_aggregator:
+        return results[: requirements.get("maxObjectNbr")]
     if "listOfAnaSubsets" in question.filter:
         named = {s: set(names) for s, names in analytic.subsets.items()}
         wanted = {name for s, names in named.items() if question.wants(s) for name in names}
@@ -59,10 +61,9 @@ def _metadata(answer: Answer, results: list[Json]) -> Json:
         "STRATEGY": ("strategy", _strategy(requirements)),
         "ACCURACY": ("accuracy", _accuracy(answer, results)),
     }
-    asked = {
-        *requirements.get("anaMeta", ()),
-        *(["ACCURACY"] if "accuracy" in requirements else ()),
-    }
+    # The accuracy is the one standard place to say that an aggregated answer falls short.
+    stated = "accuracy" in requirements or "caveats" in usage.notes
+    asked = {*requirements.get("anaMeta", ()), *(["ACCURACY"] if stated else ())}
     return {
         name: value for key, (name, value) in known.items() if key in asked and value is not None
     }

@@ -11,8 +11,9 @@ from anlf.period import Period
 from anlf.places import Area, Place
 from anlf.shapes import Point
 from sbi_common.codec import Json, canonical
+from sbi_common.extension import VENDOR
 from sbi_common.problems import invalid
-from sbi_common.times import Window
+from sbi_common.times import Window, format_time, parse_time
 
 MOST_SLOTS = 1000
 _LEARNT_FROM = 3 * 86400
@@ -40,6 +41,17 @@ class Query:
     def key(self) -> bytes:
         """The same for queries that have the same answer."""
         return canonical([self.analytic.event, self.filter, self.target, self.requirements])
+
+    @cached_property
+    def for_aggregator(self) -> bool:
+        """Whether one of ours asks. It gets every subset, and the metadata even of no results."""
+        extension = self.requirements.get(VENDOR)
+        return isinstance(extension, dict) and extension.get("tallies") is True
+
+    @cached_property
+    def tallied(self) -> bool:
+        """Whether the results are to have `aggregation.tallies`."""
+        return self.for_aggregator and self.analytic.merging(self) is not None
 
     @cached_property
     def slices(self) -> list[str]:
@@ -85,6 +97,18 @@ class Question(Query):
             raise invalid(f"{self.at}/temporalGranSize", f"makes over {MOST_SLOTS} time slots")
         edges = [self.window.start + self.window.length * n / count for n in range(count + 1)]
         return list(map(Window, edges, edges[1:]))
+
+    def slot_at(self, start: str | Json) -> int:
+        """The index of the slot that another NWDAF means by this start, or this TimeWindow."""
+        time = parse_time(start if isinstance(start, str) else start["startTime"])
+        index = round((time - self.window.start) / (self.slots[0].length or 1))
+        return min(max(index, 0), len(self.slots) - 1)
+
+    def period_to_wire(self) -> Json:
+        """As the attributes of an EventReportingRequirement."""
+        if self.period.offset or self.period.present:
+            return {"offsetPeriod": round(self.period.offset)} if self.period.offset else {}
+        return {"startTs": format_time(self.window.start), "endTs": format_time(self.window.stop)}
 
     @property
     def one_ue(self) -> bool:

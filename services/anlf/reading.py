@@ -113,7 +113,7 @@ def _requirements(
     for index, name in enumerate(given.get("anaMeta", ())):
         one_of(name, METADATA, f"{at}/anaMeta/{index}")
     wished = given.get("anaMetaInd", {})
-    refuse(wished, ("dataStatProps", "aggrNwdafIds"), f"{at}/anaMetaInd", "is not supported")
+    refuse(wished, ["dataStatProps"], f"{at}/anaMetaInd", "is not supported")
     one_of(wished.get("strategy", "GRADIENT"), ("BINARY", "GRADIENT"), f"{at}/anaMetaInd/strategy")
     for name in ("maxObjectNbr", "maxSupiNbr"):
         if given.get(name) == 0:

@@ -89,8 +89,12 @@ class Analytics:
 
     async def measure(self, number, nf_type, samples, step=300, **labels):
         """`samples` are (time, {name: value}) pairs of the NF of this number."""
+        await self.measure_many([(number, nf_type, samples, labels)], step)
+
+    async def measure_many(self, series, step=300):
         reports = [
             Measurement(nf(number), nf_type, time, step, values, labels).to_wire()
+            for number, nf_type, samples, labels in series
             for time, values in samples
         ]
         await self._post(

@@ -11,6 +11,9 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import ClassVar
 
+from anlf.aggregation import rules
+from anlf.aggregation.figures import rules_of, tallies_by_slot
+from anlf.aggregation.merger import Table
 from anlf.analytic import Analytic, Level
 from anlf.analytics.ordering import Ordering
 from anlf.data import readings, routes
@@ -25,7 +28,7 @@ from anlf.inputs.performance import PERFORMANCE, Performance
 from anlf.inputs.ue import SESSION_CHANGES
 from anlf.places import Place, area_to_wire
 from anlf.query import Query, Question
-from anlf.units import bit_rate, quantity
+from anlf.units import bit_rate
 from sbi_common.codec import Json, canonical
 from sbi_common.problems import invalid, refuse
 
@@ -64,6 +67,11 @@ _CRITERIA = {
     "AVERAGE_PACKET_LOSS_RATE": "avgPacketLossRate",
 }
 _ORDER = Ordering("dnPerfReqs", "dnPerfOrderCriter", _CRITERIA)
+_PERFORMANCE: Table = {
+    "perfData": rules.Nested(rules_of(_FIGURES) | dict.fromkeys(_UE_LISTS.values(), rules.SUPIS)),
+    "spatialValidCon": rules.AREA,
+    "temporalValidCon": rules.SLOT,
+}
 
 
 @dataclass(frozen=True)
@@ -132,6 +140,29 @@ class DnPerformance(Analytic):
 
     predictions = statistics
 
+    def merging(self, query: Query) -> Table:
+        return {"dnPerf": rules.Each(_PERFORMANCE), **rules.CONFIDENT}
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """The direction says which UEs to list."""
+        return dict(query.filter)
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        criterion = _CRITERIA[_ORDER.criterion(question)]
+        most = None if _thresholds(question) else question.requirements.get("maxObjectNbr")
+
+        def value(entry: Json) -> float | None:
+            return (
+                rules.number(entry["perfData"][criterion])
+                if criterion in entry["perfData"]
+                else None
+            )
+
+        infos = [
+            i | {"dnPerf": _ORDER.sorted(question, i["dnPerf"], value)[:most]} for i in results
+        ]
+        return _ORDER.sorted(question, infos, lambda info: value(info["dnPerf"][0]))
+
     def sets_thresholds(self, query: Query) -> bool:
         return bool(_thresholds(query))
 
@@ -143,12 +174,8 @@ class DnPerformance(Analytic):
                 for entry in (each for each in info["dnPerf"] if name in each["perfData"]):
                     about = [*map(info.get, ("appId", "dnn", "snssai"))]
                     about += map(entry.get, ("appServerInsAddr", "dnai", "spatialValidCon"))
-                    values[canonical(about).decode()].append(_number(entry["perfData"][name]))
+                    values[canonical(about).decode()].append(rules.number(entry["perfData"][name]))
             yield from (Level(f"{name} {k}", max(own), threshold) for k, own in values.items())
-
-
-def _number(value: str | float) -> float:
-    return quantity(value) if isinstance(value, str) else float(value)
 
 
 def _value(row: Row, name: str) -> float | None:
@@ -157,7 +184,7 @@ def _value(row: Row, name: str) -> float | None:
 
 def _thresholds(query: Query) -> list[tuple[str, float]]:
     return [
-        (_THRESHOLDS[name], _number(value))
+        (_THRESHOLDS[name], rules.number(value))
         for wish in query.filter.get("dnPerfReqs", ())
         for threshold in wish.get("reportThresholds", ())
         for name, value in threshold.items()
@@ -198,13 +225,14 @@ async def _entries(question: Question, data: View, sightings: list[_Sighting]) -
     entries = []
     for ((route, zone), own), table in zip(grouped.items(), tables, strict=True):
         lists = {} if question.predicted else _ue_lists(question, steps, own, supis)
+        tallied = tallies_by_slot(question, steps, own, table, figures)
         for slot, row in table.items():
             wire = {
                 "appServerInsAddr": route.server and route.server.to_wire(),
                 "dnai": route.dnai,
                 "spatialValidCon": areas[zone],
                 "temporalValidCon": question.slots[slot].to_wire(),
-                "perfData": readings.stated(row, _FIGURES) | lists.get(slot, {}),
+                "perfData": readings.stated(row, _FIGURES) | lists.get(slot, {}) | tallied[slot],
             }
             if row.keys() & asked:
                 entries.append(_Entry(route, row, {k: v for k, v in wire.items() if v}))

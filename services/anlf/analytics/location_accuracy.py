@@ -7,13 +7,16 @@ confidence of a prediction is that of its least certain accuracy.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from statistics import fmean
 from typing import ClassVar
 
 import numpy as np
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import Tally
 from anlf.analytic import DIRECTIONS, Analytic, Level, Levelled, NothingMatches
 from anlf.data.estimates import PERCENT, Estimate, Quantity, estimates
 from anlf.data.timelines import stays
@@ -38,6 +41,13 @@ _ACCURACY, _SIGHT, _INDOORS = "locAcc", "losNlos", "inOut"
 
 # What is counted, and the method that it is of.
 Figure = tuple[str, str]
+
+
+class _Marks(dict[Figure, list[tuple[float, float]]]):
+    """For each figure, times at which it was 0 or 100 percent."""
+
+    # The UEs that the share indoors is of.
+    placed: Collection[str] = ()
 
 
 class LocationAccuracy(Analytic):
@@ -75,13 +85,27 @@ class LocationAccuracy(Analytic):
     async def statistics(self, question: Question, data: View) -> list[Json]:
         marks = await _marks(question, data, question.window)
         means = {figure: fmean(mark for _, mark in own) for figure, own in marks.items()}
-        return _results(question, {figure: Estimate(mean) for figure, mean in means.items()})
+        return _results(question, {figure: Estimate(mean) for figure, mean in means.items()}, marks)
 
     async def predictions(self, question: Question, data: View) -> list[Json]:
         marks = await remembered(question, partial(_marks, question, data))
         pasts = [Quantity(binning.means(own, _STEP)) for own in marks.values()]
         (row,) = await estimates(question, data, pasts, [question.window], PERCENT)
-        return _results(question, {f: found for f, found in zip(marks, row, strict=True) if found})
+        figures = {figure: found for figure, found in zip(marks, row, strict=True) if found}
+        return _results(question, figures, marks)
+
+    def merging(self, query: Query) -> Table:
+        share, flag = rules.Mean(percent), rules.Mean(lambda share: share > 50)
+        method = {_ACCURACY: share, "losNlosPct": share, "losNlosInd": flag}
+        indoors = {"inOutUePct": share, "inOutInd": flag}
+        return {"locAccPerMeths": rules.Each(method), **indoors, **rules.CONFIDENT}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        for result in results:
+            best = sorted(result["locAccPerMeths"], key=lambda m: (-m[_ACCURACY], m["posMethod"]))
+            result["locAccPerMeths"] = best[: question.requirements.get("maxObjectNbr")]
+        wishes = question.filter.get(_WISHES, ())
+        return [Levelled(result, _levels(wishes, result)) for result in results]
 
 
 def _spot(query: Query) -> Point | None:
@@ -99,13 +123,10 @@ def _spot(query: Query) -> Point | None:
     return Point.from_wire(location[name]["point"]).moved(local.get("x", 0), local.get("y", 0))
 
 
-async def _marks(
-    question: Question, data: View, window: Window
-) -> dict[Figure, list[tuple[float, float]]]:
-    """For each figure, times at which it was 0 or 100 percent."""
+async def _marks(question: Question, data: View, window: Window) -> _Marks:
     fixes, spot = await data.observed(POSITIONS, window), _spot(question)
     if not fixes:
-        return {}
+        return _Marks()
     visits = await stays(data, window) if question.area else {}
     fixes = [f for f in fixes if in_area(question, f, visits)]
     if not (fixes := [f for f in fixes if not spot or spot.distance_to(f.point) <= SPOT]):
@@ -123,7 +144,9 @@ async def _marks(
                 inside[supi, step].append(100 * fix.indoors)
     # This one is a share of UEs, however often each was located.
     marks[_INDOORS, ""] = [(step, fmean(own)) for (_, step), own in inside.items()]
-    return {figure: own for figure, own in marks.items() if own}
+    found = _Marks({figure: own for figure, own in marks.items() if own})
+    found.placed = {supi for supi, _ in inside}
+    return found
 
 
 def _accurate(fixes: Sequence[Fix], truth: Sequence[Fix]) -> Iterator[bool | None]:
@@ -136,12 +159,19 @@ def _accurate(fixes: Sequence[Fix], truth: Sequence[Fix]) -> Iterator[bool | Non
         yield fix.fulfilled if metres is None else metres <= ACCURATE
 
 
-def _results(question: Question, figures: dict[Figure, Estimate]) -> list[Json]:
+def _results(question: Question, figures: dict[Figure, Estimate], marks: _Marks) -> list[Json]:
+    def tallied(figure: Figure, name: str) -> Json:
+        tally = Tally(amount=figures[figure].value, weight=len(marks[figure]))
+        if figure[0] == _INDOORS:
+            tally["ues"] = tallies.digests(question, marks.placed)
+        return tallies.attached(question, {name: tally})
+
     def told(figure: Figure, share: str, flag: str) -> Json:
         if figure not in figures:
             return {}
         value = figures[figure].value
-        return {share: percent(value)} if question.area else {flag: value > 50}
+        name, stated = (share, percent(value)) if question.area else (flag, value > 50)
+        return {name: stated} | tallied(figure, name)
 
     wishes = question.filter.get(_WISHES, [{}])
     accuracies = {
@@ -154,8 +184,11 @@ def _results(question: Question, figures: dict[Figure, Estimate]) -> list[Json]:
         return []
     result = told((_INDOORS, ""), "inOutUePct", "inOutInd")
     result["locAccPerMeths"] = [
-        {"posMethod": method, "locAcc": percent(accuracies[method].value)}
-        | told((_SIGHT, method), "losNlosPct", "losNlosInd")
+        tallies.joined(
+            {"posMethod": method, _ACCURACY: percent(accuracies[method].value)},
+            tallied((_ACCURACY, method), _ACCURACY),
+            told((_SIGHT, method), "losNlosPct", "losNlosInd"),
+        )
         for method in best
     ]
     if question.predicted:

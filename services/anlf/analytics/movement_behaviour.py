@@ -11,8 +11,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic, Level, Levelled
 from anlf.data import steps
 from anlf.data.estimates import COUNT, PERCENT, Estimate, Quantity, estimates
@@ -43,6 +46,24 @@ _SUBSETS = {
     "MOV_UE_DIRECTION": "directionUeInfos",
 }
 
+_GROUP: Table = {
+    _COUNT: rules.Heads(),
+    _RATIO: rules.SHARE,
+    _SPEED: rules.Mean(lambda speed: round(speed, 2)),
+}
+_BEHAVIOUR: Table = {
+    "speedThresdInfos": rules.Each(_GROUP),
+    "directionUeInfos": rules.Each({**_GROUP, "supi": rules.FIRST}),
+    **_GROUP,
+    **rules.TIMED,
+}
+
+
+class _InSlot(rules.Each):
+    def about(self, value: Any, question: Question) -> object:
+        return question.slot_at(value[0]["tsStart"])
+
+
 # An attribute, and whom it is of: everyone (None), those going one way, or those above a speed.
 Figure = tuple[str, str | float | None]
 
@@ -57,6 +78,8 @@ class _Mover(NamedTuple):
 class _Crowd(NamedTuple):
     ues: int
     movers: list[_Mover]
+    # Who the UEs are, if an aggregator asks.
+    supis: list[str]
 
 
 class MovementBehaviour(Analytic):
@@ -93,15 +116,41 @@ class MovementBehaviour(Analytic):
     def sets_thresholds(self, query: Query) -> bool:
         return bool(_speeds(query))
 
+    def merging(self, query: Query) -> Table:
+        middle = rules.Nested(dict.fromkeys(("lat", "lon"), rules.Mean(float)))
+        return {"movBehavs": _InSlot(_BEHAVIOUR), "geoLoc": middle, **rules.CONFIDENT}
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """The threshold is on a speed that the subsets may leave out."""
+        filter = super().filter_of_parts(query)
+        filter.pop("listOfAnaSubsets", None)
+        return filter
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        listed = []
+        for result in results:
+            behaviour = result["movBehavs"][0]
+            slot, speeds = question.slot_at(behaviour["tsStart"]), _speeds(question)
+            levels = [Level(str(slot), behaviour[_SPEED], s) for s in speeds if _SPEED in behaviour]
+            unwanted = {name for subset, name in _SUBSETS.items() if not question.wants(subset)}
+            kept = {name: value for name, value in behaviour.items() if name not in unwanted}
+            listed.append((slot, Levelled(result | {"movBehavs": [kept]}, levels)))
+        return [result for _, result in sorted(listed, key=lambda pair: pair[0])]
+
     async def followed(self, question: Question, data: View) -> list[str]:
         return await ues_around(question, data)
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         seen, slots = await steps_in_area(question, data, question.window), question.slots
-        return [
-            _result(question, slots[n], _exact(_figures(question, crowd)), crowd.movers)
-            for n, crowd in _crowds(question, *seen, slots[0], len(slots)).items()
-        ]
+        results = []
+        for n, crowd in _crowds(question, *seen, slots[0], len(slots)).items():
+            results.append(
+                _result(question, slots[n], _exact(_figures(question, crowd)), crowd.movers)
+            )
+            if question.tallied:
+                tallies.note_whole(question, data.usage, f"slot {n}", len(crowd.movers))
+                _add_tallies(question, results[-1]["movBehavs"][0], crowd, f"slot {n}")
+        return results
 
     async def predictions(self, question: Question, data: View) -> list[Json]:
         seen = await remembered(question, partial(steps_in_area, question, data))
@@ -162,8 +211,13 @@ def _crowds(
             present[supi] += [numbers(s.span) for s in stays if question.allows_place(s.place)]
             known += [numbers(stay.span) for stay in stays]
     heads = steps.during(span for own in present.values() for span in steps.merged(own))
+    named = present if question.tallied else {}
     return {
-        n: _Crowd(round(heads.peak(n, n + 1) or 0), movers[n])
+        n: _Crowd(
+            round(heads.peak(n, n + 1) or 0),
+            movers[n],
+            [supi for supi, own in named.items() if any(span.holds(n) for span in own)],
+        )
         for span in steps.merged(known)
         for n in range(int(span.start), int(span.stop))
     }
@@ -191,6 +245,25 @@ def _figures(question: Question, crowd: _Crowd) -> dict[Figure, float]:
     for direction in going.keys() - {None}:
         found[_SPEED, direction] = fmean(m.speed for m in movers if m.direction == direction)
     return found
+
+
+def _add_tallies(question: Question, behaviour: Json, crowd: _Crowd, whole: str) -> None:
+    def add(group: Json, supis: Iterable[str], movers: list[_Mover], part: int) -> None:
+        own = {_COUNT: Tally(ues=tallies.digests(question, supis))}
+        ues = tallies.digests(question, (mover.supi for mover in movers))
+        own |= {_RATIO: Tally(amount=part, whole=whole, ues=ues)} if movers else {}
+        if _SPEED in group:
+            speed = fmean(mover.speed for mover in movers)
+            own[_SPEED] = Tally(amount=speed, weight=len(movers), ues=ues)
+        group |= tallies.attached(question, own)
+
+    add(behaviour, crowd.supis, crowd.movers, sum(m.speed >= MOVING for m in crowd.movers))
+    for group in behaviour.get("speedThresdInfos", ()):
+        faster = [mover for mover in crowd.movers if mover.speed > group["speedThr"]]
+        add(group, (mover.supi for mover in faster), faster, len(faster))
+    for group in behaviour.get("directionUeInfos", ()):
+        going = [mover for mover in crowd.movers if mover.direction == group["direction"]]
+        add(group, (mover.supi for mover in going), going, len(going))
 
 
 def _exact(figures: Mapping[Figure, float]) -> dict[Figure, Estimate]:

@@ -6,10 +6,14 @@ the AMFs' location reports, and without those from the cells' RRC connections.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from anlf import qos
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.figures import Averaged, tally_of
+from anlf.aggregation.merger import Merger, Piece, Rule, Table
 from anlf.analytic import Analytic, Level, NothingMatches
 from anlf.data import steps
 from anlf.data.cells import PRBS, SPATIAL, Cells, Part, Zone, check_area, located, zones
@@ -37,6 +41,8 @@ from sbi_common.events.measurement import CPU, MEMORY, STORAGE
 from sbi_common.problems import invalid, missing
 from sbi_common.times import Window
 
+T = TypeVar("T")
+
 # The percent of the period in which a gNB was up. TS 28.552 has no name for it.
 AVAILABILITY = "NF.Availability"
 CONNECTIONS = "RRC.ConnMean"
@@ -46,6 +52,7 @@ CREATIONS = ("SM.PduSessionCreationSucc", "SM.PduSessionCreationReq")
 HANDOVERS = (("MM.HoExeInterSucc", "MM.HoExeInterReq"), ("MM.HoExeIntraSucc", "MM.HoExeIntraReq"))
 
 _UES, _SESSIONS, _HANDOVERS = "NUM_OF_UE", "SESS_SUCC_RATIO", "HO_SUCC_RATIO"
+_NUMBER = "number"
 _OF_GNBS = {
     "GNB_ACTIVE_RATIO": AVAILABILITY,
     "GNB_COMPUTING_USAGE": CPU,
@@ -84,12 +91,40 @@ class _Kpi:
         direction = usage.get("tfcDirc", cls.direction)
         return cls(holder["nwPerfType"], direction, usage.get("valExp", cls.expression))
 
+    @property
+    def requirement(self) -> Json:
+        usage = {"rscUsgReq": {"tfcDirc": self.direction, "valExp": self.expression}}
+        return {"nwPerfType": self.type} | (usage if self.type in _TRAFFIC else {})
+
     def to_wire(self, value: float) -> Json:
         number = int(value + 0.5) if self.type == _UES else percent(value)
         # A ratio cannot be zero on the wire, and yet none succeeding is worth telling.
         name = "relativeRatio" if number and self.type != _UES else "absoluteNum"
-        usage = {"rscUsgReq": {"tfcDirc": self.direction, "valExp": self.expression}}
-        return {"nwPerfType": self.type, name: number} | (usage if self.type in _TRAFFIC else {})
+        return self.requirement | {name: number}
+
+
+class _Number(Rule):
+    """For the type: it states the result's one figure, in whichever attribute that belongs."""
+
+    def about(self, value: Any, question: Question) -> object:
+        return value
+
+    def merged(self, name: str, pieces: Sequence[Piece], merger: Merger) -> Json:
+        kpi = _Kpi.of(pieces[0].members)
+        plain = [p.within(p.members | {_NUMBER: _number(p.members)}) for p in pieces]
+        rule = rules.Overlaid(float) if kpi.type == _UES else rules.Mean(float)
+        merged = rule.merged(_NUMBER, plain, merger)
+        return kpi.to_wire(merged.pop(_NUMBER)) | merged
+
+
+_MERGING: Table = {
+    "nwPerfType": _Number(),
+    "relativeRatio": rules.LEFT_OUT,
+    "absoluteNum": rules.LEFT_OUT,
+    "networkArea": rules.AREA,
+    "anaPeriod": rules.SLOT,
+    **rules.CONFIDENT,
+}
 
 
 class NetworkPerformance(Analytic):
@@ -129,29 +164,55 @@ class NetworkPerformance(Analytic):
         reader = _Reader(question, data)
         parts = await reader.zones({kpi.type for kpi in kpis})
         found: dict[tuple[Window, int], dict[_Kpi, Estimate]] = defaultdict(dict)
+        sources: dict[_Kpi, list[Quantity]] = {}
         for kpi in kpis:
-            quantities = await reader.quantities(kpi, parts)
+            quantities = sources[kpi] = await reader.quantities(kpi, parts)
             scale, statistic = COUNT if kpi.type == _UES else PERCENT, _STATISTICS[kpi.expression]
             rows = await estimates(question, data, quantities, question.slots, scale, statistic)
             for slot, row in zip(question.slots, rows, strict=True):
                 for index, estimate in enumerate(row):
                     found[slot, index] |= {kpi: estimate} if estimate else {}
-        listed = list(found.items())
-        for by, sign in orders:
-            known = [(sign * own[by].value, (key, own)) for key, own in listed if by in own]
-            rest = [(key, own) for key, own in listed if by not in own]
-            listed = [item for _, item in sorted(known, key=lambda pair: pair[0])] + rest
+        listed = _ordered(
+            question, found.items(), lambda item: {k: e.value for k, e in item[1].items()}
+        )
         return [
             {"networkArea": parts[index].area}
             | kpi.to_wire(own[kpi].value)
             | ({"anaPeriod": slot.to_wire()} if "temporalGranSize" in question.filter else {})
             | own[kpi].confidence_to_wire()
+            | _tally(question, kpi, own[kpi].value, sources[kpi][index], slot)
             for (slot, index), own in listed
             for kpi in asked
             if kpi in own
         ]
 
     predictions = statistics
+
+    def merging(self, query: Query) -> Table:
+        return _MERGING
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """Also with the figure that the results are to be ordered by."""
+        kpis = [*_kpis(query), *dict(_orders(query))]
+        filter = super().filter_of_parts(query)
+        for name in ("nwPerfRequs", "nwPerfReqs", "addNwPerfReqs"):
+            filter.pop(name, None)
+        filter["nwPerfTypes"] = sorted({kpi.type for kpi in kpis})
+        refined = [kpi.requirement for kpi in kpis if kpi.type in _TRAFFIC]
+        return filter | ({"addNwPerfReqs": refined} if refined else {})
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        found: defaultdict[tuple[int, bytes], dict[_Kpi, Json]] = defaultdict(dict)
+        zoned = not SPATIAL.isdisjoint(question.filter)
+        for result in results:
+            slot = question.slot_at(result["anaPeriod"]) if "anaPeriod" in result else 0
+            found[slot, canonical(zoned and result["networkArea"])][_Kpi.of(result)] = result
+        listed = _ordered(
+            question,
+            (found[key] for key in sorted(found)),
+            lambda own: {kpi: _number(result) or 0 for kpi, result in own.items()},
+        )
+        return [own[kpi] for own in listed for kpi in _kpis(question) if kpi in own]
 
     def sets_thresholds(self, query: Query) -> bool:
         return any(_number(each) is not None for each in query.filter.get("nwPerfRequs", ()))
@@ -210,7 +271,7 @@ class _Reader:
         if kpi.type in _TRAFFIC:
             directions, part = _DIRECTIONS[kpi.direction], _TRAFFIC[kpi.type]
             usages = (cells.usage(place, way, part) for place in zone.places for way in directions)
-            return Quantity(steps.average(usages))
+            return Averaged.over(usages)
         if self._since is not None:
             spans = [span for place in zone.places for span in self._stays[place.cell or place.tai]]
             return Quantity(head_count(self._question, spans, self._since))
@@ -240,7 +301,7 @@ class _Reader:
         for series, values in (await read(self._question, self._data, own)).items():
             by_gnb[series.nf].append(values)
         means = {nf: steps.average(by_gnb[nf]) for nf in wanted}
-        return [Quantity(steps.average(means[nf] for nf in nfs)) for nfs in members]
+        return [Averaged.over(means[nf] for nf in nfs) for nfs in members]
 
 
 def _kpis(query: Query) -> list[_Kpi]:
@@ -262,6 +323,24 @@ def _orders(query: Query) -> set[tuple[_Kpi, int]]:
         for each in given
         if each.keys() & {"orderCriterion", "orderDirection"}
     }
+
+
+def _ordered(
+    query: Query, items: Iterable[T], figures: Callable[[T], dict[_Kpi, float]]
+) -> list[T]:
+    """Those without the figure to order by come last."""
+    listed = list(items)
+    for by, sign in _orders(query):
+        keys = [(by not in own, sign * own.get(by, 0)) for own in map(figures, listed)]
+        listed = [listed[n] for n in sorted(range(len(listed)), key=keys.__getitem__)]
+    return listed
+
+
+def _tally(question: Question, kpi: _Kpi, value: float, of: Quantity, slot: Window) -> Json:
+    """None for a peak, since two areas need not have theirs at the same time."""
+    if not question.tallied or kpi.expression == "PEAK":
+        return {}
+    return tallies.attached(question, {_NUMBER: tally_of(question, of, slot, value)})
 
 
 def _number(holder: Json) -> int | None:

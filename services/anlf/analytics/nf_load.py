@@ -12,6 +12,9 @@ from dataclasses import dataclass
 from operator import mul
 from typing import ClassVar
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic, Level, NothingMatches
 from anlf.data import demand, steps
 from anlf.data.chunks import Summary
@@ -32,6 +35,7 @@ from anlf.query import Query, Question
 from netdata.series import Statistic
 from sbi_common.codec import Json
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.extension import VENDOR
 from sbi_common.problems import missing, refuse
 from sbi_common.times import EARLIEST, LATEST, Window
 from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
@@ -53,6 +57,15 @@ _STATUSES = {
 }
 # For each attribute of a threshold, the attribute of a result that it is set on.
 _THRESHOLDS = {"nfLoadLevel": _MEANS[LOAD]} | {_MEANS[n]: _MEANS[n] for n in (CPU, MEMORY, STORAGE)}
+
+_SHARES = rules.Judged(lambda _, seconds: shares(seconds), sum, lambda _, stated: {**stated})
+_MERGING: Table = dict.fromkeys(_MEANS.values(), rules.Mean(percent)) | {
+    _PEAK: rules.HIGHEST,
+    _IN_AREA: rules.Total(percent),
+    "nfStatus": _SHARES,
+    "nfSetId": rules.FIRST,
+    **rules.CONFIDENT,
+}
 
 
 @dataclass(frozen=True)
@@ -121,7 +134,7 @@ class NfLoad(Analytic):
                 _MEANS[name]: percent(own[name].mean) for name in _MEANS if name in own
             }
             figures |= {_PEAK: percent(own[LOAD].peak)} if LOAD in own else {}
-            results.append((subject, _status(own) | more | figures))
+            results.append((subject, _status(own) | more | figures | _tallies(question, own)))
         return _listed(question, results)
 
     async def predictions(self, question: Question, data: View) -> list[Json]:
@@ -165,6 +178,19 @@ class NfLoad(Analytic):
                     if attribute in result:
                         key = f"{result['nfInstanceId']} {result.get('snssai', '')} {name}"
                         yield Level(key, result[attribute], threshold[name])
+
+    def merging(self, query: Query) -> Table:
+        return _MERGING
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """A threshold may be on a figure that the subsets leave out."""
+        filter = super().filter_of_parts(query)
+        if self.sets_thresholds(query):
+            filter.pop("listOfAnaSubsets", None)
+        return filter
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return sorted(results, key=lambda r: (r.get("confidence") == 0, -r.get(_MEANS[LOAD], -1)))
 
     def says_something(self, result: Json) -> bool:
         return any(name in result for names in self.subsets.values() for name in names)
@@ -274,6 +300,17 @@ def _status(summaries: dict[str, Summary]) -> Json:
     return {"nfStatus": own} if own else {}
 
 
+def _tallies(question: Question, own: dict[str, Summary]) -> Json:
+    """For an NF that one NWDAF took over from another."""
+    means = {
+        _MEANS[name]: Tally(amount=own[name].mean, weight=own[name].seconds or 1)
+        for name in _MEANS.keys() & own
+    }
+    seconds = {_STATUSES[n]: own[n].mean * (own[n].seconds or 1) for n in _STATUSES.keys() & own}
+    status = {"nfStatus": Tally(each=seconds)} if any(seconds.values()) else {}
+    return tallies.attached(question, means | status)
+
+
 async def _recent_statuses(question: Question, data: View, subjects: list[_Subject]) -> list[Json]:
     """Status is predicted to go on as over a past period of the same length."""
     past = Window(question.now - question.window.length, question.now)
@@ -297,8 +334,9 @@ def _listed(question: Question, found: list[tuple[_Subject, Json]]) -> list[Json
     """The most loaded first. An NF that was away all the while is listed only if it was named."""
     results = []
     for subject, figures in found:
-        away = figures == {"nfStatus": {_STATUSES[UNREGISTERED]: 100}}
-        if figures.keys() <= {_IN_AREA} or (away and "nfInstanceIds" not in question.filter):
+        told = {name: figure for name, figure in figures.items() if name != VENDOR}
+        away = told == {"nfStatus": {_STATUSES[UNREGISTERED]: 100}}
+        if told.keys() <= {_IN_AREA} or (away and "nfInstanceIds" not in question.filter):
             continue
         result: Json = {"nfType": subject.nf.type, "nfInstanceId": subject.nf.id}
         result |= {"nfSetId": sets[0]} if (sets := _sets(question, subject.nf)) else {}

@@ -97,14 +97,25 @@ class NsiLoad(Analytic):
             result |= {"networkArea": question.filter["networkArea"]} if question.area else {}
             result |= {"timePeriod": question.window.to_wire()} if question.window.length else {}
             results.append(result | own[LOAD].confidence_to_wire())
-        return sorted(results, key=lambda result: -result[_LEVEL])
+        return self.restated(question, results)
 
     predictions = statistics
 
     def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
-        for result in results:
-            key = f"{slice_of(result['snssai'])} {result.get('nsiId', '')}"
+        """Of several NWDAFs' results for one instance, the highest counts."""
+        highest = {
+            f"{slice_of(result['snssai'])} {result.get('nsiId', '')}": result
+            for result in reversed(results)
+        }
+        for key, result in highest.items():
             yield from (Level(key, result[_LEVEL], each) for each in _thresholds(query, result))
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """The thresholds stay, since results tell of crossing them."""
+        return {name: value for name, value in query.filter.items() if name != "matchingDir"}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return sorted(results, key=lambda result: -result[_LEVEL])
 
 
 def _named(query: Query) -> list[tuple[str, str | None]]:

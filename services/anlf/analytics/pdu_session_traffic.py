@@ -10,8 +10,10 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fnmatch import fnmatchcase
-from typing import ClassVar
+from typing import Any, ClassVar
 
+from anlf.aggregation import rules
+from anlf.aggregation.merger import Table
 from anlf.analytic import Analytic
 from anlf.data.timelines import place_at, stays
 from anlf.data.view import View
@@ -30,6 +32,18 @@ _FQDN = re.compile(r"(\*\.)?[\w.-]+")
 _SIMPLE = re.compile(r"(?:\\[.-]|\.[*+]?|[\w-])+")
 _WILDCARDS = {r"\.": ".", r"\-": "-", ".*": "*", ".+": "?*", ".": "?"}
 _MOST_BYTES = 2**63 - 1
+_TRAFFIC = rules.Each({
+    way + name: rules.Total(lambda total: round(min(total, _MOST_BYTES)))
+    for way in ("ul", "dl", "all")
+    for name in ("Vol", "NumOfPkt")
+})  # fmt: skip
+
+
+class _Unmatched(rules.Each):
+    """For any UE: those with such traffic stay apart from those without."""
+
+    def about(self, value: Any, question: Question) -> object:
+        return True
 
 
 class PduSessionTraffic(Analytic):
@@ -58,6 +72,20 @@ class PduSessionTraffic(Analytic):
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         return self.inputs + (self.further_inputs if query.area else ())
+
+    def merging(self, query: Query) -> Table:
+        if query.target:
+            return {_MATCHED: _TRAFFIC, _UNMATCHED: _TRAFFIC}
+        return {_MATCHED: _TRAFFIC, _UNMATCHED: _Unmatched(_TRAFFIC.table), "supis": rules.SUPIS}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        def volume(*traffic: Json) -> int:
+            return sum(each.get("allVol", 0) for each in traffic)
+
+        for result in results:
+            for name in result.keys() & {_MATCHED, _UNMATCHED}:
+                result[name].sort(key=volume, reverse=True)
+        return sorted(results, key=lambda r: -volume(*r.get(_MATCHED, ()), *r.get(_UNMATCHED, ())))
 
     def says_something(self, result: Json) -> bool:
         return _MATCHED in result or _UNMATCHED in result

@@ -35,6 +35,10 @@ class PfdDetermination(Analytic):
     predicts = False
     present = 3600
 
+    @property
+    def event_id(self) -> None:
+        return None
+
     def check(self, query: Query) -> None:
         if "appIds" not in query.filter:
             raise missing(f"{query.at}/appIds", f"is required for {self.event}")

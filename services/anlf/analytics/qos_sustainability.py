@@ -12,6 +12,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from anlf import qos
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic, Level
 from anlf.data import steps
 from anlf.data.cells import SPATIAL, Cells, Part, Zone, check_area, zones
@@ -25,6 +28,7 @@ from anlf.units import bit_rate, quantity
 from netdata.forecast import Tolerance
 from netdata.scales import FAILURES, RATE
 from sbi_common.codec import Json, canonical
+from sbi_common.extension import VENDOR
 from sbi_common.problems import invalid, missing, refuse
 from sbi_common.times import format_time
 
@@ -36,7 +40,7 @@ SESSION_TIME = "QF.SessionTimeQoS"
 
 # The KPIs: kbit/s, abnormal releases in a day of session time, and in percent of all releases.
 _RATE, _DAILY, _RATIO = "throughput", "daily", "ratio"
-_SCALES = {
+SCALES = {
     _RATE: RATE,
     _DAILY: Scale(Tolerance(absolute=24, relative=0.2)),
     _RATIO: FAILURES,
@@ -44,6 +48,7 @@ _SCALES = {
 _DAY = 86400
 _IN_A_DAY = {"MINUTE": 1440, "HOUR": 24, "DAY": 1}
 _RATES, _RETAINABILITIES = "ranUeThrouThds", "qosFlowRetThds"
+_RATE_MET, _RETAINABILITY_MET = "ranUeThrouThd", "qosFlowRetThd"
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class _Threshold:
     stated: Json
 
 
-class _Result(Json):
+class Sustained(Json):
     """A QosSustainabilityInfo, beside the KPI that it has no attribute for."""
 
     def __init__(self, members: Json, kpi: str, value: float) -> None:
@@ -109,32 +114,47 @@ class QosSustainability(Analytic):
         subjects = [(z, slice) for z in zones(question, cells.places, 1) for slice in slices]
         kpis = sorted({t.kpi for t in thresholds}) or ([_DAILY, _RATIO] if gbr else [_RATE])
         qualifiers = _qualifiers(question)
-        results, told = [], set()
+        found = []
         for kpi in kpis:
-            own = [threshold for threshold in thresholds if threshold.kpi == kpi]
             quantities = [_kpi(cells, zone, Part(s, qualifiers), kpi) for zone, s in subjects]
-            rows = await estimates(question, data, quantities, question.slots, _SCALES[kpi])
+            rows = await estimates(question, data, quantities, question.slots, SCALES[kpi])
             for slot, row in zip(question.slots, rows, strict=True):
-                for index, ((zone, slice), found) in enumerate(zip(subjects, row, strict=True)):
-                    if not found or (not thresholds and (slot, index) in told):
-                        continue
-                    told.add((slot, index))
-                    info: Json = {"areaInfo": zone.area} | found.confidence_to_wire()
-                    info["startTs"], info["endTs"] = map(format_time, slot)
-                    info |= {"snssai": snssai_of(slice)} if slice else {}
-                    stated = (
-                        _met(question, own, found.value) if own else [_exactly(kpi, found.value)]
-                    )
-                    results += [_Result(info | each, kpi, found.value) for each in stated or [{}]]
-        return [*sorted(results, key=lambda r: (r.kpi, -_badness(r.kpi, r.value)))]
+                for (zone, slice), estimate in zip(subjects, row, strict=True):
+                    if estimate:
+                        info: Json = {"areaInfo": zone.area} | estimate.confidence_to_wire()
+                        info["startTs"], info["endTs"] = map(format_time, slot)
+                        info |= {"snssai": snssai_of(slice)} if slice else {}
+                        found.append(Sustained(info, kpi, estimate.value))
+        return _stated(question, found)
 
     predictions = statistics
+
+    def merging(self, query: Query) -> Table:
+        """Each cell has its own result. The rules only bring its KPIs from their tallies."""
+        return dict.fromkeys(SCALES, rules.Mean(float))
+
+    def filter_of_parts(self, query: Query) -> Json:
+        filter = super().filter_of_parts(query)
+        filter.pop("deviations", None)
+        return filter
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        found = []
+        for result in results:
+            kpis = {kpi: result[kpi] for kpi in SCALES if kpi in result}
+            if not kpis:
+                stated = _threshold(result.get(_RATE_MET) or result[_RETAINABILITY_MET], 0)
+                kpis = {stated.kpi: stated.value}
+            others = {*SCALES, _RATE_MET, _RETAINABILITY_MET, VENDOR}
+            info = {name: value for name, value in result.items() if name not in others}
+            found += [Sustained(info, kpi, value) for kpi, value in kpis.items()]
+        return _stated(question, sorted(found, key=lambda each: each.kpi))
 
     def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
         """QoS is taken to have been good, so if it is bad when first seen, that is a crossing."""
         worst: dict[tuple[str, str], float] = defaultdict(lambda: -math.inf)
         for result in results:
-            assert isinstance(result, _Result)
+            assert isinstance(result, Sustained)
             key = result.kpi, canonical([result["areaInfo"], result.get("snssai")]).decode()
             worst[key] = max(worst[key], _badness(result.kpi, result.value))
         direction = query.filter.get("matchingDir", "CROSSED")
@@ -150,7 +170,24 @@ class QosSustainability(Analytic):
 
     def says_something(self, result: Json) -> bool:
         """A place that has met no threshold is a result only for `levels` to know of."""
-        return "ranUeThrouThd" in result or "qosFlowRetThd" in result
+        return _RATE_MET in result or _RETAINABILITY_MET in result
+
+
+def _stated(question: Question, found: list[Sustained]) -> list[Json]:
+    """With the thresholds that each has met. Without any, a subject's first KPI stands for it."""
+    thresholds, results, told = _thresholds(question), list[Sustained](), set()
+    for each in found:
+        kpi, value = each.kpi, each.value
+        if thresholds:
+            own = [threshold for threshold in thresholds if threshold.kpi == kpi]
+            stated = (_met(question, own, value) or [{}]) if own else []
+        else:
+            subject = canonical([each.get(name) for name in ("areaInfo", "snssai", "startTs")])
+            tally = tallies.attached(question, {kpi: Tally(amount=value, weight=1)})
+            stated = [_exactly(kpi, value) | tally] if tally or subject not in told else []
+            told.add(subject)
+        results += [Sustained(each | members, kpi, value) for members in stated]
+    return [*sorted(results, key=lambda r: (r.kpi, -_badness(r.kpi, r.value)))]
 
 
 def _badness(kpi: str, value: float) -> float:
@@ -167,12 +204,12 @@ def _kpi(cells: Cells, zone: Zone, part: Part, kpi: str) -> Quantity:
 
 def _exactly(kpi: str, value: float) -> Json:
     if kpi == _RATE:
-        return {"ranUeThrouThd": bit_rate(max(value, 0) * 1000)}
+        return {_RATE_MET: bit_rate(max(value, 0) * 1000)}
     if kpi == _RATIO and percent(value):
-        return {"qosFlowRetThd": {"relFlowRatio": percent(value)}}
+        return {_RETAINABILITY_MET: {"relFlowRatio": percent(value)}}
     # A ratio cannot be zero on the wire.
     daily = round(max(value, 0)) if kpi == _DAILY else 0
-    return {"qosFlowRetThd": {"relFlowNum": daily, "relTimeUnit": "DAY"}}
+    return {_RETAINABILITY_MET: {"relFlowNum": daily, "relTimeUnit": "DAY"}}
 
 
 def _met(query: Query, thresholds: Sequence[_Threshold], value: float) -> list[Json]:
@@ -187,20 +224,20 @@ def _thresholds(query: Query) -> list[_Threshold]:
     """A deviation is in the unit of its threshold."""
     given = query.filter.get(_RATES) or query.filter.get(_RETAINABILITIES, [])
     deviations = query.filter.get("deviations", [0])
-    found = []
-    for index, each in enumerate(given):
-        if isinstance(each, str):
-            kpi, unit = _RATE, quantity(f"1 {each.split()[1]}") / 1000
-            value = quantity(each) / 1000
-        elif "relFlowRatio" in each:
-            kpi, unit, value = _RATIO, 1, each["relFlowRatio"]
-        else:
-            kpi, unit = _DAILY, _IN_A_DAY[each["relTimeUnit"]]
-            value = each["relFlowNum"] * unit
-        stated = {"ranUeThrouThd" if kpi == _RATE else "qosFlowRetThd": each}
-        deviation = deviations[index % len(deviations)] * unit
-        found.append(_Threshold(kpi, float(value), float(deviation), stated))
-    return found
+    return [_threshold(each, deviations[n % len(deviations)]) for n, each in enumerate(given)]
+
+
+def _threshold(given: str | Json, deviation: float) -> _Threshold:
+    if isinstance(given, str):
+        kpi, unit = _RATE, quantity(f"1 {given.split()[1]}") / 1000
+        value = quantity(given) / 1000
+    elif "relFlowRatio" in given:
+        kpi, unit, value = _RATIO, 1, given["relFlowRatio"]
+    else:
+        kpi, unit = _DAILY, _IN_A_DAY[given["relTimeUnit"]]
+        value = given["relFlowNum"] * unit
+    stated = {_RATE_MET if kpi == _RATE else _RETAINABILITY_MET: given}
+    return _Threshold(kpi, float(value), float(deviation * unit), stated)
 
 
 def _gbr(query: Query) -> bool:

@@ -6,11 +6,15 @@ that of N3 and of their cells in turn. A better experience is a shorter delay.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.figures import rules_of, tallies_by_slot
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import EVERYONE
 from anlf.analytic import Analytic, NothingMatches
 from anlf.analytics.ordering import Ordering
 from anlf.data import readings, steps
@@ -54,6 +58,14 @@ _FIGURES = {
     for way in _WAYS
 } | {f"var{n}{way}": Figure(n + way, readings.variance, SPREAD) for n in _MEASURES for way in _WAYS}
 _ORDER = Ordering("redTransReqs", "redTOrderCriter", ("TIME_SLOT_START", "RED_TRANS_EXP"))
+# The others are of UPFs' and cells' means, which have no tally that would merge them.
+_MONITORED = {name: figure for name, figure in _FIGURES.items() if "E2ePktDelay" in name}
+_ENTRY: Table = {
+    "obsvRedTransExp": rules.Nested(rules_of(_FIGURES)),
+    "ueRatio": rules.SHARE_OF_UES,
+    **rules.TIMED,
+    **rules.CONFIDENT,
+}
 
 
 @dataclass
@@ -66,6 +78,8 @@ class _Subject:
 
 
 _Subjects = dict[tuple[str | None, bool | None], _Subject]
+# An entry, after its slot and its experience.
+_Ranked = tuple[int, float | None, Json]
 
 
 class RedundantTransmission(Analytic):
@@ -102,14 +116,32 @@ class RedundantTransmission(Analytic):
         tables = await times.tabulate(data, [own.measured for own in subjects.values()], figures)
         seen = {key: _ues_by_slot(question, times, own) for key, own in subjects.items()}
         members = await data.members() or {r.ue for own in subjects.values() for r in own.seen}
+        tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, members))
         rows = defaultdict(list)
         for ((dnn, status), ues), table in zip(seen.items(), tables, strict=True):
+            measured = subjects[dnn, status].measured
+            tallied = tallies_by_slot(question, times, measured, table, _MONITORED)
             for slot in table.keys() & ues.keys() if ues else table:
-                share = len(ues.get(slot, ())) / max(len(members), 1)
-                rows[dnn].append((slot, table[slot], status, share))
+                entry = _entry(question, slot, table[slot], status, ues.get(slot, ()), len(members))
+                entry["obsvRedTransExp"] |= tallied[slot]
+                rows[dnn].append((slot, _experience(_values(table[slot])), entry))
         return [_info(question, dnn, rows[dnn]) for dnn in sorted(rows, key=str)]
 
     predictions = statistics
+
+    def merging(self, query: Query) -> Table:
+        return {"redTransExps": rules.Each(_ENTRY), "spatialValidCon": rules.AREA}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        def ranked(entries: list[Json]) -> Iterator[_Ranked]:
+            for entry in entries:
+                figures = entry["obsvRedTransExp"]
+                yield question.slot_at(entry["tsStart"]), _experience(figures), entry
+
+        return [
+            info | {"redTransExps": _ordered(question, ranked(info["redTransExps"]))}
+            for info in sorted(results, key=lambda info: str(info.get("dnn")))
+        ]
 
 
 async def _monitored(question: Question, data: View) -> _Subjects:
@@ -192,27 +224,39 @@ def _ues_by_slot(question: Question, times: Steps, subject: _Subject) -> dict[in
     return {slot: {each.ue for each in own} for slot, own in times.sort(subject.seen).items()}
 
 
-def _experience(row: Row) -> float | None:
+def _values(row: Row) -> dict[str, float]:
+    return {name: estimate.value for name, estimate in row.items()}
+
+
+def _experience(figures: Mapping[str, float]) -> float | None:
     for name in ("avgE2ePktDelay", "avgPktDelay"):
-        if delays := [row[name + way].value for way in _WAYS if name + way in row]:
+        if delays := [figures[name + way] for way in _WAYS if name + way in figures]:
             return -sum(delays) / len(delays)
     return None
 
 
-def _info(
-    question: Question, dnn: str | None, rows: list[tuple[int, Row, bool | None, float]]
+def _entry(
+    question: Question, slot: int, row: Row, status: bool | None, ues: Collection[str], of: int
 ) -> Json:
+    entry = readings.slot_to_wire(question.slots[slot])
+    entry["obsvRedTransExp"] = readings.stated(row, _FIGURES)
+    entry |= {} if status is None else {"redTransStatus": status}
+    if ues and not question.one_ue:
+        entry["ueRatio"] = max(percent(100 * len(ues) / max(of, 1)), 1)
+        entry |= tallies.attached(question, {"ueRatio": tallies.share_of(question, ues)})
+    return entry | next(iter(row.values())).confidence_to_wire()
+
+
+def _ordered(question: Question, entries: Iterable[_Ranked]) -> list[Json]:
     by_time = _ORDER.criterion(question) == "TIME_SLOT_START"
-    rows = _ORDER.sorted(question, rows, lambda each: each[0] if by_time else _experience(each[1]))
-    entries = []
-    for slot, row, status, share in rows[: question.requirements.get("maxObjectNbr")]:
-        entry = readings.slot_to_wire(question.slots[slot])
-        entry["obsvRedTransExp"] = readings.stated(row, _FIGURES)
-        entry |= {} if status is None else {"redTransStatus": status}
-        entry |= {"ueRatio": max(percent(100 * share), 1)} if share and not question.one_ue else {}
-        entries.append(entry | next(iter(row.values())).confidence_to_wire())
+    ranked = _ORDER.sorted(question, entries, lambda each: each[0] if by_time else each[1])
+    return [entry for _, _, entry in ranked[: question.requirements.get("maxObjectNbr")]]
+
+
+def _info(question: Question, dnn: str | None, entries: list[_Ranked]) -> Json:
     info = {"dnn": dnn, "spatialValidCon": question.filter.get("networkArea")}
-    return {name: value for name, value in info.items() if value} | {"redTransExps": entries}
+    told = {name: value for name, value in info.items() if value}
+    return told | {"redTransExps": _ordered(question, entries)}
 
 
 ANALYTIC = RedundantTransmission()

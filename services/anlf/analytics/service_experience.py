@@ -11,6 +11,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import EVERYONE, Tally
 from anlf.analytic import Analytic, Level
 from anlf.data import routes
 from anlf.data.assessed import assessed_experience
@@ -40,6 +43,15 @@ _FIGURES = {
 }
 _SLICES = frozenset({"snssais", "nsiIdInfos", "anySlice"})
 _IDENTITY = ("appId", "snssai", "nsiId", "dnn", "dnai", "appServerInst", "ratFreq", "pduSesInfo")
+_MERGING: Table = {
+    "svcExprc": rules.Nested({"mos": rules.Mean(lambda score: round(score, 3))}),
+    "svcExprcVariance": rules.Variance(lambda spread: round(spread, 4)),
+    "supis": rules.SUPIS,
+    "ratio": rules.SHARE_OF_UES,
+    "ueLocs": rules.Each({"ratio": rules.SHARE}),
+    "networkArea": rules.AREA,
+    **rules.CONFIDENT,
+}
 
 
 @dataclass(frozen=True)
@@ -77,7 +89,7 @@ class ServiceExperience(Analytic):
     async def statistics(self, question: Question, data: View) -> list[Json]:
         results = await self._scored(question, data)
         results += await assessed_experience(question, data, results)
-        return sorted(results, key=lambda result: result["svcExprc"]["mos"])
+        return self.restated(question, results)
 
     async def _scored(self, question: Question, data: View) -> list[Json]:
         if not (opinions := await routes.attributed_opinions(question, data)):
@@ -89,17 +101,26 @@ class ServiceExperience(Analytic):
         scores = [{"score": list(map(_reading, own))} for own in grouped.values()]
         tables = await Steps(question).tabulate(data, scores, _FIGURES)
         everyone = await data.members() or {each.supi for each in opinions if each.supi}
+        tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, everyone))
         return [
-            _named(question, subject)
-            | _experience(question, row, own)
-            | _users(question, own, len(everyone))
-            | _locations(question, ways, own)
+            tallies.joined(
+                _named(question, subject),
+                _experience(question, row, own),
+                _users(question, own, len(everyone)),
+                _locations(question, data, ways, subject, own),
+            )
             for (subject, own), table in zip(grouped.items(), tables, strict=True)
             for row in table.values()
             if "mean" in row
         ]
 
     predictions = statistics
+
+    def merging(self, query: Query) -> Table:
+        return _MERGING
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return sorted(results, key=lambda result: result["svcExprc"]["mos"])
 
     def sets_thresholds(self, query: Query) -> bool:
         return any("svcExpThreshold" in each for each in query.filter.get("ratFreqs", ()))
@@ -196,11 +217,15 @@ def _experience(question: Question, row: Row, opinions: list[Opinion]) -> Json:
     score = _rescaled(row["mean"].value, _MOS, (low, high))
     if question.predicted and bounds:
         score = min(max(score, low), high)
+    weight = sum(opinion.weight for opinion in opinions)
     scored = {"mos": round(score, 3)} | ({"lowerRange": low, "upperRange": high} if bounds else {})
+    scored |= tallies.attached(question, {"mos": Tally(amount=score, weight=weight)})
     experience: Json = {"svcExprc": scored} | row["mean"].confidence_to_wire()
     if "variance" in row:
         stretch = (high - low) / (_MOS[1] - _MOS[0])
-        experience["svcExprcVariance"] = round(row["variance"].value * stretch * stretch, 4)
+        spread = Tally(amount=row["variance"].value * stretch * stretch, weight=weight, mean=score)
+        experience["svcExprcVariance"] = round(spread["amount"], 4)
+        experience |= tallies.attached(question, {"svcExprcVariance": spread})
     return experience
 
 
@@ -209,17 +234,25 @@ def _users(question: Question, opinions: list[Opinion], population: int) -> Json
     if question.one_ue or not supis:
         return {}
     ratio = max(percent(100 * len(supis) / population), 1)
-    return {"supis": question.some_supis(supis), "ratio": ratio}
+    users = {"supis": question.some_supis(supis), "ratio": ratio}
+    return users | tallies.attached(question, {"ratio": tallies.share_of(question, supis)})
 
 
-def _locations(query: Query, ways: Routes, opinions: list[Opinion]) -> Json:
+def _locations(
+    query: Query, data: View, ways: Routes, subject: _Subject, opinions: list[Opinion]
+) -> Json:
     """Where the service was used, with each place's share of the scores."""
     if not query.filter.keys() & {"listOfAnaSubsets", "locGranularity"}:
         return {}
     places = filter(None, (ways.place(opinion.supi, opinion.time) for opinion in opinions))
     by_tai = query.filter.get("locGranularity") == "TA_LEVEL"
     counts = Counter(Place(p.tai, None if by_tai else p.cell) for p in places if p.tai)
-    listed = [{"loc": p.to_user_location(), "ratio": n} for p, n in shares(counts).items()]
+    tallies.note_whole(query, data.usage, whole := repr(subject), counts.total())
+    listed = [
+        {"loc": place.to_user_location(), "ratio": share}
+        | tallies.attached(query, {"ratio": Tally(amount=counts[place], whole=whole)})
+        for place, share in shares(counts).items()
+    ]
     return {"ueLocs": listed} if listed else {}
 
 

@@ -6,6 +6,8 @@ load of the slice's busiest type of NF, taking an NF's load in that slice where 
 
 from collections.abc import Iterator
 
+from anlf.aggregation import rules
+from anlf.aggregation.merger import Table
 from anlf.analytic import Analytic, Level
 from anlf.data.estimates import PERCENT, Quantity, estimates
 from anlf.data.slices import slices
@@ -32,6 +34,10 @@ class SliceLoad(Analytic):
     about_ues = False
     present = 0
 
+    @property
+    def event_id(self) -> str:
+        return "LOAD_LEVEL_INFORMATION"
+
     def check(self, query: Query) -> None:
         if not (query.slices or query.filter.get("anySlice")):
             raise missing(f"{query.at}/snssais", "is required, unless anySlice is true")
@@ -47,7 +53,7 @@ class SliceLoad(Analytic):
             for each, level in zip(found, levels, strict=True)
             if level
         ]
-        return sorted(results, key=lambda result: -result[_LEVEL])
+        return self.restated(question, results)
 
     predictions = statistics
 
@@ -55,6 +61,13 @@ class SliceLoad(Analytic):
         for result in results:
             key = slice_of(result["snssais"][0])
             yield Level(key, result[_LEVEL], query.filter["loadLevelThreshold"])
+
+    def merging(self, query: Query) -> Table:
+        """Only ever an estimate: the fuller quota or the busiest type may differ between them."""
+        return {_LEVEL: rules.Mean(percent)}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return sorted(results, key=lambda result: -result[_LEVEL])
 
     def notifications(self, results: list[Json]) -> list[Json]:
         """An EventNotification has room for one slice's level."""

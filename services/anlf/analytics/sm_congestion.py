@@ -7,6 +7,9 @@ operator's two thresholds. A UE of which the SMF reported nothing has no level.
 from collections import defaultdict
 from typing import ClassVar
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic
 from anlf.data.estimates import evidence
 from anlf.data.readings import asked_for
@@ -18,6 +21,7 @@ from sbi_common.codec import Json
 from sbi_common.problems import missing
 
 _HIGH, _MEDIUM, _LOW = "highLevel", "mediumLevel", "lowLevel"
+_LISTS = "smcceUeList"
 
 
 class SmCongestion(Analytic):
@@ -50,10 +54,26 @@ class SmCongestion(Analytic):
         return [
             ({"dnn": dnn} if dnn else {})
             | ({"snssai": snssai_of(slice)} if slice else {})
-            | {"smcceUeList": lists}
+            | {_LISTS: lists}
+            | tallies.attached(question, {_LISTS: Tally(each=own)})
             for (dnn, slice), own in sorted(totals.items())
             if (lists := _lists(question, own))
         ]
+
+    def merging(self, query: Query) -> Table:
+        return {_LISTS: rules.Judged(_lists, sum, _least_totals)}
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """A UE that is low at two NWDAFs may be medium in all."""
+        return {name: value for name, value in query.filter.items() if name in self.filters}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return [result for result in results if result[_LISTS]]
+
+
+def _least_totals(question: Question, lists: Json) -> dict[str, float]:
+    least = zip((_LOW, _MEDIUM, _HIGH), (0, *question.backoffs), strict=True)
+    return {supi: seconds for level, seconds in least for supi in lists.get(level, ())}
 
 
 def _lists(question: Question, totals: dict[str, float]) -> Json:

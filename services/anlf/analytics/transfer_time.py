@@ -114,6 +114,19 @@ class TransferTime(Analytic):
 
     predictions = statistics
 
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        """A result does not say which requirement it is for, so its volumes have to."""
+        slots = (slot for result in results for slot in result["e2eDataVolTransTimes"])
+        entries = (entry for slot in slots for entry in slot["e2eDataVolTransTimePerUe"])
+        ues = (_Ue(e.get("supi", ""), e.get("appId"), e["dataVolTransTime"]) for e in entries)
+        ranked, levels = sorted(ues, key=lambda ue: ue.slower), list[Level]()
+        for index, wish in enumerate(question.filter.get(_WISHES, ())):
+            volumes = wish.get("dataVolume", {}).items()
+            own = (ue for ue in ranked if all(ue.times.get(k, v) == v for k, v in volumes))
+            # Of several NWDAFs' times for one UE, the slowest.
+            levels += _levels(index, wish, [*{(ue.supi, ue.app): ue for ue in own}.values()])
+        return [Levelled(result, levels if not n else ()) for n, result in enumerate(results)]
+
 
 def _check_wish(wish: Json, at: str) -> None:
     for name in ("repeatDataTrans", "tsIntervalDataTrans", "maxNumberUes"):

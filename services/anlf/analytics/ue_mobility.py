@@ -7,7 +7,7 @@ slot; for several, that the true ratio is within `TOLERANCE` of the one given.
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean
@@ -15,6 +15,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Merger, Piece, Rule, Table
+from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic
 from anlf.analytics.ue_order import descending, one_criterion
 from anlf.data.recall import recall
@@ -28,7 +31,7 @@ from anlf.shapes import Point, direction_of
 from netdata.mobility import MobilityModel, Outlook, Track, Visit, time_in
 from sbi_common.codec import Json
 from sbi_common.problems import invalid, refuse
-from sbi_common.times import Window, format_time
+from sbi_common.times import Window, format_time, parse_time
 
 # In points of a predicted ratio.
 TOLERANCE = 10
@@ -41,6 +44,28 @@ _MOMENTS = 60
 _CHOICES = {
     "locGranularity": ("TA_LEVEL", "CELL_LEVEL", "LON_AND_LAT_LEVEL"),
     "locOrientation": ("HORIZONTAL",),
+}
+
+
+class _Chance(Rule):
+    """One UE's chances are each NWDAF's own guess, and need not add up."""
+
+    def merged(self, name: str, pieces: Sequence[Piece], merger: Merger) -> Json:
+        alone = pieces[0].samples == merger.samples
+        merger.estimated |= merger.question.one_ue and not alone
+        return rules.LOWEST.merged(name, pieces, merger)
+
+
+_LOCATION: Table = {
+    "ratio": rules.SHARE,
+    "geoDistrInfos": rules.Each({"supis": rules.ranked_supis(sum)}),
+    "confidence": _Chance(),
+}
+_MERGING: Table = {
+    "ts": rules.SLOT,
+    "duration": rules.FIRST,
+    "durationVariance": rules.HIGHEST,
+    "locInfos": rules.Each(_LOCATION),
 }
 
 
@@ -108,7 +133,7 @@ class UeMobility(Analytic):
         if _traces_one_ue(question) and found:
             windows = [stay.span for own in found.values() for stay in own]
         return await asyncio.to_thread(
-            lambda: _listed(question, _observed(question, found, windows, area))
+            lambda: _listed(question, data, _observed(question, found, windows, area))
         )
 
     async def predictions(self, question: Question, data: View) -> list[Json]:
@@ -121,8 +146,22 @@ class UeMobility(Analytic):
             windows = list(map(Window, edges, edges[1:]))
         trained = data.trained(MobilityModel) or MobilityModel({})
         return await asyncio.to_thread(
-            lambda: _listed(question, _predicted(question, found, windows, trained))
+            lambda: _listed(question, data, _predicted(question, found, windows, trained))
         )
+
+    def merging(self, query: Query) -> Table | None:
+        """Shares of time merge. What takes a UE's whole way does not."""
+        directions = "UE_DIRECTION" in query.filter.get("listOfAnaSubsets", ())
+        whole_way = directions or _one_by_one(query) or "visitedAreas" in query.filter
+        return None if whole_way else _MERGING
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        most, listed = question.requirements.get("maxObjectNbr"), []
+        for result in sorted(results, key=lambda result: parse_time(result["ts"])):
+            told = [each for each in result["locInfos"] if each.keys() & {"ratio", "confidence"}]
+            told.sort(key=lambda each: -each.get("ratio", each.get("confidence")))
+            listed += [result | {"locInfos": told[:most]}] if told else []
+        return listed[::-1] if descending(question, "ueMobilityReqs") else listed
 
 
 def _visited_areas(query: Query) -> list[Area]:
@@ -228,13 +267,14 @@ def _places(question: Question, found: Mapping[str, list[Stay]]) -> dict[str, Pl
     return places
 
 
-def _listed(question: Question, slots: list[_Slot]) -> list[Json]:
+def _listed(question: Question, data: View, slots: list[_Slot]) -> list[Json]:
     if _one_by_one(question):
         slots = _runs(slots, question.predicted)
     most = 1 if _one_by_one(question) else question.requirements.get("maxObjectNbr")
     results = []
-    for slot in slots:
-        if locations := list(_locations(question, slot))[:most]:
+    for index, slot in enumerate(slots):
+        tallies.note_whole(question, data.usage, f"slot {index}", slot.total)
+        if locations := list(_locations(question, slot, f"slot {index}"))[:most]:
             result: Json = {"ts": format_time(slot.window.start), "locInfos": locations}
             result["duration"] = round(slot.window.length)
             # Every UE of a group is followed over the same slot.
@@ -274,7 +314,7 @@ def _merged(run: list[_Slot], weight: float) -> _Slot:
     return whole
 
 
-def _locations(question: Question, slot: _Slot) -> Iterator[Json]:
+def _locations(question: Question, slot: _Slot, whole: str) -> Iterator[Json]:
     ranked = _ranked(slot)
     # The empty place stands for all that is elsewhere or unknown.
     ratios = shares(ranked | {Place(): max(slot.total - sum(ranked.values()), 0)})
@@ -289,13 +329,15 @@ def _locations(question: Question, slot: _Slot) -> Iterator[Json]:
             continue
         else:
             figures = {"ratio": ratios[place]}
+            figures |= tallies.attached(question, {"ratio": Tally(amount=amount, whole=whole)})
             if question.predicted:
                 figures["confidence"] = _confidence(own, round(slot.total), ratios[place])
         figures |= {"geoLoc": {"shapes": place.point.to_wire()}} if place.point else {}
         if "UE_GEOG_DIST" in question.filter.get("listOfAnaSubsets", ()):
             there = [supi for supi in own if not question.predicted or own[supi] >= _LEAST_CHANCE]
             supis = question.some_supis(sorted(there, key=lambda supi: (-own[supi], supi)))
-            figures |= {"geoDistrInfos": [info | {"supis": supis}]} if supis else {}
+            ranks = tallies.attached(question, {"supis": Tally(each={s: own[s] for s in supis})})
+            figures |= {"geoDistrInfos": [info | {"supis": supis} | ranks]} if supis else {}
         yield info | figures
 
 

@@ -11,6 +11,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import ClassVar
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.figures import Averaged, tally_of
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic, Level
 from anlf.data import steps
 from anlf.data.cells import PRB_USAGE, PRBS, Cells, Part, Zone, check_area, zones
@@ -38,8 +42,19 @@ _LISTS = {
     "topAppListUl": ("LIST_OF_TOP_APP_UL", "maxTopAppUlNbr"),
     "topAppListDl": ("LIST_OF_TOP_APP_DL", "maxTopAppDlNbr"),
 }
-_TOP = 10
+_TOP, _ALL = 10, 10_000
 _DAY, _RECENT = 86400, 300
+_APPLICATIONS = rules.Each(
+    {"ratio": rules.SHARE, "ipTrafficFilter": rules.Nested({"flowId": rules.FIRST})}
+)
+_MERGING: Table = {
+    "networkArea": rules.AREA,
+    "congestionInfo": rules.Nested(
+        {"timeIntev": rules.SLOT, "nsi": rules.Nested({"congLevel": rules.Mean(percent)})}
+        | dict.fromkeys(_LISTS, _APPLICATIONS)
+        | {**rules.CONFIDENT}
+    ),
+}
 
 
 class UserDataCongestion(Analytic):
@@ -87,23 +102,42 @@ class UserDataCongestion(Analytic):
         traffic = await _traffic(question, data, zone) if _limits(question) else {}
         results = []
         for index, (slot, row) in enumerate(zip(question.slots, rows, strict=True)):
-            for (slice, plane), estimate in zip(subjects, row, strict=True):
+            for (slice, plane), of, estimate in zip(subjects, quantities, row, strict=True):
                 if not estimate:
                     continue
                 info: Json = {"congType": plane, "timeIntev": slot.to_wire()}
                 info["nsi"] = {"congLevel": percent(estimate.value)}
+                if question.tallied:
+                    tally = tally_of(question, of, slot, estimate.value)
+                    info["nsi"] |= tallies.attached(question, {"congLevel": tally})
                 if plane == _USER:
                     usages = [u for u in traffic.get(index, ()) if slice in (None, u.slice)]
-                    info |= _top_applications(question, usages)
+                    info |= _top_applications(question, data, usages, f"{index} {slice}")
                 result = {"networkArea": zone.area}
                 result["congestionInfo"] = info | estimate.confidence_to_wire()
                 results.append(result | ({"snssai": snssai_of(slice)} if slice else {}))
-        criterion, descending = _order(question)
-        if criterion == _BY_LEVEL:
-            return sorted(results, key=_level, reverse=descending)
-        return results[::-1] if descending else results
+        return _ordered(question, results)
 
     predictions = statistics
+
+    def merging(self, query: Query) -> Table:
+        return _MERGING
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """An application that is at the top nowhere may be so in all."""
+        filter = super().filter_of_parts(query)
+        for name in ("userDataConOrderCri", "userDataConReqs"):
+            filter.pop(name, None)
+        return filter | {_LISTS[name][1]: _ALL for name in _limits(query)}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        for info in (result["congestionInfo"] for result in results):
+            for name, limit in _limits(question).items():
+                if name in info:
+                    top = sorted(info[name], key=lambda each: -each.get("ratio", 0))[:limit]
+                    info[name] = list(_numbered(top))
+        results.sort(key=lambda result: question.slot_at(result["congestionInfo"]["timeIntev"]))
+        return _ordered(question, results)
 
     def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
         """Of the time slots the most congested, since slots move with the clock."""
@@ -115,6 +149,13 @@ class UserDataCongestion(Analytic):
             yield from (Level(key, level, threshold["congLevel"]) for key, level in worst.items())
 
 
+def _ordered(query: Query, by_time: list[Json]) -> list[Json]:
+    criterion, descending = _order(query)
+    if criterion == _BY_LEVEL:
+        return sorted(by_time, key=_level, reverse=descending)
+    return by_time[::-1] if descending else by_time
+
+
 def _level(result: Json) -> int:
     return int(result["congestionInfo"]["nsi"]["congLevel"])
 
@@ -122,7 +163,7 @@ def _level(result: Json) -> int:
 def _congestion(cells: Cells, zone: Zone, part: Part, plane: str) -> Quantity:
     if plane == _USER:
         usages = ([cells.usage(place, way, part) for way in PRB_USAGE] for place in zone.places)
-        return Quantity(steps.average(map(steps.highest, usages)))
+        return Averaged.over(map(steps.highest, usages))
     successes = cells.ratio(zone, [CONNECTIONS], 100, part)
     attempts = successes.per or steps.NOTHING
     return Quantity(
@@ -183,7 +224,7 @@ async def _traffic(question: Question, data: View, zone: Zone) -> dict[int, list
     return {}
 
 
-def _top_applications(query: Query, usages: list[Usage]) -> Json:
+def _top_applications(query: Query, data: View, usages: list[Usage], subject: str) -> Json:
     lists = {}
     for name, limit in _limits(query).items():
         volumes = Counter[tuple[str | None, str | None]]()
@@ -192,12 +233,21 @@ def _top_applications(query: Query, usages: list[Usage]) -> Json:
             volumes[usage.app, None if usage.app else usage.flow] += round(volume or 0)
         whole, listed = volumes.total(), list[Json]()
         del volumes[None, None]
+        tallies.note_whole(query, data.usage, f"{name} {subject}", whole)
         for (app, flow), volume in (+volumes).most_common(limit):
-            filter = {"flowId": len(listed) + 1, "flowDescriptions": [flow]}
+            named = {"appId": app} if app else {"ipTrafficFilter": {"flowDescriptions": [flow]}}
             ratio = {"ratio": share} if (share := percent(100 * volume / whole)) else {}
-            listed.append(({"appId": app} if app else {"ipTrafficFilter": filter}) | ratio)
-        lists[name] = listed
+            tally = Tally(amount=volume, whole=f"{name} {subject}")
+            listed.append(named | ratio | tallies.attached(query, {"ratio": tally}))
+        lists[name] = list(_numbered(listed))
     return {name: listed for name, listed in lists.items() if listed}
+
+
+def _numbered(applications: list[Json]) -> Iterator[Json]:
+    """A flow's ID is its place in the list."""
+    for id, each in enumerate(applications, 1):
+        flow = each.get("ipTrafficFilter")
+        yield each | ({"ipTrafficFilter": flow | {"flowId": id}} if flow else {})
 
 
 ANALYTIC = UserDataCongestion()

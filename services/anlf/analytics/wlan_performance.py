@@ -10,6 +10,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+from anlf.aggregation import rules
+from anlf.aggregation.figures import rules_of, tallies_by_slot
+from anlf.aggregation.merger import Table
 from anlf.analytic import Analytic
 from anlf.analytics.ordering import Ordering
 from anlf.data import readings
@@ -50,6 +53,15 @@ _CRITERIA = {
 }
 _ORDER = Ordering("wlanReqs", "wlanOrderCriter", _CRITERIA)
 _MOST_VOLUME = 2**62 - 1
+_OF_RADIO = {name: figure for name, figure in _FIGURES.items() if name not in _TRAFFIC}
+_AMOUNTS: Table = {f"{way}Rate": rules.Total(bit_rate) for way in _TRAFFIC} | {
+    f"{way}Volume": rules.Total(lambda volume: min(round(volume), _MOST_VOLUME))
+    for way in (*_TRAFFIC, "total")
+}
+_ENTRY: Table = {"trafficInfo": rules.Nested(_AMOUNTS), **rules.TIMED, **rules.CONFIDENT}
+_SUBJECTS = rules.Each({"wlanPerTsInfos": rules.Each({**rules_of(_OF_RADIO), **_ENTRY})})
+# Each list of a result, and what limits it.
+_LISTS = {"wlanPerSsidInfos": "maxObjectNbr", "wlanPerUeIdInfos": "maxSupiNbr"}
 
 # For each SSID, or each UE.
 _ByMeasure = defaultdict[str, defaultdict[str, list[Reading]]]
@@ -103,6 +115,20 @@ class WlanPerformance(Analytic):
         return [{name: value for name, value in info.items() if value}] if per_ssid else []
 
     predictions = statistics
+
+    def merging(self, query: Query) -> Table:
+        return {"networkArea": rules.AREA, **dict.fromkeys(_LISTS, _SUBJECTS)}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return [
+            info
+            | {
+                name: _reordered(question, info[name])[: question.requirements.get(limit)]
+                for name, limit in _LISTS.items()
+                if name in info
+            }
+            for info in results
+        ]
 
 
 def _networks(query: Query) -> list[Json]:
@@ -209,10 +235,32 @@ async def _listed(
     tables, found = await times.tabulate(data, [subjects[n] for n in names], _FIGURES), []
     for name, table in zip(names, tables, strict=True):
         rows = _ORDER.sorted(question, table.items(), key)
-        entries = [e for slot, row in rows if (e := _entry(question, question.slots[slot], row))]
+        tallied = tallies_by_slot(question, times, subjects[name], table, _OF_RADIO)
+        entries = [
+            entry | tallied[slot]
+            for slot, row in rows
+            if (entry := _entry(question, question.slots[slot], row))
+        ]
         if entries:
             found.append((key(rows[0]), {attribute: name, "wlanPerTsInfos": entries}))
     return [info for _, info in _ORDER.sorted(question, found, lambda pair: pair[0])]
+
+
+def _reordered(question: Question, infos: list[Json]) -> list[Json]:
+    """As `_listed` has them, from what the entries state."""
+    criteria = _CRITERIA[_ORDER.criterion(question)]
+
+    def key(entry: Json) -> float | None:
+        rates = entry.get("trafficInfo", {})
+        stated = (entry.get(name, rates.get(f"{name}Rate")) for name in criteria)
+        values = [rules.number(value) for value in stated if value is not None]
+        return sum(values) if values else None if criteria else question.slot_at(entry["tsStart"])
+
+    ordered = [
+        info | {"wlanPerTsInfos": _ORDER.sorted(question, info["wlanPerTsInfos"], key)}
+        for info in sorted(infos, key=lambda info: str(info.get("ssId", info.get("supi"))))
+    ]
+    return _ORDER.sorted(question, ordered, lambda info: key(info["wlanPerTsInfos"][0]))
 
 
 def _entry(question: Question, slot: Window, row: Row) -> Json | None:

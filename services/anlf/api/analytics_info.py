@@ -29,12 +29,7 @@ from sbi_common.wire.nnwdaf_eventssubscription import (
 )
 
 API = Api("nnwdaf-analyticsinfo", "1.3.5")
-# By EventId. This API has its own name for slice load, and does not offer PFD determination.
-EVENT_IDS = [
-    "LOAD_LEVEL_INFORMATION" if event == "SLICE_LOAD_LEVEL" else event
-    for event in ANALYTICS
-    if event != "PFD_DETERMINATION"
-]
+EVENT_IDS = [analytic.event_id for analytic in ANALYTICS.values() if analytic.event_id]
 
 
 def unavailable_data() -> Problem:
@@ -62,9 +57,11 @@ class AnalyticsInfo:
             earlier = await self._past.as_data(query)
             return ok(earlier | agreed) if earlier else no_content()
         answer = await self._answer_in_time(query)
-        if answer.unavailable:
-            raise unavailable_data()
         if not (results := output.chosen(answer)):
+            if query.for_aggregator and answer.usage.notes.keys() & {"wholes", "caveats"}:
+                return ok(output.frame(answer, []) | agreed)
+            if answer.unavailable:
+                raise unavailable_data()
             return no_content()
         agreed |= await wish.answer(self._ledger, query) if wish else {}
         return ok({query.analytic.attribute: results} | output.frame(answer, results) | agreed)
@@ -73,7 +70,7 @@ class AnalyticsInfo:
         if "event-id" not in request.query:
             raise invalid("query event-id", "is required", "MANDATORY_QUERY_PARAM_MISSING")
         analytic = analytic_for(request.query["event-id"].strip('"'))
-        if not analytic or analytic.event == "PFD_DETERMINATION":
+        if not (analytic and analytic.event_id):
             reason = f"should be one of {', '.join(EVENT_IDS)}"
             raise invalid("query event-id", reason, "MANDATORY_QUERY_PARAM_INCORRECT")
         filter = request.json_query("event-filter", EventFilter) or {}

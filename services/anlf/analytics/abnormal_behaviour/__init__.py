@@ -14,6 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Table
+from anlf.aggregation.tallies import EVERYONE, Tally
 from anlf.analytic import Analytic, Level
 from anlf.analytics.abnormal_behaviour import measurements, movement, traffic
 from anlf.analytics.abnormal_behaviour.evidence import BURST, Case, Conduct, Scope, Sign, gather
@@ -40,6 +43,8 @@ TOLERANCE = Tolerance(absolute=_NOTICEABLE)
 
 _MOBILITY, _COMMUN, _BOTH = "MOBILITY", "COMMUN", "MOBILITY_AND_COMMUN"
 _WAKEUP = "UNEXPECTED_WAKEUP"
+# Peaks that would make each trend.
+_TRENDS = {"UP": {"after": _NOTICEABLE}, "DOWN": {"before": _NOTICEABLE}}
 
 
 class Detector(NamedTuple):
@@ -130,9 +135,9 @@ class AbnormalBehaviour(Analytic):
                 levels[sign.supi] = max(levels.get(sign.supi, 0), level(sign.value))
             middle = sum(case.window) / 2
             before = _peak(s for s in signs if s.span.start < middle)
-            trend = _trend(before, _peak(s for s in signs if s.span.stop >= middle))
+            after = _peak(s for s in signs if s.span.stop >= middle)
             more = DETECTORS[id].measurement(case, signs)
-            result = _result(question, (id, scope), levels, trend, ues)
+            result = _result(question, (id, scope), levels, (before, after), ues)
             results.append(result | ({"addtMeasInfo": more} if more else {}))
         return _worst_first(results)
 
@@ -154,8 +159,28 @@ class AbnormalBehaviour(Analytic):
             if due := {supi: f for supi, f in pairs if f and f.value >= _NOTICEABLE}:
                 levels = {supi: percent(forecast.value) for supi, forecast in due.items()}
                 present = _peak(sign for sign in signs if sign.span.stop >= now - BURST)
-                result = _result(question, key, levels, _trend(present, max(levels.values())), ues)
+                result = _result(question, key, levels, (present, max(levels.values())), ues)
                 results.append(result | {"confidence": due[result["supis"][0]].confidence})
+        return _worst_first(results)
+
+    def merging(self, query: Query) -> Table:
+        """Of what each NWDAF found by itself: it holds a UE against the past and peers it knows."""
+        trend = rules.Judged(lambda _, peaks: _trend(**peaks), max, lambda _, t: _TRENDS.get(t, {}))
+        return {
+            "excep": rules.Nested({"excepLevel": rules.HIGHEST, "excepTrend": trend}),
+            "supis": rules.ranked_supis(max),
+            "ratio": rules.SHARE_OF_UES,
+            "addtMeasInfo": rules.UNION,
+            **rules.CONFIDENT,
+        }
+
+    def filter_of_parts(self, query: Query) -> Json:
+        filter = super().filter_of_parts(query)
+        if filter.pop("excepRequs", None):
+            filter["excepIds"] = _exceptions(query)
+        return filter
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
         return _worst_first(results)
 
     def sets_thresholds(self, query: Query) -> bool:
@@ -188,6 +213,7 @@ async def _examine(question: Question, data: View, case: Case) -> tuple[_Finding
     ues = {supi for supi, conduct in case.ues.items() if _concerns(question, case, conduct)}
     if not (question.area or _is_scoped(question) or "appIds" in question.filter):
         ues |= await data.members()
+    tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, ues))
     return await asyncio.to_thread(_findings, question, case, ues), len(ues)
 
 
@@ -223,7 +249,7 @@ def _peak(signs: Iterable[Sign]) -> int:
     return max((level(sign.value) for sign in signs), default=0)
 
 
-def _trend(before: int, after: int) -> str:
+def _trend(before: float = 0, after: float = 0) -> str:
     return "STABLE" if abs(after - before) < _NOTICEABLE else "UP" if after > before else "DOWN"
 
 
@@ -240,21 +266,31 @@ def _levels(signs: list[Sign], window: Window) -> Series:
 
 
 def _result(
-    question: Question, key: tuple[str, Scope], levels: dict[str, int], trend: str, ues: int
+    question: Question,
+    key: tuple[str, Scope],
+    levels: dict[str, int],
+    peaks: tuple[int, int],
+    ues: int,
 ) -> Json:
     id, (dnn, slice) = key
+    trend = Tally(each={"before": peaks[0], "after": peaks[1]})
     result: Json = {
-        "excep": {"excepId": id, "excepLevel": max(levels.values()), "excepTrend": trend},
+        "excep": {"excepId": id, "excepLevel": max(levels.values()), "excepTrend": _trend(*peaks)}
+        | tallies.attached(question, {"excepTrend": trend}),
         "supis": question.some_supis(sorted(levels, key=lambda supi: (-levels[supi], supi))),
     }
-    result |= {} if question.one_ue else {"ratio": max(percent(100 * len(levels) / ues), 1)}
+    tallied = {"supis": Tally(each={**levels})}
+    if not question.one_ue:
+        result["ratio"] = max(percent(100 * len(levels) / ues), 1)
+        tallied["ratio"] = tallies.share_of(question, levels)
+    result |= tallies.attached(question, tallied)
     return result | ({"dnn": dnn} if dnn else {}) | ({"snssai": snssai_of(slice)} if slice else {})
 
 
 def _worst_first(results: list[Json]) -> list[Json]:
     def rank(result: Json) -> tuple[int, str, str]:
         scope = f"{result.get('dnn')} {result.get('snssai')}"
-        return -result["excep"]["excepLevel"], result["excep"]["excepId"], scope
+        return -result["excep"].get("excepLevel", 0), result["excep"]["excepId"], scope
 
     return sorted(results, key=rank)
 

@@ -11,6 +11,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
+from anlf.aggregation import rules, tallies
+from anlf.aggregation.merger import Table
 from anlf.analytic import Analytic
 from anlf.analytics.dispersion import ledger
 from anlf.analytics.dispersion.ledger import TRANSACTION, VOLUME, Account, Ledger, Spot
@@ -45,6 +47,11 @@ _CRITERIA = {
 }
 _ORDER = Ordering("disperReqs", "dispOrderCriter", _CRITERIA)
 _MOST_VOLUME = 2**63 - 1
+_COLLECTION: Table = {
+    "disperAmount": rules.Total(lambda amount: min(round(amount), _MOST_VOLUME)),
+    "ueRatio": rules.SHARE_OF_UES,
+    **rules.CONFIDENT,
+}
 
 
 class Dispersion(Analytic):
@@ -93,11 +100,26 @@ class Dispersion(Analytic):
             own = [wish for wish in wishes if type in _TYPES[wish["disperType"]]]
             for amounts in await ledger.amounts(question, data.of_all_ues(), type) if own else ():
                 for slot, book in enumerate(await ledger.ledgers(question, data, amounts)):
+                    active = {supi for account in book.values() for supi in account.by_ue}
+                    whole, ues = f"{type} {slot}", members if question.target else active
+                    tallies.note_whole(question, data.usage, whole, tallies.digests(question, ues))
                     for wish in own:
-                        found[slot, type] += _collections(question, wish, book, members)
+                        found[slot, type] += _collections(question, wish, book, ues, whole)
         return _ordered(question, {key: own for key, own in sorted(found.items()) if own})
 
     predictions = statistics
+
+    def merging(self, query: Query) -> Table | None:
+        """Amounts add up. A UE's class and rank take its activity everywhere."""
+        if query.target or any("classCriters" in wish for wish in _wishes(query)):
+            return None
+        return {"disperCollects": rules.Each(_COLLECTION), **rules.TIMED}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        found: defaultdict[tuple[int, str], list[Json]] = defaultdict(list)
+        for info in results:
+            found[question.slot_at(info["tsStart"]), info["disperType"]] += info["disperCollects"]
+        return _ordered(question, dict(sorted(found.items())))
 
 
 @dataclass(frozen=True)
@@ -142,12 +164,13 @@ def _check_wish(wish: Json, at: str) -> None:
         raise invalid(f"{at}/rankCriters", "should have one item, with lowBase up to highBase")
 
 
-def _collections(question: Question, wish: Json, book: Ledger, members: set[str]) -> Iterator[Json]:
+def _collections(
+    question: Question, wish: Json, book: Ledger, target: set[str], everyone: str
+) -> Iterator[Json]:
     totals: defaultdict[str, float] = defaultdict(float)
     for account in book.values():
         for supi, amount in account.by_ue.items():
             totals[supi] += amount
-    target = members if question.target else set(totals)
     for spot, account in book.items():
         standing = _Standing(account, totals, sorted(account.by_ue.values()))
         present = sorted(account.by_ue.keys() & target, key=lambda s: (-account.by_ue[s], s))
@@ -157,9 +180,9 @@ def _collections(question: Question, wish: Json, book: Ledger, members: set[str]
             if supis and asked_for(
                 question, own := _figures(question, wish, standing, whole, criterion)
             ):
-                yield (
-                    _named(spot) | own | _details(question, account, supis, len(target), criterion)
-                )
+                own |= _details(question, account, supis, len(target), criterion)
+                share = tallies.share_of(question, supis, everyone)
+                yield _named(spot) | own | tallies.attached(question, {"ueRatio": share})
 
 
 def _named(spot: Spot) -> Json:
@@ -210,7 +233,7 @@ def _ordered(question: Question, found: dict[tuple[int, str], list[Json]]) -> li
 
     infos = []
     for (slot, type), own in found.items():
-        own = _ORDER.sorted(question, sorted(own, key=lambda c: -c["disperAmount"]), value)
+        own = _ORDER.sorted(question, sorted(own, key=lambda c: -c.get("disperAmount", 0)), value)
         info = slot_to_wire(question.slots[slot]) | {"disperType": type}
         info["disperCollects"] = own[: question.requirements.get("maxObjectNbr")]
         infos.append((value(own[0]) if name else slot, info))

@@ -1,0 +1,173 @@
+"""Asks the neighbours for their parts of an answer, and makes one of theirs and ours.
+
+A subscription is served by the same requests, at each of its checks. So no NWDAF keeps anything for
+another, and thresholds see only merged results.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from typing import Any
+
+from cachetools import TTLCache
+from prometheus_client import Counter
+from typing_extensions import TypedDict
+
+from anlf.aggregation.parts import PARTIAL, aggregated, qualified
+from anlf.aggregation.splitting import Errand, covered, split
+from anlf.aggregation.tallies import Whole
+from anlf.analytic import ACCURACY
+from anlf.data.view import Usage
+from anlf.findings import Findings
+from anlf.neighbours import Neighbour, Neighbours
+from anlf.places import Area
+from anlf.query import Query, Question
+from anlf.settings import AnlfSettings
+from sbi_common.client import Reply
+from sbi_common.codec import validate
+from sbi_common.extension import VENDOR
+from sbi_common.features import to_mask
+from sbi_common.logs import log
+from sbi_common.problems import Problem
+from sbi_common.service import Service
+from sbi_common.times import Window, format_time, parse_time
+from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData
+
+# EneNA and Aggregation (TS 29.520 5.2.8).
+_FEATURES = (10, 12)
+# The part of the time left that the next NWDAF in line gets.
+_HEADROOM = 0.8
+# For this many seconds, a neighbour that outlasted our patience is not waited for again.
+_RESPITE = 10
+
+
+class _Notes(TypedDict, total=False):
+    wholes: dict[str, Whole]
+    names: dict[str, str]
+    caveats: list[str]
+    # Those whose data is in the answer, and those whose data should have been.
+    nwdafIds: list[str]
+    missingNwdafIds: list[str]
+
+
+class Aggregator:
+    def __init__(
+        self, service: Service[AnlfSettings], own: Callable[[Query], Awaitable[Findings]]
+    ) -> None:
+        self._service = service
+        self._own = own
+        self._neighbours = Neighbours(service)
+        self._slow = TTLCache[str, bool](1024, _RESPITE, service.clock.now)
+        self._failures = Counter(
+            "nwdaf_anlf_neighbour_failures",
+            "Parts of aggregated answers that a neighbour did not give.",
+            ["neighbour"],
+            registry=service.metrics,
+        )
+
+    async def findings(self, query: Query, question: Question) -> Findings:
+        patience = self._patience(query)
+        until = self._service.clock.now() + patience
+        errands, whole = await self._errands(query, patience)
+        if not any(errand.neighbour for errand in errands):
+            found = await self._own(query)
+            return found if whole else qualified(found, PARTIAL)
+        ids = [e.neighbour.id if e.neighbour else self._service.nf_instance_id for e in errands]
+        involved = sorted({*_involved(query), *ids, self._service.nf_instance_id})
+        asking = (
+            self._ask(each.neighbour, narrowed, until, patience)
+            if each.neighbour
+            else self._own(narrowed)
+            for each in errands
+            for narrowed in [_narrowed(query, question, each, involved)]
+        )
+        found = aggregated(question, dict(zip(ids, await asyncio.gather(*asking), strict=True)))
+        return found if whole else qualified(found, PARTIAL)
+
+    async def _errands(self, query: Query, patience: float) -> tuple[list[Errand], bool]:
+        """Also whether they cover what was asked."""
+        area, own = query.filter.get("networkArea", {}), self._neighbours.own_area
+        try:
+            async with asyncio.timeout(patience):
+                known = await self._neighbours.all()
+        except (Problem, TimeoutError):
+            named = set(area) == {"tais"} and not own.everywhere
+            return [Errand(None, area)], named and covered(area, own, ())
+        asked = _involved(query)
+        free = [n for n in known if n.offers(query.analytic.event) and n.id not in asked]
+        return split(area, own, free), covered(area, own, free)
+
+    def _patience(self, query: Query) -> float:
+        most = self._service.settings.aggregation.patience
+        needed = query.requirements.get("timeAnaNeeded")
+        left = parse_time(needed) - self._service.clock.now() if needed else 0
+        # A subscription goes on after that time.
+        return min(most, _HEADROOM * left) if left > 0 else most
+
+    async def _ask(
+        self, neighbour: Neighbour, query: Query, until: float, patience: float
+    ) -> Findings | None:
+        seconds = until - self._service.clock.now()
+        try:
+            if neighbour.id not in self._slow:
+                async with asyncio.timeout(seconds):
+                    return _read(query, await self._request(query, neighbour, seconds))
+        except (Problem, TimeoutError) as error:
+            late = isinstance(error, TimeoutError)
+            # One consumer's haste is no reason to leave it out for the others.
+            if late and patience == self._service.settings.aggregation.patience:
+                self._slow[neighbour.id] = True
+            reason = "is too slow" if late else getattr(error, "cause", None)
+            log.warning("a neighbour is left out", nfInstanceId=neighbour.id, reason=reason)
+        self._failures.labels(neighbour.id).inc()
+        return None
+
+    async def _request(self, query: Query, neighbour: Neighbour, seconds: float) -> Reply:
+        requirements = dict(query.requirements)
+        if "timeAnaNeeded" in requirements:
+            sooner = self._service.clock.now() + _HEADROOM * seconds
+            requirements["timeAnaNeeded"] = format_time(sooner)
+        parameters = {
+            "event-id": query.analytic.event_id,
+            "ana-req": requirements,
+            "tgt-ue": query.target or {"anyUe": True},
+            "supported-features": to_mask((*_FEATURES, *query.analytic.request_features)),
+        } | ({"event-filter": query.filter} if query.filter else {})
+        url = f"{neighbour.api_root}/nnwdaf-analyticsinfo/v1/analytics"
+        return await self._service.client.get(url, parameters)
+
+
+def _involved(query: Query) -> set[str]:
+    """The NWDAFs that aggregators before us have asked, or are. Asking one again would loop."""
+    return {id.lower() for id in query.requirements.get("anaMetaInd", {}).get("aggrNwdafIds", ())}
+
+
+def _narrowed(query: Query, question: Question, errand: Errand, involved: list[str]) -> Query:
+    """Limits and accuracy are left for the merged results."""
+    analytic, given = query.analytic, query.requirements
+    filter, area = analytic.filter_of_parts(query), query.area
+    if area and errand.area:
+        filter["networkArea"] = errand.area
+        area = replace(Area.of(errand.area), shapes=area.shapes, sites=area.sites)
+    kept = ["sampRatio", "timeAnaNeeded"]
+    kept += ["maxObjectNbr", "maxSupiNbr"] if analytic.merging(query) is None else []
+    requirements = question.period_to_wire() | {name: given[name] for name in kept if name in given}
+    indication = {k: v for k, v in given.get("anaMetaInd", {}).items() if k == "dataWindow"}
+    requirements["anaMetaInd"] = indication | {"aggrNwdafIds": involved}
+    requirements["anaMeta"] = ["NUM_OF_SAMPLES", "DATA_WINDOW", "ACCURACY"]
+    requirements[VENDOR] = {"tallies": True}
+    return replace(query, filter=filter, requirements=requirements, area=area)
+
+
+def _read(query: Query, reply: Reply) -> Findings:
+    usage = Usage()
+    if reply.status == 204 or reply.problem.get("cause") == "UNAVAILABLE_DATA":
+        return Findings([], usage, unavailable=reply.status != 204)
+    body = dict[str, Any](reply.json(AnalyticsData))
+    results, metadata = body.get(query.analytic.attribute, []), body.get("anaMetaInfo", {})
+    if span := metadata.get("dataWindow"):
+        usage.window = Window.from_wire(span)
+    usage.samples = metadata.get("numSamples", 0)
+    usage.confidence = ACCURACY.get(metadata.get("accuracy", ""), usage.confidence)
+    usage.notes = dict(validate(_Notes, body.get(VENDOR, {})))
+    return Findings(results, usage, tallied=VENDOR in body)

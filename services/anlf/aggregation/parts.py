@@ -1,0 +1,96 @@
+"""One answer from the NWDAFs' parts, which says where it falls short of one from all the data."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from anlf.aggregation.merger import Merger, Piece, added
+from anlf.analytic import ACCURACY
+from anlf.data.view import Usage
+from anlf.findings import SENSELESS, Findings
+from anlf.query import Question
+from sbi_common.logs import log
+from sbi_common.times import Window
+
+# Each caveat, and the most confidence that an answer with it is given.
+PARTIAL, UNMERGED, ESTIMATED = "PARTIAL", "UNMERGED", "ESTIMATED"
+_CEILINGS = {PARTIAL: ACCURACY["LOW"], UNMERGED: ACCURACY["LOW"], ESTIMATED: ACCURACY["MEDIUM"]}
+
+
+def aggregated(question: Question, answers: Mapping[str, Findings | None]) -> Findings:
+    """`answers` are by NF instance ID, with None for an NWDAF that gave none."""
+    parts = _counted_once(question, {id: part for id, part in answers.items() if part})
+    try:
+        found = _merged(question, parts.values())
+    except SENSELESS:
+        parts = {id: part for id, part in parts.items() if _makes_sense(question, id, part)}
+        found = _merged(question, parts.values())
+    notes = found.usage.notes
+    notes["nwdafIds"] = sorted({*parts, *_noted(parts.values(), "nwdafIds")})
+    if missing := answers.keys() - parts.keys() | _noted(parts.values(), "missingNwdafIds"):
+        notes["missingNwdafIds"] = sorted(missing)
+        # Nobody can then say that nothing matches.
+        return qualified(replace(found, unavailable=not found.results), PARTIAL)
+    return found
+
+
+def qualified(found: Findings, *caveats: str) -> Findings:
+    usage = found.usage
+    for caveat in _CEILINGS.keys() & caveats:
+        usage.notes["caveats"] = sorted({caveat, *usage.notes.get("caveats", ())})
+        usage.confidence = min(usage.confidence, _CEILINGS[caveat])
+    return found
+
+
+def _noted(parts: Collection[Findings], name: str) -> set[str]:
+    return {item for part in parts for item in part.usage.notes.get(name, ())}
+
+
+def _counted_once(question: Question, parts: dict[str, Findings]) -> dict[str, Findings]:
+    """Two neighbours may both have asked a third. Only tracking areas keep its answers apart."""
+    if set(question.filter.get("networkArea", ())) == {"tais"}:
+        return parts
+    kept: dict[str, Findings] = {}
+    for id, part in parts.items():
+        if _noted([part], "nwdafIds").isdisjoint(_noted(kept.values(), "nwdafIds")):
+            kept[id] = part
+    return kept
+
+
+def _merged(question: Question, parts: Collection[Findings]) -> Findings:
+    usage, caveats = _usage(parts), _noted(parts, "caveats")
+    telling = [part for part in parts if part.results]
+    if (table := question.analytic.merging(question)) is None:
+        results = [result for part in telling for result in part.results]
+        caveats |= {UNMERGED} if len(telling) > 1 else set()
+    else:
+        wholes = added(part.usage.notes.get("wholes", {}) for part in parts)
+        samples = [max(part.usage.samples, 1) for part in telling]
+        merger = Merger(question, sum(samples), wholes if all(p.tallied for p in telling) else None)
+        pieces = (Piece(r, n) for p, n in zip(telling, samples, strict=True) for r in p.results)
+        results = merger.items(table, pieces)
+        caveats |= {ESTIMATED} if merger.estimated else set()
+        usage.notes |= {"wholes": wholes} if question.tallied else {}
+    unavailable = not (results or usage.samples) and any(part.unavailable for part in parts)
+    found = Findings(question.analytic.restated(question, results), usage, unavailable)
+    return qualified(found, *caveats)
+
+
+def _usage(parts: Collection[Findings]) -> Usage:
+    usage = Usage()
+    for own in (part.usage for part in parts):
+        usage.samples += own.samples
+        starts, stops = zip(usage.window, own.window, strict=True)
+        usage.window = Window(min(starts), max(stops))
+        usage.confidence = min(usage.confidence, own.confidence)
+        if "names" in own.notes:
+            usage.notes["names"] = usage.notes.get("names", {}) | own.notes["names"]
+    return usage
+
+
+def _makes_sense(question: Question, id: str, part: Findings) -> bool:
+    try:
+        _merged(question, [part])
+    except SENSELESS as error:
+        log.warning("results cannot be merged", nfInstanceId=id, reason=type(error).__name__)
+        return False
+    return True
