@@ -37,7 +37,7 @@ SOME, HALVES = ues(1, 2, 4, 5, MOVER), {"temporalGranSize": 600}
 TYPES = ["NUM_OF_UE", "SESS_SUCC_RATIO", "HO_SUCC_RATIO", "GNB_COMPUTING_USAGE"]
 TYPES += ["GNB_RSC_USAGE_OVERALL_TRAFFIC"]
 TRAFFIC = {"dnns": ["internet"], "pduSesTrafReqs": [{"appId": "video"}]}
-SPEEDS = {"movBehavReqs": [{"reportThresholds": {"speed": 40}}]}
+SPEEDS = {"movBehavReqs": [{"reportThresholds": {"speed": 20}}]}
 BY_UES = {"nwPerfReqs": [{"orderCriterion": "NUMBER_OF_UES", "orderDirection": "ASCENDING"}]}
 BY_RATE = [{"dnPerfOrderCriter": "MAXIMUM_TRAFFIC_RATE", "order": "DESCENDING"}]
 DELAYS = {"listOfAnaSubsets": ["AVG_E2E_UL_PKT_DELAY", "VAR_E2E_UL_PKT_DELAY"]}
@@ -252,12 +252,14 @@ async def thresholds_see_merged_results(east, whole, when, network):
     area, slow = {"networkArea": ALL}, [MEGABYTE | {"highTransTmThr": 7000}]
     events = [
         {"event": "NETWORK_PERFORMANCE", "nwPerfRequs": crowd, **area},
-        {"event": "QOS_SUSTAINABILITY", "qosRequ": {"5qi": 9}, "ranUeThrouThds": ["5 Mbps"], **area},
+        {"event": "QOS_SUSTAINABILITY", "qosRequ": {"5qi": 9}, **area}
+        | {"ranUeThrouThds": ["5 Mbps"]},
         {"event": "QOS_SUSTAINABILITY", "qosRequ": {"5qi": 1}, **area}
         | {"qosFlowRetThds": [{"relFlowRatio": 2}], "matchingDir": "ASCENDING"},
         {"event": "LOC_ACCURACY", "locAccReqs": [{"accThres": 5}], **area},
         {"event": "MOVEMENT_BEHAVIOUR", **SPEEDS, **HALVES, **area},
-        {"event": "ABNORMAL_BEHAVIOUR", "excepRequs": [{"excepId": "PING_PONG_ACROSS_CELLS", "excepLevel": 1}]},
+        {"event": "ABNORMAL_BEHAVIOUR"}
+        | {"excepRequs": [{"excepId": "PING_PONG_ACROSS_CELLS", "excepLevel": 1}]},
         {"event": "E2E_DATA_VOL_TRANS_TIME", "dataVlTrnsTmRqs": slow, "tgtUe": ues(4, 5)},
     ]  # fmt: skip
     never = {

@@ -13,7 +13,7 @@ from fnmatch import fnmatchcase
 from typing import Any, ClassVar
 
 from anlf.aggregation import rules
-from anlf.aggregation.merger import Table
+from anlf.aggregation.merger import Merger, Piece, Table
 from anlf.analytic import Analytic
 from anlf.data.timelines import place_at, stays
 from anlf.data.view import View
@@ -46,6 +46,9 @@ class _Unmatched(rules.Each):
         return True
 
 
+_GROUPS: Table = {_MATCHED: _TRAFFIC, _UNMATCHED: _Unmatched(_TRAFFIC.table), "supis": rules.SUPIS}
+
+
 class PduSessionTraffic(Analytic):
     event = "PDU_SESSION_TRAFFIC"
     attribute = "pduSesTrafInfos"
@@ -74,14 +77,15 @@ class PduSessionTraffic(Analytic):
         return self.inputs + (self.further_inputs if query.area else ())
 
     def merging(self, query: Query) -> Table:
-        if query.target:
-            return {_MATCHED: _TRAFFIC, _UNMATCHED: _TRAFFIC}
-        return {_MATCHED: _TRAFFIC, _UNMATCHED: _Unmatched(_TRAFFIC.table), "supis": rules.SUPIS}
+        """UE by UE, since one that all matches here may not elsewhere. `restated` groups them."""
+        return {_MATCHED: _TRAFFIC, _UNMATCHED: _TRAFFIC}
 
     def restated(self, question: Question, results: list[Json]) -> list[Json]:
         def volume(*traffic: Json) -> int:
             return sum(each.get("allVol", 0) for each in traffic)
 
+        if not (question.target or question.tallied):
+            results = Merger(question, 0, None).items(_GROUPS, (Piece(r, 1) for r in results))
         for result in results:
             for name in result.keys() & {_MATCHED, _UNMATCHED}:
                 result[name].sort(key=volume, reverse=True)
@@ -105,7 +109,7 @@ class PduSessionTraffic(Analytic):
                 sessions[usage.dnn, usage.slice, usage.supi].append((usage, met))
         groups = defaultdict[object, list[tuple[Usage, list[int]]]](list)
         for (dnn, slice, supi), flows in sessions.items():
-            who = supi if question.target else all(met for _, met in flows)
+            who = supi if question.target or question.tallied else all(met for _, met in flows)
             groups[dnn, slice, who] += flows
         ranked = sorted(groups.values(), key=lambda flows: -sum(u.volume for u, _ in flows))
         return [_result(question, flows) for flows in ranked]
