@@ -121,3 +121,6 @@ class Analytic(ABC):
     def notifications(self, results: list[Json]) -> list[Json]:
         """The results as the attributes of one or more EventNotifications."""
         return [{self.attribute: results}]
+
+    def results_in(self, notification: Json) -> list[Json]:
+        return list(notification.get(self.attribute, ()))

@@ -15,6 +15,7 @@ from anlf.exclusion import Exclusion
 from anlf.findings import Findings
 from anlf.models import Models
 from anlf.query import Query, Question
+from anlf.roaming.forwarding import Forwarding
 from anlf.settings import AnlfSettings
 from anlf.targets import Targets, Ues
 from anlf.vertical import Vertical
@@ -47,6 +48,7 @@ class Engine:
         self._vertical = Vertical(service) if service.settings.vertical else None
         aggregates = service.settings.aggregation.enabled
         self._aggregator = Aggregator(service, self._own) if aggregates else None
+        self._forwarding = Forwarding(service)
         self._changed = service.signals.watch("data", "model loaded", "consent")
         self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](
             _MOST_CACHED, service.settings.staleness, service.clock.now
@@ -75,6 +77,8 @@ class Engine:
 
     async def followed(self, query: Query) -> list[str]:
         """The UEs that the query needs data of, from sources that must be asked about each."""
+        if query.abroad:
+            return []
         question, ues = await self._question(query)
         view = View(self._stores, question, ues, None, Usage())
         return await query.analytic.followed(question, view)
@@ -107,7 +111,11 @@ class Engine:
 
     async def _compute(self, query: Query) -> Answer:
         question, ues = await self._question(query)
-        if self._aggregator and query.analytic.event_id:
+        if query.abroad:
+            found = await self._forwarding.findings(
+                query, question, await ues.admitted(ues.named or ())
+            )
+        elif self._aggregator and query.analytic.event_id:
             found = await self._aggregator.findings(query, question)
         else:
             found = await self._from_data(question, ues)

@@ -36,11 +36,19 @@ class Query:
     upf_capacity: float | None = field(default=None, kw_only=True)
     # And on the seconds of back-off from which SM congestion is medium, and high.
     backoffs: tuple[float, float] = field(default=(math.inf, math.inf), kw_only=True)
+    # The UEs whose consent is for their home network to check, which asks or is asked.
+    vouched: frozenset[str] = field(default=frozenset(), kw_only=True)
 
     @cached_property
     def key(self) -> bytes:
         """The same for queries that have the same answer."""
-        return canonical([self.analytic.event, self.filter, self.target, self.requirements])
+        asked = [self.analytic.event, self.filter, self.target, self.requirements]
+        return canonical([*asked, sorted(self.vouched)] if self.vouched else asked)
+
+    @property
+    def abroad(self) -> bool:
+        """Whether it is for a roaming partner to answer."""
+        return "roamingInfo" in self.filter
 
     @cached_property
     def for_aggregator(self) -> bool:

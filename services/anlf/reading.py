@@ -1,6 +1,7 @@
 """From the wire to a Query. Every attribute is either carried into it or refused here."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from anlf.analytic import ACCURACY, DIRECTIONS, Analytic
@@ -8,6 +9,8 @@ from anlf.analytics import ANALYTICS
 from anlf.period import Period
 from anlf.places import Area
 from anlf.query import Query
+from anlf.roaming.destination import partner_for, with_areas
+from anlf.roaming.policy import Policy
 from anlf.settings import AnlfSettings
 from sbi_common.codec import Json, validate
 from sbi_common.events.normal import normal
@@ -26,6 +29,8 @@ FILTERS = frozenset(
     {*EventFilter.__annotations__, *EventSubscription.__annotations__} - REPORTING - {"snssaia"}
 )
 METADATA = ("NUM_OF_SAMPLES", "DATA_WINDOW", "DATA_STAT_PROPS", "STRATEGY", "ACCURACY")
+# The requirements that do not pass between PLMNs.
+NOT_ABROAD = ("anaMeta", "anaMetaInd", "histAnaTimePeriod")
 
 
 def analytic_for(event: str) -> Analytic | None:
@@ -40,7 +45,7 @@ def read_query(
     now: float,
 ) -> Query:
     """`parts` are the filter, the target and the requirements; `places` say where each is."""
-    filter = _filter(analytic, parts[0], places[0])
+    filter = _filter(analytic, with_areas(parts[0], places[0]), places[0])
     target = _target(analytic, parts[1], places[1])
     if not target and analytic.event in settings.deny_any_ue:
         raise Problem(403, None, "operator policy needs UEs to be named")
@@ -55,7 +60,7 @@ def read_query(
     backoffs = settings.medium_backoff, settings.high_backoff
     query = Query(*given, upf_capacity=settings.upf_capacity, backoffs=backoffs)
     analytic.check(query)
-    return query
+    return _for_partner(query, Policy(settings.roaming), places[2]) if query.abroad else query
 
 
 def one_of(value: object, known: Any, at: str) -> None:
@@ -64,13 +69,27 @@ def one_of(value: object, known: Any, at: str) -> None:
         raise invalid(at, f"should be one of {', '.join(known)}")
 
 
+def _for_partner(query: Query, policy: Policy, requirements_at: str) -> Query:
+    """Refused now if it could not cross, so that a subscription is too."""
+    partner = partner_for(policy, query.filter, query.target, query.at)
+    partner.require_analytics(query.analytic.event, query.target)
+    partner.asking(query.filter | query.target)
+    refuse(query.requirements, NOT_ABROAD, requirements_at, "cannot be given with roamingInfo")
+    visitors = (supi for supi in query.target.get("supis", ()) if not policy.is_ours(supi))
+    return replace(query, vouched=frozenset(visitors))
+
+
 def _filter(analytic: Analytic, given: Mapping[str, Any], at: str) -> Json:
     filter = {name: value for name, value in given.items() if name in FILTERS}
     # The OpenAPI file of subscriptions says `snssaia`, and the text `snssais`.
     for spelling in given.keys() & {"snssaia", "snssais"}:
         validate(list[Snssai], given[spelling], f"{at}/{spelling}")
         filter["snssais"] = [*given.get("snssaia", ()), *given.get("snssais", ())]
-    honoured = analytic.filters | ({"listOfAnaSubsets"} if analytic.subsets else set())
+    honoured = {
+        *analytic.filters,
+        "roamingInfo",
+        *(["listOfAnaSubsets"] if analytic.subsets else ()),
+    }
     refuse(filter, FILTERS - honoured, at, f"is not supported for {analytic.event}")
     # Each API's type has checked only the attributes that it has itself.
     validate(EventFilter, {k: v for k, v in filter.items() if v and k != "anySlice"}, at)

@@ -28,17 +28,21 @@ class Ues:
     # Named one by one, and so in every sample.
     singled: frozenset[str] = frozenset()
     excluded: frozenset[str] = frozenset()
+    # Their consent is not ours to check.
+    vouched: frozenset[str] = frozenset()
 
     async def admitted(self, supis: Collection[str]) -> set[str]:
         # By a hash, so that a UE is in every report's sample or in none.
-        chosen = [
+        chosen = {
             supi
             for supi in supis
             if (self.named is None or supi in self.named)
             and supi not in self.excluded
             and (supi in self.singled or zlib.crc32(supi.encode()) % 100 < self.percent)
-        ]
-        return await self.consent.granted(chosen, [ANALYTICS])
+        }
+        return chosen & self.vouched | await self.consent.granted(
+            chosen - self.vouched, [ANALYTICS]
+        )
 
 
 class Targets:
@@ -60,10 +64,10 @@ class Targets:
         groups = {
             group: await self._ask(group, group=True) for group in target.get("intGroupIds", ())
         }
-        if not groups:
+        if not (groups or query.vouched):
             await self.consent.require(named, [ANALYTICS])
         everyone = frozenset(named.union(*groups.values()))
-        return Ues(self.consent, everyone, groups, percent, frozenset(named))
+        return Ues(self.consent, everyone, groups, percent, frozenset(named), vouched=query.vouched)
 
     async def _ask(self, name: str, group: bool = False) -> frozenset[str]:
         """The SUPIs behind a GPSI or a group (TS 29.503 5.2.2.2); none if no UDM knows it."""

@@ -80,11 +80,16 @@ class Merger:
 
 def about(table: Table, members: Json, question: "Question") -> Json:
     found = {
-        name: table[name].about(value, question) if name in table else normal(value, name)
+        name: table[name].about(value, question) if name in table else _spelt(value, name)
         for name, value in members.items()
         if name != VENDOR
     }
     return {name: value for name, value in found.items() if value not in (None, {})}
+
+
+def _spelt(value: Any, name: str) -> Any:
+    """One vendor writes 5 where another writes 5.0."""
+    return float(value) if type(value) is int else normal(value, name)
 
 
 def added(wholes: Iterable[Mapping[str, Any]]) -> dict[str, Whole]:

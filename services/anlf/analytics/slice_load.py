@@ -73,5 +73,8 @@ class SliceLoad(Analytic):
         """An EventNotification has room for one slice's level."""
         return [{"sliceLoadLevelInfo": result} for result in results]
 
+    def results_in(self, notification: Json) -> list[Json]:
+        return [notification["sliceLoadLevelInfo"]] if "sliceLoadLevelInfo" in notification else []
+
 
 ANALYTIC = SliceLoad()

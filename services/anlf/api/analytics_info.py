@@ -94,7 +94,8 @@ class AnalyticsInfo:
         allowed = parse_time(needed) - self._service.clock.now() if needed else None
         try:
             async with asyncio.timeout(allowed) as deadline:
-                await self._collection.request(query)
+                if not query.abroad:
+                    await self._collection.request(query)
                 return await self._engine.answer(query)
         except TimeoutError:
             if not deadline.expired():

@@ -1,0 +1,183 @@
+"""Nnwdaf_RoamingAnalytics (TS 29.520 4.9, 5.8): our analytics, for a partner PLMN."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from anlf.api.analytics_info import unavailable_data
+from anlf.collection import Collection
+from anlf.engine import Engine
+from anlf.reading import NOT_ABROAD, analytic_for
+from anlf.reporting import muting
+from anlf.reporting.plan import Method, Order, read_plan
+from anlf.reporting.reporter import EventsSubscription, first_memory, schedule
+from anlf.roaming.destination import with_areas
+from anlf.roaming.policy import Partner, no_agreement, plmn_of
+from anlf.roaming.reporter import RoamingReporter, agreed
+from anlf.settings import AnlfSettings
+from sbi_common import backlog
+from sbi_common.codec import Json, known_part
+from sbi_common.events.spelling import respelt
+from sbi_common.http import Request, Response, created, no_content, ok
+from sbi_common.problems import Problem, invalid, refuse
+from sbi_common.router import Api
+from sbi_common.service import Service
+from sbi_common.subscriptions import Subscription
+from sbi_common.times import parse_time
+from sbi_common.wire.nnwdaf_roaminganalytics import RoamingAnalyticsSubscription
+
+API = Api("nnwdaf-roaminganalytics", "1.0.2")
+
+_NOT_THEIRS = ("accuReq", "feedback", "pauseFlg", "resumeFlg")
+_REASON = "is not for roaming analytics"
+
+
+class RoamingAnalytics:
+    def __init__(
+        self,
+        service: Service[AnlfSettings],
+        engine: Engine,
+        collection: Collection,
+        reporter: RoamingReporter,
+    ) -> None:
+        self._service = service
+        self._engine = engine
+        self._collection = collection
+        self._reporter = reporter
+        self._store = reporter.subscriptions
+        service.router.add("POST", "/subscriptions", self._create, API)
+        service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
+        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
+        service.tasks.every("roaming demand", min(service.settings.linger / 2, 60), self._demand)
+
+    async def _create(self, request: Request) -> Response:
+        new, answer = await self._accept(request)
+        async with self._service.database.begin() as connection:
+            new = await self._store.create(connection, new, request)
+            await self._store.save(connection, [new])
+        return created(f"{self._service.api_root}{API.root}/subscriptions/{new.id}", answer)
+
+    async def _replace(self, request: Request) -> Response:
+        id = request.params["subscriptionId"]
+        async with self._service.database.connect() as connection:
+            before = await self._store.get(connection, id, request)
+        new, answer = await self._accept(request, before)
+        async with self._service.database.begin() as connection:
+            old = await self._store.get(connection, id, request)
+            await self._store.replace(connection, old, new)
+            await backlog.readdress(connection, id, old.body["notificationURI"], answer["notifUri"])
+            if answer.get("evtReq", {}).get("notifFlag") != "DEACTIVATE":
+                await self._service.outbox.release(connection, id)
+            await self._store.save(connection, [new])
+        return ok(answer)
+
+    async def _delete(self, request: Request) -> Response:
+        async with self._service.database.begin() as connection:
+            await self._store.delete(connection, request.params["subscriptionId"], request)
+        return no_content()
+
+    async def _accept(
+        self, request: Request, old: EventsSubscription | None = None
+    ) -> tuple[EventsSubscription, Json]:
+        """The subscription to store, and the body of the answer."""
+        service, body = self._service, _defined_part(request.json(RoamingAnalyticsSubscription))
+        partner = self._reporter.policy.caller(request, body["consPlmnId"])
+        if old and plmn_of(old.state["plmnId"]) != partner.plmn:
+            raise invalid("/consPlmnId", "cannot be changed", "MANDATORY_IE_INCORRECT")
+        await service.client.check_callback(body["notifUri"], "/notifUri")
+        now, reporting = service.clock.now(), body.get("evtReq", {})
+        expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
+        if expires is not None and expires <= now:
+            raise invalid("/evtReq/monDur", "has already passed")
+        ours = self._as_ours(body, partner)
+        with _in_roaming_terms():
+            orders = [agreed(order, partner) for order in read_plan(ours, service.settings, now)]
+            served = [order for order in orders if await self._can_serve(order)]
+        if not served:
+            raise unavailable_data()
+        state = {"accepted": now, "muted": muting.is_muted(reporting), "plmnId": body["consPlmnId"]}
+        new = Subscription(ours, state, None, expires, reporting.get("maxReportNbr"))
+        # An update that only mutes, or moves the endpoint, leaves the timers and thresholds be.
+        kept = old.state["orders"] if old and _terms(old.body) == _terms(ours) else {}
+        memories = {str(o.index): kept.get(str(o.index)) or first_memory(o, now) for o in served}
+        reports = await self._report_now(served, memories) if reporting.get("immRep") else []
+        if reports:
+            new.count_report()
+        schedule(new, memories)
+        lacking = [o.event for o in orders if o.index not in {each.index for each in served}]
+        failures = [{"event": event, "failureCode": "UNAVAILABLE_DATA"} for event in lacking]
+        added = {"roamEventNotifs": reports, "failEventReports": failures}
+        return new, body | {name: items for name, items in added.items() if items}
+
+    def _as_ours(self, body: Json, partner: Partner) -> Any:
+        """As an NnwdafEventsSubscription, with our slices."""
+        events = []
+        for index, given in enumerate(body["roamEventSubs"]):
+            at = f"/roamEventSubs/{index}"
+            if not (analytic := analytic_for(given["event"])):
+                raise no_agreement("one of the analytics")
+            partner.require_analytics(analytic.event, given.get("tgtUe"))
+            refuse(given, _NOT_THEIRS, at, _REASON)
+            requirements = given.get("extraReportReq", {})
+            refuse(requirements, NOT_ABROAD, f"{at}/extraReportReq", _REASON)
+            event = with_areas(partner.asked(given), at)
+            # Never passed on to a third network. We collect from the NFs that it names anyway.
+            plmn_id = event.pop("roamingInfo", {}).get("plmnId")
+            if plmn_id and plmn_of(plmn_id) != self._reporter.policy.plmn:
+                raise invalid(f"{at}/roamingInfo/plmnId", "should be this NWDAF's PLMN")
+            events.append(event)
+        ours = {"eventSubscriptions": events, "notificationURI": body["notifUri"]}
+        return ours | {name: body[name] for name in ("evtReq", "notifCorrId") if name in body}
+
+    async def _can_serve(self, order: Order) -> bool:
+        """Asking now also finds a lack of consent, while the partner can still be told."""
+        query = order.query
+        await self._collection.request(query)
+        settled = query.period.stop is not None
+        answer = await self._engine.answer(query) if settled or query.target else None
+        return not (settled and answer and answer.unavailable)
+
+    async def _report_now(self, orders: Sequence[Order], memories: dict[str, Json]) -> list[Json]:
+        """A report that is the only one is given even if it says that there is no data."""
+        reports = []
+        for order in orders:
+            found = await self._reporter.check(order, memories[str(order.index)], always=True)
+            if order.method is Method.ONE_TIME:
+                del memories[str(order.index)]
+                reports += found
+            else:
+                reports += [each for each in found if "failNotifyCode" not in each]
+        return reports
+
+    async def _demand(self) -> None:
+        for subscription in list((await self._store.current()).values()):
+            for order in self._reporter.plan_of(subscription):
+                # One that is refused, as without consent, says so in its own reports.
+                with suppress(Problem):
+                    await self._collection.request(order.query)
+
+
+def _defined_part(body: RoamingAnalyticsSubscription) -> Json:
+    events = respelt({"eventSubscriptions": body["roamEventSubs"]})["eventSubscriptions"]
+    known = known_part(RoamingAnalyticsSubscription, {**body, "roamEventSubs": events})
+    ours = ("roamEventNotifs", "failEventReports")
+    # This API has no optional feature.
+    features = {"suppFeat": "0"} if "suppFeat" in body else {}
+    return {name: value for name, value in known.items() if name not in ours} | features
+
+
+def _terms(body: Any) -> list[Any]:
+    timing = [body.get("evtReq", {}).get(n) for n in ("notifMethod", "repPeriod", "grpRepTime")]
+    return [body["eventSubscriptions"], *timing]
+
+
+@contextmanager
+def _in_roaming_terms() -> Iterator[None]:
+    """An error points at the partner's message, not at what we made of it."""
+    try:
+        yield
+    except Problem as problem:
+        problem.detail = problem.detail.replace("/eventSubscriptions/", "/roamEventSubs/")
+        for each in problem.attributes.get("invalidParams", ()):
+            each["param"] = each["param"].replace("/eventSubscriptions/", "/roamEventSubs/")
+        raise
