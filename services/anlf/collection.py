@@ -8,7 +8,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from anlf import exclusion, store
@@ -42,6 +42,8 @@ _DCCF_FEATURES, _ADRF_FEATURES = to_mask((1, 2, 5, 6)), to_mask((3,))
 _OVERLAP = 600
 # How long a consumer is kept waiting for the past of an input that was not being collected.
 _PATIENCE = 3
+# The seconds for which inputs are collected for something that is not stored yet, or asks again.
+BRIDGE = 60
 
 
 class Collection:
@@ -80,16 +82,17 @@ class Collection:
             self._imports.start(10)
             service.tasks.every("fill", 60, self._fill, service.signals.watch("demand", "granted"))
 
-    async def demand(self, inputs: Iterable[Input]) -> None:
+    async def demand(self, inputs: Iterable[Input], seconds: float | None = None) -> None:
         """Have the inputs collected for a while. If one was not, wait a little for its past."""
-        now, linger = self._service.clock.now(), self._service.settings.linger
+        now, linger = self._service.clock.now(), seconds or self._service.settings.linger
         names = {input.name for input in inputs} - self._standing
         if not (due := sorted(n for n in names if self._demanded.get(n, 0) < now + linger * 0.9)):
             return
         added = insert(store.demands).values([{"input": n, "until": now + linger} for n in due])
         async with self._service.database.connect() as connection:
+            later = {"until": func.greatest(store.demands.c.until, added.excluded.until)}
             await connection.execute(
-                added.on_conflict_do_update(index_elements=["input"], set_={"until": now + linger})
+                added.on_conflict_do_update(index_elements=["input"], set_=later)
             )
         self._service.signals.send("demand")
         if self._service.peers.expected("adrf"):
@@ -100,6 +103,14 @@ class Collection:
                     while not await self._filled(keys, now):  # noqa: ASYNC110
                         await asyncio.sleep(0.05)
         self._demanded |= dict.fromkeys(due, now + linger)
+
+    async def bridge(self, inputs: Iterable[Input]) -> None:
+        """`demand` for a subscription, so that its inputs do not linger once it has gone."""
+        await self.demand(inputs, BRIDGE)
+
+    async def data_subs(self, inputs: Iterable[Input]) -> list[Json]:
+        await self._name_subjects(names := [input.name for input in inputs])
+        return [each for name in names for each in self._data_subs[name].values()]
 
     async def request(self, query: Query) -> None:
         """`demand` for a query that no subscription stands behind."""

@@ -18,6 +18,7 @@ from anlf.accuracy.rules import RULES, Claim, Score, rule_for
 from anlf.analytics import ANALYTICS
 from anlf.engine import Answer, Engine
 from anlf.period import Period
+from anlf.query import Query
 from anlf.reading import read_query
 from anlf.settings import AnlfSettings
 from sbi_common.codec import Json, encode
@@ -66,10 +67,7 @@ class Scorer:
         self._slots[scope] = slot
         # Evenly, since results come in order of their size.
         claims = claims[:: -(-len(claims) // _MOST_CLAIMS)]
-        content = {"filter": question.filter, "target": question.target}
-        content |= {
-            "sampling": {k: v for k, v in question.requirements.items() if k == "sampRatio"}
-        }
+        content = terms_of(question)
         event = question.analytic.event
         if len(self._unstored) >= settings.pending or len(encode(content)) > _MOST_BYTES:
             self._outcomes.labels(event, "not kept").inc(len(claims))
@@ -152,3 +150,9 @@ class Scorer:
         async with self._service.database.connect() as connection:
             surplus = await connection.scalar(newest.offset(_MOST_SCORES).limit(1))
             await connection.execute(delete(predictions).where(scored <= max(oldest, surplus or 0)))
+
+
+def terms_of(query: Query) -> Json:
+    """What is needed to ask for the truth, other than the period."""
+    sampling = {name: value for name, value in query.requirements.items() if name == "sampRatio"}
+    return {"filter": query.filter, "target": query.target, "sampling": sampling}

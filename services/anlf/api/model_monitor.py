@@ -1,6 +1,6 @@
 """Nnwdaf_MLModelMonitor (TS 29.520 4.7), the AnLF's part: an MTLF's subscriptions to accuracy."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from sqlalchemy.ext.asyncio import AsyncConnection
@@ -59,6 +59,16 @@ class ModelMonitor:
                 except Problem:
                     continue  # It has just ended.
                 await self._send(connection, monitor, [_notification(monitor, told)])
+
+    async def context_of(self, ids: Iterable[int]) -> list[Json]:
+        """An MlModelAccuracyInfo for each subscription to one of the models."""
+        monitors, infos = list((await self._store.current()).values()), []
+        for id in ids:
+            accuracy = await self._ledger.of_model(id)
+            own = {"modelId": id} | ({"mlModelAcc": accuracy.percent} if accuracy else {})
+            told = {"sourceId": self._service.nf_instance_id, "accuSubInfo": own}
+            infos += [{"subscriptionId": m.id} | told for m in monitors if id in m.body["modelIds"]]
+        return infos
 
     async def _create(self, request: Request) -> Response:
         new, reports = await self._accept(request)

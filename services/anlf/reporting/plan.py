@@ -1,11 +1,12 @@
 """A subscription's body as a plan: for each event, what to ask and when to report it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
 from anlf.accuracy.wish import Wish
+from anlf.inputs.input import Input
 from anlf.query import Query
 from anlf.reading import analytic_for, one_of, read_query
 from anlf.settings import AnlfSettings
@@ -47,7 +48,6 @@ class Order:
 
 def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float) -> list[Order]:
     """The orders for the events that we know. `now` is when the consumer sent the body."""
-    refuse(body, ["prevSub"], "", "transfer of subscriptions is not supported")
     common = body.get("evtReq", {})
     refuse(common, ["partitionCriteria"], "/evtReq", "is not supported")
     if common.get("maxReportNbr") == 0:
@@ -72,6 +72,10 @@ def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float
             raise invalid(f"{at}/feedback", "is only for predictions")
         orders.append(Order(index, event["event"], query, method, interval, paused, ends, wish))
     return orders
+
+
+def inputs_of(orders: Iterable[Order]) -> list[Input]:
+    return [each for order in orders for each in order.query.analytic.inputs_for(order.query)]
 
 
 def _method(common: Mapping[str, Any], event: Mapping[str, Any], query: Query, at: str) -> Method:

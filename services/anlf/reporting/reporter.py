@@ -13,7 +13,7 @@ from anlf import output
 from anlf.accuracy.ledger import Ledger
 from anlf.engine import Engine
 from anlf.past import PastAnalytics
-from anlf.reporting import muting, triggers, verdicts
+from anlf.reporting import muting, recent, triggers, verdicts
 from anlf.reporting.plan import Method, Order, read_plan
 from anlf.settings import AnlfSettings
 from sbi_common.client import origin
@@ -130,16 +130,7 @@ class Reporter:
     def _message(
         self, subscription: EventsSubscription, events: list[Json], **more: str
     ) -> Message:
-        body = subscription.body
-        notification: Json = {
-            "subscriptionId": subscription.id,
-            "eventNotifications": events,
-            **more,
-        }
-        if "notifCorrId" in body:
-            notification["notifCorrId"] = body["notifCorrId"]
-        callback = "Nnwdaf_EventsSubscription_Notify"
-        return Message(subscription.id, body["notificationURI"], encode([notification]), callback)
+        return message_of(subscription, eventNotifications=events, **more)
 
     def _failure(self, order: Order, code: str) -> Json:
         now = format_time(self._service.clock.now())
@@ -150,13 +141,14 @@ class Reporter:
         async with service.database.begin() as connection:
             claimed = await self.subscriptions.claim_due(connection, _BATCH)
             reports = await asyncio.gather(*map(self._advance, claimed))
-            messages = []
+            sent = []
             for subscription, message in zip(claimed, reports, strict=True):
                 if message and subscription.state["muted"]:
                     await muting.hold(service, connection, subscription, message)
                 elif message:
-                    messages.append(message)
-            await service.outbox.send(messages)
+                    sent.append((subscription, message))
+            await service.outbox.send(message for _, message in sent)
+            await recent.remember(connection, sent, service.clock.now())
             await self.subscriptions.save(connection, claimed)
             soonest = await self.subscriptions.next_due(connection)
         pause = 0.0 if len(claimed) == _BATCH else 0.02
@@ -243,3 +235,12 @@ def schedule(subscription: EventsSubscription, memories: dict[str, Json]) -> Non
     subscription.due = min(map(_next_check, memories.values()), default=None)
     if not memories and not subscription.state.get("paused"):
         subscription.reports_left = 0
+
+
+def message_of(subscription: EventsSubscription, **attributes: object) -> Message:
+    body = subscription.body
+    notification: Json = {"subscriptionId": subscription.id, **attributes}
+    if "notifCorrId" in body:
+        notification["notifCorrId"] = body["notifCorrId"]
+    callback = "Nnwdaf_EventsSubscription_Notify"
+    return Message(subscription.id, body["notificationURI"], encode([notification]), callback)

@@ -2,7 +2,8 @@
 when it falls below the threshold or comes back.
 
 An order's memory has `judged`, the time of the next look, and `accuracy`: whether the consumer was
-told to stop (`stopped`), when it was last sent results (`sent`), and the next `periodic` report.
+told to stop (`stopped`), when it was last `sent` results and `told` of accuracy, and the time of
+the next `periodic` report.
 """
 
 import math
@@ -29,15 +30,18 @@ class Verdicts:
         """What goes with a report of results."""
         if not order.accuracy:
             return {}
-        memory.setdefault("accuracy", {})["sent"] = now
-        return await order.accuracy.answer(self._ledger, order.query)
+        told = await order.accuracy.answer(self._ledger, order.query)
+        memory.setdefault("accuracy", {}).update({"sent": now} | ({"told": now} if told else {}))
+        return told
 
     async def judge(self, order: Order, memory: Json, now: float) -> tuple[Json | None, bool]:
         """An EventNotification of accuracy alone, if one is due; and whether to correct results."""
         assert order.accuracy
-        wish, own = order.accuracy, memory["accuracy"]
+        wish, own = order.accuracy, memory.setdefault("accuracy", {})
         if timed := own.get("periodic", math.inf) <= now:
-            own["periodic"] = now + (wish.period or 0)
+            del own["periodic"]
+        if wish.period:
+            own.setdefault("periodic", now + wish.period)
         memory["judged"] = min(now + self._interval, own.get("periodic", math.inf))
         told = await wish.answer(self._ledger, order.query)
         event = {"event": order.event, "timeStampGen": format_time(now)} | told
@@ -47,7 +51,9 @@ class Verdicts:
         if not told or (wish.window and not wish.window.holds(now)):
             return None, False
         failing = told["accuInfo"]["anaAccuInd"] == "NOT_MEET"
-        if failing == own.get("stopped", False):
+        changed = failing != own.get("stopped", False)
+        own |= {"told": now} if timed or changed else {}
+        if not changed:
             return event if timed else None, False
         own["stopped"] = failing
         in_time = "sent" in own and now - own["sent"] <= (wish.correction or -1)

@@ -1,4 +1,4 @@
-"""Nudm_EE (TS 29.503 5.5)."""
+"""Nudm_EE (TS 29.503 5.5), and the registrations of NWDAFs in Nudm_UECM (5.3)."""
 
 from collections.abc import Callable, Iterator
 from urllib.parse import unquote
@@ -6,14 +6,17 @@ from urllib.parse import unquote
 from coresim.nfs.exposure import Exposure
 from coresim.nfs.reporting import Subscription
 from coresim.nfs.scene import Offer, Reports, Scene
+from coresim.nfs.subscribers import UECM
 from coresim.nfs.terms import selects
+from coresim.world.life import World
 from coresim.world.network import PLMN
 from coresim.world.ues import Ue
 from sbi_common.codec import Json
 from sbi_common.events.kinds import UDM
-from sbi_common.http import Request
+from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import invalid, not_found
-from sbi_common.router import Api
+from sbi_common.router import Api, Router
+from sbi_common.wire.nudm_uecm import NwdafRegistration
 
 
 def _per_ue(state: Callable[[Scene, Ue, float], Json | None], *filters: str) -> Reports:
@@ -58,7 +61,46 @@ OFFER = Offer(
 )
 
 
+class NwdafRegistrations:
+    def __init__(self, root: str, world: World) -> None:
+        self._root = root
+        # By SUPI, and then by the NWDAF's name for it.
+        self._held: dict[str, dict[str, NwdafRegistration]] = {ue.supi: {} for ue in world.ues}
+
+    def add_routes(self, router: Router) -> None:
+        path = "/{ue}/registrations/nwdaf-registrations"
+        router.add("GET", path, self._list, UECM)
+        router.add("PUT", path + "/{id}", self._register, UECM)
+        router.add("DELETE", path + "/{id}", self._deregister, UECM)
+
+    async def _list(self, request: Request) -> Response:
+        asked = set(filter(None, request.query.get("analytics-ids", "").split(",")))
+        own = self._of_ue(request).values()
+        if not (found := [r for r in own if not asked or asked.intersection(r["analyticsIds"])]):
+            raise not_found("registration", "CONTEXT_NOT_FOUND")
+        return ok(found)
+
+    async def _register(self, request: Request) -> Response:
+        own, id, body = self._of_ue(request), request.params["id"], request.json(NwdafRegistration)
+        known, own[id] = id in own, body
+        return ok(body) if known else created(self._root + request.path, body)
+
+    async def _deregister(self, request: Request) -> Response:
+        if not self._of_ue(request).pop(request.params["id"], None):
+            raise not_found("registration", "CONTEXT_NOT_FOUND")
+        return no_content()
+
+    def _of_ue(self, request: Request) -> dict[str, NwdafRegistration]:
+        if (own := self._held.get(unquote(request.params["ue"]))) is None:
+            raise not_found("UE", "USER_NOT_FOUND")
+        return own
+
+
 class Udm(Exposure):
+    def add_routes(self, router: Router) -> None:
+        super().add_routes(router)
+        NwdafRegistrations(self._root, self._world).add_routes(router)
+
     def _whom(self, request: Request) -> dict[str, str]:
         identity = unquote(request.params["ueIdentity"])
         name = "extGroupId" if identity.startswith("extgroupid-") else "gpsi"

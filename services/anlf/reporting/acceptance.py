@@ -1,0 +1,149 @@
+"""From a subscription's body to what is stored, whether a consumer sends it or another NWDAF."""
+
+from typing import Any
+
+from anlf.analytics import ANALYTICS
+from anlf.api import features
+from anlf.api.analytics_info import unavailable_data
+from anlf.collection import Collection
+from anlf.engine import Engine
+from anlf.reporting import muting
+from anlf.reporting.plan import Method, Order, inputs_of, read_plan
+from anlf.reporting.reporter import EventsSubscription, Reporter, first_memory, schedule
+from anlf.settings import AnlfSettings
+from sbi_common.codec import Json, known_part
+from sbi_common.events.spelling import respelt
+from sbi_common.features import negotiate
+from sbi_common.problems import invalid, missing
+from sbi_common.service import Service
+from sbi_common.subscriptions import Subscription
+from sbi_common.times import parse_time
+from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
+
+_PAUSING = ("pauseFlg", "resumeFlg")
+# What an update leaves of the state, beside the orders' memories.
+_LASTING = ("sent", "place", "arrived")
+
+
+class Acceptance:
+    def __init__(
+        self,
+        service: Service[AnlfSettings],
+        engine: Engine,
+        collection: Collection,
+        reporter: Reporter,
+    ) -> None:
+        self._service = service
+        self._engine = engine
+        self._collection = collection
+        self._reporter = reporter
+
+    async def prepare(self, body: NnwdafEventsSubscription) -> list[Order]:
+        """Check what can be checked without data, and begin to collect."""
+        service, reporting = self._service, body.get("evtReq", {})
+        if "notificationURI" not in body:
+            raise missing("/notificationURI")
+        await service.client.check_callback(body["notificationURI"], "/notificationURI")
+        if "monDur" in reporting and parse_time(reporting["monDur"]) <= service.clock.now():
+            raise invalid("/evtReq/monDur", "has already passed")
+        muting.is_muted(reporting)
+        if not (orders := read_plan(body, service.settings, service.clock.now())):
+            reason = f"should be one of {', '.join(ANALYTICS)}"
+            raise invalid("/eventSubscriptions/0/event", reason, "MANDATORY_IE_INCORRECT")
+        await self._collection.bridge(inputs_of(orders))
+        return orders
+
+    async def accept(
+        self, body: NnwdafEventsSubscription, old: EventsSubscription | None = None
+    ) -> tuple[EventsSubscription, Any]:
+        """For a prepared body: what to store, and the reports that the answer adds to it."""
+        now, reporting = self._service.clock.now(), body.get("evtReq", {})
+        orders, failures = await self._admit(body, read_plan(body, self._service.settings, now))
+        state = {"accepted": now, "muted": muting.is_muted(reporting)}
+        state |= {name: old.state[name] for name in _LASTING if old and name in old.state}
+        expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
+        new = Subscription(
+            self._as_stored(body), state, None, expires, reporting.get("maxReportNbr")
+        )
+        memories = {
+            str(order.index): _memory(old, new, order, now) for order in orders if order.live
+        }
+        events = await self._report_now(orders, memories) if reporting.get("immRep") else []
+        if events:
+            new.count_report()
+            new.state["sent"] = now
+        new.state["paused"] = any(order.paused for order in orders)
+        schedule(new, memories)
+        reports = {"eventNotifications": events, "failEventReports": failures}
+        return new, {name: items for name, items in reports.items() if items}
+
+    async def _admit(
+        self, body: NnwdafEventsSubscription, orders: list[Order]
+    ) -> tuple[list[Order], list[Json]]:
+        """The orders that can be served, and a failure report for each other event."""
+        codes = dict.fromkeys(range(len(body["eventSubscriptions"])), "OTHER")
+        for order in orders:
+            del codes[order.index]
+            # Asking now also finds a lack of consent, while the consumer can still be told.
+            settled = order.query.period.stop is not None
+            if settled or order.query.target:
+                answer = await self._engine.answer(order.query)
+                if settled and answer.unavailable:
+                    codes[order.index] = "UNAVAILABLE_DATA"
+        if not (served := [order for order in orders if order.index not in codes]):
+            raise unavailable_data()
+        events = body["eventSubscriptions"]
+        return served, [{"event": events[n]["event"], "failureCode": c} for n, c in codes.items()]
+
+    async def _report_now(self, orders: list[Order], memories: dict[str, Json]) -> list[Json]:
+        events = []
+        for order in orders:
+            if not order.paused:
+                memory = memories[str(order.index)]
+                found = await self._reporter.check(order, memory, always=True)
+                found = [each for each in found if "failNotifyCode" not in each]
+                if found and order.method is Method.ONE_TIME:
+                    del memories[str(order.index)]
+                events += found
+        return events
+
+    def _as_stored(self, body: NnwdafEventsSubscription) -> NnwdafEventsSubscription:
+        """In the spelling of the OpenAPI file, with only what is agreed."""
+        stored = known_part(NnwdafEventsSubscription, respelt(body))
+        stored.pop("eventNotifications", None)
+        stored.pop("failEventReports", None)
+        if "supportedFeatures" in stored:
+            stored["supportedFeatures"] = negotiate(
+                stored["supportedFeatures"], features.OF_SUBSCRIPTIONS
+            )
+        if muting.is_muted(stored.get("evtReq", {})):
+            stored["evtReq"]["mutingSetting"] = {
+                "maxNoOfNotif": self._service.settings.muted_reports
+            }
+        return stored
+
+
+def _memory(
+    old: EventsSubscription | None, new: EventsSubscription, order: Order, now: float
+) -> Json:
+    """An event that goes on as it was keeps its timer and its thresholds' state."""
+    first = first_memory(order, now)
+    if old is None:
+        return first
+    memories = sorted(old.state["orders"].items(), key=lambda item: int(item[0]) != order.index)
+    # Only the timers that this order has: the memory may be another NWDAF's.
+    alien = {"needed", "judged", "accuracy"} - first.keys()
+    for index, kept in memories:
+        if _terms(old.body, int(index)) == _terms(new.body, order.index):
+            return {name: value for name, value in kept.items() if name not in alien}
+    # A consumer that pauses because it was told to must still be told when to resume.
+    for index, kept in memories if order.accuracy else ():
+        if _terms(old.body, int(index), *_PAUSING) == _terms(new.body, order.index, *_PAUSING):
+            return first | {name: kept[name] for name in kept.keys() & {"accuracy"}}
+    return first
+
+
+def _terms(body: Any, index: int, *ignored: str) -> list[Any]:
+    timing = [body.get("evtReq", {}).get(n) for n in ("notifMethod", "repPeriod", "grpRepTime")]
+    event = body["eventSubscriptions"][index]
+    return [{k: v for k, v in event.items() if k not in ("feedback", *ignored)}, *timing]

@@ -1,0 +1,88 @@
+"""The data behind a subscription, read from our ADRF for the NWDAF that takes it over."""
+
+from collections import deque
+from collections.abc import Collection, Iterable
+from contextlib import aclosing
+
+from anlf import collection
+from anlf.query import Query
+from anlf.settings import AnlfSettings
+from anlf.targets import Targets
+from sbi_common.codec import Json, canonical
+from sbi_common.consent import ANALYTICS, ues_in
+from sbi_common.events.asking import about
+from sbi_common.events.event import Event, pack_data
+from sbi_common.events.history import History
+from sbi_common.service import Service
+from sbi_common.times import ALL_TIME, Window, format_time
+
+# For more UEs than this, one reading of everything is cheaper than one for each.
+_ONE_BY_ONE = 10
+_PER_NOTIFICATION = 1000
+
+
+class Evidence:
+    def __init__(
+        self,
+        service: Service[AnlfSettings],
+        collecting: collection.Collection,
+        history: History,
+        targets: Targets,
+    ) -> None:
+        self._service = service
+        self._collection = collecting
+        self._history = history
+        self._targets = targets
+
+    async def of(
+        self,
+        queries: Iterable[tuple[Query, Collection[str] | None]],
+        since: float,
+        most: int,
+        metadata: bool,
+    ) -> list[Json]:
+        """HistoricalData for each query, about its UEs or those of them that stand beside it."""
+        now, settings = self._service.clock.now(), self._service.settings
+        readings: dict[bytes, tuple[Json, Window, frozenset[str] | None]] = {}
+        for query, only in queries:
+            ues = (await self._targets.resolve(query)).named
+            if only is not None:
+                ues = frozenset(only) if ues is None else ues.intersection(only)
+            start = max(min(query.period.window(now).start, now - settings.transfer.history), since)
+            named = None if ues is None else ues | {*query.target.get("gpsis", ())}
+            for whole in await self._collection.data_subs(query.analytic.inputs_for(query)):
+                few = ues is not None and len(ues) <= _ONE_BY_ONE
+                for each in about(whole, ues or ()) if few else [whole]:
+                    key = canonical([each, start, named and sorted(named)])
+                    readings[key] = each, Window(start, ALL_TIME.stop), named
+        found = []
+        for left, reading in zip(range(len(readings), 0, -1), readings.values(), strict=True):
+            # An equal share of what is left.
+            if events := await self._read(*reading, most // left):
+                most -= len(events)
+                found.append(_historical(events, metadata))
+        return found
+
+    async def _read(
+        self, data_sub: Json, window: Window, ues: frozenset[str] | None, most: int
+    ) -> list[Event]:
+        newest = deque[Event](maxlen=most)
+        async with aclosing(self._history.pages({"dataSub": data_sub}, window)) as pages:
+            async for events in pages:
+                own = [event for event in events if ues is None or _is_about(event, ues)]
+                newest += await self._targets.consent.permitted(own, [ANALYTICS])
+        return list(newest)
+
+
+def _is_about(event: Event, ues: frozenset[str]) -> bool:
+    """Also one that is about no UE at all."""
+    named = ues_in(event)
+    return named is not None and named <= ues
+
+
+def _historical(events: list[Event], metadata: bool) -> Json:
+    """Without our extension a notification has one time of receipt, so some must stand alone."""
+    times = [event.time for event in events]
+    size = _PER_NOTIFICATION if metadata or events[0].kind != "nrf" else 1
+    data = [pack_data(events[n : n + size], metadata) for n in range(0, len(events), size)]
+    return {"startTime": format_time(min(times)), "endTime": format_time(max(times)), "data": data}
