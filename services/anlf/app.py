@@ -8,9 +8,10 @@ from anlf.accuracy.model_watch import ModelWatch
 from anlf.accuracy.scorer import Scorer
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.api import callbacks
-from anlf.api.analytics_info import EVENT_IDS, AnalyticsInfo
+from anlf.api.analytics_info import AnalyticsInfo
 from anlf.api.events_subscription import EventsSubscriptions
 from anlf.api.model_monitor import ModelMonitor
+from anlf.api.roaming_analytics import RoamingAnalytics
 from anlf.collection import Collection
 from anlf.data.intake import Intake, Stores
 from anlf.data.nfs import NfStore
@@ -24,8 +25,10 @@ from anlf.mdaf import Mdaf
 from anlf.models import Models
 from anlf.network import describe_network
 from anlf.past import PastAnalytics
+from anlf.profile import nwdaf_info
 from anlf.provision import Provision
 from anlf.reporting.reporter import Reporter
+from anlf.roaming.reporter import RoamingReporter
 from anlf.settings import AnlfSettings
 from sbi_common.events.history import History
 from sbi_common.identity import remembered
@@ -59,6 +62,7 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     await exchange_data(service, engine, intake, reporter, collection)
     Mdaf(service, service.settings.mdaf, secret, stores.observations)
     subscribing = EventsSubscriptions(service, engine, collection, reporter)
+    RoamingAnalytics(service, engine, collection, RoamingReporter(service, engine, past))
     Scorer(service, engine)
     ModelWatch(service, models)
     subscribing.on_feedback.append(ModelMonitor(service, models).forward)
@@ -71,7 +75,7 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
         return sorted(ANALYTICS)
 
     service.tasks.every("retention", 3600, forget)
-    service.profile["nwdafInfo"] = {"eventIds": sorted(EVENT_IDS), "nwdafEvents": sorted(ANALYTICS)}
+    service.profile["nwdafInfo"] = nwdaf_info(service.settings)
     service.add_status("analytics", served)
     service.add_status("network", lambda: describe_network(stores.nfs))
     service.add_status("models", models.status)

@@ -22,6 +22,7 @@ TYPES = [
     ("TS29523_Npcf_EventExposure", "ReportingInformation"),
 ]
 BY_THE_ENGINE = """
+    aggrNwdafIds roamingInfo
     eventSubscriptions evtReq notificationURI notifCorrId supportedFeatures event extraReportReq
     notificationMethod repetitionPeriod snssaia tgtUe listOfAnaSubsets pauseFlg resumeFlg accuracy
     accPerSubset startTs endTs offsetPeriod sampRatio maxObjectNbr maxSupiNbr timeAnaNeeded anaMeta
@@ -39,12 +40,11 @@ BY_SOME_ANALYTICS = """
     userDataConReqs visitedAreas wlanReqs"""
 # Ours to fill in; and one that describes the consumer, asks for nothing and is kept as it came.
 NOT_REQUESTS = "eventNotifications failEventReports mutingSetting consNfInfo"
-REFUSED_FILTERS = "bwRequs ladnDnns roamingInfo useCaseCxt"
+REFUSED_FILTERS = "bwRequs ladnDnns useCaseCxt"
 REFUSED = {
     "prevSub": "",
     "partitionCriteria": "/evtReq",
     "dataStatProps": "/eventSubscriptions/0/extraReportReq/anaMetaInd",
-    "aggrNwdafIds": "/eventSubscriptions/0/extraReportReq/anaMetaInd",
 }
 SETTINGS = AnlfSettings(postgres="postgresql://unused", redis="redis://unused")
 

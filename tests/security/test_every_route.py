@@ -22,6 +22,7 @@ CHANGE = {"op": "REMOVE", "path": "/"}
 OPEN_ROUTES = {
     "POST /callbacks/data/{secret}": ({}, 404),
     "POST /callbacks/models/{secret}": ([], 404),
+    "POST /callbacks/roaming-analytics/{token}": ([], 404),
     "POST /callbacks/roaming-data/{token}": ({}, 404),
     "POST /callbacks/mda/{secret}": ({}, 404),
     "POST /callbacks/accuracy/{token}": ({}, 404),
@@ -90,6 +91,7 @@ async def secured(network, core, pki, connect):
     common = {"tls": pki.tls, "oauth2": pki.oauth2, "nrf": core.url, "peers": peers}
     own = {"dccf": {"consent": {"required": True}, "delivery": "direct"}}
     partner = {"nf_instance_ids": [ALICE, BOB], "data": {"amf": ["LOCATION_REPORT"]}}
+    partner |= {"analytics": ["NF_LOAD"], "any_ue": ["NF_LOAD"]}
     own["anlf"] = {"roaming": {"plmn": "001-01", "partners": {"262-01": partner}}}
     services = {
         name: await network.start(definition(name), **common, **own.get(name, {}))
@@ -163,6 +165,12 @@ async def subscriptions_are_their_owners(secured):
             "dataSub": data_sub("nrf"),
             "notificURI": callback,
             "notifCorrId": "1",
+        },
+        api("anlf", "nnwdaf-roaminganalytics") + "/subscriptions": {
+            "roamEventSubs": [{"event": "NF_LOAD"}],
+            "notifUri": callback,
+            "notifCorrId": "1",
+            "consPlmnId": {"mcc": "262", "mnc": "01"},
         },
         api("anlf", "nnwdaf-roamingdata") + "/subscriptions": {
             "dataSub": data_sub("amf"),

@@ -33,6 +33,9 @@ CALLBACKS = {
     "Nnwdaf_MLModelProvision_Notify": [
         ("TS29520_Nnwdaf_MLModelProvision", "NwdafMLModelProvNotif", True)
     ],
+    "Nnwdaf_RoamingAnalytics_Notify": [
+        ("TS29520_Nnwdaf_RoamingAnalytics", "RoamingAnalyticsNotification", True)
+    ],
     "Nnwdaf_RoamingData_Notify": [
         ("TS29520_Nnwdaf_DataManagement", "NnwdafDataManagementNotif", False)
     ],
