@@ -30,6 +30,7 @@ from anlf.provision import Provision
 from anlf.reporting.reporter import Reporter
 from anlf.roaming.reporter import RoamingReporter
 from anlf.settings import AnlfSettings
+from anlf.transfer.wiring import allow_transfers
 from sbi_common.events.history import History
 from sbi_common.identity import remembered
 from sbi_common.service import Definition, Service
@@ -65,7 +66,19 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     RoamingAnalytics(service, engine, collection, RoamingReporter(service, engine, past))
     Scorer(service, engine)
     ModelWatch(service, models)
-    subscribing.on_feedback.append(ModelMonitor(service, models).forward)
+    monitor = ModelMonitor(service, models)
+    subscribing.on_feedback.append(monitor.forward)
+    allow_transfers(
+        service,
+        subscribing,
+        engine,
+        reporter,
+        collection=collection,
+        intake=intake,
+        history=history,
+        models=models,
+        monitor=monitor,
+    )
     callbacks.Callbacks(service, secret, intake, Provision(service, models, model_url))
 
     async def forget() -> None:

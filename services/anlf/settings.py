@@ -10,6 +10,7 @@ from anlf.mdaf import MdafSettings
 from anlf.neighbours import NeighbourSettings, TrackingArea
 from anlf.roaming.settings import RoamingSettings
 from anlf.shapes import Point
+from anlf.transfer.settings import TransferSettings
 from sbi_common.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, ServiceSettings, parse_duration
 
@@ -91,6 +92,7 @@ class AnlfSettings(ServiceSettings):
     vertical: bool = Field(
         False, description="Whether predictions of NF load are asked of the MTLF as VFL server."
     )
+    transfer: TransferSettings = Field(TransferSettings(), description="Moving subscriptions.")
     consent: ConsentSettings = Field(ConsentSettings(), description="User consent, and the UDM.")
     mdaf: MdafSettings = Field(MdafSettings(), description="Management data analytics.")
     roaming: RoamingSettings = Field(RoamingSettings(), description="Partner PLMNs.")

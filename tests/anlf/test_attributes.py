@@ -28,7 +28,7 @@ BY_THE_ENGINE = """
     accPerSubset startTs endTs offsetPeriod sampRatio maxObjectNbr maxSupiNbr timeAnaNeeded anaMeta
     anaMetaInd histAnaTimePeriod dataWindow strategy anyUe supis gpsis intGroupIds immRep
     notifMethod maxReportNbr monDur repPeriod grpRepTime notifFlag notifFlagInstruct
-    accuReq feedback"""
+    accuReq feedback prevSub"""
 BY_SOME_ANALYTICS = """
     addNwPerfReqs anySlice appIds appServerAddrs congThresholds dataVlTrnsTmRqs deviations
     disperReqs dnPerfReqs dnais dnns excepIds excepRequs exptAnaType exptUeBehav fineGranAreas
@@ -42,7 +42,6 @@ BY_SOME_ANALYTICS = """
 NOT_REQUESTS = "eventNotifications failEventReports mutingSetting consNfInfo"
 REFUSED_FILTERS = "bwRequs ladnDnns useCaseCxt"
 REFUSED = {
-    "prevSub": "",
     "partitionCriteria": "/evtReq",
     "dataStatProps": "/eventSubscriptions/0/extraReportReq/anaMetaInd",
 }

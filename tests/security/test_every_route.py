@@ -1,8 +1,9 @@
 """All five services with mutual TLS and OAuth2, and every route that they have."""
 
+import json
 import re
 from types import SimpleNamespace
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import pytest
 
@@ -209,6 +210,19 @@ async def subscriptions_are_their_owners(secured):
     registration = {"consumerId": ALICE, "modelId": 1}
     assert (await secured.call(BOB, "POST", registrations, registration)).status == 403
     await secured.only_alice("DELETE", await secured.create(registrations, registration))
+
+    subscribing = api("anlf", "nnwdaf-eventssubscription")
+    info = {"transReqType": "PREPARE", "nwdafEvSub": analytics, "consumerId": ALICE}
+    transfer, url = {"subsTransInfos": [info]}, f"{subscribing}/transfers"
+    assert (await secured.call(BOB, "POST", url, transfer)).status == 403
+    location = await secured.create(url, transfer)
+    await secured.only_alice("PUT", location, transfer)
+    await secured.only_alice("DELETE", location)
+    location = await secured.create(f"{subscribing}/subscriptions", analytics)
+    named = {"subscriptionId": location.rpartition("/")[2], "nfAnaCtxts": ["NF_LOAD"]}
+    query = urlencode({"context-ids": json.dumps({"contextIds": [named]})})
+    context = f"{api('anlf', 'nnwdaf-analyticsinfo')}/context?{query}"
+    await secured.only_alice("GET", context, refused=204)
 
     retrieval = {"dataSetId": "a", "notificationURI": callback, "notifCorrId": "1"}
     url = f"{adrf}/data-retrieval-subscriptions"

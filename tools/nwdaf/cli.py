@@ -20,6 +20,7 @@ _COMMANDS = (
     "export",
     "train",
     "backtest",
+    "drain",
     "serve",
     "migrate",
 )

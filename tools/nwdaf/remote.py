@@ -72,6 +72,9 @@ class Remote:
     def train(self, event: str) -> dict[str, Any]:
         return self._call(f"/api/train/{quote(event, safe='')}", {}, _LONG_WORK)
 
+    def drain(self, choices: dict[str, str]) -> dict[str, Any]:
+        return self._call("/api/drain", choices, _LONG_WORK)
+
     def store(
         self,
         measurements: Iterable["Measurement"],

@@ -15,3 +15,12 @@ OF_SUBSCRIPTIONS = frozenset(
 OF_REQUESTS = frozenset(
     {_REQUEST_ENE_NA, _REQUEST_USER_CONSENT, _REQUEST_PREDICTION_ERROR, _REQUEST_ACCURACY}
 ).union(_REQUEST_WITH_PEERS, *(analytic.request_features for analytic in ANALYTICS.values()))
+# AnaCtxTransfer, with AnaSubTransfer and with EnAnaCtxTransfer.
+_TRANSFER, _REQUEST_TRANSFER = (23, 24), (22, 49)
+
+OF_SUBSCRIPTIONS = frozenset(
+    {_ENE_NA, _USER_CONSENT, _TERM_REQUEST, _STATISTICS_FAILURE, _PREDICTION_ERROR, _ACCURACY}
+).union(_TRANSFER, *(analytic.subscription_features for analytic in ANALYTICS.values()))
+OF_REQUESTS = frozenset(
+    {_REQUEST_ENE_NA, _REQUEST_USER_CONSENT, _REQUEST_PREDICTION_ERROR, _REQUEST_ACCURACY}
+).union(_REQUEST_TRANSFER, *(analytic.request_features for analytic in ANALYTICS.values()))

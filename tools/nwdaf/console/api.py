@@ -2,7 +2,7 @@
 
 import asyncio
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from aiohttp import web
 
@@ -10,6 +10,7 @@ from nwdaf.console.backends import BACKENDS, relayed
 from nwdaf.console.exchange import body_of
 from nwdaf.console.exporting import measurements_subscription
 from nwdaf.services import SERVICES
+from sbi_common.codec import validate
 from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.operations import json_response
 from sbi_common.problems import Unavailable, invalid
@@ -20,6 +21,7 @@ IMPORTED = "imported"
 _CATCHING_UP = 900.0
 _TRAINING = 3000.0
 _LOADING = 120.0
+_DRAINING = 3000.0
 
 
 @routes.get("/healthz")
@@ -103,3 +105,11 @@ async def train(request: web.Request) -> web.Response:
     failure = f"model {winner} won, but the AnLF does not serve it yet"
     await backends.wait_for("anlf", "models", served, _LOADING, failure)
     return json_response(outcome)
+
+
+@routes.post("/api/drain")
+async def drain(request: web.Request) -> web.Response:
+    choices = validate(dict[str, str], await body_of(request))
+    path = f"/drain?{urlencode(choices)}"
+    reply = await request.app[BACKENDS].operate("anlf", "POST", path, _DRAINING)
+    return json_response(reply.json())
