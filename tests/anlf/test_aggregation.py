@@ -72,13 +72,15 @@ def profile_of(number, root, **info):
 async def test_another_vendors_nwdaf_from_the_nrf_is_weighed_and_outlived(
     network, client, consumer
 ):
-    stranger, registered = Stranger(), []
+    stranger, registered, outage = Stranger(), [], asyncio.Event()
     root = await network.serve(("GET", "/nnwdaf-analyticsinfo/v1/analytics", stranger.analytics))
     network.stack.callback(stranger.awake.set)
     ranges = [{"plmnId": PLMN, "tacRangeList": [{"start": "000002", "end": "000005"}]}]
     theirs = profile_of(2, root, taiRangeList=ranges, eventIds=["SERVICE_EXPERIENCE"])
 
     async def discover(request):
+        if outage.is_set():
+            return Response(503)
         nwdafs = request.query["target-nf-type"] == "NWDAF"
         return ok({"validityPeriod": 60, "nfInstances": [theirs, *registered] if nwdafs else []})
 
@@ -97,7 +99,7 @@ async def test_another_vendors_nwdaf_from_the_nrf_is_weighed_and_outlived(
     )
     # With an NRF it would seek a DCCF and an ADRF there, and wait a while for each input's past.
     settings = {"nrf": nrf, "collect": ["SERVICE_EXPERIENCE", "UE_MOBILITY"]}
-    ours = await Several(network, client).aggregator(1, 1, neighbours=[], patience=2, **settings)
+    ours = await Several(network, client).aggregator(1, 1, neighbours=[], patience=600, **settings)
     info = (await eventually(lambda: registered))[0]["nwdafInfo"]
     assert (info["taiList"], info["nwdafCapability"]["analyticsAggregation"]) == ([tai(1)], True)
 
@@ -128,9 +130,11 @@ async def test_another_vendors_nwdaf_from_the_nrf_is_weighed_and_outlived(
     assert "anaMetaInfo" not in await ours.ask("UE_MOBILITY")
     assert len(stranger.asked) == 3
 
+    # It talks nonsense, has counted our data too, fails, and breaks the schema.
     partial = 2, "LOW", [nf(2)]
     stranger.scores(4, 6, **{VENDOR: {"ratio": "nonsense"}})
-    for reply in (stranger.reply, Response(500), ok({"svcExps": "none"})):
+    twice = ok({VENDOR: {"nwdafIds": [nf(1), nf(2)]}})
+    for reply in (stranger.reply, twice, Response(500), ok({"svcExps": "none"})):
         stranger.reply = reply
         assert await ask() == partial
     strict = when | {"accuracy": "HIGH", "anaMetaInd": {"strategy": "BINARY"}}
@@ -142,19 +146,33 @@ async def test_another_vendors_nwdaf_from_the_nrf_is_weighed_and_outlived(
 
     # It never answers. A consumer in a hurry gets our part, and not the error for being late.
     stranger.awake.clear()
-    needed = ours.clock.now() + 2
-    assert await ask(when | {"timeAnaNeeded": iso(needed)}) == partial
+
+    async def after(seconds, when):
+        count, asking = len(stranger.asked), asyncio.ensure_future(ask(when))
+        await eventually(lambda: len(stranger.asked) > count)
+        ours.clock.advance(seconds)
+        return await asking
+
+    needed = ours.clock.now() + 100
+    assert await after(90, when | {"timeAnaNeeded": iso(needed)}) == partial
     assert parse_time(stranger.asked[-1]["ana-req"]["timeAnaNeeded"]) < needed
-    event = {"event": "SERVICE_EXPERIENCE", "extraReportReq": period(t, t + 60), **VIDEO}
-    await ours.subscribe(consumer, event, notifMethod="PERIODIC", repPeriod=60)
+    assert await after(600, when) == partial
     # That outlasted our patience, so it is given a rest.
     count = len(stranger.asked)
     assert (await ask(), len(stranger.asked)) == (partial, count)
+    event = {"event": "SERVICE_EXPERIENCE", "extraReportReq": period(t, t + 60), **VIDEO}
+    await ours.subscribe(consumer, event, notifMethod="PERIODIC", repPeriod=60, maxReportNbr=1)
     stranger.scores(4, samples=2)
     stranger.awake.set()
     await ours.pass_time(60)
     await consumer.expect(1)
     assert events_in(consumer)[0]["svcExps"][0]["svcExprc"]["mos"] == 3
+
+    # Without the NRF, nobody knows who else should have been asked.
+    outage.set()
+    ours.clock.advance(60)
+    assert await ask() == (2, "LOW", None)
+    assert await ask(networkArea=area(1)) == (2, None, None)
 
 
 async def test_aggregators_that_know_each_other_count_nothing_twice(network, client):

@@ -5,6 +5,8 @@ import random
 import re
 from collections import defaultdict
 
+import pytest
+
 from anlf.analytics import ANALYTICS
 from anlf.units import quantity
 from sbi_common.extension import VENDOR
@@ -19,9 +21,11 @@ from tests.anlf.test_transfer_time import timed
 from tests.anlf.test_wlan_performance import on_wlan
 from tests.anlf.user_plane import EMBB, established, ues, usage
 from tests.support.analytics import (
+    HOUR,
     amf_report,
     events_in,
     location_report,
+    nf,
     nrf_notification,
     period,
     tai,
@@ -214,12 +218,17 @@ def _place(item):
     return str([item.get(name) for name in ("loc", "locArea", "direction")])
 
 
-async def test_two_halves_aggregated_equal_the_whole(network, client):
+async def halves_and_whole(network, client, t):
     several = Several(network, client)
     east = await several.aggregator(EAST, 1, 2, neighbours=[several.neighbour(WEST, 3, 4)])
     west, whole = await several.start(WEST, 3, 4), await several.start(3)
-    t = whole.past
     await asyncio.gather(feed(east, t, EAST), feed(west, t, WEST), feed(whole, t, EAST, WEST))
+    return east, west, whole
+
+
+async def test_two_halves_aggregated_equal_the_whole(network, client):
+    t = (network.clock.now() // HOUR - 24) * HOUR
+    east, west, whole = await halves_and_whole(network, client, t)
     when = period(t, t + LENGTH)
 
     faults = []
@@ -276,6 +285,22 @@ async def thresholds_see_merged_results(east, whole, when, network):
         reports.append([each | {"timeStampGen": None} for each in events_in(consumer)])
     assert [each["event"] for each in reports[0]] == [each["event"] for each in events]
     assert not differences(*reports)
+
+
+@pytest.mark.soak
+async def test_predictions_take_the_same_rules(network, client):
+    """They are not equal, since the forecast of a sum is not the sum of forecasts."""
+    east, _, whole = await halves_and_whole(network, client, network.clock.now() - LENGTH)
+    cases = [(event, *case[:2]) for event, own in EXACT.items() for case in own]
+    answered = set()
+    for event, target, filter in cases + [case[1:] for case in QUALIFIED]:
+        asked = {"offsetPeriod": 1200, VENDOR: {}}
+        merged, expected = [await e.request(event, asked, target, **filter) for e in (east, whole)]
+        assert merged.status == expected.status, (event, filter, merged.body)
+        if merged.status == 200:
+            assert merged.json()[VENDOR]["nwdafIds"] == [nf(EAST), nf(WEST)], event
+            answered.add(event)
+    assert answered >= {event for event in EXACT if ANALYTICS[event].predicts}
 
 
 def test_the_manual_says_how_each_analytic_merges():

@@ -7,7 +7,7 @@ another, and thresholds see only merged results.
 import asyncio
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from cachetools import TTLCache
 from prometheus_client import Counter
@@ -32,6 +32,8 @@ from sbi_common.problems import Problem
 from sbi_common.service import Service
 from sbi_common.times import Window, format_time, parse_time
 from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData
+
+T = TypeVar("T")
 
 # EneNA and Aggregation (TS 29.520 5.2.8).
 _FEATURES = (10, 12)
@@ -88,8 +90,7 @@ class Aggregator:
         """Also whether they cover what was asked."""
         area, own = query.filter.get("networkArea", {}), self._neighbours.own_area
         try:
-            async with asyncio.timeout(patience):
-                known = await self._neighbours.all()
+            known = await self._within(patience, self._neighbours.all())
         except (Problem, TimeoutError):
             named = set(area) == {"tais"} and not own.everywhere
             return [Errand(None, area)], named and covered(area, own, ())
@@ -110,8 +111,8 @@ class Aggregator:
         seconds = until - self._service.clock.now()
         try:
             if neighbour.id not in self._slow:
-                async with asyncio.timeout(seconds):
-                    return _read(query, await self._request(query, neighbour, seconds))
+                request = self._request(query, neighbour, seconds)
+                return _read(query, await self._within(seconds, request))
         except (Problem, TimeoutError) as error:
             late = isinstance(error, TimeoutError)
             # One consumer's haste is no reason to leave it out for the others.
@@ -121,6 +122,18 @@ class Aggregator:
             log.warning("a neighbour is left out", nfInstanceId=neighbour.id, reason=reason)
         self._failures.labels(neighbour.id).inc()
         return None
+
+    async def _within(self, seconds: float, work: Awaitable[T]) -> T:
+        """As `asyncio.wait_for`, by the service's clock."""
+        task, done = asyncio.ensure_future(work), asyncio.Event()
+        task.add_done_callback(lambda _: done.set())
+        try:
+            await self._service.clock.wait(done, seconds)
+        finally:
+            late = task.cancel()
+        if late:
+            raise TimeoutError
+        return task.result()
 
     async def _request(self, query: Query, neighbour: Neighbour, seconds: float) -> Reply:
         requirements = dict(query.requirements)

@@ -51,7 +51,9 @@ def _counted_once(question: Question, parts: dict[str, Findings]) -> dict[str, F
         return parts
     kept: dict[str, Findings] = {}
     for id, part in parts.items():
-        if _noted([part], "nwdafIds").isdisjoint(_noted(kept.values(), "nwdafIds")):
+        if {id, *_noted([part], "nwdafIds")}.isdisjoint(
+            {*kept, *_noted(kept.values(), "nwdafIds")}
+        ):
             kept[id] = part
     return kept
 
