@@ -114,7 +114,7 @@ async def running(folder):
         kafka = network.stack.enter_context(Kafka(folder / "kafka"))
         amf = await Amf(network, client).start()
         config = {"dccf": {"sources": [amf.setting]}}
-        config["limits"] = {"subscriptions_per_consumer": 20_000}
+        config["limits"] = {"subscriptions_per_consumer": 20_000, "requests_per_second": 10**6}
         stack = Stack(folder, f"--postgres={postgres.url}", f"--kafka={kafka.url}", config=config)
         network.stack.push_async_callback(asyncio.to_thread, stack.stop)
         await asyncio.to_thread(stack.start)

@@ -15,7 +15,6 @@ from sqlalchemy import (
     Table,
     Text,
     all_,
-    any_,
     delete,
     exists,
     func,
@@ -26,7 +25,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from sbi_common.database import Instant, common_tables
+from sbi_common.database import Database, Instant, common_tables
 
 lanes = Table(
     "outbox_lanes",
@@ -71,11 +70,10 @@ class Message:
     callback: str
 
 
-async def behind(connection: AsyncConnection, subscriptions: Collection[str]) -> set[Any]:
+async def behind(database: Database, subscriptions: Collection[str]) -> set[Any]:
     """The (subscription, URL) pairs, among these subscriptions, that have a backlog."""
-    among = lanes.c.subscription == any_(literal(list(subscriptions), ARRAY(Text)))
-    rows = await connection.execute(select(lanes.c.subscription, lanes.c.url).where(among))
-    return {tuple(row) for row in rows}
+    among = f"select subscription, url from {lanes.name} where subscription = any($1::text[])"
+    return {tuple(row) for row in await database.fetch(among, list(subscriptions))}
 
 
 async def append(connection: AsyncConnection, messages: Sequence[Message], due: float) -> Row[Any]:

@@ -39,7 +39,7 @@ class Database:
     def __init__(self, url: str, schema: str) -> None:
         self.schema = schema
 
-        async def connect() -> Any:
+        async def connect(*_: object, **__: object) -> Any:
             # asyncpg reads the URL itself, so that sslmode and its kin mean what they do in psql.
             settings = {"search_path": schema, "application_name": f"nwdaf-{schema}", "jit": "off"}
             return await asyncpg.connect(url, timeout=5, server_settings=settings)
@@ -56,8 +56,10 @@ class Database:
             json_deserializer=orjson.loads,
         )
         self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._readers = asyncpg.create_pool(min_size=0, max_size=8, connect=connect, reset=_as_is)
 
     async def close(self) -> None:
+        (await self._readers).terminate()
         await self.engine.dispose()
 
     @asynccontextmanager
@@ -74,9 +76,14 @@ class Database:
         """For `async with`: each statement commits by itself, which saves two round trips."""
         return self._autocommit.connect()
 
+    async def fetch(self, statement: str, *arguments: object) -> list[asyncpg.Record]:
+        """One short read on a hot path, where SQLAlchemy's pool would cost more than the read."""
+        async with (await self._readers).acquire(timeout=10) as connection:
+            return await connection.fetch(statement, *arguments)
+
     @asynccontextmanager
     async def driver(self) -> AsyncIterator["asyncpg.Connection[asyncpg.Record]"]:
-        """The asyncpg connection itself, for COPY and for hot paths."""
+        """The asyncpg connection itself, for COPY and for statements on arrays."""
         async with self.engine.connect() as connection:
             driver = await driver_of(connection)
             try:
@@ -99,6 +106,10 @@ class Database:
         take = func.pg_advisory_xact_lock if wait else func.pg_try_advisory_xact_lock
         taken = await connection.scalar(select(take(int.from_bytes(digest, signed=True))))
         return wait or bool(taken)
+
+
+async def _as_is(connection: object) -> None:
+    """Reads leave nothing in a session to reset."""
 
 
 def after_commit(connection: AsyncConnection, action: Callable[[], object]) -> None:

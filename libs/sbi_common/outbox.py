@@ -82,10 +82,7 @@ class Outbox:
         attempts = {lane: _Attempt(deque(own)) for lane, own in _by_lane(messages).items()}
         if not attempts:
             return
-        async with self._database.connect() as connection:
-            behind = await backlog.behind(
-                connection, {subscription for subscription, _ in attempts}
-            )
+        behind = await backlog.behind(self._database, {id for id, _ in attempts})
         for lane in attempts.keys() - behind:
             attempts[lane].task = self._tasks.spawn("notify", self._attempt(attempts[lane]))
         try:

@@ -181,11 +181,13 @@ class Subscriptions(Generic[T]):
 
         The same object comes back until a change. It does not follow `save`, and is read-only.
         """
-        async with self._refreshing, self._service.database.connect() as connection:
-            revision = await connection.scalar(
-                select(revisions.c.revision).filter_by(kind=self.kind)
-            )
-            if revision != self._cached_revision:
+        database = self._service.database
+        async with self._refreshing:
+            latest = f"select max(revision) from {revisions.name} where kind = $1"
+            ((revision,),) = await database.fetch(latest, self.kind)
+            if revision == self._cached_revision:
+                return self._cache
+            async with database.connect() as connection:
                 listed = select(table.c.id).where(self._mine).order_by(table.c.created, table.c.id)
                 ids = (await connection.scalars(listed)).all()
                 newer = table.c.revision > (self._cached_revision or 0)

@@ -75,6 +75,10 @@ class Engine:
             raise outcome
         return outcome
 
+    def still_gives(self, query: Query, answer: Answer) -> bool:
+        task = None if self._changed.is_set() else self._recent.get(query.key)
+        return task is not None and task.done() and task.result() is answer
+
     async def followed(self, query: Query) -> list[str]:
         """The UEs that the query needs data of, from sources that must be asked about each."""
         if query.abroad:

@@ -130,8 +130,7 @@ class Past:
                 if await self._route.is_behind(other):
                     return True
                 lanes.append(archive_id(other) if stores else other.id)
-        async with self._service.database.connect() as connection:
-            return bool(await backlog.behind(connection, lanes))
+        return bool(await backlog.behind(self._service.database, lanes))
 
     async def _wanted(self, demand: Demand, page: list[Event]) -> Sequence[Event]:
         if target := demand.body.get("targetNfId"):

@@ -34,7 +34,7 @@ class Activity:
             "nwdaf_mfaf_set_aside", "Bus records that could not be handled.", registry=metrics
         )
         self._lag = Gauge(
-            "nwdaf_bus_lag", "Bus records not yet handled; NaN if unknown.", registry=metrics
+            "nwdaf_bus_lag", "Bus messages not yet handled; NaN if unknown.", registry=metrics
         )
         service.tasks.every("channel counts", 1, self._save)
         service.tasks.every("bus lag", 5, self._watch_lag)
@@ -70,8 +70,7 @@ class Activity:
 
     async def is_behind(self, channel: Channel, consumer: str) -> bool:
         ids = [each.id for each in channel.recipients if consumer in each.aliases]
-        async with self._service.database.connect() as connection:
-            return bool(await backlog.behind(connection, ids))
+        return bool(await backlog.behind(self._service.database, ids))
 
     def _count(self, channel: str, events: int, last: float) -> None:
         before, earlier = self._unsaved.get(channel, (0, last))

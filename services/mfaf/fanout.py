@@ -24,7 +24,7 @@ class FanOut:
     async def handle(self, batch: Sequence[bytes]) -> None:
         routing = await self._configurations.routing()
         readable: list[tuple[bytes, str, list[Event]]] = []
-        for record in batch:
+        for record in records.unbundled(batch):
             try:
                 channel, events = records.read(record)
                 if channel in routing.channels and (events := self._overlap.fresh(channel, events)):

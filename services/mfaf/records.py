@@ -1,6 +1,9 @@
-"""A record on the bus: a channel's ID, a space, the events' `via`, a newline, and the events."""
+"""A record: a channel's ID, a space, the events' `via`, a newline, and the events.
 
-from collections.abc import Sequence
+A message on the bus is one or more records, with a byte between them that none can hold.
+"""
+
+from collections.abc import Iterable, Sequence
 
 from sbi_common.bus import LARGEST_RECORD
 from sbi_common.events.event import Event, dump_events, load_events
@@ -9,6 +12,7 @@ from sbi_common.problems import Problem
 
 # Several small records keep a batch of them small in memory.
 _PREFERRED = 2**16
+_BETWEEN = b"\x1e"
 
 
 def write(channel: str, events: Sequence[Event], via: str = "") -> list[bytes]:
@@ -21,6 +25,22 @@ def write(channel: str, events: Sequence[Event], via: str = "") -> list[bytes]:
         detail = f"one report is over the limit of {LARGEST_RECORD} bytes"
         raise Problem(413, "PAYLOAD_TOO_LARGE", detail)
     return [record]
+
+
+def bundled(records: Iterable[bytes]) -> list[bytes]:
+    bundles: list[list[bytes]] = []
+    room = 0
+    for record in records:
+        if len(record) >= room:
+            bundles.append([])
+            room = _PREFERRED
+        bundles[-1].append(record)
+        room -= len(record) + 1
+    return [_BETWEEN.join(each) for each in bundles]
+
+
+def unbundled(messages: Iterable[bytes]) -> list[bytes]:
+    return [record for message in messages for record in message.split(_BETWEEN)]
 
 
 def read(record: bytes) -> tuple[str, list[Event]]:

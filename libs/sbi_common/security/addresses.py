@@ -4,6 +4,7 @@ import asyncio
 import socket
 from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import TypeAlias
 
@@ -52,6 +53,7 @@ def _unwrapped(address: Address) -> Address:
     return address.sixtofour or address
 
 
+@lru_cache(_MOST_HOSTS)
 def host_of(url: str) -> str:
     """As the client reads it, so that `0x7f.1` is judged as the address that it is."""
     with suppress(ValueError):

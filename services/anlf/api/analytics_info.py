@@ -3,6 +3,9 @@
 import asyncio
 import math
 import re
+from typing import cast
+
+from cachetools import LRUCache
 
 from anlf import output
 from anlf.accuracy.ledger import Ledger
@@ -30,6 +33,7 @@ from sbi_common.wire.nnwdaf_eventssubscription import (
 
 API = Api("nnwdaf-analyticsinfo", "1.3.5")
 EVENT_IDS = [analytic.event_id for analytic in ANALYTICS.values() if analytic.event_id]
+_MOST_GIVEN, _LARGEST_GIVEN = 64, 2**18
 
 
 def unavailable_data() -> Problem:
@@ -49,9 +53,14 @@ class AnalyticsInfo:
         self._collection = collection
         self._past = past
         self._ledger = Ledger(service)
+        # By query string. A repeated request is neither parsed nor encoded again.
+        self._given = LRUCache[str, tuple[Query, Answer, Response]](_MOST_GIVEN)
         service.router.add("GET", "/analytics", self._get, API)
 
     async def _get(self, request: Request) -> Response:
+        given = self._given.get(request.query_string)
+        if given and self._engine.still_gives(*given[:2]):
+            return given[2]
         (query, wish), agreed = self._read(request), _features(request)
         if "histAnaTimePeriod" in query.requirements:
             earlier = await self._past.as_data(query)
@@ -64,7 +73,10 @@ class AnalyticsInfo:
                 raise unavailable_data()
             return no_content()
         agreed |= await wish.answer(self._ledger, query) if wish else {}
-        return ok({query.analytic.attribute: results} | output.frame(answer, results) | agreed)
+        response = ok({query.analytic.attribute: results} | output.frame(answer, results) | agreed)
+        if not wish and len(cast(bytes, response.body)) <= _LARGEST_GIVEN:
+            self._given[request.query_string] = query, answer, response
+        return response
 
     def _read(self, request: Request) -> tuple[Query, Wish | None]:
         if "event-id" not in request.query:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import orjson
 from sqlalchemy import ARRAY, Text, any_, case, literal, select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
@@ -12,6 +13,10 @@ from anlf import store
 from anlf.identifiers import slice_of, snssai_of
 from sbi_common.codec import Json
 from sbi_common.database import Database
+
+_FIND = """
+    select id, type, labels::text, profile::text, extract(epoch from profile_time)::float8 from nfs
+    where type is not null and ($1::text[] is null or id = any($1)) order by id"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,8 +72,11 @@ class NfStore:
 
     async def find(self, ids: Collection[str] | None = None) -> list[Nf]:
         """Those whose type is known."""
-        async with self._database.connect() as connection:
-            return [nf for nf in (await load(connection, ids)).values() if nf.type]
+        rows = await self._database.fetch(_FIND, None if ids is None else list(ids))
+        return [
+            Nf(id, type, orjson.loads(labels), orjson.loads(profile or "null"), time)
+            for id, type, labels, profile, time in rows
+        ]
 
     async def describe(self, described: Mapping[str, tuple[str, dict[str, str]]]) -> None:
         """Note the type and labels that measurements give. The NRF's word on the type stands."""

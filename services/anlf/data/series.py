@@ -126,8 +126,7 @@ class SeriesStore:
     async def find(
         self, names: Collection[str], nfs: Collection[str] | None = None
     ) -> list[StoredSeries]:
-        async with self._database.driver() as driver:
-            rows = await driver.fetch(_FIND, list(names), None if nfs is None else list(nfs))
+        rows = await self._database.fetch(_FIND, list(names), None if nfs is None else list(nfs))
         return [
             StoredSeries(id, name, nf, orjson.loads(labels), revision)
             for id, name, nf, labels, revision in rows
@@ -138,8 +137,7 @@ class SeriesStore:
     ) -> dict[StoredSeries, Summary]:
         """Of those that have a value in the window. A window of no length is an instant."""
         by_id = {each.id: each for each in series}
-        async with self._database.driver() as driver:
-            rows = await driver.fetch(_AROUND, list(by_id), *map(hour_of, window))
+        rows = await self._database.fetch(_AROUND, list(by_id), *map(hour_of, window))
         return {
             by_id[id]: found
             for id, own in groupby(rows, itemgetter("id"))

@@ -6,6 +6,7 @@ from mfaf import records
 from mfaf.activity import Activity
 from mfaf.configurations import Configurations
 from mfaf.messages import CHANNELS
+from mfaf.publisher import Publisher
 from mfaf.settings import MfafSettings
 from sbi_common.bus import Bus
 from sbi_common.events.dialects import Dialect
@@ -25,7 +26,7 @@ class ChannelsApi:
         activity: Activity,
     ) -> None:
         self._clock = service.clock
-        self._bus = bus
+        self._publisher = Publisher(bus, service.tasks)
         self._configurations = configurations
         self._activity = activity
         self._core = service.settings.core
@@ -45,7 +46,7 @@ class ChannelsApi:
                 # What an NRF notifies and what is polled from it have to meet at one replica.
                 key = channel.source or (NRF.name if channel.kind is NRF else channel.id)
                 written = records.write(channel.id, events, via_in(request.query))
-                await self._bus.publish(key, written)
+                await self._publisher.publish(key, written)
                 self._activity.accepted(events)
         return no_content()
 
