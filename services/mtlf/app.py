@@ -49,7 +49,10 @@ async def build(service: Service[MtlfSettings]) -> Archive:
     ml_model_monitor.add_routes(service, monitor)
     ml_model_provision.add_routes(service, provision)
     management.add_routes(service, trainers, registry)
-    service.profile["nwdafInfo"] = {"mlAnalyticsList": [{"mlAnalyticsIds": list(TRAINABLES)}]}
+    service.profile["nwdafInfo"] = {
+        "mlAnalyticsList": [{"mlAnalyticsIds": list(TRAINABLES)}],
+        "nwdafCapability": {"mlModelAccuracyChecking": True},
+    }
     take_roles(shop, service.settings.federation, service.settings.vertical)
     return archive
 
