@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netdata.forecast import HISTORY, Forecaster, Tolerance
+from netdata.forecast import HISTORY, Forecaster, Question, Tolerance
 from netdata.grid import DAY, HOUR
 from netdata.scoring import Band, calibration, geometric_mean, relative_errors, spread
 from netdata.series import Floats, Series, Statistic
@@ -134,54 +134,40 @@ def _trials(
     firsts = np.unique(np.linspace(slots.trained, len(slots.values) - longest, origins).astype(int))
     seen = slots.values[: slots.trained]
     for task, (width, statistic) in tasks.items():
-        rows = [
-            _forecast(slots, first, width, statistic, forecasters, tolerance, bounds)
-            for first in firsts
-            if np.isfinite(slots.values[first : first + width]).sum()
-            >= math.ceil(_MIN_COVERAGE * width)
+        cases = [
+            case for first in firsts if (case := _case(slots, first, width, statistic)) is not None
         ]
-        if rows := [row for row in rows if row and np.isfinite(row).all()]:
-            times, truth, *columns = np.array(rows).T
-            confidence, forecasts = np.column_stack(columns[:2]), np.column_stack(columns[2:])
-            hit = np.abs(forecasts[:, :2] - truth[:, None]) <= tolerance.around(forecasts[:, :2])
-            errors = relative_errors(
-                forecasts, forecasts[:, 2:], truth, spread(seen[np.isfinite(seen)])
-            )
-            yield Trial(name, task, times, truth, forecasts, confidence, hit, errors)
+        if not cases:
+            continue
+        questions = [question for question, _ in cases]
+        times, truth, *baselines = np.array([figures for _, figures in cases]).T
+        answers = [forecaster.answer(questions, tolerance, bounds) for forecaster in forecasters]
+        values = np.array([[forecast.value for forecast in each] for each in answers]).T
+        confidence = np.array([[forecast.confidence for forecast in each] for each in answers]).T
+        forecasts = np.column_stack([values, *baselines])
+        hit = np.abs(values - truth[:, None]) <= tolerance.around(values)
+        errors = relative_errors(
+            forecasts, forecasts[:, 2:], truth, spread(seen[np.isfinite(seen)])
+        )
+        yield Trial(name, task, times, truth, forecasts, confidence, hit, errors)
 
 
-def _forecast(
-    slots: _Slots,
-    first: int,
-    width: int,
-    statistic: Statistic,
-    forecasters: tuple[Forecaster, Forecaster],
-    tolerance: Tolerance,
-    bounds: tuple[float, float],
-) -> list[float]:
-    """The time, the truth, both confidences and every method's forecast; empty if there is none."""
-    now = slots.time(first)
+def _case(
+    slots: _Slots, first: int, width: int, statistic: Statistic
+) -> tuple[Question, list[float]] | None:
+    """The question, and its time, truth and baselines; None if any of them is not known."""
+    coming = slots.values[first : first + width]
+    if np.isfinite(coming).sum() < math.ceil(_MIN_COVERAGE * width):
+        return None
+    now, stop = slots.time(first), slots.time(first + width)
     past = slots.series.before(slots.time(first - 0.5))
     past = past[np.searchsorted(past.times, past.times[-1] - HISTORY) :]
-    stop = slots.time(first + width)
-    model, naive = (
-        forecaster.predict(
-            [past],
-            now=now,
-            start=now,
-            stop=stop,
-            statistic=statistic,
-            tolerance=tolerance,
-            bounds=bounds,
-        )[0]
-        for forecaster in forecasters
-    )
-    if not model or not naive:
-        return []
+    question = Question.of(past, now=now, start=now, stop=stop, statistic=statistic)
+    if not question:
+        return None
     measure = np.nanmean if statistic == "mean" else np.nanmax
     window = measure(slots.carried[max(0, first - width) : first])
     then = first - slots.count(DAY)
     yesterday = measure(slots.carried[then : then + width]) if then >= 0 else window
-    truth = measure(slots.values[first : first + width])
-    forecasts = [model.value, naive.value, slots.carried[first - 1], window, yesterday]
-    return [now, float(truth), model.confidence, naive.confidence, *map(float, forecasts)]
+    figures = [now, *map(float, (measure(coming), slots.carried[first - 1], window, yesterday))]
+    return (question, figures) if np.isfinite(figures).all() else None

@@ -16,10 +16,13 @@ HELD_OUT_SHARE = 0.15
 MAX_SERIES = 120
 #: A shorter series is not learned from.
 MIN_SAMPLES = 48
+#: Windows of more steps than this overlap so much that each tells little that is new.
+SHORT_WINDOW = 12
 
 _MAX_CELLS = 8064
 _MAX_ROWS = 120_000
 _MIN_ROWS = 10_000
+_SHORT_ROWS_PER_SAMPLE = 3
 _LONGEST_USUAL_STEP = 300.0
 
 
@@ -81,7 +84,9 @@ def _newest(history: Series) -> Series:
 def examples(series: Sequence[Known], random: np.random.Generator) -> Examples | None:
     """None if no forecast can be replayed."""
     cases = [(n, task) for n, known in enumerate(series) for task in _tasks(known)]
-    budget = min(max(sum(len(known.values) for known in series), _MIN_ROWS), _MAX_ROWS)
+    short = all(task.length <= SHORT_WINDOW * series[n].spacing for n, task in cases)
+    wanted = sum(len(known.values) for known in series) * (_SHORT_ROWS_PER_SAMPLE if short else 1)
+    budget = min(max(wanted, _MIN_ROWS), _MAX_ROWS)
     parts = [
         part
         for group, (n, task) in enumerate(cases)

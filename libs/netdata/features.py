@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from netdata.candidates import BASELINES, CANDIDATES, FRAGILE, candidates, level_shifted
 from netdata.grid import DAY, Grid, at
 from netdata.series import Floats, Indices
+from netdata.shape import SHAPE, shape
 
 #: How many past forecasts are remembered, and how many of them count as recent.
 MEMORY = 192
@@ -40,6 +41,7 @@ FEATURES = (
     "reach",
     "horizon",
     "peak",
+    *SHAPE,
 )
 
 
@@ -63,13 +65,23 @@ class Situations:
         names = [field.name for field in fields(Situations)]
         return Situations(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
 
+    @property
+    def delays(self) -> Indices:
+        """How many of `errors` were still to come when each forecast was made, itself included."""
+        reach = self.features[:, FEATURES.index("reach")].astype(np.intp)
+        return -(-reach // _stride(reach))
+
     def __getitem__(self, rows: np.ndarray) -> "Situations":
         return Situations(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
 def stride(grid: Grid) -> int:
     """Cells between replayed origins: neighbours of a long window would tell nothing new."""
-    return min(max(1, grid.reach // 3), _MAX_STRIDE)
+    return int(_stride(np.array(grid.reach)))
+
+
+def _stride(reach: Indices) -> Indices:
+    return np.minimum(np.maximum(1, reach // 3), _MAX_STRIDE)
 
 
 def situations(grid: Grid, origins: Indices) -> Situations:
@@ -111,7 +123,7 @@ def situations(grid: Grid, origins: Indices) -> Situations:
     misses = np.where(past >= 0, at(miss, past), np.nan)
     evidence = (~np.isnan(misses)).sum(axis=1) * min(1.0, apart / grid.width)
     lags = at(grid.level, origins - np.arange(1, 4)[:, None])
-    shape = [grid.width, grid.reach, grid.reach * grid.step / DAY, grid.task.statistic == "peak"]
+    task = [grid.width, grid.reach, grid.reach * grid.step / DAY, grid.task.statistic == "peak"]
     features = np.vstack(
         [
             gaps / scale,
@@ -121,7 +133,8 @@ def situations(grid: Grid, origins: Indices) -> Situations:
             np.stack([latest[0], lately[0], whole[0]]) / scale,
             whole[2],
             np.stack([latest[1], lately[1], whole[1], disagreement]) / scale,
-            np.repeat(np.array(shape, dtype=np.float64)[:, None], len(rows), axis=1),
+            np.repeat(np.array(task, dtype=np.float64)[:, None], len(rows), axis=1),
+            shape(grid, origins, blend[rows], scale),
         ]
     )
     errors = np.minimum(np.abs(misses) / scale[:, None], 1e30).astype(np.float32)

@@ -5,21 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netdata.confidence import Tolerance, confidence_features, naive_chance, naive_log_odds
+from netdata.confidence import (
+    Tolerance,
+    confidence_features,
+    most_reassurance,
+    naive_chance,
+    naive_log_odds,
+)
 from netdata.features import Situations, situations
 from netdata.grid import DAY, WEEK, Grid, Known, Task
 from netdata.model_file import Model
 from netdata.series import Floats, Series, Statistic
 
-__all__ = ["HISTORY", "Forecast", "Forecaster", "Tolerance"]
+__all__ = ["HISTORY", "Forecast", "Forecaster", "Question", "Tolerance"]
 
 #: Seconds of history that a forecast can use, counted back from the last sample.
 HISTORY = 14 * DAY
 
 _MAX_CELLS = 4032
 _STALE_AFTER = DAY
-# A model that knows only tame series must not overrule the record of a wild one.
-_MOST_REASSURANCE = 0.6
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,28 @@ class Forecast:
     confidence: int
     #: "lightgbm" or "naive".
     method: str
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a history tells of a window. It is most of the work, and suits any model."""
+
+    situation: Situations
+    #: Whether the history is long and fresh enough to give a confidence.
+    grounded: bool
+
+    @staticmethod
+    def of(
+        history: Series, *, now: float, start: float, stop: float, statistic: Statistic
+    ) -> "Question | None":
+        known = Known.of(history, now)
+        if not known:
+            return None
+        asked = Task(max(0.0, start - known.end), stop - start, statistic)
+        task = _within_reach(asked, known)
+        grid = Grid(known, task, _MAX_CELLS, HISTORY)
+        situation = situations(grid, np.array([grid.size - 1]))
+        return Question(situation, task == asked and now - known.end <= _STALE_AFTER)
 
 
 class Forecaster:
@@ -51,24 +77,26 @@ class Forecaster:
         """A forecast of [start, stop) for each history; None for one with no value up to `now`."""
         if stop < start:
             raise ValueError("the window stops before it starts")
-        described, grounded = {}, {}
-        for index, history in enumerate(histories):
-            if known := Known.of(history, now):
-                asked = Task(max(0.0, start - known.end), stop - start, statistic)
-                task = _within_reach(asked, known)
-                grid = Grid(known, task, _MAX_CELLS, HISTORY)
-                described[index] = situations(grid, np.array([grid.size - 1]))
-                grounded[index] = task == asked and now - known.end <= _STALE_AFTER
-        forecasts: list[Forecast | None] = [None] * len(histories)
-        if described:
-            rows = Situations.joined(list(described.values()))
-            values = self.values(rows, bounds)
-            chances = self.chances(rows, values, tolerance.around(values))
-            method = "lightgbm" if self.model else "naive"
-            for index, value, chance in zip(described, values, chances, strict=True):
-                confidence = round(100 * chance) if grounded[index] else 0
-                forecasts[index] = Forecast(float(value), confidence, method)
-        return forecasts
+        questions = [
+            Question.of(history, now=now, start=start, stop=stop, statistic=statistic)
+            for history in histories
+        ]
+        answers = iter(self.answer([each for each in questions if each], tolerance, bounds))
+        return [next(answers) if question else None for question in questions]
+
+    def answer(
+        self, questions: Sequence[Question], tolerance: Tolerance, bounds: tuple[float, float]
+    ) -> list[Forecast]:
+        if not questions:
+            return []
+        rows = Situations.joined([question.situation for question in questions])
+        values = self.values(rows, bounds)
+        chances = self.chances(rows, values, tolerance.around(values))
+        method = "lightgbm" if self.model else "naive"
+        return [
+            Forecast(float(value), round(100 * chance) if question.grounded else 0, method)
+            for question, value, chance in zip(questions, values, chances, strict=True)
+        ]
 
     def values(self, rows: Situations, bounds: tuple[float, float]) -> Floats:
         correction = self.model.correction.predict(rows.features) if self.model else 0.0
@@ -79,7 +107,7 @@ class Forecaster:
         if self.model is None:
             return naive_chance(rows, margins)
         shift = self.model.confidence.predict(confidence_features(rows, values, margins))
-        log_odds = naive_log_odds(rows, margins) + np.minimum(shift, _MOST_REASSURANCE)
+        log_odds = naive_log_odds(rows, margins) + np.minimum(shift, most_reassurance(rows))
         return np.where(rows.evidence > 0, (1 + np.tanh(log_odds / 2)) / 2, 0.0)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from netdata.candidates import BASELINES
 from netdata.confidence import CONFIDENCE_FEATURES, Tolerance, confidence_features, naive_log_odds
-from netdata.examples import MAX_SERIES, Examples, examples, usable_by_index
+from netdata.examples import MAX_SERIES, SHORT_WINDOW, Examples, examples, usable_by_index
 from netdata.features import FEATURES
 from netdata.forecast import Forecaster
 from netdata.model_file import Model
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _UNBOUNDED = (-math.inf, math.inf)
 _MIN_EXAMPLES = 1500
 _MIN_HELD_OUT = 150
+_MARGINS = 2
+_EXAMPLES_PER_TREE, _MIN_TREES, _MAX_TREES = 100, 120, 400
 _COMMON = {"deterministic": True, "force_col_wise": True, "verbose": -1}
 CORRECTION_PARAMETERS: dict[str, Any] = {
     "objective": "huber",
@@ -35,6 +37,17 @@ CORRECTION_PARAMETERS: dict[str, Any] = {
     "lambda_l2": 300,
     "feature_fraction": 0.5,
     "max_bin": 63,
+}
+# Examples of short windows hardly overlap, and bear a larger model. With long windows among them it
+# would learn their few days by heart.
+_LARGER = {
+    "alpha": 0.3,
+    "learning_rate": 0.15,
+    "num_leaves": 63,
+    "max_depth": 10,
+    "min_data_in_leaf": 50,
+    "lambda_l2": 100,
+    "feature_fraction": 0.3,
 }
 CONFIDENCE_PARAMETERS: dict[str, Any] = {
     "objective": "binary",
@@ -124,7 +137,7 @@ def train(
     tables = np.array([(each.absolute, each.relative) for each in tolerances]), np.array(bounds)
     limits = _Limits(*(np.broadcast_to(table, (len(histories), 2))[chosen] for table in tables))
     options = {**_COMMON, "seed": seed, "num_threads": threads}
-    correction = _fit_correction(past, options)
+    correction = _fit_correction(past, options | _size(past))
     confidence = _fit_confidence(past, limits, options, random)
     model = Model.from_lightgbm(correction.model_to_string(), confidence.model_to_string())
 
@@ -170,7 +183,14 @@ def _fit(
 
 def _novelty(past: Examples) -> Floats:
     """Long windows overlap, so each tells less that is new."""
-    return np.sqrt(np.minimum(1, 12 / past.rows.features[:, FEATURES.index("width")]))
+    return np.sqrt(np.minimum(1, SHORT_WINDOW / past.rows.features[:, FEATURES.index("width")]))
+
+
+def _size(past: Examples) -> dict[str, Any]:
+    if _novelty(past).min() < 1:
+        return {}
+    trees = min(max(len(past) // _EXAMPLES_PER_TREE, _MIN_TREES), _MAX_TREES)
+    return _LARGER | {"num_iterations": trees}
 
 
 def _fit_correction(past: Examples, options: dict[str, Any]) -> "lightgbm.Booster":
@@ -199,8 +219,9 @@ def _fit_confidence(
         corrections[half] = booster.predict(rows.features[half], num_threads=options["num_threads"])
     values = limits.clip(rows.blend + rows.scale * corrections, past)
 
-    # Margins of every size, beside the stated one, let the model answer for any tolerance.
-    margins = [limits.margins(values, past), rows.scale * np.exp(random.normal(0, 2, len(past)))]
+    # Margins of every size let the model answer for any tolerance. The stated one is left out:
+    # over a series' scale it names the series, and the model would learn its few days by heart.
+    margins = [rows.scale * np.exp(random.normal(0, 2, len(past))) for _ in range(_MARGINS)]
     features = np.vstack([confidence_features(rows, values, margin) for margin in margins])
     hit = np.concatenate([np.abs(values - past.outcomes.truth) <= margin for margin in margins])
     weight = np.tile(_novelty(past), len(margins))

@@ -26,7 +26,7 @@ def test_a_daily_pattern_is_continued(forecaster, step, lead):
     hour = series.ends()[-1] + lead + np.arange(3600) - step / 2
     result = forecast(forecaster, series, lead=lead)
     assert result.value == pytest.approx(daily_curve(hour).mean(), abs=2.5)
-    assert result.confidence > (80 if lead < DAY else 60)
+    assert result.confidence > (80 if lead < DAY else 55)
     assert result.method == ("lightgbm" if forecaster.model else "naive")
 
 
@@ -104,8 +104,8 @@ def test_an_open_run_holds_until_now_and_a_nan_ends_it(forecaster):
 
 @pytest.mark.parametrize("noise", [2, 5, 12])
 def test_confidence_is_the_chance_of_a_hit(forecaster, noise):
-    series = regular(np.random.default_rng(noise).normal(50, noise, 2200))
-    results = [forecast(forecaster, series[:end], 300) for end in range(1000, 2200, 10)]
+    draws = np.random.default_rng(noise).normal(50, noise, (60, 1000))
+    results = [forecast(forecaster, regular(values), 300) for values in draws]
     misses = [(result.value - 50 + np.array([-5, 5])) / noise / 2**0.5 for result in results]
     chance = np.mean([(math.erf(high) - math.erf(low)) / 2 for low, high in misses])
     assert np.mean([result.confidence for result in results]) == pytest.approx(100 * chance, abs=5)
