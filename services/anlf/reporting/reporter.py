@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-from contextlib import suppress
 from typing import TypeAlias
 
 from cachetools import LRUCache
@@ -184,10 +183,11 @@ class Reporter:
     async def _judge(self, order: Order, memory: Json, now: float) -> list[Json]:
         async with self._slots:
             verdict, correct = await self._verdicts.judge(order, memory, now)
-            corrected = []
-            # The verdict matters more, and the next report will tell of the failure.
-            with suppress(Problem):
+            try:
                 corrected = await self.check(order, {}, always=True) if correct else []
+            except Exception:
+                # The verdict matters more, and the next report will tell of the failure.
+                corrected = []
         return [verdict, *corrected] if verdict else []
 
     async def _run(self, order: Order, memory: Json, now: float) -> list[Json]:

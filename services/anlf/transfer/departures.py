@@ -17,7 +17,7 @@ from anlf.settings import AnlfSettings
 from anlf.store import metadata
 from anlf.transfer import outputs
 from anlf.transfer.portable import transfer_of
-from sbi_common import backlog
+from sbi_common import backlog, reconciler
 from sbi_common.client import Unreachable
 from sbi_common.codec import Json
 from sbi_common.logs import log
@@ -68,8 +68,7 @@ class Departures:
 
     async def hand_over(self, id: str, targets: Sequence[Neighbour]) -> Neighbour | None:
         """The first that takes it, a prepared one being asked first. None if it has ended."""
-        held = await self._preparations.held()
-        prepared = {h.wanted.url: h.grant.location for h in held if h.grant and h.key == id}
+        prepared = await self._prepared(id)
         failure: Problem = Unavailable(
             "no other NWDAF is known to serve it", "NF_DISCOVERY_FAILURE"
         )
@@ -133,6 +132,14 @@ class Departures:
             await self._store.finish(connection, id)
             notice = message_of(subscription, eventNotifications=events, termCause=cause)
             await self._service.outbox.enqueue(connection, [notice])
+
+    async def _prepared(self, id: str) -> dict[str, str]:
+        """The subscription's preparations, by the collection that each is in."""
+        own = select(reconciler.table).filter_by(reconciler=self._preparations.name, key=id)
+        async with self._service.database.connect() as connection:
+            return {
+                r.wanted["url"]: r.location for r in await connection.execute(own) if r.location
+            }
 
     async def _offer(self, id: str, target: Neighbour, preparation: str | None) -> bool:
         service, began = self._service, self._service.clock.now()

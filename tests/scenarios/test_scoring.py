@@ -1,0 +1,36 @@
+"""In the demo, the predictions of every Analytics ID that has a rule meet their statistics."""
+
+import re
+from asyncio import to_thread
+from urllib.request import urlopen
+
+import pytest
+
+from anlf.accuracy.rules import RULES
+from tests.scenarios.test_demo import asked
+from tests.support.stack import until
+
+pytestmark = pytest.mark.soak
+_SCORED = r'scored_predictions_total\{event="(\w+)",outcome="([\w ]+)"\} (\S+)'
+
+
+async def test_every_rule_finds_the_truth_of_real_predictions(up):
+    stack = await up("--demo", anlf={"accuracy": {"delay": 20}})
+    await to_thread(stack.wait_for_output, "nwdaf watch", 600)
+
+    def outcomes():
+        with urlopen(f"{stack.operations('anlf')}/metrics") as page:
+            found = re.findall(_SCORED, page.read().decode())
+        return {(event, outcome): float(count) for event, outcome, count in found}
+
+    def unscored():
+        return RULES.keys() - {
+            e for (e, o), n in outcomes().items() if n and o in ("correct", "wrong")
+        }
+
+    answers = {event: asked(stack, event, "--next", "2m") for event in RULES}
+    try:
+        until(lambda: not unscored(), 240)
+    finally:
+        print(outcomes(), {event: answers[event] for event in unscored()})
+    assert '"level": "error"' not in stack.log("anlf")
