@@ -9,7 +9,7 @@ from sbi_common.events.measurement import LOAD
 from sbi_common.features import supports
 from sbi_common.http import Response, created, no_content
 from tests.netdata.simulated import PERCENT, daily
-from tests.support.analytics import Analytics, events_in, iso, period
+from tests.support.analytics import Analytics, events_in, iso, nf, period
 from tests.support.services import eventually, status_of
 
 AHEAD = {"offsetPeriod": 600}
@@ -173,7 +173,7 @@ async def test_accuracy_has_its_own_period_and_is_cancelled_without_a_rule(
 
 @pytest.fixture(scope="module")
 def file():
-    return model_file.dump(train([daily(seed) for seed in range(2)], **PERCENT)[0])
+    return model_file.dump(train([daily(0, days=2)], **PERCENT)[0])
 
 
 async def test_the_mtlf_hears_of_the_models_in_use_their_accuracy_and_feedback(
@@ -190,6 +190,9 @@ async def test_the_mtlf_hears_of_the_models_in_use_their_accuracy_and_feedback(
         del registered[request.params["id"]]
         return no_content()
 
+    async def identify(_):
+        return Response(200, headers={"server": f"NWDAF-{nf(5)}"})
+
     async def download(_):
         return Response(200, file)
 
@@ -197,6 +200,7 @@ async def test_the_mtlf_hears_of_the_models_in_use_their_accuracy_and_feedback(
         ("POST", REGISTRATIONS, register),
         ("DELETE", REGISTRATIONS + "/{id}", deregister),
         ("GET", "/file", download),
+        ("GET", "/", identify),
     )
     nwdaf = await Analytics.start(network, client, peers={"mtlf": mtlf}, accuracy=QUICK)
 
@@ -251,6 +255,20 @@ async def test_the_mtlf_hears_of_the_models_in_use_their_accuracy_and_feedback(
     assert (await count(nwdaf, "due is not null"), await count(nwdaf, "true")) == (0, 1)
     said = {"events": ["NF_LOAD"], "modelIds": [7], "groundDataImpactInd": True, "timeStamp": acted}
     assert (await consumer.expect(3))[2] == {"notifCorrId": "m", "anaFeedbacks": [said]}
+
+    # The context of that subscription names the MTLF's, and the accuracy so far.
+    named = {"subscriptionId": reply.headers.get("location")[-32:], "nfAnaCtxts": ["NF_LOAD"]}
+    context = f"{nwdaf.anlf.api_root}/nnwdaf-analyticsinfo/v1/context"
+    (held,) = (await client.get(context, {"context-ids": {"contextIds": [named]}})).json()[
+        "contextElems"
+    ]
+    own = {"modelId": 7, "mlModelAcc": 50}
+    assert held["modelAccuInfos"] == [
+        {"subscriptionId": location[-32:], "sourceId": us, "accuSubInfo": own}
+    ]
+    assert held["modelInfo"] == [
+        {"analyticsId": "NF_LOAD", "mlModelInfos": [{"modelProvId": nf(5)}]}
+    ]
 
     for more, at in (
         ({"tgtUe": {"supis": ["imsi-001010000000001"]}}, "/tgtUe/supis"),

@@ -210,6 +210,11 @@ async def test_a_consumer_brings_its_previous_subscription(pair, network, client
     assert (await pair.context(old, nfAnaCtxts=["UE_MOBILITY"])).status == 204
     assert (await pair.context("0" * 32)).status == 204
     assert (await pair.context(old, "GOSSIP")).status == 400
+    shared = {"event": "NF_LOAD", "extraReportReq": {"anaMetaInd": {"aggrNwdafIds": [nf(8)]}}}
+    part = id_of(await source.subscribe(await network.consumer(), shared, repPeriod=10**6))
+    assert (await pair.context(part, "AGGR_INFO")).json()["contextElems"][0]["aggrNwdafIds"] == [
+        nf(8)
+    ]
     # Of UEs, only the subscription's own.
     moving = {"event": "UE_MOBILITY", "tgtUe": {"supis": [supi(1)]}}
     own = id_of(await source.subscribe(await network.consumer(), moving, repPeriod=10**6))
