@@ -12,6 +12,7 @@ from nwdaf.services import SERVICES, definition
 from sbi_common.extension import VENDOR
 from tests.adrf.driver import FOR_EVER, OAM, loads
 from tests.security.pki import ALICE, BOB, new_key
+from tests.support.conformance import oas_check
 from tests.support.services import eventually
 from tests.support.sources import data_sub
 
@@ -57,6 +58,7 @@ class Secured:
         self.services, self.client, self.pki, self.callback = services, client, pki, callback
         # The (service, method, route) on which a stranger has been refused another's resource.
         self.defended = set()
+        self.succeeded = set()
 
     def routes(self):
         return [(each, route) for each in self.services.values() for route in each.router.routes]
@@ -66,6 +68,8 @@ class Secured:
         route, _ = service.router.find(method, urlsplit(url).path)
         headers = self.pki.bearer(who, service.nf_type, route.api.name)
         reply = await self.client.request(method, url, body, headers=headers)
+        if reply.ok:
+            self.succeeded.add((method, route.path))
         if who == BOB:
             self.defended.add((service.name, method, route.path))
         return reply
@@ -102,13 +106,16 @@ async def secured(network, core, pki, connect):
     return Secured(services, connect(), pki, (await network.consumer()).url)
 
 
-async def test_every_route_refuses_what_it_should(secured):
+async def test_every_operation_serves_its_owner_and_refuses_others(secured):
     await refuses_bad_tokens(secured)
     await open_routes_refuse_guesses(secured)
     await subscriptions_are_their_owners(secured)
     await records_are_their_owners(secured)
     await models_are_for_those_allowed(secured)
     await trainings_are_their_owners(secured)
+    analytics = secured.api("anlf", "nnwdaf-analyticsinfo") + "/analytics?event-id=NF_LOAD"
+    await secured.call(ALICE, "GET", analytics)
+    assert sorted(secured.succeeded) == sorted(oas_check().operations())
     undefended = {
         (service.name, route.method, route.path.removeprefix(route.api.root))
         for service, route in secured.routes()
