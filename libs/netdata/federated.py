@@ -32,7 +32,11 @@ ROUND_TREES = (20, 8)
 MOST_ROUND_TREES = 50
 
 _MIN_EXAMPLES, _MIN_HELD_OUT = 1500, 150
+# Each round draws its own, which bounds its time.
+_ROUND_EXAMPLES = 40_000
 _UNBOUNDED = (-math.inf, math.inf)
+# Rounds are few and each party's trees are all kept, so they take long steps and stay small.
+_ROUND = {"learning_rate": 0.3, "num_leaves": 31, "max_depth": 8, "min_data_in_leaf": 100}
 _OPTIONS = {"deterministic": True, "force_col_wise": True, "verbose": -1, "num_threads": 1}
 
 
@@ -102,14 +106,18 @@ class Share:
 
     def boosted(self, model: Model | None, seed: int, rounds: int = 1) -> Model:
         """The model with so many rounds' worth of this party's trees added."""
-        past = self.sample[~self.sample.outcomes.held_out]
+        random = np.random.default_rng(seed)
+        older = np.flatnonzero(~self.sample.outcomes.held_out)
+        past = self.sample[np.sort(random.permutation(older)[:_ROUND_EXAMPLES])]
         rows, truth, group = past.rows, past.outcomes.truth, past.outcomes.group
         before = Forecaster(model).values(rows, _UNBOUNDED)
         # Long windows overlap, so each tells less that is new; and every series counts alike.
         novelty = np.sqrt(np.minimum(1, 12 / rows.features[:, FEATURES.index("width")]))
         usual = np.bincount(group, rows.scale)[group] / np.bincount(group)[group]
         correction, step = fit_trees(
-            CORRECTION_PARAMETERS | {"seed": seed, "num_iterations": rounds * ROUND_TREES[0]},
+            CORRECTION_PARAMETERS
+            | _ROUND
+            | {"seed": seed, "num_iterations": rounds * ROUND_TREES[0]},
             FEATURES,
             rows.features,
             label=np.clip((truth - before) / rows.scale, -50, 50),
@@ -118,10 +126,8 @@ class Share:
 
         # Confidence is learnt from the forecasts of the model as it came, which has seen less of
         # these examples. Margins of every size let it answer for any tolerance.
-        values, stated = self._limited(before if model else before + rows.scale * step, past)
-        random = np.random.default_rng(seed)
-        any_size = rows.scale * np.exp(random.normal(0, 2, len(past)))
-        margins = np.where(random.random(len(past)) < 0.5, stated, any_size)
+        values, _ = self._limited(before if model else before + rows.scale * step, past)
+        margins = rows.scale * np.exp(random.normal(0, 2, len(past)))
         features = confidence_features(rows, values, margins)
         shift = model.confidence.predict(features) if model else 0.0
         confidence, _ = fit_trees(

@@ -1,5 +1,6 @@
 """What a consumer may ask of Nnwdaf_MLModelTraining (TS 29.520 5.5.6.2), and what it may not."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +84,20 @@ class Order:
     @property
     def data_key(self) -> bytes:
         return canonical([self.body.get(name) for name in _DATA])
+
+    @property
+    def kept(self) -> "Order":
+        """As it is stored and echoed: without the files that it carries."""
+        models = [
+            {name: model[name] for name in model if name != "mlFile"} for model in self.models
+        ]
+        return Order(self.body | {"mLModelInfos": models}) if models else self
+
+    @property
+    def carried(self) -> str | None:
+        """A checksum of those files, if there are any."""
+        files = [model.get("mlFile") for model in self.models]
+        return hashlib.sha256(canonical(files)).hexdigest() if any(files) else None
 
     def same_work_as(self, other: "Order") -> bool:
         same = all(self.body.get(name, False) == other.body.get(name, False) for name in _WORK)

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from secrets import token_hex
 
 from sqlalchemy import select
@@ -168,7 +168,7 @@ class Trainings:
         possible = all(order.can_be_met(wish) for wish in _wishes(old))
         if order.data_key != before.data_key or not possible:
             accepted = await self._admission.data(order)
-        same = order.same_work_as(before)
+        same = order.kept.same_work_as(before) and order.carried in (None, old.state["carried"])
         skips = order.body.get("skipFlInd")
         models = {} if same or skips else await self._admission.models(order, accepted)
         async with self._database.begin() as connection:
@@ -192,10 +192,8 @@ class Trainings:
         return await self._answer(new)
 
     def _new(self, order: Order, accepted: Accepted) -> Training:
-        body = dict(order.body)
-        if order.models:
-            body["mLModelInfos"] = [_without(model, "mlFile") for model in order.models]
-        new = Subscription(body, {"wishes": accepted.wishes, "until": accepted.until, "work": None})
+        body, state = order.kept.body, asdict(accepted) | {"carried": order.carried, "work": None}
+        new = Subscription(body, state)
         last_wish = max(time_of(wish, "expiryTime") for wish in _wishes(new))
         expires = min(last_wish, time_of(body.get("eventReq", {}), "monDur"))
         if order.is_question:
@@ -298,7 +296,7 @@ async def _waiting(connection: AsyncConnection) -> dict[str, str]:
 
 
 def _order(body: Json) -> Order:
-    body = _without(body, *_OURS_TO_SAY)
+    body = {name: value for name, value in body.items() if name not in _OURS_TO_SAY}
     if "suppFeats" in body:
         body["suppFeats"] = features.negotiate(body["suppFeats"], ())
     return Order(body)
@@ -311,7 +309,3 @@ def _wishes(training: Training) -> list[Json]:
 def _notification(training: Training, news: Json) -> Json:
     echoed = ("notifCorreId", "mlCorreId", "roundInd")
     return {name: training.body[name] for name in echoed if name in training.body} | news
-
-
-def _without(message: Json, *names: str) -> Json:
-    return {name: value for name, value in message.items() if name not in names}
