@@ -1,20 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
+WORKERS ?= 3
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: run test lint format soak bench wire docs pins
+.PHONY: compiled run test lint format soak bench wire docs pins
 
-run: $(INSTALLED) ## Start everything, with a simulated core
+run: compiled ## Start everything, with a simulated core
 	$(BIN)/nwdaf up --demo
 
-test: $(INSTALLED)
-	$(BIN)/pytest
+test: compiled
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
 
-soak: $(INSTALLED) ## Long fault and load runs
+soak: compiled ## Long fault and load runs
 	$(BIN)/pytest -m soak -s --timeout 3600
 
-bench: $(INSTALLED) ## The figures of docs/performance.md; PARTS chooses some
+bench: compiled ## The figures of docs/performance.md; PARTS chooses some
 	$(BIN)/python -m benchmarks.speed $(PARTS)
 
 lint: $(INSTALLED)
@@ -37,6 +38,10 @@ docs: $(INSTALLED) ## Write the settings reference again
 pins: $(INSTALLED) ## Pin the dependencies again
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		--all-extras pyproject.toml -o constraints.txt
+
+# Where Python is told to cache no bytecode, each service would take twice as long to start.
+compiled: $(INSTALLED)
+	@$(BIN)/python -m compileall -q libs services tools
 
 $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/uv || { $(PYTHON) -m venv $(VENV) && $(BIN)/pip install --quiet uv; }

@@ -1,3 +1,5 @@
+import gc
+
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["tests.support.servers", "tests.support.services"]
@@ -11,3 +13,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# As the services do for themselves.
+gc.set_threshold(50_000)
+
+_SLOWEST = ("scenarios/", "deploy/test_running", "security/test_secured_job", "nwdaf/", "mtlf/")
+
+
+def pytest_collection_modifyitems(items):
+    """Those with real stacks go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: not item.nodeid.removeprefix("tests/").startswith(_SLOWEST))
