@@ -33,7 +33,7 @@ from tests.support.stack import NWDAF
 
 pytestmark = [pytest.mark.soak, pytest.mark.timeout(3600)]
 
-DAY, ORIGINS = 288, 48
+DAY, ORIGINS = 288, 191
 TASKS = [(1, "mean"), (12, "mean"), (12, "peak"), (DAY, "mean"), (DAY, "peak")]
 
 
