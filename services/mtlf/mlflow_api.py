@@ -1,7 +1,7 @@
 """The few calls of MLflow's REST API that the service makes without importing MLflow."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import aiohttp
 
@@ -18,6 +18,7 @@ class Version:
     number: int
     source: str
     run_id: str | None
+    tags: dict[str, str] = field(compare=False)
 
 
 class MlflowApi:
@@ -34,6 +35,12 @@ class MlflowApi:
 
     async def aliased(self, name: str) -> Version | None:
         return _version(await self._call("GET", "registered-models/alias", name=name, alias=ALIAS))
+
+    async def aliases(self, name: str) -> dict[str, int]:
+        found = (await self._call("GET", "registered-models/get", name=name)).get(
+            "registered_model"
+        )
+        return {each["alias"]: int(each["version"]) for each in (found or {}).get("aliases", ())}
 
     async def version(self, name: str, number: int) -> Version | None:
         found = await self._call("GET", "model-versions/get", name=name, version=str(number))
@@ -76,8 +83,10 @@ class MlflowApi:
 
 
 def _version(answer: Json) -> Version | None:
-    found = answer.get("model_version")
-    return Version(int(found["version"]), found["source"], found.get("run_id")) if found else None
+    if not (found := answer.get("model_version")):
+        return None
+    tags = {tag["key"]: tag.get("value", "") for tag in found.get("tags", ())}
+    return Version(int(found["version"]), found["source"], found.get("run_id"), tags)
 
 
 def _authorization() -> dict[str, str]:

@@ -1,7 +1,8 @@
 """Keeps MLflow and the MTLF in step, whenever MLflow is up: nothing else waits for it.
 
 Trained models become runs and versions. The `champion` alias follows the model that is served;
-when someone else moves it, the model that is served follows the alias.
+when someone else moves it, the model that is served follows the alias. An alias `for-NAME`
+makes its version the specialist of that use case.
 """
 
 import asyncio
@@ -16,11 +17,14 @@ from mtlf.mlflow_api import MlflowApi, Version
 from mtlf.settings import MtlfSettings
 from mtlf.store import StoredModel
 from mtlf.trainables import FOREMOST, TRAINABLES
+from sbi_common.codec import Json, decode
 from sbi_common.logs import log
-from sbi_common.problems import Problem, Unavailable
+from sbi_common.problems import Problem, Unavailable, refuse
 from sbi_common.service import Service
+from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 
 MODELS_CHANGED = "models"
+_SPECIALIST, _FILTER_TAG, _REFUSED_TAG = "for-", "nwdaf.filter", "nwdaf.refused"
 _POLL = 3.0
 _JOB_TIMEOUT = 300.0
 _AFTER_FAILED_JOB = 30.0
@@ -86,6 +90,29 @@ class Registry:
                 for model in await self._unlogged(event):
                     await self._log(model)
                     await self._settle_alias(event)
+                await self._settle_specialists(event)
+
+    async def _settle_specialists(self, event: str) -> None:
+        specialists = {}
+        for alias, number in (await self._api.aliases(event)).items():
+            if alias.startswith(_SPECIALIST) and (found := await self._specialist(event, number)):
+                specialists[alias.removeprefix(_SPECIALIST)] = found
+        async with self._database.connect() as connection:
+            before = (await store.state(connection, event)).specialists
+        if specialists != before:
+            await self._archive.specialize(event, specialists)
+
+    async def _specialist(self, event: str, number: int) -> Json | None:
+        version = await self._api.version(event, number)
+        if version is None or _REFUSED_TAG in version.tags:
+            return None
+        try:
+            filter = _filter_of(event, version)
+        except Problem as problem:
+            await self._refuse(event, version, f"{_FILTER_TAG}: {problem.detail}")
+            return None
+        model = await self._model_of(event, version)
+        return {"model": model.id, "filter": filter} if model else None
 
     async def _settle_alias(self, event: str) -> None:
         aliased = await self._api.aliased(event)
@@ -93,8 +120,8 @@ class Registry:
         async with self._database.connect() as connection:
             moved = source != (await store.state(connection, event)).alias_source
         if moved:
-            if aliased:
-                await self._adopt(event, aliased)
+            if aliased and (chosen := await self._model_of(event, aliased)):
+                await self._archive.serve(chosen)
             await self._remember(event, source)
         async with self._database.connect() as connection:
             champion = await store.champion(connection, event)
@@ -118,17 +145,19 @@ class Registry:
         async with self._database.connect() as connection:
             await store.set_state(connection, event, alias_source=source)
 
-    async def _adopt(self, event: str, version: Version) -> None:
+    async def _model_of(self, event: str, version: Version) -> StoredModel | None:
         async with self._database.connect() as connection:
             known = await store.find(connection, event=event, source=version.source)
-        if model := known[0] if known else await self._fetch(event, version):
-            await self._archive.serve(model)
+        return known[0] if known else await self._fetch(event, version)
+
+    async def _refuse(self, event: str, version: Version, reason: str) -> None:
+        log.warning("version refused", analytics=event, version=version.number, reason=reason)
+        await self._api.tag(event, version.number, _REFUSED_TAG, reason)
 
     async def _fetch(self, event: str, version: Version) -> StoredModel | None:
         fetched = await self._run("fetch_version", event=event, version=version.number)
         if reason := fetched.facts.get("refused"):
-            log.warning("version refused", analytics=event, version=version.number, reason=reason)
-            await self._api.tag(event, version.number, "nwdaf.refused", reason)
+            await self._refuse(event, version, reason)
             return None
         place = await self._place(version)
         async with self._database.connect() as connection:
@@ -164,6 +193,13 @@ class Registry:
         except (Problem, TimeoutError) as error:
             self._failed_job = now(), str(error) or f"the {job} job took too long"
             raise Unavailable(self._failed_job[1]) from None
+
+
+def _filter_of(event: str, version: Version) -> Json:
+    text = version.tags.get(_FILTER_TAG, "{}").encode()
+    filter = dict(decode(EventFilter, text))
+    refuse(filter, filter.keys() - TRAINABLES[event].filters, "", f"does not apply to {event}")
+    return filter
 
 
 def _task(event: str) -> str:

@@ -1,5 +1,11 @@
-"""Whose data training may use: with consent (TS 23.288 6.2.9), and not if abnormal (5.1)."""
+"""Whose data training may use.
 
+That of UEs who consent (TS 23.288 6.2.9) and are not abnormal (5.1), and of no AF that is rated
+too low (6.2E.2 step 10).
+"""
+
+from mtlf import store
+from mtlf.rating import sources_of
 from mtlf.settings import MtlfSettings
 from sbi_common.consent import MODEL_TRAINING, Consent, ues_in
 from sbi_common.events.event import Event
@@ -21,9 +27,24 @@ class Screening:
         self._consent = consent
         self._until = min(newest + 1, service.clock.now())
         self._abnormal: set[str] | None = None
+        self._distrusted: set[tuple[str, str]] | None = None
 
     async def passed(self, events: list[Event]) -> list[Event]:
         """Raises Unavailable while the UDM or the AnLF cannot tell."""
+        if any(event.kind == "nef" for event in events):
+            distrusted = await self._distrusted_sources()
+            events = [event for event in events if distrusted.isdisjoint(sources_of(event))]
+        return await self.of_usable_ues(events)
+
+    async def _distrusted_sources(self) -> set[tuple[str, str]]:
+        if self._distrusted is None:
+            async with self._service.database.connect() as connection:
+                ratings = await store.ratings(connection)
+            least = self._service.settings.least_af_rating
+            self._distrusted = {(r["afEvent"], r["appId"]) for r in ratings if r["rating"] < least}
+        return self._distrusted
+
+    async def of_usable_ues(self, events: list[Event]) -> list[Event]:
         if self._consent.required:
             events = await self._consent.permitted(events, [MODEL_TRAINING], [*map(_ues, events)])
         if not self._service.settings.exclude_abnormal:

@@ -101,7 +101,7 @@ class EventState:
     checked: float | None = None
     check_wanted: bool = False
     checked_marker: str | None = None
-    # By use case: a `model`, the `filter` that it also serves, and the `source` of its version.
+    # By use case: a `model`, and the `filter` within which it also serves.
     specialists: Json = field(default_factory=dict)
     # Of the untrusted AFs among its sources.
     ratings: list[Json] = field(default_factory=list)
@@ -180,6 +180,11 @@ async def remove(connection: AsyncConnection, id: int) -> None:
 async def state(connection: AsyncConnection, event: str) -> EventState:
     found = select(*(events.c[each.name] for each in fields(EventState)))
     return EventState(*(await connection.execute(found.filter_by(event=event))).first() or ())
+
+
+async def ratings(connection: AsyncConnection) -> list[Json]:
+    found = await connection.scalars(select(events.c.ratings).order_by(events.c.event))
+    return [rating for own in found for rating in own]
 
 
 async def set_state(connection: AsyncConnection, event: str, **values: Any) -> None:

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 import importlib
 from pathlib import Path
 from uuid import UUID
@@ -13,10 +14,12 @@ from mtlf.jobs import process
 from mtlf.jobs.train import histories
 from mtlf.samples import Spool
 from mtlf.trainables import TRAINABLES
+from netdata import examples
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.history import History
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.measurement import LOAD, OAM_EVENT, Measurement
+from tests.mtlf.waiting import JOBS
 from tests.support.services import status_of
 
 WORK = {
@@ -44,7 +47,9 @@ class Bench:
         return self.mtlf
 
     async def start_adrf(self):
-        self.adrf = self.adrf or await self.network.start(ADRF, collect_defaults=False)
+        """Its own tests check its messages, which for pages of history takes seconds."""
+        settings = {"collect_defaults": False, "capture": None}
+        self.adrf = self.adrf or await self.network.start(ADRF, **settings)
 
     def body(self, *wishes, **attributes):
         wishes = [{"mLEvent": "NF_LOAD", "mLEventFilter": {}} | wish for wish in wishes or [{}]]
@@ -84,7 +89,8 @@ class Bench:
 
     async def collect(self, data_sub, reports):
         """Stores reports as a DCCF does that collected them under this subscription."""
-        events = from_reports(kind_of_subscription(data_sub), reports, None, 0)
+        kind, now = kind_of_subscription(data_sub), self.network.clock.now()
+        events = from_reports(kind, reports, None, now)
         await self._record({"dataSub": [data_sub], "dataNotif": pack_data(events)})
 
     async def histories(self, event):
@@ -118,6 +124,15 @@ class Bench:
         return (await self.client.get(report["mLFileAddr"]["mLModelUrl"])).checked().body
 
 
+@pytest.fixture(autouse=True)
+def seldom_collecting():
+    """As a service's own process does. The default spends a tenth of these tests' time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000)
+    yield
+    gc.set_threshold(*usual)
+
+
 @pytest.fixture
 def bench(network, client, tmp_path):
     return Bench(network, client, tmp_path)
@@ -138,17 +153,24 @@ def trained():
 def jobs_in_threads(monkeypatch, trained):
     """Spares each job the seconds of its imports, and a training that was done before the rest."""
 
+    def in_thread(work, order):
+        JOBS.add(task := asyncio.create_task(asyncio.to_thread(work, order)))
+        task.add_done_callback(JOBS.discard)
+        return task
+
     async def run(job, order, folder):
         work = getattr(importlib.import_module(f"mtlf.jobs.{job}"), WORK[job])
         if job != "train":
-            return await asyncio.to_thread(work, order)
+            return await in_thread(work, order)
         samples = await asyncio.to_thread(Path(order.facts["samples"]).read_bytes)
         if (key := (order.facts["event"], samples, order.file)) not in trained:
-            trained[key] = await asyncio.to_thread(work, order)
+            trained[key] = await in_thread(work, order)
         return trained[key]
 
     for name, value in process.ENVIRONMENT.items():
         monkeypatch.setenv(name, value)
+    # Training takes time by the example, and short histories would get as many as long ones.
+    monkeypatch.setattr(examples, "_MIN_ROWS", 4000)
     # MLflow sets these, and they are to be put back.
     for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_ID"):
         monkeypatch.setenv(name, "")

@@ -7,8 +7,9 @@ from netdata.model_file import load_for
 from sbi_common.extension import VENDOR
 from sbi_common.http import created, ok
 from tests.mtlf.crowds import LOCATIONS, USAGE, chatter, journeys
+from tests.mtlf.waiting import patiently
 from tests.support.analytics import DAY, Analytics, iso, location_report, supi
-from tests.support.services import eventually, status_of
+from tests.support.services import status_of
 from tests.support.ues import ues, usage_report
 
 pytestmark = pytest.mark.usefixtures("jobs_in_threads")
@@ -59,7 +60,7 @@ async def test_the_anlf_knows_a_stranger_by_the_models_of_the_crowd(bench, netwo
         models = (await status_of(client, nwdaf.anlf))["models"]
         return models == {MOBILITY: moving["modelId"], ABNORMAL: talking["modelId"]}
 
-    await eventually(served)
+    await patiently(served)
     assert await next_place() == ("000007", "000000005", moving["modelId"])
     assert (await too_fast()).json()["abnorBehavrs"][0]["supis"] == [supi(99)]
 

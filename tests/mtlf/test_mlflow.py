@@ -1,44 +1,47 @@
 """One story against a real MLflow server, since each of its steps takes seconds."""
 
 import asyncio
-import json
-import subprocess
-import sys
 from urllib.parse import urlsplit
 
 import aiohttp
+import lightgbm
+import mlflow
+import numpy as np
+import pandas as pd
 import pytest
 
 from mtlf import registry
-from mtlf.jobs.process import Parcel
-from netdata.forecast import Forecaster
-from netdata.model_file import load, load_for
-from sbi_common.events.measurement import CPU
-from tests.mtlf.crowds import LOCATIONS, journeys
-from tests.netdata.simulated import START, daily, forecast, swinging
-from tests.support.ports import free_port
-from tests.support.services import eventually
-
-# What a data scientist does: predict with the champion, then register two files of their own.
-NOTEBOOK = """
-import json, sys
-import mlflow, pandas as pd
 from mtlf.jobs.log_run import register
-from netdata.model_file import Model, dump, load
+from mtlf.jobs.process import Parcel
+from netdata.examples import examples, usable
+from netdata.features import FEATURES
+from netdata.forecast import Forecaster
+from netdata.model_file import Model, dump, load, load_for
+from sbi_common.events.measurement import CPU, LOAD
+from tests.mtlf.crowds import LOCATIONS, journeys
+from tests.mtlf.waiting import as_time_passes, patiently
+from tests.netdata.simulated import START, daily, forecast, regular, swinging
+from tests.support.analytics import Analytics, period
+from tests.support.ports import free_port
+from tests.support.services import eventually, status_of
 
-url, samples, file = sys.argv[1:]
-mlflow.set_tracking_uri(url)
-champion = mlflow.pyfunc.load_model("models:/NF_LOAD@champion")
-answer = champion.predict(pd.read_csv(samples), params={"length": 900.0, "statistic": "peak"})
-model = load(open(file, "rb").read())
-own = dump(Model.from_lightgbm(model.correction.text + "\\n", model.confidence.text))
-register("NF_LOAD", own)
-with mlflow.start_run() as run:
-    mlflow.log_text("no model", "broken/artifacts/model.zip")
-source = f"{run.info.artifact_uri}/broken"
-mlflow.MlflowClient().create_model_version("NF_LOAD", source, run.info.run_id)
-print(answer.to_json(orient="records"))
-"""
+
+def own_model(file):
+    """As in the manual."""
+    data = examples(usable([swinging(7, 300)]), np.random.default_rng(0))
+    label = (data.outcomes.truth - data.rows.blend) / data.rows.scale
+    table = lightgbm.Dataset(data.rows.features, label, feature_name=list(FEATURES))
+    options = {"objective": "l1", "num_iterations": 10, "num_threads": 1}
+    correction = lightgbm.train(options, table).model_to_string()
+    return dump(Model.from_lightgbm(correction, load(file).confidence.text))
+
+
+def register_own_and_broken(file):
+    register("NF_LOAD", file)
+    with mlflow.start_run() as run:
+        mlflow.log_text("no model", "broken/artifacts/model.zip")
+    source = f"{run.info.artifact_uri}/broken"
+    mlflow.MlflowClient().create_model_version("NF_LOAD", source, run.info.run_id)
 
 
 async def relay(network, port, target):
@@ -71,19 +74,20 @@ async def test_runs_versions_and_the_alias(
         found = await api("GET", "registered-models/alias", name="NF_LOAD", alias="champion")
         return found.get("model_version", {})
 
-    async def move_alias(version):
+    async def move_alias(version, alias="champion"):
         path = "registered-models/alias"
-        await api("POST", path, name="NF_LOAD", alias="champion", version=str(version))
+        await api("POST", path, name="NF_LOAD", alias=alias, version=str(version))
 
     async def until(check):
-        async def later():
-            network.clock.advance(3)
-            await asyncio.sleep(0.3)
-            return await check()
+        return await as_time_passes(network.clock, check)
 
-        return await eventually(later, 120)
+    async def anlf_serves(id):
+        async def check():
+            return (await status_of(bench.client, nwdaf.anlf))["models"] == {"NF_LOAD": id}
 
-    # While MLflow is down, the model is provisioned all the same.
+        await patiently(check)
+
+    # While MLflow is down, the model is provisioned and predicts all the same.
     patience = registry._PATIENCE_WHILE_DOWN
     monkeypatch.setattr(registry, "_PATIENCE_WHILE_DOWN", 0)
     port = free_port()
@@ -94,6 +98,13 @@ async def test_runs_versions_and_the_alias(
     assert "version" not in first
     ((report,),) = await bench.notified(1)
     first_file = await bench.download(report)
+    nwdaf = await Analytics.start(network, bench.client, peers={"mtlf": network.root("mtlf")})
+    await anlf_serves(first["modelId"])
+    now = network.clock.now() // 1
+    series = regular(daily(5, days=2).values, start=now - 576 * 300 + 20)
+    rows = zip(series.times.tolist(), series.values.tolist(), strict=True)
+    await nwdaf.measure(1, "AMF", [(time, {LOAD: load}) for time, load in rows])
+    (answer,) = (await nwdaf.ask("NF_LOAD", period(now + 320, now + 1220)))["nfLoadLevelInfos"]
 
     # Once it is up, the run is logged.
     await relay(network, port, mlflow_server)
@@ -114,21 +125,32 @@ async def test_runs_versions_and_the_alias(
     await bench.load([swinging(seed, 600) for seed in range(3)], first=10, name=CPU)
     second = (await bench.train()).json()
     assert (second["replaced"], second["version"], (await alias())["version"]) == (True, 2, "2")
+    await anlf_serves(second["modelId"])
     await move_alias(1)
     network.clock.advance(3)
     assert (await bench.notified(3))[2][0]["modelUniqueId"] == first["modelId"]
+    await anlf_serves(first["modelId"])
 
-    series = daily(5)
-    rows = [f"a,{t},{v},300.0" for t, v in zip(series.times, series.values, strict=True)]
-    (tmp_path / "samples.csv").write_text("\n".join(["series,time,value,period", *rows]))
-    (tmp_path / "model.zip").write_bytes(first_file)
-    command = [sys.executable, "-c", NOTEBOOK, mlflow_server, "samples.csv", "model.zip"]
-    done = await asyncio.to_thread(subprocess.run, command, capture_output=True, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr.decode()
-    expected = forecast(Forecaster(load(first_file)), series, 900, statistic="peak")
-    assert json.loads(done.stdout.splitlines()[-1]) == [
-        {"series": "a", "value": pytest.approx(expected.value), "confidence": expected.confidence}
-    ]
+    # The champion has a signature, and gives the AnLF's numbers.
+    champion = await asyncio.to_thread(mlflow.pyfunc.load_model, "models:/NF_LOAD@champion")
+    assert champion.metadata.signature.inputs.input_names() == ["series", "time", "value", "period"]
+    samples = pd.DataFrame({"series": "a", "time": series.times, "value": series.values})
+    mean, peak = (
+        champion.predict(
+            samples.assign(period=300.0), {"lead": 300.0, "length": 900.0, "statistic": statistic}
+        ).iloc[0]
+        for statistic in ("mean", "peak")
+    )
+    assert (round(mean.value), round(peak.value), mean.confidence) == (
+        answer["nfLoadLevelAverage"],
+        answer["nfLoadLevelpeak"],
+        answer["confidence"],
+    )
+    expected = forecast(Forecaster(load(first_file)), series, 900, 300, statistic="peak")
+    assert list(peak) == ["a", pytest.approx(expected.value), expected.confidence]
+
+    own = await asyncio.to_thread(own_model, first_file)
+    await asyncio.to_thread(register_own_and_broken, own)
 
     # A corrupt version is refused, and the alias goes back to what is served.
     await move_alias(4)
@@ -145,9 +167,30 @@ async def test_runs_versions_and_the_alias(
     await move_alias(3)
     network.clock.advance(3)
     await eventually(lambda: len(bench.consumer.received) == 4, 120)
-    own = load(await bench.download((await bench.notified(4))[3][0]))
-    assert own.correction.text == load(first_file).correction.text + "\n"
+    (report,) = (await bench.notified(4))[3]
+    assert await bench.download(report) == own
+    await anlf_serves(report["modelUniqueId"])
+    await network.stop(nwdaf.anlf)
     assert (await bench.serving())["version"] == 3
+
+    # Another alias makes a specialist, unless its filter is none for this event.
+    for version, filter in ((1, '{"nfTypes": ["UPF"]}'), (2, '{"dnns": ["ims"]}')):
+        tag = {"key": "nwdaf.filter", "value": filter}
+        await api("POST", "model-versions/set-tag", name="NF_LOAD", version=str(version), **tag)
+    for version, name in ((2, "voice"), (4, "broken"), (1, "edge")):
+        await move_alias(version, f"for-{name}")
+
+    async def specialised():
+        wishes = [{"useCaseCxt": name} for name in ("edge", "voice", "broken")]
+        wishes.append({"mLEventFilter": {"nfTypes": ["UPF"]}})
+        question = {"immRep": True, "notifMethod": "ONE_TIME"}
+        reports = (await bench.subscribe(*wishes, eventReq=question, suppFeats="8")).json()
+        firsts = [each["modelUniqueId"] == first["modelId"] for each in reports["mLEventNotifs"]]
+        return firsts == [True, False, False, True]
+
+    await until(specialised)
+    refused = (await api("GET", "model-versions/get", name="NF_LOAD", version="2"))["model_version"]
+    assert any("does not apply to NF_LOAD" in tag["value"] for tag in refused["tags"])
 
     # A model of mobility is a run and a version too, with its file where a forecaster's is.
     await bench.collect(LOCATIONS, journeys(START, range(40)))

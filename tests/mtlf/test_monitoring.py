@@ -172,10 +172,10 @@ async def test_retraining_for_degradation_backs_off_and_needs_new_data(
         await anlf.report(model, 40)
         assert (await bench.serving())["live"]["expected"] == 90
         if done == 3:
-            await as_time_passes(clock, lambda: clock.now() > times[-1] + 5000, step=800)
+            await as_time_passes(clock, lambda: clock.now() > times[-1] + 5000, step=1700)
             assert len(times) == 3
         await more_data()
-        await as_time_passes(clock, lambda n=done: trainings(bench.mtlf) == {"won": n + 1}, 200)
+        await as_time_passes(clock, lambda n=done: trainings(bench.mtlf) == {"won": n + 1}, 300)
         assert times[-1] - times[-2] >= wait
     assert clock.now() - times[0] < DAY
 

@@ -5,6 +5,9 @@ import inspect
 
 from tests.support.services import eventually
 
+# Those that run in threads just now.
+JOBS = set()
+
 
 def trainings(*services, event="NF_LOAD"):
     return {
@@ -22,10 +25,20 @@ def trainings(*services, event="NF_LOAD"):
     }
 
 
+async def patiently(check):
+    """For checks that cost something: a status asked for in a tight loop outweighs the work."""
+    return await as_time_passes(None, check)
+
+
 async def as_time_passes(clock, check, step=3):
+    """Moving the clock wakes every timer, so it stands still while a job runs."""
+
     async def later():
-        await asyncio.sleep(0.1)
-        clock.advance(step)
+        await asyncio.sleep(0.15)
+        if JOBS:
+            await asyncio.wait(JOBS)
+        elif clock:
+            clock.advance(step)
         result = check()
         return await result if inspect.isawaitable(result) else result
 

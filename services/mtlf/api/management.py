@@ -41,11 +41,18 @@ def add_routes(
             champions = await store.champions(connection)
         return [_summary(champions[event]) for event in TRAINABLES if event in champions]
 
+    async def ratings() -> list[Json]:
+        async with service.database.connect() as connection:
+            found = await store.ratings(connection)
+        least = service.settings.least_af_rating
+        return [each | {"learntFrom": each["rating"] >= least} for each in found]
+
     async def training() -> list[str]:
         return [event for event, trainer in trainers.items() if trainer.under_way]
 
     service.operations.app.router.add_post("/train/{event}", train)
     service.add_status("models", models)
+    service.add_status("afRatings", ratings)
     service.add_status("training", training)
 
 
