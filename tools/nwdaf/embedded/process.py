@@ -15,6 +15,7 @@ import signal
 import subprocess
 import time
 import urllib.request
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Self
@@ -26,7 +27,7 @@ _POLL = 0.05
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-class Process:
+class Process(ABC):
     """Subclasses say what to run and when it is ready. Files are `<name>.log` and `<name>.lock`."""
 
     stop_signal = signal.SIGTERM
@@ -40,11 +41,11 @@ class Process:
         self._tether: subprocess.Popen[bytes] | None = None
         self._log_start = 0
 
-    def command(self) -> Sequence[str | Path]:
-        raise NotImplementedError
+    @abstractmethod
+    def command(self) -> Sequence[str | Path]: ...
 
-    def ready(self) -> bool:
-        raise NotImplementedError
+    @abstractmethod
+    def ready(self) -> bool: ...
 
     def environment(self) -> Mapping[str, str]:
         return os.environ
