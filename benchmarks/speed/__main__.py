@@ -6,7 +6,7 @@ from pathlib import Path
 
 import uvloop
 
-from benchmarks.speed import analytics, delivery, growth, storage
+from benchmarks.speed import analytics, delivery, endurance, growth, storage
 from benchmarks.speed.rig import running
 
 PARTS = {
@@ -15,6 +15,7 @@ PARTS = {
     "storage": storage.measure,
     "growth": growth.measure,
     "subscriptions": growth.subscriptions,
+    "endurance": endurance.measure,
 }
 
 

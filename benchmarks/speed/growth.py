@@ -8,10 +8,9 @@ import numpy as np
 
 from benchmarks.speed.delivery import location_report
 from benchmarks.speed.loads import DAY, import_loads, nf, ten_nfs, windows
-from benchmarks.speed.rig import cpu_of, metered
+from benchmarks.speed.rig import cpu_of, location_subscription, metered
 from nwdaf.services import SERVICES
 from tests.support.analytics import supi
-from tests.support.services import eventually
 
 PERIOD = 10
 
@@ -27,7 +26,6 @@ async def measure(rig):
     await import_loads(rig, range(100, 1000), now - 3 * 3600, now)
     _show("NFs, 100 to 1,000", longer, await _of_nfs(rig, now))
 
-    await rig.client.get(rig.analytics("UE_MOBILITY", tgt_ue={"supis": [supi(0)]}))
     await _move(rig, range(10_000), now)
     few = await _of_a_ue(rig, now)
     await _move(rig, range(10_000, 100_000), now)
@@ -82,12 +80,7 @@ async def _all(call, items, at_once=4):
 
 async def _move(rig, ues, now):
     """Two location reports of each UE, from the AMF to the AnLF and the ADRF."""
-
-    def asking():
-        held = rig.amf.subscriptions.values()
-        return [s for s in held if any(e["type"] == "LOCATION_REPORT" for e in s["eventList"])]
-
-    (held,) = await eventually(asking)
+    held = await location_subscription(rig)
     processes = {name: rig.process(name) for name in SERVICES} | {"postgres": rig.postgres}
     before = {name: cpu_of([each]) for name, each in processes.items()}
     for cell, when in ((1, now - 20 * 3600), (2, now - 19 * 3600)):

@@ -15,10 +15,11 @@ from nwdaf.embedded.process import answers
 from sbi_common.client import Client
 from sbi_common.clock import Clock
 from sbi_common.codec import encode
+from tests.support.analytics import supi
 from tests.support.dccf import Amf
 from tests.support.ports import free_port
 from tests.support.servers import Kafka, Postgres
-from tests.support.services import Network
+from tests.support.services import Network, eventually
 from tests.support.stack import Stack, until
 
 
@@ -120,3 +121,16 @@ async def running(folder):
         await asyncio.to_thread(stack.start)
         await asyncio.to_thread(until, lambda: answers(f"{stack.address('mlflow')}/health"))
         yield Rig(folder, stack, postgres, kafka, network, client, amf)
+
+
+async def location_subscription(rig):
+    """What the DCCF holds at the AMF, once the AnLF has been asked about mobility."""
+
+    def asking():
+        held = rig.amf.subscriptions.values()
+        return [s for s in held if any(e["type"] == "LOCATION_REPORT" for e in s["eventList"])]
+
+    await rig.client.get(rig.analytics("UE_MOBILITY", tgt_ue={"supis": [supi(0)]}))
+    await eventually(asking)
+    await asyncio.sleep(3)  # It may yet be widened.
+    return asking()[0]
