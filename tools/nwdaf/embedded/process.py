@@ -50,7 +50,7 @@ class Process(ABC):
     def environment(self) -> Mapping[str, str]:
         return os.environ
 
-    def prepare(self) -> None:
+    def prepare(self) -> None:  # noqa: B027
         """Runs before each start, when nothing is left of the last run."""
 
     @property
