@@ -1,6 +1,7 @@
 """Simulated load changes its pattern, and the services put things right by themselves."""
 
 import numpy as np
+import pytest
 
 from sbi_common.events.measurement import LOAD
 from tests.mtlf.waiting import patiently, trainings
@@ -45,6 +46,7 @@ class World:
         self.clock.advance(self._now - passed)
 
 
+@pytest.mark.soak
 async def test_accuracy_falls_and_recovers_with_no_ones_help(
     bench, network, client, clock, monkeypatch, jobs_in_threads, only_nf_load
 ):

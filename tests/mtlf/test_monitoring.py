@@ -148,6 +148,7 @@ async def test_anlfs_are_found_in_the_nrf_by_instance_or_set(bench, anlf, networ
     assert (anlf.made, other.made) == (1, 1)
 
 
+@pytest.mark.soak
 async def test_retraining_for_degradation_backs_off_and_needs_new_data(
     bench, anlf, clock, monkeypatch
 ):

@@ -8,6 +8,8 @@ from asyncio import to_thread
 from collections import defaultdict
 from datetime import datetime
 
+import pytest
+
 from sbi_common.extension import VENDOR
 from tests.support import open5gs
 from tests.support.analytics import period
@@ -24,6 +26,7 @@ def expected(rows, start, stop):
     return [math.floor(figure + 0.5) for figure in (mean, max(value for value, _ in parts))]
 
 
+@pytest.mark.soak
 async def test_a_month_of_thirty_servers_is_imported_queried_and_learnt(up, client):
     file, series = reference("data/azure_vm.csv.gz"), defaultdict(list)
     with gzip.open(file, "rt") as text:

@@ -306,3 +306,5 @@ async def models_are_for_those_allowed(secured):
     await secured.only_alice("PUT", location, record)
     assert (await secured.call(BOB, "GET", f"{records}?model-unique-ids=7")).status == 200
     await secured.only_alice("DELETE", location)
+    await secured.create(records, record)
+    assert (await secured.call(ALICE, "POST", f"{adrf}/remove-stored-mlmodel", [7])).ok

@@ -88,8 +88,9 @@ def kafka_server(tmp_path_factory):
         server.kill()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def mlflow_server(tmp_path_factory):
+    """Not for the session: an MTLF would serve the champion that another module left in it."""
     with Mlflow(tmp_path_factory.mktemp("mlflow"), free_port()) as server:
         yield server.url
 
