@@ -8,7 +8,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 
 from anlf import exclusion, store
@@ -88,12 +88,7 @@ class Collection:
         names = {input.name for input in inputs} - self._standing
         if not (due := sorted(n for n in names if self._demanded.get(n, 0) < now + linger * 0.9)):
             return
-        added = insert(store.demands).values([{"input": n, "until": now + linger} for n in due])
-        async with self._service.database.connect() as connection:
-            later = {"until": func.greatest(store.demands.c.until, added.excluded.until)}
-            await connection.execute(
-                added.on_conflict_do_update(index_elements=["input"], set_=later)
-            )
+        await store.extend_demands(self._service.database, due, now + linger)
         self._service.signals.send("demand")
         if self._service.peers.expected("adrf"):
             await self._name_subjects(due)

@@ -9,13 +9,12 @@ from itertools import zip_longest
 
 from cachetools import TTLCache
 from sqlalchemy import delete, select
-from sqlalchemy.dialects.postgresql import insert
 
 from anlf.engine import Engine
 from anlf.query import Query
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
-from anlf.store import demands
+from anlf.store import demands, extend_demands
 from sbi_common.problems import Problem
 from sbi_common.service import Service
 
@@ -40,11 +39,7 @@ class Following:
         if not (names := sorted(f"{input} {supi}" for input in inputs for supi in supis)):
             return
         until = self._service.clock.now() + self._service.settings.linger
-        added = insert(demands).on_conflict_do_update(
-            index_elements=["input"], set_={"until": until}
-        )
-        async with self._service.database.connect() as connection:
-            await connection.execute(added, [{"input": name, "until": until} for name in names])
+        await extend_demands(self._service.database, names, until)
         self._recent[query.key] = True
         self._service.signals.send("demand")
 

@@ -1,5 +1,7 @@
 """The AnLF's tables."""
 
+from collections.abc import Iterable
+
 from sqlalchemy import (
     BigInteger,
     Column,
@@ -10,10 +12,11 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    func,
 )
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import JSONB, insert
 
-from sbi_common.database import Instant
+from sbi_common.database import Database, Instant
 
 metadata = MetaData()
 
@@ -86,3 +89,13 @@ models = Table(
     Column("checksum", Text, nullable=False),
     Column("file", LargeBinary, nullable=False),
 )
+
+
+async def extend_demands(database: Database, names: Iterable[str], until: float) -> None:
+    added = insert(demands)
+    later = {"until": func.greatest(demands.c.until, added.excluded.until)}
+    async with database.connect() as connection:
+        await connection.execute(
+            added.on_conflict_do_update(index_elements=["input"], set_=later),
+            [{"input": name, "until": until} for name in names],
+        )

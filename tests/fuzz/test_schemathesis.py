@@ -14,6 +14,8 @@ from tests.support.reference import reference
 # Deeper than this, only what is required is generated: the full types take minutes for an example.
 OPTIONAL_DEPTH = 3
 EXAMPLES = 25
+# A record can hold any source's notifications, and one example takes most of a minute to make.
+FEWER = {"POST /data-store-records": 4}
 
 
 def inlined(node, file, callback, depth=0):
@@ -74,7 +76,7 @@ def fuzz(target):
         for mode in [GenerationMode.POSITIVE, *([GenerationMode.NEGATIVE] if has_body else [])]:
 
             @settings(
-                max_examples=EXAMPLES,
+                max_examples=FEWER.get(operation.label, EXAMPLES),
                 phases=[Phase.generate],
                 suppress_health_check=list(HealthCheck),
             )

@@ -11,7 +11,6 @@ from urllib.parse import quote
 
 from cachetools import LRUCache
 from sqlalchemy import delete, select
-from sqlalchemy.dialects.postgresql import insert
 
 from anlf.analytics import INPUTS
 from anlf.data.intake import Intake
@@ -21,7 +20,7 @@ from anlf.query import Query
 from anlf.reporting.reporter import Reporter
 from anlf.roaming.policy import Partner, Policy, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
-from anlf.store import demands
+from anlf.store import demands, extend_demands
 from sbi_common.codec import Json, validate
 from sbi_common.consent import ANALYTICS, SIGNAL, Consent
 from sbi_common.events.event import unpack_data
@@ -78,11 +77,7 @@ class Collecting:
         if not (names := sorted({f"{_PREFIX}{i} {supi}" for i, supi in self._needs(query)})):
             return
         until = self._service.clock.now() + self._service.settings.linger
-        added = insert(demands).on_conflict_do_update(
-            index_elements=["input"], set_={"until": until}
-        )
-        async with self._service.database.connect() as connection:
-            await connection.execute(added, [{"input": name, "until": until} for name in names])
+        await extend_demands(self._service.database, names, until)
         self._service.signals.send("roaming demand")
 
     def _needs(self, query: Query) -> Iterator[tuple[str, str]]:
