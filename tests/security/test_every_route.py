@@ -67,6 +67,8 @@ class Secured:
         (service,) = (s for s in self.services.values() if url.startswith(s.api_root + "/"))
         route, _ = service.router.find(method, urlsplit(url).path)
         headers = self.pki.bearer(who, service.nf_type, route.api.name)
+        # An unknown attribute is accepted, and must not come back or be sent on.
+        body = body | {"unheardOf": 1} if isinstance(body, dict) else body
         reply = await self.client.request(method, url, body, headers=headers)
         if reply.ok:
             self.succeeded.add((method, route.path))

@@ -2,6 +2,7 @@
 
 from mtlf.monitor import CALLBACK, NAME, Monitor
 from mtlf.settings import MtlfSettings
+from sbi_common.codec import known_part
 from sbi_common.http import Request, Response, created, no_content
 from sbi_common.router import Api
 from sbi_common.service import Service
@@ -12,7 +13,7 @@ API = Api(NAME, "1.0.2")
 
 def add_routes(service: Service[MtlfSettings], monitor: Monitor) -> None:
     async def register(request: Request) -> Response:
-        body = dict(request.json(MLModelMonitorReg))
+        body = dict(known_part(MLModelMonitorReg, request.json(MLModelMonitorReg)))
         id = await monitor.register(body, request)
         return created(f"{service.api_root}{API.root}/registrations/{id}", body)
 

@@ -6,6 +6,7 @@ from hmac import compare_digest
 from mtlf import store
 from mtlf.provision import FILES, Provision
 from mtlf.settings import MtlfSettings
+from sbi_common.codec import Json, known_part
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import not_found
 from sbi_common.router import Api
@@ -17,11 +18,11 @@ API = Api("nnwdaf-mlmodelprovision", "1.1.4")
 
 def add_routes(service: Service[MtlfSettings], provision: Provision) -> None:
     async def create(request: Request) -> Response:
-        id, answer = await provision.subscribe(dict(request.json(NwdafMLModelProvSubsc)), request)
+        id, answer = await provision.subscribe(_subscription(request), request)
         return created(f"{service.api_root}{API.root}/subscriptions/{id}", answer)
 
     async def replace(request: Request) -> Response:
-        body = dict(request.json(NwdafMLModelProvSubsc))
+        body = _subscription(request)
         return ok(await provision.replace(request.params["subscriptionId"], body, request))
 
     async def delete(request: Request) -> Response:
@@ -42,3 +43,7 @@ def add_routes(service: Service[MtlfSettings], provision: Provision) -> None:
     service.router.add("PUT", "/subscriptions/{subscriptionId}", replace, API)
     service.router.add("DELETE", "/subscriptions/{subscriptionId}", delete, API)
     service.router.add("GET", FILES + "/{modelId}", download)
+
+
+def _subscription(request: Request) -> Json:
+    return dict(known_part(NwdafMLModelProvSubsc, request.json(NwdafMLModelProvSubsc)))
