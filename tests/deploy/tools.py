@@ -8,7 +8,8 @@ from pathlib import Path
 from tests.support.reference import ROOT, missing
 
 _CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nwdaf"
-_PATH = os.pathsep.join([str(_CACHE / "bin"), str(_CACHE / "linters/bin"), *os.get_exec_path()])
+_INSTALLED = [str(_CACHE / folder) for folder in ("bin", "conda/bin", "linters/bin")]
+_PATH = os.pathsep.join([*_INSTALLED, *os.get_exec_path()])
 
 
 def attempt(tool, *arguments, **options) -> subprocess.CompletedProcess:
