@@ -28,6 +28,9 @@ async def measure(rig):
     urls = [rig.analytics("NF_LOAD", event_filter=ten_nfs(), ana_req=each) for each in ahead]
     trees = await _served_trees(rig)
     await _beside_floor(rig, "prediction", urls, 10, 1000, 0.4, "one_prediction", trees)
+    ahead = [{"offsetPeriod": 3600 + 300 * steps} for steps in range(200)]
+    urls = [rig.analytics("NF_LOAD", event_filter=ten_nfs(), ana_req=each) for each in ahead]
+    await _beside_floor(rig, "prediction, each anew", urls, 10, 200, 0.4, "one_prediction", trees)
     print(f"  afterwards: {rig.memory('anlf')}")
 
 

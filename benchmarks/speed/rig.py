@@ -56,7 +56,7 @@ def cpu_of(processes):
 
 def compare(name, ours, floor, target):
     ratio = (ours.work / ours.cpu) / (floor.work / floor.cpu)
-    print(f"  {name}: {ratio:.2f} of its floor; the target is {target}")
+    print(f"  {name}: {ratio:.2g} of its floor; the target is {target}")
     print(f"    ours  {ours}\n    floor {floor}", flush=True)
 
 

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from threading import Lock
+from weakref import ref
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from netdata.confidence import (
     Tolerance,
@@ -13,7 +16,7 @@ from netdata.confidence import (
     naive_log_odds,
 )
 from netdata.features import Situations, situations
-from netdata.grid import DAY, WEEK, Grid, Known, Task
+from netdata.grid import DAY, WEEK, Grid, Known, Outline, Task
 from netdata.model_file import Model
 from netdata.series import Floats, Series, Statistic
 
@@ -24,6 +27,7 @@ HISTORY = 14 * DAY
 
 _MAX_CELLS = 4032
 _STALE_AFTER = DAY
+_MOST_SITUATIONS = 4096
 
 
 @dataclass(frozen=True)
@@ -52,9 +56,19 @@ class Question:
             return None
         asked = Task(max(0.0, start - known.end), stop - start, statistic)
         task = _within_reach(asked, known)
-        grid = Grid(known, task, _MAX_CELLS, HISTORY)
-        situation = situations(grid, np.array([grid.size - 1]))
-        return Question(situation, task == asked and now - known.end <= _STALE_AFTER)
+        grounded = task == asked and now - known.end <= _STALE_AFTER
+        return Question(_situation(history, known, task), grounded)
+
+
+def _alike(history: Series, known: Known, task: Task) -> tuple[object, ...]:
+    return ref(history), len(known.starts), known.end, Outline.of(known, task)
+
+
+# A threshold on a prediction asks every second, of a history that changes far less often.
+@cached(LRUCache(_MOST_SITUATIONS), key=_alike, lock=Lock())
+def _situation(history: Series, known: Known, task: Task) -> Situations:
+    grid = Grid(known, task, _MAX_CELLS, HISTORY)
+    return situations(grid, np.array([grid.size - 1]))
 
 
 class Forecaster:

@@ -5,6 +5,7 @@ The number of cells is bounded, so a forecast costs about the same at any sampli
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -90,6 +91,24 @@ class Known:
         return np.where(last > first, peaks, np.nan)
 
 
+class Outline(NamedTuple):
+    """A task in whole cells. Tasks with one outline have one grid."""
+
+    step: float
+    width: int
+    reach: int
+    statistic: Statistic
+    #: A window shorter than a cell varies more than the cell does, so it is measured as it is.
+    measured_over: float
+
+    @staticmethod
+    def of(known: Known, task: Task) -> "Outline":
+        step = _step(known.spacing, task)
+        width = max(1, round(task.length / step))
+        length = step if task.length > step / 2 else max(task.length, 1.0)
+        return Outline(step, width, round(task.lead / step) + width, task.statistic, length)
+
+
 class Grid:
     """Cells that end with the history. The first is empty, and stands for all earlier time.
 
@@ -98,9 +117,8 @@ class Grid:
 
     def __init__(self, known: Known, task: Task, max_cells: int, max_span: float) -> None:
         self.task = task
-        self.step = step = _step(known.spacing, task)
-        self.width = max(1, round(task.length / step))
-        self.reach = round(task.lead / step) + self.width
+        step, self.width, self.reach, _, measured_over = Outline.of(known, task)
+        self.step = step
         self.size = min(math.ceil(min(known.span, max_span) / step), max_cells) + 1
         self.stops = known.end - step * np.arange(self.size - 1, -1, -1, dtype=np.float64)
 
@@ -113,7 +131,7 @@ class Grid:
         self._counts = np.cumsum(self.measured)
 
         #: The task's statistic over the window that ends with each cell, however little is known.
-        self.partial = self._windows(known)
+        self.partial = self._windows(known, measured_over)
         covered = self._counts - _shifted(self._counts, self.width)
         #: The same, where enough of the window is known to call it the truth.
         self.windows = np.where(covered >= _MIN_COVERAGE * self.width, self.partial, np.nan)
@@ -138,9 +156,7 @@ class Grid:
         due = origins + self.reach
         return np.where((due < self.size) & self.measured[origins], at(self.windows, due), np.nan)
 
-    def _windows(self, known: Known) -> Floats:
-        # A window shorter than a cell varies more than the cell does, so it is measured as it is.
-        length = self.step if self.task.length > self.step / 2 else max(self.task.length, 1.0)
+    def _windows(self, known: Known, length: float) -> Floats:
         if self.task.statistic == "mean" and length == self.step:
             return self.rolling_mean(self.width)
         measure = known.means if self.task.statistic == "mean" else known.peaks

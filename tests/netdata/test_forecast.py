@@ -150,3 +150,16 @@ def test_training_sees_what_serving_would_have_and_nothing_later(task):
     for origin, features in zip(origins, situations(whole, origins).features, strict=True):
         served = situations(grid(series[:origin]), np.array([origin]))
         assert served.features[0] == pytest.approx(features, abs=1e-6)
+
+
+@given(
+    st.lists(
+        st.tuples(*[st.integers(0, 1500)] * 2, st.integers(-900, 900), st.booleans()), max_size=6
+    )
+)
+def test_a_history_that_was_asked_before_answers_as_a_new_one_does(questions):
+    known = daily(3, days=1)
+    for length, lead, age, peak in questions:
+        asked = {"length": length, "lead": lead, "age": age}
+        asked["statistic"] = "peak" if peak else "mean"
+        assert forecast(Forecaster(), known, **asked) == forecast(Forecaster(), known[:], **asked)

@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from typing import Self, TypeVar
@@ -23,6 +24,8 @@ from sbi_common.times import EARLIEST, LATEST, Window
 
 # How far back a UE's last known state is sought.
 _LONGEST_STATE = 7 * 86400
+# One thread: several would spend most of their time handing each other the interpreter's lock.
+_FORECASTING = ThreadPoolExecutor(1)
 
 M = TypeVar("M")
 
@@ -158,13 +161,15 @@ class View:
             tolerance=tolerance,
             bounds=bounds,
         )
-        return await asyncio.to_thread(predict)
+        return await asyncio.get_running_loop().run_in_executor(_FORECASTING, predict)
 
     def _cut(self, window: Window) -> Window:
         start = max(window.start, self._bounds.start)
         return Window(start, max(start, min(window.stop, self._bounds.stop)))
 
     def _trimmed(self, series: Series) -> Series:
+        if self._bounds == (EARLIEST, LATEST):
+            return series  # The same object, by which the forecaster knows it again.
         return series.before(self._bounds.stop)[len(series.before(self._bounds.start)) :]
 
     async def admitted(self, found: list[O]) -> list[O]:
