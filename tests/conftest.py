@@ -1,4 +1,5 @@
 import gc
+import signal
 
 from hypothesis import HealthCheck, settings
 
@@ -15,6 +16,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 # As the services do for themselves.
 gc.set_threshold(50_000)
+# A shell's background job ignores SIGINT, and so would every command that a test interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 _SLOWEST = ("scenarios/", "deploy/test_running", "security/test_secured_job", "nwdaf/", "mtlf/")
 

@@ -54,7 +54,8 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     models = Models(service)
     # Before the first request, so that a restart brings no naive predictions.
     await models.load()
-    engine, past = Engine(service, stores, models), PastAnalytics(history)
+    engine = Engine(service, stores, models)
+    past = PastAnalytics(history, engine.targets)
     reporter = Reporter(service, engine, past)
     following = Following(service, engine, reporter)
     collection = Collection(service, intake, history, reporter, following, data_url)

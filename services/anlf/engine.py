@@ -42,8 +42,8 @@ class Engine:
         self._service = service
         self._stores = stores
         self._models = models
-        self._targets = Targets(service)
-        self.consent = self._targets.consent
+        self.targets = Targets(service)
+        self.consent = self.targets.consent
         self._exclusion = Exclusion(service, self._results)
         self._vertical = Vertical(service) if service.settings.vertical else None
         aggregates = service.settings.aggregation.enabled
@@ -101,7 +101,7 @@ class Engine:
 
     async def _question(self, query: Query) -> tuple[Question, Ues]:
         analytic, period, now = query.analytic, query.period, self._service.clock.now()
-        ues = await self._targets.resolve(query)
+        ues = await self.targets.resolve(query)
         question = Question(
             **{each.name: getattr(query, each.name) for each in fields(Query)},
             now=now,

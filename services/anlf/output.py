@@ -11,7 +11,20 @@ from sbi_common.times import format_time
 
 
 def chosen(answer: Answer) -> list[Json]:
-    """The results to send. With the BINARY strategy, none until they are as accurate as wished."""
+    """The results to send."""
+    return [] if falls_short(answer) else _selected(answer)
+
+
+def falls_short(answer: Answer) -> bool:
+    """With the BINARY strategy, nothing is sent until it is as accurate as wished."""
+    requirements = answer.question.requirements
+    if answer.question.for_aggregator or _strategy(requirements) == "GRADIENT":
+        return False
+    wished = ACCURACY[requirements.get("accuracy", "LOW")]
+    return ACCURACY[_accuracy(answer, _selected(answer))] < wished
+
+
+def _selected(answer: Answer) -> list[Json]:
     question, results = answer.question, answer.results
     analytic, requirements = question.analytic, question.requirements
     if question.for_aggregator:
@@ -22,9 +35,7 @@ def chosen(answer: Answer) -> list[Json]:
         unwanted = set().union(*named.values()) - wanted
         results = without(results, unwanted)
     results = [result for result in results if analytic.says_something(result)]
-    results = results[: requirements.get("maxObjectNbr")]
-    reached = ACCURACY[_accuracy(answer, results)] >= ACCURACY[requirements.get("accuracy", "LOW")]
-    return results if reached or _strategy(requirements) == "GRADIENT" else []
+    return results[: requirements.get("maxObjectNbr")]
 
 
 def frame(answer: Answer, results: list[Json]) -> Json:
@@ -53,6 +64,10 @@ def without(value: Any, names: Collection[str]) -> Any:
 
 def _metadata(answer: Answer, results: list[Json]) -> Json:
     requirements, usage = answer.question.requirements, answer.usage
+    # The accuracy is the one standard place to say that an aggregated answer falls short.
+    stated = "accuracy" in requirements or "caveats" in usage.notes
+    if not (asked := {*requirements.get("anaMeta", ()), *(["ACCURACY"] if stated else ())}):
+        return {}
     known = {
         "NUM_OF_SAMPLES": ("numSamples", usage.samples),
         "DATA_WINDOW": ("dataWindow", usage.window.to_wire() if usage.samples else None),
@@ -61,9 +76,6 @@ def _metadata(answer: Answer, results: list[Json]) -> Json:
         "STRATEGY": ("strategy", _strategy(requirements)),
         "ACCURACY": ("accuracy", _accuracy(answer, results)),
     }
-    # The accuracy is the one standard place to say that an aggregated answer falls short.
-    stated = "accuracy" in requirements or "caveats" in usage.notes
-    asked = {*requirements.get("anaMeta", ()), *(["ACCURACY"] if stated else ())}
     return {
         name: value for key, (name, value) in known.items() if key in asked and value is not None
     }

@@ -3,7 +3,9 @@
 from contextlib import aclosing
 
 from anlf.query import Query
+from anlf.targets import Targets
 from sbi_common.codec import Json
+from sbi_common.consent import ANALYTICS
 from sbi_common.events.history import History
 from sbi_common.problems import invalid
 from sbi_common.times import Window
@@ -12,11 +14,16 @@ _MOST_REPORTS = 1000
 
 
 class PastAnalytics:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, targets: Targets) -> None:
         self._history = history
+        self._targets = targets
 
     async def of(self, query: Query) -> list[Json]:
-        """The EventNotifications stored for a subscription like the query, oldest first."""
+        """The EventNotifications stored for a subscription like the query, oldest first.
+
+        One that names a UE whose user no longer consents is left out.
+        """
+        consent = (await self._targets.resolve(query)).consent
         requirements = dict(query.requirements)
         window = Window.from_wire(requirements.pop("histAnaTimePeriod"))
         event = {"snssaia" if name == "snssais" else name: v for name, v in query.filter.items()}
@@ -26,6 +33,7 @@ class PastAnalytics:
         wanted = {"anaSub": {"eventSubscriptions": [event]}}
         async with aclosing(self._history.pages(wanted, window)) as pages:
             async for events in pages:
+                events = await consent.permitted(events, [ANALYTICS])
                 found += [each.report for each in events if "failNotifyCode" not in each.report]
                 if len(found) > _MOST_REPORTS:
                     raise invalid("/histAnaTimePeriod", f"holds over {_MOST_REPORTS} reports")
@@ -33,8 +41,12 @@ class PastAnalytics:
 
     async def as_data(self, query: Query) -> Json:
         """The latest of them, as AnalyticsData, which has room for only one."""
-        latest = (await self.of(query) or [{}])[-1]
+        reports = await self.of(query)
+        latest = reports[-1] if reports else {}
         if "sliceLoadLevelInfo" in latest:
-            latest = latest | {"sliceLoadLevelInfos": [latest["sliceLoadLevelInfo"]]}
+            # Each slice was notified by itself.
+            together = (r for r in reports if r.get("timeStampGen") == latest.get("timeStampGen"))
+            slices = [r["sliceLoadLevelInfo"] for r in together if "sliceLoadLevelInfo" in r]
+            latest = latest | {"sliceLoadLevelInfos": slices}
         kept = (query.analytic.attribute, "start", "expiry", "timeStampGen", "anaMetaInfo")
         return {name: latest[name] for name in kept if name in latest}

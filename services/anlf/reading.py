@@ -110,6 +110,8 @@ def _target(analytic: Analytic, given: Mapping[str, Any], at: str) -> Json:
     target = normal({name: given[name] for name in known - {"anyUe"} if name in given})
     if target and given.get("anyUe"):
         raise invalid(f"{at}/anyUe", "cannot be given with UEs or groups")
+    if not target and given.get("anyUe") is False and analytic.about_ues:
+        raise invalid(f"{at}/anyUe", "should be true, since no UE or group is named")
     if not target and "anyUe" not in analytic.targets:
         raise missing(at, f"{analytic.event} needs one of {', '.join(sorted(analytic.targets))}")
     return dict(target)

@@ -1,4 +1,5 @@
 from anlf.app import DEFINITION as ANLF
+from sbi_common.events.measurement import LOAD
 from sbi_common.features import supports
 from tests.support.analytics import (
     HOUR,
@@ -111,6 +112,8 @@ async def test_missing_data_is_reported_as_missing(nwdaf, consumer):
     never = NF_LOAD | {"extraReportReq": period(nwdaf.past, nwdaf.past + HOUR)}
     refused = await nwdaf.subscribe(consumer, never)
     assert (refused.status, refused.problem["cause"]) == (500, "UNAVAILABLE_DATA")
+    last_hour = NF_LOAD | {"extraReportReq": {"offsetPeriod": -HOUR}}
+    assert (await nwdaf.subscribe(consumer, last_hour, notifMethod="ONE_TIME")).status == 500
     reply = await nwdaf.subscribe(consumer, {"event": "WEATHER"}, never, NF_LOAD, **EVERY_MINUTE)
     assert reply.json()["failEventReports"] == [
         {"event": "WEATHER", "failureCode": "OTHER"},
@@ -119,6 +122,30 @@ async def test_missing_data_is_reported_as_missing(nwdaf, consumer):
     await nwdaf.pass_time(60)
     await consumer.expect(1)
     assert [event["failNotifyCode"] for event in events_in(consumer)] == ["UNAVAILABLE_DATA"]
+
+
+async def test_a_consumer_gets_no_code_that_it_has_not_agreed_to(nwdaf, consumer, client):
+    body = {"eventSubscriptions": [NF_LOAD], "notificationURI": consumer.url}
+    body["evtReq"] = EVERY_MINUTE
+    reply = await client.post(nwdaf.subscriptions, body | {"supportedFeatures": "40"})
+    (await client.put(reply.headers.get("location"), body)).checked()
+    await nwdaf.pass_time(60)
+    await consumer.expect(1)
+    assert [event["failNotifyCode"] for event in events_in(consumer)] == ["OTHER"]
+
+
+async def test_a_crossing_waits_until_it_is_as_accurate_as_wished(nwdaf, consumer):
+    strict = {"offsetPeriod": 600, "accuracy": "HIGH", "anaMetaInd": {"strategy": "BINARY"}}
+    event = NF_LOAD | {"nfLoadLvlThds": [{"nfLoadLevel": 80}], "extraReportReq": strict}
+    now = nwdaf.clock.now()
+    await nwdaf.measure(1, "SMF", [(now - 300, {LOAD: 90})])
+    await nwdaf.subscribe(consumer, event)
+    await nwdaf.pass_time(10)
+    assert events_in(consumer) == []
+    await nwdaf.measure(1, "SMF", [(now - 300 * n, {LOAD: 90}) for n in range(2, 300)])
+    await nwdaf.pass_time(10)
+    await consumer.expect(1)
+    assert loads_in(consumer) == [90]
 
 
 async def test_a_result_not_ready_when_needed_is_told_once(nwdaf, consumer):
@@ -152,6 +179,8 @@ async def test_bad_subscriptions_point_at_the_attribute(nwdaf, consumer, client)
         (having(event={"type": "NF_LOAD"}), f"{first}/event"),
         (having(snssais=[{"sst": 1, "sd": "123"}]), f"{first}/snssais/0/sd"),
         (having(nfLoadLvlThds=[{"speed": 1}]), f"{first}/nfLoadLvlThds/0/speed"),
+        (having(event="NETWORK_PERFORMANCE", nwPerfTypes=["NUM_OF_UE"]), f"{first}/nwPerfTypes"),
+        (having(event="SERVICE_EXPERIENCE", tgtUe={"anyUe": False}), f"{first}/tgtUe/anyUe"),
         (having(matchingDir="SIDEWAYS"), f"{first}/matchingDir"),
     ]:
         reply = await client.post(nwdaf.subscriptions, body)

@@ -209,7 +209,9 @@ async def test_a_consumer_brings_its_previous_subscription(pair, network, client
     assert list((await pair.context(old, "AGGR_SUBS")).json()["contextElems"][0]) == ["contextId"]
     assert (await pair.context(old, nfAnaCtxts=["UE_MOBILITY"])).status == 204
     assert (await pair.context("0" * 32)).status == 204
-    assert (await pair.context(old, "GOSSIP")).status == 400
+    assert (await pair.context(old, "GOSSIP")).problem["cause"] == "OPTIONAL_QUERY_PARAM_INCORRECT"
+    malformed = await pair.context(old, nfAnaCtxts=7)
+    assert malformed.problem["cause"] == "MANDATORY_QUERY_PARAM_INCORRECT"
     shared = {"event": "NF_LOAD", "extraReportReq": {"anaMetaInd": {"aggrNwdafIds": [nf(8)]}}}
     part = id_of(await source.subscribe(await network.consumer(), shared, repPeriod=10**6))
     assert (await pair.context(part, "AGGR_INFO")).json()["contextElems"][0]["aggrNwdafIds"] == [
@@ -218,10 +220,11 @@ async def test_a_consumer_brings_its_previous_subscription(pair, network, client
     # Of UEs, only the subscription's own.
     moving = {"event": "UE_MOBILITY", "tgtUe": {"supis": [supi(1)]}}
     own = id_of(await source.subscribe(await network.consumer(), moving, repPeriod=10**6))
-    for ue, expected in ((1, True), (2, False)):
+    for ue, status in ((1, 200), (2, 204)):
         named = [{"supi": supi(ue), "anaTypes": ["UE_MOBILITY"]}]
-        text = (await pair.context(own, "DATA", ueAnaCtxts=named)).body.decode()
-        assert (supi(1) in text, text.count(supi(2))) == (expected, ue - 1)
+        reply = await pair.context(own, ueAnaCtxts=named)
+        assert (reply.status, supi(2).encode() in reply.body) == (status, False)
+        assert (b"histData" in reply.body) == (ue == 1)
 
     successor = await network.consumer()
     body = {"eventSubscriptions": [LAST_HOUR], "notificationURI": successor.url}

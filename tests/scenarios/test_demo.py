@@ -1,8 +1,10 @@
 """`nwdaf up --demo`, as `make run` starts it: what it prints, and an answer for every ID."""
 
 import re
-from asyncio import to_thread
+import time
+from asyncio import sleep, to_thread
 
+import pytest
 import typer
 from typer.testing import CliRunner
 
@@ -44,6 +46,7 @@ def asked(stack, *arguments):
     return done.output or repr(done.exception)
 
 
+@pytest.mark.soak
 async def test_the_demo_shows_a_prediction_and_answers_every_id(up):
     stack = await up("--demo")
     await to_thread(stack.wait_for_output, "nwdaf watch")
@@ -51,8 +54,13 @@ async def test_the_demo_shows_a_prediction_and_answers_every_id(up):
     assert re.search(story, stack.output, re.DOTALL), stack.output
 
     assert EXPECTED.keys() == ANALYTICS.keys()
-    answers = {event: asked(stack, event) for event in EXPECTED}
-    assert {e: text for e, text in answers.items() if not re.search(EXPECTED[e], text)} == {}
+    # UEs are located only once someone has asked, so a first answer may lack positions.
+    wrong, deadline = dict.fromkeys(EXPECTED), time.monotonic() + 90
+    while wrong and time.monotonic() < deadline:
+        answers = {event: asked(stack, event) for event in wrong}
+        wrong = {e: text for e, text in answers.items() if not re.search(EXPECTED[e], text)}
+        await sleep(1)
+    assert wrong == {}
 
     def troubles():
         services = stack.json("status")["services"]

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import re
 from typing import cast
 
 from cachetools import LRUCache
@@ -18,8 +17,6 @@ from anlf.past import PastAnalytics
 from anlf.query import Query
 from anlf.reading import analytic_for, read_query
 from anlf.settings import AnlfSettings
-from sbi_common.codec import Json
-from sbi_common.features import negotiate
 from sbi_common.http import Request, Response, no_content, ok
 from sbi_common.problems import Problem, invalid
 from sbi_common.router import Api
@@ -61,8 +58,11 @@ class AnalyticsInfo:
         given = self._given.get(request.query_string)
         if given and self._engine.still_gives(*given[:2]):
             return given[2]
-        (query, wish), agreed = self._read(request), _features(request)
+        (query, wish), agreed = self._read(request), features.agreed_with(request)
         if "histAnaTimePeriod" in query.requirements:
+            if wish:
+                reason, cause = "cannot go with histAnaTimePeriod", "OPTIONAL_QUERY_PARAM_INCORRECT"
+                raise invalid("query event-filter/accuReq", reason, cause)
             earlier = await self._past.as_data(query)
             return ok(earlier | agreed) if earlier else no_content()
         answer = await self._answer_in_time(query)
@@ -115,10 +115,3 @@ class AnalyticsInfo:
             cause, detail = "UNSATISFIED_REQUESTED_ANALYTICS_TIME", "not ready by the time needed"
             wait = math.ceil(2 * max(allowed or 0, 0.5))
             raise Problem(500, cause, detail, rvWaitTime=wait) from None
-
-
-def _features(request: Request) -> Json:
-    theirs = request.query.get("supported-features", "").strip('"{} ')
-    if not re.fullmatch("[0-9a-fA-F]*", theirs):
-        raise invalid("query supported-features", "should be hex", "OPTIONAL_QUERY_PARAM_INCORRECT")
-    return {"suppFeat": negotiate(theirs, features.OF_REQUESTS)} if theirs else {}

@@ -1,7 +1,6 @@
 """Nnwdaf_AnalyticsInfo_ContextTransfer (TS 29.520 4.3.2.3): what we hold for a subscription."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from anlf.api.analytics_info import API
 from anlf.api.model_monitor import ModelMonitor
 from anlf.models import Models
 from anlf.neighbours import Neighbours
-from anlf.reading import analytic_for, one_of
+from anlf.reading import analytic_for
 from anlf.reporting import recent
 from anlf.reporting.plan import Order
 from anlf.reporting.reporter import EventsSubscription, Reporter
@@ -25,7 +24,6 @@ from anlf.transfer.portable import remainder
 from sbi_common import backlog
 from sbi_common.codec import Json, known_part, validate
 from sbi_common.extension import VENDOR
-from sbi_common.features import negotiate
 from sbi_common.http import Request, Response, no_content, ok
 from sbi_common.peers import Role
 from sbi_common.problems import Problem, invalid
@@ -77,17 +75,13 @@ class Context:
         service.router.add("GET", "/context", self._get, API)
 
     async def _get(self, request: Request) -> Response:
-        if not (listed := request.json_query("context-ids", ContextIdList)):
-            raise invalid("query context-ids", "is required", "MANDATORY_QUERY_PARAM_MISSING")
-        if len(ids := listed["contextIds"]) > _MOST_CONTEXTS:
-            reason = f"should name at most {_MOST_CONTEXTS} contexts"
-            raise invalid("query context-ids", reason, "MANDATORY_QUERY_PARAM_INCORRECT")
+        ids = _context_ids(request)
         wished: Json = dict(request.json_query("req-context", RequestedContext) or {})
         for index, type in enumerate(types := wished.get("contexts", TYPES)):
-            one_of(type, TYPES, f"query req-context/contexts/{index}")
-        theirs = request.query.get("supported-features", "")
-        if not re.fullmatch("[0-9a-fA-F]*", theirs):
-            raise invalid("query supported-features", "should be hex", "INVALID_QUERY_PARAM")
+            if type not in TYPES:
+                at, cause = f"query req-context/contexts/{index}", "OPTIONAL_QUERY_PARAM_INCORRECT"
+                raise invalid(at, f"should be one of {', '.join(TYPES)}", cause)
+        agreed = features.agreed_with(request)
         own = validate(_Extension, wished.get(VENDOR, {}), f"query req-context/{VENDOR}")
         most = self._service.settings.transfer.most_events // len(ids)
         asked = _Asked(types, VENDOR in wished, own.get("since", 0), most)
@@ -96,7 +90,6 @@ class Context:
         found = [await self._element(id, asked, None if known else request) for id in ids]
         if not any(found):
             return no_content()
-        agreed = {"suppFeat": negotiate(theirs, features.OF_REQUESTS)} if theirs else {}
         return ok({"contextElems": list(filter(None, found))} | agreed)
 
     async def _element(self, id: Mapping[str, Any], asked: _Asked, request: Request | None) -> Json:
@@ -106,7 +99,7 @@ class Context:
         except Problem:
             return {}
         ues = _ues_by_event(id)
-        orders = [o for o in self._reporter.plan_of(subscription) if o.query.analytic.event in ues]
+        orders = [o for o in self._reporter.plan_of(subscription) if _is_about(o, ues)]
         if not orders:
             return {}
         parts: Json = {}
@@ -179,6 +172,29 @@ class Context:
         with suppress(Problem):
             return await instance_at(self._service.client, await self._service.peers.root(role))
         return None
+
+
+def _context_ids(request: Request) -> Sequence[Mapping[str, Any]]:
+    try:
+        listed = request.json_query("context-ids", ContextIdList)
+    except Problem as problem:
+        problem.cause = "MANDATORY_QUERY_PARAM_INCORRECT"
+        raise
+    if not listed:
+        raise invalid("query context-ids", "is required", "MANDATORY_QUERY_PARAM_MISSING")
+    if len(listed["contextIds"]) > _MOST_CONTEXTS:
+        reason = f"should name at most {_MOST_CONTEXTS} contexts"
+        raise invalid("query context-ids", reason, "MANDATORY_QUERY_PARAM_INCORRECT")
+    return listed["contextIds"]
+
+
+def _is_about(order: Order, ues: Mapping[str, set[str] | None]) -> bool:
+    """A group or any UE may hold a UE that is asked about; a list of other SUPIs does not."""
+    event, target = order.query.analytic.event, order.query.target
+    if event not in ues:
+        return False
+    named = ues[event]
+    return named is None or target.keys() != {"supis"} or not named.isdisjoint(target["supis"])
 
 
 def _ues_by_event(id: Mapping[str, Any]) -> dict[str, set[str] | None]:

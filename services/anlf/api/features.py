@@ -1,6 +1,14 @@
 """Our optional features (TS 29.520 5.1.8, 5.2.8): the engine's, and each analytic's."""
 
+import re
+
 from anlf.analytics import ANALYTICS
+from sbi_common.codec import Json
+from sbi_common.features import negotiate, supports
+from sbi_common.http import Request
+from sbi_common.problems import invalid
+
+_TERM_REQUEST, _STATISTICS_FAILURE = 26, 53
 
 # Their numbers in Nnwdaf_EventsSubscription and in Nnwdaf_AnalyticsInfo.
 # ES3XX is absent: we follow redirections, but never send one.
@@ -10,9 +18,9 @@ _OF_THE_ENGINE = {
     "AnaCtxTransfer": (23, 22),
     "AnaSubTransfer": (24, None),
     "UserConsent": (25, 23),
-    "TermRequest": (26, None),
+    "TermRequest": (_TERM_REQUEST, None),
     "AnalyticsAccuracy": (47, 36),
-    "StatisticsFailure": (53, None),
+    "StatisticsFailure": (_STATISTICS_FAILURE, None),
     "RoamingAnalytics": (54, 47),
     "PredictionError": (55, 48),
     "EnAnaCtxTransfer": (None, 49),
@@ -24,3 +32,26 @@ OF_SUBSCRIPTIONS = frozenset(number for number, _ in _OF_THE_ENGINE.values() if 
 OF_REQUESTS = frozenset(number for _, number in _OF_THE_ENGINE.values() if number).union(
     *(analytic.request_features for analytic in ANALYTICS.values())
 )
+
+
+def agreed_with(request: Request) -> Json:
+    """The `suppFeat` of an answer from Nnwdaf_AnalyticsInfo, if the request named features."""
+    theirs = request.query.get("supported-features", "").strip('"{} ')
+    if not re.fullmatch("[0-9a-fA-F]*", theirs):
+        raise invalid("query supported-features", "should be hex", "OPTIONAL_QUERY_PARAM_INCORRECT")
+    return {"suppFeat": negotiate(theirs, OF_REQUESTS)} if theirs else {}
+
+
+def as_agreed(notification: Json, agreed: str) -> Json:
+    """Without what the consumer has said that it cannot read (TS 29.520 5.1.6.2.4, 5.1.6.2.5)."""
+    if not supports(agreed, _TERM_REQUEST):
+        notification = {name: v for name, v in notification.items() if name != "termCause"}
+    if "eventNotifications" in notification and not supports(agreed, _STATISTICS_FAILURE):
+        events = [
+            each | {"failNotifyCode": "OTHER"}
+            if each.get("failNotifyCode") == "UNAVAILABLE_DATA"
+            else each
+            for each in notification["eventNotifications"]
+        ]
+        notification = notification | {"eventNotifications": events}
+    return notification

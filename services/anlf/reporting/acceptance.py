@@ -65,6 +65,8 @@ class Acceptance:
         new = Subscription(
             self._as_stored(body), state, None, expires, reporting.get("maxReportNbr")
         )
+        if old and "supportedFeatures" in old.body:
+            new.body.setdefault("supportedFeatures", old.body["supportedFeatures"])
         memories = {
             str(order.index): _memory(old, new, order, now) for order in orders if order.live
         }
@@ -85,7 +87,8 @@ class Acceptance:
         for order in orders:
             del codes[order.index]
             # Asking now also finds a lack of consent, while the consumer can still be told.
-            settled = order.query.period.stop is not None
+            settled = order.query.period.stop is not None or order.method is Method.ONE_TIME
+            settled &= "histAnaTimePeriod" not in order.query.requirements
             if settled or order.query.target:
                 answer = await self._engine.answer(order.query)
                 if settled and answer.unavailable:

@@ -11,9 +11,11 @@ from anlf.query import Query
 from anlf.reading import analytic_for, one_of, read_query
 from anlf.settings import AnlfSettings
 from sbi_common.problems import invalid, missing, refuse
-from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
+from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
+from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription, NnwdafEventsSubscription
 
 _LONGEST_PERIOD = 366 * 86400
+_OF_REQUESTS = EventFilter.__annotations__.keys() - {*EventSubscription.__annotations__, "snssais"}
 
 
 class Method(Enum):
@@ -57,6 +59,7 @@ def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float
         if not (analytic := analytic_for(event["event"])):
             continue
         at = f"/eventSubscriptions/{index}"
+        refuse(event, _OF_REQUESTS, at, "is only for requests")
         sampled = {"sampRatio": common["sampRatio"]} if "sampRatio" in common else {}
         filter = {name: v for name, v in event.items() if name not in ("accuReq", "feedback")}
         parts = filter, event.get("tgtUe", {}), {**event.get("extraReportReq", {}), **sampled}
@@ -89,7 +92,10 @@ def _method(common: Mapping[str, Any], event: Mapping[str, Any], query: Query, a
     else:
         timed = "repPeriod" in common or "repetitionPeriod" in event
         asked = "PERIODIC" if timed and not query.analytic.sets_thresholds(query) else "THRESHOLD"
-    if asked == "ONE_TIME" or "histAnaTimePeriod" in query.requirements:
+    historical = "histAnaTimePeriod" in query.requirements
+    if historical and asked == "PERIODIC":
+        raise invalid(f"{at}/extraReportReq/histAnaTimePeriod", "is reported once, not each period")
+    if historical or asked == "ONE_TIME":
         return Method.ONE_TIME
     if asked == "PERIODIC":
         return Method.PERIODIC

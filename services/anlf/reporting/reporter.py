@@ -10,6 +10,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf import output
 from anlf.accuracy.ledger import Ledger
+from anlf.api import features
 from anlf.engine import Engine
 from anlf.past import PastAnalytics
 from anlf.reporting import muting, recent, triggers, verdicts
@@ -83,7 +84,8 @@ class Reporter:
             return await self._past.of(query) or [self._failure(order, "UNAVAILABLE_DATA")]
         answer = await self._engine.answer(query)
         results, fired = output.chosen(answer), True
-        if order.method is Method.THRESHOLD:
+        # A crossing that cannot be told yet must still be there to find when it can.
+        if order.method is Method.THRESHOLD and not output.falls_short(answer):
             levels = query.analytic.levels(query, answer.results)
             direction = query.filter.get("matchingDir", "CROSSED")
             fired, memory["reached"] = triggers.crossed(
@@ -242,5 +244,7 @@ def message_of(subscription: EventsSubscription, **attributes: object) -> Messag
     notification: Json = {"subscriptionId": subscription.id, **attributes}
     if "notifCorrId" in body:
         notification["notifCorrId"] = body["notifCorrId"]
+    if "supportedFeatures" in body:
+        notification = features.as_agreed(notification, body["supportedFeatures"])
     callback = "Nnwdaf_EventsSubscription_Notify"
     return Message(subscription.id, body["notificationURI"], encode([notification]), callback)
