@@ -4,6 +4,7 @@ Tables are declared without a schema; the connection's search path gives each se
 """
 
 import hashlib
+import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from datetime import datetime
@@ -20,6 +21,14 @@ from sbi_common.times import to_datetime
 common_tables = MetaData()
 
 _AFTER_COMMIT = "after_commit"
+# A lost node sends no FIN. By default Postgres would keep its locks for two hours, and a query to a
+# lost Postgres would wait for ever. Each is Postgres's setting, our socket's option, and the value.
+_KEEPALIVE = (
+    ("tcp_keepalives_idle", "TCP_KEEPIDLE", 10),
+    ("tcp_keepalives_interval", "TCP_KEEPINTVL", 5),
+    ("tcp_keepalives_count", "TCP_KEEPCNT", 4),
+    ("tcp_user_timeout", "TCP_USER_TIMEOUT", 30_000),
+)
 
 
 class Instant(TypeDecorator[float]):
@@ -42,7 +51,10 @@ class Database:
         async def connect(*_: object, **__: object) -> Any:
             # asyncpg reads the URL itself, so that sslmode and its kin mean what they do in psql.
             settings = {"search_path": schema, "application_name": f"nwdaf-{schema}", "jit": "off"}
-            return await asyncpg.connect(url, timeout=5, server_settings=settings)
+            settings |= {name: str(value) for name, _, value in _KEEPALIVE}
+            connection = await asyncpg.connect(url, timeout=5, server_settings=settings)
+            _keep_alive(connection)
+            return connection
 
         self.engine = create_async_engine(
             "postgresql+asyncpg://",
@@ -106,6 +118,16 @@ class Database:
         take = func.pg_advisory_xact_lock if wait else func.pg_try_advisory_xact_lock
         taken = await connection.scalar(select(take(int.from_bytes(digest, signed=True))))
         return wait or bool(taken)
+
+
+def _keep_alive(connection: Any) -> None:
+    """asyncpg has no option for this, and no public way to its socket."""
+    own = connection._transport.get_extra_info("socket")
+    if own.family in (socket.AF_INET, socket.AF_INET6):
+        own.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for _, option, value in _KEEPALIVE:
+            if hasattr(socket, option):  # Only Linux has them all.
+                own.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
 
 
 async def _as_is(connection: object) -> None:
