@@ -1,7 +1,13 @@
-"""The outbox's tables: a lane for each endpoint that is behind, and the messages of the muted."""
+"""The outbox's tables: a lane for each endpoint that is behind, and the messages of the muted.
 
-from collections.abc import Collection, Sequence
+A sender may have read an address just before it changed, so a lane can appear at the old one after
+the change. A change therefore only leaves a note in `moves`, and whoever drains a lane follows it.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
+from itertools import zip_longest
 from typing import Any
 
 from sqlalchemy import (
@@ -23,6 +29,7 @@ from sqlalchemy import (
     update,
 )
 from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.exc import IntegrityError
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from sbi_common.database import Database, Instant, common_tables
@@ -57,6 +64,27 @@ held = Table(
     Column("callback", Text, nullable=False),
     Column("body", LargeBinary, nullable=False),
 )
+moves = Table(
+    "outbox_moves",
+    common_tables,
+    Column("subscription", Text, nullable=False),
+    Column("url", Text, nullable=False),
+    # Always a present address. None: the endpoint was removed.
+    Column("target", Text),
+    Column("made", Instant, nullable=False, server_default=func.now()),
+)
+
+# Far longer than any sender works from addresses that it has read.
+_MOVES_LAST = timedelta(hours=1)
+_LEFT_BEHIND = (moves.c.subscription == lanes.c.subscription) & (moves.c.url == lanes.c.url)
+_INDIRECT = f"""
+    select subscription, url from {lanes.name} where subscription = any($1::text[])
+    union all
+    select subscription, url from {moves.name} where subscription = any($1::text[])
+    union all
+    select subscription, target from {moves.name} join {lanes.name} using (subscription, url)
+    where subscription = any($1::text[])
+"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +102,11 @@ async def behind(database: Database, subscriptions: Collection[str]) -> set[Any]
     """The (subscription, URL) pairs, among these subscriptions, that have a backlog."""
     among = f"select subscription, url from {lanes.name} where subscription = any($1::text[])"
     return {tuple(row) for row in await database.fetch(among, list(subscriptions))}
+
+
+async def indirect(database: Database, subscriptions: Collection[str]) -> set[Any]:
+    """The pairs not to be served directly: behind, moved, or awaiting an old address's backlog."""
+    return {tuple(row) for row in await database.fetch(_INDIRECT, list(subscriptions))}
 
 
 async def append(connection: AsyncConnection, messages: Sequence[Message], due: float) -> Row[Any]:
@@ -112,12 +145,12 @@ async def head(connection: AsyncConnection, lane: int, most: int) -> Sequence[Ro
 
 
 async def advance(
-    connection: AsyncConnection, lane: int, past: int | None, **changes: Any
+    connection: AsyncConnection, lane: int, sent: Sequence[int], **changes: Any
 ) -> Row[Any] | None:
-    """Remove the messages up to `past`, and give the lane unless it is now empty or was dropped."""
+    """Remove the messages `sent`, and give the lane unless it is now empty or was dropped."""
     await connection.execute(select(lanes.c.id).filter_by(id=lane).with_for_update())
     done = await connection.execute(
-        delete(queued).where(queued.c.lane == lane, queued.c.id <= (past or 0))
+        delete(queued).where(queued.c.lane == lane, queued.c.id.in_(sent))
     )
     changed = update(lanes).filter_by(id=lane).values(size=lanes.c.size - done.rowcount, **changes)
     left = (await connection.execute(changed.returning(lanes))).one_or_none()
@@ -128,16 +161,77 @@ async def advance(
 
 
 async def drop(connection: AsyncConnection, subscription: str) -> None:
-    await connection.execute(delete(lanes).filter_by(subscription=subscription))
-    await connection.execute(delete(held).filter_by(subscription=subscription))
+    for table in (lanes, held, moves):
+        await connection.execute(delete(table).filter_by(subscription=subscription))
 
 
 async def readdress(connection: AsyncConnection, subscription: str, old: str, new: str) -> None:
-    other = lanes.alias()
-    taken = exists().where(other.c.subscription == subscription, other.c.url == new)
-    for table, condition in ((lanes, ~taken), (held, literal(True))):
-        moved = update(table).filter_by(subscription=subscription, url=old).where(condition)
-        await connection.execute(moved.values(url=new))
+    await reroute(connection, subscription, [old], [new])
+
+
+async def reroute(
+    connection: AsyncConnection, subscription: str, before: Sequence[str], after: Sequence[str]
+) -> None:
+    """Each address that went passes its messages to one that came. With none left, they go."""
+    went = [url for url in dict.fromkeys(before) if url not in after]
+    came = [url for url in dict.fromkeys(after) if url not in before]
+    if not (went or came):
+        return
+    own = moves.c.subscription == subscription
+    await connection.execute(delete(moves).where(own, moves.c.url.in_([*went, *after])))
+    for old, new in zip_longest(went, came[: len(went)]):
+        await connection.execute(update(moves).where(own, moves.c.target == old).values(target=new))
+        await connection.execute(
+            insert(moves).values(subscription=subscription, url=old, target=new)
+        )
+        if new:
+            kept = update(held).filter_by(subscription=subscription, url=old)
+            await connection.execute(kept.values(url=new))
+
+
+async def moves_of(connection: AsyncConnection, lane: Row[Any]) -> dict[int, str | None]:
+    """By ID, the target of each lane that is to leave this one's address, or to come to it."""
+    found = select(lanes.c.id, moves.c.target).where(
+        _LEFT_BEHIND,
+        moves.c.subscription == lane.subscription,
+        (moves.c.url == lane.url) | (moves.c.target == lane.url),
+    )
+    return {move.id: move.target for move in await connection.execute(found)}
+
+
+async def follow(
+    connection: AsyncConnection, lane: Row[Any], targets: Mapping[int, str | None], retry: float
+) -> Row[Any] | None:
+    """Carry out `moves_of` a lane that the caller has claimed. Gives it, if it is to be drained."""
+    own = update(lanes).filter_by(id=lane.id).returning(lanes)
+    if lane.id not in targets:
+        # In the order in which senders lock them.
+        involved = select(lanes.c.id, lanes.c.size).where(lanes.c.id.in_([lane.id, *targets]))
+        locked = involved.order_by(lanes.c.url.collate("C")).with_for_update()
+        sizes = {row.id: row.size for row in await connection.execute(locked)}
+        if lane.id not in sizes:
+            return None
+        # All lanes share one sequence of message IDs, so the order holds.
+        taken = update(queued).where(queued.c.lane.in_(list(targets)))
+        await connection.execute(taken.values(lane=lane.id))
+        await connection.execute(delete(lanes).where(lanes.c.id.in_(list(targets))))
+        return (await connection.execute(own.values(size=sum(sizes.values())))).one()
+    if targets[lane.id] is None:
+        await connection.execute(delete(lanes).filter_by(id=lane.id))
+        return None
+    renamed = own.values(url=targets[lane.id], failures=0, failing_since=None, error=None)
+    try:
+        async with connection.begin_nested():
+            return (await connection.execute(renamed)).one_or_none()
+    except IntegrityError:
+        # The new address has a lane. Only its drainer can take these in without repeating any.
+        await connection.execute(own.values(due=retry))
+        return None
+
+
+async def forget_moves(connection: AsyncConnection) -> None:
+    old = moves.c.made < func.now() - _MOVES_LAST
+    await connection.execute(delete(moves).where(old, ~exists().where(_LEFT_BEHIND)))
 
 
 async def hold(connection: AsyncConnection, messages: Sequence[Message]) -> None:

@@ -8,7 +8,7 @@ bounds ends its subscription.
 import asyncio
 import time
 from collections import defaultdict, deque
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -76,14 +76,15 @@ class Outbox:
 
     def start(self) -> None:
         self._tasks.every("outbox", 1, self._claim_lanes, self._wake)
+        self._tasks.every("outbox moves", 600, self._forget_moves)
 
     async def send(self, messages: Iterable[Message]) -> None:
         """Return once each message is delivered or durable. Await one call before the next."""
         attempts = {lane: _Attempt(deque(own)) for lane, own in _by_lane(messages).items()}
         if not attempts:
             return
-        behind = await backlog.behind(self._database, {id for id, _ in attempts})
-        for lane in attempts.keys() - behind:
+        indirect = await backlog.indirect(self._database, {id for id, _ in attempts})
+        for lane in attempts.keys() - indirect:
             attempts[lane].task = self._tasks.spawn("notify", self._attempt(attempts[lane]))
         try:
             if started := [attempt.task for attempt in attempts.values() if attempt.task]:
@@ -168,6 +169,10 @@ class Outbox:
         self._waiting.set(float(size or 0))
         return None if soonest is None else max(soonest - now, 0.05)
 
+    async def _forget_moves(self) -> None:
+        async with self._database.connect() as connection:
+            await backlog.forget_moves(connection)
+
     def _take(self, lane: Row[Any], first: Awaitable[str | None] | None = None) -> None:
         self._draining.add(lane.id)
         self._tasks.spawn("outbox lane", self._drain(lane, first))
@@ -176,37 +181,44 @@ class Outbox:
         try:
             lane: Row[Any] | None = claimed
             while lane:
-                past, error = await self._deliver_batch(lane, first)
-                lane, first = await self._settle(lane, past, error), None
+                async with self._database.connect() as connection:
+                    rows = await backlog.head(connection, lane.id, 1 if first else _BATCH)
+                    # Second, so that no message older than these can be at an old address unseen.
+                    moves = {} if first else await backlog.moves_of(connection, lane)
+                if moves:
+                    async with self._database.begin() as connection:
+                        lane = await backlog.follow(connection, lane, moves, self._clock.now() + 1)
+                else:
+                    sent, error = await self._deliver_batch(lane.url, rows, first)
+                    lane, first = await self._settle(lane, sent, error), None
         finally:
             self._draining.discard(claimed.id)
 
     async def _deliver_batch(
-        self, lane: Row[Any], first: Awaitable[str | None] | None
-    ) -> tuple[int | None, str | None]:
-        """The last message delivered, and the error that stopped the batch."""
-        async with self._database.connect() as connection:
-            rows = await backlog.head(connection, lane.id, 1 if first else _BATCH)
-        past, began = None, time.monotonic()
+        self, url: str, rows: Sequence[Row[Any]], first: Awaitable[str | None] | None
+    ) -> tuple[list[int], str | None]:
+        """The messages delivered, and the error that stopped the batch."""
+        sent: list[int] = []
+        began = time.monotonic()
         for row in rows:
-            if error := await (first or self._post(lane.url, row.body, row.callback)):
-                return past, error
-            past = row.id
+            if error := await (first or self._post(url, row.body, row.callback)):
+                return sent, error
+            sent.append(row.id)
             if time.monotonic() - began > 1:
                 break  # In time to renew the lease.
-        return past, None
+        return sent, None
 
-    async def _settle(self, lane: Row[Any], past: int | None, error: str | None) -> Row[Any] | None:
+    async def _settle(self, lane: Row[Any], sent: list[int], error: str | None) -> Row[Any] | None:
         """Record the batch, and give the lane if this replica should go on with it."""
         now = self._clock.now()
-        failures = 0 if past else lane.failures
-        since = (None if past else lane.failing_since) or now
+        failures = 0 if sent else lane.failures
+        since = (None if sent else lane.failing_since) or now
         retry = min(0.25 * 2 ** min(failures, 8), _SLOWEST_RETRY)
         async with self._database.begin() as connection:
             left = await backlog.advance(
                 connection,
                 lane.id,
-                past,
+                sent,
                 due=now + (retry if error else self._lease),
                 failures=failures + 1 if error else 0,
                 failing_since=since if error else None,

@@ -165,9 +165,9 @@ class Consumers:
     async def _apply(self, connection: AsyncConnection, demand: Demand, old: Demand | None) -> None:
         if not self._demands.is_ours(demand):
             return
-        for was, now in zip(old.endpoints if old else (), demand.endpoints, strict=False):
-            if was.url not in (each.url for each in demand.endpoints):
-                await backlog.readdress(connection, demand.id, was.url, now.url)
+        if old:
+            was, now = ([each.url for each in d.endpoints] for d in (old, demand))
+            await backlog.reroute(connection, demand.id, was, now)
         if demand.notes.past or (old and old.notes.past):
             await self._past.changed(connection, demand)
         recipient = self._dispatch.recipient(demand)

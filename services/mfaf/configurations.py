@@ -151,9 +151,8 @@ class Configurations:
         """Deal with the recipients that have moved, and those that nothing names any more."""
         for id, old in sorted(before.recipients.items()):
             if id in after:
-                for was, now in zip(old.endpoints, after[id].endpoints, strict=False):
-                    if was.url not in (each.url for each in after[id].endpoints):
-                        await backlog.readdress(connection, id, was.url, now.url)
+                was, now = ([each.url for each in r.endpoints] for r in (old, after[id]))
+                await backlog.reroute(connection, id, was, now)
             elif routing.holders.get(id, set()) <= {before.id}:
                 # What a recipient was due before its own end, and the ADRF, still get theirs.
                 over = id in routing.ended or old.expired(self._service.clock.now())

@@ -45,6 +45,17 @@ async def test_configure_update_and_deconfigure(start, network, client):
     await eventually(lambda: numbers(new) == [0, 1] and numbers(extra) == [1])
     assert (extra.received[0]["correId"], other.received) == ("extra", [])
 
+    extra.status = 503
+    await mfaf.post(amf(2))
+    await eventually(mfaf.service.outbox.status)
+    await mfaf.replace(mfaf.message(new))
+
+    async def drained():
+        return not await mfaf.service.outbox.status()
+
+    await eventually(drained)
+    assert numbers(new) == [0, 1, 2]
+
     assert (await client.delete(mfaf.location)).status == 204
     for gone in (
         client.delete(mfaf.location),

@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from sbi_common import backlog
 from sbi_common.codec import encode
 from sbi_common.outbox import Message
 from sbi_common.subscriptions import Subscription, Subscriptions
@@ -108,3 +109,55 @@ async def test_a_replica_that_outlasts_its_lease_does_not_send_twice(start, netw
     consumer.awake.set()
     await eventually(lambda: drained(service))
     assert consumer.received == [0, 1, 2]
+
+
+async def reroute(service, before, after):
+    async with service.database.begin() as connection:
+        await backlog.reroute(connection, "s", [c.url for c in before], [c.url for c in after])
+
+
+async def test_messages_follow_a_changed_address_in_order(start, network, clock):
+    service = await start(timeout=60)
+    old, between, new = [await network.consumer() for _ in range(3)]
+    old.status = between.status = 503
+    await reroute(service, [old], [between])
+    await reroute(service, [between], [new])
+    # From a sender that read the address before it changed.
+    await service.outbox.send(numbered(old, [0]))
+    await service.outbox.send(numbered(new, [1]))
+    assert await new.expect(2) == [0, 1]
+
+    # Lanes at all three addresses.
+    async with service.database.begin() as connection:
+        for n, consumer in enumerate((old, new, between, new, old), 2):
+            await service.outbox.enqueue(connection, numbered(consumer, [n]))
+    assert await new.expect(7) == list(range(7))
+    await eventually(lambda: drained(service))
+
+    old.status = 204
+    await reroute(service, [new], [old])
+    await service.outbox.send(numbered(new, [7]))
+    await service.outbox.send(numbered(old, [8]))
+    assert await old.expect(2) == [7, 8]
+
+
+async def test_a_removed_endpoint_loses_its_backlog_and_no_other_gets_it(start, network, clock):
+    service, dead, kept = await start(), await network.consumer(), await network.consumer()
+    dead.status = 503
+    await service.outbox.send(numbered(dead, [0]) + numbered(kept, [0]))
+    await reroute(service, [dead, kept], [kept])
+    await eventually(lambda: drained(service))
+    assert kept.received == [0]
+
+
+async def test_a_move_is_forgotten_once_it_is_old_and_nothing_waits_for_it(start):
+    service = await start()
+    async with service.database.begin() as connection:
+        for url in ("idle", "waiting"):
+            await backlog.readdress(connection, "s", url, "new")
+        await connection.execute(backlog.moves.update().values(made=0))
+        await backlog.readdress(connection, "s", "recent", "new")
+        await backlog.append(connection, [Message("s", "waiting", b"", "")], 2**33)
+        await backlog.forget_moves(connection)
+        left = await connection.execute(backlog.moves.select())
+        assert {move.url for move in left} == {"waiting", "recent"}

@@ -52,6 +52,13 @@ def upgrade() -> None:
             body bytea not null,
             primary key (subscription, id)
         )""",
+        """create table outbox_moves (
+            subscription text not null,
+            url text not null,
+            target text,
+            made timestamptz not null default now()
+        )""",
+        "create index outbox_moves_subscription on outbox_moves (subscription)",
         """create table remote_subscriptions (
             id text primary key,
             reconciler text not null,
