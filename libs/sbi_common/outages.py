@@ -15,7 +15,11 @@ _POSTGRES = (
     asyncpg.TransactionRollbackError,
     sqlalchemy.exc.TimeoutError,
 )
-_REDIS = (redis.exceptions.ConnectionError, redis.exceptions.TimeoutError)
+_REDIS = (
+    redis.exceptions.ConnectionError,
+    redis.exceptions.TimeoutError,
+    redis.exceptions.OutOfMemoryError,
+)
 
 
 def as_problem(error: BaseException) -> Problem | None:

@@ -13,9 +13,11 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from redis.asyncio import Redis
+from redis.exceptions import OutOfMemoryError
 
 from sbi_common.bus import LARGEST_RECORD, open_bus
 from sbi_common.clock import Clock
+from sbi_common.outages import as_problem
 from sbi_common.problems import Unavailable
 from sbi_common.settings import KafkaSettings, SettingsError
 from sbi_common.tasks import Tasks
@@ -236,6 +238,24 @@ async def test_a_bus_that_is_down_refuses_then_resumes_with_all_it_acknowledged(
         await succeeds(lambda: bus.publish("key", [b"after"]))
         await eventually(lambda: b"after" in got, 90)
         assert [r for r in dict.fromkeys(got) if r != b"refused"] == [b"before", b"after"]
+
+
+async def test_a_full_redis_refuses_and_a_new_reader_can_still_empty_it(tmp_path):
+    with Valkey(tmp_path, {"appendonly": "no"}) as server:
+        async with AsyncExitStack() as stack, Redis.from_url(server.url) as redis:
+            replicas, got = Replicas(stack, KafkaSettings(), server.url), []
+            bus = replicas.open()
+            await bus.publish("key", [b"kept"])
+            await redis.config_set("maxmemory", 1)
+            with pytest.raises(Unavailable, match="maxmemory"):
+                await bus.publish("key", [b"refused"])
+            with pytest.raises(OutOfMemoryError) as refusal:
+                await redis.set("other", "state")
+            assert as_problem(refusal.value).status == 503
+            reader = replicas.consume(bus, got)
+            await eventually(lambda: got)
+            await reader.close()
+            assert (got, await bus.lag(), await redis.keys("*:reader")) == ([b"kept"], 0, [])
 
 
 @pytest.mark.parametrize(

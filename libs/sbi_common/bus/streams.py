@@ -20,6 +20,16 @@ from sbi_common.problems import Unavailable
 
 _LEASE = 4.0
 _FIELD = b"r"
+_ACQUIRE = """#!lua flags=allow-oom
+return redis.call('set', KEYS[1], ARGV[1], 'nx', 'px', ARGV[2])"""
+
+
+class _Lease(Lock):
+    """A full Redis refuses a plain SET, and only the holder of the lease can make room."""
+
+    async def do_acquire(self, token: str | bytes) -> bool:
+        redis: Any = self.redis
+        return bool(await redis.eval(_ACQUIRE, 1, self.name, token, int(_LEASE * 1000)))
 
 
 class StreamBus:
@@ -40,7 +50,9 @@ class StreamBus:
             await written
 
     async def consume(self, handle: Handle) -> None:
-        lease = self._redis.lock(f"{self._stream}:reader", _LEASE, CHECKPOINT, thread_local=False)
+        lease = _Lease(
+            self._redis, f"{self._stream}:reader", _LEASE, CHECKPOINT, thread_local=False
+        )
         await lease.acquire()
         try:
             # Another replica has taken over from one that stalled.
