@@ -164,7 +164,7 @@ services:
   valkey:
     image: valkey/valkey:9.0.0-alpine
     restart: unless-stopped
-    command: [valkey-server, --appendonly, "yes"]
+    command: [valkey-server, --maxmemory, 512mb, --maxmemory-policy, noeviction, --appendonly, "yes"]
     volumes: [valkey:/data]
     healthcheck:
       <<: *health
@@ -182,6 +182,9 @@ services:
       KAFKA_ADVERTISED_LISTENERS: PLAINTEXT://kafka:9092
       KAFKA_LOG_DIRS: /var/lib/kafka/data
       KAFKA_LOG_RETENTION_HOURS: "24"
+      KAFKA_LOG_RETENTION_BYTES: "1073741824" # For each of 12 partitions.
+      KAFKA_LOG_RETENTION_CHECK_INTERVAL_MS: "30000"
+      KAFKA_LOG_SEGMENT_BYTES: "134217728"
       KAFKA_LOG_ROLL_HOURS: "1"
       KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: "1"
       KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: "1"

@@ -105,6 +105,7 @@ valkey:
   enabled: true
   existingSecret: "" # As for Postgres.
   image: valkey/valkey:9.0.0-alpine
+  maxMemoryMiB: 512 # Half the limit: rewriting the log can double what it uses.
   persistence: {enabled: true, size: 2Gi, storageClass: ""}
   resources:
     requests: {cpu: 50m, memory: 64Mi}
@@ -116,6 +117,7 @@ kafka:
   existingSecret: "" # Disabled: the keys `username` and `password`, for SASL.
   image: apache/kafka:4.1.1
   retentionHours: 24
+  retentionGiB: 12 # For all partitions together. Keep it well below the volume's size.
   persistence: {enabled: true, size: 20Gi, storageClass: ""}
   resources:
     requests: {cpu: 250m, memory: 768Mi}

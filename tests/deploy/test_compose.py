@@ -4,6 +4,7 @@ import yaml
 
 from coresim.demo import dccf_settings
 from nwdaf.services import SERVICES
+from sbi_common.settings import KafkaSettings
 from tests.deploy import tools
 from tests.deploy.chart import Release
 from tests.deploy.compose import CONFIG, Project
@@ -75,3 +76,13 @@ def test_the_servers_are_those_of_the_chart():
         (container,) = release.pods()[name]["spec"]["containers"]
         assert project.services[name]["image"] == container["image"]
     assert project.container("mlflow").variables == release.container("mlflow").variables
+
+    for each in (project, release):
+        command = " ".join(each.container("valkey").command)
+        assert "--maxmemory 512mb --maxmemory-policy noeviction" in command
+    properties = release.container("kafka").files[Path("/etc/server/server.properties")].split()
+    bounds = {"retention.bytes": 12 * 2**30 // KafkaSettings().partitions, "segment.bytes": 2**27}
+    for name, size in bounds.items():
+        assert f"log.{name}={size}" in properties
+        variable = f"KAFKA_LOG_{name.upper().replace('.', '_')}"
+        assert project.container("kafka").variables[variable] == str(size)

@@ -1,4 +1,5 @@
 {{- define "nwdaf.kafka" -}}
+{{- $partitions := dig "kafka" "partitions" 12 .Values.settings -}}
 port: 9092
 probe:
   tcpSocket: {port: server}
@@ -26,6 +27,9 @@ files:
     advertised.listeners=PLAINTEXT://{{ include "nwdaf.host" (list . "kafka") }}:9092
     log.dirs=/data/kafka
     log.retention.hours={{ .Values.kafka.retentionHours }}
+    log.retention.bytes={{ div (mul .Values.kafka.retentionGiB 1073741824) $partitions }}
+    log.retention.check.interval.ms=30000
+    log.segment.bytes=134217728
     log.roll.hours=1
     offsets.topic.replication.factor=1
     transaction.state.log.replication.factor=1

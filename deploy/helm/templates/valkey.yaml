@@ -10,6 +10,10 @@ container:
     - $(VALKEY_PASSWORD)
     - --dir
     - /data
+    - --maxmemory
+    - {{ .Values.valkey.maxMemoryMiB | int }}mb
+    - --maxmemory-policy
+    - noeviction
     - --appendonly
     - "yes"
     - --appendfsync
