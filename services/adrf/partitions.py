@@ -6,7 +6,11 @@ imported and far-off times go to `events_other`, so that no input can make parti
 
 import math
 
+import asyncpg
+
 from adrf.store import Connection, Store
+from sbi_common.events.kinds import KINDS
+from sbi_common.logs import log
 
 _WEEK = 7 * 86400
 _PREFIX = "events_week_"
@@ -15,12 +19,20 @@ _WEEKS = """
     where inhparent = 'events'::regclass and relname <> 'events_other'
 """
 # A query that is planned while rows move between partitions could miss them.
-_ALONE = "set local lock_timeout = '5s'; lock table events"
+# Everyone queues behind a wait for this lock, so the wait is short.
+_ALONE = "set local lock_timeout = '200ms'; lock table events"
 
 
 async def maintain(store: Store, now: float) -> None:
     """Make this week's and the next, and give the disk of emptied ones back."""
-    this = math.floor(now / _WEEK)
+    try:
+        await _maintain(store, math.floor(now / _WEEK))
+    except asyncpg.LockNotAvailableError:
+        # As during a dump. Weeks are made a week ahead, and `events_other` takes what has none.
+        log.info("partitions wait for the next round: the events are in use")
+
+
+async def _maintain(store: Store, this: int) -> None:
     async with store.writing() as connection:
         weeks = {int(row[0].removeprefix(_PREFIX)) for row in await connection.fetch(_WEEKS)}
         for week in {this, this + 1} - weeks:
@@ -32,10 +44,15 @@ async def maintain(store: Store, now: float) -> None:
 
 async def _create(connection: Connection, week: int) -> None:
     name, start, stop = f"{_PREFIX}{week}", week * _WEEK, (week + 1) * _WEEK
+    # The index has the kind before the time.
+    kinds = ", ".join(f"'{kind}'" for kind in KINDS)
     await connection.execute(
         f"""{_ALONE};
         create table {name} (like events);
-        with moved as (delete from events_other where time >= {start} and time < {stop} returning *)
+        with moved as (
+            delete from events_other
+            where kind in ({kinds}) and time >= {start} and time < {stop} returning *
+        )
         insert into {name} select * from moved;
         alter table events attach partition {name} for values from ({start}) to ({stop})"""
     )

@@ -140,15 +140,19 @@ class Store:
 
     async def remove_records(self, ids: Sequence[str]) -> None:
         """In short turns. One that a crash leaves half removed has expired, so it goes later."""
-        left = list(ids)
+        left, after = list(ids), 0
         while left:
             async with self.writing() as connection:
                 room = _REMOVED_AT_ONCE
                 while left and room > 0:
-                    removed = await _shrink(connection, left[-1], room)
-                    if removed < room:
+                    removed = await _shrink(connection, left[-1], after, room)
+                    if len(removed) < room:
                         left.pop()
-                    room -= max(removed, 50)
+                        after = 0
+                    else:
+                        # Other records' rows lie between this one's, and are passed only once.
+                        after = removed[-1]
+                    room -= max(len(removed), 50)
 
     async def remove_rows(
         self, places: Sequence[Place], remainders: Sequence[tuple[Place, Event]]
@@ -221,22 +225,22 @@ async def _save(
     )
 
 
-async def _shrink(connection: Connection, id: str, most: int) -> int:
-    """Remove up to `most` rows of the record, and itself if it had fewer. Gives how many."""
+async def _shrink(connection: Connection, id: str, after: int, most: int) -> list[int]:
+    """Remove the record's next `most` rows, and itself if it had fewer. Gives their numbers."""
     record = await connection.fetchrow(
         """update records r set digest = null, expires = 0, alert_at = null where id = $1
         returning batch, last_seq,
             exists(select from records o where o.batch = r.batch and o.id <> r.id) as shared""",
         id,
     )
-    seqs = []
+    seqs: list[int] = []
     if record and not record["shared"]:
         seqs = await connection.fetchval(
-            "select array(select seq from events where seq between $1 and $2 and batch = $1"
-            " limit $3)",
-            *(record["batch"], record["last_seq"], most),
+            "select array(select seq from events where seq between $1 and $2 and batch = $3"
+            " order by seq limit $4)",
+            *(max(record["batch"], after + 1), record["last_seq"], record["batch"], most),
         )
         await connection.execute(_DELETE, seqs)
     if len(seqs) < most:
         await connection.execute("delete from records where id = $1", id)
-    return len(seqs)
+    return seqs

@@ -1,3 +1,6 @@
+import asyncio
+
+from adrf import partitions, store
 from sbi_common.http import Response, ok
 from tests.adrf.driver import OAM, T0, load, loads, numbers
 from tests.support.services import eventually
@@ -20,11 +23,21 @@ async def test_the_longest_lifetime_within_policy_counts_from_receipt(start, clo
     assert await adrf.sql("select count(*) from records") == 0
 
 
-async def test_a_record_too_large_for_one_turn_goes_whole(adrf):
-    kept = await adrf.store(loads([0, 5500]))
-    assert await adrf.delete(await adrf.store(loads(range(5600)))) == 204
+async def test_a_record_too_large_for_one_turn_goes_whole_in_one_pass(adrf, monkeypatch):
+    starts, shrink = [], store._shrink
+
+    async def noting(connection, id, after, most):
+        if id == large and asyncio.current_task().get_name() != "retention":
+            starts.append(after)
+        return await shrink(connection, id, after, most)
+
+    kept, large = await adrf.store(loads([0, 110])), await adrf.store(loads(range(120)))
+    monkeypatch.setattr(store, "_REMOVED_AT_ONCE", 50)
+    monkeypatch.setattr(store, "_shrink", noting)
+    assert await adrf.delete(large) == 204
+    assert starts[:2] == [0, 52]
     assert await adrf.sql("select count(*) from events") == 2
-    assert numbers(await adrf.get("store-trans-id", kept)) == [0, 5500]
+    assert numbers(await adrf.get("store-trans-id", kept)) == [0, 110]
 
 
 async def test_an_alert_is_retried_and_its_answer_can_hold_the_deletion(adrf, network, clock):
@@ -72,3 +85,12 @@ async def test_partitions_follow_the_clock_and_lose_nothing(adrf, clock):
     await eventually(moved_on)
     assert await adrf.sql(f"select count(*) from events_week_{week + 5}") == 1
     assert await adrf.read(dataSub=OAM) == [load(0), load(ahead)]
+
+
+async def test_upkeep_gives_way_to_a_dump(adrf, clock):
+    weeks, database = await eventually(lambda: adrf.sql(WEEKS)), adrf.service.database
+    async with database.driver() as dump, dump.transaction(), asyncio.timeout(4):
+        await dump.execute("lock table events in access share mode")
+        writer = store.Store(database, adrf.service.signals)
+        await partitions.maintain(writer, clock.now() + 35 * DAY)
+    assert set(await adrf.sql(WEEKS)) == set(weeks)
