@@ -5,8 +5,10 @@ do not narrow it, so its times are bounds, and the events have the last word.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from adrf.selection import Selection
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import OAM
@@ -46,3 +48,16 @@ async def look_up(connection: "Connection", interest: Interest) -> tuple[Window,
     names = [want.type and want.type[:_LONGEST_NAME] for want in interest.wants]
     ((oldest, newest, seq),) = await connection.fetch(_LOOK_UP, kinds, names)
     return None if seq is None else (Window(oldest, newest + 1), seq)
+
+
+async def narrowed(connection: "Connection", selection: Selection) -> Selection:
+    """Without the times that have none of its types, which no index would skip.
+
+    It holds for the rows that are visible by now, so read the journal's number first.
+    """
+    if selection.interest is None:
+        return selection
+    known, asked = await look_up(connection, selection.interest), selection.window
+    bounds = known[0] if known else Window(asked.start, asked.start)
+    window = Window(max(bounds.start, asked.start), min(bounds.stop, asked.stop))
+    return replace(selection, window=window)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import orjson
 
+from adrf import catalogue
 from adrf.selection import Arguments, Selection
 from adrf.store import Connection
 from sbi_common.events.event import Event
@@ -88,6 +89,9 @@ async def with_all_twins(
 async def kinds_held(
     connection: Connection, selection: Selection, seq: int, after: str
 ) -> list[str]:
+    selection = await catalogue.narrowed(connection, selection)
+    if selection.window.length <= 0:
+        return []
     bind = Arguments()
     query = f"""
         select k from unnest({bind([kind for kind in selection.kinds if kind > after])}::text[]) k

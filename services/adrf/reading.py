@@ -44,10 +44,8 @@ class Reader:
         where = f"e.kind = {bind(kind)} and e.seq + 0 <= {bind(cursor.seq)}"
         where += f" and e.time >= {bind(time)} and (e.time, e.id) > ({bind(time)}, {bind(id)})"
         async with by_index(self._database) as connection:
-            order = "e.time, e.id"
-            rows, more = await read_rows(
-                connection, selection, where, bind, order, self._most, twins
-            )
+            order, narrow = "e.time, e.id", await catalogue.narrowed(connection, selection)
+            rows, more = await read_rows(connection, narrow, where, bind, order, self._most, twins)
             if more:
                 rows = await with_all_twins(connection, selection, rows, cursor.seq, twins)
                 after = Cursor(cursor.seq, (kind, rows[-1].time, rows[-1].id))
