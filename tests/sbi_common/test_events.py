@@ -2,7 +2,6 @@ import pytest
 
 from sbi_common.codec import encode, parse, validate
 from sbi_common.events.event import (
-    Event,
     dump_events,
     from_reports,
     load_events,
@@ -32,7 +31,7 @@ def test_an_event_survives_packing_and_storage(kind):
     assert event.report.items() >= REPORTS[kind].items()
     packed = validate(NmfafDataAnaNotification, parse(encode(pack([event], metadata=True))))
     assert unpack(packed, NOON + 99) == [event]
-    assert Event.from_bytes(event.to_bytes()) == event
+    assert load_events(dump_events([event])) == [event]
     assert VENDOR.encode() not in encode(pack([event]))
 
 

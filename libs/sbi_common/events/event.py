@@ -120,14 +120,6 @@ class Event:
         """As a JSON value."""
         return [self.id, self.kind, self.type, self.source, self.time, self.received, self.body]
 
-    def to_bytes(self) -> bytes:
-        return dump_events([self])
-
-    @classmethod
-    def from_bytes(cls, data: bytes) -> "Event":
-        (event,) = load_events(data)
-        return event
-
     @classmethod
     def from_row(cls, row: Sequence[Any]) -> Self:
         return cls(*row)

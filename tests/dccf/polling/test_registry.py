@@ -6,6 +6,7 @@ from coresim.core import running
 from coresim.demo import dccf_settings
 from coresim.world.load import usage
 from coresim.world.network import MEASURED
+from sbi_common.codec import encode
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 from tests.support.conformance import assert_conforms
 from tests.support.open5gs import AMF, SMF
@@ -33,7 +34,7 @@ async def test_differences_become_notifications_without_the_constant_load(rig, o
     assert about(rig.events, SMF)[1].body["nfProfile"]["nfStatus"] == "SUSPENDED"
     for event in rig.events:
         assert_conforms("TS29510_Nnrf_NFManagement", "NotificationData", event.body)
-        assert b'"load"' not in event.to_bytes()
+        assert b'"load"' not in encode(event.body)
 
 
 async def test_an_nf_that_left_while_we_were_down_is_reported_to_old_and_new(rig, open5gs):
