@@ -5,9 +5,10 @@ import pytest
 from adrf.app import DEFINITION as ADRF
 from anlf.app import DEFINITION as ANLF
 from coresim.core import running
-from sbi_common.consent import ANALYTICS
+from sbi_common.consent import ANALYTICS, not_granted
 from sbi_common.http import Response, created, no_content, ok
 from sbi_common.times import Window
+from tests.support.analytics import period
 from tests.support.dccf import ANN, BOB, EVE, LOCATION, STATE, ZONE, Rig
 from tests.support.ports import free_port
 from tests.support.services import eventually, status_of
@@ -60,6 +61,10 @@ def numbers(received):
 async def expect(consumer, wanted):
     await eventually(lambda: wanted[-1] in numbers(consumer.received))
     assert numbers(consumer.received) == wanted
+
+
+def mobility(*supis, **more):
+    return {"eventSubscriptions": [{"event": "UE_MOBILITY", "tgtUe": {"supis": supis}} | more]}
 
 
 def muted(flag):
@@ -141,11 +146,9 @@ async def test_stored_data_is_given_as_history_and_an_analytic_names_its_inputs(
     await expect(history, sent)
     assert history.received[-1]["terminationReq"] == "true"
 
-    def mobility(*supis):
-        return {"eventSubscriptions": [{"event": "UE_MOBILITY", "tgtUe": {"supis": supis}}]}
-
     # The ADRF has no registrations, which is no reason to withhold the locations.
-    await expect(await nwdaf.subscribe(anaSub=mobility(BOB), **past), sent[1:])
+    earlier = {"extraReportReq": period(clock.now() - 100, clock.now() - 10)}
+    await expect(await nwdaf.subscribe(anaSub=mobility(BOB, **earlier), **past), sent[1:])
     inputs = await nwdaf.subscribe(anaSub=mobility(ANN, BOB))
     assert (await client.put(inputs.location, inputs.body | {"anaSub": mobility(ANN, EVE)})).ok
     await eventually(lambda: amf.held() == [(ue, [LOCATION, STATE]) for ue in (ANN, EVE)])
@@ -161,13 +164,25 @@ async def test_stored_data_is_given_as_history_and_an_analytic_names_its_inputs(
         (zones | {"procInstruct": COUNTED}, (400, "/procInstruct")),
         (zones | {"adrfId": adrf.nf_instance_id, "adrfSetId": "a"}, (400, "/adrfSetId")),
         ({"anaSub": mobility(ANN), "procInstruct": COUNTED}, (400, "/procInstruct")),
-        ({"anaSub": mobility(ANN) | {"evtReq": {"immRep": True}}}, (400, "/anaSub/evtReq/immRep")),
+        ({"anaSub": mobility(ANN, **earlier)}, (400, "/timePeriod")),
+        ({"anaSub": mobility(ANN, extraReportReq={"offsetPeriod": -60})}, (400, "/timePeriod")),
         (
             zones | {"formatInstruct": unknown},
             (400, "/formatInstruct/reportingOptions/depEventSubId"),
         ),
     ):
         assert await nwdaf.refusal(**asked) == expected
+    common = {"immRep": True, "notifMethod": "ONE_TIME", "repPeriod": 5, "grpRepTime": 5}
+    for name, value in (common | {"partitionCriteria": ["TAC"]}).items():
+        asked = mobility(ANN) | {"evtReq": {name: value}}
+        assert await nwdaf.refusal(anaSub=asked) == (400, f"/anaSub/evtReq/{name}")
+    for at, own in {
+        "notificationMethod": {"notificationMethod": "PERIODIC"},
+        "repetitionPeriod": {"repetitionPeriod": 5},
+        "extraReportReq/sampRatio": {"extraReportReq": {"sampRatio": 5}},
+    }.items():
+        expected = 400, f"/anaSub/eventSubscriptions/0/{at}"
+        assert await nwdaf.refusal(anaSub=mobility(ANN, **own)) == expected
 
     assert await nwdaf.stored() == 3
     clock.advance(3700)
@@ -209,23 +224,33 @@ async def test_the_anlf_checks_consent_even_where_its_dccf_does_not(network, cli
 async def test_immediate_reports_alerts_and_a_lost_answer_with_another_vendors_dccf(
     network, client, clock
 ):
-    held, faults = {}, []
+    held, faults, ended, unwilling = {}, [], [], {BOB}
 
     async def subscribe(request):
+        if "amfDataSub" in request.parsed()["dataSub"]:
+            await consenting(request)
+            return created(f"{FEEDS}/amf", request.parsed())
         key = request.headers.get("3gpp-sbi-request-info").partition("=")[2]
         body = held[key] = request.parsed()
         own = body["dataSub"]["smfDataSub"] | {"eventNotifs": [REPORTS["smf"]]}
         answer = created(f"{FEEDS}/{key}", body | {"dataSub": {"smfDataSub": own}})
         return Response(faults.pop()) if faults else answer
 
+    async def consenting(request):
+        if request.parsed()["dataSub"]["amfDataSub"]["supi"] in unwilling:
+            raise not_granted()
+        return no_content()
+
     async def unsubscribe(request):
-        del held[request.params["id"]]
+        ended.append(request.params["id"])
+        held.pop(request.params["id"], None)
         return no_content()
 
     async def keep(request):
         return ok({"retrievalInd": request.parsed()["delAlert"] == {"alertStorTransId": "7"}})
 
-    dccf = await network.serve(("POST", FEEDS, subscribe), ("DELETE", FEEDS + "/{id}", unsubscribe))
+    changes = ("PUT", FEEDS + "/{id}", consenting), ("DELETE", FEEDS + "/{id}", unsubscribe)
+    dccf = await network.serve(("POST", FEEDS, subscribe), *changes)
     nwdaf = await Exposure.start(network, client, dccf)
     asked = {"dataSub": data_sub("smf", ImmeRep=True)}
     faults += [504, 504]
@@ -245,3 +270,10 @@ async def test_immediate_reports_alerts_and_a_lost_answer_with_another_vendors_d
     apart = (await nwdaf.subscribe(**asked, **FETCHED, suppFeat="4")).answer
     (told,) = apart["immReport"]["dataNotification"]["smfEventNotifs"]
     assert (told["eventNotifs"], apart["dataSub"]) == ([REPORTS["smf"]], asked["dataSub"])
+
+    # The UEs that the DCCF refuses are skipped, also in an update, unless that leaves none.
+    assert await nwdaf.refusal(anaSub=mobility(BOB)) == (403, "USER_CONSENT_NOT_GRANTED")
+    several = await nwdaf.subscribe(anaSub=mobility(ANN, BOB, EVE))
+    unwilling.add(EVE)
+    assert (await client.put(several.location, several.body)).status == 200
+    assert ended.count("amf") == len((LOCATION, STATE))

@@ -7,6 +7,7 @@ from coresim.core import running
 from dccf.app import DEFINITION as DCCF
 from sbi_common.http import created, no_content, ok
 from sbi_common.problems import not_found
+from sbi_common.times import Window
 from tests.security.pki import Pki
 from tests.support.analytics import Analytics, iso, location_report, ncgi, period, supi
 from tests.support.dccf import LOCATION, STATE, ZONE, Amf
@@ -130,9 +131,18 @@ async def test_only_what_is_agreed_and_consented_to_crosses(network, client, clo
     clock.advance(101)
     assert (await summed.expect(1))[0]["dataReports"][0]["eventReports"][0]["count"] == 1
 
-    sessions = await subscribe(dataSub=data_sub("smf", snssai={"sst": 2}))
+    # Beside timePeriod, the times in dataSub count for nothing.
+    over, coming = Window(now - 20, now - 10), Window(clock.now(), clock.now() + 1000)
+    timed = {"eventSubs": [{"event": "PDU_SES_EST", "targetPeriod": over.to_wire()}]}
+    sessions = await subscribe(
+        dataSub=data_sub("smf", snssai={"sst": 2}, expiry=iso(over.stop), **timed),
+        timePeriod=coming.to_wire(),
+    )
+    assert at_smf[0]["eventSubs"] == [{"event": "PDU_SES_EST"}]
+    expired = amf_sub(LOCATION, options={"trigger": "CONTINUOUS", "expiry": iso(over.stop)})
+    assert (await subscribe(dataSub=expired, timePeriod=coming.to_wire())).reply.status == 201
     assert at_smf[0]["snssai"] == {"sst": 1, "sd": "00007b"}
-    session = REPORTS["smf"] | {"supi": VISITOR}
+    session = REPORTS["smf"] | {"supi": VISITOR, "timeStamp": iso(coming.start + 1)}
     told = [
         session | {"snssai": each, "dnn": "secret"} for each in ({"sst": 9}, at_smf[0]["snssai"])
     ]

@@ -77,7 +77,7 @@ class DataManagement:
             await check(endpoint["notifUri"], f"/notifEndpoints/{index}/notifUri")
         if "anaSub" in body:
             refuse(body, _PROCESSING, "", "goes only with dataSub")
-            data_subs = await self._needs.of(body["anaSub"])
+            data_subs = await self._needs.of(body)
         else:
             data_subs = {ONLY: without_reports(body["dataSub"])}
         processing = next((name for name in _PROCESSING if name in body), "")

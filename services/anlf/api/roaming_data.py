@@ -1,5 +1,7 @@
 """Nnwdaf_RoamingData (TS 29.520 4.8, 5.7): our data about roaming UEs, for a partner PLMN."""
 
+from copy import deepcopy
+
 from anlf.exposure.needs import Needs
 from anlf.exposure.orders import ONLY, Order, Orders, Outcome
 from anlf.roaming.policy import Partner, Policy, no_agreement, plmn_of
@@ -8,6 +10,7 @@ from sbi_common.codec import Json
 from sbi_common.events.asking import ues_named, without_reports
 from sbi_common.events.delivery import endpoints_of
 from sbi_common.events.kinds import kind_of_subscription
+from sbi_common.events.layouts import LAYOUTS
 from sbi_common.events.spelling import defined_part
 from sbi_common.features import to_mask
 from sbi_common.http import Request, Response, created, no_content, ok
@@ -74,14 +77,25 @@ class RoamingData:
             if instructions := asked.get("procInstructs"):
                 kind = kind_of_subscription(data_sub)
                 partner.require_summaries(instructions, ues_named(kind, data_sub[kind.data_sub]))
-            return {ONLY: data_sub}
+            return {ONLY: _untimed(data_sub) if "timePeriod" in asked else data_sub}
         refuse(asked, ["procInstructs"], "", "goes only with dataSub")
         for event in asked["anaSub"]["eventSubscriptions"]:
             partner.require_analytics(event["event"], event.get("tgtUe"))
-        needed = await self._needs.of(asked["anaSub"])
+        needed = await self._needs.of(asked)
         if not (agreed := {key: each for key, each in needed.items() if partner.offers(each)}):
             raise no_agreement("any input of these analytics")
         return agreed
+
+
+def _untimed(data_sub: Json) -> Json:
+    """Beside `timePeriod` its own times are ignored (5.7.6.2.2), where a DCCF would refuse them."""
+    kind = kind_of_subscription(data_sub)
+    own, layout = deepcopy(data_sub[kind.data_sub]), LAYOUTS[kind.name]
+    options = own.get(layout.options, {}) if layout.options else own
+    options.pop(layout.expiry, None)
+    for event in own.get("eventSubs", ()):
+        event.pop("targetPeriod", None)
+    return {kind.data_sub: own}
 
 
 def _answer(body: Json, outcome: Outcome) -> Json:

@@ -12,6 +12,8 @@ from uuid import uuid4
 
 from sbi_common.client import Reply
 from sbi_common.codec import Json
+from sbi_common.events.asking import ues_named
+from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.reporting import Reporting
 from sbi_common.http import Request
 from sbi_common.problems import Problem, not_found
@@ -91,18 +93,24 @@ class Feeds:
     async def _arrange(
         self, row: Subscription[Json], wanted: Mapping[str, Json]
     ) -> dict[str, Json]:
-        feeds, answers, refusal = row.state["feeds"], {}, None
+        feeds, answers, refusal, unwilling = row.state["feeds"], {}, None, None
         await self._drop(row, [name for name, feed in feeds.items() if "location" not in feed])
         for name, body in wanted.items():
             try:
                 if answer := await (self._put if name in feeds else self._post)(row, name, body):
                     answers[name] = answer
             except Refused as refused:
-                # An analytic's inputs are many, and a core need not have them all.
                 cause = refused.reply.problem.get("cause")
-                if name in feeds or cause != "SUBSCRIPTION_CANNOT_BE_SERVED":
+                if cause == "USER_CONSENT_NOT_GRANTED":
+                    # One UE among several is skipped (TS 29.520 4.4.2.2.2, NOTE 2).
+                    unwilling = refused
+                elif cause == "SUBSCRIPTION_CANNOT_BE_SERVED" and name not in feeds:
+                    # An analytic's inputs are many, and a core need not have them all.
+                    refusal = refusal or refused
+                else:
                     raise
-                refusal = refusal or refused
+        if unwilling and not any(_names_ues(wanted[name]["dataSub"]) for name in answers):
+            raise unwilling
         if refusal and not answers:
             raise refusal
         await self._drop(row, feeds.keys() - answers.keys())
@@ -186,6 +194,11 @@ class Feeds:
             await self._save(row, _CHECK)
         else:
             await self._arrange(row, bodies)
+
+
+def _names_ues(data_sub: Json) -> bool:
+    kind = kind_of_subscription(data_sub)
+    return bool(ues_named(kind, data_sub[kind.data_sub]))
 
 
 def _granted(reply: Reply) -> Json:

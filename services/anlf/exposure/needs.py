@@ -6,17 +6,22 @@ from anlf.data.nfs import NfStore
 from anlf.engine import Engine
 from anlf.identifiers import snssai_of
 from anlf.inputs.input import Input
+from anlf.period import SKEW
 from anlf.query import Query
 from anlf.reading import analytic_for, read_query
 from anlf.settings import AnlfSettings
 from sbi_common.codec import Json
 from sbi_common.events.asking import about
 from sbi_common.events.interest import Interest
-from sbi_common.problems import Problem, refuse
+from sbi_common.problems import Problem, missing, refuse
 from sbi_common.service import Service
 
 MOST_FEEDS = 64
-_DELIVERY = ("immRep", "maxReportNbr", "monDur", "notifFlag", "notifFlagInstruct", "sampRatio")
+_DELIVERY = (
+    "grpRepTime", "immRep", "maxReportNbr", "monDur", "notifFlag", "notifFlagInstruct",
+    "notifMethod", "partitionCriteria", "repPeriod", "sampRatio",
+)  # fmt: skip
+_OF_ANALYTICS = "is about reports of analytics; for data, use dataSub"
 
 
 def cannot_serve(reason: str) -> Problem:
@@ -36,13 +41,15 @@ class Needs:
         self._service = service
         self._engine = engine
 
-    async def of(self, ana_sub: Json) -> dict[str, Json]:
+    async def of(self, body: Json) -> dict[str, Json]:
         """By their keys. Filters choose among inputs, and only the target narrows one."""
-        reason = "is about reports of analytics; for data, use dataSub"
-        refuse(ana_sub.get("evtReq", {}), _DELIVERY, "/anaSub/evtReq", reason)
+        ana_sub, now = body["anaSub"], self._service.clock.now()
+        refuse(ana_sub.get("evtReq", {}), _DELIVERY, "/anaSub/evtReq", _OF_ANALYTICS)
         needed: dict[str, Json] = {}
         for index, event in enumerate(ana_sub["eventSubscriptions"]):
             query = self._query(event, f"/anaSub/eventSubscriptions/{index}")
+            if query.period.window(now).start < now - SKEW and "timePeriod" not in body:
+                raise missing("/timePeriod", "is required for the data of a past period")
             for input in query.analytic.inputs_for(query):
                 for each in await self._subscriptions(query, input):
                     needed[Interest.of_data(each).key] = each
@@ -55,6 +62,8 @@ class Needs:
             raise cannot_serve(f"{at}/event: the inputs of this Analytics ID are not known")
         parts = event, event.get("tgtUe", {}), event.get("extraReportReq", {})
         places = at, f"{at}/tgtUe", f"{at}/extraReportReq"
+        refuse(event, ("notificationMethod", "repetitionPeriod"), at, _OF_ANALYTICS)
+        refuse(parts[2], ["sampRatio"], places[2], _OF_ANALYTICS)
         return read_query(
             analytic, parts, places, self._service.settings, self._service.clock.now()
         )
