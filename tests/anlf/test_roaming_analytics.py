@@ -166,12 +166,14 @@ async def test_a_partner_subscribes_changes_and_leaves(network, client, consumer
 
     moves = {"event": "UE_MOBILITY", "tgtUe": ues(1)}
     before = {"extraReportReq": period(visited.past - 600, visited.past - 300)}
-    wanted = body(moves, moves | before, immRep=True, repPeriod=10) | {"suppFeat": "ff"}
+    unknown = {"event": "NOT_YET_INVENTED"}
+    wanted = body(unknown, moves, moves | before, immRep=True, repPeriod=10) | {"suppFeat": "ff"}
     reply = await client.post(url, wanted)
     answer, location = reply.json(), reply.headers.get("location")
     assert (reply.status, answer["suppFeat"]) == (201, "0")
     assert answer["failEventReports"] == [
-        {"event": "UE_MOBILITY", "failureCode": "UNAVAILABLE_DATA"}
+        unknown | {"failureCode": "OTHER"},
+        {"event": "UE_MOBILITY", "failureCode": "UNAVAILABLE_DATA"},
     ]
     await visited.pass_time(10)
     ((notification,),) = await consumer.expect(1)
@@ -194,7 +196,8 @@ async def test_a_partner_subscribes_changes_and_leaves(network, client, consumer
     lacking = 403, "MISSING_ROAMING_AGREEMENT"
     for refused in (
         body({"event": "NF_LOAD"}),
-        body(moves, {"event": "NOT_YET_INVENTED"}),
+        body(unknown),
+        body(moves, {"event": "NF_LOAD"}),
         body(moves | {"tgtUe": ues(1, 100)}),
         body(moves | {"tgtUe": {"anyUe": True}}),
         body(load | {"snssais": [THEIRS]}),

@@ -104,18 +104,26 @@ class RoamingAnalytics:
         if reports:
             new.count_report()
         schedule(new, memories)
-        lacking = [o.event for o in orders if o.index not in {each.index for each in served}]
-        failures = [{"event": event, "failureCode": "UNAVAILABLE_DATA"} for event in lacking]
+        known, met = ({order.index for order in each} for each in (orders, served))
+        failures = [
+            {"event": each["event"], "failureCode": "UNAVAILABLE_DATA" if n in known else "OTHER"}
+            for n, each in enumerate(body["roamEventSubs"])
+            if n not in met
+        ]
         added = {"roamEventNotifs": reports, "failEventReports": failures}
         return new, body | {name: items for name, items in added.items() if items}
 
     def _as_ours(self, body: Json, partner: Partner) -> Any:
         """As an NnwdafEventsSubscription, with our slices."""
+        if not any(analytic_for(given["event"]) for given in body["roamEventSubs"]):
+            raise no_agreement("any of the analytics")
         events = []
         for index, given in enumerate(body["roamEventSubs"]):
             at = f"/roamEventSubs/{index}"
             if not (analytic := analytic_for(given["event"])):
-                raise no_agreement("one of the analytics")
+                # It fails by itself, and holds its place so that errors point at the right one.
+                events.append({"event": given["event"]})
+                continue
             partner.require_analytics(analytic.event, given.get("tgtUe"))
             refuse(given, _NOT_THEIRS, at, _REASON)
             requirements = given.get("extraReportReq", {})
