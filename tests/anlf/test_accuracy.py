@@ -237,11 +237,22 @@ async def test_the_mtlf_hears_of_the_models_in_use_their_accuracy_and_feedback(
     value = nwdaf.anlf.metrics.get_sample_value
     await eventually(lambda: value("nwdaf_anlf_model_accuracy_percent", {"event": "NF_LOAD"}) == 50)
 
+    # A first report counts from the registration, and any other from the one before.
+    once = monitor | {"eventReportReq": {"notifMethod": "ONE_TIME", "immRep": True}}
+    (info,) = (await client.post(url, once)).json()["immReport"]["modelAccuInfos"]
+    assert info["inferenceNum"] == 2
+    watcher = await network.consumer()
+    crossings = {"notifMethod": "ON_EVENT_DETECTION", "repPeriod": 50}
+    watching = {"notificationUri": watcher.url, "accuThreshold": 10, "eventReportReq": crossings}
+    watch = (await client.post(url, monitor | watching | {"mLEvent": "NF_LOAD"})).checked()
+
     periodic = monitor | {"eventReportReq": {"repPeriod": 100, "immRep": True}}
     at_once = (await client.put(location, periodic)).json()["immReport"]
-    assert at_once["modelAccuInfos"][0]["mlModelAcc"] == 50
+    assert [(i["mlModelAcc"], i["inferenceNum"]) for i in at_once["modelAccuInfos"]] == [(50, 0)]
     await nwdaf.pass_time(101)
     assert (await consumer.expect(2))[1]["modelAccuInfos"][0]["inferenceNum"] == 0
+    untold = (await client.put(watch.headers.get("location"), once)).json()["immReport"]
+    assert (untold["modelAccuInfos"][0]["inferenceNum"], watcher.received) == (2, [])
 
     # An action that changes the truth takes the prediction out of the count.
     event, analyst = {"event": "NF_LOAD", "extraReportReq": AHEAD}, await network.consumer()
@@ -273,6 +284,7 @@ async def test_the_mtlf_hears_of_the_models_in_use_their_accuracy_and_feedback(
     for more, at in (
         ({"tgtUe": {"supis": ["imsi-001010000000001"]}}, "/tgtUe/supis"),
         ({"accuThreshold": 101}, "/accuThreshold"),
+        ({"mLEvent": "UE_MOBILITY"}, "/mLEvent"),
         ({"modelIds": [2**63]}, "/modelIds"),
         ({"eventReportReq": {"notifMethod": "PERIODIC"}}, "/eventReportReq/repPeriod"),
     ):

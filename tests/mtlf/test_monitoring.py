@@ -79,7 +79,9 @@ async def test_a_registration_is_subscribed_to_and_its_reports_reach_consumers(
 
     scope = {"mLEvent": "NF_LOAD", "mLEventFilter": {"nfTypes": ["AMF"]}}
     assert (await anlf.register(model, mLEvent="UE_MOBILITY")).status == 400
-    assert (await anlf.register(2**63)).status == 201
+    unknown = await anlf.register(2**63, suppFeat="ff")
+    # The text has suppFeat here, and the OpenAPI file has not.
+    assert (unknown.status, "suppFeat" in unknown.json()) == (201, False)
     first, twin = await anlf.register(model, **scope), await anlf.register(model, **scope)
     assert (first.status, first.json()) == (201, {"modelId": model, "consumerId": nf(1)} | scope)
     subscription = await anlf.subscription(model)

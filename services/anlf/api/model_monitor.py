@@ -71,7 +71,7 @@ class ModelMonitor:
         return infos
 
     async def _create(self, request: Request) -> Response:
-        new, reports = await self._accept(request)
+        new, reports = await self._accept(request, {})
         async with self._service.database.begin() as connection:
             new = await self._store.create(connection, new, request)
             await self._store.save(connection, [new])
@@ -81,13 +81,16 @@ class ModelMonitor:
     async def _replace(self, request: Request) -> Response:
         id = request.params["subscriptionId"]
         async with self._service.database.connect() as connection:
-            await self._store.get(connection, id, request)
-        new, reports = await self._accept(request)
+            before = await self._store.get(connection, id, request)
+        new, reports = await self._accept(request, before.state["models"])
         async with self._service.database.begin() as connection:
             old = await self._store.get(connection, id, request)
             if new.body == old.body and not reports:
                 # A renewal must not put off the next report, or repeat the last.
                 new.state, new.due = old.state, old.due
+            for model, last in new.state["models"].items():
+                # A report may have gone out meanwhile.
+                last["told"] = max(last["told"], _told(old.state["models"], model))
             await self._store.replace(connection, old, new)
             await backlog.readdress(
                 connection, id, old.body["notificationUri"], new.body["notificationUri"]
@@ -100,19 +103,22 @@ class ModelMonitor:
             await self._store.delete(connection, request.params["subscriptionId"], request)
         return no_content()
 
-    async def _accept(self, request: Request) -> tuple[Monitor, Any]:
+    async def _accept(self, request: Request, earlier: Json) -> tuple[Monitor, Any]:
         body = known_part(MLModelMonitorSub, request.json(MLModelMonitorSub))
         body.pop("immReport", None)
         if "suppFeat" in body:
             body["suppFeat"] = negotiate(body["suppFeat"], ())
         _check(body)
+        await self._check_event(body)
         await self._service.client.check_callback(body["notificationUri"], "/notificationUri")
         now, reporting = self._service.clock.now(), body.get("eventReportReq", {})
         expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
         if expires is not None and expires <= now:
             raise invalid("/eventReportReq/monDur", "has already passed")
-        state: Json = {"models": {str(id): {"told": now, "met": True} for id in body["modelIds"]}}
-        state |= {"periodic": now + reporting["repPeriod"]} if "repPeriod" in reporting else {}
+        ids = map(str, body["modelIds"])
+        state: Json = {"models": {id: {"told": _told(earlier, id), "met": True} for id in ids}}
+        if "repPeriod" in reporting and reporting.get("notifMethod", "PERIODIC") == "PERIODIC":
+            state["periodic"] = now + reporting["repPeriod"]
         once = reporting.get("notifMethod") == "ONE_TIME"
         new = Subscription(body, state, now, expires, 1 if once else reporting.get("maxReportNbr"))
         if not (reporting.get("immRep") and (reports := await self._reports(new, always=True))):
@@ -121,6 +127,14 @@ class ModelMonitor:
         infos = [info for each in reports for info in each["modelAccuInfos"]]
         met = all(each["accuMeetInd"] for each in reports)
         return new, {"immReport": reports[0] | {"modelAccuInfos": infos, "accuMeetInd": met}}
+
+    async def _check_event(self, body: MLModelMonitorSub) -> None:
+        """Only a model in use has a known event."""
+        if "mLEvent" in body:
+            ids = await self._models.ids()
+            for event, id in ids.items():
+                if id in body["modelIds"] and id != ids.get(body["mLEvent"]):
+                    raise invalid("/mLEvent", f"model {id} is for {event}")
 
     async def _run_due(self) -> None:
         async with self._service.database.begin() as connection:
@@ -186,6 +200,11 @@ def _check(body: MLModelMonitorSub) -> None:
         raise invalid(f"{at}/repPeriod", "should be from 1 second to a year")
     if reporting.get("maxReportNbr") == 0:
         raise invalid(f"{at}/maxReportNbr", "should be at least 1")
+
+
+def _told(models: Json, id: str) -> float:
+    """A first report counts from the registration (5.6.6.2.5), so all the model's scores."""
+    return float(models[id]["told"]) if id in models else 0
 
 
 def _notification(monitor: Monitor, told: Json) -> Json:
