@@ -80,6 +80,8 @@ def _check_reporting(asked: Json, now: float) -> None:
         raise missing("/eventReq/repPeriod", "is required for PERIODIC reporting")
     elif not 0 < asked["repPeriod"] <= _LONGEST_PERIOD:
         raise invalid("/eventReq/repPeriod", "should be from a second to a century")
+    if asked.get("maxReportNbr") == 0:
+        raise invalid("/eventReq/maxReportNbr", "should be at least 1")
     if time_of(asked, "monDur") <= now:
         raise invalid("/eventReq/monDur", "is in the past")
 

@@ -147,6 +147,7 @@ async def test_what_would_not_be_honoured_is_refused_by_name(alone):
         ("repPeriod", {"repPeriod": 5, "notifMethod": "ONE_TIME"}),
         ("notifMethod", {"notifMethod": "SOMETIMES"}),
         ("monDur", {"monDur": PAST}),
+        ("maxReportNbr", {"maxReportNbr": 0}),
         ("sampRatio", {"sampRatio": 5}),
         ("notifFlag", {"notifFlag": "DEACTIVATE"}),
     ):
