@@ -203,7 +203,15 @@ async def answers_a_question_once_it_can(asker, report):
     assert trees(await model_in(asker.client, reply.json()["immReport"])) > trees(model)
     assert (await asker.client.delete(reply.headers.get("location"))).status == 404
 
-    # The same by PUT, on a subscription that was prepared with a model in the ADRF.
+    # A PATCH need not bring the model again, even if there was no work for it before.
+    url = await asker.subscribe(mLModelInfos=[info], mLPreFlag=True)
+    (await asker.patch(url, skipFlInd=True)).checked()
+    reply = await asker.patch(url, skipFlInd=False, mLPreFlag=False, mLAccChkFlg=True)
+    assert (reply.status, "mlFile" in reply.json()["mLModelInfos"][0]) == (200, False)
+    accuracy = (await asker.next())["statusReport"]["mlModelAcc"]
+    assert accuracy == report["statusReport"]["mlModelAcc"]
+
+    # A question by PUT, on a subscription that was prepared with a model in the ADRF.
     adrf, file = asker.site.adrf, info["mlFile"]
     record = {"nfInstanceId": nf(9), "mlModels": [{"modelUniqueId": 7, "mlModel": file}]}
     records = f"{adrf.api_root}/nadrf-mlmodelmanagement/v1/mlmodel-store-records"

@@ -80,7 +80,7 @@ class Trainings:
             new.id = id
             stored = await self._subscriptions.create(connection, new, request)
             if stored is new:
-                await self._begin(connection, new, models)
+                await self._begin(connection, new, order, models)
                 await self._subscriptions.save(connection, [new])
         return stored.id, await self._answer(stored)
 
@@ -89,7 +89,8 @@ class Trainings:
 
     async def modify(self, id: str, patch: Json, request: Request) -> Json:
         old = await self._get(id, request)
-        return await self._update(old, patched(old.body, patch), request, "mLTrainRepInfo" in patch)
+        body = patched(await self._as_given(old), patch)
+        return await self._update(old, body, request, "mLTrainRepInfo" in patch)
 
     async def unsubscribe(self, id: str, request: Request) -> None:
         async with self._database.begin() as connection:
@@ -183,13 +184,23 @@ class Trainings:
             if not same:
                 new.state["took"] = latest.state.get("took")
                 await self._files.drop(connection, old.id)
-                await self._begin(connection, new, models)
+                await self._begin(connection, new, order, models)
             else:
                 new.state, new.due = latest.state, latest.due
                 if timed or order.terms != before.terms:
                     self._set_timer(new)
             await self._subscriptions.save(connection, [new])
         return await self._answer(new)
+
+    async def _as_given(self, training: Training) -> Json:
+        """Its body, with the files that it carried."""
+        if not training.state["carried"]:
+            return training.body
+        models = []
+        for model in Order(training.body).models:
+            file = await self._files.read(f"{training.id}/{model['event']}")
+            models.append(model | {"mlFile": file.decode()} if file else model)
+        return training.body | {"mLModelInfos": models}
 
     def _new(self, order: Order, accepted: Accepted) -> Training:
         body, state = order.kept.body, asdict(accepted) | {"carried": order.carried, "work": None}
@@ -203,9 +214,19 @@ class Trainings:
         return new
 
     async def _begin(
-        self, connection: AsyncConnection, training: Training, models: Mapping[str, bytes]
+        self,
+        connection: AsyncConnection,
+        training: Training,
+        order: Order,
+        models: Mapping[str, bytes],
     ) -> None:
-        if Order(training.body).idle:
+        # Also while idle: a PATCH may begin the work, and need not bring the model again.
+        for model in order.models:
+            if "mlFile" in model:
+                await self._files.add(
+                    connection, training.id, model["mlFile"].encode(), model["event"]
+                )
+        if order.idle:
             return
         if len(await _waiting(connection)) >= _MOST_WAITING:
             raise overloaded(f"{_MOST_WAITING} trainings are already waiting")
