@@ -10,6 +10,7 @@ from sqlalchemy import Column, MetaData, Table, Text, delete, insert, select
 
 from adrf.models import CHANGED, models
 from adrf.settings import AdrfSettings
+from sbi_common.mlflow_credentials import authorization
 from sbi_common.problems import Unavailable
 from sbi_common.service import Service
 
@@ -50,7 +51,9 @@ class MlflowCopy:
     async def _call(self, method: str, artifact: str, data: io.BytesIO | None = None) -> None:
         url = f"{self._artifacts}/{artifact}"
         try:
-            async with aiohttp.request(method, url, data=data, timeout=_TIMEOUT) as answer:
+            async with aiohttp.request(
+                method, url, data=data, headers=authorization(), timeout=_TIMEOUT
+            ) as answer:
                 if not answer.ok and (method, answer.status) != ("DELETE", 404):
                     raise Unavailable(f"MLflow answered {answer.status}")
         except (aiohttp.ClientError, TimeoutError):

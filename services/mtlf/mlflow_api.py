@@ -1,11 +1,11 @@
 """The few calls of MLflow's REST API that the service makes without importing MLflow."""
 
-import os
 from dataclasses import dataclass, field
 
 import aiohttp
 
 from sbi_common.codec import Json
+from sbi_common.mlflow_credentials import authorization
 from sbi_common.problems import Unavailable
 
 ALIAS = "champion"
@@ -27,7 +27,7 @@ class MlflowApi:
     def __init__(self, url: str, timeout: float) -> None:
         self.url = url
         self._session = aiohttp.ClientSession(
-            timeout=aiohttp.ClientTimeout(total=timeout), headers=_authorization()
+            timeout=aiohttp.ClientTimeout(total=timeout), headers=authorization()
         )
 
     async def close(self) -> None:
@@ -87,13 +87,3 @@ def _version(answer: Json) -> Version | None:
         return None
     tags = {tag["key"]: tag.get("value", "") for tag in found.get("tags", ())}
     return Version(int(found["version"]), found["source"], found.get("run_id"), tags)
-
-
-def _authorization() -> dict[str, str]:
-    """From the variables that MLflow's own client, in the jobs, reads."""
-    user, password, token = (
-        os.environ.get(f"MLFLOW_TRACKING_{name}") for name in ("USERNAME", "PASSWORD", "TOKEN")
-    )
-    if user and password:
-        return {"authorization": aiohttp.encode_basic_auth(user, password)}
-    return {"authorization": f"Bearer {token}"} if token else {}

@@ -147,3 +147,17 @@ async def test_mlflow_gets_its_copy_once_it_is_up(start, network, client, mlflow
     await remove(adrf, 5)
     await eventually(lambda: adrf.sql("select count(*) = 0 from mlflow_copies"))
     assert not await copied()
+
+
+async def test_mlflow_is_given_its_credentials(start, network, monkeypatch):
+    given = []
+
+    async def upload(request):
+        given.append(request.headers.get("authorization"))
+        return Response(200)
+
+    monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", "made-up")
+    path = "/api/2.0/mlflow-artifacts/artifacts/adrf/models/5/{name}"
+    adrf = await start(mlflow=await network.serve(("PUT", path, upload)))
+    await store(adrf, mlModels=[inline(5, b"m")])
+    assert await eventually(lambda: given) == ["Bearer made-up"]
