@@ -7,6 +7,7 @@ makes its version the specialist of that use case.
 
 import asyncio
 import time
+from collections import Counter
 from functools import partial
 from itertools import cycle
 
@@ -28,8 +29,13 @@ _SPECIALIST, _FILTER_TAG, _REFUSED_TAG = "for-", "nwdaf.filter", "nwdaf.refused"
 _POLL = 3.0
 _JOB_TIMEOUT = 300.0
 _AFTER_FAILED_JOB = 30.0
+_MOST_DOWNLOADS = 3
 # How long a request to train waits for its run, and how long of that for MLflow to come up.
 _PATIENCE, _PATIENCE_WHILE_DOWN = 90.0, 5.0
+
+
+class _JobFailed(Unavailable):
+    pass
 
 
 class Registry:
@@ -38,7 +44,9 @@ class Registry:
         self._database = service.database
         self._api = api
         self._archive = archive
-        self._failed_job: tuple[float, str] | None = None
+        # By event: when its last job failed, and why.
+        self._failed_jobs: dict[str, tuple[float, str]] = {}
+        self._failed_downloads = Counter[tuple[str, int]]()
         self._rest = [event for event in TRAINABLES if event != FOREMOST]
         self._rota = cycle(self._rest)
         for name, step in (
@@ -51,7 +59,7 @@ class Registry:
         """Until MLflow has every model of the event and the alias, or is plainly not going to."""
         began = time.monotonic()
         while not await self._is_in_step(event):
-            down = not await self._answers(event) or self._failed_job
+            down = not await self._answers(event) or event in self._failed_jobs
             if time.monotonic() - began > (_PATIENCE_WHILE_DOWN if down else _PATIENCE):
                 return
             await asyncio.sleep(0.5)
@@ -79,9 +87,15 @@ class Registry:
         """Those that have news for MLflow, and one more in turn, whose alias may have moved."""
         async with self._database.connect() as connection:
             due = await store.ahead_of_mlflow(connection) | {next(self._rota)}
+        failure = None
         for event in self._rest:
-            if event in due:
-                await self._synchronize(event)
+            try:
+                if event in due:
+                    await self._synchronize(event)
+            except Unavailable as error:
+                failure = failure or error  # It must not hold back the events after it.
+        if failure:
+            raise failure
 
     async def _synchronize(self, event: str) -> None:
         async with self._database.exclusive(_task(event)) as alone:
@@ -155,7 +169,7 @@ class Registry:
         await self._api.tag(event, version.number, _REFUSED_TAG, reason)
 
     async def _fetch(self, event: str, version: Version) -> StoredModel | None:
-        fetched = await self._run("fetch_version", event=event, version=version.number)
+        fetched = await self._download(event, version.number)
         if reason := fetched.facts.get("refused"):
             await self._refuse(event, version, reason)
             return None
@@ -164,13 +178,26 @@ class Registry:
             now = self._service.clock.now()
             return await store.add(connection, event, fetched.file, now, **place)
 
+    async def _download(self, event: str, number: int) -> Parcel:
+        """Gives up on a version that keeps failing while MLflow answers: all else waits for it."""
+        try:
+            fetched = await self._run("fetch_version", event, version=number)
+        except _JobFailed as error:
+            if await self._answers(event):
+                self._failed_downloads[event, number] += 1
+            if self._failed_downloads[event, number] < _MOST_DOWNLOADS:
+                raise
+            self._failed_jobs.pop(event, None)
+            fetched = Parcel({"refused": f"it cannot be downloaded: {error.detail}"})
+        del self._failed_downloads[event, number]
+        return fetched
+
     async def _log(self, model: StoredModel) -> None:
         async with self._database.connect() as connection:
             file = await store.file(connection, model.id)
         if file is None:
             return
-        facts = {"event": model.event, "id": model.id, "report": model.report}
-        logged = await self._run("log_run", file, **facts)
+        logged = await self._run("log_run", model.event, file, id=model.id, report=model.report)
         if version := await self._api.version(model.event, logged.facts["version"]):
             place = await self._place(version)
             async with self._database.connect() as connection:
@@ -180,19 +207,21 @@ class Registry:
         run_url = await self._api.run_url(version)
         return {"version": version.number, "source": version.source, "run_url": run_url}
 
-    async def _run(self, job: str, file: bytes = b"", **facts: object) -> Parcel:
+    async def _run(self, job: str, event: str, file: bytes = b"", **facts: object) -> Parcel:
         """A job costs seconds of CPU, so one that failed is not tried again at once."""
         now = self._service.clock.now
-        if self._failed_job and now() < self._failed_job[0] + _AFTER_FAILED_JOB:
-            raise Unavailable(self._failed_job[1])
-        self._failed_job = None
+        if (failed := self._failed_jobs.get(event)) and now() < failed[0] + _AFTER_FAILED_JOB:
+            raise Unavailable(failed[1])
+        self._failed_jobs.pop(event, None)
+        order = Parcel({"mlflow": self._api.url, "event": event, **facts}, file)
         try:
             with job_folder() as folder:
                 async with asyncio.timeout(_JOB_TIMEOUT):
-                    return await run(job, Parcel({"mlflow": self._api.url, **facts}, file), folder)
+                    return await run(job, order, folder)
         except (Problem, TimeoutError) as error:
-            self._failed_job = now(), str(error) or f"the {job} job took too long"
-            raise Unavailable(self._failed_job[1]) from None
+            reason = str(error) or f"the {job} job took too long"
+            self._failed_jobs[event] = now(), reason
+            raise _JobFailed(reason) from None
 
 
 def _filter_of(event: str, version: Version) -> Json:

@@ -1,6 +1,7 @@
 """One story against a real MLflow server, since each of its steps takes seconds."""
 
 import asyncio
+from unittest.mock import AsyncMock, MagicMock
 from urllib.parse import urlsplit
 
 import aiohttp
@@ -18,6 +19,7 @@ from netdata.features import FEATURES
 from netdata.forecast import Forecaster
 from netdata.model_file import Model, dump, load, load_for
 from sbi_common.events.measurement import CPU, LOAD
+from sbi_common.problems import Problem, Unavailable
 from tests.mtlf.crowds import LOCATIONS, journeys
 from tests.mtlf.waiting import as_time_passes, patiently
 from tests.netdata.simulated import START, daily, forecast, regular, swinging
@@ -60,6 +62,28 @@ async def relay(network, port, target):
         await asyncio.gather(*pipes, return_exceptions=True)
 
     network.stack.callback((await asyncio.start_server(connected, "127.0.0.1", port)).close)
+
+
+async def test_a_failing_job_holds_back_only_its_own_analytics_id(monkeypatch):
+    service, api = MagicMock(), AsyncMock()
+    service.clock.now.return_value = 0
+    api.aliased.side_effect = Unavailable("down")
+    run = AsyncMock(side_effect=Problem(500, "SYSTEM_FAILURE", "it died"))
+    synchronizer = registry.Registry(service, api, MagicMock())
+    events = synchronizer._rest[:2]
+    monkeypatch.setattr(registry, "run", run)
+    monkeypatch.setattr(registry.store, "ahead_of_mlflow", AsyncMock(return_value=set(events)))
+    monkeypatch.setattr(synchronizer, "_synchronize", lambda e: synchronizer._download(e, 1))
+    for _ in range(2):
+        with pytest.raises(Unavailable):
+            await synchronizer._synchronize_rest()
+    assert [call.args[1].facts["event"] for call in run.call_args_list] == events
+
+    # While MLflow itself is down, no version is to blame.
+    monkeypatch.setattr(registry, "_AFTER_FAILED_JOB", 0)
+    for _ in range(3):
+        with pytest.raises(Unavailable):
+            await synchronizer._download(events[0], 1)
 
 
 async def test_runs_versions_and_the_alias(
@@ -163,7 +187,23 @@ async def test_runs_versions_and_the_alias(
     assert [tag["key"] for tag in refused["tags"]] == ["nwdaf.refused"]
     assert len(bench.consumer.received) == 3
 
-    # One's own sound model is served.
+    # So is one whose download keeps failing.
+    tries = []
+
+    async def failing(job, order, folder):
+        tries.append(job)
+        raise Problem(500, "SYSTEM_FAILURE", "no such bucket")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(registry, "run", failing)
+        patch.setattr(registry, "_AFTER_FAILED_JOB", 0)
+        await move_alias(3)
+        await until(returned)
+    refused = (await api("GET", "model-versions/get", name="NF_LOAD", version="3"))["model_version"]
+    assert any("no such bucket" in tag["value"] for tag in refused["tags"])
+    assert tries == ["fetch_version"] * 3
+
+    # One's own sound model is served, once it can be had.
     await move_alias(3)
     network.clock.advance(3)
     await eventually(lambda: len(bench.consumer.received) == 4, 120)
