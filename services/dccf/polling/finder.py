@@ -36,12 +36,11 @@ class Finder:
             if target.port and not service.nrf:
                 raise SettingsError(f"{at}.port: finds NFs in the NRF, and no `nrf` is set")
         self._targets = [*settings.targets, *(ready_targets(core, settings) if service.nrf else ())]
-        self.registry = service.nrf and Registry(
-            "nrf", "NRF", None, service.nrf, core, settings.interval
-        )
+        self.registry: Registry | None = None
         # Each kind that is polled, with each type of NF that it is polled at.
         self.groups = {("oam", target.nf_type) for target in self._targets}
         if service.nrf:
+            self.registry = Registry("nrf", "NRF", None, service.nrf, core, settings.interval)
             self.groups |= {("nrf", "NRF"), *([("amf", "AMF")] if core == "free5gc" else [])}
         if core == "open5gs":
             own = {target.nf_type for target in self._targets if not target.measurements}
