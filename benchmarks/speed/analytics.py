@@ -17,9 +17,10 @@ async def measure(rig):
     await import_loads(rig, range(10), now - 8 * DAY, now)
     await asyncio.to_thread(rig.stack.run, "train", "NF_LOAD")
     await import_loads(rig, range(10, 100), now - 2 * 3600, now)
+    await rig.settle()
 
     repeated = [rig.analytics("NF_LOAD", ana_req={"offsetPeriod": -3600})]
-    await _beside_floor(rig, "repeated request", repeated, 100, 40_000, 0.6, "same_bytes")
+    await _beside_floor(rig, "repeated request", repeated, 100, 100_000, 0.6, "same_bytes")
 
     urls = [rig.analytics("NF_LOAD", event_filter=ten_nfs(), ana_req=w) for w in windows(4000, now)]
     await _beside_floor(rig, "statistics", urls, 10, 4000, 0.5, "one_read", rig.postgres_url)

@@ -113,16 +113,9 @@ async def _of_a_ue(rig, now):
 
 
 async def _timed(rig, urls):
-    """Milliseconds a request, one at a time, once the work that the growth set off is over."""
+    """Milliseconds a request, one at a time."""
     assert (await rig.client.get(urls[0])).status == 200
-    connection = await asyncpg.connect(rig.postgres_url)
-    await connection.execute("vacuum analyze")
-    await connection.close()
-    while True:
-        with metered(*map(rig.process, SERVICES)) as idle:
-            await asyncio.sleep(2)
-        if idle.cpu < 0.5:
-            break
+    await rig.settle()
     with metered() as cost:
         await rig.h2load(urls, len(urls), streams=1)
     return 1000 * cost.seconds / len(urls), rig.memory("anlf")

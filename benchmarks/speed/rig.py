@@ -9,9 +9,11 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
+import asyncpg
 import psutil
 
 from nwdaf.embedded.process import answers
+from nwdaf.services import SERVICES
 from sbi_common.client import Client
 from sbi_common.clock import Clock
 from sbi_common.codec import encode
@@ -80,6 +82,17 @@ class Rig:
         query = {name.replace("_", "-"): encode(value) for name, value in parameters.items()}
         root = f"{self.stack.address('anlf')}/nnwdaf-analyticsinfo/v1/analytics"
         return f"{root}?{urlencode({'event-id': event} | query)}"
+
+    async def settle(self):
+        """Until the work that new data set off, such as training, is over."""
+        connection = await asyncpg.connect(self.postgres_url)
+        await connection.execute("vacuum analyze")
+        await connection.close()
+        while True:
+            with metered(*map(self.process, SERVICES)) as idle:
+                await asyncio.sleep(2)
+            if idle.cpu < 0.5:
+                return
 
     @contextmanager
     def floor(self, name, *arguments):

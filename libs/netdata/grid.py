@@ -47,7 +47,8 @@ class Known:
 
     @staticmethod
     def of(series: Series, now: float) -> "Known | None":
-        series = series[: np.searchsorted(series.times, now, "right")]
+        if len(series) and series.times[-1] > now:  # A slice has to work out its ends again.
+            series = series[: np.searchsorted(series.times, now, "right")]
         ends = series.ends()
         if len(series) and math.isinf(ends[-1]):
             ends = np.append(ends[:-1], max(now, series.times[-1] + 1))

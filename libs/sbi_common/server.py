@@ -5,6 +5,7 @@ import socket
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing, asynccontextmanager, suppress
+from functools import cache
 from typing import Any, TypeAlias, cast
 
 from granian.constants import SSLProtocols
@@ -53,13 +54,14 @@ class Server:
         self._budget = Budget(self._limits)
         self._in_flight = 0
         self._stopping = False
-        self._durations = Histogram(
+        durations = Histogram(
             "nwdaf_request_seconds",
             "Time to answer a request.",
             ["method", "route", "status"],
             buckets=_BUCKETS,
             registry=metrics,
         )
+        self._durations = cache(durations.labels)
 
     @asynccontextmanager
     async def listening(self, host: str, port: int) -> AsyncIterator[None]:
@@ -103,7 +105,7 @@ class Server:
         finally:
             self._in_flight -= 1
         method, path = (route.method, route.path) if route else ("", "")
-        self._durations.labels(method, path, response.status).observe(time.perf_counter() - began)
+        self._durations(method, path, response.status).observe(time.perf_counter() - began)
         if self._capture and isinstance(response.body, bytes):
             self._capture.record(
                 response.body,

@@ -6,6 +6,7 @@ stops at its last sample, and its rim keeps what is needed to close the gap to i
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from sbi_common.times import Window
 HOUR = 3600
 # Rows of time, value and period.
 _STORED = np.dtype("<f8")
+# A row that keeps one series' last sample from holding until the first of another.
+_BETWEEN = np.array([np.inf, np.nan, 0], _STORED).tobytes()
 
 
 class Chunk(NamedTuple):
@@ -61,20 +64,33 @@ def series_of(blobs: Iterable[bytes]) -> Series:
     return _series(_rows(b"".join(blobs)))
 
 
-def summary(rows: Sequence[Any], window: Window) -> Summary | None:
-    """`rows` are chunks in order. One that is rolled up gives its rim as `samples`."""
-    series = series_of(row["samples"] for row in rows)
-    if window.length == 0:
-        return _at(series, window.start)
-    values, seconds = series.within(*window)
-    inner = [row for row in rows if row["rolled_up"]]
-    covered = seconds.sum() + sum(row["covered"] for row in inner)
-    if not covered:
-        return None
-    integral = values @ seconds + sum(row["integral"] for row in inner)
-    peak = max([*values.tolist(), *(row["peak"] for row in inner if row["covered"])])
-    count = len(values) + sum(row["count"] - 1 for row in inner if row["covered"])
-    return Summary(float(integral / covered), peak, float(covered), count)
+def summaries(runs: Sequence[Sequence[Any]], window: Window) -> list[Summary | None]:
+    """Each run is one series' chunks in order. One that is rolled up gives its rim as `samples`."""
+    blobs = [b"".join([row["samples"] for row in rows]) for rows in runs]
+    if window.length == 0 or not runs:
+        return [_at(series_of([blob]), window.start) for blob in blobs]
+    # End to end, since NumPy's cost here is by the call and not by the sample.
+    series = series_of(blob + _BETWEEN for blob in blobs)
+    sizes = [len(blob) // len(_BETWEEN) + 1 for blob in blobs]
+    firsts = np.array([0, *accumulate(sizes[:-1])])
+    seconds = np.minimum(series.ends(), window.stop) - np.maximum(series.times, window.start)
+    known = (seconds > 0) & ~np.isnan(series.values)
+    seconds, values = np.where(known, seconds, 0), np.where(known, series.values, 0)
+    totals = np.add.reduceat([values * seconds, seconds, known], firsts, axis=1).tolist()
+    peaks = np.maximum.reduceat(np.where(known, values, -np.inf), firsts).tolist()
+    return list(map(_with_roll_ups, runs, *totals, peaks))
+
+
+def _with_roll_ups(
+    rows: Sequence[Any], integral: float, covered: float, count: float, peak: float
+) -> Summary | None:
+    for row in rows:
+        if row["rolled_up"] and row["covered"]:
+            integral += row["integral"]
+            covered += row["covered"]
+            count += row["count"] - 1
+            peak = max(peak, row["peak"])
+    return Summary(integral / covered, peak, covered, int(count)) if covered else None
 
 
 def _at(series: Series, time: float) -> Summary | None:

@@ -138,11 +138,9 @@ class SeriesStore:
         """Of those that have a value in the window. A window of no length is an instant."""
         by_id = {each.id: each for each in series}
         rows = await self._database.fetch(_AROUND, list(by_id), *map(hour_of, window))
-        return {
-            by_id[id]: found
-            for id, own in groupby(rows, itemgetter("id"))
-            if (found := chunks.summary(list(own), window))
-        }
+        runs = {by_id[id]: list(own) for id, own in groupby(rows, itemgetter("id"))}
+        found = zip(runs, chunks.summaries(list(runs.values()), window), strict=True)
+        return {each: summary for each, summary in found if summary}
 
     async def samples(
         self, series: Sequence[StoredSeries], window: Window

@@ -150,9 +150,11 @@ class View:
         window: Window | None = None,
     ) -> list[Forecast | None]:
         """By the analytic's model, or naively until it has one; over the question's window."""
+        if not histories:
+            return []
         start, stop = window or self._question.window
         predict = partial(
-            Forecaster(self.trained(Model) if histories else None).predict,
+            Forecaster(self.trained(Model)).predict,
             histories,
             now=self._question.now,
             start=start,
