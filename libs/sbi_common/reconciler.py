@@ -68,9 +68,15 @@ class Reconciler:
         # By key, the wanted subscriptions that this replica could not get; by ID, could not end.
         self.failures: dict[str, Failure] = {}
 
-    def start(self, seconds: float, *signals: str) -> None:
-        wake = self._service.signals.watch(*signals)
-        self._service.tasks.every(self.name, seconds, self.reconcile, wake)
+    def start(self, seconds: float, *signals: str, rest: Callable[[], float] = lambda: 0) -> None:
+        """`rest` gives the least seconds between two passes."""
+
+        async def paced() -> float | None:
+            retry = await self.reconcile()
+            await asyncio.sleep(rest())
+            return retry
+
+        self._service.tasks.every(self.name, seconds, paced, self._service.signals.watch(*signals))
 
     async def held(self) -> list[Held]:
         async with self._service.database.connect() as connection:

@@ -63,6 +63,7 @@ revisions = Table(
     Column("revision", BigInteger, nullable=False),
 )
 _MOST_REPORTS = 2**63 - 1
+_REST_EACH, _LONGEST_REST = 0.0003, 3.0
 
 
 @dataclass
@@ -196,6 +197,10 @@ class Subscriptions(Generic[T]):
                 self._cache = {id: known[id] for id in ids if id in known}
                 self._cached_revision = revision
             return self._cache
+
+    def rest(self) -> float:
+        """Seconds to leave between passes over `current`, or a burst of changes costs one each."""
+        return min(len(self._cache) * _REST_EACH, _LONGEST_REST)
 
     async def _ensure_within_quota(self, connection: AsyncConnection, new: Subscription[T]) -> None:
         """Callers without a token count as one. The revision's lock makes the count exact."""

@@ -77,7 +77,7 @@ class Collection:
         self._live = Reconciler(service, "collection", self._wanted, on_granted=self._granted)
         self._imports = Reconciler(service, "imports", self._retrieval, Reposting(service))
         if service.peers.expected("dccf"):
-            self._live.start(10, "analytics", "demand")
+            self._live.start(10, "analytics", "demand", rest=reporter.subscriptions.rest)
         if service.peers.expected("adrf"):
             self._imports.start(10)
             service.tasks.every("fill", 60, self._fill, service.signals.watch("demand", "granted"))

@@ -69,7 +69,9 @@ class Collecting:
         self._held = Reconciler(service, "roaming data", self._wanted, remote, self._granted)
         service.router.add("POST", _CALLBACK + "/{token}", self._notified)
         if policy.plmn:
-            self._held.start(10, "analytics", "roaming demand", SIGNAL)
+            self._held.start(
+                10, "analytics", "roaming demand", SIGNAL, rest=reporter.subscriptions.rest
+            )
             service.add_status("roaming data", self._status)
 
     async def demand(self, query: Query) -> None:

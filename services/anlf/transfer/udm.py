@@ -21,7 +21,8 @@ class UdmRegistrations:
         self._reporter = reporter
         self._targets = targets
         remote = _Named(service.client, service.clock, refresh=3600)
-        Reconciler(service, "UDM registration", self._wanted, remote).start(30, "analytics")
+        registrations = Reconciler(service, "UDM registration", self._wanted, remote)
+        registrations.start(30, "analytics", rest=reporter.subscriptions.rest)
 
     async def _wanted(self) -> dict[str, Wanted]:
         events = defaultdict(set)
