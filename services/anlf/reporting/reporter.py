@@ -64,6 +64,7 @@ class Reporter:
         service.tasks.every(
             f"{self.kind} reports", 1, self._run_due, service.signals.watch(self.kind)
         )
+        service.tasks.every(f"{self.kind} plans", 30, self._forget_plans)
 
     def plan_of(self, subscription: EventsSubscription) -> list[Order]:
         """The orders of a stored subscription; none if the settings no longer allow it."""
@@ -136,6 +137,11 @@ class Reporter:
     def _failure(self, order: Order, code: str) -> Json:
         now = format_time(self._service.clock.now())
         return {"event": order.event, "timeStampGen": now, "failNotifyCode": code}
+
+    async def _forget_plans(self) -> None:
+        current = await self.subscriptions.current()
+        for key in self._plans.keys() - {(each.id, each.revision) for each in current.values()}:
+            del self._plans[key]
 
     async def _run_due(self) -> float | None:
         service = self._service
