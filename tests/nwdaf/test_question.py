@@ -43,6 +43,13 @@ def test_slice_load_is_spelled_as_each_api_has_it():
     assert (subscription["event"], subscription["snssaia"]) == ("SLICE_LOAD_LEVEL", slices)
 
 
+def test_an_nf_is_found_by_the_name_in_its_profile():
+    ids = [f"00000000-0000-4000-8000-00000000000{n}" for n in range(3)]
+    network = {"names": {ids[0]: "upf-1", ids[1]: "upf-2"}}
+    (question,) = parts("NF_LOAD", network, nf=["upf-2", ids[2]])
+    assert [id for id in question.filters["nfInstanceIds"] if id in ids] == ids[1:]
+
+
 NEEDS = {
     "SM_CONGESTION": ("--ue", {"ue": ["999700000000001"]}),
     "E2E_DATA_VOL_TRANS_TIME": ("--ue or --group", {"ue": ["999700000000001"]}),

@@ -20,7 +20,7 @@ def _many(name: str, metavar: str, purpose: str) -> Any:
 
 Texts = list[str] | None
 Next = Annotated[int | None, duration_option("--next", "Predict the period that starts now.")]
-Nfs = Annotated[Texts, _many("--nf", "NF", "An NF instance ID, or an imported name.")]
+Nfs = Annotated[Texts, _many("--nf", "NF", "An NF instance ID, or a name that answers show.")]
 NfTypes = Annotated[Texts, _many("--nf-type", "TYPE", "An NF type, such as UPF.")]
 NfSets = Annotated[Texts, _many("--nf-set", "ID", "An NF set ID.")]
 Slices = Annotated[Texts, _many("--slice", "SST[-SD]", "A slice, such as 1-00007b.")]

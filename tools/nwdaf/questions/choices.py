@@ -11,7 +11,7 @@ from nwdaf.errors import BadInput
 from sbi_common.names import identify
 
 Json = dict[str, Any]
-# The `tais` and `snssais` that the AnLF knows of. It is called only if they are needed.
+# The `tais`, `snssais` and NFs' `names` that the AnLF knows of. Called only if they are needed.
 Network = Callable[[], Json]
 Texts = Sequence[str] | None
 
@@ -46,7 +46,7 @@ class Choices:
             "ecgis": [cell for cell in cells if "eutraCellId" in cell],
         }
         flags = {
-            "nfInstanceIds": [identify(nf.strip())[0] for nf in self.nf or ()],
+            "nfInstanceIds": [id for nf in self.nf or () for id in _instances(nf.strip(), network)],
             "nfTypes": [name.upper() for name in _split(self.nf_type)],
             "nfSetIds": _split(self.nf_set),
             "snssais": [_snssai(text) for text in _split(self.slice)],
@@ -82,6 +82,13 @@ def _joined(flags: Json, flag: str, text: str | None) -> Json:
 
 def _split(values: Texts) -> list[str]:
     return [part.strip() for value in values or () for part in value.split(",")]
+
+
+def _instances(text: str, network: Network) -> list[str]:
+    """A name stands for the NF that was imported under it, and for those whose profiles have it."""
+    imported, name = identify(text)
+    known = network().get("names", {}) if name else {}
+    return list(dict.fromkeys([imported, *(id for id, own in known.items() if own == name)]))
 
 
 def _snssai(text: str) -> Json:
