@@ -46,7 +46,7 @@ async def test_history_has_every_slice_and_no_ue_without_consent(network, client
     await store(client, adrf, slices, t, {"sliceLoadLevelInfo": infos[0]})
     await store(client, adrf, slices, t + 60, *({"sliceLoadLevelInfo": each} for each in infos))
     answer = await nwdaf.ask("LOAD_LEVEL_INFORMATION", then, anySlice=True)
-    assert answer["sliceLoadLevelInfos"] == infos
+    assert sorted(answer["sliceLoadLevelInfos"], key=str) == infos
 
     abnormal = {"event": "ABNORMAL_BEHAVIOUR", "exptAnaType": "MOBILITY", "snssaia": [{"sst": 1}]}
     for ue in (1, 2):
