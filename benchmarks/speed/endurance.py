@@ -28,7 +28,7 @@ async def measure(rig):
         for second in range(60 * MINUTES + 1):
             await _one_second(rig, held, second, now)
             if second % 240 == 0:
-                print(f"  minute {second // 60:2}: {rig.memory(*SERVICES)}", flush=True)
+                print(f"  minute {second // 60:2}: {rig.heap(*SERVICES)}", flush=True)
             await asyncio.sleep(began + second + 1 - time.monotonic())
 
 

@@ -78,6 +78,11 @@ class Rig:
     def memory(self, *names):
         return ", ".join(f"{n} {self.process(n).memory_info().rss / 1e6:.0f} MB" for n in names)
 
+    def heap(self, *names):
+        """Without the libraries' pages, which the kernel may take back and so hide a leak."""
+        held = {name: self.process(name).memory_info() for name in names}
+        return ", ".join(f"{n} {(m.rss - m.shared) / 1e6:.0f} MB" for n, m in held.items())
+
     def analytics(self, event, **parameters):
         query = {name.replace("_", "-"): encode(value) for name, value in parameters.items()}
         root = f"{self.stack.address('anlf')}/nnwdaf-analyticsinfo/v1/analytics"
