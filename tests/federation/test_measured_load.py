@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import subprocess
 import time
 from contextlib import ExitStack
@@ -157,7 +158,9 @@ async def test_three_processes_match_central_training_and_survive_a_loss(network
     samples = {value for series in seen for value in series.values.tolist()}
     trees = model.correction.text + model.confidence.text
     learnt = "\n".join(line for line in trees.splitlines() if not line.startswith("split_gain"))
-    precise = {number for number in numbers_in(messages + learnt) if number != round(number, 1)}
+    # A hit rate such as 7 in 16 is as round as a sample, and can equal one by chance.
+    figures = numbers_in(re.sub(r"observed\W+[\d.]+", "", messages) + learnt)
+    precise = {number for number in figures if number != round(number, 1)}
     assert "statusReport" in messages and samples.isdisjoint(precise)
     assert not any(nf(number) in messages for number, _ in numbered)
     largest = max(len(m["body"]) for m in left if m.get("callback"))

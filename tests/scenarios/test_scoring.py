@@ -1,14 +1,14 @@
 """In the demo, the predictions of every Analytics ID that has a rule meet their statistics."""
 
 import re
-from asyncio import to_thread
+import time
+from asyncio import sleep, to_thread
 from urllib.request import urlopen
 
 import pytest
 
 from anlf.accuracy.rules import RULES
 from tests.scenarios.test_demo import asked
-from tests.support.stack import until
 
 pytestmark = pytest.mark.soak
 _SCORED = r'scored_predictions_total\{event="(\w+)",outcome="([\w ]+)"\} (\S+)'
@@ -28,9 +28,11 @@ async def test_every_rule_finds_the_truth_of_real_predictions(up):
             e for (e, o), n in outcomes().items() if n and o in ("correct", "wrong")
         }
 
-    answers = {event: asked(stack, event, "--next", "2m") for event in RULES}
-    try:
-        until(lambda: not unscored(), 240)
-    finally:
-        print(outcomes(), {event: answers[event] for event in unscored()})
+    # Again and again, since a meter may send nothing in one period, which leaves no truth.
+    deadline = time.monotonic() + 900
+    while (waiting := unscored()) and time.monotonic() < deadline:
+        answers = {event: asked(stack, event, "--next", "2m") for event in waiting}
+        await sleep(60)
+    print(outcomes())
+    assert {event: answers[event] for event in waiting} == {}
     assert '"level": "error"' not in stack.log("anlf")
