@@ -2,15 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 WORKERS ?= 3
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
 INSTALLED := $(VENV)/.installed
 
-.PHONY: compiled run test lint format soak bench wire docs pins
+.PHONY: compiled run test acceptance lint format soak bench wire docs pins
 
 run: compiled ## Start everything, with a simulated core
 	$(BIN)/nwdaf up --demo
 
 test: compiled
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m 'not soak and not acceptance'
+
+acceptance: compiled ## Slow checks of whole stacks; CI runs them too
+	$(PYTEST) -m 'not soak and acceptance'
 
 soak: compiled ## Long fault and load runs
 	$(BIN)/pytest -m soak -s --timeout 3600

@@ -22,6 +22,7 @@ def test_the_user_is_the_one_that_the_chart_runs_as():
     assert dict(STEPS[LAST_STAGE:])["USER"] == f"{context['runAsUser']}:{context['runAsGroup']}"
 
 
+@pytest.mark.acceptance
 def test_the_install_steps_give_a_whole_product(image, postgres_url, tmp_path):
     (packages,) = image.glob("lib/*/site-packages")
     sources = image.parents[1] / "sources"

@@ -89,6 +89,7 @@ def programs(request):
     return request.getfixturevalue("image") / "bin" if request.param == "image" else None
 
 
+@pytest.mark.acceptance
 async def test_the_chart(programs, servers, main_job, tmp_path):
     async with coresim.running(free_port(3), seed=1) as core:
         settings = {"nrf": core.url, "dccf": dccf_settings(core.url)}
@@ -101,6 +102,7 @@ async def test_the_chart(programs, servers, main_job, tmp_path):
             assert said.count("is ready") == len(SERVICES)
 
 
+@pytest.mark.acceptance
 async def test_compose(servers, main_job, tmp_path):
     project = Project()
     anlf = project.container("anlf").settings(tmp_path)

@@ -86,6 +86,7 @@ async def test_a_failing_job_holds_back_only_its_own_analytics_id(monkeypatch):
             await synchronizer._download(events[0], 1)
 
 
+@pytest.mark.acceptance
 async def test_runs_versions_and_the_alias(
     bench, network, mlflow_server, tmp_path, monkeypatch, jobs_in_threads, only_nf_load
 ):

@@ -57,6 +57,7 @@ def card(page, title):
     return page.locator(".card", has=page.get_by_role("heading", name=title)).last
 
 
+@pytest.mark.acceptance
 def test_a_tour_of_a_running_stack(stack, page):
     page.goto(stack.url)
     expect(page.locator("#health")).to_have_text("All services ready")
@@ -122,6 +123,7 @@ def troubled(status):
     return status
 
 
+@pytest.mark.acceptance
 def test_waiting_trouble_and_a_lost_connection(stack, page):
     status, held = troubled(stack.json("status", "--token", TOKEN)), []
     page.clock.install()

@@ -76,7 +76,7 @@ async def network(clock):
 @pytest.mark.parametrize(
     ("events", "victims"),
     [
-        pytest.param(1_200, ["mfaf", "adrf", *SERVERS], id="short"),
+        pytest.param(1_200, ["mfaf", "adrf", *SERVERS], id="short", marks=pytest.mark.acceptance),
         pytest.param(100_000, [*SERVICES, *SERVERS, "mfaf"], id="long", marks=pytest.mark.soak),
     ],
 )

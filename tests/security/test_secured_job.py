@@ -3,6 +3,8 @@
 from asyncio import to_thread
 from urllib.parse import urlencode
 
+import pytest
+
 from coresim.demo import dccf_settings
 from sbi_common.codec import encode
 from sbi_common.extension import VENDOR
@@ -12,6 +14,7 @@ from tests.support.services import eventually
 from tests.support.stack import Stack, nwdaf
 
 
+@pytest.mark.acceptance
 async def test_the_main_job_with_mutual_tls_and_oauth2(pki, core, connect, clock, tmp_path):
     config = {"tls": pki.tls, "oauth2": pki.oauth2, "dccf": dccf_settings(core.metrics_url)}
     stack, client = Stack(tmp_path, "--nrf", core.url, config=config), connect()
