@@ -1,0 +1,1 @@
+"""What a release offers to programs. Each module records one part, and names what breaks it."""
