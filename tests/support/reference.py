@@ -7,6 +7,8 @@ from typing import NoReturn
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+# These are our own, so they are part of the project.
+CAPTURES = ROOT / "tests" / "captures"
 
 
 def reference(path: str = "") -> Path:
