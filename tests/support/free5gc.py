@@ -65,7 +65,8 @@ class CapturedAnswer(Message):
 @dataclass(frozen=True)
 class Exchange:
     request: CapturedRequest
-    answer: CapturedAnswer
+    # None where the client gave up waiting.
+    answer: CapturedAnswer | None
 
 
 @cache
@@ -76,8 +77,9 @@ def exchange(number):
     text = file.read_text(encoding="utf-8").partition("\n# library:")[0]
     asked, _, answered = text.partition("\n< ")
     (_, method, url, _), *request = _split(asked)
-    (_, status), *answer = _split(answered)
-    return Exchange(CapturedRequest(*request, method, url), CapturedAnswer(*answer, int(status)))
+    (_, status, *_), *answer = _split(answered)
+    answer = CapturedAnswer(*answer, int(status)) if status.isdecimal() else None
+    return Exchange(CapturedRequest(*request, method, url), answer)
 
 
 def _split(message):
