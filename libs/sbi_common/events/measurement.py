@@ -9,12 +9,22 @@ from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.extension import VENDOR
 
 __all__ = ["CPU", "LOAD", "MEMORY", "OAM_EVENT", "STORAGE", "Measurement", "MeasurementShape"]
+__all__ += ["CAPACITIES", "CONNECTIONS", "REGISTERED_UES", "SESSIONS"]
 
 # All in percent.
 LOAD = "NF.Load"
 CPU = "VR.VCpuUsageMean"
 MEMORY = "VR.VMemoryUsageMean"
 STORAGE = "VR.VDiskUsageMean"
+
+# Gauges, labelled with `snssai`.
+REGISTERED_UES = "RM.RegisteredSubNbrMean"
+SESSIONS = "SM.SessionNbrMean"
+# For each, the count at which the NF is full. TS 28.552 has no names for these. One without labels
+# says that the NF counts by slice, and so has none in a slice that it does not name.
+CAPACITIES = {REGISTERED_UES: "RM.RegisteredSubNbrCapacity", SESSIONS: "SM.SessionNbrCapacity"}
+# The UEs that have an RRC connection.
+CONNECTIONS = "RRC.ConnMean"
 
 
 @dataclass(slots=True)

@@ -1,6 +1,7 @@
 """From scraped series to the values of measurements. What cannot be computed is left out."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -96,5 +97,8 @@ def spelled(label: str, text: str) -> str:
     if label == "plmn" and text.isdecimal() and len(text) in (5, 6):
         return f"{text[:3]}-{text[3:]}"
     if label == "snssai":
+        # Open5GS before 2.6.6 writes no hyphen.
+        joined = re.fullmatch("([0-9]{1,3})([0-9a-fA-F]{6})", text)
+        text = f"{int(joined[1])}-{joined[2]}" if joined else text
         return text.lower().removesuffix("-ffffff")
     return text.lower() if label in ("dnn", "tac", "cell") else text
