@@ -14,8 +14,10 @@ from dccf.polling.registry import Registry
 from dccf.polling.settings import PollingSettings
 from dccf.polling.source import Source
 from dccf.polling.targets import Endpoint, endpoints
+from sbi_common.client import origin
 from sbi_common.codec import Json
 from sbi_common.events.kinds import AMF
+from sbi_common.names import name_of
 from sbi_common.nrf import api_root_of
 from sbi_common.service import Service
 from sbi_common.settings import SettingsError
@@ -40,7 +42,12 @@ class Finder:
         # Each kind that is polled, with each type of NF that it is polled at.
         self.groups = {("oam", target.nf_type) for target in self._targets}
         if service.nrf:
+            root = service.nrf.root
             self.registry = Registry("nrf", "NRF", None, service.nrf, core, settings.interval)
+            self.registry.name, self.registry.address = (
+                f"nrf@{urlsplit(root).hostname}",
+                origin(root),
+            )
             self.groups |= {("nrf", "NRF"), *([("amf", "AMF")] if core == "free5gc" else [])}
         if core == "open5gs":
             own = {target.nf_type for target in self._targets if not target.measurements}
@@ -66,20 +73,30 @@ class Finder:
                     found,
                     session,
                     found.interval or interval,
+                    **_described(found),
                 )
                 for found in self._endpoints(nf_type, profiles, own_rules=True)
             ]
         if self._core == "open5gs":
             ids = {e.nf_instance_id: e for e in self._endpoints(nf_type, profiles, own_rules=False)}
             return [
-                _OPEN5GS[nf_type](f"{kind} {i}", nf_type, i, e, session) for i, e in ids.items()
+                _OPEN5GS[nf_type](f"{kind} {i}", nf_type, i, e, session, **_described(e))
+                for i, e in ids.items()
             ]
         # free5GC's profiles never expire, so an AMF that has crashed is listed more than once.
-        ids_at = {api_root_of(p, AMF.service): p["nfInstanceId"].lower() for p in profiles or ()}
+        at = {api_root_of(p, AMF.service): p for p in profiles or ()}
         return [
-            Free5gcAmf(f"{kind} {id}", nf_type, id, root, self._service)
-            for root, id in ids_at.items()
-            if root
+            Free5gcAmf(
+                f"{kind} {id}",
+                nf_type,
+                id,
+                root,
+                self._service,
+                name=name_of(profile, at.values()),
+                address=origin(root),
+            )
+            for root, profile in at.items()
+            if root and (id := profile["nfInstanceId"].lower())
         ]
 
     def _endpoints(
@@ -93,6 +110,11 @@ class Finder:
             and (profiles is not None or target.nf_instance_id)
         ]
         return endpoints(targets, profiles or [], ready_rules(self._core, nf_type, self._settings))
+
+
+def _described(endpoint: Endpoint) -> dict[str, str | None]:
+    address = None if endpoint.fault else origin(endpoint.url)
+    return {"name": endpoint.labels.get("name"), "address": address}
 
 
 def _key(endpoint: Endpoint) -> str:

@@ -1,5 +1,6 @@
 """free5GC's AMF never notifies, but answers a subscription with a report on every UE."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -29,6 +30,10 @@ class Free5gcAmf(Census):
     kind = "amf"
     root: str
     service: Service[Any]
+
+    @property
+    def event_types(self) -> Collection[str]:
+        return _FILLED.keys()
 
     async def facts(self) -> dict[str, Json]:
         subscription = {

@@ -16,6 +16,8 @@ from sbi_common.times import format_time
 Wanted: TypeAlias = Callable[[], Awaitable[Collection[str]]]
 
 _TICK = 1.0
+# An earlier release stored no description. The source's next poll does.
+_UNDESCRIBED: Json = {"name": None, "address": None, "eventTypes": [], "assumption": None}
 
 
 class Pollers:
@@ -76,6 +78,7 @@ class Pollers:
                 "lastEvent": row["last_event"] and format_time(row["last_event"]),
                 "events": row["events"],
                 "error": row["failing"] or row["lacking"],
+                **(row["description"] or _UNDESCRIBED),
             }
             for row in await self._store.rows()
         ]
@@ -88,4 +91,6 @@ class Pollers:
 def _state(row: Json, overdue: float) -> str:
     if row["failing"]:
         return "failing"
-    return "active" if row["events"] and row["polled"] >= overdue else "silent"
+    # An empty list of UEs is an answer. A page with none of the wanted series is not.
+    answers = row["events"] or row["kind"] != "oam"
+    return "active" if answers and row["polled"] >= overdue else "silent"

@@ -1,6 +1,7 @@
 """The NRF's profiles, compared from poll to poll, as the notifications of TS 29.510 5.2.2.6."""
 
 import asyncio
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from dccf.polling.source import Memory, Reading, Source
@@ -27,6 +28,10 @@ class Registry(Source):
     nrf: Nrf
     core: Core
     interval: float
+
+    @property
+    def event_types(self) -> Collection[str]:
+        return ("NF_REGISTERED", "NF_PROFILE_CHANGED", "NF_DEREGISTERED")
 
     @property
     def _stale_after(self) -> float:

@@ -1,7 +1,8 @@
 """What the scheduler needs to know of anything that is polled."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 from sbi_common.codec import Json
@@ -33,6 +34,19 @@ class Source(ABC):
     key: str
     nf_type: str
     nf_instance_id: str | None
+    # For the status: the NF's readable name, and the scheme, host and port that we call.
+    name: str | None = field(default=None, kw_only=True)
+    address: str | None = field(default=None, kw_only=True)
+
+    @property
+    def event_types(self) -> Collection[str]:
+        """The types of event that it gives; for kind `oam`, the names of its measurements."""
+        return ()
+
+    @property
+    def assumption(self) -> str | None:
+        """What its figures rest on that nobody has told us, and the setting that would."""
+        return None
 
     def pace(self, usual: float) -> float:
         """The seconds between its polls."""

@@ -34,6 +34,8 @@ _sources = Table(
     Column("events", BigInteger),
     Column("failing", Text),
     Column("lacking", Text),
+    # What the source says of itself, as attributes of its row in the status.
+    Column("description", JSONB),
 )
 _waiting = Table(
     "polled_events",
@@ -107,6 +109,13 @@ class Store:
 
 
 async def _update(connection: AsyncConnection, source: Source, values: Json, events: int) -> None:
+    description = {
+        "name": source.name,
+        "address": source.address,
+        "eventTypes": sorted(source.event_types),
+        "assumption": source.assumption,
+    }
+    values = values | {"description": description}
     about = {
         "kind": source.kind,
         "nf_type": source.nf_type,

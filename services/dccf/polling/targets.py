@@ -8,8 +8,7 @@ from urllib.parse import urlsplit
 from dccf.polling.mapping import spelled
 from dccf.polling.settings import Rule, Target
 from sbi_common.codec import Json
-from sbi_common.names import identify
-from sbi_common.nrf import services_of
+from sbi_common.names import hosts_of, identify, name_of
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def endpoints(
     for target in sorted(targets, key=lambda target: (not target.measurements, not target.url)):
         fixed = {name: spelled(name, text) for name, text in target.labels.items()}
         if target.url:
-            places = [_named(target, _profile_of(target, targets, profiles))]
+            places = [_named(target, _profile_of(target, targets, profiles), profiles)]
         else:
             places = list(_registered(target, profiles))
         for place in places:
@@ -49,20 +48,21 @@ def endpoints(
 
 
 def _registered(target: Target, profiles: Sequence[Json]) -> Iterator[Endpoint]:
-    hosts = [next(iter(_hosts(profile)), "") for profile in profiles]
+    hosts = [next(iter(hosts_of(profile)), "") for profile in profiles]
     for profile, host in zip(profiles, hosts, strict=True):
+        labels = labels_of(profile, profiles)
         url = f"{target.scheme}://{f'[{host}]' if ':' in host else host}:{target.port}/metrics"
-        place = _endpoint(target, url, profile["nfInstanceId"], _labels(profile))
+        place = _endpoint(target, url, profile["nfInstanceId"], labels)
         if not host or hosts.count(host) > 1:
             fault = "has no address of its own: give it a target with `url` and `nf_instance_id`"
             place = replace(place, fault=f"this {target.nf_type} {fault}")
         yield place
 
 
-def _named(target: Target, profile: Json | None) -> Endpoint:
+def _named(target: Target, profile: Json | None, profiles: Sequence[Json]) -> Endpoint:
     assert target.url
     if profile:
-        labels = _labels(profile) | ({"name": target.name} if target.name else {})
+        labels = labels_of(profile, profiles) | ({"name": target.name} if target.name else {})
         return _endpoint(target, target.url, profile["nfInstanceId"], labels)
     parts = urlsplit(target.url)
     place = parts.netloc.rpartition("@")[2] + parts.path.removesuffix("/metrics")
@@ -83,7 +83,7 @@ def _profile_of(target: Target, targets: Sequence[Target], profiles: Sequence[Js
     else:
         own = [p for p in profiles if target.name and p.get("nfInstanceName") == target.name]
         if not own and not any(_rivals(target, other) for other in targets):
-            own = [p for p in profiles if _host(target) in _hosts(p)]
+            own = [p for p in profiles if _host(target) in hosts_of(p)]
             own = [p for p in own if not (target.name and p.get("nfInstanceName"))]
     return own[0] if len(own) == 1 else None
 
@@ -100,16 +100,7 @@ def _host(target: Target) -> str | None:
     return urlsplit(target.url or "").hostname
 
 
-def _hosts(profile: Json) -> list[str]:
-    services = services_of(profile)
-    points = [point for service in services for point in service.get("ipEndPoints", [])]
-    hosts = [*profile.get("ipv4Addresses", []), *(point.get("ipv4Address") for point in points)]
-    hosts += [profile.get("fqdn"), *(service.get("fqdn") for service in services)]
-    hosts += [*profile.get("ipv6Addresses", []), *(point.get("ipv6Address") for point in points)]
-    return [host.lower() for host in hosts if host]
-
-
-def _labels(profile: Json) -> dict[str, str]:
+def labels_of(profile: Json, profiles: Sequence[Json]) -> dict[str, str]:
+    """What each measurement of an NF says of it. `profiles` are all those of its type."""
     sets = profile.get("nfSetIdList", [])
-    labels = {"name": profile.get("nfInstanceName"), "nfSet": sets[0] if len(sets) == 1 else None}
-    return {name: text for name, text in labels.items() if text}
+    return {"name": name_of(profile, profiles)} | ({"nfSet": sets[0]} if len(sets) == 1 else {})
