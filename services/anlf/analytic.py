@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from anlf.inputs.input import Input
+from anlf.requirements import Requirement
 from sbi_common.codec import Json
 
 if TYPE_CHECKING:
@@ -54,6 +55,10 @@ class Analytic(ABC):
     # What it always needs, and what only some queries do.
     inputs: ClassVar[tuple[Input, ...]]
     further_inputs: ClassVar[tuple[Input, ...]] = ()
+    # Each thing that it can tell, by a name for people, and the data that this takes.
+    outputs: ClassVar[Mapping[str, Requirement]] = {}
+    # Whether a consumer would take the lack of a result to mean that all is well.
+    empty_means_normal: ClassVar[bool] = False
     # The attributes of EventSubscription and EventFilter that it honours. Others are refused.
     filters: ClassVar[frozenset[str]]
     # Those of them that set thresholds.
@@ -81,6 +86,10 @@ class Analytic(ABC):
 
     def inputs_for(self, query: "Query") -> tuple[Input, ...]:
         return self.inputs
+
+    def outputs_for(self, query: "Query") -> Mapping[str, Requirement]:
+        """The outputs that the query asks for, also with the data that its filter takes."""
+        return self.outputs
 
     async def followed(self, question: "Question", data: "View") -> list[str]:
         """The UEs to collect about one by one (`Input.for_ue`), the most needed first."""

@@ -28,6 +28,7 @@ from anlf.inputs.performance import PERFORMANCE, Performance
 from anlf.inputs.ue import SESSION_CHANGES
 from anlf.places import Place, area_to_wire
 from anlf.query import Query, Question
+from anlf.requirements import all_of
 from anlf.units import bit_rate
 from sbi_common.codec import Json, canonical
 from sbi_common.problems import invalid, refuse
@@ -97,6 +98,10 @@ class DnPerformance(Analytic):
     request_features = (21, 29, 41)
     inputs = (PERFORMANCE, SESSION_CHANGES, ADDRESS_CHANGES)
     further_inputs = routes.FURTHER_INPUTS
+    outputs: ClassVar = {
+        "rate, delay and loss": PERFORMANCE,
+        "performance by UE, slice and DNN": all_of(PERFORMANCE, SESSION_CHANGES),
+    }
     filters = routes.FILTERS | SPATIAL | {"dnPerfReqs", "temporalGranSize", "matchingDir"}
     subsets: ClassVar = {
         "AVG_TRAFFIC_RATE": ("avgTrafficRate",),

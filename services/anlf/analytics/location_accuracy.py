@@ -26,6 +26,7 @@ from anlf.inputs.positions import ACCURATE, AF_POSITIONS, POSITIONS, Fix
 from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent
 from anlf.query import Query, Question
+from anlf.requirements import all_of
 from anlf.shapes import Point
 from netdata import binning
 from sbi_common.codec import Json
@@ -56,6 +57,10 @@ class LocationAccuracy(Analytic):
     subscription_features = (51,)
     request_features = (44,)
     inputs = (POSITIONS, AF_POSITIONS, LOCATIONS)
+    outputs: ClassVar = {
+        "accuracy at a point": POSITIONS,
+        "accuracy in an area": all_of(POSITIONS, LOCATIONS),
+    }
     filters = frozenset({_WISHES, "networkArea", "location"})
     targets = frozenset({"anyUe"})
     subsets: ClassVar = {"IN_OUT_PERCENT": ("inOutUePct", "inOutInd")}

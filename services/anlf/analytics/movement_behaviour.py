@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from anlf.aggregation import rules, tallies
 from anlf.aggregation.merger import Table
@@ -26,6 +26,7 @@ from anlf.inputs.positions import AF_POSITIONS, POSITIONS
 from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent
 from anlf.query import Query, Question
+from anlf.requirements import any_of
 from anlf.shapes import COMPASS, Point, direction_of
 from netdata.scales import SPEED
 from netdata.series import Series
@@ -88,6 +89,10 @@ class MovementBehaviour(Analytic):
     subscription_features = (50,)
     request_features = (43,)
     inputs = (POSITIONS, AF_POSITIONS, LOCATIONS)
+    outputs: ClassVar = {
+        "number of UEs": any_of(LOCATIONS, POSITIONS, AF_POSITIONS),
+        "speed and direction": any_of(POSITIONS, AF_POSITIONS),
+    }
     filters = frozenset({
         _WISHES, "networkArea", "fineGranAreas", "locGranularity", "locOrientation",
         "temporalGranSize", "matchingDir",

@@ -8,7 +8,7 @@ the AMFs' location reports, and without those from the cells' RRC connections.
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from anlf import qos
 from anlf.aggregation import rules, tallies
@@ -16,7 +16,7 @@ from anlf.aggregation.figures import Averaged, tally_of
 from anlf.aggregation.merger import Merger, Piece, Rule, Table
 from anlf.analytic import Analytic, Level, NothingMatches
 from anlf.data import steps
-from anlf.data.cells import PRBS, SPATIAL, Cells, Part, Zone, check_area, located, zones
+from anlf.data.cells import PRBS, SPATIAL, Cells, Part, Zone, check_area, located, prb_usage, zones
 from anlf.data.estimates import (
     COUNT,
     PERCENT,
@@ -35,6 +35,7 @@ from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent
 from anlf.places import Place
 from anlf.query import Query, Question
+from anlf.requirements import PLACE_LABELS, Measured, all_of, any_of, of_cells
 from netdata.series import Statistic
 from sbi_common.codec import Json, canonical
 from sbi_common.events.measurement import CPU, MEMORY, STORAGE
@@ -134,6 +135,19 @@ class NetworkPerformance(Analytic):
     request_features = (3, 27, 34)
     inputs = (MEASUREMENTS,)
     further_inputs = (LOCATIONS,)
+    outputs: ClassVar = {
+        _UES: any_of(LOCATIONS, of_cells(CONNECTIONS)),
+        _SESSIONS: any_of(*(all_of(*map(of_cells, pair)) for pair in (SETUPS, CREATIONS))),
+        _HANDOVERS: any_of(*(all_of(*map(of_cells, pair)) for pair in HANDOVERS)),
+        **{
+            type: all_of(Measured((name,)), of_cells(*PRBS, *_OF_GNBS.values()))
+            for type, name in _OF_GNBS.items()
+        },
+        **{
+            type: prb_usage(("5qi",) if part.qos else PLACE_LABELS)
+            for type, part in _TRAFFIC.items()
+        },
+    }
     filters = SPATIAL | {
         "nwPerfRequs", "nwPerfTypes", "nwPerfReqs", "addNwPerfReqs", "networkArea", "matchingDir",
         "temporalGranSize",

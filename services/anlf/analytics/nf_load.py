@@ -32,6 +32,7 @@ from anlf.inputs.traffic import USAGE
 from anlf.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
 from anlf.percent import percent, shares
 from anlf.query import Query, Question
+from anlf.requirements import Measured, all_of
 from netdata.series import Statistic
 from sbi_common.codec import Json
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
@@ -84,6 +85,14 @@ class NfLoad(Analytic):
     request_features = (8, 16)
     inputs = (NF_PROFILES, MEASUREMENTS)
     further_inputs = (REGISTRATIONS, SESSION_CHANGES, LOCATIONS, ARRIVALS, USAGE)
+    outputs: ClassVar = {
+        "status": Measured((REGISTERED,), input=NF_PROFILES),
+        "load": Measured((LOAD,)),
+        "CPU usage": Measured((CPU,)),
+        "memory usage": Measured((MEMORY,)),
+        "storage usage": Measured((STORAGE,)),
+        "load in an area": all_of(Measured((LOAD,)), LOCATIONS),
+    }
     thresholds = frozenset({"nfLoadLvlThds"})
     filters = thresholds | {
         "nfInstanceIds",

@@ -13,7 +13,7 @@ import numpy as np
 
 from anlf.analytic import Analytic, Level
 from anlf.data.estimates import COUNT, PERCENT, Estimate, Quantity, estimates, widened
-from anlf.data.slices import RESOURCES, SESSIONS, UES, slices
+from anlf.data.slices import LOAD_LEVEL, RESOURCES, SESSION_COUNT, SESSIONS, UE_COUNT, UES, slices
 from anlf.data.view import View
 from anlf.identifiers import slice_of, snssai_of
 from anlf.inputs.admission import ADMISSIONS
@@ -21,6 +21,7 @@ from anlf.inputs.input import MEASUREMENTS, NF_PROFILES, Input
 from anlf.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
 from anlf.percent import percent
 from anlf.query import Query, Question
+from anlf.requirements import Measured, all_of
 from netdata.series import Series
 from sbi_common.codec import Json
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
@@ -41,6 +42,12 @@ class NsiLoad(Analytic):
     request_features = (9, 13)
     inputs = (NF_PROFILES, MEASUREMENTS, ADMISSIONS)
     further_inputs = (SESSION_CHANGES, REGISTRATIONS, LOCATIONS)
+    outputs: ClassVar = {
+        "load level": LOAD_LEVEL,
+        "number of UEs": all_of(LOAD_LEVEL, UE_COUNT),
+        "number of sessions": all_of(LOAD_LEVEL, SESSION_COUNT),
+        "resource usage": all_of(LOAD_LEVEL, Measured(RESOURCES)),
+    }
     thresholds = frozenset({"nsiLevelThrds"})
     filters = thresholds | {
         "nsiIdInfos", "snssais", "anySlice", "nfTypes", "networkArea", "matchingDir",

@@ -56,6 +56,8 @@ class PduSessionTraffic(Analytic):
     request_features = (31,)
     inputs = (USAGE,)
     further_inputs = (LOCATIONS,)
+    outputs: ClassVar = {"matched and unmatched traffic": USAGE}
+    empty_means_normal = True
     filters = frozenset({_WANTED, "dnns", "snssais", "networkArea"})
     subsets: ClassVar = {"TRAFFIC_MATCH_TD": (_MATCHED,), "TRAFFIC_UNMATCH_TD": (_UNMATCHED,)}
     predicts = False

@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import blake2b
+from typing import ClassVar
 from urllib.parse import urlsplit
 
 from anlf.analytic import ACCURACY, Analytic
@@ -30,6 +31,8 @@ class PfdDetermination(Analytic):
     attribute = "pfdDetermInfos"
     subscription_features = (37,)
     inputs = (USAGE,)
+    outputs: ClassVar = {"suggested PFDs": USAGE}
+    empty_means_normal = True
     filters = frozenset({"appIds", "dnns", "snssais"})
     targets = frozenset({"anyUe"})
     predicts = False

@@ -8,8 +8,9 @@ in a request, it states the KPI itself, which is the tightest threshold met.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from anlf import qos
 from anlf.aggregation import rules, tallies
@@ -24,6 +25,7 @@ from anlf.identifiers import snssai_of
 from anlf.inputs.input import MEASUREMENTS
 from anlf.percent import percent
 from anlf.query import Query, Question
+from anlf.requirements import Requirement, all_of, of_cells
 from anlf.units import bit_rate, quantity
 from netdata.forecast import Tolerance
 from netdata.scales import FAILURES, RATE
@@ -45,6 +47,7 @@ SCALES = {
     _DAILY: Scale(Tolerance(absolute=24, relative=0.2)),
     _RATIO: FAILURES,
 }
+_OF_NON_GBR, _OF_GBR = "throughput of non-GBR flows", "retainability of GBR flows"
 _DAY = 86400
 _IN_A_DAY = {"MINUTE": 1440, "HOUR": 24, "DAY": 1}
 _RATES, _RETAINABILITIES = "ranUeThrouThds", "qosFlowRetThds"
@@ -75,6 +78,11 @@ class QosSustainability(Analytic):
     subscription_features = (4, 29)
     request_features = (5,)
     inputs = (MEASUREMENTS,)
+    outputs: ClassVar = {
+        _OF_NON_GBR: of_cells(THROUGHPUT),
+        _OF_GBR: all_of(of_cells(ABNORMAL_RELEASES), of_cells(SESSION_TIME, RELEASES)),
+    }
+    empty_means_normal = True
     thresholds = frozenset({_RATES, _RETAINABILITIES})
     filters = thresholds | SPATIAL | {
         "qosRequ", "networkArea", "fineGranAreas", "snssais", "matchingDir", "deviations",
@@ -105,6 +113,10 @@ class QosSustainability(Analytic):
             ) from None
         except (ValueError, OverflowError):
             raise invalid(f"{query.at}/{fitting}", "is too large") from None
+
+    def outputs_for(self, query: Query) -> Mapping[str, Requirement]:
+        name = _OF_GBR if _gbr(query) else _OF_NON_GBR
+        return {name: self.outputs[name]}
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         gbr, thresholds = _gbr(question), _thresholds(question)

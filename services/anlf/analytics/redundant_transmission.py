@@ -31,6 +31,7 @@ from anlf.inputs.sessions import REDUNDANCIES
 from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
 from anlf.percent import percent
 from anlf.query import Query, Question
+from anlf.requirements import Measured, all_of, of_cells
 from netdata.series import Series
 from sbi_common.codec import Json
 
@@ -43,6 +44,7 @@ RAN_LOSS = {"Ul": "DRB.PacketLossRateUl", "Dl": "DRB.RlcPacketDropRateDl"}
 
 _WAYS = ("Dl", "Ul")
 _COUNTERS = (*N3_LOST.values(), *N3_PACKETS.values())
+_N3_LOSS = all_of(Measured((*N3_LOST.values(),)), Measured((*N3_PACKETS.values(),)))
 # Each measure's part of its attributes' names, and of its subsets'.
 _MEASURES = {
     "E2ePktDelay": "E2E_{}_PKT_DELAY",
@@ -95,6 +97,13 @@ class RedundantTransmission(Analytic):
         LOCATIONS,
         MEASUREMENTS,
     )
+    outputs: ClassVar = {
+        "end-to-end delay": QOS_MONITORING,
+        "redundancy status": all_of(QOS_MONITORING, REDUNDANCIES),
+        "delay on N3": Measured((*N3_DELAY.values(),)),
+        "loss on N3": _N3_LOSS,
+        "end-to-end loss": all_of(_N3_LOSS, of_cells(*RAN_LOSS.values())),
+    }
     filters = frozenset({"networkArea", "snssais", "dnns", "redTransReqs", "temporalGranSize"})
     subsets: ClassVar = {
         f"{kind}_{subset.format(way)}".upper(): (f"{kind}{name}{way}",)

@@ -24,6 +24,7 @@ from anlf.inputs.positions import AF_POSITIONS, POSITIONS, REPORT_PERIOD
 from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
 from anlf.percent import percent
 from anlf.query import Query, Question
+from anlf.requirements import all_of, any_of
 from anlf.shapes import COMPASS, Point
 from netdata import binning
 from netdata.scales import METRES
@@ -143,6 +144,10 @@ class RelativeProximity(Analytic):
     request_features = (45,)
     inputs = (POSITIONS, AF_POSITIONS, LOCATIONS)
     further_inputs = (SESSION_CHANGES,)
+    outputs: ClassVar = {
+        "proximity": any_of(POSITIONS, AF_POSITIONS),
+        "trajectories": all_of(any_of(POSITIONS, AF_POSITIONS), LOCATIONS),
+    }
     filters = frozenset({_WISHES, "dnns", "snssais", "networkArea", "temporalGranSize"})
     targets = frozenset({"supis", "gpsis", "intGroupIds"})
     subsets: ClassVar = {"TIME_TO_COLLISION": ("ttcInfo",)}

@@ -21,6 +21,7 @@ from anlf.data.readings import SPREAD, Figure, Reading, Row, Steps, mean, varian
 from anlf.data.routes import Route, Routes
 from anlf.data.view import View
 from anlf.inputs.addresses import ADDRESS_CHANGES
+from anlf.inputs.assessments import ASSESSMENTS
 from anlf.inputs.experience import OPINIONS, Opinion
 from anlf.inputs.input import Input
 from anlf.inputs.sessions import ACCESS, RAT, SSC_MODE, TYPE
@@ -28,6 +29,7 @@ from anlf.inputs.ue import SESSION_CHANGES, SessionChange
 from anlf.percent import percent, shares
 from anlf.places import Place
 from anlf.query import Query, Question
+from anlf.requirements import all_of, any_of
 from netdata.scales import SCORE
 from sbi_common.codec import Json, canonical
 from sbi_common.problems import invalid, missing, refuse
@@ -69,6 +71,10 @@ class ServiceExperience(Analytic):
     request_features = (4,)
     inputs = (OPINIONS, SESSION_CHANGES, ADDRESS_CHANGES)
     further_inputs = routes.FURTHER_INPUTS
+    outputs: ClassVar = {
+        "experience of applications": OPINIONS,
+        "experience of slices": any_of(all_of(OPINIONS, SESSION_CHANGES), ASSESSMENTS),
+    }
     filters = routes.FILTERS | {"ratFreqs", "pduSesInfos", "locGranularity", "matchingDir"}
     subsets: ClassVar = {"UE_LOCATION": ("ueLocs",)}
 

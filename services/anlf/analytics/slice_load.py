@@ -5,12 +5,13 @@ load of the slice's busiest type of NF, taking an NF's load in that slice where 
 """
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 from anlf.aggregation import rules
 from anlf.aggregation.merger import Table
 from anlf.analytic import Analytic, Level
 from anlf.data.estimates import PERCENT, Quantity, estimates
-from anlf.data.slices import slices
+from anlf.data.slices import LOAD_LEVEL, slices
 from anlf.data.view import View
 from anlf.identifiers import slice_of, snssai_of
 from anlf.inputs.admission import ADMISSIONS
@@ -28,6 +29,7 @@ class SliceLoad(Analytic):
     event = "SLICE_LOAD_LEVEL"
     attribute = "sliceLoadLevelInfos"
     inputs = (NF_PROFILES, MEASUREMENTS, ADMISSIONS)
+    outputs: ClassVar = {"load level": LOAD_LEVEL}
     thresholds = frozenset({"loadLevelThreshold"})
     filters = thresholds | {"snssais", "anySlice", "matchingDir"}
     targets = frozenset({"anyUe"})

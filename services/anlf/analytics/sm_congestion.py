@@ -29,6 +29,8 @@ class SmCongestion(Analytic):
     attribute = "smccExps"
     request_features = (15,)
     inputs = (BACKOFFS,)
+    outputs: ClassVar = {"back-off levels": BACKOFFS}
+    empty_means_normal = True
     filters = frozenset({"dnns", "snssais"})
     targets = frozenset({"supis"})
     subsets: ClassVar = {

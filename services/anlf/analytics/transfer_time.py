@@ -17,7 +17,7 @@ from anlf import qos
 from anlf.analytic import Analytic, Level, Levelled
 from anlf.data.estimates import Quantity, estimates
 from anlf.data.tracks import remembered
-from anlf.data.transfers import Timing, Transfers
+from anlf.data.transfers import THROUGHPUT, Timing, Transfers
 from anlf.data.view import View
 from anlf.identifiers import snssai_of
 from anlf.inputs.addresses import ADDRESS_CHANGES
@@ -27,6 +27,7 @@ from anlf.inputs.transfers import TRANSFERS
 from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
 from anlf.percent import shares
 from anlf.query import Query, Question
+from anlf.requirements import all_of, any_of, of_cells
 from netdata import binning
 from netdata.scales import MILLISECONDS
 from sbi_common.codec import Json, canonical
@@ -66,6 +67,17 @@ class TransferTime(Analytic):
         SESSION_CHANGES,
         ADDRESS_CHANGES,
     )
+    outputs: ClassVar = {
+        "transfer time": all_of(
+            any_of(
+                TRANSFERS,
+                all_of(PERFORMANCE, SESSION_CHANGES),
+                QOS_MONITORING,
+                all_of(of_cells(*THROUGHPUT.values()), LOCATIONS),
+            ),
+            any_of(LOCATIONS, SESSION_CHANGES),
+        ),
+    }
     filters = frozenset(
         {_WISHES, "dnns", "snssais", "appIds", "networkArea", "qosRequ", "matchingDir"}
     )

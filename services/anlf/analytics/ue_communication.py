@@ -33,6 +33,7 @@ from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent
 from anlf.places import Place, area_to_wire
 from anlf.query import Query, Question
+from anlf.requirements import any_of
 from netdata import binning
 from netdata.rhythm import LEEWAY, Rhythm
 from netdata.scales import VOLUME
@@ -70,6 +71,7 @@ class UeCommunication(Analytic):
     request_features = (2, 26)
     inputs = (USAGE, AF_COMMUNICATIONS)
     further_inputs = (LOCATIONS,)
+    outputs: ClassVar = {"communications": any_of(USAGE, AF_COMMUNICATIONS)}
     filters = frozenset({"snssais", "dnns", "appIds", "networkArea", "ueCommReqs", *_SIZES})
     subsets: ClassVar = {_APP_LIST: ("anaOfAppList",)}
     present = _HOUR

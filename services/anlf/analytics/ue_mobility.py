@@ -93,6 +93,7 @@ class UeMobility(Analytic):
     subscription_features = (2, 40)
     request_features = (1, 30)
     inputs = (LOCATIONS,)
+    outputs: ClassVar = {"locations": LOCATIONS}
     filters = frozenset({
         "networkArea", "fineGranAreas", "visitedAreas", "temporalGranSize", "spatialGranSizeTa",
         "spatialGranSizeCell", "ueMobilityReqs", *_CHOICES,

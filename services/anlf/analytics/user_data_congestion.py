@@ -8,7 +8,7 @@ are predicted to be those of the same period a day earlier, or else of the lates
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 from anlf.aggregation import rules, tallies
@@ -17,7 +17,7 @@ from anlf.aggregation.merger import Table
 from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic, Level
 from anlf.data import steps
-from anlf.data.cells import PRB_USAGE, PRBS, Cells, Part, Zone, check_area, zones
+from anlf.data.cells import PRB_USAGE, PRBS, Cells, Part, Zone, check_area, prb_usage, zones
 from anlf.data.estimates import PERCENT, Quantity, estimates
 from anlf.data.timelines import stays
 from anlf.data.view import View
@@ -27,6 +27,7 @@ from anlf.inputs.traffic import USAGE, Usage
 from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent
 from anlf.query import Query, Question
+from anlf.requirements import PLACE_LABELS, Requirement, all_of, of_cells
 from sbi_common.codec import Json
 from sbi_common.problems import invalid, refuse
 from sbi_common.times import Window
@@ -36,6 +37,7 @@ from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
 CONNECTIONS = ("RRC.ConnEstabSucc", "RRC.ConnEstabAtt")
 
 _USER, _CONTROL = "USER_PLANE", "CONTROL_PLANE"
+_TOP_APPS = "top applications"
 _BY_TIME, _BY_LEVEL = "APPLICABLE_TIME_WINDOW", "NETWORK_STATUS_INDICATION"
 # For each list of applications: its subset, and the attribute that limits it.
 _LISTS = {
@@ -64,6 +66,12 @@ class UserDataCongestion(Analytic):
     request_features = (7, 11, 24)
     inputs = (MEASUREMENTS,)
     further_inputs = (LOCATIONS, USAGE)
+    outputs: ClassVar = {
+        _USER: prb_usage(PLACE_LABELS),
+        _CONTROL: all_of(*map(of_cells, CONNECTIONS)),
+        _TOP_APPS: all_of(prb_usage(PLACE_LABELS), USAGE, LOCATIONS),
+    }
+    empty_means_normal = True
     thresholds = frozenset({"congThresholds"})
     filters = thresholds | {
         "networkArea", "snssais", "matchingDir", "temporalGranSize", "maxTopAppUlNbr",
@@ -89,6 +97,11 @@ class UserDataCongestion(Analytic):
         if _limits(query):
             return (*self.inputs, LOCATIONS, USAGE)
         return (*self.inputs, LOCATIONS) if query.target else self.inputs
+
+    def outputs_for(self, query: Query) -> Mapping[str, Requirement]:
+        located = [LOCATIONS] if query.target else []
+        names = [_USER, _CONTROL, *([_TOP_APPS] if _limits(query) else [])]
+        return {name: all_of(self.outputs[name], *located) for name in names}
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         cells = await Cells.read(question, data, PRBS, CONNECTIONS)

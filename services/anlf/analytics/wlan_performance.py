@@ -28,6 +28,7 @@ from anlf.inputs.traffic import USAGE, Usage
 from anlf.inputs.ue import LOCATIONS
 from anlf.places import Place
 from anlf.query import Query, Question
+from anlf.requirements import Measured, all_of
 from anlf.units import bit_rate
 from netdata.scales import SIGNAL
 from sbi_common.codec import Json
@@ -80,6 +81,12 @@ class WlanPerformance(Analytic):
     request_features = (19, 33, 40)
     inputs = (WLAN_CHANGES, USAGE, MEASUREMENTS)
     further_inputs = (LOCATIONS,)
+    outputs: ClassVar = {
+        "RSSI": Measured((RSSI,), ("ssid",)),
+        "RTT": Measured((RTT,), ("ssid",)),
+        "number of UEs": WLAN_CHANGES,
+        "traffic": all_of(WLAN_CHANGES, USAGE),
+    }
     filters = frozenset({"networkArea", "wlanReqs", "temporalGranSize"})
     subsets: ClassVar = {
         "RSSI": ("rssi",),

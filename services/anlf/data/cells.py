@@ -17,6 +17,7 @@ from anlf.data.timelines import stays
 from anlf.data.view import View
 from anlf.places import Place, area_to_wire
 from anlf.query import Query, Question
+from anlf.requirements import Measured, Requirement, all_of, any_of, of_cells
 from netdata.series import Series
 from sbi_common.codec import Json
 from sbi_common.problems import invalid, missing
@@ -128,6 +129,13 @@ class Cells:
         used = self.series(place, PRB_USED[direction], part)
         available = self.series(place, PRB_AVAILABLE[direction])
         return steps.joined(lambda a, b: 100 * steps.quotient(a, b), used, available)
+
+
+def prb_usage(labels: tuple[str, ...]) -> Requirement:
+    """What `Cells.usage` needs, for the part that has one of these labels."""
+    used = Measured((*PRB_USED.values(),), labels)
+    percents = Measured((*PRB_USAGE.values(),), labels)
+    return any_of(percents, all_of(used, of_cells(*PRB_AVAILABLE.values())))
 
 
 def located(series: Iterable[StoredSeries]) -> dict[StoredSeries, Place]:

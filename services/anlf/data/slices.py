@@ -12,15 +12,23 @@ from anlf.analytic import NothingMatches
 from anlf.data import steps
 from anlf.data.estimates import coarsest, evidence, head_count, latest, read
 from anlf.data.nfs import Nf
-from anlf.data.profiles import is_up
+from anlf.data.profiles import REGISTERED, is_up
 from anlf.data.series import StoredSeries
 from anlf.data.serving import serves_any, tracking_areas
 from anlf.data.timelines import Session, Stay, sessions, stays
 from anlf.data.view import View
-from anlf.inputs.admission import ADMITTED_SESSIONS, ADMITTED_UES, SESSION_SHARE, UE_SHARE
-from anlf.inputs.ue import REGISTRATIONS
+from anlf.inputs.admission import (
+    ADMISSIONS,
+    ADMITTED_SESSIONS,
+    ADMITTED_UES,
+    SESSION_SHARE,
+    UE_SHARE,
+)
+from anlf.inputs.input import NF_PROFILES
+from anlf.inputs.ue import REGISTRATIONS, SESSION_CHANGES
 from anlf.places import Place
 from anlf.query import Question
+from anlf.requirements import Measured, all_of, any_of
 from netdata.series import Series
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 from sbi_common.times import Window
@@ -33,6 +41,17 @@ _ADMITTED = {UES: ADMITTED_UES, SESSIONS: ADMITTED_SESSIONS}
 _OF_NSACFS = (ADMITTED_UES, ADMITTED_SESSIONS, UE_SHARE, SESSION_SHARE)
 # These are part of every slice if their profiles name none. An NRF or a BSF is not.
 _CARRIERS = ("AMF", "SMF", "UPF")
+
+# What each figure needs. An NF's whole load counts for the slices in its profile.
+LOAD_LEVEL = any_of(
+    Measured((UE_SHARE, SESSION_SHARE), input=ADMISSIONS),
+    Measured((LOAD,), ("snssai",)),
+    all_of(Measured((LOAD,)), Measured((REGISTERED,), input=NF_PROFILES)),
+)
+UE_COUNT, SESSION_COUNT = (
+    any_of(Measured((admitted,), input=ADMISSIONS), Measured((name,), ("snssai",)), SESSION_CHANGES)
+    for name, admitted in _ADMITTED.items()
+)
 
 
 @dataclass

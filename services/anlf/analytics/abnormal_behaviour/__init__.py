@@ -8,9 +8,9 @@ the period's two halves. A prediction forecasts the peak of each UE's level, wit
 import asyncio
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from anlf.inputs.traffic import USAGE
 from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
 from anlf.percent import percent
 from anlf.query import Query, Question
+from anlf.requirements import Requirement, all_of
 from netdata.anomaly import level
 from netdata.forecast import Tolerance
 from netdata.series import Series
@@ -49,6 +50,7 @@ _TRENDS = {"UP": {"after": _NOTICEABLE}, "DOWN": {"before": _NOTICEABLE}}
 
 class Detector(NamedTuple):
     type: str
+    # The first shows the exception. The others only add to what is said of it.
     inputs: tuple[Input, ...]
     signs: Callable[[Case], Iterable[Sign]]
     measurement: Callable[[Case, list[Sign]], Json]
@@ -95,6 +97,8 @@ class AbnormalBehaviour(Analytic):
     subscription_features = (5,)
     request_features = (6,)
     inputs = (LOCATIONS, WAKEUPS, RADIO_LINK_FAILURES, USAGE, SESSION_CHANGES)
+    outputs: ClassVar = {id: detector.inputs[0] for id, detector in DETECTORS.items()}
+    empty_means_normal = True
     filters = frozenset({
         "excepIds", "excepRequs", "exptAnaType", "exptUeBehav", "networkArea", "snssais", "dnns",
         "appIds", "matchingDir",
@@ -120,10 +124,13 @@ class AbnormalBehaviour(Analytic):
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         needed = {input for id in _exceptions(query) for input in DETECTORS[id].inputs}
-        needed |= {LOCATIONS} if query.area else set()
-        needed |= {SESSION_CHANGES} if _is_scoped(query) else set()
-        needed |= {USAGE} if "appIds" in query.filter else set()
+        needed.update(_inputs_of_filter(query))
         return tuple(input for input in self.inputs if input in needed)
+
+    def outputs_for(self, query: Query) -> Mapping[str, Requirement]:
+        return {
+            id: all_of(self.outputs[id], *_inputs_of_filter(query)) for id in _exceptions(query)
+        }
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         case = await gather(question, data, self.inputs_for(question), question.window)
@@ -202,6 +209,16 @@ def _exceptions(query: Query) -> list[str]:
         return [id for id, detector in DETECTORS.items() if type in (detector.type, _BOTH)]
     named = [each["excepId"] for each in query.filter.get("excepRequs", ())]
     return sorted({*named, *query.filter.get("excepIds", ())})
+
+
+def _inputs_of_filter(query: Query) -> list[Input]:
+    """Without these, no UE is known to match the filter."""
+    needed: dict[Input, object] = {
+        LOCATIONS: query.area,
+        SESSION_CHANGES: _is_scoped(query),
+        USAGE: "appIds" in query.filter,
+    }
+    return [input for input, need in needed.items() if need]
 
 
 def _is_scoped(query: Query) -> bool:

@@ -28,6 +28,7 @@ from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent
 from anlf.places import Place
 from anlf.query import Query, Question
+from anlf.requirements import all_of
 from sbi_common.codec import Json
 from sbi_common.problems import invalid, missing
 
@@ -61,6 +62,11 @@ class Dispersion(Analytic):
     request_features = (17, 32)
     inputs = (USAGE, LOCATIONS)
     further_inputs = (TRANSACTIONS,)
+    outputs: ClassVar = {
+        "data volume by place": all_of(USAGE, LOCATIONS),
+        "data volume by slice": USAGE,
+        "transactions": TRANSACTIONS,
+    }
     filters = SPATIAL | {
         "networkArea", "snssais", "appIds", "disperReqs", "locGranularity", "temporalGranSize",
     }  # fmt: skip
