@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from http.client import responses
 from typing import Any, Self, TypeVar
 from urllib.parse import urlencode, urljoin, urlsplit
 
@@ -10,6 +11,7 @@ from sbi_common import codec
 from sbi_common.capture import Capture
 from sbi_common.connections import Connections, NoAnswer, Pin
 from sbi_common.http import JSON, Headers
+from sbi_common.logs import mask
 from sbi_common.problems import Problem, Unavailable, invalid
 from sbi_common.security.addresses import Forbidden, Guard
 from sbi_common.security.pem import credentials
@@ -21,6 +23,11 @@ T = TypeVar("T")
 
 _MOST_REDIRECTS = 3
 _MOST_ACKNOWLEDGEMENT = 2**20
+_MAX_SUMMARY = 500
+# Those of ProblemDetails and of AccessTokenErr, which free5GC also uses for a 401.
+_ERROR_TEXTS = ("cause", "title", "detail", "error", "error_description")
+# An IMSI without its prefix, as OAI writes it.
+_BARE_IMSI = re.compile(r"(?<!\d)\d{14,15}(?!\d)")
 
 
 class Unreachable(Unavailable):
@@ -35,7 +42,9 @@ class PeerError(Unavailable):
     """A peer answered with an error, or with a body that makes no sense."""
 
     def __init__(self, reply: "Reply", reason: str) -> None:
-        super().__init__(f"{origin(reply.url)} {reason}", "UPSTREAM_SERVER_ERROR")
+        if reply.status >= 400 and not reason.startswith("answered"):
+            reason += f": it {reply.summary}"
+        super().__init__(f"{origin(reply.url)} {mask(reason)}", "UPSTREAM_SERVER_ERROR")
         self.reply = reply
 
 
@@ -67,10 +76,16 @@ class Reply:
         )
         return found[1].lower() if found else None
 
+    @property
+    def summary(self) -> str:
+        """Such as "answered 400 PLMN-ID not allowed": one line, without a SUPI or a token."""
+        said = ": ".join(_error_texts(self.problem, self.status))[: 4 * _MAX_SUMMARY]
+        line = " ".join("".join(c if c.isprintable() else " " for c in said).split())
+        return f"answered {self.status} {_BARE_IMSI.sub('***', mask(line))}"[:_MAX_SUMMARY].strip()
+
     def checked(self) -> Self:
         if not self.ok:
-            said = [self.problem[key] for key in ("cause", "detail") if key in self.problem]
-            raise PeerError(self, " ".join(map(str, ["answered", self.status, *said]))[:500])
+            raise PeerError(self, self.summary)
         return self
 
     def json(self, shape: type[T] | None = None) -> T | Any:
@@ -80,6 +95,20 @@ class Reply:
             return codec.decode(shape, self.body) if shape else codec.parse(self.body)
         except Problem as problem:
             raise PeerError(self, f"answered with a bad body: {problem.detail}") from None
+
+
+def _error_texts(problem: codec.Json, status: int) -> list[str]:
+    """What an error's body says, each thing once. A title that only names the status is no news."""
+    texts = [problem.get(name) for name in _ERROR_TEXTS]
+    if isinstance(faults := problem.get("invalidParams"), list):
+        named = (fault for fault in faults[:3] if isinstance(fault, dict) and "param" in fault)
+        texts += [
+            f"{fault['param']} {fault.get('reason', 'is invalid')}"
+            for fault in named
+            if str(fault["param"]) not in str(problem.get("detail"))
+        ]
+    news = (text for text in texts if isinstance(text, str) and text != responses.get(status))
+    return list(dict.fromkeys(filter(None, news)))
 
 
 def origin(url: str) -> str:
@@ -107,14 +136,16 @@ class Client:
         timeout: float = 10,
         capture: Capture | None = None,
         settings: ClientSettings | None = None,
+        isolated: bool = False,
     ) -> None:
-        self._timeout = timeout
+        """The I/O of an `isolated` client does not queue behind that of the process's others."""
+        self.timeout = timeout
         self._capture = capture
         self._settings = settings = settings or ClientSettings()
-        self._connections = Connections(user_agent, timeout, credentials(settings.tls))
+        self._connections = Connections(user_agent, timeout, credentials(settings.tls), isolated)
         self._own_roots = {bare_root(root) for _, root in settings.peers if root}
         self.guard = Guard(settings.callbacks.allowed_networks)
-        # With these, every call to a 3GPP service carries an access token.
+        # While these are required, every call to a 3GPP service carries an access token.
         self.tokens: Tokens | None = None
 
     async def close(self) -> None:
@@ -140,9 +171,9 @@ class Client:
     async def put(self, url: str, body: object, **options: Any) -> Reply:
         return await self.request("PUT", url, body, **options)
 
-    async def patch(self, url: str, body: object) -> Reply:
+    async def patch(self, url: str, body: object, **options: Any) -> Reply:
         headers = {"content-type": "application/json-patch+json"}
-        return await self.request("PATCH", url, body, headers=headers)
+        return await self.request("PATCH", url, body, headers=headers, **options)
 
     async def delete(self, url: str) -> Reply:
         return await self.request("DELETE", url)
@@ -177,14 +208,15 @@ class Client:
             callback = sent.get("3gpp-sbi-callback")
             self._capture.record(data or b"", method=method, url=url, callback=callback)
         most = self._settings.limits.answer_bytes if most is None else most
-        call = _Call(method, url, data, sent, timeout or self._timeout, most, foreign)
+        call = _Call(method, url, data, sent, timeout or self.timeout, most, foreign)
         if self.tokens and not foreign:
             return await self._authorised(call, self.tokens)
         return await self._followed(call)
 
     async def _authorised(self, call: _Call, tokens: Tokens) -> Reply:
         root, scope, nf_type = target_of(call.url)
-        if not (scope and nf_type):
+        # Our own services check tokens only where the settings say so.
+        if not (scope and nf_type) or (not tokens.always and bare_root(root) in self._own_roots):
             return await self._followed(call)
         token = await tokens.get(nf_type, scope, api_root=root)
         call.headers |= {"authorization": f"Bearer {token.text}"} if token.text else {}

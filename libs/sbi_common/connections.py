@@ -17,6 +17,8 @@ from sbi_common.security.pem import Credentials
 # A host name, and the address to use for it instead of asking DNS.
 Pin: TypeAlias = tuple[str, str] | None
 _Version: TypeAlias = Literal["2", "1.1", "ALPN"]
+# The last is the origin, if it has the pool to itself.
+_PoolKey: TypeAlias = tuple[_Version, Pin, str | None]
 
 _MOST_ORIGINS = 10_000
 _MOST_POOLS = 1024
@@ -29,12 +31,17 @@ class NoAnswer(Exception):
 
 
 class Connections:
-    def __init__(self, user_agent: str, timeout: float, credentials: Credentials) -> None:
+    def __init__(
+        self, user_agent: str, timeout: float, credentials: Credentials, isolated: bool = False
+    ) -> None:
         self._user_agent = user_agent
         self._timeout = timeout
         self._credentials = credentials
+        self._isolated = isolated
         # A pool that falls out closes when its last request ends.
-        self._pools: LRUCache[tuple[_Version, Pin], Pool] = LRUCache(_MOST_POOLS)
+        self._pools: LRUCache[_PoolKey, Pool] = LRUCache(_MOST_POOLS)
+        # The origins that have let a request time out.
+        self._timed_out: LRUCache[str, bool] = LRUCache(_MOST_POOLS // 4)
         self._spoken: dict[str, _Version] = {}
         self._closed = False
 
@@ -55,13 +62,16 @@ class Connections:
         """The status, headers and body; None for a body of over `most` bytes."""
         peer = "/".join(url.split("/", 3)[:3])
         for version in self._versions(peer):
+            key = (version, pin, peer if self._timed_out.get(peer) else None)
             try:
-                request = self._pool(version, pin).request(method, url).headers(headers)
+                pool = self._pool(key)
+                request = pool.request(method, url).headers(headers)
                 request = request.timeout(timedelta(seconds=timeout))
                 async with (request.body_bytes(data) if data else request).build_streamed() as got:
                     # It has acted on the request, so no other version may be tried.
                     return await self._answered(peer, version, got, most)
             except exceptions.RequestTimeoutError:
+                self._replace_connection(peer, key, pool)
                 raise NoAnswer(f"did not answer in {timeout:g} s") from None
             except (exceptions.PyreqwestError, ValueError) as error:
                 # Whoever listens there next may speak the other version.
@@ -71,6 +81,15 @@ class Connections:
         # The library's ConnectError also covers a connection that broke after the request left.
         unsent = isinstance(failure, ValueError) or "(Connect)" in str(causes)
         raise NoAnswer(f"is unreachable: {causes[-1]['message']}", unsent)
+
+    def _replace_connection(self, peer: str, key: _PoolKey, pool: Pool) -> None:
+        """One that passes nothing would be used for ever, and a pool cannot drop just one.
+
+        So the peer moves to a pool of its own, which is dropped at each further timeout.
+        """
+        self._timed_out[peer] = True
+        if key[2] and self._pools.get(key) is pool:
+            del self._pools[key]
 
     async def _answered(
         self, peer: str, version: _Version, answer: Response, most: int
@@ -89,20 +108,24 @@ class Connections:
             return (known,)
         return ("ALPN",) if peer.lower().startswith("https") else ("2", "1.1")
 
-    def _pool(self, version: _Version, pin: Pin) -> Pool:
+    def _pool(self, key: _PoolKey) -> Pool:
         if self._closed:
             raise NoAnswer("was not called: we are shutting down", unsent=True)
-        if pool := self._pools.get((version, pin)):
+        if pool := self._pools.get(key):
             return pool
+        version, pin, _ = key
         builder = ClientBuilder().user_agent(self._user_agent).no_proxy().follow_redirects(False)
         builder = builder.connect_timeout(timedelta(seconds=self._timeout)).http2(version != "1.1")
+        if self._isolated:
+            # The library has two runtimes, and all other clients share the single-threaded one.
+            builder = builder.runtime_multithreaded(True)
         if version == "2":
             builder = builder.http2_prior_knowledge()
         for authority in self._credentials.authorities:
             builder = builder.add_root_certificate_pem(authority)
         if self._credentials.identity:
             builder = builder.identity_pem(self._credentials.identity)
-        pool = self._pools[version, pin] = (builder.resolve(*pin, 0) if pin else builder).build()
+        pool = self._pools[key] = (builder.resolve(*pin, 0) if pin else builder).build()
         return pool
 
 
