@@ -16,7 +16,7 @@ class Nrf:
     def __init__(self, root: str, core: Core, nf_type: str, client: Client, clock: Clock) -> None:
         self.root = root
         self.instances = f"{root}/nnrf-nfm/v1/nf-instances"
-        self._core = core
+        self.core = core
         self._nf_type = nf_type
         self._client = client
         self._clock = clock
@@ -66,11 +66,11 @@ class Nrf:
 
     async def search(self, nf_type: str) -> list[Json]:
         """What the NRF has of a type just now, whatever its status."""
-        if self._core == "open5gs":
+        if self.core == "open5gs":
             # Its NFs do not offer themselves to an NWDAF; the operator chose to look anyway.
             return await self.profiles(nf_type)
         # These NRFs refuse a DCCF, MFAF or ADRF as the requester.
-        requester = self._nf_type if self._core == "standard" else "NWDAF"
+        requester = self._nf_type if self.core == "standard" else "NWDAF"
         query = {"target-nf-type": nf_type, "requester-nf-type": requester}
         reply = await self._client.get(f"{self.root}/nnrf-disc/v1/nf-instances", query)
         result = reply.json()

@@ -19,6 +19,11 @@ _SOUGHT: dict[Role, tuple[str, str]] = {
 }
 
 
+def service_of(role: Role) -> str:
+    """The service by which its profile is known."""
+    return _SOUGHT[role][1]
+
+
 class Peers:
     def __init__(self, settings: PeerSettings, nrf: Nrf | None) -> None:
         self._settings = settings
@@ -40,7 +45,12 @@ class Peers:
             if error.reply.status != 400:
                 raise
             profiles = []
-        for profile in sorted(profiles, key=lambda p: (p.get("priority", 0), p["nfInstanceId"])):
+        if self._nrf and self._nrf.core == "free5gc":
+            # It keeps the profile of an NF that has crashed, and lists the newest last.
+            profiles = profiles[::-1]
+        else:
+            profiles = sorted(profiles, key=lambda p: p["nfInstanceId"])
+        for profile in sorted(profiles, key=lambda p: p.get("priority", 0)):
             if root := api_root_of(profile, service_name):
                 return root
         raise Unavailable(f"no {role.upper()} is known: set peers.{role}", "NF_DISCOVERY_FAILURE")

@@ -8,6 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
+from urllib.parse import urlsplit
 from uuid import uuid4
 
 import uvloop
@@ -19,10 +20,11 @@ from sqlalchemy import select
 
 from sbi_common import logs, migrations
 from sbi_common.capture import Capture
-from sbi_common.client import Client
+from sbi_common.client import Client, origin
 from sbi_common.clock import Clock
 from sbi_common.codec import Json
 from sbi_common.database import Database
+from sbi_common.heartbeat import Heartbeat, RegistrationState
 from sbi_common.identity import remembered
 from sbi_common.logs import log
 from sbi_common.nrf import Nrf
@@ -37,10 +39,11 @@ from sbi_common.security.gate import Gate
 from sbi_common.security.own import OwnServices
 from sbi_common.security.preflight import check_security
 from sbi_common.security.rates import Rates
-from sbi_common.security.tokens import tokens_for
+from sbi_common.security.tokens import Tokens
 from sbi_common.security.verifier import Verifier, read_keys
 from sbi_common.server import Server
 from sbi_common.settings import ServiceSettings
+from sbi_common.sibling import SIBLINGS, Sibling
 from sbi_common.signals import Signals
 from sbi_common.tasks import Tasks
 
@@ -76,8 +79,7 @@ class Service(Generic[S]):
         self.clock = clock
         self.metrics = CollectorRegistry()
         self.capture = Capture(settings.capture, self.name) if settings.capture else None
-        self.client = Client(f"{self.nf_type}-{id}", settings.timeout, self.capture, settings)
-        self.client.tokens = tokens_for(self.client, settings, self.nf_type, self._identity, clock)
+        self.client = self._new_client()
         self.own = OwnServices(self.client, database, settings.peers)
         self.redis = Redis.from_url(settings.redis, socket_connect_timeout=2, socket_timeout=10)
         self.signals = Signals(self.redis, f"nwdaf:{id}:signals")
@@ -98,7 +100,10 @@ class Service(Generic[S]):
         # For what `build` opens: closed after the background work has stopped.
         self.resources = AsyncExitStack()
         self.parts: Any = None
-        self._registration: Registration | None = None
+        self._registration = RegistrationState()
+        self._registration_changed = asyncio.Event()
+        self._heartbeat: Heartbeat | None = None
+        self._sibling: Sibling | None = None
 
     def add_status(self, section: str, probe: Probe) -> None:
         self.operations.sections[section] = probe
@@ -106,6 +111,14 @@ class Service(Generic[S]):
     def add_check(self, dependency: str, probe: Probe) -> None:
         """The service is ready only while the probe does not raise."""
         self.operations.checks[dependency] = probe
+
+    def _new_client(self, isolated: bool = False) -> Client:
+        settings, agent = self.settings, f"{self.nf_type}-{self.nf_instance_id}"
+        client = Client(agent, settings.timeout, self.capture, settings, isolated)
+        if nrf := settings.nrf:
+            always = settings.oauth2.enabled
+            client.tokens = Tokens(client, nrf, self.nf_type, self._identity, self.clock, always)
+        return client
 
     async def _identity(self) -> str:
         return self.nf_instance_id
@@ -135,6 +148,7 @@ class Service(Generic[S]):
         self.outbox.start()
         self.add_check("Postgres", self._ping_postgres)
         self.add_status("service", self._about)
+        self.add_status("nrf", self._nrf_status)
         self.add_status("outbox", self.outbox.status)
         self.operations.app.router.add_get("/openapi.json", self._openapi)
 
@@ -152,28 +166,63 @@ class Service(Generic[S]):
             "nfType": self.nf_type,
             "nfInstanceId": self.nf_instance_id,
             "apiRoot": self.api_root,
-            "registered": bool(self._registration and self._registration.registered),
+            "registered": self._registration.registered,
             "failing": self.tasks.failing,
         }
 
-    async def _stay_registered(self) -> float:
-        assert self.nrf
-        if self._registration is None:
-            apis = self.router.apis
+    async def _nrf_status(self) -> Json | None:
+        if not (self.nrf and self.client.tokens):
+            return None
+        holders = (self._heartbeat and self._heartbeat.tokens, self.client.tokens, self._sibling)
+        return {
+            "root": origin(self.nrf.root) + urlsplit(self.nrf.root).path,
+            "registered": self._registration.registered,
+            "error": self._registration.error,
+            "omitted": list(self._registration.omitted),
+            "tokensRequired": self.client.tokens.required,
+            "tokenErrors": {k: v for holder in holders if holder for k, v in holder.errors.items()},
+        }
+
+    def _stay_registered(self, nrf: Nrf) -> None:
+        client, core, apis = self._new_client(isolated=True), self.settings.core, self.router.apis
+
+        async def registration() -> Registration:
             profile = await nf_profile(self.nf_instance_id, self.nf_type, self.api_root, apis)
-            self._registration = Registration(
-                self.nrf, self.client, self.settings.core, profile, lambda: self.profile
-            )
-        return await self._registration.keep_alive()
+            profile["nfInstanceName"] = f"{self.name}@{urlsplit(self.api_root).hostname}"
+
+            def details() -> Json:
+                listed = self._sibling.services if self._sibling else []
+                return self.profile | {"nfServices": profile.get("nfServices", []) + listed}
+
+            return Registration(nrf, client, core, profile, details)
+
+        self._heartbeat = Heartbeat(client, registration, self.clock, self._follow_registration)
+        self._heartbeat.start()
+        self.tasks.every("NRF registration", 3600, self._raise_failure, self._registration_changed)
+        if core == "free5gc" and (role := SIBLINGS.get(self.name)):
+            names, wake = [api.name for api in apis], self._heartbeat.wake
+            self._sibling = Sibling(role, nrf, self.peers, names, self.clock, wake)
+            self.tasks.every(f"the {role.upper()}'s services", 30, self._sibling.refresh)
+
+    def _follow_registration(self, state: RegistrationState) -> None:
+        if state.count != self._registration.count and self.client.tokens:
+            self.client.tokens.registered(state.oauth2)
+        self._registration = state
+        self._registration_changed.set()
+
+    async def _raise_failure(self) -> None:
+        """So it is logged, counted and shown as that of any other background work is."""
+        if failure := self._registration.failure:
+            raise failure
 
     async def _stop_background_work(self) -> None:
         # Replicas are one NF, which stays registered while any of them runs.
         alone = False
         with suppress(RedisError, OSError):
-            alone = bool(self._registration) and await self.signals.replicas() <= 1
+            alone = bool(self._heartbeat) and await self.signals.replicas() <= 1
         await self.tasks.close()
-        if alone and self._registration:
-            await self._registration.leave()
+        if self._heartbeat:
+            await self._heartbeat.stop(deregister=alone)
 
 
 @asynccontextmanager
@@ -209,7 +258,7 @@ async def running(
             service.operations.listening(settings.host, settings.operations_port)
         )
         if service.nrf:
-            service.tasks.every("NRF registration", 3600, service._stay_registered)
+            service._stay_registered(service.nrf)
         log.info("serving", apiRoot=service.api_root, nfInstanceId=id)
         yield service
 

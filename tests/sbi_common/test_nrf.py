@@ -74,7 +74,7 @@ async def test_the_nrfs_timer_is_obeyed_and_outlasts_an_empty_answer(network, cl
     )
     registration = await registration_at(root, "open5gs", client, clock)
     assert captured(14).json()["heartBeatTimer"] == 600
-    assert [await registration.keep_alive(), await registration.keep_alive()] == [480, 480]
+    assert [await registration.keep_alive(), await registration.keep_alive()] == [300, 300]
     # OAI refuses anything more, and Open5GS any other media type.
     assert beats[0].parsed() == [{"op": "replace", "path": "/nfStatus", "value": "REGISTERED"}]
     assert beats[0].headers.get("content-type") == "application/json-patch+json"
@@ -82,12 +82,12 @@ async def test_the_nrfs_timer_is_obeyed_and_outlasts_an_empty_answer(network, cl
 
 @pytest.mark.parametrize(
     ("answer", "seconds"),
-    [({"heartBeatTimer": 60}, 48), ({}, 8), (None, 8), ({"heartBeatTimer": -1}, 8)],
+    [({"heartBeatTimer": 60}, 30), ({}, 5), (None, 5), ({"heartBeatTimer": -1}, 5)],
 )
 async def test_a_heartbeat_may_be_answered_with_a_body(network, client, clock, answer, seconds):
     routes = [("PUT", INSTANCE, answering(ok({}))), ("PATCH", INSTANCE, answering(ok(answer)))]
     registration = await registration_at(await network.serve(*routes), "free5gc", client, clock)
-    assert [await registration.keep_alive(), await registration.keep_alive()] == [8, seconds]
+    assert [await registration.keep_alive(), await registration.keep_alive()] == [5, seconds]
 
 
 async def test_a_changed_profile_is_put_and_oai_is_told_our_type(network, client, clock):
@@ -106,7 +106,7 @@ async def test_a_changed_profile_is_put_and_oai_is_told_our_type(network, client
 async def test_a_refused_registration_is_not_taken_for_one(network, client, clock):
     root = await network.serve(("PUT", INSTANCE, answering(captured(57).response())))
     registration = await registration_at(root, "open5gs", client, clock)
-    with pytest.raises(PeerError, match="answered 400"):
+    with pytest.raises(PeerError, match=r"answered 400 PLMN-ID not allowed$"):
         await registration.keep_alive()
     assert not registration.registered
 

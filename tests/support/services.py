@@ -3,7 +3,7 @@
 import asyncio
 import inspect
 import time
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 
 import pytest
 
@@ -22,25 +22,33 @@ class MovableClock(Clock):
 
     def __init__(self):
         self._skipped = 0.0
-        self._sleepers = set()
+        self._sleepers = {}
 
     def now(self):
         return time.time() + self._skipped
 
     def advance(self, seconds):
         self._skipped += seconds
-        for timeout in self._sleepers:
-            if not timeout.expired():
-                timeout.reschedule(timeout.when() - seconds)
+        for timeout, loop in self._sleepers.copy().items():
+            if loop is asyncio._get_running_loop():
+                self._shorten(timeout, seconds)
+            else:
+                # The heartbeat waits in a thread of its own, whose loop may just have closed.
+                with suppress(RuntimeError):
+                    loop.call_soon_threadsafe(self._shorten, timeout, seconds)
+
+    def _shorten(self, timeout, seconds):
+        if timeout in self._sleepers and not timeout.expired():
+            timeout.reschedule(timeout.when() - seconds)
 
     async def wait(self, event, seconds):
         try:
             async with asyncio.timeout(seconds) as timeout:
-                self._sleepers.add(timeout)
+                self._sleepers[timeout] = asyncio.get_running_loop()
                 try:
                     await event.wait()
                 finally:
-                    self._sleepers.discard(timeout)
+                    del self._sleepers[timeout]
         except TimeoutError:
             pass
 
