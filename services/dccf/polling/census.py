@@ -1,7 +1,7 @@
 """Sources that show only how things stand, from which we work out what happened.
 
-A change is seen at the next poll and carries that poll's time. One that is undone between two
-polls is not seen.
+A change is seen at the next poll and carries that poll's time, unless the source knows a better
+one. A change that is undone between two polls is not seen.
 """
 
 from abc import abstractmethod
@@ -23,30 +23,37 @@ class Census(Source):
         """The reports that hold now, without times, each under a key for what it is about."""
 
     async def poll(self, last: Memory | None, now: float) -> Reading:
-        before = last.state["facts"] if last else {}
-        stamp = {"timeStamp": format_time(now)}
-        facts, news, unsound = {}, [], 0
-        for key, fact in (await self.facts()).items():
-            if key in before and before[key] | stamp == fact | stamp:
-                facts[key] = before[key]
-            elif self._is_sound(report := fact | stamp):
-                facts[key] = report
-                news.append(report)
-            else:
-                unsound += 1
-                facts |= {key: before[key]} if key in before else {}
-        ended = _endings((fact for key, fact in before.items() if key not in facts), now)
-        events = from_reports(self.kind, ended + news, self.nf_instance_id, now)
-        lacking = f"{unsound} reports break the schema and are left out" if unsound else None
-        return Reading(events, {"facts": facts, "source": self.nf_instance_id}, lacking)
+        return compare(self, await self.facts(), last, now)
 
-    def _is_sound(self, report: Json) -> bool:
-        kind = KINDS[self.kind]
-        try:
-            validate(kind.notification, {kind.echo: "none", kind.reports: [report]})
-        except Problem:
-            return False
-        return True
+
+def compare(source: Source, current: dict[str, Json], last: Memory | None, now: float) -> Reading:
+    """What has changed since the last poll. A fact with a `timeStamp` has held since then."""
+    before = last.state["facts"] if last else {}
+    stamp = {"timeStamp": format_time(now)}
+    facts, news, unsound = {}, [], 0
+    for key, fact in current.items():
+        if key in before and before[key] | stamp == fact | stamp:
+            facts[key] = before[key]
+        elif _is_sound(source.kind, report := stamp | fact):
+            facts[key] = report
+            news.append(report)
+        else:
+            unsound += 1
+            facts |= {key: before[key]} if key in before else {}
+    ended = _endings((fact for key, fact in before.items() if key not in facts), now)
+    events = from_reports(source.kind, ended + news, source.nf_instance_id, now)
+    events.sort(key=lambda event: event.time)
+    lacking = f"{unsound} reports break the schema and are left out" if unsound else None
+    return Reading(events, {"facts": facts, "source": source.nf_instance_id}, lacking)
+
+
+def _is_sound(name: str, report: Json) -> bool:
+    kind = KINDS[name]
+    try:
+        validate(kind.notification, {kind.echo: "none", kind.reports: [report]})
+    except Problem:
+        return False
+    return True
 
 
 def present(kind: str, last: Memory, now: float) -> list[Event]:

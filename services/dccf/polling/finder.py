@@ -1,5 +1,7 @@
 """Which sources there are to poll, for this core and these settings."""
 
+from collections.abc import Callable
+from functools import partial
 from hashlib import blake2b
 from typing import Any
 from urllib.parse import urlsplit
@@ -8,8 +10,7 @@ import aiohttp
 
 from dccf.polling.free5gc import Free5gcAmf
 from dccf.polling.open5gs import Open5gsAmf, Open5gsSmf
-from dccf.polling.prometheus import Scrape
-from dccf.polling.ready import ready_rules, ready_targets
+from dccf.polling.ready import ready_rules, ready_scrape, ready_targets
 from dccf.polling.registry import Registry
 from dccf.polling.settings import PollingSettings
 from dccf.polling.source import Source
@@ -21,8 +22,6 @@ from sbi_common.names import name_of
 from sbi_common.nrf import api_root_of
 from sbi_common.service import Service
 from sbi_common.settings import SettingsError
-
-_OPEN5GS = {"AMF": Open5gsAmf, "SMF": Open5gsSmf}
 
 
 class Finder:
@@ -51,7 +50,7 @@ class Finder:
             self.groups |= {("nrf", "NRF"), *([("amf", "AMF")] if core == "free5gc" else [])}
         if core == "open5gs":
             own = {target.nf_type for target in self._targets if not target.measurements}
-            self.groups |= {(nf_type.lower(), nf_type) for nf_type in own & _OPEN5GS.keys()}
+            self.groups |= {(nf_type.lower(), nf_type) for nf_type in own & {"AMF", "SMF"}}
 
     async def profiles(self, kind: str, nf_type: str) -> list[Json]:
         nrf = self._service.nrf
@@ -66,7 +65,7 @@ class Finder:
         if kind == "oam":
             interval = self._settings.interval
             return [
-                Scrape(
+                ready_scrape(self._core, nf_type, found, self._settings)(
                     _key(found),
                     nf_type,
                     found.nf_instance_id,
@@ -79,8 +78,10 @@ class Finder:
             ]
         if self._core == "open5gs":
             ids = {e.nf_instance_id: e for e in self._endpoints(nf_type, profiles, own_rules=False)}
+            lists: Callable[..., Source]
+            lists = Open5gsAmf if nf_type == "AMF" else partial(Open5gsSmf, amfs=self._amfs)
             return [
-                _OPEN5GS[nf_type](f"{kind} {i}", nf_type, i, e, session, **_described(e))
+                lists(f"{kind} {i}", nf_type, i, e, session, **_described(e))
                 for i, e in ids.items()
             ]
         # free5GC's profiles never expire, so an AMF that has crashed is listed more than once.
@@ -98,6 +99,9 @@ class Finder:
             for root, profile in at.items()
             if root and (id := profile["nfInstanceId"].lower())
         ]
+
+    async def _amfs(self) -> list[Endpoint]:
+        return self._endpoints("AMF", await self.profiles("amf", "AMF"), own_rules=False)
 
     def _endpoints(
         self, nf_type: str, profiles: list[Json] | None, own_rules: bool

@@ -1,106 +1,149 @@
-"""Open5GS has no event exposure, but lists its UEs, gNBs and sessions beside its metrics."""
+"""Open5GS has no event exposure. Its lists of UEs, gNBs and sessions give us the events."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
 
 import aiohttp
 
-from dccf.polling.census import ACCESS, Census, amf_report
-from dccf.polling.source import PollError
+from dccf.polling.census import ACCESS, amf_report, compare
+from dccf.polling.open5gs_lists import (
+    Lists,
+    gpsi_of,
+    located_at,
+    sessions_of,
+    snssai_of,
+    tracking_areas,
+    ues_by_supi,
+)
+from dccf.polling.source import Memory, PollError, Reading, Source
 from dccf.polling.targets import Endpoint
-from dccf.polling.web import fetch
-from sbi_common.codec import Json, canonical, parse
+from sbi_common.codec import Json, canonical
 from sbi_common.problems import Problem
+from sbi_common.times import format_time
 
-_MOST_PAGES = 10_000
+_REGISTRATION, _CONNECTIVITY = "REGISTRATION_STATE_REPORT", "CONNECTIVITY_STATE_REPORT"
+_LOCATION, _MAPPING = "LOCATION_REPORT", "SNSSAI_TA_MAPPING_REPORT"
+_OF_UE = (_REGISTRATION, _CONNECTIVITY, _LOCATION)
+# In the AMF's other states a procedure is under way, and the UE is what it was before.
+_DEREGISTERED = ("deregistered", "exception", "ue_context_will_remove")
+_NO_STATES = "Open5GS before 2.8.0 lists a deregistered UE as an idle one, and so we count it"
+_INSTANT = 0.001
 
 
 @dataclass
-class _Lists(Census):
+class Open5gsAmf(Source):
+    kind = "amf"
     endpoint: Endpoint
     session: aiohttp.ClientSession
 
-    async def _items(self, name: str) -> list[Json]:
-        if self.endpoint.fault:
-            raise PollError(self.endpoint.fault)
-        with suppress(PollError, Problem):
-            return list((await self._page(name, -1))["items"])
-        # Too long for one answer. Pages shift as items go, so one pass could miss an item.
-        return [item for _ in range(2) for item in await self._paged(name)]
+    @property
+    def event_types(self) -> Collection[str]:
+        return (*_OF_UE, _MAPPING)
 
-    async def _paged(self, name: str) -> list[Json]:
-        items: list[Json] = []
-        for number in count():
-            page = await self._page(name, number)
-            items += page["items"]
-            if "next" not in page["pager"]:
-                return items
-            if number == _MOST_PAGES:
-                break
-        raise PollError(f"/{name} has over {_MOST_PAGES} pages")
-
-    async def _page(self, name: str, number: int) -> Json:
-        url = f"{self.endpoint.url.removesuffix('/metrics')}/{name}?page={number}"
-        page = parse(await fetch(self.session, url, self.endpoint.ca))
-        if not isinstance(page, dict) or "items" not in page or page["pager"].get("truncated"):
-            raise PollError(f"/{name} gave no whole list")
-        return page
-
-
-class Open5gsAmf(_Lists):
-    kind = "amf"
-
-    async def facts(self) -> dict[str, Json]:
-        # A UE has no SUPI until it has authenticated.
-        ues = {ue["supi"]: ue for ue in await self._items("ue-info") if ue.get("supi")}
-        facts = {f"{supi} {r['type']}": r for supi, ue in ues.items() for r in _of_ue(ue)}
-        if mapping := _slices_by_area(await self._items("gnb-info")):
-            facts["slices"] = amf_report("SNSSAI_TA_MAPPING_REPORT", snssaiTaiList=mapping)
-        return facts
-
-
-class Open5gsSmf(_Lists):
-    kind = "smf"
-
-    async def facts(self) -> dict[str, Json]:
+    async def poll(self, last: Memory | None, now: float) -> Reading:
+        lists, state = Lists(self.session, self.endpoint), last.state if last else {}
+        ues = ues_by_supi(await lists.items("ue-info"))
+        offset = lists.clock_offset(now, state.get("offset", 0))
+        before, times = state.get("facts", {}), state.get("times", {})
         facts: dict[str, Json] = {}
-        for ue in await self._items("pdu-info"):
-            for session in ue.get("pdu", ()):
-                # LTE sessions have no PSI, and one that is being set up has no address.
-                if session.get("psi") and (session.get("ipv4") or session.get("ipv6")):
-                    facts |= _of_session(ue["supi"], session)
-        return facts
+        new_times: dict[str, float] = {}
+        for supi, ue in ues.items():
+            keys = {name: f"{supi} {name}" for name in _OF_UE}
+            registered = _is_registered(ue)
+            if registered is None:
+                facts |= {key: before[key] for key in keys.values() if key in before}
+                new_times |= {supi: times[supi]} if supi in times else {}
+            elif registered:
+                new_times[supi], stamp = located_at(ue), {}
+                # A handover changes the cell and not the time, and so has the time of this poll.
+                if last and new_times[supi] not in (0, times.get(supi)):
+                    time = min(max(new_times[supi] - offset, last.time + _INSTANT), now)
+                    stamp = {"timeStamp": format_time(time)}
+                facts |= {keys[report["type"]]: report for report in _of_registered(ue, stamp)}
+            # One that appears between two polls and is not registered has failed to attach.
+            elif last is None or keys[_REGISTRATION] in before:
+                facts[keys[_REGISTRATION]] = _registration(ue, "DEREGISTERED")
+        if mapping := _slices_by_area(await lists.items("gnb-info")):
+            facts["slices"] = amf_report(_MAPPING, snssaiTaiList=mapping)
+        events, kept, lacking = compare(self, facts, last, now)
+        if any("mm_state" not in ue for ue in ues.values()):
+            lacking = lacking or _NO_STATES
+        return Reading(events, kept | {"times": new_times, "offset": offset}, lacking)
 
 
-def _of_ue(ue: Json) -> Iterator[Json]:
-    named = {"supi": ue["supi"]}
-    # Older releases have no `mm_state`. In a procedure's states the UE is not yet registered.
-    registered = ue.get("mm_state", "registered") == "registered"
-    state = {"rmState": "REGISTERED" if registered else "DEREGISTERED", "accessType": ACCESS}
-    yield amf_report("REGISTRATION_STATE_REPORT", **named, rmInfoList=[state])
-    if not registered:
-        return
+@dataclass
+class Open5gsSmf(Source):
+    kind = "smf"
+    endpoint: Endpoint
+    session: aiohttp.ClientSession
+    # Only the AMFs list MSISDNs.
+    amfs: Callable[[], Awaitable[Sequence[Endpoint]]] | None = None
+
+    @property
+    def event_types(self) -> Collection[str]:
+        return ("PDU_SES_EST", "PDU_SES_REL", "QFI_ALLOC", "UP_STATUS_INFO")
+
+    async def poll(self, last: Memory | None, now: float) -> Reading:
+        items = await Lists(self.session, self.endpoint).items("pdu-info")
+        sessions = {_key(supi, session): (supi, session) for supi, session in sessions_of(items)}
+        before = last.state["facts"] if last else {}
+        gpsis = await self._gpsis() if sessions.keys() - before.keys() else {}
+        facts: dict[str, Json] = {}
+        for key, (supi, session) in sessions.items():
+            # A session keeps the names that it began with, or it would seem to begin again.
+            gpsi = before[key].get("gpsi") if key in before else gpsis.get(supi)
+            facts |= _of_session(key, {"supi": supi} | ({"gpsi": gpsi} if gpsi else {}), session)
+        return compare(self, facts, last, now)
+
+    async def _gpsis(self) -> dict[str, str | None]:
+        """By SUPI. Sessions are reported without them while an AMF or the NRF is away."""
+        gpsis: dict[str, str | None] = {}
+        with suppress(Problem):
+            for amf in await self.amfs() if self.amfs else ():
+                with suppress(PollError, Problem):
+                    ues = ues_by_supi(await Lists(self.session, amf).items("ue-info"))
+                    gpsis |= {supi: gpsi_of(ue).get("gpsi") for supi, ue in ues.items()}
+        return gpsis
+
+
+def _is_registered(ue: Json) -> bool | None:
+    """None in the middle of a procedure."""
+    if "mm_state" not in ue:
+        # Release 2.7.7. A UE has its GUTI once its registration is complete.
+        return True if "guti" in ue else None
+    if ue["mm_state"] in _DEREGISTERED:
+        return False
+    return True if ue["mm_state"] == "registered" else None
+
+
+def _registration(ue: Json, state: str) -> Json:
+    states = [{"rmState": state, "accessType": ACCESS}]
+    return amf_report(_REGISTRATION, supi=ue["supi"], **gpsi_of(ue), rmInfoList=states)
+
+
+def _of_registered(ue: Json, stamp: Json) -> Iterator[Json]:
+    """`stamp` is the time of the request that registered it, connected it and located it."""
+    named = {"supi": ue["supi"]} | gpsi_of(ue)
+    yield _registration(ue, "REGISTERED") | stamp
     state = {"cmState": ue["cm_state"].upper(), "accessType": ACCESS}
-    yield amf_report("CONNECTIVITY_STATE_REPORT", **named, cmInfoList=[state])
+    connectivity = amf_report(_CONNECTIVITY, **named, cmInfoList=[state])
+    yield connectivity | (stamp if state["cmState"] == "CONNECTED" else {})
     tai, cell = (ue.get("location", {}).get(name) for name in ("nr_tai", "nr_cgi"))
     if tai and cell and int(tai["plmn"]):
         location = {
             "tai": {"plmnId": _plmn(tai["plmn"]), "tac": f"{int(tai['tac']):06x}"},
             "ncgi": {"plmnId": _plmn(cell["plmn"]), "nrCellId": f"{int(cell['nci']):09x}"},
         }
-        yield amf_report("LOCATION_REPORT", **named, location={"nrLocation": location})
+        yield amf_report(_LOCATION, **named, location={"nrLocation": location}) | stamp
 
 
 def _slices_by_area(gnbs: list[Json]) -> list[Json]:
     slices: dict[tuple[str, str], dict[bytes, Json]] = defaultdict(dict)
-    for gnb in gnbs:
-        for area in gnb.get("supported_ta_list", ()) if gnb["ng"]["setup_success"] else ():
-            for plmn in area["bplmns"]:
-                for snssai in map(_snssai, plmn["snssai"]):
-                    slices[plmn["plmn"], area["tac"]][canonical(snssai)] = {"sNssai": snssai}
+    for area in (area for gnb in gnbs for area in tracking_areas(gnb)):
+        for snssai in area.snssais:
+            slices[area.plmn, area.tac][canonical(snssai)] = {"sNssai": snssai}
     return [
         {
             "reportingArea": {"taList": [{"plmnId": _plmn(plmn), "tac": tac}]},
@@ -110,15 +153,27 @@ def _slices_by_area(gnbs: list[Json]) -> list[Json]:
     ]
 
 
-def _of_session(supi: str, session: Json) -> dict[str, Json]:
-    named = {"supi": supi, "pduSeId": session["psi"], "dnn": session["dnn"]}
-    named["snssai"] = _snssai(session["snssai"])
+def _key(supi: str, session: Json) -> str:
+    """With another address, DNN or slice, it is another session under the same ID."""
+    return canonical([{"supi": supi} | _described(session), _addresses(session)]).decode()
+
+
+def _described(session: Json) -> Json:
+    snssai = snssai_of(session["snssai"])
+    return {"pduSeId": session["psi"], "dnn": session["dnn"], "snssai": snssai}
+
+
+def _addresses(session: Json) -> Json:
     ipv4, ipv6 = session.get("ipv4"), session.get("ipv6")
     addresses: Json = {"pduSessType": "IPV4V6" if ipv4 and ipv6 else "IPV4" if ipv4 else "IPV6"}
-    addresses |= ({"ipv4Addr": ipv4} if ipv4 else {}) | ({"ipv6Addrs": [ipv6]} if ipv6 else {})
-    # With another address, DNN or slice, it is another session under the same ID.
-    key = canonical([named, addresses]).decode()
-    facts = {key: {"event": "PDU_SES_EST", **named, **addresses}}
+    return (
+        addresses | ({"ipv4Addr": ipv4} if ipv4 else {}) | ({"ipv6Addrs": [ipv6]} if ipv6 else {})
+    )
+
+
+def _of_session(key: str, ue: Json, session: Json) -> dict[str, Json]:
+    named = ue | _described(session)
+    facts = {key: {"event": "PDU_SES_EST", **named, **_addresses(session)}}
     for flow in session.get("qos_flows", ()):
         qos = {"qfi": flow["qfi"], "5qi": flow["5qi"]}
         facts[f"{key} {flow['qfi']}"] = {"event": "QFI_ALLOC", **named, **qos}
@@ -130,8 +185,3 @@ def _of_session(supi: str, session: Json) -> dict[str, Json]:
 
 def _plmn(digits: str) -> Json:
     return {"mcc": digits[:3], "mnc": digits[3:]}
-
-
-def _snssai(given: Json) -> Json:
-    sd = given.get("sd", "ffffff").lower()
-    return {"sst": given["sst"]} | ({} if sd == "ffffff" else {"sd": sd})

@@ -1,11 +1,13 @@
 """One Prometheus endpoint as a source of measurements."""
 
 import asyncio
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
 
 import aiohttp
 
-from dccf.polling.exposition import Metrics, parse
+from dccf.polling.exposition import Labels, Metrics, parse
 from dccf.polling.mapping import STARTED, Earlier, measure
 from dccf.polling.settings import Rule
 from dccf.polling.source import Memory, PollError, Reading, Source
@@ -17,6 +19,18 @@ from sbi_common.events.measurement import Measurement
 
 # After this many intervals without a scrape, the time between is missing data.
 _GAP = 1.9
+# In the state, beside the counters. No metric can have this name.
+_KEPT = "kept by refine"
+
+# The named values for each set of our labels.
+Values: TypeAlias = dict[Labels, dict[str, float]]
+
+
+class Refined(NamedTuple):
+    values: Values
+    # For the next poll.
+    kept: Json
+    lacking: str | None = None
 
 
 @dataclass
@@ -25,6 +39,24 @@ class Scrape(Source):
     endpoint: Endpoint
     session: aiohttp.ClientSession
     interval: float
+    assumed: str | None = field(default=None, kw_only=True)
+
+    @property
+    def assumption(self) -> str | None:
+        return self.assumed
+
+    @property
+    def event_types(self) -> Collection[str]:
+        return self.endpoint.rules.keys()
+
+    @property
+    def further_metrics(self) -> Collection[str]:
+        """Those that `refine` reads, beside the rules' own."""
+        return ()
+
+    async def refine(self, values: Values, metrics: Metrics, kept: Json, now: float) -> Refined:
+        """What the rules gave, with whatever a core needs that no rule can say."""
+        return Refined(values, {})
 
     def pace(self, usual: float) -> float:
         return self.interval
@@ -36,7 +68,8 @@ class Scrape(Source):
         names = {rule.metric for rule in rules.values()}
         capacities = {rule.capacity for rule in rules.values() if isinstance(rule.capacity, str)}
         page = (await fetch(self.session, endpoint.url, endpoint.ca)).decode(errors="replace")
-        metrics = await asyncio.to_thread(parse, page, {*names, *capacities, STARTED})
+        wanted = {*names, *capacities, *self.further_metrics, STARTED}
+        metrics = await asyncio.to_thread(parse, page, wanted)
         # Any process has `process_` metrics, so they do not show that this is the right one.
         telling = {name for name in names if not name.startswith("process_")}
         expected = names if endpoint.own_rules or not telling else telling
@@ -45,11 +78,14 @@ class Scrape(Source):
 
         counters = sorted({rule.metric for rule in rules.values() if rule.read != "value"})
         earlier, start = None, now - self.interval
+        before = dict(last.state) if last else {}
+        kept = before.pop(_KEPT, {})
         if last and 0 < now - last.time <= self.interval * _GAP:
             start = last.time
             # Under other rules, a counter that was not kept would seem to have begun at zero.
-            if last.state.keys() == {*counters, STARTED}:
-                earlier = Earlier(_thawed(last.state), now - last.time)
+            if before.keys() == {*counters, STARTED}:
+                earlier = Earlier(_thawed(before), now - last.time)
+        refined = await self.refine(measure(rules, metrics, earlier), metrics, kept, now)
         events = [
             Measurement(
                 endpoint.nf_instance_id,
@@ -59,10 +95,13 @@ class Scrape(Source):
                 values,
                 endpoint.labels | dict(labels),
             ).to_event(now)
-            for labels, values in measure(rules, metrics, earlier).items()
+            for labels, values in refined.values.items()
+            if values
         ]
-        state = {name: list(metrics.get(name, {}).items()) for name in (*counters, STARTED)}
-        return Reading(events, state, _lacking(rules, metrics) if endpoint.own_rules else None)
+        state: Json = {name: list(metrics.get(name, {}).items()) for name in (*counters, STARTED)}
+        state |= {_KEPT: refined.kept} if refined.kept else {}
+        lacking = _lacking(rules, metrics) if endpoint.own_rules else refined.lacking
+        return Reading(events, state, lacking)
 
 
 def _thawed(state: Json) -> Metrics:

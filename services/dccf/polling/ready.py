@@ -1,11 +1,21 @@
 """Ready mappings from the metrics of open cores to the names of TS 28.552."""
 
+from collections.abc import Callable
+from functools import partial
+
+from dccf.polling.open5gs_metrics import Open5gsAmfScrape, Open5gsSmfScrape
+from dccf.polling.prometheus import Scrape
 from dccf.polling.settings import Label, PollingSettings, Rule, Target
-from sbi_common.events.measurement import CPU, LOAD, MEMORY
+from dccf.polling.targets import Endpoint
+from sbi_common.events.measurement import CPU, LOAD, MEMORY, REGISTERED_UES, SESSIONS
 from sbi_common.settings import Core
 
 _OPEN5GS_MAX_UE = 1024
 _SESSIONS_PER_UE = 4
+_ASSUMED = (
+    f"Load is a share of {_OPEN5GS_MAX_UE} UEs, the default of Open5GS's global.max.ue. "
+    "If your core has another, set dccf.polling.max_ue."
+)
 _SLICE: dict[Label, str] = {"plmn": "plmnid", "snssai": "snssai"}
 _AMF_COUNTERS = (
     *(
@@ -30,6 +40,21 @@ def ready_rules(core: Core, nf_type: str, settings: PollingSettings) -> dict[str
     return _free5gc(settings) if core == "free5gc" and nf_type == "AMF" else {}
 
 
+def ready_scrape(
+    core: Core, nf_type: str, endpoint: Endpoint, settings: PollingSettings
+) -> Callable[..., Scrape]:
+    """What makes the source for an endpoint, given the arguments of a `Scrape`."""
+    if core != "open5gs" or endpoint.own_rules or nf_type not in ("AMF", "SMF", "UPF"):
+        return Scrape
+    ues = settings.max_ue or _OPEN5GS_MAX_UE
+    assumed = None if settings.max_ue else _ASSUMED
+    if nf_type == "AMF":
+        return partial(Open5gsAmfScrape, capacity=ues, assumed=assumed)
+    if nf_type == "SMF":
+        return partial(Open5gsSmfScrape, capacity=ues * _SESSIONS_PER_UE, assumed=assumed)
+    return partial(Scrape, assumed=assumed)
+
+
 def _open5gs(settings: PollingSettings) -> dict[str, dict[str, Rule]]:
     ues = settings.max_ue or _OPEN5GS_MAX_UE
     sessions = ues * _SESSIONS_PER_UE
@@ -46,14 +71,14 @@ def _open5gs(settings: PollingSettings) -> dict[str, dict[str, Rule]]:
 
     amf = {
         LOAD: Rule(metric="ran_ue", capacity=ues, whole=True),
-        "RM.RegisteredSubNbrMean": Rule(metric="fivegs_amffunction_rm_registeredsubnbr", by=_SLICE),
+        REGISTERED_UES: Rule(metric="fivegs_amffunction_rm_registeredsubnbr", by=_SLICE),
     }
     for name in _AMF_COUNTERS:
         amf |= counted("amf", name, {})
     # Not its QoS flow gauge, which stays up when sessions end.
     smf = {
         LOAD: Rule(metric="pfcp_sessions_active", capacity=sessions, whole=True),
-        "SM.SessionNbrMean": Rule(metric="fivegs_smffunction_sm_sessionnbr", by=_SLICE),
+        SESSIONS: Rule(metric="fivegs_smffunction_sm_sessionnbr", by=_SLICE),
         **counted("smf", "SM.PduSessionCreationReq", _SLICE),
         **counted("smf", "SM.PduSessionCreationSucc", _SLICE),
         **counted("smf", "SM.PduSessionCreationFail", {}),

@@ -1,8 +1,11 @@
 """Plain HTTP/1.1 reads of the endpoints that NFs have beside their SBI."""
 
 import ssl
+from contextlib import suppress
+from email.utils import parsedate_to_datetime
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import aiohttp
 
@@ -12,12 +15,30 @@ from sbi_common.client import origin
 _MOST_BYTES = 64 * 2**20
 
 
+class StatusError(PollError):
+    def __init__(self, url: str, status: int) -> None:
+        super().__init__(f"{origin(url)} answered {status}")
+        self.status = status
+
+
+class Answer(NamedTuple):
+    body: bytes
+    # By the server's clock, in whole seconds.
+    date: float | None
+
+
 async def fetch(session: aiohttp.ClientSession, url: str, ca: Path | None = None) -> bytes:
-    body = bytearray()
+    return (await get(session, url, ca)).body
+
+
+async def get(session: aiohttp.ClientSession, url: str, ca: Path | None = None) -> Answer:
+    body, date = bytearray(), None
     try:
         async with session.get(url, ssl=_trust(ca) if ca else True, allow_redirects=False) as reply:
             if reply.status != 200:
-                raise PollError(f"{origin(url)} answered {reply.status}")
+                raise StatusError(url, reply.status)
+            with suppress(ValueError, OverflowError):
+                date = parsedate_to_datetime(reply.headers.get("date", "")).timestamp()
             async for chunk in reply.content.iter_any():
                 body += chunk
                 if len(body) > _MOST_BYTES:
@@ -29,7 +50,7 @@ async def fetch(session: aiohttp.ClientSession, url: str, ca: Path | None = None
     except aiohttp.ClientError as error:
         # Its text can hold the URL, and so a password.
         raise PollError(f"{origin(url)} gave no whole answer: {type(error).__name__}") from None
-    return bytes(body)
+    return Answer(bytes(body), date)
 
 
 @cache

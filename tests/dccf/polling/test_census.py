@@ -50,27 +50,7 @@ async def test_open5gs_sessions_begin_and_end_once(rig, open5gs):
     present = [e.id for e in await service.parts.snapshot("smf") if e.type == "PDU_SES_EST"]
     assert sorted(present) == sorted(e.id for e in opened[3:])
 
-    del open5gs.profiles[SMF]
-    await eventually(lambda: len(rig.of("PDU_SES_REL")) == 8 or rig.network.clock.advance(10))
-    assert (len(rig.of("PDU_SES_EST")), await service.parts.snapshot("smf")) == (8, [])
     conform(rig.events)
-
-
-async def test_sessions_outlast_a_restart_of_the_nrf_but_not_of_the_smf(rig, open5gs, clock):
-    def listings():
-        return open5gs.requests.count(("GET", "/nnrf-nfm/v1/nf-instances"))
-
-    await rig.start({"smf"}, nrf=open5gs.url, core="open5gs")
-    await eventually(lambda: rig.of("PDU_SES_EST"))
-    profile, before = open5gs.profiles.pop(SMF), listings()
-    clock.advance(10)
-    await eventually(lambda: listings() > before + 1)
-    assert rig.of("PDU_SES_REL") == []
-
-    open5gs.profiles[RESTARTED] = profile | {"nfInstanceId": RESTARTED}
-    await eventually(lambda: len(rig.of("PDU_SES_EST")) == 16)
-    told = [(e.source, e.type) for e in rig.events if e.supi == UE and "PDU_SES" in e.type]
-    assert told == [(SMF, "PDU_SES_EST"), (SMF, "PDU_SES_REL"), (RESTARTED, "PDU_SES_EST")]
 
 
 async def test_a_list_too_long_for_one_answer_is_paged_and_forgotten_when_unwanted(rig, open5gs):

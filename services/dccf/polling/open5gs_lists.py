@@ -1,0 +1,127 @@
+"""The lists of UEs, gNBs and sessions that Open5GS serves beside its metrics."""
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import count
+from typing import NamedTuple
+
+import aiohttp
+
+from dccf.polling.source import PollError
+from dccf.polling.targets import Endpoint
+from dccf.polling.web import StatusError, get
+from sbi_common.codec import Json, parse
+from sbi_common.problems import Problem
+
+_MAX_PAGES = 10_000
+# A Date header has whole seconds, and a poll begins a little before its request.
+_CLOCK_TOLERANCE = 2
+
+
+class NoSuchListError(PollError):
+    """The release is too old to have the list."""
+
+
+class TrackingArea(NamedTuple):
+    plmn: str
+    tac: str
+    snssais: list[Json]
+
+
+class Lists:
+    """One poll's reads from one NF."""
+
+    def __init__(self, session: aiohttp.ClientSession, endpoint: Endpoint) -> None:
+        self._session = session
+        self._endpoint = endpoint
+        self._began = time.monotonic()
+        # The earliest and the latest that the NF's clock can have shown when the poll began.
+        self._clock: tuple[float, float] | None = None
+
+    async def items(self, name: str) -> list[Json]:
+        with suppress(PollError, Problem):
+            return await self.at_once(name)
+        # Too long for one answer. Pages shift as items go, so one pass could miss an item.
+        return [item for _ in range(2) for item in await self._paged(name)]
+
+    async def at_once(self, name: str) -> list[Json]:
+        """Raises PollError for a list that does not fit in one answer, which is 1 MiB."""
+        return list((await self._page(name, -1))["items"])
+
+    def clock_offset(self, now: float, before: float) -> float:
+        """The seconds by which the NF's clock is ahead. It changes only when it has to."""
+        if self._clock is None:
+            return before
+        low, high = (bound - now for bound in self._clock)
+        fitting = (o for o in (0, before) if low - _CLOCK_TOLERANCE <= o <= high + _CLOCK_TOLERANCE)
+        return next(fitting, round((low + high) / 2, 3))
+
+    async def _paged(self, name: str) -> list[Json]:
+        items: list[Json] = []
+        for number in count():
+            page = await self._page(name, number)
+            items += page["items"]
+            if "next" not in page["pager"]:
+                return items
+            if number == _MAX_PAGES:
+                break
+        raise PollError(f"/{name} has over {_MAX_PAGES} pages")
+
+    async def _page(self, name: str, number: int) -> Json:
+        if self._endpoint.fault:
+            raise PollError(self._endpoint.fault)
+        url = f"{self._endpoint.url.removesuffix('/metrics')}/{name}?page={number}"
+        asked = time.monotonic() - self._began
+        try:
+            answer = await get(self._session, url, self._endpoint.ca)
+        except StatusError as error:
+            # Open5GS answers 400 to any path that it does not know.
+            if error.status == 400:
+                raise NoSuchListError(f"{error}: Open5GS has /{name} from release 2.7.7") from None
+            raise
+        if answer.date is not None and self._clock is None:
+            self._clock = answer.date - (time.monotonic() - self._began), answer.date + 1 - asked
+        page = parse(answer.body)
+        if not isinstance(page, dict) or "items" not in page or page["pager"].get("truncated"):
+            raise PollError(f"/{name} gave no whole list")
+        return page
+
+
+def ues_by_supi(items: Iterable[Json]) -> dict[str, Json]:
+    """A UE has no SUPI until it has authenticated. Of two contexts of one UE, the newer counts."""
+    named = (ue for ue in items if ue.get("supi"))
+    return {ue["supi"]: ue for ue in sorted(named, key=located_at)}
+
+
+def located_at(ue: Json) -> float:
+    """The time of its last Registration Request or Service Request, by the AMF's clock; or 0."""
+    return float(ue.get("location", {}).get("timestamp", 0)) / 1e6
+
+
+def gpsi_of(ue: Json) -> Json:
+    """As an attribute of a report, which has room for one."""
+    numbers = (n for n in ue.get("msisdn", ()) if n.isdecimal() and 5 <= len(n) <= 15)
+    return next(({"gpsi": f"msisdn-{number}"} for number in numbers), {})
+
+
+def sessions_of(items: Iterable[Json]) -> Iterator[tuple[str, Json]]:
+    """With their SUPIs. LTE sessions have no PSI, and one that is being set up has no address."""
+    for ue in items:
+        for session in ue.get("pdu", ()):
+            if session.get("psi") and (session.get("ipv4") or session.get("ipv6")):
+                yield ue["supi"], session
+
+
+def tracking_areas(gnb: Json) -> list[TrackingArea]:
+    """None until the gNB has been accepted."""
+    return [
+        TrackingArea(plmn["plmn"], area["tac"], list(map(snssai_of, plmn["snssai"])))
+        for area in (gnb.get("supported_ta_list", ()) if gnb["ng"]["setup_success"] else ())
+        for plmn in area["bplmns"]
+    ]
+
+
+def snssai_of(given: Json) -> Json:
+    sd = given.get("sd", "ffffff").lower()
+    return {"sst": given["sst"]} | ({} if sd == "ffffff" else {"sd": sd})
