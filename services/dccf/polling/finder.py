@@ -1,6 +1,5 @@
 """Which sources there are to poll, for this core and these settings."""
 
-from collections.abc import Callable
 from functools import partial
 from hashlib import blake2b
 from typing import Any
@@ -78,7 +77,6 @@ class Finder:
             ]
         if self._core == "open5gs":
             ids = {e.nf_instance_id: e for e in self._endpoints(nf_type, profiles, own_rules=False)}
-            lists: Callable[..., Source]
             lists = Open5gsAmf if nf_type == "AMF" else partial(Open5gsSmf, amfs=self._amfs)
             return [
                 lists(f"{kind} {i}", nf_type, i, e, session, **_described(e))
@@ -116,7 +114,7 @@ class Finder:
         return endpoints(targets, profiles or [], ready_rules(self._core, nf_type, self._settings))
 
 
-def _described(endpoint: Endpoint) -> dict[str, str | None]:
+def _described(endpoint: Endpoint) -> dict[str, Any]:
     address = None if endpoint.fault else origin(endpoint.url)
     return {"name": endpoint.labels.get("name"), "address": address}
 
