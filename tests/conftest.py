@@ -3,6 +3,8 @@ import signal
 
 from hypothesis import HealthCheck, settings
 
+from tests.support.reference import checks_messages
+
 pytest_plugins = ["tests.support.servers", "tests.support.services"]
 
 settings.register_profile(
@@ -25,3 +27,12 @@ _SLOWEST = ("scenarios/", "deploy/test_running", "security/test_secured_job", "n
 def pytest_collection_modifyitems(items):
     """Those with real stacks go first, so that no worker is left with one at the end."""
     items.sort(key=lambda item: not item.nodeid.removeprefix("tests/").startswith(_SLOWEST))
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not checks_messages():
+        terminalreporter.write_line(
+            "No message was checked against 3GPP's OpenAPI files, which are not part of this "
+            "project. NWDAF_REFERENCE names their folder.",
+            yellow=True,
+        )

@@ -1,4 +1,7 @@
-"""Checks captured messages against the OpenAPI files, misspelt attributes included."""
+"""Checks captured messages against the OpenAPI files, misspelt attributes included.
+
+Without the files a test goes on with its other assertions, and the run's summary says so.
+"""
 
 import importlib.util
 import json
@@ -6,7 +9,7 @@ import re
 from functools import cache
 from urllib.parse import parse_qsl, urlsplit
 
-from tests.support.reference import reference
+from tests.support.reference import checks_messages, reference
 
 # The body of each notification: its file, its schema, and whether it is an array of those.
 CALLBACKS = {
@@ -75,7 +78,8 @@ def oas_check():
 
 
 def assert_conforms(api, name, value):
-    assert oas_check().errors(api, name, value) == []
+    if checks_messages():
+        assert oas_check().errors(api, name, value) == []
 
 
 @cache
@@ -172,6 +176,8 @@ def _response_errors(message):
 
 def faults_in(folder):
     """What is wrong with the messages that services recorded with the `capture` setting."""
+    if not checks_messages():
+        return []
     faults = []
     for file in sorted(folder.glob("*.jsonl")):
         # A killed service may leave half a line at the end.
