@@ -8,6 +8,8 @@ from urllib.parse import quote
 
 from cachetools import TTLCache
 
+from anlf.data.gpsis import GpsiStore
+from anlf.data.identities import translating_udms
 from anlf.query import Query
 from anlf.settings import AnlfSettings
 from sbi_common.client import Reply
@@ -49,6 +51,7 @@ class Targets:
     def __init__(self, service: Service[AnlfSettings]) -> None:
         self._service = service
         self.consent = Consent(service, service.settings.consent)
+        self._learnt = GpsiStore(service.database)
         self._members = TTLCache[str, frozenset[str]](
             10_000, _REMEMBERED_SECONDS, service.clock.now
         )
@@ -59,8 +62,7 @@ class Targets:
         if not target:
             return Ues(self.consent, percent=percent)
         named = set(target.get("supis", ()))
-        for gpsi in target.get("gpsis", ()):
-            named |= await self._ask(gpsi)
+        named |= await self._translate(target["gpsis"]) if "gpsis" in target else set()
         groups = {
             group: await self._ask(group, group=True) for group in target.get("intGroupIds", ())
         }
@@ -68,6 +70,15 @@ class Targets:
             await self.consent.require(named, [ANALYTICS])
         everyone = frozenset(named.union(*groups.values()))
         return Ues(self.consent, everyone, groups, percent, frozenset(named), vouched=query.vouched)
+
+    async def _translate(self, gpsis: Collection[str]) -> set[str]:
+        """By a UDM where there is one, and else by what the core's reports have said."""
+        if not await translating_udms(self._service, self.consent):
+            learnt = await self._learnt.supis(gpsis)
+            # Open5GS's reports name every UE's GPSI. Of another core's, an unknown one needs a UDM.
+            if learnt.keys() == set(gpsis) or self._service.settings.core == "open5gs":
+                return set(learnt.values())
+        return {supi for gpsi in gpsis for supi in await self._ask(gpsi)}
 
     async def _ask(self, name: str, group: bool = False) -> frozenset[str]:
         """The SUPIs behind a GPSI or a group (TS 29.503 5.2.2.2); none if no UDM knows it."""

@@ -17,7 +17,7 @@ from mtlf.quantities import (
 from netdata import scales
 from netdata.scales import COUNT, DELAY, LOSS, PERCENT, RATE
 from sbi_common.events.asking import af, nef, smf, upf
-from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.events.measurement import CAPACITIES, CPU, LOAD, MEMORY, STORAGE
 from sbi_common.problems import Problem
 from sbi_common.times import Window
 
@@ -62,6 +62,7 @@ _RESOURCES = Measured(PERCENT, (LOAD, CPU, MEMORY, STORAGE))
 _SHARES = ("reachedNumUes.percValueNumUes", "reachedNumPduSess.percValueNumPduSess")
 _HEADS = ("reachedNumUes.numericValNumUes", "reachedNumPduSess.numericValNumPduSess")
 _QUOTAS = Admitted(PERCENT, (), "sliceStautsInfo", _SHARES, ("eventFilter",))
+_OCCUPANCY = [Measured(PERCENT, (name,), of=capacity) for name, capacity in CAPACITIES.items()]
 _RADIO = (
     Measured(PERCENT, ("RRU.PrbTotDl", "RRU.PrbTotUl")),
     Measured(PERCENT, ("RRU.PrbUsedDl",), of="RRU.PrbAvailDl"),
@@ -131,6 +132,7 @@ _ALL = (
         "SLICE_LOAD_LEVEL",
         "anySlice snssais",
         _QUOTAS,
+        *_OCCUPANCY,
         Measured(PERCENT, (LOAD,)),
         ProfileLoad(PERCENT),
     ),
@@ -139,6 +141,7 @@ _ALL = (
         "anySlice snssais nsiIdInfos nfTypes",
         _QUOTAS,
         replace(_QUOTAS, scale=COUNT, numbers=_HEADS),
+        *_OCCUPANCY,
         _RESOURCES,
         Measured(COUNT, ("RM.RegisteredSubNbrMean", "SM.SessionNbrMean")),
     ),

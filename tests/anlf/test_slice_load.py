@@ -24,6 +24,7 @@ from tests.support.services import eventually
 
 EMBB, IOT, PLAIN = {"sst": 1, "sd": "00007b"}, {"sst": 2}, {"sst": 1}
 UES, SESSIONS = "RM.RegisteredSubNbrMean", "SM.SessionNbrMean"
+NFS = ("AMF", "SMF", "SMF", "UPF")
 
 
 def admitted(time, snssai, count, share, what="NumUes"):
@@ -140,7 +141,42 @@ async def test_the_open5gs_captures_give_each_slice_its_sessions_once(nwdaf, net
         (PLAIN, 5),
         (EMBB, 3),
     ]
-    assert [each["loadLevelInformation"] for each in found] == [12, 12]
+    # Of 64 sessions.
+    assert [each["loadLevelInformation"] for each in found] == [8, 5]
+
+
+async def test_a_slice_is_as_full_as_its_own_ues_or_sessions_make_it(nwdaf):
+    t, max_ues, max_sessions = nwdaf.past, f"{UES[:-4]}Capacity", f"{SESSIONS[:-4]}Capacity"
+    await nwdaf.notify("nrf", [nrf_notification(n, type) for n, type in enumerate(NFS, 1)])
+    await nwdaf.measure_many(
+        [
+            (1, "AMF", [(t, {LOAD: 90, max_ues: 100})], {}),
+            (1, "AMF", [(t, {UES: 50, max_ues: 100})], {"snssai": "1", "plmn": "001-01"}),
+            (1, "AMF", [(t, {UES: 30, max_ues: 100})], {"snssai": "1", "plmn": "001-02"}),
+            (1, "AMF", [(t, {UES: 10, max_ues: 100})], {"snssai": "2", "plmn": "001-01"}),
+            (1, "AMF", [(t, {UES: 0, max_ues: 100})], {"snssai": "1-00007b", "plmn": "001-01"}),
+            (2, "SMF", [(t, {LOAD: 70, max_sessions: 400})], {}),
+            (2, "SMF", [(t, {SESSIONS: 80, max_sessions: 400})], {"snssai": "1"}),
+            (2, "SMF", [(t, {SESSIONS: 200, max_sessions: 400})], {"snssai": "2"}),
+            (3, "SMF", [(t, {SESSIONS: 10, max_sessions: 200})], {"snssai": "2"}),
+            (4, "UPF", [(t, {LOAD: 99})], {}),
+        ]
+    )
+
+    async def levels(**filter):
+        found = await instances(nwdaf, period(t, t + 300), snssais=[PLAIN, IOT, EMBB], **filter)
+        by_slice = {str(each["snssai"]): each["loadLevelInformation"] for each in found}
+        return [by_slice[str(snssai)] for snssai in (PLAIN, IOT, EMBB)]
+
+    # 80 UEs of 100; 210 sessions of 600; and a slice that no SMF has met.
+    assert await levels() == [80, 35, 0]
+    assert await levels(nfTypes=["SMF"]) == [20, 35, 0]
+    assert await levels(nfTypes=["AMF"]) == [80, 10, 0]
+    (unused,) = await instances(nwdaf, period(t, t + 300), snssais=[EMBB])
+    assert unused["numOfPduSess"] == {"number": 0, "variance": 0}
+    # An operator's own rule for an NF's load in a slice replaces the share of that NF.
+    await nwdaf.measure(1, "AMF", [(t, {LOAD: 40})], snssai="1")
+    assert await levels() == [40, 35, 0]
 
 
 async def test_a_daily_pattern_is_predicted_with_its_crossing(nwdaf, consumer):

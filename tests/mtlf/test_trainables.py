@@ -26,6 +26,10 @@ MEASURED = {
     "DRB.UEThpDl": 5000,
     "WLAN.Rssi": -60,
     "NF.Load": 12,
+    "RM.RegisteredSubNbrMean": 16,
+    "RM.RegisteredSubNbrCapacity": 40,
+    "SM.SessionNbrMean": 48,
+    "SM.SessionNbrCapacity": 160,
 }
 
 
@@ -105,8 +109,8 @@ REPORTS = {
 # The one value of each series.
 EXPECTED = {
     "NF_LOAD": [12],
-    "SLICE_LOAD_LEVEL": [12, 70],
-    "NSI_LOAD_LEVEL": [12, 70, 700],
+    "SLICE_LOAD_LEVEL": [12, 30, 40, 70],
+    "NSI_LOAD_LEVEL": [12, 16, 30, 40, 48, 70, 700],
     "NETWORK_PERFORMANCE": [1, 2, 25],
     "UE_COMMUNICATION": [150, 1500],
     "SERVICE_EXPERIENCE": [3.5],

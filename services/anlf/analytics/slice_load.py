@@ -1,7 +1,8 @@
 """Slice load level (TS 23.288 6.3), in the form of Release 15: one percentage for each slice.
 
-The level is how full the fuller of the slice's two NSACF quotas is. Without an NSACF it is the mean
-load of the slice's busiest type of NF, taking an NF's load in that slice where it is measured.
+The level is how full the fuller of the slice's two NSACF quotas is. Without an NSACF it is the
+slice's UEs or its sessions as a share of what its AMFs and SMFs can hold, whichever is more.
+Without those it is the mean load of the slice's busiest type of NF.
 """
 
 from collections.abc import Iterator

@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from cachetools import TTLCache
 
+from anlf.data.gpsis import GpsiStore
 from sbi_common.client import PeerError
 from sbi_common.codec import Json
 from sbi_common.consent import Consent, ConsentSettings
@@ -28,22 +29,21 @@ class Identities:
         self._service = service
         # Only to find the UDMs.
         self._consent = Consent(service, ConsentSettings(udm=service.settings.consent.udm))
+        self._learnt = GpsiStore(service.database)
         self._slots = asyncio.Semaphore(_AT_ONCE)
         self._supis = TTLCache[str, str](100_000, _REMEMBERED_SECONDS, service.clock.now)
 
     async def resolved(self, events: Sequence[Event]) -> Sequence[Event]:
         """Raises while a UDM is down, so that the events come again and lose nothing."""
+        await self._learnt.learn(events, self._service.clock.now())
         gpsis = list({gpsi for event in events for gpsi in _gpsis_in(event)})
         if not gpsis:
             return events
-        try:
-            udms = await self._consent.udms()
-        except Unavailable as problem:
-            if problem.cause == "NF_DISCOVERY_FAILURE":
-                return events
-            raise
-        found = await asyncio.gather(*(self._supi_of(gpsi, udms) for gpsi in gpsis))
-        supis = {gpsi: supi for gpsi, supi in zip(gpsis, found, strict=True) if supi}
+        if udms := await translating_udms(self._service, self._consent):
+            found = await asyncio.gather(*(self._supi_of(gpsi, udms) for gpsi in gpsis))
+            supis = {gpsi: supi for gpsi, supi in zip(gpsis, found, strict=True) if supi}
+        else:
+            supis = await self._learnt.supis(gpsis)
         return [_named(event, supis) if any(_gpsis_in(event)) else event for event in events]
 
     async def _supi_of(self, gpsi: str, udms: list[str]) -> str:
@@ -62,6 +62,18 @@ class Identities:
                 if error.reply.status in (429, 502, 503, 504):
                     raise
         return ""
+
+
+async def translating_udms(service: Service[Any], consent: Consent) -> list[str]:
+    """The UDMs to ask for a GPSI's SUPI, if there are any. Open5GS's has no such operation."""
+    if service.settings.core == "open5gs" and not service.settings.consent.udm:
+        return []
+    try:
+        return await consent.udms()
+    except Unavailable as problem:
+        if problem.cause == "NF_DISCOVERY_FAILURE":
+            return []
+        raise
 
 
 def _aliases(item: Json) -> tuple[str, list[str]]:

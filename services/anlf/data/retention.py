@@ -22,6 +22,7 @@ _STATEMENTS = (
     """delete from nfs where not exists (select from series where nf = nfs.id)
         and coalesce(profile_time < :before, false)""",
     "delete from observations where received < :before",
+    "delete from gpsis where received < :before",
 )
 
 

@@ -2,20 +2,23 @@
 
 Its UEs and sessions come from its NSACFs, else from the gauges of its AMFs and SMFs, else from
 their events. Sources are never added to one another, since they count the same things.
+
+Its load level is how full it is: of its NSACFs' quotas, else of what its AMFs and SMFs can hold.
+Only where neither is known is it the load of its NFs, which other slices share.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from anlf.analytic import NothingMatches
 from anlf.data import steps
-from anlf.data.estimates import coarsest, evidence, head_count, latest, read
+from anlf.data.estimates import Quantity, coarsest, evidence, head_count, latest, read
 from anlf.data.nfs import Nf
 from anlf.data.profiles import REGISTERED, is_up
 from anlf.data.series import StoredSeries
 from anlf.data.serving import serves_any, tracking_areas
-from anlf.data.timelines import Session, Stay, sessions, stays
+from anlf.data.timelines import Session, Stay, sessions_of, stays_of
 from anlf.data.view import View
 from anlf.inputs.admission import (
     ADMISSIONS,
@@ -25,16 +28,16 @@ from anlf.inputs.admission import (
     UE_SHARE,
 )
 from anlf.inputs.input import NF_PROFILES
-from anlf.inputs.ue import REGISTRATIONS, SESSION_CHANGES
+from anlf.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
 from anlf.places import Place
 from anlf.query import Question
 from anlf.requirements import Measured, all_of, any_of
 from netdata.series import Series
-from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.events.measurement import CAPACITIES, CPU, LOAD, MEMORY, REGISTERED_UES, STORAGE
+from sbi_common.events.measurement import SESSIONS as SESSIONS
 from sbi_common.times import Window
 
-# Gauges of TS 28.552, labelled with `snssai`.
-UES, SESSIONS = "RM.RegisteredSubNbrMean", "SM.SessionNbrMean"
+UES = REGISTERED_UES
 RESOURCES = (CPU, MEMORY, STORAGE)
 
 _ADMITTED = {UES: ADMITTED_UES, SESSIONS: ADMITTED_SESSIONS}
@@ -45,6 +48,7 @@ _CARRIERS = ("AMF", "SMF", "UPF")
 # What each figure needs. An NF's whole load counts for the slices in its profile.
 LOAD_LEVEL = any_of(
     Measured((UE_SHARE, SESSION_SHARE), input=ADMISSIONS),
+    *(all_of(Measured((name,), ("snssai",)), Measured((of,))) for name, of in CAPACITIES.items()),
     Measured((LOAD,), ("snssai",)),
     all_of(Measured((LOAD,)), Measured((REGISTERED,), input=NF_PROFILES)),
 )
@@ -67,13 +71,14 @@ async def slices(
 ) -> list[Slice]:
     """The named slices and instances, or all slices; with the load level and these figures."""
     nfs = {nf.id: nf for nf in await data.nfs()}
-    every = await data.series([LOAD, *RESOURCES, UES, SESSIONS, *_OF_NSACFS])
+    every = await data.series([LOAD, *RESOURCES, UES, SESSIONS, *CAPACITIES.values(), *_OF_NSACFS])
     by_slice = defaultdict(list)
     for series in every:
         by_slice[series.labels.get("snssai")].append(series)
     known = {*filter(None, by_slice), *(slice for nf in nfs.values() for slice in nf.slices)}
     found = [Slice(*each) for each in named] or [Slice(slice) for slice in sorted(known)]
-    whereabouts = await stays(data, evidence(question)) if question.area else {}
+    locations = await data.states(LOCATIONS, evidence(question)) if question.area else []
+    whereabouts = stays_of(locations, evidence(question))
     visits = (stay for own in whereabouts.values() for stay in own)
     tais = tracking_areas(question.area, visits) if question.area else None
 
@@ -83,28 +88,32 @@ async def slices(
         members = _members(question, subject, nfs.values(), {s.nf for s in own}, exists)
         members = [nf for nf in members if tais is None or serves_any(nf, tais)]
         usage = _usage(question, members, by_slice[None] + own, [LOAD, *names])
-        chosen.append((usage, _counts(question, subject, members, own)))
+        occupancy = _occupancy(members, by_slice[None], own)
+        chosen.append((usage, _counts(question, subject, members, own), occupancy))
     unmeasured = not question.area and any(s.slice in known and not s.nsi for s in found)
-    if known and not unmeasured and not any(usage or counts for usage, counts in chosen):
+    if known and not unmeasured and not any(map(any, chosen)):
         raise NothingMatches
-    values = await read(question, data, [s for pair in chosen for part in pair for s in part])
+    values = await read(question, data, [s for parts in chosen for part in parts for s in part])
 
-    for subject, (usage, counts) in zip(found, chosen, strict=True):
-        by_name, by_type = defaultdict(list), defaultdict(list)
+    for subject, (usage, counts, occupancy) in zip(found, chosen, strict=True):
+        by_name = defaultdict(list)
         for series in (*usage, *counts):
             by_name[series.name].append(values[series])
-            if series.name == LOAD:
-                by_type[nfs[series.nf].type].append(values[series])
         quota = steps.highest(by_name[UE_SHARE] + by_name[SESSION_SHARE])
-        busiest = steps.highest(map(steps.average, by_type.values()))
-        subject.figures[LOAD] = _best(question, quota, busiest)
+        loads = [series for series in usage if series.name == LOAD]
+        own_load = _own_load(question, loads, occupancy, values, nfs)
+        subject.figures[LOAD] = _best(question, quota, own_load, _busiest(loads, values, nfs))
         for name in names:
             if name in RESOURCES:
                 subject.figures[name] = steps.average(by_name[name])
             else:
-                totals = steps.total(by_name[_ADMITTED[name]]), steps.total(by_name[name])
-                subject.figures[name] = _best(question, *totals)
-    await _count_events(question, data, found, nfs, whereabouts)
+                gauged = steps.total(by_name[name])
+                if not question.area:
+                    gauged = steps.highest([gauged, _zero(name, occupancy, values)])
+                admitted = steps.total(by_name[_ADMITTED[name]])
+                subject.figures[name] = _best(question, admitted, gauged)
+    if locations or not question.area:
+        await _count_events(question, data, found, nfs, whereabouts)
     return found
 
 
@@ -137,8 +146,71 @@ def _counts(
     ids = {nf.id for nf in members}
     gauges = [s for s in own if s.name in (UES, SESSIONS) and s.nf in ids]
     gauges = [s for s in gauges if question.allows_place(Place.of_labels(s.labels))]
+    if question.area and (question.area.cells or question.area.gnbs):
+        # Gauges of whole tracking areas would leave out the rest of the area.
+        gauges = gauges if any("cell" in s.labels for s in gauges) else []
     whole = not (subject.nsi or question.area)
     return coarsest(gauges) + [s for s in own if s.name in _OF_NSACFS and whole]
+
+
+def _occupancy(
+    members: list[Nf], unsliced: list[StoredSeries], own: list[StoredSeries]
+) -> list[StoredSeries]:
+    """The slice's count in each whole NF, and the NFs' capacities."""
+    ids = {nf.id for nf in members}
+    series = [s for s in unsliced if s.name in CAPACITIES.values()]
+    series += [s for s in own if s.name in (*CAPACITIES, *CAPACITIES.values())]
+    return [s for s in series if s.nf in ids and s.labels.keys() <= {"snssai", "plmn"}]
+
+
+def _busiest(
+    loads: list[StoredSeries], values: Mapping[StoredSeries, Series], nfs: dict[str, Nf]
+) -> Series:
+    """The highest of the mean loads of the types of NF."""
+    by_type = defaultdict(list)
+    for series in loads:
+        by_type[nfs[series.nf].type].append(values[series])
+    return steps.highest(map(steps.average, by_type.values()))
+
+
+def _own_load(
+    question: Question,
+    loads: list[StoredSeries],
+    occupancy: list[StoredSeries],
+    values: Mapping[StoredSeries, Series],
+    nfs: dict[str, Nf],
+) -> Series:
+    """The fuller of its UEs and its sessions. An NF's measured load in the slice replaces those."""
+    measured = [series for series in loads if "snssai" in series.labels]
+    replaced = {series.nf for series in measured}
+    usable = [s for s in occupancy if question.allows("nfTypes", nfs[s.nf].type)]
+    if not any(series.name in CAPACITIES.values() for series in usable):
+        return steps.NOTHING
+    usable = [series for series in usable if series.nf not in replaced]
+    shares = [_share(name, usable, values) for name in CAPACITIES]
+    return steps.highest([*shares, _busiest(measured, values, nfs)])
+
+
+def _share(
+    name: str, occupancy: list[StoredSeries], values: Mapping[StoredSeries, Series]
+) -> Series:
+    """The count in percent of the capacity of the NFs that have counted any for the slice."""
+    counts: defaultdict[str, list[Series]] = defaultdict(list)
+    capacities: defaultdict[str, list[Series]] = defaultdict(list)
+    for series in occupancy:
+        if "snssai" in series.labels and series.name in (name, CAPACITIES[name]):
+            (counts if series.name == name else capacities)[series.nf].append(values[series])
+    # An NF states its capacity once for each PLMN.
+    pairs = [(steps.total(counts[nf]), steps.highest(capacities[nf])) for nf in capacities]
+    return steps.highest([Quantity.ratio(pairs, 100).history(), _zero(name, occupancy, values)])
+
+
+def _zero(
+    name: str, occupancy: list[StoredSeries], values: Mapping[StoredSeries, Series]
+) -> Series:
+    """Zero while an NF is counting by slice, which it does whether or not it names this one."""
+    counting = (s for s in occupancy if s.name == CAPACITIES[name] and "snssai" not in s.labels)
+    return steps.joined(lambda capacity: 0 * capacity, steps.highest(values[s] for s in counting))
 
 
 def _best(question: Question, *sources: Series) -> Series:
@@ -161,11 +233,11 @@ async def _count_events(
         for name in (UES, SESSIONS)
         if name in subject.figures and not len(subject.figures[name])
     ]
-    if not lacking or (question.area and not whereabouts):
+    window = evidence(question)
+    if not lacking or not (changes := await data.states(SESSION_CHANGES, window, per="session")):
         return
-    if not (opened := await sessions(data, evidence(question))):
-        return
-    since = min(session.span.start for session in opened)
+    # A release, too, shows that sessions were being reported.
+    opened, since = sessions_of(changes, window), max(changes[0].time, window.start)
     by_slice = defaultdict(list)
     for session, spans in await _counted(question, data, opened, whereabouts):
         by_slice[session.opening.slice].append((session.opening, spans))

@@ -2,11 +2,12 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from anlf.data.view import View
-from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
+from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES, Location, SessionChange
 from anlf.places import Place
 from sbi_common.times import Window
 
@@ -30,8 +31,12 @@ class Session:
 
 async def stays(data: View, window: Window) -> dict[str, list[Stay]]:
     """By UE and in order. A UE stays where it was reported until it moves or deregisters."""
+    return stays_of(await data.states(LOCATIONS, window), window)
+
+
+def stays_of(locations: Iterable[Location], window: Window) -> dict[str, list[Stay]]:
     changes = defaultdict(list)
-    for location in await data.states(LOCATIONS, window):
+    for location in locations:
         changes[location.supi].append(location)
     found: dict[str, list[Stay]] = {}
     for supi, own in changes.items():
@@ -54,9 +59,13 @@ def place_at(own: list[Stay], time: float) -> Place | None:
 
 async def sessions(data: View, window: Window) -> list[Session]:
     """Those that were open at some time in the window."""
+    return sessions_of(await data.states(SESSION_CHANGES, window, per="session"), window)
+
+
+def sessions_of(changes: Iterable[SessionChange], window: Window) -> list[Session]:
     opened: dict[tuple[str, int | None], Session] = {}
     found = []
-    for change in await data.states(SESSION_CHANGES, window, per="session"):
+    for change in changes:
         key, time = (change.supi, change.session), max(change.time, window.start)
         if earlier := opened.pop(key, None):
             found.append(replace(earlier, span=Window(earlier.span.start, time)))

@@ -86,7 +86,7 @@ class Open5gsSmfScrape(Scrape):
         return (_ALL_SESSIONS,)
 
     async def refine(self, values: Values, metrics: Metrics, kept: Json, now: float) -> Refined:
-        state, lacking = self._halve_successes(values, metrics, kept), None
+        state, lacking = self._correct_successes(values, metrics, kept), None
         if SESSIONS in self.endpoint.rules:
             counts = _take(values, SESSIONS)
             slices = _remembered(kept.get("slices", ()), counts, now)
@@ -102,7 +102,7 @@ class Open5gsSmfScrape(Scrape):
             state["slices"], lacking = list(slices.items()), _negative(counts)
         return Refined(values, state, lacking)
 
-    def _halve_successes(self, values: Values, metrics: Metrics, kept: Json) -> Json:
+    def _correct_successes(self, values: Values, metrics: Metrics, kept: Json) -> Json:
         """From release 2.7.7 a session succeeds twice: as it is created, and once the UDM has it.
 
         No metric names the release, but only such an SMF can have more successes than requests.
@@ -110,6 +110,10 @@ class Open5gsSmfScrape(Scrape):
         rules, process = self.endpoint.rules, metrics.get(STARTED, {}).get((), 0)
         if not {_REQUESTS, _SUCCESSES} <= rules.keys():
             return {}
+        for named in values.values():
+            # A slice has no series of successes until it has had one.
+            if _REQUESTS in named:
+                named.setdefault(_SUCCESSES, 0)
         requests, successes = (metrics.get(rules[n].metric, {}) for n in (_REQUESTS, _SUCCESSES))
         exceeds = any(count > requests.get(labels, count) for labels, count in successes.items())
         if not (exceeds or kept.get("doubling") == process):
