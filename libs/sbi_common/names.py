@@ -32,7 +32,7 @@ class Address(NamedTuple):
 
 def hosts_of(profile: Json) -> list[str]:
     """Every address and domain name in a profile, IPv4 first."""
-    services = services_of(profile)
+    services = _own_services(profile)
     points = [point for service in services for point in service.get("ipEndPoints", [])]
     hosts = [*profile.get("ipv4Addresses", []), *(point.get("ipv4Address") for point in points)]
     hosts += [profile.get("fqdn"), *(service.get("fqdn") for service in services)]
@@ -42,7 +42,7 @@ def hosts_of(profile: Json) -> list[str]:
 
 def address_of(profile: Json) -> Address:
     """The same in whatever order the services come, which free5GC changes at each start."""
-    points = [point for s in services_of(profile) for point in s.get("ipEndPoints", [])]
+    points = [point for s in _own_services(profile) for point in s.get("ipEndPoints", [])]
     port = min((point["port"] for point in points if point.get("port")), default=None)
     return Address(next(iter(hosts_of(profile)), None), port)
 
@@ -69,9 +69,15 @@ def name_of(profile: Json, others: Iterable[Json] = ()) -> str:
     return f"{name}:{port}" if taken and port else name
 
 
+def _own_services(profile: Json) -> list[Json]:
+    """For free5GC's NRF, our AnLF and MTLF list each other's services as undiscoverable."""
+    services = services_of(profile)
+    return [s for s in services if s.get("nfServiceStatus") != "UNDISCOVERABLE"] or services
+
+
 def _role(profile: Json) -> str:
     if profile.get("nfType") == "NWDAF":
-        offered = {service.get("serviceName") for service in services_of(profile)}
+        offered = {service.get("serviceName") for service in _own_services(profile)}
         if offered & {"nnwdaf-analyticsinfo", "nnwdaf-eventssubscription"}:
             return "anlf"
         if offered & {"nnwdaf-mlmodelprovision", "nnwdaf-mlmodeltraining"}:

@@ -52,3 +52,10 @@ def test_only_what_is_needed_to_tell_two_apart_is_added():
 def test_the_order_of_services_does_not_change_the_address():
     one, other = profile(1, "AMF", ports=(80, 8000)), profile(2, "AMF", ports=(8000, 80))
     assert address_of(one) == address_of(other) == ("127.0.0.5", 80)
+
+
+def test_services_that_are_listed_only_for_tokens_are_another_nfs():
+    mtlf = profile(1, "NWDAF", ports=(9002,), service="nnwdaf-mlmodelprovision")
+    (listed,) = profile(2, "NWDAF", ports=(9001,), service="nnwdaf-analyticsinfo")["nfServices"]
+    mtlf["nfServices"].append(listed | {"nfServiceStatus": "UNDISCOVERABLE"})
+    assert (name_of(mtlf), address_of(mtlf).port) == ("mtlf@127.0.0.5", 9002)
