@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 
 import aiohttp
 
-from dccf.polling.free5gc import Free5gcAmf
+from dccf.polling.free5gc_sources import Free5gcSources
+from dccf.polling.inventory import Inventory
 from dccf.polling.open5gs import Open5gsAmf, Open5gsSmf
 from dccf.polling.ready import ready_rules, ready_scrape, ready_targets
 from dccf.polling.registry import Registry
@@ -16,11 +17,11 @@ from dccf.polling.source import Source
 from dccf.polling.targets import Endpoint, endpoints
 from sbi_common.client import origin
 from sbi_common.codec import Json
-from sbi_common.events.kinds import AMF
-from sbi_common.names import name_of
-from sbi_common.nrf import api_root_of
 from sbi_common.service import Service
 from sbi_common.settings import SettingsError
+
+# Of a listing of the NRF, which the kinds that are polled at one type of NF share.
+_MAX_AGE = 1.0
 
 
 class Finder:
@@ -36,24 +37,47 @@ class Finder:
             if target.port and not service.nrf:
                 raise SettingsError(f"{at}.port: finds NFs in the NRF, and no `nrf` is set")
         self._targets = [*settings.targets, *(ready_targets(core, settings) if service.nrf else ())]
+        self._free5gc = Free5gcSources(service, settings)
         self.registry: Registry | None = None
         # Each kind that is polled, with each type of NF that it is polled at.
         self.groups = {("oam", target.nf_type) for target in self._targets}
+        self.inventory: Inventory | None = None
+        if service.nrf and core != "standard":
+            expire = core != "free5gc"
+            self.inventory = Inventory(service.database, service.nrf, service.clock, expire)
         if service.nrf:
-            root = service.nrf.root
-            self.registry = Registry("nrf", "NRF", None, service.nrf, core, settings.interval)
-            self.registry.name, self.registry.address = (
-                f"nrf@{urlsplit(root).hostname}",
-                origin(root),
+            self.registry = Registry(
+                "nrf",
+                "NRF",
+                None,
+                service.nrf,
+                core,
+                settings.interval,
+                self.inventory,
+                name=f"nrf@{urlsplit(service.nrf.root).hostname}",
+                address=origin(service.nrf.root),
             )
-            self.groups |= {("nrf", "NRF"), *([("amf", "AMF")] if core == "free5gc" else [])}
+            self.groups.add(("nrf", "NRF"))
+        if service.nrf and core == "free5gc":
+            self.groups |= {("amf", "AMF"), ("oam", "AMF")}
+            # An SMF that the operator names is one that can be subscribed to.
+            if all(source.kind != "smf" for source in getattr(service.settings, "sources", ())):
+                self.groups.add(("smf", "AMF"))
         if core == "open5gs":
             own = {target.nf_type for target in self._targets if not target.measurements}
             self.groups |= {(nf_type.lower(), nf_type) for nf_type in own & {"AMF", "SMF"}}
 
     async def profiles(self, kind: str, nf_type: str) -> list[Json]:
+        """Those of the NFs to poll. Raises while the NRF fails."""
         nrf = self._service.nrf
-        return await nrf.discover(nf_type) if nrf and kind != "nrf" else []
+        if not nrf or kind == "nrf":
+            return []
+        if not self.inventory:
+            return await nrf.discover(nf_type)
+        # free5GC's sessions are listed by the AMF, and their addresses by the SMF.
+        for wanted in {nf_type, "SMF"} if kind == "smf" else {nf_type}:
+            await self.inventory.refresh(wanted, min(_MAX_AGE, self._settings.interval / 2))
+        return self.inventory.profiles(nf_type) or []
 
     def sources(
         self, kind: str, nf_type: str, profiles: list[Json] | None, session: aiohttp.ClientSession
@@ -63,7 +87,9 @@ class Finder:
             return [self.registry]
         if kind == "oam":
             interval = self._settings.interval
-            return [
+            scraped = self._endpoints(nf_type, profiles, own_rules=True)
+            listed = (self._core, nf_type) == ("free5gc", "AMF")
+            return (self._free5gc.counts(profiles or [], scraped) if listed else []) + [
                 ready_scrape(self._core, nf_type, found, self._settings)(
                     _key(found),
                     nf_type,
@@ -73,7 +99,7 @@ class Finder:
                     found.interval or interval,
                     **_described(found),
                 )
-                for found in self._endpoints(nf_type, profiles, own_rules=True)
+                for found in scraped
             ]
         if self._core == "open5gs":
             ids = {e.nf_instance_id: e for e in self._endpoints(nf_type, profiles, own_rules=False)}
@@ -82,21 +108,10 @@ class Finder:
                 lists(f"{kind} {i}", nf_type, i, e, session, **_described(e))
                 for i, e in ids.items()
             ]
-        # free5GC's profiles never expire, so an AMF that has crashed is listed more than once.
-        at = {api_root_of(p, AMF.service): p for p in profiles or ()}
-        return [
-            Free5gcAmf(
-                f"{kind} {id}",
-                nf_type,
-                id,
-                root,
-                self._service,
-                name=name_of(profile, at.values()),
-                address=origin(root),
-            )
-            for root, profile in at.items()
-            if root and (id := profile["nfInstanceId"].lower())
-        ]
+        if kind == "amf":
+            return self._free5gc.reports(profiles or [])
+        assert self.inventory
+        return self._free5gc.sessions(profiles or [], self.inventory.profiles("SMF") or [])
 
     async def _amfs(self) -> list[Endpoint]:
         return self._endpoints("AMF", await self.profiles("amf", "AMF"), own_rules=False)

@@ -51,12 +51,19 @@ class Free5gcAmf(Census):
             # It removes the subscription by itself only after a report.
             with suppress(Problem):
                 await self.service.client.delete(resource_url(reply, answer))
+        # It reports on a UE that has deregistered too, with the place that it had.
+        registered = {
+            report["supi"]
+            for report in reports
+            if report.get("supi")
+            and any(info["rmState"] == "REGISTERED" for info in report.get("rmInfoList", ()))
+        }
         return {
             f"{report['supi']} {report['type']}": amf_report(
                 report["type"], supi=report["supi"], **{name: value}
             )
             for report in reports
-            if report.get("supi") and (name := _FILLED.get(report["type"]))
+            if report.get("supi") in registered and (name := _FILLED.get(report["type"]))
             if (value := _steady(report.get(name)))
         }
 

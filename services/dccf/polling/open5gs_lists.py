@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import aiohttp
 
-from dccf.polling.source import PollError
+from dccf.polling.source import PollError, UnsupportedError
 from dccf.polling.targets import Endpoint
 from dccf.polling.web import StatusError, get
 from sbi_common.codec import Json, parse
@@ -19,7 +19,7 @@ _MAX_PAGES = 10_000
 _CLOCK_TOLERANCE = 2
 
 
-class NoSuchListError(PollError):
+class NoSuchListError(UnsupportedError):
     """The release is too old to have the list."""
 
 

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from dccf.polling import census
 from dccf.polling.finder import Finder
+from dccf.polling.free5gc_sessions import from_smfs
 from dccf.polling.settings import PollingSettings
 from dccf.polling.shift import Publish, Shift
 from dccf.polling.store import Store
@@ -64,7 +65,7 @@ class Pollers:
         memories = await self._store.memories(kind)
         if kind == "nrf" and (registry := self._finder.registry):
             return [event for last in memories for event in registry.present(last, now)]
-        return [event for last in memories for event in census.present(kind, last, now)]
+        return [e for m in memories for e in from_smfs(census.present(kind, m, now), m.state)]
 
     async def status(self) -> list[Json]:
         """A row for each source. The caller knows, and adds, the number of consumers."""

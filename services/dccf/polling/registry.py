@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from dccf.polling.inventory import Inventory
 from dccf.polling.source import Memory, Reading, Source
 from sbi_common.client import PeerError
 from sbi_common.codec import Json, validate
@@ -28,6 +29,7 @@ class Registry(Source):
     nrf: Nrf
     core: Core
     interval: float
+    inventory: Inventory | None = None
 
     @property
     def event_types(self) -> Collection[str]:
@@ -41,7 +43,11 @@ class Registry(Source):
     async def poll(self, last: Memory | None, now: float) -> Reading:
         # No open core's NRF has a live load: it shows 0, or the value at registration.
         dropped = _WITHHELD if self.core == "standard" else _WITHHELD + _LOAD
-        cleaned = [_sound(_without(profile, dropped)) for profile in await self._profiles()]
+        listing = await self._profiles()
+        if self.inventory:
+            # An AnLF takes one that arrives at an address just left for the same NF, restarted.
+            listing = await self.inventory.without_duplicates(listing, _TYPES, now)
+        cleaned = [_sound(_without(profile, dropped)) for profile in listing]
         profiles = {p["nfInstanceId"].lower(): p for p in cleaned if p}
         before = last.state["profiles"] if last else {}
         left = sorted(before.keys() - profiles.keys())

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 import aiohttp
 
-from dccf.polling import census
 from dccf.polling.finder import Finder
 from dccf.polling.settings import PollingSettings
-from dccf.polling.source import PollError, Source
+from dccf.polling.source import PollError, Source, UnsupportedError
 from dccf.polling.store import Store
+from dccf.polling.turnover import Turnover
 from sbi_common.events.event import Event
 from sbi_common.logs import log
 from sbi_common.problems import Problem
@@ -22,9 +22,11 @@ Publish: TypeAlias = Callable[[list[Event]], Awaitable[object]]
 _SEARCH_EVERY = 2.0
 # Polls whose events may wait for the bus. Beyond it polling pauses; nothing is dropped.
 _MOST_WAITING = 200_000
-# An NRF that has restarted lists no NF until its next heartbeat. That ends no session.
-_GRACE = 60
 _PUBLISHING = "publishing polled events"
+
+
+class _Paused(PollError):
+    """The source was not asked."""
 
 
 class Shift:
@@ -48,6 +50,8 @@ class Shift:
         self._queued = asyncio.Event()
         self._groups: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._wanted: set[tuple[str, str]] | None = None
+        self._inventory = finder.inventory
+        self._turnover = Turnover(self._store, self._inventory, self._clock, self._queued)
 
     async def __aenter__(self) -> "Shift":
         self._tasks.every(_PUBLISHING, 60, self._flush, self._queued)
@@ -59,6 +63,8 @@ class Shift:
         await self._session.close()
 
     async def follow(self, kinds: Collection[str]) -> None:
+        if self._inventory and self._wanted is None:
+            await self._inventory.load()
         wanted = {group for group in self._finder.groups if group[0] in kinds}
         for group, task in list(self._groups.items()):
             if group not in wanted or task.done():
@@ -88,57 +94,56 @@ class Shift:
                 except Problem as problem:
                     # The NFs that were there are polled on while the NRF is away.
                     self._tasks.failing[name] = problem.detail
+                if self._inventory and kind != "nrf":
+                    await self._turnover.drop_silent(nf_type)
+                    profiles = self._inventory.profiles(nf_type)
                 found = self._finder.sources(kind, nf_type, profiles, self._session)
                 before, sources = sources, {source.key: source for source in found}
                 for key, task in list(running.items()):
                     if task.done() or sources.get(key) != before[key]:
                         await _end(running.pop(key))
                 known |= dict.fromkeys(sources, self._clock.now())
+                self._turnover.sources[kind, nf_type] = sources
+                restarted = await self._turnover.hand_over(known, sources)
                 if profiles is not None:
-                    await self._retire(kind, known, sources)
+                    await self._turnover.retire(kind, known, sources, before)
                 for key in sources.keys() - running.keys():
-                    running[key] = self._tasks.spawn("polling", self._repeat(sources[key]))
+                    polling = self._repeat(sources[key], at_once=key in restarted)
+                    running[key] = self._tasks.spawn("polling", polling)
                 await self._clock.sleep(min(_SEARCH_EVERY, self._interval))
         finally:
             self._tasks.failing.pop(name, None)
+            self._turnover.sources.pop((kind, nf_type), None)
             for task in running.values():
                 await _end(task)
 
-    async def _retire(self, kind: str, known: dict[str, float], found: Collection[str]) -> None:
-        """Forget the sources that have gone, and end what they held."""
-        now = self._clock.now()
-        for key in known.keys() - found:
-            last = await self._store.memory(key) if kind != "oam" else None
-            # A newcomer may be the same NF restarted, so the old sessions must end before its own.
-            if last and now - known[key] < _GRACE and await self._all_polled(found):
-                continue
-            await self._store.forget(key, census.farewell(kind, last, now) if last else [])
-            del known[key]
-            self._queued.set()
-
-    async def _all_polled(self, keys: Collection[str]) -> bool:
-        return all([await self._store.memory(key) for key in keys])
-
-    async def _repeat(self, source: Source) -> None:
-        reason, interval = None, source.pace(self._interval)
+    async def _repeat(self, source: Source, at_once: bool) -> None:
+        reason, interval, wake = None, source.pace(self._interval), asyncio.Event()
+        if self._inventory and source.kind == "nrf":
+            # Until consumers hear of a restart, they take the new ID's data for another NF's.
+            wake = self._inventory.restarted
         # After a change of replica, carry on where the last one was.
-        if last := await self._store.memory(source.key):
-            await self._clock.sleep(min(last.time - self._clock.now(), 0) + interval)
+        if not at_once and (last := await self._store.memory(source.key)):
+            await self._clock.wait(wake, min(last.time - self._clock.now(), 0) + interval)
         while True:
             began = self._clock.now()
+            wake.clear()
             try:
                 await self._poll(source, began)
+                self._turnover.silence.note(source.key, began, None)
                 reason = None
             except (PollError, Problem) as error:
-                if str(error) != reason:
-                    log.warning("a poll failed", source=source.key, reason=str(error))
-                reason = str(error)
-                await self._store.record_failure(source, reason)
-            await self._clock.sleep(began + interval - self._clock.now())
+                if not isinstance(error, _Paused):
+                    self._turnover.silence.note(source.key, began, error)
+                if (said := self._turnover.reason(source, error)) != reason:
+                    log.warning("a poll failed", source=source.key, reason=said)
+                reason = said
+                await self._store.record_failure(source, said, isinstance(error, UnsupportedError))
+            await self._clock.wait(wake, began + interval - self._clock.now())
 
     async def _poll(self, source: Source, now: float) -> None:
         if await self._store.backlog() >= _MOST_WAITING:
-            raise PollError("paused until the bus takes the events that are waiting")
+            raise _Paused("paused until the bus takes the events that are waiting")
         last = await self._store.memory(source.key)
         try:
             reading = await source.poll(last, now)

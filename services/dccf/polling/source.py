@@ -27,6 +27,10 @@ class PollError(Exception):
     """The source gave nothing usable. The message is shown in the status."""
 
 
+class UnsupportedError(PollError):
+    """The NF does not have what is asked for, so its status raises no alarm."""
+
+
 @dataclass
 class Source(ABC):
     kind: ClassVar[str]

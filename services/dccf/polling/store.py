@@ -52,8 +52,9 @@ class Store:
     async def memory(self, key: str) -> Memory | None:
         return next(iter(await self._memories(_sources.c.key == key)), None)
 
-    async def memories(self, kind: str) -> list[Memory]:
-        return await self._memories(_sources.c.kind == kind)
+    async def memories(self, kind: str, but: str = "") -> list[Memory]:
+        """`but` is the key of one to leave out."""
+        return await self._memories((_sources.c.kind == kind) & (_sources.c.key != but))
 
     async def record(self, source: Source, reading: Reading, now: float) -> None:
         values = {"state": reading.state, "polled": now, "failing": None}
@@ -62,9 +63,17 @@ class Store:
             await _update(connection, source, values, len(reading.events))
             await _queue(connection, reading.events)
 
-    async def record_failure(self, source: Source, reason: str) -> None:
+    async def record_failure(self, source: Source, reason: str, unsupported: bool = False) -> None:
+        values: Json = {"failing": reason}
+        if unsupported:
+            refused = dict.fromkeys(sorted(source.event_types), reason)
+            values["description"] = _description(source) | {
+                "state": "unsupported",
+                "eventTypes": [],
+                "unsupportedEventTypes": refused,
+            }
         async with self._database.connect() as connection:
-            await _update(connection, source, {"failing": reason}, 0)
+            await _update(connection, source, values, 0)
 
     async def keys(self) -> dict[str, tuple[str, str]]:
         """The kind and NF type of each source."""
@@ -75,6 +84,20 @@ class Store:
     async def forget(self, key: str, events: Sequence[Event] = ()) -> None:
         async with self._database.begin() as connection:
             await connection.execute(_sources.delete().filter_by(key=key))
+            await _queue(connection, events)
+
+    async def hand_over(
+        self, key: str, successor: Source, memory: Memory, events: Sequence[Event]
+    ) -> None:
+        """The source of a restarted NF takes the row, and its count of events."""
+        values: Json = {"key": successor.key, "nf_instance_id": successor.nf_instance_id}
+        values |= {"state": memory.state, "polled": memory.time}
+        changed = _sources.update().filter_by(key=key)
+        async with self._database.begin() as connection:
+            await connection.execute(_sources.delete().filter_by(key=successor.key))
+            await connection.execute(
+                changed.values(events=_sources.c.events + len(events), **values)
+            )
             await _queue(connection, events)
 
     async def rows(self) -> list[Json]:
@@ -108,14 +131,17 @@ class Store:
             return [Memory(state, polled) for state, polled in rows if polled is not None]
 
 
-async def _update(connection: AsyncConnection, source: Source, values: Json, events: int) -> None:
-    description = {
+def _description(source: Source) -> Json:
+    return {
         "name": source.name,
         "address": source.address,
         "eventTypes": sorted(source.event_types),
         "assumption": source.assumption,
     }
-    values = values | {"description": description}
+
+
+async def _update(connection: AsyncConnection, source: Source, values: Json, events: int) -> None:
+    values = {"description": _description(source)} | values
     about = {
         "kind": source.kind,
         "nf_type": source.nf_type,

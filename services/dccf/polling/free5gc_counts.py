@@ -1,0 +1,131 @@
+"""free5GC's metrics are off as shipped and have no slices, so we count the UEs that its AMF lists.
+
+The list does not say which slices a UE is allowed. A UE counts in those where it has a session.
+"""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from dccf.polling.exposition import Labels
+from dccf.polling.free5gc import Free5gcAmf
+from dccf.polling.free5gc_oam import SERVICE, Ue, registered_ues
+from dccf.polling.slices import by_slice
+from dccf.polling.source import Memory, PollError, Reading, Source
+from sbi_common.client import Client, PeerError
+from sbi_common.codec import Json
+from sbi_common.events.measurement import CAPACITIES, LOAD, REGISTERED_UES, SESSIONS, Measurement
+
+# The AMF has no limit but that of its 31-bit TMSIs. This is Open5GS's default.
+_ASSUMED_MAX_UE = 1024
+# After this many intervals without a poll, the time between is missing data.
+_GAP = 1.9
+
+
+@dataclass
+class Free5gcCounts(Source):
+    kind = "oam"
+    profile: Json
+    labels: dict[str, str]
+    # Of the AMF's list, if it offers one.
+    root: str | None
+    # Its immediate reports stand in for the list, without slices.
+    reports: Free5gcAmf | None
+    client: Client
+    interval: float
+    max_ue: int | None
+    # The measurements that a target in the settings gives instead, and whether by slice.
+    scraped: frozenset[tuple[str, bool]]
+
+    @property
+    def event_types(self) -> Collection[str]:
+        return (LOAD, REGISTERED_UES, CAPACITIES[REGISTERED_UES], SESSIONS)
+
+    @property
+    def assumption(self) -> str | None:
+        if self.max_ue:
+            return None
+        return (
+            f"free5GC's AMF has no limit of its own, so loads are shares of an assumed"
+            f" {_ASSUMED_MAX_UE} UEs. Set dccf.polling.max_ue to the number that yours can serve."
+        )
+
+    async def poll(self, last: Memory | None, now: float) -> Reading:
+        assert self.nf_instance_id
+        capacity, lacking = self.max_ue or _ASSUMED_MAX_UE, None
+        slices = {*_offered(self.profile), *(_labels(*s) for s in _seen(last))}
+        measured: dict[Labels, dict[str, float]] = {}
+        try:
+            ues = await self._ues()
+        except (PeerError, PollError) as error:
+            if not self.reports:
+                raise
+            registered, connected = _states((await self.reports.facts()).values())
+            lacking = f"there are no counts by slice: {error}"
+        else:
+            registered, connected = len(ues), sum(ue.connected for ue in ues)
+            measured = _by_slice(ues, capacity, slices)
+            slices |= measured.keys() - {()}
+        totals = {LOAD: min(100 * connected / capacity, 100), REGISTERED_UES: registered}
+        measured[()] = measured.get((), {}) | totals
+
+        continues = last and 0 < now - last.time <= self.interval * _GAP
+        start = round(last.time if last and continues else now - self.interval, 3)
+        period, events = round(round(now, 3) - start, 3), []
+        for labels, values in measured.items():
+            values = {n: v for n, v in values.items() if (n, bool(labels)) not in self.scraped}
+            if values:
+                measurement = Measurement(
+                    self.nf_instance_id, "AMF", start, period, values, self.labels | dict(labels)
+                )
+                events.append(measurement.to_event(now))
+        seen = sorted([text for _, text in labels] for labels in slices)
+        return Reading(events, {"slices": seen}, lacking)
+
+    async def _ues(self) -> list[Ue]:
+        if not self.root:
+            raise PollError(f"this AMF does not offer {SERVICE}")
+        try:
+            return await registered_ues(self.client, self.root)
+        except PeerError as error:
+            raise PeerError(error.reply, f"answered {error.reply.status} for {SERVICE}") from None
+
+
+def _by_slice(ues: list[Ue], capacity: int, known: set[Labels]) -> dict[Labels, dict[str, float]]:
+    used = [[_labels(ue.plmn, _slice(session.snssai)) for session in ue.sessions] for ue in ues]
+    heads = Counter(labels for slices in used for labels in set(slices))
+    sessions = Counter(labels for slices in used for labels in slices)
+    measured = by_slice(REGISTERED_UES, heads, capacity, known)
+    for labels, values in by_slice(SESSIONS, sessions, None, known).items():
+        measured[labels] |= values
+    return measured
+
+
+def _states(reports: Collection[Json]) -> tuple[int, int]:
+    """How many UEs are registered, and how many of those are connected."""
+
+    def having(attribute: str, name: str, state: str) -> set[str]:
+        return {r["supi"] for r in reports if any(i[name] == state for i in r.get(attribute, ()))}
+
+    registered = having("rmInfoList", "rmState", "REGISTERED")
+    return len(registered), len(registered & having("cmInfoList", "cmState", "CONNECTED"))
+
+
+def _offered(profile: Json) -> list[Labels]:
+    return [
+        _labels(f"{plmn['mcc']}-{plmn['mnc']}", _slice(snssai))
+        for plmn in profile.get("plmnList", ())
+        for snssai in profile.get("sNssais", ())
+    ]
+
+
+def _seen(last: Memory | None) -> list[list[str]]:
+    return list(last.state["slices"]) if last else []
+
+
+def _labels(plmn: str, snssai: str) -> Labels:
+    return ("plmn", plmn), ("snssai", snssai)
+
+
+def _slice(snssai: Json) -> str:
+    return f"{snssai['sst']}-{snssai.get('sd') or 'ffffff'}".lower().removesuffix("-ffffff")

@@ -1,0 +1,43 @@
+"""The list of registered UEs that free5GC's AMF has in its own `namf-oam` service."""
+
+from typing import NamedTuple
+
+from sbi_common.client import Client
+from sbi_common.codec import Json
+
+SERVICE = "namf-oam"
+
+
+class Session(NamedTuple):
+    id: int
+    # The SMF's name for it.
+    ref: str
+    snssai: Json
+    dnn: str
+
+
+class Ue(NamedTuple):
+    supi: str
+    # As the label of a measurement.
+    plmn: str
+    connected: bool
+    sessions: list[Session]
+
+
+async def registered_ues(client: Client, root: str) -> list[Ue]:
+    ues: dict[str, Ue] = {}
+    reply = await client.get(f"{root}/{SERVICE}/v1/registered-ue-context")
+    # A UE is listed once for each access that it is registered on. An empty list is `null`.
+    for context in reply.json() or ():
+        supi, connected = context["Supi"], context["CmState"] == "CONNECTED"
+        sessions = [_session(session) for session in context.get("PduSessions") or ()]
+        if earlier := ues.get(supi):
+            connected, sessions = connected or earlier.connected, earlier.sessions + sessions
+        ues[supi] = Ue(supi, f"{context['Mcc']}-{context['Mnc']}", connected, sessions)
+    return list(ues.values())
+
+
+def _session(listed: Json) -> Session:
+    sd = (listed.get("Sd") or "ffffff").lower()
+    snssai = {"sst": int(listed["Sst"])} | ({} if sd == "ffffff" else {"sd": sd})
+    return Session(int(listed["PduSessionId"]), listed["SmContextRef"], snssai, listed["Dnn"])
