@@ -10,11 +10,12 @@ from sbi_common.codec import Json
 
 
 async def describe_network(store: NfStore) -> Json:
-    nfs = [nf for nf in await store.find() if nf.profile]
+    known = await store.find()
+    nfs = [nf for nf in known if nf.profile]
     tais = {tai_of(tai) for nf in nfs for tai in _listed_tais(nf.profile)}
     slices = {slice for nf in nfs for slice in nf.slices}
     return {
-        "names": {nf.id: nf.name for nf in nfs if nf.name},
+        "names": {nf.instance_id: nf.name for nf in known if nf.name},
         "tais": [tai_to_wire(tai) for tai in sorted(tais)],
         "snssais": [snssai_of(slice) for slice in sorted(slices)],
     }

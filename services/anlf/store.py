@@ -30,6 +30,16 @@ nfs = Table(
     # What the NRF says, and as of when.
     Column("profile", JSONB),
     Column("profile_time", Instant),
+    # Up to when measurements show it to serve, though the NRF does not list it.
+    Column("measured_until", Instant),
+)
+# The instance IDs that each NF has had, on cores whose NFs take a new one at each start.
+nf_instances = Table(
+    "nf_instances",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("nf", Text, ForeignKey(nfs.c.id, ondelete="CASCADE"), nullable=False),
+    Column("since", Instant, nullable=False),
 )
 series = Table(
     "series",

@@ -75,10 +75,13 @@ class Measured(Quantity):
     def samples(self, event: Event) -> Iterator[Sample]:
         measured = Measurement.from_event(event)
         labels = frozenset(item for item in measured.labels.items() if item[0] != "name")
+        # A name made from its address outlasts the instance ID of an NF that restarts.
+        called = measured.labels.get("name", "")
+        nf = called if called.startswith(f"{measured.nf_type.lower()}@") else event.source
         whole = measured.values.get(self.of, 0) / 100 if self.of else 1
         for name, value in measured.values.items():
             if name in self.names and whole:
-                key = event.source, name, labels
+                key = nf, name, labels
                 yield Sample(key, measured.time, value / whole, measured.period)
 
 

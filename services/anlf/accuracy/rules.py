@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from anlf.analytics import ue_mobility
 from anlf.analytics.dispersion import ledger
+from anlf.data.nfs import stored_id
 from anlf.query import Query, Question
 from anlf.units import quantity
 from netdata import scales
@@ -118,6 +119,11 @@ def _performance(members: Json) -> Json:
     return members if number is None else members | {name: number}
 
 
+def _across_restarts(members: Json) -> Json:
+    id = members.get("nfInstanceId")
+    return members | {"nfInstanceId": stored_id(id)} if id else members
+
+
 def _opinion(members: Json) -> Json:
     """On the scale of 1 to 5, which the tolerance is stated for."""
     if "mos" not in members:
@@ -144,6 +150,7 @@ RULES = {
         _each(
             "nfLoadLevelAverage nfLoadLevelpeak nfCpuUsage nfMemoryUsage nfStorageUsage", _PERCENT
         ),
+        _across_restarts,
     ),
     "SLICE_LOAD_LEVEL": Rule("snssais", {"loadLevelInformation": _PERCENT}),
     "NSI_LOAD_LEVEL": Rule("snssai nsiId", {"loadLevelInformation": _PERCENT}),

@@ -8,7 +8,7 @@ as a part of `upf_capacity`.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import mul
 from typing import ClassVar
 
@@ -19,7 +19,7 @@ from anlf.analytic import Analytic, Level, NothingMatches
 from anlf.data import demand, steps
 from anlf.data.chunks import Summary
 from anlf.data.estimates import PERCENT, Estimate, Quantity, estimates, evidence, read
-from anlf.data.nfs import Nf
+from anlf.data.nfs import Nf, stored_id
 from anlf.data.profiles import REGISTERED, UNDISCOVERABLE, UNREGISTERED, is_up
 from anlf.data.series import StoredSeries
 from anlf.data.serving import serves_any, tracking_areas
@@ -185,7 +185,8 @@ class NfLoad(Analytic):
             for name, attribute in _THRESHOLDS.items():
                 for result in results if name in threshold else ():
                     if attribute in result:
-                        key = f"{result['nfInstanceId']} {result.get('snssai', '')} {name}"
+                        nf = stored_id(result["nfInstanceId"])
+                        key = f"{nf} {result.get('snssai', '')} {name}"
                         yield Level(key, result[attribute], threshold[name])
 
     def merging(self, query: Query) -> Table:
@@ -217,7 +218,11 @@ def _upf_capacity(query: Query) -> float | None:
 
 async def _visits(question: Question, data: View) -> list[Stay]:
     found = await stays(data.of_all_ues(), evidence(question)) if question.area else {}
-    return [stay for own in found.values() for stay in own]
+    visits = [stay for own in found.values() for stay in own]
+    nfs = await data.nfs({stay.amf for stay in visits if stay.amf}) if visits else []
+    # An AMF that has restarted reported them under several IDs.
+    stored = {id: nf.id for nf in nfs for id in nf.ids - {nf.id}}
+    return [replace(stay, amf=stored[stay.amf]) if stay.amf in stored else stay for stay in visits]
 
 
 async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[_Subject]:
@@ -229,7 +234,7 @@ async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[
     ]
     if _by_ue(question):
         serving = await demand.serving_nfs(question, data)
-        nfs = [nf for nf in nfs if nf.id in serving]
+        nfs = [nf for nf in nfs if nf.ids & serving]
     if question.area:
         tais = tracking_areas(question.area, visits)
         nfs = [nf for nf in nfs if serves_any(nf, tais)]
@@ -246,7 +251,7 @@ async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[
     ]
     if not subjects and (known or (question.filter.get("nfInstanceIds") and await data.nfs())):
         raise NothingMatches
-    data.usage.notes["names"] = {nf.id: nf.name for nf in nfs if nf.name}
+    data.usage.notes["names"] = {str(_id(question, nf)): nf.name for nf in nfs if nf.name}
     return subjects
 
 
@@ -287,6 +292,10 @@ async def _loads_in_area(
         for amf in amfs
     ]
     return (await estimates(question, data, quantities, [question.window], PERCENT))[0]
+
+
+def _id(question: Question, nf: Nf) -> str:
+    return nf.id_for(question.filter.get("nfInstanceIds", ()))
 
 
 def _sets(question: Question, nf: Nf) -> list[str] | None:
@@ -347,7 +356,7 @@ def _listed(question: Question, found: list[tuple[_Subject, Json]]) -> list[Json
         away = told == {"nfStatus": {_STATUSES[UNREGISTERED]: 100}}
         if told.keys() <= {_IN_AREA} or (away and "nfInstanceIds" not in question.filter):
             continue
-        result: Json = {"nfType": subject.nf.type, "nfInstanceId": subject.nf.id}
+        result: Json = {"nfType": subject.nf.type, "nfInstanceId": _id(question, subject.nf)}
         result |= {"nfSetId": sets[0]} if (sets := _sets(question, subject.nf)) else {}
         result |= {"snssai": snssai_of(subject.slice)} if subject.slice else {}
         results.append(result | figures)

@@ -7,10 +7,12 @@ from typing import Any
 
 from prometheus_client import Counter
 
-from anlf.data import nfs, profiles
+from anlf.data import instances, nfs, profiles
 from anlf.data.identities import Identities
+from anlf.data.instances import InstanceStore
 from anlf.data.nfs import Nf, NfStore
 from anlf.data.observations import ObservationStore
+from anlf.data.restarts import Restarts
 from anlf.data.series import Sample, SeriesKey, SeriesStore
 from anlf.inputs.input import Gauged, Input, Observation, Observed
 from sbi_common.events.event import Event
@@ -36,6 +38,9 @@ class Intake:
         self._service = service
         self._stores = stores
         self._identities = Identities(service)
+        # The open cores' NFs take a new instance ID at each start. Another core's keep theirs.
+        self._ids_change = service.settings.core != "standard"
+        self._instances = InstanceStore(service.database, stores.series)
         self._observers: defaultdict[tuple[str, str], list[Observed[Any]]] = defaultdict(list)
         self._gauges: defaultdict[str, list[Gauged]] = defaultdict(list)
         for input in inputs:
@@ -73,16 +78,22 @@ class Intake:
 
     async def _take_measurements(self, events: list[Event], now: float) -> None:
         samples: defaultdict[SeriesKey, list[Sample]] = defaultdict(list)
-        described = {}
-        for event in events:
-            measured = Measurement.from_event(event)
-            id, labels = measured.nf_instance_id, measured.labels
+        described, latest = {}, {}
+        measurements = [Measurement.from_event(event) for event in events]
+        ids = {m.nf_instance_id for m in measurements} if self._ids_change else set()
+        stored_ids = await self._instances.stored_ids(ids)
+        for measured in measurements:
+            id = stored_ids.get(measured.nf_instance_id, measured.nf_instance_id)
+            labels, latest[id] = measured.labels, measured
             described[id] = measured.nf_type, {k: labels[k] for k in _NF_LABELS if k in labels}
             own = tuple(sorted(item for item in labels.items() if item[0] not in _NF_LABELS))
             for name, value in measured.values.items():
                 samples[SeriesKey(name, id, own)].append((measured.time, value, measured.period))
         await self._stores.nfs.describe(described)
         await self._stores.series.add(samples, now)
+        if self._ids_change:
+            await self._stores.nfs.note_measured(latest)
+            await self._instances.gather(ids - stored_ids.keys())
 
     async def _take_gauges(self, events: Sequence[Event], now: float) -> None:
         samples: defaultdict[SeriesKey, list[Sample]] = defaultdict(list)
@@ -99,9 +110,14 @@ class Intake:
         about = [(profiles.subject_of(event)[:_LONGEST_ID], event) for event in events]
         async with self._service.database.begin() as connection:
             await self._service.database.lock(connection, "profiles")
-            stored = await nfs.load(connection, {id for id, _ in about})
-            known = dict(stored)
-            for id, event in about:
+            ids = {id for id, _ in about}
+            stored = await nfs.load(connection, None if self._ids_change else ids)
+            earlier = await instances.load(connection) if self._ids_change else {}
+            known, restarts = dict(stored), Restarts(earlier)
+            for instance, event in about:
+                id = restarts.subject(instance, event, known) if self._ids_change else instance
+                if id is None:
+                    continue
                 before = known.get(id) or Nf(id)
                 for name, sample in profiles.samples(before, event):
                     samples[SeriesKey(name, id)].append(sample)
@@ -111,6 +127,8 @@ class Intake:
             for id, nf in sorted(known.items()):
                 if nf.profile and nf != stored.get(id):
                     await nfs.save_profile(connection, nf)
+            await instances.save(connection, dict(restarts.instances.items() - earlier.items()))
+        await self._instances.gather(ids if self._ids_change else ())
 
     def _observe(self, events: Sequence[Event]) -> Iterator[tuple[str, str, Observation]]:
         for event in events:

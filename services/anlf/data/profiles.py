@@ -38,15 +38,22 @@ def subject_of(event: Event) -> str:
 
 
 def is_up(nf: Nf) -> bool:
-    """As far as we know: an NF that the NRF never told of is taken to be."""
-    return _SHARES.get((nf.profile or {}).get("nfStatus", "")) != UNREGISTERED
+    """As far as we know: an NF that the NRF never told of is taken to be.
+
+    So is one that the NRF has forgotten, while it is measured.
+    """
+    return nf.measured or _SHARES.get((nf.profile or {}).get("nfStatus", "")) != UNREGISTERED
+
+
+def has_left(nf: Nf) -> bool:
+    return (nf.profile or {}).get("nfStatus") == _DEREGISTERED
 
 
 def after(nf: Nf, event: Event) -> Nf:
     """The NF once the event has happened. An event older than its profile changes nothing."""
     if event.time < (nf.profile_time or -math.inf):
         return nf
-    profile = _whole(event) or nf.profile
+    profile = whole(event) or nf.profile
     if profile and event.type == "NF_DEREGISTERED":
         profile = profile | {"nfStatus": _DEREGISTERED}
     for change in event.body.get("profileChanges", ()) if profile else ():
@@ -58,7 +65,7 @@ def after(nf: Nf, event: Event) -> Nf:
 
 def samples(before: Nf, event: Event) -> Iterator[tuple[str, Sample]]:
     """Each holds until the NRF tells of a change."""
-    said = _whole(event) or {
+    said = whole(event) or {
         change["path"][1:]: change.get("newValue") if change["op"] != "REMOVE" else None
         for change in event.body.get("profileChanges", ())
     }
@@ -69,14 +76,14 @@ def samples(before: Nf, event: Event) -> Iterator[tuple[str, Sample]]:
             yield name, (event.time, 100.0 * (name == share), math.inf)
     known = before.profile or {}
     back = share and not is_up(before)
-    load = said.get("load", known.get("load") if back and not _whole(event) else None)
+    load = said.get("load", known.get("load") if back and not whole(event) else None)
     if share != UNREGISTERED and type(load) is int and 0 <= load <= 100:
         yield LOAD, (event.time if back else _load_time(said, known, event), load, math.inf)
-    elif "load" in known and (share == UNREGISTERED or "load" in said or _whole(event)):
+    elif "load" in known and (share == UNREGISTERED or "load" in said or whole(event)):
         yield LOAD, (event.time, math.nan, math.inf)
 
 
-def _whole(event: Event) -> Json | None:
+def whole(event: Event) -> Json | None:
     profile: Json | None = event.body.get("nfProfile") or event.body.get("completeNfProfile")
     return profile
 

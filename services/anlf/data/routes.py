@@ -169,7 +169,7 @@ class Routes:
             await Sessions.addressed(found, data, window) if found else Sessions(()),
             await stays(data, window) if LOCATIONS in needed else {},
             await data.states(TRAITS, window, per="key") if TRAITS in needed else (),
-            {nf.id: (nf.profile or {}).get("nsiList", ()) for nf in nfs},
+            {id: (nf.profile or {}).get("nsiList", ()) for nf in nfs for id in nf.ids},
         )
 
     def place(self, supi: str, time: float) -> Place | None:

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import orjson
 from cachetools import LRUCache
@@ -43,6 +43,10 @@ _STORE = """
         (revision, count, integral, covered, peak, rim, samples, received) = (
             excluded.revision, excluded.count, excluded.integral, excluded.covered, excluded.peak,
             excluded.rim, excluded.samples, excluded.received)"""
+_LOCK = "select id from series where nf = $1 order by name, labels::text for update"
+_OF_NF = """
+    select name, labels::text, samples, extract(epoch from received)::float8
+    from series join chunks on series = id where id = any($1::bigint[])"""
 _FIND = """
     select id, name, nf, labels::text, revision from series
     where name = any($1::text[]) and ($2::text[] is null or nf = any($2)) order by id"""
@@ -104,24 +108,22 @@ class SeriesStore:
         """Late samples take their place, and repeated ones change nothing."""
         if not samples:
             return
-        keys = [(key.name, key.nf, orjson.dumps(dict(key.labels)).decode()) for key in samples]
         async with self._database.driver() as driver, driver.transaction():
-            hours = defaultdict(list)
-            revisions = {}
-            for id, name, nf, labels, revision in await driver.fetch(
-                _REVISE, *zip(*keys, strict=True)
-            ):
-                revisions[id] = revision
-                key = SeriesKey(name, nf, tuple(sorted(orjson.loads(labels).items())))
-                for sample in samples[key]:
-                    hours[id, hour_of(sample[0])].append(sample)
-            found = await driver.fetch(_STORED, *zip(*hours, strict=True))
-            stored = {(id, hour): blob for id, hour, blob in found}
-            rows = [
-                (id, hour, revisions[id], *chunks.merged(stored.get((id, hour), b""), new))
-                for (id, hour), new in hours.items()
-            ]
-            await driver.execute(_STORE, *zip(*rows, strict=True), to_datetime(received))
+            await _add(driver, samples, received)
+
+    async def move(self, nf: str, to: str) -> None:
+        """Make one NF's samples another's."""
+        async with self._database.driver() as driver, driver.transaction():
+            ids = [row["id"] for row in await driver.fetch(_LOCK, nf)]
+            samples: defaultdict[SeriesKey, list[Sample]] = defaultdict(list)
+            rows = await driver.fetch(_OF_NF, ids)
+            for name, labels, blob, _ in rows:
+                key = SeriesKey(name, to, tuple(sorted(orjson.loads(labels).items())))
+                chunk = chunks.series_of([blob])
+                samples[key] += zip(chunk.times, chunk.values, chunk.period, strict=True)
+            if rows:
+                await _add(driver, samples, max(received for *_, received in rows))
+            await driver.execute("delete from series where id = any($1::bigint[])", ids)
 
     async def find(
         self, names: Collection[str], nfs: Collection[str] | None = None
@@ -177,3 +179,21 @@ class SeriesStore:
                 if self._histories.getsizeof(history) <= _CACHE_BYTES:
                     self._histories[id] = history
         return [old.series if (old := known[each.id]) else chunks.series_of([]) for each in series]
+
+
+async def _add(driver: Any, samples: Mapping[SeriesKey, Iterable[Sample]], received: float) -> None:
+    keys = [(key.name, key.nf, orjson.dumps(dict(key.labels)).decode()) for key in samples]
+    hours = defaultdict(list)
+    revisions = {}
+    for id, name, nf, labels, revision in await driver.fetch(_REVISE, *zip(*keys, strict=True)):
+        revisions[id] = revision
+        key = SeriesKey(name, nf, tuple(sorted(orjson.loads(labels).items())))
+        for sample in samples[key]:
+            hours[id, hour_of(sample[0])].append(sample)
+    found = await driver.fetch(_STORED, *zip(*hours, strict=True))
+    stored = {(id, hour): blob for id, hour, blob in found}
+    rows = [
+        (id, hour, revisions[id], *chunks.merged(stored.get((id, hour), b""), new))
+        for (id, hour), new in hours.items()
+    ]
+    await driver.execute(_STORE, *zip(*rows, strict=True), to_datetime(received))

@@ -84,7 +84,7 @@ class View:
         return await self._ues.admitted(self._ues.named or ())
 
     async def nfs(self, ids: Collection[str] | None = None) -> list[Nf]:
-        return await self._stores.nfs.find(ids)
+        return await self._stores.nfs.find(ids, self._question.now)
 
     async def observed(
         self, input: Observed[O], window: Window, where: Callable[[O], bool] | None = None
