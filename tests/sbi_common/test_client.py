@@ -84,6 +84,34 @@ async def test_every_call_has_a_deadline():
     assert "secret" not in silent.value.detail
 
 
+async def test_a_connection_that_passes_nothing_is_replaced(client):
+    """As after a NAT has lost its mapping: the connection stays open, and new ones work."""
+    connections, dead = [], set()
+
+    async def answer(reader, writer):
+        connection = H2Connection(H2Configuration(client_side=False))
+        connection.initiate_connection()
+        connections.append(connection)
+        while data := await reader.read(65536):
+            if connection in dead:
+                continue
+            for event in connection.receive_data(data):
+                if isinstance(event, StreamEnded):
+                    connection.send_headers(event.stream_id, [(":status", "204")], end_stream=True)
+            writer.write(connection.data_to_send())
+        writer.close()
+
+    async with raw_server(answer) as url:
+        for _ in range(2):
+            assert (await client.get(url)).status == 204
+            dead.update(connections)
+            with pytest.raises(Unreachable, match="did not answer"):
+                await client.get(url, timeout=0.1)
+        assert [(await client.get(url)).status for _ in range(3)] == [204] * 3
+        assert len(connections) == 3
+        await client.close()
+
+
 async def test_a_redirection_is_followed_under_the_rules_for_callbacks(client, network):
     consumer = await network.consumer()
 
