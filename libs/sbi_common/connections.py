@@ -1,6 +1,7 @@
 """One exchange with one server, in the version of HTTP that it speaks."""
 
 import asyncio
+import time
 from collections.abc import Mapping
 from datetime import timedelta
 from typing import Literal, TypeAlias, cast
@@ -22,6 +23,9 @@ _PoolKey: TypeAlias = tuple[_Version, Pin, str | None]
 
 _MOST_ORIGINS = 10_000
 _MOST_POOLS = 1024
+_MAX_ATTEMPTS = 4
+# The library's words for a request that never left, and for one that a GOAWAY excludes.
+_UNPROCESSED = ("client error (Canceled)", "connection error received: not a result of an error")
 
 
 class NoAnswer(Exception):
@@ -61,12 +65,15 @@ class Connections:
     ) -> tuple[int, Headers, bytes | None]:
         """The status, headers and body; None for a body of over `most` bytes."""
         peer = "/".join(url.split("/", 3)[:3])
-        for version in self._versions(peer):
+        versions, deadline = self._versions(peer), time.monotonic() + timeout
+        # free5GC ends a connection after 1 ms without a request, even before the first.
+        repeating = peer in self._spoken
+        for version in versions * _MAX_ATTEMPTS if repeating else versions:
             key = (version, pin, peer if self._timed_out.get(peer) else None)
             try:
                 pool = self._pool(key)
                 request = pool.request(method, url).headers(headers)
-                request = request.timeout(timedelta(seconds=timeout))
+                request = request.timeout(timedelta(seconds=max(deadline - time.monotonic(), 0)))
                 async with (request.body_bytes(data) if data else request).build_streamed() as got:
                     # It has acted on the request, so no other version may be tried.
                     return await self._answered(peer, version, got, most)
@@ -76,10 +83,13 @@ class Connections:
             except (exceptions.PyreqwestError, ValueError) as error:
                 # Whoever listens there next may speak the other version.
                 self._spoken.pop(peer, None)
-                failure = error
-        causes = (getattr(failure, "details", None) or {}).get("causes") or [{"message": failure}]
-        # The library's ConnectError also covers a connection that broke after the request left.
-        unsent = isinstance(failure, ValueError) or "(Connect)" in str(causes)
+                causes = (getattr(error, "details", None) or {}).get("causes")
+                causes = causes or [{"message": error}]
+                # The library's ConnectError also covers a connection that broke after the request.
+                unsent = isinstance(error, ValueError) or "(Connect)" in str(causes)
+                harmless = method == "GET" or any(text in str(causes) for text in _UNPROCESSED)
+                if repeating and (unsent or not harmless):
+                    break
         raise NoAnswer(f"is unreachable: {causes[-1]['message']}", unsent)
 
     def _replace_connection(self, peer: str, key: _PoolKey, pool: Pool) -> None:

@@ -126,7 +126,10 @@ class TlsSettings(Section):
 
 
 class OAuth2Settings(Section):
-    enabled: bool = Field(False, description="Call other NFs with access tokens from the NRF.")
+    enabled: bool = Field(
+        False,
+        description="Call NFs with access tokens, even if the NRF does not say it wants them.",
+    )
     required: bool = Field(
         True, description="When enabled, also refuse a request that has no valid token."
     )

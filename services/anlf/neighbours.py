@@ -111,6 +111,8 @@ class Neighbours:
         service, found = self._service, self._configured
         if not found and service.nrf:
             found = [each for p in await service.nrf.discover("NWDAF") for each in neighbours_in(p)]
+            # free5GC keeps the profile of an instance that crashed at our address.
+            found = [each for each in found if each.api_root != service.api_root]
         others = (each for each in found if each.id != service.nf_instance_id)
         return sorted(others, key=lambda each: (each.area.everywhere, each.id))
 

@@ -68,6 +68,47 @@ async def test_a_goaway_after_each_answer_loses_and_doubles_nothing(client):
     assert bodies == list(range(30))
 
 
+@pytest.mark.parametrize(
+    ("method", "goaway", "repeated"),
+    [("POST", True, True), ("GET", False, True), ("POST", False, False)],
+)
+async def test_a_request_on_a_closing_connection_is_repeated_only_where_that_is_safe(
+    client, method, goaway, repeated
+):
+    """A GOAWAY says which requests were not processed. A bare close leaves that open."""
+    requests, lost = [], {2, 3, 4} if goaway else {2}
+
+    async def answer(reader, writer):
+        connection = H2Connection(H2Configuration(client_side=False))
+        connection.initiate_connection()
+        while data := await reader.read(65536):
+            for event in connection.receive_data(data):
+                if not isinstance(event, StreamEnded):
+                    continue
+                requests.append(event.stream_id)
+                if len(requests) not in lost:
+                    connection.send_headers(event.stream_id, [(":status", "204")], end_stream=True)
+                    continue
+                if goaway:
+                    connection.close_connection(last_stream_id=max(event.stream_id - 2, 0))
+                    writer.write(connection.data_to_send())
+                    await reader.read()
+                writer.close()
+                return
+            writer.write(connection.data_to_send())
+        writer.close()
+
+    async with raw_server(answer) as url:
+        assert (await client.request(method, url)).status == 204
+        if repeated:
+            assert (await client.request(method, url)).status == 204
+        else:
+            with pytest.raises(Unreachable):
+                await client.request(method, url)
+        await client.close()
+    assert len(requests) == max(lost) + repeated
+
+
 async def test_every_call_has_a_deadline():
     async def never(reader, writer):
         await reader.read()

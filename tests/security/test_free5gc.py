@@ -1,10 +1,11 @@
 """free5GC as shipped, with `oauth: true`: its captured exchanges, and what follows from them."""
 
+from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlencode
 
 import pytest
 
-from anlf.neighbours import neighbours_in
+from anlf.neighbours import Neighbours, neighbours_in
 from sbi_common.client import PeerError
 from sbi_common.http import no_content
 from sbi_common.names import address_of, name_of
@@ -165,6 +166,18 @@ async def test_captured_discoveries(network, client, clock):
         await (await nrf(6)).discover("AMF")
     asked = [exchange(number).request.query_string for number in (16, 17, 27, 6)]
     assert [request.query_string for request in seen] == asked
+
+
+async def test_an_old_profile_at_our_address_is_no_neighbour(network, client, clock):
+    root = await replaying(network, [], ("GET", DISCOVERY, 16))
+    anlf = SimpleNamespace(
+        settings=SimpleNamespace(serving_area=[], neighbours=[]),
+        nrf=Nrf(root, "free5gc", "NWDAF", client, clock),
+        nf_instance_id=LAST_ID,
+    )
+    for port, neighbours in [(9301, [ANLF["nfInstanceId"]]), (9201, [])]:
+        anlf.api_root = f"http://127.0.0.1:{port}"
+        assert [neighbour.id for neighbour in await Neighbours(anlf).all()] == neighbours
 
 
 async def test_our_api_takes_its_tokens(network, client, clock, tmp_path):
