@@ -83,8 +83,8 @@ class Connections:
             except (exceptions.PyreqwestError, ValueError) as error:
                 # Whoever listens there next may speak the other version.
                 self._spoken.pop(peer, None)
-                causes = (getattr(error, "details", None) or {}).get("causes")
-                causes = causes or [{"message": error}]
+                details = getattr(error, "details", None) or {}
+                causes = details.get("causes") or [{"message": error}]
                 # The library's ConnectError also covers a connection that broke after the request.
                 unsent = isinstance(error, ValueError) or "(Connect)" in str(causes)
                 harmless = method == "GET" or any(text in str(causes) for text in _UNPROCESSED)
