@@ -31,7 +31,7 @@ class Restarts:
     def subject(self, id: str, event: Event, nfs: Mapping[str, Nf]) -> str | None:
         """The stored ID of the NF that an NRF event about this instance tells of.
 
-        None if it tells nothing: the instance had been succeeded by then, or had already left.
+        None if it tells nothing: the instance is unknown, had been succeeded, or had already left.
         """
         profile = None if event.type == "NF_DEREGISTERED" else profiles.whole(event)
         if id not in self.instances:
@@ -40,7 +40,7 @@ class Restarts:
             elif profile:
                 self.instances[id] = Instance(self._earlier(profile, event, nfs) or id, event.time)
             else:
-                return id
+                return None
         stored, since = self.instances[id]
         nf = nfs.get(stored) or Nf(stored)
         if profile and event.time < since:

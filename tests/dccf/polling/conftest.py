@@ -4,10 +4,12 @@ import pytest
 
 import dccf
 from dccf.polling import Pollers, PollingSettings
+from dccf.polling.store import Store
 from sbi_common.events.measurement import Measurement
 from sbi_common.problems import Unavailable
 from sbi_common.service import Definition
 from sbi_common.settings import ServiceSettings
+from tests.dccf.polling.free5gc_nfs import Free5gc
 from tests.support.open5gs import replayed
 from tests.support.services import eventually
 
@@ -53,6 +55,17 @@ class Rig:
 
         return (await eventually(found))[0]
 
+    async def polled(self, service, kind, times=2):
+        """Wait until a source of the kind has begun and ended a good poll, and been published."""
+        store, seen = Store(service.database), set()
+        since = self.network.clock.now()
+
+        async def enough():
+            seen.update(m.time for m in await store.memories(kind) if m.time > since)
+            return len(seen) >= times and not await store.backlog()
+
+        await eventually(enough)
+
     async def _wanted(self):
         return self.wanted
 
@@ -71,3 +84,8 @@ def rig(network):
 @pytest.fixture
 async def open5gs(network):
     return await network.stack.enter_async_context(replayed())
+
+
+@pytest.fixture
+async def free5gc(network):
+    return await Free5gc().serve(network)
