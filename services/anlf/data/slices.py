@@ -243,7 +243,10 @@ async def _count_events(
         by_slice[session.opening.slice].append((session.opening, spans))
     for subject, name in lacking:
         smfs = {
-            id for id, nf in nfs.items() if subject.nsi in (nf.profile or {}).get("nsiList", ())
+            id
+            for nf in nfs.values()
+            if subject.nsi in (nf.profile or {}).get("nsiList", ())
+            for id in nf.ids
         }
         by_ue: defaultdict[str, list[Window]] = defaultdict(list)
         for opening, spans in by_slice[subject.slice]:

@@ -5,11 +5,8 @@ The sessions are captured. No capture has a UE or a gNB, so those follow the cor
 
 import json
 
-from sbi_common.codec import encode
-from sbi_common.http import Response, ok
-from sbi_common.times import format_time
 from tests.support.conformance import assert_conforms
-from tests.support.open5gs import AMF, SMF, captured
+from tests.support.open5gs import SMF, captured
 from tests.support.services import eventually
 
 UE = "imsi-999700000000001"
@@ -99,58 +96,3 @@ async def test_open5gs_ues_register_move_and_leave(rig, open5gs):
         {"reportingArea": {"taList": [tai]}, "supportedSnssaiList": [{"sNssai": {"sst": 1}}]}
     ]
     conform(rig.events)
-
-
-async def test_free5gc_is_asked_for_immediate_reports_and_keeps_no_subscription(rig):
-    states = [
-        {"rmState": "REGISTERED", "accessType": "3GPP_ACCESS"},
-        {"rmState": "DEREGISTERED", "accessType": "NON_3GPP_ACCESS"},
-    ]
-    ues, asked, deleted = [UE], [], []
-
-    async def subscribe(request):
-        asked.append(request.parsed()["subscription"])
-        states.reverse()
-        frame = {"state": {"active": False}, "timeStamp": format_time(rig.network.clock.now())}
-        said = [{"type": "REGISTRATION_STATE_REPORT", "rmInfoList": states}]
-        said += [{"type": "LOCATION_REPORT", "location": {}}]
-        reports = [frame | {"supi": ue} | each for ue in ues for each in said]
-        return Response(201, encode({"subscriptionId": "7", "reportList": reports or None}))
-
-    async def unsubscribe(request):
-        deleted.append(request.params["id"])
-        return ok(None)
-
-    async def discover(request):
-        if request.query["target-nf-type"] == "BSF":
-            return captured(32).response()
-        service = {"serviceName": "namf-evts", "apiPrefix": root}
-        amf = {"nfInstanceId": AMF, "nfType": "AMF", "nfStatus": "REGISTERED", "load": 5}
-        amf |= {"ipv4Addresses": ["127.0.0.1"], "nfServices": [service]}
-        return ok({"nfInstances": [amf] if request.query["target-nf-type"] == "AMF" else None})
-
-    root = await rig.network.serve(
-        ("POST", "/namf-evts/v1/subscriptions", subscribe),
-        ("DELETE", "/namf-evts/v1/subscriptions/{id}", unsubscribe),
-        ("GET", "/nnrf-disc/v1/nf-instances", discover),
-    )
-    await rig.start({"amf", "nrf"}, nrf=root, core="free5gc")
-    await eventually(lambda: len(asked) > 3 and rig.of("NF_REGISTERED"))
-    assert (asked[0]["anyUE"], asked[0]["options"], deleted) == (True, {"trigger": "ONE_TIME"}, [])
-    ues.clear()
-    await eventually(lambda: len(rig.of("REGISTRATION_STATE_REPORT")) == 2)
-
-    reports = [event for event in rig.events if event.kind == "amf"]
-    assert [event.report["rmInfoList"][0] for event in reports] == [
-        {"rmState": state, "accessType": "3GPP_ACCESS"} for state in ("REGISTERED", "DEREGISTERED")
-    ]
-    assert deleted[0] == "7"
-    conform(reports)
-    # Its broken service is left out of the profile, and so is its load.
-    (registered,) = rig.of("NF_REGISTERED")
-    assert registered.body["nfProfile"].keys() == {
-        "nfInstanceId",
-        "nfType",
-        "nfStatus",
-        "ipv4Addresses",
-    }

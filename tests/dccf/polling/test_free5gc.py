@@ -73,6 +73,8 @@ async def test_captured_profiles_are_passed_on_and_a_crashed_amfs_is_not(rig, fr
     (smf,), (udm,) = profiles_in(14, free5gc.smf_root), profiles_in(15, "http://127.0.0.1:1")
     for profile in (crashed, live, smf, udm):
         free5gc.nrf.store(profile | {"load": 5})
+    # Like the constant load, an attribute that breaks the schema is left out.
+    free5gc.nrf.store(udm | {"priority": -1})
     free5gc.reports = 20
     service = await rig.start({"nrf", "amf"}, **free5gc.settings)
     await eventually(lambda: rig.of("NF_REGISTERED") and rig.of("LOCATION_REPORT"))
