@@ -6,6 +6,7 @@ import pytest
 
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.analytics.abnormal_behaviour import DETECTORS
+from mtlf.quantities import Measured
 from mtlf.settings import ExceptionId
 from mtlf.trainables import TRAINABLES
 from sbi_common.events.measurement import OAM_EVENT, Measurement
@@ -147,3 +148,14 @@ async def test_each_forecaster_gets_the_series_of_its_own_inputs(bench):
         for extreme in (min, max):
             assert sorted(extreme(each.values) for each in found) == pytest.approx(expected), event
         assert all(each.times[:48].tolist() == times[:48] for each in found), event
+
+
+def test_an_nf_that_is_named_by_its_address_is_one_series_across_restarts():
+    def series(number, name):
+        id = f"00000000-0000-4000-8000-{number:012}"
+        event = Measurement(id, "AMF", 0, 10, {"NF.Load": 5}, {"name": name}).to_event(0)
+        (sample,) = Measured(("NF.Load",)).samples(event)
+        return sample[0]
+
+    assert series(1, "amf@10.0.0.1") == series(2, "amf@10.0.0.1") != series(3, "amf@10.0.0.2")
+    assert series(1, "north") != series(2, "north")

@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from dccf.polling.census import Census, amf_report
+from dccf.polling.census import Census, amf_report, compare
+from dccf.polling.source import Memory, Reading
 from sbi_common.codec import Json, canonical
 from sbi_common.events.kinds import AMF
 from sbi_common.problems import Problem
 from sbi_common.remote import resource_url
 from sbi_common.service import Service
+from sbi_common.times import format_time, parse_time
 
 # Each event that it fills in, and the attribute that it fills.
 _FILLED = {
@@ -35,7 +37,20 @@ class Free5gcAmf(Census):
     def event_types(self) -> Collection[str]:
         return _FILLED.keys()
 
+    async def poll(self, last: Memory | None, now: float) -> Reading:
+        reports = await self._reports()
+        facts = _facts(reports)
+        for report in reports:
+            key, time = _key(report), _located_at(report)
+            # Any other time is of an earlier place, or by a clock that is off.
+            if last and key in facts and time and last.time < time <= now:
+                facts[key]["timeStamp"] = format_time(time)
+        return compare(self, facts, last, now)
+
     async def facts(self) -> dict[str, Json]:
+        return _facts(await self._reports())
+
+    async def _reports(self) -> list[Json]:
         subscription = {
             "eventList": [{"type": name, "immediateFlag": True} for name in _FILLED],
             "eventNotifyUri": f"{self.service.api_root}/callbacks/never",
@@ -53,19 +68,28 @@ class Free5gcAmf(Census):
                 await self.service.client.delete(resource_url(reply, answer))
         # It reports on a UE that has deregistered too, with the place that it had.
         registered = {
-            report["supi"]
+            report.get("supi")
             for report in reports
-            if report.get("supi")
-            and any(info["rmState"] == "REGISTERED" for info in report.get("rmInfoList", ()))
+            if any(info["rmState"] == "REGISTERED" for info in report.get("rmInfoList", ()))
         }
-        return {
-            f"{report['supi']} {report['type']}": amf_report(
-                report["type"], supi=report["supi"], **{name: value}
-            )
-            for report in reports
-            if report.get("supi") in registered and (name := _FILLED.get(report["type"]))
-            if (value := _steady(report.get(name)))
-        }
+        return [report for report in reports if report.get("supi") and report["supi"] in registered]
+
+
+def _facts(reports: list[Json]) -> dict[str, Json]:
+    return {
+        _key(report): amf_report(report["type"], supi=report["supi"], **{name: value})
+        for report in reports
+        if (name := _FILLED.get(report["type"])) and (value := _steady(report.get(name)))
+    }
+
+
+def _key(report: Json) -> str:
+    return f"{report['supi']} {report['type']}"
+
+
+def _located_at(report: Json) -> float | None:
+    stamp = report.get("location", {}).get("nrLocation", {}).get("ueLocationTimestamp")
+    return parse_time(stamp) if stamp else None
 
 
 def _steady(value: Any) -> Any:

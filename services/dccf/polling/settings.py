@@ -104,7 +104,7 @@ class PollingSettings(Section):
     targets: list[Target] = Field([], description="Prometheus endpoints to scrape.")
     metrics_port: Port = Field(9090, description="The metrics port of Open5GS's NFs.")
     max_ue: int | None = Field(
-        None, ge=1, description="The UEs at which an AMF is full; for Open5GS by default 1024."
+        None, ge=1, description="The UEs at which an AMF is full; without it 1024 is assumed."
     )
     memory_bytes: int | None = Field(
         None,

@@ -1,5 +1,9 @@
 """free5GC as shipped, with OAuth2 on and metrics off: its AMF's reports and its OAM lists."""
 
+from datetime import UTC, datetime
+
+from dccf.polling.free5gc import Free5gcAmf
+from dccf.polling.source import Memory
 from sbi_common.events.measurement import LOAD, REGISTERED_UES, SESSIONS, Measurement
 from tests.dccf.polling.free5gc_nfs import context, profiles_in, ref, supi
 from tests.support.conformance import assert_conforms
@@ -66,6 +70,16 @@ async def test_the_amfs_captured_reports_become_changes(rig, free5gc):
     assert {e.supi for e in present} == {supi(n) for n in (1, 2, 3, 4, 5, 6, 7, 9)}
     for event in rig.events:
         assert_conforms("TS29518_Namf_EventExposure", "AmfEventNotification", event.body)
+
+
+async def test_a_location_has_its_own_time_if_that_is_since_the_last_poll(rig, free5gc):
+    free5gc.nrf.oauth, free5gc.reports = False, 21
+    source = Free5gcAmf("amf", "AMF", None, free5gc.amf_root, await rig.start(()))
+    # The capture has UE 1 located at 18:51:43, and the others two minutes before.
+    now = datetime(2026, 12, 24, 18, 51, 50, tzinfo=UTC).timestamp()
+    reading = await source.poll(Memory({"facts": {}}, now - 10), now)
+    ages = {e.supi: round(now - e.time) for e in reading.events if e.type == "LOCATION_REPORT"}
+    assert ages == {supi(1): 7} | {supi(number): 0 for number in (2, 3, 4, 5, 6, 7, 9)}
 
 
 async def test_captured_profiles_are_passed_on_and_a_crashed_amfs_is_not(rig, free5gc):
