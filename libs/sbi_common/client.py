@@ -1,6 +1,7 @@
 """The SBI client: HTTP/2 first, HTTP/1.1 for a peer that has no other, and always a deadline."""
 
 import re
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from http.client import responses
@@ -12,6 +13,7 @@ from sbi_common.capture import Capture
 from sbi_common.connections import Connections, NoAnswer, Pin
 from sbi_common.http import JSON, Headers
 from sbi_common.logs import mask
+from sbi_common.peer_clocks import PeerClocks
 from sbi_common.problems import Problem, Unavailable, invalid
 from sbi_common.security.addresses import Forbidden, Guard
 from sbi_common.security.pem import credentials
@@ -145,6 +147,7 @@ class Client:
         self._connections = Connections(user_agent, timeout, credentials(settings.tls), isolated)
         self._own_roots = {bare_root(root) for _, root in settings.peers if root}
         self.guard = Guard(settings.callbacks.allowed_networks)
+        self.peer_clocks = PeerClocks()
         # While these are required, every call to a 3GPP service carries an access token.
         self.tokens: Tokens | None = None
 
@@ -254,6 +257,7 @@ class Client:
             to, more = through(self._settings.scp, url, root)
             pins, headers = [], headers | more
         for pin in pins or [None]:
+            sent = time.time()
             try:
                 status, answered, body = await self._connections.exchange(
                     call.method, to, call.data, headers, call.timeout, call.most, pin
@@ -264,6 +268,8 @@ class Client:
                     break
             else:
                 reply = Reply(url, status, answered, body or b"")
+                if not call.foreign:
+                    self.peer_clocks.note(origin(to), answered.get("date"), sent)
                 if body is None:
                     raise PeerError(reply, f"answered with more than {call.most} bytes")
                 return reply

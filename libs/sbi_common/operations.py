@@ -10,7 +10,7 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 
 from sbi_common.codec import encode
-from sbi_common.outages import as_problem
+from sbi_common.outages import DISK_FULL, as_problem
 from sbi_common.problems import Unavailable
 
 Probe = Callable[[], Awaitable[Any]]
@@ -66,7 +66,9 @@ class Operations:
                 async with asyncio.timeout(3):
                     await check()
             except Exception as error:
-                raise Unavailable(f"{name} is unavailable") from error
+                full = (problem := as_problem(error)) and DISK_FULL in problem.detail
+                reason = f": {DISK_FULL}" if full else ""
+                raise Unavailable(f"{name} is unavailable{reason}") from error
         return web.Response(text="ready\n")
 
     async def _scrape(self, _: web.Request) -> web.Response:

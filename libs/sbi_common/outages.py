@@ -6,6 +6,9 @@ import sqlalchemy.exc
 
 from sbi_common.problems import Problem, Unavailable
 
+# `nwdaf doctor` looks for these words in the errors that services report.
+DISK_FULL = "its disk is full"
+
 _POSTGRES = (
     asyncpg.InterfaceError,
     asyncpg.InternalClientError,
@@ -28,6 +31,16 @@ def as_problem(error: BaseException) -> Problem | None:
     while cause:
         if isinstance(cause, Problem):
             return cause
+        if isinstance(cause, asyncpg.DiskFullError):
+            return Unavailable(f"Postgres is unavailable: {DISK_FULL}")
+        if isinstance(cause, redis.exceptions.ResponseError) and str(cause).startswith("MISCONF"):
+            # It refuses writes while it cannot save. Only for its log of writes does it say why.
+            reason = (
+                DISK_FULL
+                if "No space left" in str(cause)
+                else f"it cannot save; perhaps {DISK_FULL}"
+            )
+            return Unavailable(f"Redis is unavailable: {reason}")
         if isinstance(cause, _REDIS):
             return Unavailable("Redis is unavailable")
         if isinstance(cause, _POSTGRES):

@@ -149,6 +149,7 @@ class Service(Generic[S]):
         self.add_check("Postgres", self._ping_postgres)
         self.add_status("service", self._about)
         self.add_status("nrf", self._nrf_status)
+        self.add_status("clocks", self.client.peer_clocks.status)
         self.add_status("outbox", self.outbox.status)
         self.operations.app.router.add_get("/openapi.json", self._openapi)
 
@@ -167,7 +168,9 @@ class Service(Generic[S]):
             "nfInstanceId": self.nf_instance_id,
             "apiRoot": self.api_root,
             "registered": self._registration.registered,
+            "core": self.settings.core,
             "failing": self.tasks.failing,
+            "failingSeconds": self.tasks.failing_seconds(),
         }
 
     async def _nrf_status(self) -> Json | None:

@@ -24,6 +24,12 @@ class Tasks:
         )
         # The last error of each recurring task that is failing now.
         self.failing: dict[str, str] = {}
+        self._failing_since: dict[str, float] = {}
+
+    def failing_seconds(self) -> dict[str, int]:
+        """For how long each recurring task has been failing."""
+        now, since = self._clock.now(), self._failing_since
+        return {name: round(now - since[name]) for name in self.failing.keys() & since.keys()}
 
     def spawn(self, name: str, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         """Run once."""
@@ -72,6 +78,8 @@ class Tasks:
             try:
                 sooner = await step()
             except Exception as error:
+                if name not in self.failing:
+                    self._failing_since[name] = self._clock.now()
                 self.failing[name] = self._report(name, error, before)
                 sooner, retry = retry, min(retry * 2, _SLOWEST_RETRY)
             else:

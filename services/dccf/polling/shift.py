@@ -46,6 +46,7 @@ class Shift:
             timeout=aiohttp.ClientTimeout(total=service.settings.timeout),
             connector=aiohttp.TCPConnector(limit=0, force_close=True),
             headers={"user-agent": service.nf_type, "accept": "text/plain, */*;q=0.5"},
+            trace_configs=[service.client.peer_clocks.tracing()],
         )
         self._queued = asyncio.Event()
         self._groups: dict[tuple[str, str], asyncio.Task[None]] = {}
