@@ -13,6 +13,7 @@ from anlf.api.events_subscription import EventsSubscriptions
 from anlf.api.model_monitor import ModelMonitor
 from anlf.api.roaming_analytics import RoamingAnalytics
 from anlf.collection import Collection
+from anlf.data.holdings import Holdings
 from anlf.data.intake import Intake, Stores
 from anlf.data.nfs import NfStore
 from anlf.data.observations import ObservationStore
@@ -21,12 +22,14 @@ from anlf.data.series import SeriesStore
 from anlf.engine import Engine
 from anlf.exposure.wiring import exchange_data
 from anlf.following import Following
+from anlf.inventory import Inventory
 from anlf.mdaf import Mdaf
 from anlf.models import Models
 from anlf.network import describe_network
 from anlf.past import PastAnalytics
 from anlf.profile import nwdaf_info
 from anlf.provision import Provision
+from anlf.report_times import ReportTimes
 from anlf.reporting.reporter import Reporter
 from anlf.roaming.reporter import RoamingReporter
 from anlf.settings import AnlfSettings
@@ -58,7 +61,7 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     past = PastAnalytics(history, engine.targets)
     reporter = Reporter(service, engine, past)
     following = Following(service, engine, reporter)
-    collection = Collection(service, intake, history, reporter, following, data_url)
+    collection = Collection(service, intake, history, reporter, following, data_url, engine.periods)
 
     AnalyticsInfo(service, engine, collection, past)
     await exchange_data(service, engine, intake, reporter, collection)
@@ -80,10 +83,15 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
         models=models,
         monitor=monitor,
     )
-    callbacks.Callbacks(service, secret, intake, Provision(service, models, model_url))
+    report_times = ReportTimes(service.clock)
+    callbacks.Callbacks(
+        service, secret, intake, Provision(service, models, model_url), report_times
+    )
 
     async def forget() -> None:
-        await forget_before(database, service.clock.now() - service.settings.retention)
+        before = service.clock.now() - service.settings.retention
+        await forget_before(database, before)
+        await engine.periods.forget_before(before)
 
     async def served() -> list[str]:
         return sorted(ANALYTICS)
@@ -94,6 +102,8 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     service.add_status("network", lambda: describe_network(stores.nfs))
     service.add_status("models", models.status)
     service.add_status("inputs", collection.status)
+    service.add_status("requirements", Inventory(ANALYTICS, Holdings(database), stores.nfs).status)
+    service.add_status("reportTimes", report_times.status)
     service.add_status("subscriptions", reporter.status)
     return Anlf(data_url, model_url)
 

@@ -5,8 +5,10 @@ prediction waits for its truth.
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+import time
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from typing import Literal
 
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
@@ -14,6 +16,7 @@ from sqlalchemy.dialects.postgresql import insert
 from anlf import exclusion, store
 from anlf.accuracy.ledger import awaited_inputs
 from anlf.analytics import ANALYTICS, INPUTS
+from anlf.coverage import COLLECTED, CollectedPeriods, DccfSubscriptions, brought_by
 from anlf.data.intake import Intake
 from anlf.data.nfs import NfStore
 from anlf.following import Following
@@ -22,6 +25,7 @@ from anlf.inputs.input import Input
 from anlf.query import Query
 from anlf.reporting.reporter import Reporter
 from anlf.reposting import Reposting
+from anlf.requirements import data_in, events_of
 from anlf.settings import AnlfSettings
 from sbi_common.codec import Json
 from sbi_common.events.event import unpack
@@ -44,6 +48,27 @@ _OVERLAP = 600
 _PATIENCE = 3
 # The seconds for which inputs are collected for something that is not stored yet, or asks again.
 BRIDGE = 60
+# A poller starts within a second of its first consumer, and its events then cross the bus.
+_FIRST_REPORTS_TIMEOUT = 5
+# The kinds of source that every core has.
+_CORE_KINDS = frozenset({"nrf", "oam", "amf", "smf"})
+# The inputs of which we need to know that a source reports them, even when none does so.
+_CONFIRMED = frozenset(
+    data
+    for analytic in ANALYTICS.values()
+    if analytic.empty_means_normal
+    for requirement in analytic.outputs.values()
+    for data in data_in(requirement)
+    if isinstance(data, Input)
+)
+
+
+def standing_inputs(collect: Sequence[str] | Literal["all", "core"]) -> set[Input]:
+    if collect == "core":
+        inputs = standing_inputs("all")
+        return {input for input in inputs if events_of(input).keys() <= _CORE_KINDS}
+    events = ANALYTICS if collect == "all" else collect
+    return {input for event in events for input in ANALYTICS[event].inputs}
 
 
 class Collection:
@@ -55,6 +80,7 @@ class Collection:
         reporter: Reporter,
         following: Following,
         callback: str,
+        periods: CollectedPeriods,
     ) -> None:
         self._service = service
         self._intake = intake
@@ -62,8 +88,8 @@ class Collection:
         self._reporter = reporter
         self._following = following
         self._callback = callback
-        events = ANALYTICS if service.settings.collect == "all" else service.settings.collect
-        self._standing = {input.name for event in events for input in ANALYTICS[event].inputs}
+        self._periods = periods
+        self._standing = {input.name for input in standing_inputs(service.settings.collect)}
         self._standing |= {input.name for input in exclusion.inputs_of(service.settings)}
         # By input: its data subscriptions by their keys, and until when we know it is demanded.
         self._data_subs = {
@@ -71,10 +97,13 @@ class Collection:
             for name, input in INPUTS.items()
         }
         self._demanded: dict[str, float] = {}
+        # By input: when a request or a subscription began its collection, on the monotonic clock.
+        self._begun: dict[str, float] = {}
         self._adrf_found = False
         # Whoever else collects for a request.
         self.on_request: list[Callable[[Query], Awaitable[None]]] = []
-        self._live = Reconciler(service, "collection", self._wanted, on_granted=self._granted)
+        at_dccf = DccfSubscriptions(service.client, service.clock)
+        self._live = Reconciler(service, "collection", self._wanted, at_dccf, self._granted)
         self._imports = Reconciler(service, "imports", self._retrieval, Reposting(service))
         if service.peers.expected("dccf"):
             self._live.start(10, "analytics", "demand", rest=reporter.subscriptions.rest)
@@ -88,6 +117,9 @@ class Collection:
         names = {input.name for input in inputs} - self._standing
         if not (due := sorted(n for n in names if self._demanded.get(n, 0) < now + linger * 0.9)):
             return
+        if self._service.peers.expected("dccf"):
+            new = [name for name in due if self._demanded.get(name, 0) < now]
+            self._begun |= dict.fromkeys(new, time.monotonic())
         await store.extend_demands(self._service.database, due, now + linger)
         self._service.signals.send("demand")
         if self._service.peers.expected("adrf"):
@@ -113,6 +145,12 @@ class Collection:
         for demand in (self._following.demand, *self.on_request):
             await demand(query)
 
+    def time_to_first_reports(self, query: Query) -> float:
+        """The seconds for which the first reports of the query's inputs are still worth a wait."""
+        inputs = query.analytic.inputs_for(query) if self._begun else ()
+        begun = [self._begun[input.name] for input in inputs if input.name in self._begun]
+        return max(begun) + _FIRST_REPORTS_TIMEOUT - time.monotonic() if begun else 0
+
     async def status(self) -> list[Json]:
         granted = {held.key for held in await self._live.held() if held.grant}
         rows = []
@@ -122,7 +160,8 @@ class Collection:
             failures = [self._live.failures[key] for key in keys & self._live.failures.keys()]
             error = failures[0].problem.detail if failures else None
             subscribed = bool(keys) and keys <= granted
-            rows.append({"input": name, "subscribed": subscribed, "error": error})
+            row = {"input": name, "subscribed": subscribed, "error": error}
+            rows.append(row | {"requested": bool(keys)})
         return rows
 
     async def _needed(self) -> set[str]:
@@ -162,7 +201,8 @@ class Collection:
             # The ADRF collects NF profiles and measurements by itself.
             stored = {"storeInd": True} if stores and "nrfDataSub" not in data_sub else {}
             own = {"dataSub": data_sub, "dataNotifCorrId": key}
-            wanted[key] = Wanted(url, own | common | stored)
+            asks = {VENDOR: {COLLECTED: False}} if brought_by(data_sub, _CONFIRMED) else {}
+            wanted[key] = Wanted(url, own | common | stored | asks)
         return wanted
 
     async def _stores_inputs(self) -> bool:
@@ -172,7 +212,10 @@ class Collection:
                 self._adrf_found = bool(await self._service.peers.root("adrf"))
         return self._adrf_found
 
-    async def _granted(self, _: Held, grant: Grant) -> None:
+    async def _granted(self, held: Held, grant: Grant) -> None:
+        data_sub = held.wanted.body["dataSub"]
+        if inputs := brought_by(data_sub, _CONFIRMED):
+            await self._periods.confirm(inputs, data_sub, grant.reply, self._service.clock.now())
         if events := unpack(grant.reply.get("immReport", {}), self._service.clock.now()):
             await self._intake.take(events)
         self._service.signals.send("granted")

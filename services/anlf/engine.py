@@ -9,6 +9,7 @@ from prometheus_client import Counter
 
 from anlf.aggregation.aggregator import Aggregator
 from anlf.analytic import NothingMatches
+from anlf.coverage import CollectedPeriods
 from anlf.data.intake import Stores
 from anlf.data.view import Usage, View
 from anlf.exclusion import Exclusion
@@ -36,12 +37,23 @@ class Answer:
     # There are no results because the period's data was not collected.
     unavailable: bool
 
+    @property
+    def coverage(self) -> Json | None:
+        """Which outputs had their data, for an analytic whose silence means that all is well."""
+        return self.usage.notes.get("coverage")
+
+    @property
+    def inconclusive(self) -> bool:
+        """Whether there are no results, and that must not be taken for an all-clear."""
+        return not self.results and bool(self.coverage and self.coverage["notExamined"])
+
 
 class Engine:
     def __init__(self, service: Service[AnlfSettings], stores: Stores, models: Models) -> None:
         self._service = service
         self._stores = stores
         self._models = models
+        self.periods = CollectedPeriods(service.database, service.peers.expected("dccf"))
         self.targets = Targets(service)
         self.consent = self.targets.consent
         self._exclusion = Exclusion(service, self._results)
@@ -137,6 +149,10 @@ class Engine:
         try:
             results = await compute(question, View(self._stores, question, ues, model, usage))
             unavailable = not (results or usage.samples or question.predicted or period.present)
+            if analytic.empty_means_normal:
+                coverage = await self.periods.coverage(question, usage.samples)
+                usage.notes["coverage"] = coverage.to_wire()
+                unavailable = bool(coverage.missing) and not (results or question.predicted)
         except NothingMatches:
             results, unavailable = [], False
         if self._vertical:

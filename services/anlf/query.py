@@ -57,6 +57,12 @@ class Query:
         return isinstance(extension, dict) and extension.get("tallies") is True
 
     @cached_property
+    def wants_coverage(self) -> bool:
+        """Whether the consumer takes an answer without results, for what it says was examined."""
+        extension = self.requirements.get(VENDOR)
+        return isinstance(extension, dict) and extension.get("coverage") is True
+
+    @cached_property
     def tallied(self) -> bool:
         """Whether the results are to have `aggregation.tallies`."""
         return self.for_aggregator and self.analytic.merging(self) is not None

@@ -38,9 +38,10 @@ ExceptionId = Annotated[str, AfterValidator(_detected)]
 class AnlfSettings(ServiceSettings):
     port: Port = Field(8801, description="The port of the 3GPP APIs.")
     operations_port: Port = Field(8811, description="The port of health, metrics and status.")
-    collect: list[AnalyticsId] | Literal["all"] = Field(
+    collect: list[AnalyticsId] | Literal["all", "core"] = Field(
         ["NF_LOAD"],
-        description="Analytics whose inputs are always collected. The others' are on demand.",
+        description="Analytics whose inputs are always collected; the others' are on demand. "
+        "`core` is every input that the NRF, AMFs, SMFs and exporters alone give.",
     )
     store_inputs: bool = Field(
         True, description="Whether the DCCF is asked to store inputs in the ADRF, to train on."

@@ -27,6 +27,7 @@ from dccf.routes import Route
 from dccf.settings import DccfSettings
 from dccf.status import Status
 from dccf.storage import Storage
+from dccf.supply import Supply
 from dccf.via_mfaf import ViaMfaf
 from sbi_common.consent import Consent
 from sbi_common.service import Definition, Service
@@ -54,11 +55,17 @@ async def build(service: Service[DccfSettings]) -> Collector:
     consumers = Consumers(
         service, demands, admission, collector, dispatch, past, immediate, permission
     )
-    data_management.add_routes(service.router, service.api_root, consumers)
+    Status(service, demands, collector, route, pollers)
+    supply = Supply(service.operations.sections["sources"])
+    data_management.add_routes(service.router, service.api_root, consumers, supply)
     ContextManagement(service, profiles)
     CallbacksApi(service, demands, callbacks, dispatch)
     add_transfer(service, consumers)
-    Status(service, demands, collector, route, pollers)
+
+    async def configured() -> list[str]:
+        return sorted({source.kind for source in settings.sources})
+
+    service.add_status("configuredKinds", configured)
     return collector
 
 

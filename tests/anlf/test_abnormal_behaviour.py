@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from anlf.analytics.abnormal_behaviour.expected import Schedule
 from anlf.analytics.abnormal_behaviour.traffic import far_end
 from anlf.settings import AnlfSettings
+from sbi_common.extension import VENDOR
 from tests.support.analytics import (
     DAY,
     HOUR,
@@ -29,9 +30,10 @@ EVERYTHING = {"exptAnaType": "MOBILITY_AND_COMMUN"}
 
 
 async def found(nwdaf, when=None, target=None, **filter):
-    reply = await nwdaf.request(EVENT, when, target, **filter)
-    assert reply.status in (200, 204), reply.problem
-    results = reply.json()["abnorBehavrs"] if reply.status == 200 else []
+    """Among the exceptions that have data. test_coverage.py is about those that have none."""
+    answer = await nwdaf.ask(EVENT, (when or {}) | {VENDOR: {"coverage": True}}, target, **filter)
+    assert answer[VENDOR]["coverage"]["examined"]
+    results = answer.get("abnorBehavrs", [])
     return {each["excep"]["excepId"]: each for each in results}
 
 

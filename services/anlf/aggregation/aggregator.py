@@ -43,10 +43,17 @@ _HEADROOM = 0.8
 _RESPITE = 10
 
 
+class _Coverage(TypedDict):
+    examined: list[str]
+    notExamined: dict[str, str]
+    since: dict[str, str]
+
+
 class _Notes(TypedDict, total=False):
     wholes: dict[str, Whole]
     names: dict[str, str]
     caveats: list[str]
+    coverage: _Coverage
     # Those whose data is in the answer, and those whose data should have been.
     nwdafIds: list[str]
     missingNwdafIds: list[str]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from anlf.aggregation.merger import Merger, Piece, added
 from anlf.analytic import ACCURACY
+from anlf.coverage import merged_coverage
 from anlf.data.view import Usage
 from anlf.findings import SENSELESS, Findings
 from anlf.query import Question
@@ -72,7 +73,9 @@ def _merged(question: Question, parts: Collection[Findings]) -> Findings:
         results = merger.items(table, pieces)
         caveats |= {ESTIMATED} if merger.estimated else set()
         usage.notes |= {"wholes": wholes} if question.tallied else {}
-    unavailable = not (results or usage.samples) and any(part.unavailable for part in parts)
+    # One part's data does not make up for another's, where no result would mean that all is well.
+    sampled = usage.samples and not question.analytic.empty_means_normal
+    unavailable = not (results or sampled) and any(part.unavailable for part in parts)
     found = Findings(question.analytic.restated(question, results), usage, unavailable)
     return qualified(found, *caveats)
 
@@ -86,6 +89,10 @@ def _usage(parts: Collection[Findings]) -> Usage:
         usage.confidence = min(usage.confidence, own.confidence)
         if "names" in own.notes:
             usage.notes["names"] = usage.notes.get("names", {}) | own.notes["names"]
+    if covered := [
+        part.usage.notes["coverage"] for part in parts if "coverage" in part.usage.notes
+    ]:
+        usage.notes["coverage"] = merged_coverage(covered)
     return usage
 
 

@@ -140,7 +140,7 @@ class NetworkPerformance(Analytic):
         _SESSIONS: any_of(*(all_of(*map(of_cells, pair)) for pair in (SETUPS, CREATIONS))),
         _HANDOVERS: any_of(*(all_of(*map(of_cells, pair)) for pair in HANDOVERS)),
         **{
-            type: all_of(Measured((name,)), of_cells(*PRBS, *_OF_GNBS.values()))
+            type: Measured((name,), beside=(*PRBS, *_OF_GNBS.values()))
             for type, name in _OF_GNBS.items()
         },
         **{

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from typing import cast
 
 from cachetools import LRUCache
@@ -12,8 +13,10 @@ from anlf.accuracy.wish import Wish
 from anlf.analytics import ANALYTICS
 from anlf.api import features
 from anlf.collection import Collection
+from anlf.coverage import explanation
 from anlf.engine import Answer, Engine
 from anlf.past import PastAnalytics
+from anlf.period import SKEW
 from anlf.query import Query
 from anlf.reading import analytic_for, read_query
 from anlf.settings import AnlfSettings
@@ -31,10 +34,22 @@ from sbi_common.wire.nnwdaf_eventssubscription import (
 API = Api("nnwdaf-analyticsinfo", "1.3.5")
 EVENT_IDS = [analytic.event_id for analytic in ANALYTICS.values() if analytic.event_id]
 _MOST_GIVEN, _LARGEST_GIVEN = 64, 2**18
+# Seconds between tries while the first reports are awaited, and kept in hand before a deadline.
+_RETRY, _MARGIN = 0.2, 0.5
 
 
-def unavailable_data() -> Problem:
+def unavailable_data(answer: Answer | None = None) -> Problem:
+    if answer and answer.coverage and answer.inconclusive:
+        return Problem(500, "UNAVAILABLE_DATA", explanation(answer.coverage))
     return Problem(500, "UNAVAILABLE_DATA", "no data was collected for that period")
+
+
+def _may_be_early(answer: Answer) -> bool:
+    """Whether it is empty, and the next reports could change that."""
+    question = answer.question
+    if answer.results or question.abroad or question.window.stop < question.now - SKEW:
+        return False
+    return answer.inconclusive or not answer.coverage
 
 
 class AnalyticsInfo:
@@ -65,12 +80,15 @@ class AnalyticsInfo:
                 raise invalid("query event-filter/accuReq", reason, cause)
             earlier = await self._past.as_data(query)
             return ok(earlier | agreed) if earlier else no_content()
-        answer = await self._answer_in_time(query)
+        answer = await self._with_first_reports(query, await self._answer_in_time(query))
         if not (results := output.chosen(answer)):
             if query.for_aggregator and answer.usage.notes.keys() & {"wholes", "caveats"}:
                 return ok(output.frame(answer, []) | agreed)
-            if answer.unavailable:
-                raise unavailable_data()
+            explained = answer.inconclusive or not (answer.results or answer.unavailable)
+            if query.wants_coverage and answer.coverage and explained:
+                return ok(output.frame(answer, []) | agreed)
+            if answer.unavailable or answer.inconclusive:
+                raise unavailable_data(answer)
             return no_content()
         agreed |= await wish.answer(self._ledger, query) if wish else {}
         response = ok({query.analytic.attribute: results} | output.frame(answer, results) | agreed)
@@ -100,6 +118,19 @@ class AnalyticsInfo:
             if "invalidParams" in problem.attributes:
                 problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"
             raise
+
+    async def _with_first_reports(self, query: Query, answer: Answer) -> Answer:
+        """An empty answer is tried again while the collection that it began is only seconds old."""
+        needed = query.requirements.get("timeAnaNeeded")
+        wait = self._collection.time_to_first_reports(query)
+        wait = (
+            min(wait, parse_time(needed) - self._service.clock.now() - _MARGIN) if needed else wait
+        )
+        deadline = time.monotonic() + wait
+        while time.monotonic() + _RETRY < deadline and _may_be_early(answer):
+            await asyncio.sleep(_RETRY)
+            answer = await self._engine.answer(query)
+        return answer
 
     async def _answer_in_time(self, query: Query) -> Answer:
         needed = query.requirements.get("timeAnaNeeded")

@@ -5,6 +5,7 @@ from typing import Any
 
 from anlf.data.intake import Intake
 from anlf.provision import Provision
+from anlf.report_times import ReportTimes
 from sbi_common.codec import validate
 from sbi_common.events.event import unpack
 from sbi_common.http import Request, Response, no_content
@@ -25,12 +26,18 @@ _SENDERS: dict[str, Any] = {
 
 class Callbacks:
     def __init__(
-        self, service: Service[Any], secret: str, intake: Intake, provision: Provision
+        self,
+        service: Service[Any],
+        secret: str,
+        intake: Intake,
+        provision: Provision,
+        times: ReportTimes,
     ) -> None:
         self._service = service
         self._secret = secret
         self._intake = intake
         self._provision = provision
+        self._times = times
         service.router.add("POST", DATA, self._data)
         service.router.add("POST", MODELS, self._models)
 
@@ -42,7 +49,10 @@ class Callbacks:
         ]
         validate(shapes[0] if shapes else NmfafDataRetrievalNotification, body)
         message = body if shapes else body.get("dataAnaNotif", {})
-        await self._intake.take(unpack(message, self._service.clock.now()))
+        events = unpack(message, self._service.clock.now())
+        if NadrfDataRetrievalNotification not in shapes:
+            self._times.note(events)
+        await self._intake.take(events)
         return no_content()
 
     async def _models(self, request: Request) -> Response:

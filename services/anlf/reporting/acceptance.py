@@ -84,6 +84,7 @@ class Acceptance:
     ) -> tuple[list[Order], list[Json]]:
         """The orders that can be served, and a failure report for each other event."""
         codes = dict.fromkeys(range(len(body["eventSubscriptions"])), "OTHER")
+        lacking = None
         for order in orders:
             del codes[order.index]
             # Asking now also finds a lack of consent, while the consumer can still be told.
@@ -92,9 +93,9 @@ class Acceptance:
             if settled or order.query.target:
                 answer = await self._engine.answer(order.query)
                 if settled and answer.unavailable:
-                    codes[order.index] = "UNAVAILABLE_DATA"
+                    codes[order.index], lacking = "UNAVAILABLE_DATA", answer
         if not (served := [order for order in orders if order.index not in codes]):
-            raise unavailable_data()
+            raise unavailable_data(lacking)
         events = body["eventSubscriptions"]
         return served, [{"event": events[n]["event"], "failureCode": c} for n, c in codes.items()]
 

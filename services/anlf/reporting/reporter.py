@@ -11,7 +11,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from anlf import output
 from anlf.accuracy.ledger import Ledger
 from anlf.api import features
-from anlf.engine import Engine
+from anlf.engine import Answer, Engine
 from anlf.past import PastAnalytics
 from anlf.reporting import muting, recent, triggers, verdicts
 from anlf.reporting.plan import Method, Order, read_plan
@@ -32,6 +32,8 @@ EventsSubscription: TypeAlias = Subscription[NnwdafEventsSubscription]
 _BATCH = 250
 _AT_ONCE = 6
 _RETRY = 2.0
+# How long sources have to answer, before a consumer is told that there are none.
+_SOURCES_TIMEOUT = 45.0
 _TIMERS = ("due", "needed", "judged")
 
 
@@ -85,6 +87,9 @@ class Reporter:
             return await self._past.of(query) or [self._failure(order, "UNAVAILABLE_DATA")]
         answer = await self._engine.answer(query)
         results, fired = output.chosen(answer), True
+        seen = answer.coverage and not answer.coverage["notExamined"]
+        if seen or (answer.results and memory.get("unseen")):
+            memory.pop("unseen", None)
         # A crossing that cannot be told yet must still be there to find when it can.
         if order.method is Method.THRESHOLD and not output.falls_short(answer):
             levels = query.analytic.levels(query, answer.results)
@@ -110,8 +115,22 @@ class Reporter:
         if order.method in (Method.PERIODIC, Method.ONE_TIME) and not withheld:
             # Data that was read and held nothing to tell is not a failure.
             nothing = {"event": order.event} | output.frame(answer, [])
-            return [nothing if answer.usage.samples else self._failure(order, "UNAVAILABLE_DATA")]
-        return []
+            if answer.inconclusive:
+                return [nothing | self._failure(order, "UNAVAILABLE_DATA")]
+            examined = answer.usage.samples or answer.coverage
+            return [nothing if examined else self._failure(order, "UNAVAILABLE_DATA")]
+        return self._unseen(order, answer, memory) if answer.inconclusive else []
+
+    def _unseen(self, order: Order, answer: Answer, memory: Json) -> list[Json]:
+        """Silence would mean that all is well. So the consumer is told, once, that we cannot see.
+
+        `unseen` is the time at which to tell it, and then 0 until the data is collected.
+        """
+        now = self._service.clock.now()
+        if not 0 < memory.setdefault("unseen", now + _SOURCES_TIMEOUT) <= now:
+            return []
+        memory["unseen"] = 0
+        return [output.frame(answer, []) | self._failure(order, "UNAVAILABLE_DATA")]
 
     async def status(self) -> Json:
         """How many there are, and the newest."""
@@ -171,14 +190,17 @@ class Reporter:
             if str(order.index) in memories and (order.ends or math.inf) > now
         ]
         events: list[Json] = []
-        accuracies: list[Json] = []
+        uncounted: list[Json] = []
         try:
             for order, memory in orders:
                 if min(memory["due"], memory.get("needed", math.inf)) <= now:
+                    unseen = memory.get("unseen")
                     found = await self._run(order, memory, now)
-                    events += [] if order.paused else found
+                    # That nothing can be seen is no report, and must not use one up.
+                    warns = unseen and memory.get("unseen") == 0
+                    (uncounted if warns else events).extend([] if order.paused else found)
                 if memory.get("judged", math.inf) <= now:
-                    accuracies += await self._judge(order, memory, now)
+                    uncounted += await self._judge(order, memory, now)
         except ConsentRevoked:
             subscription.reports_left = 0
             last = [self._failure(order, "OTHER")]
@@ -186,7 +208,7 @@ class Reporter:
         schedule(subscription, {str(o.index): memory for o, memory in orders if "due" in memory})
         if events:
             subscription.count_report()
-        return self._message(subscription, events + accuracies) if events or accuracies else None
+        return self._message(subscription, events + uncounted) if events or uncounted else None
 
     async def _judge(self, order: Order, memory: Json, now: float) -> list[Json]:
         async with self._slots:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dccf.consumers import Consumers
+from dccf.supply import Supply
 from sbi_common.codec import Json
 from sbi_common.events.spelling import defined_part
 from sbi_common.http import Request, Response, created, no_content, ok
@@ -17,6 +18,7 @@ API = Api("ndccf-datamanagement", "1.1.5")
 @dataclass
 class _Collection:
     consumers: Consumers
+    supply: Supply
     api_root: str
     path: str
     shape: Any
@@ -25,11 +27,12 @@ class _Collection:
 
     async def subscribe(self, request: Request) -> Response:
         id, answer = await self.consumers.create(self._body(request), request)
-        return created(self._location(id), answer)
+        return created(self._location(id), await self.supply.added_to(answer))
 
     async def update(self, request: Request) -> Response:
         id = request.params["subscriptionId"]
-        return ok(await self.consumers.replace(id, self._body(request), request))
+        answer = await self.consumers.replace(id, self._body(request), request)
+        return ok(await self.supply.added_to(answer))
 
     async def unsubscribe(self, request: Request) -> Response:
         unsent = await self.consumers.delete(request.params["subscriptionId"], self.prefix, request)
@@ -52,10 +55,12 @@ class _Collection:
         return f"{self.api_root}{API.root}{self.path}/{id}"
 
 
-def add_routes(router: Router, api_root: str, consumers: Consumers) -> None:
-    data = _Collection(consumers, api_root, "/data-subscriptions", NdccfDataSubscription, "data")
+def add_routes(router: Router, api_root: str, consumers: Consumers, supply: Supply) -> None:
+    data = _Collection(
+        consumers, supply, api_root, "/data-subscriptions", NdccfDataSubscription, "data"
+    )
     analytics = _Collection(
-        consumers, api_root, "/analytics-subscriptions", NdccfAnalyticsSubscription, "ana"
+        consumers, supply, api_root, "/analytics-subscriptions", NdccfAnalyticsSubscription, "ana"
     )
     for each in (data, analytics):
         router.add("POST", each.path, each.subscribe, API)

@@ -1,0 +1,173 @@
+"""No answer reads as an all-clear for what was not collected."""
+
+import asyncio
+from itertools import product
+
+import pytest
+
+from anlf.analytics import ANALYTICS, INPUTS
+from anlf.app import DEFINITION as ANLF
+from anlf.collection import standing_inputs
+from anlf.inputs.input import Input
+from anlf.report_times import ReportTimes
+from anlf.requirements import all_of, any_of, data_in, describe, input_of, options_of
+from sbi_common.events.event import Event
+from sbi_common.extension import VENDOR
+from tests.support.analytics import (
+    HOUR,
+    Analytics,
+    amf_report,
+    events_in,
+    location_report,
+    tai,
+)
+from tests.support.dccf import Rig
+from tests.support.open5gs import replayed
+from tests.support.services import eventually
+from tests.support.ues import ues
+
+EVENT = "ABNORMAL_BEHAVIOUR"
+RADIO, PING_PONG = "UNEXPECTED_RADIO_LINK_FAILURES", "PING_PONG_ACROSS_CELLS"
+FAILURES = "COMMUNICATION_FAILURE_REPORT from the AMF"
+EXPLAINED = {VENDOR: {"coverage": True}}
+
+
+def outcome(reply):
+    return reply.problem["cause"] if reply.status == 500 else reply.status
+
+
+async def behind_dccf(network, client, rig, **settings):
+    anlf = await network.start(ANLF, peers={"dccf": rig.dccf.api_root}, **settings)
+    return Analytics(network, client, anlf, rig.mfaf)
+
+
+async def test_what_no_source_reports_is_not_called_normal(nwdaf):
+    now = nwdaf.clock.now()
+    await nwdaf.notify("amf", [location_report(now - 600, ue, 1, 1) for ue in (1, 2)])
+    past, future = {"offsetPeriod": -HOUR}, {"offsetPeriod": HOUR}
+    for when in (past, None, future):
+        assert outcome(await nwdaf.request(EVENT, when, excepIds=[PING_PONG])) == 204
+        for asked in ([RADIO], [RADIO, PING_PONG]):
+            assert outcome(await nwdaf.request(EVENT, when, excepIds=asked)) == "UNAVAILABLE_DATA"
+    refused = await nwdaf.request(EVENT, past, excepIds=[RADIO, PING_PONG])
+    assert refused.problem["detail"] == (
+        f"not collected: {FAILURES}, for {RADIO}. Nothing was found of {PING_PONG}"
+    )
+    # Without sessions, no UE is known to be in the slice.
+    in_slice = await nwdaf.request(EVENT, past, excepIds=[PING_PONG], snssais=[{"sst": 1}])
+    assert "PDU_SES_EST from the SMF" in in_slice.problem["detail"]
+
+    explained = await nwdaf.ask(EVENT, past | EXPLAINED, excepIds=[RADIO, PING_PONG])
+    coverage = explained[VENDOR]["coverage"]
+    assert (coverage["examined"], coverage["notExamined"]) == ([PING_PONG], {RADIO: FAILURES})
+    assert list(coverage["since"]) == [PING_PONG]
+
+    area, slices = {"networkArea": {"tais": [tai(1)]}}, {"snssais": [{"sst": 1}]}
+    for event, target, filter in [
+        ("USER_DATA_CONGESTION", None, area),
+        ("USER_DATA_CONGESTION", ues(1), {}),
+        ("QOS_SUSTAINABILITY", None, area | {"qosRequ": {"5qi": 9}}),
+        ("SM_CONGESTION", ues(1), slices),
+        ("PDU_SESSION_TRAFFIC", None, slices | {"pduSesTrafReqs": [{"appId": "web"}]}),
+    ]:
+        for when in (past, None):
+            reply = await nwdaf.request(event, when, target, **filter)
+            assert outcome(reply) == "UNAVAILABLE_DATA", event
+
+
+async def test_a_subscriber_is_told_that_nothing_can_be_seen(nwdaf, network):
+    periodic, waiting = await network.consumer(), await network.consumer()
+    await nwdaf.notify("amf", [location_report(nwdaf.clock.now() - 10, 1, 1, 1)])
+    event = {"event": EVENT, "excepRequs": [{"excepId": RADIO}]}
+    await nwdaf.subscribe(periodic, event, notifMethod="PERIODIC", repPeriod=40, maxReportNbr=1)
+    threshold = {"event": EVENT, "excepRequs": [{"excepId": RADIO, "excepLevel": 10}]}
+    await nwdaf.subscribe(waiting, threshold, maxReportNbr=1)
+    for seconds in (1, 40):
+        await nwdaf.pass_time(seconds)
+    await periodic.expect(1)
+    assert [each["failNotifyCode"] for each in events_in(periodic)] == ["UNAVAILABLE_DATA"]
+    assert waiting.received == []
+
+    for seconds in (10, 100, 100):
+        await nwdaf.pass_time(seconds)
+    # It is told once, and its one report is still to be had.
+    why, now = {"ranReleaseCode": {"group": 0, "value": 21}}, nwdaf.clock.now()
+    failures = [
+        amf_report("COMMUNICATION_FAILURE_REPORT", now - n, 1, commFailure=why) for n in range(1, 9)
+    ]
+    await nwdaf.notify("amf", failures)
+    await nwdaf.pass_time(2)
+    await waiting.expect(2)
+    warning, report = events_in(waiting)
+    assert warning["failNotifyCode"] == "UNAVAILABLE_DATA"
+    assert report["abnorBehavrs"][0]["excep"]["excepId"] == RADIO
+
+
+async def test_a_polled_core_answers_a_first_question_but_not_of_radio_links(
+    network, client, monkeypatch
+):
+    # It ends with the first reports. On a busy machine those take longer than we would wait.
+    monkeypatch.setattr("anlf.collection._FIRST_REPORTS_TIMEOUT", 30)
+    async with replayed() as core:
+        rig = await Rig(network, client).start(nrf=core.url, core="open5gs")
+        nwdaf = await behind_dccf(network, client, rig, collect=[], core="open5gs")
+        # Nothing was being collected, and yet the very first answer has what the NRF lists.
+        assert (await nwdaf.ask("NF_LOAD"))["nfLoadLevelInfos"]
+
+        monkeypatch.setattr("anlf.collection._FIRST_REPORTS_TIMEOUT", 0)
+
+        async def coverage():
+            network.clock.advance(5)
+            answer = await nwdaf.ask(EVENT, EXPLAINED, exptAnaType="MOBILITY")
+            return PING_PONG in (told := answer[VENDOR]["coverage"])["examined"] and told
+
+        # Its AMF has no UEs, which is an answer.
+        assert (await eventually(coverage))["notExamined"] == {RADIO: FAILURES}
+        await network.stop(nwdaf.anlf)
+        await network.stop(rig.dccf)
+
+
+def test_every_analytic_declares_outputs_from_inputs_that_it_collects():
+    everything = set()
+    for analytic in ANALYTICS.values():
+        declared = {data for needs in analytic.outputs.values() for data in data_in(needs)}
+        collected = {input_of(data) for data in declared if input_of(data).subscriptions}
+        assert collected, analytic.event
+        assert collected <= {*analytic.inputs, *analytic.further_inputs}, analytic.event
+        everything |= declared
+    assert len({describe(data) for data in everything}) == len(everything)
+
+
+def test_requirements_combine_as_logic_does():
+    a, b, c, d = inputs = [Input(name, ()) for name in "abcd"]
+    options = options_of(all_of(any_of(a, all_of(b, c)), any_of(c, d)))
+    for has in product((False, True), repeat=4):
+        there = {input for input, present in zip(inputs, has, strict=True) if present}
+        expected = (has[0] or (has[1] and has[2])) and (has[2] or has[3])
+        assert any(there.issuperset(option) for option in options) == expected
+
+
+def test_collecting_what_a_core_gives_asks_no_upf_af_or_gmlc():
+    standing = standing_inputs("core")
+    assert {"locations", "sessions", "wakeups", "measurements", "nf-profiles"} <= {
+        input.name for input in standing
+    }
+    apis = {api for input in standing for data_sub in input.subscriptions for api in data_sub}
+    assert apis == {"nrfDataSub", "amfDataSub", "smfDataSub"}
+    assert INPUTS["usage"] in standing_inputs("all")
+
+
+@pytest.mark.parametrize(
+    ("delays", "offset"),
+    [([-60.0, -59.0, 900.0], 60), ([3600.2, 3600.1, 5000], -3600.1), ([900, 0.2, 0.1], -0.1)],
+)
+def test_the_least_delayed_report_shows_a_sources_clock(clock, delays, offset):
+    times = ReportTimes(clock)
+    events = [
+        Event(str(n), "amf", "LOCATION_REPORT", "amf-1", 10_000 + n - delay, 10_000 + n, {})
+        for n, delay in enumerate(delays)
+    ]
+    times.note(events[:2])
+    assert asyncio.run(times.status()) == {}
+    times.note(events[2:])
+    assert asyncio.run(times.status()) == {"amf-1": offset}
