@@ -9,6 +9,8 @@ import time
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from nwdaf.diagnosis import diagnose
+from nwdaf.remote import Remote
 from tests.support.reference import missing
 from tests.support.stack import Stack
 
@@ -102,7 +104,7 @@ def test_a_tour_of_a_running_stack(stack, page):
 def troubled(status):
     """A real status, with a silent source, a dead consumer, two models and a service down."""
     anlf, dccf, mtlf = (status["services"][name]["status"] for name in ("anlf", "dccf", "mtlf"))
-    source = {"kind": "upf", "mode": "subscribed", "events": 1200, "consumers": 2}
+    source = {"kind": "upf", "nfType": "UPF", "mode": "subscribed", "events": 1200, "consumers": 2}
     dccf["sources"] = [
         source | {"nfInstanceId": "a", "state": "active"},
         source | {"nfInstanceId": "b", "state": "silent", "error": MARKUP},
@@ -120,12 +122,12 @@ def troubled(status):
         {"event": "UE_MOBILITY", "modelId": 8, "runUrl": "javascript:alert(1)"},
     ]
     status["services"]["adrf"] = {"ready": False, "error": "it is unreachable"}
-    return status
+    return status | {"diagnosis": diagnose(status["services"])}
 
 
 @pytest.mark.acceptance
 def test_waiting_trouble_and_a_lost_connection(stack, page):
-    status, held = troubled(stack.json("status", "--token", TOKEN)), []
+    status, held = troubled(Remote(stack.url, TOKEN).status()), []
     page.clock.install()
     page.route("**/api/status", lambda route: held.append(route))
 
@@ -138,7 +140,7 @@ def test_waiting_trouble_and_a_lost_connection(stack, page):
     expect(page.locator(".loading")).to_be_visible()
     next_look().fulfill(json=status)
     expect(page.locator("#health")).to_have_text("Down: ADRF")
-    expect(page.get_by_role("alert")).to_have_text("The ADRF is down: it is unreachable")
+    expect(page.get_by_role("alert")).to_contain_text("The ADRF is down: it is unreachable")
     expect(card(page, "DCCF")).to_contain_text("7 saved by sharing")
     silent, active = (card(page, "Sources").locator("tbody tr").nth(n) for n in range(2))
     expect(silent.get_by_role("cell")).to_contain_text([MARKUP, "silent", "1,200", MARKUP])
@@ -146,6 +148,12 @@ def test_waiting_trouble_and_a_lost_connection(stack, page):
     next_look().fulfill(json=status)
     expect(silent.get_by_role("cell").nth(4)).to_have_text("0/s")
     expect(active.get_by_role("cell").nth(4)).to_have_text(re.compile(r"^[1-9]\d+/s$"))
+
+    visit(page, "Diagnosis")
+    expect(card(page, "Problems")).to_contain_text("The AnLF cannot deliver to http://pcf")
+    load = card(page, "Analytics IDs").get_by_role("row", name="NF_LOAD")
+    expect(load).to_contain_text(re.compile(f"partly answerable.*{re.escape(MARKUP)}"))
+    expect(card(page, "Exceptions").locator("tbody tr")).to_have_count(9)
 
     visit(page, "Subscriptions")
     expect(card(page, "To analytics")).to_contain_text("retrying, 3 waiting")

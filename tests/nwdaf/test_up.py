@@ -94,3 +94,12 @@ def test_a_busy_port_is_named(tmp_path):
         pytest.raises(Failure, match=f"DCCF cannot listen on 127.0.0.1:{port + 13}: .*in use"),
     ):
         stack.check_ports()
+
+
+def test_with_a_core_profile_all_that_it_can_feed_is_collected_unless_told_otherwise(tmp_path):
+    def collect(config="", **flags):
+        return planned(tmp_path, config, nrf="http://nrf", **flags)[1]["anlf"].collect
+
+    assert collect(core="open5gs") == collect("core: free5gc") == "core"
+    assert collect("anlf: {collect: [UE_MOBILITY]}", core="open5gs") == ["UE_MOBILITY"]
+    assert collect() == ["NF_LOAD"]

@@ -91,7 +91,7 @@ class Stack:
             )
         if wait:
             try:
-                self.wait_for_output("is ready")
+                self.wait_for_output("Ctrl-C stops it")
             except BaseException:
                 self.stop()
                 raise

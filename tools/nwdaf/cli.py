@@ -14,6 +14,7 @@ from nwdaf.errors import Failure
 _COMMANDS = (
     "up",
     "status",
+    "doctor",
     "ask",
     "watch",
     "import_",

@@ -23,3 +23,9 @@ class NoData(Failure):
     """The question was fine, and there is nothing to answer it from."""
 
     exit_code = 4
+
+
+class NeedsOperator(Failure):
+    """Every service answers, but something is wrong that will not pass by itself."""
+
+    exit_code = 5

@@ -50,6 +50,9 @@ class Remote:
     def status(self) -> dict[str, Any]:
         return self._call("/api/status")
 
+    def diagnosis(self) -> dict[str, Any]:
+        return self._call("/api/diagnosis")
+
     def network(self) -> dict[str, Any]:
         return self._call("/api/network")
 

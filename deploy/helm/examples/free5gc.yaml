@@ -3,6 +3,8 @@
 settings:
   core: free5gc
   nrf: http://nrf-nnrf.free5gc.svc.cluster.local:8000
+  anlf:
+    collect: core # From the start, all that this core can feed.
   dccf:
     polling:
       max_ue: 5000 # The connected UEs at which you count an AMF as full.

@@ -2,6 +2,8 @@
 settings:
   core: open5gs
   nrf: http://open5gs-nrf-sbi.open5gs.svc.cluster.local:7777
+  anlf:
+    collect: core # From the start, all that this core can feed.
   dccf:
     polling:
       max_ue: 1024 # Your core's global.max.ue.

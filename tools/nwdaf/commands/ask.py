@@ -5,12 +5,19 @@ from contextlib import closing
 from functools import cache
 
 from nwdaf.commands import question as q
+from nwdaf.commands.explaining import explanation, may_come
 from nwdaf.commands.options import DEFAULT_URL, AsJson, End, Event, Last, Start, Token, Url
 from nwdaf.errors import NoData
 from nwdaf.questions.choices import Choices, Json
 from nwdaf.questions.question import Question, merged
 from nwdaf.remote import Remote
-from nwdaf.reports import show_report
+from nwdaf.reports import has_results, show_report
+from nwdaf.reports.coverage import (
+    CANNOT_TELL,
+    coverage_in,
+    coverage_lines,
+    examined_nothing,
+)
 from nwdaf.reports.layouts import LAYOUTS
 from nwdaf.terminal import show_json, tell
 
@@ -49,26 +56,52 @@ def ask(
     remote = Remote(url, token)
     when = q.period(last, next_, start, end)
     parts = Question.parts(event, when, choices, cache(remote.network), most)
-    with q.advising():
-        answer = _answers(remote, parts) if when else _present(remote, parts)
-    layout = LAYOUTS.get(parts[0].event)
-    if not answer and not (layout and layout.all_clear):
-        raise NoData("Nothing matches the question.")
+    event = parts[0].event
+    try:
+        with q.advising():
+            answer = _answers(remote, parts) if when else _present(remote, parts)
+    except NoData as failure:
+        raise NoData("\n".join([str(failure), *explanation(remote, event)])) from None
+    if examined_nothing(answer):
+        lines = [CANNOT_TELL, *coverage_lines(answer)]
+        raise NoData("\n".join([*lines, *explanation(remote, event, answer)]))
+    layout = LAYOUTS.get(event)
+    if not has_results(answer) and not (layout and layout.all_clear):
+        verdict = (
+            "Nothing matches the question." if may_come(remote, event, answer) else CANNOT_TELL
+        )
+        raise NoData("\n".join([verdict, *explanation(remote, event)]))
     if as_json:
         show_json(answer)
     else:
-        show_report(parts[0].title, {"event": parts[0].event} | answer)
+        show_report(parts[0].title, {"event": event} | answer)
+    if _unexamined(answer):
+        for line in explanation(remote, event, answer):
+            tell(line, "dim")
+        if not has_results(answer):
+            raise NoData("Not all that was asked could be examined.")
+
+
+def _unexamined(answer: Json) -> bool:
+    return bool((coverage_in(answer) or {}).get("notExamined"))
+
+
+def _conclusive(answer: Json) -> bool:
+    return has_results(answer) or bool(coverage_in(answer) and not _unexamined(answer))
 
 
 def _present(remote: Remote, parts: list[Question]) -> Json:
-    """The AnLF collects most data on demand, so a first question waits for the first reports."""
+    """The AnLF waits only for a first poll. A source that reports periodically takes longer."""
     before = _inputs(remote)
-    if (answer := _answers(remote, parts)) or _inputs(remote) <= before:
+    if _conclusive(answer := _answers(remote, parts)) or _inputs(remote) <= before:
         return answer
-    tell("This question has started a collection. Waiting for the first reports.", "dim")
-    for _ in range(_TRIES):
+    for attempt in range(_TRIES):
+        if not may_come(remote, parts[0].event, answer):
+            break
+        if not attempt:
+            tell("This question has started a collection. Waiting for the first reports.", "dim")
         time.sleep(_PAUSE)
-        if answer := _answers(remote, parts):
+        if _conclusive(answer := _answers(remote, parts)):
             break
     return answer
 

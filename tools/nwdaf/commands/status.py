@@ -5,26 +5,41 @@ from collections.abc import Mapping
 from typing import Any
 
 from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url
-from nwdaf.errors import Unreachable
+from nwdaf.diagnosis.snapshot import Snapshot
+from nwdaf.errors import NeedsOperator, Unreachable
 from nwdaf.remote import Remote
+from nwdaf.reports.diagnosis import errors_in, show_problems, show_summary
 from nwdaf.services import SERVICES
 from nwdaf.terminal import say, show_json, show_records, show_table
 from sbi_common.times import parse_time
 
+# From a console of an earlier release.
+_NO_DIAGNOSIS: Mapping[str, Any] = {"problems": [], "analytics": []}
+
 
 def status(url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = False) -> None:
-    """Show the services, their sources, subscriptions and models. Fails unless all serve."""
+    """Show the services, sources and models. Fails if anything needs the operator."""
     report = Remote(url, token).status()
-    services = {SERVICES[name]: s for name, s in report["services"].items()}
     if as_json:
         show_json(report)
     else:
-        _show({name: service.get("status", {}) for name, service in services.items()}, services)
-    if down := [name for name, service in services.items() if not service["ready"]]:
+        _show(report)
+    raise_for_problems(report)
+
+
+def raise_for_problems(report: Mapping[str, Any]) -> None:
+    """`report` is the console's status."""
+    if down := [SERVICES[name] for name, s in report["services"].items() if not s["ready"]]:
         raise Unreachable(f"Not ready: {', '.join(down)}.")
+    if count := len(errors_in(report.get("diagnosis", _NO_DIAGNOSIS))):
+        problems = "1 problem needs" if count == 1 else f"{count} problems need"
+        raise NeedsOperator(f"{problems} the operator.")
 
 
-def _show(sections: Mapping[str, Any], services: Mapping[str, Any]) -> None:
+def _show(report: Mapping[str, Any]) -> None:
+    services = {SERVICES[name]: service for name, service in report["services"].items()}
+    sections = {name: service.get("status", {}) for name, service in services.items()}
+    diagnosis, snapshot = report.get("diagnosis", _NO_DIAGNOSIS), Snapshot(report["services"])
     show_table(
         ("Service", "State", "Address", "Summary"),
         (
@@ -34,10 +49,14 @@ def _show(sections: Mapping[str, Any], services: Mapping[str, Any]) -> None:
     )
     if analytics := sections.get("AnLF", {}).get("analytics"):
         say("\nAnalytics IDs", "bold")
-        say(" ".join(analytics))
+        if diagnosis["analytics"]:
+            show_summary(diagnosis)
+        else:
+            say(" ".join(analytics))
     if sources := sections.get("DCCF", {}).get("sources"):
         say("\nSources", "bold")
-        names = ("kind", "nfType", "nfInstanceId", "mode", "state", "events", "consumers")
+        names = ("kind", "nfType", "name", "mode", "state", "events", "consumers")
+        sources = [source | {"name": snapshot.name_of(source)} for source in sources]
         show_table(
             ("Data", "Type", "NF", "Mode", "State", "Events", "Consumers", "Last event", "Error"),
             ((*map(s.get, names), _ago(s.get("lastEvent")), s.get("error")) for s in sources),
@@ -50,12 +69,15 @@ def _show(sections: Mapping[str, Any], services: Mapping[str, Any]) -> None:
             ((*map(model.get, figures), _ago(model.get("trained"))) for model in models),
         )
     for name, section in sections.items():
-        if failing := section.get("service", {}).get("failing"):
+        if not report.get("diagnosis") and (failing := section.get("service", {}).get("failing")):
             say(f"\nFailing in the {name}", "bold")
             show_table(("Work", "Reason"), failing.items())
         if lanes := section.get("outbox"):
             say(f"\nWaiting to be delivered by the {name}", "bold")
             show_records(lanes)
+    if problems := [problem for problem in diagnosis["problems"] if problem["severity"] != "note"]:
+        say("\nProblems", "bold")
+        show_problems(problems)
 
 
 def _summary(name: str, service: Mapping[str, Any]) -> str | None:

@@ -1,14 +1,15 @@
 """`nwdaf watch`: a subscription, by Nnwdaf_EventsSubscription, for as long as the command runs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import StrEnum
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import Annotated
 
 import typer
 
 from nwdaf.commands import question as q
+from nwdaf.commands.explaining import explanation
 from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Last, Token, Url, duration_option
 from nwdaf.errors import BadInput, Failure
 from nwdaf.questions.choices import Choices, Json
@@ -67,8 +68,9 @@ def watch(
     ]
     wanted = [each for one in subscriptions for each in one["eventSubscriptions"]]
     messages = remote.watch(subscriptions[0] | {"eventSubscriptions": wanted})
+    caveats = partial(explanation, remote, parts[0].event)
     with q.advising():
-        for report in islice(_reports(messages, event), count):
+        for report in islice(_reports(messages, event, caveats), count):
             if as_json:
                 show_json(report, one_line=True)
             else:
@@ -101,12 +103,17 @@ def _subscription(
     return {"eventSubscriptions": [wanted], "evtReq": reporting}
 
 
-def _reports(messages: Iterator[Json], event: str) -> Iterator[Json]:
+def _reports(
+    messages: Iterator[Json], event: str, caveats: Callable[[], list[str]]
+) -> Iterator[Json]:
     for number, message in enumerate(messages):
         for failed in message.get("failEventReports", ()):
             raise Failure(f"The AnLF cannot report {failed['event']}: {failed['failureCode']}.")
         if number == 0:
             tell(f"Watching {event}. Ctrl-C stops.", "dim")
+            # A threshold on what nobody reports would only stay silent.
+            for caveat in caveats():
+                tell(caveat, "yellow")
         yield from message.get("eventNotifications", ())
         if "termCause" in message:
             raise Failure(f"The AnLF ended the subscription: {message['termCause']}.")

@@ -9,6 +9,7 @@ from aiohttp import web
 from nwdaf.console.backends import BACKENDS, relayed
 from nwdaf.console.exchange import body_of
 from nwdaf.console.exporting import measurements_subscription
+from nwdaf.diagnosis import diagnose
 from nwdaf.services import SERVICES
 from sbi_common.codec import validate
 from sbi_common.events.kinds import OAM_EVENT
@@ -41,9 +42,15 @@ async def readiness(request: web.Request) -> web.Response:
 @routes.get("/api/status")
 async def status(request: web.Request) -> web.Response:
     backends = request.app[BACKENDS]
-    described = await asyncio.gather(*map(backends.describe, backends.names))
-    services = dict(zip(backends.names, described, strict=True))
-    return json_response({"ready": all(s["ready"] for s in described), "services": services})
+    services = await backends.services()
+    ready = all(service["ready"] for service in services.values())
+    diagnosed = diagnose(services, backends.disk())
+    return json_response({"ready": ready, "services": services, "diagnosis": diagnosed})
+
+
+@routes.get("/api/diagnosis")
+async def diagnosis(request: web.Request) -> web.Response:
+    return json_response(await request.app[BACKENDS].diagnosis())
 
 
 @routes.get("/api/network")

@@ -1,12 +1,18 @@
 """The services, as the console reaches them: by their 3GPP APIs and their operations ports."""
 
+import asyncio
+import shutil
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlencode
 
 import aiohttp
 from aiohttp import web
 
 from nwdaf.console.settings import ConsoleSettings
+from nwdaf.diagnosis import diagnose
+from nwdaf.diagnosis.problems import Disk
+from nwdaf.diagnosis.snapshot import SECTIONS
 from nwdaf.services import SERVICES
 from sbi_common.client import Client, Reply, Unreachable
 from sbi_common.clock import Clock
@@ -64,11 +70,28 @@ class Backends:
             return problem.detail
         return None
 
-    async def describe(self, name: str) -> Json:
+    async def services(self, *sections: str) -> Json:
+        """Each service's readiness and status: these sections, or all."""
+        described = await asyncio.gather(*(self.describe(name, *sections) for name in self.names))
+        return dict(zip(self.names, described, strict=True))
+
+    async def diagnosis(self) -> Json:
+        return diagnose(await self.services(*SECTIONS), self.disk())
+
+    def disk(self) -> Disk | None:
+        if not (directory := self.settings.data_dir):
+            return None
+        try:
+            usage = shutil.disk_usage(directory)
+        except OSError:  # Postgres will have told of a directory that has gone.
+            return None
+        return Disk(str(directory), usage.total, usage.free)
+
+    async def describe(self, name: str, *sections: str) -> Json:
         about = {"url": getattr(self.settings.peers, name)}
         try:
             if not (trouble := await self.trouble(name)):
-                return {"ready": True, "status": await self._status(name)} | about
+                return {"ready": True, "status": await self._status(name, *sections)} | about
         except Problem as problem:
             trouble = problem.detail
         return {"ready": False, "error": trouble} | about
@@ -94,8 +117,8 @@ class Backends:
             await self.clock.sleep(_POLL)
         raise Problem(504, "TIMED_OUT_REQUEST", failure)
 
-    async def _status(self, name: str, section: str | None = None) -> Json:
-        path = f"/status?section={section}" if section else "/status"
+    async def _status(self, name: str, *sections: str) -> Json:
+        path = f"/status?{urlencode({'section': sections}, doseq=True)}" if sections else "/status"
         status: Json = (await self.operate(name, "GET", path)).json()
         return status
 

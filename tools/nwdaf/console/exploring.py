@@ -18,6 +18,9 @@ from nwdaf.console.watching import SUBSCRIPTIONS, subscribed
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
 from nwdaf.questions.question import Question, advised, merged
+from nwdaf.reports import has_results
+from nwdaf.reports.coverage import coverage_in, coverage_lines, verdict_on_empty
+from nwdaf.reports.diagnosis import explain
 from nwdaf.reports.layout import CONFIDENCE, Figure, Layout
 from nwdaf.reports.layouts import LAYOUTS
 from sbi_common.codec import Json, encode
@@ -59,9 +62,14 @@ async def explore(request: web.Request) -> web.Response:
         raise Problem(400, "OPTIONAL_QUERY_PARAM_INCORRECT", str(error)) from None
     whole = await _ask(request, parts, parts[0].period)
     now = backends.clock.now()
-    slots = _slots(now, offset) if whole and layout.figures else []
+    slots = _slots(now, offset) if has_results(whole or {}) and layout.figures else []
     answers = await _ask_each(request, parts, slots, now)
     columns, rows = layout.table(whole or {})
+    coverage = coverage_in(whole or {})
+    unexamined = list(coverage["notExamined"]) if coverage else None
+    clear = whole is not None and not rows and not unexamined and not (coverage or {}).get("since")
+    unexplained = unexamined or not (rows or coverage)
+    reasons = explain(await backends.diagnosis(), event, unexamined) if unexplained else []
     return json_response(
         {
             "now": now,
@@ -69,7 +77,9 @@ async def explore(request: web.Request) -> web.Response:
             "columns": [{"heading": c.heading, "numeric": isinstance(c, Figure)} for c in columns],
             "rows": rows[:_MOST_ROWS],
             "moreRows": max(len(rows) - _MOST_ROWS, 0),
-            "allClear": None if whole is None or rows else layout.all_clear,
+            "allClear": layout.all_clear if clear else None,
+            "verdict": verdict_on_empty(whole, layout.all_clear) if whole and not rows else None,
+            "notes": [*coverage_lines(whole or {}), *reasons],
             "slots": [list(slot) for slot in slots],
             "figures": charts(layout, answers),
             "curl": "\n".join(_curl(backends.api("anlf"), part) for part in parts),

@@ -1,6 +1,7 @@
 """The console's settings, under `console`. It shares `peers` and a few others with the services."""
 
 from ipaddress import ip_address
+from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -53,6 +54,9 @@ class ConsoleSettings(ClientSettings):
     examples: ExampleSettings = Field(
         ExampleSettings(),
         description="What to ask about when a question must name it and does not.",
+    )
+    data_dir: Path | None = Field(
+        None, description="A directory on the disk to warn of when it fills. `up` gives its own."
     )
     timeout: Duration = Field(60, description="The deadline of a call to a service.")
     limits: LimitSettings = Field(LimitSettings(), description="Bounds on what a client may send.")

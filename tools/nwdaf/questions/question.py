@@ -90,17 +90,24 @@ class Question:
         return {"eventSubscriptions": [self.event_subscription()], "evtReq": reporting}
 
     def _requirement(self) -> Json:
-        return self.period | ({"maxObjectNbr": self.most} if self.most else {}) | {VENDOR: {}}
+        limit = {"maxObjectNbr": self.most} if self.most else {}
+        return self.period | limit | {VENDOR: {"coverage": True}}
 
 
 def merged(answers: Iterable[Json], most: int | None = None) -> Json:
     """The answers to a question's parts, as one."""
     whole: Json = {}
+    coverage: Json = {"examined": [], "notExamined": {}, "since": {}}
     for answer in answers:
         for name, value in answer.items():
             whole[name] = (
                 [*whole.get(name, ()), *value][:most] if isinstance(value, list) else value
             )
+        if part := answer.get(VENDOR, {}).get("coverage"):
+            coverage["examined"] += part["examined"]
+            coverage["notExamined"] |= part["notExamined"]
+            coverage["since"] |= part["since"]
+            whole[VENDOR] = whole[VENDOR] | {"coverage": coverage}
     return whole
 
 

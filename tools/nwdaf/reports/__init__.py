@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from nwdaf.reports.coverage import coverage_in, coverage_lines, verdict_on_empty
 from nwdaf.reports.layouts import LAYOUTS
 from nwdaf.reports.spelling import words
 from nwdaf.terminal import say, show_records, show_table
@@ -14,14 +15,20 @@ _BY_ATTRIBUTE = {
 }
 
 
+def has_results(report: Mapping[str, Any]) -> bool:
+    return not report.keys() <= set(_FRAME)
+
+
 def show_report(title: str, report: Mapping[str, Any]) -> None:
     extension = report.get(VENDOR, {})
     if "modelId" in extension:
         title += f", by model {extension['modelId']}"
     say(title, "bold")
-    if report.keys() <= set(_FRAME):
+    # With the coverage, the failure says more than its code.
+    report = {k: v for k, v in report.items() if k != "failNotifyCode" or not coverage_in(report)}
+    if not has_results(report):
         layout = LAYOUTS.get(report.get("event", ""))
-        say((layout and layout.all_clear) or "Nothing to report.")
+        say(verdict_on_empty(report, layout.all_clear if layout else None))
     for name, value in report.items():
         columns, rows = _BY_ATTRIBUTE[name].table(report) if name in _BY_ATTRIBUTE else ([], [])
         if columns:
@@ -35,3 +42,5 @@ def show_report(title: str, report: Mapping[str, Any]) -> None:
             show_records(value if isinstance(value, list) else [value])
         else:
             say(f"{name}: {value}")
+    for line in coverage_lines(report):
+        say(line, "yellow" if line.startswith("Not") else "dim")

@@ -66,6 +66,7 @@ class Plan:
     urls: dict[str, str] = field(default_factory=dict)
     listeners: list[tuple[str, str, int]] = field(default_factory=list)  # owner, host, port
     token: str | None = field(default=None, repr=False)  # The console's.
+    has_nrf: bool = False
 
     def check_ports(self) -> None:
         for owner, host, port in self.listeners:
@@ -97,6 +98,10 @@ def plan(
     if demo:
         _add_simulated_core(result, demo, directory, base, said, forced)
     wished = demo.defaults() if demo else {}
+    if said["dccf"].get("core", "standard") != "standard":
+        # Such a core is polled or offers few events, so all that it can give costs little.
+        wished["anlf"] = {"collect": "core"}
+    result.has_nrf = bool(demo) or any(values.get("nrf") for values in said.values())
     addresses = {
         name: (str(said[name].get("host") or LOOPBACK), base + number)
         for number, name in enumerate(SERVICES, 1)
@@ -117,6 +122,7 @@ def plan(
         result.services.append(Served(name, directory, variables, operations))
         result.urls[SERVICES[name]] = apis[name]
         result.listeners += [(SERVICES[name], host, number) for number in ports.values()]
+    console["data_dir"] = str(directory.absolute())
     nrf = {"nrf": flags["nrf"]} if flags.get("nrf") else {}
     variables = _variables(CONSOLE, file, console | wished.get(CONSOLE, {}), {"port": base} | nrf)
     settings = settings_of(CONSOLE, file, environ=variables)

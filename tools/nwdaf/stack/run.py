@@ -10,9 +10,11 @@ from typing import Any
 
 from nwdaf.embedded.process import Process, acquire
 from nwdaf.errors import BadInput, Failure
+from nwdaf.remote import Remote
+from nwdaf.stack.health import Health
 from nwdaf.stack.simulation import Simulation
 from nwdaf.stack.supervisor import Supervisor
-from nwdaf.terminal import say, show_table, tell
+from nwdaf.terminal import show_table, tell
 
 _TICK = 0.1
 _SLOW_START = 45.0
@@ -63,8 +65,11 @@ def run(
             supervisor.start([*services, *stack.aside])
             supervisor.start([console])  # It stops first, to end its subscriptions at the AnLF.
             _await_ready(stack.services, supervisor, signals)
-            say("The NWDAF is ready. Ctrl-C stops it.", "bold green")
+            remote = Remote(stack.urls["Console"], stack.token)
+            health = Health(remote.diagnosis, summarize=stack.has_nrf and not demo)
+            health.announce(signals.pause, stack.has_nrf)
             show_table(("Part", "Address"), stack.urls.items())
+            threading.Thread(target=health.watch, args=[ending], name="health", daemon=True).start()
             if demo:
                 from nwdaf.stack.demo import Demo
 

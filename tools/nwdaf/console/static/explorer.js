@@ -2,6 +2,7 @@
 
 import { get } from "./api.js";
 import { drawChart, hasConfidence, releaseChart } from "./chart.js";
+import { worded } from "./diagnosis.js";
 import { card, empty, failure, fill, h, loading, table } from "./dom.js";
 
 const SPANS = new Map([
@@ -153,10 +154,12 @@ function side(title, answer) {
     (row) => row[at] && h("span", { title: row[at] }, row[at]),
     numeric ? "numeric" : "clipped",
   ]);
-  const nothing = "No data for this period. A first question starts its collection.";
+  const hint = answer.notes.length ? "" : " A first question starts its collection.";
+  const none = answer.verdict ?? answer.allClear ?? `No data for this period.${hint}`;
   return card(
     title,
-    answer.rows.length ? table(columns, answer.rows) : empty(answer.allClear ?? nothing),
+    answer.rows.length ? table(columns, answer.rows) : empty(none),
+    answer.notes.map((note) => h("p.note", {}, worded(note))),
     answer.moreRows > 0 && h("p.note", {}, `And ${answer.moreRows} more.`),
     command(answer.curl),
   );

@@ -1,9 +1,10 @@
 // Chooses the page by the address, and keeps the status fresh while the tab is seen.
 
 import { get } from "./api.js";
+import { diagnosis } from "./diagnosis.js";
 import { badge, failure, fill, loading } from "./dom.js";
 import { explorer } from "./explorer.js";
-import { SERVICES } from "./format.js";
+import { SERVICES, counted } from "./format.js";
 import { models } from "./models.js";
 import { path } from "./path.js";
 import { Rates } from "./rates.js";
@@ -11,7 +12,7 @@ import { subscriptions } from "./subscriptions.js";
 
 const REFRESH = 3000;
 const PATIENCE = 30_000;
-const LIVE = new Map(Object.entries({ path, subscriptions, models }));
+const LIVE = new Map(Object.entries({ path, diagnosis, subscriptions, models }));
 
 const main = document.querySelector("main");
 const rates = new Rates();
@@ -35,15 +36,17 @@ function draw() {
   const stale = trouble && failure(trouble, status && " This is what it said last.");
   const waiting = !trouble && loading("Asking the services…");
   const offsets = [...main.querySelectorAll(".scroll")].map((each) => each.scrollLeft);
-  fill(main, stale, status ? LIVE.get(page)(status.services, rates) : waiting);
+  fill(main, stale, status ? LIVE.get(page)(status.services, rates, status.diagnosis) : waiting);
   main.querySelectorAll(".scroll").forEach((each, at) => (each.scrollLeft = offsets[at] ?? 0));
 }
 
 function health() {
   if (trouble) return badge("bad", "No connection");
   const down = Object.keys(status.services).filter((name) => !status.services[name].ready);
-  if (!down.length) return badge("good", "All services ready");
-  return badge("bad", `Down: ${down.map((name) => SERVICES[name]).join(", ")}`);
+  if (down.length) return badge("bad", `Down: ${down.map((name) => SERVICES[name]).join(", ")}`);
+  const errors = status.diagnosis?.problems.filter(({ severity }) => severity === "error") ?? [];
+  if (errors.length) return badge("bad", counted(errors.length, "problem"));
+  return badge("good", "All services ready");
 }
 
 async function refresh() {

@@ -1,17 +1,18 @@
 // The live path: from the sources, through the DCCF and the MFAF, to those who use the data.
 
+import { worded } from "./diagnosis.js";
 import { badge, card, code, empty, failure, h, heading, ifServing, table } from "./dom.js";
 import { SERVICES, ago, counted, number, perSecond, sum } from "./format.js";
 import { sourceKey } from "./rates.js";
 
-const TONES = { failing: "bad", silent: "warn", active: "good" };
+const TONES = { failing: "bad", silent: "warn", active: "good", unsupported: "quiet" };
 
-export function path(services, rates) {
+export function path(services, rates, diagnosis) {
   const names = services.anlf?.status?.network?.names ?? {};
   return [
     heading("Data path", "What the network sends, and where it goes. Rates are of the last 30 s."),
     flow(services, rates),
-    troubles(services),
+    troubles(diagnosis?.problems ?? []),
     card("Sources", ifServing(services.dccf, "DCCF", (dccf) => sources(dccf, names, rates))),
   ];
 }
@@ -66,13 +67,9 @@ function stage(name, role, service, facts) {
   return h("section.card.stage", {}, h("h2", {}, name, " ", h("small", {}, role)), content);
 }
 
-function troubles(services) {
-  return Object.entries(services).map(([id, { status, error }]) => [
-    error && id !== "dccf" && failure(`The ${SERVICES[id]} is down: ${error}`),
-    Object.entries(status?.service?.failing ?? {}).map(([work, reason]) =>
-      failure(`In the ${SERVICES[id]}, ${work} fails: ${reason}`),
-    ),
-  ]);
+function troubles(problems) {
+  const shown = problems.filter(({ severity, subject }) => severity === "error" || subject === "task");
+  return shown.map(({ message, remedy }) => failure(message, " ", worded(remedy)));
 }
 
 function sources(dccf, names, rates) {
@@ -80,7 +77,8 @@ function sources(dccf, names, rates) {
     const [core, demo] = [code("nwdaf up --nrf URL"), code("nwdaf up --demo")];
     return empty("No source yet. Name a core with ", core, ", or simulate one with ", demo, ".");
   }
-  const name = (source) => names[source.nfInstanceId] ?? source.nfInstanceId ?? source.nfType;
+  const name = (source) =>
+    source.name ?? names[source.nfInstanceId] ?? source.nfInstanceId ?? source.nfType;
   const urgency = (source) => Object.keys(TONES).indexOf(source.state);
   const order = (a, b) => urgency(a) - urgency(b) || String(name(a)).localeCompare(name(b));
   return table(

@@ -1,0 +1,32 @@
+"""Why an answer is empty or incomplete, from the console's diagnosis."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from nwdaf.errors import Failure
+from nwdaf.remote import Remote
+from nwdaf.reports.coverage import coverage_in
+from nwdaf.reports.diagnosis import explain, is_unanswerable, outputs_of
+
+Json = Mapping[str, Any]
+
+
+def explanation(remote: Remote, event: str, answer: Json | None = None) -> list[str]:
+    return explain(_diagnosis(remote), event, _unexamined(answer))
+
+
+def may_come(remote: Remote, event: str, answer: Json) -> bool:
+    """Whether a source may yet give what the answer lacks."""
+    return not is_unanswerable(outputs_of(_diagnosis(remote), event, _unexamined(answer)))
+
+
+def _unexamined(answer: Json | None) -> list[str] | None:
+    coverage = coverage_in(answer or {})
+    return list(coverage["notExamined"]) if coverage else None
+
+
+def _diagnosis(remote: Remote) -> Json:
+    try:
+        return remote.diagnosis()
+    except Failure:  # A console of an earlier release has none, and the answer stands without it.
+        return {"problems": [], "analytics": [], "gaps": []}

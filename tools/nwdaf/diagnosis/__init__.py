@@ -1,0 +1,25 @@
+"""What can be answered here, and what needs the operator. No I/O.
+
+The console computes it from the services' status pages and serves it. `doctor`, `status`, `up`,
+`ask`, `watch` and the pages all show that one result.
+"""
+
+from dataclasses import asdict
+
+from nwdaf.diagnosis.answerability import Answerability
+from nwdaf.diagnosis.problems import Disk, find_problems
+from nwdaf.diagnosis.snapshot import Json, Snapshot
+
+
+def diagnose(services: Json, disk: Disk | None = None) -> Json:
+    """`services` is as in the console's `/api/status`. A section that one lacks is passed over."""
+    snapshot = Snapshot(services)
+    answerability = Answerability(snapshot)
+    return {
+        "core": snapshot.core,
+        "nrf": snapshot.nrf_root,
+        "registered": snapshot.registered,
+        "problems": [asdict(problem) for problem in find_problems(snapshot, disk)],
+        "analytics": [asdict(analytic) for analytic in answerability.analytics],
+        "gaps": [asdict(gap) for gap in answerability.gaps()],
+    }
