@@ -37,6 +37,7 @@ table = Table(
 )
 _AT_ONCE = 8
 _SLOWEST_RETRY = 15.0
+_FINAL_RETRY = 900.0
 # A peer that never comes back must not keep an unwanted subscription on our books for ever.
 _MOST_TRIES_TO_END = 240
 
@@ -56,13 +57,18 @@ class Reconciler:
         wanted: Callable[[], Awaitable[Mapping[str, Wanted]]],
         remote: Remote | None = None,
         on_granted: Callable[[Held, Grant], Awaitable[object]] | None = None,
+        is_final: Callable[[Problem], bool] = lambda _: False,
     ) -> None:
-        """`on_granted` sees each answer, with its immediate reports, at least once."""
+        """`on_granted` sees each answer, with its immediate reports, at least once.
+
+        A refusal that `is_final` is tried again only rarely.
+        """
         self.name = name
         self._service = service
         self._wanted = wanted
         self._remote = remote or Remote(service.client, service.clock, refresh=60)
         self._on_granted = on_granted
+        self._is_final = is_final
         self._turn = asyncio.Lock()
         self._slots = asyncio.Semaphore(_AT_ONCE)
         # By key, the wanted subscriptions that this replica could not get; by ID, could not end.
@@ -134,7 +140,7 @@ class Reconciler:
             async with self._slots:
                 serving = await self._obtain(key, wanted, best, here)
         except Problem as problem:
-            self._note(key, problem)
+            self._note(key, problem, self._is_final(problem))
             return None
         self.failures.pop(key, None)
         return serving.id
@@ -156,7 +162,8 @@ class Reconciler:
         try:
             grant = await self._remote.create(intent.wanted, intent.id)
         except Problem as problem:
-            refused = isinstance(problem, PeerError) and problem.reply.status < 500
+            status = problem.reply.status if isinstance(problem, PeerError) else 500
+            refused = status < 500 or status == 501
             if refused or (first_try and isinstance(problem, Unreachable) and problem.unsent):
                 await self._forget(intent)
             raise
@@ -191,9 +198,9 @@ class Reconciler:
         self.failures.pop(held.id, None)
         await self._forget(held)
 
-    def _note(self, key: str, problem: Problem) -> int:
+    def _note(self, key: str, problem: Problem, final: bool = False) -> int:
         count = self.failures[key].count + 1 if key in self.failures else 1
-        retry = min(0.25 * 1.5 ** min(count, 20), _SLOWEST_RETRY)
+        retry = _FINAL_RETRY if final else min(0.25 * 1.5 ** min(count, 20), _SLOWEST_RETRY)
         self.failures[key] = Failure(problem, count, self._service.clock.now() + retry)
         if count == 1:
             log.warning("a peer refused or did not answer", task=self.name, reason=problem.detail)

@@ -6,8 +6,11 @@ from urllib.parse import quote
 from sbi_common.client import Client, PeerError, Reply
 from sbi_common.clock import Clock
 from sbi_common.codec import Json
+from sbi_common.events.states import SourceReport, known_sources, with_sources
 
 _ID_ATTRIBUTES = ("subscriptionId", "subId")
+# When to ask a DCCF again that is still waiting for a source.
+_SOON = 5
 
 
 @dataclass(frozen=True)
@@ -54,20 +57,29 @@ class Remote:
         headers = {"3gpp-sbi-request-info": f"idempotency-key={idempotency_key}"}
         reply = (await self.client.post(wanted.url, wanted.body, headers=headers)).checked()
         body = reply.json() if reply.body else {}
-        return Grant(resource_url(reply, body), body, self.renew_at(body))
+        return self._grant_at(resource_url(reply, body), body)
 
     async def update(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
         """Change or renew it. None has it made anew, and the old one then ended."""
-        reply = await self.client.put(grant.location, wanted.body)
+        sent = wanted.body
+        # At 0, the last answer may not have been taken in.
+        if known_sources(sent) is not None and sent == held.wanted.body and grant.renew_at != 0:
+            sent = with_sources(sent, known_sources(grant.reply) or {})
+        reply = await self.client.put(grant.location, sent)
         if reply.status in (404, 405, 501):
             return None
         body = reply.json() if reply.checked().body else grant.reply
-        return Grant(grant.location, body, self.renew_at(body))
+        return self._grant_at(grant.location, body)
 
     async def delete(self, held: Held, grant: Grant) -> None:
         reply = await self.client.delete(grant.location)
         if reply.status != 404:
             reply.checked()
+
+    def _grant_at(self, location: str, reply: Json) -> Grant:
+        report = SourceReport.of(reply)
+        soon = report and report.pending
+        return Grant(location, reply, self.clock.now() + _SOON if soon else self.renew_at(reply))
 
     def renew_at(self, reply: Json) -> float | None:
         return None if self._refresh is None else self.clock.now() + self._refresh

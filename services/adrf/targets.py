@@ -10,6 +10,7 @@ from sbi_common.client import origin
 from sbi_common.codec import Json
 from sbi_common.events.event import Event, from_reports, unpack, unpack_analytics
 from sbi_common.events.kinds import NWDAF
+from sbi_common.events.states import SOURCES
 from sbi_common.extension import VENDOR
 from sbi_common.features import to_mask
 from sbi_common.logs import log
@@ -68,6 +69,8 @@ def subscription(
         return Wanted(f"{root}/{api}/v1/subscriptions", body)
     prefix, path = ("data", "data") if "dataSub" in asked else ("ana", "analytics")
     body |= {f"{prefix}NotifUri": callback, f"{prefix}NotifCorrId": correlation}
+    # So that a renewal brings no immediate report of what is stored already.
+    body[VENDOR] = {SOURCES: {}}
     if needed := [n for name, n in _DCCF_FEATURES.items() if name in asked.get("dataSub", ())]:
         body["suppFeat"] = to_mask(needed)
     return Wanted(f"{root}/{api}/v1/{path}-subscriptions", body)

@@ -8,6 +8,7 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from hashlib import blake2b
 from typing import Literal
 
 from sqlalchemy import select
@@ -18,7 +19,7 @@ from anlf.accuracy.ledger import awaited_inputs
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.coverage import COLLECTED, CollectedPeriods, DccfSubscriptions, brought_by
 from anlf.data.intake import Intake
-from anlf.data.nfs import NfStore
+from anlf.data.presence import Presence
 from anlf.following import Following
 from anlf.identifiers import snssai_of
 from anlf.inputs.input import Input
@@ -31,6 +32,7 @@ from sbi_common.codec import Json
 from sbi_common.events.event import unpack
 from sbi_common.events.history import History
 from sbi_common.events.interest import Interest
+from sbi_common.events.states import KEEP_IF_REFUSED, SOURCES, SourceReport
 from sbi_common.extension import VENDOR
 from sbi_common.features import to_mask
 from sbi_common.problems import Problem
@@ -92,10 +94,8 @@ class Collection:
         self._standing = {input.name for input in standing_inputs(service.settings.collect)}
         self._standing |= {input.name for input in exclusion.inputs_of(service.settings)}
         # By input: its data subscriptions by their keys, and until when we know it is demanded.
-        self._data_subs = {
-            name: {Interest.of_data(each).key: each for each in input.subscriptions}
-            for name, input in INPUTS.items()
-        }
+        self._data_subs = {name: _by_key(input.subscriptions) for name, input in INPUTS.items()}
+        self._presence = Presence(service.database, service.settings.retention)
         self._demanded: dict[str, float] = {}
         # By input: when a request or a subscription began its collection, on the monotonic clock.
         self._begun: dict[str, float] = {}
@@ -107,6 +107,7 @@ class Collection:
         self._imports = Reconciler(service, "imports", self._retrieval, Reposting(service))
         if service.peers.expected("dccf"):
             self._live.start(10, "analytics", "demand", rest=reporter.subscriptions.rest)
+            service.tasks.every("confirming states", 3600, self._confirm_states)
         if service.peers.expected("adrf"):
             self._imports.start(10)
             service.tasks.every("fill", 60, self._fill, service.signals.watch("demand", "granted"))
@@ -124,7 +125,7 @@ class Collection:
         self._service.signals.send("demand")
         if self._service.peers.expected("adrf"):
             await self._name_subjects(due)
-            keys = {key for name in due for key in self._data_subs[name]}
+            keys = {key for name in due for key in self._stored_subs(name)}
             with suppress(TimeoutError):
                 async with asyncio.timeout(_PATIENCE):
                     while not await self._filled(keys, now):  # noqa: ASYNC110
@@ -137,7 +138,7 @@ class Collection:
 
     async def data_subs(self, inputs: Iterable[Input]) -> list[Json]:
         await self._name_subjects(names := [input.name for input in inputs])
-        return [each for name in names for each in self._data_subs[name].values()]
+        return [each for name in names for each in self._stored_subs(name).values()]
 
     async def request(self, query: Query) -> None:
         """`demand` for a query that no subscription stands behind."""
@@ -179,30 +180,43 @@ class Collection:
         await self._name_subjects(needed := await self._needed())
         return {key: sub for name in needed for key, sub in self._data_subs[name].items()}
 
+    def _stored_subs(self, name: str) -> dict[str, Json]:
+        """Those by which the input is found in the ADRF, whatever was asked when it was stored."""
+        input = INPUTS[name]
+        return _by_key(input.subscriptions) if input.for_scope else self._data_subs[name]
+
     async def _name_subjects(self, names: Iterable[str]) -> None:
-        """Give the inputs that must name slices those in NF profiles, and UEs those followed."""
-        for name in names:
-            if for_ue := INPUTS[name].for_ue:
-                own = [each for supi in await self._following.ues(name) for each in for_ue(supi)]
-                self._data_subs[name] = {Interest.of_data(each).key: each for each in own}
-            if for_slice := INPUTS[name].for_slice:
-                slices = {
-                    s for nf in await NfStore(self._service.database).find() for s in nf.slices
-                }
-                own = [each for slice in sorted(slices) for each in for_slice(snssai_of(slice))]
-                self._data_subs[name] = {Interest.of_data(each).key: each for each in own}
+        """Give the inputs that must name slices, areas, applications or UEs those to name."""
+        following, scopes = self._following, self._following.scopes
+        inputs = [INPUTS[name] for name in names]
+        if any(input.for_slice or input.for_scope for input in inputs):
+            await following.note_subscriptions()
+        for input in inputs:
+            if input.for_ue:
+                own = [each for supi in await following.ues(input) for each in input.for_ue(supi)]
+            elif input.for_slice:
+                slices = map(snssai_of, await scopes.slices())
+                own = [each for snssai in slices for each in input.for_slice(snssai)]
+            elif input.for_scope:
+                standing = input.name in self._standing
+                supis = await following.ues(input, standing) if input.follows_ues else ()
+                own = list(input.for_scope(await scopes.of(input, supis)))
+            else:
+                continue
+            self._data_subs[input.name] = _by_key(own)
 
     async def _wanted(self) -> Mapping[str, Wanted]:
         url = f"{await self._service.peers.root('dccf')}/ndccf-datamanagement/v1/data-subscriptions"
-        common = {"dataNotifUri": self._callback, "suppFeat": _DCCF_FEATURES, VENDOR: {}}
+        common: Json = {"dataNotifUri": self._callback, "suppFeat": _DCCF_FEATURES}
+        extension = {SOURCES: {}, KEEP_IF_REFUSED: True}
         common["dataCollectPurposes"] = ["ANALYTICS_GENERATION"]
         wanted, stores = {}, await self._stores_inputs()
         for key, data_sub in (await self._needed_subscriptions()).items():
             # The ADRF collects NF profiles and measurements by itself.
             stored = {"storeInd": True} if stores and "nrfDataSub" not in data_sub else {}
             own = {"dataSub": data_sub, "dataNotifCorrId": key}
-            asks = {VENDOR: {COLLECTED: False}} if brought_by(data_sub, _CONFIRMED) else {}
-            wanted[key] = Wanted(url, own | common | stored | asks)
+            asks = {COLLECTED: False} if brought_by(data_sub, _CONFIRMED) else {}
+            wanted[key] = Wanted(url, own | common | stored | {VENDOR: extension | asks})
         return wanted
 
     async def _stores_inputs(self) -> bool:
@@ -218,7 +232,18 @@ class Collection:
             await self._periods.confirm(inputs, data_sub, grant.reply, self._service.clock.now())
         if events := unpack(grant.reply.get("immReport", {}), self._service.clock.now()):
             await self._intake.take(events)
+        if (report := SourceReport.of(grant.reply)) and report.complete:
+            await self._presence.end_absent(data_sub, report, events)
+            self._service.signals.send("data")
         self._service.signals.send("granted")
+
+    async def _confirm_states(self) -> None:
+        async with self._service.database.exclusive("confirming states") as mine:
+            grants = {h.key: h.grant for h in await self._live.held() if h.grant and mine}
+            reports = {
+                key: r for key, grant in grants.items() if (r := SourceReport.of(grant.reply))
+            }
+            await self._presence.confirm(reports, self._service.clock.now())
 
     async def _retrieval(self) -> Mapping[str, Wanted]:
         """Imported data reaches no DCCF, so the ADRF sends it to us as it is stored."""
@@ -242,7 +267,15 @@ class Collection:
         async with self._service.database.exclusive("fill", wait=True):
             now, fills = self._service.clock.now(), await self._fills()
             live = {h.key: h.grant.location for h in await self._live.held() if h.grant}
-            for key, data_sub in (await self._needed_subscriptions()).items():
+            await self._name_subjects(needed := await self._needed())
+            stored = {key: sub for name in needed for key, sub in self._stored_subs(name).items()}
+            for name in sorted(needed) if live else ():
+                if INPUTS[name].for_scope:
+                    # Its live subscriptions together stand for those that find it.
+                    locations = " ".join(sorted(live.get(key, "") for key in self._data_subs[name]))
+                    digest = blake2b(locations.encode(), digest_size=16).hexdigest()
+                    live = dict.fromkeys(self._stored_subs(name), digest) | live
+            for key, data_sub in stored.items():
                 resource, until = fills.get(key, ("", now - self._service.settings.retention))
                 if live.get(key) != resource:
                     missed = Window(until - _OVERLAP, ALL_TIME.stop)
@@ -254,3 +287,7 @@ class Collection:
                     await connection.execute(
                         noted.on_conflict_do_update(index_elements=["key"], set_=values)
                     )
+
+
+def _by_key(data_subs: Iterable[Json]) -> dict[str, Json]:
+    return {Interest.of_data(data_sub).key: data_sub for data_sub in data_subs}

@@ -32,6 +32,12 @@ def _detected(id: str) -> str:
 
 
 AnalyticsId = Annotated[str, AfterValidator(_served)]
+Slice = Annotated[
+    str,
+    StringConstraints(
+        to_lower=True, pattern=r"^(25[0-5]|(2[0-4]|1[0-9]|[1-9])?[0-9])(-[0-9a-fA-F]{6})?$"
+    ),
+]
 ExceptionId = Annotated[str, AfterValidator(_detected)]
 
 
@@ -71,6 +77,12 @@ class AnlfSettings(ServiceSettings):
     )
     located_ues: int = Field(
         200, ge=0, description="The most UEs that a GMLC is asked to locate at any one time."
+    )
+    followed_ues: int = Field(
+        100, ge=0, description="The most UEs that AMFs are asked about one by one, for each input."
+    )
+    slices: list[Slice] = Field(
+        [], description="Slices to ask NSACFs and AMFs about, beside those that we learn of."
     )
     medium_backoff: Duration = Field(
         300, description="The total back-off from which a UE's SM congestion level is medium."

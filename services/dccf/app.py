@@ -25,11 +25,12 @@ from dccf.polling import Pollers
 from dccf.profiles import Profiles
 from dccf.routes import Route
 from dccf.settings import DccfSettings
+from dccf.source_states import SourceStates
 from dccf.status import Status
 from dccf.storage import Storage
 from dccf.supply import Supply
 from dccf.via_mfaf import ViaMfaf
-from sbi_common.consent import Consent
+from sbi_common.consent import Consent, ConsentSettings
 from sbi_common.service import Definition, Service
 
 
@@ -37,9 +38,9 @@ async def build(service: Service[DccfSettings]) -> Collector:
     settings = service.settings
     callbacks = await Callbacks.of(service)
     finder, pollers = Finder(service), Pollers(service, settings.polling)
-    ways = Ways(cache(pollers.subscribes), cache(pollers.polls))
+    ways = Ways(cache(pollers.subscribes), cache(pollers.polls), settings.core == "standard")
     demands = Demands(service, Directory(service, finder), ways)
-    permission = Permission(Consent(service, settings.consent), finder)
+    permission = Permission(Consent(service, _consent(settings)), finder)
     dispatch = Dispatch(service, demands, permission, Storage(service, callbacks))
 
     route: Route = ViaMfaf(service, demands, callbacks)
@@ -57,7 +58,8 @@ async def build(service: Service[DccfSettings]) -> Collector:
     )
     Status(service, demands, collector, route, pollers)
     supply = Supply(service.operations.sections["sources"])
-    data_management.add_routes(service.router, service.api_root, consumers, supply)
+    states = SourceStates(demands, collector, immediate, polled, service.clock)
+    data_management.add_routes(service.router, service.api_root, consumers, supply, states)
     ContextManagement(service, profiles)
     CallbacksApi(service, demands, callbacks, dispatch)
     add_transfer(service, consumers)
@@ -67,6 +69,12 @@ async def build(service: Service[DccfSettings]) -> Collector:
 
     service.add_status("configuredKinds", configured)
     return collector
+
+
+def _consent(settings: DccfSettings) -> ConsentSettings:
+    """A UDM among the sources is not sought in the NRF for consent either."""
+    udm = next((source.api_root for source in settings.sources if source.kind == "udm"), None)
+    return settings.consent.model_copy(update={"udm": settings.consent.udm or udm})
 
 
 DEFINITION = Definition("dccf", "DCCF", DccfSettings, Path(__file__).parent / "migrations", build)

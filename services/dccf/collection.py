@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable, Collection
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Generic, TypeVar
@@ -12,12 +13,14 @@ from dccf import source_api
 from dccf.demand import Demand
 from dccf.demands import KIND, Demands
 from dccf.finding import Finder
+from dccf.outcomes import Outcome, is_about_ue, is_unsupported
 from dccf.plan import Channel, Plan
 from dccf.routes import Route
 from dccf.settings import DccfSettings
 from dccf.via_mfaf import is_refusal
-from sbi_common.events.interest import Interest
-from sbi_common.events.kinds import KINDS
+from dccf.via_smf import smf_subscription
+from sbi_common.events.interest import Interest, Want
+from sbi_common.events.kinds import KINDS, SMF
 from sbi_common.events.sharing import ue_of
 from sbi_common.logs import log
 from sbi_common.problems import Problem
@@ -47,15 +50,20 @@ class Collector:
         self._finder = finder
         self._route = route
         self.api = source_api.SourceApi(service.client, service.clock, service.settings.core)
-        self.reconciler = Reconciler(service, "sources", self._wanted, self.api, self._granted)
+        self.reconciler = Reconciler(
+            service, "sources", self._wanted, self.api, self._granted, is_unsupported
+        )
         # By key, what the last pass wanted at sources.
         self.wanted: dict[str, Wanted] = {}
+        self._purposes: dict[str, tuple[Channel, Interest]] = {}
+        # The keys of the events that are asked for one by one, since they were refused together.
+        self._apart: set[str] = set()
         # The polled kinds whose consumers are attached.
         self._polled: Collection[str] | None = None
         self._arranged: tuple[Plan | None, float] = None, 0
         # Apart, so that a source that hangs does not keep a consumer from being attached.
         self._attach = _Pass(service.tasks, self._arrange)
-        self._subscribe = _Pass(service.tasks, self.reconciler.reconcile)
+        self._subscribe = _Pass(service.tasks, self._reconcile)
         service.tasks.every("collecting", _PERIOD, self._subscribe, service.signals.watch(KIND))
 
     async def serve(self, demand: Demand) -> None:
@@ -79,6 +87,8 @@ class Collector:
     async def subscriptions_at(self, channel: Channel, parts: list[Interest]) -> list[Interest]:
         """Of these subscriptions, those that the channel's source can serve."""
         assert channel.source
+        if channel.source.mediates:
+            return parts
         kind, known = KINDS[channel.kind], await self._demands.directory.known()
         ids = {source.id for source in known.get(channel.kind, ())}
         if len(ids) < 2 or any("targetNfId" in demand.body for demand, _ in channel.members):
@@ -88,6 +98,22 @@ class Collector:
         # Where nobody can say which one serves a UE, all are asked.
         pairs = zip(parts, named, strict=True)
         return [part for part, own in pairs if channel.source.id in own or not own & ids]
+
+    async def address(self, channel: Channel) -> str | None:
+        """Where its source is to post, once it is open."""
+        return (await self._route.addresses(await self._demands.plan())).get(channel.key)
+
+    async def outcomes(self) -> list[Outcome]:
+        """Of each subscription that the last pass wanted."""
+        granted, failures = _by_key(await self.reconciler.held()), self.reconciler.failures
+        outcomes = []
+        for key, (channel, part) in self._purposes.items():
+            wanted = self.wanted[key]
+            # One from before a restart of the source is no longer there.
+            held = next((h for h in granted[key] if h.wanted.epoch == wanted.epoch), None)
+            problem = failures[key].problem if key in failures else None
+            outcomes.append(Outcome.of(channel, part, wanted, held, problem))
+        return outcomes
 
     async def _subscribed(self) -> bool:
         with suppress(TimeoutError):
@@ -112,34 +138,59 @@ class Collector:
         }
         return plan
 
+    async def _reconcile(self) -> float | None:
+        retry = await self.reconciler.reconcile()
+        while await self._take_apart():
+            retry = await self.reconciler.reconcile()
+        return retry
+
     async def _wanted(self) -> dict[str, Wanted]:
         # Consumers are attached first, or they would miss what a source sends at once.
         plan = await self._attach()
-        addresses, now, wanted = await self._route.addresses(plan), self._service.clock.now(), {}
+        addresses, now = await self._route.addresses(plan), self._service.clock.now()
+        apart = self._apart | {held.key for held in await self.reconciler.held()}
+        wanted, purposes = {}, {}
         for channel in plan.channels.values():
             if channel.source and channel.key in addresses:
-                for part in await self.subscriptions_at(channel, channel.subscriptions(now)):
-                    key = f"{channel.key} {part.lane}"
-                    wanted[key] = self._judged(
-                        key, self.request(channel, part, addresses[channel.key])
-                    )
-        self.wanted = wanted
+                for merged in await self.subscriptions_at(channel, channel.subscriptions(now)):
+                    for key, part in _divided(channel, merged, apart):
+                        request = self.request(channel, part, addresses[channel.key])
+                        wanted[key], purposes[key] = self._judged(key, request), (channel, part)
+        self.wanted, self._purposes = wanted, purposes
+        self._apart &= wanted.keys()
         return wanted
+
+    async def _take_apart(self) -> bool:
+        """One refused event must not cost the others. Gives whether any are now asked apart."""
+        refused = {
+            key: self._purposes[key]
+            for key, failure in self.reconciler.failures.items()
+            if key in self._purposes and len(self._purposes[key][1].wants) > 1
+            if is_refusal(failure.problem) and not is_about_ue(failure.problem)
+        }
+        granted = _by_key(await self.reconciler.held() if refused else [])
+        for key, (channel, part) in refused.items():
+            new = [w for w in part.wants if not any(_serves(h.wanted, w) for h in granted[key])]
+            self._apart |= {_own_key(channel, want) for want in new or part.wants}
+        return bool(refused)
 
     def request(self, channel: Channel, part: Interest, callback: str) -> Wanted:
         assert channel.source
-        kind, nf_id = KINDS[channel.kind], self._service.nf_instance_id
-        body = part.to_subscription(callback, "none", nf_id)
+        kind, source = KINDS[channel.kind], channel.source
+        body = part.to_subscription(callback, "none", self._service.nf_instance_id)
         if ue := ue_of(kind, body):
             body[kind.callback] += "?" + urlencode({"ue": ue})
-        url = source_api.collection(kind, channel.source.root, body)
+        if source.mediates:
+            kind, body = SMF, smf_subscription(body)
+        url = source_api.collection(kind, source.root, body)
         notes = {"kind": kind.name, "channel": channel.key, "oneTime": channel.one_time}
-        return Wanted(url, body, channel.source.epoch, channel.key, notes)
+        notes |= {"profile": source.revision} if source.revision else {}
+        return Wanted(url, body, source.epoch, channel.key, notes)
 
     def _judged(self, key: str, wanted: Wanted) -> Wanted:
-        failure = self.reconciler.failures.get(key)
-        if failure and (key not in self.wanted or self.wanted[key].body != wanted.body):
-            # What the source said of the former body is no answer to this one.
+        failure, former = self.reconciler.failures.get(key), self.wanted.get(key)
+        if failure and (not former or replace(former, group=wanted.group) != wanted):
+            # What the source said to another body, or before it changed, is no answer to this.
             del self.reconciler.failures[key]
         elif failure and is_refusal(failure.problem):
             # It may never come, so what it was to replace must not wait for it.
@@ -150,7 +201,7 @@ class Collector:
         """A one-time subscription may have its report in the answer."""
         notes = held.wanted.notes
         channel = notes["oneTime"] and (await self._demands.plan()).channels.get(notes["channel"])
-        if not channel or not channel.source:
+        if not channel or not channel.source or channel.source.mediates:
             return
         source, now = channel.source.nf_instance_id, self._service.clock.now()
         try:
@@ -163,19 +214,30 @@ class Collector:
 
     async def _refusal(self, demand: Demand) -> str | None:
         """What a source said, if every source has refused some part of the demand."""
-        failures = self.reconciler.failures
-        refused = {key: f.problem for key, f in failures.items() if is_refusal(f.problem)}
-        if not refused:
+        if demand.outlasts_refusal:
             return None
-        plan, held = await self._demands.plan(), await self.reconciler.held()
-        for part in demand.parts.values():
-            keys = _subscribed_keys(plan, demand, part)
-            asked = [k for k, w in self.wanted.items() if w.notes["channel"] in keys]
-            asked = [key for key in asked if _serves(self.wanted[key], part)]
-            had = [h.wanted for h in held if h.grant and h.wanted.notes["channel"] in keys]
-            if asked and refused.keys() >= set(asked) and not any(_serves(w, part) for w in had):
-                return refused[asked[0]].detail
-        return None
+        return _refusal(await self._demands.plan(), demand, await self.outcomes())
+
+
+def _refusal(plan: Plan, demand: Demand, outcomes: list[Outcome]) -> str | None:
+    """Why an event of the demand was refused by every source, or all of them were left out."""
+    reasons = []
+    for part in demand.parts.values():
+        keys = _subscribed_keys(plan, demand, part)
+        own = [outcome for outcome in outcomes if outcome.channel.key in keys]
+        for want in part.wants:
+            asked = [outcome for outcome in own if outcome.interest.wants & want.broader()]
+            refused = [
+                outcome.problem.detail
+                for outcome in asked
+                if outcome.problem and is_refusal(outcome.problem)
+                if not (outcome.held and _serves(outcome.held.wanted, want))
+            ]
+            if asked and len(refused) == len(asked):
+                return refused[0]
+            omitted = [outcome.unsupported.get(want.type or "") for outcome in asked]
+            reasons.append(f"{want.type}: {omitted[0]}" if asked and all(omitted) else None)
+    return reasons[0] if reasons and all(reasons) else None
 
 
 class _Pass(Generic[T]):
@@ -224,5 +286,28 @@ def _subscribed_keys(plan: Plan, demand: Demand, part: Interest) -> set[str]:
     return {c.key for c in channels} if all(c.source for c in channels) else set()
 
 
-def _serves(wanted: Wanted, part: Interest) -> bool:
-    return bool(part.served_by(Interest.of(KINDS[wanted.notes["kind"]], wanted.body)).wants)
+def _serves(wanted: Wanted, want: Want) -> bool:
+    return bool(Interest.of(KINDS[wanted.notes["kind"]], wanted.body).wants & want.broader())
+
+
+def _by_key(held: list[Held]) -> defaultdict[str, list[Held]]:
+    granted = defaultdict(list)
+    for subscription in held:
+        if subscription.grant:
+            granted[subscription.key].append(subscription)
+    return granted
+
+
+def _own_key(channel: Channel, want: Want) -> str:
+    alone = Interest(frozenset([want]))
+    return f"{channel.key} {alone.lane} {alone.key}"
+
+
+def _divided(
+    channel: Channel, merged: Interest, apart: Collection[str]
+) -> Iterator[tuple[str, Interest]]:
+    """The subscriptions that stand for a merged one, each with its key."""
+    singled = {want: key for want in merged.wants if (key := _own_key(channel, want)) in apart}
+    if together := merged.wants.difference(singled):
+        yield f"{channel.key} {merged.lane}", Interest(together)
+    yield from ((key, Interest(frozenset([want]))) for want, key in singled.items())

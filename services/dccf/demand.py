@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from dccf.finding import Source
+from dccf.via_smf import needs_smf
 from sbi_common.codec import Json
 from sbi_common.events.asking import ues_named
 from sbi_common.events.delivery import Endpoint, Formatting, Processing, endpoints_of
 from sbi_common.events.interest import Interest, Reporting, Want
-from sbi_common.events.kinds import NWDAF, OAM, Kind, kind_of_subscription
+from sbi_common.events.kinds import NWDAF, OAM, SMF, Kind, kind_of_subscription
 from sbi_common.events.purposes import purposes_of
+from sbi_common.events.states import KEEP_IF_REFUSED, known_sources
 from sbi_common.extension import VENDOR
 from sbi_common.features import supports
 from sbi_common.times import Window
@@ -76,9 +78,16 @@ class Demand:
         """Its interest by kind and terms. Reports on different terms must never mix."""
         wants: defaultdict[tuple[str, bytes], set[Want]] = defaultdict(set)
         for want in self.interest.wants:
-            wants[want.kind, b"" if want.kind == OAM else want.terms].add(want)
+            terms = b"" if want.kind == OAM else want.terms
+            # Those that are asked of another NF are a part of their own.
+            wants[want.kind, terms + b" via SMF" * needs_smf(want)].add(want)
         references = self.interest.references
         return {key: Interest(frozenset(wants[key]), references) for key in sorted(wants)}
+
+    @cached_property
+    def source_kinds(self) -> frozenset[str]:
+        """The kinds of NF that may have to be asked."""
+        return self.interest.kinds | {SMF.name for w in self.interest.wants if needs_smf(w)}
 
     @cached_property
     def reporting(self) -> Reporting:
@@ -104,6 +113,17 @@ class Demand:
     @property
     def metadata(self) -> bool:
         return VENDOR in self.body
+
+    @property
+    def outlasts_refusal(self) -> bool:
+        extension = self.body.get(VENDOR)
+        return isinstance(extension, dict) and extension.get(KEEP_IF_REFUSED) is True
+
+    @property
+    def tracks_sources(self) -> bool:
+        """Whether its immediate reports are given source by source (`source_states`)."""
+        lasting = self.reporting.immediate and not self.reporting.one_time
+        return lasting and known_sources(self.body) is not None
 
     @property
     def stores(self) -> bool:

@@ -47,7 +47,7 @@ class Demands:
 
     async def find_sources(self) -> None:
         live = [demand for demand in (await self.current()).values() if demand.notes.live]
-        kinds = {kind for demand in live for kind in demand.interest.kinds}
+        kinds = {kind for demand in live for kind in demand.source_kinds}
         await self.directory.refresh([kind for kind in kinds if self.ways.subscribes(kind)])
 
     async def finish(self, id: str) -> None:

@@ -4,13 +4,16 @@ import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from hashlib import blake2b
 from typing import Any
 from urllib.parse import quote
 from uuid import NAMESPACE_URL, uuid5
 
 from dccf.settings import DccfSettings
-from sbi_common.codec import Json
+from sbi_common.client import PeerError
+from sbi_common.codec import Json, canonical
 from sbi_common.events.kinds import AMF, NRF, NWDAF, SMF, UDM, UPF, Kind
+from sbi_common.names import name_of
 from sbi_common.nrf import api_root_of, services_of
 from sbi_common.problems import Problem
 from sbi_common.service import Service
@@ -19,6 +22,8 @@ _REMEMBERED = 10.0
 _UNKNOWN = 2.0
 _PATIENCE = 2.0
 _AT_ONCE = 32
+# What changes in a profile while the NF offers the same.
+_VOLATILE = ("load", "loadTimeStamp", "heartBeatTimer", "nfServices", "nfServiceList")
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,10 +39,16 @@ class Source:
     analytics: tuple[str, ...] = ()
     # Whether it comes from the NRF.
     registered: bool = False
+    name: str | None = None
+    # A digest of its profile, which changes when it may have come to offer more.
+    revision: str = ""
+    # Whether it is an SMF that takes a subscription for its UPFs, which then report.
+    mediates: bool = False
 
     @property
     def nf_instance_id(self) -> str | None:
-        return self.id if self.identified else None
+        """That of the NF whose events these are, where it is known."""
+        return self.id if self.identified and not self.mediates else None
 
     def is_named(self, id: str | None, set_id: str | None) -> bool:
         return (id is None or id.lower() == self.id) and (
@@ -80,10 +91,19 @@ class Finder:
         return [Source.at(anlf)] if kind is NWDAF and anlf else []
 
     async def registered(self, nf_type: str, service_name: str) -> list[Source]:
-        nrf = self._service.nrf
-        profiles = await nrf.discover(nf_type) if nrf else []
+        profiles = await self._discover(nf_type)
         ordered = sorted(profiles, key=lambda p: (p.get("priority", 0), p["nfInstanceId"]))
-        return [source for profile in ordered if (source := _source(profile, service_name))]
+        return [source for p in ordered if (source := _source(p, service_name, profiles))]
+
+    async def _discover(self, nf_type: str) -> list[Json]:
+        nrf = self._service.nrf
+        try:
+            return await nrf.discover(nf_type) if nrf else []
+        except PeerError as error:
+            # These cores' NRFs refuse a type of NF that they do not know.
+            if error.reply.status == 400 and self._service.settings.core != "standard":
+                return []
+            raise
 
     async def adrf(self, id: str | None, set_id: str | None) -> str | None:
         """The API root of the ADRF that is named, or of any if none is."""
@@ -156,7 +176,7 @@ class Finder:
         return {}
 
 
-def _source(profile: Json, service_name: str) -> Source | None:
+def _source(profile: Json, service_name: str, others: list[Json]) -> Source | None:
     root = api_root_of(profile, service_name)
     if root is None:
         return None
@@ -170,7 +190,14 @@ def _source(profile: Json, service_name: str) -> Source | None:
         tuple(name.lower() for name in profile.get("nfSetIdList", ())),
         analytics=tuple(event for info in infos for event in info.get("nwdafEvents", ())),
         registered=True,
+        name=name_of(profile, others),
+        revision=_revision(profile, *own),
     )
+
+
+def _revision(*parts: Json) -> str:
+    lasting = [{name: part[name] for name in part if name not in _VOLATILE} for part in parts]
+    return blake2b(canonical(lasting), digest_size=8).hexdigest()
 
 
 def _dnns(profile: Json) -> set[str]:

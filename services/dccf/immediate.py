@@ -7,6 +7,7 @@ subscription of its own, which is ended as soon as it has answered.
 import asyncio
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 from uuid import uuid4
 
 from dccf.collection import Collector
@@ -16,24 +17,33 @@ from dccf.permission import Permission
 from dccf.plan import Channel, Plan
 from dccf.polled import Polled
 from dccf.settings import DccfSettings
-from dccf.source_api import reports_in
-from dccf.via_mfaf import SINK
+from dccf.source_api import left_out, reports_in
+from dccf.source_features import reports_in_answer
+from dccf.via_mfaf import SINK, is_refusal
 from sbi_common.codec import Json
 from sbi_common.events.delivery import DCCF, Content, Selection
 from sbi_common.events.event import Event, pack
 from sbi_common.events.interest import Interest, merge
+from sbi_common.events.kinds import KINDS
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_options
 from sbi_common.events.reporting import with_immediate
 from sbi_common.events.sharing import attributed, ue_of
 from sbi_common.logs import log
 from sbi_common.problems import Problem
-from sbi_common.remote import Held
+from sbi_common.remote import Held, Wanted
 from sbi_common.service import Service
 from sbi_common.times import format_time
 
 # In case we die before ending it.
 _LIFETIME = 60
 _PATIENCE = 4
+
+
+class Result(NamedTuple):
+    events: list[Event]
+    # Whether they are all that the source has.
+    complete: bool = False
+    failed: bool = False
 
 
 class Immediate:
@@ -53,48 +63,71 @@ class Immediate:
 
     async def reports(self, demand: Demand) -> list[Event]:
         """Those that are available: a source that fails or is slow gives none."""
+        if demand.tracks_sources:
+            return []
         ways, directory = self._demands.ways, self._demands.directory
-        await directory.refresh([kind for kind in demand.interest.kinds if ways.subscribes(kind)])
+        await directory.refresh([kind for kind in demand.source_kinds if ways.subscribes(kind)])
         events, asking = [], []
         for channel, part in Plan([demand], await directory.known(), ways).links.get(demand.id, ()):
-            if not (urgent := _immediate_part(demand, part)).wants:
+            if not (urgent := immediate_part(demand, part)).wants:
                 continue
             if channel.source is None:
                 events += await self._polled.present(urgent)
                 continue
             for each in await self._collector.subscriptions_at(channel, merge([urgent])):
-                work = self._ask(demand, channel, each)
-                asking.append(self._service.tasks.spawn("immediate report", work))
+                asking.append(self.start(demand, channel, each))
         if asking:
             await asyncio.wait(asking, timeout=_PATIENCE)
-        events += [event for task in asking if task.done() for event in task.result()]
-        return await self._fit(demand, events)
+        events += [event for task in asking if task.done() for event in task.result().events]
+        return await self.fit(demand, events)
+
+    def start(self, demand: Demand, channel: Channel, part: Interest) -> asyncio.Task[Result]:
+        """Ask one source."""
+        return self._service.tasks.spawn("immediate report", self._ask(demand, channel, part))
 
     async def state(self, demand: Demand) -> list[Event]:
         """What polling has shown so far, which it will not tell of again until it changes."""
         parts = [part for part in demand.parts.values() if self._demands.ways.polls(part.kind)]
-        return await self._fit(demand, [e for p in parts for e in await self._polled.present(p)])
+        return await self.fit(demand, [e for p in parts for e in await self._polled.present(p)])
 
-    async def _fit(self, demand: Demand, events: list[Event]) -> list[Event]:
+    async def fit(self, demand: Demand, events: list[Event]) -> list[Event]:
         selected = Selection(demand.interest).select(events)
         return list(await self._permission.permitted(demand, selected))
 
-    async def _ask(self, demand: Demand, channel: Channel, part: Interest) -> list[Event]:
+    async def _ask(self, demand: Demand, channel: Channel, part: Interest) -> Result:
         assert channel.source
+        # OAI ignores the request and never ends it. Nor can an SMF answer for its UPFs.
+        if self._service.settings.core == "oai" or channel.source.mediates:
+            return Result([])
         kind, api, now = demand.kind, self._collector.api, self._service.clock.now()
-        wanted = self._collector.request(channel, part, self._service.api_root + SINK)
-        ending = {LAYOUTS[kind.name].expiry or "": format_time(now + _LIFETIME)}
-        wanted = replace(wanted, body=with_options(kind, with_immediate(kind, wanted.body), ending))
+        wanted = self._request(channel, part, self._service.api_root + SINK)
         try:
             grant = await api.create(wanted, id := uuid4().hex)
             with suppress(Problem):
                 await api.delete(Held(id, "", wanted, grant), grant)
-            ue = ue_of(kind, wanted.body)
-            answer = attributed(kind, grant.reply, ue, kind.immediate)
-            return reports_in(kind, answer, channel.source.nf_instance_id, now)
+            if not reports_in_answer(kind, grant.reply):
+                await self._ask_by_notification(demand, channel, part)
+                return Result([])
+            answer = attributed(kind, grant.reply, ue_of(kind, wanted.body), kind.immediate)
+            events = reports_in(kind, answer, channel.source.nf_instance_id, now)
+            return Result(events, complete=not left_out(grant))
         except Problem as problem:
             log.warning("a source gave no immediate report", reason=problem.detail)
-            return []
+            return Result([], failed=not is_refusal(problem))
+
+    async def _ask_by_notification(self, demand: Demand, channel: Channel, part: Interest) -> None:
+        """The reports reach every consumer of the channel, and the subscription ends itself."""
+        if not demand.reporting.one_time and (address := await self._collector.address(channel)):
+            wanted = self._request(channel, part, address)
+            once = wanted.body | {"notifMethod": "ONE_TIME"}
+            await self._collector.api.create(replace(wanted, body=once), uuid4().hex)
+
+    def _request(self, channel: Channel, part: Interest, callback: str) -> Wanted:
+        kind, wanted = KINDS[channel.kind], self._collector.request(channel, part, callback)
+        ending = {
+            LAYOUTS[kind.name].expiry or "": format_time(self._service.clock.now() + _LIFETIME)
+        }
+        return replace(wanted, body=with_options(kind, with_immediate(kind, wanted.body), ending))
 
 
 def with_reports(demand: Demand, answer: Json, events: list[Event], now: float) -> Json:
@@ -108,7 +141,7 @@ def with_reports(demand: Demand, answer: Json, events: list[Event], now: float) 
     return answer | {"immReport": DCCF.fetched(content, demand.endpoints[0].correlation, now)}
 
 
-def _immediate_part(demand: Demand, part: Interest) -> Interest:
+def immediate_part(demand: Demand, part: Interest) -> Interest:
     """Some APIs ask event by event."""
     name = LAYOUTS[demand.kind.name].type
     events = listed_events(demand.kind, demand.subscription)

@@ -6,7 +6,7 @@ consumers stay attached and miss nothing.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import blake2b
 from typing import NamedTuple
@@ -14,8 +14,9 @@ from typing import NamedTuple
 from dccf.demand import Demand
 from dccf.directory import Known
 from dccf.finding import Source
+from dccf.via_smf import needs_smf
 from sbi_common.events.interest import Interest, merge
-from sbi_common.events.kinds import GMLC, NWDAF, OAM
+from sbi_common.events.kinds import GMLC, NWDAF, OAM, SMF
 
 # How long before its time window a subscription is made at the source.
 _LEAD = 10
@@ -32,6 +33,8 @@ class Ways(NamedTuple):
 
     subscribes: Callable[[str], bool]
     polls: Callable[[str], bool]
+    # Whether its SMFs take subscriptions for their UPFs.
+    smfs_mediate: bool = True
 
 
 @dataclass(eq=False)
@@ -78,6 +81,11 @@ def sources_for(demand: Demand, part: Interest, known: Known, ways: Ways) -> lis
     kind = part.kind
     if not ways.subscribes(kind):
         return [None] if kind == OAM or ways.polls(kind) else []
+    if ways.smfs_mediate and all(map(needs_smf, part.wants)):
+        # With no SMF to ask, as when the consumer names a UPF, the UPF may answer for itself.
+        smfs = [source for source in known.get(SMF.name, ()) if demand.allows(source)]
+        if smfs:
+            return [replace(smf, mediates=True) for smf in smfs]
     found = [source for source in known.get(kind, ()) if demand.allows(source)]
     if kind == NWDAF.name:
         asked = part.types or frozenset()

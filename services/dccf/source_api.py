@@ -5,13 +5,28 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
+from dccf import source_features
 from sbi_common.client import Client, PeerError, Reply
 from sbi_common.clock import Clock
 from sbi_common.codec import Json, validate
 from sbi_common.events.event import Event, from_reports, split
-from sbi_common.events.kinds import AMF, GMLC, KINDS, NRF, NSACF, NWDAF, SMF, UDM, UPF, Kind
+from sbi_common.events.kinds import (
+    AF,
+    AMF,
+    GMLC,
+    KINDS,
+    NEF,
+    NRF,
+    NSACF,
+    NWDAF,
+    SMF,
+    UDM,
+    UPF,
+    Kind,
+)
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_options
 from sbi_common.events.reporting import expiry_of
+from sbi_common.extension import VENDOR
 from sbi_common.nrf import as_list
 from sbi_common.problems import Problem
 from sbi_common.remote import Grant, Held, Remote, Wanted, resource_url
@@ -25,6 +40,8 @@ _LEASE = 86400
 # How often we look whether a source still has a subscription.
 _CHECK = 60
 _CANNOT = (400, 403, 405, 415, 501)
+# How often we ask again for the events that a source has left out.
+_ASK_AGAIN = 3600
 
 
 def collection(kind: Kind, root: str, subscription: Json) -> str:
@@ -46,8 +63,16 @@ def reports_in(kind: Kind, answer: Json, source: str | None, received: float) ->
     return from_reports(kind, reports, source, received)
 
 
+def left_out(grant: Grant) -> dict[str, str]:
+    """By type, why events that were asked for will not come."""
+    return dict(grant.reply.get(VENDOR, {}).get("leftOut", {}))
+
+
 class SourceApi(Remote):
-    """A `Wanted` has the bare subscription as its body, and `kind` and `oneTime` in its notes."""
+    """A `Wanted` has the bare subscription as its body, and `kind` and `oneTime` in its notes.
+
+    A `Grant` keeps what was negotiated under our extension attribute in its reply.
+    """
 
     def __init__(self, client: Client, clock: Clock, core: Core) -> None:
         super().__init__(client, clock)
@@ -57,7 +82,11 @@ class SourceApi(Remote):
         kind, subscription = KINDS[wanted.notes["kind"]], _correlated(wanted, idempotency_key)
         if kind in _LEASED and not self._frozen(wanted) and not expiry_of(kind, subscription):
             subscription = with_options(kind, subscription, {_expiry(kind): self._lease()})
+        if kind is AMF and "options" not in subscription:
+            # Or it reports only once (TS 29.518 6.2.6.2.2).
+            subscription = with_options(kind, subscription, {"trigger": "CONTINUOUS"})
         body = {kind.wrapper: subscription} if kind.wrapper else subscription
+        body = body | source_features.offer(kind)
         headers = {"3gpp-sbi-request-info": f"idempotency-key={idempotency_key}"}
         reply = await self.client.post(wanted.url, body, headers=headers)
         if reply.status == 404 and kind is SMF and self._core == "oai":
@@ -68,20 +97,38 @@ class SourceApi(Remote):
         location = (
             f"{wanted.url}#{idempotency_key}" if kind is GMLC else resource_url(reply, answer)
         )
-        return self._grant(wanted, location, answer)
+        return self._negotiated(wanted, self._grant(wanted, location, answer), None)
 
     async def update(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
         kind = KINDS[wanted.notes["kind"]]
         # The reconciler marks a change that may or may not have reached the source.
-        in_doubt = grant.renew_at == 0
+        in_doubt, agreed = grant.renew_at == 0, grant.reply.get(VENDOR, {})
+        if not self._frozen(wanted):
+            # Features are negotiated only at creation (TS 29.500 6.6.2).
+            if kind in (SMF, AF, NEF) and not agreed:
+                return None
+            if left_out(grant) and held.wanted.notes.get("profile") != wanted.notes.get("profile"):
+                return None
         if held.wanted.body == wanted.body and (not in_doubt or self._frozen(wanted)):
-            return await self._renew(
+            if left_out(grant) and self.clock.now() - agreed["asked"] >= _ASK_AGAIN:
+                if kind in (UPF, UDM):
+                    return None
+                if widened := await self._modify(held, grant, wanted):
+                    return widened
+                agreed = agreed | {"asked": self.clock.now()}
+            renewed = await self._renew(
                 kind, grant, replace(wanted, body=_correlated(wanted, held.id))
             )
-        if self._frozen(wanted) or kind is NRF or (kind is AMF and in_doubt):
+            return renewed and replace(renewed, reply=renewed.reply | {VENDOR: agreed})
+        return None if kind is AMF and in_doubt else await self._modify(held, grant, wanted)
+
+    async def _modify(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
+        kind = KINDS[wanted.notes["kind"]]
+        if self._frozen(wanted) or kind is NRF:
             return None
         if kind not in _LEASED:
-            reply = await self.client.put(grant.location, _correlated(wanted, held.id))
+            body = _correlated(wanted, held.id) | source_features.offer(kind)
+            reply = await self.client.put(grant.location, body)
         elif patch := _event_patch(kind, held.wanted.body, grant, wanted.body):
             reply = await self.client.patch(grant.location, patch)
         else:
@@ -91,10 +138,27 @@ class SourceApi(Remote):
         answer = _object(reply)
         if kind in (UPF, UDM):
             # These answer with a body only to list what they did not change.
-            return None if answer else self._grant(wanted, grant.location, grant.reply)
-        return (
-            self._grant(wanted, grant.location, answer) if _agrees(kind, answer, wanted) else None
-        )
+            if answer or left_out(grant):
+                return None
+            echoed = _echoed(kind, grant.reply) | _only_events(kind, wanted.body)
+            answer = grant.reply | {_holder(kind): echoed}
+        elif not _agrees(kind, answer, wanted):
+            return None
+        features = grant.reply.get(VENDOR, {}).get("features")
+        return self._negotiated(wanted, self._grant(wanted, grant.location, answer), features)
+
+    def _negotiated(self, wanted: Wanted, grant: Grant, features: str | None) -> Grant:
+        """`features` are those that were granted before, if any were."""
+        kind = KINDS[wanted.notes["kind"]]
+        features = source_features.granted(kind, grant.reply) if features is None else features
+        taken, reasons = _types_taken(kind, grant.reply), {}
+        for type in _types(kind, wanted.body):
+            if feature := source_features.missing_feature(kind, type, features):
+                reasons[type] = f"the {kind.nf_type} does not have the feature {feature}"
+            elif taken is not None and type not in taken:
+                reasons[type] = f"the {kind.nf_type} left it out of the subscription"
+        agreed = {"features": features, "leftOut": reasons, "asked": self.clock.now()}
+        return replace(grant, reply=grant.reply | {VENDOR: agreed})
 
     async def delete(self, held: Held, grant: Grant) -> None:
         if held.wanted.notes["kind"] != GMLC.name:
@@ -120,7 +184,7 @@ class SourceApi(Remote):
             patch = [{"op": "replace", "path": path, "value": lease}]
             reply = await self.client.patch(grant.location, patch)
         elif ending or kind in (NWDAF, NSACF):
-            reply = await self.client.put(grant.location, wanted.body)
+            reply = await self.client.put(grant.location, wanted.body | source_features.offer(kind))
         else:
             reply = await self.client.get(grant.location)
         if reply.status == 404 or (ending and reply.status in _CANNOT):
@@ -196,6 +260,19 @@ def _expiry_in(kind: Kind, answer: Json) -> float | None:
 
 def _types(kind: Kind, subscription: Json) -> list[Any]:
     return [event[LAYOUTS[kind.name].type] for event in listed_events(kind, subscription)]
+
+
+def _types_taken(kind: Kind, answer: Json) -> list[Any] | None:
+    """None if the answer does not repeat the events."""
+    echoed = _echoed(kind, answer)
+    with suppress(AttributeError, LookupError, TypeError):
+        return _types(kind, echoed) if LAYOUTS[kind.name].events in echoed else None
+    return None
+
+
+def _only_events(kind: Kind, subscription: Json) -> Json:
+    name = LAYOUTS[kind.name].events or ""
+    return {name: subscription[name]}
 
 
 def _agrees(kind: Kind, answer: Json, wanted: Wanted) -> bool:

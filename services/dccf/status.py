@@ -7,16 +7,18 @@ from prometheus_client import Gauge
 
 from dccf.collection import Collector
 from dccf.demands import Demands
+from dccf.outcomes import Outcome
 from dccf.plan import Channel, Plan
 from dccf.polling import Pollers
 from dccf.routes import Route, Traffic
 from dccf.settings import DccfSettings
+from sbi_common.client import origin
 from sbi_common.codec import Json
-from sbi_common.events.kinds import KINDS
+from sbi_common.events.kinds import KINDS, SMF
 from sbi_common.service import Service
 from sbi_common.times import format_time
 
-_STATES = ("active", "silent", "failing")
+_STATES = ("active", "silent", "failing", "unsupported")
 
 
 class Status:
@@ -57,35 +59,55 @@ class Status:
         by_source = defaultdict(list)
         for channel in plan.channels.values():
             by_source[channel.kind, channel.source].append(channel)
-        asked = {wanted.notes["channel"] for wanted in self._collector.wanted.values()}
+        by_channel = defaultdict(list)
+        for outcome in await self._collector.outcomes():
+            by_channel[outcome.channel.key].append(outcome)
         rows = [
-            self._row(own, traffic)
-            for (_, source), own in by_source.items()
-            if source and not asked.isdisjoint(channel.key for channel in own)
+            self._row(channels, outcomes, traffic)
+            for channels in by_source.values()
+            if (outcomes := [o for channel in channels for o in by_channel[channel.key]])
         ]
         for row in await self._pollers.status():
             rows.append(row | {"consumers": _consumers(by_source[row["kind"], None])})
         return rows + await self._unfound(plan)
 
-    def _row(self, channels: list[Channel], traffic: Mapping[str, Traffic]) -> Json:
+    def _row(
+        self, channels: list[Channel], outcomes: list[Outcome], traffic: Mapping[str, Traffic]
+    ) -> Json:
         kind, source = channels[0].kind, channels[0].source
-        keys = {channel.key for channel in channels}
-        failures = self._collector.reconciler.failures
-        errors = [f.problem.detail for key, f in failures.items() if key.partition(" ")[0] in keys]
-        carried = [traffic[key] for key in keys if key in traffic]
+        assert source
+        errors = [outcome.error for outcome in outcomes if outcome.error]
+        accepted = {type for outcome in outcomes for type in outcome.accepted}
+        # An event that is refused for any UE may be given for one.
+        unsupported = {
+            type: reason
+            for outcome in outcomes
+            for type, reason in sorted(outcome.unsupported.items())
+            if type not in accepted
+        }
+        carried = [traffic[channel.key] for channel in channels if channel.key in traffic]
         last = max((each.last for each in carried if each.last), default=None)
         heard = last and self._service.clock.now() - last < self._service.settings.silent_after
-        unknown = None if carried else "what it has sent could not be read"
+        state = "active" if heard else "silent"
+        error = None if carried else "what it has sent could not be read"
+        if errors:
+            state, error = "failing", errors[0]
+        elif unsupported and not accepted:
+            state, error = "unsupported", next(iter(unsupported.values()))
         return {
             "kind": kind,
-            "nfInstanceId": source and source.nf_instance_id,
-            "nfType": KINDS[kind].nf_type,
+            "nfInstanceId": source.id if source.identified else None,
+            "nfType": (SMF if source.mediates else KINDS[kind]).nf_type,
+            "name": source.name,
+            "address": origin(source.root),
             "mode": "subscribed",
-            "state": "failing" if errors else "active" if heard else "silent",
+            "state": state,
+            "eventTypes": sorted(accepted),
+            "unsupportedEventTypes": unsupported,
             "lastEvent": last and format_time(last),
             "events": sum(each.events for each in carried),
             "consumers": _consumers(channels),
-            "error": errors[0] if errors else unknown,
+            "error": error,
         }
 
     async def _unfound(self, plan: Plan) -> list[Json]:
@@ -95,21 +117,32 @@ class Status:
             for id, demand in plan.demands.items()
             for kind in demand.interest.kinds - {channel.kind for channel, _ in plan.links[id]}
         )
-        errors = await self._demands.directory.errors()
-        return [
-            {
-                "kind": kind,
-                "nfInstanceId": None,
-                "nfType": KINDS[kind].nf_type,
-                "mode": "subscribed",
-                "state": "failing" if errors.get(kind) else "silent",
-                "lastEvent": None,
-                "events": 0,
-                "consumers": count,
-                "error": errors.get(kind) or f"no {KINDS[kind].nf_type} is known",
-            }
-            for kind, count in sorted(waiting.items())
-        ]
+        directory = self._demands.directory
+        rows: list[Json] = []
+        errors = await directory.errors()
+        for kind, count in sorted(waiting.items()):
+            state, error = "silent", f"no {KINDS[kind].nf_type} is known"
+            if directory.is_lacking(kind):
+                state = "unsupported"
+            elif failure := errors.get(kind):
+                state, error = "failing", failure
+            rows.append(
+                {
+                    "kind": kind,
+                    "nfInstanceId": None,
+                    "nfType": KINDS[kind].nf_type,
+                    "name": None,
+                    "address": None,
+                    "mode": "subscribed",
+                    "state": state,
+                    "eventTypes": [],
+                    "lastEvent": None,
+                    "events": 0,
+                    "consumers": count,
+                    "error": error,
+                }
+            )
+        return rows
 
     async def _subscriptions(self) -> Json:
         plan, held = await self._demands.plan(), await self._collector.reconciler.held()

@@ -13,6 +13,8 @@ known_sources = Table(
     Column("sources", JSONB, nullable=False),
     # By ID, since when the NRF has not listed it.
     Column("missing", JSONB, nullable=False),
+    # By ID, its name and the digest of its profile.
+    Column("profiles", JSONB, nullable=False),
     Column("error", Text),
     Column("checked", Instant, nullable=False),
 )

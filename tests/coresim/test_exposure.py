@@ -7,28 +7,36 @@ import pytest
 
 from coresim import history
 from coresim.nfs.catalogue import OFFERS
-from coresim.world.ues import UES, VANS
+from coresim.world.ues import GROUPS, UES, VANS
 from sbi_common.events.event import from_reports, split
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.layouts import LAYOUTS
 from sbi_common.times import format_time
 from tests.support.services import eventually
-from tests.support.sources import SUBSCRIPTIONS
+from tests.support.sources import NF, SUBSCRIPTIONS
 
 VAN = next(ue for ue in UES if ue.group is VANS)
 AREA = {"trackingAreaList": [{"plmnId": {"mcc": "999", "mnc": "70"}, "tac": "000002"}]}
 
 
-async def subscribe(core, client, consumer, name, whom="anyUE", **changes):
+async def subscribe(core, client, consumer, name, whom="anyUE", features="ffffffff", **changes):
+    """By default with every feature and, at an AMF, for as long as it lasts."""
     kind = KINDS[name.partition("-")[0]]
-    body = SUBSCRIPTIONS[kind.name] | {kind.callback: consumer.url} | changes
+    lasting = {"options": {"trigger": "CONTINUOUS"}} if kind.name == "amf" else {}
+    body = SUBSCRIPTIONS[kind.name] | {kind.callback: consumer.url} | lasting | changes
     body = {key: value for key, value in body.items() if value is not None}
-    url = core.roots[name] + kind.path.format(ueIdentity=whom)
-    return await client.post(url, {kind.wrapper: body} if kind.wrapper else body)
+    body = {kind.wrapper: body} if kind.wrapper else body
+    if features and kind.name != "gmlc":
+        body["suppFeat" if kind.name in ("af", "nef") else "supportedFeatures"] = features
+    return await client.post(core.roots[name] + kind.path.format(ueIdentity=whom), body)
 
 
 def events(kind, consumer, source=None):
-    return [event for body in consumer.received for event in split(kind, body, source, 0)]
+    return [
+        event
+        for body in consumer.received
+        for event in split("upf" if "notificationItems" in body else kind, body, source, 0)
+    ]
 
 
 async def run(core, clock, seconds):
@@ -37,41 +45,61 @@ async def run(core, clock, seconds):
 
 
 def everything(kind):
-    """A subscription's attributes for periodic reports of every event that is simulated."""
+    """The attributes of subscriptions that together have every event that is simulated."""
     types, layout = OFFERS[kind.upper()].events, LAYOUTS[kind]
+    volumes = {"type": "USER_DATA_USAGE_MEASURES", "measurementTypes": ["VOLUME_MEASUREMENT"]}
+    needed = {
+        "PRESENCE_IN_AOI_REPORT": {"areaList": [{"presenceInfo": AREA}]},
+        "SNSSAI_TA_MAPPING_REPORT": {"targetArea": {"anyTa": True}},
+        "UE_MM_TRANSACTION_REPORT": {"snssaiFilter": [VAN.slice.to_wire()]},
+        "USER_DATA_USAGE_MEASURES": volumes,
+        "UPF_EVENT": {"upfEvents": [volumes]},
+    }
     extra = {"af": {"eventFilter": {"anyUeInd": True}}}.get(kind, {})
-    listed = [{layout.type: type} | extra for type in types]
-    if kind == "amf":
-        areas = {"areaList": [{"presenceInfo": AREA}]}
-        listed = [e | areas if "areaList" in types[e["type"]].filters else e for e in listed]
+    listed = [{layout.type: type} | extra | needed.get(type, {}) for type in types]
     listed = {str(n): event for n, event in enumerate(listed)} if kind == "udm" else listed
     options = {"notifMethod": "PERIODIC", "repPeriod": 120}
     if kind in ("amf", "upf"):
         options = {"trigger": "PERIODIC", "repPeriod": 120}
     if kind == "udm":
         options = {"reportMode": "PERIODIC", "reportPeriod": 120}
-    return {layout.events: listed} | ({layout.options: options} if layout.options else options)
+    if kind == "smf":
+        options |= {"defQosSupp": True, "nfId": NF}
+    periodic = {layout.events: listed} | ({layout.options: options} if layout.options else options)
+    if kind != "amf":
+        return [periodic]
+    # An AMF takes, of each list, the events that suit its target and its trigger.
+    groups = [{"groupId": group.internal_id, "anyUE": None} for group in GROUPS]
+    continuous = {layout.events: listed}
+    return [how | whom for how in (periodic, continuous) for whom in ({}, *groups)]
 
 
 @pytest.mark.parametrize("kind", ["amf", "smf", "upf", "udm", "nef", "af"])
 async def test_every_event_is_reported_until_unsubscribed(core, client, consumer, clock, kind):
     clock.time -= 2 * 3600
-    reply = await subscribe(core, client, consumer, f"{kind}-1", **everything(kind))
-    assert reply.status == 201
+    replies = [await subscribe(core, client, consumer, f"{kind}-1", **e) for e in everything(kind)]
+    assert {reply.status for reply in replies} == {201}
     if kind == "smf":  # Only the enterprise slice has redundancy.
-        await subscribe(core, client, consumer, "smf-2", **everything(kind))
+        await subscribe(core, client, consumer, "smf-2", **everything(kind)[0])
     for _ in range(2):
         await run(core, clock, 1800)
     offered = set(OFFERS[kind.upper()].events)
+    # These are subscribed to at the SMF, and reported by the UPF.
+    if kind == "smf":
+        offered ^= {"QOS_MON", "UPF_EVENT", "QOS_MONITORING", "USER_DATA_USAGE_MEASURES"}
+    if kind == "upf":
+        offered -= {"QOS_MONITORING"}
     await eventually(lambda: {event.type for event in events(kind, consumer)} == offered)
-    assert len(core.subscriptions(f"{kind}-1")) == 1
-    assert [(await client.delete(reply.headers.get("location"))).status for _ in "12"] == [204, 404]
+    assert len(core.subscriptions(f"{kind}-1")) == len(replies)
+    for location in (reply.headers.get("location") for reply in replies):
+        assert [(await client.delete(location)).status for _ in "12"] == [204, 404]
     assert core.subscriptions(f"{kind}-1") == []
 
 
 async def test_live_reports_are_those_of_the_history_and_the_world(core, client, consumer, clock):
     start, changes = clock.time, {"supi": VAN.supi, "anyUE": None}
-    await subscribe(core, client, consumer, VAN.amf.name, **changes)
+    by_cell = {"type": "LOCATION_REPORT", "locationFilterList": ["CELL_ID"], "immediateFlag": True}
+    await subscribe(core, client, consumer, VAN.amf.name, eventList=[by_cell], **changes)
     for _ in range(3):
         await run(core, clock, 601)
     cells = [core.world.cell(VAN, start + time) for time in range(0, 1801, 5)]
@@ -82,7 +110,7 @@ async def test_live_reports_are_those_of_the_history_and_the_world(core, client,
     past = history.events(
         core.world, {"amfDataSub": core.subscriptions(VAN.amf.name)[0]}, start, clock.time
     )
-    assert [event.id for event in past] == [event.id for event in live]
+    assert [event.id for event in past][1:] == [event.id for event in live]
 
 
 async def test_the_smf_upf_and_nsacf_tell_one_story(core, client, consumer, clock):
@@ -135,7 +163,7 @@ async def test_a_subscription_is_changed_expires_and_is_lost_in_a_restart(
     core, client, consumer, clock
 ):
     options = {"trigger": "CONTINUOUS", "expiry": format_time(clock.time + 60)}
-    events = [{"type": "TIMEZONE_REPORT"}, {"type": "REACHABILITY_REPORT"}]
+    events = [{"type": "TIMEZONE_REPORT"}, {"type": "REGISTRATION_STATE_REPORT"}]
     reply = await subscribe(core, client, consumer, "amf-2", eventList=events, options=options)
     added = {"type": "LOCATION_REPORT"}
     patch = [{"op": "add", "path": "/eventList/-", "value": added}]
@@ -154,7 +182,7 @@ async def test_a_subscription_is_changed_expires_and_is_lost_in_a_restart(
 @pytest.mark.parametrize(
     ("changes", "status"),
     [
-        ({"eventList": [{"type": "TIMEZONE_REPORT"}]}, 403),
+        ({"eventList": [{"type": "TIMEZONE_REPORT"}]}, 501),
         ({"eventList": [{"type": "LOCATION_REPORT", "minInterval": 5}]}, 400),
         ({"eventList": [{"type": "UES_IN_AREA_REPORT", "areaList": [{"nsiId": "1"}]}]}, 400),
         ({"options": {"trigger": "PERIODIC"}}, 400),

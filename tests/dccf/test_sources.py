@@ -85,8 +85,8 @@ async def test_a_subscription_widens_and_narrows_in_place(rig, client, simulated
     }
     periodic = {"notifMethod": "PERIODIC", "repPeriod": 600}
     pairs["upf"] = [
-        data_sub("upf", eventList=[{"type": e}])
-        for e in ("USER_DATA_USAGE_MEASURES", "QOS_MONITORING")
+        data_sub("upf", eventList=[{"type": e, "measurementTypes": ["VOLUME_MEASUREMENT"]}])
+        for e in ("USER_DATA_USAGE_MEASURES", "USER_DATA_USAGE_TRENDS")
     ]
     for name in ("nef", "af"):
         (listed,) = SUBSCRIPTIONS[name]["eventsSubs"]

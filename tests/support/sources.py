@@ -22,7 +22,9 @@ SUBSCRIPTIONS = {
         "anyUeInd": True,
     },
     "upf": {
-        "eventList": [{"type": "USER_DATA_USAGE_MEASURES"}],
+        "eventList": [
+            {"type": "USER_DATA_USAGE_MEASURES", "measurementTypes": ["VOLUME_MEASUREMENT"]}
+        ],
         "eventNotifyUri": NOWHERE,
         "notifyCorrelationId": "x",
         "eventReportingMode": {"trigger": "PERIODIC", "repPeriod": 10},

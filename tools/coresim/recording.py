@@ -6,6 +6,7 @@ from itertools import islice
 from coresim import history
 from coresim.nfs.catalogue import OFFERS
 from coresim.world.life import World
+from coresim.world.map import TAIS
 from coresim.world.network import SLICES
 from coresim.world.ues import VANS
 from sbi_common.codec import Json
@@ -42,19 +43,33 @@ def _records(data_sub: Json, events: Iterator[Event]) -> Iterator[Json]:
 
 
 def _subscriptions() -> Iterator[Json]:
-    states = ("LOCATION_REPORT", "REGISTRATION_STATE_REPORT")
-    changes = [{"type": type, "immediateFlag": True} for type in states]
-    changes.append({"type": "CONNECTIVITY_STATE_REPORT"})
+    # Connectivity and transactions stand for a subscription to each UE.
+    changes: list[Json] = [
+        {
+            "type": "LOCATION_REPORT",
+            "immediateFlag": True,
+            "locationFilterList": ["CELL_ID", "TAI"],
+        },
+        {"type": "REGISTRATION_STATE_REPORT", "immediateFlag": True},
+        {"type": "CONNECTIVITY_STATE_REPORT"},
+    ]
     amf = _PEER | {"anyUE": True}
-    yield {"amfDataSub": amf | {"eventList": changes}}
-    counts = [{"type": t} for t in ("COMMUNICATION_FAILURE_REPORT", "UE_MM_TRANSACTION_REPORT")]
+    yield {"amfDataSub": amf | {"eventList": changes, "options": {"trigger": "CONTINUOUS"}}}
+    transactions = {"type": "UE_MM_TRANSACTION_REPORT"}
+    counts = [
+        {"type": "COMMUNICATION_FAILURE_REPORT"},
+        transactions | {"dispersionArea": {"taiList": TAIS}},
+        transactions | {"snssaiFilter": [slice.to_wire() for slice in SLICES]},
+    ]
     periodic = {"trigger": "PERIODIC", "repPeriod": _BATCHED}
     yield {"amfDataSub": amf | {"eventList": counts, "options": periodic}}
 
     batched = {"notifMethod": "PERIODIC", "repPeriod": _BATCHED}
-    events = [{"event": event} for event in OFFERS["SMF"].events if event != "QFI_ALLOC"]
+    left_out = ("QFI_ALLOC", "QOS_MON", "UPF_EVENT")
+    events = [{"event": event} for event in OFFERS["SMF"].events if event not in left_out]
     yield {"smfDataSub": _NOTIFIED | batched | {"eventSubs": events, "anyUeInd": True}}
 
+    # A flow's volumes and names are asked for apart, but say the same in one report.
     usage = {"type": "USER_DATA_USAGE_MEASURES", "granularityOfMeasurement": "PER_FLOW"}
     usage_types = {"measurementTypes": ["VOLUME_MEASUREMENT", "APPLICATION_RELATED_INFO"]}
     flows = {"eventList": [usage | usage_types, {"type": "QOS_MONITORING"}], "anyUe": True}

@@ -20,12 +20,19 @@ def nrf(*events: str) -> Json:
 def amf(event: str, options: Json | None = None, **attributes: Any) -> Json:
     own = {"eventList": [{"type": event, **attributes}], "anyUE": True, "nfId": NF}
     own |= {"eventNotifyUri": CALLBACK, "notifyCorrelationId": "-"}
-    return {"amfDataSub": own | ({"options": options} if options else {})}
+    # With no options, an AMF reports only once (TS 29.518 6.2.6.2.2).
+    return {"amfDataSub": own | {"options": options or {"trigger": "CONTINUOUS"}}}
 
 
 def smf(event: str, **attributes: Any) -> Json:
     own = {"eventSubs": [{"event": event, **attributes}], "anyUeInd": True}
     return {"smfDataSub": own | {"notifUri": CALLBACK, "notifId": "-"}}
+
+
+def with_conditions(data_sub: Json, **conditions: Any) -> Json:
+    """One of these, with further attributes of the subscription itself."""
+    name = kind_of_subscription(data_sub).data_sub
+    return {name: data_sub[name] | conditions}
 
 
 def upf(event: str, period: int, **attributes: Any) -> Json:

@@ -17,7 +17,7 @@ _NOT_SELECTING = frozenset({
     "eventTrigger", "notificationPeriod", "notificationMethod", "repetitionPeriod", "anyUe",
     "locationFilterList", "measurementTypes", "granularityOfMeasurement", "conditionType",
     "reportingSuggestionInfo", "completeProfileSubscription", "anyUeId", "anyUeInd",
-    "externalClientType",
+    "externalClientType", "transacDispInd", "defQosSupp",
 })  # fmt: skip
 _NESTED = frozenset({
     "options", "eventReportingMode", "reportingOptions", "eventsRepInfo", "evtReq", "subscrCond",

@@ -38,6 +38,14 @@ _MARKS = {
     "subscriptionId": kinds.NWDAF,
     "anaNotifications": kinds.NWDAF,
 }
+# What a UPF's report of QoS monitoring has, with the names that an SMF's has for it.
+_SHARED = ("timeStamp", "supi", "gpsi", "dnn", "snssai")
+_DELAYS = {"ulPacketDelay": "ulDelays", "dlPacketDelay": "dlDelays", "rtrPacketDelay": "rtDelays"}
+_MEASURES = {
+    "ulAveThroughput": "ulDataRate",
+    "dlAveThroughput": "dlDataRate",
+    "measureFailure": "pdmf",
+}
 _APPLICATION_EVENTS = re.compile(
     "SVC_EXPERIENCE|UE_MOBILITY|UE_COMM|EXCEPTIONS|USER_DATA_CONGESTION|PERF_DATA|MS_.*"
     "|COLLECTIVE_BEHAVIOUR|GNSS_ASSISTANCE_DATA|DATA_VOLUME_TRANSFER_TIME"
@@ -86,6 +94,9 @@ class Dialect:
         if isinstance(body, dict):
             if kind is kinds.NRF:
                 self._nrf(body)
+            elif kind is kinds.SMF and kinds.UPF.reports in body:
+                if not (body := _monitoring_as_smf(body))["eventNotifs"]:
+                    return []
             elif self._core == "oai" and kind is kinds.AMF:
                 self._oai_amf(body)
             elif self._core == "oai" and kind is kinds.SMF and not self._oai_smf(body, noted):
@@ -165,6 +176,24 @@ def kind_of(body: Any, sender: str = "") -> Kind:
             if mark in first:
                 return kind
     raise invalid("/", "is not a notification of any source", "MANDATORY_IE_INCORRECT")
+
+
+def _monitoring_as_smf(notification: Json) -> Json:
+    """A subscription to an SMF's QOS_MON is answered by the UPF itself (TS 29.508 4.2.3.2)."""
+    validate(kinds.UPF.notification, notification)
+    reports = []
+    for item in notification["notificationItems"]:
+        if (measured := item.get("qosMonitoringMeasurement")) is None:
+            continue
+        report = {"event": "QOS_MON"} | {name: item[name] for name in _SHARED if name in item}
+        for theirs, ours in (("ueIpv6Prefix", "ipv6Prefix"), ("ueIpv4Addr", "ipv4Addr")):
+            report |= {"ueIpAddr": {ours: item[theirs]}} if theirs in item else {}
+        for theirs, ours in _DELAYS.items():
+            report |= {ours: [measured[theirs]]} if theirs in measured else {}
+        for theirs, ours in _MEASURES.items():
+            report |= {ours: measured[theirs]} if theirs in measured else {}
+        reports.append(report)
+    return {"notifId": notification.get("correlationId", "none"), "eventNotifs": reports}
 
 
 def _take_usage(report: Json) -> Json | None:

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from cachetools import LRUCache
 
 from sbi_common.events.event import Event
-from sbi_common.events.kinds import KINDS, NRF, Kind
+from sbi_common.events.kinds import KINDS, NRF, UPF, Kind
 
 # The attribute by which a subscription and a report name one UE.
 _UE = {"amf": "supi", "smf": "supi", "upf": "supi", "udm": "gpsi", "gmlc": "supi"}
@@ -28,6 +28,8 @@ def attributed(kind: Kind | None, body: Any, ue: str | None, holder: str | None 
     """
     if kind and ue and kind.name in _UE:
         holder = holder or kind.reports
+        if isinstance(body, dict) and holder not in body and UPF.reports in body:
+            holder = UPF.reports  # A UPF answers for the SMF.
         reports = body.get(holder) if holder and isinstance(body, dict) else body
         for report in reports if isinstance(reports, list) else [reports]:
             if isinstance(report, dict):

@@ -15,12 +15,13 @@ from typing import Any, ClassVar
 from anlf.aggregation import rules
 from anlf.aggregation.merger import Merger, Piece, Table
 from anlf.analytic import Analytic
+from anlf.data.applications import named_usages
 from anlf.data.timelines import place_at, stays
 from anlf.data.view import View
 from anlf.flows import server_of
 from anlf.identifiers import snssai_of
 from anlf.inputs.input import Input
-from anlf.inputs.traffic import USAGE, Usage
+from anlf.inputs.traffic import APPLICATION_INFO, USAGE, Usage
 from anlf.inputs.ue import LOCATIONS
 from anlf.query import Query, Question
 from sbi_common.codec import Json
@@ -54,7 +55,7 @@ class PduSessionTraffic(Analytic):
     attribute = "pduSesTrafInfos"
     subscription_features = (41,)
     request_features = (31,)
-    inputs = (USAGE,)
+    inputs = (USAGE, APPLICATION_INFO)
     further_inputs = (LOCATIONS,)
     outputs: ClassVar = {"matched and unmatched traffic": USAGE}
     empty_means_normal = True
@@ -100,7 +101,7 @@ class PduSessionTraffic(Analytic):
         visits = await stays(data, question.window) if question.area else {}
         tests = [_test(descriptor) for descriptor in question.filter[_WANTED]]
         sessions = defaultdict(list)
-        for usage in await data.observed(USAGE, question.window):
+        for usage in await named_usages(data, question.window):
             if (
                 usage.volume
                 and question.allows_slice(usage.slice)

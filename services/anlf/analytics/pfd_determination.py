@@ -15,9 +15,10 @@ from typing import ClassVar
 from urllib.parse import urlsplit
 
 from anlf.analytic import ACCURACY, Analytic
+from anlf.data.applications import named_usages
 from anlf.data.view import View
 from anlf.flows import server_of
-from anlf.inputs.traffic import USAGE, Usage
+from anlf.inputs.traffic import APPLICATION_INFO, USAGE, Usage
 from anlf.percent import percent
 from anlf.query import Query, Question
 from sbi_common.codec import Json
@@ -30,7 +31,7 @@ class PfdDetermination(Analytic):
     event = "PFD_DETERMINATION"
     attribute = "pfdDetermInfos"
     subscription_features = (37,)
-    inputs = (USAGE,)
+    inputs = (USAGE, APPLICATION_INFO)
     outputs: ClassVar = {"suggested PFDs": USAGE}
     empty_means_normal = True
     filters = frozenset({"appIds", "dnns", "snssais"})
@@ -50,7 +51,7 @@ class PfdDetermination(Analytic):
         # A flow is one sighting, however many times it is reported.
         sightings = {
             (description, usage.app, usage.supi or usage.address, usage.flow)
-            for usage in await data.observed(USAGE, question.window)
+            for usage in await named_usages(data, question.window)
             if usage.app
             and question.allows_slice(usage.slice)
             and question.allows("dnns", usage.dnn)

@@ -27,7 +27,7 @@ _BETWEEN = """
     order by time, received, id limit $4"""
 _LATEST = """
     select distinct on (supi, data->'{per}') data::text from observations
-    where input = $1 and time >= $2 and time < $3 {ues}
+    where input = $1 and (time >= $2 or confirmed >= $2) and time < $3 {ues}
     order by supi, data->'{per}', time desc, received desc limit $4"""
 
 
@@ -53,7 +53,7 @@ class ObservationStore:
     async def latest(
         self, input: Observed[O], window: Window, supis: Collection[str] | None, per: str = "supi"
     ) -> list[O]:
-        """Each UE's last in the window, for each value of the field `per`."""
+        """Each UE's last in the window or confirmed since, for each value of the field `per`."""
         assert per in input.shape.__dataclass_fields__
         return await self._read(_LATEST.replace("{per}", per), input, window, supis)
 

@@ -21,7 +21,7 @@ _STATEMENTS = (
         for update skip locked)""",
     """delete from nfs where not exists (select from series where nf = nfs.id)
         and coalesce(profile_time < :before, false)""",
-    "delete from observations where received < :before",
+    "delete from observations where received < :before and coalesce(confirmed < :before, true)",
     "delete from gpsis where received < :before",
 )
 

@@ -22,8 +22,8 @@ from netdata.series import Series, Statistic
 from sbi_common.codec import Json
 from sbi_common.times import EARLIEST, LATEST, Window
 
-# How far back a UE's last known state is sought.
-_LONGEST_STATE = 7 * 86400
+# How far back a UE's last known state is sought, from when it was reported or last confirmed.
+LONGEST_STATE = 7 * 86400
 # One thread: several would spend most of their time handing each other the interpreter's lock.
 _FORECASTING = ThreadPoolExecutor(1)
 
@@ -100,7 +100,7 @@ class View:
     async def states(self, input: Observed[O], window: Window, per: str = "supi") -> list[O]:
         """`observed`, after each UE's last before the window (one for each value of `per`)."""
         start = window.start if window.length else window.start + 1e-6
-        before = self._cut(Window(start - _LONGEST_STATE, start))
+        before = self._cut(Window(start - LONGEST_STATE, start))
         found = await self._stores.observations.latest(input, before, self._ues.named, per)
         earlier = await self.admitted(sorted(found, key=lambda each: each.time))
         return earlier + await self.observed(input, window)

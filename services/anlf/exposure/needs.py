@@ -1,22 +1,27 @@
 """The data subscriptions that stand for an `anaSub`: the inputs of its analytics."""
 
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 
-from anlf.data.nfs import NfStore
 from anlf.engine import Engine
 from anlf.identifiers import snssai_of
-from anlf.inputs.input import Input
+from anlf.inputs.input import Input, Scope
 from anlf.period import SKEW
 from anlf.query import Query
 from anlf.reading import analytic_for, read_query
+from anlf.scopes import Scopes
 from anlf.settings import AnlfSettings
+from anlf.targets import Ues
 from sbi_common.codec import Json
-from sbi_common.events.asking import about
+from sbi_common.events.asking import about, ues_named
 from sbi_common.events.interest import Interest
+from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.problems import Problem, missing, refuse
 from sbi_common.service import Service
 
 MOST_FEEDS = 64
+# Of any UE, those that AMFs are asked about one by one. It leaves room for the other inputs.
+_MAX_KNOWN_UES = 16
 _DELIVERY = (
     "grpRepTime", "immRep", "maxReportNbr", "monDur", "notifFlag", "notifFlagInstruct",
     "notifMethod", "partitionCriteria", "repPeriod", "sampRatio",
@@ -28,18 +33,24 @@ def cannot_serve(reason: str) -> Problem:
     return Problem(400, "SUBSCRIPTION_CANNOT_BE_SERVED", reason)
 
 
-def for_ues(input: Input, supis: Collection[str]) -> Iterator[Json]:
+def for_ues(input: Input, supis: Collection[str], scope: Scope | None = None) -> Iterator[Json]:
     """The input's data subscriptions, narrowed to these UEs where its sources know of UEs."""
     if input.for_ue:
         yield from (each for supi in sorted(supis) for each in input.for_ue(supi))
-    else:
-        yield from (own for each in input.subscriptions for own in about(each, supis))
+        return
+    scope = replace(scope or Scope(), supis=sorted(supis))
+    for data_sub in input.for_scope(scope) if input.for_scope else input.subscriptions:
+        kind = kind_of_subscription(data_sub)
+        yield from (
+            [data_sub] if ues_named(kind, data_sub[kind.data_sub]) else about(data_sub, supis)
+        )
 
 
 class Needs:
     def __init__(self, service: Service[AnlfSettings], engine: Engine) -> None:
         self._service = service
         self._engine = engine
+        self._scopes = Scopes(service.database, service.settings, service.clock)
 
     async def of(self, body: Json) -> dict[str, Json]:
         """By their keys. Filters choose among inputs, and only the target narrows one."""
@@ -70,11 +81,15 @@ class Needs:
 
     async def _subscriptions(self, query: Query, input: Input) -> Iterable[Json]:
         if for_slice := input.for_slice:
-            nfs = [] if query.slices else await NfStore(self._service.database).find()
-            slices = sorted(query.slices or {each for nf in nfs for each in nf.slices})
+            slices = sorted(query.slices or await self._scopes.slices())
             return (each for slice in slices for each in for_slice(snssai_of(slice)))
+        await self._scopes.note(query)
+        scope = await self._scopes.of(input, ()) if input.for_scope else None
         if query.target.keys() == {"supis"}:
-            return for_ues(input, query.target["supis"])
+            return for_ues(input, query.target["supis"], scope)
         if query.target or input.for_ue:
-            return for_ues(input, await self._engine.followed(query))
+            return for_ues(input, await self._engine.followed(query), scope)
+        if input.for_scope and scope:
+            known = await Ues(self._engine.consent).admitted(await self._scopes.ues())
+            return input.for_scope(replace(scope, supis=sorted(known)[:_MAX_KNOWN_UES]))
         return input.subscriptions

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from anlf.inputs.input import Observation, Observed, amf
+from anlf.inputs.input import Observation, Observed, Scope, amf
+from sbi_common.codec import Json
+from sbi_common.events.asking import about
 from sbi_common.events.event import Event
 
 # NGAP's radio network causes for a lost connection and a failed procedure (TS 38.413 9.3.1.2).
@@ -27,7 +29,16 @@ def _failures(event: Event) -> Iterator[Moment]:
         yield Moment(time=event.time, supi=event.supi)
 
 
-WAKEUPS = Observed("wakeups", (amf("CONNECTIVITY_STATE_REPORT"),), Moment, _wakeups)
+def _connectivity(scope: Scope) -> list[Json]:
+    """A standard AMF reports it only for a UE or a group (TS 29.518 5.3.1)."""
+    return about(_CONNECTIVITY, scope.supis) if scope.standard else [_CONNECTIVITY]
+
+
+_CONNECTIVITY = amf("CONNECTIVITY_STATE_REPORT")
+
+WAKEUPS = Observed(
+    "wakeups", (_CONNECTIVITY,), Moment, _wakeups, for_scope=_connectivity, follows_ues=True
+)
 RADIO_LINK_FAILURES = Observed(
     "radio-link-failures", (amf("COMMUNICATION_FAILURE_REPORT"),), Moment, _failures
 )

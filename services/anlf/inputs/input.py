@@ -1,6 +1,6 @@
 """An input of analytics: the data subscriptions that bring it, and what is kept of each event."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -27,6 +27,18 @@ class Observation:
 O = TypeVar("O", bound=Observation)  # noqa: E741
 
 
+@dataclass(frozen=True)
+class Scope:
+    """What we know of, for a source that has to be told which UEs, areas or applications."""
+
+    # Whether the core gives only what the specifications require.
+    standard: bool = True
+    supis: Sequence[str] = ()
+    slices: Sequence[str] = ()
+    tais: Sequence[str] = ()
+    apps: Sequence[str] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Input:
     """As it stands, one whose events the stores of series and NFs take in by themselves."""
@@ -38,6 +50,10 @@ class Input:
     for_slice: Callable[[Json], tuple[Json, ...]] | None = field(default=None, kw_only=True)
     # For one that has no "any UE": the same, for each SUPI that an analytic follows.
     for_ue: Callable[[str], tuple[Json, ...]] | None = field(default=None, kw_only=True)
+    # What sources are asked, where `subscriptions` say only how to find its events in an ADRF.
+    for_scope: Callable[[Scope], Iterable[Json]] | None = field(default=None, kw_only=True)
+    # Whether that needs the scope's UEs.
+    follows_ues: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from anlf.identifiers import slice_of
 from anlf.inputs.input import Observation, Observed, af, nef, smf, upf
 from anlf.places import Place
 from anlf.units import quantity
+from sbi_common.events.asking import with_conditions
 from sbi_common.events.event import Event
 from sbi_common.times import parse_time
 
@@ -116,9 +117,15 @@ def _monitored(event: Event) -> Iterator[Monitoring]:
 PERFORMANCE = Observed(
     "af-performance", (af("PERF_DATA"), nef("PERF_DATA")), Performance, _performances
 )
+# It is subscribed to at the SMF (TS 29.564 5.2.1.3.2): of the default QoS flow, as we name no
+# application.
+_AT_SMF = with_conditions(
+    smf("QOS_MON"), defQosSupp=True, notifMethod="PERIODIC", repPeriod=_REPORT_PERIOD
+)
 QOS_MONITORING = Observed(
     "qos-monitoring",
     (upf("QOS_MONITORING", _REPORT_PERIOD), smf("QOS_MON")),
     Monitoring,
     _monitored,
+    for_scope=lambda scope: [_AT_SMF if scope.standard else smf("QOS_MON")],
 )

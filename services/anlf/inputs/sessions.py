@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from anlf.hosts import Host, ip_of, ue_address
 from anlf.identifiers import slice_of
 from anlf.inputs.input import Observation, Observed, smf
+from anlf.inputs.ue import SESSIONS_OPENED
 from sbi_common.codec import Json
 from sbi_common.events.event import Event
 from sbi_common.times import parse_time
@@ -121,7 +122,7 @@ def _wlan_changes(event: Event) -> Iterator[WlanChange]:
 
 TRAITS = Observed(
     "session-traits",
-    tuple(map(smf, ("PDU_SES_EST", "UPF_INFO", "RAT_TY_CH", "AC_TY_CH"))),
+    (SESSIONS_OPENED, *map(smf, ("UPF_INFO", "RAT_TY_CH", "AC_TY_CH"))),
     Trait,
     _traits,
 )

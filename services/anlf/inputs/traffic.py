@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from anlf.identifiers import slice_of
-from anlf.inputs.input import Observation, Observed, upf
+from anlf.inputs.input import Observation, Observed, Scope, upf
 from anlf.units import quantity
+from sbi_common.codec import Json
 from sbi_common.events.event import Event
 from sbi_common.times import parse_time
 
@@ -34,11 +35,17 @@ class Usage(Observation):
     upf: str | None = None
 
     @property
+    def only_names(self) -> bool:
+        """Whether it tells of a flow's URLs or domains, and not of its traffic."""
+        figures = self.uplink, self.downlink, self.uplink_packets, self.downlink_packets
+        return bool(self.urls or self.domains) and all(figure is None for figure in figures)
+
+    @property
     def volume(self) -> float:
         return (self.uplink or 0) + (self.downlink or 0)
 
 
-def _usages(event: Event) -> Iterator[Usage]:
+def _measured(event: Event) -> Iterator[Usage]:
     report = event.report
     start = (
         parse_time(report["startTime"]) if "startTime" in report else event.time - _REPORT_PERIOD
@@ -71,16 +78,25 @@ def _bytes(measured: Mapping[str, Any], direction: str, seconds: float) -> float
     return quantity(rate) * seconds / 8 if rate else None
 
 
-USAGE = Observed(
-    "usage",
-    (
-        upf(
-            "USER_DATA_USAGE_MEASURES",
-            _REPORT_PERIOD,
-            measurementTypes=["VOLUME_MEASUREMENT", "APPLICATION_RELATED_INFO"],
-            granularityOfMeasurement="PER_FLOW",
-        ),
-    ),
-    Usage,
-    _usages,
+def _usages(event: Event) -> Iterator[Usage]:
+    return (usage for usage in _measured(event) if not usage.only_names)
+
+
+def _names(event: Event) -> Iterator[Usage]:
+    return (usage for usage in _measured(event) if usage.only_names)
+
+
+def _by_flow(measurement: str, **filter: Any) -> Json:
+    asked = {"measurementTypes": [measurement], "granularityOfMeasurement": "PER_FLOW"}
+    return upf("USER_DATA_USAGE_MEASURES", _REPORT_PERIOD, **asked, **filter)
+
+
+def _of_applications(scope: Scope) -> Iterator[Json]:
+    """A UPF does not look for names in all traffic (TS 29.564 5.2.1.3.3)."""
+    return (_by_flow("APPLICATION_RELATED_INFO", appIds=[app]) for app in scope.apps)
+
+
+USAGE = Observed("usage", (_by_flow("VOLUME_MEASUREMENT"),), Usage, _usages)
+APPLICATION_INFO = Observed(
+    "application-info", USAGE.subscriptions, Usage, _names, for_scope=_of_applications
 )

@@ -4,11 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from anlf.identifiers import slice_of
-from anlf.inputs.input import Observation, Observed, amf, smf
-from anlf.places import Place, cell_of, tai_of
+from anlf.identifiers import slice_of, snssai_of
+from anlf.inputs.input import Observation, Observed, Scope, amf, smf
+from anlf.places import Place, cell_of, tai_of, tai_to_wire
+from sbi_common.codec import Json
+from sbi_common.events.asking import about
 from sbi_common.events.event import Event
 from sbi_common.times import parse_time
+
+_OF_MOBILITY = "UE_MM_TRANSACTION_REPORT"
+_OF_SESSIONS = smf("DISPERSION", transacDispInd=True)
+_PERIODIC = {"trigger": "PERIODIC", "repPeriod": 60}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,9 +59,22 @@ def _transactions(event: Event) -> Iterator[Transactions]:
         )
 
 
+def _subscriptions(scope: Scope) -> Iterator[Json]:
+    """An AMF counts a UE's in a period, by area or else by slice (TS 29.518 6.2.6.2.3)."""
+    yield _OF_SESSIONS
+    if scope.standard and scope.tais:
+        area = {"taiList": [tai_to_wire(tai) for tai in scope.tais]}
+        yield from about(amf(_OF_MOBILITY, _PERIODIC, dispersionArea=area), scope.supis)
+    if scope.standard and scope.slices:
+        slices = [snssai_of(slice) for slice in scope.slices]
+        yield from about(amf(_OF_MOBILITY, _PERIODIC, snssaiFilter=slices), scope.supis)
+
+
 TRANSACTIONS = Observed(
     "transactions",
-    (amf("UE_MM_TRANSACTION_REPORT"), smf("DISPERSION", transacDispInd=True)),
+    (amf(_OF_MOBILITY), _OF_SESSIONS),
     Transactions,
     _transactions,
+    for_scope=_subscriptions,
+    follows_ues=True,
 )

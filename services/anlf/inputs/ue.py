@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from anlf.identifiers import slice_of
 from anlf.inputs.input import Observation, Observed, amf, smf
 from anlf.places import Place
+from sbi_common.events.asking import with_conditions
 from sbi_common.events.event import Event
 
 
@@ -74,15 +75,13 @@ def _session_changes(event: Event) -> Iterator[SessionChange]:
         )
 
 
-_REGISTRATION_STATE = amf("REGISTRATION_STATE_REPORT", immediateFlag=True)
+REGISTRATION_STATE = amf("REGISTRATION_STATE_REPORT", immediateFlag=True)
+SESSIONS_OPENED = with_conditions(smf("PDU_SES_EST"), ImmeRep=True)
+# With no filter, an AMF reports only changes of tracking area (TS 29.518 6.2.6.2.3).
+_CELL_CHANGES = amf("LOCATION_REPORT", immediateFlag=True, locationFilterList=["CELL_ID", "TAI"])
 
-LOCATIONS = Observed(
-    "locations",
-    (amf("LOCATION_REPORT", immediateFlag=True), _REGISTRATION_STATE),
-    Location,
-    _locations,
-)
-REGISTRATIONS = Observed("registrations", (_REGISTRATION_STATE,), Registration, _registrations)
+LOCATIONS = Observed("locations", (_CELL_CHANGES, REGISTRATION_STATE), Location, _locations)
+REGISTRATIONS = Observed("registrations", (REGISTRATION_STATE,), Registration, _registrations)
 SESSION_CHANGES = Observed(
-    "sessions", (smf("PDU_SES_EST"), smf("PDU_SES_REL")), SessionChange, _session_changes
+    "sessions", (SESSIONS_OPENED, smf("PDU_SES_REL")), SessionChange, _session_changes
 )

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from dccf.consumers import Consumers
+from dccf.source_states import SourceStates
 from dccf.supply import Supply
 from sbi_common.codec import Json
 from sbi_common.events.spelling import defined_part
+from sbi_common.events.states import known_sources, with_sources
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import invalid
 from sbi_common.router import Api, Router
@@ -19,6 +21,7 @@ API = Api("ndccf-datamanagement", "1.1.5")
 class _Collection:
     consumers: Consumers
     supply: Supply
+    states: SourceStates
     api_root: str
     path: str
     shape: Any
@@ -27,11 +30,13 @@ class _Collection:
 
     async def subscribe(self, request: Request) -> Response:
         id, answer = await self.consumers.create(self._body(request), request)
+        answer = await self.states.add_to(answer, id, {})
         return created(self._location(id), await self.supply.added_to(answer))
 
     async def update(self, request: Request) -> Response:
         id = request.params["subscriptionId"]
         answer = await self.consumers.replace(id, self._body(request), request)
+        answer = await self.states.add_to(answer, id, known_sources(request.parsed()) or {})
         return ok(await self.supply.added_to(answer))
 
     async def unsubscribe(self, request: Request) -> Response:
@@ -49,19 +54,19 @@ class _Collection:
         body: Json = request.json(self.shape)
         if (other := "anaSub" if self.prefix == "data" else "dataSub") in body:
             raise invalid(f"/{other}", f"has no place in {self.path}")
-        return defined_part(self.shape, body)
+        # Which states the consumer has had is no part of its subscription.
+        return defined_part(self.shape, with_sources(body, {}) if known_sources(body) else body)
 
     def _location(self, id: str) -> str:
         return f"{self.api_root}{API.root}{self.path}/{id}"
 
 
-def add_routes(router: Router, api_root: str, consumers: Consumers, supply: Supply) -> None:
-    data = _Collection(
-        consumers, supply, api_root, "/data-subscriptions", NdccfDataSubscription, "data"
-    )
-    analytics = _Collection(
-        consumers, supply, api_root, "/analytics-subscriptions", NdccfAnalyticsSubscription, "ana"
-    )
+def add_routes(
+    router: Router, api_root: str, consumers: Consumers, supply: Supply, states: SourceStates
+) -> None:
+    common = consumers, supply, states, api_root
+    data = _Collection(*common, "/data-subscriptions", NdccfDataSubscription, "data")
+    analytics = _Collection(*common, "/analytics-subscriptions", NdccfAnalyticsSubscription, "ana")
     for each in (data, analytics):
         router.add("POST", each.path, each.subscribe, API)
         router.add("PUT", each.path + "/{subscriptionId}", each.update, API)

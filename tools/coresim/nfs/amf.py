@@ -1,8 +1,9 @@
 """Namf_EventExposure (TS 29.518 5.3)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from coresim.nfs.admission import exactly_one
 from coresim.nfs.scene import Offer, Reporter, Reports, Scene, at, is_within, named
 from coresim.world.map import TAIS
 from coresim.world.network import SLICES
@@ -10,6 +11,8 @@ from coresim.world.quality import is_dropped
 from coresim.world.ues import Ue
 from sbi_common.codec import Json
 from sbi_common.events.kinds import AMF
+from sbi_common.events.normal import normal
+from sbi_common.problems import Problem, invalid, missing
 from sbi_common.router import Api
 from sbi_common.times import format_time
 
@@ -30,12 +33,13 @@ def _location(scene: Scene, ue: Ue, time: float) -> Json | None:
     cell = scene.cell(ue, time)
     if cell is None:
         return None
-    # A move within a TA is no change to a subscriber who filters by TAI alone.
-    by_area = scene.event.get("locationFilterList") == ["TAI"]
-    if by_area and scene.mode == "changes" and time < scene.now:
+    # With no filter, only a change of tracking area is reported (TS 29.518 6.2.6.2.3).
+    if "CELL_ID" in scene.event.get("locationFilterList", ()):
+        return {"location": cell.location}
+    if scene.mode == "changes" and time < scene.now:
         later = scene.cell(ue, scene.now)
         cell = later if later and later.area == cell.area else cell
-    return {"location": cell.location}
+    return {"location": {"nrLocation": cell.location["nrLocation"] | {"ignoreNcgi": True}}}
 
 
 def _registration(scene: Scene, ue: Ue, time: float) -> Json:
@@ -84,27 +88,59 @@ def _failures(scene: Scene) -> Iterator[Json]:
 
 def _transactions(scene: Scene) -> Iterator[Json]:
     """Each session begins with a service request."""
+    area, slices = scene.event.get("dispersionArea"), normal(scene.event.get("snssaiFilter", []))
     for session in scene.opened():
         ue, cell = session.ue, scene.world.cell(session.ue, session.start)
         one = {"timestamp": format_time(session.start), "transactions": 1}
-        lists = {
-            "mmTransLocationReportList": [one | {"tai": cell.tai, "ncgi": cell.ncgi}],
-            "mmTransSliceReportList": [one | {"snssai": ue.slice.to_wire()}],
-        }
-        yield named(ue) | at(session.start) | lists
+        lists = {}
+        if area and is_within(cell, area | {"tais": area.get("taiList", ())}):
+            lists["mmTransLocationReportList"] = [one | {"tai": cell.tai, "ncgi": cell.ncgi}]
+        if ue.slice.to_wire() in slices:
+            lists["mmTransSliceReportList"] = [one | {"snssai": ue.slice.to_wire()}]
+        if lists:
+            yield named(ue) | at(session.start) | lists
 
 
 def _slices(scene: Scene) -> Iterator[Json]:
     if scene.mode != "changes":
         supported = [{"sNssai": slice.to_wire()} for slice in SLICES]
-        yield {
-            "snssaiTaiList": [{"reportingArea": {"taList": TAIS}, "supportedSnssaiList": supported}]
-        }
+        asked = normal(scene.event["targetArea"].get("taList", TAIS))
+        if tais := [tai for tai in TAIS if tai in asked]:
+            area = {"reportingArea": {"taList": tais}, "supportedSnssaiList": supported}
+            yield {"snssaiTaiList": [area]}
 
 
 def _areas(scene: Scene) -> list[Json]:
     return [area.get("presenceInfo", {}) for area in scene.event.get("areaList", ())]
 
+
+def _check_target(subscription: Json, selected: Sequence[Ue]) -> None:
+    exactly_one(subscription, "supi", "gpsi", "pei", "groupId", "anyUE")
+    if subscription.keys() & {"supi", "gpsi"} and not selected:
+        raise Problem(403, "UE_NOT_SERVED_BY_AMF", "this AMF does not serve that UE")
+
+
+def _allows(
+    targets: tuple[str, ...], triggers: tuple[str, ...], *one_of: str
+) -> Callable[[Json, Json, frozenset[int]], None]:
+    """An event's "UE Type" and "Report Type" in TS 29.518 5.3.1, and the input that it needs."""
+
+    def check(subscription: Json, event: Json, _: frozenset[int]) -> None:
+        type, target = event["type"], _ANY if subscription.get("anyUE") else _NAMED
+        if target[0] not in targets:
+            raise invalid("/anyUE", f"{type} is for {targets[0]}", "MANDATORY_IE_INCORRECT")
+        if subscription.get("options", {}).get("trigger", "ONE_TIME") not in triggers:
+            raise missing("/options/trigger", f"for {type}, should be {' or '.join(triggers)}")
+        if one_of:
+            exactly_one(event, *one_of)
+
+    return check
+
+
+_NAMED, _ANY = ("a UE or a group",), ("any UE",)
+_CHANGES, _PERIODIC = ("ONE_TIME", "CONTINUOUS"), ("PERIODIC",)
+_OF_NAMED, _OF_ALL = _allows(_NAMED, _CHANGES), _allows(_NAMED + _ANY, _CHANGES)
+_BY = ("dispersionArea", "snssaiFilter")
 
 OFFER = Offer(
     kind=AMF,
@@ -112,17 +148,33 @@ OFFER = Offer(
     callback="Namf_EventExposure_Notify",
     methods=("PATCH",),
     events={
-        "LOCATION_REPORT": Reports(_per_ue(_location), ("locationFilterList",)),
-        "REGISTRATION_STATE_REPORT": Reports(_per_ue(_registration)),
-        "CONNECTIVITY_STATE_REPORT": Reports(_per_ue(_connection)),
-        "REACHABILITY_REPORT": Reports(_per_ue(_reachability)),
-        "LOSS_OF_CONNECTIVITY": Reports(_per_ue(_loss)),
-        "PRESENCE_IN_AOI_REPORT": Reports(_per_ue(_presence), ("areaList",)),
-        "UES_IN_AREA_REPORT": Reports(_ues_in_area, ("areaList",)),
-        "SNSSAI_TA_MAPPING_REPORT": Reports(_slices),
-        "COMMUNICATION_FAILURE_REPORT": Reports(_failures),
-        "UE_MM_TRANSACTION_REPORT": Reports(_transactions),
+        "LOCATION_REPORT": Reports(
+            _per_ue(_location),
+            ("locationFilterList",),
+            check=_allows(_NAMED + _ANY, _CHANGES + _PERIODIC),
+            opens=True,
+        ),
+        "REGISTRATION_STATE_REPORT": Reports(_per_ue(_registration), check=_OF_ALL),
+        "CONNECTIVITY_STATE_REPORT": Reports(_per_ue(_connection), check=_OF_NAMED),
+        "REACHABILITY_REPORT": Reports(_per_ue(_reachability), check=_OF_NAMED, opens=True),
+        "LOSS_OF_CONNECTIVITY": Reports(_per_ue(_loss), check=_OF_NAMED, opens=True),
+        "PRESENCE_IN_AOI_REPORT": Reports(
+            _per_ue(_presence), ("areaList",), check=_OF_ALL, opens=True
+        ),
+        "UES_IN_AREA_REPORT": Reports(
+            _ues_in_area, ("areaList",), check=_allows(_ANY, _CHANGES + _PERIODIC)
+        ),
+        "SNSSAI_TA_MAPPING_REPORT": Reports(
+            _slices, ("targetArea",), check=_allows(_ANY, _CHANGES, "targetArea"), opens=True
+        ),
+        "COMMUNICATION_FAILURE_REPORT": Reports(_failures, check=_OF_ALL, immediate=False),
+        "UE_MM_TRANSACTION_REPORT": Reports(
+            _transactions, _BY, check=_allows(_NAMED, _PERIODIC, *_BY), immediate=False
+        ),
     },
     serves=lambda nf, ue: ue.amf == nf,
     refused=("pei", "excludeSupiList", "excludeGpsiList", "includeSupiList", "includeGpsiList"),
+    # ENA, ES3XX and EneNA (TS 29.518 6.2.8).
+    features=(1, 4, 6),
+    check_target=_check_target,
 )

@@ -17,6 +17,8 @@ from sbi_common.router import Api
 from sbi_common.times import Window, format_time
 
 _FILTER = ("eventFilter",)
+# Every event depends on a feature. Which one is not simulated: any will do.
+_FEATURES = tuple(range(1, 33))
 # The milliseconds from the UPF to a server.
 _BEYOND = {"edge": 2, "central": 15}
 
@@ -34,7 +36,9 @@ class _Applications:
             "DATA_VOLUME_TRANSFER_TIME": self._transfers,
         }
         reporters |= {} if self.through_nef else {"COLLECTIVE_BEHAVIOUR": self._arrivals}
-        return {event: Reports(reporter, _FILTER) for event, reporter in reporters.items()}
+        return {
+            event: Reports(reporter, _FILTER, _FEATURES) for event, reporter in reporters.items()
+        }
 
     def _passes(self, scene: Scene, app: App, cell: Cell) -> bool:
         filter = scene.event.get("eventFilter", {})
@@ -125,6 +129,7 @@ AF_OFFER = Offer(
     callback="Naf_EventExposure_Notify",
     methods=("GET", "PUT"),
     events=_Applications(through_nef=False).reports(),
+    features=_FEATURES,
 )
 NEF_OFFER = Offer(
     kind=NEF,
@@ -132,4 +137,5 @@ NEF_OFFER = Offer(
     callback="Nnef_EventExposure_Notify",
     methods=("GET", "PUT"),
     events=_Applications(through_nef=True).reports(),
+    features=_FEATURES,
 )

@@ -11,7 +11,7 @@ from sbi_common.registration import nf_profile
 _OFFERS = (amf.OFFER, smf.OFFER, upf.OFFER, udm.OFFER, nsacf.OFFER, gmlc.OFFER)
 # By NF type.
 OFFERS = {o.kind.nf_type: o for o in (*_OFFERS, applications.AF_OFFER, applications.NEF_OFFER)}
-EXPOSURES: dict[str, type[Exposure]] = {"UDM": udm.Udm, "GMLC": gmlc.Gmlc}
+EXPOSURES: dict[str, type[Exposure]] = {"SMF": smf.Smf, "UDM": udm.Udm, "GMLC": gmlc.Gmlc}
 _LOOK_UPS = {"UDM": [SDM, UECM], "BSF": [BSF]}
 
 

@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from uuid import uuid4
 
+from coresim.nfs.admission import admitted, features_attribute, negotiated
 from coresim.nfs.courier import Courier
 from coresim.nfs.patch import patched
 from coresim.nfs.reporting import Subscription
 from coresim.nfs.scene import Offer
+from coresim.nfs.terms import selects
 from coresim.world.life import World
 from coresim.world.network import Nf
 from sbi_common.clock import Clock
 from sbi_common.codec import Json, validate
 from sbi_common.events.layouts import with_events
+from sbi_common.features import to_mask
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import invalid, missing, not_found
 from sbi_common.router import Router
@@ -52,8 +55,7 @@ class Exposure:
     def tick(self, now: float) -> None:
         for id, held in list(self.subscriptions.items()):
             for reports in held.due(now, _CATCH_UP):
-                for body in self._notifications(held.body, reports):
-                    self._courier.send(id, self._callback(held.body), body, self.offer.callback)
+                self._notify(id, held, reports)
             if held.is_over(now):
                 del self.subscriptions[id]
 
@@ -62,12 +64,20 @@ class Exposure:
         if wrapper and not (isinstance(body, dict) and wrapper in body):
             raise missing(f"/{wrapper}")
         id = uuid4().hex
-        held = await self._accept(body[wrapper] if wrapper else body, self._whom(request))
+        features = negotiated(self.offer, body) if isinstance(body, dict) else frozenset()
+        held = await self._accept(body[wrapper] if wrapper else body, self._whom(request), features)
         reports = held.immediate(self._clock.now())
+        if not self._answers_at_once(held):
+            self._notify(id, held, reports)
+            reports = []
+        self._notify(id, held, held.opening(self._clock.now()))
         if not held.is_over(self._clock.now()):
             self.subscriptions[id] = held
         location = f"{self._root}{request.path}/{id}"
         answer = self._answer(held, reports)
+        if (name := features_attribute(self._kind)) in body:
+            # A UDM has it only within the subscription.
+            answer |= {} if self._kind.name == "udm" else {name: to_mask(features)}
         if self._kind.name in ("amf", "upf", "nsacf"):
             answer["subscriptionId"] = id if self._kind.name == "nsacf" else location
         return created(location, answer)
@@ -84,7 +94,7 @@ class Exposure:
 
     async def _change(self, request: Request, body: Json) -> Response:
         id, old = request.params["id"], self._held(request)
-        new = await self._accept(body, old.whom)
+        new = await self._accept(body, old.whom, old.features)
         new.continue_from(old)
         self.subscriptions[id] = new
         named = {"subscriptionId": id} if self._kind.name == "nsacf" else {}
@@ -95,12 +105,21 @@ class Exposure:
         self._end(request.params["id"])
         return no_content()
 
-    async def _accept(self, body: Json, whom: dict[str, str]) -> Subscription:
+    async def _accept(
+        self, body: Json, whom: dict[str, str], features: frozenset[int]
+    ) -> Subscription:
         kind = self._kind
         validate(kind.subscription, body, f"/{kind.wrapper}" if kind.wrapper else "")
         await self._courier.client.check_callback(self._callback(body), f"/{kind.callback}")
         now = self._clock.now()
+        if self.offer.check_target:
+            served = (ue for ue in self._world.ues if self.offer.serves(self._nf, ue))
+            self.offer.check_target(body, [ue for ue in served if selects(ue, body, {})])
+        body = admitted(self.offer, body, features)
+        if (name := features_attribute(kind)) in body:
+            body[name] = to_mask(features)
         held = Subscription(self.offer, self._nf, self._world, body, now, **whom)
+        held.features = features
         if held.is_over(now):
             raise invalid("/", "its expiry or its number of reports has passed already")
         # The answer tells which events were accepted.
@@ -113,6 +132,17 @@ class Exposure:
         if reports:
             answer[immediate] = reports[0] if immediate == "report" else reports
         return answer
+
+    def _answers_at_once(self, held: Subscription) -> bool:
+        """Whether immediate reports go in the answer, rather than in a notification."""
+        return True
+
+    def _notify(self, id: str, held: Subscription, reports: list[Json]) -> None:
+        for body in self._notifications(held.body, reports) if reports else ():
+            self._courier.send(id, self._callback(held.body), body, self._operation(body))
+
+    def _operation(self, notification: object) -> str:
+        return self.offer.callback
 
     def _notifications(self, subscription: Json, reports: list[Json]) -> Iterator[object]:
         kind = self._kind

@@ -90,7 +90,7 @@ class Gmlc(Exposure):
             raise not_found("UE", "USER_NOT_FOUND")
         if "ldrType" in body:
             reference = body.setdefault("ldrReference", uuid4().hex)
-            self.subscriptions[reference] = await self._accept(body, {})
+            self.subscriptions[reference] = await self._accept(body, {}, frozenset())
             return ok({"ldrReference": reference})
         now = self._clock.now()
         for report in Subscription(OFFER, self._nf, self._world, body, now).immediate(now):

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
+from coresim.nfs.admission import unsupported
 from coresim.nfs.scene import Offer, Scene
 from coresim.nfs.terms import Terms, events_of, is_immediate, selects
 from coresim.world.life import STEP, World
 from coresim.world.network import Nf
+from coresim.world.ues import Ue
 from sbi_common.codec import Json
-from sbi_common.problems import Problem, refuse
+from sbi_common.problems import refuse
 from sbi_common.times import format_time
 
 _COMMON = ("type", "event", "eventType", "immediateFlag", "refId")
@@ -28,6 +30,7 @@ class Subscription:
         _refuse_anywhere(body, (*offer.refused, *_NOT_SIMULATED), "")
         self.body = body
         self.whom = whom
+        self.features = frozenset(offer.features)
         self.terms = Terms.of(kind, body)
         self.left = self.terms.most
         self._offer = offer
@@ -42,7 +45,7 @@ class Subscription:
         ]
         if not self._events:
             detail = f"the events that are simulated here are {', '.join(offer.events)}"
-            raise Problem(403, "UNSUPPORTED_EVENT_TYPE", detail)
+            raise unsupported(kind, detail)
         for type, event, _ in self._events if kind.name != "gmlc" else ():
             unknown = event.keys() - {*_COMMON, *offer.events[type].filters}
             refuse(event, unknown, f"/{type}", "is not simulated")
@@ -66,7 +69,25 @@ class Subscription:
 
     def immediate(self, now: float) -> list[Json]:
         now = now // STEP * STEP
-        return self._reports("immediate", now - _RECENT, now)
+        kind, offered = self._offer.kind, self._offer.events
+        asked = [
+            (type, event, ues)
+            for type, event, ues in self._events
+            if kind.name == "gmlc" or is_immediate(kind, self.body, event)
+            if offered[type].immediate
+        ]
+        return self._reports("immediate", now - _RECENT, now, asked)
+
+    def opening(self, now: float) -> list[Json]:
+        """What is notified at the start, of the events with no immediate report."""
+        now = now // STEP * STEP
+        kind, offered = self._offer.kind, self._offer.events
+        asked = [
+            (type, event, ues)
+            for type, event, ues in self._events
+            if offered[type].opens and not is_immediate(kind, self.body, event)
+        ]
+        return self._reports("immediate", now - _RECENT, now, asked)
 
     def due(self, now: float, furthest: float) -> Iterator[list[Json]]:
         """The reports of each moment since the last call, back to `furthest` seconds ago."""
@@ -75,17 +96,22 @@ class Subscription:
         while self._reported + step <= now and not self.is_over(self._reported + step):
             since, self._reported = self._reported, self._reported + step
             mode: Literal["periodic", "changes"] = "periodic" if self.terms.period else "changes"
-            if reports := self._reports(mode, since, self._reported):
+            if reports := self._reports(mode, since, self._reported, self._events):
                 yield reports
 
     def _reports(
-        self, mode: Literal["changes", "periodic", "immediate"], since: float, now: float
+        self,
+        mode: Literal["changes", "periodic", "immediate"],
+        since: float,
+        now: float,
+        events: list[tuple[str, Json, list[Ue]]],
     ) -> list[Json]:
-        kind = self._offer.kind
+        kind, attributes = self._offer.kind, self._offer.attributes
+        withheld = {name for name, needs in attributes.items() if self.features.isdisjoint(needs)}
         reports = [
-            {kind.report_type: type, kind.report_time or "": format_time(now)} | report
-            for type, event, ues in self._events
-            if mode != "immediate" or kind.name == "gmlc" or is_immediate(kind, self.body, event)
+            {kind.report_type: type, kind.report_time or "": format_time(now)}
+            | {name: value for name, value in report.items() if name not in withheld}
+            for type, event, ues in events
             for report in self._offer.events[type].reporter(
                 Scene(self._world, ues, event, mode, since, now, self._memory)
             )

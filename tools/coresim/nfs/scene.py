@@ -72,6 +72,14 @@ class Reports(NamedTuple):
     reporter: Reporter
     # The event's attributes that the reporter honours. Any other is refused.
     filters: tuple[str, ...] = ()
+    # One of these has to be negotiated, if any is given.
+    features: tuple[int, ...] = ()
+    # Given the subscription, the event and the features. Raises for what a clause forbids.
+    check: Callable[[Json, Json, frozenset[int]], None] | None = None
+    # Whether it has a present state, to give in an immediate report.
+    immediate: bool = True
+    # Whether that state is notified at the start even if no immediate report is asked for.
+    opens: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +94,11 @@ class Offer:
     serves: Callable[[Nf, Ue], bool] = lambda nf, ue: True
     # Attributes of a subscription that would change its reports, and are not simulated.
     refused: tuple[str, ...] = ()
+    features: tuple[int, ...] = ()
+    # The attributes of reports that are withheld unless one of their features is negotiated.
+    attributes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    # Given the subscription and the UEs of this NF that it selects. Raises for a wrong target.
+    check_target: Callable[[Json, Sequence[Ue]], None] | None = None
 
 
 def named(ue: Ue) -> Json:

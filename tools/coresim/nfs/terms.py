@@ -48,6 +48,8 @@ class Terms:
             return next((options[name] for name in names if name in options), None)
 
         method = first("trigger", "notifMethod", "reportMode", "eventTrigger", "ldrType")
+        if kind.name == "amf" and "options" not in subscription:
+            method = "ONE_TIME"  # TS 29.518 6.2.6.2.2.
         period = first("repPeriod", "reportPeriod", "notificationPeriod", "reportingInterval")
         if method == "PERIODIC" and (period or 0) < 1:
             raise invalid("/repPeriod", "periodic reports need a period", "MANDATORY_IE_MISSING")

@@ -58,6 +58,8 @@ OFFER = Offer(
         "PDN_CONNECTIVITY_STATUS": _per_ue(_connectivity, "dnn", "singleNssai"),
     },
     refused=("excludeGpsiList", "includeGpsiList"),
+    # PatchReport, EneNA and IERSR (TS 29.503 6.4.8).
+    features=(1, 2, 4),
 )
 
 
@@ -109,8 +111,10 @@ class Udm(Exposure):
             raise not_found("UE or group", "USER_NOT_FOUND")
         return whom
 
-    async def _accept(self, body: Json, whom: dict[str, str]) -> Subscription:
-        held = await super()._accept(body, whom)
+    async def _accept(
+        self, body: Json, whom: dict[str, str], features: frozenset[int]
+    ) -> Subscription:
+        held = await super()._accept(body, whom, features)
         if not all(key.isdecimal() and len(key) < 19 for key in body["monitoringConfigurations"]):
             raise invalid("/monitoringConfigurations", "its keys should be reference IDs")
         return held

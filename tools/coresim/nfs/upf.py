@@ -1,13 +1,16 @@
 """Nupf_EventExposure (TS 29.564)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from coresim.nfs.admission import exactly_one, unsupported
 from coresim.nfs.scene import Offer, Reports, Scene, at, named
 from coresim.world.quality import path
 from coresim.world.sessions import Session
+from coresim.world.ues import Ue
 from sbi_common.codec import Json
 from sbi_common.events.kinds import UPF
+from sbi_common.problems import Problem, invalid, missing
 from sbi_common.router import Api
 from sbi_common.times import format_time
 
@@ -51,6 +54,19 @@ def _volume(up: int, down: int) -> Json:
     return volumes | {f"{way}NbOfPackets": count for way, count in packets.items()}
 
 
+def _trends(scene: Scene) -> Iterator[Json]:
+    """A session's rates do not vary, so their peaks are their means."""
+    for session, since, until in scene.spans():
+        if session.app.id in scene.event.get("appIds", [session.app.id]):
+            rates = {"ul": f"{session.uplink} bps", "dl": f"{session.downlink} bps"}
+            names = ("AverageThroughput", "PeakThroughput")
+            figures = {f"{way}{name}": rate for way, rate in rates.items() for name in names}
+            # The OpenAPI file spells this one so.
+            figures["dlPeakThroughPut"] = figures.pop("dlPeakThroughput")
+            measured = {"throughputStatisticsMeasurement": figures}
+            yield _about(session, since, until) | {"userDataUsageMeasurements": [measured]}
+
+
 def _monitoring(scene: Scene) -> Iterator[Json]:
     for session, since, until in scene.spans():
         delay = path(scene.world, session, since).delay
@@ -64,15 +80,48 @@ def _monitoring(scene: Scene) -> Iterator[Json]:
         yield _about(session, since, until) | {"qosMonitoringMeasurement": measured}
 
 
+def check_usage(event: Json) -> None:
+    """TS 29.564 5.2.1.3.3 and 6.1.6.2.13."""
+    filtered = bool(event.keys() & {"appIds", "trafficFilters"})
+    if event["type"] == "USER_DATA_USAGE_MEASURES" and "measurementTypes" not in event:
+        raise missing("/measurementTypes")
+    if "APPLICATION_RELATED_INFO" in event.get("measurementTypes", ()) and not filtered:
+        raise missing("/appIds", "APPLICATION_RELATED_INFO needs applications or traffic filters")
+    if filtered and event.get("granularityOfMeasurement") == "PER_SESSION":
+        raise invalid("/granularityOfMeasurement", "cannot be PER_SESSION with a filter")
+
+
+def _check_direct(subscription: Json, event: Json, _: frozenset[int]) -> None:
+    check_usage(event)
+    if subscription["eventReportingMode"]["trigger"] not in ("ONE_TIME", "PERIODIC"):
+        raise invalid("/eventReportingMode/trigger", "should be ONE_TIME or PERIODIC")
+
+
+def _only_by_pfcp(subscription: Json, event: Json, _: frozenset[int]) -> None:
+    """TS 29.564 5.2.1.3.2."""
+    raise unsupported(UPF, "QOS_MONITORING is subscribed to at the SMF")
+
+
+def _check_target(subscription: Json, selected: Sequence[Ue]) -> None:
+    """A SUPI names only a session that has no address (TS 29.564 6.1.6.2.11), and all have one."""
+    exactly_one(subscription, "anyUe", "ueIpAddress", "supi")
+    if "supi" in subscription or ("ueIpAddress" in subscription and not selected):
+        raise Problem(403, "PDU_SESSION_NOT_SERVED_BY_UPF", "this UPF has no such session")
+
+
+_USAGE_FILTERS = ("measurementTypes", "appIds", "granularityOfMeasurement")
+
 OFFER = Offer(
     kind=UPF,
     api=Api(UPF.service, "1.1.1"),
     callback="Nupf_EventExposure_Notify",
     methods=("PATCH",),
     events={
-        "USER_DATA_USAGE_MEASURES": Reports(
-            _usage, ("measurementTypes", "appIds", "granularityOfMeasurement")
+        "USER_DATA_USAGE_MEASURES": Reports(_usage, _USAGE_FILTERS, check=_check_direct),
+        "USER_DATA_USAGE_TRENDS": Reports(
+            _trends, ("measurementTypes", "appIds"), check=_check_direct
         ),
-        "QOS_MONITORING": Reports(_monitoring),
+        "QOS_MONITORING": Reports(_monitoring, check=_only_by_pfcp),
     },
+    check_target=_check_target,
 )

@@ -1,0 +1,119 @@
+"""The present state of each source, given once for each subscription that we make there.
+
+The consumer says with each renewal which states it has had (`sbi_common.events.states`). So a
+source that appears or restarts is asked again, and the others are left alone.
+"""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Mapping
+from hashlib import blake2b
+
+from dccf.collection import Collector
+from dccf.demand import Demand
+from dccf.demands import Demands
+from dccf.immediate import Immediate, immediate_part, with_reports
+from dccf.outcomes import Outcome
+from dccf.polled import Polled
+from sbi_common.clock import Clock
+from sbi_common.codec import Json
+from sbi_common.events.event import Event
+from sbi_common.events.states import SourceReport, known_sources
+from sbi_common.extension import VENDOR
+
+# Polling tells of every change itself, also across a restart of the source.
+_POLLED = "polled"
+_TIMEOUT = 4
+
+
+class SourceStates:
+    def __init__(
+        self,
+        demands: Demands,
+        collector: Collector,
+        immediate: Immediate,
+        polled: Polled,
+        clock: Clock,
+    ) -> None:
+        self._demands = demands
+        self._collector = collector
+        self._immediate = immediate
+        self._polled = polled
+        self._clock = clock
+
+    async def add_to(self, answer: Json, id: str, known: Mapping[str, str]) -> Json:
+        """The answer, with the state of the sources whose tags are not among those `known`."""
+        if known_sources(answer) is None:
+            return answer
+        plan, now = await self._demands.plan(), self._clock.now()
+        demand = plan.demands.get(id)
+        if demand is None or not demand.tracks_sources:
+            return answer
+        events: list[Event] = []
+        tags: dict[str, str] = {}
+        for channel, part in plan.links[id]:
+            if channel.source is None:
+                present = await self._polled.present(immediate_part(demand, part))
+                events += [event for event in present if known.get(event.source or "") != _POLLED]
+                tags |= {event.source or "": _POLLED for event in present}
+
+        by_source = await self._outcomes(demand)
+        current = {source: _tag(outcomes) for source, outcomes in by_source.items()}
+        due = [source for source, tag in current.items() if tag and tag != known.get(source)]
+        states = await asyncio.gather(*(self._state(demand, by_source[source]) for source in due))
+        tags |= {source: known.get(source, "") for source in current}
+        # A source that is no longer known has taken its UEs and sessions with it.
+        complete = [
+            source for source, tag in known.items() if source not in tags and tag != _POLLED
+        ]
+        for source, state in zip(due, states, strict=True):
+            if state is not None:
+                tags[source] = current[source]
+                events += [event for reports in state for event in reports or ()]
+                complete += [] if None in state else [source]
+        # Neither granted nor refused yet, or slow to give its state.
+        pending = None in states or any(
+            not (outcome.held or outcome.problem) for own in by_source.values() for outcome in own
+        )
+        extension = answer.get(VENDOR, {}) | SourceReport(tags, complete, now, pending).to_wire()
+        answer = answer | {VENDOR: extension}
+        events = await self._immediate.fit(demand, events)
+        return with_reports(demand, answer, events, now) if events else answer
+
+    async def _outcomes(self, demand: Demand) -> dict[str, list[Outcome]]:
+        """By source, our subscriptions there that serve the demand. Unnamed sources are one."""
+        plan, outcomes = await self._demands.plan(), await self._collector.outcomes()
+        by_source: defaultdict[str, list[Outcome]] = defaultdict(list)
+        for channel, part in plan.links.get(demand.id, ()):
+            if channel.source:
+                own = [outcome for outcome in outcomes if outcome.channel.key == channel.key]
+                by_source[channel.source.nf_instance_id or ""] += [
+                    outcome for outcome in own if part.served_by(outcome.interest).wants
+                ]
+        return by_source
+
+    async def _state(
+        self, demand: Demand, outcomes: list[Outcome]
+    ) -> list[list[Event] | None] | None:
+        """For each subscription its reports, if they are the whole state. None if one failed."""
+        asking = [
+            self._immediate.start(demand, outcome.channel, part)
+            for outcome in outcomes
+            if (part := immediate_part(demand, demand.interest.served_by(outcome.interest))).wants
+            if outcome.accepted
+        ]
+        if not asking:
+            return [None]
+        await asyncio.wait(asking, timeout=_TIMEOUT)
+        results = [task.result() for task in asking if task.done()]
+        if len(results) < len(asking) or any(result.failed for result in results):
+            return None
+        return [result.events if result.complete else None for result in results]
+
+
+def _tag(outcomes: list[Outcome]) -> str:
+    """Changes when a subscription is made anew; empty while one is still to be made."""
+    if any(not (outcome.held or outcome.unsupported) for outcome in outcomes):
+        return ""
+    ids = sorted(outcome.held.id for outcome in outcomes if outcome.held)
+    return blake2b(" ".join(ids).encode(), digest_size=8).hexdigest() if ids else ""
