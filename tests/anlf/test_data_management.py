@@ -151,7 +151,9 @@ async def test_stored_data_is_given_as_history_and_an_analytic_names_its_inputs(
     await expect(await nwdaf.subscribe(anaSub=mobility(BOB, **earlier), **past), sent[1:])
     inputs = await nwdaf.subscribe(anaSub=mobility(ANN, BOB))
     assert (await client.put(inputs.location, inputs.body | {"anaSub": mobility(ANN, EVE)})).ok
-    await eventually(lambda: amf.held() == [(ue, [LOCATION, STATE]) for ue in (ANN, EVE)])
+    # Locations have a filter, and so a subscription of their own.
+    expected = [(ue, [type]) for ue in (ANN, EVE) for type in (LOCATION, STATE)]
+    await eventually(lambda: amf.held() == expected)
     await expect(inputs, [await amf.emit(LOCATION, ue) for ue in (BOB, EVE)][1:])
 
     zones, unservable = {"dataSub": amf_sub(ZONE)}, (400, "SUBSCRIPTION_CANNOT_BE_SERVED")
