@@ -1,7 +1,9 @@
 """Reading request bodies, within a bound for each and a bound for all that a replica holds."""
 
 import asyncio
+import time
 import zlib
+from contextlib import suppress
 from typing import Any
 
 from sbi_common.http import Headers
@@ -10,6 +12,8 @@ from sbi_common.settings import LimitSettings
 
 SMALL = 2**16
 READ_SECONDS = 30
+# How long a body over the limit is still read, and dropped.
+_DISCARD_SECONDS = 5
 
 
 class Budget:
@@ -38,6 +42,8 @@ class Body:
         return self._declared is not None and self._declared <= SMALL
 
     async def read(self) -> bytes:
+        if self._over_limit(self._declared or 0):
+            await self._discard()
         self._ensure_room(self._declared or 0)
         try:
             async with asyncio.timeout(READ_SECONDS):
@@ -55,11 +61,32 @@ class Body:
         if self._declared is not None and self.small:
             self._hold(self._declared)
             return bytes(await self._protocol())
-        pieces = []
+        pieces: list[bytes] = []
+        size, until = 0, None
         async for piece in self._protocol:
-            self._hold(self._held + len(piece))
-            pieces.append(piece)
+            size += len(piece)
+            if not self._over_limit(size):
+                self._hold(size)
+                pieces.append(piece)
+            elif until is None:
+                # As in `_discard`, but a body can be iterated over only once.
+                until = time.monotonic() + _DISCARD_SECONDS
+                pieces.clear()
+                self.release()
+            elif time.monotonic() > until:
+                break
+        self._hold(size)
         return b"".join(pieces)
+
+    async def _discard(self) -> None:
+        """A client that is cut off while it sends reports that, and never reads the 413."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_DISCARD_SECONDS):
+                async for _ in self._protocol:
+                    pass
+
+    def _over_limit(self, size: int) -> bool:
+        return size > self._budget.limits.body_bytes
 
     def _decompressed(self, data: bytes, encoding: str) -> bytes:
         if encoding != "gzip":
@@ -80,7 +107,7 @@ class Body:
 
     def _ensure_room(self, size: int) -> None:
         limits, others = self._budget.limits, self._budget.held - self._held
-        if size > limits.body_bytes:
+        if self._over_limit(size):
             detail = f"the body is over the limit of {limits.body_bytes} bytes"
             raise Problem(413, "PAYLOAD_TOO_LARGE", detail)
         if others and size and others + size > limits.concurrent_bytes:

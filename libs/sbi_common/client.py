@@ -207,6 +207,10 @@ class Client:
         """
         data = body if isinstance(body, bytes | None) else codec.encode(body)
         sent = {**({"content-type": JSON} if data is not None else {}), **(headers or {})}
+        if method == "POST" and not foreign:
+            # A peer may then wait for its own sources for as long as we wait for it.
+            milliseconds = min(round(1000 * (timeout or self.timeout)), 99_999)
+            sent.setdefault("3gpp-sbi-max-rsp-time", str(milliseconds))
         if self._capture:
             callback = sent.get("3gpp-sbi-callback")
             self._capture.record(data or b"", method=method, url=url, callback=callback)

@@ -1,15 +1,19 @@
 """A request to one of our APIs, and the answer to it."""
 
 import re
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Protocol, TypeAlias, TypeVar
 from urllib.parse import parse_qsl
 
 from sbi_common import codec
+from sbi_common.deadline import Deadline
+from sbi_common.logs import log
 from sbi_common.problems import Problem, invalid
 from sbi_common.settings import LimitSettings
+from sbi_common.zero_values import Misspelt, without_zero_values
 
 T = TypeVar("T")
 JSON = "application/json"
@@ -19,6 +23,7 @@ _LOST_PLUS = re.compile(r"(?<=T\d\d:\d\d:\d\d)(\.\d+)? (?=\d\d:\d\d)")
 # An empty object is two bytes on the wire and thirty times that in memory.
 _MOST_CONTAINERS, _MOST_ITEMS = 500_000, 1_000_000
 _USUAL_LIMITS = LimitSettings()
+_WARNING_PERIOD = 600
 
 
 class Headers(Protocol):
@@ -37,9 +42,22 @@ class Request:
     # The NF instance that sent it, where a token proved that.
     caller: str | None = None
     limits: LimitSettings = _USUAL_LIMITS
+    # Whether it is a consumer's, to a 3GPP service. Notifications are many, and taken as they are.
+    from_consumer: bool = False
+    received: float = field(default_factory=time.monotonic)
+    # The unknown attributes that decoding found to be nearly known ones.
+    misspelt: list[Misspelt] = field(default_factory=list)
+    # The subscription that it made, if only the answer tells its ID. The server deletes it unless
+    # the answer goes out: by `delete_created`, or else by a DELETE of the ID below `path`.
+    created_id: str | None = None
+    delete_created: Callable[[str], Awaitable[object]] | None = None
+
+    @property
+    def deadline(self) -> Deadline:
+        return Deadline.of(self.headers.get("3gpp-sbi-max-rsp-time", ""), self.received)
 
     def json(self, shape: type[T]) -> T:
-        return codec.validate(shape, self.parsed())
+        return self._decoded(shape, self.parsed(), "")
 
     def parsed(self) -> Any:
         """The body as JSON, not yet validated."""
@@ -64,12 +82,31 @@ class Request:
             return None
         try:
             value = _parse(_LOST_PLUS.sub(r"\1+", self.query[name]).encode(), self.limits)
-            return None if value is None else codec.validate(shape, value, f"query {name}")
+            return None if value is None else self._decoded(shape, value, f"query {name}")
         except Problem as problem:
             if "invalidParams" not in problem.attributes:
                 problem = invalid(f"query {name}", problem.detail)
             problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"
             raise problem from None
+
+    def _decoded(self, shape: type[T], value: Any, at: str) -> T:
+        if self.from_consumer:
+            value, misspelt = without_zero_values(shape, value, at)
+            self.misspelt += misspelt
+            for attribute in misspelt:
+                _warn_of(attribute, self.caller, int(self.received // _WARNING_PERIOD))
+        return codec.validate(shape, value, at)
+
+
+@lru_cache(256)
+def _warn_of(misspelt: Misspelt, caller: str | None, period: int) -> None:
+    """Once a period, since a client repeats its mistake in every request."""
+    log.warning(
+        "an unknown attribute is ignored",
+        attribute=misspelt.attribute,
+        likely=misspelt.likely,
+        caller=caller,
+    )
 
 
 def _parse(data: bytes, limits: LimitSettings) -> Any:

@@ -52,7 +52,10 @@ def not_found(what: str, cause: str = "RESOURCE_NOT_FOUND") -> Problem:
 
 
 def refuse(message: Mapping[str, Any], names: Collection[str], at: str, reason: str) -> None:
-    """Refuse those of the named attributes that ask for something: none is silently ignored."""
+    """Refuse those of the named attributes that ask for something: none is silently ignored.
+
+    `false` and 0 ask for nothing of an attribute that does not apply.
+    """
     for name in message:
-        if name in names and message[name] is not False:
+        if name in names and message[name] != 0:
             raise invalid(f"{at}/{name}", reason)

@@ -27,6 +27,8 @@ from sbi_common.settings import LimitSettings, TlsSettings
 Admission: TypeAlias = Callable[[Route, Headers, str], str | None]
 
 _DRAIN_SECONDS = 10
+# The seconds before each try at deleting a subscription that its creator does not know of.
+_DELETE_PAUSES = (0, 1, 2, 4, 8, 15, 30)
 _MOST_HEADER_BYTES = 2**17
 _BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10)
 
@@ -98,8 +100,11 @@ class Server:
         began = time.perf_counter()
         self._in_flight += 1
         try:
-            route, response = await self._answer(scope, protocol)
-            await self._send(response, protocol)
+            route, request, response = await self._answer(scope, protocol)
+            if request and request.created_id:
+                await self._send_creation(request, response, protocol)
+            else:
+                await self._send(response, protocol)
         except (ProtocolClosed, ProtocolError):
             return  # The peer has gone.
         finally:
@@ -115,7 +120,10 @@ class Server:
                 mediaType=response.media_type,
             )
 
-    async def _answer(self, scope: Scope, protocol: HTTPProtocol) -> tuple[Route | None, Response]:
+    async def _answer(
+        self, scope: Scope, protocol: HTTPProtocol
+    ) -> tuple[Route | None, Request | None, Response]:
+        request, received = None, time.monotonic()
         route, method, path, headers = None, scope.method, scope.path, scope.headers
         body = None if method == "GET" else Body(self._budget, headers, protocol)
         try:
@@ -132,7 +140,8 @@ class Server:
                 raise Unavailable("this replica is shutting down")
             query = scope.query_string
             request = Request(method, path, query, headers, data, params, caller, self._limits)
-            return route, await route.handler(request)
+            request.from_consumer, request.received = route.api is not None, received
+            return route, request, await route.handler(request)
         except (ProtocolClosed, ProtocolError):
             raise
         except Exception as error:
@@ -140,21 +149,66 @@ class Server:
             if problem is None:
                 log.exception("request failed", route=route and route.path)
                 problem = Problem(500, "SYSTEM_FAILURE", "an internal error; the log has more")
-            return route, failed(problem)
+            return route, request, failed(problem)
         finally:
             if body:
                 body.release()
 
-    async def _send(self, response: Response, protocol: HTTPProtocol) -> None:
+    async def _send_creation(
+        self, request: Request, response: Response, protocol: HTTPProtocol
+    ) -> None:
+        """A subscription lives on only if its creator is told where it is."""
+        if response.status >= 400 or not isinstance(response.body, bytes):
+            await self._send(response, protocol)
+            await self._delete_created(request)
+            return
+        # Only a streamed answer fails when its stream has been reset or its connection closed.
+        headers = [*self._headers(response), ("content-length", str(len(response.body)))]
+        try:
+            await protocol.response_stream(response.status, headers).send_bytes(response.body)
+        except (ProtocolClosed, ProtocolError):
+            log.warning("a subscription's creator has gone", subscription=request.created_id)
+            await self._delete_created(request)
+
+    async def _delete_created(self, request: Request) -> None:
+        for pause in _DELETE_PAUSES:
+            await asyncio.sleep(pause)
+            try:
+                await self._delete_as_creator(request)
+                return
+            except Exception as error:
+                problem = as_problem(error)
+                if problem and problem.status == 404:
+                    return
+                if not problem or problem.status < 500 or self._stopping:
+                    break
+        log.error("an abandoned subscription was not deleted", subscription=request.created_id)
+
+    async def _delete_as_creator(self, request: Request) -> None:
+        """The API's own DELETE also ends whatever the subscription made at other NFs."""
+        assert request.created_id
+        if request.delete_created:
+            await request.delete_created(request.created_id)
+            return
+        path = f"{request.path}/{request.created_id}"
+        route, params = self._router.find("DELETE", path)
+        await route.handler(Request("DELETE", path, "", {}, b"", params, request.caller))
+
+    def _headers(self, response: Response) -> list[tuple[str, str]]:
         headers = list(response.headers.items())
         if response.status == 201 and self._nf_instance_id:
             headers.append(("3gpp-sbi-producer-id", f"nfinst={self._nf_instance_id}"))
         elif response.status >= 400 and self._name:
             headers.append(("server", self._name))  # TS 29.500 6.10.8.2
+        if response.body:
+            headers.append(("content-type", response.media_type))
+        return headers
+
+    async def _send(self, response: Response, protocol: HTTPProtocol) -> None:
+        headers = self._headers(response)
         if not response.body:
             protocol.response_empty(response.status, headers)
             return
-        headers.append(("content-type", response.media_type))
         if isinstance(response.body, bytes):
             protocol.response_bytes(response.status, headers, response.body)
             return

@@ -8,7 +8,7 @@ and its first notification are stored together or not at all.
 import asyncio
 import re
 from collections.abc import Awaitable, Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from uuid import NAMESPACE_URL, uuid4, uuid5
 
@@ -55,6 +55,7 @@ table = Table(
     Column("due", Instant),
     Column("expires", Instant),
     Column("reports_left", BigInteger),
+    Column("misspelt", JSONB(none_as_null=True)),
 )
 revisions = Table(
     "subscription_revisions",
@@ -81,6 +82,8 @@ class Subscription(Generic[T]):
     created: float = 0.0
     # Rises each time the body is replaced.
     revision: int = 0
+    # Of the request that last gave its body: each `attribute`, and the `likely` one.
+    misspelt: list[Json] | None = None
 
     def count_report(self) -> None:
         if self.reports_left is not None:
@@ -104,12 +107,19 @@ class Subscriptions(Generic[T]):
         self.on_ended: list[Callable[[AsyncConnection, Subscription[T]], Awaitable[object]]] = []
         service.outbox.on_abandoned.append(self.finish)
         service.tasks.every(f"{kind} expiry", 1, self._expire)
+        service.add_status("misspelt", self._misspelt_status)
 
     async def create(
         self, connection: AsyncConnection, new: Subscription[T], request: Request | None = None
     ) -> Subscription[T]:
-        """Store it. A request repeated with its idempotency key gets the first one back."""
-        new.id = new.id or self._id_for(request)
+        """Store it. A request repeated with its idempotency key gets the first one back.
+
+        Without such a key, nobody could find it again: the server deletes it if the answer is lost.
+        """
+        repeatable = new.id or self._repeatable_id(request)
+        # IDs have no hyphen, as the NRF's pattern for them asks.
+        new.id = repeatable or uuid4().hex
+        new.misspelt = _misspelt_in(request) if request else new.misspelt
         new.owner = request.caller if request else new.owner
         new.created = self._service.clock.now()
         new.revision = await self._next_revision(connection)
@@ -117,6 +127,7 @@ class Subscriptions(Generic[T]):
         if (await connection.execute(added)).rowcount:
             if request:
                 await self._ensure_within_quota(connection, new)
+                request.created_id = None if repeatable else new.id
             return new
         return await self.get(connection, new.id, request)
 
@@ -131,9 +142,14 @@ class Subscriptions(Generic[T]):
         return _subscription(row)
 
     async def replace(
-        self, connection: AsyncConnection, old: Subscription[T], new: Subscription[T]
+        self,
+        connection: AsyncConnection,
+        old: Subscription[T],
+        new: Subscription[T],
+        request: Request | None = None,
     ) -> Subscription[T]:
-        """Put `new` in the place of `old`, which comes from `get`."""
+        """Put `new` in the place of `old`, which comes from `get`. `request` gave the new body."""
+        new.misspelt = _misspelt_in(request) if request else old.misspelt
         new.id, new.owner, new.created = old.id, old.owner, old.created
         new.revision = await self._next_revision(connection)
         await connection.execute(update(table).filter_by(id=old.id).values(**_columns(new)))
@@ -213,12 +229,20 @@ class Subscriptions(Generic[T]):
             detail = f"over the limit of {most} subscriptions for one consumer"
             raise Problem(429, "NF_CONGESTION_RISK", detail)
 
-    def _id_for(self, request: Request | None) -> str:
-        # TS 29.500 5.2.8. IDs have no hyphen, as the NRF's pattern for them asks.
+    async def _misspelt_status(self) -> list[Json]:
+        """The service's newest subscriptions, of any kind, that may not do what was meant."""
+        listed = select(table.c.id, table.c.kind, table.c.misspelt)
+        listed = listed.where(table.c.misspelt.is_not(None)).order_by(table.c.created.desc())
+        async with self._service.database.connect() as connection:
+            rows = await connection.execute(listed.limit(100))
+        return [{"id": id, "kind": kind, "attributes": names} for id, kind, names in rows]
+
+    def _repeatable_id(self, request: Request | None) -> str | None:
+        """TS 29.500 5.2.8."""
         info = request.headers.get("3gpp-sbi-request-info", "") if request else ""
         if request and (key := re.search(r"idempotency-key=\s*([^;\s]+)", info)):
             return uuid5(NAMESPACE_URL, f"{self.kind} {request.caller} {key[1]}").hex
-        return uuid4().hex
+        return None
 
     def _unexpired(self) -> Any:
         return or_(table.c.expires.is_(None), table.c.expires > self._service.clock.now())
@@ -253,6 +277,10 @@ def _columns(subscription: Subscription[Any]) -> Json:
     if subscription.reports_left is not None:
         subscription.reports_left = min(subscription.reports_left, _MOST_REPORTS)
     return {name: getattr(subscription, name) for name in _FIELDS}
+
+
+def _misspelt_in(request: Request) -> list[Json] | None:
+    return [asdict(attribute) for attribute in request.misspelt] or None
 
 
 def _subscription(row: Row[Any]) -> Subscription[Any]:

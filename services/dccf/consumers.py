@@ -1,6 +1,7 @@
 """The life of a consumer's subscription: made, changed, ended, revoked or handed over."""
 
 import asyncio
+from contextlib import suppress
 from dataclasses import replace
 
 from sqlalchemy.ext.asyncio import AsyncConnection
@@ -22,6 +23,7 @@ from dccf.permission import Permission
 from dccf.settings import DccfSettings
 from sbi_common import backlog, consent
 from sbi_common.codec import Json
+from sbi_common.deadline import Late
 from sbi_common.events.event import Event
 from sbi_common.events.layouts import with_options
 from sbi_common.events.purposes import PURPOSES
@@ -67,22 +69,32 @@ class Consumers:
             service.tasks.every("user consent", 10, self._end_revoked, wake)
 
     async def create(self, body: Json, request: Request) -> tuple[str, Json]:
-        """The new subscription's ID, and the answer."""
+        """The new subscription's ID, and the answer.
+
+        What the sources have not said by the request's deadline is told by notification.
+        """
         async with self._writing:
-            demand = await self._admission.admit(Demand("", _negotiated(body)), None)
-        demand, reports = await self._spent(demand)
+            asked = await self._admission.admit(Demand("", _negotiated(body)), None)
+        new = row_of(self._idle(asked) if _asks_once(asked) else asked)
         async with self._writing, self._service.database.begin() as connection:
-            row = await self._stored.create(connection, row_of(demand), request)
+            row = await self._stored.create(connection, new, request)
             await self._apply(connection, demand := demand_of(row), None)
+        tasks, deadline = self._service.tasks, request.deadline
         try:
-            await self._serve(demand)
-            if demand.metadata and demand.notes.live and not demand.reporting.immediate:
-                await self._open(demand)
-            return demand.id, await self._answer(demand, reports)
+            reports = await deadline.run(
+                tasks,
+                self._start(demand, replace(asked, id=demand.id), repeated=row is not new),
+                on_late_result=lambda reports: self._report_late(demand, reports),
+                on_late_failure=lambda: self._terminate(demand, {"termCause": "OTHER"}),
+            )
+        except Late:
+            reports = []
         except Problem:
             await self._demands.finish(demand.id)
-            await self._collector.withdraw()
+            with suppress(Late):
+                await deadline.run(tasks, self._collector.withdraw())
             raise
+        return demand.id, await self._answer(demand, reports)
 
     async def replace(self, id: str, body: Json, request: Request) -> Json:
         async with self._service.database.begin() as connection:
@@ -93,7 +105,7 @@ class Consumers:
         if asked.body == old.body and asked.reporting.flag != "RETRIEVAL":
             return await self._answer(old, None)
         demand, reports = await self._spent(await self._admission.admit(asked, old))
-        await self._put(demand)
+        await self._put(demand, request)
         try:
             await self._serve(demand)
         except Problem:
@@ -156,10 +168,10 @@ class Consumers:
             raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
         return row
 
-    async def _put(self, demand: Demand) -> None:
+    async def _put(self, demand: Demand, request: Request | None = None) -> None:
         async with self._writing, self._service.database.begin() as connection:
             old = await self._stored.get(connection, demand.id)
-            await self._stored.replace(connection, old, row_of(demand))
+            await self._stored.replace(connection, old, row_of(demand), request)
             await self._apply(connection, demand, demand_of(old))
 
     async def _apply(self, connection: AsyncConnection, demand: Demand, old: Demand | None) -> None:
@@ -174,6 +186,24 @@ class Consumers:
         if old or not recipient.plain:
             await self._dispatch.delivery.changed(connection, recipient)
 
+    async def _start(self, stored: Demand, asked: Demand, repeated: bool) -> list[Event]:
+        """Have a new subscription's events flow, and give its immediate reports."""
+        demand, reports = await self._spent(asked)
+        if repeated or not _asks_once(asked):
+            demand = stored
+        elif demand.notes.live or demand.notes.past:
+            await self._put(demand)
+        await self._serve(demand)
+        if reports is None and demand.notes.live and demand.reporting.immediate:
+            reports = await self._immediate.reports(demand)
+        elif demand.metadata and demand.notes.live and not demand.reporting.immediate:
+            await self._open(demand)
+        return reports or []
+
+    async def _report_late(self, demand: Demand, reports: list[Event]) -> None:
+        if reports and demand.id in await self._demands.current():
+            await self._dispatch.opening(demand, reports)
+
     async def _serve(self, demand: Demand) -> None:
         if demand.notes.live:
             await self._collector.serve(demand)
@@ -186,7 +216,7 @@ class Consumers:
 
     async def _spent(self, demand: Demand) -> tuple[Demand, list[Event] | None]:
         """A one-time request that is answered immediately needs nothing more of its sources."""
-        if not (demand.reporting.one_time and demand.reporting.immediate and demand.notes.live):
+        if not _asks_once(demand):
             return demand, None
         reports = await self._immediate.reports(demand)
         subscribed = any(map(self._demands.ways.subscribes, demand.interest.kinds))
@@ -194,6 +224,11 @@ class Consumers:
             expires = self._service.clock.now() + _SPENT
             demand = replace(demand, notes=replace(demand.notes, live=False, expires=expires))
         return demand, reports
+
+    def _idle(self, demand: Demand) -> Demand:
+        """As it is stored while its immediate reports, which may be all it needs, are sought."""
+        expires = self._service.clock.now() + _SPENT
+        return replace(demand, notes=replace(demand.notes, live=False, past=False, expires=expires))
 
     async def _answer(self, demand: Demand, reports: list[Event] | None) -> Json:
         """Immediate reports are taken after the live events flow, so no change falls between."""
@@ -215,21 +250,29 @@ class Consumers:
                 await self._revoke(demand, withheld)
 
     async def _revoke(self, demand: Demand, withheld: frozenset[str]) -> None:
+        purposes = [name for name, udm in PURPOSES.items() if udm in withheld]
+        cause = {"termCause": "USER_CONSENT_REVOKED", "reUserConsentPurs": purposes}
+        await self._terminate(demand, cause)
+
+    async def _terminate(self, demand: Demand, cause: Json) -> None:
         # The notification has to hold something, and there is no data that it may hold.
         nothing = {"fetchUri": self._service.api_root + NOTHING, "fetchCorrIds": ["none"]}
         nothing["expiry"] = format_time(self._service.clock.now())
         told: Json = {"terminationReq": True, "fetchInstruct": nothing}
         if demand.prefix == "data" and demand.has(TERMINATION_CAUSE):
-            told["termCause"] = "USER_CONSENT_REVOKED"
-            told["reUserConsentPurs"] = [name for name, udm in PURPOSES.items() if udm in withheld]
+            told |= cause
         async with self._service.database.begin() as connection:
             try:
                 await self._stored.get(connection, demand.id)
             except Problem:
-                return  # Another replica was first.
+                return  # Its consumer or another replica was first.
             await self._dispatch.delivery.forget(connection, demand.id)
             await self._stored.delete(connection, demand.id)
             await self._dispatch.tell(connection, demand, told)
+
+
+def _asks_once(demand: Demand) -> bool:
+    return demand.reporting.one_time and demand.reporting.immediate and demand.notes.live
 
 
 def _negotiated(body: Json) -> Json:

@@ -85,8 +85,8 @@ class Configurations:
             new.id, new.owner = old.id, old.owner
             after = Configured.of(new)
             new.state["ended"] = _still_ended(routing.ended | before.ended, after)
-            if (new.body, new.state) != (old.body, old.state):
-                await self._stored.replace(connection, old, new)
+            if (new.body, new.state) != (old.body, old.state) or old.misspelt or request.misspelt:
+                await self._stored.replace(connection, old, new, request)
             await self._withdraw(connection, routing, before, after.recipients)
             return await self._apply(connection, routing, new)
 

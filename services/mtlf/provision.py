@@ -72,7 +72,7 @@ class Provision:
             agreed = {"suppFeats": old.body["suppFeats"]} if "suppFeats" in old.body else {}
             new, answer = await self._admit(connection, agreed | body)
             await backlog.readdress(connection, id, old.body["notifUri"], body["notifUri"])
-            await self._subscriptions.replace(connection, old, new)
+            await self._subscriptions.replace(connection, old, new, request)
             await self._subscriptions.save(connection, [new])
         return answer
 

@@ -107,7 +107,7 @@ def _check_wish(wish: Json, at: str, terms: Terms, now: float) -> None:
 
     extension = wish.get("modelProvExt", {})
     refuse(extension, _REFUSED_EXTENSIONS, f"{at}/modelProvExt", _UNSUPPORTED)
-    if not LEVELS.keys() >= set(extension.get("accuLevels", ())):
+    if LEVELS.keys().isdisjoint(extension.get("accuLevels", LEVELS)):
         raise invalid(f"{at}/modelProvExt/accuLevels", f"should be among {', '.join(LEVELS)}")
     if "numModels" in extension and not (extension["numModels"] and extension.get("multModelsInd")):
         raise invalid(f"{at}/modelProvExt/numModels", "should be 1 or more, with multModelsInd")

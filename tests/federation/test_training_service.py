@@ -127,7 +127,7 @@ async def refuses_what_it_cannot_honour(asker):
         ({"mLEvent": "DISPERSION"}, {}, NOTHING, None),
         ({"modelInterInfo": "onnx"}, {}, NOTHING, None),
         ({"mLEventFilter": {"dnns": ["a"]}}, {}, bad, "/mLEventSubscs/0/mLEventFilter/dnns"),
-        ({"useCaseCxt": "a"}, {}, bad, "/mLEventSubscs/0/useCaseCxt"),
+        ({"tgtUe": {"anyUe": True}}, {}, bad, "/mLEventSubscs/0/tgtUe"),
         ({}, two, bad, "/mlCorreId"),
         ({}, {"tgtRepUe": {"supis": ["imsi-001010000000001"]}}, bad, "/tgtRepUe/supis"),
         ({}, {"eventReq": {"sampRatio": 5}}, bad, "/eventReq/sampRatio"),

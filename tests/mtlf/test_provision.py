@@ -143,11 +143,11 @@ async def test_what_would_not_be_honoured_is_refused_by_name(alone):
         assert reply.problem["invalidParams"][0]["param"] == f"/mLEventSubscs/0/{path}"
     for name, reporting in (
         ("repPeriod", {"notifMethod": "PERIODIC"}),
-        ("repPeriod", {"repPeriod": 0}),
+        ("repPeriod", {"repPeriod": -1}),
         ("repPeriod", {"repPeriod": 5, "notifMethod": "ONE_TIME"}),
         ("notifMethod", {"notifMethod": "SOMETIMES"}),
         ("monDur", {"monDur": PAST}),
-        ("maxReportNbr", {"maxReportNbr": 0}),
+        ("maxReportNbr", {"maxReportNbr": -1}),
         ("sampRatio", {"sampRatio": 5}),
         ("notifFlag", {"notifFlag": "DEACTIVATE"}),
     ):
@@ -195,7 +195,7 @@ async def test_the_models_that_fit_a_wish_are_given_best_first(alone, clock):
         ([champion], {}, {"mLEventFilter": {"nfTypes": ["UPF"]}}),
         ([champion, edge, upf, good, poor], several, {}),
         ([upf, champion], several | {"numModels": 2}, {"useCaseCxt": "upf"}),
-        ([good, poor], several | {"accuLevels": ["LOW", "HIGH"]}, {}),
+        ([good, poor], several | {"accuLevels": ["LOW", "HIGH", "OF_RELEASE_30"]}, {}),
         ([], {"accuLevels": ["MEDIUM"]}, {}),
     ):
         assert [each["modelUniqueId"] for each in await asked(extension, **wish)] == expected

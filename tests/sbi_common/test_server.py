@@ -2,11 +2,13 @@ import asyncio
 import gzip
 import json
 import shutil
-from urllib.parse import quote
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import quote, urlsplit
 
 import pytest
 
-from sbi_common.http import Response, ok
+from sbi_common.http import JSON, Response, ok
 from sbi_common.router import Api
 from sbi_common.wire.nnwdaf_eventssubscription import EventReportingRequirement
 from sbi_common.wire.ts29571_commondata import Snssai
@@ -144,3 +146,18 @@ async def test_the_operations_port_tells_health_and_metrics(start, client):
     service.add_check("Kafka", down)
     assert (await client.get(f"{operations}/readyz")).problem["detail"] == "Kafka is unavailable"
     assert (await client.get(f"{operations}/healthz")).status == 200
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+async def test_a_client_that_sends_all_before_it_reads_gets_the_413(root, client, chunked):
+    body = b" " * 12_000_000
+
+    def post():
+        url = urlsplit(root)
+        with closing(HTTPConnection(url.hostname, url.port, timeout=30)) as connection:
+            sent = iter([body]) if chunked else body
+            connection.request("POST", f"{url.path}/body", sent, {"content-type": JSON})
+            return json.load(connection.getresponse())
+
+    assert (await asyncio.to_thread(post))["cause"] == "PAYLOAD_TOO_LARGE"
+    assert (await client.post(f"{root}/body", body)).problem["cause"] == "PAYLOAD_TOO_LARGE"

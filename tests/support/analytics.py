@@ -74,7 +74,7 @@ class Analytics:
             network, client, await network.start(ANLF, **settings), await network.start(MFAF)
         )
 
-    async def notify(self, kind, reports, source=1):
+    async def notify(self, kind, reports, source=1, events=None):
         """Post reports as the NF `source` of this kind would, and wait until the AnLF has them."""
         layout = KINDS[kind]
         channel = await self._channel(kind, source)
@@ -85,7 +85,7 @@ class Analytics:
             bodies = [echo | {"report": report} for report in reports]
         else:
             bodies = [echo | {layout.reports: reports}]
-        await self._post(channel, bodies, len(reports))
+        await self._post(channel, bodies, events or len(reports))
 
     async def measure(self, number, nf_type, samples, step=300, **labels):
         """`samples` are (time, {name: value}) pairs of the NF of this number."""

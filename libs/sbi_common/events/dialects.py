@@ -15,6 +15,7 @@ from sbi_common.codec import Json, canonical, validate
 from sbi_common.events import kinds
 from sbi_common.events.event import Event, split, unpack_analytics, unpack_data
 from sbi_common.events.kinds import DATA_KINDS, Kind
+from sbi_common.events.sm_nas import split_nas_messages
 from sbi_common.problems import invalid
 from sbi_common.settings import Core
 from sbi_common.times import Window, format_time, parse_time
@@ -86,6 +87,8 @@ class Dialect:
             raise invalid(f"/{kind.data_notifs}", "is required here", "MANDATORY_IE_MISSING")
         for notification in _objects(body, kinds.NRF.data_notifs):
             self._nrf(notification)
+        for notification in _objects(body, kinds.SMF.data_notifs):
+            split_nas_messages(notification)
         return unpack_data(validate(DataNotification, body), received, source)
 
     def _of_one(
@@ -103,6 +106,8 @@ class Dialect:
                 return []
             elif kind.in_array:
                 body = body.get(kind.data_notifs, [body])
+        if kind is kinds.SMF and isinstance(body, dict):
+            split_nas_messages(body)
         validate(kind.callback_body, body)
         if kind is kinds.NWDAF:
             return unpack_analytics(body, received, source)

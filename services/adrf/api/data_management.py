@@ -99,6 +99,8 @@ class DataManagement:
     async def collect(self, request: Request) -> Response:
         shape = wire.NadrfDataStoreSubscription
         body = defined_part(shape, request.json(shape))
+        unsubscribe = self.collection.unsubscribe
+        request.delete_created = lambda id: unsubscribe({"transRefId": id}, request.caller)
         return ok({"transRefId": await self.collection.subscribe(body, request)})
 
     async def stop_collecting(self, request: Request) -> Response:

@@ -5,7 +5,7 @@ be found and ended. The DCCF decides when a feed is over; we learn it the next t
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeAlias
 from uuid import uuid4
@@ -41,10 +41,19 @@ class Refused(Exception):
 
 
 class Feeds:
-    """A row's state has `feeds`: by name, each one's `key`, `body` and, once known, `location`."""
+    """A row's state has `feeds`: by name, each one's `key`, `body` and, once known, `location`.
 
-    def __init__(self, service: Service[Any], kind: str) -> None:
+    Until they are `made`, it also has the `callbacks` that `on_lost` gets if this replica dies.
+    """
+
+    def __init__(
+        self,
+        service: Service[Any],
+        kind: str,
+        on_lost: Callable[[str, list[str]], Awaitable[None]],
+    ) -> None:
         self._service = service
+        self._on_lost = on_lost
         self._stored = Subscriptions[Json](service, kind)
         self._slots = asyncio.Semaphore(_AT_ONCE)
         service.tasks.every(f"{kind} feeds", _UNSETTLED, self._check)
@@ -53,17 +62,19 @@ class Feeds:
         async with self._service.database.connect() as connection:
             return await self._stored.get(connection, id, request)
 
-    async def create(
-        self, body: Json, wanted: Mapping[str, Json], request: Request
-    ) -> tuple[str, dict[str, Json]]:
-        """The ID, and the DCCF's answer for each feed. Raises `Refused` if it grants none."""
-        new = Subscription(body, {"feeds": {}}, self._service.clock.now() + _UNSETTLED)
+    async def create(self, body: Json, callbacks: list[str], request: Request) -> str:
+        """The ID of a subscription that has no feeds yet."""
+        state = {"feeds": {}, "callbacks": callbacks}
+        new = Subscription(body, state, self._service.clock.now() + _UNSETTLED)
         async with self._service.database.begin() as connection:
-            id = (await self._stored.create(connection, new, request)).id
-        async with self._changing(id, request) as row:
+            return (await self._stored.create(connection, new, request)).id
+
+    async def start(self, id: str, wanted: Mapping[str, Json]) -> dict[str, Json]:
+        """The DCCF's answer for each feed. Raises `Refused` if it grants none."""
+        async with self._changing(id, None) as row:
             repeated = row.state.get("made")
             try:
-                return id, await self._arrange(row, wanted)
+                return await self._arrange(row, wanted)
             except (Problem, Refused):
                 if not repeated:
                     with suppress(Problem):
@@ -76,7 +87,9 @@ class Feeds:
         async with self._changing(id, request) as row:
             answers = await self._arrange(row, wanted)
             async with self._service.database.begin() as connection:
-                await self._stored.replace(connection, row, Subscription(body, row.state, row.due))
+                await self._stored.replace(
+                    connection, row, Subscription(body, row.state, row.due), request
+                )
         return answers
 
     async def delete(self, id: str, request: Request) -> Unsent:
@@ -118,6 +131,7 @@ class Feeds:
             await self._end(row)
             raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
         row.state["made"] = True
+        row.state.pop("callbacks", None)
         await self._save(row, _CHECK)
         return answers
 
@@ -161,6 +175,10 @@ class Feeds:
         return unsent
 
     async def _end(self, row: Subscription[Json]) -> Unsent:
+        # If the DCCF is down now, `_check` finishes this.
+        row.state["made"] = False
+        row.state.pop("callbacks", None)
+        await self._save(row, _UNSETTLED)
         unsent = await self._drop(row, row.state["feeds"])
         async with self._service.database.begin() as connection:
             await self._stored.finish(connection, row.id)
@@ -188,6 +206,7 @@ class Feeds:
     async def _confirm(self, row: Subscription[Json]) -> None:
         bodies = {name: f["body"] for name, f in row.state["feeds"].items() if "location" in f}
         if not row.state.get("made"):
+            await self._on_lost(row.id, row.state.get("callbacks", []))
             await self._end(row)
         elif any(Reporting.of_data(b["dataSub"]).flag == "RETRIEVAL" for b in bodies.values()):
             # To ask again would be to retrieve again.

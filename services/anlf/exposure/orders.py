@@ -11,6 +11,7 @@ from anlf.exposure.screening import Screening
 from anlf.exposure.tickets import Ticket
 from anlf.settings import AnlfSettings
 from sbi_common.codec import Json
+from sbi_common.deadline import Late
 from sbi_common.events.asking import ues_named
 from sbi_common.events.delivery import Endpoint, Formatting
 from sbi_common.events.event import from_reports, pack_data
@@ -54,17 +55,34 @@ class Orders:
         self._service = service
         self._relay = relay
         self._screening = screening
-        self._feeds = Feeds(service, kind)
+        self._feeds = Feeds(service, kind, relay.terminate)
 
     async def body(self, request: Request) -> Json:
         """Of the caller's subscription that the request's path names."""
         return (await self._feeds.get(request.params["subscriptionId"], request)).body
 
     async def create(self, order: Order, request: Request) -> tuple[str, Outcome]:
+        """What the DCCF has not said by the request's deadline is told by notification."""
         wanted = await self._wanted(order, request)
-        with _explaining(order):
-            id, answers = await self._feeds.create(order.body, wanted, request)
-        return id, await self._outcome(order, answers)
+        tickets = [self._ticket(order, next(iter(wanted)), each) for each in order.endpoints]
+        callbacks = list(map(self._relay.address, tickets))
+        id = await self._feeds.create(order.body, callbacks, request)
+
+        async def start() -> Outcome:
+            with _explaining(order):
+                answers = await self._feeds.start(id, wanted)
+            return await self._outcome(order, answers)
+
+        async def report(outcome: Outcome) -> None:
+            if outcome.immediate:
+                await self._relay.notify(tickets[0], outcome.immediate)
+
+        try:
+            return id, await request.deadline.run(
+                self._service.tasks, start(), report, lambda: self._relay.terminate(id, callbacks)
+            )
+        except Late:
+            return id, Outcome()
 
     async def replace(self, order: Order, request: Request) -> Outcome:
         id, wanted = request.params["subscriptionId"], await self._wanted(order, request)

@@ -12,10 +12,11 @@ from pydantic import Field
 
 from anlf.exposure.screening import Screening
 from anlf.exposure.tickets import Ticket, Tickets
-from sbi_common.codec import Json, validate
+from sbi_common.codec import Json, encode, validate
 from sbi_common.events.event import pack_data, unpack_data
 from sbi_common.extension import VENDOR
 from sbi_common.http import Request, Response, no_content, ok
+from sbi_common.outbox import Message
 from sbi_common.problems import Problem, invalid, not_found
 from sbi_common.service import Service
 from sbi_common.times import format_time
@@ -63,9 +64,16 @@ class Relay:
         nothing = {"fetchUri": self._service.api_root + _FETCH, "fetchCorrIds": ["none"]}
         return frame | news | (content or {"fetchInstruct": nothing | {"expiry": format_time(now)}})
 
+    async def terminate(self, id: str, addresses: list[str]) -> None:
+        """Tell the consumers behind these addresses of ours that their subscription has ended."""
+        messages = []
+        for ticket in map(self.ticket_in, addresses):
+            last = await self.translated(replace(ticket, partial=False), {"terminationReq": True})
+            messages.append(Message(id, ticket.url, encode(last), _callback_name(ticket)))
+        await self._service.outbox.send(messages)
+
     async def notify(self, ticket: Ticket, notification: Json) -> Response:
-        api = "Nnwdaf_RoamingData" if ticket.partner else "Nnwdaf_DataManagement"
-        reply = await self._service.client.notify(ticket.url, notification, f"{api}_Notify")
+        reply = await self._service.client.notify(ticket.url, notification, _callback_name(ticket))
         if reply.status in (400, 413, 415, 422):
             raise Problem(400, None, f"the consumer rejected it with {reply.status}")
         if reply.checked().body and "delAlert" in notification:
@@ -113,6 +121,10 @@ class Relay:
             if answer := await self.translated(ticket, dict(reply.json(shape))):
                 return ok(answer)
         raise not_found("data to fetch: it has expired, or may no longer be given")
+
+
+def _callback_name(ticket: Ticket) -> str:
+    return "Nnwdaf_RoamingData_Notify" if ticket.partner else "Nnwdaf_DataManagement_Notify"
 
 
 def _as_the_dccfs(body: Any) -> Json:

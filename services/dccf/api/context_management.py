@@ -34,7 +34,7 @@ class ContextManagement:
         new = Subscription(_profile(request))
         async with self._database.begin() as connection:
             old = await self._stored.get(connection, request.params["profileId"], request)
-            await self._stored.replace(connection, old, new)
+            await self._stored.replace(connection, old, new, request)
         return ok(new.body)
 
     async def _deregister(self, request: Request) -> Response:

@@ -46,6 +46,7 @@ class _Collection:
     async def transfer(self, request: Request) -> Response:
         # The caller is the other DCCF. The consumer goes unnamed, and is known by having the URI.
         request.caller = None
+        request.delete_created = lambda id: self.consumers.delete(id, self.prefix, request)
         id, answer = await self.consumers.create(self._body(request), request)
         features = {"suppFeat": answer["suppFeat"]} if "suppFeat" in answer else {}
         return ok({"newSubscriptionUri": self._location(id)} | features)

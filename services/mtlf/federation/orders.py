@@ -20,8 +20,9 @@ from sbi_common.wire.nnwdaf_mlmodeltraining import (
 API = Api("nnwdaf-mlmodeltraining", "1.0.5")
 
 _UNSUPPORTED = "is not supported in training"
-_WISH = {"mLEvent", "mLEventFilter", "modelInterInfo", "expiryTime"}
-_FILTER = {"nfInstanceIds", "nfTypes", "anySlice"}
+_WISH = {"mLEvent", "mLEventFilter", "modelInterInfo", "expiryTime", "useCaseCxt"}
+# `useCaseCxt` is a hint, and is passed over.
+_FILTER = {"nfInstanceIds", "nfTypes", "anySlice", "useCaseCxt"}
 _MODEL = {"event", "mlFile", "mLFileAddr", "mLModelAdrf", "modelUniqueId", "useCaseCxt"}
 # A change to one of these is a change to the data; to one of the others, to the work.
 _DATA = ("mLEventSubscs", "mLModelTrainInfos", "tgtRepUe", "mlCorreId")

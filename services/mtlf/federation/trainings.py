@@ -180,7 +180,7 @@ class Trainings:
             if order.body.get("eventReq") == before.body.get("eventReq"):
                 new.reports_left = latest.reports_left
             await backlog.readdress(connection, old.id, old.body["notifUri"], body["notifUri"])
-            await self._subscriptions.replace(connection, latest, new)
+            await self._subscriptions.replace(connection, latest, new, request)
             if not same:
                 new.state["took"] = latest.state.get("took")
                 await self._files.drop(connection, old.id)
