@@ -1,7 +1,7 @@
 """What one Analytics ID has to say for itself. The engine does the rest, the same for all."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # The least confidence of each level of accuracy.
 ACCURACY = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
 DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
+METADATA = ("NUM_OF_SAMPLES", "DATA_WINDOW", "DATA_STAT_PROPS", "STRATEGY", "ACCURACY")
 
 
 class NothingMatches(Exception):
@@ -67,6 +68,10 @@ class Analytic(ABC):
     targets: ClassVar[frozenset[str]] = frozenset({"anyUe", "supis", "gpsis", "intGroupIds"})
     # For each analytics subset, the attributes of a result that are left out without it.
     subsets: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    # The filters that list values of an open enumeration, with the values that it knows.
+    open_lists: ClassVar[Mapping[str, Collection[str]]] = {}
+    # Whether each result is about an area: for any UE and no area, the whole that we serve.
+    about_area: ClassVar[bool] = False
 
     predicts: ClassVar[bool] = True
     # The filters with which it does not.

@@ -1,6 +1,8 @@
 """The standardized 5QIs (TS 23.501 table 5.7.4-1)."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 # The values of QosResourceType.
 NON_GBR, GBR, CRITICAL_GBR = "NON_GBR", "NON_CRITICAL_GBR", "CRITICAL_GBR"
@@ -38,3 +40,16 @@ STANDARDIZED = {
 
 def of_type(resource_type: str) -> list[int]:
     return list(_BY_TYPE[resource_type])
+
+
+def qualifiers(required: Mapping[str, Any]) -> list[int]:
+    """A QosRequirement's 5QI, or the standardized ones at least as strict as it asks."""
+    if "5qi" in required:
+        return [required["5qi"]]
+    return [
+        number
+        for number, known in STANDARDIZED.items()
+        if known.resource_type == required["resType"]
+        and known.delay_budget <= required.get("pdb", math.inf)
+        and known.error_rate <= float(required.get("per", 1))
+    ]

@@ -36,6 +36,8 @@ class Query:
     upf_capacity: float | None = field(default=None, kw_only=True)
     # And on the seconds of back-off from which SM congestion is medium, and high.
     backoffs: tuple[float, float] = field(default=(math.inf, math.inf), kw_only=True)
+    # And on each cell's NR ARFCN.
+    frequencies: Mapping[str, int] = field(default_factory=dict, kw_only=True)
     # The UEs whose consent is for their home network to check, which asks or is asked.
     vouched: frozenset[str] = field(default=frozenset(), kw_only=True)
 
@@ -132,6 +134,17 @@ class Question(Query):
     def past(self) -> Window:
         """The observations to predict from: enough for yesterday's pattern to show twice."""
         return Window(self.now - _LEARNT_FROM, self.now)
+
+    def point_of(self, place: Place) -> Point | None:
+        return place.point or self.sites.get(place.cell or "")
+
+    def at_granularity(self, place: Place) -> Place:
+        """As `locGranularity` asks, where that much is known."""
+        granularity = self.filter.get("locGranularity")
+        if granularity == "TA_LEVEL" and place.tai:
+            return Place(place.tai)
+        point = self.point_of(place) if granularity == "LON_AND_LAT_LEVEL" else None
+        return Place(place.tai, place.cell, point)
 
     def some_supis(self, supis: Iterable[str]) -> list[str]:
         """A list of SUPIs for a result: the first, up to `maxSupiNbr`."""

@@ -1,4 +1,4 @@
-"""From the wire to a Query. Every attribute is either carried into it or refused here."""
+"""From the wire to a Query. Every attribute is carried into it, refused here, or only a hint."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,8 +6,9 @@ from typing import Any
 
 from anlf.analytic import ACCURACY, DIRECTIONS, Analytic
 from anlf.analytics import ANALYTICS
+from anlf.hints import without_hints
 from anlf.period import Period
-from anlf.places import Area
+from anlf.places import Area, area_to_wire
 from anlf.query import Query
 from anlf.roaming.destination import partner_for, with_areas
 from anlf.roaming.policy import Policy
@@ -28,7 +29,6 @@ REPORTING = frozenset({
 FILTERS = frozenset(
     {*EventFilter.__annotations__, *EventSubscription.__annotations__} - REPORTING - {"snssaia"}
 )
-METADATA = ("NUM_OF_SAMPLES", "DATA_WINDOW", "DATA_STAT_PROPS", "STRATEGY", "ACCURACY")
 # The requirements that do not pass between PLMNs.
 NOT_ABROAD = ("anaMeta", "anaMetaInd", "histAnaTimePeriod")
 
@@ -45,11 +45,13 @@ def read_query(
     now: float,
 ) -> Query:
     """`parts` are the filter, the target and the requirements; `places` say where each is."""
-    filter = _filter(analytic, with_areas(parts[0], places[0]), places[0])
+    asked, required = without_hints(analytic, _respelt(parts[0]), parts[2])
+    filter = _filter(analytic, with_areas(asked, places[0]), places[0])
     target = _target(analytic, parts[1], places[1])
+    filter = _with_implied_area(analytic, filter, target, settings, places[0])
     if not target and analytic.event in settings.deny_any_ue:
         raise Problem(403, None, "operator policy needs UEs to be named")
-    requirements = _requirements(analytic, parts[2], parts[0], places[2])
+    requirements = _requirements(analytic, required, asked, places[2])
     period = Period.read(requirements, now, places[2])
     if period.predicts(now) and not analytic.predicts:
         raise Problem(400, "PREDICTION_NOT_ALLOWED", f"{analytic.event} has only statistics")
@@ -58,7 +60,12 @@ def read_query(
     area = _area(filter, places[0], settings)
     given = analytic, filter, target, requirements, period, area, places[0]
     backoffs = settings.medium_backoff, settings.high_backoff
-    query = Query(*given, upf_capacity=settings.upf_capacity, backoffs=backoffs)
+    query = Query(
+        *given,
+        upf_capacity=settings.upf_capacity,
+        backoffs=backoffs,
+        frequencies=settings.frequencies,
+    )
     analytic.check(query)
     return _for_partner(query, Policy(settings.roaming), places[2]) if query.abroad else query
 
@@ -79,6 +86,37 @@ def _for_partner(query: Query, policy: Policy, requirements_at: str) -> Query:
     return replace(query, vouched=frozenset(visitors))
 
 
+def _respelt(filter: Mapping[str, Any]) -> Mapping[str, Any]:
+    """TS 29.520 5.1.6.2.11 has a subset for coordinates that its enumeration lacks."""
+    if "USER_LOCATION" not in (subsets := filter.get("listOfAnaSubsets", ())):
+        return filter
+    subsets = ["UE_LOCATION" if subset == "USER_LOCATION" else subset for subset in subsets]
+    return {"locGranularity": "LON_AND_LAT_LEVEL", **filter, "listOfAnaSubsets": subsets}
+
+
+def _with_implied_area(
+    analytic: Analytic, filter: Json, target: Json, settings: AnlfSettings, at: str
+) -> Json:
+    """With the service areas of its LADNs, or else with ours, in its `networkArea`."""
+    tais: list[str] = []
+    if "roamingInfo" in filter:
+        refuse(filter, ["ladnDnns"], at, "cannot be given with roamingInfo")
+        return filter
+    for dnn in filter.get("ladnDnns", ()):
+        if dnn not in settings.ladns:
+            raise invalid(f"{at}/ladnDnns", f"the setting anlf.ladns has no service area of {dnn}")
+        tais += settings.ladns[dnn]
+    placed = target or filter.keys() & {"networkArea", "fineGranAreas", "location"}
+    # An aggregator serves its neighbours' areas too.
+    if analytic.about_area and not placed and not settings.aggregation.enabled:
+        tais += settings.serving_area
+    if not tais:
+        return filter
+    area = filter.get("networkArea", {})
+    area = normal(area | {"tais": [*area.get("tais", ()), *area_to_wire(tais)["tais"]]})
+    return {name: v for name, v in filter.items() if name != "ladnDnns"} | {"networkArea": area}
+
+
 def _filter(analytic: Analytic, given: Mapping[str, Any], at: str) -> Json:
     filter = {name: value for name, value in given.items() if name in FILTERS}
     # The OpenAPI file of subscriptions says `snssaia`, and the text `snssais`.
@@ -91,6 +129,7 @@ def _filter(analytic: Analytic, given: Mapping[str, Any], at: str) -> Json:
         *(["listOfAnaSubsets"] if analytic.subsets else ()),
     }
     refuse(filter, FILTERS - honoured, at, f"is not supported for {analytic.event}")
+    filter = {name: value for name, value in filter.items() if name in honoured}
     # Each API's type has checked only the attributes that it has itself.
     validate(EventFilter, {k: v for k, v in filter.items() if v and k != "anySlice"}, at)
     validate(EventSubscription, filter | {"event": analytic.event}, at)
@@ -131,8 +170,6 @@ def _requirements(
             raise invalid(f"{at}/accPerSubset", "should have an item for each analytics subset")
         # A result has one confidence for all its subsets, so the strictest holds.
         requirements["accuracy"] = max(levels, key=ACCURACY.__getitem__)
-    for index, name in enumerate(given.get("anaMeta", ())):
-        one_of(name, METADATA, f"{at}/anaMeta/{index}")
     wished = given.get("anaMetaInd", {})
     refuse(wished, ["dataStatProps"], f"{at}/anaMetaInd", "is not supported")
     one_of(wished.get("strategy", "GRADIENT"), ("BINARY", "GRADIENT"), f"{at}/anaMetaInd/strategy")

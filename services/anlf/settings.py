@@ -113,3 +113,10 @@ class AnlfSettings(ServiceSettings):
         {},
         description="Each cell's [latitude, longitude], by MCC-MNC-hex, for areas given as shapes.",
     )
+    frequencies: dict[
+        Annotated[str, StringConstraints(to_lower=True)], Annotated[int, Field(ge=1, le=3279165)]
+    ] = Field({}, description="Each cell's NR ARFCN, by MCC-MNC-hex, for experience by frequency.")
+    ladns: dict[
+        Annotated[str, StringConstraints(to_lower=True)],
+        Annotated[list[TrackingArea], Field(min_length=1)],
+    ] = Field({}, description="The tracking areas of each LADN, by its DNN.")

@@ -1,4 +1,4 @@
-"""Every attribute of the subscription, filter and reporting types is honoured or refused."""
+"""Every attribute of the subscription, filter and reporting types is accounted for."""
 
 import re
 from pathlib import Path
@@ -32,15 +32,17 @@ BY_THE_ENGINE = """
 BY_SOME_ANALYTICS = """
     addNwPerfReqs anySlice appIds appServerAddrs congThresholds dataVlTrnsTmRqs deviations
     disperReqs dnPerfReqs dnais dnns excepIds excepRequs exptAnaType exptUeBehav fineGranAreas
-    loadLevelThreshold locAccReqs locGranularity locOrientation location matchingDir maxTopAppDlNbr
-    maxTopAppUlNbr movBehavReqs networkArea nfInstanceIds nfLoadLvlThds nfSetIds nfTypes nsiIdInfos
+    ladnDnns loadLevelThreshold locAccReqs locGranularity locOrientation location matchingDir
+    maxTopAppDlNbr maxTopAppUlNbr movBehavReqs networkArea nfInstanceIds nfLoadLvlThds nfSetIds
+    nfTypes nsiIdInfos
     nsiLevelThrds nwPerfReqs nwPerfRequs nwPerfTypes pduSesInfos pduSesTrafReqs qosFlowRetThds
     qosRequ ranUeThrouThds ratFreqs redTransReqs relProxReqs snssais spatialGranSizeCell
     spatialGranSizeTa temporalGranSize ueCommReqs ueMobilityReqs upfInfo userDataConOrderCri
     userDataConReqs visitedAreas wlanReqs"""
 # Ours to fill in; and one that describes the consumer, asks for nothing and is kept as it came.
 NOT_REQUESTS = "eventNotifications failEventReports mutingSetting consNfInfo"
-REFUSED_FILTERS = "bwRequs ladnDnns useCaseCxt"
+REFUSED_FILTERS = "bwRequs"
+HINTS = "useCaseCxt"
 REFUSED = {
     "partitionCriteria": "/evtReq",
     "dataStatProps": "/eventSubscriptions/0/extraReportReq/anaMetaInd",
@@ -61,7 +63,7 @@ def test_no_attribute_is_left_out_of_these_lists():
         for name in oas_check().document(file)["components"]["schemas"][type]["properties"]
     }
     listed = " ".join([BY_THE_ENGINE, BY_SOME_ANALYTICS, NOT_REQUESTS, REFUSED_FILTERS, *REFUSED])
-    assert sorted(listed.split()) == sorted(defined)
+    assert sorted([*listed.split(), HINTS]) == sorted(defined)
 
 
 def test_each_honoured_attribute_is_used_by_another_test():

@@ -1,6 +1,5 @@
 import pytest
 
-from tests.anlf.radio import refused
 from tests.anlf.user_plane import EMBB, URLLC, daily_wave, ues, unavailable, usage
 from tests.support.analytics import (
     HOUR,
@@ -77,7 +76,8 @@ async def test_volumes_and_transactions_are_classed_and_ranked_by_place_and_slic
     assert await amounts(snssais=[EMBB], disperReqs=transactions) == [7]
 
     assert unavailable(await nwdaf.request(EVENT, period(t + HOUR, t + 2 * HOUR), ues(1)))
-    assert refused(await nwdaf.request(EVENT, when)) == "networkArea"
+    everywhere = {"tais": [tai(number) for number in range(1, 10)]}
+    assert await amounts() == await amounts(networkArea=everywhere)
 
 
 async def test_a_daily_pattern_is_predicted(nwdaf):

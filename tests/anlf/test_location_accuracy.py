@@ -46,7 +46,8 @@ async def test_fixes_are_judged_by_the_truth_or_by_their_own_uncertainty(nwdaf, 
     assert (
         await nwdaf.request(EVENT, period(t, t + 50), networkArea={"tais": [tai(9)]})
     ).status == 204
-    assert "networkArea" in refused(await nwdaf.request(EVENT))
+    (everywhere,) = (await nwdaf.ask(EVENT))["locAccInfos"]
+    assert ("inOutUePct" in everywhere, "inOutInd" in everywhere) == (True, False)
     indoors = [{"inOutThres": 5}]
     assert "inOutThres" in refused(await nwdaf.request(EVENT, location=local, locAccReqs=indoors))
 

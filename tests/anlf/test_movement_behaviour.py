@@ -47,7 +47,10 @@ async def test_ues_are_counted_by_speed_and_direction(nwdaf):
     assert info["geoLoc"] == pytest.approx(coordinates(0, 900), abs=1e-6)
 
     assert (await nwdaf.request(EVENT, period(t - 900, t - 600), **fine)).status == 500
-    assert "networkArea" in refused(await nwdaf.request(EVENT, when))
+    anywhere = {"tais": [tai(number) for number in range(1, 10)]}
+    (whole,) = (await nwdaf.ask(EVENT, when))["movBehavInfos"]
+    (listed,) = (await nwdaf.ask(EVENT, when, networkArea=anywhere))["movBehavInfos"]
+    assert whole["movBehavs"][0]["numOfUe"] >= listed["movBehavs"][0]["numOfUe"] > 1
     assert "locOrientation" in refused(
         await nwdaf.request(EVENT, locOrientation="VERTICAL", **fine)
     )

@@ -69,7 +69,7 @@ async def test_each_figure_by_area_time_and_ue(nwdaf):
     assert (await request(networkArea={"tais": [tai(9)]})).status == 204
     assert refused(await request()) == "networkArea"
     assert refused(await request(networkArea=AREA, nwPerfTypes=["MOOD"])) == "nwPerfTypes"
-    assert refused(await request(networkArea=AREA, spatialGranSizeTa=0)) == "spatialGranSizeTa"
+    assert await numbers(nwdaf, "HO_SUCC_RATIO", when, spatialGranSizeTa=0) == [89]
 
 
 async def test_open5gs_counts_each_attempt_once_and_a_fall_is_reported(nwdaf, consumer):

@@ -96,8 +96,7 @@ async def test_each_filter_chooses_its_measurements(nwdaf):
     assert [(each["areaInfo"], each["ranUeThrouThd"]) for each in below] == [
         ({"ncgis": [ncgi(2)]}, "5 Mbps")
     ]
-    by_device = await request(qosRequ={"5qi": 9, "deviceType": "TABLET"})
-    assert refused(by_device) == "qosRequ/deviceType"
+    assert refused(await request(qosRequ={"5qi": 9, "pdb": 5})) == "qosRequ/pdb"
 
 
 async def test_a_fall_is_reported_again_only_after_a_recovery_past_the_deviation(nwdaf, consumer):

@@ -2,7 +2,7 @@ import pytest
 
 from tests.anlf.radio import measure_cell
 from tests.anlf.user_plane import URLLC, daily_wave, established, ues, unavailable, upf_report
-from tests.support.analytics import HOUR, location_report, period, smf_report, tai
+from tests.support.analytics import HOUR, location_report, ncgi, period, smf_report, tai
 
 EVENT = "RED_TRANS_EXP"
 
@@ -39,6 +39,16 @@ async def test_delay_and_loss_are_told_with_redundancy_and_without(nwdaf):
 
     async def delays(target=None, **filter):
         return [each["obsvRedTransExp"]["avgE2ePktDelayUl"] for each in await ask(target, **filter)]
+
+    by_cell = (await nwdaf.ask(EVENT, period(t, t + 300), spatialGranSizeCell=1))["redTransInfos"]
+    figures = [info["redTransExps"][0]["obsvRedTransExp"] for info in by_cell]
+    assert [info["spatialValidCon"] for info in by_cell] == [{"ncgis": [ncgi(n)]} for n in (1, 2)]
+    # Only the first cell's radio is measured: 19% is lost there.
+    assert [(f["avgE2ePktDelayUl"], f.get("avgE2ePktLossRateUl")) for f in figures] == [
+        (20, 190),
+        (40, None),
+    ]
+    assert await delays(ues(1, 2), spatialGranSizeTa=2) == [8, 30]
 
     before, after = await ask(dnns=["internet"], temporalGranSize=300)
     assert [(e["redTransStatus"], e["ueRatio"]) for e in (before, after)] == [

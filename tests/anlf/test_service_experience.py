@@ -79,8 +79,9 @@ async def test_scores_are_weighted_and_each_filter_chooses_its_own(nwdaf):
     assert (await nwdaf.request(EVENT, when, appIds=["other"])).status == 204
     assert unavailable(await nwdaf.request(EVENT, period(t + HOUR, t + 2 * HOUR), anySlice=True))
     assert refused(await nwdaf.request(EVENT, when)) == "appIds"
-    by_frequency = await nwdaf.request(EVENT, when, anySlice=True, ratFreqs=[{"allFreq": True}])
-    assert refused(by_frequency) == "ratFreqs/0/allFreq"
+    by_frequency = await nwdaf.request(EVENT, when, anySlice=True, ratFreqs=[{"freq": 632628}])
+    assert refused(by_frequency) == "ratFreqs/0/freq"
+    assert await video(ratFreqs=[{"allRat": True, "allFreq": True}]) == [2, 4]
 
 
 async def test_a_daily_pattern_is_predicted_and_a_fall_is_reported(nwdaf, consumer):

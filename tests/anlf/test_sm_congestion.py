@@ -34,6 +34,12 @@ async def test_ues_are_listed_by_their_total_backoff(nwdaf):
     )
     assert medium["smcceUeList"] == {"mediumLevel": [supi(1), supi(2)]}
 
+    # TS 29.508's text has lists where its OpenAPI file has one message.
+    twice = [rejected(time, 5, 200)["smNasFromSmf"] for time in (t, t + 600)]
+    listed = rejected(t, 5, 0) | {"smNasFromSmf": twice, "smNasFromUe": [request]}
+    await nwdaf.notify("smf", [listed], events=2)
+    assert (await ask(dnns=["internet"]))[0]["smcceUeList"]["mediumLevel"] == [supi(5), supi(2)]
+
     assert unavailable(await nwdaf.request(EVENT, period(t - HOUR, t), target, dnns=["ims"]))
     assert refused(await nwdaf.request(EVENT, when, target)) == "dnns"
     ahead = await nwdaf.request(EVENT, period(t + 2 * DAY, t + 3 * DAY), target, dnns=["ims"])

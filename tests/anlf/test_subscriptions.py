@@ -172,7 +172,7 @@ async def test_bad_subscriptions_point_at_the_attribute(nwdaf, consumer, client)
         ({"eventSubscriptions": [NF_LOAD]}, "/notificationURI"),
         (good | {"notificationURI": "file:///etc/passwd"}, "/notificationURI"),
         (good | {"evtReq": {"notifMethod": "PERIODIC"}}, "/evtReq/repPeriod"),
-        (good | {"evtReq": {"repPeriod": 0}}, "/evtReq/repPeriod"),
+        (good | {"evtReq": {"repPeriod": -1}}, "/evtReq/repPeriod"),
         (good | {"evtReq": {"notifMethod": "SOMETIMES"}}, "/evtReq/notifMethod"),
         (good | {"evtReq": {"monDur": iso(nwdaf.past)}}, "/evtReq/monDur"),
         (having(event="WEATHER"), f"{first}/event"),

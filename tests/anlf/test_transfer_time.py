@@ -83,7 +83,15 @@ async def test_each_ue_is_timed_by_its_most_direct_evidence(nwdaf):
     assert "highTransTmThr" in refused(
         await nwdaf.request(EVENT, None, UES, dataVlTrnsTmRqs=crossed)
     )
-    assert "pdb" in refused(await nwdaf.request(EVENT, None, UES, qosRequ={"5qi": 9, "pdb": 5}))
+    too_strict = {"resType": "NON_GBR", "pdb": 5}
+    assert "qosRequ" in refused(await nwdaf.request(EVENT, None, UES, qosRequ=too_strict))
+
+    rates = {"gfbrUl": "1 Mbps", "gfbrDl": "1 Mbps"}
+    await nwdaf.measure(7, "gNB", [(t, {"DRB.UEThpDl": 2000})], **cell, **{"5qi": "2"})
+    assert times(await ask(qosRequ={"5qi": 2} | rates)) == [(4, 4040)]
+    # Without a volume, it is that of the UE's timed transfers: half a megabyte at 2 Mbit/s.
+    await nwdaf.notify("af", [timed((t + 20, 4, 500_000, 60, "ml"))])
+    assert times(await ask({"repeatDataTrans": 1}, qosRequ={"5qi": 2} | rates)) == [(4, 2040)]
 
 
 async def test_a_daily_time_is_predicted_and_a_threshold_fires(nwdaf, consumer):

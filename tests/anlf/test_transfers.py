@@ -295,7 +295,7 @@ async def test_another_vendors_transfer_is_taken_once_and_whole(network, client,
     async def post(*infos):
         return await source.post(anlf.api_root + TRANSFERS, {"subsTransInfos": infos})
 
-    unservable = info | {"nwdafEvSub": body | {"evtReq": {"repPeriod": 0}}}
+    unservable = info | {"nwdafEvSub": body | {"evtReq": {"repPeriod": -1}}}
     for second, at in (
         (unservable, "nwdafEvSub/evtReq/repPeriod"),
         (info | {"transReqType": "PREPARE"}, "transReqType"),

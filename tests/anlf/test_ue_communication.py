@@ -83,9 +83,8 @@ async def test_statistics_and_each_filter(nwdaf):
     ]:
         assert (await comms(nwdaf, when, **filter))[0]["anaOfAppList"]["spatialValidity"] == area
 
-    timer = ["N4_SESS_INACT_TIMER_FOR_UE_COMM"]
     assert (
-        refused_at(await nwdaf.request("UE_COMM", listOfAnaSubsets=timer)) == "listOfAnaSubsets/0"
+        refused_at(await nwdaf.request("UE_COMM", listOfAnaSubsets=["RTT"])) == "listOfAnaSubsets/0"
     )
     before = await nwdaf.request("UE_COMM", period(t - DAY, t - HOUR))
     assert (before.status, before.problem["cause"]) == (500, "UNAVAILABLE_DATA")

@@ -95,8 +95,8 @@ async def test_statistics_and_each_filter(network, client):
 
     for filter, pointer in [
         ({"ladnDnns": ["campus"]}, "ladnDnns"),
-        ({"locOrientation": "VERTICAL"}, "locOrientation"),
-        ({"spatialGranSizeTa": 0}, "spatialGranSizeTa"),
+        ({"locOrientation": "DIAGONAL"}, "locOrientation"),
+        ({"spatialGranSizeTa": -1}, "spatialGranSizeTa"),
         ({"ueMobilityReqs": [{"distThresholds": [5]}]}, "ueMobilityReqs/0/distThresholds"),
         ({"ueMobilityReqs": [{"orderDirection": "CROSSED"}]}, "ueMobilityReqs/0/orderDirection"),
     ]:

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.anlf.radio import measure_cell, plant_daily_pattern, refused
+from tests.anlf.radio import measure_cell, plant_daily_pattern
 from tests.support.analytics import (
     DAY,
     HOUR,
@@ -80,7 +80,15 @@ async def test_levels_and_top_applications_by_area_slice_time_and_ue(nwdaf):
     gap = await nwdaf.request(EVENT, period(t + HOUR, t + 2 * HOUR), networkArea=AREA)
     assert (gap.status, gap.problem["cause"]) == (500, "UNAVAILABLE_DATA")
     assert (await nwdaf.request(EVENT, when, networkArea={"tais": [tai(9)]})).status == 204
-    assert refused(await nwdaf.request(EVENT, when)) == "networkArea"
+    anywhere = {"tais": [tai(number) for number in range(1, 10)]}
+    whole, listed = [
+        [
+            info["congestionInfo"]
+            for info in (await nwdaf.ask(EVENT, when, **area))["userDataCongInfos"]
+        ]
+        for area in ({}, {"networkArea": anywhere})
+    ]
+    assert whole == listed
 
 
 async def test_a_ue_that_moves_into_a_congested_cell_is_reported(nwdaf, consumer):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.anlf.radio import measure_cell, refused
+from tests.anlf.radio import measure_cell
 from tests.anlf.user_plane import daily_wave, ues, unavailable, usage
 from tests.support.analytics import HOUR, iso, period, smf_report, supi, tai
 
@@ -55,7 +55,8 @@ async def test_each_network_has_its_measurements_ues_and_traffic(nwdaf):
     }
 
     assert unavailable(await nwdaf.request(EVENT, period(t - 2 * HOUR, t - HOUR), **hall))
-    assert refused(await nwdaf.request(EVENT, when)) == "networkArea"
+    (whole,) = (await nwdaf.ask(EVENT, when))["wlanInfos"]
+    assert "hall" in [network["ssId"] for network in whole["wlanPerSsidInfos"]]
 
 
 async def test_a_daily_pattern_is_predicted(nwdaf):

@@ -193,6 +193,7 @@ def _thresholds(query: Query) -> list[tuple[str, float]]:
         for wish in query.filter.get("dnPerfReqs", ())
         for threshold in wish.get("reportThresholds", ())
         for name, value in threshold.items()
+        if name in _THRESHOLDS
     ]
 
 

@@ -64,12 +64,12 @@ class LocationAccuracy(Analytic):
     filters = frozenset({_WISHES, "networkArea", "location"})
     targets = frozenset({"anyUe"})
     subsets: ClassVar = {"IN_OUT_PERCENT": ("inOutUePct", "inOutInd")}
+    about_area = True
 
     def check(self, query: Query) -> None:
         if query.area and "location" in query.filter:
             raise invalid(f"{query.at}/location", "cannot be given with networkArea")
-        if not (query.area or _spot(query)):
-            raise missing(f"{query.at}/networkArea", "networkArea or location is required")
+        spot = _spot(query)
         for wish in query.filter.get(_WISHES, ()):
             for name in ("accThres", "inOutThres"):
                 direction = f"{name}MatchDir"
@@ -78,8 +78,8 @@ class LocationAccuracy(Analytic):
                 if direction in wish and (name not in wish or wish[direction] not in DIRECTIONS):
                     reason = f"{direction} needs {name}, and one of {', '.join(DIRECTIONS)}"
                     raise invalid(query.within(_WISHES, direction), reason)
-            if "inOutThres" in wish and not query.area:
-                raise invalid(query.within(_WISHES, "inOutThres"), "inOutThres needs networkArea")
+            if "inOutThres" in wish and spot:
+                raise invalid(query.within(_WISHES, "inOutThres"), "inOutThres needs an area")
 
     def sets_thresholds(self, query: Query) -> bool:
         return any(w.keys() & {"accThres", "inOutThres"} for w in query.filter.get(_WISHES, ()))
@@ -175,7 +175,9 @@ def _results(question: Question, figures: dict[Figure, Estimate], marks: _Marks)
         if figure not in figures:
             return {}
         value = figures[figure].value
-        name, stated = (share, percent(value)) if question.area else (flag, value > 50)
+        name, stated = (
+            (flag, value > 50) if "location" in question.filter else (share, percent(value))
+        )
         return {name: stated} | tallied(figure, name)
 
     wishes = question.filter.get(_WISHES, [{}])

@@ -101,10 +101,9 @@ class MovementBehaviour(Analytic):
     # Left out here and not by name, because the lists' items have attributes of the same names.
     subsets = dict.fromkeys(_SUBSETS, ())
     present = 60
+    about_area = True
 
     def check(self, query: Query) -> None:
-        if not query.area:
-            raise missing(f"{query.at}/networkArea", "networkArea or fineGranAreas is required")
         for name, only in (("locOrientation", "HORIZONTAL"), ("locGranularity", _FINE)):
             if query.filter.get(name, only) != only:
                 raise invalid(f"{query.at}/{name}", f"should be {only}")

@@ -152,6 +152,8 @@ class NetworkPerformance(Analytic):
         "nwPerfRequs", "nwPerfTypes", "nwPerfReqs", "addNwPerfReqs", "networkArea", "matchingDir",
         "temporalGranSize",
     }  # fmt: skip
+    open_lists: ClassVar = dict.fromkeys(("nwPerfTypes", "nwPerfRequs", "addNwPerfReqs"), _TYPES)
+    about_area = True
     present = 0
 
     def check(self, query: Query) -> None:

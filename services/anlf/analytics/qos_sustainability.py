@@ -4,6 +4,9 @@ The KPI (TS 28.554) is the RAN UE throughput in the downlink for a non-GBR 5QI, 
 abnormal releases for a GBR one. A result can state only a threshold: the one next above the KPI for
 DESCENDING, the one next below for ASCENDING, and both for CROSSED. Where no threshold is given, as
 in a request, it states the KPI itself, which is the tightest threshold met.
+
+The KPIs are of all a cell's UEs. TS 23.288 6.9.4.2 leaves it to the NWDAF whether to narrow them
+by `deviceSpeed` and `deviceType`, and we do not.
 """
 
 import math
@@ -18,12 +21,13 @@ from anlf.aggregation.merger import Table
 from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic, Level
 from anlf.data import steps
-from anlf.data.cells import SPATIAL, Cells, Part, Zone, check_area, zones
+from anlf.data.cells import SPATIAL, Cells, Part, Zone, check_granularity, zones
 from anlf.data.estimates import Quantity, Scale, estimates
 from anlf.data.view import View
 from anlf.identifiers import snssai_of
 from anlf.inputs.input import MEASUREMENTS
 from anlf.percent import percent
+from anlf.places import Area
 from anlf.query import Query, Question
 from anlf.requirements import Requirement, all_of, of_cells
 from anlf.units import bit_rate, quantity
@@ -75,8 +79,8 @@ class Sustained(Json):
 class QosSustainability(Analytic):
     event = "QOS_SUSTAINABILITY"
     attribute = "qosSustainInfos"
-    subscription_features = (4, 29)
-    request_features = (5,)
+    subscription_features = (4, 29, 34)
+    request_features = (5, 39, 42)
     inputs = (MEASUREMENTS,)
     outputs: ClassVar = {
         _OF_NON_GBR: of_cells(THROUGHPUT),
@@ -90,10 +94,11 @@ class QosSustainability(Analytic):
     }  # fmt: skip
     targets = frozenset({"anyUe"})
     about_ues = False
+    about_area = True
     present = 0
 
     def check(self, query: Query) -> None:
-        check_area(query)
+        check_granularity(query)
         _check_requirement(query)
         fitting, wrong = (_RETAINABILITIES, _RATES) if _gbr(query) else (_RATES, _RETAINABILITIES)
         refuse(query.filter, [wrong], query.at, f"does not fit the resource type: give {fitting}")
@@ -125,7 +130,7 @@ class QosSustainability(Analytic):
         slices: list[str | None] = [*question.slices] or [None]
         subjects = [(z, slice) for z in zones(question, cells.places, 1) for slice in slices]
         kpis = sorted({t.kpi for t in thresholds}) or ([_DAILY, _RATIO] if gbr else [_RATE])
-        qualifiers = _qualifiers(question)
+        qualifiers = qos.qualifiers(question.filter["qosRequ"])
         found = []
         for kpi in kpis:
             quantities = [_kpi(cells, zone, Part(s, qualifiers), kpi) for zone, s in subjects]
@@ -136,6 +141,7 @@ class QosSustainability(Analytic):
                         info: Json = {"areaInfo": zone.area} | estimate.confidence_to_wire()
                         info["startTs"], info["endTs"] = map(format_time, slot)
                         info |= {"snssai": snssai_of(slice)} if slice else {}
+                        info |= _fine_areas(question, zone)
                         found.append(Sustained(info, kpi, estimate.value))
         return _stated(question, found)
 
@@ -202,6 +208,16 @@ def _stated(question: Question, found: list[Sustained]) -> list[Json]:
     return [*sorted(results, key=lambda r: (r.kpi, -_badness(r.kpi, r.value)))]
 
 
+def _fine_areas(question: Question, zone: Zone) -> Json:
+    """Those of the consumer's shapes that the zone's cells stand in."""
+    areas = [
+        area
+        for area in question.filter.get("fineGranAreas", ())
+        if any(place in Area.of({}, [area], question.sites) for place in zone.places)
+    ]
+    return {"fineAreaInfos": areas} if areas else {}
+
+
 def _badness(kpi: str, value: float) -> float:
     return -value if kpi == _RATE else value
 
@@ -262,31 +278,14 @@ def _gbr(query: Query) -> bool:
     return "gfbrUl" in required or "gfbrDl" in required
 
 
-def _qualifiers(query: Query) -> list[int]:
-    """The 5QI, or the standardized ones that are at least as strict as the characteristics."""
-    required = query.filter["qosRequ"]
-    if "5qi" in required:
-        return [required["5qi"]]
-    return [
-        number
-        for number, own in qos.STANDARDIZED.items()
-        if own.resource_type == required["resType"]
-        and own.delay_budget <= required.get("pdb", math.inf)
-        and own.error_rate <= float(required.get("per", 1))
-    ]
-
-
 def _check_requirement(query: Query) -> None:
     at = f"{query.at}/qosRequ"
     if not (required := query.filter.get("qosRequ")):
         raise missing(at)
-    refuse(required, ("deviceSpeed", "deviceType"), at, "is not supported")
     if "5qi" in required:
         refuse(required, ("pdb", "per"), at, "goes with resType, not with 5qi")
-    if not _qualifiers(query):
+    if not qos.qualifiers(required):
         raise invalid(at, "matches no standardized 5QI")
-    if not _gbr(query):
-        refuse(required, ("gfbrUl", "gfbrDl"), at, "does not apply to a non-GBR resource type")
 
 
 ANALYTIC = QosSustainability()

@@ -18,7 +18,7 @@ from anlf.aggregation.tallies import EVERYONE
 from anlf.analytic import Analytic, NothingMatches
 from anlf.analytics.ordering import Ordering
 from anlf.data import readings, steps
-from anlf.data.cells import WHOLE, Cells
+from anlf.data.cells import SPATIAL, WHOLE, Cells, Zone, check_granularity, zones
 from anlf.data.estimates import Quantity, coarsest, evidence, read
 from anlf.data.readings import DELAY, LOSS, SPREAD, Figure, Reading, Row, Steps, delay_to_wire
 from anlf.data.routes import Routes
@@ -26,10 +26,11 @@ from anlf.data.series import StoredSeries
 from anlf.data.view import View
 from anlf.inputs.addresses import ADDRESS_CHANGES
 from anlf.inputs.input import MEASUREMENTS
-from anlf.inputs.performance import QOS_MONITORING
+from anlf.inputs.performance import QOS_MONITORING, Monitoring
 from anlf.inputs.sessions import REDUNDANCIES
 from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
 from anlf.percent import percent
+from anlf.places import Place
 from anlf.query import Query, Question
 from anlf.requirements import Measured, all_of, of_cells
 from netdata.series import Series
@@ -70,6 +71,18 @@ _ENTRY: Table = {
 }
 
 
+@dataclass(frozen=True)
+class _Report:
+    """A QoS monitoring report, with what held for its UE at the time."""
+
+    monitoring: Monitoring
+    # Its SUPI, or else its address.
+    ue: str
+    dnn: str | None
+    redundant: bool | None
+    place: Place | None
+
+
 @dataclass
 class _Subject:
     """The UEs of one DNN that have one status."""
@@ -87,7 +100,7 @@ _Ranked = tuple[int, float | None, Json]
 class RedundantTransmission(Analytic):
     event = "RED_TRANS_EXP"
     attribute = "redTransInfos"
-    subscription_features = (19,)
+    subscription_features = (19, 48)
     request_features = (18,)
     inputs = (
         QOS_MONITORING,
@@ -104,7 +117,7 @@ class RedundantTransmission(Analytic):
         "loss on N3": _N3_LOSS,
         "end-to-end loss": all_of(_N3_LOSS, of_cells(*RAN_LOSS.values())),
     }
-    filters = frozenset({"networkArea", "snssais", "dnns", "redTransReqs", "temporalGranSize"})
+    filters = SPATIAL | {"networkArea", "snssais", "dnns", "redTransReqs", "temporalGranSize"}
     subsets: ClassVar = {
         f"{kind}_{subset.format(way)}".upper(): (f"{kind}{name}{way}",)
         for name, subset in _MEASURES.items()
@@ -114,27 +127,46 @@ class RedundantTransmission(Analytic):
 
     def check(self, query: Query) -> None:
         _ORDER.check(query)
+        check_granularity(query)
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
-        times, subjects = Steps(question), await _monitored(question, data)
+        located = await _monitored(question, data)
+        members = await data.members() or {report.ue for report in located}
+        tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, members))
+        if SPATIAL.isdisjoint(question.filter):
+            return await self._of_zone(question, data, located, None, len(members))
+        results = []
+        for zone in zones(question, {report.place for report in located if report.place}):
+            within = [report for report in located if report.place in zone.places]
+            results += await self._of_zone(question, data, within, zone, len(members))
+        return results
+
+    async def _of_zone(
+        self,
+        question: Question,
+        data: View,
+        reports: list[_Report],
+        zone: Zone | None,
+        population: int,
+    ) -> list[Json]:
+        times, subjects = Steps(question), _subjects(reports)
         whole = not (question.target or question.area or "dnns" in question.filter)
         if whole and not subjects:
             subjects = {(None, None): _Subject(upfs={None})}
-        await _add_measurements(question, data, times, subjects)
+        await _add_measurements(question, data, times, subjects, zone)
         figures = {name: _FIGURES[name] for name in readings.asked_for(question, _FIGURES)}
         tables = await times.tabulate(data, [own.measured for own in subjects.values()], figures)
         seen = {key: _ues_by_slot(question, times, own) for key, own in subjects.items()}
-        members = await data.members() or {r.ue for own in subjects.values() for r in own.seen}
-        tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, members))
         rows = defaultdict(list)
         for ((dnn, status), ues), table in zip(seen.items(), tables, strict=True):
             measured = subjects[dnn, status].measured
             tallied = tallies_by_slot(question, times, measured, table, _MONITORED)
             for slot in table.keys() & ues.keys() if ues else table:
-                entry = _entry(question, slot, table[slot], status, ues.get(slot, ()), len(members))
+                entry = _entry(question, slot, table[slot], status, ues.get(slot, ()), population)
                 entry["obsvRedTransExp"] |= tallied[slot]
                 rows[dnn].append((slot, _experience(_values(table[slot])), entry))
-        return [_info(question, dnn, rows[dnn]) for dnn in sorted(rows, key=str)]
+        area = zone.area if zone else question.filter.get("networkArea")
+        return [_info(question, dnn, area, rows[dnn]) for dnn in sorted(rows, key=str)]
 
     predictions = statistics
 
@@ -153,14 +185,14 @@ class RedundantTransmission(Analytic):
         ]
 
 
-async def _monitored(question: Question, data: View) -> _Subjects:
+async def _monitored(question: Question, data: View) -> list[_Report]:
     window = evidence(question)
     if not (reports := await data.of_all_ues().observed(QOS_MONITORING, window)):
-        return {}
+        return []
     ways, members = await Routes.read(question, data), await data.members()
     changes = (await data.states(REDUNDANCIES, window, per="dnn"))[::-1]
     statuses: dict[tuple[str, str | None], bool] = {}
-    subjects: defaultdict[tuple[str | None, bool | None], _Subject] = defaultdict(_Subject)
+    located = []
     for report in reports:
         while changes and changes[-1].time <= report.time:
             change = changes.pop()
@@ -170,30 +202,43 @@ async def _monitored(question: Question, data: View) -> _Subjects:
         supi = report.supi or (session.supi if session else "")
         dnn = report.dnn or (session.dnn if session else None)
         slice = report.slice or (session.slice if session else None)
+        place = ways.place(supi, report.time)
         if (
             (supi in members if question.target else supi or data.takes_everyone)
             and question.allows("dnns", dnn)
             and question.allows_slice(slice)
-            and question.allows_place(ways.place(supi, report.time))
+            and question.allows_place(place)
         ):
-            subject = subjects[dnn, statuses.get((supi, dnn), statuses.get((supi, None)))]
-            subject.upfs.add(report.upf)
-            subject.seen.append(Reading(report.time, 1, supi or report.address or ""))
-            for way, link in (("Ul", report.uplink), ("Dl", report.downlink)):
-                if link.delay is not None:
-                    subject.measured[f"E2ePktDelay{way}"].append(Reading(report.time, link.delay))
+            status = statuses.get((supi, dnn), statuses.get((supi, None)))
+            cell = place and Place(place.tai, place.cell)
+            located.append(_Report(report, supi or report.address or "", dnn, status, cell))
+    return located
+
+
+def _subjects(reports: Iterable[_Report]) -> _Subjects:
+    subjects: defaultdict[tuple[str | None, bool | None], _Subject] = defaultdict(_Subject)
+    for report in reports:
+        subject, monitoring = subjects[report.dnn, report.redundant], report.monitoring
+        subject.upfs.add(monitoring.upf)
+        subject.seen.append(Reading(monitoring.time, 1, report.ue))
+        for way, link in (("Ul", monitoring.uplink), ("Dl", monitoring.downlink)):
+            if link.delay is not None:
+                subject.measured[f"E2ePktDelay{way}"].append(Reading(monitoring.time, link.delay))
     return subjects
 
 
 async def _add_measurements(
-    question: Question, data: View, times: Steps, subjects: _Subjects
+    question: Question, data: View, times: Steps, subjects: _Subjects, zone: Zone | None
 ) -> None:
     """Where it is not known which UPF served a UE, all of them count."""
     stored = await data.series([*N3_DELAY.values(), *_COUNTERS]) if subjects else []
     stored = coarsest(each for each in stored if question.allows_slice(each.labels.get("snssai")))
     if not stored:
         return
-    values, radio = await read(question, data, stored, _COUNTERS), await _radio(question, data)
+    values, radio = (
+        await read(question, data, stored, _COUNTERS),
+        await _radio(question, data, zone),
+    )
     for subject in subjects.values():
         own = {s: v for s, v in values.items() if subject.upfs & {s.nf, None}}
         for way in _WAYS:
@@ -215,13 +260,15 @@ def _dropped(values: Mapping[StoredSeries, Series], way: str) -> Series:
     return steps.joined(lambda share: share.clip(0, 1000), Quantity(lost, sent, 1000).history())
 
 
-async def _radio(question: Question, data: View) -> dict[str, Series]:
-    """The mean loss in the question's cells, in thousandths."""
+async def _radio(question: Question, data: View, zone: Zone | None) -> dict[str, Series]:
+    """The mean loss in the question's cells, or the zone's, in thousandths."""
     losses = dict.fromkeys(_WAYS, steps.NOTHING)
     with suppress(NothingMatches):
         cells = await Cells.read(question, data, RAN_LOSS.values(), ())
+        names = {name for p in zone.places for name in (p.cell, p.tai)} if zone else None
+        places = [p for p in cells.places if names is None or (p.cell or p.tai) in names]
         for way, name in RAN_LOSS.items():
-            mean = steps.average(cells.series(p, name, WHOLE, steps.average) for p in cells.places)
+            mean = steps.average(cells.series(p, name, WHOLE, steps.average) for p in places)
             losses[way] = steps.joined(lambda millionths: (millionths / 1000).clip(0, 1000), mean)
     return losses
 
@@ -262,8 +309,8 @@ def _ordered(question: Question, entries: Iterable[_Ranked]) -> list[Json]:
     return [entry for _, _, entry in ranked[: question.requirements.get("maxObjectNbr")]]
 
 
-def _info(question: Question, dnn: str | None, entries: list[_Ranked]) -> Json:
-    info = {"dnn": dnn, "spatialValidCon": question.filter.get("networkArea")}
+def _info(question: Question, dnn: str | None, area: Json | None, entries: list[_Ranked]) -> Json:
+    info = {"dnn": dnn, "spatialValidCon": area}
     told = {name: value for name, value in info.items() if value}
     return told | {"redTransExps": _ordered(question, entries)}
 

@@ -25,9 +25,8 @@ from anlf.inputs.assessments import ASSESSMENTS
 from anlf.inputs.experience import OPINIONS, Opinion
 from anlf.inputs.input import Input
 from anlf.inputs.sessions import ACCESS, RAT, SSC_MODE, TYPE
-from anlf.inputs.ue import SESSION_CHANGES, SessionChange
+from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
 from anlf.percent import percent, shares
-from anlf.places import Place
 from anlf.query import Query, Question
 from anlf.requirements import all_of, any_of
 from netdata.scales import SCORE
@@ -44,6 +43,7 @@ _FIGURES = {
     "variance": Figure("score", variance, SPREAD),
 }
 _SLICES = frozenset({"snssais", "nsiIdInfos", "anySlice"})
+_GRANULARITIES = ("TA_LEVEL", "CELL_LEVEL", "LON_AND_LAT_LEVEL")
 _IDENTITY = ("appId", "snssai", "nsiId", "dnn", "dnai", "appServerInst", "ratFreq", "pduSesInfo")
 _MERGING: Table = {
     "svcExprc": rules.Nested({"mos": rules.Mean(lambda score: round(score, 3))}),
@@ -60,6 +60,7 @@ _MERGING: Table = {
 class _Subject:
     route: Route
     rat: str | None
+    frequency: int | None
     # An index of `pduSesInfos`.
     parameters: int | None
 
@@ -67,8 +68,8 @@ class _Subject:
 class ServiceExperience(Analytic):
     event = "SERVICE_EXPERIENCE"
     attribute = "svcExps"
-    subscription_features = (1,)
-    request_features = (4,)
+    subscription_features = (1, 15, 38)
+    request_features = (4, 14, 28)
     inputs = (OPINIONS, SESSION_CHANGES, ADDRESS_CHANGES)
     further_inputs = routes.FURTHER_INPUTS
     outputs: ClassVar = {
@@ -82,15 +83,18 @@ class ServiceExperience(Analytic):
         filter, at = query.filter, query.at
         if not filter.keys() & {"appIds", *_SLICES}:
             raise missing(f"{at}/appIds", "is required, unless slices or anySlice are given")
-        if filter.get("locGranularity", "TA_LEVEL") not in ("TA_LEVEL", "CELL_LEVEL"):
-            raise invalid(f"{at}/locGranularity", "should be TA_LEVEL or CELL_LEVEL")
+        if filter.get("locGranularity", "TA_LEVEL") not in _GRANULARITIES:
+            raise invalid(f"{at}/locGranularity", f"should be one of {', '.join(_GRANULARITIES)}")
         if not query.target or "intGroupIds" in query.target:
             refuse(filter, ("listOfAnaSubsets", "locGranularity"), at, "needs UEs to be named")
         for index, each in enumerate(filter.get("ratFreqs", ())):
-            _check_rat(each, f"{at}/ratFreqs/{index}")
+            _check_rat(query, each, f"{at}/ratFreqs/{index}")
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
-        return self.inputs + routes.further_inputs(query)
+        inputs = self.inputs + routes.further_inputs(query)
+        wishes = query.filter.get("ratFreqs", ()) if query.frequencies else ()
+        by_cell = any(wish.keys() & {"freq", "allFreq"} for wish in wishes)
+        return (*inputs, LOCATIONS) if by_cell and LOCATIONS not in inputs else inputs
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         results = await self._scored(question, data)
@@ -134,14 +138,20 @@ class ServiceExperience(Analytic):
     def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
         for index, each in enumerate(query.filter.get("ratFreqs", ())):
             for result in results if "svcExpThreshold" in each else ():
-                if each.get("ratType") in (None, result.get("ratFreq", {}).get("ratType")):
+                radio = result.get("ratFreq", {})
+                if all(each.get(name) in (None, radio.get(name)) for name in ("ratType", "freq")):
                     key = canonical([index, *map(result.get, _IDENTITY)]).decode()
                     threshold = each["svcExpThreshold"]["svcExpLevel"]
                     yield Level(key, result["svcExprc"]["mos"], threshold, each.get("matchingDir"))
 
 
-def _check_rat(wished: Json, at: str) -> None:
-    refuse(wished, ("freq", "allFreq"), at, "is not supported: no source tells frequencies")
+def _check_rat(query: Query, wished: Json, at: str) -> None:
+    if "allFreq" in wished:
+        refuse(wished, ["freq"], at, "cannot be given with allFreq")
+    if not query.frequencies:
+        refuse(
+            wished, ["freq"], at, "needs the cells' frequencies, in the setting anlf.frequencies"
+        )
     if "allRat" in wished:
         refuse(wished, ["ratType"], at, "cannot be given with allRat")
     if wished.get("matchingDir", "CROSSED") not in ("ASCENDING", "DESCENDING", "CROSSED"):
@@ -157,7 +167,8 @@ def _subjects(query: Query, ways: Routes, opinion: Opinion) -> Iterator[_Subject
     filter, time = query.filter, opinion.time
     session = ways.sessions.of_ue(opinion.supi, time, opinion.flows)
     told = Route(app=opinion.app, dnai=opinion.dnai, server=opinion.server)
-    if not (route := ways.route(told, session, ways.place(opinion.supi, time), time)):
+    place = ways.place(opinion.supi, time)
+    if not (route := ways.route(told, session, place, time)):
         return
     route = replace(
         route,
@@ -167,17 +178,27 @@ def _subjects(query: Query, ways: Routes, opinion: Opinion) -> Iterator[_Subject
         server=route.server if "appServerAddrs" in filter else None,
     )
     whole = [replace(route, app=None)] if route.slice and "appIds" not in filter else []
-    for rat in _rats(query, ways.trait(session, RAT, time)):
+    serving = query.frequencies.get(place.cell or "") if place else None
+    for rat, frequency in _radios(query, ways.trait(session, RAT, time), serving):
         for parameters in _parameters(query, ways, session, time):
             for each in [*whole, route] if route.app else whole:
-                yield _Subject(each, rat, parameters)
+                yield _Subject(each, rat, frequency, parameters)
 
 
-def _rats(query: Query, own: Sequence[str]) -> set[str | None]:
-    """None for all together, which an item that has only a threshold is about."""
-    wishes = query.filter.get("ratFreqs", [{}])
-    named = {rat for rat in own for w in wishes if "allRat" in w or w.get("ratType") == rat}
-    return {*named, *(None for wish in wishes if not wish.keys() & {"allRat", "ratType"})}
+def _radios(
+    query: Query, rats: Sequence[str], frequency: int | None
+) -> set[tuple[str | None, int | None]]:
+    """The RATs and frequencies that a score counts for. None is all together, or not known."""
+    radios: set[tuple[str | None, int | None]] = set()
+    for wish in query.filter.get("ratFreqs", [{}]):
+        if wish.get("freq", frequency) != frequency:
+            continue
+        stated = frequency if wish.keys() & {"allFreq", "freq"} else None
+        if wish.keys() & {"allRat", "ratType"}:
+            radios |= {(rat, stated) for rat in rats if wish.get("ratType", rat) == rat}
+        else:
+            radios.add((None, stated))
+    return radios
 
 
 def _parameters(
@@ -205,11 +226,12 @@ def _reading(opinion: Opinion) -> Reading:
 
 def _named(query: Query, subject: _Subject) -> Json:
     route, index = subject.route, subject.parameters
+    radio = {"ratType": subject.rat, "freq": subject.frequency}
     named = {
         "nsiId": route.nsi,
         "dnai": route.dnai,
         "appServerInst": route.server and route.server.to_wire(),
-        "ratFreq": subject.rat and {"ratType": subject.rat},
+        "ratFreq": {name: value for name, value in radio.items() if value},
         "pduSesInfo": index is not None and query.filter["pduSesInfos"][index],
         "networkArea": query.filter.get("networkArea"),
     }
@@ -245,17 +267,17 @@ def _users(question: Question, opinions: list[Opinion], population: int) -> Json
 
 
 def _locations(
-    query: Query, data: View, ways: Routes, subject: _Subject, opinions: list[Opinion]
+    query: Question, data: View, ways: Routes, subject: _Subject, opinions: list[Opinion]
 ) -> Json:
     """Where the service was used, with each place's share of the scores."""
     if not query.filter.keys() & {"listOfAnaSubsets", "locGranularity"}:
         return {}
     places = filter(None, (ways.place(opinion.supi, opinion.time) for opinion in opinions))
-    by_tai = query.filter.get("locGranularity") == "TA_LEVEL"
-    counts = Counter(Place(p.tai, None if by_tai else p.cell) for p in places if p.tai)
+    counts = Counter(query.at_granularity(place) for place in places if place.tai)
     tallies.note_whole(query, data.usage, whole := repr(subject), counts.total())
     listed = [
         {"loc": place.to_user_location(), "ratio": share}
+        | ({"geoLoc": {"shapes": place.point.to_wire()}} if place.point else {})
         | tallies.attached(query, {"ratio": Tally(amount=counts[place], whole=whole)})
         for place, share in shares(counts).items()
     ]

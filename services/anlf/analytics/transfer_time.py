@@ -31,7 +31,7 @@ from anlf.requirements import all_of, any_of, of_cells
 from netdata import binning
 from netdata.scales import MILLISECONDS
 from sbi_common.codec import Json, canonical
-from sbi_common.problems import invalid, missing, refuse
+from sbi_common.problems import invalid, missing
 from sbi_common.times import format_time
 
 _WISHES, _HIGH, _LOW = "dataVlTrnsTmRqs", "highTransTmThr", "lowTransTmThr"
@@ -91,14 +91,13 @@ class TransferTime(Analytic):
         wishes, required = query.filter.get(_WISHES, ()), query.filter.get("qosRequ", {})
         for index, wish in enumerate(wishes):
             _check_wish(wish, f"{query.at}/{_WISHES}/{index}")
-        at, others = f"{query.at}/qosRequ", sorted(required.keys() - {"5qi", "resType"})
-        refuse(required, others, at, f"is not supported for {self.event}")
+        at = f"{query.at}/qosRequ"
         if required.get("resType", qos.GBR) not in (
             types := (qos.GBR, qos.NON_GBR, qos.CRITICAL_GBR)
         ):
             raise invalid(f"{at}/resType", f"should be one of {', '.join(types)}")
-        if required and not all("dataVolume" in wish for wish in wishes or [{}]):
-            raise missing(f"{query.at}/{_WISHES}", "qosRequ needs a dataVolume")
+        if required and not qos.qualifiers(required):
+            raise invalid(at, "matches no standardized 5QI")
         if _CLASSES in query.filter.get("listOfAnaSubsets", ()) and not self.sets_thresholds(query):
             raise missing(f"{query.at}/{_WISHES}", f"{_CLASSES} needs {_HIGH} or {_LOW}")
 
@@ -156,9 +155,7 @@ def _check_wish(wish: Json, at: str) -> None:
 
 
 def _qualifiers(query: Query) -> list[int] | None:
-    if not (required := query.filter.get("qosRequ")):
-        return None
-    return [required["5qi"]] if "5qi" in required else qos.of_type(required["resType"])
+    return qos.qualifiers(query.filter["qosRequ"]) if "qosRequ" in query.filter else None
 
 
 def _whole(number: float) -> int:

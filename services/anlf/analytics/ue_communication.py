@@ -27,6 +27,7 @@ from anlf.data.timelines import place_at, stays
 from anlf.data.view import View
 from anlf.identifiers import snssai_of
 from anlf.inputs.communications import AF_COMMUNICATIONS
+from anlf.inputs.inactivity import INACTIVITY_TIMERS, InactivityTimer
 from anlf.inputs.input import Input
 from anlf.inputs.traffic import USAGE, Usage
 from anlf.inputs.ue import LOCATIONS
@@ -42,6 +43,7 @@ from sbi_common.problems import invalid
 from sbi_common.times import Window, format_time
 
 TOLERANCE = VOLUME.tolerance
+INACTIVITY_TIMER = "N4_SESS_INACT_TIMER_FOR_UE_COMM"
 
 _HOUR, _DAY = 3600, 86400
 _SIZES = ("spatialGranSizeTa", "spatialGranSizeCell")
@@ -67,13 +69,13 @@ class _Pattern:
 class UeCommunication(Analytic):
     event = "UE_COMMUNICATION"
     attribute = "ueComms"
-    subscription_features = (3, 32)
-    request_features = (2, 26)
+    subscription_features = (3, 21, 32)
+    request_features = (2, 26, 38)
     inputs = (USAGE, AF_COMMUNICATIONS)
-    further_inputs = (LOCATIONS,)
+    further_inputs = (LOCATIONS, INACTIVITY_TIMERS)
     outputs: ClassVar = {"communications": any_of(USAGE, AF_COMMUNICATIONS)}
     filters = frozenset({"snssais", "dnns", "appIds", "networkArea", "ueCommReqs", *_SIZES})
-    subsets: ClassVar = {_APP_LIST: ("anaOfAppList",)}
+    subsets: ClassVar = {_APP_LIST: ("anaOfAppList",), INACTIVITY_TIMER: ("sessInactTimer",)}
     present = _HOUR
 
     def check(self, query: Query) -> None:
@@ -83,13 +85,16 @@ class UeCommunication(Analytic):
                 raise invalid(f"{query.at}/{name}", "should be at least 1")
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
-        return self.inputs + (self.further_inputs if _needs_places(query) else ())
+        places = (LOCATIONS,) if _needs_places(query) else ()
+        return self.inputs + places + ((INACTIVITY_TIMERS,) if _needs_timers(query) else ())
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         places, ues = await _read(question, data, question.window)
         periodic, others = _told_apart(places)
         patterns = [*periodic, *_by_hour(others, lambda each: each.time)]
-        return _ordered(question, [(p, _result(question, p, places, ues)) for p in patterns])
+        results = [(p, _result(question, p, places, ues)) for p in patterns]
+        await _add_timers(question, data, question.window, results)
+        return _ordered(question, results)
 
     async def predictions(self, question: Question, data: View) -> list[Json]:
         now, window = question.now, question.window
@@ -104,11 +109,42 @@ class UeCommunication(Analytic):
         first = min(each.time for each in places)
         for pattern in _recurrences(others, Window(first, now), window):
             results.append((pattern, _result(question, pattern, places, ues)))
+        await _add_timers(question, data, Window(now, now), results)
         return _ordered(question, results)
 
 
 def _needs_places(query: Query) -> bool:
-    return bool(query.area or query.filter.keys() & {*_SIZES, "listOfAnaSubsets"})
+    listed = _APP_LIST in query.filter.get("listOfAnaSubsets", ())
+    return bool(query.area or query.filter.keys() & {*_SIZES} or listed)
+
+
+def _needs_timers(query: Query) -> bool:
+    return INACTIVITY_TIMER in query.filter.get("listOfAnaSubsets", ())
+
+
+async def _add_timers(
+    question: Question, data: View, window: Window, results: list[tuple[_Pattern, Json]]
+) -> None:
+    """The attribute names one session, so only a result of one UE has it: the last reported."""
+    if not _needs_timers(question):
+        return
+    timers: defaultdict[str, list[InactivityTimer]] = defaultdict(list)
+    for timer in await data.states(INACTIVITY_TIMERS, window, per="session"):
+        timers[timer.supi].append(timer)
+    for pattern, result in results:
+        first = pattern.communications[0]
+        fitting = [
+            timer
+            for timer in timers[first.supi]
+            if _agree(timer.dnn, first.dnn) and _agree(timer.slice, first.slice)
+        ]
+        if fitting and all(usage.supi == first.supi for usage in pattern.communications):
+            last = fitting[-1]
+            result["sessInactTimer"] = {"n4SessId": last.session, "sessInactiveTimer": last.seconds}
+
+
+def _agree(one: str | None, other: str | None) -> bool:
+    return one is None or other is None or one == other
 
 
 def _kind(usage: Usage) -> _Kind:

@@ -41,9 +41,11 @@ _LEARNT_FROM = 7 * 86400
 _LEAST_CHANCE = 0.05
 # A predicted trajectory is worked out at this many moments.
 _MOMENTS = 60
+_MAX_DISTANCES = 10
 _CHOICES = {
     "locGranularity": ("TA_LEVEL", "CELL_LEVEL", "LON_AND_LAT_LEVEL"),
-    "locOrientation": ("HORIZONTAL",),
+    # Only a preference, and an AMF reports no altitude.
+    "locOrientation": ("HORIZONTAL", "VERTICAL", "HOR_AND_VER"),
 }
 
 
@@ -90,13 +92,13 @@ class _Slot:
 class UeMobility(Analytic):
     event = "UE_MOBILITY"
     attribute = "ueMobs"
-    subscription_features = (2, 40)
-    request_features = (1, 30)
+    subscription_features = (2, 22, 31, 40)
+    request_features = (1, 20, 25, 30)
     inputs = (LOCATIONS,)
     outputs: ClassVar = {"locations": LOCATIONS}
     filters = frozenset({
         "networkArea", "fineGranAreas", "visitedAreas", "temporalGranSize", "spatialGranSizeTa",
-        "spatialGranSizeCell", "ueMobilityReqs", *_CHOICES,
+        "spatialGranSizeCell", "ueMobilityReqs", "ladnDnns", *_CHOICES,
     })  # fmt: skip
     statistics_only = frozenset({"visitedAreas"})
     subsets: ClassVar = {
@@ -115,8 +117,15 @@ class UeMobility(Analytic):
             if query.filter.get(name) == 0:
                 raise invalid(f"{query.at}/{name}", "should be at least 1")
         wished = one_criterion(query, "ueMobilityReqs", ("TIME_SLOT",))
-        refuse(wished, ["distThresholds"], f"{query.at}/ueMobilityReqs/0", "is not supported")
+        at = f"{query.at}/ueMobilityReqs/0"
+        if not query.target:
+            refuse(wished, ["distThresholds"], at, "needs UEs or a group to be named")
+        if len(wished.get("distThresholds", ())) > _MAX_DISTANCES:
+            raise invalid(f"{at}/distThresholds", f"should be at most {_MAX_DISTANCES}")
         _visited_areas(query)
+
+    def sets_thresholds(self, query: Query) -> bool:
+        return any("distThresholds" in each for each in query.filter.get("ueMobilityReqs", ()))
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         found, area = await stays(data, question.window), question.area
@@ -181,19 +190,6 @@ def _traces_one_ue(question: Question) -> bool:
     return _one_by_one(question) and question.one_ue and "temporalGranSize" not in question.filter
 
 
-def _coarse(question: Question, place: Place) -> Place:
-    """At the granularity asked for, where that much is known."""
-    granularity = question.filter.get("locGranularity")
-    if granularity == "TA_LEVEL" and place.tai:
-        return Place(place.tai)
-    point = _point(question, place) if granularity == "LON_AND_LAT_LEVEL" else None
-    return Place(place.tai, place.cell, point)
-
-
-def _point(question: Question, place: Place) -> Point | None:
-    return place.point or question.sites.get(place.cell or "")
-
-
 def _observed(
     question: Question, found: Mapping[str, list[Stay]], windows: list[Window], area: Area | None
 ) -> list[_Slot]:
@@ -206,8 +202,8 @@ def _observed(
                 place = own[int(index)].place
                 slot.total += seconds
                 if not area or place in area:
-                    slot.add(supi, _coarse(question, place), seconds)
-                    slot.passes(supi, _point(question, place))
+                    slot.add(supi, question.at_granularity(place), seconds)
+                    slot.passes(supi, question.point_of(place))
     return slots
 
 
@@ -230,7 +226,7 @@ def _predicted(
             chances = outlook.cells(*slot.window)
             for name, chance in chances.items():
                 if question.allows_place(places[name]):
-                    slot.add(supi, _coarse(question, places[name]), chance)
+                    slot.add(supi, question.at_granularity(places[name]), chance)
             likeliest = places[next(iter(chances))] if chances else before
             if question.allows_place(likeliest):
                 slot.passes(supi, before.point)
@@ -263,7 +259,9 @@ def _places(question: Question, found: Mapping[str, list[Stay]]) -> dict[str, Pl
     places = {}
     for name, own_places in seen.items():
         points, last = [place.point for place in own_places if place.point], own_places[-1]
-        centre = Point(*map(fmean, zip(*points, strict=True))) if points else _point(question, last)
+        centre = (
+            Point(*map(fmean, zip(*points, strict=True))) if points else question.point_of(last)
+        )
         places[name] = Place(last.tai, last.cell, centre)
     return places
 

@@ -17,7 +17,7 @@ from anlf.aggregation.merger import Table
 from anlf.aggregation.tallies import Tally
 from anlf.analytic import Analytic, Level
 from anlf.data import steps
-from anlf.data.cells import PRB_USAGE, PRBS, Cells, Part, Zone, check_area, prb_usage, zones
+from anlf.data.cells import PRB_USAGE, PRBS, Cells, Part, Zone, check_granularity, prb_usage, zones
 from anlf.data.estimates import PERCENT, Quantity, estimates
 from anlf.data.timelines import stays
 from anlf.data.view import View
@@ -80,9 +80,10 @@ class UserDataCongestion(Analytic):
     targets = frozenset({"anyUe", "supis", "gpsis"})
     subsets: ClassVar = {subset: (name,) for name, (subset, _) in _LISTS.items()}
     present = 0
+    about_area = True
 
     def check(self, query: Query) -> None:
-        check_area(query)
+        check_granularity(query)
         at, others = f"{query.at}/congThresholds", ThresholdLevel.__annotations__.keys()
         for index, threshold in enumerate(query.filter.get("congThresholds", ())):
             refuse(threshold, others - {"congLevel"}, f"{at}/{index}", "is not about congestion")

@@ -32,7 +32,6 @@ from anlf.requirements import Measured, all_of
 from anlf.units import bit_rate
 from netdata.scales import SIGNAL
 from sbi_common.codec import Json
-from sbi_common.problems import missing
 from sbi_common.times import Window
 
 # MDT results (TS 37.320 5.1.1.3.3), which TS 28.552 has no names for; in dBm and milliseconds.
@@ -97,9 +96,6 @@ class WlanPerformance(Analytic):
 
     def check(self, query: Query) -> None:
         _ORDER.check(query)
-        if not (query.target or query.area or _networks(query)):
-            reason = "is required for any UE, unless wlanReqs has ssIds or bssIds"
-            raise missing(f"{query.at}/networkArea", reason)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         return self.inputs + (self.further_inputs if query.area else ())

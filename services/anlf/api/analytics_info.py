@@ -11,7 +11,7 @@ from anlf import output
 from anlf.accuracy.ledger import Ledger
 from anlf.accuracy.wish import Wish
 from anlf.analytics import ANALYTICS
-from anlf.api import features
+from anlf.api import features, smf_only
 from anlf.collection import Collection
 from anlf.coverage import explanation
 from anlf.engine import Answer, Engine
@@ -20,6 +20,7 @@ from anlf.period import SKEW
 from anlf.query import Query
 from anlf.reading import analytic_for, read_query
 from anlf.settings import AnlfSettings
+from sbi_common.codec import Json
 from sbi_common.http import Request, Response, no_content, ok
 from sbi_common.problems import Problem, invalid
 from sbi_common.router import Api
@@ -65,12 +66,12 @@ class AnalyticsInfo:
         self._collection = collection
         self._past = past
         self._ledger = Ledger(service)
-        # By query string. A repeated request is neither parsed nor encoded again.
-        self._given = LRUCache[str, tuple[Query, Answer, Response]](_MOST_GIVEN)
+        # By query string, and whether an SMF asks. A repeated one is not parsed or encoded again.
+        self._given = LRUCache[tuple[str, bool], tuple[Query, Answer, Response]](_MOST_GIVEN)
         service.router.add("GET", "/analytics", self._get, API)
 
     async def _get(self, request: Request) -> Response:
-        given = self._given.get(request.query_string)
+        given = self._given.get(asked := (request.query_string, smf_only.is_smf(request)))
         if given and self._engine.still_gives(*given[:2]):
             return given[2]
         (query, wish), agreed = self._read(request), features.agreed_with(request)
@@ -93,7 +94,7 @@ class AnalyticsInfo:
         agreed |= await wish.answer(self._ledger, query) if wish else {}
         response = ok({query.analytic.attribute: results} | output.frame(answer, results) | agreed)
         if not wish and len(cast(bytes, response.body)) <= _LARGEST_GIVEN:
-            self._given[request.query_string] = query, answer, response
+            self._given[asked] = query, answer, response
         return response
 
     def _read(self, request: Request) -> tuple[Query, Wish | None]:
@@ -103,11 +104,14 @@ class AnalyticsInfo:
         if not (analytic and analytic.event_id):
             reason = f"should be one of {', '.join(EVENT_IDS)}"
             raise invalid("query event-id", reason, "MANDATORY_QUERY_PARAM_INCORRECT")
-        filter = request.json_query("event-filter", EventFilter) or {}
+        filter: Json = dict(request.json_query("event-filter", EventFilter) or {})
+        required: Json = dict(request.json_query("ana-req", EventReportingRequirement) or {})
+        if not smf_only.is_smf(request):
+            filter, required = smf_only.withheld(filter, required)
         parts = (
             {name: value for name, value in filter.items() if name != "accuReq"},
             request.json_query("tgt-ue", TargetUeInformation) or {},
-            request.json_query("ana-req", EventReportingRequirement) or {},
+            required,
         )
         places = ("query event-filter", "query tgt-ue", "query ana-req")
         try:

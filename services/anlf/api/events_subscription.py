@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.accuracy import ledger
+from anlf.api.smf_only import is_smf, without_timer
 from anlf.collection import Collection
 from anlf.engine import Engine
 from anlf.reporting.acceptance import Acceptance
@@ -48,7 +49,7 @@ class EventsSubscriptions:
         service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
 
     async def _create(self, request: Request) -> Response:
-        body = request.json(NnwdafEventsSubscription)
+        body = _body(request)
         _check_feedback(body, updates=False)
         new, reports = await (self.succeed if "prevSub" in body else self._make)(body, request)
         return created(location_of(self._service, new.id), new.body | reports)
@@ -56,8 +57,8 @@ class EventsSubscriptions:
     async def _make(
         self, body: NnwdafEventsSubscription, request: Request
     ) -> tuple[EventsSubscription, Any]:
-        await self._acceptance.prepare(body)
-        new, reports = await self._acceptance.accept(body)
+        await self._acceptance.prepare(body, request.deadline)
+        new, reports = await self._acceptance.accept(body, None, request.deadline)
         async with self._service.database.begin() as connection:
             new = await self._store.create(connection, new, request)
             await self._store.save(connection, [new])
@@ -67,13 +68,13 @@ class EventsSubscriptions:
         id = request.params["subscriptionId"]
         async with self._service.database.connect() as connection:
             before = await self._store.get(connection, id, request)
-        body = request.json(NnwdafEventsSubscription)
+        body = _body(request)
         _check_feedback(body, updates=True)
         await self._acceptance.prepare(body)
         new, reports = await self._acceptance.accept(body, before)
         async with self._service.database.begin() as connection:
             old = await self._store.get(connection, id, request)
-            await self._store.replace(connection, old, new)
+            await self._store.replace(connection, old, new, request)
             await backlog.readdress(
                 connection, id, old.body["notificationURI"], new.body["notificationURI"]
             )
@@ -106,6 +107,11 @@ class EventsSubscriptions:
 
 def location_of(service: Service[AnlfSettings], id: str) -> str:
     return f"{service.api_root}{API.root}/subscriptions/{id}"
+
+
+def _body(request: Request) -> NnwdafEventsSubscription:
+    body = request.json(NnwdafEventsSubscription)
+    return body if is_smf(request) else without_timer(body)
 
 
 def _check_feedback(body: NnwdafEventsSubscription, updates: bool) -> None:

@@ -19,6 +19,7 @@ _OF_THE_ENGINE = {
     "AnaSubTransfer": (24, None),
     "UserConsent": (25, 23),
     "TermRequest": (_TERM_REQUEST, None),
+    "ENAExt": (27, 46),
     "AnalyticsAccuracy": (47, 36),
     "StatisticsFailure": (_STATISTICS_FAILURE, None),
     "RoamingAnalytics": (54, 47),

@@ -91,7 +91,7 @@ class ModelMonitor:
             for model, last in new.state["models"].items():
                 # A report may have gone out meanwhile.
                 last["told"] = max(last["told"], _told(old.state["models"], model))
-            await self._store.replace(connection, old, new)
+            await self._store.replace(connection, old, new, request)
             await backlog.readdress(
                 connection, id, old.body["notificationUri"], new.body["notificationUri"]
             )

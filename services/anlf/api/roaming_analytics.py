@@ -2,21 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from copy import deepcopy
 from typing import Any
 
 from anlf.api.analytics_info import unavailable_data
+from anlf.api.smf_only import without_timer
 from anlf.collection import Collection
 from anlf.engine import Engine
 from anlf.reading import NOT_ABROAD, analytic_for
 from anlf.reporting import muting
 from anlf.reporting.plan import Method, Order, read_plan
-from anlf.reporting.reporter import EventsSubscription, first_memory, schedule
+from anlf.reporting.reporter import EventsSubscription, deferred, first_memory, schedule
 from anlf.roaming.destination import with_areas
 from anlf.roaming.policy import Partner, no_agreement, plmn_of
 from anlf.roaming.reporter import RoamingReporter, agreed
 from anlf.settings import AnlfSettings
 from sbi_common import backlog
 from sbi_common.codec import Json, known_part
+from sbi_common.deadline import NO_DEADLINE, Late
 from sbi_common.events.spelling import respelt
 from sbi_common.http import Request, Response, created, no_content, ok
 from sbi_common.problems import Problem, invalid, refuse
@@ -64,7 +67,7 @@ class RoamingAnalytics:
         new, answer = await self._accept(request, before)
         async with self._service.database.begin() as connection:
             old = await self._store.get(connection, id, request)
-            await self._store.replace(connection, old, new)
+            await self._store.replace(connection, old, new, request)
             await backlog.readdress(connection, id, old.body["notificationURI"], answer["notifUri"])
             if answer.get("evtReq", {}).get("notifFlag") != "DEACTIVATE":
                 await self._service.outbox.release(connection, id)
@@ -90,9 +93,15 @@ class RoamingAnalytics:
         if expires is not None and expires <= now:
             raise invalid("/evtReq/monDur", "has already passed")
         ours = self._as_ours(body, partner)
+        deadline, immediate = (
+            NO_DEADLINE if old else request.deadline,
+            bool(reporting.get("immRep")),
+        )
         with _in_roaming_terms():
             orders = [agreed(order, partner) for order in read_plan(ours, service.settings, now)]
-            served = [order for order in orders if await self._can_serve(order)]
+            served: Sequence[Order] = orders
+            with suppress(Late):
+                served = await deadline.run(service.tasks, self._servable(orders))
         if not served:
             raise unavailable_data()
         state = {"accepted": now, "muted": muting.is_muted(reporting), "plmnId": body["consPlmnId"]}
@@ -100,7 +109,15 @@ class RoamingAnalytics:
         # An update that only mutes, or moves the endpoint, leaves the timers and thresholds be.
         kept = old.state["orders"] if old and _terms(old.body) == _terms(ours) else {}
         memories = {str(o.index): kept.get(str(o.index)) or first_memory(o, now) for o in served}
-        reports = await self._report_now(served, memories) if reporting.get("immRep") else []
+        try:
+            checked = deepcopy(memories)
+            first = self._report_now(served if immediate else (), checked)
+            reports, memories = await deadline.run(service.tasks, first), checked
+        except Late:
+            reports = []
+            memories = {
+                str(o.index): deferred(o, memories[str(o.index)], immediate, now) for o in served
+            }
         if reports:
             new.count_report()
         schedule(new, memories)
@@ -135,7 +152,12 @@ class RoamingAnalytics:
                 raise invalid(f"{at}/roamingInfo/plmnId", "should be this NWDAF's PLMN")
             events.append(event)
         ours = {"eventSubscriptions": events, "notificationURI": body["notifUri"]}
-        return ours | {name: body[name] for name in ("evtReq", "notifCorrId") if name in body}
+        return without_timer(ours) | {
+            name: body[name] for name in ("evtReq", "notifCorrId") if name in body
+        }
+
+    async def _servable(self, orders: Sequence[Order]) -> list[Order]:
+        return [order for order in orders if await self._can_serve(order)]
 
     async def _can_serve(self, order: Order) -> bool:
         """Asking now also finds a lack of consent, while the partner can still be told."""

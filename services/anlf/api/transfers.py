@@ -75,7 +75,7 @@ class Transfers:
         async with self._service.database.begin() as connection:
             old = await self._store.get(connection, id, request)
             new.state = old.state if _subject(old.body) == _subject(infos) else new.state
-            await self._store.replace(connection, old, new)
+            await self._store.replace(connection, old, new, request)
         return no_content()
 
     async def _cancel(self, request: Request) -> Response:

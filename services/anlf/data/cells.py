@@ -153,6 +153,10 @@ def located(series: Iterable[StoredSeries]) -> dict[StoredSeries, Place]:
 def check_area(query: Query) -> None:
     if not (query.area or query.target):
         raise missing(f"{query.at}/networkArea", "is required for any UE")
+    check_granularity(query)
+
+
+def check_granularity(query: Query) -> None:
     for name in SPATIAL & query.filter.keys():
         if query.filter[name] < 1:
             raise invalid(f"{query.at}/{name}", "should be at least 1")
@@ -176,11 +180,18 @@ def zones(query: Query, places: Iterable[Place], cells_each: int | None = None) 
         return [_of_tais(query, [p for tai in own for p in by_tai[tai]]) for own in batches]
     if query.target or "fineGranAreas" in query.filter:
         return [Zone.of(ordered)] if ordered else []
-    return [Zone(ordered, query.filter["networkArea"])]
+    if query.area:
+        return [Zone(ordered, query.filter["networkArea"])]
+    # All that we serve, as far as we know of it.
+    known_tais = sorted({place.tai for place in ordered if place.tai})
+    lone_cells = [place.cell for place in ordered if place.cell and not place.tai]
+    return [Zone(ordered, area_to_wire(known_tais, lone_cells))]
 
 
 def _of_tais(query: Query, places: list[Place]) -> Zone:
     """Named by its tracking areas only if the query is about the whole of each."""
     tais = {place.tai or "" for place in places}
-    whole = query.area and tais <= query.area.tais and not (query.target or query.area.shapes)
+    area = query.area
+    named = (tais <= area.tais and not area.shapes) if area else all(tais)
+    whole = named and not query.target
     return Zone(places, area_to_wire(sorted(tais))) if whole else Zone.of(places)

@@ -92,14 +92,17 @@ class Transfers:
         places = (stay.place for stay in reversed(self._visits.get(supi, [])))
         return next(filter(self._question.allows_place, places), None)
 
-    def timing(self, supi: str, app: str | None, uplink: bool, volume: int | None) -> Timing | None:
+    def timing(
+        self, supi: str, app: str | None, uplink: bool, volume: float | None
+    ) -> Timing | None:
         """Without a volume, of the mean one that was timed."""
         timed = [t for t in self._timed[supi] if t.uplink == uplink and app in (None, t.app)]
-        if timed and self._qos is None:
-            size = fmean(t.volume for t in timed) if volume is None else volume
-            return Timing(size, [(t.time, 1000 * t.seconds * size / t.volume) for t in timed])
         if volume is None:
-            return None
+            if not timed:
+                return None
+            volume = fmean(t.volume for t in timed)
+        if timed and self._qos is None:
+            return Timing(volume, [(t.time, 1000 * t.seconds * volume / t.volume) for t in timed])
         measured, monitored = (
             [(each.time, each.uplink if uplink else each.downlink) for each in own]
             for own in (

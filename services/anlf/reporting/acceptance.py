@@ -1,5 +1,7 @@
 """From a subscription's body to what is stored, whether a consumer sends it or another NWDAF."""
 
+from contextlib import suppress
+from copy import deepcopy
 from typing import Any
 
 from anlf.analytics import ANALYTICS
@@ -9,9 +11,10 @@ from anlf.collection import Collection
 from anlf.engine import Engine
 from anlf.reporting import muting
 from anlf.reporting.plan import Method, Order, inputs_of, read_plan
-from anlf.reporting.reporter import EventsSubscription, Reporter, first_memory, schedule
+from anlf.reporting.reporter import EventsSubscription, Reporter, deferred, first_memory, schedule
 from anlf.settings import AnlfSettings
 from sbi_common.codec import Json, known_part
+from sbi_common.deadline import NO_DEADLINE, Deadline, Late
 from sbi_common.events.spelling import respelt
 from sbi_common.features import negotiate
 from sbi_common.problems import invalid, missing
@@ -38,7 +41,9 @@ class Acceptance:
         self._collection = collection
         self._reporter = reporter
 
-    async def prepare(self, body: NnwdafEventsSubscription) -> list[Order]:
+    async def prepare(
+        self, body: NnwdafEventsSubscription, deadline: Deadline = NO_DEADLINE
+    ) -> list[Order]:
         """Check what can be checked without data, and begin to collect."""
         service, reporting = self._service, body.get("evtReq", {})
         if "notificationURI" not in body:
@@ -50,15 +55,22 @@ class Acceptance:
         if not (orders := read_plan(body, service.settings, service.clock.now())):
             reason = f"should be one of {', '.join(ANALYTICS)}"
             raise invalid("/eventSubscriptions/0/event", reason, "MANDATORY_IE_INCORRECT")
-        await self._collection.bridge(inputs_of(orders))
+        with suppress(Late):
+            await deadline.run(service.tasks, self._collection.bridge(inputs_of(orders)))
         return orders
 
     async def accept(
-        self, body: NnwdafEventsSubscription, old: EventsSubscription | None = None
+        self,
+        body: NnwdafEventsSubscription,
+        old: EventsSubscription | None = None,
+        deadline: Deadline = NO_DEADLINE,
     ) -> tuple[EventsSubscription, Any]:
-        """For a prepared body: what to store, and the reports that the answer adds to it."""
+        """For a prepared body: what to store, and the reports that the answer adds to it.
+
+        What cannot be worked out by the deadline is left to the first notification.
+        """
         now, reporting = self._service.clock.now(), body.get("evtReq", {})
-        orders, failures = await self._admit(body, read_plan(body, self._service.settings, now))
+        orders = read_plan(body, self._service.settings, now)
         state = {"accepted": now, "muted": muting.is_muted(reporting)}
         state |= {name: old.state[name] for name in _LASTING if old and name in old.state}
         expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
@@ -70,7 +82,16 @@ class Acceptance:
         memories = {
             str(order.index): _memory(old, new, order, now) for order in orders if order.live
         }
-        events = await self._report_now(orders, memories) if reporting.get("immRep") else []
+        immediate = bool(reporting.get("immRep"))
+        try:
+            orders, failures, memories, events = await deadline.run(
+                self._service.tasks, self._first_check(body, orders, deepcopy(memories), immediate)
+            )
+        except Late:
+            failures, events = _failures(body, orders, orders), []
+            for order in (order for order in orders if not order.paused):
+                index = str(order.index)
+                memories[index] = deferred(order, memories[index], immediate, now)
         if events:
             new.count_report()
             new.state["sent"] = now
@@ -79,25 +100,28 @@ class Acceptance:
         reports = {"eventNotifications": events, "failEventReports": failures}
         return new, {name: items for name, items in reports.items() if items}
 
-    async def _admit(
-        self, body: NnwdafEventsSubscription, orders: list[Order]
-    ) -> tuple[list[Order], list[Json]]:
-        """The orders that can be served, and a failure report for each other event."""
-        codes = dict.fromkeys(range(len(body["eventSubscriptions"])), "OTHER")
-        lacking = None
+    async def _first_check(
+        self,
+        body: NnwdafEventsSubscription,
+        orders: list[Order],
+        memories: dict[str, Json],
+        immediate: bool,
+    ) -> tuple[list[Order], list[Json], dict[str, Json], list[Json]]:
+        """The orders that can be served, the others' failures, the memories and the reports."""
+        served, lacking = [], None
         for order in orders:
-            del codes[order.index]
             # Asking now also finds a lack of consent, while the consumer can still be told.
-            settled = order.query.period.stop is not None or order.method is Method.ONE_TIME
-            settled &= "histAnaTimePeriod" not in order.query.requirements
-            if settled or order.query.target:
-                answer = await self._engine.answer(order.query)
-                if settled and answer.unavailable:
-                    codes[order.index], lacking = "UNAVAILABLE_DATA", answer
-        if not (served := [order for order in orders if order.index not in codes]):
+            asked = order.settled or order.query.target
+            answer = await self._engine.answer(order.query) if asked else None
+            if order.settled and answer and answer.unavailable:
+                lacking = answer
+                memories.pop(str(order.index), None)
+            else:
+                served.append(order)
+        if not served:
             raise unavailable_data(lacking)
-        events = body["eventSubscriptions"]
-        return served, [{"event": events[n]["event"], "failureCode": c} for n, c in codes.items()]
+        events = await self._report_now(served, memories) if immediate else []
+        return served, _failures(body, orders, served), memories, events
 
     async def _report_now(self, orders: list[Order], memories: dict[str, Json]) -> list[Json]:
         events = []
@@ -125,6 +149,17 @@ class Acceptance:
                 "maxNoOfNotif": self._service.settings.muted_reports
             }
         return stored
+
+
+def _failures(
+    body: NnwdafEventsSubscription, known: list[Order], served: list[Order]
+) -> list[Json]:
+    codes = dict.fromkeys(range(len(body["eventSubscriptions"])), "OTHER")
+    codes |= {order.index: "UNAVAILABLE_DATA" for order in known}
+    for order in served:
+        del codes[order.index]
+    events = body["eventSubscriptions"]
+    return [{"event": events[n]["event"], "failureCode": code} for n, code in codes.items()]
 
 
 def _memory(

@@ -47,6 +47,12 @@ class Order:
         """While paused it goes on predicting, if the consumer waits for accuracy to come back."""
         return not self.paused or bool(self.accuracy and self.method is not Method.ONE_TIME)
 
+    @property
+    def settled(self) -> bool:
+        """Whether it is about one period, so that a lack of data will not pass."""
+        fixed = self.query.period.stop is not None or self.method is Method.ONE_TIME
+        return fixed and "histAnaTimePeriod" not in self.query.requirements
+
 
 def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float) -> list[Order]:
     """The orders for the events that we know. `now` is when the consumer sent the body."""

@@ -13,7 +13,7 @@ from anlf.accuracy.ledger import Ledger
 from anlf.api import features
 from anlf.engine import Answer, Engine
 from anlf.past import PastAnalytics
-from anlf.reporting import muting, recent, triggers, verdicts
+from anlf.reporting import distances, muting, recent, triggers, verdicts
 from anlf.reporting.plan import Method, Order, read_plan
 from anlf.settings import AnlfSettings
 from sbi_common.client import origin
@@ -34,6 +34,8 @@ _AT_ONCE = 6
 _RETRY = 2.0
 # How long sources have to answer, before a consumer is told that there are none.
 _SOURCES_TIMEOUT = 45.0
+# How long a first check that missed the answer leaves its inputs to arrive.
+_DEFERRAL = 3.0
 _TIMERS = ("due", "needed", "judged")
 
 
@@ -91,7 +93,14 @@ class Reporter:
         if seen or (answer.results and memory.get("unseen")):
             memory.pop("unseen", None)
         # A crossing that cannot be told yet must still be there to find when it can.
-        if order.method is Method.THRESHOLD and not output.falls_short(answer):
+        comparing = order.method is Method.THRESHOLD and not output.falls_short(answer)
+        if comparing and distances.thresholds_of(query):
+            metres = await distances.exceeded(self._engine, query, answer, memory)
+            fired = metres is not None
+            results = (
+                results if metres is None else distances.with_threshold(answer, results, metres)
+            )
+        elif comparing:
             levels = query.analytic.levels(query, answer.results)
             direction = query.filter.get("matchingDir", "CROSSED")
             fired, memory["reached"] = triggers.crossed(
@@ -144,6 +153,7 @@ class Reporter:
                 "created": format_time(each.created),
                 "muted": each.state["muted"],
             }
+            | ({"misspelt": each.misspelt} if each.misspelt else {})
             for each in current[:-101:-1]
         ]
         return {"count": len(current), "newest": newest}
@@ -224,7 +234,13 @@ class Reporter:
         """One check. It moves the order's timer on, or removes it if that was the last."""
         try:
             async with self._slots:
-                events = await self.check(order, memory)
+                if (
+                    memory.get("unconfirmed")
+                    and (await self._engine.answer(order.query)).unavailable
+                ):
+                    del memory["due"]
+                    return [self._failure(order, "UNAVAILABLE_DATA")]
+                events = await self.check(order, memory, always="immediate" in memory)
         except Exception as error:
             problem = as_problem(error)
             if problem and problem.cause == "USER_CONSENT_NOT_GRANTED":
@@ -235,6 +251,8 @@ class Reporter:
             log.error("a report failed", analytic=order.event, exc_info=error)
             memory.pop("needed", None)
             events = [self._failure(order, "OTHER")]
+        memory.pop("unconfirmed", None)
+        memory.pop("immediate", None)
         if order.method is Method.ONE_TIME:
             del memory["due"]
         else:
@@ -253,6 +271,16 @@ def first_memory(order: Order, now: float) -> Json:
     memory |= verdicts.first_memory(order, now)
     needed = order.query.requirements.get("timeAnaNeeded")
     return memory | ({"needed": parse_time(needed)} if needed else {})
+
+
+def deferred(order: Order, memory: Json, immediate: bool, now: float) -> Json:
+    """The memory of an order whose first check is to tell what the answer had no time for."""
+    # The other methods tell of missing data in every report.
+    unconfirmed = order.settled and order.method in (Method.THRESHOLD, Method.ON_CHANGE)
+    owed = {"immediate": immediate, "unconfirmed": unconfirmed}
+    if not (immediate or unconfirmed or order.method is Method.ONE_TIME):
+        return memory
+    return memory | {name: True for name in owed if owed[name]} | {"due": now + _DEFERRAL}
 
 
 def _next_check(memory: Json) -> float:

@@ -16,11 +16,15 @@ from anlf.reporting.reporter import EventsSubscription, Reporter, message_of
 from anlf.settings import AnlfSettings
 from anlf.transfer.inheritance import Inheritance, Legacy
 from anlf.transfer.portable import context_id
+from sbi_common.deadline import Late
 from sbi_common.http import Request
 from sbi_common.logs import log
 from sbi_common.problems import Problem
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
+
+# A context is worth waiting for, and no client that gives up after 1 s brings one.
+_CONTEXT_TIMEOUT = 6
 
 
 @dataclass(frozen=True)
@@ -58,14 +62,19 @@ class Arrivals:
         self, body: NnwdafEventsSubscription, request: Request
     ) -> tuple[EventsSubscription, Any]:
         """A subscription with `prevSub`. It is made also if the context cannot be had."""
-        plan, previous = await self._acceptance.prepare(body), body["prevSub"]
+        deadline = request.deadline.at_least(_CONTEXT_TIMEOUT)
+        plan, previous = await self._acceptance.prepare(body, deadline), body["prevSub"]
         ours = previous.get("producerId", "").lower() == self._service.nf_instance_id
         try:
-            legacy = await (self._own(previous, request) if ours else self._theirs(body, plan))
+            fetch = self._own(previous, request) if ours else self._theirs(body, plan)
+            legacy = await deadline.run(self._service.tasks, fetch)
+        except Late:
+            log.warning("a previous subscription's context is left behind", reason="too slow")
+            legacy = None
         except Problem as problem:
             log.warning("a previous subscription's context is left behind", reason=problem.cause)
             legacy = None
-        new, reports = await self._acceptance.accept(body, legacy.old if legacy else None)
+        new, reports = await self._acceptance.accept(body, legacy.old if legacy else None, deadline)
         new.state["arrived"] = self._service.clock.now()
         async with self._service.database.begin() as connection:
             stored = await self._store.create(connection, new, request)

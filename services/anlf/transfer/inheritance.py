@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any, Required
+from typing import Annotated, Any, Required
 
+from pydantic import Field
 from sqlalchemy.ext.asyncio import AsyncConnection
 from typing_extensions import TypedDict
 
@@ -45,6 +46,7 @@ class _Memory(TypedDict, total=False):
     judged: Number
     reached: list[str]
     digest: str
+    origins: dict[str, dict[str, Annotated[list[Number], Field(min_length=2, max_length=2)]]]
     accuracy: _Verdicts
 
 

@@ -94,8 +94,8 @@ _Findings = dict[tuple[str, Scope], list[Sign]]
 class AbnormalBehaviour(Analytic):
     event = "ABNORMAL_BEHAVIOUR"
     attribute = "abnorBehavrs"
-    subscription_features = (5,)
-    request_features = (6,)
+    subscription_features = (5, 28)
+    request_features = (6, 37)
     inputs = (LOCATIONS, WAKEUPS, RADIO_LINK_FAILURES, USAGE, SESSION_CHANGES)
     outputs: ClassVar = {id: detector.inputs[0] for id, detector in DETECTORS.items()}
     empty_means_normal = True
@@ -103,6 +103,7 @@ class AbnormalBehaviour(Analytic):
         "excepIds", "excepRequs", "exptAnaType", "exptUeBehav", "networkArea", "snssais", "dnns",
         "appIds", "matchingDir",
     })  # fmt: skip
+    open_lists: ClassVar = dict.fromkeys(("excepIds", "excepRequs"), DETECTORS)
 
     def check(self, query: Query) -> None:
         given = sorted(query.filter.keys() & {"excepIds", "excepRequs", "exptAnaType"})

@@ -30,7 +30,7 @@ from anlf.places import Place
 from anlf.query import Query, Question
 from anlf.requirements import all_of
 from sbi_common.codec import Json
-from sbi_common.problems import invalid, missing
+from sbi_common.problems import invalid
 
 # Where the consumer gives no criteria: the least dispersion of each class, and of ranks 1 and 2.
 CLASSES = {"FIXED": 95, "CAMPER": 40, "TRAVELLER": 0}
@@ -86,9 +86,6 @@ class Dispersion(Analytic):
                 raise invalid(f"{query.at}/{name}", "should be at least 1")
         for index, wish in enumerate(_wishes(query)):
             _check_wish(wish, f"{query.at}/disperReqs/{index}")
-            if not (query.target or query.area or query.slices or "classCriters" in wish):
-                reason = "is required for any UE, unless slices or class criteria are given"
-                raise missing(f"{query.at}/networkArea", reason)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         types = {type for wish in _wishes(query) for type in _TYPES[wish["disperType"]]}

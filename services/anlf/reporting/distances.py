@@ -1,0 +1,72 @@
+"""Linear distance thresholds (TS 23.288 6.7.2.1): a report when a UE has moved far enough.
+
+A distance is from where the UE was when it last reached that threshold, or was first located.
+"""
+
+from dataclasses import replace
+
+from anlf.engine import Answer, Engine
+from anlf.period import Period
+from anlf.query import Query
+from anlf.shapes import Point
+from sbi_common.codec import Json
+from sbi_common.problems import Problem
+
+# An answer lists no place that has under a percent of the UEs.
+_BATCH = 50
+_POSITIONS = {"locGranularity": "LON_AND_LAT_LEVEL", "listOfAnaSubsets": ["UE_GEOG_DIST"]}
+
+
+def thresholds_of(query: Query) -> list[int]:
+    """In metres."""
+    requirements = query.filter.get("ueMobilityReqs", ())
+    return [metres for each in requirements for metres in each.get("distThresholds", ())]
+
+
+async def exceeded(engine: Engine, query: Query, answer: Answer, memory: Json) -> int | None:
+    """The largest threshold that a UE has moved beyond. Its `origins` in `memory` move on."""
+    origins, supis, largest = memory.get("origins", {}), sorted(answer.question.supis or ()), None
+    points = await _positions(engine, query, supis)
+    memory["origins"] = {}
+    for metres in sorted(thresholds_of(query)):
+        before = origins.get(str(metres), {})
+        after = memory["origins"][str(metres)] = {s: before[s] for s in supis if s in before}
+        for supi, point in points.items():
+            if supi in before and Point(*before[supi]).distance_to(point) > metres:
+                after[supi], largest = list(point), metres
+            after.setdefault(supi, list(point))
+    return largest
+
+
+def with_threshold(answer: Answer, results: list[Json], metres: int) -> list[Json]:
+    """It is stated only for one UE, and of several thresholds (TS 29.520 5.1.6.2.11)."""
+    if not answer.question.one_ue or len(thresholds_of(answer.question)) < 2:
+        return results
+    reached = {"distThreshold": metres}
+    return [r | {"locInfos": [info | reached for info in r["locInfos"]]} for r in results]
+
+
+async def _positions(engine: Engine, query: Query, supis: list[str]) -> dict[str, Point]:
+    """Asked as analytics, so that consent, sampling and other NWDAFs apply as they do to those."""
+    filter = _POSITIONS | {
+        name: query.filter[name] for name in query.filter.keys() & {"roamingInfo"}
+    }
+    sampled = {name: query.requirements[name] for name in query.requirements.keys() & {"sampRatio"}}
+    present = replace(query, filter=filter, requirements=sampled, period=Period(), area=None)
+    points: dict[str, Point] = {}
+    for start in range(0, len(supis), _BATCH):
+        try:
+            answer = await engine.answer(
+                replace(present, target={"supis": supis[start : start + _BATCH]})
+            )
+        except Problem as problem:
+            if problem.cause != "USER_CONSENT_NOT_GRANTED":
+                raise
+            continue
+        for info in (info for result in answer.results for info in result["locInfos"]):
+            if point := info.get("geoLoc", {}).get("shapes", {}).get("point"):
+                there = (
+                    s for group in info.get("geoDistrInfos", ()) for s in group.get("supis", ())
+                )
+                points |= dict.fromkeys(there, Point.from_wire(point))
+    return points
