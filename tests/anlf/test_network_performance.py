@@ -1,13 +1,8 @@
 import pytest
 
-from dccf.polling.exposition import parse
-from dccf.polling.mapping import Earlier, measure
-from dccf.polling.ready import ready_rules
-from dccf.polling.settings import PollingSettings
 from sbi_common.events.measurement import CPU
 from tests.anlf.radio import measure_cell, plant_daily_pattern, refused
-from tests.support.analytics import HOUR, events_in, location_report, ncgi, period, supi, tai
-from tests.support.open5gs import captured
+from tests.support.analytics import HOUR, PLMN, events_in, location_report, ncgi, period, supi, tai
 
 EVENT, AREA = "NETWORK_PERFORMANCE", {"tais": [tai(1), tai(2)]}
 USAGE = "GNB_RSC_USAGE_OVERALL_TRAFFIC"
@@ -15,6 +10,7 @@ USAGE = "GNB_RSC_USAGE_OVERALL_TRAFFIC"
 
 async def numbers(nwdaf, type, when, target=None, **filter):
     filter = {"networkArea": AREA, "nwPerfTypes": [type]} | filter
+    filter = {name: value for name, value in filter.items() if value}
     found = (await nwdaf.ask(EVENT, when, target, **filter))["nwPerfs"]
     return [each.get("relativeRatio", each.get("absoluteNum")) for each in found]
 
@@ -67,17 +63,61 @@ async def test_each_figure_by_area_time_and_ue(nwdaf):
     gap = await request(period(t + HOUR, t + 2 * HOUR), networkArea=AREA)
     assert (gap.status, gap.problem["cause"]) == (500, "UNAVAILABLE_DATA")
     assert (await request(networkArea={"tais": [tai(9)]})).status == 204
-    assert refused(await request()) == "networkArea"
+    # No area is all that we serve.
+    (everywhere,) = (await nwdaf.ask(EVENT, when, nwPerfTypes=["NUM_OF_UE"]))["nwPerfs"]
+    assert everywhere["networkArea"] == {"tais": [tai(1), tai(2), tai(3)]}
+    assert everywhere["absoluteNum"] == 4
+    assert await numbers(nwdaf, "NUM_OF_UE", when, networkArea=None, spatialGranSizeTa=2) == [3, 1]
     assert refused(await request(networkArea=AREA, nwPerfTypes=["MOOD"])) == "nwPerfTypes"
     assert await numbers(nwdaf, "HO_SUCC_RATIO", when, spatialGranSizeTa=0) == [89]
 
 
-async def test_open5gs_counts_each_attempt_once_and_a_fall_is_reported(nwdaf, consumer):
-    rules = ready_rules("open5gs", "SMF", PollingSettings())
-    idle, busy = (parse(captured(n).text, {r.metric for r in rules.values()}) for n in (105, 116))
-    now, place = nwdaf.clock.now(), {"plmn": "001-01", "tac": "000001"}
-    for labels, own in measure(rules, busy, Earlier(idle, 60)).items():
-        await nwdaf.measure(1, "SMF", [(now - 60, own)], 60, **dict(labels) | place)
+async def test_an_amfs_counts_by_gnb_stand_in_for_locations(nwdaf):
+    t, when = nwdaf.past, period(nwdaf.past, nwdaf.past + 300)
+    for gnb, place, count in (("1", 1, 7), ("a", 1, 4), ("2", 2, 5), ("3", None, 20)):
+        labels = {"plmn": "001-01", "gnb": gnb} | ({"tac": f"{place:06x}"} if place else {})
+        await nwdaf.measure(1, "AMF", [(t, {"RRC.ConnMean": count})], **labels)
+
+    def gnbs(*ids):
+        nodes = [{"plmnId": PLMN, "gNbId": {"bitLength": 32, "gNBValue": id}} for id in ids]
+        return {"gRanNodeIds": nodes}
+
+    assert await numbers(nwdaf, "NUM_OF_UE", when, spatialGranSizeTa=1) == [11, 5]
+    assert await numbers(nwdaf, "NUM_OF_UE", when, networkArea=gnbs("0000000A", "00000003")) == [24]
+    assert await numbers(nwdaf, "NUM_OF_UE", when, networkArea=None) == [36]
+    # The RAN's own count is of the same UEs.
+    await measure_cell(nwdaf, 2, [(t, {"RRC.ConnMean": 6})], tac=2, gnb=2)
+    assert await numbers(nwdaf, "NUM_OF_UE", when, spatialGranSizeTa=1) == [11, 6]
+    await nwdaf.notify("amf", [location_report(t, ue, 1, 1) for ue in (1, 2)])
+    assert await numbers(nwdaf, "NUM_OF_UE", when, spatialGranSizeCell=1) == [2, 0]
+
+
+async def test_an_smfs_successes_answer_only_for_the_whole_network(nwdaf):
+    t, when = nwdaf.past, period(nwdaf.past, nwdaf.past + 300)
+    for snssai, succeeded, tried in (("1", 9, 10), ("2", 0, 2)):
+        counts = {"SM.PduSessionCreationSucc": succeeded, "SM.PduSessionCreationReq": tried}
+        await nwdaf.measure(2, "SMF", [(t, counts)], plmn="001-01", snssai=snssai)
+
+    async def status(**filter):
+        return (await nwdaf.request(EVENT, when, nwPerfTypes=["SESS_SUCC_RATIO"], **filter)).status
+
+    assert await numbers(nwdaf, "SESS_SUCC_RATIO", when, networkArea=None) == [75]
+    # Nothing says yet what the whole network is.
+    assert await status(networkArea=AREA) == 500
+    for n in (1, 2):
+        labels = {"plmn": "001-01", "gnb": str(n), "tac": f"{n:06x}"}
+        await nwdaf.measure(1, "AMF", [(t, {"RRC.ConnMean": 1})], **labels)
+    assert await numbers(nwdaf, "SESS_SUCC_RATIO", when) == [75]
+    assert await status(networkArea={"tais": [tai(1)]}) == 500
+    assert await status(networkArea=AREA, spatialGranSizeTa=1) == 500
+    (found,) = (await nwdaf.ask(EVENT, when, nwPerfTypes=["SESS_SUCC_RATIO"]))["nwPerfs"]
+    assert found["networkArea"] == AREA
+
+
+async def test_an_smf_with_a_place_answers_for_it_and_a_fall_is_reported(nwdaf, consumer):
+    now = nwdaf.clock.now()
+    counts = {"SM.PduSessionCreationSucc": 8, "SM.PduSessionCreationReq": 8}
+    await nwdaf.measure(1, "SMF", [(now - 60, counts)], 60, plmn="001-01", tac="000001")
     assert await numbers(nwdaf, "SESS_SUCC_RATIO", None) == [100]
 
     requirement = {"nwPerfType": "SESS_SUCC_RATIO", "relativeRatio": 90}

@@ -2,7 +2,8 @@
 
 A zone's usage is the mean of its cells or gNBs, in both directions unless one is asked for, and its
 peak is the highest of that mean. A success ratio is that of the zone's totals. UEs are counted from
-the AMFs' location reports, and without those from the cells' RRC connections.
+the AMFs' location reports, and without those from the RRC connections of cells or gNBs. An
+SMF's counters name no place, and so answer only for an area that holds the whole network.
 """
 
 from collections import defaultdict
@@ -16,7 +17,19 @@ from anlf.aggregation.figures import Averaged, tally_of
 from anlf.aggregation.merger import Merger, Piece, Rule, Table
 from anlf.analytic import Analytic, Level, NothingMatches
 from anlf.data import steps
-from anlf.data.cells import PRBS, SPATIAL, Cells, Part, Zone, check_area, located, prb_usage, zones
+from anlf.data.cells import (
+    PRBS,
+    SPATIAL,
+    Cells,
+    Part,
+    Zone,
+    check_granularity,
+    covers_network,
+    is_one_zone,
+    located,
+    prb_usage,
+    zones,
+)
 from anlf.data.estimates import (
     COUNT,
     PERCENT,
@@ -28,7 +41,7 @@ from anlf.data.estimates import (
     head_count,
     read,
 )
-from anlf.data.timelines import stays
+from anlf.data.timelines import Stay, stays_of
 from anlf.data.view import View
 from anlf.inputs.input import MEASUREMENTS, Input
 from anlf.inputs.ue import LOCATIONS
@@ -36,8 +49,9 @@ from anlf.percent import percent
 from anlf.places import Place
 from anlf.query import Query, Question
 from anlf.requirements import PLACE_LABELS, Measured, all_of, any_of, of_cells
-from netdata.series import Statistic
+from netdata.series import Series, Statistic
 from sbi_common.codec import Json, canonical
+from sbi_common.events.measurement import CONNECTIONS as CONNECTIONS
 from sbi_common.events.measurement import CPU, MEMORY, STORAGE
 from sbi_common.problems import invalid, missing
 from sbi_common.times import Window
@@ -46,7 +60,6 @@ T = TypeVar("T")
 
 # The percent of the period in which a gNB was up. TS 28.552 has no name for it.
 AVAILABILITY = "NF.Availability"
-CONNECTIONS = "RRC.ConnMean"
 # Successes and attempts. An SMF's creations stand in where no gNB counts its setups.
 SETUPS = ("SM.PDUSessionSetupSucc", "SM.PDUSessionSetupReq")
 CREATIONS = ("SM.PduSessionCreationSucc", "SM.PduSessionCreationReq")
@@ -137,7 +150,9 @@ class NetworkPerformance(Analytic):
     further_inputs = (LOCATIONS,)
     outputs: ClassVar = {
         _UES: any_of(LOCATIONS, of_cells(CONNECTIONS)),
-        _SESSIONS: any_of(*(all_of(*map(of_cells, pair)) for pair in (SETUPS, CREATIONS))),
+        _SESSIONS: any_of(
+            all_of(*map(of_cells, SETUPS)), all_of(*(Measured((name,)) for name in CREATIONS))
+        ),
         _HANDOVERS: any_of(*(all_of(*map(of_cells, pair)) for pair in HANDOVERS)),
         **{
             type: Measured((name,), beside=(*PRBS, *_OF_GNBS.values()))
@@ -157,7 +172,7 @@ class NetworkPerformance(Analytic):
     present = 0
 
     def check(self, query: Query) -> None:
-        check_area(query)
+        check_granularity(query)
         for type in query.filter.get("nwPerfTypes", ()):
             _check_values({"nwPerfType": type}, f"{query.at}/nwPerfTypes")
         # The lists have been sorted, so an item's index would not be the consumer's.
@@ -235,8 +250,8 @@ class NetworkPerformance(Analytic):
 
     def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
         """Of a zone's time slots the highest and the lowest, since slots move with the clock."""
-        # The one zone of a target's UEs is the same zone wherever they go.
-        moving = query.target and query.filter.keys().isdisjoint(SPATIAL)
+        # The one zone of a target's UEs, or of the whole network, is the same however it changes.
+        moving = (query.target or not query.area) and query.filter.keys().isdisjoint(SPATIAL)
         numbers = defaultdict(list)
         for result in results:
             numbers[_Kpi.of(result), canonical(result["networkArea"])].append(_number(result) or 0)
@@ -254,23 +269,34 @@ class _Reader:
         self._question = question
         self._data = data
         self._cells = Cells({}, {}, {})
-        # The stays in the area by cell, and from when locations were being collected.
-        self._stays: defaultdict[str | None, list[Window]] = defaultdict(list)
+        # The stays in the area by cell and tracking area, and from when locations were collected.
+        self._stays: defaultdict[str | None, list[Stay]] = defaultdict(list)
         self._since: float | None = None
+        # The SMFs' success ratio, if the question is about all that they serve.
+        self._creations = Quantity(steps.NOTHING)
 
     async def zones(self, types: set[str]) -> list[Zone]:
+        question = self._question
         visited = await self._read_stays() if _UES in types else {}
-        gauges = [CONNECTIONS] if _UES in types else []
+        # Without an area, the gNBs' measurements also tell what the network's is.
+        unbounded = _SESSIONS in types and is_one_zone(question) and not question.area
+        gauges = [CONNECTIONS] if _UES in types or unbounded else []
         gauges += [*PRBS] if types & (_TRAFFIC.keys() | _OF_GNBS.keys()) else []
         gauges += _OF_GNBS.values() if types & _OF_GNBS.keys() else []
         counters = [name for type in types for name in _COUNTERS.get(type, ())]
+        if _SESSIONS in types and is_one_zone(question):
+            self._creations = await self._read_creations()
         try:
-            self._cells = await Cells.read(self._question, self._data, gauges, counters)
+            self._cells = await Cells.read(question, self._data, gauges, counters)
         except NothingMatches:
-            if self._since is None:
+            if self._since is None and not len(self._creations.series):
                 raise
         measured = {place.cell or place.tai: place for place in self._cells.places}
-        return zones(self._question, (visited | measured).values())
+        for tai in {place.tai for place in visited.values() if place.cell and place.tai}:
+            # Its cells say more than its gNBs' connections do.
+            if tai in measured and self._cells.names(measured[tai]) == {CONNECTIONS}:
+                del measured[tai]
+        return zones(question, (visited | measured).values())
 
     async def quantities(self, kpi: _Kpi, parts: list[Zone]) -> list[Quantity]:
         if kpi.type in _OF_GNBS:
@@ -282,27 +308,46 @@ class _Reader:
         if kpi.type == _HANDOVERS:
             return cells.ratio(zone, HANDOVERS, 100)
         if kpi.type == _SESSIONS:
-            setups = cells.ratio(zone, [SETUPS], 100)
-            return setups if len(setups.series) else cells.ratio(zone, [CREATIONS], 100)
+            placed = (cells.ratio(zone, [pair], 100) for pair in (SETUPS, CREATIONS))
+            return next((ratio for ratio in placed if len(ratio.series)), self._creations)
         if kpi.type in _TRAFFIC:
             directions, part = _DIRECTIONS[kpi.direction], _TRAFFIC[kpi.type]
             usages = (cells.usage(place, way, part) for place in zone.places for way in directions)
             return Averaged.over(usages)
         if self._since is not None:
-            spans = [span for place in zone.places for span in self._stays[place.cell or place.tai]]
-            return Quantity(head_count(self._question, spans, self._since))
+            inside = {
+                stay for place in zone.places for stay in self._stays[place.cell or place.tai]
+            }
+            return Quantity(head_count(self._question, [s.span for s in inside], self._since))
         return Quantity(steps.total(cells.series(place, CONNECTIONS) for place in zone.places))
 
     async def _read_stays(self) -> dict[str | None, Place]:
-        every = await stays(self._data, evidence(self._question))
-        self._since = min((own[0].span.start for own in every.values()), default=None)
+        window = evidence(self._question)
+        locations = await self._data.states(LOCATIONS, window)
+        # A deregistration, too, shows that UEs were being reported.
+        self._since = max(locations[0].time, window.start) if locations else None
         visited: dict[str | None, Place] = {}
-        for stay in (each for own in every.values() for each in own):
-            name = stay.place.cell or stay.place.tai
-            if name and self._question.allows_place(stay.place):
-                self._stays[name].append(stay.span)
-                visited[name] = Place(stay.place.tai, stay.place.cell)
+        for stay in (each for own in stays_of(locations, window).values() for each in own):
+            place = Place(stay.place.tai, stay.place.cell)
+            if (place.cell or place.tai) and self._question.allows_place(stay.place):
+                for name in filter(None, (place.cell, place.tai)):
+                    self._stays[name].append(stay)
+                visited[place.cell or place.tai] = place
         return visited
+
+    async def _read_creations(self) -> Quantity:
+        every = await self._data.series([*CREATIONS, CONNECTIONS])
+        if not covers_network(self._question, every):
+            return Quantity(steps.NOTHING)
+        counters = coarsest(
+            s for s in every if s.name in CREATIONS and s.labels.keys() <= {"plmn", "snssai", "dnn"}
+        )
+        by_part: defaultdict[object, dict[str, Series]] = defaultdict(dict)
+        for series, rates in (await read(self._question, self._data, counters, CREATIONS)).items():
+            by_part[series.nf, frozenset(series.labels.items())][series.name] = rates
+        successes, requests = CREATIONS
+        pairs = [(part[successes], part[requests]) for part in by_part.values() if len(part) == 2]
+        return Quantity.ratio(pairs, 100)
 
     async def _of_gnbs(self, name: str, parts: list[Zone]) -> list[Quantity]:
         """A gNB is an NF with measurements of a cell. Its own need no labels."""

@@ -1,7 +1,7 @@
 """The RAN's measurements (TS 28.552) of the cells that a question is about, and zones of those.
 
 A measurement is placed by its labels `plmn`, `tac` and `cell`. One with a `snssai` or a `5qi` is a
-sub-counter.
+sub-counter. One with a `gnb`, which is its ID in hex, is of all that gNB's cells.
 """
 
 from collections import defaultdict
@@ -79,8 +79,12 @@ class Cells:
         cls, question: Question, data: View, gauges: Collection[str], counters: Collection[str]
     ) -> Self:
         """A prediction for UEs is of the cells that they are in now."""
-        placed = located(await data.series([*gauges, *counters]))
+        every = _once(await data.series([*gauges, *counters]))
+        placed = located(every)
         chosen = {series: place for series, place in placed.items() if question.allows_place(place)}
+        if is_one_zone(question):
+            gnbs = (series for series in every if _of_gnb_in(question, series))
+            chosen = {series: placed.get(series, Place()) for series in gnbs} | chosen
         visits = {}
         if question.supis is not None:
             spans = defaultdict(list)
@@ -96,6 +100,10 @@ class Cells:
         for series, place in chosen.items():
             measured.setdefault(place, {}).setdefault(series.name, []).append(series)
         return cls(measured, await read(question, data, chosen, counters), visits)
+
+    def names(self, place: Place) -> set[str]:
+        """Of the measurements that the place has."""
+        return set(self._measured.get(place, ()))
 
     def series(
         self,
@@ -148,6 +156,46 @@ def located(series: Iterable[StoredSeries]) -> dict[StoredSeries, Place]:
         for series, place in places.items()
         if place.cell or (place.tai and (series.nf, series.name, place.tai) not in by_cell)
     }
+
+
+def _once(series: list[StoredSeries]) -> list[StoredSeries]:
+    """Without an AMF's count for a gNB in a tracking area that the RAN measures itself."""
+    places = located(s for s in series if "gnb" not in s.labels or "cell" in s.labels)
+    measured = {(s.name, place.tai) for s, place in places.items()}
+    measured |= {(name, None) for name, _ in measured}
+    return [
+        s
+        for s in series
+        if "gnb" not in s.labels
+        or "cell" in s.labels
+        or (s.name, Place.of_labels(s.labels).tai) not in measured
+    ]
+
+
+def is_one_zone(query: Query) -> bool:
+    """Whether the one result is about the whole of the area, and about any UE."""
+    return not query.target and query.filter.keys().isdisjoint({*SPATIAL, "fineGranAreas"})
+
+
+def covers_network(query: Query, series: Iterable[StoredSeries]) -> bool:
+    """Whether the area holds every gNB that the AMFs have told of. No area is all of them."""
+    inside = [
+        _of_gnb_in(query, gnb) or query.allows_place(Place.of_labels(gnb.labels))
+        for gnb in series
+        if "gnb" in gnb.labels
+    ]
+    return not query.area or (bool(inside) and all(inside))
+
+
+def _of_gnb_in(query: Query, series: StoredSeries) -> bool:
+    """Whether it is of a whole gNB that the area names; of any, if there is no area."""
+    labels = series.labels
+    if "gnb" not in labels or "cell" in labels:
+        return False
+    return not query.area or any(
+        plmn.rstrip("-") == labels.get("plmn") and f"{id:x}" == labels["gnb"]
+        for plmn, _, id in query.area.gnbs
+    )
 
 
 def check_area(query: Query) -> None:

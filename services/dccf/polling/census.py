@@ -15,6 +15,8 @@ from sbi_common.problems import Problem
 from sbi_common.times import format_time
 
 ACCESS = "3GPP_ACCESS"
+# Enough to put one report after another.
+INSTANT = 0.001
 
 
 class Census(Source):
@@ -41,10 +43,19 @@ def compare(source: Source, current: dict[str, Json], last: Memory | None, now: 
             unsound += 1
             facts |= {key: before[key]} if key in before else {}
     ended = _endings((fact for key, fact in before.items() if key not in facts), now)
+    reopened = {_session_id(report) for report in news if report.get("event") == "PDU_SES_EST"}
+    for report in ended:
+        # Ends and beginnings can reach a consumer under two subscriptions, and so in any order.
+        if _session_id(report) in reopened:
+            report["timeStamp"] = format_time(now - INSTANT)
     events = from_reports(source.kind, ended + news, source.nf_instance_id, now)
     events.sort(key=lambda event: event.time)
     lacking = f"{unsound} reports break the schema and are left out" if unsound else None
     return Reading(events, {"facts": facts, "source": source.nf_instance_id}, lacking)
+
+
+def _session_id(report: Json) -> tuple[str | None, int | None]:
+    return report.get("supi"), report.get("pduSeId")
 
 
 def _is_sound(name: str, report: Json) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import aiohttp
 
-from dccf.polling.census import ACCESS, amf_report, compare
+from dccf.polling.census import ACCESS, INSTANT, amf_report, compare
 from dccf.polling.open5gs_lists import (
     Lists,
     gpsi_of,
@@ -29,7 +29,6 @@ _OF_UE = (_REGISTRATION, _CONNECTIVITY, _LOCATION)
 # In the AMF's other states a procedure is under way, and the UE is what it was before.
 _DEREGISTERED = ("deregistered", "exception", "ue_context_will_remove")
 _NO_STATES = "Open5GS before 2.8.0 lists a deregistered UE as an idle one, and so we count it"
-_INSTANT = 0.001
 
 
 @dataclass
@@ -59,7 +58,7 @@ class Open5gsAmf(Source):
                 new_times[supi], stamp = located_at(ue), {}
                 # A handover changes the cell and not the time, and so has the time of this poll.
                 if last and new_times[supi] not in (0, times.get(supi)):
-                    time = min(max(new_times[supi] - offset, last.time + _INSTANT), now)
+                    time = min(max(new_times[supi] - offset, last.time + INSTANT), now)
                     stamp = {"timeStamp": format_time(time)}
                 facts |= {keys[report["type"]]: report for report in _of_registered(ue, stamp)}
             # One that appears between two polls and is not registered has failed to attach.

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from dccf.polling import PollingSettings
 from dccf.polling.exposition import parse
-from dccf.polling.mapping import STARTED, Earlier, measure
+from dccf.polling.mapping import STARTED, Earlier, measure, spelled
 from dccf.polling.ready import ready_rules
 from dccf.polling.settings import Rule, Target
 from dccf.polling.targets import endpoints
@@ -17,7 +17,7 @@ from sbi_common.events.measurement import LOAD
 from sbi_common.http import Response
 from sbi_common.names import identify
 from sbi_common.settings import SettingsError
-from tests.support.open5gs import captured
+from tests.support.open5gs import lab_text
 from tests.support.reference import ROOT
 from tests.support.services import eventually
 
@@ -86,10 +86,19 @@ def test_labels_are_ours_and_a_percentage_stays_one():
     assert (value(rule, text), value(rule, text, name=LOAD)) == ({labels: 150}, {labels: 100})
 
 
-@pytest.mark.parametrize(("nf_type", "capture"), [("AMF", 102), ("SMF", 116), ("UPF", 117)])
-def test_every_ready_rule_names_a_metric_that_open5gs_declared(nf_type, capture):
+@given(st.integers(0, 255), st.integers(0, 0xFFFFFE))
+def test_a_slice_is_the_same_with_or_without_its_hyphen(sst, sd):
+    assert spelled("snssai", f"{sst}{sd:06x}") == spelled("snssai", f"{sst}-{sd:06X}")
+    assert (spelled("snssai", f"{sst}{sd:06x}"), spelled("snssai", f"{sst}")) == (
+        f"{sst}-{sd:06x}",
+        f"{sst}",
+    )
+
+
+@pytest.mark.parametrize("nf_type", ["AMF", "SMF", "UPF", "PCF"])
+def test_every_ready_rule_names_a_metric_that_open5gs_declared(nf_type):
     for rule in ready_rules("open5gs", nf_type, PollingSettings(memory_bytes=1)).values():
-        assert f"# TYPE {rule.metric} " in captured(capture).text
+        assert f"# TYPE {rule.metric} " in lab_text("02-thirty", f"{nf_type.lower()}.prom")
 
 
 @pytest.mark.parametrize(
