@@ -77,6 +77,13 @@ class StoppedClock(MovableClock):
     def now(self):
         return lab_time(TRUTH[0].time) + self._skipped
 
+    async def wait(self, event, seconds):
+        """Only short waits, such as those between looks for work, also end in real time."""
+        deadline = self.now() + seconds
+        await super().wait(event, seconds)
+        while seconds > 2 and self.now() < deadline and not event.is_set():
+            await super().wait(event, deadline - self.now())
+
 
 @pytest.fixture
 def clock():
@@ -124,7 +131,7 @@ def sessions_by_dnn(consumer):
 
 async def agrees(nwdaf, amf_events, smf_events, truth):
     # A little time passes, for whatever waits to try again, but not enough for another poll.
-    if nwdaf.clock.now() < lab_time(truth.time) + 8:
+    if nwdaf.clock.now() < lab_time(truth.time) + 5:
         nwdaf.clock.advance(0.5)
     assert (idle_ues(amf_events), sessions_by_dnn(smf_events)) == (truth.idle, truth.sessions)
     assert await slices(nwdaf) == (truth.slice_loads, truth.ues, truth.sessions)
@@ -205,6 +212,7 @@ async def test_the_snapshots_in_order_give_what_happened_in_the_lab(network, cli
     for report, began in zip(seen, ("18:44:40", "18:48:41", "18:55:41", "18:58:50"), strict=True):
         assert 0 <= parse_time(report["timeStamp"]) - lab_time(began) < 5
     when = period(lab_time("18:56:11"), lab_time("19:00:11"))
-    answer = await nwdaf.ask("UE_MOBILITY", when, {"gpsis": [by_gpsi["gpsi"]]})
+    target, in_order = {"gpsis": [by_gpsi["gpsi"]]}, [{"ueLocOrderInd": True}]
+    answer = await nwdaf.ask("UE_MOBILITY", when, target, ueMobilityReqs=in_order)
     # It moved at 18:58:50, and the core learnt of it 4 s later.
     assert [stay["duration"] for stay in answer["ueMobs"]] == [163, 77]

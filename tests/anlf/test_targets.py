@@ -144,3 +144,19 @@ async def test_consent_is_required_and_its_revocation_ends_a_subscription(networ
     assert (before - after, len(after)) == ({1}, 38)
     statuses = [(await client.delete(reply.headers.get("location"))).status for reply in replies]
     assert statuses == [404, 204]
+
+
+async def test_without_a_udm_a_gpsi_is_the_ue_that_was_last_reported_with_it(nwdaf):
+    number = "msisdn-15550100001"
+
+    def report(time, ue):
+        return location_report(time, ue, 1, ue) | {"gpsi": number}
+
+    await nwdaf.notify("amf", [report(nwdaf.past, 1)])
+    assert await about(nwdaf, {"gpsis": [number]}) == {1}
+    # The number passes to another subscriber. A late report does not give it back.
+    await nwdaf.notify("amf", [report(nwdaf.past + 60, 2)])
+    await nwdaf.notify("amf", [report(nwdaf.past + 30, 1)])
+    assert await about(nwdaf, {"gpsis": [number]}) == {2}
+    unknown = await nwdaf.request("UE_MOBILITY", None, {"gpsis": ["msisdn-12345"]})
+    assert "no UDM is known" in unknown.problem["detail"]

@@ -103,7 +103,8 @@ class Finder:
             ]
         if self._core == "open5gs":
             ids = {e.nf_instance_id: e for e in self._endpoints(nf_type, profiles, own_rules=False)}
-            lists = Open5gsAmf if nf_type == "AMF" else partial(Open5gsSmf, amfs=self._amfs)
+            amf = partial(Open5gsAmf, clock=self._service.clock)
+            lists = amf if nf_type == "AMF" else partial(Open5gsSmf, amfs=self._amfs)
             return [
                 lists(f"{kind} {i}", nf_type, i, e, session, **_described(e))
                 for i, e in ids.items()

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import aiohttp
 
@@ -19,6 +19,7 @@ from dccf.polling.open5gs_lists import (
 )
 from dccf.polling.source import Memory, PollError, Reading, Source
 from dccf.polling.targets import Endpoint
+from sbi_common.clock import Clock
 from sbi_common.codec import Json, canonical
 from sbi_common.problems import Problem
 from sbi_common.times import format_time
@@ -36,15 +37,19 @@ class Open5gsAmf(Source):
     kind = "amf"
     endpoint: Endpoint
     session: aiohttp.ClientSession
+    clock: Clock = field(default_factory=Clock, compare=False)
 
     @property
     def event_types(self) -> Collection[str]:
         return (*_OF_UE, _MAPPING)
 
     async def poll(self, last: Memory | None, now: float) -> Reading:
-        lists, state = Lists(self.session, self.endpoint), last.state if last else {}
+        lists, state = (
+            Lists(self.session, self.endpoint, self.clock.now),
+            last.state if last else {},
+        )
         ues = ues_by_supi(await lists.items("ue-info"))
-        offset = lists.clock_offset(now, state.get("offset", 0))
+        offset = lists.clock_offset(state.get("offset", 0))
         before, times = state.get("facts", {}), state.get("times", {})
         facts: dict[str, Json] = {}
         new_times: dict[str, float] = {}

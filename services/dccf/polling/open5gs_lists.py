@@ -1,7 +1,7 @@
 """The lists of UEs, gNBs and sessions that Open5GS serves beside its metrics."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
@@ -15,8 +15,7 @@ from sbi_common.codec import Json, parse
 from sbi_common.problems import Problem
 
 _MAX_PAGES = 10_000
-# A Date header has whole seconds, and a poll begins a little before its request.
-_CLOCK_TOLERANCE = 2
+_CLOCK_TOLERANCE = 0.5
 
 
 class NoSuchListError(UnsupportedError):
@@ -32,12 +31,17 @@ class TrackingArea(NamedTuple):
 class Lists:
     """One poll's reads from one NF."""
 
-    def __init__(self, session: aiohttp.ClientSession, endpoint: Endpoint) -> None:
+    def __init__(
+        self,
+        session: aiohttp.ClientSession,
+        endpoint: Endpoint,
+        now: Callable[[], float] = time.time,
+    ) -> None:
         self._session = session
         self._endpoint = endpoint
-        self._began = time.monotonic()
-        # The earliest and the latest that the NF's clock can have shown when the poll began.
-        self._clock: tuple[float, float] | None = None
+        self._now = now
+        # The least and the most that the NF's clock can be ahead, by its Date header.
+        self._offsets: tuple[float, float] | None = None
 
     async def items(self, name: str) -> list[Json]:
         with suppress(PollError, Problem):
@@ -49,11 +53,11 @@ class Lists:
         """Raises PollError for a list that does not fit in one answer, which is 1 MiB."""
         return list((await self._page(name, -1))["items"])
 
-    def clock_offset(self, now: float, before: float) -> float:
+    def clock_offset(self, before: float) -> float:
         """The seconds by which the NF's clock is ahead. It changes only when it has to."""
-        if self._clock is None:
+        if self._offsets is None:
             return before
-        low, high = (bound - now for bound in self._clock)
+        low, high = self._offsets
         fitting = (o for o in (0, before) if low - _CLOCK_TOLERANCE <= o <= high + _CLOCK_TOLERANCE)
         return next(fitting, round((low + high) / 2, 3))
 
@@ -72,7 +76,7 @@ class Lists:
         if self._endpoint.fault:
             raise PollError(self._endpoint.fault)
         url = f"{self._endpoint.url.removesuffix('/metrics')}/{name}?page={number}"
-        asked = time.monotonic() - self._began
+        asked = self._now()
         try:
             answer = await get(self._session, url, self._endpoint.ca)
         except StatusError as error:
@@ -80,8 +84,8 @@ class Lists:
             if error.status == 400:
                 raise NoSuchListError(f"{error}: Open5GS has /{name} from release 2.7.7") from None
             raise
-        if answer.date is not None and self._clock is None:
-            self._clock = answer.date - (time.monotonic() - self._began), answer.date + 1 - asked
+        if answer.date is not None:
+            self._offsets = answer.date - self._now(), answer.date + 1 - asked
         page = parse(answer.body)
         if not isinstance(page, dict) or "items" not in page or page["pager"].get("truncated"):
             raise PollError(f"/{name} gave no whole list")

@@ -1,5 +1,7 @@
 """Open5GS's sources, polled by hand, on the lab's snapshots and on changes made to them."""
 
+from types import SimpleNamespace
+
 import aiohttp
 import pytest
 
@@ -36,7 +38,9 @@ class Bench:
         async def amfs():
             return [amf]
 
-        self.ues = Open5gsAmf("ues", "AMF", AMF, amf, session)
+        self.ues = Open5gsAmf(
+            "ues", "AMF", AMF, amf, session, SimpleNamespace(now=lambda: self.now)
+        )
         self.sessions = Open5gsSmf("sessions", "SMF", SMF, smf, session, amfs=amfs)
         self.amf, self.smf = (
             ready_scrape("open5gs", type, at, settings)(

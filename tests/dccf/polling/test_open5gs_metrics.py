@@ -1,15 +1,22 @@
 """The ready mapping, against what a real Open5GS printed."""
 
+import pytest
+
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, Measurement
-from tests.support.open5gs import AMF, MAX_UE, SMF, captured
+from tests.support.open5gs import AMF, MAX_UE, SMF, captured, lab
 from tests.support.services import eventually
 
 
-async def test_the_nrf_address_alone_gives_the_load_of_amf_and_smf(rig, open5gs):
-    page = open5gs.pages["AMF", "/metrics"]
-    open5gs.pages["AMF", "/metrics"] = page.replace("\nran_ue 0", "\nran_ue 512")
+@pytest.fixture
+async def core(network):
+    return await network.stack.enter_async_context(lab("02-thirty"))
+
+
+async def test_the_nrf_address_alone_gives_the_load_of_amf_and_smf(rig, core):
+    page = core.pages["AMF", "/metrics"]
+    core.pages["AMF", "/metrics"] = page.replace("\nran_ue 30", "\nran_ue 512")
     # An hour between polls: the first comes at once.
-    await rig.start({"oam"}, {"interval": 3600}, nrf=open5gs.url, core="open5gs")
+    await rig.start({"oam"}, {"interval": 3600}, nrf=core.url, core="open5gs")
     await eventually(lambda: rig.values(LOAD, AMF) and rig.values(LOAD, SMF))
     assert (rig.values(LOAD, AMF), rig.values(LOAD, SMF)) == ([50], [0])
     assert rig.values(MEMORY) == rig.values(CPU) == []
@@ -31,10 +38,10 @@ async def test_load_and_slices_are_as_the_real_smf_had_them(rig, open5gs):
     assert rig.values("SM.SessionNbrMean", snssai="1")[-1] == 2
 
 
-async def test_a_target_is_polled_at_its_own_interval(rig, open5gs):
-    upf = {"url": open5gs.metrics_url("UPF"), "nf_type": "upf", "name": "upf-1", "interval": 3600}
+async def test_a_target_is_polled_at_its_own_interval(rig, core):
+    upf = {"url": core.metrics_url("UPF"), "nf_type": "upf", "name": "upf-1", "interval": 3600}
     polling = {"max_ue": MAX_UE, "targets": [upf]}
-    service = await rig.start({"oam"}, polling, nrf=open5gs.url, core="open5gs")
+    service = await rig.start({"oam"}, polling, nrf=core.url, core="open5gs")
     await eventually(lambda: rig.values(LOAD, name="upf-1") and len(rig.values(LOAD, SMF)) > 5)
     assert len(rig.values(LOAD, name="upf-1")) == 1
     rig.network.clock.advance(600)
@@ -54,16 +61,17 @@ async def test_requests_are_counted_once(rig, open5gs):
     assert sorted(rig.values(name)) == [3, 5]
 
 
-async def test_a_failed_scrape_is_a_gap_and_not_a_zero(rig, open5gs):
-    service = await rig.start({"oam"}, {"max_ue": MAX_UE}, nrf=open5gs.url, core="open5gs")
+async def test_a_failed_scrape_is_a_gap_and_not_a_zero(rig, core):
+    service = await rig.start({"oam"}, {"max_ue": MAX_UE}, nrf=core.url, core="open5gs")
     await rig.row(service, nfInstanceId=SMF, state="active")
-    page, open5gs.pages["SMF", "/metrics"] = open5gs.pages["SMF", "/metrics"], None
+    page, core.pages["SMF", "/metrics"] = core.pages["SMF", "/metrics"], None
     assert "answered 500" in (await rig.row(service, nfInstanceId=SMF, state="failing"))["error"]
     began, others = rig.network.clock.now(), len(rig.values(LOAD, AMF))
     await eventually(lambda: len(rig.values(LOAD, AMF)) > others + 4)
 
-    open5gs.pages["SMF", "/metrics"] = page
+    core.pages["SMF", "/metrics"] = page
     await eventually(lambda: any(e.source == SMF and e.received > began for e in rig.events))
-    assert set(rig.values(LOAD, SMF)) == {12}
+    # 30 sessions of 64.
+    assert set(rig.values(LOAD, SMF)) == {46}
     own = [Measurement.from_event(event) for event in rig.events if event.source == SMF]
     assert not any(m.time <= began < m.time + m.period for m in own)
