@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from dccf.polling.exposition import Labels
 from dccf.polling.free5gc import Free5gcAmf
 from dccf.polling.free5gc_oam import SERVICE, Ue, registered_ues
+from dccf.polling.free5gc_sessions import without_lost
 from dccf.polling.slices import by_slice
 from dccf.polling.source import Memory, PollError, Reading, Source
+from dccf.polling.store import Store
 from sbi_common.client import Client, PeerError
 from sbi_common.codec import Json
 from sbi_common.events.measurement import CAPACITIES, LOAD, REGISTERED_UES, SESSIONS, Measurement
@@ -36,6 +38,9 @@ class Free5gcCounts(Source):
     max_ue: int | None
     # The measurements that a target in the settings gives instead, and whether by slice.
     scraped: frozenset[tuple[str, bool]]
+    # Where the AMF's sessions are polled too, that source knows which of them an SMF has lost.
+    store: Store
+    sessions_key: str
 
     @property
     def event_types(self) -> Collection[str]:
@@ -64,6 +69,7 @@ class Free5gcCounts(Source):
             lacking = f"there are no counts by slice: {error}"
         else:
             registered, connected = len(ues), sum(ue.connected for ue in ues)
+            ues = without_lost(ues, await self.store.memory(self.sessions_key))
             measured = _by_slice(ues, capacity, slices)
             slices |= measured.keys() - {()}
         totals = {LOAD: min(100 * connected / capacity, 100), REGISTERED_UES: registered}

@@ -12,7 +12,7 @@ from ipaddress import ip_address
 from urllib.parse import quote
 
 from dccf.polling.census import Census
-from dccf.polling.free5gc_oam import SERVICE, Session, registered_ues
+from dccf.polling.free5gc_oam import SERVICE, Session, Ue, registered_ues
 from dccf.polling.source import Memory, Reading, UnsupportedError
 from sbi_common.client import Client
 from sbi_common.codec import Json
@@ -59,7 +59,7 @@ class Free5gcSessions(Census):
                 f"sessions are read from {SERVICE}, which this AMF does not offer"
             )
         sessions = {
-            f"{ue.supi} {session.id} {session.ref}": (ue.supi, session)
+            _key(ue, session): (ue.supi, session)
             for ue in await registered_ues(self.client, self.root)
             for session in ue.sessions
         }
@@ -117,6 +117,17 @@ def from_smfs(events: list[Event], state: Json) -> list[Event]:
         for key, fact in state["facts"].items()
     }
     return [replace(e, source=smfs.get((e.supi, e.report["pduSeId"]))) for e in events]
+
+
+def without_lost(ues: list[Ue], last: Memory | None) -> list[Ue]:
+    """Without the sessions that a `Free5gcSessions` with this memory knows to have ended."""
+    answers = last.state["answers"] if last else {}
+    lost = {key for key, answer in answers.items() if answer.get("lost")}
+    return [ue._replace(sessions=[s for s in ue.sessions if _key(ue, s) not in lost]) for ue in ues]
+
+
+def _key(ue: Ue, session: Session) -> str:
+    return f"{ue.supi} {session.id} {session.ref}"
 
 
 def _establishment(supi: str, session: Session, address: str | None) -> Json:

@@ -8,6 +8,7 @@ from dccf.polling.free5gc_counts import Free5gcCounts
 from dccf.polling.free5gc_sessions import SMF_SERVICE, Free5gcSessions
 from dccf.polling.settings import PollingSettings
 from dccf.polling.source import Source
+from dccf.polling.store import Store
 from dccf.polling.targets import Endpoint, labels_of
 from sbi_common.client import origin
 from sbi_common.codec import Json
@@ -21,6 +22,7 @@ class Free5gcSources:
     def __init__(self, service: Service[Any], settings: PollingSettings) -> None:
         self._service = service
         self._settings = settings
+        self._store = Store(service.database)
 
     def reports(self, amfs: list[Json]) -> list[Source]:
         return [source for amf in amfs if (source := self._reports(amf, amfs))]
@@ -60,6 +62,8 @@ class Free5gcSources:
                 if endpoint.nf_instance_id == _id(amf)
                 for name, rule in endpoint.rules.items()
             ),
+            store=self._store,
+            sessions_key=_key("smf", amf),
             **_common("oam", amf, amfs, root or api_root_of(amf, AMF.service)),
         )
 
@@ -67,12 +71,16 @@ class Free5gcSources:
 def _common(kind: str, amf: Json, amfs: list[Json], root: str | None) -> Json:
     """The fields that every `Source` has."""
     return {
-        "key": f"{kind} {_id(amf)}",
+        "key": _key(kind, amf),
         "nf_type": "AMF",
         "nf_instance_id": _id(amf),
         "name": name_of(amf, amfs),
         "address": root and origin(root),
     }
+
+
+def _key(kind: str, amf: Json) -> str:
+    return f"{kind} {_id(amf)}"
 
 
 def _id(profile: Json) -> str:

@@ -213,6 +213,9 @@ async def test_sessions_come_from_the_amfs_list_and_addresses_from_the_smf(rig, 
     assert (len(rig.of("PDU_SES_EST")), len(free5gc.looked_up)) == (4, 6)
     for event in rig.events:
         assert_conforms("TS29508_Nsmf_EventExposure", "NsmfEventExposureNotification", event.body)
+    rig.wanted = {"smf", "oam"}
+    await rig.polled(service, "oam")
+    assert (set(rig.values(SESSIONS)), latest(rig)[None][REGISTERED_UES]) == ({0}, 2)
 
 
 async def test_ues_and_sessions_are_counted_by_slice(rig, free5gc):
