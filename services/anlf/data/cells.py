@@ -20,7 +20,7 @@ from anlf.query import Query, Question
 from anlf.requirements import Measured, Requirement, all_of, any_of, of_cells
 from netdata.series import Series
 from sbi_common.codec import Json
-from sbi_common.problems import invalid, missing
+from sbi_common.problems import invalid
 
 # By direction: the percent of physical resource blocks in use, and the number used and available.
 PRB_USAGE = {"DL": "RRU.PrbTotDl", "UL": "RRU.PrbTotUl"}
@@ -196,12 +196,6 @@ def _of_gnb_in(query: Query, series: StoredSeries) -> bool:
         plmn.rstrip("-") == labels.get("plmn") and f"{id:x}" == labels["gnb"]
         for plmn, _, id in query.area.gnbs
     )
-
-
-def check_area(query: Query) -> None:
-    if not (query.area or query.target):
-        raise missing(f"{query.at}/networkArea", "is required for any UE")
-    check_granularity(query)
 
 
 def check_granularity(query: Query) -> None:
