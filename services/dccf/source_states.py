@@ -23,7 +23,8 @@ from sbi_common.extension import VENDOR
 
 # Polling tells of every change itself, also across a restart of the source.
 _POLLED = "polled"
-_TIMEOUT = 4
+# Within the 10 s that our own services wait for an answer.
+_TIMEOUT = 8
 
 
 class SourceStates:

@@ -93,7 +93,15 @@ async def test_each_input_is_asked_for_as_its_clause_requires(network, client, c
         return sorted(of_meter) == [("CONNECTIVITY_STATE_REPORT", "CONTINUOUS"), *counted]
 
     await with_time(nwdaf, followed)
+    await with_time(nwdaf, lambda: observed(nwdaf, "usage"), 60)
+
+    async def names_asked():
+        return len(core.subscriptions("upf-1")) > 1
+
+    await with_time(nwdaf, names_asked)
+    await eventually(lambda: any("defQosSupp" in held for held in core.subscriptions("smf-1")))
     # A meter wakes every ten minutes.
+    nwdaf.clock.advance(660)
     own = f"supi = '{METER.supi}'"
     for input, where in [
         ("usage", "(data->>'downlink')::float > 0"),
@@ -103,7 +111,7 @@ async def test_each_input_is_asked_for_as_its_clause_requires(network, client, c
         ("transactions", f"{own} and data->>'listed_by' = 'place'"),
         ("transactions", f"{own} and data->>'listed_by' = 'slice'"),
     ]:
-        await with_time(nwdaf, lambda i=input, w=where: observed(nwdaf, i, w), 120)
+        await eventually(lambda i=input, w=where: observed(nwdaf, i, w), 60)
     # Of any UE, the named one and one that we know make up the bound.
     connectivity = [
         ue for amf in ("amf-1", "amf-2") for ue, type, _ in asked(amf) if "CONN" in type

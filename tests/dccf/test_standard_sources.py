@@ -30,9 +30,8 @@ def smf_sub(*events, **changes):
     return data_sub("smf", eventSubs=[{"event": event} for event in events], **changes)
 
 
-async def reported(clock, consumer, name):
-    """A meter is heard every ten minutes."""
-    return await eventually(lambda: clock.advance(5) or notifications(consumer.received, name))
+async def reported(consumer, name):
+    return await eventually(lambda: notifications(consumer.received, name))
 
 
 async def test_every_kind_is_offered_features_and_used_without_an_nrf(rig, clock, simulated):
@@ -63,11 +62,14 @@ async def test_monitoring_and_one_ues_usage_go_through_the_smf(rig, clock, simul
     one = {"anyUe": None, "supi": METER.supi}
     usage = await rig.subscribe(data_sub("upf", **one))
     delays = await rig.subscribe(data_sub("upf", eventList=[{"type": "QOS_MONITORING"}], **one))
+    await eventually(lambda: len(simulated.subscriptions(METER.smf.name)) == 2)
+    # A meter is heard every ten minutes.
+    clock.advance(620)
     for consumer, name in (
         (usage, "userDataUsageMeasurements"),
         (delays, "qosMonitoringMeasurement"),
     ):
-        (item,) = (await reported(clock, consumer, "upfEventNotifs"))[0]["notificationItems"]
+        (item,) = (await reported(consumer, "upfEventNotifs"))[0]["notificationItems"]
         assert (item["supi"], name in item) == (METER.supi, True)
     assert simulated.subscriptions("upf-1") == []
     rows = await rows_of(rig, "upf")
