@@ -20,6 +20,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    StringConstraints,
     ValidationError,
     model_validator,
 )
@@ -56,6 +57,13 @@ Duration: TypeAlias = Annotated[
     float, BeforeValidator(parse_duration), Field(gt=0, allow_inf_nan=False)
 ]
 HttpUrl: TypeAlias = Annotated[str, _url("http", "https")]
+# Such as "1" or "1-00007b".
+Slice: TypeAlias = Annotated[
+    str,
+    StringConstraints(
+        to_lower=True, pattern=r"^(25[0-5]|(2[0-4]|1[0-9]|[1-9])?[0-9])(-[0-9a-fA-F]{6})?$"
+    ),
+]
 Port: TypeAlias = Annotated[int, Field(ge=1, le=65535)]
 Network: TypeAlias = Annotated[str, AfterValidator(lambda text: str(ip_network(text)))]
 Core: TypeAlias = Literal["standard", "open5gs", "free5gc", "oai"]

@@ -12,7 +12,7 @@ from anlf.roaming.settings import RoamingSettings
 from anlf.shapes import Point
 from anlf.transfer.settings import TransferSettings
 from sbi_common.consent import ConsentSettings
-from sbi_common.settings import Duration, Port, ServiceSettings, parse_duration
+from sbi_common.settings import Duration, Port, ServiceSettings, Slice, parse_duration
 
 
 def _served(event: str) -> str:
@@ -32,12 +32,6 @@ def _detected(id: str) -> str:
 
 
 AnalyticsId = Annotated[str, AfterValidator(_served)]
-Slice = Annotated[
-    str,
-    StringConstraints(
-        to_lower=True, pattern=r"^(25[0-5]|(2[0-4]|1[0-9]|[1-9])?[0-9])(-[0-9a-fA-F]{6})?$"
-    ),
-]
 ExceptionId = Annotated[str, AfterValidator(_detected)]
 
 

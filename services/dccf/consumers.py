@@ -103,7 +103,9 @@ class Consumers:
         kept = {"suppFeat": old.body["suppFeat"]} if "suppFeat" in old.body else {}
         asked = Demand(id, _negotiated(kept | body))
         if asked.body == old.body and asked.reporting.flag != "RETRIEVAL":
-            return await self._answer(old, None)
+            # RFC 7240: it only wants to know that the subscription is still there.
+            checking = request.headers.get("prefer") == "return=minimal"
+            return await self._answer(old, [] if checking else None)
         demand, reports = await self._spent(await self._admission.admit(asked, old))
         await self._put(demand, request)
         try:

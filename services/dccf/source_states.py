@@ -42,10 +42,14 @@ class SourceStates:
         self._polled = polled
         self._clock = clock
 
-    async def add_to(self, answer: Json, id: str, known: Mapping[str, str]) -> Json:
-        """The answer, with the state of the sources whose tags are not among those `known`."""
+    async def add_to(self, answer: Json, id: str, known: Mapping[str, str] | None = None) -> Json:
+        """The answer, with the state of the sources whose tags are not among those `known`.
+
+        `known` is None for a new subscription.
+        """
         if known_sources(answer) is None:
             return answer
+        new, known = known is None, known or {}
         plan, now = await self._demands.plan(), self._clock.now()
         demand = plan.demands.get(id)
         if demand is None or not demand.tracks_sources:
@@ -76,6 +80,8 @@ class SourceStates:
         pending = None in states or any(
             not (outcome.held or outcome.problem) for own in by_source.values() for outcome in own
         )
+        # A creation does not wait for its sources to be found.
+        pending = pending or (new and not (tags and all(tags.values())))
         extension = answer.get(VENDOR, {}) | SourceReport(tags, complete, now, pending).to_wire()
         answer = answer | {VENDOR: extension}
         events = await self._immediate.fit(demand, events)

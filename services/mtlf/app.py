@@ -40,7 +40,8 @@ async def build(service: Service[MtlfSettings]) -> Archive:
         "nwdaf_trainings", "Trainings, by outcome.", ["event", "outcome"], registry=service.metrics
     )
     consent = Consent(service, service.settings.consent)
-    catalogue, turns = Catalogue(History.of(service)), Turns(service.database)
+    catalogue = Catalogue(History.of(service), service.settings.slices)
+    turns = Turns(service.database)
     shop = Workshop(service, catalogue, consent, turns, archive, outcomes)
     trainers = {event: Trainer(service, each, shop) for event, each in TRAINABLES.items()}
     Schedule(service, trainers)

@@ -1,6 +1,7 @@
 """What to ask the ADRF for, and how much of it there is, without reading it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mtlf.quantities import Admitted, Measured
@@ -44,8 +45,10 @@ Seen = dict[bytes, Summary | None]
 
 
 class Catalogue:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, slices: Iterable[str] = ()) -> None:
         self.history = history
+        parts = (slice.partition("-") for slice in slices)
+        self._listed = [normal({"sst": int(sst), "sd": sd or "ffffff"}) for sst, _, sd in parts]
         self._slices: tuple[Summary | None, list[Json]] = None, []
 
     async def feeds(self, trainable: Trainable, seen: Seen) -> list[Feed]:
@@ -78,7 +81,7 @@ class Catalogue:
         return seen[key]
 
     async def _known_slices(self, seen: Seen) -> list[Json]:
-        """Those that NFs registered with."""
+        """Those in the settings, and those that NFs registered with."""
         what = {"dataSub": nrf("NF_REGISTERED")}
         if (summary := await self._summary(what, seen)) != self._slices[0]:
             found = set()
@@ -88,4 +91,4 @@ class Catalogue:
                     found |= {canonical(normal(each)) for each in whole.get("sNssais", ())}
             named = [parse(each) for each in sorted(found)[:_MOST_SLICES]]
             self._slices = summary, [{n: s[n] for n in ("sst", "sd") if n in s} for s in named]
-        return self._slices[1]
+        return [*self._listed, *(s for s in self._slices[1] if s not in self._listed)]

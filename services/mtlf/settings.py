@@ -6,7 +6,7 @@ from pydantic import Field
 
 from mtlf.federation.settings import FederationSettings, VerticalSettings
 from sbi_common.consent import ConsentSettings
-from sbi_common.settings import Duration, Port, Section, ServiceSettings
+from sbi_common.settings import Duration, Port, Section, ServiceSettings, Slice
 
 ExceptionId = Literal[
     "UNEXPECTED_UE_LOCATION",
@@ -40,6 +40,9 @@ class MtlfSettings(ServiceSettings):
     operations_port: Port = Field(8812, description="The port of health, metrics and status.")
     retrain_period: Duration = Field(
         86400, description="The time between trainings; less while the history is shorter than it."
+    )
+    slices: list[Slice] = Field(
+        [], description="Slices whose NSACF reports are trained on, beside those in NF profiles."
     )
     training_timeout: Duration = Field(
         900, description="A training that takes longer than this is stopped."

@@ -17,6 +17,7 @@ from sbi_common.events.interest import Interest
 from sbi_common.events.states import SourceReport
 from sbi_common.http import created
 from sbi_common.times import parse_time
+from tests.anlf.test_data_management import Exposure
 from tests.support.analytics import (
     DAY,
     HOUR,
@@ -112,11 +113,13 @@ async def test_each_input_is_asked_for_as_its_clause_requires(network, client, c
         ("transactions", f"{own} and data->>'listed_by' = 'slice'"),
     ]:
         await eventually(lambda i=input, w=where: observed(nwdaf, i, w), 60)
-    # Of any UE, the named one and one that we know make up the bound.
-    connectivity = [
-        ue for amf in ("amf-1", "amf-2") for ue, type, _ in asked(amf) if "CONN" in type
-    ]
-    assert len(set(connectivity)) == 2
+
+    async def connected_ues():
+        everywhere = asked("amf-1") + asked("amf-2")
+        return {ue for ue, type, _ in everywhere if type == "CONNECTIVITY_STATE_REPORT"}
+
+    # Of any UE, the named one and the first that we know make up the bound.
+    await with_time(nwdaf, lambda: gives(connected_ues, {METER.supi, UES[0].supi}))
     rows = (await status_of(client, rig.dccf))["sources"]
     assert [row for row in rows if row["state"] == "failing"] == []
     assert [row for row in rows if row.get("unsupportedEventTypes")] == []
@@ -185,8 +188,34 @@ async def test_the_present_state_is_asked_for_once_and_again_after_a_restart(
     assert source.asked == 2
 
 
+async def gives(read, expected):
+    return await read() == expected
+
+
+async def test_the_adrf_and_data_exposure_ask_for_the_present_state_once(network, client, clock):
+    source = await Reporting(network, client, [1]).start()
+    rig = await Rig(network, client).start("direct", sources=[source.setting])
+    peers, collect = {"dccf": rig.dccf.api_root}, [{"data_sub": REGISTRATION_STATE}]
+    adrf = await network.start(ADRF, peers=peers, collect=collect, collect_defaults=False)
+    exposure = await Exposure.start(network, client, rig.dccf.api_root)
+    await exposure.subscribe(dataSub=REGISTRATION_STATE)
+    await eventually(lambda: clock.advance(0.3) or source.asked == 2)
+
+    async def due():
+        async with adrf.database.driver() as driver:
+            renewal = await driver.fetchval("select min(renew_at) from remote_subscriptions")
+        async with exposure.anlf.database.driver() as driver:
+            check = await driver.fetchval("select min(due) from subscriptions")
+        return renewal and min(renewal.timestamp(), check.timestamp() - 3500)
+
+    await eventually(lambda: later_than(clock.now() + 20, due))
+    clock.advance(3600)
+    await eventually(lambda: later_than(clock.now() + 20, due))
+    assert source.asked == 2
+
+
 async def later_than(time, read):
-    return await read() > time
+    return (value := await read()) is not None and value > time
 
 
 async def test_a_resting_ue_outlasts_the_look_back_and_the_retention(nwdaf, clock):

@@ -3,6 +3,7 @@
 import pytest
 
 from anlf.analytics import INPUTS
+from anlf.analytics.abnormal_behaviour import DETECTORS
 from coresim import history
 from coresim.world.map import CELLS
 from coresim.world.network import SLICES
@@ -80,16 +81,18 @@ async def test_the_enterprise_slice_fills_up(nwdaf):
     assert await levels(STAGED) == {None: 70, "00007b": pytest.approx(98, abs=2)}
 
 
-async def abnormal(nwdaf, when, type):
-    reply = await nwdaf.request("ABNORMAL_BEHAVIOUR", when, exptAnaType=type)
+async def abnormal(nwdaf, when, input):
+    """Of every exception that this input alone can show."""
+    ids = [id for id, detector in DETECTORS.items() if detector.inputs == (INPUTS[input],)]
+    reply = await nwdaf.request("ABNORMAL_BEHAVIOUR", when, excepIds=ids)
     found = reply.json()["abnorBehavrs"] if reply.checked().status == 200 else []
     return {each["excep"]["excepId"]: each for each in found}
 
 
 async def test_one_meter_ping_pongs(nwdaf):
     await play(nwdaf, "ping-pong", INPUTS["locations"].subscriptions)
-    assert await abnormal(nwdaf, QUIET, "MOBILITY") == {}
-    found = await abnormal(nwdaf, STAGED, "MOBILITY")
+    assert await abnormal(nwdaf, QUIET, "locations") == {}
+    found = await abnormal(nwdaf, STAGED, "locations")
     assert {id: each["supis"] for id, each in found.items()} == {
         "PING_PONG_ACROSS_CELLS": METERS[:1]
     }
@@ -97,7 +100,7 @@ async def test_one_meter_ping_pongs(nwdaf):
 
 async def test_the_meters_flood_one_address(nwdaf):
     await play(nwdaf, "flood", INPUTS["usage"].subscriptions, before=2400)
-    assert await abnormal(nwdaf, QUIET, "COMMUN") == {}
-    attack = (await abnormal(nwdaf, STAGED, "COMMUN"))["SUSPICION_OF_DDOS_ATTACK"]
+    assert await abnormal(nwdaf, QUIET, "usage") == {}
+    attack = (await abnormal(nwdaf, STAGED, "usage"))["SUSPICION_OF_DDOS_ATTACK"]
     assert sorted(attack["supis"]) == METERS
     assert attack["addtMeasInfo"] == {"ddosAttack": {"ipv4Addrs": ["203.0.113.66"]}}

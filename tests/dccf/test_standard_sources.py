@@ -184,6 +184,11 @@ async def is_equal(read, expected):
 async def test_an_event_that_is_left_out_refuses_only_who_wants_nothing_else(rig, simulated):
     await rig.start("direct", nrf=simulated.url)
     await rig.subscribe(amf_sub(STATE, ZONE))
+    before = list(simulated._exposures["amf-1"].subscriptions)
+    rig.network.clock.advance(3601)
+    await rig.dccf.parts.withdraw()
+    # It is asked for again within the subscription, which stays.
+    assert list(simulated._exposures["amf-1"].subscriptions) == before
     rows = await eventually(lambda: rows_of(rig, "amf"))
     assert [row["unsupportedEventTypes"] for row in rows] == [
         {ZONE: "the AMF left it out of the subscription"}

@@ -7,6 +7,7 @@ be found and ended. The DCCF decides when a feed is over; we learn it the next t
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from typing import Any, TypeAlias
 from uuid import uuid4
 
@@ -104,13 +105,15 @@ class Feeds:
             yield await self.get(id, request)
 
     async def _arrange(
-        self, row: Subscription[Json], wanted: Mapping[str, Json]
+        self, row: Subscription[Json], wanted: Mapping[str, Json], checking: bool = False
     ) -> dict[str, Json]:
+        """While only `checking`, the sources are not asked for immediate reports again."""
+        put = partial(self._put, headers={"prefer": "return=minimal"} if checking else {})
         feeds, answers, refusal, unwilling = row.state["feeds"], {}, None, None
         await self._drop(row, [name for name, feed in feeds.items() if "location" not in feed])
         for name, body in wanted.items():
             try:
-                if answer := await (self._put if name in feeds else self._post)(row, name, body):
+                if answer := await (put if name in feeds else self._post)(row, name, body):
                     answers[name] = answer
             except Refused as refused:
                 cause = refused.reply.problem.get("cause")
@@ -150,10 +153,12 @@ class Feeds:
         headers = {"3gpp-sbi-request-info": f"idempotency-key={feed['key']}"}
         return await self._service.client.post(feed["url"], feed["body"], headers=headers)
 
-    async def _put(self, row: Subscription[Json], name: str, body: Json) -> Json | None:
+    async def _put(
+        self, row: Subscription[Json], name: str, body: Json, headers: dict[str, str]
+    ) -> Json | None:
         """None if the feed is over."""
         feed = row.state["feeds"][name]
-        reply = await self._service.client.put(feed["location"], body)
+        reply = await self._service.client.put(feed["location"], body, headers=headers)
         if reply.status == 404:
             return None
         answer = body if reply.status == 204 else _granted(reply)
@@ -212,7 +217,7 @@ class Feeds:
             # To ask again would be to retrieve again.
             await self._save(row, _CHECK)
         else:
-            await self._arrange(row, bodies)
+            await self._arrange(row, bodies, checking=True)
 
 
 def _names_ues(data_sub: Json) -> bool:

@@ -30,7 +30,7 @@ class _Collection:
 
     async def subscribe(self, request: Request) -> Response:
         id, answer = await self.consumers.create(self._body(request), request)
-        answer = await self.states.add_to(answer, id, {})
+        answer = await self.states.add_to(answer, id)
         return created(self._location(id), await self.supply.added_to(answer))
 
     async def update(self, request: Request) -> Response:
