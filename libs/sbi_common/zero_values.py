@@ -26,7 +26,9 @@ _POSITIVE = frozenset({
     "spatialGranSizeCell", "spatialGranSizeTa", "temporalGranSize",
 })  # fmt: skip
 # These ask for something by being there.
-_MEANT_WHEN_EMPTY = frozenset({"accuReq", "storeHandl"})
+_MEANT_WHEN_EMPTY = frozenset(
+    {"accuReq", "mlEvRepCon", "modelProvExt", "roamingInfo", "storeHandl"}
+)
 # To leave out the only one of these would turn a request for no UE into one for all.
 _TARGETS = frozenset({
     "supi", "supis", "gpsi", "gpsis", "pei", "groupId", "intGroupIds", "interGroupIds",

@@ -66,12 +66,21 @@ class Collector:
         self._subscribe = _Pass(service.tasks, self._reconcile)
         service.tasks.every("collecting", _PERIOD, self._subscribe, service.signals.watch(KIND))
 
-    async def serve(self, demand: Demand) -> None:
-        """Return once the stored demand's events flow, or will as soon as its sources allow."""
+    async def serve(self, demand: Demand) -> bool:
+        """Return once the stored demand's events flow, or will as soon as its sources allow.
+
+        False if a source has yet to answer.
+        """
         if problem := self._route.failure(await self._attach(), demand):
             raise cannot_serve(problem.detail) if is_refusal(problem) else problem
-        if await self._subscribed() and (reason := await self._refusal(demand)):
+        if (answered := await self._subscribed()) and (reason := await self._refusal(demand)):
             raise cannot_serve(reason)
+        return answered
+
+    async def is_refused(self, demand: Demand) -> bool:
+        """Once its sources have answered or timed out, however long that takes."""
+        await self._subscribe()
+        return await self._refusal(demand) is not None
 
     async def withdraw(self) -> None:
         """After a subscription has ended. What fails now is done later."""

@@ -195,7 +195,8 @@ class Consumers:
             demand = stored
         elif demand.notes.live or demand.notes.past:
             await self._put(demand)
-        await self._serve(demand)
+        if not await self._serve(demand):
+            self._service.tasks.spawn("awaiting a slow source", self._end_if_refused(demand))
         if reports is None and demand.notes.live and demand.reporting.immediate:
             reports = await self._immediate.reports(demand)
         elif demand.metadata and demand.notes.live and not demand.reporting.immediate:
@@ -206,11 +207,18 @@ class Consumers:
         if reports and demand.id in await self._demands.current():
             await self._dispatch.opening(demand, reports)
 
-    async def _serve(self, demand: Demand) -> None:
-        if demand.notes.live:
-            await self._collector.serve(demand)
-            if demand.notes.past:
-                await self._past.attached(demand)
+    async def _serve(self, demand: Demand) -> bool:
+        """False if a source has yet to answer."""
+        if not demand.notes.live:
+            return True
+        answered = await self._collector.serve(demand)
+        if demand.notes.past:
+            await self._past.attached(demand)
+        return answered
+
+    async def _end_if_refused(self, demand: Demand) -> None:
+        if await self._collector.is_refused(demand):
+            await self._terminate(demand, {"termCause": "OTHER"})
 
     async def _open(self, demand: Demand) -> None:
         if not demand.reporting.muted and (events := await self._immediate.state(demand)):

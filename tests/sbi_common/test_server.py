@@ -93,10 +93,18 @@ async def test_curl_gets_one_answer_however_the_json_parameter_is_escaped(root, 
         assert json.loads(await run("curl", "-sg", version, f"{root}/query?q={spelling}")) == wanted
 
 
-async def test_one_connection_carries_many_requests(root):
-    report = await run("h2load", "-n", "3000", "-c", "1", "-m", "32", f"{root}/query")
-    assert "3000 succeeded" in report
-    assert "3000 2xx" in report
+@pytest.mark.parametrize("count", [3000, pytest.param(100_000, marks=pytest.mark.soak)])
+async def test_one_connection_carries_many_requests(root, count):
+    report = await run("h2load", "-n", str(count), "-c", "1", "-m", "32", f"{root}/query")
+    assert f"{count} succeeded" in report
+    assert f"{count} 2xx" in report
+
+
+@pytest.mark.soak
+async def test_a_connection_outlasts_a_long_idle_gap(root):
+    # h2load does not connect again, and sends its second request after 100 s.
+    report = await run("h2load", "-n", "2", "-c", "1", "--rps", "0.01", f"{root}/query")
+    assert "2 2xx" in report
 
 
 async def test_an_answer_can_be_streamed(root, client):

@@ -44,6 +44,7 @@ def test_a_zero_value_is_absent(zero):
         {"snssaia": [{"sst": 0}]},
         {"tgtUe": {"anyUe": False}},
         {"accuReq": {}},
+        {"roamingInfo": {}},
         {"vendorSpecific-032473": {}},
     ],
 )

@@ -16,7 +16,7 @@ from sbi_common.http import created, no_content
 from sbi_common.times import parse_time
 from tests.support import impatient
 from tests.support.analytics import Analytics, events_in, iso, location_report, nrf_notification
-from tests.support.dccf import ANN, LOCATION, STATE, ZONE, Amf, notifications
+from tests.support.dccf import ANN, BOB, LOCATION, STATE, ZONE, Amf, notifications
 from tests.support.free5gc import exchange
 from tests.support.reference import CAPTURES
 from tests.support.services import eventually, status_of
@@ -127,9 +127,7 @@ async def test_what_generated_clients_send(network, client, services):
         assert reply.ok, reply.body
         newest = (await status_of(client, services[name]))["misspelt"][0]
         assert newest["attributes"] == [noted]
-        assert newest["id"] == reply.headers.get("location", "").rpartition("/")[2] or (
-            newest["id"] == reply.json()["transRefId"]
-        )
+        assert reply.headers.get("location").endswith(newest["id"])
         if "eventSubscriptions" in body:
             assert any(noted.items() <= entry.items() for entry in logs)
             row = (await status_of(client, services[name]))["subscriptions"]["newest"][0]
@@ -160,7 +158,15 @@ def creations(url, now):
 
 async def test_a_creator_that_gives_up_leaves_nothing_in_any_service(network, services, amf):
     url = (await network.consumer()).url
-    for name, path, body in creations(url, network.clock.now()):
+    # These two are answered with 200, and no Location.
+    zones = {"dataSub": amf_sub(ZONE)}
+    storage = zones | {"targetNfId": services["dccf"].nf_instance_id}
+    transfer = zones | {"dataNotifUri": url, "dataNotifCorrId": "c"}
+    for name, path, body in (
+        *creations(url, network.clock.now()),
+        ("adrf", "/nadrf-datamanagement/v1/request-storage-sub", storage),
+        ("dccf", "/ndccf-datamanagement/v1/transfer-data-sub", transfer),
+    ):
         service = services[name]
         # While the table is locked, no answer can be given.
         async with service.database.driver() as driver, driver.transaction():
@@ -183,7 +189,7 @@ async def test_a_creator_that_gives_up_leaves_nothing_in_any_service(network, se
     await eventually(lambda: not amf.subscriptions)
 
 
-async def test_a_source_that_hangs_delays_no_answer(network, client, services, amf):
+async def test_a_source_that_hangs_delays_no_answer(network, client, services, amf, monkeypatch):
     awake = asyncio.Event()
     network.stack.callback(awake.set)
     amf.before, amf.unsupported = awake.wait, {ZONE}
@@ -218,6 +224,15 @@ async def test_a_source_that_hangs_delays_no_answer(network, client, services, a
         assert (await refused.expect(1)).pop()["terminationReq"] in (True, "true")
         await services.until_none_holds(ZONE, "anlf", "dccf")
         assert (await client.delete(reply.headers.get("location"))).status == 404
+
+    # So does one that comes after the DCCF has stopped waiting for it, by way of the AnLF too.
+    monkeypatch.setattr("dccf.collection._PATIENCE", 0.1)
+    awake.clear()
+    body = {"dataSub": amf_sub(ZONE, supi=BOB), "notificURI": refused.url, "notifCorrId": "c"}
+    assert (await client.post(management, body)).status == 201
+    awake.set()
+    assert (await refused.expect(1)).pop()["terminationReq"] == "true"
+    await services.until_none_holds(ZONE, "dccf")
 
 
 async def test_reports_that_miss_the_answer_come_by_notification(network, client):
