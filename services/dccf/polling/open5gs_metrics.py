@@ -42,6 +42,8 @@ class Open5gsAmfScrape(Scrape):
     async def refine(self, values: Values, metrics: Metrics, kept: Json, now: float) -> Refined:
         lists, lacking, state = Lists(self.session, self.endpoint), None, dict(kept)
         supported: list[Labels] = []
+        # Whether its release says who is registered. gNBs' names came with that, in 2.8.0.
+        has_states = "areas" in kept
         try:
             gnbs = await lists.items("gnb-info")
             supported, connections = _supported_slices(gnbs), _connections(gnbs)
@@ -49,6 +51,7 @@ class Open5gsAmfScrape(Scrape):
             reason = error if isinstance(error, PollError) else "/gnb-info has an unknown form"
             lacking = f"no UEs per gNB: {reason}"
         else:
+            has_states = has_states or any("name" in gnb for gnb in gnbs)
             listed = {_without("tac", labels) for labels in connections}
             gone = [row for row in kept.get("gnbs", ()) if _without("tac", row[0]) not in listed]
             known = _remembered(gone, connections, now)
@@ -59,7 +62,9 @@ class Open5gsAmfScrape(Scrape):
 
         counts = _take(values, REGISTERED_UES)
         # The gauge counts a UE in each slice that it subscribes to, and the list in those it uses.
-        if (by_area := await _registered(lists)) is not None:
+        by_area = await _registered(lists)
+        # Zeros from a release that can give nothing else would pass for the whole of a period.
+        if by_area is not None and (by_area or has_states):
             areas = _remembered(kept.get("areas", ()), [*by_area, *supported], now)
             _add(values, {labels: {REGISTERED_UES: by_area[labels]} for labels in areas})
             counts = dict(Counter(_without("tac", labels) for labels in by_area.elements()))

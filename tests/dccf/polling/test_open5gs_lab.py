@@ -150,6 +150,11 @@ async def test_a_procedure_changes_no_state_until_it_ends(bench):
 
 
 async def test_release_2_7_7_says_what_it_cannot_tell_and_gives_its_gauge(bench):
+    gnbs = [{k: v for k, v in g.items() if k != "name"} for g in lab_items("00-empty", "gnb-info")]
+    bench.core.pages["AMF", "/gnb-info"] = listing(gnbs)
+    bench.core.pages["AMF", "/ue-info"] = listing([])
+    await bench.measure(bench.amf)
+    assert bench.values(UES, "snssai", "tac") == {}
     bench.show_ue(mm_state=None, guti=None)
     assert states(await bench.poll(bench.ues)) == []
     bench.show_ue(mm_state=None)
