@@ -17,7 +17,7 @@ from sqlalchemy.dialects.postgresql import insert
 from anlf import exclusion, store
 from anlf.accuracy.ledger import awaited_inputs
 from anlf.analytics import ANALYTICS, INPUTS
-from anlf.coverage import COLLECTED, CollectedPeriods, DccfSubscriptions, brought_by
+from anlf.coverage import COLLECTED, REFRESH, CollectedPeriods, DccfSubscriptions, brought_by
 from anlf.data.intake import Intake
 from anlf.data.presence import Presence
 from anlf.following import Following
@@ -102,7 +102,7 @@ class Collection:
         self._adrf_found = False
         # Whoever else collects for a request.
         self.on_request: list[Callable[[Query], Awaitable[None]]] = []
-        at_dccf = DccfSubscriptions(service.client, service.clock)
+        at_dccf = DccfSubscriptions(service.client, service.clock, REFRESH)
         self._live = Reconciler(service, "collection", self._wanted, at_dccf, self._granted)
         self._imports = Reconciler(service, "imports", self._retrieval, Reposting(service))
         if service.peers.expected("dccf"):
@@ -162,7 +162,9 @@ class Collection:
             error = failures[0].problem.detail if failures else None
             subscribed = bool(keys) and keys <= granted
             row = {"input": name, "subscribed": subscribed, "error": error}
-            rows.append(row | {"requested": bool(keys)})
+            limit = self._service.settings.followed_ues
+            limited = INPUTS[name].follows_ues and len(keys) >= max(limit, 2)
+            rows.append(row | {"requested": bool(keys), "maxUes": limit if limited else None})
         return rows
 
     async def _needed(self) -> set[str]:

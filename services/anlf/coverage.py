@@ -6,7 +6,7 @@ keep the periods in which one did.
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from anlf.data.holdings import Holdings
 from anlf.inputs.input import Input
@@ -18,13 +18,13 @@ from sbi_common.events.asking import ues_named
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.extension import VENDOR
-from sbi_common.remote import Remote
+from sbi_common.remote import Grant, Remote, Wanted
 from sbi_common.times import Window, format_time, to_datetime
 
 # The member of our extension with which we ask the DCCF, and with which it answers.
 COLLECTED = "collected"
 REFRESH = 60
-_REFRESH_WITHOUT_SOURCE = 15
+_FIRST_REFRESH = 10
 # The DCCF's word holds until we are sure to have asked again.
 _CONFIRMATION_LIFETIME = 1.5 * REFRESH
 _LOOKBACK = 86400
@@ -41,7 +41,8 @@ _CONFIRM = """
 _FORGET = "delete from collected_periods where stop < $1"
 _CONFIRMED = """
     select input, supi, extract(epoch from min(start))::float8 from collected_periods
-    where input = any($1::text[]) and start <= $3 and stop > $2 and supi = any($4::text[])
+    where input = any($1::text[]) and start <= $3 and stop > $2
+        and ($4::text[] is null or supi = '' or supi = any($4))
     group by input, supi"""
 _OBSERVED = """
     select name, (
@@ -67,7 +68,9 @@ class Coverage:
 
 
 class CollectedPeriods:
-    def __init__(self, database: Database, has_dccf: bool) -> None:
+    def __init__(self, database: Database, has_dccf: bool, max_ues: int) -> None:
+        """`max_ues`: the most that a source without "any UE" is asked about."""
+        self._max_ues = max_ues
         self._database = database
         self._holdings = Holdings(database)
         # With no DCCF to say what is collected, an input that came lately is taken to go on.
@@ -123,25 +126,31 @@ class CollectedPeriods:
         names, (start, stop) = list(inputs), map(to_datetime, window)
         recent, earlier = (to_datetime(window.start - back) for back in (self._grace, _LOOKBACK))
         observed = await self._database.fetch(_OBSERVED, names, recent, stop, earlier)
-        confirmed = await self._database.fetch(_CONFIRMED, names, start, stop, ["", *(supis or ())])
+        named = None if supis is None else list(supis)
+        confirmed = await self._database.fetch(_CONFIRMED, names, start, stop, named)
         starts: dict[Data, float] = {}
         for name, input in inputs.items():
             by_ue = {supi: time for own, supi, time in confirmed if own == name}
             times = [time for own, time in observed if own == name]
-            times += [by_ue[""]] if "" in by_ue else []
-            if supis and by_ue.keys() >= set(supis):
-                times.append(max(by_ue[supi] for supi in supis))
+            if "" in by_ue:
+                times.append(by_ue[""])
+            elif by_ue:
+                # Its source is asked UE by UE, so some UEs' events say nothing of the others.
+                everyone = by_ue.keys() >= set(supis) if supis else len(by_ue) < self._max_ues
+                times = [min([*times, *by_ue.values()])] if everyone else []
             if times:
                 starts[input] = min(times)
         return starts
 
 
 class DccfSubscriptions(Remote):
-    """Asks again sooner while no source is known, since the first poll may be a moment away."""
+    """Asks again soon if a new one has no source, since the first poll may be a moment away."""
 
-    def renew_at(self, reply: Json) -> float:
-        waiting = reply.get(VENDOR, {}).get(COLLECTED, True) is not True
-        return self.clock.now() + (_REFRESH_WITHOUT_SOURCE if waiting else REFRESH)
+    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+        grant = await super().create(wanted, idempotency_key)
+        if grant.reply.get(VENDOR, {}).get(COLLECTED) is False:
+            return replace(grant, renew_at=self.clock.now() + _FIRST_REFRESH)
+        return grant
 
 
 def brought_by(data_sub: Json, inputs: Collection[Input]) -> list[Input]:

@@ -53,7 +53,9 @@ class Engine:
         self._service = service
         self._stores = stores
         self._models = models
-        self.periods = CollectedPeriods(service.database, service.peers.expected("dccf"))
+        self.periods = CollectedPeriods(
+            service.database, service.peers.expected("dccf"), service.settings.followed_ues
+        )
         self.targets = Targets(service)
         self.consent = self.targets.consent
         self._exclusion = Exclusion(service, self._results)

@@ -57,7 +57,7 @@ async def build(service: Service[DccfSettings]) -> Collector:
         service, demands, admission, collector, dispatch, past, immediate, permission
     )
     Status(service, demands, collector, route, pollers)
-    supply = Supply(service.operations.sections["sources"])
+    supply = Supply(service.operations.sections["sources"], service.clock)
     states = SourceStates(demands, collector, immediate, polled, service.clock)
     data_management.add_routes(service.router, service.api_root, consumers, supply, states)
     ContextManagement(service, profiles)

@@ -8,9 +8,12 @@ import pytest
 from anlf.analytics import ANALYTICS, INPUTS
 from anlf.app import DEFINITION as ANLF
 from anlf.collection import standing_inputs
+from anlf.coverage import CollectedPeriods
+from anlf.inputs.connections import WAKEUPS
 from anlf.inputs.input import Input
 from anlf.report_times import ReportTimes
 from anlf.requirements import all_of, any_of, data_in, describe, input_of, options_of
+from sbi_common.events.asking import about
 from sbi_common.events.event import Event
 from sbi_common.extension import VENDOR
 from tests.support.analytics import (
@@ -19,6 +22,8 @@ from tests.support.analytics import (
     amf_report,
     events_in,
     location_report,
+    period,
+    supi,
     tai,
 )
 from tests.support.dccf import Rig
@@ -101,6 +106,55 @@ async def test_a_subscriber_is_told_that_nothing_can_be_seen(nwdaf, network):
     warning, report = events_in(waiting)
     assert warning["failNotifyCode"] == "UNAVAILABLE_DATA"
     assert report["abnorBehavrs"][0]["excep"]["excepId"] == RADIO
+
+
+async def test_silence_is_an_all_clear_only_while_a_source_is_subscribed_to(
+    network, client, monkeypatch
+):
+    monkeypatch.setattr("anlf.collection._FIRST_REPORTS_TIMEOUT", 0)
+    rig = Rig(network, client)
+    await rig.with_amf()
+    nwdaf = await behind_dccf(network, client, rig, collect=[], linger=100)
+
+    async def asked(when=None):
+        return outcome(await nwdaf.request(EVENT, when, excepIds=[RADIO]))
+
+    async def all_clear():
+        network.clock.advance(5)
+        return await asked() == 204
+
+    began = network.clock.now()
+    await eventually(all_clear)
+    assert await asked(period(began - HOUR, began - 10)) == "UNAVAILABLE_DATA"
+    await network.stop(rig.dccf)
+    network.clock.advance(HOUR)
+    assert await asked(period(began, began + 600)) == 204
+    assert await asked(period(began + 600, began + HOUR)) == "UNAVAILABLE_DATA"
+
+
+async def test_what_is_asked_ue_by_ue_covers_only_those_ues(network, client):
+    nwdaf = await Analytics.start(network, client, followed_ues=2)
+
+    async def follow(ue):
+        (data_sub,) = about(WAKEUPS.subscriptions[0], [supi(ue)])
+        periods, reply = (
+            CollectedPeriods(nwdaf.anlf.database, True, 2),
+            {VENDOR: {"collected": True}},
+        )
+        await periods.confirm([WAKEUPS], data_sub, reply, nwdaf.clock.now())
+        nwdaf.clock.advance(2)
+
+    async def outcomes():
+        asked = {"excepIds": ["UNEXPECTED_WAKEUP"]}
+        return [
+            (await nwdaf.request(EVENT, None, t, **asked)).status for t in (None, ues(1), ues(1, 3))
+        ]
+
+    await follow(1)
+    assert await outcomes() == [204, 204, 500]
+    # With as many as may be followed, there may be more.
+    await follow(2)
+    assert await outcomes() == [500, 204, 500]
 
 
 async def test_a_polled_core_answers_a_first_question_but_not_of_radio_links(

@@ -140,6 +140,14 @@ def test_data_that_only_some_of_its_sources_give_is_partial():
     assert verdicts(diagnose(stack(failing, asked=["locations"])))["UE_MOBILITY"] == NO
 
 
+def test_a_limit_on_the_ues_that_are_asked_about_is_named():
+    services = stack(source("amf-1", "amf", "CONNECTIVITY_STATE_REPORT"), asked=["wakeups"])
+    assert verdicts(diagnose(services))["UNEXPECTED_WAKEUP"] == YES
+    services["anlf"]["status"]["inputs"][-1]["maxUes"] = 100
+    assert verdicts(diagnose(services))["UNEXPECTED_WAKEUP"] == PARTLY
+    assert "anlf.followed_ues" in gap_of(diagnose(services), "CONNECTIVITY")["remedy"]
+
+
 UNREACHABLE = "http://x is unreachable: Connection refused"
 AMF = source("amf-1", "amf", "LOCATION_REPORT")
 REFUSED = NRF | {"error": "It answered 400 cannot parse."}
@@ -179,9 +187,11 @@ def test_what_passes_by_itself_or_is_within_bounds_is_no_alarm():
         reportTimes={"amf-1": -12, "amf-2": -900},
         service={"failing": {"fill": "why"}, "failingSeconds": {"fill": 3}},
         nrf=NRF | {"omitted": ["nwdafInfo"]},
+        misspelt=[{"attributes": [{"attribute": "/nfLoadLvlThd", "likely": "nfLoadLvlThds"}]}],
     )
     assert problems(services, Disk("/data", 500 * GIB, 2 * GIB)) == []
     assert "nwdafInfo" in problems(services, severity="note")[0]["message"]
+    assert "meant nfLoadLvlThds" in problems(services, severity="warning")[-1]["remedy"]
 
 
 @pytest.mark.parametrize(
@@ -248,6 +258,18 @@ def test_up_is_ready_only_once_the_nrf_has_us_and_tells_of_each_change(capsys):
     assert "Answerable (1): UE_MOBILITY" in output(fine)
     assert output(fine, away, fine) == ""
     assert "The NRF cannot be reached" in output(away, away)
+
+
+def test_up_sums_up_a_polled_core_only_once_it_has_heard_from_it(capsys):
+    early = diagnose(stack(core="free5gc"))
+    assert UNTRIED in verdicts(early).values()
+    health = Health(lambda: early, summarize=True)
+    health.announce(lambda: None, has_nrf=True)
+    health.update(early)
+    assert "Not tried" not in capsys.readouterr().out
+    for _ in range(20):
+        health.update(early)
+    assert capsys.readouterr().out.count("Not tried") == 1
 
 
 async def test_the_commands_on_real_services_beside_a_replayed_open5gs(network, capsys):

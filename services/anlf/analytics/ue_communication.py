@@ -34,7 +34,7 @@ from anlf.inputs.ue import LOCATIONS
 from anlf.percent import percent
 from anlf.places import Place, area_to_wire
 from anlf.query import Query, Question
-from anlf.requirements import any_of
+from anlf.requirements import all_of, any_of
 from netdata import binning
 from netdata.rhythm import LEEWAY, Rhythm
 from netdata.scales import VOLUME
@@ -73,7 +73,10 @@ class UeCommunication(Analytic):
     request_features = (2, 26, 38)
     inputs = (USAGE, AF_COMMUNICATIONS)
     further_inputs = (LOCATIONS, INACTIVITY_TIMERS)
-    outputs: ClassVar = {"communications": any_of(USAGE, AF_COMMUNICATIONS)}
+    outputs: ClassVar = {
+        "communications": any_of(USAGE, AF_COMMUNICATIONS),
+        "inactivity timers": all_of(any_of(USAGE, AF_COMMUNICATIONS), INACTIVITY_TIMERS),
+    }
     filters = frozenset({"snssais", "dnns", "appIds", "networkArea", "ueCommReqs", *_SIZES})
     subsets: ClassVar = {_APP_LIST: ("anaOfAppList",), INACTIVITY_TIMER: ("sessInactTimer",)}
     present = _HOUR

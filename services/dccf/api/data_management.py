@@ -31,13 +31,13 @@ class _Collection:
     async def subscribe(self, request: Request) -> Response:
         id, answer = await self.consumers.create(self._body(request), request)
         answer = await self.states.add_to(answer, id)
-        return created(self._location(id), await self.supply.added_to(answer))
+        return created(self._location(id), await self.supply.added_to(answer, new=True))
 
     async def update(self, request: Request) -> Response:
         id = request.params["subscriptionId"]
         answer = await self.consumers.replace(id, self._body(request), request)
         answer = await self.states.add_to(answer, id, known_sources(request.parsed()) or {})
-        return ok(await self.supply.added_to(answer))
+        return ok(await self.supply.added_to(answer, new=False))
 
     async def unsubscribe(self, request: Request) -> Response:
         unsent = await self.consumers.delete(request.params["subscriptionId"], self.prefix, request)

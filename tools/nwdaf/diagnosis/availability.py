@@ -59,9 +59,10 @@ def availability_of(about: Json, snapshot: Snapshot) -> Availability:
     silent = [source for source, _ in refusing if source.kind in {s.kind for s in giving}]
     if silent:
         return Availability(Verdict.PARTLY, sources, f"It is not given by {_few(silent)}.")
-    if giving and about.get("maxUes") is not None:
-        reason = f"Its source is asked UE by UE, about {about['maxUes']} UEs at most."
-        return Availability(Verdict.PARTLY, sources, reason, "Name the UEs in the question.")
+    if giving and (limit := snapshot.inputs.get(about["input"], {}).get("maxUes")):
+        reason = f"Its source is asked UE by UE, and about only {limit} of them."
+        remedy = "Name the UEs in the question, or raise `anlf.followed_ues`."
+        return Availability(Verdict.PARTLY, sources, reason, remedy)
     if sources:
         return Availability(Verdict.ANSWERABLE, sources)
     return _why_absent(about, snapshot, refusing)
@@ -130,7 +131,7 @@ def _is_absent(kind: str, nf_type: str, snapshot: Snapshot, input: Json) -> bool
     if rows or kind in (snapshot.section("dccf", "configuredKinds") or ()):
         return bool(rows)
     # A standard NRF may show us only some NFs, so there it takes a search to know.
-    listed = any(s.kind == "nrf" and s.state == "active" for s in snapshot.sources)
+    listed = any(s.kind == "nrf" and s.works for s in snapshot.sources)
     searched = snapshot.core != "standard" or input.get("subscribed")
     registered = snapshot.section("anlf", "requirements")["registered"].values()
     return bool(listed and searched and registered) and nf_type not in registered

@@ -37,7 +37,7 @@ class Severity(StrEnum):
 
 @dataclass(frozen=True)
 class Problem:
-    # One of service, nrf, registration, token, source, clock, disk, task, delivery and setting.
+    # What it is about, such as "nrf", "clock" or "disk". docs/diagnosis.md lists them.
     subject: str
     severity: Severity
     message: str
@@ -62,6 +62,7 @@ def find_problems(snapshot: Snapshot, disk: Disk | None) -> list[Problem]:
         *_of_sources(snapshot),
         *_of_clocks(snapshot),
         *_of_background_work(snapshot),
+        *_of_subscriptions(snapshot),
         *_of_settings(snapshot),
     ]
     return sorted(dict.fromkeys(problems), key=lambda p: list(Severity).index(p.severity))
@@ -217,6 +218,15 @@ def _of_background_work(snapshot: Snapshot) -> Iterator[Problem]:
             message = f"The {SERVICES[service]} cannot deliver to {few(endpoints)}."
             remedy = "Its notifications are kept and retried. Check that consumer."
             yield Problem("delivery", Severity.WARNING, message, remedy)
+
+
+def _of_subscriptions(snapshot: Snapshot) -> Iterator[Problem]:
+    for service in snapshot.services:
+        subscriptions = snapshot.section(service, "misspelt") or ()
+        for misspelt in (attribute for one in subscriptions for attribute in one["attributes"]):
+            message = f"The {SERVICES[service]} ignores {misspelt['attribute']} in a subscription."
+            remedy = f"Its consumer may have meant {misspelt['likely']}."
+            yield Problem("subscription", Severity.WARNING, message, remedy)
 
 
 def _of_settings(snapshot: Snapshot) -> Iterator[Problem]:

@@ -9,7 +9,7 @@ Json = dict[str, Any]
 # Those that a diagnosis reads.
 SECTIONS = (
     "service", "nrf", "outbox", "clocks", "sources", "configuredKinds", "inputs", "requirements",
-    "reportTimes",
+    "reportTimes", "misspelt",
 )  # fmt: skip
 _REGISTRATION_TASK = "NRF registration"
 

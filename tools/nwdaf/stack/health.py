@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from nwdaf.diagnosis.availability import Verdict
 from nwdaf.errors import Failure
 from nwdaf.reports.diagnosis import errors_in, show_problems, show_summary
 from nwdaf.terminal import say, tell
@@ -15,7 +16,7 @@ Json = Mapping[str, Any]
 _START_TIMEOUT, _START_INTERVAL = 15.0, 0.25
 _INTERVAL = 10.0
 # The NFs that the NRF lists are polled a moment after it.
-_FIRST_POLLS = 3.0
+_FIRST_POLLS, _MAX_LOOKS = 3.0, 10
 # With one of these, the NWDAF is no part of the core.
 _DETACHED = ("nrf", "registration")
 _READY = "The NWDAF is ready."
@@ -27,6 +28,7 @@ class Health:
         self._diagnose = diagnose
         self._summarize = summarize
         self._ready = False
+        self._looks = 0
         # The errors that have been shown, and those of the look before.
         self._shown: dict[str, Json] = {}
         self._before: set[str] = set()
@@ -69,12 +71,19 @@ class Health:
         elif not self._ready and _is_attached(diagnosis):
             self._ready = True
             say(_READY, "bold green")
-        elif self._ready and self._summarize and diagnosis["analytics"]:
+        elif self._ready and self._summarize and self._has_heard_the_core(diagnosis):
             self._summarize = False
             say()
             show_summary(diagnosis)
             show_problems(p for p in diagnosis["problems"] if p["subject"] == "setting")
             say("`nwdaf doctor` says from what, and what would supply the rest.")
+
+    def _has_heard_the_core(self, diagnosis: Json) -> bool:
+        """A core with a profile is asked for all at once, so its verdicts are worth a wait."""
+        self._looks += 1
+        untried = any(a["verdict"] == Verdict.NOT_TRIED for a in diagnosis["analytics"])
+        waiting = untried and diagnosis.get("core") != "standard" and self._looks < _MAX_LOOKS
+        return bool(diagnosis["analytics"]) and not waiting
 
     def _look(self) -> Json | None:
         try:
