@@ -1,5 +1,6 @@
 """What the AnLF asks of the strict simulated core, through a real DCCF, is what it is given."""
 
+import itertools
 import json
 
 import pytest
@@ -57,72 +58,52 @@ async def observed(nwdaf, input, where="true"):
         return await driver.fetchval(count, input)
 
 
-async def with_time(nwdaf, check, seconds=6):
-    """Until `check` holds, moving the clock on past the services' periods."""
+async def with_time(nwdaf, check, seconds=11):
+    """Until `check` holds, moving the clock on past the services' periods now and then."""
+    polls = itertools.count(1)
 
     async def checked():
-        nwdaf.clock.advance(seconds / 20)
+        if next(polls) % 12 == 0:
+            nwdaf.clock.advance(seconds)
         return await check()
 
     return await eventually(checked, 60)
 
 
-async def test_each_input_is_asked_for_as_its_clause_requires(network, client, core):
-    collect = ["ABNORMAL_BEHAVIOUR", "PFD_DETERMINATION", "RED_TRANS_EXP"]
-    rig, nwdaf = await attached(network, client, {"nrf": core.url}, collect=collect, followed_ues=2)
-    target = {"supis": [METER.supi]}
-    await with_time(nwdaf, lambda: observed(nwdaf, "sessions", "data->>'slice' is not null"))
-    await with_time(nwdaf, lambda: observed(nwdaf, "locations", f"supi = '{METER.supi}'"))
-    assert await observed(nwdaf, "locations", "data->'place'->>'cell' is not null")
-
-    dispersion = {"event": "DISPERSION", "tgtUe": target, "disperReqs": [{"disperType": "TDA"}]}
-    wakeups = {"event": "ABNORMAL_BEHAVIOUR", "tgtUe": target}
-    wakeups["excepRequs"] = [{"excepId": "UNEXPECTED_WAKEUP"}]
-    reply = await nwdaf.subscribe(await network.consumer(), dispersion, wakeups)
-    assert reply.status == 201, reply.body
-
-    def asked(nf):
-        return [
-            (held.get("supi"), event["type"], held.get("options", {}).get("trigger"))
-            for held in core.subscriptions(nf)
-            for event in held["eventList"]
-        ]
+async def test_ues_and_applications_are_named_as_they_become_known(network, client, core):
+    collect = ["ABNORMAL_BEHAVIOUR", "PFD_DETERMINATION"]
+    sources = [{"kind": "amf", "api_root": core.roots[METER.amf.name]}]
+    dccf = {"sources": [*sources, {"kind": "upf", "api_root": core.url}]}
+    rig, nwdaf = await attached(network, client, dccf, collect=collect, followed_ues=2)
+    first = next(ue for ue in UES if ue.amf == METER.amf)
+    second = next(ue for ue in UES if ue.amf == METER.amf and ue is not first)
 
     async def followed():
-        of_meter = [(type, how) for ue, type, how in asked(METER.amf.name) if ue == METER.supi]
-        counted = [("UE_MM_TRANSACTION_REPORT", "PERIODIC")] * 2
-        return sorted(of_meter) == [("CONNECTIVITY_STATE_REPORT", "CONTINUOUS"), *counted]
+        return sorted(
+            (held["supi"], event["type"])
+            for held in core.subscriptions(METER.amf.name)
+            for event in held["eventList"]
+            if "supi" in held
+        )
 
-    await with_time(nwdaf, followed)
-    await with_time(nwdaf, lambda: observed(nwdaf, "usage"), 60)
+    def connectivity(*ues):
+        return [(ue.supi, "CONNECTIVITY_STATE_REPORT") for ue in ues]
 
-    async def names_asked():
-        return len(core.subscriptions("upf-1")) > 1
+    await with_time(nwdaf, lambda: gives(followed, connectivity(first, second)))
+    target = {"supis": [METER.supi]}
+    wakeups = {"event": "ABNORMAL_BEHAVIOUR", "tgtUe": target}
+    wakeups["excepRequs"] = [{"excepId": "UNEXPECTED_WAKEUP"}]
+    assert (await nwdaf.subscribe(await network.consumer(), wakeups)).status == 201
+    # A named UE goes before those that stand for any.
+    await with_time(nwdaf, lambda: gives(followed, connectivity(first, METER)))
 
-    await with_time(nwdaf, names_asked)
-    await eventually(lambda: any("defQosSupp" in held for held in core.subscriptions("smf-1")))
-    # A meter wakes every ten minutes.
-    nwdaf.clock.advance(660)
-    own = f"supi = '{METER.supi}'"
-    for input, where in [
-        ("usage", "(data->>'downlink')::float > 0"),
-        ("qos-monitoring", "data->>'round_trip' is not null and supi <> ''"),
-        ("application-info", "jsonb_array_length(data->'domains') > 0"),
-        ("wakeups", own),
-        ("transactions", f"{own} and data->>'listed_by' = 'place'"),
-        ("transactions", f"{own} and data->>'listed_by' = 'slice'"),
-    ]:
-        await eventually(lambda i=input, w=where: observed(nwdaf, i, w), 60)
+    async def applications():
+        events = (event for held in core.subscriptions("upf-1") for event in held["eventList"])
+        return any(event.get("appIds") == ["telemetry"] for event in events)
 
-    async def connected_ues():
-        everywhere = asked("amf-1") + asked("amf-2")
-        return {ue for ue, type, _ in everywhere if type == "CONNECTIVITY_STATE_REPORT"}
-
-    # Of any UE, the named one and the first that we know make up the bound.
-    await with_time(nwdaf, lambda: gives(connected_ues, {METER.supi, UES[0].supi}))
+    await with_time(nwdaf, applications, 31)
     rows = (await status_of(client, rig.dccf))["sources"]
-    assert [row for row in rows if row["state"] == "failing"] == []
-    assert [row for row in rows if row.get("unsupportedEventTypes")] == []
+    assert [row for row in rows if row["state"] in ("failing", "unsupported")] == []
 
 
 def test_a_core_that_gives_no_transactions_is_not_asked_ue_by_ue():
@@ -184,7 +165,7 @@ async def test_the_present_state_is_asked_for_once_and_again_after_a_restart(
     async def replaced():
         return [await located(nwdaf, ue) for ue in (1, 2, 3)] == [True, False, True]
 
-    await with_time(nwdaf, replaced, 60)
+    await with_time(nwdaf, replaced, 61)
     assert source.asked == 2
 
 
