@@ -59,6 +59,17 @@ class Shift:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        # A service that stops cancels us again each second, which must not leave a poll running.
+        closing, cancelled = asyncio.create_task(self._close()), False
+        while not closing.done():
+            try:
+                await asyncio.shield(closing)
+            except asyncio.CancelledError:
+                cancelled = True
+        if cancelled:
+            raise asyncio.CancelledError
+
+    async def _close(self) -> None:
         await self._tasks.close()
         self._tasks.failing.pop(_PUBLISHING, None)
         await self._session.close()

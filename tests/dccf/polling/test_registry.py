@@ -1,5 +1,8 @@
 """The NRF's profiles become notifications, and none is lost."""
 
+import asyncio
+from contextlib import suppress
+
 import pytest
 
 from coresim.core import running
@@ -66,6 +69,24 @@ async def test_an_nf_that_came_and_went_while_the_bus_was_down_is_not_lost(rig, 
     rig.bus_is_up = True
     await eventually(lambda: "NF_DEREGISTERED" in story(rig.events, AMF))
     assert story(rig.events, AMF)[0] == "NF_REGISTERED"
+
+
+async def test_no_polling_outlives_a_service_that_is_slow_to_stop(rig, open5gs):
+    publishing = []
+
+    async def publish(events):
+        publishing.append(asyncio.current_task())
+        # As a driver does that turns a cancellation into an error, and tries again.
+        for _ in range(2):
+            with suppress(asyncio.CancelledError):
+                await asyncio.Event().wait()
+        await asyncio.Event().wait()
+
+    rig._publish = publish
+    service = await rig.start({"nrf"}, nrf=open5gs.url, core="open5gs")
+    await eventually(lambda: publishing)
+    await rig.network.stop(service)
+    assert publishing[0].done()
 
 
 async def test_after_a_pause_the_old_profiles_are_not_the_present(rig, open5gs, clock):
