@@ -50,6 +50,9 @@ class Inventory:
             events = {OAM: frozenset(() if data.beside else data.names)}
         return {
             "input": input.name,
+            # Whether `anlf.collect` can have it collected before a question asks for it.
+            "collectable": not input.for_ue
+            and any(input in one.inputs for one in self._analytics.values()),
             "events": [
                 {"kind": kind, "nfType": KINDS[kind].nf_type, "types": sorted(types)}
                 for kind, types in events.items()

@@ -120,7 +120,7 @@ async def test_silence_is_an_all_clear_only_while_a_source_is_subscribed_to(
         return outcome(await nwdaf.request(EVENT, when, excepIds=[RADIO]))
 
     async def all_clear():
-        network.clock.advance(5)
+        network.clock.advance(20)
         return await asked() == 204
 
     began = network.clock.now()
@@ -171,7 +171,7 @@ async def test_a_polled_core_answers_a_first_question_but_not_of_radio_links(
         monkeypatch.setattr("anlf.collection._FIRST_REPORTS_TIMEOUT", 0)
 
         async def coverage():
-            network.clock.advance(5)
+            network.clock.advance(20)
             answer = await nwdaf.ask(EVENT, EXPLAINED, exptAnaType="MOBILITY")
             return PING_PONG in (told := answer[VENDOR]["coverage"])["examined"] and told
 

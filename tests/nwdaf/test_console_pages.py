@@ -89,6 +89,11 @@ def test_a_tour_of_a_running_stack(stack, page):
     page.get_by_role("button", name="Ask").click()
     expect(card(page, "Last 2 hours")).to_contain_text("No data for this period")
 
+    page.get_by_label("Analytics ID").select_option("ABNORMAL_BEHAVIOUR")
+    expect(card(page, "Last 2 hours")).to_contain_text(
+        re.compile("Cannot tell.*No core is attached")
+    )
+
     visit(page, "Models")
     expect(page.get_by_role("heading", name="No model yet")).to_be_visible()
 

@@ -113,6 +113,9 @@ def test_on_a_standard_core_what_was_never_asked_for_is_not_tried():
     amf = source("amf-1", "amf", "LOCATION_REPORT")
     told = verdicts(diagnose(stack(amf, asked=["locations"])))
     assert (told[PING_PONG], told[RADIO], told["UE_COMMUNICATION"]) == (YES, UNTRIED, UNTRIED)
+    # No setting has a GMLC locate UEs that nobody asks about.
+    assert "anlf.collect" in gap_of(diagnose(stack(amf)), "FAILURE_REPORT")["remedy"]
+    assert "anlf.collect" not in gap_of(diagnose(stack(amf)), "the GMLC")["remedy"]
 
     amf["unsupportedEventTypes"] = {"COMMUNICATION_FAILURE_REPORT": "it answered 400"}
     nobody = {"name": None, "nfInstanceId": None, "address": None, "error": "none is known"}
@@ -267,7 +270,7 @@ def test_up_sums_up_a_polled_core_only_once_it_has_heard_from_it(capsys):
     health.announce(lambda: None, has_nrf=True)
     health.update(early)
     assert "Not tried" not in capsys.readouterr().out
-    for _ in range(20):
+    for _ in range(30):
         health.update(early)
     assert capsys.readouterr().out.count("Not tried") == 1
 

@@ -11,7 +11,6 @@ _MEMORY = "VR.VMemoryUsageMean"
 _STORED = "stored data"
 _MAX_NAMED = 3
 
-_ASK = "A question that needs it starts its collection, and `anlf.collect` does so from the start."
 _ATTACH = "Start with `--nrf URL`, or list the NF's address in `dccf.sources`."
 _MEASURE = (
     "Map an exporter's metric to it in `dccf.polling.targets`, or load it with `nwdaf import`."
@@ -114,13 +113,19 @@ def _why_absent(
     if kinds.keys() - refused - set(absent):
         if row.get("requested"):
             return Availability(Verdict.NOT_TRIED, [], "No source has answered yet.")
-        return Availability(Verdict.NOT_TRIED, [], "No source has been asked for it yet.", _ASK)
+        return _not_asked(about)
     if refusing:
         return Availability(Verdict.NOT_ANSWERABLE, [], refusing[0][1])
     nf_types = " or ".join(kinds.values())
     reason = f"No {nf_types} with event exposure is known."
     remedy = "If there is one, register it in the NRF or list its address in `dccf.sources`."
     return Availability(Verdict.NOT_ANSWERABLE, [], reason, remedy)
+
+
+def _not_asked(about: Json) -> Availability:
+    remedy = "A question that needs it starts its collection"
+    remedy += ", and `anlf.collect` does so from the start." if about.get("collectable") else "."
+    return Availability(Verdict.NOT_TRIED, [], "No source has been asked for it yet.", remedy)
 
 
 def _is_absent(kind: str, nf_type: str, snapshot: Snapshot, input: Json) -> bool:
@@ -159,7 +164,7 @@ def _of_measurement(about: Json, snapshot: Snapshot) -> Availability:
         reason = f"No sample of it by {' or '.join(about['labels'])} has come from {_few(working)}."
         return Availability(Verdict.NOT_ANSWERABLE, [], reason, _MEASURE)
     if about["input"] not in snapshot.inputs:
-        return Availability(Verdict.NOT_TRIED, [], "No source has been asked for it yet.", _ASK)
+        return _not_asked(about)
     if snapshot.core == "open5gs" and names == [_MEMORY]:
         reason, remedy = (
             "The NFs' limit of memory is not known.",

@@ -16,7 +16,7 @@ Json = Mapping[str, Any]
 _START_TIMEOUT, _START_INTERVAL = 15.0, 0.25
 _INTERVAL = 10.0
 # The NFs that the NRF lists are polled a moment after it.
-_FIRST_POLLS, _MAX_LOOKS = 3.0, 10
+_FIRST_POLLS, _MAX_LOOKS = 3.0, 20
 # With one of these, the NWDAF is no part of the core.
 _DETACHED = ("nrf", "registration")
 _READY = "The NWDAF is ready."
