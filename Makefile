@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
 INSTALLED := $(VENV)/.installed
 
-.PHONY: compiled run test acceptance lint format soak bench wire docs pins
+.PHONY: compiled run test acceptance lint format soak bench wire docs pins promises
 
 run: compiled ## Start everything, with a simulated core
 	$(BIN)/nwdaf up --demo
@@ -42,6 +42,9 @@ docs: $(INSTALLED) ## Write the settings reference again
 pins: $(INSTALLED) ## Pin the dependencies again
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		--all-extras pyproject.toml -o constraints.txt
+
+promises: compiled ## Record what this code offers and stores, as the release named RELEASE
+	$(BIN)/python -m tests.promises.recording $(RELEASE)
 
 # Where Python is told to cache no bytecode, each service would take twice as long to start.
 compiled: $(INSTALLED)

@@ -10,6 +10,7 @@ import enum
 import importlib
 import inspect
 import pkgutil
+import re
 import sys
 import textwrap
 import typing
@@ -118,11 +119,27 @@ def _types_needed_by(value):
     ]
     while hints:
         hint = hints.pop()
-        if isinstance(hint, str):
-            hint = getattr(sys.modules[value.__module__], hint, None)
+        if isinstance(hint, str | typing.ForwardRef):
+            words = re.findall(r"\w+", getattr(hint, "__forward_arg__", hint))
+            hints += filter(None, map(_names_for_typing(value.__module__).get, words))
         hints += hint if isinstance(hint, list) else typing.get_args(hint)
         if inspect.isclass(cls := typing.get_origin(hint) or hint) and _is_ours(cls):
             yield cls
+
+
+def _names_for_typing(path):
+    """With those that the module imports only under TYPE_CHECKING."""
+    module = sys.modules[path]
+    imports = [
+        n for n in ast.walk(ast.parse(inspect.getsource(module))) if isinstance(n, ast.ImportFrom)
+    ]
+    named = [(alias.name, node.module) for node in imports for alias in node.names]
+    imported = {name: getattr(importlib.import_module(origin), name) for name, origin in named}
+    return {
+        name: value
+        for name, value in (imported | vars(module)).items()
+        if not isinstance(value, str)
+    }
 
 
 def _describe(value):

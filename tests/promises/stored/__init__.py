@@ -1,0 +1,1 @@
+"""What a release stored, and how today's services are started on it and put to work."""
