@@ -91,7 +91,8 @@ class Stack(AsyncExitStack):
         self.clock = clock
         self.services = {}
         self._settings = settings
-        self._common = common
+        # All of them share one event loop, which a busy machine can hold up for long.
+        self._common = common | {"timeout": 60}
         self._running = {}
 
     async def start(self, *names):

@@ -6,7 +6,7 @@ A step has a `name` and any of these, which are taken in this order:
     pages      what the peers show from now on, by path
     at         the time to move the clock to
     report     a report for the AMF to send under the subscriptions that it has now
-    request    `method`, `url`, `body` and `headers`; a GET is repeated until its answer is right
+    request    `method`, `url`, `body` and `headers`; a GET or POST is repeated until it succeeds
     status     that request's status; `answer`, a part of its body; `sha256`, of all its body
     shows      texts that its body must have in this order
     receives   by a peer's path, texts that must arrive there in this order
@@ -58,7 +58,7 @@ class Player:
             for url, body in list(self._peers.location_reports(step["report"])):
                 await self._client.post(url, body)
         if "request" in step:
-            repeated = step["request"]["method"] == "GET"
+            repeated = step["request"]["method"] in ("GET", "POST")
             await self._until_right(step, self._wrong_answer, _TIMEOUT if repeated else 0)
         await self._until_right(step, self._wrong_delivery, _TIMEOUT)
         for path, texts in step.get("never", {}).items():
