@@ -381,9 +381,8 @@ async def polling(recorder):
     ):
         await recorder.create(name, service, path, _data(name, data_sub))
     recorder.upgraded_pages |= messages.open5gs({ANN: (2, "12:01"), EVE: cells[EVE]}, nfs)
-    recorder.upgraded_pages["/upf/metrics"] = "requests_total 1777\n"
-    # The first 111 wait in the DCCF for the MFAF, which stopped before it.
-    recorder.later_receives(Phase.DELIVERIES, "counter", '"N4.Requests":111', '"N4.Requests":666')
+    # This increase waits in the DCCF for the MFAF, which stopped before it.
+    recorder.later_receives(Phase.DELIVERIES, "counter", '"N4.Requests":111')
     recorder.later_receives(Phase.DELIVERIES, "polled-ues", cell(2))
     recorder.later_receives(Phase.DELIVERIES, "polled-ues", '"DEREGISTERED"')
     recorder.later_receives(Phase.DELIVERIES, "polled-nfs", messages.OPEN5GS_NSSF)
