@@ -83,12 +83,9 @@ def _gets_every_cell(recorder, name, first=3):
     recorder.later_receives(Phase.TIMERS, name, cell(6), never={consumer(name): [cell(first - 1)]})
 
 
-def _mobility(*cells):
-    stays = [
-        {"duration": 600, "locInfos": [{"loc": {"nrLocation": {"ncgi": {"nrCellId": cell(n)}}}}]}
-        for n in cells
-    ]
-    return {"ueMobs": stays}
+def _stay(number, seconds):
+    place = {"loc": {"nrLocation": {"ncgi": {"nrCellId": cell(number)}}}}
+    return {"ueMobs": [{"duration": seconds, "locInfos": [place]}]}
 
 
 async def statistics(recorder):
@@ -100,9 +97,16 @@ async def statistics(recorder):
         (Phase.ANSWERS, "11:30", "11:40", 1),
         (Phase.ANSWERS, "11:40", "11:50", 2),
         (Phase.TIMERS, "12:02", "12:12", 5),
+        (Phase.TIMERS, "12:15", "12:20", 6),
     ):
         url = analytics_url("UE_MOBILITY", iso(start), iso(stop), {"supis": [ANN]})
-        recorder.later(phase, f"a stay in cell {number}", "GET", url, answer=_mobility(number))
+        recorder.later(
+            phase,
+            f"a stay in cell {number}",
+            "GET",
+            url,
+            answer=_stay(number, int(at(stop) - at(start))),
+        )
 
 
 async def analytics_subscriptions(recorder):
