@@ -2,6 +2,7 @@
 
 from contextlib import asynccontextmanager
 
+import lightgbm  # noqa: F401  A vertical model has 2 s to answer, too few to import this as well.
 from redis.asyncio import Redis
 
 from sbi_common.client import Client
