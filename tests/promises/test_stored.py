@@ -88,7 +88,8 @@ async def test_an_mlflow_model_goes_into_service(
         registry.log_artifacts(run.run_id, models.unpack_mlflow(release, tmp_path), "model")
         if not registry.search_registered_models():
             registry.create_registered_model("NF_LOAD")
-        version = registry.create_model_version("NF_LOAD", f"{run.artifact_uri}/model").version
+        source = f"{run.artifact_uri}/model"
+        version = registry.create_model_version("NF_LOAD", source, run.run_id).version
         registry.set_registered_model_alias("NF_LOAD", "champion", version)
 
     async def provisioned():
