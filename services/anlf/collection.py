@@ -28,6 +28,7 @@ from anlf.reporting.reporter import Reporter
 from anlf.reposting import Reposting
 from anlf.requirements import data_in, events_of
 from anlf.settings import AnlfSettings
+from anlf.superseded import still_needed
 from sbi_common.codec import Json
 from sbi_common.events.event import unpack
 from sbi_common.events.history import History
@@ -219,7 +220,7 @@ class Collection:
             own = {"dataSub": data_sub, "dataNotifCorrId": key}
             asks = {COLLECTED: False} if brought_by(data_sub, _CONFIRMED) else {}
             wanted[key] = Wanted(url, own | common | stored | {VENDOR: extension | asks})
-        return wanted
+        return wanted | still_needed(await self._live.held(), wanted)
 
     async def _stores_inputs(self) -> bool:
         """A DCCF refuses to store where there is no ADRF, and the data is needed all the same."""
