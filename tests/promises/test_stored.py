@@ -17,14 +17,9 @@ from tests.support.services import eventually
 
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
-# An upgraded AnLF asks the DCCF for other terms, and ends its old subscription before the AMF has
-# taken the new one. It misses what the AMF reports meanwhile. Other consumers do not.
-KNOWN_BREAKS = {"a stay in cell 5"}
-
 
 def steps_of(release):
-    steps = read(release / "steps.json").values()
-    return [step for step in steps if step["name"] not in KNOWN_BREAKS]
+    return list(read(release / "steps.json").values())
 
 
 async def test_migrations_only_add_and_all_that_was_stored_is_served(
