@@ -15,7 +15,10 @@ from tests.promises.stored.upgrade import restore_stream, upgraded
 from tests.support.ports import free_port
 from tests.support.services import eventually
 
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+pytestmark = [
+    pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name),
+    pytest.mark.timeout(900),  # Another run may have the fixed ports for a while.
+]
 
 
 def steps_of(release):
