@@ -59,7 +59,11 @@ class Free5gcAmf(Census):
             "anyUE": True,
             "options": {"trigger": "ONE_TIME"},
         }
-        reply = await self.service.client.post(self.root + AMF.path, {"subscription": subscription})
+        url, body = self.root + AMF.path, {"subscription": subscription}
+        reply = await self.service.client.post(url, body)
+        if reply.status == 500:
+            # Its handler panics if a UE arrives between its two passes over the UEs.
+            reply = await self.service.client.post(url, body)
         answer = reply.json()
         reports = answer.get("reportList", [])
         if not reports:

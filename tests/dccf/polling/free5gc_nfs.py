@@ -49,6 +49,8 @@ class Free5gc:
         self.reports, self.contexts, self.addresses = 22, [], {}
         # By service, the status that it answers with instead.
         self.refused = {}
+        # How many of the next polls end in a panic, which the AMF answers with a bare 500.
+        self.panics = 0
         self.polls, self.deleted, self.looked_up = [], [], []
         subscriptions = "/namf-evts/v1/subscriptions"
         self.amf_root = await network.serve(
@@ -82,6 +84,9 @@ class Free5gc:
 
     def _subscribe(self, request):
         self.polls.append(request.parsed()["subscription"])
+        if self.panics:
+            self.panics -= 1
+            return Response(500)
         return exchange(self.reports).answer.response()
 
     def _unsubscribe(self, request):

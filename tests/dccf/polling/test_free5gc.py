@@ -2,8 +2,11 @@
 
 from datetime import UTC, datetime
 
+import pytest
+
 from dccf.polling.free5gc import Free5gcAmf
 from dccf.polling.source import Memory
+from sbi_common.client import PeerError
 from sbi_common.events.measurement import LOAD, REGISTERED_UES, SESSIONS, Measurement
 from tests.dccf.polling.free5gc_nfs import context, profiles_in, ref, supi
 from tests.support.conformance import assert_conforms
@@ -80,6 +83,19 @@ async def test_a_location_has_its_own_time_if_that_is_since_the_last_poll(rig, f
     reading = await source.poll(Memory({"facts": {}}, now - 10), now)
     ages = {e.supi: round(now - e.time) for e in reading.events if e.type == "LOCATION_REPORT"}
     assert ages == {supi(1): 7} | {supi(number): 0 for number in (2, 3, 4, 5, 6, 7, 9)}
+
+
+async def test_a_poll_that_the_amf_panics_on_is_asked_once_more(rig, free5gc, clock):
+    free5gc.nrf.oauth, free5gc.reports, free5gc.panics = False, 20, 1
+    source = Free5gcAmf("amf", "AMF", None, free5gc.amf_root, await rig.start(()))
+    reading = await source.poll(None, clock.now())
+    assert {event.supi for event in reading.events} == {supi(n) for n in range(1, 11)}
+    assert len(free5gc.polls) == 2
+
+    free5gc.panics = 3
+    with pytest.raises(PeerError, match="answered 500"):
+        await source.poll(None, clock.now())
+    assert len(free5gc.polls) == 4
 
 
 async def test_captured_profiles_are_passed_on_and_a_crashed_amfs_is_not(rig, free5gc):
