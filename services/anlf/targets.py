@@ -3,7 +3,6 @@
 import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 from urllib.parse import quote
 
 from cachetools import TTLCache
@@ -12,10 +11,10 @@ from anlf.data.gpsis import GpsiStore
 from anlf.data.identities import translating_udms
 from anlf.query import Query
 from anlf.settings import AnlfSettings
-from sbi_common.client import Reply
 from sbi_common.consent import ANALYTICS, Consent
+from sbi_common.groups import members_of
 from sbi_common.service import Service
-from sbi_common.wire.nudm_sdm import GroupIdentifiers, IdTranslationResult
+from sbi_common.wire.nudm_sdm import IdTranslationResult
 
 _REMEMBERED_SECONDS = 30
 
@@ -85,20 +84,15 @@ class Targets:
         if (supis := self._members.get(name)) is None:
             supis = frozenset()
             for root in await self.consent.udms():
-                reply = await self._get(f"{root}/nudm-sdm/v2", name, group)
-                if reply.status != 404:
-                    supis = _supis_in(reply, group)
+                if (known := await self._supis_at(root, name, group)) is not None:
+                    supis = known
                     break
             self._members[name] = supis
         return supis
 
-    async def _get(self, api: str, name: str, group: bool) -> Reply:
+    async def _supis_at(self, udm: str, name: str, group: bool) -> frozenset[str] | None:
+        client = self._service.client
         if group:
-            query = {"int-group-id": name, "ue-id-ind": "true"}
-            return await self._service.client.get(f"{api}/group-data/group-identifiers", query)
-        return await self._service.client.get(f"{api}/{quote(name, safe='')}/id-translation-result")
-
-
-def _supis_in(reply: Reply, group: bool) -> frozenset[str]:
-    body: Any = reply.json(GroupIdentifiers if group else IdTranslationResult)
-    return frozenset(ue["supi"] for ue in (body.get("ueIdList", ()) if group else [body]))
+            return await members_of(name, udm, client)
+        reply = await client.get(f"{udm}/nudm-sdm/v2/{quote(name, safe='')}/id-translation-result")
+        return None if reply.status == 404 else frozenset([reply.json(IdTranslationResult)["supi"]])

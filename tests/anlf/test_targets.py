@@ -5,6 +5,7 @@ import pytest
 from sbi_common.http import Response, created, ok
 from sbi_common.problems import not_found
 from tests.support.analytics import Analytics, location_report, supi
+from tests.support.free5gc import exchange
 from tests.support.ues import refused_at, ues
 
 FLEET, NOBODY = "0000000a-001-01-0b", "0000000a-001-01-ff"
@@ -108,6 +109,33 @@ async def test_gpsis_groups_and_samples(network, client, udm):
 async def test_without_a_udm_a_group_cannot_be_answered(nwdaf):
     reply = await nwdaf.request("UE_MOBILITY", None, {"intGroupIds": [FLEET]})
     assert (reply.status, reply.problem["cause"]) == (503, "NF_DISCOVERY_FAILURE")
+
+
+async def test_free5gcs_udm_has_no_groups_and_the_answer_says_so(network, client):
+    captured, asked = exchange(25), []
+
+    async def not_implemented(request):
+        asked.append(request.query_string)
+        return captured.answer.response()
+
+    udm = await network.serve(("GET", captured.request.path, not_implemented))
+    nwdaf = await Analytics.start(network, client, core="free5gc", consent={"udm": udm})
+    group = {"intGroupIds": ["00000001-208-93-01"]}
+    for reply in (
+        await nwdaf.request("UE_MOBILITY", None, group),
+        await nwdaf.request("ABNORMAL_BEHAVIOUR", None, group, exptAnaType="MOBILITY"),
+        await nwdaf.subscribe(
+            await network.consumer(),
+            {"event": "UE_MOBILITY", "tgtUe": group},
+            notifMethod="PERIODIC",
+            repPeriod=60,
+        ),
+    ):
+        assert (reply.status, reply.problem.get("detail")) == (
+            503,
+            f"{udm} is a UDM that cannot list the members of a group: it answered 501",
+        )
+    assert set(asked) == {captured.request.query_string}
 
 
 async def test_consent_is_required_and_its_revocation_ends_a_subscription(network, client, udm):

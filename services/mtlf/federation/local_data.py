@@ -20,9 +20,9 @@ from sbi_common.events.event import Event
 from sbi_common.events.history import History, Summary
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.measurement import Measurement
+from sbi_common.groups import members_of
 from sbi_common.service import Service
 from sbi_common.times import ALL_TIME, Window
-from sbi_common.wire.nudm_sdm import GroupIdentifiers
 
 # A model of fewer UEs would say too much about each.
 _SMALLEST_GROUP = 5
@@ -125,12 +125,7 @@ class LocalData:
         members: set[str] = set()
         for root in await self._consent.udms():
             for group in self._groups:
-                url = f"{root}/nudm-sdm/v2/group-data/group-identifiers"
-                query = {"int-group-id": group, "ue-id-ind": "true"}
-                if (reply := await self._service.client.get(url, query)).status != 404:
-                    members |= {
-                        ue["supi"] for ue in reply.json(GroupIdentifiers).get("ueIdList", ())
-                    }
+                members.update(await members_of(group, root, self._service.client) or ())
         if len(members) < _SMALLEST_GROUP:
             raise unmet("/tgtRepUe/intGroupIds", f"they have fewer than {_SMALLEST_GROUP} UEs")
         return members
