@@ -11,7 +11,7 @@ from dccf.polling.exposition import Labels
 from dccf.polling.free5gc import Free5gcAmf
 from dccf.polling.free5gc_oam import SERVICE, Ue, registered_ues
 from dccf.polling.free5gc_sessions import without_lost
-from dccf.polling.slices import by_slice
+from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import Memory, PollError, Reading, Source
 from dccf.polling.store import Store
 from sbi_common.client import Client, PeerError
@@ -20,8 +20,6 @@ from sbi_common.events.measurement import CAPACITIES, LOAD, REGISTERED_UES, SESS
 
 # The AMF has no limit but that of its 31-bit TMSIs. This is Open5GS's default.
 _ASSUMED_MAX_UE = 1024
-# After this many intervals without a poll, the time between is missing data.
-_GAP = 1.9
 
 
 @dataclass
@@ -75,7 +73,7 @@ class Free5gcCounts(Source):
         totals = {LOAD: min(100 * connected / capacity, 100), REGISTERED_UES: registered}
         measured[()] = measured.get((), {}) | totals
 
-        continues = last and 0 < now - last.time <= self.interval * _GAP
+        continues = last and last.is_recent(now, self.interval)
         start = round(last.time if last and continues else now - self.interval, 3)
         period, events = round(round(now, 3) - start, 3), []
         for labels, values in measured.items():
@@ -98,7 +96,9 @@ class Free5gcCounts(Source):
 
 
 def _by_slice(ues: list[Ue], capacity: int, known: set[Labels]) -> dict[Labels, dict[str, float]]:
-    used = [[_labels(ue.plmn, _slice(session.snssai)) for session in ue.sessions] for ue in ues]
+    used = [
+        [_labels(ue.plmn, slice_label(session.snssai)) for session in ue.sessions] for ue in ues
+    ]
     heads = Counter(labels for slices in used for labels in set(slices))
     sessions = Counter(labels for slices in used for labels in slices)
     measured = by_slice(REGISTERED_UES, heads, capacity, known)
@@ -119,7 +119,7 @@ def _states(reports: Collection[Json]) -> tuple[int, int]:
 
 def _offered(profile: Json) -> list[Labels]:
     return [
-        _labels(f"{plmn['mcc']}-{plmn['mnc']}", _slice(snssai))
+        _labels(f"{plmn['mcc']}-{plmn['mnc']}", slice_label(snssai))
         for plmn in profile.get("plmnList", ())
         for snssai in profile.get("sNssais", ())
     ]
@@ -131,7 +131,3 @@ def _seen(last: Memory | None) -> list[list[str]]:
 
 def _labels(plmn: str, snssai: str) -> Labels:
     return ("plmn", plmn), ("snssai", snssai)
-
-
-def _slice(snssai: Json) -> str:
-    return f"{snssai['sst']}-{snssai.get('sd') or 'ffffff'}".lower().removesuffix("-ffffff")

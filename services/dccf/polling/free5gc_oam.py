@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from dccf.polling.slices import snssai_of
 from sbi_common.client import Client
 from sbi_common.codec import Json
 
@@ -38,6 +39,5 @@ async def registered_ues(client: Client, root: str) -> list[Ue]:
 
 
 def _session(listed: Json) -> Session:
-    sd = (listed.get("Sd") or "ffffff").lower()
-    snssai = {"sst": int(listed["Sst"])} | ({} if sd == "ffffff" else {"sd": sd})
+    snssai = snssai_of({"sst": int(listed["Sst"]), "sd": listed.get("Sd")})
     return Session(int(listed["PduSessionId"]), listed["SmContextRef"], snssai, listed["Dnn"])

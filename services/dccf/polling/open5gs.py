@@ -13,10 +13,10 @@ from dccf.polling.open5gs_lists import (
     gpsi_of,
     located_at,
     sessions_of,
-    snssai_of,
     tracking_areas,
     ues_by_supi,
 )
+from dccf.polling.slices import snssai_of
 from dccf.polling.source import Memory, PollError, Reading, Source
 from dccf.polling.targets import Endpoint
 from sbi_common.clock import Clock

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import aiohttp
 
+from dccf.polling.slices import snssai_of
 from dccf.polling.source import PollError, UnsupportedError
 from dccf.polling.targets import Endpoint
 from dccf.polling.web import StatusError, get
@@ -124,8 +125,3 @@ def tracking_areas(gnb: Json) -> list[TrackingArea]:
         for area in (gnb.get("supported_ta_list", ()) if gnb["ng"]["setup_success"] else ())
         for plmn in area["bplmns"]
     ]
-
-
-def snssai_of(given: Json) -> Json:
-    sd = given.get("sd", "ffffff").lower()
-    return {"sst": given["sst"]} | ({} if sd == "ffffff" else {"sd": sd})

@@ -11,12 +11,11 @@ from dccf.polling.mapping import STARTED, spelled
 from dccf.polling.open5gs_lists import (
     Lists,
     sessions_of,
-    snssai_of,
     tracking_areas,
     ues_by_supi,
 )
 from dccf.polling.prometheus import Refined, Scrape, Values
-from dccf.polling.slices import by_slice
+from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PollError
 from sbi_common.codec import Json
 from sbi_common.events.measurement import CAPACITIES, CONNECTIONS, REGISTERED_UES, SESSIONS
@@ -139,7 +138,9 @@ async def _registered(lists: Lists) -> Counter[Labels] | None:
                 tai = ue["location"]["nr_tai"]
                 area = {"plmn": tai["plmn"], "tac": f"{int(tai['tac']):06x}"}
                 # A slice can be listed several times.
-                counts.update({_labels(snssai=_slice(s), **area) for s in ue["allowed_slices"]})
+                counts.update(
+                    {_labels(snssai=slice_label(s), **area) for s in ue["allowed_slices"]}
+                )
     except _UNREADABLE:
         return None
     return counts
@@ -147,7 +148,7 @@ async def _registered(lists: Lists) -> Counter[Labels] | None:
 
 def _supported_slices(gnbs: list[Json]) -> list[Labels]:
     return [
-        _labels(plmn=area.plmn, tac=area.tac, snssai=_slice(snssai))
+        _labels(plmn=area.plmn, tac=area.tac, snssai=slice_label(snssai))
         for gnb in gnbs
         for area in tracking_areas(gnb)
         for snssai in area.snssais
@@ -170,7 +171,7 @@ def _connections(gnbs: list[Json]) -> Counter[Labels]:
 def _listed_sessions(items: list[Json], gauges: Iterable[Labels]) -> dict[Labels, float]:
     """The list names no PLMN, so a slice's sessions all go under the first labels that it has."""
     labels = {dict(labels)["snssai"]: labels for labels in sorted(gauges, reverse=True)}
-    slices = {(supi, s["psi"]): _slice(s["snssai"]) for supi, s in sessions_of(items)}
+    slices = {(supi, s["psi"]): slice_label(s["snssai"]) for supi, s in sessions_of(items)}
     return dict(Counter(labels.get(name, _labels(snssai=name)) for name in slices.values()))
 
 
@@ -203,7 +204,3 @@ def _labels(**labels: str) -> Labels:
 
 def _without(name: str, labels: Iterable[tuple[str, str]]) -> Labels:
     return tuple((label, text) for label, text in labels if label != name)
-
-
-def _slice(given: Json) -> str:
-    return "-".join(map(str, snssai_of(given).values()))

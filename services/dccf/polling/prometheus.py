@@ -17,8 +17,6 @@ from sbi_common.client import origin
 from sbi_common.codec import Json
 from sbi_common.events.measurement import Measurement
 
-# After this many intervals without a scrape, the time between is missing data.
-_GAP = 1.9
 # In the state, beside the counters. No metric can have this name.
 _KEPT = "kept by refine"
 
@@ -80,7 +78,7 @@ class Scrape(Source):
         earlier, start = None, now - self.interval
         before = dict(last.state) if last else {}
         kept = before.pop(_KEPT, {})
-        if last and 0 < now - last.time <= self.interval * _GAP:
+        if last and last.is_recent(now, self.interval):
             start = last.time
             # Under other rules, a counter that was not kept would seem to have begun at zero.
             if before.keys() == {*counters, STARTED}:

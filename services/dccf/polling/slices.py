@@ -1,9 +1,21 @@
-"""An NF's counts by slice, as the measurements from which the AnLF takes each slice's own load."""
+"""Slices as the open cores list them, and the counts from which the AnLF takes each one's load."""
 
 from collections.abc import Iterable, Mapping
 
 from dccf.polling.exposition import Labels
+from sbi_common.codec import Json
 from sbi_common.events.measurement import CAPACITIES
+
+
+def snssai_of(given: Json) -> Json:
+    """Without an SD that is empty, or FFFFFF, which stands for none."""
+    sd = (given.get("sd") or "ffffff").lower()
+    return {"sst": given["sst"]} | ({} if sd == "ffffff" else {"sd": sd})
+
+
+def slice_label(given: Json) -> str:
+    """Such as "1" or "1-00007b"."""
+    return "-".join(map(str, snssai_of(given).values()))
 
 
 def by_slice(

@@ -8,12 +8,19 @@ from typing import ClassVar, NamedTuple
 from sbi_common.codec import Json
 from sbi_common.events.event import Event
 
+# After this many intervals without a poll, the time between is missing data.
+_GAP = 1.9
+
 
 class Memory(NamedTuple):
     """What a source made of its last good poll. It outlives the replica."""
 
     state: Json
     time: float
+
+    def is_recent(self, now: float, interval: float) -> bool:
+        """Whether a poll now goes on from this one, with none missed between."""
+        return 0 < now - self.time <= interval * _GAP
 
 
 class Reading(NamedTuple):
