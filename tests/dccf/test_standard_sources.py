@@ -13,6 +13,7 @@ from sbi_common.extension import VENDOR
 from sbi_common.http import ok
 from sbi_common.problems import Problem
 from tests.support.dccf import ANN, LOCATION, STATE, ZONE, expect, notifications, request
+from tests.support.free5gc import exchange
 from tests.support.services import eventually, status_of
 from tests.support.sources import SUBSCRIPTIONS, amf_sub, data_sub
 
@@ -175,6 +176,26 @@ async def test_a_refusal_for_good_is_no_alarm_and_costs_no_other_event(rig, clie
     amf.unsupported = set()
     clock.advance(301)
     await eventually(lambda: ("any", [ZONE]) in amf.held())
+
+
+async def test_free5gcs_smf_has_no_event_exposure_and_is_shown_so(rig, network):
+    captured = exchange(24)
+
+    async def no_such_page(request):
+        return captured.answer.response()
+
+    smf = await network.serve(("POST", captured.request.path, no_such_page))
+    await rig.start("direct", core="free5gc", sources=[{"kind": "smf", "api_root": smf}])
+    events = [event["event"] for event in captured.request.json()["eventSubs"]]
+    reply = await rig.post(request(smf_sub("PDU_SES_EST")))
+    assert (reply.status, reply.problem["cause"]) == (400, "SUBSCRIPTION_CANNOT_BE_SERVED")
+    assert f"{smf} answered 404" in reply.problem["detail"]
+
+    await rig.subscribe(smf_sub(*events), **KEPT)
+    await rig.dccf.parts.withdraw()
+    (row,) = await rows_of(rig, "smf")
+    assert (row["state"], row["address"], row["eventTypes"]) == ("unsupported", smf, [])
+    assert row["unsupportedEventTypes"] == dict.fromkeys(events, f"{smf} answered 404")
 
 
 async def is_equal(read, expected):
