@@ -12,7 +12,7 @@ from hashlib import blake2b
 from dccf.collection import Collector
 from dccf.demand import Demand
 from dccf.demands import Demands
-from dccf.immediate import Immediate, immediate_part, with_reports
+from dccf.immediate import Immediate, Result, immediate_part, with_reports
 from dccf.outcomes import Outcome
 from dccf.polled import Polled
 from sbi_common.clock import Clock
@@ -72,12 +72,12 @@ class SourceStates:
             source for source, tag in known.items() if source not in tags and tag != _POLLED
         ]
         for source, state in zip(due, states, strict=True):
-            if state is not None:
+            if not state.failed:
                 tags[source] = current[source]
-                events += [event for reports in state for event in reports or ()]
-                complete += [] if None in state else [source]
+                events += state.events
+                complete += [source] if state.complete else []
         # Neither granted nor refused yet, or slow to give its state.
-        pending = None in states or any(
+        pending = any(state.failed for state in states) or any(
             not (outcome.held or outcome.problem) for own in by_source.values() for outcome in own
         )
         # A creation does not wait for its sources to be found.
@@ -99,10 +99,8 @@ class SourceStates:
                 ]
         return by_source
 
-    async def _state(
-        self, demand: Demand, outcomes: list[Outcome]
-    ) -> list[list[Event] | None] | None:
-        """For each subscription its reports, if they are the whole state. None if one failed."""
+    async def _state(self, demand: Demand, outcomes: list[Outcome]) -> Result:
+        """The reports of one source, under all of our subscriptions there."""
         asking = [
             self._immediate.start(demand, outcome.channel, part)
             for outcome in outcomes
@@ -110,12 +108,13 @@ class SourceStates:
             if outcome.accepted
         ]
         if not asking:
-            return [None]
+            return Result([])
         await asyncio.wait(asking, timeout=_TIMEOUT)
         results = [task.result() for task in asking if task.done()]
         if len(results) < len(asking) or any(result.failed for result in results):
-            return None
-        return [result.events if result.complete else None for result in results]
+            return Result([], failed=True)
+        events = [event for result in results for event in result.events]
+        return Result(events, complete=all(result.complete for result in results))
 
 
 def _tag(outcomes: list[Outcome]) -> str:

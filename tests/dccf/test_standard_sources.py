@@ -9,6 +9,7 @@ from coresim.world.network import named
 from coresim.world.ues import METERS, UES
 from dccf.source_features import granted, missing_feature
 from sbi_common.events.kinds import KINDS, SMF
+from sbi_common.events.states import SourceReport
 from sbi_common.extension import VENDOR
 from sbi_common.http import ok
 from sbi_common.problems import Problem
@@ -216,6 +217,19 @@ async def test_an_event_that_is_left_out_refuses_only_who_wants_nothing_else(rig
     ] * 2
     reply = await rig.post(request(amf_sub(ZONE)))
     assert (reply.status, reply.problem["cause"]) == (400, "SUBSCRIPTION_CANNOT_BE_SERVED")
+
+
+async def test_an_event_that_is_left_out_costs_no_other_its_present_state(rig, simulated):
+    await rig.start("direct", nrf=simulated.url)
+    events = [{"type": type, "immediateFlag": True} for type in (STATE, ZONE)]
+    consumer = await rig.subscribe(data_sub("amf", eventList=events), **{VENDOR: {"sources": {}}})
+    await rig.dccf.parts.withdraw()
+    answer = await rig.update(consumer)
+    given = notifications([answer.get("immReport", {})], "amfEventNotifs")
+    assert {report["type"] for item in given for report in item["reportList"]} == {STATE}
+    # Both AMFs have given what they can, which is not the whole of what was asked.
+    report = SourceReport.of(answer)
+    assert (len(report.tags), all(report.tags.values()), report.complete) == (2, True, [])
 
 
 async def test_what_an_open_core_lacks_is_neither_failing_nor_sought_often(rig, network, clock):
