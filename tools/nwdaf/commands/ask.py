@@ -17,6 +17,7 @@ from nwdaf.reports.coverage import (
     coverage_in,
     coverage_lines,
     examined_nothing,
+    not_examined,
 )
 from nwdaf.reports.layouts import LAYOUTS
 from nwdaf.terminal import show_json, tell
@@ -75,19 +76,15 @@ def ask(
         show_json(answer)
     else:
         show_report(parts[0].title, {"event": event} | answer)
-    if _unexamined(answer):
+    if not_examined(answer):
         for line in explanation(remote, event, answer):
             tell(line, "dim")
         if not has_results(answer):
             raise NoData("Not all that was asked could be examined.")
 
 
-def _unexamined(answer: Json) -> bool:
-    return bool((coverage_in(answer) or {}).get("notExamined"))
-
-
 def _conclusive(answer: Json) -> bool:
-    return has_results(answer) or bool(coverage_in(answer) and not _unexamined(answer))
+    return has_results(answer) or bool(coverage_in(answer) and not not_examined(answer))
 
 
 def _present(remote: Remote, parts: list[Question]) -> Json:

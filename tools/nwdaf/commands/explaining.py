@@ -5,24 +5,19 @@ from typing import Any
 
 from nwdaf.errors import Failure
 from nwdaf.remote import Remote
-from nwdaf.reports.coverage import coverage_in
+from nwdaf.reports.coverage import not_examined
 from nwdaf.reports.diagnosis import explain, is_unanswerable, outputs_of
 
 Json = Mapping[str, Any]
 
 
 def explanation(remote: Remote, event: str, answer: Json | None = None) -> list[str]:
-    return explain(_diagnosis(remote), event, _unexamined(answer))
+    return explain(_diagnosis(remote), event, not_examined(answer or {}))
 
 
 def may_come(remote: Remote, event: str, answer: Json) -> bool:
     """Whether a source may yet give what the answer lacks."""
-    return not is_unanswerable(outputs_of(_diagnosis(remote), event, _unexamined(answer)))
-
-
-def _unexamined(answer: Json | None) -> list[str] | None:
-    coverage = coverage_in(answer or {})
-    return list(coverage["notExamined"]) if coverage else None
+    return not is_unanswerable(outputs_of(_diagnosis(remote), event, not_examined(answer)))
 
 
 def _diagnosis(remote: Remote) -> Json:

@@ -19,7 +19,7 @@ from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
 from nwdaf.questions.question import Question, advised, merged
 from nwdaf.reports import has_results
-from nwdaf.reports.coverage import coverage_in, coverage_lines, verdict_on_empty
+from nwdaf.reports.coverage import coverage_in, coverage_lines, not_examined, verdict_on_empty
 from nwdaf.reports.diagnosis import explain
 from nwdaf.reports.layout import CONFIDENCE, Figure, Layout
 from nwdaf.reports.layouts import LAYOUTS
@@ -65,8 +65,7 @@ async def explore(request: web.Request) -> web.Response:
     slots = _slots(now, offset) if has_results(whole or {}) and layout.figures else []
     answers = await _ask_each(request, parts, slots, now)
     columns, rows = layout.table(whole or {})
-    coverage = coverage_in(whole or {})
-    unexamined = list(coverage["notExamined"]) if coverage else None
+    coverage, unexamined = coverage_in(whole or {}), not_examined(whole or {})
     clear = whole is not None and not rows and not unexamined and not (coverage or {}).get("since")
     unexplained = unexamined or not (rows or coverage)
     reasons = explain(await backends.diagnosis(), event, unexamined) if unexplained else []

@@ -17,6 +17,12 @@ def coverage_in(report: Json) -> Json | None:
     return coverage
 
 
+def not_examined(report: Json) -> list[str] | None:
+    """The outputs that lacked their data; None if the report does not say."""
+    coverage = coverage_in(report)
+    return list(coverage["notExamined"]) if coverage else None
+
+
 def examined_nothing(report: Json) -> bool:
     coverage = coverage_in(report)
     return bool(coverage and coverage["notExamined"] and not coverage["examined"])
