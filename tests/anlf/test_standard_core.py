@@ -6,11 +6,13 @@ import json
 import pytest
 
 from adrf.app import DEFINITION as ADRF
+from anlf.data.gpsis import GpsiStore
 from anlf.data.presence import Presence
 from anlf.data.retention import forget_before
 from anlf.inputs.input import Scope, amf, upf
 from anlf.inputs.transactions import TRANSACTIONS
 from anlf.inputs.ue import REGISTRATION_STATE, SESSIONS_OPENED
+from anlf.store import extend_demands
 from coresim.core import running
 from coresim.world.ues import METERS, UES
 from sbi_common.events.event import from_reports, pack_data
@@ -201,8 +203,10 @@ async def later_than(time, read):
 
 async def test_a_resting_ue_outlasts_the_look_back_and_the_retention(nwdaf, clock):
     start, database = clock.now(), nwdaf.anlf.database
-    await nwdaf.notify("amf", [location_report(start, 1, 1, 1)], source=1)
-    await nwdaf.notify("amf", [location_report(start, 2, 1, 1)], source=2)
+    gpsis = {ue: f"msisdn-1555010000{ue}" for ue in (1, 2)}
+    for ue, gpsi in gpsis.items():
+        await nwdaf.notify("amf", [location_report(start, ue, 1, 1) | {"gpsi": gpsi}], source=ue)
+    await extend_demands(database, [f"known-ue {supi(2)}"], start + DAY)
     opened = [smf_report("PDU_SES_EST", start, 1, pduSeId=n, snssai={"sst": 1}) for n in (1, 2)]
     await nwdaf.notify("smf", opened, source=3)
     presence = Presence(database, 30 * DAY)
@@ -220,6 +224,8 @@ async def test_a_resting_ue_outlasts_the_look_back_and_the_retention(nwdaf, cloc
     clock.advance(41 * DAY)
     await forget_before(database, clock.now() - 30 * DAY)
     assert [await located(nwdaf, ue) for ue in (1, 2)] == [True, False]
+    assert await GpsiStore(database).supis(gpsis.values()) == {gpsis[1]: supi(1)}
+    assert not await database.fetch("select from demands where input like 'known-ue %'")
     assert (
         await observed(nwdaf, "sessions")
         == await observed(nwdaf, "sessions", "data->>'session' = '1'")

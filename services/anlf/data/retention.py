@@ -22,7 +22,11 @@ _STATEMENTS = (
     """delete from nfs where not exists (select from series where nf = nfs.id)
         and coalesce(profile_time < :before, false)""",
     "delete from observations where received < :before and coalesce(confirmed < :before, true)",
-    "delete from gpsis where received < :before",
+    # A UE at rest is not reported again, and keeps its GPSI while its state is confirmed.
+    """delete from gpsis where received < :before
+        and supi not in (select supi from observations where confirmed >= :before)""",
+    # They name UEs, and are otherwise deleted only while their input is being collected.
+    "delete from demands where until < :before",
 )
 
 
