@@ -7,10 +7,12 @@ import pytest
 from typing_extensions import is_typeddict
 
 from anlf.analytics import ANALYTICS
+from nwdaf.commands import ask
 from nwdaf.console.exploring import charts
 from nwdaf.reports import show_report
 from nwdaf.reports.layouts import LAYOUTS
 from sbi_common.codec import validate
+from sbi_common.extension import VENDOR
 from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData
 from sbi_common.wire.nnwdaf_eventssubscription import EventNotification
 
@@ -138,3 +140,17 @@ def test_a_chart_has_gaps_for_missing_data_and_keeps_the_highest_lines():
     assert (cpu["heading"], cpu["moreLines"]) == ("CPU", 2)
     assert [line["label"] for line in cpu["lines"]] == ["a", *(f"nf-{n}" for n in range(3, 10))]
     assert cpu["lines"][0] == {"label": "a", "values": [0, None, 20], "confidence": [None] * 3}
+
+
+def test_ask_shows_what_was_found_though_not_every_ue_was_examined(monkeypatch, capsys):
+    wakeup = "UNEXPECTED_WAKEUP"
+    coverage = {"examined": [], "notExamined": {wakeup: "reports from the AMF"}, "since": {}}
+    finding = {"excep": {"excepId": wakeup, "excepLevel": 87}, "supis": ["imsi-999700000000001"]}
+    answer = {"abnorBehavrs": [finding], VENDOR: {"coverage": coverage}}
+    monkeypatch.setattr(ask, "_answers", lambda remote, parts: answer)
+    monkeypatch.setattr(ask, "explanation", lambda *about: [])
+    monkeypatch.setattr(ask.Remote, "network", lambda remote: {})
+    ask.ask("ABNORMAL_BEHAVIOUR", last=60, raw_filter=f'{{"excepIds": ["{wakeup}"]}}')
+    printed = capsys.readouterr().out
+    assert "87" in printed
+    assert f"Not examined: {wakeup}" in printed

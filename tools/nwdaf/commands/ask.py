@@ -63,7 +63,7 @@ def ask(
             answer = _answers(remote, parts) if when else _present(remote, parts)
     except NoData as failure:
         raise NoData("\n".join([str(failure), *explanation(remote, event)])) from None
-    if examined_nothing(answer):
+    if examined_nothing(answer) and not has_results(answer):
         lines = [CANNOT_TELL, *coverage_lines(answer)]
         raise NoData("\n".join([*lines, *explanation(remote, event, answer)]))
     layout = LAYOUTS.get(event)
