@@ -93,8 +93,12 @@ class Analytic(ABC):
         return self.inputs
 
     def outputs_for(self, query: "Query") -> Mapping[str, Requirement]:
-        """The outputs that the query asks for, also with the data that its filter takes."""
+        """The outputs that the query asks for."""
         return self.outputs
+
+    def filter_inputs(self, query: "Query") -> tuple[Input, ...]:
+        """Without these, no UE is known to match the query."""
+        return ()
 
     async def followed(self, question: "Question", data: "View") -> list[str]:
         """The UEs to collect about one by one (`Input.for_ue`), the most needed first."""

@@ -9,9 +9,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from anlf.data.holdings import Holdings
+from anlf.data.view import LONGEST_STATE
 from anlf.inputs.input import Input
+from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
 from anlf.query import Question
-from anlf.requirements import Data, Measured, data_in, describe, events_of, options_of
+from anlf.requirements import Data, Measured, all_of, data_in, describe, events_of, options_of
 from sbi_common.codec import Json
 from sbi_common.database import Database
 from sbi_common.events.asking import ues_named
@@ -30,6 +32,8 @@ _CONFIRMATION_LIFETIME = 1.5 * REFRESH
 _LOOKBACK = 86400
 # The part of a period that may be missing at its start without that being mentioned.
 _NEGLIGIBLE = 0.05
+# What these last told of a UE holds until they tell of a change.
+_STATES = (LOCATIONS, SESSION_CHANGES)
 
 _CONFIRM = """
     with extended as (
@@ -50,6 +54,11 @@ _OBSERVED = """
         where input = name and time >= $4 and time < $3)
     from unnest($1::text[]) as name
     where exists (select from observations where input = name and time >= $2 and time < $3)"""
+_STATE_KNOWN = """
+    select from observations
+    where input = $1 and (time >= $2 or confirmed >= $2) and time < $3
+        and ($4::text[] is null or supi = any($4))
+    limit 1"""
 
 
 @dataclass(frozen=True)
@@ -96,6 +105,13 @@ class CollectedPeriods:
         """`samples` is the number that the answer has read."""
         outputs = question.analytic.outputs_for(question)
         window = question.past if question.predicted else question.window
+        # A filter is served by states that were reported earlier, even if none changes.
+        filters = [
+            input
+            for input in question.analytic.filter_inputs(question)
+            if not await self._has_state(input, window, question.supis)
+        ]
+        outputs = {output: all_of(requirement, *filters) for output, requirement in outputs.items()}
         needed = {data for requirement in outputs.values() for data in data_in(requirement)}
         starts = await self._starts(needed, window, question.supis)
         for data in needed if samples else ():
@@ -115,6 +131,14 @@ class CollectedPeriods:
             if not question.predicted and min(met) > window.start + _NEGLIGIBLE * window.length:
                 since[output] = min(met)
         return Coverage(examined, missing, since)
+
+    async def _has_state(self, input: Input, window: Window, supis: Collection[str] | None) -> bool:
+        """Whether it says where UEs were, or which sessions they had, when the window began."""
+        if input not in _STATES:
+            return False
+        before = to_datetime(window.start - LONGEST_STATE), to_datetime(window.start)
+        named = None if supis is None else list(supis)
+        return bool(await self._database.fetch(_STATE_KNOWN, input.name, *before, named))
 
     async def _starts(
         self, needed: Collection[Data], window: Window, supis: Collection[str] | None

@@ -23,13 +23,14 @@ from tests.support.analytics import (
     events_in,
     location_report,
     period,
+    smf_report,
     supi,
     tai,
 )
 from tests.support.dccf import Rig
 from tests.support.open5gs import replayed
 from tests.support.services import eventually
-from tests.support.ues import ues
+from tests.support.ues import EMBB, ues, usage_report
 
 EVENT = "ABNORMAL_BEHAVIOUR"
 RADIO, PING_PONG = "UNEXPECTED_RADIO_LINK_FAILURES", "PING_PONG_ACROSS_CELLS"
@@ -78,6 +79,32 @@ async def test_what_no_source_reports_is_not_called_normal(nwdaf):
         for when in (past, None):
             reply = await nwdaf.request(event, when, target, **filter)
             assert outcome(reply) == "UNAVAILABLE_DATA", event
+
+
+async def test_a_filter_takes_states_which_may_have_been_reported_before_the_period(nwdaf):
+    now, past = nwdaf.clock.now(), {"offsetPeriod": -HOUR}
+    await nwdaf.notify("upf", [usage_report(now - 600, 1)])
+    traffic = {"snssais": [EMBB], "pduSesTrafReqs": [{"appId": "web"}]}
+
+    async def in_area(tac):
+        area = {"tais": [tai(tac)]}
+        return outcome(
+            await nwdaf.request("PDU_SESSION_TRAFFIC", past, networkArea=area, **traffic)
+        )
+
+    async def in_slice(target=None):
+        asked = {"excepIds": ["SUSPICION_OF_DDOS_ATTACK"], "snssais": [EMBB]}
+        return outcome(await nwdaf.request(EVENT, past, target, **asked))
+
+    assert [await in_area(1), await in_slice()] == ["UNAVAILABLE_DATA"] * 2
+    await nwdaf.notify("amf", [location_report(now - 50 * HOUR, 1, 1, 1)])
+    await nwdaf.notify(
+        "smf", [smf_report("PDU_SES_EST", now - 50 * HOUR, 1, pduSeId=1, snssai=EMBB)]
+    )
+    assert [await in_area(1), await in_area(2)] == [200, 204]
+    assert [await in_slice(), await in_slice(ues(2))] == [204, "UNAVAILABLE_DATA"]
+    # An old location does not show that moves were being reported.
+    assert outcome(await nwdaf.request(EVENT, past, excepIds=[PING_PONG])) == "UNAVAILABLE_DATA"
 
 
 async def test_a_subscriber_is_told_that_nothing_can_be_seen(nwdaf, network):

@@ -77,7 +77,10 @@ class PduSessionTraffic(Analytic):
                 raise invalid(query.within(_WANTED, "domainDescs"), reason)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
-        return self.inputs + (self.further_inputs if query.area else ())
+        return self.inputs + self.filter_inputs(query)
+
+    def filter_inputs(self, query: Query) -> tuple[Input, ...]:
+        return (LOCATIONS,) if query.area else ()
 
     def merging(self, query: Query) -> Table:
         """UE by UE, since one that all matches here may not elsewhere. `restated` groups them."""

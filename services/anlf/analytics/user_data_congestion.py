@@ -100,9 +100,11 @@ class UserDataCongestion(Analytic):
         return (*self.inputs, LOCATIONS) if query.target else self.inputs
 
     def outputs_for(self, query: Query) -> Mapping[str, Requirement]:
-        located = [LOCATIONS] if query.target else []
         names = [_USER, _CONTROL, *([_TOP_APPS] if _limits(query) else [])]
-        return {name: all_of(self.outputs[name], *located) for name in names}
+        return {name: self.outputs[name] for name in names}
+
+    def filter_inputs(self, query: Query) -> tuple[Input, ...]:
+        return (LOCATIONS,) if query.target else ()
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         cells = await Cells.read(question, data, PRBS, CONNECTIONS)

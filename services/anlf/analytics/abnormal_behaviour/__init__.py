@@ -30,7 +30,7 @@ from anlf.inputs.traffic import USAGE
 from anlf.inputs.ue import LOCATIONS, SESSION_CHANGES
 from anlf.percent import percent
 from anlf.query import Query, Question
-from anlf.requirements import Requirement, all_of
+from anlf.requirements import Requirement
 from netdata.anomaly import level
 from netdata.forecast import Tolerance
 from netdata.series import Series
@@ -125,13 +125,19 @@ class AbnormalBehaviour(Analytic):
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         needed = {input for id in _exceptions(query) for input in DETECTORS[id].inputs}
-        needed.update(_inputs_of_filter(query))
+        needed.update(self.filter_inputs(query))
         return tuple(input for input in self.inputs if input in needed)
 
     def outputs_for(self, query: Query) -> Mapping[str, Requirement]:
-        return {
-            id: all_of(self.outputs[id], *_inputs_of_filter(query)) for id in _exceptions(query)
+        return {id: self.outputs[id] for id in _exceptions(query)}
+
+    def filter_inputs(self, query: Query) -> tuple[Input, ...]:
+        needed: dict[Input, object] = {
+            LOCATIONS: query.area,
+            SESSION_CHANGES: _is_scoped(query),
+            USAGE: "appIds" in query.filter,
         }
+        return tuple(input for input, need in needed.items() if need)
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
         case = await gather(question, data, self.inputs_for(question), question.window)
@@ -210,16 +216,6 @@ def _exceptions(query: Query) -> list[str]:
         return [id for id, detector in DETECTORS.items() if type in (detector.type, _BOTH)]
     named = [each["excepId"] for each in query.filter.get("excepRequs", ())]
     return sorted({*named, *query.filter.get("excepIds", ())})
-
-
-def _inputs_of_filter(query: Query) -> list[Input]:
-    """Without these, no UE is known to match the filter."""
-    needed: dict[Input, object] = {
-        LOCATIONS: query.area,
-        SESSION_CHANGES: _is_scoped(query),
-        USAGE: "appIds" in query.filter,
-    }
-    return [input for input, need in needed.items() if need]
 
 
 def _is_scoped(query: Query) -> bool:
