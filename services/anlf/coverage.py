@@ -101,8 +101,8 @@ class CollectedPeriods:
         async with self._database.driver() as driver:
             await driver.execute(_FORGET, to_datetime(before))
 
-    async def coverage(self, question: Question, samples: int) -> Coverage:
-        """`samples` is the number that the answer has read."""
+    async def coverage(self, question: Question, measured: bool) -> Coverage:
+        """`measured`: whether the answer has read any sample of a series."""
         outputs = question.analytic.outputs_for(question)
         window = question.past if question.predicted else question.window
         # A filter is served by states that were reported earlier, even if none changes.
@@ -114,7 +114,7 @@ class CollectedPeriods:
         outputs = {output: all_of(requirement, *filters) for output, requirement in outputs.items()}
         needed = {data for requirement in outputs.values() for data in data_in(requirement)}
         starts = await self._starts(needed, window, question.supis)
-        for data in needed if samples else ():
+        for data in needed if measured else ():
             if isinstance(data, Measured) and await self._holdings.sources_of(data, 1):
                 starts[data] = window.start
         examined, missing, since = [], {}, {}

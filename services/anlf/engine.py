@@ -152,7 +152,7 @@ class Engine:
             results = await compute(question, View(self._stores, question, ues, model, usage))
             unavailable = not (results or usage.samples or question.predicted or period.present)
             if analytic.empty_means_normal:
-                coverage = await self.periods.coverage(question, usage.samples)
+                coverage = await self.periods.coverage(question, usage.measured)
                 usage.notes["coverage"] = coverage.to_wire()
                 unavailable = bool(coverage.missing) and not (results or question.predicted)
         except NothingMatches:

@@ -22,6 +22,7 @@ from tests.support.analytics import (
     amf_report,
     events_in,
     location_report,
+    ncgi,
     period,
     smf_report,
     supi,
@@ -105,6 +106,18 @@ async def test_a_filter_takes_states_which_may_have_been_reported_before_the_per
     assert [await in_slice(), await in_slice(ues(2))] == [204, "UNAVAILABLE_DATA"]
     # An old location does not show that moves were being reported.
     assert outcome(await nwdaf.request(EVENT, past, excepIds=[PING_PONG])) == "UNAVAILABLE_DATA"
+
+
+async def test_a_ues_locations_do_not_stand_for_the_measurements_of_its_cell(nwdaf):
+    now = nwdaf.clock.now()
+    values = {"RRU.PrbTotDl": 90, "RRC.ConnEstabSucc": 1, "RRC.ConnEstabAtt": 2}
+    cell = {"plmn": "001-01", "tac": tai(1)["tac"], "cell": ncgi(1)["nrCellId"]}
+    await nwdaf.measure(1, "GNB", [(now - 9 * HOUR, values)], **cell)
+    await nwdaf.notify("amf", [location_report(now - ago, 1, 1, 1) for ago in (10 * HOUR, 600)])
+    measured, unmeasured = period(now - 10 * HOUR, now - 8 * HOUR), {"offsetPeriod": -HOUR}
+    assert outcome(await nwdaf.request("USER_DATA_CONGESTION", measured, ues(1))) == 200
+    reply = await nwdaf.request("USER_DATA_CONGESTION", unmeasured, ues(1))
+    assert outcome(reply) == "UNAVAILABLE_DATA"
 
 
 async def test_a_subscriber_is_told_that_nothing_can_be_seen(nwdaf, network):

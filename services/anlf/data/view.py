@@ -35,6 +35,8 @@ class Usage:
 
     def __init__(self) -> None:
         self.samples = 0
+        # Whether any of them is of a series, rather than an observation.
+        self.measured = False
         self.window = Window(LATEST, EARLIEST)
         self.model_used = False
         # The least confidence of predictions whose type has no attribute to state it in.
@@ -46,6 +48,10 @@ class Usage:
         if samples:
             self.samples += samples
             self.window = Window(min(self.window.start, start), max(self.window.stop, stop))
+
+    def note_measured(self, samples: int, start: float, stop: float) -> None:
+        self.note(samples, start, stop)
+        self.measured |= samples > 0
 
 
 class View:
@@ -121,7 +127,7 @@ class View:
         if not series or (window.length and not cut.length) or cut.start > self._bounds.stop:
             return {}
         found = await self._stores.series.summaries(series, cut)
-        self.usage.note(sum(each.samples for each in found.values()), *cut)
+        self.usage.note_measured(sum(each.samples for each in found.values()), *cut)
         return found
 
     async def samples(
@@ -130,7 +136,8 @@ class View:
         """The samples in and around the window, for statistics of many slots or of other kinds."""
         found = await self._stores.series.samples(series, window) if series else {}
         found = {each: self._trimmed(samples) for each, samples in found.items()}
-        self.usage.note(sum(len(each.within(*window)[0]) for each in found.values()), *window)
+        within = sum(len(each.within(*window)[0]) for each in found.values())
+        self.usage.note_measured(within, *window)
         return found
 
     async def histories(self, series: Sequence[StoredSeries]) -> list[Series]:
@@ -138,7 +145,7 @@ class View:
         found = await self._stores.series.histories(series, self._question.now) if series else []
         found = [self._trimmed(each) for each in found]
         for each in filter(len, found):
-            self.usage.note(len(each), each.times[0], each.times[-1])
+            self.usage.note_measured(len(each), each.times[0], each.times[-1])
         return found
 
     async def forecast(
