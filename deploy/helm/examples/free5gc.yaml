@@ -1,5 +1,4 @@
-# Beside free5GC in the namespace `free5gc`, with `oauth: false` in its NRF and the AMF's metrics
-# on. Put in the names of your own Services.
+# Beside free5GC in the namespace `free5gc`. Put in the names of your own Services.
 settings:
   core: free5gc
   nrf: http://nrf-nnrf.free5gc.svc.cluster.local:8000
@@ -8,5 +7,3 @@ settings:
   dccf:
     polling:
       max_ue: 5000 # The connected UEs at which you count an AMF as full.
-      targets:
-        - {nf_type: AMF, port: 9091}
