@@ -122,7 +122,9 @@ _ALL = (
         _RESOURCES,
         ProfileLoad(PERCENT),
     ),
-    _trainable("UE_MOBILITY", f"{_SIZES} {_SHAPES} visitedAreas ueMobilityReqs", _HEAD_COUNTS),
+    _trainable(
+        "UE_MOBILITY", f"{_SIZES} {_SHAPES} visitedAreas ladnDnns ueMobilityReqs", _HEAD_COUNTS
+    ),
     _trainable(
         "ABNORMAL_BEHAVIOUR",
         "excepIds exptAnaType exptUeBehav snssais dnns appIds",

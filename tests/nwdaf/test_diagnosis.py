@@ -303,6 +303,8 @@ async def test_the_commands_on_real_services_beside_a_replayed_open5gs(network, 
     async def settled():
         diagnosis = await asyncio.to_thread(Remote(url).diagnosis)
         errors = [p for p in diagnosis["problems"] if p["severity"] == "error"]
+        # While the AnLF is too busy to give its status, there are no verdicts.
+        assert diagnosis["analytics"]
         return len(errors) > 1 and UNTRIED not in verdicts(diagnosis).values()
 
     async def run(command, *arguments, **options):

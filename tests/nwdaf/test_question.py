@@ -80,10 +80,10 @@ def test_a_bare_question_is_accepted_or_says_what_to_add(event):
 
 
 @pytest.mark.parametrize("event", ["QOS_SUSTAINABILITY", "MOVEMENT_BEHAVIOUR", "LOC_ACCURACY"])
-def test_with_no_known_area_one_is_asked_for(event):
-    with pytest.raises(Problem) as refusal:
-        put_to_the_anlf(parts(event, network={}))
-    assert advised(refusal.value.detail).endswith(". Add --tac or --cell.")
+def test_with_no_known_area_the_question_is_about_all_that_is_served(event):
+    (question,) = parts(event, network={})
+    assert "networkArea" not in question.filters
+    put_to_the_anlf([question])
 
 
 def test_a_default_never_widens_or_replaces_a_choice():
