@@ -102,7 +102,7 @@ class CollectedPeriods:
             await driver.execute(_FORGET, to_datetime(before))
 
     async def coverage(self, question: Question, measured: bool) -> Coverage:
-        """`measured`: whether the answer has read any sample of a series."""
+        """`measured`: whether any sample of a series is about what was asked."""
         outputs = question.analytic.outputs_for(question)
         window = question.past if question.predicted else question.window
         # A filter is served by states that were reported earlier, even if none changes.
@@ -114,9 +114,13 @@ class CollectedPeriods:
         outputs = {output: all_of(requirement, *filters) for output, requirement in outputs.items()}
         needed = {data for requirement in outputs.values() for data in data_in(requirement)}
         starts = await self._starts(needed, window, question.supis)
-        for data in needed if measured else ():
+        names = {data: describe(data) for data in needed}
+        for data in needed:
             if isinstance(data, Measured) and await self._holdings.sources_of(data, 1):
-                starts[data] = window.start
+                if measured:
+                    starts[data] = window.start
+                else:
+                    names[data] += " within this filter and period"
         examined, missing, since = [], {}, {}
         for output, requirement in outputs.items():
             options = options_of(requirement)
@@ -125,7 +129,7 @@ class CollectedPeriods:
                 lacking = min(
                     ([data for data in o if data not in starts] for o in options), key=len
                 )
-                missing[output] = " and ".join(map(describe, lacking))
+                missing[output] = " and ".join(names[data] for data in lacking)
                 continue
             examined.append(output)
             if not question.predicted and min(met) > window.start + _NEGLIGIBLE * window.length:

@@ -151,12 +151,13 @@ class Engine:
         try:
             results = await compute(question, View(self._stores, question, ues, model, usage))
             unavailable = not (results or usage.samples or question.predicted or period.present)
-            if analytic.empty_means_normal:
-                coverage = await self.periods.coverage(question, usage.measured)
-                usage.notes["coverage"] = coverage.to_wire()
-                unavailable = bool(coverage.missing) and not (results or question.predicted)
         except NothingMatches:
             results, unavailable = [], False
+        if analytic.empty_means_normal:
+            # What is measured has a result. With none, the samples are of other places or 5QIs.
+            coverage = await self.periods.coverage(question, usage.measured and bool(results))
+            usage.notes["coverage"] = coverage.to_wire()
+            unavailable = bool(coverage.missing) and not (results or question.predicted)
         if self._vertical:
             results = await self._vertical.refined(question, results, usage)
         model_id = model.id if model and usage.model_used else None

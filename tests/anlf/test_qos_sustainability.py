@@ -90,7 +90,8 @@ async def test_each_filter_chooses_its_measurements(nwdaf):
 
     gap = await request(period(t + HOUR, t + 2 * HOUR), qosRequ={"5qi": 9})
     assert (gap.status, gap.problem["cause"]) == (500, "UNAVAILABLE_DATA")
-    assert (await request(qosRequ={"5qi": 7})).status == 204
+    unmeasured = await request(qosRequ={"5qi": 7})
+    assert (unmeasured.status, unmeasured.problem["cause"]) == (500, "UNAVAILABLE_DATA")
     assert refused(await request()) == "qosRequ"
     below = await infos(nwdaf, when, ranUeThrouThds=["5 Mbps"], matchingDir="DESCENDING")
     assert [(each["areaInfo"], each["ranUeThrouThd"]) for each in below] == [

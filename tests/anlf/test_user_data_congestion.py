@@ -79,7 +79,9 @@ async def test_levels_and_top_applications_by_area_slice_time_and_ue(nwdaf):
 
     gap = await nwdaf.request(EVENT, period(t + HOUR, t + 2 * HOUR), networkArea=AREA)
     assert (gap.status, gap.problem["cause"]) == (500, "UNAVAILABLE_DATA")
-    assert (await nwdaf.request(EVENT, when, networkArea={"tais": [tai(9)]})).status == 204
+    unmeasured = await nwdaf.request(EVENT, when, networkArea={"tais": [tai(9)]})
+    assert (unmeasured.status, unmeasured.problem["cause"]) == (500, "UNAVAILABLE_DATA")
+    assert "by cell or tac within this filter and period" in unmeasured.problem["detail"]
     anywhere = {"tais": [tai(number) for number in range(1, 10)]}
     whole, listed = [
         [
