@@ -75,6 +75,8 @@ observations = Table(
     Column("id", Text, primary_key=True),
     Column("received", Instant, nullable=False),
     Column("data", JSONB, nullable=False),
+    # When a state was last known to hold still.
+    Column("confirmed", Instant),
 )
 # Inputs that one-off requests have needed.
 demands = Table(

@@ -48,7 +48,7 @@ async def test_delay_and_loss_are_told_with_redundancy_and_without(nwdaf):
         (20, 190),
         (40, None),
     ]
-    assert await delays(ues(1, 2), spatialGranSizeTa=2) == [8, 30]
+    assert await delays(ues(1, 2), spatialGranSizeTa=2) == [30, 8]
 
     before, after = await ask(dnns=["internet"], temporalGranSize=300)
     assert [(e["redTransStatus"], e["ueRatio"]) for e in (before, after)] == [

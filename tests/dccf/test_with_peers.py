@@ -234,6 +234,10 @@ async def test_free5gc_is_polled_for_a_consumer_and_its_nrf_gets_no_subscription
     async def subscribe(request):
         asked.append(request.parsed()["subscription"]["options"]["trigger"])
         reports = [{"type": ZONE, "supi": ue, "timezone": zone} for ue, zone in zones.items()]
+        state = [{"rmState": "REGISTERED", "accessType": "3GPP_ACCESS"}]
+        reports += [
+            {"type": "REGISTRATION_STATE_REPORT", "supi": ue, "rmInfoList": state} for ue in zones
+        ]
         return Response(201, encode({"subscriptionId": "7", "reportList": reports}))
 
     async def discover(request):
