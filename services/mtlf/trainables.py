@@ -183,7 +183,7 @@ _ALL = (
     ),
     _trainable("DN_PERFORMANCE", f"{_ROUTES} {_SIZES} dnPerfReqs", *_PATHS),
     _trainable("DISPERSION", f"{_SIZES} snssais appIds disperReqs locGranularity", _TRAFFIC),
-    _trainable("RED_TRANS_EXP", "snssais dnns redTransReqs temporalGranSize", *_MONITORED),
+    _trainable("RED_TRANS_EXP", f"{_SIZES} snssais dnns redTransReqs", *_MONITORED),
     _trainable(
         "WLAN_PERFORMANCE",
         "wlanReqs temporalGranSize",
