@@ -5,7 +5,7 @@ from uuid import UUID
 import pytest
 
 from sbi_common.client import PeerError, Reply
-from sbi_common.http import no_content, ok
+from sbi_common.http import Response, no_content, ok
 from sbi_common.nrf import Nrf, api_root_of
 from sbi_common.peers import Peers
 from sbi_common.problems import Unavailable
@@ -15,6 +15,7 @@ from sbi_common.router import Api
 from sbi_common.service import Definition
 from sbi_common.settings import PeerSettings, ServiceSettings
 from tests.support.conformance import assert_conforms
+from tests.support.free5gc import exchange
 from tests.support.open5gs import AMF, captured, replayed
 from tests.support.services import eventually
 
@@ -166,13 +167,14 @@ async def test_an_nrf_that_knows_no_dccf_is_asked_as_an_nwdaf(network, client, c
 
 async def test_lists_as_free5gc_spells_them_and_broken_ones(network, client, clock):
     listing = ok({"_link": {"item": [{"href": f"http://nrf/{id}"} for id in (AMF, ID)]}})
+    amf = exchange(13).answer.json()["nfInstances"][0]
 
     async def profile(request):
-        return captured(90 if request.params["id"] == AMF else 72).response()
+        return ok(amf) if request.params["id"] == AMF else Response(404)
 
     routes = [("GET", "/nnrf-nfm/v1/nf-instances", answering(listing)), ("GET", INSTANCE, profile)]
     nrf = Nrf(await network.serve(*routes), "free5gc", "DCCF", client, clock)
-    assert await nrf.profiles() == [captured(90).json()]
+    assert await nrf.profiles() == [amf]
     listing.body = b"[1]"
     with pytest.raises(PeerError, match="no list"):
         await nrf.profiles()
