@@ -212,11 +212,13 @@ async def test_a_polled_core_answers_a_first_question_but_not_of_radio_links(
 
         async def coverage():
             network.clock.advance(20)
-            answer = await nwdaf.ask(EVENT, EXPLAINED, exptAnaType="MOBILITY")
-            return PING_PONG in (told := answer[VENDOR]["coverage"])["examined"] and told
+            told = (await nwdaf.ask(EVENT, EXPLAINED, exptAnaType="MOBILITY"))[VENDOR]["coverage"]
+            # Each input has its own subscription, which the DCCF confirms in its own time.
+            assert told["notExamined"] == {RADIO: FAILURES}
+            return PING_PONG in told["examined"]
 
         # Its AMF has no UEs, which is an answer.
-        assert (await eventually(coverage))["notExamined"] == {RADIO: FAILURES}
+        await eventually(coverage)
         await network.stop(nwdaf.anlf)
         await network.stop(rig.dccf)
 

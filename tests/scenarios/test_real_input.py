@@ -72,7 +72,8 @@ async def test_open5gs_gives_the_load_that_its_smf_would_state(up):
             (found,) = (await to_thread(stack.json, "ask", "NF_LOAD", "--nf-type", "SMF"))[
                 "nfLoadLevelInfos"
             ]
-            assert "nfLoadLevelAverage" in found
+            # The load comes from its metrics and the status from the NRF, in either order.
+            assert found.keys() >= {"nfLoadLevelAverage", "nfStatus"}
             return found
 
         found = await eventually(smf, 90)
