@@ -1,5 +1,7 @@
 import asyncio
 
+import pytest
+
 from adrf import partitions, store
 from sbi_common.http import Response, ok
 from tests.adrf.driver import OAM, T0, load, loads, numbers
@@ -67,6 +69,7 @@ async def test_an_alert_is_retried_and_its_answer_can_hold_the_deletion(adrf, ne
     await adrf.shows("events", {})
 
 
+@pytest.mark.usefixtures("monday_morning")
 async def test_partitions_follow_the_clock_and_lose_nothing(adrf, clock):
     now = int(clock.now())
     week = now // (7 * DAY)
@@ -87,6 +90,7 @@ async def test_partitions_follow_the_clock_and_lose_nothing(adrf, clock):
     assert await adrf.read(dataSub=OAM) == [load(0), load(ahead)]
 
 
+@pytest.mark.usefixtures("monday_morning")
 async def test_upkeep_gives_way_to_a_dump(adrf, clock):
     weeks, database = await eventually(lambda: adrf.sql(WEEKS)), adrf.service.database
     async with database.driver() as dump, dump.transaction(), asyncio.timeout(4):

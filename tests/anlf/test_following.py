@@ -13,7 +13,7 @@ from tests.support.services import eventually
 
 
 async def test_only_the_target_is_located_and_only_while_it_is_wanted(
-    network, client, clock, consumer
+    network, client, clock, consumer, monday_morning
 ):
     core = await network.stack.enter_async_context(running(free_port(3), 3, clock=clock))
     peers = {"adrf": (await network.start(ADRF)).api_root}

@@ -19,7 +19,6 @@ from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.interest import Interest
 from sbi_common.events.states import SourceReport
 from sbi_common.http import created
-from sbi_common.times import parse_time
 from tests.anlf.test_data_management import Exposure
 from tests.support.analytics import (
     DAY,
@@ -42,9 +41,7 @@ REGISTERED = [{"rmState": "REGISTERED", "accessType": "3GPP_ACCESS"}]
 
 
 @pytest.fixture
-async def core(network, clock):
-    """On a Monday morning, when every kind of UE is busy."""
-    clock.advance((parse_time("2026-03-02T07:30:00Z") - clock.now()) % (7 * DAY))
+async def core(network, clock, monday_morning):
     return await network.stack.enter_async_context(running(free_port(3), 3, clock=clock))
 
 

@@ -11,6 +11,6 @@ def rig(network, client):
 
 
 @pytest.fixture
-async def simulated(network, clock):
+async def simulated(network, clock, monday_morning):
     """A simulated core that outlives the services."""
     return await network.stack.enter_async_context(running(free_port(3), 3, clock=clock))

@@ -52,7 +52,7 @@ def main_job(client, clock, tmp_path):
 
         async def live():
             (now,) = (await ask({}))["nfLoadLevelInfos"]
-            assert "nfCpuUsage" in now
+            assert now.keys() >= {"nfCpuUsage", "nfLoadLevelAverage"}
             return now["nfLoadLevelAverage"]
 
         async def model():

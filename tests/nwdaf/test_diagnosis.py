@@ -317,20 +317,27 @@ async def test_the_commands_on_real_services_beside_a_replayed_open5gs(network, 
         printed = "".join(line for line in lines if not re.match(r"\d{4}-", line))
         return failure.value.exit_code, printed, str(failure.value)
 
-    await eventually(settled)
-    code, printed, error = await run(doctor, as_json=True)
-    assert (code, error) == (5, "2 problems need the operator.")
-    told = verdicts(diagnosis := json.loads(printed))
-    assert {event for event in ANALYTICS if told[event] != NO} == {
-        "NF_LOAD", "SLICE_LOAD_LEVEL", "NSI_LOAD_LEVEL", "NETWORK_PERFORMANCE", "UE_MOBILITY",
-        "MOVEMENT_BEHAVIOUR", "ABNORMAL_BEHAVIOUR",
-    }  # fmt: skip
-    assert (told[PING_PONG], told[RADIO], told["SUSPICION_OF_DDOS_ATTACK"]) == (YES, NO, NO)
-    said = " ".join(problem["message"] for problem in diagnosis["problems"])
-    assert "The metrics port of mute cannot be reached" in said
-    assert "The clock of hasty is 10 min ahead of ours" in said
-    assert "UPF does not register in the NRF, so it must be named" in said
+    async def diagnosed():
+        """Each source is polled in its own time, so the findings come in any order."""
+        code, printed, error = await run(doctor, as_json=True)
+        assert (code, error) == (5, "2 problems need the operator.")
+        diagnosis = json.loads(printed)
+        assert diagnosis["analytics"]
+        told = verdicts(diagnosis)
+        assert {event for event in ANALYTICS if told[event] != NO} == {
+            "NF_LOAD", "SLICE_LOAD_LEVEL", "NSI_LOAD_LEVEL", "NETWORK_PERFORMANCE", "UE_MOBILITY",
+            "MOVEMENT_BEHAVIOUR", "ABNORMAL_BEHAVIOUR",
+        }  # fmt: skip
+        assert (told[PING_PONG], told[RADIO], told["SUSPICION_OF_DDOS_ATTACK"]) == (YES, NO, NO)
+        said = " ".join(problem["message"] for problem in diagnosis["problems"])
+        assert "The metrics port of mute cannot be reached" in said
+        assert "The clock of hasty is 10 min ahead of ours" in said
+        assert "UPF does not register in the NRF, so it must be named" in said
 
+        return True
+
+    await eventually(settled)
+    await eventually(diagnosed)
     assert f"{RADIO} {NO}" in " ".join((await run(doctor))[1].split())
     code, printed, _ = await run(status)
     assert code == 5

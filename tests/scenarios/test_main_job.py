@@ -65,8 +65,9 @@ async def test_the_main_job(bus, core, up, consumer, client, clock, tmp_path):
     await eventually(lambda: stored("nrf"))
     await eventually(lambda: stored("oam"))
     # The AnLF and the ADRF both take NF status, and the NRF has heard of only one subscriber.
-    assert len(core.subscriptions("nrf")) == 1
-    assert {"NWDAF", "DCCF", "MFAF", "ADRF"} <= {p["nfType"] for p in core.nrf.profiles.values()}
+    assert len(await eventually(lambda: core.subscriptions("nrf"))) == 1
+    ours = {"NWDAF", "DCCF", "MFAF", "ADRF"}
+    await eventually(lambda: ours <= {p["nfType"] for p in core.nrf.profiles.values()})
 
     async def model():
         return (await ask({"offsetPeriod": 3600}))[VENDOR].get("modelId")

@@ -34,6 +34,10 @@ async def test_the_main_job_with_mutual_tls_and_oauth2(pki, core, connect, clock
     async def model():
         return (await ask({"offsetPeriod": 3600}))[VENDOR].get("modelId")
 
+    def schemes():
+        ours = [p for p in core.nrf.profiles.values() if p["nfType"] in ("NWDAF", "DCCF", "ADRF")]
+        return [p["nfServices"][0]["scheme"] for p in ours]
+
     def watched():
         with stack.spawn("watch", "NF_LOAD", "--every", "1s", "--json") as watch:
             lines = [watch.stdout.readline() for _ in range(2)]
@@ -43,9 +47,8 @@ async def test_the_main_job_with_mutual_tls_and_oauth2(pki, core, connect, clock
     await to_thread(stack.start)
     try:
         await eventually(live, 90)
-        ours = [p for p in core.nrf.profiles.values() if p["nfType"] in ("NWDAF", "DCCF", "ADRF")]
-        assert [p["nfServices"][0]["scheme"] for p in ours] == ["https"] * 4
-        assert len(core.subscriptions("nrf")) == 1
+        await eventually(lambda: schemes() == ["https"] * 4)
+        assert len(await eventually(lambda: core.subscriptions("nrf"))) == 1
 
         await to_thread(stack.run, "import", history(tmp_path / "load.csv", core, clock.now()))
         await eventually(model, 180)

@@ -13,6 +13,7 @@ from sbi_common.http import Response
 from sbi_common.router import Router
 from sbi_common.server import Server
 from sbi_common.service import running
+from sbi_common.times import parse_time
 from tests.support.conformance import faults_in
 from tests.support.ports import free_port
 
@@ -136,6 +137,12 @@ class Network:
 @pytest.fixture
 def clock():
     return MovableClock()
+
+
+@pytest.fixture
+def monday_morning(clock):
+    """Moves the clock on to when simulated UEs are busy, and no day or week is about to end."""
+    clock.advance((parse_time("2026-03-02T07:30:00Z") - clock.now()) % (7 * 86400))
 
 
 @pytest.fixture

@@ -109,7 +109,7 @@ async def test_only_the_open5gs_profile_shows_nfs_that_do_not_offer_themselves(r
     assert {e.body["nfProfile"]["nfType"] for e in rig.events} - {"DCCF"} == {"NRF", "SCP"}
 
 
-async def test_the_simulated_core_is_collected_with_its_own_settings(rig, clock):
+async def test_the_simulated_core_is_collected_with_its_own_settings(rig, clock, monday_morning):
     core = await rig.network.stack.enter_async_context(running(free_port(3), 5, clock=clock))
     await rig.start({"nrf", "oam"}, dccf_settings(core.url)["polling"], nrf=core.url)
     for nf in MEASURED:
