@@ -231,6 +231,8 @@ class Attached:
 
     async def registered_again(self):
         await eventually(lambda: self.nrf.profiles or self.clock.advance(1))
+        # The NRF has the profile before the DCCF has the answer, which clears its token errors.
+        await self.status(registered=True)
 
 
 async def test_tokens_are_got_without_a_setting_and_outlast_a_restart_of_the_nrf(
