@@ -114,7 +114,7 @@ CASES = {
         | {"userDataConReqs": [{"orderCriterion": "NETWORK_STATUS_INDICATION"}]},
     },
     "QOS_SUSTAINABILITY": {
-        "non-GBR": {"networkArea": tas(2)} | _NON_GBR,
+        "non-GBR": {"networkArea": tas(2, 5)} | _NON_GBR,
         "GBR": WEST | _GBR,
         "resource type": {"networkArea": tas(5), "qosRequ": {"resType": "NON_GBR"}},
         "by TA": WEST | _NON_GBR | {"spatialGranSizeTa": 1} | SLOTS,
@@ -161,6 +161,7 @@ CASES = {
         "group": {"tgtUe": METERS},
         "any UE": {},
         "one UE": of(55) | subsets("APP_LIST_FOR_UE_COMM", "N4_SESS_INACT_TIMER_FOR_UE_COMM"),
+        "by an SMF": of(55) | subsets("N4_SESS_INACT_TIMER_FOR_UE_COMM"),
         "GPSI": {"tgtUe": {"gpsis": ["msisdn-99900000056"]}},
         "several UEs": of(1, 2, 3, 31) | OF_BROADBAND | {"appIds": ["web"], "dnns": ["internet"]},
         "by TA": WEST | OF_ENTERPRISE | {"spatialGranSizeTa": 1},
@@ -171,11 +172,13 @@ CASES = {
         "mobility": _MOBILITY,
         "communication": _COMMUN,
         "one UE": of(53) | {"exptAnaType": "MOBILITY_AND_COMMUN"},
-        "group": {"tgtUe": METERS, "excepIds": ["UNEXPECTED_LARGE_RATE_FLOW"]} | OF_ENTERPRISE,
+        "group": {"tgtUe": METERS, "excepIds": ["SUSPICION_OF_DDOS_ATTACK"]} | OF_ENTERPRISE,
         "area": _MOBILITY | TOWN | {"dnns": ["enterprise"]},
         "application": _COMMUN | {"appIds": ["telemetry"]},
         "expected to stay": of(43, 44, 55) | _MOBILITY
         | {"exptUeBehav": {"expectedUmts": [{"nwAreaInfo": tas(1)}]}},
+        "stationary": of(43, 53) | _MOBILITY
+        | {"exptUeBehav": {"stationaryIndication": "STATIONARY"}},
         "expected to be brief": of(43, 55, 56) | _COMMUN
         | {"exptUeBehav": {"communicationDurationTime": 5, "periodicTime": 3600}},
         "expected at night": of(43, 55) | {"excepIds": ["UNEXPECTED_WAKEUP"]}
@@ -232,6 +235,7 @@ CASES = {
         "several UEs": of(1, 2, 3, 31) | BOTH_DNNS
         | _descriptor(domainDescs=["web.coresim.example"]),
         "area": WEST | BOTH_DNNS | _TELEMETRY | subsets("TRAFFIC_UNMATCH_TD"),
+        "domain pattern": BOTH_DNNS | _descriptor(domainDescs=[r"^v.*\.example$"]),
     },
     "PFD_DETERMINATION": {
         "applications": _APPS,
@@ -243,6 +247,7 @@ CASES = {
         "shape": CENTRE,
         "slots": WEST | SLOTS | subsets("NUM_OF_UE", "AVR_SPEED", "MOV_UE_RATIO"),
         "speed": TOWN | _SPEED | subsets("SPEED_THRESHOLD"),
+        "coordinates": WEST | {"locGranularity": "LON_AND_LAT_LEVEL"},
     },
     "LOC_ACCURACY": {
         "area": TOWN,
@@ -251,8 +256,9 @@ CASES = {
     },
     "RELATIVE_PROXIMITY": {
         "group": {"tgtUe": VANS},
+        "several UEs": of(6, 7, 43, 44, 45),
         "two UEs": of(43, 44) | SLOTS | {"relProxReqs": [{"proximityCrits": _CRITERIA}]},
-        "one UE": of(43),
+        "collision": of(6, 7),
         "nearest": {"tgtUe": VANS, "relProxReqs": [{"numOfUe": 2, "direction": ["NORTH", "EAST"]}]},
         "area": of(43, 44, 45) | TOWN | OF_ENTERPRISE | subsets("TIME_TO_COLLISION"),
     },
@@ -269,6 +275,7 @@ THRESHOLDS = {
     "USER_DATA_CONGESTION": {"level": WEST | {"congThresholds": [{"congLevel": 2}]}},
     "QOS_SUSTAINABILITY": {
         "throughput": {"networkArea": tas(2), "ranUeThrouThds": ["10 Mbps", "500 Mbps"]} | _NON_GBR,
+        "ratio": WEST | _GBR | {"qosFlowRetThds": [{"relFlowRatio": 1}]},
         "releases": WEST | _GBR | {"qosFlowRetThds": [{"relFlowNum": 1, "relTimeUnit": "HOUR"}]},
     },
     "SERVICE_EXPERIENCE": {

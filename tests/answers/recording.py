@@ -7,7 +7,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).with_name("recorded")
 # A longer answer keeps the first items of each list, and a digest of the others.
-_MAX_LENGTH, _FIRST_ITEMS = 1200, 2
+_MAX_LENGTH = 900
 _ABBREVIATED = {
     '{"mcc":"999","mnc":"70"}': '"PLMN"',
     "imsi-9997000000000": "imsi-",
@@ -25,20 +25,23 @@ def compact(answer):
     for long, short in _ABBREVIATED.items():
         text = text.replace(long, short)
     answer = json.loads(text, parse_float=lambda number: float(f"{float(number):.12g}"))
-    return _abridged(answer) if len(_text(answer)) > _MAX_LENGTH else answer
+    # Printed lines keep their title, their headings and a row.
+    counts = (3,) if isinstance(answer, list) else (3, 2, 1)
+    forms = [answer, *(_abridged(answer, kept) for kept in counts)]
+    return next((form for form in forms if len(_text(form)) <= _MAX_LENGTH), forms[-1])
 
 
-def _abridged(value):
+def _abridged(value, kept):
     if isinstance(value, dict):
-        return {name: _abridged(item) for name, item in value.items()}
+        return {name: _abridged(item, kept) for name, item in value.items()}
     if not isinstance(value, list):
         return value
-    first, others = value[:_FIRST_ITEMS], value[_FIRST_ITEMS:]
+    first, others = value[:kept], value[kept:]
     if len(_text(others)) < 60:
-        return [_abridged(item) for item in value]
+        return [_abridged(item, kept) for item in value]
     rounded = json.loads(_text(others), parse_float=_rounded)
     digest = blake2b(_text(rounded).encode(), digest_size=6).hexdigest()
-    return [*map(_abridged, first), f"and {len(others)} more, {digest}"]
+    return [*(_abridged(item, kept) for item in first), f"and {len(others)} more, {digest}"]
 
 
 def _rounded(number):

@@ -24,9 +24,11 @@ class Request(NamedTuple):
     subscribes: bool
 
 
-def requests():
-    for event in CASES:
-        for name, case, form, requirements, subscribes in _forms(event):
+def requests(events, aggregated=False):
+    """`aggregated`: those for an AnLF that is itself an aggregator."""
+    for event in events:
+        forms = _forms_of_aggregator(event) if aggregated else _forms(event)
+        for name, case, form, requirements, subscribes in forms:
             filter = dict(case)
             target, own = filter.pop("tgtUe", {}), filter.pop("extraReportReq", {})
             subscribes |= event == "PFD_DETERMINATION"
@@ -48,6 +50,9 @@ def _forms_of_cases(event):
         yield name, case, "statistics", _PAST | _METADATA | _COVERAGE, False
         if event not in STATISTICS_ONLY:
             yield name, case, "prediction", _FUTURE | _METADATA | _COVERAGE, False
+        if event == "RELATIVE_PROXIMITY":
+            # So short a time is reckoned from the UEs' velocities.
+            yield name, case, "next minutes", {"offsetPeriod": 120}, False
     for name, case in list(CASES[event].items())[:3]:
         yield name, case, "statistics for an aggregator", _PAST | _TALLIES, False
         if event == "ABNORMAL_BEHAVIOUR":
@@ -68,3 +73,11 @@ def _forms_of_main_case(event):
             "nwPerfRequs": [{"nwPerfType": type} for type in case["nwPerfTypes"]]
         }
     yield name, case, "subscription", {"offsetPeriod": -1800}, True
+
+
+def _forms_of_aggregator(event):
+    cases = list(CASES[event].items()) if event != "PFD_DETERMINATION" else []
+    for name, case in cases[:1] + [each for each in cases if each[0].startswith("ordered")]:
+        yield name, case, "aggregated statistics", _PAST | _METADATA, False
+    for name, case in cases[:1] if event not in STATISTICS_ONLY else ():
+        yield name, case, "aggregated prediction", _FUTURE, False

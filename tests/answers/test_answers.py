@@ -18,11 +18,13 @@ from contextlib import redirect_stdout
 import pytest
 
 from anlf.app import DEFINITION as ANLF
+from sbi_common.client import Client
 from sbi_common.clock import Clock
 from tests.answers import recording, town
 from tests.answers.cases import CASES
 from tests.answers.internals import show_report
 from tests.answers.requests import STATISTICS_ONLY, VENDOR, requests
+from tests.support.analytics import nf
 from tests.support.services import Response, eventually, status_of
 
 EVENTS = [e for e in os.environ.get("NWDAF_ANSWERS", "").split(",") if e] or list(CASES)
@@ -45,7 +47,16 @@ def clock():
     return StoppedClock()
 
 
-async def start(network, content):
+@pytest.fixture
+async def smf():
+    client = Client("SMF-test", timeout=30)
+    yield client
+    await client.close()
+
+
+async def settings_for(network, content):
+    """With a stand-in UDM, which knows the groups and the GPSIs."""
+
     async def members(request):
         supis = content["groups"][request.query["int-group-id"]]
         body = json.dumps({"ueIdList": [{"supi": supi} for supi in supis]})
@@ -59,13 +70,31 @@ async def start(network, content):
         ("GET", "/nudm-sdm/v2/group-data/group-identifiers", members),
         ("GET", "/nudm-sdm/v2/{gpsi}/id-translation-result", translation),
     )
-    return await network.start(
-        ANLF,
-        consent={"udm": udm},
-        sites=content["sites"],
-        frequencies={cell: 630_000 + 10_000 * (int(cell[-1]) % 2) for cell in content["sites"]},
-        ladns={"campus": ["999-70-000002", "999-70-000005"]},
-    )
+    sites = content["sites"]
+    return {
+        "consent": {"udm": udm},
+        "sites": sites,
+        "frequencies": {cell: 630_000 + 10_000 * (int(cell[-1]) % 2) for cell in sites},
+        "ladns": {"campus": _areas(2, 5)},
+    }
+
+
+def _areas(*numbers):
+    return [f"999-70-{number:06x}" for number in numbers]
+
+
+async def aggregated(network, client, anlf, settings):
+    """The answers of an aggregator that serves the south, and asks `anlf` about the north.
+
+    They share a database, so what has no area is counted twice. That still takes every merge.
+    """
+    north = {"nf_instance_id": nf(2), "api_root": anlf.api_root, "serving_area": _areas(4, 5, 6)}
+    own = {"nf_instance_id": nf(1), "serving_area": _areas(1, 2, 3), "neighbours": [north]}
+    own |= {"aggregation": {"enabled": True, "patience": 60}}
+    aggregator = await network.start(ANLF, **settings, **own)
+    answers = [(r, await ask(client, aggregator, r)) for r in requests(EVENTS, aggregated=True)]
+    await network.stop(aggregator)
+    return answers
 
 
 async def feed(client, anlf, notifications):
@@ -138,29 +167,31 @@ def has_results(answer):
 
 
 async def test_every_analytics_id_answers_as_recorded(
-    network, client, clock, tmp_path, monkeypatch
+    network, client, smf, clock, tmp_path, monkeypatch
 ):
     for name in ("FORCE_COLOR", "TTY_COMPATIBLE"):
         monkeypatch.delenv(name, raising=False)
     content, consumer = town.load(), await network.consumer()
-    anlf = await start(network, content)
+    settings = await settings_for(network, content)
+    anlf = await network.start(ANLF, **settings)
     assert (await status_of(client, anlf))["analytics"] == sorted(CASES)
     assert len(CASES) == 21
     await feed(client, anlf, content["past"])
 
     answers = defaultdict(dict)
-    for request in (each for each in requests() if each.event in EVENTS):
+    for request in requests(EVENTS):
         event, name = request.event, request.name
-        sent = (
-            subscribe(client, anlf, consumer, request)
-            if request.subscribes
-            else ask(client, anlf, request)
-        )
-        answer = answers[event][name] = await sent
+        if request.subscribes:
+            answer = await subscribe(client, anlf, consumer, request)
+        else:
+            answer = await ask(smf if name.startswith("by an SMF") else client, anlf, request)
+        answers[event][name] = answer
         if name.endswith(("statistics", "soon", "subscription")) and "reports" in answer:
             answers[event][f"{name}, printed"] = printed(event, answer)
     for event, scope, stored in await stored_predictions(client, anlf):
         answers[event][f"claims of {scope}"] = stored | {"claims": sorted(stored["claims"])}
+    for request, answer in await aggregated(network, client, anlf, settings):
+        answers[request.event][request.name] = answer
     await feed(client, anlf, content["later"])
     clock.time = town.LATER
     for event, scope, correct, total in await scores(anlf):
@@ -181,8 +212,10 @@ def test_the_recording_is_not_empty(event):
     recorded, main = recording.read(event), next(iter(CASES[event]))
     forms = ["statistics", "statistics for an aggregator", "subscription"]
     forms += [] if event in STATISTICS_ONLY else ["prediction", "prediction for an aggregator"]
+    forms += [] if event == "PFD_DETERMINATION" else ["aggregated statistics"]
     assert [form for form in forms if not has_results(recorded[f"{main}: {form}"])] == []
-    assert len(recorded[f"{main}: statistics, printed"]) > 2
+    title, *table = recorded[f"{main}: statistics, printed"]
+    assert title == event and table
     assert all(a["status"] == 400 for name, a in recorded.items() if name.endswith("refused"))
     for kind in ("claims of", "score of"):
         assert any(name.startswith(kind) for name in recorded) == (event not in _UNSCORED)
