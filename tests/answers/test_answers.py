@@ -201,10 +201,13 @@ async def test_every_analytics_id_answers_as_recorded(
     compact = {e: {n: recording.compact(a) for n, a in answers[e].items()} for e in EVENTS}
     if os.environ.get("NWDAF_RECORD"):
         recording.write(recording.FOLDER, compact)
-    changes = [c for e in EVENTS for c in recording.differences(recording.read(e), compact[e], e)]
-    if changes:
-        summary = f"{len(changes)} differences; the whole answers are in {tmp_path / 'answers'}"
-        pytest.fail("\n".join([summary, *changes[:40]]), pytrace=False)
+    lines = []
+    for event in EVENTS:
+        if changes := list(recording.differences(recording.read(event), compact[event], event)):
+            lines += [f"{event} differs in {len(changes)} places:", *changes[:8]]
+    if lines:
+        lines.append(f"The whole answers are in {tmp_path / 'answers'}.")
+        pytest.fail("\n".join(lines), pytrace=False)
 
 
 @pytest.mark.parametrize("event", CASES)
