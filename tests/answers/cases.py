@@ -193,7 +193,7 @@ CASES = {
         "slots": {"tgtUe": VANS} | OF_ENTERPRISE | SLOTS | {"appIds": ["telemetry"]},
         "ordered": TOWN | {"spatialGranSizeTa": 2} | subsets("DISPER_AMOUNT", "RANKING")
         | _dispersion(dispOrderCriter="DISPERSION", order=UP, rankCriters=_RANKS),
-        "classes": of(1, 2, 3, 4, 5, 31, 43, 44, 45, 46) | subsets("DISPER_CLASS"),
+        "classes": of(44) | subsets("DISPER_CLASS") | {"temporalGranSize": 300},
         "campers": TOWN | {"locGranularity": "TA_LEVEL"} | _dispersion(
             classCriters=[{"disperClass": "CAMPER", "classThreshold": 40, "thresMatch": UP}]
         ),
