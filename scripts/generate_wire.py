@@ -224,7 +224,7 @@ class Generator:
                 "from typing import Annotated, Any, Literal, Required, TypeAlias",
                 "from pydantic import Field",
                 "from typing_extensions import TypeAliasType, TypedDict",
-                "from sbi_common import rules",
+                "from sbi_common.protocol import rules",
                 f"from sbi_common.wire import {', '.join(others)}",
                 body,
             ]

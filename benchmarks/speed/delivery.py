@@ -8,8 +8,8 @@ import psutil
 
 from benchmarks.speed.floors import bare_client, bare_post
 from benchmarks.speed.rig import compare, metered
-from sbi_common.codec import encode
-from sbi_common.times import format_time
+from sbi_common.protocol.codec import encode
+from sbi_common.protocol.times import format_time
 from tests.support.analytics import supi
 
 PLMN = {"mcc": "999", "mnc": "70"}

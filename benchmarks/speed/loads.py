@@ -5,7 +5,7 @@ import math
 import random
 from uuid import UUID
 
-from sbi_common.times import format_time
+from sbi_common.protocol.times import format_time
 
 DAY, STEP = 86400, 300
 

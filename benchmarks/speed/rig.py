@@ -14,9 +14,9 @@ import psutil
 
 from nwdaf.embedded.process import answers
 from nwdaf.services import SERVICES
-from sbi_common.client import Client
-from sbi_common.clock import Clock
-from sbi_common.codec import encode
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import encode
+from sbi_common.runtime.clock import Clock
 from tests.support.analytics import supi
 from tests.support.dccf import Amf
 from tests.support.ports import free_port

@@ -7,7 +7,7 @@ import psutil
 
 from benchmarks.speed.delivery import location_report
 from benchmarks.speed.rig import compare, metered
-from sbi_common.codec import encode
+from sbi_common.protocol.codec import encode
 from tests.support.sources import data_sub
 
 BATCH, BATCHES = 1000, 150

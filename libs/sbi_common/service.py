@@ -18,34 +18,35 @@ from redis.asyncio import Redis
 from redis.exceptions import RedisError
 from sqlalchemy import select
 
-from sbi_common import logs, migrations
-from sbi_common.capture import Capture
-from sbi_common.client import Client, origin
-from sbi_common.clock import Clock
-from sbi_common.codec import Json
-from sbi_common.database import Database
-from sbi_common.heartbeat import Heartbeat, RegistrationState
-from sbi_common.identity import remembered
-from sbi_common.logs import log
-from sbi_common.nrf import Nrf
-from sbi_common.openapi import describe
-from sbi_common.operations import Operations, Probe, json_response
-from sbi_common.outages import as_problem
-from sbi_common.outbox import Outbox
-from sbi_common.peers import Peers
-from sbi_common.registration import Registration, nf_profile
-from sbi_common.router import Router
+from sbi_common import migrations
+from sbi_common.clients.nrf import Nrf
+from sbi_common.clients.peers import Peers
+from sbi_common.delivery.outbox import Outbox
+from sbi_common.http.client import Client, origin
+from sbi_common.http.openapi import describe
+from sbi_common.http.router import Router
+from sbi_common.http.server import Server
+from sbi_common.protocol.codec import Json
+from sbi_common.registration.free5gc import SIBLINGS, Sibling
+from sbi_common.registration.heartbeat import Heartbeat, RegistrationState
+from sbi_common.registration.profile import Registration, nf_profile
+from sbi_common.runtime import logs
+from sbi_common.runtime.capture import Capture
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database
+from sbi_common.runtime.identity import remembered
+from sbi_common.runtime.logs import log
+from sbi_common.runtime.operations import Operations, Probe, json_response
+from sbi_common.runtime.outages import as_problem
+from sbi_common.runtime.signals import Signals
+from sbi_common.runtime.tasks import Tasks
 from sbi_common.security.gate import Gate
-from sbi_common.security.own import OwnServices
+from sbi_common.security.own_services import OwnServices
 from sbi_common.security.preflight import check_security
 from sbi_common.security.rates import Rates
 from sbi_common.security.tokens import Tokens
 from sbi_common.security.verifier import Verifier, read_keys
-from sbi_common.server import Server
 from sbi_common.settings import ServiceSettings
-from sbi_common.sibling import SIBLINGS, Sibling
-from sbi_common.signals import Signals
-from sbi_common.tasks import Tasks
 
 S = TypeVar("S", bound=ServiceSettings)
 

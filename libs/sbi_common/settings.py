@@ -25,7 +25,7 @@ from pydantic import (
     model_validator,
 )
 
-from sbi_common.rules import Uuid
+from sbi_common.protocol.rules import Uuid
 
 SECTIONS = ("anlf", "mtlf", "dccf", "mfaf", "adrf", "console")
 _PREFIX = "NWDAF_"

@@ -6,18 +6,18 @@ from secrets import token_hex
 from adrf.api import data_management
 from adrf.api.data_management import DataManagement
 from adrf.api.ml_model_management import MlModelManagement
-from adrf.collection import Collection
-from adrf.fetches import Fetches
-from adrf.lifetimes import Lifetimes
-from adrf.mlflow_copy import MlflowCopy
-from adrf.models import Models
-from adrf.reading import Reader
-from adrf.records import Records
-from adrf.retrievals import Retrievals
-from adrf.selection import Access
+from adrf.models.mlflow_copy import MlflowCopy
+from adrf.models.store import Models
+from adrf.records.collection import Collection
+from adrf.records.lifetimes import Lifetimes
+from adrf.records.records import Records
+from adrf.retrieval.fetches import Fetches
+from adrf.retrieval.subscriptions import Retrievals
 from adrf.settings import AdrfSettings
-from adrf.store import Store
-from sbi_common.identity import remembered
+from adrf.storage.event_store import Store
+from adrf.storage.reading import Reader
+from adrf.storage.selection import Access
+from sbi_common.runtime.identity import remembered
 from sbi_common.service import Definition, Service
 
 

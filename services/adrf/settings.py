@@ -4,11 +4,11 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from adrf.selection import MOST_NAME, interest_of
-from sbi_common import codec
-from sbi_common.codec import Json
-from sbi_common.problems import Problem
-from sbi_common.rules import Uuid
+from adrf.storage.selection import MOST_NAME, interest_of
+from sbi_common.protocol import codec
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.rules import Uuid
 from sbi_common.settings import Duration, Port, Section, ServiceSettings
 from sbi_common.wire.nadrf_datamanagement import DataSubscription
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription

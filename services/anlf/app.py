@@ -6,36 +6,36 @@ from secrets import token_urlsafe
 
 from anlf.accuracy.model_watch import ModelWatch
 from anlf.accuracy.scorer import Scorer
-from anlf.analytics import ANALYTICS, INPUTS
 from anlf.api import callbacks
 from anlf.api.analytics_info import AnalyticsInfo
 from anlf.api.events_subscription import EventsSubscriptions
 from anlf.api.model_monitor import ModelMonitor
 from anlf.api.roaming_analytics import RoamingAnalytics
-from anlf.collection import Collection
-from anlf.data.holdings import Holdings
-from anlf.data.intake import Intake, Stores
-from anlf.data.nfs import NfStore
-from anlf.data.observations import ObservationStore
-from anlf.data.retention import forget_before
-from anlf.data.series import SeriesStore
-from anlf.engine import Engine
+from anlf.collection.collector import Collection
+from anlf.collection.following import Following
+from anlf.discovery.profile import nwdaf_info
+from anlf.engine.engine import Engine
+from anlf.engine.past import PastAnalytics
 from anlf.exposure.wiring import exchange_data
-from anlf.following import Following
-from anlf.inventory import Inventory
-from anlf.mdaf import Mdaf
-from anlf.models import Models
-from anlf.network import describe_network
-from anlf.past import PastAnalytics
-from anlf.profile import nwdaf_info
-from anlf.provision import Provision
-from anlf.report_times import ReportTimes
+from anlf.ingest.intake import Intake, Stores
+from anlf.ingest.mdaf import Mdaf
+from anlf.ingest.report_times import ReportTimes
+from anlf.models.provision import Provision
+from anlf.models.served import Models
 from anlf.reporting.reporter import Reporter
-from anlf.roaming.reporter import RoamingReporter
+from anlf.reporting.roaming import RoamingReporter
 from anlf.settings import AnlfSettings
+from anlf.status.network import describe_network
+from anlf.status.requirements import Inventory
+from anlf.storage.holdings import Holdings
+from anlf.storage.nfs import NfStore
+from anlf.storage.observations import ObservationStore
+from anlf.storage.retention import forget_before
+from anlf.storage.series import SeriesStore
 from anlf.transfer.wiring import allow_transfers
-from sbi_common.events.history import History
-from sbi_common.identity import remembered
+from nwdaf_analytics.registry import ANALYTICS, INPUTS
+from sbi_common.clients.history import History
+from sbi_common.runtime.identity import remembered
 from sbi_common.service import Definition, Service
 
 

@@ -6,17 +6,17 @@ from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from anlf.accuracy.settings import AccuracySettings
 from anlf.aggregation.settings import AggregationSettings
-from anlf.mdaf import MdafSettings
-from anlf.neighbours import NeighbourSettings, TrackingArea
+from anlf.discovery.neighbours import NeighbourSettings, TrackingArea
+from anlf.ingest.mdaf import MdafSettings
 from anlf.roaming.settings import RoamingSettings
-from anlf.shapes import Point
 from anlf.transfer.settings import TransferSettings
-from sbi_common.consent import ConsentSettings
+from nwdaf_analytics.values.shapes import Point
+from sbi_common.security.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, ServiceSettings, Slice, parse_duration
 
 
 def _served(event: str) -> str:
-    from anlf.analytics import ANALYTICS
+    from nwdaf_analytics.registry import ANALYTICS
 
     if event not in ANALYTICS:
         raise ValueError(f"should be one of {', '.join(ANALYTICS)}")
@@ -24,7 +24,7 @@ def _served(event: str) -> str:
 
 
 def _detected(id: str) -> str:
-    from anlf.analytics.abnormal_behaviour import DETECTORS
+    from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
 
     if id not in DETECTORS:
         raise ValueError(f"should be one of {', '.join(DETECTORS)}")

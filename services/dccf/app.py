@@ -3,34 +3,34 @@
 from functools import cache
 from pathlib import Path
 
-from dccf.addresses import Callbacks
-from dccf.admission import Admission
 from dccf.api import data_management
 from dccf.api.callbacks import CallbacksApi
 from dccf.api.context_management import ContextManagement
 from dccf.api.operations import add_transfer
-from dccf.collection import Collector
-from dccf.consumers import Consumers
-from dccf.demands import Demands
-from dccf.direct import Direct
-from dccf.directory import Directory
-from dccf.dispatch import Dispatch
-from dccf.finding import Finder
-from dccf.immediate import Immediate
-from dccf.past import Past
-from dccf.permission import Permission
-from dccf.plan import Ways
-from dccf.polled import Polled
+from dccf.collection.collector import Collector
+from dccf.collection.polled_channels import Polled
+from dccf.collection.status import Status
+from dccf.delivery.adrf import Storage
+from dccf.delivery.callbacks import Callbacks
+from dccf.delivery.direct import Direct
+from dccf.delivery.dispatch import Dispatch
+from dccf.delivery.past import Past
+from dccf.delivery.routes import Route
+from dccf.delivery.via_mfaf import ViaMfaf
+from dccf.planning.consent import Permission
+from dccf.planning.plan import Ways
+from dccf.planning.planner import Demands
 from dccf.polling import Pollers
-from dccf.profiles import Profiles
-from dccf.routes import Route
 from dccf.settings import DccfSettings
-from dccf.source_states import SourceStates
-from dccf.status import Status
-from dccf.storage import Storage
-from dccf.supply import Supply
-from dccf.via_mfaf import ViaMfaf
-from sbi_common.consent import Consent, ConsentSettings
+from dccf.sources.directory import Directory
+from dccf.sources.discovery import Finder
+from dccf.subscriptions.admission import Admission
+from dccf.subscriptions.collected import Supply
+from dccf.subscriptions.consumers import Consumers
+from dccf.subscriptions.immediate import Immediate
+from dccf.subscriptions.profiles import Profiles
+from dccf.subscriptions.source_states import SourceStates
+from sbi_common.security.consent import Consent, ConsentSettings
 from sbi_common.service import Definition, Service
 
 

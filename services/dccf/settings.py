@@ -5,9 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from dccf.polling import PollingSettings
-from sbi_common.consent import ConsentSettings
-from sbi_common.events.delivery import DeliverySettings
-from sbi_common.rules import Uuid
+from sbi_common.delivery import DeliverySettings
+from sbi_common.protocol.rules import Uuid
+from sbi_common.security.consent import ConsentSettings
 from sbi_common.settings import Duration, HttpUrl, Port, Section, ServiceSettings
 
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from mfaf.activity import Activity
 from mfaf.api.channels import ChannelsApi
 from mfaf.api.configurations import ConfigurationsApi
-from mfaf.configurations import Configurations
-from mfaf.fanout import FanOut
+from mfaf.configurations.store import Configurations
+from mfaf.delivery.activity import Activity
+from mfaf.delivery.fanout import FanOut
 from mfaf.settings import MfafSettings
 from sbi_common.bus import open_bus
 from sbi_common.service import Definition, Service

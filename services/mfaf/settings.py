@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from sbi_common.events.delivery import DeliverySettings
+from sbi_common.delivery import DeliverySettings
 from sbi_common.settings import Port, ServiceSettings
 
 

@@ -6,24 +6,24 @@ from secrets import token_hex
 from prometheus_client import Counter
 
 from mtlf.api import management, ml_model_monitor, ml_model_provision
-from mtlf.archive import Archive
-from mtlf.catalogue import Catalogue
-from mtlf.checks import Checks
 from mtlf.federation.roles import take_roles
-from mtlf.judge import Judge
-from mtlf.mlflow_api import MlflowApi
-from mtlf.monitor import Monitor
-from mtlf.provision import Provision
-from mtlf.registry import Registry
-from mtlf.schedule import Schedule
+from mtlf.monitoring.accuracy_monitor import Judge
+from mtlf.monitoring.checks import Checks
+from mtlf.monitoring.registrations import Monitor
+from mtlf.provisioning.archive import Archive
+from mtlf.provisioning.provision import Provision
+from mtlf.registry.mlflow_api import MlflowApi
+from mtlf.registry.sync import Registry
 from mtlf.settings import MtlfSettings
-from mtlf.trainables import TRAINABLES
-from mtlf.trainer import Trainer
-from mtlf.turns import Turns
-from mtlf.workshop import Workshop
-from sbi_common.consent import Consent
-from sbi_common.events.history import History
-from sbi_common.identity import remembered
+from mtlf.training.catalogue import Catalogue
+from mtlf.training.context import Workshop
+from mtlf.training.lock import Turns
+from mtlf.training.schedule import Schedule
+from mtlf.training.trainables import TRAINABLES
+from mtlf.training.trainer import Trainer
+from sbi_common.clients.history import History
+from sbi_common.runtime.identity import remembered
+from sbi_common.security.consent import Consent
 from sbi_common.service import Definition, Service
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mtlf.federation.settings import FederationSettings, VerticalSettings
-from sbi_common.consent import ConsentSettings
+from sbi_common.security.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, Section, ServiceSettings, Slice
 
 ExceptionId = Literal[

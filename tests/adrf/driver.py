@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from uuid import uuid4
 
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.conformance import assert_conforms
 from tests.support.services import eventually, status_of
 from tests.support.sources import NF, NOWHERE, data_sub

@@ -1,5 +1,5 @@
-from adrf import catalogue
-from adrf.selection import Selection, interest_of
+from adrf.storage import catalogue
+from adrf.storage.selection import Selection, interest_of
 from tests.adrf.driver import T0, amf, amf_record
 from tests.support.sources import data_sub
 

@@ -1,7 +1,7 @@
 import pytest
 
 from adrf.settings import AdrfSettings
-from sbi_common.http import Response, created, ok
+from sbi_common.http.messages import Response, created, ok
 from sbi_common.settings import SettingsError
 from sbi_common.settings import load as load_settings
 from tests.adrf.driver import OAM, amf, at, items, load, numbers

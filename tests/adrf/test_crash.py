@@ -10,8 +10,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from sbi_common.http import Response
-from sbi_common.problems import Problem
+from sbi_common.http.messages import Response
+from sbi_common.protocol.problems import Problem
 from tests.adrf.driver import OAM, Adrf, loads, numbers
 from tests.support.ports import free_port
 from tests.support.servers import Postgres

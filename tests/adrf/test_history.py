@@ -1,12 +1,12 @@
 import pytest
 
-from sbi_common.events.history import History
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response, created, ok
-from sbi_common.problems import Problem
+from sbi_common.clients.history import History
+from sbi_common.http.messages import Response, created, ok
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
 from sbi_common.service import Definition
 from sbi_common.settings import ServiceSettings
-from sbi_common.times import Window
 from tests.adrf.driver import OAM, T0, at, load, loads
 from tests.support.sources import NF, data_sub
 

@@ -2,8 +2,8 @@ import asyncio
 
 import pytest
 
-from adrf import partitions, store
-from sbi_common.http import Response, ok
+from adrf.storage import event_store, partitions
+from sbi_common.http.messages import Response, ok
 from tests.adrf.driver import OAM, T0, load, loads, numbers
 from tests.support.services import eventually
 
@@ -26,7 +26,7 @@ async def test_the_longest_lifetime_within_policy_counts_from_receipt(start, clo
 
 
 async def test_a_record_too_large_for_one_turn_goes_whole_in_one_pass(adrf, monkeypatch):
-    starts, shrink = [], store._shrink
+    starts, shrink = [], event_store._shrink
 
     async def noting(connection, id, after, most):
         if id == large and asyncio.current_task().get_name() != "retention":
@@ -34,8 +34,8 @@ async def test_a_record_too_large_for_one_turn_goes_whole_in_one_pass(adrf, monk
         return await shrink(connection, id, after, most)
 
     kept, large = await adrf.store(loads([0, 110])), await adrf.store(loads(range(120)))
-    monkeypatch.setattr(store, "_REMOVED_AT_ONCE", 50)
-    monkeypatch.setattr(store, "_shrink", noting)
+    monkeypatch.setattr(event_store, "_REMOVED_AT_ONCE", 50)
+    monkeypatch.setattr(event_store, "_shrink", noting)
     assert await adrf.delete(large) == 204
     assert starts[:2] == [0, 52]
     assert await adrf.sql("select count(*) from events") == 2
@@ -95,6 +95,6 @@ async def test_upkeep_gives_way_to_a_dump(adrf, clock):
     weeks, database = await eventually(lambda: adrf.sql(WEEKS)), adrf.service.database
     async with database.driver() as dump, dump.transaction(), asyncio.timeout(4):
         await dump.execute("lock table events in access share mode")
-        writer = store.Store(database, adrf.service.signals)
+        writer = event_store.Store(database, adrf.service.signals)
         await partitions.maintain(writer, clock.now() + 35 * DAY)
     assert set(await adrf.sql(WEEKS)) == set(weeks)

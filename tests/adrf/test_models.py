@@ -2,7 +2,7 @@ import base64
 import hashlib
 import random
 
-from sbi_common.http import Response, ok
+from sbi_common.http.messages import Response, ok
 from tests.adrf.test_records import ALICE, BOB
 from tests.support.ports import free_port
 from tests.support.services import eventually

@@ -1,7 +1,7 @@
 import random
 
 from sbi_common.events.kinds import KINDS
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.adrf.driver import (
     FOR_EVER,
     OAM,

@@ -1,8 +1,8 @@
 import asyncio
 import time
 
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response
+from sbi_common.http.messages import Response
+from sbi_common.protocol.extension import VENDOR
 from tests.adrf.driver import OAM, T0, amf, amf_record, at, items, load, loads, numbers, period
 from tests.support.services import eventually
 from tests.support.sources import NF, REPORTS, data_sub

@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 import pytest
 from pydantic import ValidationError
 
-from anlf.analytics.abnormal_behaviour.expected import Schedule
-from anlf.analytics.abnormal_behaviour.traffic import far_end
 from anlf.settings import AnlfSettings
-from sbi_common.extension import VENDOR
+from nwdaf_analytics.ids.abnormal_behaviour.expected import Schedule
+from nwdaf_analytics.ids.abnormal_behaviour.traffic import far_end
+from sbi_common.protocol.extension import VENDOR
 from tests.support.analytics import (
     DAY,
     HOUR,

@@ -6,8 +6,8 @@ from anlf.app import DEFINITION as ANLF
 from netdata import model_file
 from netdata.training import train
 from sbi_common.events.measurement import LOAD
-from sbi_common.features import supports
-from sbi_common.http import Response, created, no_content
+from sbi_common.http.messages import Response, created, no_content
+from sbi_common.protocol.features import supports
 from tests.netdata.simulated import PERCENT, daily
 from tests.support.analytics import Analytics, events_in, iso, nf, period
 from tests.support.services import eventually, status_of

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from anlf.accuracy.rules import RULES
-from anlf.analytics import ANALYTICS
+from nwdaf_analytics.registry import ANALYTICS
+from nwdaf_analytics.results.scoring import RULES
 from tests.support.analytics import ncgi, supi
 
 SEVERAL, ONE_UE = SimpleNamespace(one_ue=False), SimpleNamespace(one_ue=True)

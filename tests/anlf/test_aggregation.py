@@ -8,16 +8,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from anlf.aggregation import rules
-from anlf.aggregation.merger import Merger, Piece
 from anlf.aggregation.splitting import covered, split
-from anlf.neighbours import Neighbour, ServingArea, neighbours_in
-from anlf.places import tai_of
-from anlf.profile import nwdaf_info
+from anlf.discovery.neighbours import Neighbour, ServingArea, neighbours_in
+from anlf.discovery.profile import nwdaf_info
 from anlf.settings import AnlfSettings
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response, no_content, ok
-from sbi_common.times import parse_time
+from nwdaf_analytics.merging import rules
+from nwdaf_analytics.merging.merger import Merger, Piece
+from nwdaf_analytics.values.places import tai_of
+from sbi_common.http.messages import Response, no_content, ok
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import parse_time
 from tests.anlf.radio import measure_cell
 from tests.anlf.several import Several, area_of
 from tests.anlf.test_service_experience import scored

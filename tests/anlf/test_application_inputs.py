@@ -1,7 +1,7 @@
 """What applications say of UEs that they know only by GPSI or address, and what an MDAF says."""
 
-from sbi_common.http import Response, ok
-from sbi_common.problems import not_found
+from sbi_common.http.messages import Response, ok
+from sbi_common.protocol.problems import not_found
 from tests.support.analytics import HOUR, Analytics, iso, period, smf_report, supi
 from tests.support.services import eventually
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from anlf.analytics import ANALYTICS
 from anlf.reporting.plan import read_plan
 from anlf.settings import AnlfSettings
-from sbi_common.problems import Problem
+from nwdaf_analytics.registry import ANALYTICS
+from sbi_common.protocol.problems import Problem
 from tests.support.conformance import oas_check
 
 EVENTS = "TS29520_Nnwdaf_EventsSubscription"

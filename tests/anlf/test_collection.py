@@ -2,11 +2,11 @@ import pytest
 
 from adrf.app import DEFINITION as ADRF
 from anlf.app import DEFINITION as ANLF
-from anlf.data.retention import forget_before
-from anlf.inputs.input import nrf
+from anlf.storage.retention import forget_before
+from nwdaf_analytics.inputs.input import nrf
 from sbi_common.events.event import pack_data
 from sbi_common.events.measurement import LOAD, Measurement
-from sbi_common.http import created, no_content, ok
+from sbi_common.http.messages import created, no_content, ok
 from tests.support.analytics import DAY, HOUR, Analytics, nf, nrf_notification, period
 from tests.support.services import eventually
 

@@ -5,17 +5,24 @@ from itertools import product
 
 import pytest
 
-from anlf.analytics import ANALYTICS, INPUTS
 from anlf.app import DEFINITION as ANLF
-from anlf.collection import standing_inputs
-from anlf.coverage import CollectedPeriods
-from anlf.inputs.connections import WAKEUPS
-from anlf.inputs.input import Input
-from anlf.report_times import ReportTimes
-from anlf.requirements import all_of, any_of, data_in, describe, input_of, options_of
+from anlf.collection.collector import standing_inputs
+from anlf.ingest.report_times import ReportTimes
+from anlf.queries.coverage import CollectedPeriods
+from nwdaf_analytics.inputs.connections import WAKEUPS
+from nwdaf_analytics.inputs.input import Input
+from nwdaf_analytics.inputs.requirements import (
+    all_of,
+    any_of,
+    data_in,
+    describe,
+    input_of,
+    options_of,
+)
+from nwdaf_analytics.registry import ANALYTICS, INPUTS
 from sbi_common.events.asking import about
 from sbi_common.events.event import Event
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.analytics import (
     HOUR,
     Analytics,
@@ -151,7 +158,7 @@ async def test_a_subscriber_is_told_that_nothing_can_be_seen(nwdaf, network):
 async def test_silence_is_an_all_clear_only_while_a_source_is_subscribed_to(
     network, client, monkeypatch
 ):
-    monkeypatch.setattr("anlf.collection._FIRST_REPORTS_TIMEOUT", 0)
+    monkeypatch.setattr("anlf.collection.collector._FIRST_REPORTS_TIMEOUT", 0)
     rig = Rig(network, client)
     await rig.with_amf()
     nwdaf = await behind_dccf(network, client, rig, collect=[], linger=100)
@@ -201,14 +208,14 @@ async def test_a_polled_core_answers_a_first_question_but_not_of_radio_links(
     network, client, monkeypatch
 ):
     # It ends with the first reports. On a busy machine those take longer than we would wait.
-    monkeypatch.setattr("anlf.collection._FIRST_REPORTS_TIMEOUT", 30)
+    monkeypatch.setattr("anlf.collection.collector._FIRST_REPORTS_TIMEOUT", 30)
     async with replayed() as core:
         rig = await Rig(network, client).start(nrf=core.url, core="open5gs")
         nwdaf = await behind_dccf(network, client, rig, collect=[], core="open5gs")
         # Nothing was being collected, and yet the very first answer has what the NRF lists.
         assert (await nwdaf.ask("NF_LOAD"))["nfLoadLevelInfos"]
 
-        monkeypatch.setattr("anlf.collection._FIRST_REPORTS_TIMEOUT", 0)
+        monkeypatch.setattr("anlf.collection.collector._FIRST_REPORTS_TIMEOUT", 0)
 
         async def coverage():
             network.clock.advance(20)

@@ -5,9 +5,9 @@ import pytest
 from adrf.app import DEFINITION as ADRF
 from anlf.app import DEFINITION as ANLF
 from coresim.core import running
-from sbi_common.consent import ANALYTICS, not_granted
-from sbi_common.http import Response, created, no_content, ok
-from sbi_common.times import Window
+from sbi_common.http.messages import Response, created, no_content, ok
+from sbi_common.protocol.times import Window
+from sbi_common.security.consent import ANALYTICS, not_granted
 from tests.support.analytics import period
 from tests.support.dccf import ANN, BOB, EVE, LOCATION, STATE, ZONE, Rig
 from tests.support.ports import free_port

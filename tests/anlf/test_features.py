@@ -2,8 +2,8 @@
 
 import pytest
 
-from anlf.api.features import OF_REQUESTS, OF_SUBSCRIPTIONS
-from sbi_common.client import Client
+from anlf.queries.features import OF_REQUESTS, OF_SUBSCRIPTIONS
+from sbi_common.http.client import Client
 from tests.anlf.radio import measure_cell
 from tests.anlf.test_service_experience import scored
 from tests.anlf.user_plane import established

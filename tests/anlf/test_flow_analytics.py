@@ -2,7 +2,7 @@
 
 import pytest
 
-from anlf.flows import server_of
+from nwdaf_analytics.values.flows import server_of
 from tests.anlf.positions import refused
 from tests.support.analytics import events_in, iso, location_report, period, supi, tai
 

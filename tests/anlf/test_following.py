@@ -4,7 +4,7 @@ from adrf.app import DEFINITION as ADRF
 from coresim.core import running
 from sbi_common.events.kinds import GMLC
 from sbi_common.events.sharing import attributed, ue_of
-from sbi_common.http import created, no_content
+from sbi_common.http.messages import created, no_content
 from tests.dccf.test_sources import registered
 from tests.support.analytics import Analytics, events_in, location_report, supi, tai
 from tests.support.dccf import Rig

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pytest
 
 from anlf.app import DEFINITION as ANLF
-from sbi_common.times import parse_time
+from sbi_common.protocol.times import parse_time
 from tests.support.analytics import Analytics, events_in, period
 from tests.support.dccf import Rig, notifications
 from tests.support.open5gs import lab, lab_time

@@ -7,9 +7,9 @@ from collections import defaultdict
 
 import pytest
 
-from anlf.analytics import ANALYTICS
-from anlf.units import quantity
-from sbi_common.extension import VENDOR
+from nwdaf_analytics.registry import ANALYTICS
+from nwdaf_analytics.values.units import quantity
+from sbi_common.protocol.extension import VENDOR
 from tests.anlf.positions import fix
 from tests.anlf.several import Several
 from tests.anlf.test_dn_performance import measured

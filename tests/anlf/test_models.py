@@ -4,8 +4,8 @@ from anlf.app import DEFINITION as ANLF
 from netdata import model_file
 from netdata.training import train
 from sbi_common.events.measurement import LOAD
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response, ok
+from sbi_common.http.messages import Response, ok
+from sbi_common.protocol.extension import VENDOR
 from tests.netdata.simulated import PERCENT, daily
 from tests.support.analytics import Analytics, nf
 from tests.support.services import eventually, status_of

@@ -1,11 +1,11 @@
 import math
 import random
 
-from anlf.analytics import ANALYTICS
-from anlf.reading import read_query
+from anlf.queries.parsing import read_query
 from anlf.settings import AnlfSettings
+from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.analytics import (
     DAY,
     HOUR,

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from anlf.places import Area, Place
-from anlf.shapes import Point, decode_point, shape_of
+from nwdaf_analytics.values.places import Area, Place
+from nwdaf_analytics.values.shapes import Point, decode_point, shape_of
 from tests.support.analytics import PLMN, Analytics, amf_report, location_report, ncgi, supi, tai
 from tests.support.ues import refused_at
 

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import pytest
 
-from sbi_common.times import parse_time
+from sbi_common.protocol.times import parse_time
 from tests.anlf.radio import measure_cell, plant_daily_pattern, refused
 from tests.support.analytics import HOUR, events_in, ncgi, period, tai
 from tests.support.reference import reference

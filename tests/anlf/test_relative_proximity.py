@@ -1,6 +1,6 @@
 import pytest
 
-from sbi_common.times import parse_time
+from sbi_common.protocol.times import parse_time
 from tests.anlf.positions import as_now, coordinates, fix, refused, trajectory
 from tests.support.analytics import DAY, HOUR, location_report, period, smf_report, supi, tai
 

@@ -1,8 +1,8 @@
 import pytest
 
 from sbi_common.events.measurement import LOAD
-from sbi_common.features import supports
-from sbi_common.times import parse_time
+from sbi_common.protocol.features import supports
+from sbi_common.protocol.times import parse_time
 from tests.support.analytics import HOUR, Analytics, iso, nrf_notification, period
 
 SAME = "nfLoadLevelInfos"

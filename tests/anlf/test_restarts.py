@@ -2,12 +2,12 @@
 
 import pytest
 
-from anlf.accuracy.rules import RULES
-from anlf.data.nfs import Nf
-from anlf.data.retention import forget_before
+from anlf.storage.nfs import Nf
+from anlf.storage.retention import forget_before
+from nwdaf_analytics.results.scoring import RULES
 from sbi_common.events.event import from_reports, pack
 from sbi_common.events.measurement import LOAD
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.analytics import (
     HOUR,
     Analytics,

@@ -5,11 +5,11 @@ import re
 import pytest
 
 from anlf.app import DEFINITION as ANLF
+from anlf.engine import forwarding
 from anlf.reporting.plan import read_plan
-from anlf.roaming import forwarding
 from anlf.settings import AnlfSettings
-from sbi_common.http import created, no_content
-from sbi_common.problems import Problem
+from sbi_common.http.messages import created, no_content
+from sbi_common.protocol.problems import Problem
 from tests.anlf.positions import circle
 from tests.anlf.radio import measure_cell
 from tests.anlf.several import Several

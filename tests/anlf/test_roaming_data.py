@@ -5,9 +5,9 @@ from dataclasses import replace
 from anlf.app import DEFINITION as ANLF
 from coresim.core import running
 from dccf.app import DEFINITION as DCCF
-from sbi_common.http import created, no_content, ok
-from sbi_common.problems import not_found
-from sbi_common.times import Window
+from sbi_common.http.messages import created, no_content, ok
+from sbi_common.protocol.problems import not_found
+from sbi_common.protocol.times import Window
 from tests.security.pki import Pki
 from tests.support.analytics import Analytics, iso, location_report, ncgi, period, supi
 from tests.support.dccf import LOCATION, STATE, ZONE, Amf

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from anlf.roaming.crossing import Crossing, Stopped
 from anlf.roaming.policy import Policy
 from anlf.roaming.settings import RoamingSettings
-from sbi_common.http import Request
-from sbi_common.problems import Problem
+from sbi_common.http.messages import Request
+from sbi_common.protocol.problems import Problem
 from sbi_common.wire.nnwdaf_eventssubscription import EventNotification
 from sbi_common.wire.nsmf_eventexposure import EventNotification as SmfReport
 

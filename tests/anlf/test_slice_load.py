@@ -3,8 +3,8 @@ import math
 import pytest
 
 from sbi_common.events.measurement import CPU, LOAD, Measurement
-from sbi_common.http import created
-from sbi_common.times import Window
+from sbi_common.http.messages import created
+from sbi_common.protocol.times import Window
 from tests.dccf.polling.conftest import Rig
 from tests.support.analytics import (
     DAY,

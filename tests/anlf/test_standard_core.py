@@ -6,19 +6,19 @@ import json
 import pytest
 
 from adrf.app import DEFINITION as ADRF
-from anlf.data.gpsis import GpsiStore
-from anlf.data.presence import Presence
-from anlf.data.retention import forget_before
-from anlf.inputs.input import Scope, amf, upf
-from anlf.inputs.transactions import TRANSACTIONS
-from anlf.inputs.ue import REGISTRATION_STATE, SESSIONS_OPENED
-from anlf.store import extend_demands
+from anlf.ingest.presence import Presence
+from anlf.storage.gpsis import GpsiStore
+from anlf.storage.retention import forget_before
+from anlf.storage.tables import extend_demands
 from coresim.core import running
 from coresim.world.ues import METERS, UES
+from nwdaf_analytics.inputs.input import Scope, amf, upf
+from nwdaf_analytics.inputs.transactions import TRANSACTIONS
+from nwdaf_analytics.inputs.ue import REGISTRATION_STATE, SESSIONS_OPENED
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.interest import Interest
 from sbi_common.events.states import SourceReport
-from sbi_common.http import created
+from sbi_common.http.messages import created
 from tests.anlf.test_data_management import Exposure
 from tests.support.analytics import (
     DAY,

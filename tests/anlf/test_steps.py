@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from anlf.data import steps
 from netdata.series import Series
+from nwdaf_analytics.data import steps
 
 SAMPLES = st.dictionaries(st.integers(0, 30), st.tuples(st.integers(0, 99), st.integers(1, 4)))
 

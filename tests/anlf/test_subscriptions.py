@@ -1,6 +1,6 @@
 from anlf.app import DEFINITION as ANLF
 from sbi_common.events.measurement import LOAD
-from sbi_common.features import supports
+from sbi_common.protocol.features import supports
 from tests.support.analytics import (
     HOUR,
     Analytics,

@@ -1,11 +1,11 @@
 import pytest
 
-from anlf.inputs.input import amf
-from anlf.inputs.ue import LOCATIONS
-from anlf.superseded import still_needed
+from anlf.collection.superseded import still_needed
+from nwdaf_analytics.inputs.input import amf
+from nwdaf_analytics.inputs.ue import LOCATIONS
+from sbi_common.clients.remote import Grant, Held, Wanted
 from sbi_common.events.states import SourceReport
-from sbi_common.extension import VENDOR
-from sbi_common.remote import Grant, Held, Wanted
+from sbi_common.protocol.extension import VENDOR
 
 OLD = Wanted("", {"dataSub": amf("LOCATION_REPORT", immediateFlag=True), VENDOR: {}})
 NEW = Wanted("", {"dataSub": LOCATIONS.subscriptions[0], VENDOR: {"sources": {}}})

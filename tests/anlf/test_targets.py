@@ -2,8 +2,8 @@
 
 import pytest
 
-from sbi_common.http import Response, created, ok
-from sbi_common.problems import not_found
+from sbi_common.http.messages import Response, created, ok
+from sbi_common.protocol.problems import not_found
 from tests.support.analytics import Analytics, location_report, supi
 from tests.support.free5gc import exchange
 from tests.support.ues import refused_at, ues

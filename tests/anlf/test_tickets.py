@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anlf.exposure.tickets import Ticket, Tickets
-from sbi_common.problems import Problem
+from sbi_common.protocol.problems import Problem
 
 OURS, OTHERS = Tickets(bytes(32)), Tickets(bytes([1]) * 32)
 

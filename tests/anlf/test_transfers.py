@@ -8,12 +8,12 @@ import pytest
 from adrf.app import DEFINITION as ADRF
 from anlf.app import DEFINITION as ANLF
 from coresim import core as coresim
-from sbi_common.client import Client
 from sbi_common.events.asking import amf, nrf
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.measurement import LOAD, Measurement
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response, created, no_content, ok
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Response, created, no_content, ok
+from sbi_common.protocol.extension import VENDOR
 from tests.support.analytics import HOUR, Analytics, iso, location_report, nf, period, supi, tai
 from tests.support.ports import free_port
 from tests.support.services import eventually, status_of

@@ -3,10 +3,10 @@ import asyncio
 import pytest
 
 from coresim.core import running
-from sbi_common.clock import Clock
-from sbi_common.router import Router
-from sbi_common.server import Server
-from sbi_common.times import parse_time
+from sbi_common.http.router import Router
+from sbi_common.http.server import Server
+from sbi_common.protocol.times import parse_time
+from sbi_common.runtime.clock import Clock
 from tests.support.conformance import faults_in
 from tests.support.ports import free_port
 from tests.support.services import Consumer

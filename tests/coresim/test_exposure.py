@@ -11,7 +11,7 @@ from coresim.world.ues import GROUPS, UES, VANS
 from sbi_common.events.event import from_reports, split
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.layouts import LAYOUTS
-from sbi_common.times import format_time
+from sbi_common.protocol.times import format_time
 from tests.support.services import eventually
 from tests.support.sources import NF, SUBSCRIPTIONS
 

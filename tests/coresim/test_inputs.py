@@ -4,16 +4,16 @@ from uuid import uuid4
 
 import pytest
 
-from anlf.analytics import INPUTS
-from anlf.inputs.input import Scope
 from coresim.world.map import TAIS
 from coresim.world.ues import METERS, UES
-from dccf.source_api import SourceApi, collection, left_out
+from dccf.sources.api import SourceApi, collection, left_out
 from netdata.spelling import tai_of
+from nwdaf_analytics.inputs.input import Scope
+from nwdaf_analytics.registry import INPUTS
+from sbi_common.clients.remote import Wanted
 from sbi_common.events.dialects import Dialect
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS
-from sbi_common.remote import Wanted
 from tests.support.services import eventually
 from tests.support.sources import NF
 

@@ -5,9 +5,9 @@ from asyncio.subprocess import PIPE
 from contextlib import suppress
 
 from coresim.world.network import named
-from sbi_common.client import Unreachable
-from sbi_common.nrf import Nrf, api_root_of
-from sbi_common.registration import nf_profile
+from sbi_common.clients.nrf import Nrf, api_root_of
+from sbi_common.http.client import Unreachable
+from sbi_common.registration.profile import nf_profile
 from tests.support.ports import free_port
 from tests.support.services import eventually
 

@@ -2,14 +2,14 @@
 
 import pytest
 
-from anlf.analytics import INPUTS
-from anlf.analytics.abnormal_behaviour import DETECTORS
 from coresim import history
 from coresim.world.map import CELLS
 from coresim.world.network import SLICES
 from coresim.world.scenarios import Scenario
 from coresim.world.ues import COMMUTERS, UES
-from sbi_common.times import parse_time
+from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
+from nwdaf_analytics.registry import INPUTS
+from sbi_common.protocol.times import parse_time
 from tests.support.analytics import Analytics, period
 
 ONSET = int(parse_time("2025-03-03T12:00:00Z"))

@@ -9,7 +9,7 @@ from coresim.world.map import CELLS, TAIS
 from coresim.world.network import named
 from coresim.world.ues import COMMUTERS, METERS, UES
 from sbi_common.events.measurement import LOAD
-from sbi_common.times import parse_time, to_datetime
+from sbi_common.protocol.times import parse_time, to_datetime
 
 MONDAY = parse_time("2026-03-02T00:00:00Z")
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sbi_common.consent import ANALYTICS, MODEL_TRAINING
+from sbi_common.security.consent import ANALYTICS, MODEL_TRAINING
 from tests.support.dccf import LOCATION, expect, notifications, numbers, request
 from tests.support.ports import free_port
 from tests.support.services import eventually

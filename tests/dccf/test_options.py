@@ -7,8 +7,8 @@ import pytest
 
 from adrf.app import DEFINITION as ADRF
 from dccf.app import DEFINITION as DCCF
-from sbi_common.http import created, ok
-from sbi_common.times import Window, format_time
+from sbi_common.http.messages import created, ok
+from sbi_common.protocol.times import Window, format_time
 from tests.support.dccf import ANN, API, BOB, LOCATION, STATE, expect, numbers, request
 from tests.support.services import eventually, status_of
 from tests.support.sources import NF, amf_sub

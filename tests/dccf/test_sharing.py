@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from sbi_common.client import Client
-from sbi_common.problems import Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.problems import Problem
 from tests.support.dccf import ANN, BOB, EVE, LOCATION, STATE, ZONE, expect, numbers, request
 from tests.support.services import eventually, status_of
 from tests.support.sources import amf_sub, data_sub

@@ -7,8 +7,8 @@ from coresim.demo import dccf_settings
 from coresim.world.network import MEASURED, named
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS, OAM_EVENT
-from sbi_common.extension import VENDOR
-from sbi_common.http import created, no_content, ok
+from sbi_common.http.messages import created, no_content, ok
+from sbi_common.protocol.extension import VENDOR
 from tests.support.dccf import LOCATION, STATE, notifications, request
 from tests.support.open5gs import replayed
 from tests.support.ports import free_port

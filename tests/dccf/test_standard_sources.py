@@ -7,12 +7,12 @@ import pytest
 from coresim.nfs.catalogue import OFFERS
 from coresim.world.network import named
 from coresim.world.ues import METERS, UES
-from dccf.source_features import granted, missing_feature
+from dccf.sources.features import granted, missing_feature
 from sbi_common.events.kinds import KINDS, SMF
 from sbi_common.events.states import SourceReport
-from sbi_common.extension import VENDOR
-from sbi_common.http import ok
-from sbi_common.problems import Problem
+from sbi_common.http.messages import ok
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
 from tests.support.dccf import ANN, LOCATION, STATE, ZONE, expect, notifications, request
 from tests.support.free5gc import exchange
 from tests.support.services import eventually, status_of

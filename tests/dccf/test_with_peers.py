@@ -7,13 +7,13 @@ from sqlalchemy import select, update
 
 from adrf.app import DEFINITION as ADRF
 from anlf.app import DEFINITION as ANLF
-from dccf.store import replays
-from sbi_common import backlog
-from sbi_common.codec import encode
+from dccf.tables import replays
+from sbi_common.delivery import backlog
 from sbi_common.events.kinds import KINDS
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response, created, no_content, ok
-from sbi_common.times import Window, format_time
+from sbi_common.http.messages import Response, created, no_content, ok
+from sbi_common.protocol.codec import encode
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import Window, format_time
 from tests.support.analytics import Analytics, nf, nrf_notification
 from tests.support.dccf import ANN, BOB, LOCATION, STATE, ZONE, expect, notifications, numbers
 from tests.support.services import eventually, status_of

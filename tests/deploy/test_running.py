@@ -13,8 +13,8 @@ from coresim.demo import dccf_settings
 from coresim.world.load import usage
 from coresim.world.network import named
 from nwdaf.services import CONSOLE, SERVICES
-from sbi_common.extension import VENDOR
-from sbi_common.times import format_time
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import format_time
 from tests.deploy.chart import Release
 from tests.deploy.compose import Project
 from tests.deploy.containers import Host

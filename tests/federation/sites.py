@@ -6,8 +6,8 @@ from dataclasses import replace
 from uuid import UUID
 
 from adrf.app import DEFINITION as ADRF
-from mtlf import store
 from mtlf.app import DEFINITION as MTLF
+from mtlf.storage import model_store
 from netdata.model_file import load
 from sbi_common.events.asking import nrf
 from sbi_common.events.measurement import LOAD, OAM_EVENT, Measurement
@@ -80,7 +80,7 @@ class Site:
 
     async def champion(self):
         async with self.mtlf.database.connect() as connection:
-            return await store.champion(connection, "NF_LOAD")
+            return await model_store.champion(connection, "NF_LOAD")
 
     async def rows(self, table):
         async with self.mtlf.database.driver() as driver:

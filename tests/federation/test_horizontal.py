@@ -10,8 +10,8 @@ from netdata import federated
 from netdata.model_file import dump, load
 from netdata.scales import PERCENT
 from netdata.training import train
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response, created, no_content, ok
+from sbi_common.http.messages import Response, created, no_content, ok
+from sbi_common.protocol.extension import VENDOR
 from tests.federation.sites import API, model_in, nf, sent
 from tests.federation.test_methods import model as some_model
 from tests.netdata.simulated import swinging

@@ -15,14 +15,14 @@ import pytest
 import yaml
 
 from adrf.app import DEFINITION as ADRF
-from mtlf import store
 from mtlf.app import DEFINITION as MTLF
+from mtlf.storage import model_store
 from netdata.forecast import Forecaster, Question
 from netdata.model_file import dump, load
 from netdata.scales import PERCENT
 from netdata.training import train
-from sbi_common.database import Database
-from sbi_common.problems import Problem
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.database import Database
 from sbi_common.service import migrate
 from tests.federation.sites import nf, sent, store_series
 from tests.federation.test_horizontal import numbers_in
@@ -85,7 +85,7 @@ class Party:
         database = Database(self.postgres, "mtlf")
         async with database.connect() as connection:
             for event in ("NF_LOAD", "SLICE_LOAD_LEVEL", "NSI_LOAD_LEVEL"):
-                await store.set_state(connection, event, next_training=time.time() + 86400)
+                await model_store.set_state(connection, event, next_training=time.time() + 86400)
         await database.close()
 
     async def start(self, network, client, **federation):

@@ -17,7 +17,7 @@ from netdata.features import FEATURES
 from netdata.model_file import Model, ModelFileError
 from netdata.scoring import Band
 from netdata.trees import Trees
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 
 OPTIONS = {"verbose": -1, "num_threads": 1, "min_data_in_leaf": 5}
 

@@ -10,10 +10,10 @@ from netdata.model_file import dump
 from sbi_common.events.asking import af
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.kinds import kind_of_subscription
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response, ok
-from sbi_common.problems import Problem
-from sbi_common.times import Window, format_time
+from sbi_common.http.messages import Response, ok
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window, format_time
 from tests.federation.sites import API, MERGE, model_in, nf
 from tests.netdata.simulated import DAY, START, forecast, regular, swinging
 from tests.support.analytics import supi

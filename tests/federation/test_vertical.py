@@ -10,7 +10,7 @@ import lightgbm
 import numpy as np
 
 from sbi_common.events.measurement import LOAD
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.federation.sites import nf, sent
 from tests.federation.test_horizontal import numbers_in, simple_nrf
 from tests.netdata.simulated import DAY, regular

@@ -5,9 +5,9 @@ import random
 
 import pytest
 
-from anlf.analytics import ANALYTICS
+from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.events.event import from_reports, pack_data
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.analytics import iso, nf, supi, tai
 from tests.support.sources import REPORTS, SUBSCRIPTIONS, amf_sub, data_sub
 

@@ -3,7 +3,7 @@ from uuid import uuid4
 import pytest
 
 from mfaf.app import DEFINITION
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.services import eventually
 
 

@@ -2,8 +2,8 @@
 
 import json
 
-from sbi_common.extension import VENDOR
-from sbi_common.times import parse_time
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import parse_time
 from tests.mfaf.bodies import amf, numbers
 from tests.support.conformance import assert_conforms
 from tests.support.reference import reference

@@ -4,13 +4,14 @@ from uuid import uuid4
 from sqlalchemy import select
 
 from adrf.app import DEFINITION as ADRF
-from mfaf import records, store
+from mfaf import tables
+from mfaf.delivery import records
 from sbi_common.bus import open_bus
 from sbi_common.events.event import Event, from_reports, pack_data
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.measurement import LOAD, Measurement
-from sbi_common.extension import VENDOR
-from sbi_common.http import Response
+from sbi_common.http.messages import Response
+from sbi_common.protocol.extension import VENDOR
 from tests.mfaf.bodies import amf, numbers
 from tests.support.servers import Valkey, free_port
 from tests.support.services import eventually, status_of
@@ -120,7 +121,7 @@ async def test_a_poison_record_is_set_aside_and_the_rest_goes_on(start, network,
     assert (await status_of(client, service))["setAside"] == 2
     assert service.metrics.get_sample_value("nwdaf_mfaf_set_aside_total") == 2
     async with service.database.connect() as connection:
-        assert set(await connection.scalars(select(store.set_aside.c.record))) == set(poison)
+        assert set(await connection.scalars(select(tables.set_aside.c.record))) == set(poison)
 
 
 async def test_it_starts_without_its_bus_and_asks_sources_to_come_back(

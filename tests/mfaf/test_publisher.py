@@ -3,11 +3,11 @@ import asyncio
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mfaf import records
-from mfaf.publisher import Publisher
+from mfaf.delivery import records
+from mfaf.delivery.publisher import Publisher
 from sbi_common.events.event import Event
-from sbi_common.problems import Unavailable
-from sbi_common.tasks import Tasks
+from sbi_common.protocol.problems import Unavailable
+from sbi_common.runtime.tasks import Tasks
 
 
 @given(st.lists(st.tuples(st.text(max_size=8), st.integers(0, 12_000)), max_size=12))

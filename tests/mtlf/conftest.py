@@ -7,16 +7,18 @@ from uuid import UUID
 import pytest
 
 from adrf.app import DEFINITION as ADRF
-from mtlf import registry, schedule, store, workshop
 from mtlf.app import DEFINITION as MTLF
-from mtlf.catalogue import Catalogue
 from mtlf.jobs import process
 from mtlf.jobs.train import histories
-from mtlf.samples import Spool
-from mtlf.trainables import TRAINABLES
+from mtlf.registry import sync
+from mtlf.storage import model_store
+from mtlf.training import context, schedule
+from mtlf.training.catalogue import Catalogue
+from mtlf.training.samples import Spool
+from mtlf.training.trainables import TRAINABLES
 from netdata import examples
+from sbi_common.clients.history import History
 from sbi_common.events.event import from_reports, pack_data
-from sbi_common.events.history import History
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.measurement import LOAD, OAM_EVENT, Measurement
 from tests.mtlf.waiting import JOBS
@@ -67,7 +69,7 @@ class Bench:
         report = {"accuracy": accuracy, "start": 0, "stop": 86400}
         async with self.mtlf.database.connect() as connection:
             now = self.mtlf.clock.now()
-            model = await store.add(connection, "NF_LOAD", file, now, report=report)
+            model = await model_store.add(connection, "NF_LOAD", file, now, report=report)
         await self.mtlf.parts.serve(model)
         return model.id
 
@@ -175,5 +177,5 @@ def jobs_in_threads(monkeypatch, trained):
     for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_ID"):
         monkeypatch.setenv(name, "")
         monkeypatch.delenv(name)
-    for module in (workshop, registry):
+    for module in (context, sync):
         monkeypatch.setattr(module, "run", run)

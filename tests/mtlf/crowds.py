@@ -1,6 +1,6 @@
 """Simulated UEs, as the sources that the AnLF subscribes to report them."""
 
-from anlf.inputs import traffic, ue
+from nwdaf_analytics.inputs import traffic, ue
 from tests.support.analytics import location_report
 from tests.support.ues import usage_report
 

@@ -4,8 +4,8 @@ import pytest
 
 from netdata.anomaly import Norm
 from netdata.model_file import load_for
-from sbi_common.extension import VENDOR
-from sbi_common.http import created, ok
+from sbi_common.http.messages import created, ok
+from sbi_common.protocol.extension import VENDOR
 from tests.mtlf.crowds import LOCATIONS, USAGE, chatter, journeys
 from tests.mtlf.waiting import patiently
 from tests.support.analytics import DAY, Analytics, iso, location_report, supi

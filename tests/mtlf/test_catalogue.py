@@ -1,5 +1,5 @@
-from mtlf.catalogue import Catalogue
-from mtlf.trainables import TRAINABLES
+from mtlf.training.catalogue import Catalogue
+from mtlf.training.trainables import TRAINABLES
 
 
 class NoProfiles:

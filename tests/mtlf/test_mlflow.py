@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mtlf import registry
 from mtlf.jobs.log_run import register
 from mtlf.jobs.process import Parcel
+from mtlf.registry import sync
 from netdata.examples import examples, usable
 from netdata.features import FEATURES
 from netdata.forecast import Forecaster
 from netdata.model_file import Model, dump, load, load_for
 from sbi_common.events.measurement import CPU, LOAD
-from sbi_common.problems import Problem, Unavailable
+from sbi_common.protocol.problems import Problem, Unavailable
 from tests.mtlf.crowds import LOCATIONS, journeys
 from tests.mtlf.waiting import as_time_passes, patiently
 from tests.netdata.simulated import START, daily, forecast, regular, swinging
@@ -69,10 +69,10 @@ async def test_a_failing_job_holds_back_only_its_own_analytics_id(monkeypatch):
     service.clock.now.return_value = 0
     api.aliased.side_effect = Unavailable("down")
     run = AsyncMock(side_effect=Problem(500, "SYSTEM_FAILURE", "it died"))
-    synchronizer = registry.Registry(service, api, MagicMock())
+    synchronizer = sync.Registry(service, api, MagicMock())
     events = synchronizer._rest[:2]
-    monkeypatch.setattr(registry, "run", run)
-    monkeypatch.setattr(registry.store, "ahead_of_mlflow", AsyncMock(return_value=set(events)))
+    monkeypatch.setattr(sync, "run", run)
+    monkeypatch.setattr(sync.model_store, "ahead_of_mlflow", AsyncMock(return_value=set(events)))
     monkeypatch.setattr(synchronizer, "_synchronize", lambda e: synchronizer._download(e, 1))
     for _ in range(2):
         with pytest.raises(Unavailable):
@@ -80,7 +80,7 @@ async def test_a_failing_job_holds_back_only_its_own_analytics_id(monkeypatch):
     assert [call.args[1].facts["event"] for call in run.call_args_list] == events
 
     # While MLflow itself is down, no version is to blame.
-    monkeypatch.setattr(registry, "_AFTER_FAILED_JOB", 0)
+    monkeypatch.setattr(sync, "_AFTER_FAILED_JOB", 0)
     for _ in range(3):
         with pytest.raises(Unavailable):
             await synchronizer._download(events[0], 1)
@@ -113,8 +113,8 @@ async def test_runs_versions_and_the_alias(
         await patiently(check)
 
     # While MLflow is down, the model is provisioned and predicts all the same.
-    patience = registry._PATIENCE_WHILE_DOWN
-    monkeypatch.setattr(registry, "_PATIENCE_WHILE_DOWN", 0)
+    patience = sync._PATIENCE_WHILE_DOWN
+    monkeypatch.setattr(sync, "_PATIENCE_WHILE_DOWN", 0)
     port = free_port()
     await bench.start(mlflow=f"http://127.0.0.1:{port}")
     await bench.subscribe(suppFeats="8")
@@ -146,7 +146,7 @@ async def test_runs_versions_and_the_alias(
     assert (await bench.serving())["runUrl"].endswith(logged["run_id"])
 
     # A better model takes the alias, and moving it back rolls back.
-    monkeypatch.setattr(registry, "_PATIENCE_WHILE_DOWN", patience)
+    monkeypatch.setattr(sync, "_PATIENCE_WHILE_DOWN", patience)
     await bench.load([swinging(seed, 600) for seed in range(3)], first=10, name=CPU)
     second = (await bench.train()).json()
     assert (second["replaced"], second["version"], (await alias())["version"]) == (True, 2, "2")
@@ -196,8 +196,8 @@ async def test_runs_versions_and_the_alias(
         raise Problem(500, "SYSTEM_FAILURE", "no such bucket")
 
     with monkeypatch.context() as patch:
-        patch.setattr(registry, "run", failing)
-        patch.setattr(registry, "_AFTER_FAILED_JOB", 0)
+        patch.setattr(sync, "run", failing)
+        patch.setattr(sync, "_AFTER_FAILED_JOB", 0)
         await move_alias(3)
         await until(returned)
     refused = (await api("GET", "model-versions/get", name="NF_LOAD", version="3"))["model_version"]
@@ -243,5 +243,5 @@ async def test_runs_versions_and_the_alias(
         "error"
     ]
     order = Parcel({"mlflow": mlflow_server, "event": "UE_MOBILITY", "version": 1})
-    fetched = await registry.run("fetch_version", order, tmp_path)
+    fetched = await sync.run("fetch_version", order, tmp_path)
     assert len(load_for("UE_MOBILITY", fetched.file).cells) == 6

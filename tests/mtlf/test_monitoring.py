@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from mtlf import workshop
 from mtlf.jobs.process import Parcel
-from sbi_common.http import created, no_content, ok
-from sbi_common.times import format_time
+from mtlf.training import context
+from sbi_common.http.messages import created, no_content, ok
+from sbi_common.protocol.times import format_time
 from tests.mtlf.waiting import as_time_passes, trainings
 from tests.netdata.simulated import DAY, START, daily, regular
 from tests.support.analytics import nf
@@ -165,7 +165,7 @@ async def test_retraining_for_degradation_backs_off_and_needs_new_data(
     async def more_data():
         await bench.load([regular([5] * 48, 3600, START + 2 * DAY * len(times))])
 
-    monkeypatch.setattr(workshop, "run", job)
+    monkeypatch.setattr(context, "run", job)
     await bench.start(peers={"anlf": anlf.root}, monitoring={"check_period": "9d"})
     await more_data()
     await bench.train()

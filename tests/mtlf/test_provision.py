@@ -1,8 +1,8 @@
 import pytest
 
 from adrf.app import DEFINITION as ADRF
-from mtlf.archive import KEPT
-from sbi_common.times import format_time
+from mtlf.provisioning.archive import KEPT
+from sbi_common.protocol.times import format_time
 from tests.support.analytics import tai
 from tests.support.services import eventually, status_of
 

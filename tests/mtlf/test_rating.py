@@ -2,10 +2,10 @@
 
 import pytest
 
-from mtlf import workshop
 from mtlf.jobs.train import histories
-from mtlf.rating import Rater
-from mtlf.trainables import TRAINABLES, no_data
+from mtlf.training import context
+from mtlf.training.rating import Rater
+from mtlf.training.trainables import TRAINABLES, no_data
 from sbi_common.events.asking import af, nef
 from sbi_common.events.event import from_reports
 from sbi_common.events.kinds import KINDS
@@ -91,7 +91,7 @@ async def test_an_af_that_contradicts_a_trusted_one_is_not_learnt_from_until_it_
         ratings = (await status_of(client, bench.mtlf))["afRatings"]
         return {each["appId"]: (each["rating"], each["learntFrom"]) for each in ratings}
 
-    monkeypatch.setattr(workshop, "run", job)
+    monkeypatch.setattr(context, "run", job)
     await bench.start()
     assert await rated_after(NOW, liar=5) == {"honest": (100, True), "liar": (50, False)}
     assert learnt == {3}

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from mtlf.standing import OWN_CHECK, Reading, Standing
+from mtlf.storage.accuracy import OWN_CHECK, Reading, Standing
 
 
 def after(*readings, expected=90):

@@ -4,12 +4,12 @@ from typing import get_args
 
 import pytest
 
-from anlf.analytics import ANALYTICS, INPUTS
-from anlf.analytics.abnormal_behaviour import DETECTORS
-from mtlf.quantities import Measured
 from mtlf.settings import ExceptionId
-from mtlf.trainables import TRAINABLES
+from mtlf.training.trainables import TRAINABLES
 from netdata.scales import PERCENT
+from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
+from nwdaf_analytics.registry import ANALYTICS, INPUTS
+from nwdaf_analytics.training.quantities import Measured
 from sbi_common.events.measurement import OAM_EVENT, Measurement
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from tests.support.analytics import iso, location_report, nf, nrf_notification, smf_report, supi

@@ -6,11 +6,11 @@ import sys
 import numpy as np
 import pytest
 
-from mtlf.turns import Turns
+from mtlf.training.lock import Turns
 from netdata.forecast import Forecaster
 from netdata.model_file import load
 from sbi_common.events.measurement import CPU
-from sbi_common.times import format_time
+from sbi_common.protocol.times import format_time
 from tests.mtlf.waiting import as_time_passes, trainings
 from tests.netdata.simulated import DAY, START, daily, forecast, regular, swinging
 

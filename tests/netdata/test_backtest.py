@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from netdata.backtest import backtest
-from sbi_common.times import format_time
+from sbi_common.protocol.times import format_time
 from tests.netdata.simulated import PERCENT, START, daily, regular
 from tests.support.reference import reference
 

@@ -11,8 +11,8 @@ from nwdaf.console.app import running
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.errors import Unreachable
 from nwdaf.remote import Remote
-from sbi_common import codec
-from sbi_common.clock import Clock
+from sbi_common.protocol import codec
+from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nadrf_datamanagement import NadrfDataRetrievalSubscription
 from tests.support.ports import free_port
 

@@ -12,10 +12,8 @@ import pytest
 import redis.exceptions
 from aiohttp import web
 
-from anlf.analytics import ANALYTICS
 from anlf.app import DEFINITION as ANLF
-from anlf.inventory import Inventory
-from anlf.requirements import Measured
+from anlf.status.requirements import Inventory
 from dccf.app import DEFINITION as DCCF
 from nwdaf import diagnosis as unserved
 from nwdaf.commands.ask import ask
@@ -27,9 +25,11 @@ from nwdaf.diagnosis.problems import Disk
 from nwdaf.errors import Failure
 from nwdaf.remote import Remote
 from nwdaf.stack.health import Health
-from sbi_common.codec import encode, parse
-from sbi_common.outages import as_problem
-from sbi_common.peer_clocks import least_offset
+from nwdaf_analytics.inputs.requirements import Measured
+from nwdaf_analytics.registry import ANALYTICS
+from sbi_common.http.peer_clocks import least_offset
+from sbi_common.protocol.codec import encode, parse
+from sbi_common.runtime.outages import as_problem
 from tests.support.open5gs import replayed
 from tests.support.ports import free_port
 from tests.support.services import eventually

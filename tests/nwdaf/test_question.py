@@ -3,15 +3,15 @@ import json
 import pytest
 import typer
 
-from anlf.analytics import ANALYTICS
-from anlf.reading import read_query
+from anlf.queries.parsing import read_query
 from anlf.settings import AnlfSettings
 from nwdaf.commands.options import duration
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
 from nwdaf.questions.question import Question, advised, merged
-from sbi_common.codec import validate
-from sbi_common.problems import Problem
+from nwdaf_analytics.registry import ANALYTICS
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.problems import Problem
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription
 
 PLMN = {"mcc": "999", "mnc": "70"}

@@ -6,13 +6,13 @@ from typing import get_args, get_type_hints
 import pytest
 from typing_extensions import is_typeddict
 
-from anlf.analytics import ANALYTICS
 from nwdaf.commands import ask
 from nwdaf.console.exploring import charts
 from nwdaf.reports import show_report
 from nwdaf.reports.layouts import LAYOUTS
-from sbi_common.codec import validate
-from sbi_common.extension import VENDOR
+from nwdaf_analytics.registry import ANALYTICS
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.extension import VENDOR
 from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData
 from sbi_common.wire.nnwdaf_eventssubscription import EventNotification
 

@@ -16,11 +16,11 @@ from redis.asyncio import Redis
 from redis.exceptions import OutOfMemoryError
 
 from sbi_common.bus import LARGEST_RECORD, open_bus
-from sbi_common.clock import Clock
-from sbi_common.outages import as_problem
-from sbi_common.problems import Unavailable
+from sbi_common.protocol.problems import Unavailable
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.outages import as_problem
+from sbi_common.runtime.tasks import Tasks
 from sbi_common.settings import KafkaSettings, SettingsError
-from sbi_common.tasks import Tasks
 from tests.support.servers import Kafka, Valkey, docker_runs, free_port
 from tests.support.services import eventually
 

@@ -7,8 +7,8 @@ from h2.config import H2Configuration
 from h2.connection import H2Connection
 from h2.events import DataReceived, StreamEnded
 
-from sbi_common.client import Client, PeerError, Unreachable
-from sbi_common.http import Response
+from sbi_common.http.client import Client, PeerError, Unreachable
+from sbi_common.http.messages import Response
 from tests.support.ports import free_port
 
 

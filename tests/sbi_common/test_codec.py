@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sbi_common import codec, features
-from sbi_common.problems import Problem
-from sbi_common.times import format_time, parse_time
+from sbi_common.protocol import codec, features
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.wire.nadrf_datamanagement import NadrfDataStoreSubscriptionRef
 from sbi_common.wire.nnrf_nfmanagement import NotificationData
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription

@@ -5,13 +5,13 @@ import time
 
 import pytest
 
-from sbi_common.clock import Clock
-from sbi_common.deadline import Deadline, Late
-from sbi_common.http import created, no_content
-from sbi_common.problems import Unavailable
-from sbi_common.router import Api
-from sbi_common.subscriptions import Subscription, Subscriptions
-from sbi_common.tasks import Tasks
+from sbi_common.http.messages import created, no_content
+from sbi_common.http.router import Api
+from sbi_common.protocol.problems import Unavailable
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.deadline import Deadline, Late
+from sbi_common.runtime.tasks import Tasks
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from tests.support.impatient import WAYS, giving_up, post
 from tests.support.services import eventually
 

@@ -1,6 +1,6 @@
 import socket
 
-from sbi_common.database import Database, _keep_alive
+from sbi_common.runtime.database import Database, _keep_alive
 
 
 async def test_both_ends_give_up_a_silent_peer_after_30_seconds(postgres_url, monkeypatch):

@@ -7,8 +7,7 @@ from itertools import cycle
 import pytest
 from sqlalchemy import func, select
 
-from sbi_common import backlog
-from sbi_common.events.delivery import (
+from sbi_common.delivery import (
     DCCF,
     Delivery,
     DeliverySettings,
@@ -16,6 +15,7 @@ from sbi_common.events.delivery import (
     Processing,
     Recipient,
     Selection,
+    backlog,
     endpoints_of,
     packing,
     store,
@@ -23,8 +23,8 @@ from sbi_common.events.delivery import (
 from sbi_common.events.event import from_reports, unpack_data
 from sbi_common.events.reporting import Reporting
 from sbi_common.events.sharing import came_via
-from sbi_common.problems import Problem
-from sbi_common.times import Window, format_time, parse_time
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window, format_time, parse_time
 from tests.support.conformance import assert_conforms
 from tests.support.services import eventually
 from tests.support.sources import NF, REPORTS, UE
@@ -123,7 +123,7 @@ async def bench(start, network, clock):
 async def test_plain_recipients_cost_no_write_and_one_encoding(bench, monkeypatch):
     packed, pack = [], packing.pack
     monkeypatch.setattr(packing, "pack", lambda *given: packed.append(given) or pack(*given))
-    monkeypatch.setattr("sbi_common.outbox._PATIENCE", 30)
+    monkeypatch.setattr("sbi_common.delivery.outbox._PATIENCE", 30)
     recipients = [await bench.subscribe(str(n)) for n in range(20)]
     service, events = bench.services[0], bench.events(1, 2)
     await service.parts.deliver([(recipient, events) for recipient in recipients])

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sbi_common.events.delivery import Processing
-from sbi_common.events.delivery.summaries import summarise
+from sbi_common.delivery import Processing
+from sbi_common.delivery.summaries import summarise
 from sbi_common.events.event import from_reports
-from sbi_common.problems import Problem
-from sbi_common.times import format_time
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 from tests.support.conformance import assert_conforms
 from tests.support.sources import NF, REPORTS
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sbi_common.events.dialects import Dialect, kind_of
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.kinds import AMF, KINDS, NRF, SMF
-from sbi_common.problems import Problem, Unavailable
+from sbi_common.protocol.problems import Problem, Unavailable
 from tests.support.conformance import assert_conforms
 from tests.support.reference import reference
 from tests.support.sources import NF, REPORTS

@@ -1,6 +1,5 @@
 import pytest
 
-from sbi_common.codec import encode, parse, validate
 from sbi_common.events.event import (
     dump_events,
     from_reports,
@@ -14,8 +13,9 @@ from sbi_common.events.event import (
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.measurement import LOAD, Measurement
 from sbi_common.events.spelling import defined_part
-from sbi_common.extension import VENDOR
-from sbi_common.problems import Problem
+from sbi_common.protocol.codec import encode, parse, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
 from sbi_common.wire.ndccf_contextmanagement import NdccfDataCollectionProfile
 from sbi_common.wire.nmfaf_3cadatamanagement import NmfafDataAnaNotification
 from tests.support.sources import NF, REPORTS, UE, data_sub

@@ -2,13 +2,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sbi_common.codec import validate
 from sbi_common.events.event import from_reports
 from sbi_common.events.interest import Interest, Reporting, merge, narrowed
 from sbi_common.events.kinds import AMF, KINDS, OAM_EVENT
 from sbi_common.events.measurement import Measurement
 from sbi_common.events.reporting import with_immediate
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.extension import VENDOR
 from tests.support.sources import NF, REPORTS, SUBSCRIPTIONS, TIME, UE, amf_sub, data_sub
 
 of = Interest.of_data

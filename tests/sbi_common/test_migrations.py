@@ -4,8 +4,8 @@ import pytest
 from sqlalchemy import inspect, text
 
 from anlf.app import DEFINITION
-from anlf.store import metadata
-from sbi_common.database import Database, common_tables
+from anlf.storage.tables import metadata
+from sbi_common.runtime.database import Database, common_tables
 from sbi_common.service import migrate
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sbi_common.names import address_of, name_of
+from sbi_common.clients.names import address_of, name_of
 
 
 def profile(number, nf_type, host="127.0.0.5", ports=(7777,), service="namf-comm", **more):

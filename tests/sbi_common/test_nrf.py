@@ -4,14 +4,14 @@ from uuid import UUID
 
 import pytest
 
-from sbi_common.client import PeerError, Reply
-from sbi_common.http import Response, no_content, ok
-from sbi_common.nrf import Nrf, api_root_of
-from sbi_common.peers import Peers
-from sbi_common.problems import Unavailable
-from sbi_common.registration import Registration, nf_profile
-from sbi_common.remote import resource_url
-from sbi_common.router import Api
+from sbi_common.clients.nrf import Nrf, api_root_of
+from sbi_common.clients.peers import Peers
+from sbi_common.clients.remote import resource_url
+from sbi_common.http.client import PeerError, Reply
+from sbi_common.http.messages import Response, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.problems import Unavailable
+from sbi_common.registration.profile import Registration, nf_profile
 from sbi_common.service import Definition
 from sbi_common.settings import PeerSettings, ServiceSettings
 from tests.support.conformance import assert_conforms

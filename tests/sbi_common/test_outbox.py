@@ -2,10 +2,10 @@ import asyncio
 
 import pytest
 
-from sbi_common import backlog
-from sbi_common.codec import encode
-from sbi_common.outbox import Message
-from sbi_common.subscriptions import Subscription, Subscriptions
+from sbi_common.delivery import backlog
+from sbi_common.delivery.outbox import Message
+from sbi_common.protocol.codec import encode
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from tests.support.services import eventually
 
 

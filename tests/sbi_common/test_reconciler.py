@@ -1,8 +1,8 @@
 import pytest
 
-from sbi_common.http import Response, created, no_content, ok
-from sbi_common.reconciler import Reconciler
-from sbi_common.remote import Wanted
+from sbi_common.clients.remote import Wanted
+from sbi_common.http.messages import Response, created, no_content, ok
+from sbi_common.subscriptions.reconciler import Reconciler
 
 
 class Peer:

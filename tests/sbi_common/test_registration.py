@@ -9,12 +9,12 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from sbi_common.client import PeerError, Reply
-from sbi_common.http import Response, no_content, ok
-from sbi_common.nrf import Nrf
-from sbi_common.registration import Registration
-from sbi_common.router import Router
-from sbi_common.server import Server
+from sbi_common.clients.nrf import Nrf
+from sbi_common.http.client import PeerError, Reply
+from sbi_common.http.messages import Response, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.http.server import Server
+from sbi_common.registration.profile import Registration
 from tests.support.ports import free_port
 from tests.support.reference import CAPTURES
 from tests.support.services import eventually, status_of

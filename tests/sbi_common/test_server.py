@@ -8,8 +8,8 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
-from sbi_common.http import JSON, Response, ok
-from sbi_common.router import Api
+from sbi_common.http.messages import JSON, Response, ok
+from sbi_common.http.router import Api
 from sbi_common.wire.nnwdaf_eventssubscription import EventReportingRequirement
 from sbi_common.wire.ts29571_commondata import Snssai
 from tests.support.reference import missing

@@ -4,7 +4,7 @@ import logging
 import pytest
 import structlog
 
-from sbi_common import logs
+from sbi_common.runtime import logs
 from sbi_common.settings import ServiceSettings, SettingsError, load
 
 NEEDED = {"NWDAF_POSTGRES": "postgresql://db", "NWDAF_REDIS": "redis://cache"}

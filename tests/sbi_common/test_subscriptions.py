@@ -1,8 +1,8 @@
 import pytest
 
-from sbi_common.http import Request
-from sbi_common.problems import Problem
-from sbi_common.subscriptions import Subscription, Subscriptions
+from sbi_common.http.messages import Request
+from sbi_common.protocol.problems import Problem
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from tests.support.services import eventually
 
 

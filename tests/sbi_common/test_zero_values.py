@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sbi_common import codec
-from sbi_common.problems import Problem
+from sbi_common.protocol import codec
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.zero_values import Misspelt, without_zero_values
 from sbi_common.wire.nadrf_datamanagement import DataSubscription, NadrfDataStoreRecord
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription
-from sbi_common.zero_values import Misspelt, without_zero_values
 from tests.support.sources import SUBSCRIPTIONS, data_sub
 
 GO_TIME = "0001-01-01T00:00:00Z"

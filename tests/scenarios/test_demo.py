@@ -8,8 +8,8 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from anlf.analytics import ANALYTICS
 from nwdaf.commands.ask import ask
+from nwdaf_analytics.registry import ANALYTICS
 from tests.support.stack import until
 
 METER = "imsi-999700000000053"

@@ -6,8 +6,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from sbi_common.client import Unreachable
-from sbi_common.events.history import History
+from sbi_common.clients.history import History
+from sbi_common.http.client import Unreachable
 from tests.support import dccf
 from tests.support.ports import free_port
 from tests.support.servers import Kafka, Postgres, Valkey

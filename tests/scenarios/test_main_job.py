@@ -8,8 +8,8 @@ from coresim import core as coresim
 from coresim.demo import dccf_settings
 from coresim.world.load import usage
 from coresim.world.network import MEASURED, named
-from sbi_common.extension import VENDOR
-from sbi_common.times import format_time
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import format_time
 from tests.support.analytics import DAY, events_in
 from tests.support.ports import free_port
 from tests.support.services import eventually

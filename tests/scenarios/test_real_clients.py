@@ -12,8 +12,8 @@ from dccf.app import DEFINITION as DCCF
 from mfaf.app import DEFINITION as MFAF
 from mtlf.app import DEFINITION as MTLF
 from sbi_common.events.measurement import LOAD
-from sbi_common.http import created, no_content
-from sbi_common.times import parse_time
+from sbi_common.http.messages import created, no_content
+from sbi_common.protocol.times import parse_time
 from tests.support import impatient
 from tests.support.analytics import Analytics, events_in, iso, location_report, nrf_notification
 from tests.support.dccf import ANN, BOB, LOCATION, STATE, ZONE, Amf, notifications
@@ -226,7 +226,7 @@ async def test_a_source_that_hangs_delays_no_answer(network, client, services, a
         assert (await client.delete(reply.headers.get("location"))).status == 404
 
     # So does one that comes after the DCCF has stopped waiting for it, by way of the AnLF too.
-    monkeypatch.setattr("dccf.collection._PATIENCE", 0.1)
+    monkeypatch.setattr("dccf.collection.collector._PATIENCE", 0.1)
     awake.clear()
     body = {"dataSub": amf_sub(ZONE, supi=BOB), "notificURI": refused.url, "notifCorrId": "c"}
     assert (await client.post(management, body)).status == 201

@@ -10,7 +10,7 @@ from datetime import datetime
 
 import pytest
 
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support import open5gs
 from tests.support.analytics import period
 from tests.support.reference import reference

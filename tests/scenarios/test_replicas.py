@@ -12,9 +12,9 @@ import pytest
 
 from nwdaf.embedded.process import answers
 from nwdaf.services import SERVICES
-from sbi_common.client import Unreachable
-from sbi_common.events.history import History
-from sbi_common.times import parse_time
+from sbi_common.clients.history import History
+from sbi_common.http.client import Unreachable
+from sbi_common.protocol.times import parse_time
 from tests.support import dccf
 from tests.support.ports import free_port
 from tests.support.services import Network, eventually

@@ -7,7 +7,7 @@ from urllib.request import urlopen
 
 import pytest
 
-from anlf.accuracy.rules import RULES
+from nwdaf_analytics.results.scoring import RULES
 from tests.scenarios.test_demo import asked
 
 pytestmark = pytest.mark.soak

@@ -10,7 +10,7 @@ import psutil
 import pytest
 import yaml
 
-from sbi_common.times import parse_time
+from sbi_common.protocol.times import parse_time
 from tests.support.analytics import iso, nf
 from tests.support.conformance import faults_in
 from tests.support.services import eventually

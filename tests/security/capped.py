@@ -3,7 +3,7 @@
 import asyncio
 import resource
 
-from sbi_common.http import no_content, ok
+from sbi_common.http.messages import no_content, ok
 from sbi_common.service import Definition, serve
 from sbi_common.settings import ServiceSettings, load
 

@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.serialization import (
 )
 
 from coresim.nfs.tokens import ISSUER
-from sbi_common.client import Client
+from sbi_common.http.client import Client
 from sbi_common.settings import ClientSettings
 
 ALICE, BOB = "aaaaaaaa-0000-4000-8000-000000000001", "bbbbbbbb-0000-4000-8000-000000000002"

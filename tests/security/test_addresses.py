@@ -2,7 +2,7 @@
 
 import pytest
 
-from sbi_common.security.addresses import Forbidden, Guard, host_of, is_allowed
+from sbi_common.http.addresses import Forbidden, Guard, host_of, is_allowed
 
 ANY = ["0.0.0.0/0", "::/0"]
 

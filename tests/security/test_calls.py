@@ -7,13 +7,13 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from sbi_common.client import PeerError, Unreachable
-from sbi_common.http import Response, no_content, ok
-from sbi_common.problems import Problem
-from sbi_common.router import Router
-from sbi_common.security.addresses import Guard
+from sbi_common.http.addresses import Guard
+from sbi_common.http.client import PeerError, Unreachable
+from sbi_common.http.messages import Response, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.http.server import Server
+from sbi_common.protocol.problems import Problem
 from sbi_common.security.tokens import Tokens
-from sbi_common.server import Server
 from sbi_common.settings import TlsSettings
 from tests.security.pki import ALICE, Pki
 from tests.support.ports import free_port

@@ -7,9 +7,9 @@ from urllib.parse import urlencode, urlsplit
 
 import pytest
 
-from mtlf import store as mtlf_store
+from mtlf.storage import model_store as mtlf_store
 from nwdaf.services import SERVICES, definition
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.adrf.driver import FOR_EVER, OAM, loads
 from tests.security.pki import ALICE, BOB, new_key
 from tests.support.conformance import oas_check

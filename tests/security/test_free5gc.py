@@ -5,14 +5,14 @@ from urllib.parse import parse_qsl, urlencode
 
 import pytest
 
-from anlf.neighbours import Neighbours, neighbours_in
-from sbi_common.client import PeerError
-from sbi_common.http import no_content
-from sbi_common.names import address_of, name_of
-from sbi_common.nrf import Nrf, api_root_of
-from sbi_common.peers import Peers
-from sbi_common.registration import Registration
-from sbi_common.router import Api
+from anlf.discovery.neighbours import Neighbours, neighbours_in
+from sbi_common.clients.names import address_of, name_of
+from sbi_common.clients.nrf import Nrf, api_root_of
+from sbi_common.clients.peers import Peers
+from sbi_common.http.client import PeerError
+from sbi_common.http.messages import no_content
+from sbi_common.http.router import Api
+from sbi_common.registration.profile import Registration
 from sbi_common.security.tokens import Tokens
 from sbi_common.service import Definition
 from sbi_common.settings import PeerSettings, ServiceSettings

@@ -15,15 +15,15 @@ import pytest
 from redis.asyncio import Redis
 
 from nwdaf.embedded.process import answers
-from sbi_common import bodies
-from sbi_common.clock import Clock
-from sbi_common.http import created, no_content
-from sbi_common.problems import Problem
-from sbi_common.router import Api
+from sbi_common.http import bodies
+from sbi_common.http.messages import created, no_content
+from sbi_common.http.router import Api
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.clock import Clock
 from sbi_common.security.rates import Rates
 from sbi_common.service import Definition
 from sbi_common.settings import ServiceSettings
-from sbi_common.subscriptions import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from tests.security.pki import ALICE, BOB
 from tests.support.ports import free_port
 from tests.support.services import eventually

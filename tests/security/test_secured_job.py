@@ -6,8 +6,8 @@ from urllib.parse import urlencode
 import pytest
 
 from coresim.demo import dccf_settings
-from sbi_common.codec import encode
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.codec import encode
+from sbi_common.protocol.extension import VENDOR
 from tests.scenarios.test_main_job import SMF, history
 from tests.security.pki import ALICE
 from tests.support.services import eventually

@@ -8,8 +8,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from coresim.nfs.tokens import ISSUER
-from sbi_common.problems import Problem
-from sbi_common.router import Api
+from sbi_common.http.router import Api
+from sbi_common.protocol.problems import Problem
 from sbi_common.security.preflight import check_security
 from sbi_common.security.verifier import Verifier, read_keys
 from sbi_common.settings import ClientSettings, SettingsError

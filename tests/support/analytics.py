@@ -6,7 +6,7 @@ from anlf.app import DEFINITION as ANLF
 from mfaf.app import DEFINITION as MFAF
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.measurement import Measurement
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.services import eventually
 
 PLMN = {"mcc": "001", "mnc": "01"}

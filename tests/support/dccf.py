@@ -5,9 +5,9 @@ from uuid import uuid4
 
 from dccf.app import DEFINITION as DCCF
 from mfaf.app import DEFINITION as MFAF
-from sbi_common.http import created, no_content, ok
-from sbi_common.problems import Problem, not_found
-from sbi_common.times import format_time
+from sbi_common.http.messages import created, no_content, ok
+from sbi_common.protocol.problems import Problem, not_found
+from sbi_common.protocol.times import format_time
 from tests.support.services import eventually
 
 API = "/ndccf-datamanagement/v1"

@@ -13,7 +13,7 @@ import jwt
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
-from sbi_common.http import Response
+from sbi_common.http.messages import Response
 from tests.support.reference import CAPTURES
 
 _INSTANCE = "/nnrf-nfm/v1/nf-instances/{id}"

@@ -20,9 +20,9 @@ from uuid import uuid4
 import pytest
 from aiohttp import web
 
-from sbi_common.http import Response
-from sbi_common.router import Router
-from sbi_common.server import Server
+from sbi_common.http.messages import Response
+from sbi_common.http.router import Router
+from sbi_common.http.server import Server
 from tests.support.ports import free_port
 from tests.support.reference import CAPTURES, reference
 

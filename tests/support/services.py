@@ -7,11 +7,11 @@ from contextlib import AsyncExitStack, suppress
 
 import pytest
 
-from sbi_common.client import Client
-from sbi_common.clock import Clock
-from sbi_common.http import Response
-from sbi_common.router import Router
-from sbi_common.server import Server
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Response
+from sbi_common.http.router import Router
+from sbi_common.http.server import Server
+from sbi_common.runtime.clock import Clock
 from sbi_common.service import running
 from sbi_common.times import parse_time
 from tests.support.conformance import faults_in

@@ -11,9 +11,9 @@ from pydantic import ValidationError
 
 from coresim.core import running
 from coresim.world.scenarios import Scenario
-from sbi_common import logs
+from sbi_common.protocol.times import parse_time
+from sbi_common.runtime import logs
 from sbi_common.settings import SettingsError, TlsSettings
-from sbi_common.times import parse_time
 
 
 def _options() -> argparse.Namespace:

@@ -17,18 +17,18 @@ from coresim.world.load import usage
 from coresim.world.map import GNBS
 from coresim.world.network import MEASURED, NFS, WLAN, Nf, named
 from coresim.world.scenarios import Scenario
-from sbi_common.capture import Capture
-from sbi_common.client import Client
-from sbi_common.clock import Clock
-from sbi_common.codec import Json
-from sbi_common.http import Request, Response
-from sbi_common.problems import not_found
-from sbi_common.router import Router
-from sbi_common.security.targets import TOKEN_PATH
-from sbi_common.server import Server
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response
+from sbi_common.http.router import Router
+from sbi_common.http.server import Server
+from sbi_common.http.targets import TOKEN_PATH
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import not_found
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.capture import Capture
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.tasks import Tasks
 from sbi_common.settings import ClientSettings, TlsSettings
-from sbi_common.tasks import Tasks
-from sbi_common.times import format_time
 
 
 class Core:

@@ -6,8 +6,8 @@ from coresim.nfs import ran
 from coresim.world import radio
 from coresim.world.map import CELLS, GNBS
 from coresim.world.network import MEASURED, WLAN, Nf
-from sbi_common.codec import Json
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.protocol.codec import Json
 
 _RESOURCES = {
     CPU: {"metric": "nf_cpu_usage_ratio", "scale": 100},

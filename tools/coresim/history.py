@@ -10,10 +10,10 @@ from coresim.world.life import World
 from coresim.world.load import usage
 from coresim.world.map import GNBS
 from coresim.world.network import MEASURED, NFS, WLAN
-from sbi_common.codec import Json
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.kinds import GMLC, kind_of_subscription
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE, Measurement
+from sbi_common.protocol.codec import Json
 
 STEP = 300
 

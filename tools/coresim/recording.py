@@ -9,9 +9,9 @@ from coresim.world.life import World
 from coresim.world.map import TAIS
 from coresim.world.network import SLICES
 from coresim.world.ues import VANS
-from sbi_common.codec import Json
 from sbi_common.events.event import Event, pack_data
 from sbi_common.events.kinds import OAM_EVENT
+from sbi_common.protocol.codec import Json
 
 _BATCH = 1000
 # A subscription must have these, though nobody is called.

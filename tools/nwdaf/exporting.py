@@ -14,8 +14,8 @@ from typing import IO, Any, Literal, Self
 import orjson
 
 from nwdaf.importing.rows import LOAD_COLUMNS
-from sbi_common.extension import VENDOR
-from sbi_common.times import format_time, to_datetime
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import format_time, to_datetime
 
 Kind = Literal["time", "text", "number"]
 

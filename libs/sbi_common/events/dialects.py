@@ -11,14 +11,14 @@ from typing import Any
 
 from cachetools import TTLCache
 
-from sbi_common.codec import Json, canonical, validate
 from sbi_common.events import kinds
 from sbi_common.events.event import Event, split, unpack_analytics, unpack_data
 from sbi_common.events.kinds import DATA_KINDS, Kind
 from sbi_common.events.sm_nas import split_nas_messages
-from sbi_common.problems import invalid
+from sbi_common.protocol.codec import Json, canonical, validate
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import Window, format_time, parse_time
 from sbi_common.settings import Core
-from sbi_common.times import Window, format_time, parse_time
 from sbi_common.wire.nadrf_datamanagement import DataNotification
 
 # TS 29.510 6.1.6.2.17 keeps these out of a notification's `nfProfile`.

@@ -14,8 +14,6 @@ import orjson
 from pydantic import AfterValidator, Field
 from typing_extensions import TypedDict
 
-from sbi_common import rules
-from sbi_common.codec import Json, canonical, validate
 from sbi_common.events.kinds import (
     KINDS,
     NWDAF,
@@ -25,9 +23,11 @@ from sbi_common.events.kinds import (
     Kind,
     kind_of_notification,
 )
-from sbi_common.extension import VENDOR
-from sbi_common.problems import invalid
-from sbi_common.times import format_time, parse_time
+from sbi_common.protocol import rules
+from sbi_common.protocol.codec import Json, canonical, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import format_time, parse_time
 
 _FORMAT = 1
 # Reports come in runs that share their times.

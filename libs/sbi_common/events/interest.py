@@ -19,15 +19,15 @@ import orjson
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from sbi_common.codec import Json, canonical, validate
 from sbi_common.events.conditions import Check, checks_for, instance_of
 from sbi_common.events.event import Event, oam_event
 from sbi_common.events.kinds import KINDS, NWDAF, OAM, OAM_EVENT, Kind, kind_of_subscription
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_events, with_options
 from sbi_common.events.normal import normal
 from sbi_common.events.reporting import OWN_OPTIONS, Reporting
-from sbi_common.extension import VENDOR
-from sbi_common.problems import invalid
+from sbi_common.protocol.codec import Json, canonical, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid
 
 __all__ = ["Interest", "Reporting", "Want", "merge", "narrowed"]
 

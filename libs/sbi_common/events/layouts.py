@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sbi_common.codec import Json
 from sbi_common.events.kinds import Kind
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sbi_common.codec import Json
 from sbi_common.events.kinds import GMLC, NWDAF, Kind, kind_of_subscription
 from sbi_common.events.layouts import (
     LAYOUTS,
@@ -13,7 +12,8 @@ from sbi_common.events.layouts import (
     with_events,
     with_options,
 )
-from sbi_common.times import parse_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import parse_time
 
 _IMMEDIATE = ("immediateFlag", "immRep", "ImmeRep")
 _MOST = ("maxReports", "maxReportNbr", "maxNumOfReports")

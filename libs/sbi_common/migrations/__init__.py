@@ -7,7 +7,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 from sqlalchemy.schema import CreateSchema
 
-from sbi_common.database import Database
+from sbi_common.runtime.database import Database
 
 _HERE = Path(__file__).parent
 # Alembic keeps its context in globals, so services that share a process take turns.

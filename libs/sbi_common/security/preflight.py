@@ -1,6 +1,6 @@
 """The checks on security settings that go beyond their form, for before anything has started."""
 
-from sbi_common.security.pem import credentials
+from sbi_common.http.tls import credentials
 from sbi_common.security.verifier import read_keys
 from sbi_common.settings import ClientSettings, SettingsError
 

@@ -11,8 +11,8 @@ from contextlib import suppress
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from sbi_common.clock import Clock
-from sbi_common.problems import Problem
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.clock import Clock
 
 _SHARE_SECONDS = 0.1
 _KEPT_SECONDS = 5

@@ -8,15 +8,15 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlencode
 
-from sbi_common.clock import Clock
-from sbi_common.logs import log
-from sbi_common.problems import Problem
-from sbi_common.security.targets import TOKEN_PATH
+from sbi_common.http.targets import TOKEN_PATH
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.logs import log
 from sbi_common.settings import ClientSettings
-from sbi_common.times import format_time
 
 if TYPE_CHECKING:
-    from sbi_common.client import Client
+    from sbi_common.http.client import Client
 
 _FORM = {"content-type": "application/x-www-form-urlencoded"}
 _SPELLING = re.compile(r"[\w.~+/-]+=*", re.ASCII)  # RFC 6750 2.1

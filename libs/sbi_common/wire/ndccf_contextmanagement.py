@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing_extensions import TypedDict
 
-from sbi_common import rules
+from sbi_common.protocol import rules
 from sbi_common.wire import (
     nadrf_datamanagement,
     nnwdaf_eventssubscription,

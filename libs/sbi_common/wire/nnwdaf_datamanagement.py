@@ -7,7 +7,7 @@ from typing import Annotated, Required, TypeAlias
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from sbi_common import rules
+from sbi_common.protocol import rules
 from sbi_common.wire import (
     nadrf_datamanagement,
     ndccf_datamanagement,

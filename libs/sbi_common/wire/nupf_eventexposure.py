@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Required, TypeAlias
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from sbi_common import rules
+from sbi_common.protocol import rules
 from sbi_common.wire import (
     npcf_smpolicycontrol,
     ts29571_commondata,

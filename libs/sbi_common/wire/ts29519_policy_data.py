@@ -4,6 +4,6 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-from sbi_common import rules
+from sbi_common.protocol import rules
 
 OsId: TypeAlias = rules.Uuid

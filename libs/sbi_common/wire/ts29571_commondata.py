@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Required, TypeAlias
 from pydantic import Field
 from typing_extensions import TypeAliasType, TypedDict
 
-from sbi_common import rules
+from sbi_common.protocol import rules
 from sbi_common.wire import (
     nlmf_location,
     nnrf_accesstoken,

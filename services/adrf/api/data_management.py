@@ -6,18 +6,18 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from adrf.collection import Collection
-from adrf.fetches import Fetches
-from adrf.records import Records
-from adrf.retrievals import Retrievals
-from adrf.selection import only
-from sbi_common.codec import Json
+from adrf.records.collection import Collection
+from adrf.records.records import Records
+from adrf.retrieval.fetches import Fetches
+from adrf.retrieval.subscriptions import Retrievals
+from adrf.storage.selection import only
 from sbi_common.events.spelling import defined_part
-from sbi_common.extension import VENDOR
-from sbi_common.features import negotiate
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import invalid
-from sbi_common.router import Api, Router
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import negotiate
+from sbi_common.protocol.problems import invalid
 from sbi_common.wire import nadrf_datamanagement as wire
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 

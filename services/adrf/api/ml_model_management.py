@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from adrf.models import FILES, Models
-from sbi_common.codec import Json, known_part
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import Problem, invalid
-from sbi_common.router import Api, Router
+from adrf.models.store import FILES, Models
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.wire.nadrf_mlmodelmanagement import NadrfMLModelStoreRecord
 from sbi_common.wire.ts29571_commondata import Uinteger
 

@@ -20,14 +20,14 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.percent import percent
-from anlf.query import Query
 from anlf.settings import AnlfSettings
-from anlf.store import metadata
-from sbi_common.codec import canonical
-from sbi_common.database import Instant
+from anlf.storage.tables import metadata
+from nwdaf_analytics.query import Query
+from nwdaf_analytics.values.percent import percent
+from sbi_common.protocol.codec import canonical
+from sbi_common.protocol.times import ALL_TIME, Window
+from sbi_common.runtime.database import Instant
 from sbi_common.service import Service
-from sbi_common.times import ALL_TIME, Window
 
 # An output waits with `due` and `content`, which then give way to its score.
 predictions = Table(

@@ -3,14 +3,14 @@
 from prometheus_client import Gauge
 
 from anlf.accuracy.ledger import SCORED, Ledger
-from anlf.accuracy.rules import RULES
-from anlf.models import Models
-from anlf.reposting import Reposting
+from anlf.models.reposting import Reposting
+from anlf.models.served import Models
 from anlf.settings import AnlfSettings
-from sbi_common.codec import Json
-from sbi_common.reconciler import Reconciler
-from sbi_common.remote import Wanted
+from nwdaf_analytics.results.scoring import RULES
+from sbi_common.clients.remote import Wanted
+from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
+from sbi_common.subscriptions.reconciler import Reconciler
 
 
 class ModelWatch:

@@ -12,20 +12,20 @@ from prometheus_client import Counter
 from sqlalchemy import Row, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from anlf import output
 from anlf.accuracy.ledger import SCORED, predictions, scope_of
-from anlf.accuracy.rules import RULES, Claim, Score, rule_for
-from anlf.analytics import ANALYTICS
-from anlf.engine import Answer, Engine
-from anlf.period import Period
-from anlf.query import Query
-from anlf.reading import read_query
+from anlf.engine import output
+from anlf.engine.engine import Answer, Engine
+from anlf.queries.parsing import read_query
 from anlf.settings import AnlfSettings
-from sbi_common.codec import Json, encode
-from sbi_common.logs import log
-from sbi_common.outages import as_problem
+from nwdaf_analytics.query import Query
+from nwdaf_analytics.registry import ANALYTICS
+from nwdaf_analytics.results.scoring import RULES, Claim, Score, rule_for
+from nwdaf_analytics.values.period import Period
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.logs import log
+from sbi_common.runtime.outages import as_problem
 from sbi_common.service import Service
-from sbi_common.times import format_time
 
 # The outputs of one scope that are kept within one horizon.
 _PER_HORIZON = 20

@@ -15,22 +15,22 @@ from typing_extensions import TypedDict
 
 from anlf.aggregation.parts import PARTIAL, aggregated, qualified
 from anlf.aggregation.splitting import Errand, covered, split
-from anlf.aggregation.tallies import Whole
-from anlf.analytic import ACCURACY
-from anlf.data.view import Usage
-from anlf.findings import Findings
-from anlf.neighbours import Neighbour, Neighbours
-from anlf.places import Area
-from anlf.query import Query, Question
+from anlf.discovery.neighbours import Neighbour, Neighbours
+from anlf.queries.findings import Findings
 from anlf.settings import AnlfSettings
-from sbi_common.client import Reply
-from sbi_common.codec import validate
-from sbi_common.extension import VENDOR
-from sbi_common.features import to_mask
-from sbi_common.logs import log
-from sbi_common.problems import Problem
+from nwdaf_analytics.analytic import ACCURACY
+from nwdaf_analytics.data.view import Usage
+from nwdaf_analytics.merging.tallies import Whole
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.places import Area
+from sbi_common.http.client import Reply
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window, format_time, parse_time
+from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-from sbi_common.times import Window, format_time, parse_time
 from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData
 
 T = TypeVar("T")

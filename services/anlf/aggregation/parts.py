@@ -3,14 +3,14 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from anlf.aggregation.merger import Merger, Piece, added
-from anlf.analytic import ACCURACY
-from anlf.coverage import merged_coverage
-from anlf.data.view import Usage
-from anlf.findings import SENSELESS, Findings
-from anlf.query import Question
-from sbi_common.logs import log
-from sbi_common.times import Window
+from anlf.queries.coverage import merged_coverage
+from anlf.queries.findings import SENSELESS, Findings
+from nwdaf_analytics.analytic import ACCURACY
+from nwdaf_analytics.data.view import Usage
+from nwdaf_analytics.merging.merger import Merger, Piece, added
+from nwdaf_analytics.query import Question
+from sbi_common.protocol.times import Window
+from sbi_common.runtime.logs import log
 
 # Each caveat, and the most confidence that an answer with it is given.
 PARTIAL, UNMERGED, ESTIMATED = "PARTIAL", "UNMERGED", "ESTIMATED"

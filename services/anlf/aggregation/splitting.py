@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from anlf.neighbours import Neighbour, ServingArea
-from anlf.places import tai_of
-from sbi_common.codec import Json
+from anlf.discovery.neighbours import Neighbour, ServingArea
+from nwdaf_analytics.values.places import tai_of
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True)

@@ -7,25 +7,26 @@ from typing import cast
 
 from cachetools import LRUCache
 
-from anlf import output
 from anlf.accuracy.ledger import Ledger
-from anlf.accuracy.wish import Wish
-from anlf.analytics import ANALYTICS
-from anlf.api import features, smf_only
-from anlf.collection import Collection
-from anlf.coverage import explanation
-from anlf.engine import Answer, Engine
-from anlf.past import PastAnalytics
-from anlf.period import SKEW
-from anlf.query import Query
-from anlf.reading import analytic_for, read_query
+from anlf.accuracy.request import Wish
+from anlf.api import smf_only
+from anlf.collection.collector import Collection
+from anlf.engine import output
+from anlf.engine.engine import Answer, Engine
+from anlf.engine.past import PastAnalytics
+from anlf.queries import features
+from anlf.queries.coverage import explanation
+from anlf.queries.parsing import analytic_for, read_query
 from anlf.settings import AnlfSettings
-from sbi_common.codec import Json
-from sbi_common.http import Request, Response, no_content, ok
-from sbi_common.problems import Problem, invalid
-from sbi_common.router import Api
+from nwdaf_analytics.query import Query
+from nwdaf_analytics.registry import ANALYTICS
+from nwdaf_analytics.values.period import SKEW
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import parse_time
 from sbi_common.service import Service
-from sbi_common.times import parse_time
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from sbi_common.wire.nnwdaf_eventssubscription import (
     EventReportingRequirement,

@@ -3,13 +3,13 @@
 from hmac import compare_digest
 from typing import Any
 
-from anlf.data.intake import Intake
-from anlf.provision import Provision
-from anlf.report_times import ReportTimes
-from sbi_common.codec import validate
+from anlf.ingest.intake import Intake
+from anlf.ingest.report_times import ReportTimes
+from anlf.models.provision import Provision
 from sbi_common.events.event import unpack
-from sbi_common.http import Request, Response, no_content
-from sbi_common.problems import not_found
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.problems import not_found
 from sbi_common.service import Service
 from sbi_common.wire.nadrf_datamanagement import NadrfDataRetrievalNotification
 from sbi_common.wire.ndccf_datamanagement import NdccfDataSubscriptionNotification

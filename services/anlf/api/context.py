@@ -8,12 +8,12 @@ from typing import Any
 from sqlalchemy import select
 from typing_extensions import TypedDict
 
-from anlf.api import features
 from anlf.api.analytics_info import API
 from anlf.api.model_monitor import ModelMonitor
-from anlf.models import Models
-from anlf.neighbours import Neighbours
-from anlf.reading import analytic_for
+from anlf.discovery.neighbours import Neighbours
+from anlf.models.served import Models
+from anlf.queries import features
+from anlf.queries.parsing import analytic_for
 from anlf.reporting import recent
 from anlf.reporting.plan import Order
 from anlf.reporting.reporter import EventsSubscription, Reporter
@@ -21,15 +21,15 @@ from anlf.settings import AnlfSettings
 from anlf.transfer import outputs
 from anlf.transfer.evidence import Evidence
 from anlf.transfer.portable import remainder
-from sbi_common import backlog
-from sbi_common.codec import Json, known_part, validate
-from sbi_common.extension import VENDOR
-from sbi_common.http import Request, Response, no_content, ok
-from sbi_common.peers import Role
-from sbi_common.problems import Problem, invalid
-from sbi_common.security.own import instance_at
+from sbi_common.clients.peers import Role
+from sbi_common.delivery import backlog
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.protocol.codec import Json, known_part, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import format_time
+from sbi_common.security.own_services import instance_at
 from sbi_common.service import Service
-from sbi_common.times import format_time
 from sbi_common.wire.nnwdaf_analyticsinfo import ContextIdList, RequestedContext
 from sbi_common.wire.nnwdaf_eventssubscription import AnalyticsContextIdentifier
 

@@ -7,18 +7,18 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.accuracy import ledger
 from anlf.api.smf_only import is_smf, without_timer
-from anlf.collection import Collection
-from anlf.engine import Engine
+from anlf.collection.collector import Collection
+from anlf.engine.engine import Engine
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import read_plan
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
-from sbi_common import backlog
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import invalid
-from sbi_common.router import Api
+from sbi_common.delivery import backlog
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import parse_time
 from sbi_common.service import Service
-from sbi_common.times import parse_time
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 API = Api("nnwdaf-eventssubscription", "1.3.3")

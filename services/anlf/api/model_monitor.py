@@ -6,20 +6,20 @@ from typing import Any, TypeAlias
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.accuracy.ledger import Ledger
-from anlf.accuracy.rules import RULES
-from anlf.models import Models
-from anlf.reading import one_of
+from anlf.models.served import Models
+from anlf.queries.parsing import one_of
 from anlf.settings import AnlfSettings
-from sbi_common import backlog
-from sbi_common.codec import Json, encode, known_part
-from sbi_common.features import negotiate
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.outbox import Message
-from sbi_common.problems import Problem, invalid, missing, refuse
-from sbi_common.router import Api
+from nwdaf_analytics.results.scoring import RULES
+from sbi_common.delivery import backlog
+from sbi_common.delivery.outbox import Message
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json, encode, known_part
+from sbi_common.protocol.features import negotiate
+from sbi_common.protocol.problems import Problem, invalid, missing, refuse
+from sbi_common.protocol.times import parse_time
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription, Subscriptions
-from sbi_common.times import parse_time
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorSub
 
 API = Api("nnwdaf-mlmodelmonitor", "1.0.2")

@@ -7,26 +7,26 @@ from typing import Any
 
 from anlf.api.analytics_info import unavailable_data
 from anlf.api.smf_only import without_timer
-from anlf.collection import Collection
-from anlf.engine import Engine
-from anlf.reading import NOT_ABROAD, analytic_for
+from anlf.collection.collector import Collection
+from anlf.engine.engine import Engine
+from anlf.queries.parsing import NOT_ABROAD, analytic_for
 from anlf.reporting import muting
 from anlf.reporting.plan import Method, Order, read_plan
 from anlf.reporting.reporter import EventsSubscription, deferred, first_memory, schedule
+from anlf.reporting.roaming import RoamingReporter, agreed
 from anlf.roaming.destination import with_areas
 from anlf.roaming.policy import Partner, no_agreement, plmn_of
-from anlf.roaming.reporter import RoamingReporter, agreed
 from anlf.settings import AnlfSettings
-from sbi_common import backlog
-from sbi_common.codec import Json, known_part
-from sbi_common.deadline import NO_DEADLINE, Late
+from sbi_common.delivery import backlog
 from sbi_common.events.spelling import respelt
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import Problem, invalid, refuse
-from sbi_common.router import Api
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.problems import Problem, invalid, refuse
+from sbi_common.protocol.times import parse_time
+from sbi_common.runtime.deadline import NO_DEADLINE, Late
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription
-from sbi_common.times import parse_time
+from sbi_common.subscriptions.resource import Subscription
 from sbi_common.wire.nnwdaf_roaminganalytics import RoamingAnalyticsSubscription
 
 API = Api("nnwdaf-roaminganalytics", "1.0.2")

@@ -6,16 +6,16 @@ from anlf.exposure.needs import Needs
 from anlf.exposure.orders import ONLY, Order, Orders, Outcome
 from anlf.roaming.policy import Partner, Policy, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
-from sbi_common.codec import Json
+from sbi_common.delivery import endpoints_of
 from sbi_common.events.asking import ues_named, without_reports
-from sbi_common.events.delivery import endpoints_of
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.layouts import LAYOUTS
 from sbi_common.events.spelling import defined_part
-from sbi_common.features import to_mask
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import invalid, refuse
-from sbi_common.router import Api
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_roamingdata import RoamingDataSub
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from anlf.analytics.ue_communication import INACTIVITY_TIMER
-from sbi_common.codec import Json
-from sbi_common.http import Request
+from nwdaf_analytics.ids.ue_communication import INACTIVITY_TIMER
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
 
 
 def is_smf(request: Request) -> bool:

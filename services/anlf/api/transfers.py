@@ -6,21 +6,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from anlf.analytics import INPUTS
 from anlf.api.events_subscription import API
-from anlf.collection import BRIDGE, Collection
-from anlf.neighbours import Neighbour, Neighbours
-from anlf.reading import one_of
+from anlf.collection.collector import BRIDGE, Collection
+from anlf.discovery.neighbours import Neighbour, Neighbours
+from anlf.queries.parsing import one_of
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import inputs_of
 from anlf.settings import AnlfSettings
 from anlf.transfer.arrivals import Arrivals
 from anlf.transfer.inheritance import Inheritance
-from sbi_common.http import Request, Response, no_content
-from sbi_common.logs import log
-from sbi_common.problems import Problem, invalid
+from nwdaf_analytics.registry import INPUTS
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.nnwdaf_eventssubscription import AnalyticsSubscriptionsTransfer
 
 _MOST_SUBSCRIPTIONS = 100

@@ -11,16 +11,16 @@ from functools import partial
 from typing import Any, TypeAlias
 from uuid import uuid4
 
-from sbi_common.client import Reply
-from sbi_common.codec import Json
+from sbi_common.clients.remote import resource_url
 from sbi_common.events.asking import ues_named
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.reporting import Reporting
-from sbi_common.http import Request
-from sbi_common.problems import Problem, not_found
-from sbi_common.remote import resource_url
+from sbi_common.http.client import Reply
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, not_found
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.ndccf_datamanagement import (
     NdccfDataSubscription,
     NdccfDataSubscriptionNotification,

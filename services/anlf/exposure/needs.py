@@ -3,20 +3,20 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
-from anlf.engine import Engine
-from anlf.identifiers import snssai_of
-from anlf.inputs.input import Input, Scope
-from anlf.period import SKEW
-from anlf.query import Query
-from anlf.reading import analytic_for, read_query
-from anlf.scopes import Scopes
+from anlf.collection.scopes import Scopes
+from anlf.engine.engine import Engine
+from anlf.queries.parsing import analytic_for, read_query
+from anlf.queries.targets import Ues
 from anlf.settings import AnlfSettings
-from anlf.targets import Ues
-from sbi_common.codec import Json
+from nwdaf_analytics.inputs.input import Input, Scope
+from nwdaf_analytics.query import Query
+from nwdaf_analytics.values.identifiers import snssai_of
+from nwdaf_analytics.values.period import SKEW
 from sbi_common.events.asking import about, ues_named
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import kind_of_subscription
-from sbi_common.problems import Problem, missing, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, missing, refuse
 from sbi_common.service import Service
 
 MOST_FEEDS = 64

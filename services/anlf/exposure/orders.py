@@ -10,16 +10,16 @@ from anlf.exposure.relay import Relay
 from anlf.exposure.screening import Screening
 from anlf.exposure.tickets import Ticket
 from anlf.settings import AnlfSettings
-from sbi_common.codec import Json
-from sbi_common.deadline import Late
+from sbi_common.delivery import Endpoint, Formatting
 from sbi_common.events.asking import ues_named
-from sbi_common.events.delivery import Endpoint, Formatting
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import kind_of_subscription
-from sbi_common.events.purposes import purposes_of
-from sbi_common.http import Request
-from sbi_common.problems import Problem, invalid
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.runtime.deadline import Late
+from sbi_common.security.purposes import purposes_of
 from sbi_common.service import Service
 
 # The name of the one feed of a `dataSub`.

@@ -12,14 +12,14 @@ from pydantic import Field
 
 from anlf.exposure.screening import Screening
 from anlf.exposure.tickets import Ticket, Tickets
-from sbi_common.codec import Json, encode, validate
+from sbi_common.delivery.outbox import Message
 from sbi_common.events.event import pack_data, unpack_data
-from sbi_common.extension import VENDOR
-from sbi_common.http import Request, Response, no_content, ok
-from sbi_common.outbox import Message
-from sbi_common.problems import Problem, invalid, not_found
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.protocol.codec import Json, encode, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, invalid, not_found
+from sbi_common.protocol.times import format_time
 from sbi_common.service import Service
-from sbi_common.times import format_time
 from sbi_common.wire.ndccf_datamanagement import NdccfDataSubscriptionNotification, NotifResponse
 from sbi_common.wire.nmfaf_3cadatamanagement import (
     NmfafDataAnaNotification,

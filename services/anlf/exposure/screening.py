@@ -4,10 +4,10 @@ from collections.abc import Collection, Sequence
 
 from anlf.exposure.tickets import Ticket
 from anlf.roaming.policy import Partner, Policy
-from sbi_common.codec import Json
-from sbi_common.consent import Consent, not_granted, ues_in
 from sbi_common.events.event import Event
-from sbi_common.problems import Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.security.consent import Consent, not_granted, ues_in
 
 
 class Screening:

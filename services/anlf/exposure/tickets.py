@@ -13,9 +13,9 @@ import orjson
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESSIV
 
-from sbi_common.database import Database
-from sbi_common.identity import remembered
-from sbi_common.problems import not_found
+from sbi_common.protocol.problems import not_found
+from sbi_common.runtime.database import Database
+from sbi_common.runtime.identity import remembered
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,23 +4,23 @@ from contextlib import suppress
 from copy import deepcopy
 from typing import Any
 
-from anlf.analytics import ANALYTICS
-from anlf.api import features
 from anlf.api.analytics_info import unavailable_data
-from anlf.collection import Collection
-from anlf.engine import Engine
+from anlf.collection.collector import Collection
+from anlf.engine.engine import Engine
+from anlf.queries import features
 from anlf.reporting import muting
 from anlf.reporting.plan import Method, Order, inputs_of, read_plan
 from anlf.reporting.reporter import EventsSubscription, Reporter, deferred, first_memory, schedule
 from anlf.settings import AnlfSettings
-from sbi_common.codec import Json, known_part
-from sbi_common.deadline import NO_DEADLINE, Deadline, Late
+from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.events.spelling import respelt
-from sbi_common.features import negotiate
-from sbi_common.problems import invalid, missing
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.features import negotiate
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import parse_time
+from sbi_common.runtime.deadline import NO_DEADLINE, Deadline, Late
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription
-from sbi_common.times import parse_time
+from sbi_common.subscriptions.resource import Subscription
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 _PAUSING = ("pauseFlg", "resumeFlg")

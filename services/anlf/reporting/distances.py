@@ -5,12 +5,12 @@ A distance is from where the UE was when it last reached that threshold, or was 
 
 from dataclasses import replace
 
-from anlf.engine import Answer, Engine
-from anlf.period import Period
-from anlf.query import Query
-from anlf.shapes import Point
-from sbi_common.codec import Json
-from sbi_common.problems import Problem
+from anlf.engine.engine import Answer, Engine
+from nwdaf_analytics.query import Query
+from nwdaf_analytics.values.period import Period
+from nwdaf_analytics.values.shapes import Point
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 
 # An answer lists no place that has under a percent of the UEs.
 _BATCH = 50

@@ -5,12 +5,12 @@ from typing import Any
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.reading import one_of
+from anlf.queries.parsing import one_of
 from anlf.settings import AnlfSettings
-from sbi_common import backlog
-from sbi_common.backlog import Message
+from sbi_common.delivery import backlog
+from sbi_common.delivery.backlog import Message
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription
+from sbi_common.subscriptions.resource import Subscription
 
 _KNOWN = {
     "bufferedNotifs": ("SEND_ALL", "DISCARD_ALL", "DROP_OLD"),

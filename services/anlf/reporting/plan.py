@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
-from anlf.accuracy.wish import Wish
-from anlf.inputs.input import Input
-from anlf.query import Query
-from anlf.reading import analytic_for, one_of, read_query
+from anlf.accuracy.request import Wish
+from anlf.queries.parsing import analytic_for, one_of, read_query
 from anlf.settings import AnlfSettings
-from sbi_common.problems import invalid, missing, refuse
+from nwdaf_analytics.inputs.input import Input
+from nwdaf_analytics.query import Query
+from sbi_common.protocol.problems import invalid, missing, refuse
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription, NnwdafEventsSubscription
 

@@ -7,11 +7,11 @@ from sqlalchemy import Column, Integer, LargeBinary, Table, Text, select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.store import metadata
-from sbi_common.backlog import Message
-from sbi_common.codec import Json, parse
-from sbi_common.database import Instant
-from sbi_common.subscriptions import Subscription
+from anlf.storage.tables import metadata
+from sbi_common.delivery.backlog import Message
+from sbi_common.protocol.codec import Json, parse
+from sbi_common.runtime.database import Instant
+from sbi_common.subscriptions.resource import Subscription
 
 _KEPT, _MOST_BYTES = 5, 64 * 1024
 

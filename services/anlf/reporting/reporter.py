@@ -8,23 +8,23 @@ from cachetools import LRUCache
 from prometheus_client import Histogram
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf import output
 from anlf.accuracy.ledger import Ledger
-from anlf.api import features
-from anlf.engine import Answer, Engine
-from anlf.past import PastAnalytics
+from anlf.engine import output
+from anlf.engine.engine import Answer, Engine
+from anlf.engine.past import PastAnalytics
+from anlf.queries import features
 from anlf.reporting import distances, muting, recent, triggers, verdicts
 from anlf.reporting.plan import Method, Order, read_plan
 from anlf.settings import AnlfSettings
-from sbi_common.client import origin
-from sbi_common.codec import Json, encode
-from sbi_common.logs import log
-from sbi_common.outages import as_problem
-from sbi_common.outbox import Message
-from sbi_common.problems import Problem
+from sbi_common.delivery.outbox import Message
+from sbi_common.http.client import origin
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time, parse_time
+from sbi_common.runtime.logs import log
+from sbi_common.runtime.outages import as_problem
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription, Subscriptions
-from sbi_common.times import format_time, parse_time
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 EventsSubscription: TypeAlias = Subscription[NnwdafEventsSubscription]

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from hashlib import blake2b
 
-from anlf.analytic import Level
-from anlf.output import without
-from sbi_common.codec import Json, canonical
+from anlf.engine.output import without
+from nwdaf_analytics.analytic import Level
+from sbi_common.protocol.codec import Json, canonical
 
 # These move with the clock, also while nothing else does.
 _TIMES = frozenset(

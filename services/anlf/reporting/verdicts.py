@@ -10,8 +10,8 @@ import math
 
 from anlf.accuracy.ledger import Ledger
 from anlf.reporting.plan import Order
-from sbi_common.codec import Json
-from sbi_common.times import format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 
 
 def first_memory(order: Order, now: float) -> Json:

@@ -11,8 +11,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from anlf.identifiers import slice_of, snssai_of
-from sbi_common.codec import Json
+from nwdaf_analytics.values.identifiers import slice_of, snssai_of
+from sbi_common.protocol.codec import Json
 
 _SUPI = re.compile(r"(imsi|nai|gci|gli)-")
 _SUPIS = frozenset({

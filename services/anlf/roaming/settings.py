@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
-from sbi_common.rules import Uuid
+from sbi_common.protocol.rules import Uuid
 from sbi_common.settings import HttpUrl, Section
 
 

@@ -9,17 +9,17 @@ from prometheus_client import Counter
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.api.events_subscription import location_of
-from anlf.neighbours import Neighbour, Neighbours
+from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import Order
 from anlf.reporting.reporter import EventsSubscription, Reporter, message_of
 from anlf.settings import AnlfSettings
 from anlf.transfer.inheritance import Inheritance, Legacy
 from anlf.transfer.portable import context_id
-from sbi_common.deadline import Late
-from sbi_common.http import Request
-from sbi_common.logs import log
-from sbi_common.problems import Problem
+from sbi_common.http.messages import Request
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.deadline import Late
+from sbi_common.runtime.logs import log
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 

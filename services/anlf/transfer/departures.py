@@ -11,22 +11,23 @@ from prometheus_client import Counter
 from sqlalchemy import Boolean, Column, Table, Text, delete, select
 from sqlalchemy.dialects.postgresql import insert
 
-from anlf.neighbours import Neighbour, Neighbours
+from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.reporter import EventsSubscription, Reporter, message_of
 from anlf.settings import AnlfSettings
-from anlf.store import metadata
+from anlf.storage.tables import metadata
 from anlf.transfer import outputs
 from anlf.transfer.portable import transfer_of
-from sbi_common import backlog, reconciler
-from sbi_common.client import Unreachable
-from sbi_common.codec import Json
-from sbi_common.logs import log
-from sbi_common.problems import Problem, Unavailable
-from sbi_common.reconciler import Reconciler
-from sbi_common.remote import Wanted
-from sbi_common.security.targets import bare_root
+from sbi_common.clients.remote import Wanted
+from sbi_common.delivery import backlog
+from sbi_common.http.client import Unreachable
+from sbi_common.http.targets import bare_root
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-from sbi_common.times import format_time
+from sbi_common.subscriptions import reconciler
+from sbi_common.subscriptions.reconciler import Reconciler
 
 # The subscriptions that a target should be prepared for.
 table = Table(

@@ -4,15 +4,15 @@ import asyncio
 
 from aiohttp import web
 
-from anlf.neighbours import Neighbour, Neighbours
-from anlf.places import tai_of
-from anlf.reading import one_of
+from anlf.discovery.neighbours import Neighbour, Neighbours
+from anlf.queries.parsing import one_of
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
 from anlf.transfer.departures import Departures
-from sbi_common.codec import Json
-from sbi_common.operations import json_response
-from sbi_common.problems import Problem, invalid
+from nwdaf_analytics.values.places import tai_of
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.runtime.operations import json_response
 from sbi_common.service import Service
 
 _AT_ONCE = 3

@@ -4,17 +4,17 @@ from collections import deque
 from collections.abc import Collection, Iterable
 from contextlib import aclosing
 
-from anlf import collection
-from anlf.query import Query
+from anlf.collection import collector
+from anlf.queries.targets import Targets
 from anlf.settings import AnlfSettings
-from anlf.targets import Targets
-from sbi_common.codec import Json, canonical
-from sbi_common.consent import ANALYTICS, ues_in
+from nwdaf_analytics.query import Query
+from sbi_common.clients.history import History
 from sbi_common.events.asking import about
 from sbi_common.events.event import Event, pack_data
-from sbi_common.events.history import History
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.times import ALL_TIME, Window, format_time
+from sbi_common.security.consent import ANALYTICS, ues_in
 from sbi_common.service import Service
-from sbi_common.times import ALL_TIME, Window, format_time
 
 # For more UEs than this, one reading of everything is cheaper than one for each.
 _ONE_BY_ONE = 10
@@ -25,7 +25,7 @@ class Evidence:
     def __init__(
         self,
         service: Service[AnlfSettings],
-        collecting: collection.Collection,
+        collecting: collector.Collection,
         history: History,
         targets: Targets,
     ) -> None:

@@ -10,25 +10,25 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from typing_extensions import TypedDict
 
 from anlf.accuracy.ledger import SCORED
-from anlf.api import features
-from anlf.data.intake import Intake
-from anlf.neighbours import Neighbour
+from anlf.discovery.neighbours import Neighbour
+from anlf.ingest.intake import Intake
+from anlf.queries import features
 from anlf.reporting import muting
 from anlf.reporting.plan import Method, Order
 from anlf.reporting.reporter import EventsSubscription, first_memory, message_of
 from anlf.settings import AnlfSettings
 from anlf.transfer import outputs
 from anlf.transfer.outputs import Number
-from sbi_common.client import PeerError
-from sbi_common.codec import Json, known_part, validate
-from sbi_common.database import after_commit
 from sbi_common.events.event import unpack_data
-from sbi_common.extension import VENDOR
-from sbi_common.features import to_mask
-from sbi_common.problems import Problem
+from sbi_common.http.client import PeerError
+from sbi_common.protocol.codec import Json, known_part, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import parse_time
+from sbi_common.runtime.database import after_commit
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription
-from sbi_common.times import parse_time
+from sbi_common.subscriptions.resource import Subscription
 from sbi_common.wire.nnwdaf_analyticsinfo import ContextData
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 

@@ -4,21 +4,21 @@ to (TS 23.288 6.1B.1)."""
 from collections.abc import Collection as Many
 from contextlib import suppress
 
-from anlf.analytics import ANALYTICS
-from anlf.collection import Collection
-from anlf.data.observations import ObservationStore
-from anlf.engine import Engine
-from anlf.inputs.ue import LOCATIONS
-from anlf.neighbours import Neighbour, Neighbours
-from anlf.places import Place, tai_of
-from anlf.reading import read_query
+from anlf.collection.collector import Collection
+from anlf.discovery.neighbours import Neighbour, Neighbours
+from anlf.engine.engine import Engine
+from anlf.queries.parsing import read_query
+from anlf.queries.targets import Targets
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
-from anlf.targets import Targets
+from anlf.storage.observations import ObservationStore
 from anlf.transfer.departures import Departures
-from sbi_common.problems import Problem
+from nwdaf_analytics.inputs.ue import LOCATIONS
+from nwdaf_analytics.registry import ANALYTICS
+from nwdaf_analytics.values.places import Place, tai_of
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
 from sbi_common.service import Service
-from sbi_common.times import Window
 
 _EVERY = 5
 # How old a UE's last known place may be.

@@ -10,11 +10,11 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from typing_extensions import TypedDict
 
 from anlf.accuracy.ledger import predictions, scope_of
-from anlf.accuracy.rules import rule_for
 from anlf.accuracy.scorer import terms_of
 from anlf.accuracy.settings import MOST_OUTPUTS
-from anlf.query import Query
-from sbi_common.codec import Json
+from nwdaf_analytics.query import Query
+from nwdaf_analytics.results.scoring import rule_for
+from sbi_common.protocol.codec import Json
 
 Number = Annotated[float, Field(allow_inf_nan=False)]
 _WAITING, _SCORED = ("due", "window", "claims"), ("scored", "correct", "total")

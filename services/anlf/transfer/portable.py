@@ -7,7 +7,7 @@ from typing import Any
 
 from anlf.reporting.plan import Order
 from anlf.reporting.reporter import EventsSubscription
-from sbi_common.codec import Json
+from sbi_common.protocol.codec import Json
 
 # In place of a consumer that never said who it is, since a transfer must name one.
 _NOBODY = "00000000-0000-0000-0000-000000000000"

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from urllib.parse import quote
 
-from anlf.query import Query
+from anlf.queries.targets import Targets
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
-from anlf.targets import Targets
-from sbi_common.problems import Problem
-from sbi_common.reconciler import Reconciler
-from sbi_common.remote import Grant, Remote, Wanted
+from nwdaf_analytics.query import Query
+from sbi_common.clients.remote import Grant, Remote, Wanted
+from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
+from sbi_common.subscriptions.reconciler import Reconciler
 
 
 class UdmRegistrations:

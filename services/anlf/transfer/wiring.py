@@ -4,14 +4,14 @@ from anlf.api.context import Context
 from anlf.api.events_subscription import EventsSubscriptions
 from anlf.api.model_monitor import ModelMonitor
 from anlf.api.transfers import Transfers
-from anlf.collection import Collection
-from anlf.data.intake import Intake
-from anlf.engine import Engine
-from anlf.models import Models
+from anlf.collection.collector import Collection
+from anlf.engine.engine import Engine
+from anlf.ingest.intake import Intake
+from anlf.models.served import Models
+from anlf.queries.targets import Targets
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
-from anlf.targets import Targets
 from anlf.transfer.arrivals import Arrivals
 from anlf.transfer.departures import Departures
 from anlf.transfer.drain import Drain
@@ -19,7 +19,7 @@ from anlf.transfer.evidence import Evidence
 from anlf.transfer.inheritance import Inheritance
 from anlf.transfer.leaving import Leaving
 from anlf.transfer.udm import UdmRegistrations
-from sbi_common.events.history import History
+from sbi_common.clients.history import History
 from sbi_common.service import Service
 
 

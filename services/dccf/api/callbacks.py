@@ -1,14 +1,14 @@
 """What the MFAF, sources and consumers call back, outside the DCCF's own APIs."""
 
-from dccf.addresses import Callbacks
-from dccf.consumers import NOTHING
-from dccf.demands import Demands
-from dccf.dispatch import Dispatch
+from dccf.delivery.callbacks import Callbacks
+from dccf.delivery.dispatch import Dispatch
+from dccf.delivery.via_mfaf import RELAY, SINK
+from dccf.planning.planner import Demands
 from dccf.settings import DccfSettings
-from dccf.via_mfaf import RELAY, SINK
-from sbi_common.events.delivery import Selection
+from dccf.subscriptions.consumers import NOTHING
+from sbi_common.delivery import Selection
 from sbi_common.events.event import unpack
-from sbi_common.http import Request, Response, no_content
+from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.service import Service
 from sbi_common.wire.nmfaf_3cadatamanagement import NmfafDataRetrievalNotification
 

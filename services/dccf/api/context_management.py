@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from dccf.profiles import Profiles, interest_of
-from sbi_common.codec import Json
+from dccf.subscriptions.profiles import Profiles, interest_of
 from sbi_common.events.spelling import defined_part
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.router import Api
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription
+from sbi_common.subscriptions.resource import Subscription
 from sbi_common.wire.ndccf_contextmanagement import NdccfDataCollectionProfile
 
 API = Api("ndccf-contextmanagement", "1.1.4")

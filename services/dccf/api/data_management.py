@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dccf.consumers import Consumers
-from dccf.source_states import SourceStates
-from dccf.supply import Supply
-from sbi_common.codec import Json
+from dccf.subscriptions.collected import Supply
+from dccf.subscriptions.consumers import Consumers
+from dccf.subscriptions.source_states import SourceStates
 from sbi_common.events.spelling import defined_part
 from sbi_common.events.states import known_sources, with_sources
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import invalid
-from sbi_common.router import Api, Router
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
 from sbi_common.wire.ndccf_datamanagement import NdccfAnalyticsSubscription, NdccfDataSubscription
 
 API = Api("ndccf-datamanagement", "1.1.5")

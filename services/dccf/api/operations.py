@@ -3,10 +3,10 @@
 from aiohttp import web
 from typing_extensions import TypedDict
 
-from dccf.consumers import Consumers
 from dccf.settings import DccfSettings
-from sbi_common.codec import decode
-from sbi_common.operations import json_response
+from dccf.subscriptions.consumers import Consumers
+from sbi_common.protocol.codec import decode
+from sbi_common.runtime.operations import json_response
 from sbi_common.service import Service
 
 

@@ -8,11 +8,11 @@ from abc import abstractmethod
 from collections.abc import Iterable
 
 from dccf.polling.source import Memory, Reading, Source
-from sbi_common.codec import Json, validate
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.kinds import KINDS
-from sbi_common.problems import Problem
-from sbi_common.times import format_time
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 
 ACCESS = "3GPP_ACCESS"
 # Enough to put one report after another.

@@ -15,8 +15,8 @@ from dccf.polling.registry import Registry
 from dccf.polling.settings import PollingSettings
 from dccf.polling.source import Source
 from dccf.polling.targets import Endpoint, endpoints
-from sbi_common.client import origin
-from sbi_common.codec import Json
+from sbi_common.http.client import origin
+from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
 from sbi_common.settings import SettingsError
 

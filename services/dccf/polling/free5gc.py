@@ -7,12 +7,12 @@ from typing import Any
 
 from dccf.polling.census import Census, amf_report, compare
 from dccf.polling.source import Memory, Reading
-from sbi_common.codec import Json, canonical
+from sbi_common.clients.remote import resource_url
 from sbi_common.events.kinds import AMF
-from sbi_common.problems import Problem
-from sbi_common.remote import resource_url
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.service import Service
-from sbi_common.times import format_time, parse_time
 
 # Each event that it fills in, and the attribute that it fills.
 _FILLED = {

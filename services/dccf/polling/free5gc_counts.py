@@ -14,9 +14,9 @@ from dccf.polling.free5gc_sessions import without_lost
 from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import Memory, PollError, Reading, Source
 from dccf.polling.store import Store
-from sbi_common.client import Client, PeerError
-from sbi_common.codec import Json
 from sbi_common.events.measurement import CAPACITIES, LOAD, REGISTERED_UES, SESSIONS, Measurement
+from sbi_common.http.client import Client, PeerError
+from sbi_common.protocol.codec import Json
 
 # The AMF has no limit but that of its 31-bit TMSIs. This is Open5GS's default.
 _ASSUMED_MAX_UE = 1024

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from dccf.polling.slices import snssai_of
-from sbi_common.client import Client
-from sbi_common.codec import Json
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
 
 SERVICE = "namf-oam"
 

@@ -14,10 +14,10 @@ from urllib.parse import quote
 from dccf.polling.census import Census
 from dccf.polling.free5gc_oam import SERVICE, Session, Ue, registered_ues
 from dccf.polling.source import Memory, Reading, UnsupportedError
-from sbi_common.client import Client
-from sbi_common.codec import Json
 from sbi_common.events.event import Event
-from sbi_common.problems import Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 
 SMF_SERVICE = "nsmf-oam"
 

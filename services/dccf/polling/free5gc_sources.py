@@ -10,11 +10,11 @@ from dccf.polling.settings import PollingSettings
 from dccf.polling.source import Source
 from dccf.polling.store import Store
 from dccf.polling.targets import Endpoint, labels_of
-from sbi_common.client import origin
-from sbi_common.codec import Json
+from sbi_common.clients.names import name_of
+from sbi_common.clients.nrf import api_root_of
 from sbi_common.events.kinds import AMF
-from sbi_common.names import name_of
-from sbi_common.nrf import api_root_of
+from sbi_common.http.client import origin
+from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
 
 

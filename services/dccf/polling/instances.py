@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
-from sbi_common.codec import Json
-from sbi_common.names import address_of
+from sbi_common.clients.names import address_of
+from sbi_common.protocol.codec import Json
 
 # An NF that nobody has had polled since the NRF forgot it is tried for this long.
 _MAX_MISSING = 30 * 86400

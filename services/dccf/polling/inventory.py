@@ -10,10 +10,10 @@ from sqlalchemy import Column, MetaData, Table, Text, select
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
 from dccf.polling.instances import Instance, Instances, updated
-from sbi_common.clock import Clock
-from sbi_common.codec import Json
-from sbi_common.database import Database
-from sbi_common.nrf import Nrf
+from sbi_common.clients.nrf import Nrf
+from sbi_common.protocol.codec import Json
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database
 
 _nfs = Table(
     "polled_nfs", MetaData(), Column("nf_type", Text, primary_key=True), Column("instances", JSONB)

@@ -19,10 +19,10 @@ from dccf.polling.open5gs_lists import (
 from dccf.polling.slices import snssai_of
 from dccf.polling.source import Memory, PollError, Reading, Source
 from dccf.polling.targets import Endpoint
-from sbi_common.clock import Clock
-from sbi_common.codec import Json, canonical
-from sbi_common.problems import Problem
-from sbi_common.times import format_time
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.clock import Clock
 
 _REGISTRATION, _CONNECTIVITY = "REGISTRATION_STATE_REPORT", "CONNECTIVITY_STATE_REPORT"
 _LOCATION, _MAPPING = "LOCATION_REPORT", "SNSSAI_TA_MAPPING_REPORT"

@@ -12,8 +12,8 @@ from dccf.polling.slices import snssai_of
 from dccf.polling.source import PollError, UnsupportedError
 from dccf.polling.targets import Endpoint
 from dccf.polling.web import StatusError, get
-from sbi_common.codec import Json, parse
-from sbi_common.problems import Problem
+from sbi_common.protocol.codec import Json, parse
+from sbi_common.protocol.problems import Problem
 
 _MAX_PAGES = 10_000
 _CLOCK_TOLERANCE = 0.5

@@ -17,9 +17,9 @@ from dccf.polling.open5gs_lists import (
 from dccf.polling.prometheus import Refined, Scrape, Values
 from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PollError
-from sbi_common.codec import Json
 from sbi_common.events.measurement import CAPACITIES, CONNECTIONS, REGISTERED_UES, SESSIONS
-from sbi_common.problems import Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 
 _REQUESTS, _SUCCESSES = "SM.PduSessionCreationReq", "SM.PduSessionCreationSucc"
 _ALL_SESSIONS = "pfcp_sessions_active"

@@ -9,10 +9,10 @@ from dccf.polling.free5gc_sessions import from_smfs
 from dccf.polling.settings import PollingSettings
 from dccf.polling.shift import Publish, Shift
 from dccf.polling.store import Store
-from sbi_common.codec import Json
 from sbi_common.events.event import Event
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 from sbi_common.service import Service
-from sbi_common.times import format_time
 
 Wanted: TypeAlias = Callable[[], Awaitable[Collection[str]]]
 

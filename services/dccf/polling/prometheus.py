@@ -13,9 +13,9 @@ from dccf.polling.settings import Rule
 from dccf.polling.source import Memory, PollError, Reading, Source
 from dccf.polling.targets import Endpoint
 from dccf.polling.web import fetch
-from sbi_common.client import origin
-from sbi_common.codec import Json
 from sbi_common.events.measurement import Measurement
+from sbi_common.http.client import origin
+from sbi_common.protocol.codec import Json
 
 # In the state, beside the counters. No metric can have this name.
 _KEPT = "kept by refine"

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from dccf.polling.inventory import Inventory
 from dccf.polling.source import Memory, Reading, Source
-from sbi_common.client import PeerError
-from sbi_common.codec import Json, validate
+from sbi_common.clients.nrf import Nrf
 from sbi_common.events.dialects import PRIVATE
 from sbi_common.events.event import Event, from_reports
-from sbi_common.nrf import Nrf
-from sbi_common.problems import Problem
+from sbi_common.http.client import PeerError
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem
 from sbi_common.settings import Core
 from sbi_common.wire.nnrf_nfmanagement import NFProfile
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from sbi_common.rules import Uuid
+from sbi_common.protocol.rules import Uuid
 from sbi_common.settings import Duration, HttpUrl, Port, Section
 
 Label: TypeAlias = Literal[

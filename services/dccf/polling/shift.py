@@ -12,10 +12,10 @@ from dccf.polling.source import PollError, Source, UnsupportedError
 from dccf.polling.store import Store
 from dccf.polling.turnover import Turnover
 from sbi_common.events.event import Event
-from sbi_common.logs import log
-from sbi_common.problems import Problem
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.logs import log
+from sbi_common.runtime.tasks import Tasks
 from sbi_common.service import Service
-from sbi_common.tasks import Tasks
 
 Publish: TypeAlias = Callable[[list[Event]], Awaitable[object]]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from sbi_common.client import PeerError
+from sbi_common.http.client import PeerError
 
 
 class Silence:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from dccf.polling.exposition import Labels
-from sbi_common.codec import Json
 from sbi_common.events.measurement import CAPACITIES
+from sbi_common.protocol.codec import Json
 
 
 def snssai_of(given: Json) -> Json:

@@ -13,9 +13,9 @@ from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dccf.polling.source import Memory, Reading, Source
-from sbi_common.codec import Json
-from sbi_common.database import Database, Instant
 from sbi_common.events.event import Event, dump_events, load_events
+from sbi_common.protocol.codec import Json
+from sbi_common.runtime.database import Database, Instant
 
 _EVENTS_PER_BATCH = 500
 _BATCHES_AT_ONCE = 20

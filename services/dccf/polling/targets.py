@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 from dccf.polling.mapping import spelled
 from dccf.polling.settings import Rule, Target
-from sbi_common.codec import Json
-from sbi_common.names import hosts_of, identify, name_of
+from sbi_common.clients.names import hosts_of, identify, name_of
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True)

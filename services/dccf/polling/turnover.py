@@ -10,7 +10,7 @@ from dccf.polling.prometheus import Scrape
 from dccf.polling.silence import Silence, lacks_token
 from dccf.polling.source import Source
 from dccf.polling.store import Store
-from sbi_common.clock import Clock
+from sbi_common.runtime.clock import Clock
 
 # For how long an NF that the NRF does not list may fail to answer.
 _GRACE = 60

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import aiohttp
 
 from dccf.polling.source import PollError
-from sbi_common.client import origin
+from sbi_common.http.client import origin
 
 _MOST_BYTES = 64 * 2**20
 

@@ -2,17 +2,17 @@
 
 from typing import get_args
 
-from mfaf import records
-from mfaf.activity import Activity
-from mfaf.configurations import Configurations
-from mfaf.messages import CHANNELS
-from mfaf.publisher import Publisher
+from mfaf.configurations.messages import CHANNELS
+from mfaf.configurations.store import Configurations
+from mfaf.delivery import records
+from mfaf.delivery.activity import Activity
+from mfaf.delivery.publisher import Publisher
 from mfaf.settings import MfafSettings
 from sbi_common.bus import Bus
 from sbi_common.events.dialects import Dialect
 from sbi_common.events.kinds import NRF
 from sbi_common.events.sharing import attributed, via_in
-from sbi_common.http import Request, Response, no_content, ok
+from sbi_common.http.messages import Request, Response, no_content, ok
 from sbi_common.service import Service
 from sbi_common.settings import Core
 

@@ -2,11 +2,11 @@
 
 from typing import cast
 
-from mfaf.configurations import Configurations
+from mfaf.configurations.store import Configurations
 from mfaf.settings import MfafSettings
-from sbi_common.codec import Json, known_part
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.router import Api
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json, known_part
 from sbi_common.service import Service
 from sbi_common.wire.nmfaf_3dadatamanagement import MfafConfiguration
 

@@ -4,18 +4,18 @@ from collections.abc import Mapping
 
 from aiohttp import web
 
-from mtlf import store
-from mtlf.registry import Registry
+from mtlf.registry.sync import Registry
 from mtlf.settings import MtlfSettings
-from mtlf.standing import Standing
-from mtlf.store import StoredModel
-from mtlf.trainables import TRAINABLES
-from mtlf.trainer import Contest, Trainer
-from sbi_common.codec import Json
-from sbi_common.operations import json_response
-from sbi_common.problems import Problem
+from mtlf.storage import model_store
+from mtlf.storage.accuracy import Standing
+from mtlf.storage.model_store import StoredModel
+from mtlf.training.trainables import TRAINABLES
+from mtlf.training.trainer import Contest, Trainer
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.operations import json_response
 from sbi_common.service import Service
-from sbi_common.times import format_time
 
 
 def add_routes(
@@ -33,17 +33,17 @@ def add_routes(
             detail = f"{event} stays naive: the new model's held-out error was {errors}"
             raise Problem(500, "UNAVAILABLE_ML_MODEL", detail)
         async with service.database.connect() as connection:
-            kept = {model.id: model for model in await store.find(connection, event=event)}
+            kept = {model.id: model for model in await model_store.find(connection, event=event)}
         return json_response(_outcome(contest, kept[contest.winner], kept[contest.challenger]))
 
     async def models() -> list[Json]:
         async with service.database.connect() as connection:
-            champions = await store.champions(connection)
+            champions = await model_store.champions(connection)
         return [_summary(champions[event]) for event in TRAINABLES if event in champions]
 
     async def ratings() -> list[Json]:
         async with service.database.connect() as connection:
-            found = await store.ratings(connection)
+            found = await model_store.ratings(connection)
         least = service.settings.least_af_rating
         return [each | {"learntFrom": each["rating"] >= least} for each in found]
 

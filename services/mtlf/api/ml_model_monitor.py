@@ -1,10 +1,10 @@
 """The MTLF's half of Nnwdaf_MLModelMonitor (TS 29.520 5.6): registrations, and the callback."""
 
-from mtlf.monitor import CALLBACK, NAME, Monitor
+from mtlf.monitoring.registrations import CALLBACK, NAME, Monitor
 from mtlf.settings import MtlfSettings
-from sbi_common.codec import known_part
-from sbi_common.http import Request, Response, created, no_content
-from sbi_common.router import Api
+from sbi_common.http.messages import Request, Response, created, no_content
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import known_part
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorNotify, MLModelMonitorReg
 

@@ -3,13 +3,13 @@
 import re
 from hmac import compare_digest
 
-from mtlf import store
-from mtlf.provision import FILES, Provision
+from mtlf.provisioning.provision import FILES, Provision
 from mtlf.settings import MtlfSettings
-from sbi_common.codec import Json, known_part
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import not_found
-from sbi_common.router import Api
+from mtlf.storage import model_store
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.problems import not_found
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_mlmodelprovision import NwdafMLModelProvSubsc
 
@@ -35,7 +35,7 @@ def add_routes(service: Service[MtlfSettings], provision: Provision) -> None:
             key, provision.file_key(int(id)).encode()
         ):
             async with service.database.connect() as connection:
-                if file := await store.file(connection, int(id)):
+                if file := await model_store.file(connection, int(id)):
                     return Response(200, file, "application/zip")
         raise not_found("model")
 

@@ -6,9 +6,9 @@ from mtlf.federation.files import FILES, Files
 from mtlf.federation.orders import API
 from mtlf.federation.trainings import Trainings
 from mtlf.settings import MtlfSettings
-from sbi_common.codec import Json, known_part
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import not_found
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.problems import not_found
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_mlmodeltraining import (
     NwdafMLModelTrainSubsc,

@@ -9,11 +9,11 @@ from mtlf.federation.local_data import LocalData
 from mtlf.federation.orders import Order, unmet
 from mtlf.federation.settings import FederationSettings
 from mtlf.settings import MtlfSettings
-from mtlf.workshop import Workshop
+from mtlf.training.context import Workshop
 from netdata.model_file import ModelFileError
-from sbi_common.problems import Problem
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import parse_time
 from sbi_common.service import Service
-from sbi_common.times import parse_time
 
 #: The longest that an answer waits for the data to be counted.
 COUNTING_SECONDS = 60

@@ -7,10 +7,10 @@ from typing_extensions import TypedDict
 
 from netdata.federated import Figures
 from netdata.scoring import Band
-from sbi_common.codec import Json, validate
-from sbi_common.extension import VENDOR
-from sbi_common.problems import Problem
-from sbi_common.times import LATEST
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import LATEST
 
 _Count = Annotated[int, Field(ge=1, le=10**9)]
 _Error = Annotated[float, Field(gt=0, le=1e30)]

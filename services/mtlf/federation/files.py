@@ -14,10 +14,10 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf.federation.store import files, processes
 from netdata.model_file import MAX_BYTES, Model, ModelFileError, load
-from sbi_common import subscriptions
-from sbi_common.codec import Json
-from sbi_common.problems import Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
+from sbi_common.subscriptions import resource
 from sbi_common.wire.nadrf_mlmodelmanagement import NadrfMLModelStoreRecord
 
 FILES = "/training-models"
@@ -106,7 +106,7 @@ class Files:
         under_way = select(processes.c.id).where(processes.c.id.is_not(None))
         orphans = delete(files).where(
             files.c.created < self._service.clock.now() - _GRACE,
-            files.c.owner.not_in(select(subscriptions.table.c.id)),
+            files.c.owner.not_in(select(resource.table.c.id)),
             files.c.owner.not_in(under_way),
         )
         async with self._database.connect() as connection:

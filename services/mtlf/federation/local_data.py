@@ -6,23 +6,23 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from mtlf.catalogue import Catalogue, Extent, Feed, Seen
 from mtlf.federation.orders import Order, unmet
-from mtlf.samples import Spool
-from mtlf.screening import Screening
 from mtlf.settings import MtlfSettings
-from mtlf.trainables import TRAINABLES, Trainable, no_data
-from mtlf.workshop import Workshop
+from mtlf.training.catalogue import Catalogue, Extent, Feed, Seen
+from mtlf.training.context import Workshop
+from mtlf.training.samples import Spool
+from mtlf.training.screening import Screening
+from mtlf.training.trainables import TRAINABLES, Trainable, no_data
 from netdata.examples import MIN_SAMPLES
-from sbi_common.codec import Json
+from sbi_common.clients.history import History, Summary
+from sbi_common.clients.udm import members_of
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
-from sbi_common.events.history import History, Summary
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.measurement import Measurement
-from sbi_common.groups import members_of
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import ALL_TIME, Window
 from sbi_common.service import Service
-from sbi_common.times import ALL_TIME, Window
 
 # A model of fewer UEs would say too much about each.
 _SMALLEST_GROUP = 5

@@ -13,15 +13,15 @@ from mtlf.federation.orders import API
 from mtlf.federation.settings import MOST_CLIENTS, FederationSettings
 from mtlf.federation.store import Member, Records, Standing
 from netdata.model_file import FORMAT, VERSION
-from sbi_common.codec import Json
-from sbi_common.extension import VENDOR
-from sbi_common.http import Request, Response, no_content
-from sbi_common.logs import log
-from sbi_common.nrf import api_root_of
-from sbi_common.problems import Problem, not_found
-from sbi_common.remote import resource_url
+from sbi_common.clients.nrf import api_root_of
+from sbi_common.clients.remote import resource_url
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, not_found
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-from sbi_common.times import format_time
 from sbi_common.wire.nnwdaf_mlmodeltraining import NwdafMLModelTrainNotif
 
 _CALLBACK = "/callbacks/training/{secret}"

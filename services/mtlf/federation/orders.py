@@ -4,14 +4,14 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
-from mtlf import terms
 from mtlf.federation.settings import forecast_events
-from mtlf.terms import Terms
-from mtlf.trainables import TRAINABLES
-from sbi_common.codec import Json, canonical, known_part, parse, validate
-from sbi_common.problems import Problem, invalid, missing, refuse
-from sbi_common.router import Api
-from sbi_common.times import Window
+from mtlf.provisioning import request
+from mtlf.provisioning.request import Terms
+from mtlf.training.trainables import TRAINABLES
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json, canonical, known_part, parse, validate
+from sbi_common.protocol.problems import Problem, invalid, missing, refuse
+from sbi_common.protocol.times import Window
 from sbi_common.wire.nnwdaf_mlmodeltraining import (
     NwdafMLModelTrainSubsc,
     NwdafMLModelTrainSubscPatch,
@@ -115,12 +115,12 @@ class Order:
         event = wish["mLEvent"]
         continued = self.in_rounds or any(model["event"] == event for model in self.models)
         known = event in (forecast_events() if continued else TRAINABLES)
-        return known and terms.is_interoperable(wish, vendors=())
+        return known and request.is_interoperable(wish, vendors=())
 
     def check(self, now: float) -> None:
         """Raises a 400 for whatever would not be honoured."""
         body = self.body
-        terms.check({"eventReq": body.get("eventReq", {}), "mLEventSubscs": []}, now)
+        request.check({"eventReq": body.get("eventReq", {}), "mLEventSubscs": []}, now)
         events = [wish["mLEvent"] for wish in body["mLEventSubscs"]]
         if len(set(events)) < len(events):
             raise invalid("/mLEventSubscs", "should name each event once", "MANDATORY_IE_INCORRECT")
@@ -183,5 +183,5 @@ def _check_wish(wish: Json, at: str, now: float) -> None:
     refuse(wish, wish.keys() - _WISH, at, _UNSUPPORTED)
     filter = wish["mLEventFilter"]
     refuse(filter, filter.keys() - _FILTER, f"{at}/mLEventFilter", _UNSUPPORTED)
-    if terms.time_of(wish, "expiryTime") <= now:
+    if request.time_of(wish, "expiryTime") <= now:
         raise invalid(f"{at}/expiryTime", "is in the past")

@@ -14,12 +14,12 @@ from mtlf.federation.vertical import routes
 from mtlf.federation.vertical.parts import Parts
 from mtlf.federation.vertical.server import VerticalServer
 from mtlf.federation.worker import Worker
-from mtlf.workshop import Workshop
-from sbi_common.codec import Json
+from mtlf.training.context import Workshop
 from sbi_common.events.measurement import LOAD
-from sbi_common.operations import json_response
-from sbi_common.problems import Problem
-from sbi_common.times import Window
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
+from sbi_common.runtime.operations import json_response
 
 
 def take_roles(shop: Workshop, horizontal: FederationSettings, vertical: VerticalSettings) -> None:

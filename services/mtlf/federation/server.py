@@ -5,22 +5,22 @@ from collections.abc import Sequence
 from statistics import fmean
 from uuid import uuid4
 
-from mtlf import store
 from mtlf.federation.figures import figures_in
 from mtlf.federation.files import Files
 from mtlf.federation.members import Members, Procedure
 from mtlf.federation.settings import FederationSettings
 from mtlf.federation.store import Member, Process, Records
-from mtlf.registry import MODELS_CHANGED
+from mtlf.registry.sync import MODELS_CHANGED
 from mtlf.settings import MtlfSettings
-from mtlf.workshop import Workshop
+from mtlf.storage import model_store
+from mtlf.training.context import Workshop
 from netdata import federated
 from netdata.federated import Figures, Update
 from netdata.model_file import Model, ModelFileError, dump, load
-from sbi_common.codec import Json
-from sbi_common.logs import log
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-from sbi_common.times import format_time
 
 #: The seconds before a process that failed is begun again.
 AFTER_FAILURE = 600
@@ -161,7 +161,7 @@ class Server:
         report = await asyncio.to_thread(lambda: federated.report(load(file), figures, rival))
         async with self._database.connect() as connection:
             now = self._service.clock.now()
-            challenger = await store.add(connection, event, file, now, report=report)
+            challenger = await model_store.add(connection, event, file, now, report=report)
         errors = {"naiveError": figures.naive_error} | ({"rivalError": rival} if rival else {})
         if won := figures.error < min(errors.values()):
             await self._shop.archive.serve(challenger)
@@ -171,8 +171,8 @@ class Server:
 
     async def _offer_champion(self, procedure: Procedure) -> str | None:
         async with self._database.connect() as connection:
-            champion = await store.champion(connection, procedure.event)
-            file = await store.file(connection, champion.id) if champion else None
+            champion = await model_store.champion(connection, procedure.event)
+            file = await model_store.file(connection, champion.id) if champion else None
             try:
                 await asyncio.to_thread(load, file or b"")
             except ModelFileError:

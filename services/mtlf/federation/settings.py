@@ -13,7 +13,7 @@ MOST_CLIENTS = 12
 
 def forecast_events() -> list[str]:
     """The Analytics IDs whose model is trees, which can be added to."""
-    from mtlf.trainables import TRAINABLES
+    from mtlf.training.trainables import TRAINABLES
     from netdata.model_file import FORMAT, format_of
 
     return [event for event in TRAINABLES if format_of(event) == FORMAT]

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from sqlalchemy import Column, Integer, LargeBinary, MetaData, Table, Text, delete, select, update
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
-from sbi_common.codec import Json
-from sbi_common.database import Database, Instant
+from sbi_common.protocol.codec import Json
+from sbi_common.runtime.database import Database, Instant
 
 metadata = MetaData()
 files = Table(

@@ -12,17 +12,18 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from mtlf.federation.admission import Accepted, Admission, overloaded
 from mtlf.federation.files import Files
 from mtlf.federation.orders import Order, patched
+from mtlf.provisioning.request import time_of
 from mtlf.settings import MtlfSettings
-from mtlf.terms import time_of
-from sbi_common import backlog, codec, features
-from sbi_common.codec import Json
-from sbi_common.database import after_commit
-from sbi_common.extension import VENDOR
-from sbi_common.http import Request
-from sbi_common.outbox import Message
-from sbi_common.problems import Problem
+from sbi_common.delivery import backlog
+from sbi_common.delivery.outbox import Message
+from sbi_common.http.messages import Request
+from sbi_common.protocol import codec, features
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.database import after_commit
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription, Subscriptions, table
+from sbi_common.subscriptions.resource import Subscription, Subscriptions, table
 
 KIND = "ml-model-training"
 NOT_AVAILABLE = "NOT_AVAILABLE_ML_TRAIN"

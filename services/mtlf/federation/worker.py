@@ -11,15 +11,15 @@ from mtlf.federation.local_data import LocalData
 from mtlf.federation.orders import Order
 from mtlf.federation.trainings import KIND, NOT_AVAILABLE, Result, Training, Trainings
 from mtlf.jobs.process import Parcel, job_folder, run
+from mtlf.provisioning.request import time_of
 from mtlf.settings import MtlfSettings
-from mtlf.terms import time_of
-from mtlf.trainables import NO_DATA
-from mtlf.workshop import Workshop
-from sbi_common.codec import Json
-from sbi_common.logs import log
-from sbi_common.problems import Problem
+from mtlf.training.context import Workshop
+from mtlf.training.trainables import NO_DATA
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import ALL_TIME
+from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-from sbi_common.times import ALL_TIME
 
 # A model that is given outside federated learning gets this many rounds' worth of trees.
 _UPDATE_ROUNDS = 4

@@ -9,11 +9,11 @@ import orjson
 
 from mtlf.jobs.process import Parcel, serve
 from mtlf.jobs.train import histories
-from mtlf.trainables import TRAINABLES, no_data
+from mtlf.training.trainables import TRAINABLES, no_data
 from netdata.federated import Share
 from netdata.model_file import dump, load
 from netdata.training import NotEnoughData
-from sbi_common.codec import Json
+from sbi_common.protocol.codec import Json
 
 
 def boost(order: Parcel) -> Parcel:

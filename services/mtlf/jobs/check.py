@@ -7,7 +7,7 @@ import numpy as np
 
 from mtlf.jobs.process import Parcel, serve
 from mtlf.jobs.train import histories
-from mtlf.trainables import TRAINABLES
+from mtlf.training.trainables import TRAINABLES
 from netdata.examples import MIN_SAMPLES
 from netdata.forecast import Forecaster
 from netdata.grid import HOUR

@@ -13,11 +13,11 @@ from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
 
 import netdata
 from mtlf.jobs.process import Parcel, serve
-from mtlf.trainables import TRAINABLES
+from mtlf.training.trainables import TRAINABLES
 from netdata import model_file, plots, training
 from netdata.scoring import Band
-from sbi_common.codec import Json
-from sbi_common.times import format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 
 _ID_TAG = "nwdaf.model_id"
 _FIGURES = ("error", "naive_error", "rival_error", "accuracy")

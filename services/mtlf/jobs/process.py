@@ -13,9 +13,9 @@ from pathlib import Path
 
 import orjson
 
-from sbi_common.codec import Json
-from sbi_common.logs import mask
-from sbi_common.problems import Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.logs import mask
 
 ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",

@@ -7,15 +7,15 @@ from dataclasses import asdict
 import numpy as np
 
 from mtlf.jobs.process import Parcel, serve
-from mtlf.quantities import stays
-from mtlf.trainables import TRAINABLES, Trainable, no_data
+from mtlf.training.trainables import TRAINABLES, Trainable, no_data
 from netdata.anomaly import FLOW_DURATION, FLOW_RATE, PAUSE
 from netdata.mobility import Visit
 from netdata.model_file import ANOMALY, MOBILITY, ModelFileError, dump, format_of, load
 from netdata.population import train_anomaly, train_mobility
 from netdata.series import Floats, Series
 from netdata.training import NotEnoughData, train
-from sbi_common.codec import Json
+from nwdaf_analytics.training.quantities import stays
+from sbi_common.protocol.codec import Json
 
 
 def train_challenger(order: Parcel) -> Parcel:

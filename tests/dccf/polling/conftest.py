@@ -6,7 +6,7 @@ import dccf
 from dccf.polling import Pollers, PollingSettings
 from dccf.polling.store import Store
 from sbi_common.events.measurement import Measurement
-from sbi_common.problems import Unavailable
+from sbi_common.protocol.problems import Unavailable
 from sbi_common.service import Definition
 from sbi_common.settings import ServiceSettings
 from tests.dccf.polling.free5gc_nfs import Free5gc

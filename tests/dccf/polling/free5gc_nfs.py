@@ -7,8 +7,8 @@ Their profiles and the AMF's reports are captured. No capture has the OAM lists,
 import json
 from uuid import uuid4
 
-from sbi_common.codec import encode
-from sbi_common.http import Response, ok
+from sbi_common.http.messages import Response, ok
+from sbi_common.protocol.codec import encode
 from tests.support.free5gc import Free5gcNrf, exchange
 
 

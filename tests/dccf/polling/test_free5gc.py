@@ -6,8 +6,8 @@ import pytest
 
 from dccf.polling.free5gc import Free5gcAmf
 from dccf.polling.source import Memory
-from sbi_common.client import PeerError
 from sbi_common.events.measurement import LOAD, REGISTERED_UES, SESSIONS, Measurement
+from sbi_common.http.client import PeerError
 from tests.dccf.polling.free5gc_nfs import context, profiles_in, ref, supi
 from tests.support.conformance import assert_conforms
 from tests.support.free5gc import exchange

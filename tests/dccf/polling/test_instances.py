@@ -7,7 +7,7 @@ import pytest
 from dccf.polling.endings import after_leaving, after_restart
 from dccf.polling.instances import updated
 from dccf.polling.source import Memory
-from sbi_common.times import format_time
+from sbi_common.protocol.times import format_time
 
 
 def profile(id, host="10.0.0.1", port=7777, **more):

@@ -4,7 +4,7 @@ import pytest
 
 from dccf.app import DEFINITION
 from sbi_common.events.event import unpack
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.open5gs import SMF
 from tests.support.services import eventually
 from tests.support.sources import data_sub

@@ -10,8 +10,8 @@ from dccf.polling.ready import ready_rules, ready_scrape
 from dccf.polling.settings import PollingSettings
 from dccf.polling.source import Memory, UnsupportedError
 from dccf.polling.targets import Endpoint
-from sbi_common.codec import encode, parse
 from sbi_common.events.measurement import LOAD, Measurement
+from sbi_common.protocol.codec import encode, parse
 from tests.support.conformance import assert_conforms
 from tests.support.open5gs import AMF, SMF, lab, lab_items, lab_time, listing
 

@@ -9,8 +9,8 @@ from coresim.core import running
 from coresim.demo import dccf_settings
 from coresim.world.load import usage
 from coresim.world.network import MEASURED
-from sbi_common.codec import encode
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.protocol.codec import encode
 from tests.support.conformance import assert_conforms
 from tests.support.open5gs import AMF, SMF
 from tests.support.ports import free_port

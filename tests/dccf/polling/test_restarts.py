@@ -7,7 +7,7 @@ import pytest
 from anlf.app import DEFINITION as ANLF
 from dccf.app import DEFINITION as DCCF
 from sbi_common.events.measurement import LOAD
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.dccf.polling.free5gc_nfs import context
 from tests.support.analytics import Analytics, period
 from tests.support.open5gs import MAX_UE, SMF

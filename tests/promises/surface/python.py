@@ -21,7 +21,17 @@ from pydantic import BaseModel
 from typing_extensions import is_typeddict
 
 LIBRARIES = ("netdata", "sbi_common")
-PACKAGES = (*LIBRARIES, "adrf", "anlf", "coresim", "dccf", "mfaf", "mtlf", "nwdaf")
+PACKAGES = (
+    *LIBRARIES,
+    "adrf",
+    "anlf",
+    "coresim",
+    "dccf",
+    "mfaf",
+    "mtlf",
+    "nwdaf",
+    "nwdaf_analytics",
+)
 # What the docs name outside the libraries. The types in their signatures are added.
 DOCUMENTED = ("anlf.analytic:Analytic", "mtlf.jobs.log_run:register", "nwdaf.cli:main")
 _PROTOCOL_METHODS = {

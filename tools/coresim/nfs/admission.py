@@ -1,11 +1,11 @@
 """Which events of a subscription an NF takes, as strictly as its specification allows."""
 
 from coresim.nfs.scene import Offer
-from sbi_common.codec import Json
 from sbi_common.events.kinds import Kind
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_events
-from sbi_common.features import supports
-from sbi_common.problems import Problem, missing
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.features import supports
+from sbi_common.protocol.problems import Problem, missing
 
 # TS 29.518 6.2.7.3, TS 29.564 6.1.7.3 and TS 29.503 6.4.7.3. The other APIs have no such cause.
 _UNSUPPORTED = {

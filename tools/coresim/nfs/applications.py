@@ -11,10 +11,10 @@ from coresim.world.map import Cell, cell_at
 from coresim.world.quality import airtimes, opinion, path
 from coresim.world.sessions import TELEMETRY, VIDEO, App, Session
 from coresim.world.ues import VANS
-from sbi_common.codec import Json
 from sbi_common.events.kinds import AF, NEF
-from sbi_common.router import Api
-from sbi_common.times import Window, format_time
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import Window, format_time
 
 _FILTER = ("eventFilter",)
 # Every event depends on a feature. Which one is not simulated: any will do.

@@ -2,11 +2,11 @@
 
 from collections import deque
 
-from sbi_common.client import Client
-from sbi_common.clock import Clock
-from sbi_common.logs import log
-from sbi_common.problems import Problem
-from sbi_common.tasks import Tasks
+from sbi_common.http.client import Client
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.logs import log
+from sbi_common.runtime.tasks import Tasks
 
 _MOST_WAITING = 1000
 _TRIES = 30

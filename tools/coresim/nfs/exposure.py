@@ -11,13 +11,13 @@ from coresim.nfs.scene import Offer
 from coresim.nfs.terms import selects
 from coresim.world.life import World
 from coresim.world.network import Nf
-from sbi_common.clock import Clock
-from sbi_common.codec import Json, validate
 from sbi_common.events.layouts import with_events
-from sbi_common.features import to_mask
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import invalid, missing, not_found
-from sbi_common.router import Router
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import invalid, missing, not_found
+from sbi_common.runtime.clock import Clock
 
 # After a longer leap of the clock, what happened earlier goes unreported.
 _CATCH_UP = 3600

@@ -1,7 +1,7 @@
 """Each NF's Prometheus page."""
 
 from coresim.world.load import Usage
-from sbi_common.http import Response
+from sbi_common.http.messages import Response
 
 _MEMORY, _STORAGE = 8 * 2**30, 100 * 2**30
 

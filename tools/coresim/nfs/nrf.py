@@ -6,14 +6,14 @@ from uuid import uuid4
 
 from coresim.nfs.courier import Courier
 from coresim.nfs.patch import patched
-from sbi_common.clock import Clock
-from sbi_common.codec import Json, encode, validate
+from sbi_common.clients.nrf import services_of
 from sbi_common.events.normal import normal
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.nrf import services_of
-from sbi_common.problems import Problem, invalid, not_found, refuse
-from sbi_common.router import Api, Router
-from sbi_common.times import format_time, parse_time
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json, encode, validate
+from sbi_common.protocol.problems import Problem, invalid, not_found, refuse
+from sbi_common.protocol.times import format_time, parse_time
+from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nnrf_nfmanagement import NFProfile, SubscriptionData
 from sbi_common.wire.ts29571_commondata import Snssai
 

@@ -6,10 +6,10 @@ from coresim.nfs.scene import Offer, Reports, Scene
 from coresim.world.life import World
 from coresim.world.network import SLICES
 from coresim.world.ues import Ue
-from sbi_common.codec import Json
 from sbi_common.events.kinds import NSACF
 from sbi_common.events.normal import normal
-from sbi_common.router import Api
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
 
 _FILTERS = ("eventFilter", "eventTrigger", "notificationPeriod", "notifThreshold")
 

@@ -3,9 +3,9 @@
 from copy import deepcopy
 from typing import Any
 
-from sbi_common.codec import Json
-from sbi_common.http import Request
-from sbi_common.problems import invalid
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
 from sbi_common.wire.ts29571_commondata import PatchItem
 
 

@@ -7,7 +7,7 @@ from coresim.nfs import metrics
 from coresim.world import radio
 from coresim.world.life import STEP, World
 from coresim.world.network import Nf
-from sbi_common.http import Response
+from sbi_common.http.messages import Response
 
 # A gauge is the mean of so many seconds.
 PERIOD = 60

@@ -9,9 +9,9 @@ from coresim.nfs.terms import Terms, events_of, is_immediate, selects
 from coresim.world.life import STEP, World
 from coresim.world.network import Nf
 from coresim.world.ues import Ue
-from sbi_common.codec import Json
-from sbi_common.problems import refuse
-from sbi_common.times import format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import refuse
+from sbi_common.protocol.times import format_time
 
 _COMMON = ("type", "event", "eventType", "immediateFlag", "refId")
 # Filters, and ways to name an area, that sit inside the attributes that are honoured.

@@ -13,11 +13,11 @@ from coresim.world.map import Cell
 from coresim.world.network import Nf
 from coresim.world.sessions import Session
 from coresim.world.ues import Ue
-from sbi_common.codec import Json
 from sbi_common.events.kinds import Kind
 from sbi_common.events.normal import normal
-from sbi_common.router import Api
-from sbi_common.times import format_time
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 
 
 @dataclass(frozen=True)

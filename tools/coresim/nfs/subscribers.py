@@ -7,12 +7,12 @@ from coresim.nfs.courier import Courier
 from coresim.world.life import World
 from coresim.world.network import PLMN, Nf
 from coresim.world.ues import GROUPS, Ue
-from sbi_common.clock import Clock
-from sbi_common.codec import Json
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import invalid, not_found
-from sbi_common.router import Api, Router
-from sbi_common.times import parse_time
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, not_found
+from sbi_common.protocol.times import parse_time
+from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nudm_sdm import SdmSubscription
 
 SDM, UECM = Api("nudm-sdm", "2.3.7"), Api("nudm-uecm", "1.3.3")

@@ -11,11 +11,11 @@ from coresim.nfs.terms import selects
 from coresim.world.life import World
 from coresim.world.network import PLMN
 from coresim.world.ues import Ue
-from sbi_common.codec import Json
 from sbi_common.events.kinds import UDM
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import invalid, not_found
-from sbi_common.router import Api, Router
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, not_found
 from sbi_common.wire.nudm_uecm import NwdafRegistration
 
 

@@ -8,11 +8,11 @@ from coresim.nfs.scene import Offer, Reports, Scene, at, named
 from coresim.world.quality import path
 from coresim.world.sessions import Session
 from coresim.world.ues import Ue
-from sbi_common.codec import Json
 from sbi_common.events.kinds import UPF
-from sbi_common.problems import Problem, invalid, missing
-from sbi_common.router import Api
-from sbi_common.times import format_time
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid, missing
+from sbi_common.protocol.times import format_time
 
 _VOLUME, _THROUGHPUT = "VOLUME_MEASUREMENT", "THROUGHPUT_MEASUREMENT"
 # In bytes.

@@ -37,7 +37,7 @@ def _migrate(name: str, url: str) -> None:
     from sqlalchemy.exc import DBAPIError
 
     from sbi_common import service
-    from sbi_common.outages import as_problem
+    from sbi_common.runtime.outages import as_problem
 
     try:
         asyncio.run(service.migrate(definition(name), url))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sbi_common.times import Window
+from sbi_common.protocol.times import Window
 
 DEFAULT_URL = "http://127.0.0.1:8800"
 

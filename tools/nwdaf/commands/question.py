@@ -11,7 +11,7 @@ from nwdaf.commands.options import duration_option, window
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Json
 from nwdaf.questions.question import advised
-from sbi_common.times import format_time
+from sbi_common.protocol.times import format_time
 
 
 def _many(name: str, metavar: str, purpose: str) -> Any:

@@ -11,10 +11,10 @@ from nwdaf.console.exchange import body_of
 from nwdaf.console.exporting import measurements_subscription
 from nwdaf.diagnosis import diagnose
 from nwdaf.services import SERVICES
-from sbi_common.codec import validate
 from sbi_common.events.kinds import OAM_EVENT
-from sbi_common.operations import json_response
-from sbi_common.problems import Unavailable, invalid
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.problems import Unavailable, invalid
+from sbi_common.runtime.operations import json_response
 
 routes = web.RouteTableDef()
 

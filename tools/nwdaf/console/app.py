@@ -14,9 +14,9 @@ from nwdaf.console import api, exploring, exporting, guard, pages, watching
 from nwdaf.console.backends import BACKENDS, Backends
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.console.watching import WATCHERS, Watchers
-from sbi_common import logs
-from sbi_common.clock import Clock
-from sbi_common.operations import problems_as_json
+from sbi_common.runtime import logs
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.operations import problems_as_json
 
 
 @asynccontextmanager

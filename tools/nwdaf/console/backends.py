@@ -14,11 +14,11 @@ from nwdaf.diagnosis import diagnose
 from nwdaf.diagnosis.problems import Disk
 from nwdaf.diagnosis.snapshot import SECTIONS
 from nwdaf.services import SERVICES
-from sbi_common.client import Client, Reply, Unreachable
-from sbi_common.clock import Clock
-from sbi_common.codec import Json
-from sbi_common.problems import Problem, Unavailable
-from sbi_common.security.own import instance_at
+from sbi_common.http.client import Client, Reply, Unreachable
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.runtime.clock import Clock
+from sbi_common.security.own_services import instance_at
 from sbi_common.security.preflight import check_security
 from sbi_common.security.tokens import tokens_for
 

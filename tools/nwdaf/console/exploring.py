@@ -21,13 +21,13 @@ from nwdaf.questions.question import Question, advised, merged
 from nwdaf.reports import has_results
 from nwdaf.reports.coverage import coverage_in, coverage_lines, not_examined, verdict_on_empty
 from nwdaf.reports.diagnosis import explain
-from nwdaf.reports.layout import CONFIDENCE, Figure, Layout
 from nwdaf.reports.layouts import LAYOUTS
-from sbi_common.codec import Json, encode
-from sbi_common.extension import VENDOR
-from sbi_common.operations import json_response
-from sbi_common.problems import Problem, invalid
-from sbi_common.times import Window, format_time
+from nwdaf_analytics.display.layout import CONFIDENCE, Figure, Layout
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import Window, format_time
+from sbi_common.runtime.operations import json_response
 
 routes = web.RouteTableDef()
 

@@ -7,14 +7,14 @@ from aiohttp import web
 
 from nwdaf.console.backends import BACKENDS
 from nwdaf.console.exchange import line, lines
-from sbi_common import codec
-from sbi_common.codec import Json
+from sbi_common.clients.history import History
 from sbi_common.events.event import Event
-from sbi_common.events.history import History
 from sbi_common.events.interest import Interest, Want
 from sbi_common.events.kinds import KINDS, NWDAF, OAM, OAM_EVENT
-from sbi_common.problems import Problem, invalid
-from sbi_common.times import ALL_TIME, Window, parse_time
+from sbi_common.protocol import codec
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import ALL_TIME, Window, parse_time
 
 routes = web.RouteTableDef()
 

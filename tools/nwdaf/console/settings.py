@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from sbi_common.rules import Uuid
+from sbi_common.protocol.rules import Uuid
 from sbi_common.settings import (
     ClientSettings,
     Duration,

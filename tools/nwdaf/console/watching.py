@@ -15,10 +15,10 @@ from aiohttp import web
 
 from nwdaf.console.backends import BACKENDS, Backends, relayed
 from nwdaf.console.exchange import body_of, line, lines
-from sbi_common.client import Reply
-from sbi_common.codec import Json, validate
-from sbi_common.logs import log
-from sbi_common.problems import Problem, Unavailable, not_found
+from sbi_common.http.client import Reply
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem, Unavailable, not_found
+from sbi_common.runtime.logs import log
 from sbi_common.wire.nnwdaf_eventssubscription import (
     NnwdafEventsSubscription,
     NnwdafEventsSubscriptionNotification,

@@ -8,7 +8,7 @@ from typing import Any
 import orjson
 
 from nwdaf.errors import BadInput
-from sbi_common.names import identify
+from sbi_common.clients.names import identify
 
 Json = dict[str, Any]
 # The `tais`, `snssais` and NFs' `names` that the AnLF knows of. Called only if they are needed.

@@ -10,7 +10,7 @@ import orjson
 from nwdaf.questions.choices import Choices, Json, Network
 from nwdaf.questions.defaults import completed
 from nwdaf.questions.examples import with_examples
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 
 # One analytic goes by two names, in requests and in subscriptions (TS 29.520 5.1.6.3.4, 5.2.6.3.3).
 _REQUEST_NAMES = {"SLICE_LOAD_LEVEL": "LOAD_LEVEL_INFORMATION"}

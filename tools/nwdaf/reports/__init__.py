@@ -5,9 +5,9 @@ from typing import Any
 
 from nwdaf.reports.coverage import coverage_in, coverage_lines, verdict_on_empty
 from nwdaf.reports.layouts import LAYOUTS
-from nwdaf.reports.spelling import words
 from nwdaf.terminal import say, show_records, show_table
-from sbi_common.extension import VENDOR
+from nwdaf_analytics.display.spelling import words
+from sbi_common.protocol.extension import VENDOR
 
 _FRAME = ("event", "start", "expiry", "timeStampGen", "suppFeat", VENDOR)
 _BY_ATTRIBUTE = {

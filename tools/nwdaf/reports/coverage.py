@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from sbi_common.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR
 
 Json = Mapping[str, Any]
 

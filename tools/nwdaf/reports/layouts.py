@@ -5,8 +5,8 @@ The paths are those of the result types in TS 29.520 5.1.6.2 and 5.2.6.2.
 
 from functools import partial
 
-from nwdaf.reports import spelling as spell
-from nwdaf.reports.layout import Column, Figure, Label, Layout
+from nwdaf_analytics.display import spelling as spell
+from nwdaf_analytics.display.layout import Column, Figure, Label, Layout
 
 _percent = partial(Figure, unit="%")
 _load = partial(Figure, unit="%", tolerance=5)

@@ -23,9 +23,9 @@ from nwdaf.remote import Remote
 from nwdaf.reports import show_report
 from nwdaf.stack.simulation import SEED, Simulation
 from nwdaf.terminal import say, tell
-from sbi_common.client import Client
-from sbi_common.extension import VENDOR
-from sbi_common.problems import Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ from netdata.forecast import Forecaster
 from netdata.model_file import Model
 from netdata.scales import PERCENT
 from netdata.series import Floats, Indices, Series
-from sbi_common import vfl
+from sbi_common.clients import vfl
 
 _MOST_COMPARED = 300
 # An NF's own record counts as much as that of all NFs once it has this many forecasts.

@@ -8,14 +8,14 @@ import numpy as np
 
 from netdata import vertical
 from netdata.series import Floats
-from sbi_common.codec import Json
+from sbi_common.clients.history import History
+from sbi_common.clients.vfl import MOST_ASKED
 from sbi_common.events.asking import nrf
-from sbi_common.events.history import History
 from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.events.measurement import Measurement
-from sbi_common.extension import VENDOR
-from sbi_common.times import Window
-from sbi_common.vfl import MOST_ASKED
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import Window
 
 # No real figure is larger, and sums of these stay finite.
 _LARGEST = 1e18

@@ -2,9 +2,9 @@
 
 from typing import Any, Protocol, TypeVar
 
-from sbi_common import vfl
-from sbi_common.client import Client
-from sbi_common.remote import resource_url
+from sbi_common.clients import vfl
+from sbi_common.clients.remote import resource_url
+from sbi_common.http.client import Client
 
 T = TypeVar("T")
 

@@ -13,15 +13,15 @@ from mtlf.federation.vertical import panel
 from mtlf.federation.vertical.panel import Panel, pseudonym
 from mtlf.jobs.process import Parcel, job_folder, run
 from mtlf.settings import MtlfSettings
-from mtlf.workshop import Workshop
+from mtlf.training.context import Workshop
 from netdata import vertical
 from netdata.series import Floats
-from sbi_common import vfl
-from sbi_common.codec import Json
-from sbi_common.http import Request
-from sbi_common.problems import Problem, invalid
+from sbi_common.clients import vfl
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.service import Service
-from sbi_common.subscriptions import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 
 _INCORRECT = "MANDATORY_IE_INCORRECT"
 _MOST_PARTS = 16

@@ -2,10 +2,10 @@
 
 from mtlf.federation.vertical.parts import Parts
 from mtlf.federation.vertical.server import VerticalServer
-from sbi_common import vfl
-from sbi_common.http import Request, Response, created, no_content, ok
-from sbi_common.problems import not_found
-from sbi_common.router import Router
+from sbi_common.clients import vfl
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.problems import not_found
 
 _ROUNDS = {str(number): number for number in range(1, vfl.MOST_ROUNDS + 1)}
 

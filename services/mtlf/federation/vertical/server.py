@@ -9,7 +9,6 @@ from uuid import uuid4
 
 import numpy as np
 
-from mtlf import store
 from mtlf.federation.server import AFTER_FAILURE
 from mtlf.federation.settings import MOST_CLIENTS, VerticalSettings
 from mtlf.federation.store import Records
@@ -18,20 +17,21 @@ from mtlf.federation.vertical.labels import Labels
 from mtlf.federation.vertical.panel import pseudonym
 from mtlf.federation.vertical.parties import Party, Remote
 from mtlf.settings import MtlfSettings
-from mtlf.trainables import no_data
-from mtlf.workshop import Workshop
+from mtlf.storage import model_store
+from mtlf.training.context import Workshop
+from mtlf.training.trainables import no_data
 from netdata import vertical
 from netdata.model_file import Model, ModelFileError, load
 from netdata.scales import PERCENT
 from netdata.series import Floats
-from sbi_common import vfl
-from sbi_common.codec import Json
+from sbi_common.clients import vfl
+from sbi_common.clients.nrf import api_root_of
 from sbi_common.events.measurement import LOAD
-from sbi_common.logs import log
-from sbi_common.nrf import api_root_of
-from sbi_common.problems import Problem, Unavailable
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-from sbi_common.times import format_time
 
 T = TypeVar("T")
 
@@ -209,8 +209,8 @@ class VerticalServer:
 
     async def _champion(self) -> Model | None:
         async with self._service.database.connect() as connection:
-            champion = await store.champion(connection, EVENT)
-            file = await store.file(connection, champion.id) if champion else None
+            champion = await model_store.champion(connection, EVENT)
+            file = await model_store.file(connection, champion.id) if champion else None
         with suppress(ModelFileError):
             return await asyncio.to_thread(load, file or b"")
         return None

@@ -1,0 +1,1 @@
+"""Every input and every Analytics ID, each defined once. No I/O."""

@@ -1,0 +1,144 @@
+"""What one Analytics ID has to say for itself. The engine does the rest, the same for all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from nwdaf_analytics.inputs.input import Input
+from nwdaf_analytics.inputs.requirements import Requirement
+from sbi_common.protocol.codec import Json
+
+if TYPE_CHECKING:
+    from nwdaf_analytics.data.view import View
+    from nwdaf_analytics.merging.merger import Table
+    from nwdaf_analytics.query import Query, Question
+
+# The least confidence of each level of accuracy.
+ACCURACY = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
+DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
+METADATA = ("NUM_OF_SAMPLES", "DATA_WINDOW", "DATA_STAT_PROPS", "STRATEGY", "ACCURACY")
+
+
+class NothingMatches(Exception):
+    """No data was read because the filter leaves nothing, not because none was collected."""
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    """A value that a threshold is set on. `key` tells it from the others, from check to check."""
+
+    key: str
+    value: float
+    threshold: float
+    # By default the subscription's `matchingDir`.
+    direction: str | None = None
+    # How far past the threshold the value must go for that to be a crossing.
+    deviation: float = 0
+
+
+class Levelled(Json):
+    """A result, beside levels that its attributes may not show."""
+
+    def __init__(self, members: Json, levels: Iterable[Level]) -> None:
+        super().__init__(members)
+        self.levels = list(levels)
+
+
+class Analytic(ABC):
+    # Its NwdafEvent, and the attribute of its results.
+    event: ClassVar[str]
+    attribute: ClassVar[str]
+    # The feature numbers that it adds to Nnwdaf_EventsSubscription and Nnwdaf_AnalyticsInfo.
+    subscription_features: ClassVar[tuple[int, ...]] = ()
+    request_features: ClassVar[tuple[int, ...]] = ()
+
+    # What it always needs, and what only some queries do.
+    inputs: ClassVar[tuple[Input, ...]]
+    further_inputs: ClassVar[tuple[Input, ...]] = ()
+    # Each thing that it can tell, by a name for people, and the data that this takes.
+    outputs: ClassVar[Mapping[str, Requirement]] = {}
+    # Whether a consumer would take the lack of a result to mean that all is well.
+    empty_means_normal: ClassVar[bool] = False
+    # The attributes of EventSubscription and EventFilter that it honours. Others are refused.
+    filters: ClassVar[frozenset[str]]
+    # Those of them that set thresholds.
+    thresholds: ClassVar[frozenset[str]] = frozenset()
+    # The attributes of TargetUeInformation that it honours.
+    targets: ClassVar[frozenset[str]] = frozenset({"anyUe", "supis", "gpsis", "intGroupIds"})
+    # For each analytics subset, the attributes of a result that are left out without it.
+    subsets: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    # The filters that list values of an open enumeration, with the values that it knows.
+    open_lists: ClassVar[Mapping[str, Collection[str]]] = {}
+    # Whether each result is about an area: for any UE and no area, the whole that we serve.
+    about_area: ClassVar[bool] = False
+
+    predicts: ClassVar[bool] = True
+    # The filters with which it does not.
+    statistics_only: ClassVar[frozenset[str]] = frozenset()
+    # Whether its results come from data about UEs, which can be sampled.
+    about_ues: ClassVar[bool] = True
+    # The seconds up to now that stand for the present, when no period is given.
+    present: ClassVar[float] = 300
+
+    @property
+    def event_id(self) -> str | None:
+        """Its name in Nnwdaf_AnalyticsInfo; None if that does not offer it."""
+        return self.event
+
+    def check(self, query: "Query") -> None:  # noqa: B027
+        """Raise a Problem for what else is missing or not honoured, at `query.at`."""
+
+    def inputs_for(self, query: "Query") -> tuple[Input, ...]:
+        return self.inputs
+
+    def outputs_for(self, query: "Query") -> Mapping[str, Requirement]:
+        """The outputs that the query asks for."""
+        return self.outputs
+
+    def filter_inputs(self, query: "Query") -> tuple[Input, ...]:
+        """Without these, no UE is known to match the query."""
+        return ()
+
+    async def followed(self, question: "Question", data: "View") -> list[str]:
+        """The UEs to collect about one by one (`Input.for_ue`), the most needed first."""
+        return sorted(await data.members())
+
+    @abstractmethod
+    async def statistics(self, question: "Question", data: "View") -> list[Json]:
+        """The results, with every subset, in order: a limit on their number keeps the first."""
+
+    async def predictions(self, question: "Question", data: "View") -> list[Json]:
+        """Like `statistics`, each with its `confidence`."""
+        return []
+
+    def levels(self, query: "Query", results: list[Json]) -> Iterable[Level]:
+        """The results' values beside the query's thresholds."""
+        return [level for each in results if isinstance(each, Levelled) for level in each.levels]
+
+    def sets_thresholds(self, query: "Query") -> bool:
+        return bool(self.thresholds & query.filter.keys())
+
+    def merging(self, query: "Query") -> "Table | None":
+        """How several NWDAFs' results become one; None if they cannot."""
+        return None
+
+    def filter_of_parts(self, query: "Query") -> Json:
+        """The EventFilter that gets from another NWDAF what `restated` needs."""
+        ours = {*self.thresholds, "matchingDir"}
+        return {name: value for name, value in query.filter.items() if name not in ours}
+
+    def restated(self, question: "Question", results: list[Json]) -> list[Json]:
+        """Results from other NWDAFs as `statistics` gives ours: in order, and fit for `levels`."""
+        return results
+
+    def says_something(self, result: Json) -> bool:
+        """Whether a result is still one, once the subsets not asked for are left out."""
+        return True
+
+    def notifications(self, results: list[Json]) -> list[Json]:
+        """The results as the attributes of one or more EventNotifications."""
+        return [{self.attribute: results}]
+
+    def results_in(self, notification: Json) -> list[Json]:
+        return list(notification.get(self.attribute, ()))

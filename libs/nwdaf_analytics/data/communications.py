@@ -1,0 +1,43 @@
+"""From usage reports to communications: spells of traffic without a pause."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+
+from netdata.anomaly import PAUSE
+from nwdaf_analytics.inputs.traffic import Usage
+from nwdaf_analytics.query import Query
+
+
+def allowed(query: Query, usage: Usage) -> bool:
+    """Whether it is a UE's traffic, in the query's slices, DNNs and applications."""
+    return bool(
+        usage.supi
+        and usage.volume
+        and query.allows_slice(usage.slice)
+        and query.allows("dnns", usage.dnn)
+        and query.allows("appIds", usage.app)
+    )
+
+
+def joined(usages: Iterable[Usage], kind: Callable[[Usage], Hashable]) -> list[Usage]:
+    """Reports in order of time, with those of one UE and kind that run into each other as one."""
+    found: list[Usage] = []
+    latest: dict[Hashable, int] = {}
+    for usage in usages:
+        key = usage.supi, kind(usage)
+        so_far = found[latest[key]] if key in latest else None
+        if so_far and usage.time < so_far.time + so_far.seconds + PAUSE:
+            found[latest[key]] = replace(
+                so_far,
+                seconds=max(so_far.seconds, usage.time + usage.seconds - so_far.time),
+                uplink=_total(so_far.uplink, usage.uplink),
+                downlink=_total(so_far.downlink, usage.downlink),
+            )
+        else:
+            latest[key] = len(found)
+            found.append(usage)
+    return found
+
+
+def _total(one: float | None, other: float | None) -> float | None:
+    return one if other is None else other + (one or 0)

@@ -1,0 +1,131 @@
+"""A figure from series by one path, whether the question is about the past or the future."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from anlf.storage.series import StoredSeries
+from netdata import binning
+from netdata.scales import COUNT as COUNT
+from netdata.scales import PERCENT as PERCENT
+from netdata.scales import Scale as Scale
+from netdata.series import Series, Statistic
+from nwdaf_analytics.data import steps
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.query import Question
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
+
+# So that no request can keep the service busy.
+MOST_STATISTICS, MOST_FORECASTS = 100_000, 2_000
+_INSTANT = 0.001
+_STEP = 60
+
+
+class Estimate(NamedTuple):
+    value: float
+    # None for a statistic.
+    confidence: int | None = None
+
+    def confidence_to_wire(self) -> Json:
+        return {} if self.confidence is None else {"confidence": self.confidence}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A series, or the ratio of two. Over a period that is the ratio of their totals."""
+
+    series: Series
+    per: Series | None = None
+    factor: float = 1
+
+    @classmethod
+    def ratio(cls, pairs: Iterable[tuple[Series, Series]], factor: float) -> Self:
+        """Of the pairs' sums. A pair counts only while both of its halves are known."""
+        both = [(steps.where_known(a, b), steps.where_known(b, a)) for a, b in pairs]
+        return cls(steps.total(a for a, _ in both), steps.total(b for _, b in both), factor)
+
+    def history(self) -> Series:
+        if self.per is None:
+            return self.series
+        return steps.joined(lambda a, b: self.factor * steps.quotient(a, b), self.series, self.per)
+
+    def statistic(self, window: Window, statistic: Statistic) -> float | None:
+        if statistic == "peak":
+            return self.history().peak(*window)
+        mean = self.series.mean(*window)
+        if self.per is None or mean is None:
+            return mean
+        return self.factor * mean / below if (below := self.per.mean(*window)) else None
+
+
+def widened(window: Window) -> Window:
+    """An instant, as the moment that it begins."""
+    return window if window.length else Window(window.start, window.start + _INSTANT)
+
+
+def evidence(question: Question) -> Window:
+    """The time whose observations an answer comes from."""
+    return question.past if question.predicted else widened(question.window)
+
+
+def latest(question: Question) -> Window:
+    """The time whose state an answer is about: for a prediction, the present."""
+    return widened(Window(question.now, question.now) if question.predicted else question.window)
+
+
+def coarsest(series: Iterable[StoredSeries]) -> list[StoredSeries]:
+    """For each NF and name, those with the fewest labels, so no part is added to its own total."""
+    groups: defaultdict[tuple[str, str], defaultdict[tuple[str, ...], list[StoredSeries]]]
+    groups = defaultdict(lambda: defaultdict(list))
+    for each in series:
+        groups[each.nf, each.name][tuple(sorted(each.labels))].append(each)
+    return [s for own in groups.values() for s in own[min(own, key=lambda keys: (len(keys), keys))]]
+
+
+async def read(
+    question: Question, data: View, series: Collection[StoredSeries], counters: Collection[str] = ()
+) -> dict[StoredSeries, Series]:
+    """Each one's samples in the window, or its past to predict from. Counters come per second."""
+    wanted = list(dict.fromkeys(series))
+    if question.predicted:
+        found = dict(zip(wanted, await data.histories(wanted), strict=True))
+    else:
+        found = await data.samples(wanted, widened(question.window))
+    shaped = {}
+    for each in wanted:
+        own = found.get(each, steps.NOTHING)
+        own = steps.per_second(own) if each.name in counters else own
+        shaped[each] = steps.held(own, question.now + _INSTANT)
+    return shaped
+
+
+def head_count(question: Question, spans: Iterable[Window], since: float) -> Series:
+    """How many of the spans are open. From `since`, when collection had begun, none means none."""
+    known = Window(since, evidence(question).stop)
+    if question.predicted:
+        return binning.occupancy(spans, *known, _STEP)
+    return steps.joined(lambda count: count - 1, steps.during([known, *spans]))
+
+
+async def estimates(
+    question: Question,
+    data: View,
+    quantities: Sequence[Quantity],
+    windows: Sequence[Window],
+    scale: Scale,
+    statistic: Statistic = "mean",
+) -> list[list[Estimate | None]]:
+    """By window, and then by quantity. None where there is no data."""
+    most = MOST_FORECASTS if question.predicted else MOST_STATISTICS
+    if len(quantities) * len(windows) > most:
+        detail = f"the answer needs over {most} figures: ask for fewer areas or time slots"
+        raise Problem(400, "INSUFFICIENT_RESOURCES", detail)
+    if not question.predicted:
+        values = [[q.statistic(widened(w), statistic) for q in quantities] for w in windows]
+        return [[None if v is None else Estimate(v) for v in row] for row in values]
+    histories = [quantity.history() for quantity in quantities]
+    forecasts = [await data.forecast(histories, *scale, statistic, window) for window in windows]
+    return [[Estimate(f.value, f.confidence) if f else None for f in row] for row in forecasts]

@@ -1,0 +1,1 @@
+"""The Analytics IDs. Each module or package here has an `ANALYTIC`."""

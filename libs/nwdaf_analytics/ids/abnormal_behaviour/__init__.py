@@ -1,0 +1,319 @@
+"""Abnormal behaviour (TS 23.288 6.7.5): UEs that depart from what is expected of them.
+
+What is expected is what the consumer says, or else the UE's own past, or else its peers'. An
+exception's level is from 1 to 100, and 50 at twice what it takes to raise it. Its trend compares
+the period's two halves. A prediction forecasts the peak of each UE's level, within `TOLERANCE`.
+"""
+
+import asyncio
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from netdata.anomaly import level
+from netdata.forecast import Tolerance
+from netdata.series import Series
+from nwdaf_analytics.analytic import Analytic, Level
+from nwdaf_analytics.data.timelines import place_at
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.ids.abnormal_behaviour import measurements, movement, traffic
+from nwdaf_analytics.ids.abnormal_behaviour.evidence import (
+    BURST,
+    Case,
+    Conduct,
+    Scope,
+    Sign,
+    gather,
+)
+from nwdaf_analytics.ids.abnormal_behaviour.expected import Expected
+from nwdaf_analytics.inputs.connections import RADIO_LINK_FAILURES, WAKEUPS
+from nwdaf_analytics.inputs.input import Input
+from nwdaf_analytics.inputs.requirements import Requirement
+from nwdaf_analytics.inputs.traffic import USAGE
+from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
+from nwdaf_analytics.merging import rules, tallies
+from nwdaf_analytics.merging.merger import Table
+from nwdaf_analytics.merging.tallies import EVERYONE, Tally
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.identifiers import snssai_of
+from nwdaf_analytics.values.percent import percent
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import Window
+
+# A smaller difference in level is no trend, and a lower level is not predicted.
+_NOTICEABLE = 10
+TOLERANCE = Tolerance(absolute=_NOTICEABLE)
+
+_MOBILITY, _COMMUN, _BOTH = "MOBILITY", "COMMUN", "MOBILITY_AND_COMMUN"
+_WAKEUP = "UNEXPECTED_WAKEUP"
+# Peaks that would make each trend.
+_TRENDS = {"UP": {"after": _NOTICEABLE}, "DOWN": {"before": _NOTICEABLE}}
+
+
+class Detector(NamedTuple):
+    type: str
+    # The first shows the exception. The others only add to what is said of it.
+    inputs: tuple[Input, ...]
+    signs: Callable[[Case], Iterable[Sign]]
+    measurement: Callable[[Case, list[Sign]], Json]
+
+
+DETECTORS = {
+    "UNEXPECTED_UE_LOCATION": Detector(
+        _MOBILITY, (LOCATIONS,), movement.unexpected_locations, measurements.locations
+    ),
+    "PING_PONG_ACROSS_CELLS": Detector(
+        _MOBILITY, (LOCATIONS,), movement.ping_pongs, measurements.circumstances
+    ),
+    _WAKEUP: Detector(_MOBILITY, (WAKEUPS,), movement.unexpected_wakeups, measurements.wakeups),
+    "UNEXPECTED_RADIO_LINK_FAILURES": Detector(
+        _MOBILITY,
+        (RADIO_LINK_FAILURES, LOCATIONS),
+        movement.radio_link_failures,
+        measurements.circumstances,
+    ),
+    "UNEXPECTED_LONG_LIVE_FLOW": Detector(
+        _COMMUN, (USAGE,), traffic.long_lived_flows, measurements.flows
+    ),
+    "UNEXPECTED_LARGE_RATE_FLOW": Detector(
+        _COMMUN, (USAGE,), traffic.large_rate_flows, measurements.flows
+    ),
+    "SUSPICION_OF_DDOS_ATTACK": Detector(
+        _COMMUN, (USAGE,), traffic.ddos_attacks, measurements.victims
+    ),
+    "WRONG_DESTINATION_ADDRESS": Detector(
+        _COMMUN, (USAGE,), traffic.wrong_destinations, measurements.destinations
+    ),
+    "TOO_FREQUENT_SERVICE_ACCESS": Detector(
+        _COMMUN, (SESSION_CHANGES, USAGE), traffic.frequent_accesses, measurements.accesses
+    ),
+}
+
+# The signs of each exception, apart for each DNN and slice that the filter names.
+_Findings = dict[tuple[str, Scope], list[Sign]]
+
+
+class AbnormalBehaviour(Analytic):
+    event = "ABNORMAL_BEHAVIOUR"
+    attribute = "abnorBehavrs"
+    subscription_features = (5, 28)
+    request_features = (6, 37)
+    inputs = (LOCATIONS, WAKEUPS, RADIO_LINK_FAILURES, USAGE, SESSION_CHANGES)
+    outputs: ClassVar = {id: detector.inputs[0] for id, detector in DETECTORS.items()}
+    empty_means_normal = True
+    filters = frozenset({
+        "excepIds", "excepRequs", "exptAnaType", "exptUeBehav", "networkArea", "snssais", "dnns",
+        "appIds", "matchingDir",
+    })  # fmt: skip
+    open_lists: ClassVar = dict.fromkeys(("excepIds", "excepRequs"), DETECTORS)
+
+    def check(self, query: Query) -> None:
+        given = sorted(query.filter.keys() & {"excepIds", "excepRequs", "exptAnaType"})
+        if not given:
+            raise missing(f"{query.at}/exptAnaType", "or a list of exceptions is required")
+        at = f"{query.at}/{given[-1]}"
+        if len(given) > 1:
+            raise invalid(at, f"cannot be given with {given[0]}")
+        if any("excepTrend" in each for each in query.filter.get("excepRequs", ())):
+            raise invalid(at, "excepTrend is not supported")
+        if not (ids := _exceptions(query)):
+            raise invalid(at, f"should be one of {_MOBILITY}, {_COMMUN}, {_BOTH}")
+        if not DETECTORS.keys() >= set(ids):
+            raise invalid(at, f"should name only {', '.join(DETECTORS)}")
+        # Stage 2 counts a wakeup as of either type.
+        if not query.target and len({DETECTORS[id].type for id in ids if id != _WAKEUP}) > 1:
+            raise invalid(at, "for any UE, should be of mobility or of communication, not of both")
+        Expected.of(query)
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        needed = {input for id in _exceptions(query) for input in DETECTORS[id].inputs}
+        needed.update(self.filter_inputs(query))
+        return tuple(input for input in self.inputs if input in needed)
+
+    def outputs_for(self, query: Query) -> Mapping[str, Requirement]:
+        return {id: self.outputs[id] for id in _exceptions(query)}
+
+    def filter_inputs(self, query: Query) -> tuple[Input, ...]:
+        needed: dict[Input, object] = {
+            LOCATIONS: query.area,
+            SESSION_CHANGES: _is_scoped(query),
+            USAGE: "appIds" in query.filter,
+        }
+        return tuple(input for input, need in needed.items() if need)
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        case = await gather(question, data, self.inputs_for(question), question.window)
+        found, ues = await _examine(question, data, case)
+        results = []
+        for (id, scope), signs in found.items():
+            levels: dict[str, int] = {}
+            for sign in signs:
+                levels[sign.supi] = max(levels.get(sign.supi, 0), level(sign.value))
+            middle = sum(case.window) / 2
+            before = _peak(s for s in signs if s.span.start < middle)
+            after = _peak(s for s in signs if s.span.stop >= middle)
+            more = DETECTORS[id].measurement(case, signs)
+            result = _result(question, (id, scope), levels, (before, after), ues)
+            results.append(result | ({"addtMeasInfo": more} if more else {}))
+        return _worst_first(results)
+
+    async def predictions(self, question: Question, data: View) -> list[Json]:
+        now = question.now
+        case = await gather(question, data, self.inputs_for(question), question.past)
+        # The first quarter of a short past is kept to learn from.
+        first = min(data.usage.window.start, now)
+        judged = Window(max(question.past.start, first + (now - first) / 4), now)
+        found, ues = await _examine(question, data, replace(case, window=judged, first=first))
+        results = []
+        for key, signs in found.items():
+            by_ue = defaultdict(list)
+            for sign in signs:
+                by_ue[sign.supi].append(sign)
+            histories = [_levels(own, judged) for own in by_ue.values()]
+            forecasts = await data.forecast(histories, TOLERANCE, (0, 100), "peak")
+            pairs = zip(by_ue, forecasts, strict=True)
+            if due := {supi: f for supi, f in pairs if f and f.value >= _NOTICEABLE}:
+                levels = {supi: percent(forecast.value) for supi, forecast in due.items()}
+                present = _peak(sign for sign in signs if sign.span.stop >= now - BURST)
+                result = _result(question, key, levels, (present, max(levels.values())), ues)
+                results.append(result | {"confidence": due[result["supis"][0]].confidence})
+        return _worst_first(results)
+
+    def merging(self, query: Query) -> Table:
+        """Of what each NWDAF found by itself: it holds a UE against the past and peers it knows."""
+        trend = rules.Judged(lambda _, peaks: _trend(**peaks), max, lambda _, t: _TRENDS.get(t, {}))
+        return {
+            "excep": rules.Nested({"excepLevel": rules.HIGHEST, "excepTrend": trend}),
+            "supis": rules.ranked_supis(max),
+            "ratio": rules.SHARE_OF_UES,
+            "addtMeasInfo": rules.UNION,
+            **rules.CONFIDENT,
+        }
+
+    def filter_of_parts(self, query: Query) -> Json:
+        filter = super().filter_of_parts(query)
+        if filter.pop("excepRequs", None):
+            filter["excepIds"] = _exceptions(query)
+        return filter
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return _worst_first(results)
+
+    def sets_thresholds(self, query: Query) -> bool:
+        return any("excepLevel" in each for each in query.filter.get("excepRequs", ()))
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        for wanted in query.filter["excepRequs"]:
+            id, threshold = wanted["excepId"], max(wanted.get("excepLevel", 1), 1)
+            own = [result for result in results if result["excep"]["excepId"] == id]
+            yield Level(id, max((r["excep"]["excepLevel"] for r in own), default=0), threshold)
+            # One more UE is news too, while the exception stands.
+            for result in own:
+                if (worst := result["excep"]["excepLevel"]) >= threshold:
+                    yield from (Level(f"{id} {ue}", worst, threshold) for ue in result["supis"])
+
+
+def _exceptions(query: Query) -> list[str]:
+    if type := query.filter.get("exptAnaType"):
+        return [id for id, detector in DETECTORS.items() if type in (detector.type, _BOTH)]
+    named = [each["excepId"] for each in query.filter.get("excepRequs", ())]
+    return sorted({*named, *query.filter.get("excepIds", ())})
+
+
+def _is_scoped(query: Query) -> bool:
+    return bool(query.slices or "dnns" in query.filter)
+
+
+async def _examine(question: Question, data: View, case: Case) -> tuple[_Findings, int]:
+    """What was found, and among how many UEs."""
+    ues = {supi for supi, conduct in case.ues.items() if _concerns(question, case, conduct)}
+    if not (question.area or _is_scoped(question) or "appIds" in question.filter):
+        ues |= await data.members()
+    tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, ues))
+    return await asyncio.to_thread(_findings, question, case, ues), len(ues)
+
+
+def _concerns(question: Question, case: Case, conduct: Conduct) -> bool:
+    stays = (stay for stay in conduct.stays if stay.span.stop >= case.window.start)
+    return bool(
+        (not question.area or any(stay.place in question.area for stay in stays))
+        and (not _is_scoped(question) or conduct.scopes)
+        and ("appIds" not in question.filter or conduct.usages)
+    )
+
+
+def _findings(question: Question, case: Case, ues: set[str]) -> _Findings:
+    found = defaultdict(list)
+    for id in _exceptions(question):
+        for sign in DETECTORS[id].signs(case):
+            (start, stop), conduct = sign.span, case.ues[sign.supi]
+            current = stop > case.window.start or start >= case.window.start
+            if not (current and level(sign.value) and sign.supi in ues):
+                continue
+            if question.allows_place(sign.place or place_at(conduct.stays, start)):
+                own = {(sign.origin.dnn, sign.origin.slice)} if sign.origin else conduct.scopes
+                for scope in {_named(question, each) for each in own or [(None, None)]}:
+                    found[id, scope].append(sign)
+    return found
+
+
+def _named(question: Question, scope: Scope) -> Scope:
+    return scope[0] if "dnns" in question.filter else None, scope[1] if question.slices else None
+
+
+def _peak(signs: Iterable[Sign]) -> int:
+    return max((level(sign.value) for sign in signs), default=0)
+
+
+def _trend(before: float = 0, after: float = 0) -> str:
+    return "STABLE" if abs(after - before) < _NOTICEABLE else "UP" if after > before else "DOWN"
+
+
+def _levels(signs: list[Sign], window: Window) -> Series:
+    """One UE's highest level in each step up to the window's end."""
+    count = max(math.ceil(window.length / BURST), 1)
+    first, values = window.stop - count * BURST, np.zeros(count)
+    for sign in signs:
+        since, until = (min(max(int((t - first) // BURST), 0), count - 1) for t in sign.span)
+        values[since : until + 1] = np.maximum(values[since : until + 1], level(sign.value))
+    return Series(
+        first + BURST * np.arange(count, dtype=float), values, np.full(count, float(BURST))
+    )
+
+
+def _result(
+    question: Question,
+    key: tuple[str, Scope],
+    levels: dict[str, int],
+    peaks: tuple[int, int],
+    ues: int,
+) -> Json:
+    id, (dnn, slice) = key
+    trend = Tally(each={"before": peaks[0], "after": peaks[1]})
+    result: Json = {
+        "excep": {"excepId": id, "excepLevel": max(levels.values()), "excepTrend": _trend(*peaks)}
+        | tallies.attached(question, {"excepTrend": trend}),
+        "supis": question.some_supis(sorted(levels, key=lambda supi: (-levels[supi], supi))),
+    }
+    tallied = {"supis": Tally(each={**levels})}
+    if not question.one_ue:
+        result["ratio"] = max(percent(100 * len(levels) / ues), 1)
+        tallied["ratio"] = tallies.share_of(question, levels)
+    result |= tallies.attached(question, tallied)
+    return result | ({"dnn": dnn} if dnn else {}) | ({"snssai": snssai_of(slice)} if slice else {})
+
+
+def _worst_first(results: list[Json]) -> list[Json]:
+    def rank(result: Json) -> tuple[int, str, str]:
+        scope = f"{result.get('dnn')} {result.get('snssai')}"
+        return -result["excep"].get("excepLevel", 0), result["excep"]["excepId"], scope
+
+    return sorted(results, key=rank)
+
+
+ANALYTIC = AbnormalBehaviour()

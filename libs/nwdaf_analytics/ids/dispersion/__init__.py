@@ -1,0 +1,246 @@
+"""Dispersion (TS 23.288 6.10): where, and in which slices, UEs' data and transactions are.
+
+A UE's dispersion at a spot is the percent of all its activity in the time slot that was there. It
+gives the class and the usage rank. The percentile is among all the UEs that were active there.
+Several UEs count as one, by their sum, unless class criteria pick out those that meet them.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.data.cells import SPATIAL
+from nwdaf_analytics.data.readings import asked_for, slot_to_wire
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.ids.dispersion import ledger
+from nwdaf_analytics.ids.dispersion.ledger import TRANSACTION, VOLUME, Account, Ledger, Spot
+from nwdaf_analytics.inputs.input import Input
+from nwdaf_analytics.inputs.requirements import all_of
+from nwdaf_analytics.inputs.traffic import USAGE
+from nwdaf_analytics.inputs.transactions import TRANSACTIONS
+from nwdaf_analytics.inputs.ue import LOCATIONS
+from nwdaf_analytics.merging import rules, tallies
+from nwdaf_analytics.merging.merger import Table
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.ordering import Ordering
+from nwdaf_analytics.values.identifiers import snssai_of
+from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.places import Place
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
+
+# Where the consumer gives no criteria: the least dispersion of each class, and of ranks 1 and 2.
+CLASSES = {"FIXED": 95, "CAMPER": 40, "TRAVELLER": 0}
+RANKS = {"highBase": 60, "lowBase": 20}
+
+_TOP_HEAVY = "TOP_HEAVY"
+_TYPES = {VOLUME: (VOLUME,), TRANSACTION: (TRANSACTION,), "DVDA_AND_TDA": (VOLUME, TRANSACTION)}
+_CLASS_ORDER = (*CLASSES, _TOP_HEAVY)
+_CRITERIA = {
+    "TIME_SLOT_START": "",
+    "DISPERSION": "disperAmount",
+    "CLASSIFICATION": "disperClass",
+    "RANKING": "usageRank",
+    "PERCENTILE_RANKING": "percentileRank",
+}
+_ORDER = Ordering("disperReqs", "dispOrderCriter", _CRITERIA)
+_MOST_VOLUME = 2**63 - 1
+_COLLECTION: Table = {
+    "disperAmount": rules.Total(lambda amount: min(round(amount), _MOST_VOLUME)),
+    "ueRatio": rules.SHARE_OF_UES,
+    **rules.CONFIDENT,
+}
+
+
+class Dispersion(Analytic):
+    event = "DISPERSION"
+    attribute = "disperInfos"
+    subscription_features = (18, 43)
+    request_features = (17, 32)
+    inputs = (USAGE, LOCATIONS)
+    further_inputs = (TRANSACTIONS,)
+    outputs: ClassVar = {
+        "data volume by place": all_of(USAGE, LOCATIONS),
+        "data volume by slice": USAGE,
+        "transactions": TRANSACTIONS,
+    }
+    filters = SPATIAL | {
+        "networkArea", "snssais", "appIds", "disperReqs", "locGranularity", "temporalGranSize",
+    }  # fmt: skip
+    subsets: ClassVar = {
+        "DISPER_AMOUNT": ("disperAmount", "appVolumes"),
+        "DISPER_CLASS": ("disperClass",),
+        "RANKING": ("usageRank",),
+        "PERCENTILE_RANKING": ("percentileRank",),
+    }
+
+    def check(self, query: Query) -> None:
+        _ORDER.check(query)
+        if query.filter.get("locGranularity", "TA_LEVEL") not in ("TA_LEVEL", "CELL_LEVEL"):
+            raise invalid(f"{query.at}/locGranularity", "should be TA_LEVEL or CELL_LEVEL")
+        for name in SPATIAL & query.filter.keys():
+            if query.filter[name] < 1:
+                raise invalid(f"{query.at}/{name}", "should be at least 1")
+        for index, wish in enumerate(_wishes(query)):
+            _check_wish(wish, f"{query.at}/disperReqs/{index}")
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        types = {type for wish in _wishes(query) for type in _TYPES[wish["disperType"]]}
+        needed: dict[Input, bool] = {
+            USAGE: VOLUME in types,
+            TRANSACTIONS: TRANSACTION in types,
+            LOCATIONS: ledger.bound_by_place(query),
+        }
+        return tuple(input for input, need in needed.items() if need)
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        members, wishes = await data.members(), _wishes(question)
+        found: defaultdict[tuple[int, str], list[Json]] = defaultdict(list)
+        for type in (VOLUME, TRANSACTION):
+            own = [wish for wish in wishes if type in _TYPES[wish["disperType"]]]
+            for amounts in await ledger.amounts(question, data.of_all_ues(), type) if own else ():
+                for slot, book in enumerate(await ledger.ledgers(question, data, amounts)):
+                    active = {supi for account in book.values() for supi in account.by_ue}
+                    whole, ues = f"{type} {slot}", members if question.target else active
+                    tallies.note_whole(question, data.usage, whole, tallies.digests(question, ues))
+                    for wish in own:
+                        found[slot, type] += _collections(question, wish, book, ues, whole)
+        return _ordered(question, {key: own for key, own in sorted(found.items()) if own})
+
+    predictions = statistics
+
+    def merging(self, query: Query) -> Table | None:
+        """Amounts add up. A UE's class and rank take its activity everywhere."""
+        if query.target or any("classCriters" in wish for wish in _wishes(query)):
+            return None
+        return {"disperCollects": rules.Each(_COLLECTION), **rules.TIMED}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        found: defaultdict[tuple[int, str], list[Json]] = defaultdict(list)
+        for info in results:
+            found[question.slot_at(info["tsStart"]), info["disperType"]] += info["disperCollects"]
+        return _ordered(question, dict(sorted(found.items())))
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """How UEs stand at one spot."""
+
+    account: Account
+    # Each UE's amount at all spots, and all the amounts at this one in order.
+    totals: dict[str, float]
+    ranked: list[float]
+
+    def amount(self, supis: Collection[str]) -> float:
+        return sum(self.account.by_ue.get(supi, 0) for supi in supis)
+
+    def dispersion(self, supis: Collection[str]) -> float:
+        return round(100 * self.amount(supis) / sum(self.totals.get(s, 0) for s in supis), 9)
+
+    def percentile(self, supis: Collection[str]) -> float:
+        return 100 * bisect_right(self.ranked, self.amount(supis)) / len(self.ranked)
+
+    def meets(self, supi: str, criterion: Json) -> bool:
+        measure = self.percentile if criterion["disperClass"] == _TOP_HEAVY else self.dispersion
+        excess: float = measure([supi]) - criterion["classThreshold"]
+        return excess >= 0 if criterion["thresMatch"] == "ASCENDING" else excess <= 0
+
+
+def _wishes(query: Query) -> list[Json]:
+    return list(query.filter.get("disperReqs", [{"disperType": VOLUME}]))
+
+
+def _check_wish(wish: Json, at: str) -> None:
+    if wish["disperType"] not in _TYPES:
+        raise invalid(f"{at}/disperType", f"should be one of {', '.join(_TYPES)}")
+    for index, criterion in enumerate(wish.get("classCriters", ())):
+        choices = {"disperClass": _CLASS_ORDER, "thresMatch": ("ASCENDING", "DESCENDING")}
+        for name, known in choices.items():
+            if criterion[name] not in known:
+                reason = f"should be one of {', '.join(known)}"
+                raise invalid(f"{at}/classCriters/{index}/{name}", reason)
+    ranks, *more = wish.get("rankCriters", [RANKS])
+    if more or ranks["lowBase"] > ranks["highBase"]:
+        raise invalid(f"{at}/rankCriters", "should have one item, with lowBase up to highBase")
+
+
+def _collections(
+    question: Question, wish: Json, book: Ledger, target: set[str], everyone: str
+) -> Iterator[Json]:
+    totals: defaultdict[str, float] = defaultdict(float)
+    for account in book.values():
+        for supi, amount in account.by_ue.items():
+            totals[supi] += amount
+    for spot, account in book.items():
+        standing = _Standing(account, totals, sorted(account.by_ue.values()))
+        present = sorted(account.by_ue.keys() & target, key=lambda s: (-account.by_ue[s], s))
+        for criterion in wish.get("classCriters", [None]) if spot else ():
+            supis = [s for s in present if not criterion or standing.meets(s, criterion)]
+            whole = target if question.target and not criterion else supis
+            if supis and asked_for(
+                question, own := _figures(question, wish, standing, whole, criterion)
+            ):
+                own |= _details(question, account, supis, len(target), criterion)
+                share = tallies.share_of(question, supis, everyone)
+                yield _named(spot) | own | tallies.attached(question, {"ueRatio": share})
+
+
+def _named(spot: Spot) -> Json:
+    if isinstance(spot, Place):
+        return {"ueLoc": spot.to_user_location()}
+    return {"snssai": snssai_of(str(spot))}
+
+
+def _figures(
+    question: Question, wish: Json, standing: _Standing, supis: Collection[str], met: Json | None
+) -> Json:
+    figures: Json = {"disperAmount": min(round(standing.amount(supis)), _MOST_VOLUME)}
+    figures |= {"disperClass": met["disperClass"]} if met else {}
+    if question.target:
+        dispersion, (ranks,) = standing.dispersion(supis), wish.get("rankCriters", [RANKS])
+        if question.one_ue and not met:
+            figures["disperClass"] = next(c for c, least in CLASSES.items() if dispersion >= least)
+        high, low = dispersion > ranks["highBase"], dispersion < ranks["lowBase"]
+        figures["usageRank"] = 1 if high else 3 if low else 2
+        figures["percentileRank"] = max(percent(standing.percentile(supis)), 1)
+    return figures
+
+
+def _details(
+    question: Question, account: Account, supis: list[str], population: int, met: Json | None
+) -> Json:
+    details: Json = {} if account.confidence is None else {"confidence": account.confidence}
+    if not question.one_ue:
+        details["ueRatio"] = max(percent(100 * len(supis) / population), 1)
+        details |= {"supis": question.some_supis(supis)} if met or question.target else {}
+    # The volumes are the whole target's.
+    whole = question.target and (question.one_ue or not met)
+    if whole and "appIds" in question.filter and account.by_app:
+        details["appVolumes"] = [
+            {"appId": app, "appVolume": min(round(volume), _MOST_VOLUME)}
+            for app, volume in sorted(account.by_app.items())
+        ]
+    return details
+
+
+def _ordered(question: Question, found: dict[tuple[int, str], list[Json]]) -> list[Json]:
+    """Within a time slot the largest amounts come first, unless the criterion says otherwise."""
+    name = _CRITERIA[_ORDER.criterion(question)]
+
+    def value(collection: Json) -> float | None:
+        own = collection.get(name)
+        return _CLASS_ORDER.index(own) if isinstance(own, str) else own
+
+    infos = []
+    for (slot, type), own in found.items():
+        own = _ORDER.sorted(question, sorted(own, key=lambda c: -c.get("disperAmount", 0)), value)
+        info = slot_to_wire(question.slots[slot]) | {"disperType": type}
+        info["disperCollects"] = own[: question.requirements.get("maxObjectNbr")]
+        infos.append((value(own[0]) if name else slot, info))
+    return [info for _, info in _ORDER.sorted(question, infos, lambda pair: pair[0])]
+
+
+ANALYTIC = Dispersion()

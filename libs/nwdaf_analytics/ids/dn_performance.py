@@ -1,0 +1,315 @@
+"""DN performance (TS 23.288 6.14): what applications measure, for each server and DNAI.
+
+A report's traffic rate is its two directions' sum, and its delay and loss are their mean. Averages
+and variances are of the reports; the aggregated rate is the sum of each UE's average. A result's
+confidence is the least among its entries, of the first figure asked for.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import ClassVar
+
+from nwdaf_analytics.analytic import Analytic, Level
+from nwdaf_analytics.data import readings, routes
+from nwdaf_analytics.data.cells import SPATIAL, zones
+from nwdaf_analytics.data.estimates import COUNT, evidence
+from nwdaf_analytics.data.readings import (
+    DELAY,
+    LOSS,
+    RATE,
+    SPREAD,
+    Figure,
+    Reading,
+    Row,
+    Steps,
+    delay_to_wire,
+)
+from nwdaf_analytics.data.routes import Route, Routes
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
+from nwdaf_analytics.inputs.input import Input
+from nwdaf_analytics.inputs.performance import PERFORMANCE, Performance
+from nwdaf_analytics.inputs.requirements import all_of
+from nwdaf_analytics.inputs.ue import SESSION_CHANGES
+from nwdaf_analytics.merging import rules
+from nwdaf_analytics.merging.figures import rules_of, tallies_by_slot
+from nwdaf_analytics.merging.merger import Table
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.ordering import Ordering
+from nwdaf_analytics.values.places import Place, area_to_wire
+from nwdaf_analytics.values.units import bit_rate
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid, refuse
+
+
+def _aggregated(rates: Sequence[Reading]) -> float:
+    return sum(readings.means_by_ue(rates).values())
+
+
+_FIGURES = {
+    "avgTrafficRate": Figure("rate", readings.mean, RATE, bit_rate),
+    "avePacketDelay": Figure("delay", readings.mean, DELAY, delay_to_wire),
+    "avgPacketLossRate": Figure("loss", readings.mean, LOSS, round),
+    "maxTrafficRate": Figure("most_rate", readings.highest, RATE, bit_rate),
+    "maxPacketDelay": Figure("most_delay", readings.highest, DELAY, delay_to_wire),
+    "maxPacketLossRate": Figure("most_loss", readings.highest, LOSS, round),
+    "aggTrafficRate": Figure("rate", _aggregated, RATE, bit_rate),
+    "varTrafficRate": Figure("rate", readings.variance, SPREAD),
+    "varPacketDelay": Figure("delay", readings.variance, SPREAD),
+    "varPacketLossRate": Figure("loss", readings.variance, SPREAD),
+    "minTrafficRate": Figure("least_rate", readings.lowest, RATE, bit_rate),
+    "numOfUe": Figure("presence", readings.heads, COUNT, round, counted=True),
+}
+# For each attribute of a threshold, the figure that it is set on.
+_THRESHOLDS = {name.replace("ave", "avg"): name for name in _FIGURES if name != "numOfUe"}
+# For the averages, the list of the UEs whose own are past the threshold.
+_UE_LISTS = {
+    "avgTrafficRate": "trafRateUeIds",
+    "avePacketDelay": "packDelayUeIds",
+    "avgPacketLossRate": "packLossUeIds",
+}
+_CRITERIA = {
+    "AVERAGE_PACKET_DELAY": "avePacketDelay",
+    "MAXIMUM_PACKET_DELAY": "maxPacketDelay",
+    "AVERAGE_TRAFFIC_RATE": "avgTrafficRate",
+    "MAXIMUM_TRAFFIC_RATE": "maxTrafficRate",
+    "AVERAGE_PACKET_LOSS_RATE": "avgPacketLossRate",
+}
+_ORDER = Ordering("dnPerfReqs", "dnPerfOrderCriter", _CRITERIA)
+_PERFORMANCE: Table = {
+    "perfData": rules.Nested(rules_of(_FIGURES) | dict.fromkeys(_UE_LISTS.values(), rules.SUPIS)),
+    "spatialValidCon": rules.AREA,
+    "temporalValidCon": rules.SLOT,
+}
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    report: Performance
+    route: Route
+    place: Place | None
+    supi: str
+
+
+@dataclass(frozen=True)
+class _Entry:
+    route: Route
+    row: Row
+    # A DnPerf.
+    wire: Json
+
+
+class DnPerformance(Analytic):
+    event = "DN_PERFORMANCE"
+    attribute = "dnPerfInfos"
+    subscription_features = (16, 39, 46)
+    request_features = (21, 29, 41)
+    inputs = (PERFORMANCE, SESSION_CHANGES, ADDRESS_CHANGES)
+    further_inputs = routes.FURTHER_INPUTS
+    outputs: ClassVar = {
+        "rate, delay and loss": PERFORMANCE,
+        "performance by UE, slice and DNN": all_of(PERFORMANCE, SESSION_CHANGES),
+    }
+    filters = routes.FILTERS | SPATIAL | {"dnPerfReqs", "temporalGranSize", "matchingDir"}
+    subsets: ClassVar = {
+        "AVG_TRAFFIC_RATE": ("avgTrafficRate",),
+        "MAX_TRAFFIC_RATE": ("maxTrafficRate",),
+        "AGG_TRAFFIC_RATE": ("aggTrafficRate",),
+        "VAR_TRAFFIC_RATE": ("varTrafficRate",),
+        "AVG_PACKET_DELAY": ("avePacketDelay",),
+        "MAX_PACKET_DELAY": ("maxPacketDelay",),
+        "VAR_PACKET_DELAY": ("varPacketDelay",),
+        "AVG_PACKET_LOSS_RATE": ("avgPacketLossRate",),
+        "MAX_PACKET_LOSS_RATE": ("maxPacketLossRate",),
+        "VAR_PACKET_LOSS_RATE": ("varPacketLossRate",),
+        "NUMBER_OF_UE": ("numOfUe",),
+        "NUM_OF_UE": ("numOfUe",),
+    }
+
+    def check(self, query: Query) -> None:
+        _ORDER.check(query)
+        for name in SPATIAL & query.filter.keys():
+            if query.filter[name] < 1:
+                raise invalid(f"{query.at}/{name}", "should be at least 1")
+        for n, wish in enumerate(query.filter.get("dnPerfReqs", ())):
+            for m, threshold in enumerate(wish.get("reportThresholds", ())):
+                at = f"{query.at}/dnPerfReqs/{n}/reportThresholds/{m}"
+                refuse(threshold, threshold.keys() - _THRESHOLDS, at, "is not about DN performance")
+        try:
+            _thresholds(query)
+        except (ValueError, OverflowError):
+            raise invalid(f"{query.at}/dnPerfReqs", "has a threshold that is too large") from None
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        return self.inputs + routes.further_inputs(query)
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        entries = await _entries(question, data, await _sightings(question, data))
+        criterion = _CRITERIA[_ORDER.criterion(question)]
+        grouped = defaultdict(list)
+        for entry in _ORDER.sorted(question, entries, lambda e: _value(e.row, criterion)):
+            grouped[replace(entry.route, dnai=None, server=None)].append(entry)
+        return [_info(question, route, own) for route, own in grouped.items()]
+
+    predictions = statistics
+
+    def merging(self, query: Query) -> Table:
+        return {"dnPerf": rules.Each(_PERFORMANCE), **rules.CONFIDENT}
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """The direction says which UEs to list."""
+        return dict(query.filter)
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        criterion = _CRITERIA[_ORDER.criterion(question)]
+        most = None if _thresholds(question) else question.requirements.get("maxObjectNbr")
+
+        def value(entry: Json) -> float | None:
+            return (
+                rules.number(entry["perfData"][criterion])
+                if criterion in entry["perfData"]
+                else None
+            )
+
+        infos = [
+            i | {"dnPerf": _ORDER.sorted(question, i["dnPerf"], value)[:most]} for i in results
+        ]
+        return _ORDER.sorted(question, infos, lambda info: value(info["dnPerf"][0]))
+
+    def sets_thresholds(self, query: Query) -> bool:
+        return bool(_thresholds(query))
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        """Of several time slots, the highest value counts."""
+        for name, threshold in _thresholds(query):
+            values = defaultdict(list)
+            for info in results:
+                for entry in (each for each in info["dnPerf"] if name in each["perfData"]):
+                    about = [*map(info.get, ("appId", "dnn", "snssai"))]
+                    about += map(entry.get, ("appServerInsAddr", "dnai", "spatialValidCon"))
+                    values[canonical(about).decode()].append(rules.number(entry["perfData"][name]))
+            yield from (Level(f"{name} {k}", max(own), threshold) for k, own in values.items())
+
+
+def _value(row: Row, name: str) -> float | None:
+    return row[name].value if name in row else None
+
+
+def _thresholds(query: Query) -> list[tuple[str, float]]:
+    return [
+        (_THRESHOLDS[name], rules.number(value))
+        for wish in query.filter.get("dnPerfReqs", ())
+        for threshold in wish.get("reportThresholds", ())
+        for name, value in threshold.items()
+        if name in _THRESHOLDS
+    ]
+
+
+async def _sightings(question: Question, data: View) -> list[_Sighting]:
+    # Reports name no SUPI, so the target and consent apply through the sessions.
+    if not (reports := await data.of_all_ues().observed(PERFORMANCE, evidence(question))):
+        return []
+    ways, found = await Routes.read(question, data), []
+    for report in reports:
+        session = ways.sessions.with_address(report.address, report.time)
+        supi = session.supi if session else ""
+        place = report.place or ways.place(supi, report.time)
+        told = Route(app=report.app, dnai=report.dnai, server=report.server)
+        route = ways.route(told, session, place, report.time)
+        if route and (session or data.takes_everyone):
+            found.append(_Sighting(report, route, place, supi))
+    return found
+
+
+async def _entries(question: Question, data: View, sightings: list[_Sighting]) -> list[_Entry]:
+    areas, zone_of = _areas(question, {sighting.place for sighting in sightings})
+    grouped: defaultdict[tuple[Route, int], defaultdict[str, list[Reading]]]
+    grouped = defaultdict(lambda: defaultdict(list))
+    for each in (each for each in sightings if each.place in zone_of):
+        ue = each.supi or each.report.address or ""
+        for measure, value in _measures(each.report):
+            reading = Reading(each.report.time, value, ue)
+            grouped[each.route, zone_of[each.place]][measure].append(reading)
+    steps, supis = Steps(question), {sighting.supi for sighting in sightings} - {""}
+    asked = [n for n in readings.asked_for(question, _FIGURES) if n != "minTrafficRate"]
+    used = {*asked, *dict(_thresholds(question)), _CRITERIA[_ORDER.criterion(question)]}
+    used |= set() if "listOfAnaSubsets" in question.filter else {"minTrafficRate"}
+    figures = {name: figure for name, figure in _FIGURES.items() if name in used}
+    tables = await steps.tabulate(data, list(grouped.values()), figures)
+    entries = []
+    for ((route, zone), own), table in zip(grouped.items(), tables, strict=True):
+        lists = {} if question.predicted else _ue_lists(question, steps, own, supis)
+        tallied = tallies_by_slot(question, steps, own, table, figures)
+        for slot, row in table.items():
+            wire = {
+                "appServerInsAddr": route.server and route.server.to_wire(),
+                "dnai": route.dnai,
+                "spatialValidCon": areas[zone],
+                "temporalValidCon": question.slots[slot].to_wire(),
+                "perfData": readings.stated(row, _FIGURES) | lists.get(slot, {}) | tallied[slot],
+            }
+            if row.keys() & asked:
+                entries.append(_Entry(route, row, {k: v for k, v in wire.items() if v}))
+    return entries
+
+
+def _areas(query: Query, places: set[Place | None]) -> tuple[list[Json], dict[Place | None, int]]:
+    """The areas of the entries, and for each place the index of its own."""
+    if not SPATIAL & query.filter.keys():
+        cells = sorted({place.cell for place in places if place and place.cell})
+        shaped = area_to_wire(cells=cells) if "fineGranAreas" in query.filter else {}
+        return [shaped or query.filter.get("networkArea", {})], dict.fromkeys(places, 0)
+    plain = {place: Place(place.tai, place.cell) for place in places if place}
+    found = zones(query, set(plain.values()))
+    index = {place: n for n, zone in enumerate(found) for place in zone.places}
+    return [zone.area for zone in found], {place: index[own] for place, own in plain.items()}
+
+
+def _measures(report: Performance) -> Iterator[tuple[str, float]]:
+    links = report.uplink, report.downlink
+    if report.address:
+        yield "presence", 1
+    for name, combine in (("rate", sum), ("delay", fmean), ("loss", fmean)):
+        means = [v for link in links if (v := getattr(link, name)) is not None]
+        peaks = [
+            v
+            for link in links
+            if (v := getattr(link, f"most_{name}") or getattr(link, name)) is not None
+        ]
+        if means:
+            yield name, combine(means)
+        if peaks:
+            yield f"most_{name}", sum(peaks) if name == "rate" else max(peaks)
+    # The least is of active traffic only.
+    if least := sum(link.least_rate or link.rate or 0 for link in links):
+        yield "least_rate", least
+
+
+def _ue_lists(
+    question: Question, steps: Steps, measured: readings.Readings, supis: set[str]
+) -> dict[int, Json]:
+    """By slot: the UEs at or above the threshold, or for DESCENDING those below it."""
+    below = question.filter.get("matchingDir") == "DESCENDING"
+    lists: defaultdict[int, Json] = defaultdict(dict)
+    for name, threshold in sorted(_thresholds(question), reverse=not below):
+        if name in _UE_LISTS:
+            for slot, own in steps.sort(measured.get(_FIGURES[name].measure, ())).items():
+                means = readings.means_by_ue(own)
+                past = sorted(ue for ue in means.keys() & supis if (means[ue] < threshold) == below)
+                lists[slot] |= {_UE_LISTS[name]: question.some_supis(past)} if past else {}
+    return lists
+
+
+def _info(question: Question, route: Route, entries: list[_Entry]) -> Json:
+    if not _thresholds(question):
+        entries = entries[: question.requirements.get("maxObjectNbr")]
+    info = routes.session_to_wire(route) | {"dnPerf": [entry.wire for entry in entries]}
+    if question.predicted:
+        leading = (e.row[readings.asked_for(question, e.row)[0]] for e in entries)
+        info["confidence"] = min(estimate.confidence or 0 for estimate in leading)
+    return info
+
+
+ANALYTIC = DnPerformance()

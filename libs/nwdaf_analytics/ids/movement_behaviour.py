@@ -1,0 +1,322 @@
+"""Movement behaviour (TS 23.288 6.21): how many UEs are in an area, how fast, and which way.
+
+There is a result for each time slot. A UE counts once in it: at the mean of its speeds, and in the
+direction of its mean velocity. The number of UEs includes those that only an AMF puts in the area;
+ratios are of those whose speed is known. Each figure is predicted from its own past, slot by slot,
+and the confidence is that of the number of UEs or of their speed, whichever is less.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from statistics import fmean
+from typing import Any, ClassVar, NamedTuple
+
+from netdata.scales import SPEED
+from netdata.series import Series
+from nwdaf_analytics.analytic import Analytic, Level, Levelled
+from nwdaf_analytics.data import steps
+from nwdaf_analytics.data.estimates import COUNT, PERCENT, Estimate, Quantity, estimates
+from nwdaf_analytics.data.timelines import Stay
+from nwdaf_analytics.data.tracks import KMH, Step, bearing_of, remembered, steps_in_area, ues_around
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.inputs.positions import AF_POSITIONS, POSITIONS
+from nwdaf_analytics.inputs.requirements import any_of
+from nwdaf_analytics.inputs.ue import LOCATIONS
+from nwdaf_analytics.merging import rules, tallies
+from nwdaf_analytics.merging.merger import Table
+from nwdaf_analytics.merging.tallies import Tally
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.shapes import COMPASS, Point, direction_of
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import Window, format_time
+
+# In km/h. A slower UE is standing.
+MOVING = 1
+_WISHES, _FINE = "movBehavReqs", "LON_AND_LAT_LEVEL"
+_COUNT, _RATIO, _SPEED = "numOfUe", "ratio", "avrSpeed"
+_SCALES = {_COUNT: COUNT, _RATIO: PERCENT, _SPEED: SPEED}
+_SUBSETS = {
+    "NUM_OF_UE": _COUNT,
+    "MOV_UE_RATIO": _RATIO,
+    "AVR_SPEED": _SPEED,
+    "SPEED_THRESHOLD": "speedThresdInfos",
+    "MOV_UE_DIRECTION": "directionUeInfos",
+}
+
+_GROUP: Table = {
+    _COUNT: rules.Heads(),
+    _RATIO: rules.SHARE,
+    _SPEED: rules.Mean(lambda speed: round(speed, 2)),
+}
+_BEHAVIOUR: Table = {
+    "speedThresdInfos": rules.Each(_GROUP),
+    "directionUeInfos": rules.Each({**_GROUP, "supi": rules.FIRST}),
+    **_GROUP,
+    **rules.TIMED,
+}
+
+
+class _InSlot(rules.Each):
+    def about(self, value: Any, question: Question) -> object:
+        return question.slot_at(value[0]["tsStart"])
+
+
+# An attribute, and whom it is of: everyone (None), those going one way, or those above a speed.
+Figure = tuple[str, str | float | None]
+
+
+class _Mover(NamedTuple):
+    supi: str
+    speed: float
+    direction: str | None
+    point: Point
+
+
+class _Crowd(NamedTuple):
+    ues: int
+    movers: list[_Mover]
+    # Who the UEs are, if an aggregator asks.
+    supis: list[str]
+
+
+class MovementBehaviour(Analytic):
+    event = "MOVEMENT_BEHAVIOUR"
+    attribute = "movBehavInfos"
+    subscription_features = (50,)
+    request_features = (43,)
+    inputs = (POSITIONS, AF_POSITIONS, LOCATIONS)
+    outputs: ClassVar = {
+        "number of UEs": any_of(LOCATIONS, POSITIONS, AF_POSITIONS),
+        "speed and direction": any_of(POSITIONS, AF_POSITIONS),
+    }
+    filters = frozenset({
+        _WISHES, "networkArea", "fineGranAreas", "locGranularity", "locOrientation",
+        "temporalGranSize", "matchingDir",
+    })  # fmt: skip
+    targets = frozenset({"anyUe"})
+    # Left out here and not by name, because the lists' items have attributes of the same names.
+    subsets = dict.fromkeys(_SUBSETS, ())
+    present = 60
+    about_area = True
+
+    def check(self, query: Query) -> None:
+        for name, only in (("locOrientation", "HORIZONTAL"), ("locGranularity", _FINE)):
+            if query.filter.get(name, only) != only:
+                raise invalid(f"{query.at}/{name}", f"should be {only}")
+        for wish in query.filter.get(_WISHES, ()):
+            if wish.get("locationGranReq", _FINE) != _FINE:
+                at = query.within(_WISHES, "locationGranReq")
+                raise invalid(at, f"locationGranReq should be {_FINE}")
+            if others := wish.get("reportThresholds", {}).keys() - {"speed"}:
+                at = query.within(_WISHES, f"reportThresholds/{min(others)}")
+                raise invalid(at, "of reportThresholds, only speed applies")
+        if "SPEED_THRESHOLD" in query.filter.get("listOfAnaSubsets", ()) and not _speeds(query):
+            raise missing(f"{query.at}/{_WISHES}", "SPEED_THRESHOLD needs reportThresholds.speed")
+
+    def sets_thresholds(self, query: Query) -> bool:
+        return bool(_speeds(query))
+
+    def merging(self, query: Query) -> Table:
+        middle = rules.Nested(dict.fromkeys(("lat", "lon"), rules.Mean(float)))
+        return {"movBehavs": _InSlot(_BEHAVIOUR), "geoLoc": middle, **rules.CONFIDENT}
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """The threshold is on a speed that the subsets may leave out."""
+        filter = super().filter_of_parts(query)
+        filter.pop("listOfAnaSubsets", None)
+        return filter
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        listed = []
+        for result in results:
+            behaviour = result["movBehavs"][0]
+            slot, speeds = question.slot_at(behaviour["tsStart"]), _speeds(question)
+            levels = [Level(str(slot), behaviour[_SPEED], s) for s in speeds if _SPEED in behaviour]
+            unwanted = {name for subset, name in _SUBSETS.items() if not question.wants(subset)}
+            kept = {name: value for name, value in behaviour.items() if name not in unwanted}
+            listed.append((slot, Levelled(result | {"movBehavs": [kept]}, levels)))
+        return [result for _, result in sorted(listed, key=lambda pair: pair[0])]
+
+    async def followed(self, question: Question, data: View) -> list[str]:
+        return await ues_around(question, data)
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        seen, slots = await steps_in_area(question, data, question.window), question.slots
+        results = []
+        for n, crowd in _crowds(question, *seen, slots[0], len(slots)).items():
+            results.append(
+                _result(question, slots[n], _exact(_figures(question, crowd)), crowd.movers)
+            )
+            if question.tallied:
+                tallies.note_whole(question, data.usage, f"slot {n}", len(crowd.movers))
+                _add_tallies(question, results[-1]["movBehavs"][0], crowd, f"slot {n}")
+        return results
+
+    async def predictions(self, question: Question, data: View) -> list[Json]:
+        seen = await remembered(question, partial(steps_in_area, question, data))
+        step = min(max(question.slots[0].length, 60), 3600)
+        count = math.ceil(question.past.length / step)
+        first = Window(question.now - count * step, question.now - (count - 1) * step)
+        crowds, pasts = _crowds(question, *seen, first, count), defaultdict(list)
+        for n, crowd in crowds.items():
+            for figure, value in _figures(question, crowd).items():
+                pasts[figure].append((first.start + n * step, value, step))
+        expected: list[dict[Figure, Estimate]] = [{} for _ in question.slots]
+        for name, scale in _SCALES.items():
+            figures = [figure for figure in pasts if figure[0] == name]
+            histories = [Quantity(Series.of(pasts[figure])) for figure in figures]
+            rows = await estimates(question, data, histories, question.slots, scale)
+            for own, row in zip(expected, rows, strict=True):
+                own |= {figure: found for figure, found in zip(figures, row, strict=True) if found}
+        latest = {m.direction: m for crowd in crowds.values() for m in crowd.movers}.values()
+        slots = zip(question.slots, expected, strict=True)
+        return [_result(question, slot, own, [*latest]) for slot, own in slots if own]
+
+
+def _speeds(query: Query) -> list[float]:
+    levels = (wish.get("reportThresholds", {}) for wish in query.filter.get(_WISHES, ()))
+    return sorted({level["speed"] for level in levels if "speed" in level})
+
+
+def _crowds(
+    question: Question,
+    tracks: Mapping[str, list[Step]],
+    visits: Mapping[str, list[Stay]],
+    first: Window,
+    count: int,
+) -> dict[int, _Crowd]:
+    """By number, for those of `count` slots from `first` on in which anyone's place is known."""
+
+    def slot_at(time: float) -> float:
+        return (time - first.start) / (first.length or 1)
+
+    def numbers(span: Window) -> Window:
+        start = min(max(math.floor(slot_at(span.start)), 0), count - 1)
+        return Window(start, min(max(math.ceil(slot_at(span.stop) - 1e-9), start + 1), count))
+
+    movers = defaultdict[int, list[_Mover]](list)
+    present = defaultdict[str, list[Window]](list)
+    known: list[Window] = []
+    for supi, track in tracks.items():
+        parts = defaultdict(list)
+        for step in track:
+            parts[numbers(Window(step.fix.time, step.fix.time))].append(step)
+        present[supi] += parts
+        known += parts
+        for slot, own in parts.items():
+            movers[int(slot.start)] += _mover(supi, own)
+    # A cell does not tell whether a UE is within a shape.
+    if not (question.area and question.area.shapes):
+        for supi, stays in visits.items():
+            present[supi] += [numbers(s.span) for s in stays if question.allows_place(s.place)]
+            known += [numbers(stay.span) for stay in stays]
+    heads = steps.during(span for own in present.values() for span in steps.merged(own))
+    named = present if question.tallied else {}
+    return {
+        n: _Crowd(
+            round(heads.peak(n, n + 1) or 0),
+            movers[n],
+            [supi for supi, own in named.items() if any(span.holds(n) for span in own)],
+        )
+        for span in steps.merged(known)
+        for n in range(int(span.start), int(span.stop))
+    }
+
+
+def _mover(supi: str, track: Sequence[Step]) -> Iterator[_Mover]:
+    if velocities := [step.velocity for step in track if step.velocity is not None]:
+        speed, way = KMH * fmean(map(abs, velocities)), sum(velocities)
+        direction = direction_of(bearing_of(way)) if speed >= MOVING and abs(way) > 1e-9 else None
+        yield _Mover(supi, round(speed, 6), direction, track[-1].fix.point)
+
+
+def _figures(question: Question, crowd: _Crowd) -> dict[Figure, float]:
+    found: dict[Figure, float] = {(_COUNT, None): crowd.ues}
+    if not (movers := crowd.movers):
+        return found
+    found[_RATIO, None] = 100 * sum(m.speed >= MOVING for m in movers) / len(movers)
+    found[_SPEED, None] = fmean(mover.speed for mover in movers)
+    going = Counter(mover.direction for mover in movers)
+    counts: dict[str | float, int] = {direction: going[direction] for direction in COMPASS}
+    for speed in _speeds(question):
+        counts[speed] = sum(mover.speed > speed for mover in movers)
+    for who, count in counts.items():
+        found[_COUNT, who], found[_RATIO, who] = count, 100 * count / len(movers)
+    for direction in going.keys() - {None}:
+        found[_SPEED, direction] = fmean(m.speed for m in movers if m.direction == direction)
+    return found
+
+
+def _add_tallies(question: Question, behaviour: Json, crowd: _Crowd, whole: str) -> None:
+    def add(group: Json, supis: Iterable[str], movers: list[_Mover], part: int) -> None:
+        own = {_COUNT: Tally(ues=tallies.digests(question, supis))}
+        ues = tallies.digests(question, (mover.supi for mover in movers))
+        own |= {_RATIO: Tally(amount=part, whole=whole, ues=ues)} if movers else {}
+        if _SPEED in group:
+            speed = fmean(mover.speed for mover in movers)
+            own[_SPEED] = Tally(amount=speed, weight=len(movers), ues=ues)
+        group |= tallies.attached(question, own)
+
+    add(behaviour, crowd.supis, crowd.movers, sum(m.speed >= MOVING for m in crowd.movers))
+    for group in behaviour.get("speedThresdInfos", ()):
+        faster = [mover for mover in crowd.movers if mover.speed > group["speedThr"]]
+        add(group, (mover.supi for mover in faster), faster, len(faster))
+    for group in behaviour.get("directionUeInfos", ()):
+        going = [mover for mover in crowd.movers if mover.direction == group["direction"]]
+        add(group, (mover.supi for mover in going), going, len(going))
+
+
+def _exact(figures: Mapping[Figure, float]) -> dict[Figure, Estimate]:
+    return {figure: Estimate(value) for figure, value in figures.items()}
+
+
+def _stated(figures: Mapping[Figure, Estimate], who: str | float | None) -> Json:
+    own = {name: figures[name, who].value for name in _SCALES if (name, who) in figures}
+    stated: Json = {_COUNT: round(own[_COUNT])} if _COUNT in own else {}
+    stated |= {_RATIO: ratio} if (ratio := percent(own.get(_RATIO, 0))) else {}
+    return stated | ({_SPEED: round(own[_SPEED], 2)} if _SPEED in own else {})
+
+
+def _result(
+    question: Question, slot: Window, figures: Mapping[Figure, Estimate], movers: Sequence[_Mover]
+) -> Json:
+    # The OpenAPI file makes a DirectionInfo name a UE, so it names one seen going that way.
+    examples = {mover.direction: mover.supi for mover in movers}
+    told = _stated(figures, None)
+    told["speedThresdInfos"] = [
+        {"speedThr": speed} | own for speed in _speeds(question) if (own := _stated(figures, speed))
+    ]
+    told["directionUeInfos"] = [
+        {"direction": direction, "supi": examples[direction]} | own
+        for direction in COMPASS
+        if (own := _stated(figures, direction)).get(_COUNT) and direction in examples
+    ]
+    behaviour = {"tsStart": format_time(slot.start), "tsDuration": round(slot.length)} | {
+        name: told[name]
+        for subset, name in _SUBSETS.items()
+        if question.wants(subset) and told.get(name, []) != []
+    }
+    result: Json = {"movBehavs": [behaviour]}
+    wishes = question.filter.get(_WISHES, ())
+    if movers and (
+        "locGranularity" in question.filter or any("locationGranReq" in w for w in wishes)
+    ):
+        result["geoLoc"] = _middle(mover.point for mover in movers).to_wire()["point"]
+    if question.predicted:
+        main = [figures[name, None] for name in (_COUNT, _SPEED) if (name, None) in figures]
+        result["confidence"] = min((each.confidence or 0 for each in main), default=0)
+    key, speeds = str(question.slots.index(slot)), _speeds(question) if _SPEED in told else ()
+    return Levelled(result, (Level(key, told[_SPEED], speed) for speed in speeds))
+
+
+def _middle(points: Iterable[Point]) -> Point:
+    first, *others = points
+    way = sum(complex(*first.offset_to(other)) for other in others) / (len(others) + 1)
+    return first.moved(way.real, way.imag)
+
+
+ANALYTIC = MovementBehaviour()

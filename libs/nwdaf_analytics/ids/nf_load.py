@@ -1,0 +1,366 @@
+"""NF load (TS 23.288 6.5): each NF's status, resource usage and load, weighted by time.
+
+An area's part of an AMF's load is that load times the share of the AMF's UEs that are in the area.
+It is predicted from its own past, unless applications have announced UEs that come or go: then it
+is the predicted load times the share that those will make. A UPF that gives no load has its traffic
+as a part of `upf_capacity`.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from operator import mul
+from typing import ClassVar
+
+from anlf.storage.chunks import Summary
+from anlf.storage.nfs import Nf, stored_id
+from anlf.storage.series import StoredSeries
+from netdata.series import Statistic
+from nwdaf_analytics.analytic import Analytic, Level, NothingMatches
+from nwdaf_analytics.data import nf_usage, steps
+from nwdaf_analytics.data.estimates import PERCENT, Estimate, Quantity, estimates, evidence, read
+from nwdaf_analytics.data.serving import serves_any, tracking_areas
+from nwdaf_analytics.data.timelines import Stay, stays
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.inputs.arrivals import ARRIVALS
+from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES, Input
+from nwdaf_analytics.inputs.profiles import REGISTERED, UNDISCOVERABLE, UNREGISTERED, is_up
+from nwdaf_analytics.inputs.requirements import Measured, all_of
+from nwdaf_analytics.inputs.traffic import USAGE
+from nwdaf_analytics.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
+from nwdaf_analytics.merging import rules, tallies
+from nwdaf_analytics.merging.merger import Table
+from nwdaf_analytics.merging.tallies import Tally
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.identifiers import snssai_of
+from nwdaf_analytics.values.percent import percent, shares
+from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import missing, refuse
+from sbi_common.protocol.times import EARLIEST, LATEST, Window
+from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
+
+# A prediction is right when it is within this of the truth.
+TOLERANCE = PERCENT.tolerance
+
+_PEAK, _IN_AREA = "nfLoadLevelpeak", "nfLoadAvgInAoi"
+_MEANS = {
+    LOAD: "nfLoadLevelAverage",
+    CPU: "nfCpuUsage",
+    MEMORY: "nfMemoryUsage",
+    STORAGE: "nfStorageUsage",
+}
+_STATUSES = {
+    REGISTERED: "statusRegistered",
+    UNREGISTERED: "statusUnregistered",
+    UNDISCOVERABLE: "statusUndiscoverable",
+}
+# For each attribute of a threshold, the attribute of a result that it is set on.
+_THRESHOLDS = {"nfLoadLevel": _MEANS[LOAD]} | {_MEANS[n]: _MEANS[n] for n in (CPU, MEMORY, STORAGE)}
+
+_SHARES = rules.Judged(lambda _, seconds: shares(seconds), sum, lambda _, stated: {**stated})
+_MERGING: Table = dict.fromkeys(_MEANS.values(), rules.Mean(percent)) | {
+    _PEAK: rules.HIGHEST,
+    _IN_AREA: rules.Total(percent),
+    "nfStatus": _SHARES,
+    "nfSetId": rules.FIRST,
+    **rules.CONFIDENT,
+}
+
+
+@dataclass(frozen=True)
+class _Subject:
+    """What one result is about: an NF, or an NF in one slice."""
+
+    nf: Nf
+    slice: str | None
+    series: dict[str, StoredSeries]
+
+
+class NfLoad(Analytic):
+    event = "NF_LOAD"
+    attribute = "nfLoadLevelInfos"
+    subscription_features = (7, 17)
+    request_features = (8, 16)
+    inputs = (NF_PROFILES, MEASUREMENTS)
+    further_inputs = (REGISTRATIONS, SESSION_CHANGES, LOCATIONS, ARRIVALS, USAGE)
+    outputs: ClassVar = {
+        "status": Measured((REGISTERED,), input=NF_PROFILES),
+        "load": Measured((LOAD,)),
+        "CPU usage": Measured((CPU,)),
+        "memory usage": Measured((MEMORY,)),
+        "storage usage": Measured((STORAGE,)),
+        "load in an area": all_of(Measured((LOAD,)), LOCATIONS),
+    }
+    thresholds = frozenset({"nfLoadLvlThds"})
+    filters = thresholds | {
+        "nfInstanceIds",
+        "nfSetIds",
+        "nfTypes",
+        "snssais",
+        "anySlice",
+        "matchingDir",
+        "networkArea",
+    }
+    targets = frozenset({"anyUe", "supis"})
+    subsets: ClassVar = {
+        "NF_STATUS": ("nfStatus",),
+        "NF_RESOURCE_USAGE": (_MEANS[CPU], _MEANS[MEMORY], _MEANS[STORAGE]),
+        "NF_LOAD": (_MEANS[LOAD],),
+        "NF_PEAK_LOAD": (_PEAK,),
+        # The type does not allow it to stand alone.
+        "NF_LOAD_AVG_IN_AOI": (_IN_AREA, _MEANS[LOAD]),
+    }
+    about_ues = False
+    present = 0
+
+    def check(self, query: Query) -> None:
+        others = ThresholdLevel.__annotations__.keys() - _THRESHOLDS
+        for index, threshold in enumerate(query.filter.get("nfLoadLvlThds", ())):
+            refuse(threshold, others, f"{query.at}/nfLoadLvlThds/{index}", "is not about NF load")
+        if "NF_LOAD_AVG_IN_AOI" in query.filter.get("listOfAnaSubsets", ()) and not query.area:
+            raise missing(f"{query.at}/networkArea", "is required for NF_LOAD_AVG_IN_AOI")
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        wanted: list[Input] = [REGISTRATIONS, SESSION_CHANGES] if _by_ue(query) else []
+        wanted += [LOCATIONS] if query.area else []
+        wanted += [ARRIVALS] if query.area and (query.period.offset or query.period.stop) else []
+        return (*self.inputs, *wanted, *([USAGE] if _upf_capacity(query) else []))
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        visits = await _visits(question, data)
+        subjects = await _subjects(question, data, visits)
+        every = {series for subject in subjects for series in subject.series.values()}
+        summaries = await data.summaries(list(every), question.window)
+        derived = await _derived(question, data, subjects, visits)
+        results = []
+        for subject, more in zip(subjects, derived, strict=True):
+            own = {
+                n: summaries[series] for n, series in subject.series.items() if series in summaries
+            }
+            figures: Json = {
+                _MEANS[name]: percent(own[name].mean) for name in _MEANS if name in own
+            }
+            figures |= {_PEAK: percent(own[LOAD].peak)} if LOAD in own else {}
+            results.append((subject, _status(own) | more | figures | _tallies(question, own)))
+        return _listed(question, results)
+
+    async def predictions(self, question: Question, data: View) -> list[Json]:
+        visits = await _visits(question, data)
+        subjects = [each for each in await _subjects(question, data, visits) if is_up(each.nf)]
+        figures = await _derived(question, data, subjects, visits)
+        # By subject and then attribute.
+        confidences: list[dict[str, int]] = [{} for _ in subjects]
+        wanted = {
+            name
+            for subset, names in self.subsets.items()
+            if question.wants(subset)
+            for name in names
+        }
+        for threshold in question.filter.get("nfLoadLvlThds", ()):
+            wanted |= {_THRESHOLDS[name] for name in threshold if name in _THRESHOLDS}
+        for name, attribute in (*_MEANS.items(), (LOAD, _PEAK)):
+            having = [n for n, s in enumerate(subjects) if name in s.series and attribute in wanted]
+            histories = await data.histories([subjects[n].series[name] for n in having])
+            statistic: Statistic = "peak" if attribute == _PEAK else "mean"
+            forecasts = await data.forecast(histories, TOLERANCE, (0, 100), statistic)
+            for n, forecast in zip(having, forecasts, strict=True):
+                if forecast:
+                    figures[n][attribute] = percent(forecast.value)
+                    confidences[n][attribute] = forecast.confidence
+        statuses = await _recent_statuses(question, data, subjects)
+        results = [
+            (subject, status | _consistent(own, confidence))
+            for subject, status, own, confidence in zip(
+                subjects, statuses, figures, confidences, strict=True
+            )
+        ]
+        listed = [{"confidence": 0} | result for result in _listed(question, results)]
+        # A limit on their number must not keep NFs of long ago in place of those of today.
+        return sorted(listed, key=lambda result: not result["confidence"])
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        for threshold in query.filter.get("nfLoadLvlThds", ()):
+            for name, attribute in _THRESHOLDS.items():
+                for result in results if name in threshold else ():
+                    if attribute in result:
+                        nf = stored_id(result["nfInstanceId"])
+                        key = f"{nf} {result.get('snssai', '')} {name}"
+                        yield Level(key, result[attribute], threshold[name])
+
+    def merging(self, query: Query) -> Table:
+        return _MERGING
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """A threshold may be on a figure that the subsets leave out."""
+        filter = super().filter_of_parts(query)
+        if self.sets_thresholds(query):
+            filter.pop("listOfAnaSubsets", None)
+        return filter
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return sorted(results, key=lambda r: (r.get("confidence") == 0, -r.get(_MEANS[LOAD], -1)))
+
+    def says_something(self, result: Json) -> bool:
+        return any(name in result for names in self.subsets.values() for name in names)
+
+
+def _by_ue(query: Query) -> bool:
+    """NFs that are named take the place of the target (TS 23.288 6.5.1)."""
+    return bool(query.target) and query.filter.keys().isdisjoint({"nfInstanceIds", "nfSetIds"})
+
+
+def _upf_capacity(query: Query) -> float | None:
+    """Traffic is data about UEs, so it is used only if UPFs are asked about as such."""
+    return query.upf_capacity if "UPF" in query.filter.get("nfTypes", ()) else None
+
+
+async def _visits(question: Question, data: View) -> list[Stay]:
+    found = await stays(data.of_all_ues(), evidence(question)) if question.area else {}
+    visits = [stay for own in found.values() for stay in own]
+    nfs = await data.nfs({stay.amf for stay in visits if stay.amf}) if visits else []
+    # An AMF that has restarted reported them under several IDs.
+    stored = {id: nf.id for nf in nfs for id in nf.ids - {nf.id}}
+    return [replace(stay, amf=stored[stay.amf]) if stay.amf in stored else stay for stay in visits]
+
+
+async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[_Subject]:
+    known = await data.nfs(question.filter.get("nfInstanceIds"))
+    nfs = [
+        nf
+        for nf in known
+        if question.allows("nfTypes", nf.type) and _sets(question, nf) is not None
+    ]
+    if _by_ue(question):
+        serving = await nf_usage.serving_nfs(question, data)
+        nfs = [nf for nf in nfs if nf.ids & serving]
+    if question.area:
+        tais = tracking_areas(question.area, visits)
+        nfs = [nf for nf in nfs if serves_any(nf, tais)]
+    measured: defaultdict[str, defaultdict[str | None, dict[str, StoredSeries]]]
+    measured = defaultdict(lambda: defaultdict(dict))
+    for series in await data.series([*_MEANS, *_STATUSES], [nf.id for nf in nfs]):
+        if series.labels.keys() <= {"snssai"}:
+            measured[series.nf][series.labels.get("snssai")][series.name] = series
+    subjects = [
+        # A slice's own measurement where there is one, and else the whole NF's.
+        _Subject(nf, slice, measured[nf.id].get(None, {}) | measured[nf.id].get(slice, {}))
+        for nf in nfs
+        for slice in _slices(question, nf, measured[nf.id].keys())
+    ]
+    if not subjects and (known or (question.filter.get("nfInstanceIds") and await data.nfs())):
+        raise NothingMatches
+    data.usage.notes["names"] = {str(_id(question, nf)): nf.name for nf in nfs if nf.name}
+    return subjects
+
+
+async def _derived(
+    question: Question, data: View, subjects: list[_Subject], visits: list[Stay]
+) -> list[Json]:
+    """The figures that come from data about UEs. Where one is also measured, that replaces it."""
+    found: list[Json] = [{} for _ in subjects]
+    if capacity := _upf_capacity(question):
+        traffic = await nf_usage.traffic_loads(question, data, capacity)
+        upfs = [n for n, each in enumerate(subjects) if each.nf.id in traffic]
+        loads = [Quantity(traffic[subjects[n].nf.id]) for n in upfs]
+        (means,) = await estimates(question, data, loads, [question.window], PERCENT)
+        (peaks,) = await estimates(question, data, loads, [question.window], PERCENT, "peak")
+        for n, mean, peak in zip(upfs, means, peaks, strict=True):
+            if mean and peak:
+                found[n] = {_MEANS[LOAD]: percent(mean.value), _PEAK: percent(peak.value)}
+                found[n] |= mean.confidence_to_wire()
+    if visits and question.wants("NF_LOAD_AVG_IN_AOI"):
+        amfs = [n for n, s in enumerate(subjects) if s.nf.type == "AMF" and LOAD in s.series]
+        in_area = await _loads_in_area(question, data, [subjects[n] for n in amfs], visits)
+        for n, load in zip(amfs, in_area, strict=True):
+            found[n] |= {_IN_AREA: percent(load.value)} if load else {}
+    return found
+
+
+async def _loads_in_area(
+    question: Question, data: View, amfs: list[_Subject], visits: list[Stay]
+) -> list[Estimate | None]:
+    loads = await read(question, data, [amf.series[LOAD] for amf in amfs])
+    parts = nf_usage.shares_in_area(question, visits)
+    if question.predicted:
+        ids = {amf.nf.id for amf in amfs}
+        for id, share in (await nf_usage.expected_shares(question, data, visits, ids)).items():
+            parts[id] = steps.stacked([(EARLIEST, LATEST, share)])
+    quantities = [
+        Quantity(steps.joined(mul, loads[amf.series[LOAD]], parts.get(amf.nf.id, steps.NOTHING)))
+        for amf in amfs
+    ]
+    return (await estimates(question, data, quantities, [question.window], PERCENT))[0]
+
+
+def _id(question: Question, nf: Nf) -> str:
+    return nf.id_for(question.filter.get("nfInstanceIds", ()))
+
+
+def _sets(question: Question, nf: Nf) -> list[str] | None:
+    """Those of the NF's sets that the filter allows; None if it does not allow the NF."""
+    sets = [each for each in nf.sets if question.allows("nfSetIds", each.lower())]
+    return sets if sets or "nfSetIds" not in question.filter else None
+
+
+def _slices(question: Question, nf: Nf, measured: Collection[str | None]) -> Sequence[str | None]:
+    if question.slices:
+        return [slice for slice in question.slices if slice in measured or nf.serves(slice)]
+    own = sorted(filter(None, measured))
+    if question.filter.get("anySlice"):
+        return sorted({*nf.slices, *own}) or [None]
+    return [None] if None in measured else own or [None]
+
+
+def _status(summaries: dict[str, Summary]) -> Json:
+    own = shares({_STATUSES[name]: summaries[name].mean for name in _STATUSES if name in summaries})
+    return {"nfStatus": own} if own else {}
+
+
+def _tallies(question: Question, own: dict[str, Summary]) -> Json:
+    """For an NF that one NWDAF took over from another."""
+    means = {
+        _MEANS[name]: Tally(amount=own[name].mean, weight=own[name].seconds or 1)
+        for name in _MEANS.keys() & own
+    }
+    seconds = {_STATUSES[n]: own[n].mean * (own[n].seconds or 1) for n in _STATUSES.keys() & own}
+    status = {"nfStatus": Tally(each=seconds)} if any(seconds.values()) else {}
+    return tallies.attached(question, means | status)
+
+
+async def _recent_statuses(question: Question, data: View, subjects: list[_Subject]) -> list[Json]:
+    """Status is predicted to go on as over a past period of the same length."""
+    past = Window(question.now - question.window.length, question.now)
+    every = {s.series[name] for s in subjects for name in _STATUSES if name in s.series}
+    found = await data.summaries(list(every), past)
+    return [
+        _status({n: found[each] for n, each in s.series.items() if each in found}) for s in subjects
+    ]
+
+
+def _consistent(figures: Json, confidences: dict[str, int]) -> Json:
+    """With a peak no lower than the mean, and one confidence: the load's, if there is a load."""
+    if _PEAK in figures:
+        figures[_PEAK] = max(figures[_PEAK], figures.get(_MEANS[LOAD], 0))
+    own = (_MEANS[LOAD], _PEAK) if "confidence" in figures else (_MEANS[LOAD], _PEAK, *confidences)
+    leading = [name for name in own if name in confidences]
+    return figures | ({"confidence": confidences[leading[0]]} if leading else {})
+
+
+def _listed(question: Question, found: list[tuple[_Subject, Json]]) -> list[Json]:
+    """The most loaded first. An NF that was away all the while is listed only if it was named."""
+    results = []
+    for subject, figures in found:
+        told = {name: figure for name, figure in figures.items() if name != VENDOR}
+        away = told == {"nfStatus": {_STATUSES[UNREGISTERED]: 100}}
+        if told.keys() <= {_IN_AREA} or (away and "nfInstanceIds" not in question.filter):
+            continue
+        result: Json = {"nfType": subject.nf.type, "nfInstanceId": _id(question, subject.nf)}
+        result |= {"nfSetId": sets[0]} if (sets := _sets(question, subject.nf)) else {}
+        result |= {"snssai": snssai_of(subject.slice)} if subject.slice else {}
+        results.append(result | figures)
+    return sorted(results, key=lambda result: -result.get(_MEANS[LOAD], -1))
+
+
+ANALYTIC = NfLoad()

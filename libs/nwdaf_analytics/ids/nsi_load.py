@@ -1,0 +1,196 @@
+"""Slice and slice instance load (TS 23.288 6.3): the level, UEs, sessions and resource usage.
+
+The level is that of `slice_load`. An instance is the NFs whose profiles list its NSI ID, and an
+area the NFs that serve it; the level of either comes from those NFs. A predicted count has the
+variance of the latest period of the same length. Crossings are predicted in twelve equal steps.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import ClassVar
+
+import numpy as np
+
+from netdata.series import Series
+from nwdaf_analytics.analytic import Analytic, Level
+from nwdaf_analytics.data.estimates import COUNT, PERCENT, Estimate, Quantity, estimates, widened
+from nwdaf_analytics.data.slices import (
+    LOAD_LEVEL,
+    RESOURCES,
+    SESSION_COUNT,
+    SESSIONS,
+    UE_COUNT,
+    UES,
+    slices,
+)
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.inputs.admission import ADMISSIONS
+from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES, Input
+from nwdaf_analytics.inputs.requirements import Measured, all_of
+from nwdaf_analytics.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.identifiers import slice_of, snssai_of
+from nwdaf_analytics.values.percent import percent
+from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import Window
+
+_LEVEL = "loadLevelInformation"
+_COUNTS = {UES: "numOfUes", SESSIONS: "numOfPduSess"}
+_USAGES = {CPU: "cpuUsage", MEMORY: "memoryUsage", STORAGE: "storageUsage"}
+_FIGURES = {"NUM_OF_UE_REG": (UES,), "NUM_OF_PDU_SESS_ESTBL": (SESSIONS,), "RES_USAGE": RESOURCES}
+_STEPS = 12
+
+
+class NsiLoad(Analytic):
+    event = "NSI_LOAD_LEVEL"
+    attribute = "nsiLoadLevelInfos"
+    subscription_features = (9, 14)
+    request_features = (9, 13)
+    inputs = (NF_PROFILES, MEASUREMENTS, ADMISSIONS)
+    further_inputs = (SESSION_CHANGES, REGISTRATIONS, LOCATIONS)
+    outputs: ClassVar = {
+        "load level": LOAD_LEVEL,
+        "number of UEs": all_of(LOAD_LEVEL, UE_COUNT),
+        "number of sessions": all_of(LOAD_LEVEL, SESSION_COUNT),
+        "resource usage": all_of(LOAD_LEVEL, Measured(RESOURCES)),
+    }
+    thresholds = frozenset({"nsiLevelThrds"})
+    filters = thresholds | {
+        "nsiIdInfos", "snssais", "anySlice", "nfTypes", "networkArea", "matchingDir",
+    }  # fmt: skip
+    targets = frozenset({"anyUe"})
+    subsets: ClassVar = {
+        "NUM_OF_UE_REG": (_COUNTS[UES],),
+        "NUM_OF_PDU_SESS_ESTBL": (_COUNTS[SESSIONS],),
+        "RES_USAGE": ("resUsage",),
+        "NUM_OF_EXCEED_RES_USAGE_LOAD_LEVEL_THR": ("numOfExceedLoadLevelThr",),
+        "PERIOD_OF_EXCEED_RES_USAGE_LOAD_LEVEL_THR": ("resUsgThrCrossTimePeriod",),
+        "EXCEED_LOAD_LEVEL_THR_IND": ("exceedLoadLevelThrInd",),
+    }
+    about_ues = False
+    present = 0
+
+    def check(self, query: Query) -> None:
+        if query.filter.get("anySlice") and "nsiIdInfos" in query.filter:
+            raise invalid(f"{query.at}/anySlice", "cannot be given with a list of slices")
+        if not (_named(query) or query.filter.get("anySlice")):
+            raise missing(f"{query.at}/nsiIdInfos", "is required, unless anySlice is true")
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        counted = query.wants("NUM_OF_UE_REG") or query.wants("NUM_OF_PDU_SESS_ESTBL")
+        events = (SESSION_CHANGES, REGISTRATIONS) if counted else ()
+        return (*self.inputs, *events, *([LOCATIONS] if query.area else []))
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        names = [name for subset, own in _FIGURES.items() if question.wants(subset) for name in own]
+        found = await slices(question, data, _named(question), names)
+        figures: list[dict[str, Estimate]] = [{} for _ in found]
+        for name in (LOAD, *names):
+            quantities = [Quantity(each.figures[name]) for each in found]
+            scale = COUNT if name in _COUNTS else PERCENT
+            (row,) = await estimates(question, data, quantities, [question.window], scale)
+            for own, estimate in zip(figures, row, strict=True):
+                own |= {name: estimate} if estimate else {}
+        results = []
+        for subject, own in zip(found, figures, strict=True):
+            if LOAD not in own:
+                continue
+            result: Json = {_LEVEL: percent(own[LOAD].value), "snssai": snssai_of(subject.slice)}
+            result |= {"nsiId": subject.nsi} if subject.nsi else {}
+            for name, attribute in _COUNTS.items():
+                if name in own:
+                    variance = _variance(question, subject.figures[name])
+                    result[attribute] = {"number": round(own[name].value, 3), "variance": variance}
+            usage = {key: percent(own[name].value) for name, key in _USAGES.items() if name in own}
+            result |= {"resUsage": usage} if usage else {}
+            if thresholds := _thresholds(question, result):
+                course = await _course(question, data, subject.figures[LOAD])
+                result |= _crossings(question.window, course, thresholds)
+                result["exceedLoadLevelThrInd"] = result[_LEVEL] >= min(thresholds)
+            result |= {"networkArea": question.filter["networkArea"]} if question.area else {}
+            result |= {"timePeriod": question.window.to_wire()} if question.window.length else {}
+            results.append(result | own[LOAD].confidence_to_wire())
+        return self.restated(question, results)
+
+    predictions = statistics
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        """Of several NWDAFs' results for one instance, the highest counts."""
+        highest = {
+            f"{slice_of(result['snssai'])} {result.get('nsiId', '')}": result
+            for result in reversed(results)
+        }
+        for key, result in highest.items():
+            yield from (Level(key, result[_LEVEL], each) for each in _thresholds(query, result))
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """The thresholds stay, since results tell of crossing them."""
+        return {name: value for name, value in query.filter.items() if name != "matchingDir"}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return sorted(results, key=lambda result: -result[_LEVEL])
+
+
+def _named(query: Query) -> list[tuple[str, str | None]]:
+    named = [
+        (slice_of(info["snssai"]), nsi)
+        for info in query.filter.get("nsiIdInfos", ())
+        for nsi in info.get("nsiIds", [None])
+    ]
+    return list(dict.fromkeys([*named, *((slice, None) for slice in query.slices)]))
+
+
+def _thresholds(query: Query, result: Json) -> list[int]:
+    """With as many as there are `nsiIdInfos`, each has its own. Otherwise all hold for all."""
+    thresholds, infos = query.filter.get("nsiLevelThrds", []), query.filter.get("nsiIdInfos", [])
+    if len(thresholds) != len(infos):
+        return list(thresholds)
+    return [
+        threshold
+        for threshold, info in zip(thresholds, infos, strict=True)
+        if slice_of(info["snssai"]) == slice_of(result["snssai"])
+        and result.get("nsiId") in info.get("nsiIds", [None])
+    ]
+
+
+def _variance(question: Question, series: Series) -> float:
+    window = widened(question.window)
+    if question.predicted:
+        stop = min(question.now, series.ends()[-1])
+        window = Window(stop - window.length, stop)
+    values, seconds = series.within(*window)
+    if len(values) < 2:
+        return 0.0
+    deviations = values - np.average(values, weights=seconds)
+    return round(float(np.average(deviations**2, weights=seconds)), 3)
+
+
+async def _course(question: Question, data: View, load: Series) -> Series:
+    """The level through the period."""
+    if not question.predicted:
+        return load
+    edges = np.linspace(*widened(question.window), _STEPS + 1).tolist()
+    parts = [Window(*pair) for pair in pairwise(edges)]
+    rows = await estimates(question, data, [Quantity(load)], parts, PERCENT)
+    values = [level.value if level else np.nan for (level,) in rows]
+    return Series(np.array(edges[:-1]), np.array(values), np.diff(edges))
+
+
+def _crossings(window: Window, course: Series, thresholds: list[int]) -> Json:
+    """Each stretch at or above a threshold. A gap in the data does not end one."""
+    start, stop = widened(window)
+    known = (course.ends() > start) & (course.times < stop) & ~np.isnan(course.values)
+    starts, stops = (np.clip(edge[known], *window) for edge in (course.times, course.ends()))
+    periods: list[Window] = []
+    for threshold in set(thresholds):
+        # A level is rounded, so it reaches a threshold from half a point below.
+        turns = np.diff(np.r_[0, course.values[known] >= threshold - 0.5, 0])
+        periods += map(Window, starts[turns[:-1] > 0].tolist(), stops[turns[1:] < 0].tolist())
+    listed = [period.to_wire() for period in sorted(periods) if period.length]
+    found: Json = {"numOfExceedLoadLevelThr": len(periods)}
+    return found | ({"resUsgThrCrossTimePeriod": listed} if listed else {})
+
+
+ANALYTIC = NsiLoad()

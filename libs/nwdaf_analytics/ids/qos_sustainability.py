@@ -1,0 +1,291 @@
+"""QoS sustainability (TS 23.288 6.9): each cell's QoS against thresholds, the worst first.
+
+The KPI (TS 28.554) is the RAN UE throughput in the downlink for a non-GBR 5QI, and the rate of
+abnormal releases for a GBR one. A result can state only a threshold: the one next above the KPI for
+DESCENDING, the one next below for ASCENDING, and both for CROSSED. Where no threshold is given, as
+in a request, it states the KPI itself, which is the tightest threshold met.
+
+The KPIs are of all a cell's UEs. TS 23.288 6.9.4.2 leaves it to the NWDAF whether to narrow them
+by `deviceSpeed` and `deviceType`, and we do not.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from netdata.forecast import Tolerance
+from netdata.scales import FAILURES, RATE
+from nwdaf_analytics.analytic import Analytic, Level
+from nwdaf_analytics.data import steps
+from nwdaf_analytics.data.cells import SPATIAL, Cells, Part, Zone, check_granularity, zones
+from nwdaf_analytics.data.estimates import Quantity, Scale, estimates
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.inputs.input import MEASUREMENTS
+from nwdaf_analytics.inputs.requirements import Requirement, all_of, of_cells
+from nwdaf_analytics.merging import rules, tallies
+from nwdaf_analytics.merging.merger import Table
+from nwdaf_analytics.merging.tallies import Tally
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values import qos
+from nwdaf_analytics.values.identifiers import snssai_of
+from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.places import Area
+from nwdaf_analytics.values.units import bit_rate, quantity
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid, missing, refuse
+from sbi_common.protocol.times import format_time
+
+# All labelled with `5qi`. The first is in kbit/s, and the last in seconds.
+THROUGHPUT = "DRB.UEThpDl"
+ABNORMAL_RELEASES = "QF.RelActNbr"
+RELEASES = "QF.ReleaseAttNbr"
+SESSION_TIME = "QF.SessionTimeQoS"
+
+# The KPIs: kbit/s, abnormal releases in a day of session time, and in percent of all releases.
+_RATE, _DAILY, _RATIO = "throughput", "daily", "ratio"
+SCALES = {
+    _RATE: RATE,
+    _DAILY: Scale(Tolerance(absolute=24, relative=0.2)),
+    _RATIO: FAILURES,
+}
+_OF_NON_GBR, _OF_GBR = "throughput of non-GBR flows", "retainability of GBR flows"
+_DAY = 86400
+_IN_A_DAY = {"MINUTE": 1440, "HOUR": 24, "DAY": 1}
+_RATES, _RETAINABILITIES = "ranUeThrouThds", "qosFlowRetThds"
+_RATE_MET, _RETAINABILITY_MET = "ranUeThrouThd", "qosFlowRetThd"
+
+
+@dataclass(frozen=True)
+class _Threshold:
+    kpi: str
+    value: float
+    deviation: float
+    # As an attribute of a result.
+    stated: Json
+
+
+class Sustained(Json):
+    """A QosSustainabilityInfo, beside the KPI that it has no attribute for."""
+
+    def __init__(self, members: Json, kpi: str, value: float) -> None:
+        super().__init__(members)
+        self.kpi = kpi
+        self.value = value
+
+
+class QosSustainability(Analytic):
+    event = "QOS_SUSTAINABILITY"
+    attribute = "qosSustainInfos"
+    subscription_features = (4, 29, 34)
+    request_features = (5, 39, 42)
+    inputs = (MEASUREMENTS,)
+    outputs: ClassVar = {
+        _OF_NON_GBR: of_cells(THROUGHPUT),
+        _OF_GBR: all_of(of_cells(ABNORMAL_RELEASES), of_cells(SESSION_TIME, RELEASES)),
+    }
+    empty_means_normal = True
+    thresholds = frozenset({_RATES, _RETAINABILITIES})
+    filters = thresholds | SPATIAL | {
+        "qosRequ", "networkArea", "fineGranAreas", "snssais", "matchingDir", "deviations",
+        "temporalGranSize",
+    }  # fmt: skip
+    targets = frozenset({"anyUe"})
+    about_ues = False
+    about_area = True
+    present = 0
+
+    def check(self, query: Query) -> None:
+        check_granularity(query)
+        _check_requirement(query)
+        fitting, wrong = (_RETAINABILITIES, _RATES) if _gbr(query) else (_RATES, _RETAINABILITIES)
+        refuse(query.filter, [wrong], query.at, f"does not fit the resource type: give {fitting}")
+        count = len(query.filter.get(fitting, ()))
+        if "deviations" in query.filter and len(query.filter["deviations"]) not in (
+            (1, count) if count else ()
+        ):
+            raise invalid(
+                f"{query.at}/deviations", f"should have one item, or one for each of {fitting}"
+            )
+        try:
+            _thresholds(query)
+        except KeyError:
+            units = ", ".join(_IN_A_DAY)
+            raise invalid(
+                f"{query.at}/{fitting}", f"relTimeUnit should be one of {units}"
+            ) from None
+        except (ValueError, OverflowError):
+            raise invalid(f"{query.at}/{fitting}", "is too large") from None
+
+    def outputs_for(self, query: Query) -> Mapping[str, Requirement]:
+        name = _OF_GBR if _gbr(query) else _OF_NON_GBR
+        return {name: self.outputs[name]}
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        gbr, thresholds = _gbr(question), _thresholds(question)
+        counters = (ABNORMAL_RELEASES, RELEASES, SESSION_TIME) if gbr else ()
+        cells = await Cells.read(question, data, () if gbr else (THROUGHPUT,), counters)
+        slices: list[str | None] = [*question.slices] or [None]
+        subjects = [(z, slice) for z in zones(question, cells.places, 1) for slice in slices]
+        kpis = sorted({t.kpi for t in thresholds}) or ([_DAILY, _RATIO] if gbr else [_RATE])
+        qualifiers = qos.qualifiers(question.filter["qosRequ"])
+        found = []
+        for kpi in kpis:
+            quantities = [_kpi(cells, zone, Part(s, qualifiers), kpi) for zone, s in subjects]
+            rows = await estimates(question, data, quantities, question.slots, SCALES[kpi])
+            for slot, row in zip(question.slots, rows, strict=True):
+                for (zone, slice), estimate in zip(subjects, row, strict=True):
+                    if estimate:
+                        info: Json = {"areaInfo": zone.area} | estimate.confidence_to_wire()
+                        info["startTs"], info["endTs"] = map(format_time, slot)
+                        info |= {"snssai": snssai_of(slice)} if slice else {}
+                        info |= _fine_areas(question, zone)
+                        found.append(Sustained(info, kpi, estimate.value))
+        return _stated(question, found)
+
+    predictions = statistics
+
+    def merging(self, query: Query) -> Table:
+        """Each cell has its own result. The rules only bring its KPIs from their tallies."""
+        return dict.fromkeys(SCALES, rules.Mean(float))
+
+    def filter_of_parts(self, query: Query) -> Json:
+        filter = super().filter_of_parts(query)
+        filter.pop("deviations", None)
+        return filter
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        found = []
+        for result in results:
+            kpis = {kpi: result[kpi] for kpi in SCALES if kpi in result}
+            if not kpis:
+                stated = _threshold(result.get(_RATE_MET) or result[_RETAINABILITY_MET], 0)
+                kpis = {stated.kpi: stated.value}
+            others = {*SCALES, _RATE_MET, _RETAINABILITY_MET, VENDOR}
+            info = {name: value for name, value in result.items() if name not in others}
+            found += [Sustained(info, kpi, value) for kpi, value in kpis.items()]
+        return _stated(question, sorted(found, key=lambda each: each.kpi))
+
+    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+        """QoS is taken to have been good, so if it is bad when first seen, that is a crossing."""
+        worst: dict[tuple[str, str], float] = defaultdict(lambda: -math.inf)
+        for result in results:
+            assert isinstance(result, Sustained)
+            key = result.kpi, canonical([result["areaInfo"], result.get("snssai")]).decode()
+            worst[key] = max(worst[key], _badness(result.kpi, result.value))
+        direction = query.filter.get("matchingDir", "CROSSED")
+        opposite = {"ASCENDING": "DESCENDING", "DESCENDING": "ASCENDING"}.get(direction)
+        for index, threshold in enumerate(_thresholds(query)):
+            # A deviation applies only as QoS improves, so the band lies on that side.
+            half = threshold.deviation / 2
+            middle = _badness(threshold.kpi, threshold.value) - half
+            own = opposite if threshold.kpi == _RATE else direction
+            for (kpi, place), badness in worst.items():
+                if kpi == threshold.kpi:
+                    yield Level(f"{index} {place}", badness, middle, own, half)
+
+    def says_something(self, result: Json) -> bool:
+        """A place that has met no threshold is a result only for `levels` to know of."""
+        return _RATE_MET in result or _RETAINABILITY_MET in result
+
+
+def _stated(question: Question, found: list[Sustained]) -> list[Json]:
+    """With the thresholds that each has met. Without any, a subject's first KPI stands for it."""
+    thresholds, results, told = _thresholds(question), list[Sustained](), set()
+    for each in found:
+        kpi, value = each.kpi, each.value
+        if thresholds:
+            own = [threshold for threshold in thresholds if threshold.kpi == kpi]
+            stated = (_met(question, own, value) or [{}]) if own else []
+        else:
+            subject = canonical([each.get(name) for name in ("areaInfo", "snssai", "startTs")])
+            tally = tallies.attached(question, {kpi: Tally(amount=value, weight=1)})
+            stated = [_exactly(kpi, value) | tally] if tally or subject not in told else []
+            told.add(subject)
+        results += [Sustained(each | members, kpi, value) for members in stated]
+    return [*sorted(results, key=lambda r: (r.kpi, -_badness(r.kpi, r.value)))]
+
+
+def _fine_areas(question: Question, zone: Zone) -> Json:
+    """Those of the consumer's shapes that the zone's cells stand in."""
+    areas = [
+        area
+        for area in question.filter.get("fineGranAreas", ())
+        if any(place in Area.of({}, [area], question.sites) for place in zone.places)
+    ]
+    return {"fineAreaInfos": areas} if areas else {}
+
+
+def _badness(kpi: str, value: float) -> float:
+    return -value if kpi == _RATE else value
+
+
+def _kpi(cells: Cells, zone: Zone, part: Part, kpi: str) -> Quantity:
+    if kpi == _RATE:
+        rates = (cells.series(place, THROUGHPUT, part, steps.average) for place in zone.places)
+        return Quantity(steps.average(rates))
+    per, factor = (SESSION_TIME, _DAY) if kpi == _DAILY else (RELEASES, 100)
+    return cells.ratio(zone, [(ABNORMAL_RELEASES, per)], factor, part)
+
+
+def _exactly(kpi: str, value: float) -> Json:
+    if kpi == _RATE:
+        return {_RATE_MET: bit_rate(max(value, 0) * 1000)}
+    if kpi == _RATIO and percent(value):
+        return {_RETAINABILITY_MET: {"relFlowRatio": percent(value)}}
+    # A ratio cannot be zero on the wire.
+    daily = round(max(value, 0)) if kpi == _DAILY else 0
+    return {_RETAINABILITY_MET: {"relFlowNum": daily, "relTimeUnit": "DAY"}}
+
+
+def _met(query: Query, thresholds: Sequence[_Threshold], value: float) -> list[Json]:
+    direction = query.filter.get("matchingDir", "CROSSED")
+    ordered = sorted(thresholds, key=lambda threshold: threshold.value)
+    below = [t for t in ordered if t.value <= value and direction != "DESCENDING"][-1:]
+    above = [t for t in ordered if t.value >= value and direction != "ASCENDING"][:1]
+    return [threshold.stated for threshold in (below if below == above else below + above)]
+
+
+def _thresholds(query: Query) -> list[_Threshold]:
+    """A deviation is in the unit of its threshold."""
+    given = query.filter.get(_RATES) or query.filter.get(_RETAINABILITIES, [])
+    deviations = query.filter.get("deviations", [0])
+    return [_threshold(each, deviations[n % len(deviations)]) for n, each in enumerate(given)]
+
+
+def _threshold(given: str | Json, deviation: float) -> _Threshold:
+    if isinstance(given, str):
+        kpi, unit = _RATE, quantity(f"1 {given.split()[1]}") / 1000
+        value = quantity(given) / 1000
+    elif "relFlowRatio" in given:
+        kpi, unit, value = _RATIO, 1, given["relFlowRatio"]
+    else:
+        kpi, unit = _DAILY, _IN_A_DAY[given["relTimeUnit"]]
+        value = given["relFlowNum"] * unit
+    stated = {_RATE_MET if kpi == _RATE else _RETAINABILITY_MET: given}
+    return _Threshold(kpi, float(value), float(deviation * unit), stated)
+
+
+def _gbr(query: Query) -> bool:
+    """An operator's own 5QI is GBR if a guaranteed bit rate is given with it."""
+    required = query.filter["qosRequ"]
+    if standard := qos.STANDARDIZED.get(required.get("5qi")):
+        return standard.resource_type != qos.NON_GBR
+    if "resType" in required:
+        return bool(required["resType"] != qos.NON_GBR)
+    return "gfbrUl" in required or "gfbrDl" in required
+
+
+def _check_requirement(query: Query) -> None:
+    at = f"{query.at}/qosRequ"
+    if not (required := query.filter.get("qosRequ")):
+        raise missing(at)
+    if "5qi" in required:
+        refuse(required, ("pdb", "per"), at, "goes with resType, not with 5qi")
+    if not qos.qualifiers(required):
+        raise invalid(at, "matches no standardized 5QI")
+
+
+ANALYTIC = QosSustainability()

@@ -1,0 +1,287 @@
+"""Relative proximity (TS 23.288 6.19): each UE of the target and its nearest neighbours in it.
+
+There is a result for each time slot and pair, the closest first. A pair's distance is the mean at
+the moments when both were located, and its velocity is the second's relative to the first's. For
+up to two minutes ahead UEs are taken to keep their velocities, and the confidence is how often that
+held for the pair before. Only then is there a time to collision, which is that of their closest
+approach. Further ahead the distance is forecast from its own past.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from netdata import binning
+from netdata.scales import METRES
+from netdata.series import Floats
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.data.estimates import MOST_STATISTICS, Quantity, estimates, latest
+from nwdaf_analytics.data.timelines import Stay, place_at, sessions
+from nwdaf_analytics.data.tracks import (
+    GAP,
+    KMH,
+    Track,
+    Vectors,
+    bearing_of,
+    remembered,
+    steps_in_area,
+)
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.inputs.input import Input
+from nwdaf_analytics.inputs.positions import AF_POSITIONS, POSITIONS, REPORT_PERIOD
+from nwdaf_analytics.inputs.requirements import all_of, any_of
+from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.shapes import COMPASS, Point
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import Window, format_time
+
+# In metres: a collision is an approach this close, beside the uncertainty of the two positions.
+COLLISION = 5
+_WISHES = "relProxReqs"
+_CHOICES = {
+    "direction": COMPASS,
+    "proximityCrits": ("VELOCITY", "AVG_SPD", "ORIENTATION", "TRAJECTORY"),
+}
+_STEP, _MOST_POINTS, _TRIALS, _FASTEST = 60, 20, 100, 2047
+
+
+class _Pair(NamedTuple):
+    supis: tuple[str, str]
+    criteria: set[str]
+
+
+class _Course(NamedTuple):
+    """Of one UE in one slot."""
+
+    times: Floats
+    places: Vectors
+    velocities: Vectors
+
+
+class _Scene:
+    def __init__(self, question: Question) -> None:
+        self.question = question
+        self.origin = Point(0, 0)
+        self.tracks: dict[str, Track] = {}
+        self.visits: Mapping[str, list[Stay]] = {}
+
+    async def read(self, data: View) -> None:
+        question = self.question
+        found, self.visits = await remembered(question, partial(steps_in_area, question, data))
+        if _by_session(question):
+            having = {
+                opening.supi
+                for opening in (each.opening for each in await sessions(data, latest(question)))
+                if question.allows_slice(opening.slice) and question.allows("dnns", opening.dnn)
+            }
+            found = {supi: steps for supi, steps in found.items() if supi in having}
+        if found:
+            self.origin = found[min(found)][-1].fix.point
+        self.tracks = {supi: Track(found[supi], self.origin) for supi in sorted(found)}
+
+    def courses(self, slot: Window) -> dict[str, _Course]:
+        """Those that were seen in the slot, or that are reckoned from now."""
+        found, now = {}, self.question.now
+        for supi, track in self.tracks.items():
+            if not self.question.predicted:
+                part = track.part(slot)
+                found[supi] = _Course(track.times[part], track.places[part], track.velocities[part])
+            elif now - track.last.time <= GAP:
+                times = np.linspace(slot.start, slot.stop, _MOST_POINTS)
+                places = track.reckoned(np.array([now]), times)
+                found[supi] = _Course(times, places, track.velocities[-1:])
+        return {supi: own for supi, own in found.items() if _known(own.places).size}
+
+    def apart(self, pair: _Pair, times: Floats) -> Vectors:
+        first, second = (self.tracks[supi].at(times, REPORT_PERIOD) for supi in pair.supis)
+        return second - first
+
+    def trials(self, pair: _Pair, lead: float) -> tuple[Vectors, Vectors]:
+        """How the pair was reckoned to stand so far ahead, from earlier moments, and how it did."""
+        first, second = (self.tracks[supi] for supi in pair.supis)
+        known = first.times[first.times + lead <= first.times[-1]][-_TRIALS:]
+        reckoned = second.reckoned(known, known + lead) - first.reckoned(known, known + lead)
+        truth = self.apart(pair, known + lead)
+        both = ~np.isnan(reckoned - truth)
+        return reckoned[both], truth[both]
+
+    def result(
+        self, slot: Window, pair: _Pair, metres: float, courses: Mapping[str, _Course], ues: int
+    ) -> Json:
+        told: Json = {"ueDistance": round(100 * metres)}
+        told |= {"ratio": max(percent(100 * ues / len(self.question.supis or ())), 1)}
+        told |= {"locOrientation": "HORIZONTAL"} if "ORIENTATION" in pair.criteria else {}
+        own = {supi: courses[supi] for supi in pair.supis if supi in courses}
+        velocities = [v for course in own.values() if (v := _known(course.velocities)).size]
+        if "AVG_SPD" in pair.criteria and len(velocities) == 2:
+            told["avrSpeed"] = round(KMH * float(sum(abs(v).mean() for v in velocities)) / 2, 2)
+        if "VELOCITY" in pair.criteria and len(velocities) == 2:
+            relative = complex(velocities[1].mean() - velocities[0].mean())
+            speed = min(round(KMH * abs(relative), 2), _FASTEST)
+            told["ueVelocity"] = {"hSpeed": speed, "bearing": round(bearing_of(relative)) % 360}
+        if "TRAJECTORY" in pair.criteria:
+            ways = ((supi, list(self._located(supi, course))) for supi, course in own.items())
+            if listed := [{"supi": supi, "timestampedLocs": way} for supi, way in ways if way]:
+                told["ueTrajectories"] = listed
+        when = {"tsStart": format_time(slot.start), "tsDuration": round(slot.length)}
+        return when | {"supis": self.question.some_supis(pair.supis), "ueProximities": [told]}
+
+    def _located(self, supi: str, course: _Course) -> Iterator[Json]:
+        """A LocationInfo must have a cell, so a point for which no AMF gave one is left out."""
+        every = math.ceil(len(course.times) / _MOST_POINTS)
+        for time, at in zip(
+            course.times[::every].tolist(), course.places[::every].tolist(), strict=True
+        ):
+            place = place_at(self.visits.get(supi, []), min(time, self.question.now))
+            if location := place and place.to_location():
+                shape = self.origin.moved(at.real, at.imag).to_wire()
+                info = {"loc": location, "geoLoc": {"shapes": shape}}
+                yield {"ts": format_time(time), "locInfo": info}
+
+
+class RelativeProximity(Analytic):
+    event = "RELATIVE_PROXIMITY"
+    attribute = "relProxInfos"
+    subscription_features = (52,)
+    request_features = (45,)
+    inputs = (POSITIONS, AF_POSITIONS, LOCATIONS)
+    further_inputs = (SESSION_CHANGES,)
+    outputs: ClassVar = {
+        "proximity": any_of(POSITIONS, AF_POSITIONS),
+        "trajectories": all_of(any_of(POSITIONS, AF_POSITIONS), LOCATIONS),
+    }
+    filters = frozenset({_WISHES, "dnns", "snssais", "networkArea", "temporalGranSize"})
+    targets = frozenset({"supis", "gpsis", "intGroupIds"})
+    subsets: ClassVar = {"TIME_TO_COLLISION": ("ttcInfo",)}
+    present = 3 * REPORT_PERIOD
+
+    def check(self, query: Query) -> None:
+        for wish in query.filter.get(_WISHES, ()):
+            if wish.get("numOfUe") == 0:
+                raise invalid(query.within(_WISHES, "numOfUe"), "numOfUe should be at least 1")
+            for name, known in _CHOICES.items():
+                if not set(wish.get(name, ())) <= set(known):
+                    reason = f"{name} should have only {', '.join(known)}"
+                    raise invalid(query.within(_WISHES, name), reason)
+
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
+        return self.inputs + (self.further_inputs if _by_session(query) else ())
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        await (scene := _Scene(question)).read(data)
+        _check_size(question, len(scene.tracks))
+        results = []
+        for slot in question.slots:
+            courses = scene.courses(slot)
+            for pair in _pairs(question, {s: own.places.mean() for s, own in courses.items()}):
+                times = np.union1d(*(courses[supi].times for supi in pair.supis))
+                if (apart := _known(scene.apart(pair, times))).size:
+                    metres = float(abs(apart).mean())
+                    results.append(scene.result(slot, pair, metres, courses, len(courses)))
+        return _closest_first(results)
+
+    async def predictions(self, question: Question, data: View) -> list[Json]:
+        await (scene := _Scene(question)).read(data)
+        _check_size(question, len(scene.tracks))
+        later = [slot for slot in question.slots if slot.stop > question.now + GAP]
+        found = [e for s in question.slots if s not in later for e in _reckoned(scene, s)]
+        last = {supi: track.places[-1] for supi, track in scene.tracks.items()}
+        pairs = _pairs(question, last) if later else []
+        pasts = [_past(scene, pair) for pair in pairs]
+        rows = await estimates(question, data, pasts, later, METRES)
+        for slot, row in zip(later, rows, strict=True):
+            found += [
+                (scene.result(slot, pair, each.value, {}, len(last)), each.confidence or 0)
+                for pair, each in zip(pairs, row, strict=True)
+                if each
+            ]
+        data.usage.confidence = min((confidence for _, confidence in found), default=100)
+        return _closest_first([result for result, _ in found])
+
+
+def _by_session(query: Query) -> bool:
+    return bool(query.slices) or "dnns" in query.filter
+
+
+def _check_size(question: Question, ues: int) -> None:
+    each = sum(min(wish.get("numOfUe", 1), ues) for wish in question.filter.get(_WISHES, [{}]))
+    if ues * each * len(question.slots) > (most := MOST_STATISTICS // 10):
+        detail = f"the answer needs over {most} pairs: ask for fewer UEs or time slots"
+        raise Problem(400, "INSUFFICIENT_RESOURCES", detail)
+
+
+def _known(vectors: Vectors) -> Vectors:
+    return vectors[~np.isnan(vectors)]
+
+
+def _closest_first(results: list[Json]) -> list[Json]:
+    return sorted(results, key=lambda result: result["ueProximities"][0]["ueDistance"])
+
+
+def _pairs(question: Question, places: Mapping[str, complex]) -> list[_Pair]:
+    """Each UE with its nearest in the wished directions from it, once."""
+    supis, all_places = list(places), np.array(list(places.values()), complex)
+    found: dict[frozenset[str], _Pair] = {}
+    for wish in question.filter.get(_WISHES, [{}]):
+        sectors = [COMPASS.index(direction) for direction in wish.get("direction", ())]
+        most = min(wish.get("numOfUe", 1), len(supis))
+        for index, supi in enumerate(supis):
+            ways = all_places - all_places[index]
+            metres = np.abs(ways)
+            metres[index] = np.inf
+            if sectors:
+                lying = np.round(np.degrees(np.arctan2(ways.real, ways.imag)) / 45) % 8
+                metres[~np.isin(lying, sectors)] = np.inf
+            for other in np.argpartition(metres, most - 1)[:most]:
+                if np.isfinite(metres[other]):
+                    both = supi, supis[other]
+                    pair = found.setdefault(frozenset(both), _Pair(both, set()))
+                    pair.criteria.update(wish.get("proximityCrits", ()))
+    return list(found.values())
+
+
+def _past(scene: _Scene, pair: _Pair) -> Quantity:
+    times = scene.tracks[pair.supis[0]].times
+    points = np.column_stack([times, abs(scene.apart(pair, times))])
+    return Quantity(binning.means(points[~np.isnan(points[:, 1])], _STEP))
+
+
+def _reckoned(scene: _Scene, slot: Window) -> Iterator[tuple[Json, int]]:
+    """Each result with its confidence."""
+    question, courses = scene.question, scene.courses(slot)
+    for pair in _pairs(question, {supi: own.places.mean() for supi, own in courses.items()}):
+        first, second = (courses[supi] for supi in pair.supis)
+        apart = second.places - first.places
+        result = scene.result(slot, pair, float(abs(apart).mean()), courses, len(courses))
+        closing = complex(second.velocities[0] - first.velocities[0])
+        result |= _collision(scene, slot, pair, complex(apart[0]), closing)
+        said, true = map(abs, scene.trials(pair, slot.stop - question.now))
+        allowed = np.maximum(METRES.tolerance.absolute, METRES.tolerance.relative * true)
+        yield result, _chance(int((abs(said - true) <= allowed).sum()), len(true))
+
+
+def _collision(scene: _Scene, slot: Window, pair: _Pair, apart: complex, closing: complex) -> Json:
+    """`apart` is at the slot's start. The accuracy falls as the positions grow uncertain."""
+    if not closing or not 0 <= (seconds := -(apart / closing).real) <= slot.length:
+        return {}
+    reach = COLLISION + math.hypot(*(scene.tracks[s].last.uncertainty or 0 for s in pair.supis))
+    if abs(apart + closing * seconds) > reach:
+        return {}
+    said, true = scene.trials(pair, slot.start + seconds - scene.question.now)
+    confidence = _chance(int((abs(said - true) <= reach).sum()), len(true))
+    info = {"ttc": format_time(slot.start + seconds), "confidence": confidence}
+    return {"ttcInfo": info | {"accuracy": percent(confidence * COLLISION / reach)}}
+
+
+def _chance(hits: int, trials: int) -> int:
+    """As if the next trial had failed, so that few trials give little confidence."""
+    return percent(100 * hits / (trials + 1))
+
+
+ANALYTIC = RelativeProximity()

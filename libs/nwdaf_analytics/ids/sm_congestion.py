@@ -1,0 +1,91 @@
+"""Session management congestion control experience (TS 23.288 6.12).
+
+A UE's level follows from the sum of the back-off timers that it was given in the period, by the
+operator's two thresholds. A UE of which the SMF reported nothing has no level.
+"""
+
+from collections import defaultdict
+from typing import ClassVar
+
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.data.estimates import evidence
+from nwdaf_analytics.data.readings import asked_for
+from nwdaf_analytics.data.view import View
+from nwdaf_analytics.inputs.sessions import BACKOFFS
+from nwdaf_analytics.merging import rules, tallies
+from nwdaf_analytics.merging.merger import Table
+from nwdaf_analytics.merging.tallies import Tally
+from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.identifiers import snssai_of
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import missing
+
+_HIGH, _MEDIUM, _LOW = "highLevel", "mediumLevel", "lowLevel"
+_LISTS = "smcceUeList"
+
+
+class SmCongestion(Analytic):
+    event = "SM_CONGESTION"
+    attribute = "smccExps"
+    request_features = (15,)
+    inputs = (BACKOFFS,)
+    outputs: ClassVar = {"back-off levels": BACKOFFS}
+    empty_means_normal = True
+    filters = frozenset({"dnns", "snssais"})
+    targets = frozenset({"supis"})
+    subsets: ClassVar = {
+        "LIST_OF_HIGH_EXP_UE": (_HIGH,),
+        "LIST_OF_MEDIUM_EXP_UE": (_MEDIUM,),
+        "LIST_OF_LOW_EXP_UE": (_LOW,),
+    }
+    predicts = False
+    present = 3600
+
+    def check(self, query: Query) -> None:
+        if not self.filters & query.filter.keys():
+            raise missing(f"{query.at}/dnns", "is required, unless snssais is given")
+
+    async def statistics(self, question: Question, data: View) -> list[Json]:
+        totals: defaultdict[tuple[str, str], defaultdict[str, float]]
+        totals = defaultdict(lambda: defaultdict(float))
+        for each in await data.observed(BACKOFFS, evidence(question)):
+            if question.allows("dnns", each.dnn) and question.allows_slice(each.slice):
+                dnn = each.dnn if "dnns" in question.filter else None
+                slice = each.slice if question.slices else None
+                totals[dnn or "", slice or ""][each.supi] += each.seconds
+        return [
+            ({"dnn": dnn} if dnn else {})
+            | ({"snssai": snssai_of(slice)} if slice else {})
+            | {_LISTS: lists}
+            | tallies.attached(question, {_LISTS: Tally(each=own)})
+            for (dnn, slice), own in sorted(totals.items())
+            if (lists := _lists(question, own))
+        ]
+
+    def merging(self, query: Query) -> Table:
+        return {_LISTS: rules.Judged(_lists, sum, _least_totals)}
+
+    def filter_of_parts(self, query: Query) -> Json:
+        """A UE that is low at two NWDAFs may be medium in all."""
+        return {name: value for name, value in query.filter.items() if name in self.filters}
+
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+        return [result for result in results if result[_LISTS]]
+
+
+def _least_totals(question: Question, lists: Json) -> dict[str, float]:
+    least = zip((_LOW, _MEDIUM, _HIGH), (0, *question.backoffs), strict=True)
+    return {supi: seconds for level, seconds in least for supi in lists.get(level, ())}
+
+
+def _lists(question: Question, totals: dict[str, float]) -> Json:
+    """In each, the UEs that waited longest come first."""
+    medium, high = question.backoffs
+    least = {_HIGH: high, _MEDIUM: medium}
+    lists = defaultdict(list)
+    for supi in sorted(totals, key=lambda supi: (-totals[supi], supi)):
+        lists[next((level for level in least if totals[supi] >= least[level]), _LOW)].append(supi)
+    return {level: question.some_supis(lists[level]) for level in asked_for(question, lists)}
+
+
+ANALYTIC = SmCongestion()

@@ -1,0 +1,131 @@
+"""What SMFs tell of PDU sessions besides their start and end (TS 29.508 4.2.2.2)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from nwdaf_analytics.inputs.input import Observation, Observed, smf
+from nwdaf_analytics.inputs.ue import SESSIONS_OPENED
+from nwdaf_analytics.values.hosts import Host, ip_of, ue_address
+from nwdaf_analytics.values.identifiers import slice_of
+from sbi_common.events.event import Event
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import parse_time
+
+# The traits of a session.
+UPF, RAT, ACCESS, TYPE, SSC_MODE = "upf", "ratType", "accType", "pduSessType", "sscMode"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Trait(Observation):
+    """What holds for a session from now on."""
+
+    # By `trait_key`.
+    key: str
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Backoff(Observation):
+    """How long congestion control told the UE to wait; zero for a request that it let pass."""
+
+    seconds: float
+    dnn: str | None = None
+    slice: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Redundancy(Observation):
+    """Redundant transmission was set up or ended."""
+
+    active: bool
+    dnn: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class WlanChange(Observation):
+    """A session came onto a WLAN, or left it."""
+
+    joined: bool
+    ssid: str
+    bssid: str | None = None
+    session: int | None = None
+    address: str | None = None
+
+
+def trait_key(session: int | None, name: str) -> str:
+    return f"{session} {name}"
+
+
+def upf_names(info: Json) -> set[str]:
+    """Whatever an UpfInformation calls the UPF by."""
+    host = Host.from_wire(info.get("upfAddr", {})) or Host()
+    return host.names | ({info["upfId"].lower()} if "upfId" in info else set())
+
+
+def bssid_of(text: str) -> str:
+    return text.lower().replace(":", "-")
+
+
+def _dnn(report: Json) -> str | None:
+    return report["dnn"].lower() if "dnn" in report else None
+
+
+def _traits(event: Event) -> Iterator[Trait]:
+    report = event.report
+    said = {name: [report[name]] for name in (RAT, ACCESS, TYPE, SSC_MODE) if name in report}
+    said |= {ACCESS: report["pduAccTypes"]} if "pduAccTypes" in report else {}
+    said |= {UPF: sorted(upf_names(report["upfInfo"]))} if "upfInfo" in report else {}
+    for name, values in said.items():
+        if event.supi:
+            key = trait_key(report.get("pduSeId"), name)
+            yield Trait(time=event.time, supi=event.supi, key=key, values=tuple(values))
+
+
+def _backoffs(event: Event) -> Iterator[Backoff]:
+    report = event.report
+    if event.supi and (message := report.get("smNasFromSmf") or report.get("smNasFromUe")):
+        yield Backoff(
+            time=parse_time(message["timeStamp"]),
+            supi=event.supi,
+            seconds=float(max(message.get("backoffTimer", 0), 0)),
+            dnn=_dnn(report),
+            slice=slice_of(report["snssai"]) if "snssai" in report else None,
+        )
+
+
+def _redundancies(event: Event) -> Iterator[Redundancy]:
+    if event.supi:
+        active = event.report.get("upRedTrans", False)
+        yield Redundancy(time=event.time, supi=event.supi, active=active, dnn=_dnn(event.report))
+
+
+def _wlan_changes(event: Event) -> Iterator[WlanChange]:
+    report = event.report
+    address = ip_of(report.get("ueIpAddr", {}))
+    times = {
+        joined: parse_time(report[name])
+        for joined, name in ((True, "startWlan"), (False, "endWlan"))
+        if name in report
+    }
+    for joined, time in (times or {True: event.time}).items():
+        if event.supi and ("ssId" in report or not joined):
+            yield WlanChange(
+                time=time,
+                supi=event.supi,
+                joined=joined,
+                ssid=report.get("ssId", ""),
+                bssid=bssid_of(report["bssId"]) if "bssId" in report else None,
+                session=report.get("pduSeId"),
+                address=address and ue_address(address),
+            )
+
+
+TRAITS = Observed(
+    "session-traits",
+    (SESSIONS_OPENED, *map(smf, ("UPF_INFO", "RAT_TY_CH", "AC_TY_CH"))),
+    Trait,
+    _traits,
+)
+BACKOFFS = Observed("backoffs", (smf("SMCC_EXP"),), Backoff, _backoffs)
+REDUNDANCIES = Observed("redundancies", (smf("RED_TRANS_EXP"),), Redundancy, _redundancies)
+WLAN_CHANGES = Observed("wlan-sessions", (smf("WLAN_INFO"),), WlanChange, _wlan_changes)

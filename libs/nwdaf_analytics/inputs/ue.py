@@ -1,0 +1,87 @@
+"""The inputs that most analytics share: where UEs are, their registrations and their sessions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from nwdaf_analytics.inputs.input import Observation, Observed, amf, smf
+from nwdaf_analytics.values.identifiers import slice_of
+from nwdaf_analytics.values.places import Place
+from sbi_common.events.asking import with_conditions
+from sbi_common.events.event import Event
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Location(Observation):
+    """Where the UE is from now on; nowhere once it has deregistered."""
+
+    place: Place | None
+    amf: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Registration(Observation):
+    registered: bool
+    amf: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SessionChange(Observation):
+    """A PDU session was established or released."""
+
+    established: bool
+    session: int | None = None
+    dnn: str | None = None
+    slice: str | None = None
+    address: str | None = None
+    # Its IPv6 one.
+    prefix: str | None = None
+    smf: str | None = None
+
+
+def _registered(event: Event) -> bool:
+    return any(each["rmState"] == "REGISTERED" for each in event.report["rmInfoList"])
+
+
+def _locations(event: Event) -> Iterator[Location]:
+    if not (supi := event.supi):
+        return
+    if place := Place.of_location(event.report.get("location", {})):
+        yield Location(time=event.time, supi=supi, place=place, amf=event.source)
+    elif "rmInfoList" in event.report and not _registered(event):
+        yield Location(time=event.time, supi=supi, place=None, amf=event.source)
+
+
+def _registrations(event: Event) -> Iterator[Registration]:
+    if event.supi and "rmInfoList" in event.report:
+        registered = _registered(event)
+        yield Registration(
+            time=event.time, supi=event.supi, registered=registered, amf=event.source
+        )
+
+
+def _session_changes(event: Event) -> Iterator[SessionChange]:
+    report = event.report
+    if event.supi:
+        yield SessionChange(
+            time=event.time,
+            supi=event.supi,
+            established=event.type == "PDU_SES_EST",
+            session=report.get("pduSeId"),
+            dnn=report["dnn"].lower() if "dnn" in report else None,
+            slice=slice_of(report["snssai"]) if "snssai" in report else None,
+            address=report.get("ipv4Addr"),
+            prefix=next(iter(report.get("ipv6Prefixes") or report.get("ipv6Addrs", ())), None),
+            smf=event.source,
+        )
+
+
+REGISTRATION_STATE = amf("REGISTRATION_STATE_REPORT", immediateFlag=True)
+SESSIONS_OPENED = with_conditions(smf("PDU_SES_EST"), ImmeRep=True)
+# With no filter, an AMF reports only changes of tracking area (TS 29.518 6.2.6.2.3).
+_CELL_CHANGES = amf("LOCATION_REPORT", immediateFlag=True, locationFilterList=["CELL_ID", "TAI"])
+
+LOCATIONS = Observed("locations", (_CELL_CHANGES, REGISTRATION_STATE), Location, _locations)
+REGISTRATIONS = Observed("registrations", (REGISTRATION_STATE,), Registration, _registrations)
+SESSION_CHANGES = Observed(
+    "sessions", (SESSIONS_OPENED, smf("PDU_SES_REL")), SessionChange, _session_changes
+)

@@ -1,0 +1,89 @@
+"""Rules and tallies for the figures of `data.estimates` and `data.readings`."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from netdata.series import Series
+from nwdaf_analytics.data import readings, steps
+from nwdaf_analytics.data.estimates import Quantity, widened
+from nwdaf_analytics.data.readings import Figure, Reading, Readings, Row, Steps
+from nwdaf_analytics.merging import rules, tallies
+from nwdaf_analytics.merging.merger import Rule
+from nwdaf_analytics.merging.tallies import Tally
+from nwdaf_analytics.query import Question
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import Window
+
+
+@dataclass(frozen=True)
+class Averaged(Quantity):
+    """The mean of some cells' or gNBs' series, which remembers them."""
+
+    members: Sequence[Series] = ()
+
+    @classmethod
+    def over(cls, series: Iterable[Series]) -> Self:
+        members = list(series)
+        return cls(steps.average(members), members=members)
+
+
+def tally_of(question: Question, quantity: Quantity, slot: Window, value: float) -> Tally:
+    """A ratio weighs as much as its denominator, and a mean as its members' seconds."""
+    window = question.past if question.predicted else widened(slot)
+    if quantity.per is not None:
+        values, seconds = quantity.per.within(*window)
+        return Tally(amount=value, weight=float(values @ seconds))
+    if isinstance(quantity, Averaged):
+        return Tally(amount=value, weight=sum(each.coverage(*window) for each in quantity.members))
+    return Tally(
+        amount=value, weight=1 if question.predicted else quantity.series.coverage(*window)
+    )
+
+
+def rules_of(figures: Mapping[str, Figure]) -> dict[str, Rule]:
+    return {name: _rule(figure) for name, figure in figures.items()}
+
+
+def _rule(figure: Figure) -> Rule:
+    known: dict[object, Rule] = {
+        readings.mean: rules.Mean(figure.to_wire),
+        readings.variance: rules.Variance(figure.to_wire),
+        readings.heads: rules.Heads(figure.to_wire),
+        readings.highest: rules.HIGHEST,
+        readings.lowest: rules.LOWEST,
+    }
+    return known.get(figure.reduce, rules.Total(figure.to_wire))
+
+
+def tallies_by_slot(
+    question: Question,
+    times: Steps,
+    measured: Readings,
+    table: Mapping[int, Row],
+    figures: Mapping[str, Figure],
+) -> dict[int, Json]:
+    """What to add to the figures of each slot. A prediction weighs as much as its past."""
+    found: dict[int, dict[str, Tally]] = {slot: {} for slot in table}
+    for name, figure in figures.items() if question.tallied else ():
+        own = measured.get(figure.measure, ())
+        by_slot = dict.fromkeys(table, own) if question.predicted else times.sort(own)
+        for slot, row in table.items():
+            if name in row:
+                found[slot] |= _tally(question, name, figure, row[name].value, by_slot[slot])
+    return {slot: tallies.attached(question, own) for slot, own in found.items()}
+
+
+def _tally(
+    question: Question, name: str, figure: Figure, value: float, own: Sequence[Reading]
+) -> Iterator[tuple[str, Tally]]:
+    rule, weight = _rule(figure), sum(reading.weight for reading in own)
+    ues = tallies.digests(question, (reading.ue for reading in own))
+    if isinstance(rule, rules.Mean):
+        yield name, Tally(amount=value, weight=weight)
+    elif isinstance(rule, rules.Variance):
+        yield name, Tally(amount=value, weight=weight, mean=readings.mean(own))
+    elif isinstance(rule, rules.Total):
+        yield name, Tally(amount=value, ues=ues)
+    elif isinstance(rule, rules.Heads) and not question.predicted:
+        yield name, Tally(ues=ues)

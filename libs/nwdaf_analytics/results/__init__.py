@@ -1,0 +1,1 @@
+"""What analytics give: results, their order, and how a prediction is scored."""

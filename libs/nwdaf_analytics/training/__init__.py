@@ -1,0 +1,1 @@
+"""How inputs become the series that a model learns from."""

@@ -1,0 +1,1 @@
+"""Places, slices, addresses, periods and units, in one spelling whatever the wire's."""

@@ -1,0 +1,210 @@
+"""Reading the past from an ADRF, through a retrieval subscription (TS 29.575 4.2.2.6).
+
+    history = History.of(service)  # in `build`; without a service, History(client, api_root)
+    async for events in history.pages({"dataSub": data_sub}, window): ...
+
+What to read is `{"dataSub": ...}`, `{"anaSub": ...}` or `{"dataSetId": ...}`. Our ADRF answers the
+subscription with a fetch instruction, and each page names the next. Another vendor's calls back,
+perhaps at another replica, so its notifications reach the reader through Redis.
+"""
+
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import aclosing, asynccontextmanager, suppress
+from dataclasses import dataclass
+from secrets import token_hex
+from typing import TYPE_CHECKING, Any, Self
+
+from sbi_common.clients.remote import resource_url
+from sbi_common.events.event import Event, unpack
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol import codec
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem, Unavailable, not_found
+from sbi_common.protocol.times import ALL_TIME, Window, parse_time
+from sbi_common.runtime.clock import Clock
+from sbi_common.wire.nadrf_datamanagement import (
+    NadrfDataRetrievalNotification,
+    NadrfDataStoreRecord,
+)
+
+if TYPE_CHECKING:
+    from sbi_common.service import Service
+
+_API = "/nadrf-datamanagement/v1"
+_CALLBACK = "/callbacks/history"
+_NO_CALLBACK = "http://placeholder.invalid/never-called"
+# UpEvents, EnhDataMgmt and LocEvents.
+_FEATURES = to_mask((2, 3, 4))
+_MOST_WAITING = 1000
+_INBOX_SECONDS = 3600
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    # The times of the first and the last matching event.
+    oldest: float
+    newest: float
+    # Compare it with an earlier one: while it stays the same, nothing matching has been added.
+    marker: int
+
+
+class History:
+    def __init__(
+        self,
+        client: Client,
+        root: str | Callable[[], Awaitable[str]],
+        inbox: "_Inbox | None" = None,
+        clock: Clock | None = None,
+    ) -> None:
+        """`root` is the ADRF's API root, or a way to find it."""
+        self._client = client
+        self._root = root
+        self._inbox = inbox
+        self._clock = clock or Clock()
+
+    @classmethod
+    def of(cls, service: "Service[Any]") -> Self:
+        """For a service, which can read any vendor's ADRF. It adds a callback route."""
+        return cls(
+            service.client, lambda: service.peers.root("adrf"), _Inbox(service), service.clock
+        )
+
+    def at(self, root: str) -> "History":
+        """The same reader, for the ADRF with this API root."""
+        return History(self._client, root, self._inbox, self._clock)
+
+    async def pages(
+        self, what: Mapping[str, Any], window: Window = ALL_TIME
+    ) -> AsyncGenerator[list[Event], None]:
+        """What was stored when the reading began, each event once, in pages that are not empty.
+
+        Our ADRF gives one kind of event after another, each in the order of time.
+        """
+        root = await self._api()
+        answer = await self._ask(root, what, window, "events")
+        source = self._pulled(root, answer) if answer is not None else None
+        async with aclosing(source or self._notified(root, what, window)) as messages:
+            async for message in messages:
+                if events := unpack(message, self._clock.now()):
+                    yield events
+
+    async def summary(self, what: Mapping[str, Any], window: Window = ALL_TIME) -> Summary | None:
+        """None where nothing matches. Another vendor's ADRF has to be read through for this."""
+        answer = await self._ask(await self._api(), what, window, "summary")
+        if answer is not None:
+            if "newest" not in answer:
+                return None
+            times = parse_time(answer["oldest"]), parse_time(answer["newest"])
+            return Summary(*times, answer["marker"])
+        oldest, newest, count = window.stop, window.start, 0
+        async for events in self.pages(what, window):
+            oldest = min(oldest, *(event.time for event in events))
+            newest = max(newest, *(event.time for event in events))
+            count += len(events)
+        return Summary(oldest, newest, hash((count, newest))) if count else None
+
+    async def _api(self) -> str:
+        return (self._root if isinstance(self._root, str) else await self._root()) + _API
+
+    async def _ask(
+        self, root: str, what: Mapping[str, Any], window: Window, pull: str
+    ) -> Json | None:
+        """Our extension in the ADRF's answer; None from an ADRF that does not know it."""
+        if window.length <= 0:
+            return {}
+        asked = {**what, VENDOR: {"pull": pull}}
+        async with self._subscribed(root, asked, window, token_hex(16)) as answer:
+            members: Json = answer.get(VENDOR, {})
+        # Another vendor's may echo what we sent, but adds nothing to it.
+        return members if "pulled" in members else None
+
+    @asynccontextmanager
+    async def _subscribed(
+        self, root: str, what: Mapping[str, Any], window: Window, correlation: str
+    ) -> AsyncIterator[Json]:
+        body = {
+            **what,
+            "notificationURI": self._inbox.url if self._inbox else _NO_CALLBACK,
+            "notifCorrId": correlation,
+            "timePeriod": window.to_wire(),
+            "consTrigNotif": True,
+            "suppFeat": _FEATURES,
+        }
+        reply = await self._client.post(f"{root}/data-retrieval-subscriptions", body)
+        answer = reply.json() if reply.checked().body else {}
+        try:
+            yield answer
+        finally:
+            with suppress(Problem):
+                await self._client.delete(resource_url(reply, {}))
+
+    async def _pulled(self, root: str, members: Json) -> AsyncGenerator[Json, None]:
+        while "fetchInstruct" in members:
+            (id,) = members["fetchInstruct"]["fetchCorrIds"]
+            record = await self._fetch(root, id, None)
+            yield record
+            members = record.get(VENDOR, {})
+
+    async def _notified(
+        self, root: str, what: Mapping[str, Any], window: Window
+    ) -> AsyncGenerator[Json, None]:
+        if self._inbox is None:
+            raise Unavailable("this ADRF gives its past only by callback, which we cannot take")
+        past = Window(window.start, min(window.stop, self._clock.now()))
+        if past.length <= 0:
+            return
+        async with self._inbox.open() as name, self._subscribed(root, what, past, name):
+            while message := await self._inbox.take(name):
+                for id in message.get("fetchInstruct", {}).get("fetchCorrIds", ()):
+                    yield await self._fetch(root, id, NadrfDataStoreRecord)
+                yield message
+                if message.get("terminationReq"):
+                    return
+
+    async def _fetch(self, root: str, id: str, shape: Any) -> Json:
+        reply = await self._client.get(f"{root}/data-store-records", {"fetch-correlation-ids": id})
+        return {} if reply.status == 204 else dict(reply.json(shape))
+
+
+class _Inbox:
+    """A Redis list for each reading under way, which any replica adds notifications to."""
+
+    def __init__(self, service: "Service[Any]") -> None:
+        self.url = service.api_root + _CALLBACK
+        self._redis: Any = service.redis
+        self._prefix = f"nwdaf:{service.nf_instance_id}:history:"
+        self._patience = service.settings.timeout
+        service.router.add("POST", _CALLBACK, self._notified)
+
+    @asynccontextmanager
+    async def open(self) -> AsyncIterator[str]:
+        name = token_hex(16)
+        await self._redis.set(f"{self._prefix}{name}:open", 1, ex=_INBOX_SECONDS)
+        try:
+            yield name
+        finally:
+            await self._redis.delete(self._prefix + name, f"{self._prefix}{name}:open")
+
+    async def take(self, name: str) -> Json | None:
+        """None after a silence: an ADRF need not say that it has sent everything."""
+        key, left = self._prefix + name, self._patience
+        while left > 0:
+            taken = await self._redis.blpop([key], timeout=min(max(left, 0.01), 1))
+            if not await self._redis.expire(f"{key}:open", _INBOX_SECONDS):
+                raise Unavailable("Redis lost a part of the history being read")
+            if taken:
+                return dict(codec.parse(taken[1]))
+            left -= 1
+        return None
+
+    async def _notified(self, request: Request) -> Response:
+        key = self._prefix + request.json(NadrfDataRetrievalNotification)["notifCorrId"]
+        if not await self._redis.exists(f"{key}:open"):
+            raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
+        if await self._redis.llen(key) >= _MOST_WAITING:
+            raise Unavailable("the reader is behind", "NF_CONGESTION")
+        await self._redis.pipeline().rpush(key, request.body).expire(key, _INBOX_SECONDS).execute()
+        return no_content()

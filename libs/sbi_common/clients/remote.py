@@ -1,0 +1,100 @@
+"""One subscription of ours at a peer, and how the peer's API makes, changes and ends it."""
+
+from dataclasses import dataclass, field
+from urllib.parse import quote
+
+from sbi_common.events.states import SourceReport, known_sources, with_sources
+from sbi_common.http.client import Client, PeerError, Reply
+from sbi_common.protocol.codec import Json
+from sbi_common.runtime.clock import Clock
+
+_ID_ATTRIBUTES = ("subscriptionId", "subId")
+# When to ask a DCCF again that is still waiting for a source.
+_SOON = 5
+
+
+@dataclass(frozen=True)
+class Wanted:
+    # The collection to post to.
+    url: str
+    body: Json
+    # A new value has it made anew: the peer has restarted and forgotten it.
+    epoch: str = ""
+    # Nothing in a group is ended while something wanted in it is missing, which leaves no gap.
+    group: str = ""
+    # Whatever the owner needs to know about it later.
+    notes: Json = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Grant:
+    location: str
+    # The body that the peer answered with.
+    reply: Json
+    renew_at: float | None = None
+
+
+@dataclass(frozen=True)
+class Held:
+    # Also the idempotency key of the request that made it.
+    id: str
+    key: str
+    wanted: Wanted
+    # None while it is unknown whether the request arrived.
+    grant: Grant | None
+
+
+class Remote:
+    """POST, PUT and DELETE. An API that differs gets a subclass."""
+
+    def __init__(self, client: Client, clock: Clock, refresh: float | None = None) -> None:
+        """With `refresh`, put the subscription that often, to notice if the peer has lost it."""
+        self.client = client
+        self.clock = clock
+        self._refresh = refresh
+
+    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+        headers = {"3gpp-sbi-request-info": f"idempotency-key={idempotency_key}"}
+        reply = (await self.client.post(wanted.url, wanted.body, headers=headers)).checked()
+        body = reply.json() if reply.body else {}
+        return self._grant_at(resource_url(reply, body), body)
+
+    async def update(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
+        """Change or renew it. None has it made anew, and the old one then ended."""
+        sent = wanted.body
+        # At 0, the last answer may not have been taken in.
+        if known_sources(sent) is not None and sent == held.wanted.body and grant.renew_at != 0:
+            sent = with_sources(sent, known_sources(grant.reply) or {})
+        reply = await self.client.put(grant.location, sent)
+        if reply.status in (404, 405, 501):
+            return None
+        body = reply.json() if reply.checked().body else grant.reply
+        return self._grant_at(grant.location, body)
+
+    async def delete(self, held: Held, grant: Grant) -> None:
+        reply = await self.client.delete(grant.location)
+        if reply.status != 404:
+            reply.checked()
+
+    def _grant_at(self, location: str, reply: Json) -> Grant:
+        report = SourceReport.of(reply)
+        soon = report and report.pending
+        return Grant(location, reply, self.clock.now() + _SOON if soon else self.renew_at(reply))
+
+    def renew_at(self, reply: Json) -> float | None:
+        return None if self._refresh is None else self.clock.now() + self._refresh
+
+
+def resource_url(reply: Reply, body: Json) -> str:
+    """Where a new resource is. Cores send a `Location` that is absent, relative or malformed."""
+    collection = reply.url.partition("?")[0].rstrip("/")
+    location = reply.headers.get("location", "")
+    ids = [body[name] for name in _ID_ATTRIBUTES if isinstance(body, dict) and name in body]
+    if not ids and location.startswith(("http://", "https://")):
+        return str(location)
+    for given in (*ids, location):
+        last = str(given).rstrip("/").rpartition("/")[2]
+        # OAI's NRF gives the collection itself.
+        if last and last != collection.rpartition("/")[2]:
+            return f"{collection}/{quote(last, safe=':%=')}"
+    raise PeerError(reply, "did not say where the new resource is")

@@ -1,0 +1,121 @@
+"""Consumer-triggered notification: the data waits here, and the consumer is told where.
+
+What waits is the finished answer, so it can be fetched after the subscription's last report.
+"""
+
+import secrets
+from collections.abc import Awaitable, Callable, Mapping
+from functools import reduce
+from typing import TYPE_CHECKING, Annotated, Any
+
+import orjson
+from pydantic import Field
+from sqlalchemy import Column, LargeBinary, Table, Text, delete, func, insert, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from sbi_common.delivery.backlog import Message
+from sbi_common.delivery.envelopes import Content
+from sbi_common.delivery.packing import message
+from sbi_common.delivery.recipient import Recipient
+from sbi_common.delivery.settings import DeliverySettings
+from sbi_common.events.event import pack, unpack
+from sbi_common.http.messages import Request, Response, ok
+from sbi_common.protocol.codec import Json, encode, validate
+from sbi_common.protocol.problems import invalid, not_found
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.database import Instant, common_tables
+from sbi_common.runtime.logs import log
+
+if TYPE_CHECKING:
+    from sbi_common.service import Service
+
+answers = Table(
+    "delivery_fetches",
+    common_tables,
+    Column("id", Text, primary_key=True),
+    Column("recipient", Text, nullable=False),
+    Column("expires", Instant, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+)
+_PATH = "/fetch"
+_Ids: Any = Annotated[list[str], Field(min_length=1, max_length=100)]
+
+
+class Fetches:
+    def __init__(
+        self,
+        service: "Service[Any]",
+        bounds: DeliverySettings,
+        recipients: Callable[[], Awaitable[Mapping[str, Recipient]]],
+    ) -> None:
+        self._service = service
+        self._bounds = bounds
+        self._recipients = recipients
+        service.router.add("POST", _PATH, self._fetch)
+
+    async def offer(
+        self, connection: AsyncConnection, recipient: Recipient, content: Content, now: float
+    ) -> list[Message]:
+        """Keep the content, and give the notifications that say so."""
+        expires, told = now + self._bounds.fetch_expiry, []
+        for endpoint in recipient.endpoints:
+            id = secrets.token_hex(16)
+            body = encode(recipient.envelope.fetched(content, endpoint.correlation, now))
+            row = {"id": id, "recipient": recipient.id, "expires": expires, "body": body}
+            await connection.execute(insert(answers), row)
+            instruction = {
+                "fetchUri": self._service.api_root + _PATH,
+                "fetchCorrIds": [id],
+                "expiry": format_time(expires),
+            }
+            notice = Content(content.analytics, fetch=instruction)
+            told.append(message(recipient, endpoint, notice, now))
+        return told
+
+    async def withdraw(self, connection: AsyncConnection, recipient: str) -> None:
+        await connection.execute(delete(answers).filter_by(recipient=recipient))
+
+    async def sweep(self, connection: AsyncConnection, now: float) -> None:
+        await connection.execute(delete(answers).where(answers.c.expires <= now))
+        held = func.sum(func.octet_length(answers.c.body))
+        since = held.over(partition_by=answers.c.recipient, order_by=answers.c.expires.desc())
+        sized = select(answers.c.id, since.label("size")).subquery()
+        surplus = select(sized.c.id).where(sized.c.size > self._bounds.max_unfetched_bytes)
+        dropped = await connection.execute(delete(answers).where(answers.c.id.in_(surplus)))
+        if dropped.rowcount:
+            log.warning("unfetched data passed its bound", answers=dropped.rowcount)
+
+    async def _fetch(self, request: Request) -> Response:
+        ids = list(dict.fromkeys(validate(_Ids, request.parsed())))
+        unexpired = answers.c.expires > self._service.clock.now()
+        async with self._service.database.connect() as connection:
+            rows = await connection.execute(select(answers).where(answers.c.id.in_(ids), unexpired))
+        found = {row.id: row for row in rows}
+        if len(found) < len(ids):
+            raise not_found("data to fetch: an ID is unknown or has expired")
+        if len({row.recipient for row in found.values()}) > 1:
+            raise invalid("/", "the IDs are of different subscriptions", "MANDATORY_IE_INCORRECT")
+        bodies = [orjson.loads(found[id].body) for id in ids]
+        recipient = (await self._recipients()).get(found[ids[0]].recipient)
+        if recipient and recipient.restricted:
+            bodies = [kept for body in bodies if (kept := await _permitted(recipient, body))]
+        if not bodies:
+            raise not_found("data to fetch: its users have withdrawn their consent")
+        return ok(reduce(_joined, bodies))
+
+
+async def _permitted(recipient: Recipient, body: Json) -> Json | None:
+    events = unpack(body, 0)
+    if len(kept := await recipient.permitted(events)) == len(events):
+        return body
+    return body | pack(kept, recipient.metadata) if kept else None
+
+
+def _joined(earlier: Any, later: Any) -> Any:
+    """Two answers as one: the lists of both, and the later one's time."""
+    if not isinstance(later, dict):
+        return earlier + later if isinstance(later, list) else later
+    if earlier.keys() != later.keys():
+        reason = "the IDs are of different kinds of report, which no one answer can hold"
+        raise invalid("/", reason, "MANDATORY_IE_INCORRECT")
+    return {name: _joined(earlier[name], value) for name, value in later.items()}

@@ -1,0 +1,94 @@
+"""The processing stage: samples gather in intervals, and an interval that closes is summarised."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sbi_common.delivery.processing import Processing, Sample
+from sbi_common.delivery.recipient import Recipient
+from sbi_common.delivery.store import State, Store
+from sbi_common.delivery.summaries import summarise
+from sbi_common.events.event import Event
+from sbi_common.protocol.codec import Json
+
+# An interval stays open this long after its end and its last event: for those still on the bus,
+# or in the next page of history.
+_LIVE_GRACE, _PAST_GRACE = 0.5, 30.0
+
+
+class Intervals:
+    def __init__(self, store: Store, state: State, recipient: Recipient, most: int) -> None:
+        self._store = store
+        self._state = state
+        self._recipient = recipient
+        self._most = most
+
+    async def absorb(self, events: Sequence[Event], now: float) -> list[Event]:
+        """Take samples, and give the events that no instruction is about."""
+        state, instructions = self._state, self._recipient.processing
+        for processing in instructions:
+            for (start, due), samples in self._sorted_out(processing, events, now).items():
+                await self._store.add_samples(processing.key, start, due, samples)
+                state.instructions[processing.key] = processing.wire
+                state.sampled += len(samples)
+                state.closes = min(due, state.closes or due)
+        return [event for event in events if not any(each.takes(event) for each in instructions)]
+
+    async def close(self, now: float, ending_by: float | None = None) -> list[Json]:
+        """Summarise the intervals that are due, or that end by the given time."""
+        state = self._state
+        if state.closes is None or not (
+            ending_by or now >= state.closes or state.sampled > self._most
+        ):
+            return []
+        instructions = {key: Processing.of(wire) for key, wire in state.instructions.items()}
+        summaries, dues = [], []
+        for interval in await self._store.intervals():
+            processing = instructions[interval.instruction]
+            over = ending_by and interval.start + processing.interval <= ending_by
+            if over or interval.due <= now or state.sampled > self._most:
+                summaries += await self._summarise(interval.instruction, processing, interval.start)
+            else:
+                dues.append(interval.due)
+        state.closes = min(dues, default=None)
+        return summaries
+
+    async def retire(self, now: float) -> list[Json]:
+        """Close everything if an instruction has been withdrawn, and forget that instruction."""
+        withdrawn = self._state.instructions.keys() - {p.key for p in self._recipient.processing}
+        summaries = await self.close(now, float("inf")) if withdrawn else []
+        for key in withdrawn:
+            del self._state.instructions[key]
+            await self._store.take_samples(key, None)
+        return summaries
+
+    def _sorted_out(
+        self, processing: Processing, events: Sequence[Event], now: float
+    ) -> dict[tuple[float, float], list[Sample]]:
+        """By the interval's start and due time. History counts by its own time, news by receipt."""
+        began, window = self._state.began, self._recipient.selection.window
+        origin = window.start if window and window.start < began else began
+        found = defaultdict(list)
+        for event in events:
+            past = origin <= event.time < began
+            moment = event.time if past else max(event.received, began)
+            start = origin + (moment - origin) // processing.interval * processing.interval
+            due = max(start + processing.interval, now) + (_PAST_GRACE if past else _LIVE_GRACE)
+            for sample in processing.samples(event, moment):
+                found[start, due].append(sample)
+        return found
+
+    async def _summarise(self, key: str, processing: Processing, start: float) -> list[Json]:
+        samples = await self._store.take_samples(key, start)
+        running = await self._store.take_samples(key, None)
+        self._state.sampled -= len(samples)
+        excluded = self._recipient.selection.excluded
+        summaries, running = summarise(
+            processing,
+            start,
+            [sample for sample in samples if sample.supi not in excluded],
+            [sample for sample in running if sample.supi not in excluded],
+            self._recipient.metadata,
+        )
+        if running:
+            await self._store.add_samples(key, None, None, running[-self._most :])
+        return summaries

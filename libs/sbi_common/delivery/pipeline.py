@@ -1,0 +1,218 @@
+"""The stages in order. A plain recipient passes from selection straight to the outbox."""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from prometheus_client import Counter
+from sqlalchemy import delete
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from sbi_common.delivery import fetching, packing, store
+from sbi_common.delivery.backlog import Message
+from sbi_common.delivery.envelopes import Content
+from sbi_common.delivery.recipient import Recipient
+from sbi_common.delivery.repeats import Repeats, Work
+from sbi_common.delivery.settings import DeliverySettings
+from sbi_common.delivery.store import Store
+from sbi_common.delivery.turn import Turn
+from sbi_common.events.event import Event
+from sbi_common.runtime.database import after_commit
+
+if TYPE_CHECKING:
+    from sbi_common.service import Service
+
+Recipients: TypeAlias = Mapping[str, Recipient]
+
+_TIMERS_AT_ONCE = 50
+_END_AGAIN = 5
+
+
+class Delivery:
+    def __init__(
+        self,
+        service: "Service[Any]",
+        recipients: Callable[[], Awaitable[Recipients]],
+        end: Callable[[AsyncConnection, str], Awaitable[object]],
+        settings: DeliverySettings | None = None,
+    ) -> None:
+        """Serves `POST /fetch`. `recipients` should give the same object until one changes."""
+        self._service = service
+        self._recipients = recipients
+        self._end = end
+        self._bounds = settings or DeliverySettings()
+        self._fetches = fetching.Fetches(service, self._bounds, recipients)
+        self._repeats = Repeats()
+        self._indexed: tuple[Recipients, list[Recipient]] = {}, []
+        self._wake = service.signals.watch()
+        self._discarded = Counter(
+            "nwdaf_reports_discarded",
+            "Reports that muting or a notification window kept from ever being sent.",
+            registry=service.metrics,
+        )
+        service.tasks.every("delivery timers", 1, self._fire_timers, self._wake)
+        service.tasks.every("delivery expiry", 10, self._sweep)
+
+    async def deliver(self, work: Work, recipients: Recipients | None = None) -> None:
+        """Return once all is delivered or durable. Await one call before the next, for order.
+
+        Give the same sequence of events to all who share it, and they share its encoding.
+        `recipients` saves reading them again.
+        """
+        known = await self._recipients() if recipients is None else recipients
+        with self._repeats.passing(work) as news:
+            messages, waiting, triggered = self._route(news, known)
+            if waiting:
+                async with self._service.database.begin() as connection:
+                    await self._admit(connection, waiting, triggered)
+            await self._service.outbox.send(messages)
+
+    async def enqueue(
+        self, connection: AsyncConnection, recipient: Recipient, events: Sequence[Event]
+    ) -> None:
+        """Deliver if, and only if, the caller's transaction commits: for pages of history."""
+        messages, waiting, _ = self._route([(recipient, events)], None)
+        await self._admit(connection, waiting, set())
+        await self._service.outbox.enqueue(connection, messages)
+
+    async def changed(self, connection: AsyncConnection, recipient: Recipient) -> None:
+        """It is new or replaced. Periods start now, and unmuting or retrieval takes effect."""
+        if recipient.plain and not await Store(connection, recipient.id).exists():
+            return
+        turn = await self._turn(connection, recipient)
+        await turn.adopt()
+        await self._settle(connection, [turn])
+
+    async def caught_up(
+        self, connection: AsyncConnection, recipient: Recipient, *, last: bool = False
+    ) -> None:
+        """Its history is all in. With `last` it gets nothing more, and ends once all has left."""
+        turn = await self._turn(connection, recipient)
+        turn.state.exhausted |= last
+        await turn.close_past()
+        await self._settle(connection, [turn])
+
+    async def close(self, connection: AsyncConnection, recipient: Recipient) -> None:
+        """It has ended: send what may still be sent, and forget it."""
+        if await Store(connection, recipient.id).exists():
+            turn = await self._turn(connection, recipient)
+            await turn.end()
+            await self._settle(connection, [turn])
+            await turn.store.forget()
+
+    async def forget(self, connection: AsyncConnection, id: str) -> None:
+        """Drop all that waits here, to be sent or fetched. The outbox is the caller's to clear."""
+        await Store(connection, id).forget()
+        await self._fetches.withdraw(connection, id)
+
+    def _route(
+        self, work: Work, known: Recipients | None
+    ) -> tuple[list[Message], dict[str, tuple[Recipient, list[Event]]], set[str]]:
+        """The messages of the plain; by ID, the others' events; and whose trigger has come."""
+        now = self._service.clock.now()
+        dependents = self._dependents(known) if known else []
+        # The events stay in the value, so that their `id` is not used again meanwhile.
+        views: dict[object, tuple[object, Sequence[Event], list[Content]]] = {}
+        messages: list[Message] = []
+        waiting: dict[str, tuple[Recipient, list[Event]]] = {}
+        occurred: set[str] = set()
+        for recipient, events in work:
+            key = id(events), recipient.view
+            if (view := views.get(key)) is None:
+                view = views[key] = events, recipient.selection.select(events), []
+            _, selected, contents = view
+            if not selected or recipient.expired(now):
+                continue
+            occurred.update((recipient.id, *recipient.aliases))
+            if recipient.plain:
+                contents[:] = contents or packing.contents(selected, recipient.metadata)
+                messages += packing.messages(recipient, contents, now)
+            else:
+                waiting.setdefault(recipient.id, (recipient, []))[1].extend(selected)
+        triggered = [each for each in dependents if each.formatting.depends_on in occurred]
+        for each in triggered:
+            waiting.setdefault(each.id, (each, []))
+        return messages, waiting, {each.id for each in triggered}
+
+    def _dependents(self, known: Recipients) -> list[Recipient]:
+        if self._indexed[0] is not known:
+            self._indexed = known, [r for r in known.values() if r.formatting.depends_on]
+        return self._indexed[1]
+
+    async def _admit(
+        self,
+        connection: AsyncConnection,
+        waiting: Mapping[str, tuple[Recipient, list[Event]]],
+        triggered: set[str],
+    ) -> None:
+        turns = []
+        # Sorted, so that transactions lock recipients in one order.
+        for id in sorted(waiting):
+            recipient, events = waiting[id]
+            turns.append(turn := await self._turn(connection, recipient))
+            if events:
+                await turn.admit(events)
+            if id in triggered:
+                turn.trigger()
+        await self._settle(connection, turns)
+
+    async def _turn(self, connection: AsyncConnection, recipient: Recipient) -> Turn:
+        rows, now = Store(connection, recipient.id), self._service.clock.now()
+        return Turn(rows, await rows.lock(now), recipient, self._bounds, now)
+
+    async def _settle(self, connection: AsyncConnection, turns: Sequence[Turn]) -> None:
+        messages: list[Message] = []
+        for turn in turns:
+            recipient = turn.recipient
+            contents, due = await turn.settle()
+            await turn.store.save(turn.state, due)
+            if recipient.formatting.fetch:
+                for content in contents:
+                    messages += await self._fetches.offer(connection, recipient, content, turn.now)
+            else:
+                messages += packing.messages(recipient, contents, turn.now)
+            self._discarded.inc(turn.discarded)
+            if due is not None and due < turn.now + 1:
+                after_commit(connection, self._wake.set)
+        if messages:
+            await self._service.outbox.enqueue(connection, messages)
+
+    async def _fire_timers(self) -> float | None:
+        database, now = self._service.database, self._service.clock.now()
+        async with database.connect() as connection:
+            soonest = await store.next_due(connection)
+        if soonest is None or soonest > now:
+            return None if soonest is None else soonest - now
+        async with database.begin() as connection:
+            claimed = await store.claim_due(connection, now, _TIMERS_AT_ONCE)
+            ended = await self._fire(connection, claimed, now)
+        # Apart from the locks above, since `end` takes the subscription's, which come before them.
+        for id in ended:
+            async with database.begin() as connection:
+                await self._end(connection, id)
+        return 0 if claimed else 0.05
+
+    async def _fire(
+        self, connection: AsyncConnection, claimed: Mapping[str, store.State], now: float
+    ) -> list[str]:
+        """Gives the IDs of those that have had their last report."""
+        # Read with the locks held, so they are at least as new as the states.
+        recipients = await self._recipients()
+        turns, ended = [], []
+        for id, state in claimed.items():
+            rows = Store(connection, id)
+            if id not in recipients:
+                await rows.forget()
+            elif state.ended:
+                ended.append(id)
+                await rows.save(state, now + _END_AGAIN)
+            else:
+                turns.append(turn := Turn(rows, state, recipients[id], self._bounds, now))
+                await turn.adopt()
+        await self._settle(connection, turns)
+        return ended
+
+    async def _sweep(self) -> None:
+        now = self._service.clock.now()
+        async with self._service.database.connect() as connection:
+            await connection.execute(delete(store.seen).where(store.seen.c.expires <= now))
+            await self._fetches.sweep(connection, now)

@@ -1,0 +1,167 @@
+"""One step in the life of a recipient whose reports wait: admit, process, hold back, let go."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from sbi_common.delivery import packing
+from sbi_common.delivery.envelopes import Content
+from sbi_common.delivery.formatting import Pace
+from sbi_common.delivery.intervals import Intervals
+from sbi_common.delivery.recipient import Recipient
+from sbi_common.delivery.settings import DeliverySettings
+from sbi_common.delivery.store import State, Store
+from sbi_common.events.event import Event
+from sbi_common.events.kinds import NWDAF
+from sbi_common.protocol.codec import Json
+
+# How long, beyond its processing interval, an event's ID is remembered.
+_MEMORY = 900
+_FOR_EVER = float("inf")
+
+
+class Turn:
+    """The caller holds the recipient's lock, and ends with `settle`."""
+
+    def __init__(
+        self, store: Store, state: State, recipient: Recipient, bounds: DeliverySettings, now: float
+    ) -> None:
+        self.store = store
+        self.state = state
+        self.recipient = recipient
+        self.now = now
+        self._bounds = bounds
+        self._intervals = Intervals(store, state, recipient, bounds.max_summarised)
+        self._triggered = False
+        # Reports that came in this turn, which are stored only if they have to wait.
+        self._fresh: list[Event | Json] = []
+        self._leaving: list[Event | Json] = []
+        self.discarded = 0
+
+    async def adopt(self) -> None:
+        """Take the recipient's instructions as the current ones."""
+        state = self.state
+        if state.version == self.recipient.version:
+            return
+        state.version, state.unmuted = self.recipient.version, False
+        state.pace = Pace(self.now)
+        self._fresh += await self._intervals.retire(self.now)
+        if self.recipient.reporting.flag == "RETRIEVAL":
+            await self._let_go(self._waiting)
+
+    async def admit(self, events: Sequence[Event]) -> None:
+        state, most = self.state, self.recipient.reporting.max_reports
+        if state.ended or (most is not None and state.admitted >= most):
+            return
+        longest = max((each.interval for each in self.recipient.processing), default=0)
+        new = await self.store.unseen(events, self.now + longest + _MEMORY)
+        new = new if most is None else new[: most - state.admitted]
+        state.admitted += len(new)
+        self._fresh += await self._intervals.absorb(new, self.now)
+
+    def trigger(self) -> None:
+        """The subscription that this one depends on has had an event."""
+        self._triggered = True
+
+    async def close_past(self) -> None:
+        self._fresh += await self._intervals.close(self.now, self.state.began)
+
+    async def end(self) -> None:
+        """Send what waits, unless it is muted or outside its window."""
+        self._fresh += await self._intervals.close(self.now, _FOR_EVER)
+        window = self.recipient.formatting.window
+        if self._muted or (window and not window.holds(self.now)):
+            await self._discard(self._waiting)
+        await self._let_go(self._waiting)
+        self.state.ended = True
+
+    async def settle(self) -> tuple[list[Content], float | None]:
+        """What is to be sent now, and when to come back."""
+        if self.recipient.expired(self.now):
+            await self.end()
+        if not self.state.ended:
+            await self._advance()
+        if self._fresh:
+            await self.store.buffer(self._fresh)
+            self.state.buffered += len(self._fresh)
+        return await self._contents(), self._due()
+
+    @property
+    def _waiting(self) -> int:
+        return self.state.buffered + len(self._fresh)
+
+    @property
+    def _muted(self) -> bool:
+        return self.recipient.reporting.muted and not self.state.unmuted
+
+    async def _advance(self) -> None:
+        state, most = self.state, self.recipient.reporting.max_reports
+        last = state.exhausted or (most is not None and state.admitted >= most)
+        self._fresh += await self._intervals.close(self.now, _FOR_EVER if last else None)
+        if self._muted and self._waiting > self._bounds.max_buffered:
+            await self._muting_exception()
+        if not self._muted:
+            count = self.recipient.formatting.release(
+                state.pace, self._waiting, self.now, self._triggered, last
+            )
+            # A full buffer goes early rather than be lost.
+            full = self._waiting - count > self._bounds.max_buffered
+            await self._let_go(self._waiting if full else count)
+        state.ended = state.ended or (last and not self._waiting)
+
+    async def _muting_exception(self) -> None:
+        """The buffer is full (TS 23.288 6.2.7.2). Without instructions, nothing is lost."""
+        instructions = self.recipient.reporting.instructions or {}
+        match instructions.get("bufferedNotifs"):
+            case "DISCARD_ALL":
+                await self._discard(self._waiting)
+            case "DROP_OLD":
+                await self._discard(self._waiting - self._bounds.max_buffered)
+            case _:
+                await self._let_go(self._waiting)
+        match instructions.get("subscription"):
+            case "CLOSE":
+                await self.end()
+            case "CONTINUE_WITHOUT_MUTING":
+                self.state.unmuted = True
+
+    async def _oldest(self, count: int) -> list[Event | Json]:
+        stored = min(count, self.state.buffered)
+        items = await self.store.take(stored) if stored else []
+        self.state.buffered -= stored
+        items += self._fresh[: count - stored]
+        del self._fresh[: count - stored]
+        return items
+
+    async def _let_go(self, count: int) -> None:
+        self._leaving += await self._oldest(count)
+
+    async def _discard(self, count: int) -> None:
+        self.discarded += len(await self._oldest(count))
+
+    async def _contents(self) -> list[Content]:
+        recipient, formatting = self.recipient, self.recipient.formatting
+        size = formatting.most or packing.MOST_IN_ONE
+        found: list[Content] = []
+        events = await recipient.permitted([e for e in self._leaving if isinstance(e, Event)])
+        if formatting.fewest > 1 and not formatting.most:
+            size = max(len(self._leaving), 1)
+        found += packing.contents(events, recipient.metadata, size if formatting.clubs else None)
+        summaries = [item for item in self._leaving if isinstance(item, dict)]
+        for analytics, same in groupby(summaries, lambda s: NWDAF.dccf_event in s["eventId"]):
+            run = list(same)
+            starts = range(0, len(run), size)
+            found += [Content(analytics, summaries=run[at : at + size]) for at in starts]
+        return found
+
+    def _due(self) -> float | None:
+        state = self.state
+        # Instructions that are not the adopted ones may be out of date. The timer reads them anew.
+        if state.ended or state.version != self.recipient.version:
+            return self.now
+        paced = state.buffered and not self._muted
+        times = [
+            self.recipient.formatting.due(state.pace, self.now) if paced else None,
+            state.closes,
+            self.recipient.reporting.expiry,
+        ]
+        return min((time for time in times if time is not None), default=None)

@@ -1,0 +1,1 @@
+"""What all the 3GPP APIs share: JSON, times, errors and features. No I/O."""

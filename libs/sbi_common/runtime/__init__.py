@@ -1,0 +1,1 @@
+"""What a replica runs on: its clock, tasks, logs, database and operations port."""

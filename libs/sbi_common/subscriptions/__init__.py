@@ -1,0 +1,1 @@
+"""Subscriptions: those that consumers have with us, and ours at peers."""

@@ -1,0 +1,1 @@
+"""Stored events on their way out: retrieval subscriptions, and fetching."""

@@ -1,0 +1,224 @@
+"""Retrieval subscriptions: the past, then what comes (TS 29.575 4.2.2.6 to 4.2.2.8).
+
+They do not use the outbox: the events are in Postgres already, so a consumer's backlog is only a
+cursor. A replica leases a subscription that is behind, and moves the cursor as pages are taken.
+"""
+
+import asyncio
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+from uuid import uuid4
+
+from sqlalchemy import BigInteger, func, or_, select, update
+from typing_extensions import TypedDict
+
+from adrf.records.lifetimes import NOTIFY
+from adrf.retrieval.fetches import Fetches
+from adrf.settings import AdrfSettings
+from adrf.storage import bodies
+from adrf.storage.event_store import STORED
+from adrf.storage.pages import Cursor, Page, notifications
+from adrf.storage.reading import Reader
+from adrf.storage.selection import Access, Selection, only
+from sbi_common.http.client import PeerError, origin
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.extension import VENDOR, extension_of
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
+from sbi_common.runtime.logs import log
+from sbi_common.service import Service
+from sbi_common.subscriptions.resource import Subscription, Subscriptions, table
+
+_KIND = "retrieval"
+# How long after a window's end its last events may still be on their way to us.
+_GRACE = 5.0
+_SLOWEST_RETRY = 10.0
+_MOST_PUSHES = 64
+# Stores that come closer together than this share one notification.
+_PACE = 0.02
+
+
+class _Extension(TypedDict, total=False):
+    pull: Literal["events", "summary"]
+
+
+@dataclass
+class _Progress:
+    """A subscription's `state`."""
+
+    seq: int
+    past: Any
+    # The most events in a notification. It is halved for a consumer that finds them too large.
+    most: int
+    # Whether it only waits for new events.
+    idle: bool = False
+    lease: str | None = None
+    failures: int = 0
+    failing_since: float | None = None
+    error: str | None = None
+
+    @property
+    def cursor(self) -> Cursor:
+        return Cursor(self.seq, self.past)
+
+
+class _LostLease(Exception):
+    """The subscription has been deleted, or another replica has taken it over."""
+
+
+class Retrievals:
+    def __init__(
+        self, service: Service[AdrfSettings], reader: Reader, fetches: Fetches, access: Access
+    ) -> None:
+        self._service = service
+        self._reader = reader
+        self._fetches = fetches
+        self._access = access
+        self._subscriptions: Subscriptions[Json] = Subscriptions(service, _KIND)
+        self._lease = service.settings.timeout + 5
+        self._pushing = 0
+        self._wake = service.signals.watch(STORED, _KIND)
+        service.tasks.every("retrievals", 1, self._claim, self._wake)
+
+    async def create(self, body: Json, request: Request) -> tuple[str, Json]:
+        """Its ID, and what the answer is to hold in our extension."""
+        selection = Selection.of(body, self._access.to_read(request.caller))
+        pull = validate(_Extension, extension_of(body), f"/{VENDOR}").get("pull")
+        settings, now = self._service.settings, self._service.clock.now()
+        if pull:
+            new = Subscription(body, expires=now + settings.fetch_expiry)
+        else:
+            await self._service.client.check_callback(body["notificationURI"], "/notificationURI")
+            progress = _Progress(*await self._reader.begin(selection), settings.page_events)
+            new = Subscription(body, asdict(progress), due=now)
+        async with self._service.database.begin() as connection:
+            id = (await self._subscriptions.create(connection, new, request)).id
+        members: Json = {"pulled": pull} if pull else {}
+        if pull == "summary":
+            members |= await self._reader.summary(selection)
+        elif pull and (cursor := await self._reader.begin(selection)).past:
+            members["fetchInstruct"] = await self._fetches.offer(body, new.owner, cursor=cursor)
+        return id, members
+
+    async def delete(self, id: str, request: Request) -> None:
+        async with self._service.database.begin() as connection:
+            await self._subscriptions.delete(connection, id, request)
+
+    async def status(self) -> list[Json]:
+        pushed = select(table).filter_by(kind=_KIND).where(table.c.state.has_key("seq"))
+        async with self._service.database.connect() as connection:
+            rows = (await connection.execute(pushed.order_by(table.c.created).limit(100))).all()
+        listed = []
+        for row in rows:
+            progress = _Progress(**row.state)
+            behind = await self._reader.is_behind(self._selection(row), progress.cursor)
+            about = {"id": row.id, "dataSetId": row.body.get("dataSetId")}
+            listed.append(about | {"caughtUp": not behind, "error": progress.error})
+        return listed
+
+    def _selection(self, row: Any) -> Selection:
+        return Selection.of(row.body, self._access.to_read(row.owner))
+
+    async def _claim(self) -> float | None:
+        head, now = await self._reader.head(), self._service.clock.now()
+        state = table.c.state
+        has_news = state["idle"].as_boolean() & (state["seq"].astext.cast(BigInteger) < head)
+        ready = select(table.c.id).filter_by(kind=_KIND).where(or_(table.c.due <= now, has_news))
+        # Consumers that hang must not take every turn from those that answer.
+        ready = ready.order_by(state["failures"], state["seq"])
+        ready = ready.limit(max(_MOST_PUSHES - self._pushing, 0))
+        leased = update(table).where(table.c.id.in_(ready.with_for_update(skip_locked=True)))
+        taken = {"idle": False, "lease": uuid4().hex}
+        leased = leased.values(due=now + self._lease, state=state.concat(taken))
+        async with self._service.database.connect() as connection:
+            for row in await connection.execute(leased.returning(table)):
+                self._pushing += 1
+                self._service.tasks.spawn("retrieval", self._serve(row))
+            soonest = await connection.scalar(select(func.min(table.c.due)).filter_by(kind=_KIND))
+        await asyncio.sleep(_PACE)
+        return None if soonest is None else max(soonest - now, _PACE)
+
+    async def _serve(self, row: Any) -> None:
+        progress = _Progress(**row.state)
+        try:
+            with suppress(_LostLease):
+                try:
+                    await self._push(row, progress)
+                except Problem as problem:
+                    await self._fail(row, progress, problem)
+                except asyncio.CancelledError:
+                    # We are stopping: the next replica need not wait for the lease to run out.
+                    with suppress(Exception):
+                        await self._save(row, progress, self._service.clock.now())
+                    raise
+        finally:
+            self._pushing -= 1
+            self._wake.set()
+
+    async def _push(self, row: Any, progress: _Progress) -> None:
+        """Send one page, so that every subscription gets its turn."""
+        selection, cursor, clock = self._selection(row), progress.cursor, self._service.clock
+        wholly_past = selection.window.stop <= row.created - _GRACE
+        ends = selection.window.stop + _GRACE
+        closing = clock.now() >= ends
+        head = cursor.seq if wholly_past else await self._reader.head()
+        if cursor.past:
+            page = await self._reader.past(selection, cursor)
+        else:
+            page = await self._reader.later(selection, cursor.seq, head)
+        done = page.cursor == Cursor(head)
+        parts = list(notifications(page, cursor, progress.most, VENDOR in row.body))
+        for part in parts:
+            final = closing and done and part is parts[-1]
+            if part.rows or final:
+                await self._notify(row, part, final)
+            if final:
+                return await self._finish(row.id)
+            progress.seq, progress.past = part.cursor
+            progress.failures, progress.failing_since, progress.error = 0, None, None
+            if part is not parts[-1]:
+                await self._save(row, progress, clock.now() + self._lease)
+        progress.idle = done
+        return await self._save(row, progress, ends if done else clock.now())
+
+    async def _notify(self, row: Any, page: Page, final: bool) -> None:
+        asked: Mapping[str, Any] = row.body
+        members: Json = {"notifCorrId": asked["notifCorrId"]}
+        members |= {"timeStamp": format_time(self._service.clock.now())}
+        members |= {"terminationReq": True} if final else {}
+        body: object
+        # A notification cannot be empty, so the last one may point at nothing.
+        if asked.get("consTrigNotif") or not page.rows:
+            seqs = [each.seq for each in page.rows]
+            body = members | {"fetchInstruct": await self._fetches.offer(row.body, row.owner, seqs)}
+        else:
+            members |= only(bodies.described(page.heads), "dsc")
+            body = bodies.message(members, page.rows, VENDOR in asked)
+        (await self._service.client.notify(asked["notificationURI"], body, NOTIFY)).checked()
+
+    async def _fail(self, row: Any, progress: _Progress, problem: Problem) -> None:
+        now = self._service.clock.now()
+        if isinstance(problem, PeerError) and problem.reply.status == 413:
+            progress.most = max(progress.most // 2, 1)
+        progress.failing_since, progress.error = progress.failing_since or now, problem.detail
+        progress.failures += 1
+        if now - progress.failing_since > self._service.settings.outbox.max_age:
+            endpoint = origin(row.body["notificationURI"])
+            log.error("retrieval ended: its consumer keeps failing", id=row.id, endpoint=endpoint)
+            return await self._finish(row.id)
+        retry = min(0.125 * 2 ** min(progress.failures, 8), _SLOWEST_RETRY)
+        return await self._save(row, progress, now + retry)
+
+    async def _save(self, row: Any, progress: _Progress, due: float) -> None:
+        ours = (table.c.id == row.id) & (table.c.state["lease"].astext == progress.lease)
+        async with self._service.database.connect() as connection:
+            saved = update(table).where(ours).values(state=asdict(progress), due=due)
+            if not (await connection.execute(saved)).rowcount:
+                raise _LostLease
+
+    async def _finish(self, id: str) -> None:
+        async with self._service.database.begin() as connection:
+            await self._subscriptions.finish(connection, id)

@@ -1,0 +1,1 @@
+"""Events in Postgres: writing, selecting and reading them."""

@@ -1,0 +1,153 @@
+"""Which stored events a request means, and which of them its sender may have. No I/O."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from sbi_common.events.event import Event
+from sbi_common.events.interest import Interest
+from sbi_common.events.kinds import KINDS, OAM
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import EARLIEST, LATEST, Window
+
+# A data set's ID is part of an index entry, whose size Postgres limits.
+MOST_NAME = 256
+ANY_TIME = Window(EARLIEST - 2 * 86400, LATEST + 2 * 86400)
+_NO_TERMS = b"[{},{}]"
+
+
+def interest_of(message: Mapping[str, Any]) -> Interest | None:
+    """Of a message with one `dataSub` or `anaSub`; None if it has neither."""
+    if "dataSub" in message:
+        return Interest.of_data(message["dataSub"])
+    return Interest.of_analytics(message["anaSub"]) if "anaSub" in message else None
+
+
+def stored_under(head: Mapping[str, Any]) -> Interest:
+    """What the subscriptions of a record asked for."""
+    name = "dataSub" if "dataSub" in head else "anaSub"
+    interests = filter(None, (interest_of({name: each}) for each in head[name]))
+    return Interest(frozenset(want for each in interests for want in each.wants))
+
+
+def data_set_of(message: Mapping[str, Any]) -> str | None:
+    name: str | None = message.get("dataSetTag", {}).get("dataSetId")
+    if name is not None and not 0 < len(name) <= MOST_NAME:
+        raise invalid("/dataSetTag/dataSetId", f"should have 1 to {MOST_NAME} characters")
+    return name
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The data that an NF may touch: its own and, for reading, the operator's and the shared."""
+
+    owners: tuple[str, ...]
+    shared: tuple[str, ...] | None = None
+
+    def holds(self, owner: str | None, data_set: str | None) -> bool:
+        return owner in self.owners or (
+            self.shared is not None and (owner is None or data_set in self.shared)
+        )
+
+
+@dataclass(frozen=True)
+class Access:
+    """None, as a reach, is everything: OAuth2 is off, or the operator trusts the caller."""
+
+    trusted: Collection[str]
+    shared: tuple[str, ...]
+    # Our services read each other's data. They pass on what they read, so they read nobody else's.
+    own: Collection[str]
+
+    def to_read(self, caller: str | None) -> Reach | None:
+        if caller is None or caller in self.trusted:
+            return None
+        return Reach(tuple(self.own) if caller in self.own else (caller,), self.shared)
+
+    def to_delete(self, caller: str | None) -> Reach | None:
+        return None if caller is None or caller in self.trusted else Reach((caller,))
+
+
+@dataclass(frozen=True)
+class Selection:
+    window: Window = ANY_TIME
+    interest: Interest | None = None
+    data_set: str | None = None
+    batch: int | None = None
+    reach: Reach | None = None
+
+    @classmethod
+    def of(cls, message: Mapping[str, Any], reach: Reach | None) -> "Selection":
+        """Of a retrieval subscription."""
+        window = Window.from_wire(message["timePeriod"])
+        if window.length <= 0:
+            raise invalid("/timePeriod", "should stop after it starts", "MANDATORY_IE_INCORRECT")
+        return cls(window, interest_of(message), message.get("dataSetId"), reach=reach)
+
+    @property
+    def kinds(self) -> list[str]:
+        return sorted(self.interest.kinds if self.interest else KINDS)
+
+    @cached_property
+    def on_terms(self) -> bool:
+        """Whether it matters which subscription an event was collected under."""
+        wants = self.interest.wants if self.interest else ()
+        return any(want.kind != OAM and want.terms != _NO_TERMS for want in wants)
+
+    @cached_property
+    def plain(self) -> bool:
+        """Whether the columns decide, so that no body has to be parsed."""
+        return self.interest is None or (
+            not self.interest.references
+            and all(
+                (want.terms, want.target) == (_NO_TERMS, None)
+                and not (want.kind == OAM and want.type)
+                for want in self.interest.wants
+            )
+        )
+
+    def select(self, event: Event, collected: Interest | None) -> Event | None:
+        """The event as the consumer is to see it, if its report or its origin shows it wanted."""
+        if self.interest is None:
+            return event
+        shown = self.interest.select(event, unfiltered=True)
+        if shown or collected is None or not self.on_terms:
+            return shown
+        return self.interest.served_by(collected).select(event)
+
+    def scope(self, alias: str, bind: "Arguments") -> str:
+        """The SQL condition on whose rows, and which data set's, are meant."""
+        terms = ["true"]
+        if self.data_set is not None:
+            terms.append(f"{alias}.data_set = {bind(self.data_set)}")
+        if self.batch is not None:
+            terms.append(f"{alias}.batch = {bind(self.batch)}")
+        if self.reach:
+            own = f"{alias}.owner = any({bind(list(self.reach.owners))})"
+            if self.reach.shared is not None:
+                own += f" or {alias}.owner is null"
+                own += f" or {alias}.data_set = any({bind(list(self.reach.shared))})"
+            terms.append(f"({own})")
+        return " and ".join(terms)
+
+    def condition(self, bind: "Arguments") -> str:
+        """The SQL condition on `events e`, short of what only a body shows."""
+        start, stop = self.window
+        terms = [self.scope("e", bind), f"e.time >= {bind(start)}", f"e.time < {bind(stop)}"]
+        if self.interest and self.interest.types is not None:
+            terms.append(f"e.type = any({bind(list(self.interest.types))})")
+        return " and ".join(terms)
+
+
+class Arguments(list[Any]):
+    """The values of a statement. Calling it adds one and gives its placeholder."""
+
+    def __call__(self, value: object) -> str:
+        self.append(value)
+        return f"${len(self)}"
+
+
+def only(message: Mapping[str, Any], *names: str) -> Json:
+    return {name: message[name] for name in names if name in message}

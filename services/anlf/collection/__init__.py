@@ -1,0 +1,1 @@
+"""Which inputs are needed, and our subscriptions to them."""

@@ -1,0 +1,36 @@
+"""An earlier release's data subscriptions stay until those that replace them have their sources.
+
+A DCCF accepts a subscription before any source has. Only states are kept so, since a state that
+comes under both is harmless, and a volume would count twice.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from sbi_common.clients.remote import Held, Wanted
+from sbi_common.events.interest import Interest, Reporting
+from sbi_common.events.states import SourceReport, known_sources
+
+
+def still_needed(held: Sequence[Held], wanted: Mapping[str, Wanted]) -> dict[str, Wanted]:
+    """By key, those that are no longer wanted, and whose events would not come without them."""
+    former = [h for h in held if h.key not in wanted and known_sources(h.wanted.body) is None]
+    if not former:
+        return {}
+    reports = {h.key: SourceReport.of(h.grant.reply) for h in held if h.grant}
+    unserved = {
+        event
+        for key, subscription in wanted.items()
+        if Reporting.of_data(subscription.body["dataSub"]).immediate
+        if key not in reports or _is_waiting(reports[key])
+        for event in _events(subscription)
+    }
+    return {h.key: h.wanted for h in former if h.grant and unserved & _events(h.wanted)}
+
+
+def _is_waiting(report: SourceReport | None) -> bool:
+    """Another vendor's DCCF does not say, so its acceptance has to do."""
+    return report is not None and not (report.tags and all(report.tags.values()))
+
+
+def _events(subscription: Wanted) -> set[tuple[str, str | None]]:
+    return {(w.kind, w.type) for w in Interest.of_data(subscription.body["dataSub"]).wants}

@@ -1,1 +1,0 @@
-"""What the AnLF keeps of the events that it collects."""

@@ -1,0 +1,1 @@
+"""From a query to its answer, the same for every Analytics ID."""

@@ -1,0 +1,103 @@
+"""An answer as the consumer asked to have it: its subsets, its number of objects, its metadata."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from anlf.engine.engine import Answer
+from nwdaf_analytics.analytic import ACCURACY
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import format_time
+
+
+def chosen(answer: Answer) -> list[Json]:
+    """The results to send."""
+    return [] if falls_short(answer) else _selected(answer)
+
+
+def falls_short(answer: Answer) -> bool:
+    """With the BINARY strategy, nothing is sent until it is as accurate as wished."""
+    requirements = answer.question.requirements
+    if answer.question.for_aggregator or _strategy(requirements) == "GRADIENT":
+        return False
+    wished = ACCURACY[requirements.get("accuracy", "LOW")]
+    return ACCURACY[_accuracy(answer, _selected(answer))] < wished
+
+
+def _selected(answer: Answer) -> list[Json]:
+    question, results = answer.question, answer.results
+    analytic, requirements = question.analytic, question.requirements
+    if question.for_aggregator:
+        return results[: requirements.get("maxObjectNbr")]
+    if "listOfAnaSubsets" in question.filter:
+        named = {s: set(names) for s, names in analytic.subsets.items()}
+        wanted = {name for s, names in named.items() if question.wants(s) for name in names}
+        unwanted = set().union(*named.values()) - wanted
+        results = without(results, unwanted)
+    results = [result for result in results if analytic.says_something(result)]
+    return results[: requirements.get("maxObjectNbr")]
+
+
+def frame(answer: Answer, results: list[Json]) -> Json:
+    """The attributes that AnalyticsData and EventNotification have around the results."""
+    question = answer.question
+    members: Json = {"timeStampGen": format_time(question.now)}
+    if question.window.length or not question.period.present:
+        members["start"], members["expiry"] = map(format_time, question.window)
+    if metadata := _metadata(answer, results):
+        members["anaMetaInfo"] = metadata
+    if VENDOR in question.requirements:
+        model = {} if answer.model_id is None else {"modelId": answer.model_id}
+        members[VENDOR] = model | answer.usage.notes
+    return members
+
+
+def without(value: Any, names: Collection[str]) -> Any:
+    """The value without these attributes, however deep, and without what that leaves empty."""
+    if isinstance(value, dict):
+        kept = {k: without(item, names) for k, item in value.items() if k not in names}
+        return {k: item for k, item in kept.items() if item not in ({}, []) or item == value[k]}
+    if isinstance(value, list):
+        return [kept for item in value if (kept := without(item, names)) != {}]
+    return value
+
+
+def _metadata(answer: Answer, results: list[Json]) -> Json:
+    requirements, usage = answer.question.requirements, answer.usage
+    # The accuracy is the one standard place to say that an aggregated answer falls short.
+    stated = "accuracy" in requirements or "caveats" in usage.notes
+    if not (asked := {*requirements.get("anaMeta", ()), *(["ACCURACY"] if stated else ())}):
+        return {}
+    known = {
+        "NUM_OF_SAMPLES": ("numSamples", usage.samples),
+        "DATA_WINDOW": ("dataWindow", usage.window.to_wire() if usage.samples else None),
+        # Samples are neither resampled nor trimmed, so they have no property to state.
+        "DATA_STAT_PROPS": ("dataStatProps", None),
+        "STRATEGY": ("strategy", _strategy(requirements)),
+        "ACCURACY": ("accuracy", _accuracy(answer, results)),
+    }
+    return {
+        name: value for key, (name, value) in known.items() if key in asked and value is not None
+    }
+
+
+def _strategy(requirements: Json) -> str:
+    return str(requirements.get("anaMetaInd", {}).get("strategy", "GRADIENT"))
+
+
+def _accuracy(answer: Answer, results: list[Json]) -> str:
+    """The level that the least confident result reaches. Statistics are exact."""
+    least = min([answer.usage.confidence, *_confidences(results)])
+    return max((level for level in ACCURACY if ACCURACY[level] <= least), key=ACCURACY.__getitem__)
+
+
+def _confidences(value: Any) -> Iterator[int]:
+    if (
+        isinstance(value, dict)
+        and isinstance(value.get("confidence"), int)
+        and "shape" not in value
+    ):
+        yield value["confidence"]
+    for item in value.values() if isinstance(value, dict) else value:
+        if isinstance(item, dict | list):
+            yield from _confidences(item)

@@ -1,0 +1,52 @@
+"""Historical analytics (`histAnaTimePeriod`): not computed again, but read from the ADRF."""
+
+from contextlib import aclosing
+
+from anlf.queries.targets import Targets
+from nwdaf_analytics.query import Query
+from sbi_common.clients.history import History
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import Window
+from sbi_common.security.consent import ANALYTICS
+
+_MOST_REPORTS = 1000
+
+
+class PastAnalytics:
+    def __init__(self, history: History, targets: Targets) -> None:
+        self._history = history
+        self._targets = targets
+
+    async def of(self, query: Query) -> list[Json]:
+        """The EventNotifications stored for a subscription like the query, oldest first.
+
+        One that names a UE whose user no longer consents is left out.
+        """
+        consent = (await self._targets.resolve(query)).consent
+        requirements = dict(query.requirements)
+        window = Window.from_wire(requirements.pop("histAnaTimePeriod"))
+        event = {"snssaia" if name == "snssais" else name: v for name, v in query.filter.items()}
+        event |= {"event": query.analytic.event, "tgtUe": query.target}
+        event |= {"extraReportReq": requirements} if requirements else {}
+        found: list[Json] = []
+        wanted = {"anaSub": {"eventSubscriptions": [event]}}
+        async with aclosing(self._history.pages(wanted, window)) as pages:
+            async for events in pages:
+                events = await consent.permitted(events, [ANALYTICS])
+                found += [each.report for each in events if "failNotifyCode" not in each.report]
+                if len(found) > _MOST_REPORTS:
+                    raise invalid("/histAnaTimePeriod", f"holds over {_MOST_REPORTS} reports")
+        return found
+
+    async def as_data(self, query: Query) -> Json:
+        """The latest of them, as AnalyticsData, which has room for only one."""
+        reports = await self.of(query)
+        latest = reports[-1] if reports else {}
+        if "sliceLoadLevelInfo" in latest:
+            # Each slice was notified by itself.
+            together = (r for r in reports if r.get("timeStampGen") == latest.get("timeStampGen"))
+            slices = [r["sliceLoadLevelInfo"] for r in together if "sliceLoadLevelInfo" in r]
+            latest = latest | {"sliceLoadLevelInfos": slices}
+        kept = (query.analytic.attribute, "start", "expiry", "timeStampGen", "anaMetaInfo")
+        return {name: latest[name] for name in kept if name in latest}

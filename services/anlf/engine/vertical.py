@@ -1,0 +1,57 @@
+"""Predictions of NF load from a vertical federated model, which our MTLF serves as VFL server."""
+
+from typing import Any
+
+from nwdaf_analytics.data.view import Usage
+from nwdaf_analytics.query import Question
+from nwdaf_analytics.values.percent import percent
+from sbi_common.clients import vfl
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.logs import log
+from sbi_common.service import Service
+
+_MEAN, _PEAK = "nfLoadLevelAverage", "nfLoadLevelpeak"
+_PATIENCE = 3
+# After a failure, consumers are not kept waiting for this long.
+_PAUSE = 30
+
+
+class Vertical:
+    def __init__(self, service: Service[Any]) -> None:
+        self._service = service
+        self._paused_until = 0.0
+
+    async def refined(self, question: Question, results: list[Json], usage: Usage) -> list[Json]:
+        """Where the parties have no answer, the ordinary forecast stands."""
+        if question.analytic.event != "NF_LOAD" or not question.predicted:
+            return results
+        # The model is of whole NFs, and reads their newest data whatever window is wished.
+        whole = [each for each in results if _MEAN in each and "snssai" not in each]
+        if not whole or "dataWindow" in question.requirements.get("anaMetaInd", {}):
+            return results
+        ids = [each["nfInstanceId"] for each in whole[: vfl.MOST_ASKED]]
+        if not (answer := await self._ask(question, ids)) or not answer["loads"]:
+            return results
+        for result in whole:
+            if found := answer["loads"].get(result["nfInstanceId"]):
+                result |= {_MEAN: percent(found["load"]), "confidence": found["confidence"]}
+                result |= {_PEAK: max(result[_PEAK], result[_MEAN])} if _PEAK in result else {}
+        usage.notes["vflCorreId"] = answer["vflCorreId"]
+        # Or the ordinary model would be monitored on forecasts that are not its own.
+        usage.model_used = False
+        return sorted(results, key=lambda each: (not each["confidence"], -each.get(_MEAN, -1)))
+
+    async def _ask(self, question: Question, ids: list[str]) -> vfl.Predictions | None:
+        if question.now < self._paused_until:
+            return None
+        start, stop = map(round, question.window)
+        asked: vfl.Question = {"nfInstanceIds": ids, "start": start, "stop": stop}
+        try:
+            url = f"{await self._service.peers.root('mtlf')}{vfl.API.root}/predictions"
+            reply = await self._service.client.post(url, asked, timeout=_PATIENCE)
+            return None if reply.status == 204 else reply.json(vfl.Predictions)
+        except Problem as problem:
+            log.warning("no vertical prediction", reason=problem.detail)
+            self._paused_until = question.now + _PAUSE
+            return None

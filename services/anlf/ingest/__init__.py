@@ -1,0 +1,1 @@
+"""From the events that arrive to what is stored."""

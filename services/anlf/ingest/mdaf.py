@@ -1,0 +1,82 @@
+"""Asks an MDAF for service experience analysis, and takes in its reports (TS 23.288 6.2.14).
+
+The request is an MDARequest object (TS 28.104), put by way of the provisioning service (TS 28.532).
+It ends by itself unless it is put again, so there is nothing to clean up.
+"""
+
+from hmac import compare_digest
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from anlf.roaming.settings import Slice
+from anlf.storage.observations import ObservationStore
+from nwdaf_analytics.inputs.assessments import ASSESSMENTS, assessments_in
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import missing, not_found
+from sbi_common.protocol.times import format_time
+from sbi_common.service import Service
+from sbi_common.settings import HttpUrl, Section
+
+_CALLBACK = "/callbacks/mda/{secret}"
+_RENEWAL, _LIFETIME = 600, 3600
+
+
+class MdafSettings(Section):
+    function: HttpUrl | None = Field(None, description="The URL of the MDAFunction object.")
+    slices: dict[str, Slice] = Field(
+        {}, description="Each slice, by the distinguished name of its managed object."
+    )
+    mda_type: str = Field(
+        "SLSAnalysis.ServiceExperienceAnalysis",
+        description="What the MDAF calls its analysis of service experience.",
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if bool(self.function) != bool(self.slices):
+            raise ValueError("needs both function and slices")
+        return self
+
+
+class Mdaf:
+    def __init__(
+        self, service: Service[Any], settings: MdafSettings, secret: str, store: ObservationStore
+    ) -> None:
+        self._service = service
+        self._settings = settings
+        self._secret = secret
+        self._store = store
+        service.router.add("POST", _CALLBACK, self._reported)
+        if settings.function:
+            service.tasks.every("MDA request", _RENEWAL, self._request)
+
+    async def _request(self) -> None:
+        service, settings, id = self._service, self._settings, self._service.nf_instance_id
+        attributes = {
+            "requestedMDAOutputs": [{"mDAType": settings.mda_type}],
+            "reportingMethod": "NOTIFICATION",
+            "reportingTarget": service.api_root + _CALLBACK.format(secret=self._secret),
+            "analyticsScope": {"managedEntitiesScope": sorted(settings.slices)},
+            "stopTime": format_time(service.clock.now() + _LIFETIME),
+        }
+        url = f"{settings.function}/MDARequest={id}"
+        (await service.client.put(url, {"id": id, "attributes": attributes})).checked()
+
+    async def _reported(self, request: Request) -> Response:
+        if not compare_digest(request.params["secret"].encode(), self._secret.encode()):
+            raise not_found("callback")
+        body, settings = request.json(Json), self._settings
+        # News of the report's creation, or the report itself.
+        holder = "attributeList" if "notificationType" in body else "attributes"
+        if body.get("notificationType", "notifyMOICreation") != "notifyMOICreation":
+            return no_content()
+        at = f"/{holder}/mDAOutputs"
+        if not isinstance(body.get(holder), dict) or "mDAOutputs" not in body[holder]:
+            raise missing(at)
+        found = assessments_in(body[holder]["mDAOutputs"], settings.mda_type, settings.slices, at)
+        now = self._service.clock.now()
+        await self._store.add([(ASSESSMENTS.name, f"{a.slice} {now}", a) for a in found], now)
+        self._service.signals.send("data")
+        return no_content()

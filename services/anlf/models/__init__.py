@@ -1,0 +1,1 @@
+"""The ML models in use, and our subscription to them at the MTLF."""

@@ -1,0 +1,21 @@
+"""Results and what went into them, whether we computed them or another NWDAF did."""
+
+from dataclasses import dataclass
+
+from nwdaf_analytics.data.view import Usage
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+
+# What another NWDAF's results can raise in our hands, even if they fit their schema.
+SENSELESS = (Problem, LookupError, TypeError, ValueError, ArithmeticError)
+
+
+@dataclass(frozen=True)
+class Findings:
+    results: list[Json]
+    usage: Usage
+    # There are no results because the period's data was not collected.
+    unavailable: bool = False
+    model_id: int | None = None
+    # Whether they come from an NWDAF that gives tallies when asked.
+    tallied: bool = True

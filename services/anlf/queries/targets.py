@@ -1,0 +1,98 @@
+"""Which UEs an answer is about: those the target names, sampled, and only with their consent."""
+
+import zlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from urllib.parse import quote
+
+from cachetools import TTLCache
+
+from anlf.ingest.identities import translating_udms
+from anlf.settings import AnlfSettings
+from anlf.storage.gpsis import GpsiStore
+from nwdaf_analytics.query import Query
+from sbi_common.clients.udm import members_of
+from sbi_common.security.consent import ANALYTICS, Consent
+from sbi_common.service import Service
+from sbi_common.wire.nudm_sdm import IdTranslationResult
+
+_REMEMBERED_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Ues:
+    consent: Consent
+    # None for any UE.
+    named: frozenset[str] | None = None
+    groups: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    percent: int = 100
+    # Named one by one, and so in every sample.
+    singled: frozenset[str] = frozenset()
+    excluded: frozenset[str] = frozenset()
+    # Their consent is not ours to check.
+    vouched: frozenset[str] = frozenset()
+
+    async def admitted(self, supis: Collection[str]) -> set[str]:
+        # By a hash, so that a UE is in every report's sample or in none.
+        chosen = {
+            supi
+            for supi in supis
+            if (self.named is None or supi in self.named)
+            and supi not in self.excluded
+            and (supi in self.singled or zlib.crc32(supi.encode()) % 100 < self.percent)
+        }
+        return chosen & self.vouched | await self.consent.granted(
+            chosen - self.vouched, [ANALYTICS]
+        )
+
+
+class Targets:
+    def __init__(self, service: Service[AnlfSettings]) -> None:
+        self._service = service
+        self.consent = Consent(service, service.settings.consent)
+        self._learnt = GpsiStore(service.database)
+        self._members = TTLCache[str, frozenset[str]](
+            10_000, _REMEMBERED_SECONDS, service.clock.now
+        )
+
+    async def resolve(self, query: Query) -> Ues:
+        """Raises 403 if the target names single UEs and none of them has consented."""
+        target, percent = query.target, query.requirements.get("sampRatio", 100)
+        if not target:
+            return Ues(self.consent, percent=percent)
+        named = set(target.get("supis", ()))
+        named |= await self._translate(target["gpsis"]) if "gpsis" in target else set()
+        groups = {
+            group: await self._ask(group, group=True) for group in target.get("intGroupIds", ())
+        }
+        if not (groups or query.vouched):
+            await self.consent.require(named, [ANALYTICS])
+        everyone = frozenset(named.union(*groups.values()))
+        return Ues(self.consent, everyone, groups, percent, frozenset(named), vouched=query.vouched)
+
+    async def _translate(self, gpsis: Collection[str]) -> set[str]:
+        """By a UDM where there is one, and else by what the core's reports have said."""
+        if not await translating_udms(self._service, self.consent):
+            learnt = await self._learnt.supis(gpsis)
+            # Open5GS's reports name every UE's GPSI. Of another core's, an unknown one needs a UDM.
+            if learnt.keys() == set(gpsis) or self._service.settings.core == "open5gs":
+                return set(learnt.values())
+        return {supi for gpsi in gpsis for supi in await self._ask(gpsi)}
+
+    async def _ask(self, name: str, group: bool = False) -> frozenset[str]:
+        """The SUPIs behind a GPSI or a group (TS 29.503 5.2.2.2); none if no UDM knows it."""
+        if (supis := self._members.get(name)) is None:
+            supis = frozenset()
+            for root in await self.consent.udms():
+                if (known := await self._supis_at(root, name, group)) is not None:
+                    supis = known
+                    break
+            self._members[name] = supis
+        return supis
+
+    async def _supis_at(self, udm: str, name: str, group: bool) -> frozenset[str] | None:
+        client = self._service.client
+        if group:
+            return await members_of(name, udm, client)
+        reply = await client.get(f"{udm}/nudm-sdm/v2/{quote(name, safe='')}/id-translation-result")
+        return None if reply.status == 404 else frozenset([reply.json(IdTranslationResult)["supi"]])

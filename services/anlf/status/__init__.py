@@ -1,0 +1,1 @@
+"""The sections of `/status` that describe the network and the data."""

@@ -1,0 +1,1 @@
+"""What the AnLF keeps in Postgres of the events that it collects."""

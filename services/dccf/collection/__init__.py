@@ -1,0 +1,1 @@
+"""Carries out the plan: our subscriptions at sources, and the channels of polled ones."""

@@ -1,0 +1,70 @@
+"""What a source has made of one subscription of ours: taken, refused for good, or failed."""
+
+from dataclasses import dataclass, field
+
+from dccf.planning.plan import Channel
+from dccf.sources.api import left_out
+from dccf.sources.via_smf import smf_event
+from sbi_common.clients.remote import Held, Wanted
+from sbi_common.events.interest import Interest
+from sbi_common.http.client import PeerError
+from sbi_common.protocol.problems import Problem
+
+# These say nothing of the source, and may change when the UE registers or moves.
+_ABOUT_UE = (
+    "UE_NOT_SERVED_BY_AMF", "PDU_SESSION_NOT_SERVED_BY_UPF", "USER_NOT_FOUND", "DETACHED_USER",
+)  # fmt: skip
+# Causes with which a 403 is about the event, and not about our authorisation.
+_ABOUT_EVENT = ("UNSUPPORTED_EVENT_TYPE", "MONITORING_NOT_ALLOWED", "NO_ACTIVE_PCC_RULE")
+
+
+def is_about_ue(problem: Problem) -> bool:
+    return isinstance(problem, PeerError) and problem.reply.problem.get("cause") in _ABOUT_UE
+
+
+def is_unsupported(problem: Problem) -> bool:
+    """Whether it is a refusal that asking again will not change."""
+    if not isinstance(problem, PeerError) or is_about_ue(problem):
+        return False
+    status, cause = problem.reply.status, problem.reply.problem.get("cause")
+    return status in (400, 404, 405, 501) or (status == 403 and cause in _ABOUT_EVENT)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    channel: Channel
+    interest: Interest
+    # The subscription that the source holds, and the problem with the last request for it.
+    held: Held | None
+    problem: Problem | None
+    accepted: frozenset[str] = frozenset()
+    # By event type, the reason.
+    unsupported: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def error(self) -> str | None:
+        """What needs the operator."""
+        if self.problem is None or is_unsupported(self.problem) or is_about_ue(self.problem):
+            return None
+        return self.problem.detail
+
+    @classmethod
+    def of(
+        cls,
+        channel: Channel,
+        interest: Interest,
+        wanted: Wanted,
+        held: Held | None,
+        problem: Problem | None,
+    ) -> "Outcome":
+        # A GMLC has no list of events.
+        types = interest.types or frozenset([wanted.body.get("ldrType", "5GC_MT_LR")])
+        if problem and is_unsupported(problem) and not held:
+            reasons = dict.fromkeys(types, problem.detail)
+            return cls(channel, interest, None, problem, unsupported=reasons)
+        if not (held and held.grant):
+            return cls(channel, interest, None, problem)
+        mediated, omitted = channel.source and channel.source.mediates, left_out(held.grant)
+        asked_as = {type: smf_event(type) if mediated else type for type in types}
+        reasons = {type: omitted[name] for type, name in asked_as.items() if name in omitted}
+        return cls(channel, interest, held, problem, types - frozenset(reasons), reasons)

@@ -1,0 +1,64 @@
+"""Puts polled events on channels. No source has applied their terms, so that is done here."""
+
+from collections.abc import Collection, Sequence
+
+from dccf.collection.collector import Collector
+from dccf.delivery.routes import Route
+from dccf.planning.planner import Demands
+from dccf.polling import Pollers
+from sbi_common.events.conditions import instance_of
+from sbi_common.events.event import Event
+from sbi_common.events.interest import Interest
+from sbi_common.events.kinds import OAM
+from sbi_common.protocol.codec import Json
+
+_MOST_PROFILES = 10_000
+
+
+class Polled:
+    def __init__(
+        self, pollers: Pollers, demands: Demands, collector: Collector, route: Route
+    ) -> None:
+        self._pollers = pollers
+        self._demands = demands
+        self._collector = collector
+        self._route = route
+        # The last profile of each NF, since its deregistration does not say what it was.
+        self._profiles: dict[str, Json] = {}
+
+    async def run(self) -> None:
+        await self._pollers.run(self._wanted, self._publish)
+
+    async def present(self, interest: Interest) -> list[Event]:
+        """What polling last showed of it."""
+        return self._meeting(interest, await self._pollers.snapshot(interest.kind))
+
+    async def _wanted(self) -> Collection[str]:
+        kinds = await self._collector.polled_kinds()
+        if "nrf" in kinds and not self._profiles:
+            self._remember(await self._pollers.snapshot("nrf"))
+        return kinds
+
+    async def _publish(self, events: list[Event]) -> None:
+        self._remember(events)
+        work = []
+        for channel in (await self._demands.plan()).channels.values():
+            own = [] if channel.source else [e for e in events if e.kind == channel.kind]
+            if own := own if channel.kind == OAM else self._meeting(channel.interest, own):
+                work.append((channel, own))
+        await self._route.publish(work)
+
+    def _remember(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if event.kind == "nrf" and "nfProfile" in event.body:
+                self._profiles.pop(instance_of(event), None)
+                self._profiles[instance_of(event)] = event.body["nfProfile"]
+        while len(self._profiles) > _MOST_PROFILES:
+            del self._profiles[next(iter(self._profiles))]
+
+    def _meeting(self, interest: Interest, events: Sequence[Event]) -> list[Event]:
+        return [e for e in events if interest.matches(self._described(e), unfiltered=True)]
+
+    def _described(self, event: Event) -> Event:
+        profile = self._profiles.get(instance_of(event)) if event.kind == "nrf" else None
+        return event.with_body({"nfProfile": profile} | event.body) if profile else event

@@ -1,0 +1,1 @@
+"""How events reach consumers: through the MFAF, directly, or from an ADRF."""

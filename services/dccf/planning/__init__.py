@@ -1,0 +1,1 @@
+"""From consumers' subscriptions to the fewest subscriptions at sources."""

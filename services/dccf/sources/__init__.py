@@ -1,0 +1,1 @@
+"""The NFs that have the data: finding them, and speaking their APIs."""

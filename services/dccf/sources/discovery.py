@@ -1,0 +1,206 @@
+"""Which NF instances can serve an interest (TS 23.288 5A.2): by settings, NRF, UDM and BSF."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from hashlib import blake2b
+from typing import Any
+from urllib.parse import quote
+from uuid import NAMESPACE_URL, uuid5
+
+from dccf.settings import DccfSettings
+from sbi_common.clients.names import name_of
+from sbi_common.clients.nrf import api_root_of, services_of
+from sbi_common.events.kinds import AMF, NRF, NWDAF, SMF, UDM, UPF, Kind
+from sbi_common.http.client import PeerError
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import Problem
+from sbi_common.service import Service
+
+_REMEMBERED = 10.0
+_UNKNOWN = 2.0
+_PATIENCE = 2.0
+_AT_ONCE = 32
+# What changes in a profile while the NF offers the same.
+_VOLATILE = ("load", "loadTimeStamp", "heartBeatTimer", "nfServices", "nfServiceList")
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    id: str
+    root: str
+    # Changes when the NF restarts.
+    epoch: str = ""
+    sets: tuple[str, ...] = ()
+    # Whether `id` is its NF instance ID, rather than one made from its address.
+    identified: bool = True
+    # The Analytics IDs that an NWDAF offers, if it says.
+    analytics: tuple[str, ...] = ()
+    # Whether it comes from the NRF.
+    registered: bool = False
+    name: str | None = None
+    # A digest of its profile, which changes when it may have come to offer more.
+    revision: str = ""
+    # Whether it is an SMF that takes a subscription for its UPFs, which then report.
+    mediates: bool = False
+
+    @property
+    def nf_instance_id(self) -> str | None:
+        """That of the NF whose events these are, where it is known."""
+        return self.id if self.identified and not self.mediates else None
+
+    def is_named(self, id: str | None, set_id: str | None) -> bool:
+        return (id is None or id.lower() == self.id) and (
+            set_id is None or set_id.lower() in self.sets
+        )
+
+    @classmethod
+    def at(cls, root: str, id: str | None = None, sets: Iterable[str] = ()) -> "Source":
+        made = str(uuid5(NAMESPACE_URL, root))
+        return cls((id or made).lower(), root, "", tuple(s.lower() for s in sets), bool(id))
+
+
+class Finder:
+    def __init__(self, service: Service[DccfSettings]) -> None:
+        self._service = service
+        self._slots = asyncio.Semaphore(_AT_ONCE)
+        self._answers: dict[tuple[str, ...], tuple[float, Json]] = {}
+
+    async def every(self, kind: Kind) -> list[Source]:
+        """Those in the settings, or else those in the NRF. Raises while the NRF fails."""
+        settings, nrf = self._service.settings, self._service.nrf
+        configured = [
+            Source.at(source.api_root, source.nf_instance_id, source.nf_set_ids)
+            for source in settings.sources
+            if source.kind == kind.name
+        ]
+        if configured:
+            return configured
+        if kind is NRF:
+            return [Source.at(nrf.root)] if nrf else []
+        own = self.own(kind)
+        found = await self.registered(kind.nf_type, kind.service)
+        # Ours comes first, under its instance ID where the NRF knows that.
+        ours = [source for source in found if own and source.root == own[0].root] or own
+        return ours + [source for source in found if source not in ours]
+
+    def own(self, kind: Kind) -> list[Source]:
+        """Our AnLF, which needs no NRF to be found."""
+        anlf = self._service.settings.peers.anlf
+        return [Source.at(anlf)] if kind is NWDAF and anlf else []
+
+    async def registered(self, nf_type: str, service_name: str) -> list[Source]:
+        profiles = await self._discover(nf_type)
+        ordered = sorted(profiles, key=lambda p: (p.get("priority", 0), p["nfInstanceId"]))
+        return [source for p in ordered if (source := _source(p, service_name, profiles))]
+
+    async def _discover(self, nf_type: str) -> list[Json]:
+        nrf = self._service.nrf
+        try:
+            return await nrf.discover(nf_type) if nrf else []
+        except PeerError as error:
+            # These cores' NRFs refuse a type of NF that they do not know.
+            if error.reply.status == 400 and self._service.settings.core != "standard":
+                return []
+            raise
+
+    async def adrf(self, id: str | None, set_id: str | None) -> str | None:
+        """The API root of the ADRF that is named, or of any if none is."""
+        configured = self._service.settings.peers.adrf
+        # Without an NRF nothing maps an ID to an address: the configured one is the one meant.
+        if configured and not (self._service.nrf and (id or set_id)):
+            return configured
+        found = await self.registered("ADRF", "nadrf-datamanagement")
+        return next((source.root for source in found if source.is_named(id, set_id)), None)
+
+    async def supi_at(self, address: Json) -> str | None:
+        """The UE that has an IpAddr, as the BSF has bound it."""
+        query: Json = {
+            name: address[name] for name in ("ipv4Addr", "ipv6Prefix") if name in address
+        }
+        if "ipv6Addr" in address:
+            query["ipv6Prefix"] = f"{address['ipv6Addr']}/128"
+        binding = await self._ask("BSF", "nbsf-management", "/v1/pcfBindings", query)
+        return binding["supi"] if isinstance(binding.get("supi"), str) else None
+
+    async def serving(self, kind: Kind, subscription: Json) -> set[str]:
+        """The IDs of the instances that serve its UE or its DNN; none if nobody can say."""
+        supi = subscription.get("supi")
+        if kind is AMF and supi:
+            found = await self._registration(supi, "amf-3gpp-access")
+            return {str(found.get("amfInstanceId")).lower()}
+        # A UE's next session may be on any SMF, so only a named session narrows the choice.
+        if kind is SMF and supi and "pduSeId" in subscription:
+            found = await self._registration(supi, f"smf-registrations/{subscription['pduSeId']}")
+            return {str(found.get("smfInstanceId")).lower()}
+        if kind is UPF and "dnn" in subscription:
+            return await self._upfs_for(subscription["dnn"])
+        return set()
+
+    async def _upfs_for(self, dnn: str) -> set[str]:
+        try:
+            profiles = await self._service.nrf.discover("UPF") if self._service.nrf else []
+        except Problem:
+            return set()
+        return {
+            p["nfInstanceId"].lower() for p in profiles if _dnns(p) & {dnn, "*"} or not _dnns(p)
+        }
+
+    async def _registration(self, supi: str, name: str) -> Json:
+        path = f"/v1/{quote(supi, safe='')}/registrations/{name}"
+        return await self._ask(UDM.nf_type, "nudm-uecm", path, {})
+
+    async def _ask(self, nf_type: str, api: str, path: str, query: Json) -> Json:
+        """The first instance's answer that has one, a few seconds old at most."""
+        key, now = (api, path, *map(str, query.values())), self._service.clock.now()
+        until, answer = self._answers.get(key, (0.0, {}))
+        if now < until:
+            return answer
+        # If it fails, what it said last is the best that we know.
+        with suppress(Problem, TimeoutError):
+            async with self._slots, asyncio.timeout(_PATIENCE):
+                answer = await self._first_answer(nf_type, api, path, query)
+        if len(self._answers) > 100_000:
+            self._answers.clear()
+        self._answers[key] = (now + (_REMEMBERED if answer else _UNKNOWN), answer)
+        return answer
+
+    async def _first_answer(self, nf_type: str, api: str, path: str, query: Json) -> Json:
+        sources = self._service.settings.sources
+        roots = [source.api_root for source in sources if source.kind == nf_type.lower()]
+        for root in roots or [source.root for source in await self.registered(nf_type, api)]:
+            reply = await self._service.client.get(f"{root}/{api}{path}", query)
+            if reply.status not in (204, 404) and isinstance(body := reply.json(), dict):
+                return body
+        return {}
+
+
+def _source(profile: Json, service_name: str, others: list[Json]) -> Source | None:
+    root = api_root_of(profile, service_name)
+    if root is None:
+        return None
+    own = [each for each in services_of(profile) if each.get("serviceName") == service_name]
+    restarts = [each["recoveryTime"] for each in (profile, *own) if "recoveryTime" in each]
+    infos = [profile.get("nwdafInfo", {}), *profile.get("nwdafInfoList", {}).values()]
+    return Source(
+        profile["nfInstanceId"].lower(),
+        root,
+        " ".join(restarts),
+        tuple(name.lower() for name in profile.get("nfSetIdList", ())),
+        analytics=tuple(event for info in infos for event in info.get("nwdafEvents", ())),
+        registered=True,
+        name=name_of(profile, others),
+        revision=_revision(profile, *own),
+    )
+
+
+def _revision(*parts: Json) -> str:
+    lasting = [{name: part[name] for name in part if name not in _VOLATILE} for part in parts]
+    return blake2b(canonical(lasting), digest_size=8).hexdigest()
+
+
+def _dnns(profile: Json) -> set[str]:
+    infos: list[Any] = [profile.get("upfInfo", {}), *profile.get("upfInfoList", {}).values()]
+    slices = [item for info in infos for item in info.get("sNssaiUpfInfoList", ())]
+    return {each["dnn"].lower() for item in slices for each in item.get("dnnUpfInfoList", ())}

@@ -1,0 +1,1 @@
+"""Consumers' subscriptions: accepting, answering, changing and ending them."""

@@ -1,0 +1,26 @@
+"""Data collection profiles: what NWDAFs and ADRFs collect without us (TS 23.288 6.2.6.3.6)."""
+
+from typing import Any
+
+from dccf.planning.subscription import Demand
+from sbi_common.events.interest import Interest
+from sbi_common.protocol.codec import Json
+from sbi_common.service import Service
+from sbi_common.subscriptions.resource import Subscriptions
+
+
+class Profiles:
+    def __init__(self, service: Service[Any]) -> None:
+        self.stored: Subscriptions[Json] = Subscriptions(service, "profiles")
+        self._read: tuple[object, list[tuple[Interest, Json]]] = None, []
+
+    async def covering(self, interest: Interest) -> list[Json]:
+        """Oldest first."""
+        rows = await self.stored.current()
+        if self._read[0] is not rows:
+            self._read = rows, [(interest_of(row.body), row.body) for row in rows.values()]
+        return [profile for own, profile in self._read[1] if own.covers(interest)]
+
+
+def interest_of(profile: Json) -> Interest:
+    return Demand("", profile).interest

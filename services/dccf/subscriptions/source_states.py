@@ -1,0 +1,125 @@
+"""The present state of each source, given once for each subscription that we make there.
+
+The consumer says with each renewal which states it has had (`sbi_common.events.states`). So a
+source that appears or restarts is asked again, and the others are left alone.
+"""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Mapping
+from hashlib import blake2b
+
+from dccf.collection.collector import Collector
+from dccf.collection.outcomes import Outcome
+from dccf.collection.polled_channels import Polled
+from dccf.planning.planner import Demands
+from dccf.planning.subscription import Demand
+from dccf.subscriptions.immediate import Immediate, Result, immediate_part, with_reports
+from sbi_common.events.event import Event
+from sbi_common.events.states import SourceReport, known_sources
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.runtime.clock import Clock
+
+# Polling tells of every change itself, also across a restart of the source.
+_POLLED = "polled"
+# Within the 10 s that our own services wait for an answer.
+_TIMEOUT = 8
+
+
+class SourceStates:
+    def __init__(
+        self,
+        demands: Demands,
+        collector: Collector,
+        immediate: Immediate,
+        polled: Polled,
+        clock: Clock,
+    ) -> None:
+        self._demands = demands
+        self._collector = collector
+        self._immediate = immediate
+        self._polled = polled
+        self._clock = clock
+
+    async def add_to(self, answer: Json, id: str, known: Mapping[str, str] | None = None) -> Json:
+        """The answer, with the state of the sources whose tags are not among those `known`.
+
+        `known` is None for a new subscription.
+        """
+        if known_sources(answer) is None:
+            return answer
+        new, known = known is None, known or {}
+        plan, now = await self._demands.plan(), self._clock.now()
+        demand = plan.demands.get(id)
+        if demand is None or not demand.tracks_sources:
+            return answer
+        events: list[Event] = []
+        tags: dict[str, str] = {}
+        for channel, part in plan.links[id]:
+            if channel.source is None:
+                present = await self._polled.present(immediate_part(demand, part))
+                events += [event for event in present if known.get(event.source or "") != _POLLED]
+                tags |= {event.source or "": _POLLED for event in present}
+
+        by_source = await self._outcomes(demand)
+        current = {source: _tag(outcomes) for source, outcomes in by_source.items()}
+        due = [source for source, tag in current.items() if tag and tag != known.get(source)]
+        states = await asyncio.gather(*(self._state(demand, by_source[source]) for source in due))
+        tags |= {source: known.get(source, "") for source in current}
+        # A source that is no longer known has taken its UEs and sessions with it.
+        complete = [
+            source for source, tag in known.items() if source not in tags and tag != _POLLED
+        ]
+        for source, state in zip(due, states, strict=True):
+            if not state.failed:
+                tags[source] = current[source]
+                events += state.events
+                complete += [source] if state.complete else []
+        # Neither granted nor refused yet, or slow to give its state.
+        pending = any(state.failed for state in states) or any(
+            not (outcome.held or outcome.problem) for own in by_source.values() for outcome in own
+        )
+        # A creation does not wait for its sources to be found.
+        pending = pending or (new and not (tags and all(tags.values())))
+        extension = answer.get(VENDOR, {}) | SourceReport(tags, complete, now, pending).to_wire()
+        answer = answer | {VENDOR: extension}
+        events = await self._immediate.fit(demand, events)
+        return with_reports(demand, answer, events, now) if events else answer
+
+    async def _outcomes(self, demand: Demand) -> dict[str, list[Outcome]]:
+        """By source, our subscriptions there that serve the demand. Unnamed sources are one."""
+        plan, outcomes = await self._demands.plan(), await self._collector.outcomes()
+        by_source: defaultdict[str, list[Outcome]] = defaultdict(list)
+        for channel, part in plan.links.get(demand.id, ()):
+            if channel.source:
+                own = [outcome for outcome in outcomes if outcome.channel.key == channel.key]
+                by_source[channel.source.nf_instance_id or ""] += [
+                    outcome for outcome in own if part.served_by(outcome.interest).wants
+                ]
+        return by_source
+
+    async def _state(self, demand: Demand, outcomes: list[Outcome]) -> Result:
+        """The reports of one source, under all of our subscriptions there."""
+        asking = [
+            self._immediate.start(demand, outcome.channel, part)
+            for outcome in outcomes
+            if (part := immediate_part(demand, demand.interest.served_by(outcome.interest))).wants
+            if outcome.accepted
+        ]
+        if not asking:
+            return Result([])
+        await asyncio.wait(asking, timeout=_TIMEOUT)
+        results = [task.result() for task in asking if task.done()]
+        if len(results) < len(asking) or any(result.failed for result in results):
+            return Result([], failed=True)
+        events = [event for result in results for event in result.events]
+        return Result(events, complete=all(result.complete for result in results))
+
+
+def _tag(outcomes: list[Outcome]) -> str:
+    """Changes when a subscription is made anew; empty while one is still to be made."""
+    if any(not (outcome.held or outcome.unsupported) for outcome in outcomes):
+        return ""
+    ids = sorted(outcome.held.id for outcome in outcomes if outcome.held)
+    return blake2b(" ".join(ids).encode(), digest_size=8).hexdigest() if ids else ""

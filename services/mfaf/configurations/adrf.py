@@ -1,0 +1,51 @@
+"""`adrfId`: events stored by Nadrf_DataManagement_StorageRequest (TS 29.575 4.2.2.2)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sbi_common.clients.nrf import api_root_of
+from sbi_common.delivery import Content
+from sbi_common.events.event import Event
+from sbi_common.events.interest import Interest, Want
+from sbi_common.events.kinds import KINDS
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid
+from sbi_common.service import Service
+
+_SERVICE = "nadrf-datamanagement"
+# A stored subscription says what was collected. Nobody calls it.
+_NOWHERE = "http://mfaf.invalid/"
+_NOBODY = "00000000-0000-4000-8000-000000000000"
+
+
+def description(extension: Json, content: Content) -> Json:
+    """What a record says besides its notifications."""
+    name = "anaSub" if content.analytics else "dataSub"
+    head: Json = {name: [extension.get(name) or _described(content.events)]}
+    handling = extension.get("storeHandl")
+    return head | {"storeHandl": handling} if handling else head
+
+
+async def records_url(service: Service[Any], adrf_id: str, at: str) -> str:
+    """At that ADRF if the NRF knows it, and otherwise at the one in the settings."""
+    root = service.settings.peers.adrf
+    if service.nrf and (profile := await service.nrf.profile(adrf_id.lower())):
+        root = api_root_of(profile, _SERVICE) or root
+    if not root:
+        raise invalid(at, "is not an ADRF that the NRF knows, and peers.adrf is not set")
+    return f"{root}/{_SERVICE}/v1/data-store-records"
+
+
+def _described(events: Sequence[Event]) -> Json:
+    """Another vendor's DCCF does not say what it subscribed to, so the events have to."""
+    kind = KINDS[events[0].kind]
+    if kind.name == "gmlc":
+        return {kind.data_sub: {"externalClientType": "PLMN_OPERATOR_SERVICES"}}
+    if kind.name == "nsacf":
+        wants = {(events[0].type, canonical(event.report["eventFilter"])) for event in events}
+    else:
+        wants = {(event.type, b"") for event in events}
+    terms = canonical([{}, {"eventFilter": {"anyUeInd": True}} if kind.name == "af" else {}])
+    interest = Interest(frozenset(Want(kind.name, terms, t, target or None) for t, target in wants))
+    subscription = interest.to_subscription(_NOWHERE, "none", _NOBODY)
+    return subscription if kind.name == "nwdaf" else {kind.data_sub: subscription}

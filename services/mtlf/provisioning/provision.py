@@ -1,0 +1,261 @@
+"""Which model each subscriber has been told of, and telling it of the next (TS 29.520 4.5.2)."""
+
+import hmac
+import math
+from collections import Counter
+from urllib.parse import urlsplit
+
+from sqlalchemy import update
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from mtlf.provisioning import request as terms
+from mtlf.provisioning.choice import models_for
+from mtlf.provisioning.request import Terms, time_of
+from mtlf.settings import MtlfSettings
+from mtlf.storage import model_store
+from mtlf.storage.model_store import StoredModel
+from mtlf.training.trainables import TRAINABLES
+from sbi_common.delivery import backlog
+from sbi_common.delivery.outbox import Message
+from sbi_common.http.messages import Request
+from sbi_common.protocol import codec, features
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
+from sbi_common.runtime.database import after_commit
+from sbi_common.service import Service
+from sbi_common.subscriptions import resource
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
+
+FILES = "/models"
+_KIND = "ml-model-provision"
+_CALLBACK = "Nnwdaf_MLModelProvision_Notify"
+_OURS_TO_SAY = ("mLEventNotifs", "failEventReports")
+_BATCH = 200
+
+
+class Provision:
+    """A subscription's state holds what was last reported for each wish that was accepted.
+
+    A wish is an item of `mLEventSubscs`, known by its index. A subscription without a timer is
+    waiting for news. One lock orders reports and promotions, so that none is missed.
+    """
+
+    def __init__(self, service: Service[MtlfSettings], secret: str) -> None:
+        self._service = service
+        self._secret = secret.encode()
+        self._subscriptions = Subscriptions[Json](service, _KIND)
+        service.tasks.every("model reports", 5, self._report_due, service.signals.watch(_KIND))
+
+    def file_url(self, model: StoredModel) -> str:
+        key = self.file_key(model.id)
+        return f"{self._service.api_root}{FILES}/{model.id}" + (f"?key={key}" if key else "")
+
+    def file_key(self, model_id: int) -> str:
+        """A download has no token and an ID is no secret, so with OAuth2 the address holds one."""
+        if not self._service.settings.oauth2.checked:
+            return ""
+        return hmac.digest(self._secret, str(model_id).encode(), "sha256")[:16].hex()
+
+    async def subscribe(self, body: Json, request: Request) -> tuple[str, Json]:
+        """The subscription's ID, and the answer."""
+        await self._check(body)
+        async with self._service.database.begin() as connection:
+            await self.lock(connection)
+            new, answer = await self._admit(connection, body)
+            stored = await self._subscriptions.create(connection, new, request)
+            await self._subscriptions.save(connection, [stored])
+        return stored.id, answer
+
+    async def replace(self, id: str, body: Json, request: Request) -> Json:
+        await self._check(body)
+        async with self._service.database.begin() as connection:
+            await self.lock(connection)
+            old = await self._subscriptions.get(connection, id, request)
+            agreed = {"suppFeats": old.body["suppFeats"]} if "suppFeats" in old.body else {}
+            new, answer = await self._admit(connection, agreed | body)
+            await backlog.readdress(connection, id, old.body["notifUri"], body["notifUri"])
+            await self._subscriptions.replace(connection, old, new, request)
+            await self._subscriptions.save(connection, [new])
+        return answer
+
+    async def unsubscribe(self, id: str, request: Request) -> None:
+        async with self._service.database.begin() as connection:
+            await self._subscriptions.delete(connection, id, request)
+
+    async def promote(self, connection: AsyncConnection, model: StoredModel) -> None:
+        """Make it the model of its event."""
+        await self.lock(connection)
+        await model_store.set_state(connection, model.event, champion=model.id)
+        await model_store.change(connection, model.id, served=True)
+        await self.wake(connection)
+
+    async def wake(self, connection: AsyncConnection) -> None:
+        """Have the subscriptions that wait for news look at a change, made under the lock."""
+        waiting = update(resource.table).filter_by(kind=_KIND, due=None)
+        await connection.execute(waiting.values(due=self._service.clock.now()))
+        after_commit(connection, lambda: self._service.signals.send(_KIND))
+
+    async def lock(self, connection: AsyncConnection) -> None:
+        await self._service.database.lock(connection, _KIND)
+
+    async def _check(self, body: Json) -> None:
+        await self._service.client.check_callback(body["notifUri"], "/notifUri")
+        terms.check(body, self._service.clock.now())
+
+    async def _admit(
+        self, connection: AsyncConnection, asked: Json
+    ) -> tuple[Subscription[Json], Json]:
+        body = {name: value for name, value in asked.items() if name not in _OURS_TO_SAY}
+        if "suppFeats" in body:
+            body["suppFeats"] = features.negotiate(body["suppFeats"], terms.FEATURES)
+        how, wishes = Terms.of(body), dict(enumerate(body["mLEventSubscs"]))
+        accepted = [i for i, wish in wishes.items() if await self._can_meet(connection, wish, how)]
+        if not accepted:
+            detail = f"no model fits; there are models for {', '.join(TRAINABLES)}, once trained"
+            raise Problem(500, "UNAVAILABLE_ML_MODEL_FOR_ALLEVENTS", detail)
+        last_wish = max(time_of(wishes[index], "expiryTime") for index in accepted)
+        expires = min(last_wish, time_of(body.get("eventReq", {}), "monDur"))
+        new = Subscription(
+            body,
+            state={str(index): None for index in accepted},
+            due=self._service.clock.now() + (how.period or 0),
+            expires=None if math.isinf(expires) else expires,
+            reports_left=how.max_reports,
+        )
+        answer = dict(body)
+        if how.immediate and (reports := await self._take_reports(connection, new)):
+            answer["mLEventNotifs"] = reports
+        if failed := [wish["mLEvent"] for i, wish in wishes.items() if str(i) not in new.state]:
+            answer["failEventReports"] = [
+                {"event": event, "failureCode": "UNAVAILABLE_ML_MODEL"}
+                for event in dict.fromkeys(failed)
+            ]
+        return new, answer
+
+    async def _can_meet(self, connection: AsyncConnection, wish: Json, how: Terms) -> bool:
+        vendors = self._service.settings.vendors
+        if wish["mLEvent"] not in TRAINABLES or not terms.is_interoperable(wish, vendors):
+            return False
+        # Immediate and one-time is Nnwdaf_MLModelInfo: a question, which cannot wait for training.
+        overdue = time_of(wish, "timeModelNeeded") <= self._service.clock.now()
+        if (how.immediate and how.one_time) or overdue or "modelId" in wish:
+            return bool(await models_for(connection, wish))
+        return True
+
+    async def _report_due(self) -> float | None:
+        async with self._service.database.begin() as connection:
+            await self.lock(connection)
+            due = await self._subscriptions.claim_due(connection, _BATCH)
+            messages = []
+            for each in due:
+                if reports := await self._take_reports(connection, each):
+                    body = codec.encode([{"subscriptionId": each.id, "eventNotifs": reports}])
+                    messages.append(Message(each.id, each.body["notifUri"], body, _CALLBACK))
+            await self._service.outbox.enqueue(connection, messages)
+            await self._subscriptions.save(connection, due)
+            following = await self._subscriptions.next_due(connection)
+        return None if following is None else max(following - self._service.clock.now(), 0.05)
+
+    async def _take_reports(
+        self, connection: AsyncConnection, subscription: Subscription[Json]
+    ) -> list[Json]:
+        """What there is to tell now. The subscription is changed to say that it has been told."""
+        now, how = self._service.clock.now(), Terms.of(subscription.body)
+        wishes, told = subscription.body["mLEventSubscs"], subscription.state
+        live = [
+            key for key in sorted(told, key=int) if time_of(wishes[int(key)], "expiryTime") > now
+        ]
+        per_event = Counter(wish["mLEvent"] for wish in wishes)
+        reports = []
+        for key in live:
+            wish = wishes[int(key)]
+            models = await models_for(connection, wish)
+            if models and _is_news(models, told[key], wish, how, now):
+                told[key] = _gist(models)
+                alike = per_event[wish["mLEvent"]]
+                reports.append(self._report(models, wish, subscription.body, alike))
+        subscription.due = now + how.period if how.period and reports else None
+        if reports:
+            subscription.count_report()
+        if how.one_time and all(told[key] for key in live):
+            subscription.reports_left = 0
+        return reports
+
+    def _report(self, models: list[StoredModel], wish: Json, body: Json, alike: int) -> Json:
+        """An MLEventNotif. `alike` counts the subscription's wishes for this event."""
+        report: Json = {"event": models[0].event, **self._address(models[0])}
+        report |= {"notifCorreId": body["notifCorreId"]} if "notifCorreId" in body else {}
+        if not features.supports(body.get("suppFeats"), terms.MODEL_PROVISION_EXT):
+            return report | _validity(wish)
+        report["modelUniqueId"] = models[0].id
+        if alike > 1:
+            report |= {name: wish[name] for name in ("mLEventFilter", "tgtUe") if name in wish}
+        # It overrides the address beside it (5.4.6.2.6, note 1), so it is sent only if asked for.
+        if not _wants_details(wish):
+            return report | _validity(wish)
+        return report | {"addModelInfo": [self._details(m) | _validity(wish) for m in models]}
+
+    def _details(self, model: StoredModel) -> Json:
+        # With OAuth2 the ADRF would refuse the consumer, whom the record does not name.
+        stored = {} if self._service.settings.oauth2.checked else _in_adrf(model)
+        return {"modelUniqueId": model.id, **(stored or self._address(model)), **_quality(model)}
+
+    def _address(self, model: StoredModel) -> Json:
+        return {"mLFileAddr": {"mLModelUrl": self.file_url(model)}}
+
+
+def _wants_details(wish: Json) -> bool:
+    return "modelProvExt" in wish or "mlEvRepCon" in wish
+
+
+def _gist(models: list[StoredModel]) -> Json:
+    """What is remembered of a report."""
+    first, *others = models
+    gist = {"id": first.id, "accuracy": first.accuracy, "degraded": first.standing.degraded}
+    return gist | {"others": [model.id for model in others]}
+
+
+def _is_news(
+    models: list[StoredModel], told: Json | None, wish: Json, how: Terms, now: float
+) -> bool:
+    if told is None:
+        return True
+    if how.one_time or time_of(wish.get("mLTargetPeriod", {}), "stopTime") <= now:
+        return False
+    gist = _gist(models)
+    if how.period or (told["id"], told.get("others", [])) != (gist["id"], gist["others"]):
+        return True
+    if _wants_details(wish) and told.get("degraded", False) != gist["degraded"]:
+        return True
+    threshold = wish.get("mlEvRepCon", {}).get("mlAccuracyThreshold")
+    before, after = told["accuracy"], gist["accuracy"]
+    if threshold is None or after is None:
+        return False
+    return before is None or bool((before >= threshold) != (after >= threshold))
+
+
+def _validity(wish: Json) -> Json:
+    """A model that fits a wish does so for all of its period and area."""
+    limits = {
+        "validityPeriod": wish.get("mLTargetPeriod"),
+        "spatialValidity": wish["mLEventFilter"].get("networkArea"),
+    }
+    return {name: limit for name, limit in limits.items() if limit}
+
+
+def _in_adrf(model: StoredModel) -> Json:
+    if not (model.adrf_id and model.adrf_record):
+        return {}
+    transaction = urlsplit(model.adrf_record).path.rpartition("/")[2]
+    return {"mLModelAdrf": {"adrfId": model.adrf_id, "storTransId": transaction}}
+
+
+def _quality(model: StoredModel) -> Json:
+    quality: Json = {"mlDegradInd": True} if model.standing.degraded else {}
+    if model.accuracy is not None:
+        quality |= {"modelMetric": "ACCURACY", "accMLModel": model.accuracy}
+    if model.report:
+        window = Window(model.report["start"], model.report["stop"]).to_wire()
+        quality["trainInpInfos"] = [{"time": window}]
+    return quality

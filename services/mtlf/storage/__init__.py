@@ -1,0 +1,1 @@
+"""What the MTLF keeps in Postgres: its models and their accuracy."""

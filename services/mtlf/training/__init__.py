@@ -1,0 +1,1 @@
+"""From the ADRF's history to a trained model."""

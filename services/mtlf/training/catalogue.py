@@ -1,0 +1,94 @@
+"""What to ask the ADRF for, and how much of it there is, without reading it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from mtlf.training.trainables import Trainable
+from nwdaf_analytics.training.quantities import Admitted, Measured
+from sbi_common.clients.history import History, Summary
+from sbi_common.events.asking import nrf
+from sbi_common.events.kinds import OAM_EVENT
+from sbi_common.events.normal import normal
+from sbi_common.protocol.codec import Json, canonical, parse
+from sbi_common.protocol.extension import VENDOR
+
+# An ADRF takes only so many targets in one request.
+_MOST_SLICES = 500
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One request to the ADRF, and the indices of the quantities that come from its events."""
+
+    what: Json
+    quantities: list[int]
+
+    @property
+    def of_nfs(self) -> bool:
+        """Whether it brings profiles or measurements, whose samples need not be put into steps."""
+        return "nrfDataSub" in self.what["dataSub"]
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What the ADRF has for an event."""
+
+    span: float
+    newest: float
+    # Changes whenever something is added.
+    marker: str
+
+
+# The summaries that one round of looks has had, since Analytics IDs share their inputs.
+Seen = dict[bytes, Summary | None]
+
+
+class Catalogue:
+    def __init__(self, history: History, slices: Iterable[str] = ()) -> None:
+        self.history = history
+        parts = (slice.partition("-") for slice in slices)
+        self._listed = [normal({"sst": int(sst), "sd": sd or "ffffff"}) for sst, _, sd in parts]
+        self._slices: tuple[Summary | None, list[Json]] = None, []
+
+    async def feeds(self, trainable: Trainable, seen: Seen) -> list[Feed]:
+        by_slice = any(isinstance(each, Admitted) for each in trainable.quantities)
+        slices = await self._known_slices(seen) if by_slice else []
+        measured = {n: q for n, q in enumerate(trainable.quantities) if isinstance(q, Measured)}
+        readers = defaultdict(list)
+        if names := {name for q in measured.values() for name in (*q.names, q.of) if name}:
+            wanted = nrf(OAM_EVENT)["nrfDataSub"] | {VENDOR: {"measurements": sorted(names)}}
+            readers[canonical({"nrfDataSub": wanted})] = list(measured)
+        for index, quantity in enumerate(trainable.quantities):
+            for subscription in quantity.subscriptions(slices):
+                readers[canonical(subscription)].append(index)
+        return [Feed({"dataSub": parse(key)}, indices) for key, indices in readers.items()]
+
+    async def extent(self, trainable: Trainable, seen: Seen) -> Extent | None:
+        feeds = await self.feeds(trainable, seen)
+        summaries = [s for feed in feeds if (s := await self._summary(feed.what, seen))]
+        if not summaries:
+            return None
+        return Extent(
+            span=max(summary.newest - summary.oldest for summary in summaries),
+            newest=max(summary.newest for summary in summaries),
+            marker=" ".join(str(summary.marker) for summary in summaries),
+        )
+
+    async def _summary(self, what: Json, seen: Seen) -> Summary | None:
+        if (key := canonical(what)) not in seen:
+            seen[key] = await self.history.summary(what)
+        return seen[key]
+
+    async def _known_slices(self, seen: Seen) -> list[Json]:
+        """Those in the settings, and those that NFs registered with."""
+        what = {"dataSub": nrf("NF_REGISTERED")}
+        if (summary := await self._summary(what, seen)) != self._slices[0]:
+            found = set()
+            async for events in self.history.pages(what):
+                for event in events:
+                    whole = event.body.get("nfProfile") or event.body.get("completeNfProfile", {})
+                    found |= {canonical(normal(each)) for each in whole.get("sNssais", ())}
+            named = [parse(each) for each in sorted(found)[:_MOST_SLICES]]
+            self._slices = summary, [{n: s[n] for n in ("sst", "sd") if n in s} for s in named]
+        return [*self._listed, *(s for s in self._slices[1] if s not in self._listed)]

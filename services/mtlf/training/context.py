@@ -1,0 +1,84 @@
+"""What trainings and checks share, and the running of a job on an event's samples."""
+
+from contextlib import aclosing
+from dataclasses import dataclass
+
+from prometheus_client import Counter
+
+from mtlf.jobs.process import Parcel, job_folder, run
+from mtlf.provisioning.archive import Archive
+from mtlf.settings import MtlfSettings
+from mtlf.storage import model_store
+from mtlf.training.catalogue import Catalogue, Extent
+from mtlf.training.lock import Turns
+from mtlf.training.rating import TRUSTED, Rater
+from mtlf.training.samples import Spool
+from mtlf.training.screening import Screening
+from mtlf.training.trainables import Trainable, no_data
+from netdata.examples import MIN_SAMPLES, TRAINING_HISTORY
+from netdata.grid import DAY
+from nwdaf_analytics.training.quantities import STEP
+from sbi_common.events.asking import nef
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import ALL_TIME, Window
+from sbi_common.security.consent import Consent
+from sbi_common.service import Service
+
+# AFs are rated on the last day of their data, by at most this many reports of each source.
+_MOST_RATED = 20_000
+
+
+@dataclass(frozen=True)
+class Workshop:
+    service: Service[MtlfSettings]
+    catalogue: Catalogue
+    consent: Consent
+    turns: Turns
+    archive: Archive
+    outcomes: Counter
+
+    async def run(
+        self,
+        job: str,
+        trainable: Trainable,
+        data: Extent,
+        model: bytes,
+        history: float = TRAINING_HISTORY,
+        **facts: object,
+    ) -> Parcel:
+        """On the newest `history` seconds of what the ADRF has and the event may learn from."""
+        screening = Screening(self.service, self.consent, data.newest)
+        await self._rate_sources(trainable, screening)
+        with job_folder() as folder:
+            with (path := folder / "samples").open("wb") as file:
+                spool = Spool(self.catalogue, trainable, screening.passed, file)
+                await spool.fill(history)
+            if spool.count < MIN_SAMPLES:
+                reason = f"the ADRF has only {spool.count} samples that it may use"
+                raise no_data(trainable.event, reason)
+            facts |= {"event": trainable.event, "samples": str(path), **spool.legend}
+            return await run(job, Parcel(facts, model), folder)
+
+    async def _rate_sources(self, trainable: Trainable, screening: Screening) -> None:
+        """Anew for each job, so that an AF which has mended its data is soon trusted again."""
+        own = [each for quantity in trainable.quantities for each in quantity.subscriptions([])]
+        if not (rated := [type for type in TRUSTED if nef(type) in own]):
+            return
+        rater = Rater()
+        for type in rated:
+            if summary := await self.catalogue.history.summary({"dataSub": nef(type)}):
+                # One report from the future must not hide the day that the others are of.
+                newest = min(summary.newest, self.service.clock.now())
+                window = Window(newest - DAY, min(summary.newest + STEP, ALL_TIME.stop))
+                for source in (*TRUSTED[type], nef(type)):
+                    await self._read(source, window, screening, rater)
+        async with self.service.database.connect() as connection:
+            await model_store.set_state(connection, trainable.event, ratings=rater.ratings())
+
+    async def _read(self, source: Json, window: Window, screening: Screening, rater: Rater) -> None:
+        count = 0
+        async with aclosing(self.catalogue.history.pages({"dataSub": source}, window)) as pages:
+            async for events in pages:
+                rater.take(await screening.of_usable_ues(events))
+                if (count := count + len(events)) >= _MOST_RATED:
+                    return
