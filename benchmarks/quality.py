@@ -25,7 +25,7 @@ import numpy as np
 
 from netdata import anomaly
 from netdata.backtest import ORIGINS, TRAIN_SHARE, Backtest, backtest
-from netdata.forecast import HISTORY, Forecaster, Question
+from netdata.forecast import HISTORY, Forecaster, ForecastInput
 from netdata.grid import DAY, HOUR
 from netdata.mobility import MobilityModel, Outlook, Track, Visit
 from netdata.scales import PERCENT, RATE
@@ -134,7 +134,9 @@ def throughput(folder: Path) -> Iterator[Figure]:
         questions, truths, windows = [], [], []
         for first in range(len(learnt) + 1, len(series) - WINDOW + 1):
             past, coming, now = series[:first], series.values[first:][:WINDOW], series.times[first]
-            question = Question.of(past, now=now, start=now, stop=now + WINDOW, statistic="mean")
+            question = ForecastInput.of(
+                past, now=now, start=now, stop=now + WINDOW, statistic="mean"
+            )
             if question and np.isfinite(coming).mean() >= 0.8:
                 questions.append(question)
                 truths.append(np.nanmean(coming))

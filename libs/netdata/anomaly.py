@@ -23,7 +23,7 @@ _WARM_UP = 288
 # An alarm lasts until this many values in a row are normal.
 _CALM = 12
 # A model's range covers this share of the UEs, so that the abnormal ones do not stretch it.
-_COVERED, _FEWEST_UES = 0.9, 5
+_COVERED, _MIN_UES = 0.9, 5
 
 #: The measures that a trained model has norms of: a flow's bits a second, and its seconds.
 FLOW_RATE, FLOW_DURATION = "flow_rate", "flow_duration"
@@ -48,7 +48,7 @@ class AnomalyModel:
         norms = {}
         for name, ues in measures.items():
             ranges = np.array([(min(values), max(values)) for values in ues if len(values)])
-            if len(ranges) >= _FEWEST_UES:
+            if len(ranges) >= _MIN_UES:
                 low = np.quantile(ranges[:, 0], 1 - _COVERED, method="higher")
                 high = np.quantile(ranges[:, 1], _COVERED, method="lower")
                 norms[name] = Norm(float(low), float(high))

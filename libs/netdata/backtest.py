@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netdata.forecast import HISTORY, Forecaster, Question, Tolerance
+from netdata.forecast import HISTORY, Forecaster, ForecastInput, Tolerance
 from netdata.grid import DAY, HOUR
 from netdata.scoring import Band, calibration, geometric_mean, relative_errors, spread
 from netdata.series import Floats, Series, Statistic
@@ -154,7 +154,7 @@ def _trials(
 
 def _case(
     slots: _Slots, first: int, width: int, statistic: Statistic
-) -> tuple[Question, list[float]] | None:
+) -> tuple[ForecastInput, list[float]] | None:
     """The question, and its time, truth and baselines; None if any of them is not known."""
     coming = slots.values[first : first + width]
     if np.isfinite(coming).sum() < math.ceil(_MIN_COVERAGE * width):
@@ -162,7 +162,7 @@ def _case(
     now, stop = slots.time(first), slots.time(first + width)
     past = slots.series.before(slots.time(first - 0.5))
     past = past[np.searchsorted(past.times, past.times[-1] - HISTORY) :]
-    question = Question.of(past, now=now, start=now, stop=stop, statistic=statistic)
+    question = ForecastInput.of(past, now=now, start=now, stop=stop, statistic=statistic)
     if not question:
         return None
     measure = np.nanmean if statistic == "mean" else np.nanmax

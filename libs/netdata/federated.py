@@ -29,7 +29,7 @@ from netdata.training import CONFIDENCE_PARAMETERS, CORRECTION_PARAMETERS, NotEn
 #: The trees that a party adds in a round, to the correction and to the confidence.
 ROUND_TREES = (20, 8)
 #: A party that adds more than this to either is not following the method.
-MOST_ROUND_TREES = 50
+MAX_ROUND_TREES = 50
 
 _MIN_EXAMPLES, _MIN_HELD_OUT = 1500, 150
 # Each round draws its own, which bounds its time.
@@ -65,7 +65,7 @@ class Update(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Share:
+class LocalExamples:
     """One party's examples. They never leave it."""
 
     sample: Examples
@@ -195,8 +195,8 @@ def update_in(local: Model, model: Model | None) -> Update:
     for trees, known in zip(_parts(local), _parts(model), strict=True):
         if trees[: len(known)] != known:
             raise ModelFileError("it does not continue the global model")
-        if len(trees) > len(known) + MOST_ROUND_TREES:
-            raise ModelFileError(f"it adds more than {MOST_ROUND_TREES} trees")
+        if len(trees) > len(known) + MAX_ROUND_TREES:
+            raise ModelFileError(f"it adds more than {MAX_ROUND_TREES} trees")
         added.append(trees[len(known) :])
     return Update(*added)
 

@@ -20,14 +20,14 @@ from netdata.grid import DAY, WEEK, Grid, Known, Outline, Task
 from netdata.model_file import Model
 from netdata.series import Floats, Series, Statistic
 
-__all__ = ["HISTORY", "Forecast", "Forecaster", "Question", "Tolerance"]
+__all__ = ["HISTORY", "Forecast", "ForecastInput", "Forecaster", "Tolerance"]
 
 #: Seconds of history that a forecast can use, counted back from the last sample.
 HISTORY = 14 * DAY
 
 _MAX_CELLS = 4032
 _STALE_AFTER = DAY
-_MOST_SITUATIONS = 4096
+_MAX_SITUATIONS = 4096
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Forecast:
 
 
 @dataclass(frozen=True)
-class Question:
+class ForecastInput:
     """What a history tells of a window. It is most of the work, and suits any model."""
 
     situation: Situations
@@ -50,14 +50,14 @@ class Question:
     @staticmethod
     def of(
         history: Series, *, now: float, start: float, stop: float, statistic: Statistic
-    ) -> "Question | None":
+    ) -> "ForecastInput | None":
         known = Known.of(history, now)
         if not known:
             return None
         asked = Task(max(0.0, start - known.end), stop - start, statistic)
         task = _within_reach(asked, known)
         grounded = task == asked and now - known.end <= _STALE_AFTER
-        return Question(_situation(history, known, task), grounded)
+        return ForecastInput(_situation(history, known, task), grounded)
 
 
 def _alike(history: Series, known: Known, task: Task) -> tuple[object, ...]:
@@ -65,7 +65,7 @@ def _alike(history: Series, known: Known, task: Task) -> tuple[object, ...]:
 
 
 # A threshold on a prediction asks every second, of a history that changes far less often.
-@cached(LRUCache(_MOST_SITUATIONS), key=_alike, lock=Lock())
+@cached(LRUCache(_MAX_SITUATIONS), key=_alike, lock=Lock())
 def _situation(history: Series, known: Known, task: Task) -> Situations:
     grid = Grid(known, task, _MAX_CELLS, HISTORY)
     return situations(grid, np.array([grid.size - 1]))
@@ -92,14 +92,14 @@ class Forecaster:
         if stop < start:
             raise ValueError("the window stops before it starts")
         questions = [
-            Question.of(history, now=now, start=start, stop=stop, statistic=statistic)
+            ForecastInput.of(history, now=now, start=start, stop=stop, statistic=statistic)
             for history in histories
         ]
         answers = iter(self.answer([each for each in questions if each], tolerance, bounds))
         return [next(answers) if question else None for question in questions]
 
     def answer(
-        self, questions: Sequence[Question], tolerance: Tolerance, bounds: tuple[float, float]
+        self, questions: Sequence[ForecastInput], tolerance: Tolerance, bounds: tuple[float, float]
     ) -> list[Forecast]:
         if not questions:
             return []

@@ -39,7 +39,7 @@ CROWD = 5
 # The cells before and after a visit that they must have in common: the most that can be had.
 _ROUTES = ((4, 6), (3, 4), (2, 2), (1, 1), (0, 1))
 # So that such a model fits in its file.
-_MOST_SHARED = 25_000
+_MAX_SHARED = 25_000
 
 
 class Visit(NamedTuple):
@@ -101,8 +101,8 @@ class MobilityModel:
                 crowds, rest = _crowds(own)
                 left += rest
                 found[cells[0]] += [_mean(crowd, list(trail), list(cells)) for crowd in crowds]
-        busiest = heapq.nlargest(_MOST_SHARED, filter(found.get, found), lambda c: len(found[c]))
-        most = min(_PASSAGES, _MOST_SHARED // max(len(busiest), 1))
+        busiest = heapq.nlargest(_MAX_SHARED, filter(found.get, found), lambda c: len(found[c]))
+        most = min(_PASSAGES, _MAX_SHARED // max(len(busiest), 1))
         kept = {c: found[c][:: math.ceil(len(found[c]) / most)] for c in sorted(busiest)}
         return cls(kept, {cell: areas[cell] for cell in sorted(cls(kept).cells)})
 

@@ -11,7 +11,7 @@ from netdata.mobility import CROWD, MobilityModel, Outlook, Track, Visit, time_i
 from netdata.series import Series
 from netdata.training import NotEnoughData
 
-_FEWEST_TRIALS, _MOST_TRIALS = 20, 400
+_MIN_TRIALS, _MAX_TRIALS = 20, 400
 # A place is predicted this many seconds ahead.
 _LEADS = (60, 300, 900)
 # All that is known of a UE which an anomaly model is needed for.
@@ -21,7 +21,7 @@ _TIE = 1e-3
 
 
 @dataclass(frozen=True)
-class Verdict:
+class PopulationReport:
     """As `training.Report`, with a series for each UE."""
 
     series: int
@@ -37,7 +37,7 @@ class Verdict:
 
 def train_mobility(
     tracks: Sequence[Track], areas: Mapping[str, str]
-) -> tuple[MobilityModel, Verdict]:
+) -> tuple[MobilityModel, PopulationReport]:
     """Errors are Brier scores of where a UE will be, over that of its staying where it is."""
     starts = [visit.start for track in tracks for visit in track]
     split = float(np.quantile(starts or [0], 1 - HELD_OUT_SHARE))
@@ -52,7 +52,7 @@ def train_mobility(
         if visit.start + lead < track[-1].stop
     ]
     random, scores, hits = np.random.default_rng(0), [], 0
-    for index in random.permutation(len(trials))[:_MOST_TRIALS]:
+    for index in random.permutation(len(trials))[:_MAX_TRIALS]:
         track, visit, lead = trials[index]
         now = random.uniform(visit.start, visit.stop)
         then = now + lead
@@ -63,7 +63,7 @@ def train_mobility(
             hits += next(iter(chances[0]), None) == truth
     _require(len(scores))
     error, naive_error, staying = (np.mean(scores, axis=0) + _TIE).tolist()
-    return model, Verdict(
+    return model, PopulationReport(
         series=len(tracks),
         samples=len(starts),
         start=min(starts),
@@ -76,7 +76,9 @@ def train_mobility(
     )
 
 
-def train_anomaly(measures: Mapping[str, Sequence[Series]]) -> tuple[AnomalyModel, Verdict]:
+def train_anomaly(
+    measures: Mapping[str, Sequence[Series]],
+) -> tuple[AnomalyModel, PopulationReport]:
     """From each measure's values, UE by UE.
 
     Nobody has labelled them, so only false alarms can be counted: the error is how many held-out
@@ -98,7 +100,7 @@ def train_anomaly(measures: Mapping[str, Sequence[Series]]) -> tuple[AnomalyMode
                 beyond_norm += int((later > norm.high).sum())
                 beyond_own += int((later > ue.values[: min(known, _ACQUAINTANCE)].max()).sum())
     _require(trials)
-    return model, Verdict(
+    return model, PopulationReport(
         series=max(map(len, measures.values())),
         samples=len(times),
         start=float(times.min()),
@@ -112,8 +114,8 @@ def train_anomaly(measures: Mapping[str, Sequence[Series]]) -> tuple[AnomalyMode
 
 
 def _require(trials: int) -> None:
-    if trials < _FEWEST_TRIALS:
-        raise NotEnoughData(f"{trials} cases are held out; judging a model needs {_FEWEST_TRIALS}")
+    if trials < _MIN_TRIALS:
+        raise NotEnoughData(f"{trials} cases are held out; judging a model needs {_MIN_TRIALS}")
 
 
 def _until(track: Track, time: float) -> Track:

@@ -10,7 +10,7 @@ from typing import Self
 #: A beat is on time within this share of the period.
 LEEWAY = 0.1
 
-_FEWEST_INTERVALS = 3
+_MIN_INTERVALS = 3
 _STEADY = 0.75
 
 
@@ -25,10 +25,10 @@ class Rhythm:
     def of(cls, times: Sequence[float]) -> Self | None:
         """Of times in order; None unless most of their intervals are alike."""
         intervals = [later - earlier for earlier, later in pairwise(times)]
-        if len(intervals) < _FEWEST_INTERVALS or not (usual := median(intervals)):
+        if len(intervals) < _MIN_INTERVALS or not (usual := median(intervals)):
             return None
         steady = [each for each in intervals if abs(each - usual) <= LEEWAY * usual]
-        if len(steady) < max(_STEADY * len(intervals), _FEWEST_INTERVALS):
+        if len(steady) < max(_STEADY * len(intervals), _MIN_INTERVALS):
             return None
         return cls(times, steady, fmean(steady))
 

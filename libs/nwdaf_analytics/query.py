@@ -15,7 +15,7 @@ from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import invalid
 from sbi_common.protocol.times import Window, format_time, parse_time
 
-MOST_SLOTS = 1000
+MAX_SLOTS = 1000
 _LEARNT_FROM = 3 * 86400
 
 
@@ -109,8 +109,8 @@ class Question(Query):
         """The window, in equal parts no shorter than `temporalGranSize`; whole without that."""
         size = self.filter.get("temporalGranSize")
         count = max(math.floor(self.window.length / size + 1e-9), 1) if size else 1
-        if count > MOST_SLOTS:
-            raise invalid(f"{self.at}/temporalGranSize", f"makes over {MOST_SLOTS} time slots")
+        if count > MAX_SLOTS:
+            raise invalid(f"{self.at}/temporalGranSize", f"makes over {MAX_SLOTS} time slots")
         edges = [self.window.start + self.window.length * n / count for n in range(count + 1)]
         return list(map(Window, edges, edges[1:]))
 

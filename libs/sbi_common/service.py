@@ -27,9 +27,9 @@ from sbi_common.http.openapi import describe
 from sbi_common.http.router import Router
 from sbi_common.http.server import Server
 from sbi_common.protocol.codec import Json
-from sbi_common.registration.free5gc import SIBLINGS, Sibling
+from sbi_common.registration.free5gc import SIBLINGS, PeerNwdafServices
 from sbi_common.registration.heartbeat import Heartbeat, RegistrationState
-from sbi_common.registration.profile import Registration, nf_profile
+from sbi_common.registration.profile import NrfRegistration, nf_profile
 from sbi_common.runtime import logs
 from sbi_common.runtime.capture import Capture
 from sbi_common.runtime.clock import Clock
@@ -104,7 +104,7 @@ class Service(Generic[S]):
         self._registration = RegistrationState()
         self._registration_changed = asyncio.Event()
         self._heartbeat: Heartbeat | None = None
-        self._sibling: Sibling | None = None
+        self._sibling: PeerNwdafServices | None = None
 
     def add_status(self, section: str, probe: Probe) -> None:
         self.operations.sections[section] = probe
@@ -190,7 +190,7 @@ class Service(Generic[S]):
     def _stay_registered(self, nrf: Nrf) -> None:
         client, core, apis = self._new_client(isolated=True), self.settings.core, self.router.apis
 
-        async def registration() -> Registration:
+        async def registration() -> NrfRegistration:
             profile = await nf_profile(self.nf_instance_id, self.nf_type, self.api_root, apis)
             profile["nfInstanceName"] = f"{self.name}@{urlsplit(self.api_root).hostname}"
 
@@ -198,14 +198,14 @@ class Service(Generic[S]):
                 listed = self._sibling.services if self._sibling else []
                 return self.profile | {"nfServices": profile.get("nfServices", []) + listed}
 
-            return Registration(nrf, client, core, profile, details)
+            return NrfRegistration(nrf, client, core, profile, details)
 
         self._heartbeat = Heartbeat(client, registration, self.clock, self._follow_registration)
         self._heartbeat.start()
         self.tasks.every("NRF registration", 3600, self._raise_failure, self._registration_changed)
         if core == "free5gc" and (role := SIBLINGS.get(self.name)):
             names, wake = [api.name for api in apis], self._heartbeat.wake
-            self._sibling = Sibling(role, nrf, self.peers, names, self.clock, wake)
+            self._sibling = PeerNwdafServices(role, nrf, self.peers, names, self.clock, wake)
             self.tasks.every(f"the {role.upper()}'s services", 30, self._sibling.refresh)
 
     def _follow_registration(self, state: RegistrationState) -> None:

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from adrf.storage.selection import MOST_NAME, interest_of
+from adrf.storage.selection import MAX_NAME, interest_of
 from sbi_common.protocol import codec
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
@@ -14,13 +14,13 @@ from sbi_common.wire.nadrf_datamanagement import DataSubscription
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 
-class Collected(Section):
+class CollectionSettings(Section):
     data_sub: dict[str, Any] | None = Field(None, description="A DataSubscription (TS 29.575).")
     ana_sub: dict[str, Any] | None = Field(
         None, description="Or else an NnwdafEventsSubscription (TS 29.520)."
     )
     data_set: str | None = Field(
-        None, min_length=1, max_length=MOST_NAME, description="The data set to put it in."
+        None, min_length=1, max_length=MAX_NAME, description="The data set to put it in."
     )
     lifetime: Duration | None = Field(
         None, description="How long it is kept; by default the retention."
@@ -64,7 +64,9 @@ class AdrfSettings(ServiceSettings):
     collect_defaults: bool = Field(
         True, description="Whether to collect NRF status and OAM measurements through the DCCF."
     )
-    collect: list[Collected] = Field([], description="What else to collect through the DCCF.")
+    collect: list[CollectionSettings] = Field(
+        [], description="What else to collect through the DCCF."
+    )
     shared_data_sets: list[str] = Field(
         ["imported"], description="With OAuth2, the data sets that any authorised NF may read."
     )

@@ -4,30 +4,30 @@ from dataclasses import dataclass
 from pathlib import Path
 from secrets import token_urlsafe
 
-from anlf.accuracy.model_watch import ModelWatch
+from anlf.accuracy.model_watch import MonitorRegistration
 from anlf.accuracy.scorer import Scorer
 from anlf.api import callbacks
-from anlf.api.analytics_info import AnalyticsInfo
-from anlf.api.events_subscription import EventsSubscriptions
-from anlf.api.model_monitor import ModelMonitor
-from anlf.api.roaming_analytics import RoamingAnalytics
-from anlf.collection.collector import Collection
-from anlf.collection.following import Following
+from anlf.api.analytics_info import AnalyticsInfoApi
+from anlf.api.events_subscription import EventsSubscriptionApi
+from anlf.api.model_monitor import ModelMonitorApi
+from anlf.api.roaming_analytics import RoamingAnalyticsApi
+from anlf.collection.collector import InputCollector
+from anlf.collection.following import FollowedUes
 from anlf.discovery.profile import nwdaf_info
 from anlf.engine.engine import Engine
-from anlf.engine.past import PastAnalytics
+from anlf.engine.past import HistoricalAnalytics
 from anlf.exposure.wiring import exchange_data
 from anlf.ingest.intake import Intake, Stores
 from anlf.ingest.mdaf import Mdaf
 from anlf.ingest.report_times import ReportTimes
-from anlf.models.provision import Provision
-from anlf.models.served import Models
+from anlf.models.provision import ModelSubscription
+from anlf.models.served import LoadedModels
 from anlf.reporting.reporter import Reporter
 from anlf.reporting.roaming import RoamingReporter
 from anlf.settings import AnlfSettings
 from anlf.status.network import describe_network
-from anlf.status.requirements import Inventory
-from anlf.storage.holdings import Holdings
+from anlf.status.requirements import RequirementsStatus
+from anlf.storage.holdings import StoredInputs
 from anlf.storage.nfs import NfStore
 from anlf.storage.observations import ObservationStore
 from anlf.storage.retention import forget_before
@@ -54,23 +54,25 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     )
     stores = Stores(SeriesStore(database), NfStore(database), ObservationStore(database))
     intake, history = Intake(service, stores, INPUTS.values()), History.of(service)
-    models = Models(service)
+    models = LoadedModels(service)
     # Before the first request, so that a restart brings no naive predictions.
     await models.load()
     engine = Engine(service, stores, models)
-    past = PastAnalytics(history, engine.targets)
+    past = HistoricalAnalytics(history, engine.targets)
     reporter = Reporter(service, engine, past)
-    following = Following(service, engine, reporter)
-    collection = Collection(service, intake, history, reporter, following, data_url, engine.periods)
+    following = FollowedUes(service, engine, reporter)
+    collection = InputCollector(
+        service, intake, history, reporter, following, data_url, engine.periods
+    )
 
-    AnalyticsInfo(service, engine, collection, past)
+    AnalyticsInfoApi(service, engine, collection, past)
     await exchange_data(service, engine, intake, reporter, collection)
     Mdaf(service, service.settings.mdaf, secret, stores.observations)
-    subscribing = EventsSubscriptions(service, engine, collection, reporter)
-    RoamingAnalytics(service, engine, collection, RoamingReporter(service, engine, past))
+    subscribing = EventsSubscriptionApi(service, engine, collection, reporter)
+    RoamingAnalyticsApi(service, engine, collection, RoamingReporter(service, engine, past))
     Scorer(service, engine)
-    ModelWatch(service, models)
-    monitor = ModelMonitor(service, models)
+    MonitorRegistration(service, models)
+    monitor = ModelMonitorApi(service, models)
     subscribing.on_feedback.append(monitor.forward)
     allow_transfers(
         service,
@@ -84,8 +86,8 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
         monitor=monitor,
     )
     report_times = ReportTimes(service.clock)
-    callbacks.Callbacks(
-        service, secret, intake, Provision(service, models, model_url), report_times
+    callbacks.NotificationsApi(
+        service, secret, intake, ModelSubscription(service, models, model_url), report_times
     )
 
     async def forget() -> None:
@@ -102,7 +104,9 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     service.add_status("network", lambda: describe_network(stores.nfs))
     service.add_status("models", models.status)
     service.add_status("inputs", collection.status)
-    service.add_status("requirements", Inventory(ANALYTICS, Holdings(database), stores.nfs).status)
+    service.add_status(
+        "requirements", RequirementsStatus(ANALYTICS, StoredInputs(database), stores.nfs).status
+    )
     service.add_status("reportTimes", report_times.status)
     service.add_status("subscriptions", reporter.status)
     return Anlf(data_url, model_url)

@@ -5,62 +5,67 @@ from pathlib import Path
 
 from dccf.api import data_management
 from dccf.api.callbacks import CallbacksApi
-from dccf.api.context_management import ContextManagement
+from dccf.api.context_management import ContextManagementApi
 from dccf.api.operations import add_transfer
-from dccf.collection.collector import Collector
-from dccf.collection.polled_channels import Polled
-from dccf.collection.status import Status
-from dccf.delivery.adrf import Storage
-from dccf.delivery.callbacks import Callbacks
-from dccf.delivery.direct import Direct
-from dccf.delivery.dispatch import Dispatch
-from dccf.delivery.past import Past
-from dccf.delivery.routes import Route
-from dccf.delivery.via_mfaf import ViaMfaf
-from dccf.planning.consent import Permission
-from dccf.planning.plan import Ways
-from dccf.planning.planner import Demands
+from dccf.collection.collector import SourceCollector
+from dccf.collection.polled_channels import PolledChannels
+from dccf.collection.status import CollectionStatus
+from dccf.delivery.adrf import AdrfStorage
+from dccf.delivery.callbacks import CallbackUrls
+from dccf.delivery.direct import DirectRoute
+from dccf.delivery.dispatch import Dispatcher
+from dccf.delivery.past import HistoricalDelivery
+from dccf.delivery.routes import DeliveryRoute
+from dccf.delivery.via_mfaf import MfafRoute
+from dccf.planning.consent import ConsentFilter
+from dccf.planning.plan import CollectionMethods
+from dccf.planning.planner import Planner
 from dccf.polling import Pollers
 from dccf.settings import DccfSettings
-from dccf.sources.directory import Directory
-from dccf.sources.discovery import Finder
-from dccf.subscriptions.admission import Admission
-from dccf.subscriptions.collected import Supply
-from dccf.subscriptions.consumers import Consumers
-from dccf.subscriptions.immediate import Immediate
-from dccf.subscriptions.profiles import Profiles
+from dccf.sources.directory import SourceStore
+from dccf.sources.discovery import SourceDiscovery
+from dccf.subscriptions.admission import SubscriptionAdmission
+from dccf.subscriptions.collected import CollectedFlag
+from dccf.subscriptions.consumers import ConsumerSubscriptions
+from dccf.subscriptions.immediate import ImmediateReports
+from dccf.subscriptions.profiles import CollectionProfiles
 from dccf.subscriptions.source_states import SourceStates
 from sbi_common.security.consent import Consent, ConsentSettings
 from sbi_common.service import Definition, Service
 
 
-async def build(service: Service[DccfSettings]) -> Collector:
+async def build(service: Service[DccfSettings]) -> SourceCollector:
     settings = service.settings
-    callbacks = await Callbacks.of(service)
-    finder, pollers = Finder(service), Pollers(service, settings.polling)
-    ways = Ways(cache(pollers.subscribes), cache(pollers.polls), settings.core == "standard")
-    demands = Demands(service, Directory(service, finder), ways)
-    permission = Permission(Consent(service, _consent(settings)), finder)
-    dispatch = Dispatch(service, demands, permission, Storage(service, callbacks))
+    callbacks = await CallbackUrls.of(service)
+    finder, pollers = SourceDiscovery(service), Pollers(service, settings.polling)
+    ways = CollectionMethods(
+        cache(pollers.subscribes), cache(pollers.polls), settings.core == "standard"
+    )
+    demands = Planner(service, SourceStore(service, finder), ways)
+    permission = ConsentFilter(Consent(service, _consent(settings)), finder)
+    dispatch = Dispatcher(service, demands, permission, AdrfStorage(service, callbacks))
 
-    route: Route = ViaMfaf(service, demands, callbacks)
+    route: DeliveryRoute = MfafRoute(service, demands, callbacks)
     if settings.delivery == "direct":
-        route = Direct(service, demands, callbacks, dispatch, route)
-    collector = Collector(service, demands, finder, route)
-    polled = Polled(pollers, demands, collector, route)
+        route = DirectRoute(service, demands, callbacks, dispatch, route)
+    collector = SourceCollector(service, demands, finder, route)
+    polled = PolledChannels(pollers, demands, collector, route)
     service.tasks.keep("polling", polled.run)
 
-    profiles, past = Profiles(service), Past(service, demands, dispatch, permission, route)
-    admission = Admission(service, demands, finder, profiles, permission, past)
-    immediate = Immediate(service, demands, collector, polled, permission)
-    consumers = Consumers(
+    profiles, past = (
+        CollectionProfiles(service),
+        HistoricalDelivery(service, demands, dispatch, permission, route),
+    )
+    admission = SubscriptionAdmission(service, demands, finder, profiles, permission, past)
+    immediate = ImmediateReports(service, demands, collector, polled, permission)
+    consumers = ConsumerSubscriptions(
         service, demands, admission, collector, dispatch, past, immediate, permission
     )
-    Status(service, demands, collector, route, pollers)
-    supply = Supply(service.operations.sections["sources"], service.clock)
+    CollectionStatus(service, demands, collector, route, pollers)
+    supply = CollectedFlag(service.operations.sections["sources"], service.clock)
     states = SourceStates(demands, collector, immediate, polled, service.clock)
     data_management.add_routes(service.router, service.api_root, consumers, supply, states)
-    ContextManagement(service, profiles)
+    ContextManagementApi(service, profiles)
     CallbacksApi(service, demands, callbacks, dispatch)
     add_transfer(service, consumers)
 

@@ -41,7 +41,7 @@ set_aside = Table(
     Column("reason", Text, nullable=False),
     Column("record", LargeBinary, nullable=False),
 )
-_MOST_SET_ASIDE = 10_000
+_MAX_SET_ASIDE = 10_000
 
 
 async def add_counts(connection: AsyncConnection, counts: Mapping[str, tuple[int, float]]) -> None:
@@ -62,7 +62,7 @@ async def counts(connection: AsyncConnection, ids: Collection[str]) -> dict[str,
 async def prune(connection: AsyncConnection, current: Collection[str], before: float) -> None:
     gone = channels.c.id != all_(literal(list(current), ARRAY(Text)))
     await connection.execute(delete(channels).where(gone, channels.c.last_event < before))
-    surplus = select(set_aside.c.digest).order_by(set_aside.c.time.desc()).offset(_MOST_SET_ASIDE)
+    surplus = select(set_aside.c.digest).order_by(set_aside.c.time.desc()).offset(_MAX_SET_ASIDE)
     await connection.execute(delete(set_aside).where(set_aside.c.digest.in_(surplus)))
 
 

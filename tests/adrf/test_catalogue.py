@@ -1,5 +1,5 @@
 from adrf.storage import catalogue
-from adrf.storage.selection import Selection, interest_of
+from adrf.storage.selection import EventSelection, interest_of
 from tests.adrf.driver import T0, amf, amf_record
 from tests.support.sources import data_sub
 
@@ -11,7 +11,7 @@ async def test_a_retrieval_searches_only_the_times_that_have_its_type(adrf):
 
     async def searched():
         async with adrf.service.database.driver() as connection:
-            selection = Selection(interest=interest_of(wanted))
+            selection = EventSelection(interest=interest_of(wanted))
             return (await catalogue.narrowed(connection, selection)).window
 
     assert ((await searched()).length, await adrf.read(**wanted)) == (0, [])

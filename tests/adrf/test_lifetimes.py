@@ -95,6 +95,6 @@ async def test_upkeep_gives_way_to_a_dump(adrf, clock):
     weeks, database = await eventually(lambda: adrf.sql(WEEKS)), adrf.service.database
     async with database.driver() as dump, dump.transaction(), asyncio.timeout(4):
         await dump.execute("lock table events in access share mode")
-        writer = event_store.Store(database, adrf.service.signals)
+        writer = event_store.EventStore(database, adrf.service.signals)
         await partitions.maintain(writer, clock.now() + 35 * DAY)
     assert set(await adrf.sql(WEEKS)) == set(weeks)

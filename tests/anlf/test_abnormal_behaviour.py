@@ -6,7 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.ids.abnormal_behaviour.expected import Schedule
+from nwdaf_analytics.ids.abnormal_behaviour.expected import CommunicationSchedule
 from nwdaf_analytics.ids.abnormal_behaviour.traffic import far_end
 from sbi_common.protocol.extension import VENDOR
 from tests.support.analytics import (
@@ -264,5 +264,5 @@ def test_the_far_end_of_a_flow(rule, address):
 def test_a_schedule_has_its_own_time_zone_and_may_pass_midnight():
     nights = {"daysOfWeek": [1], "timeOfDayStart": "22:00:00+02:00", "timeOfDayEnd": "02:00:00"}
     monday = datetime(2024, 1, 1, tzinfo=UTC).timestamp()
-    hours = [h for h in range(-24, 72) if monday + h * HOUR in Schedule.of(nights)]
+    hours = [h for h in range(-24, 72) if monday + h * HOUR in CommunicationSchedule.of(nights)]
     assert hours == [20, 21, 22, 23, 24]

@@ -260,7 +260,7 @@ async def test_a_partner_that_reports_only_by_notification(network, client, monk
     ]
     assert (await client.post(asked[0]["notifUri"], [])).status == 404
 
-    monkeypatch.setattr(forwarding, "_PATIENCE", 0.1)
+    monkeypatch.setattr(forwarding, "_TIMEOUT", 0.1)
     silent = await visited.request("SM_CONGESTION", None, ues(1), **filter)
     assert (cause(silent), deleted) == ((503, "TARGET_NF_NOT_REACHABLE"), ["1"])
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from anlf.roaming.crossing import Crossing, Stopped
-from anlf.roaming.policy import Policy
+from anlf.roaming.crossing import NotAgreedError, PlmnMapping
+from anlf.roaming.policy import RoamingPolicy
 from anlf.roaming.settings import RoamingSettings
 from sbi_common.http.messages import Request
 from sbi_common.protocol.problems import Problem
@@ -28,7 +28,7 @@ SESSION = {
 
 
 def policy(**agreement):
-    return Policy(RoamingSettings(plmn="001-01", partners={"262-01": agreement}))
+    return RoamingPolicy(RoamingSettings(plmn="001-01", partners={"262-01": agreement}))
 
 
 def partner(**more):
@@ -100,8 +100,8 @@ def test_a_request_crosses_whole_or_not_at_all():
 )
 def test_no_other_ue_or_slice_crosses_wherever_it_stands(value):
     try:
-        text = json.dumps(Crossing(("imsi-26201",), {"1": "2"}).of(value))
-    except Stopped:
+        text = json.dumps(PlmnMapping(("imsi-26201",), {"1": "2"}).of(value))
+    except NotAgreedError:
         text = ""
         assert LOCAL in json.dumps(value) or "9" in json.dumps(value)
     assert not any(ours in text for ours in (LOCAL, '"sst": 9', '"sst": 1'))

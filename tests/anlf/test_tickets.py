@@ -2,16 +2,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from anlf.exposure.tickets import Ticket, Tickets
+from anlf.exposure.tickets import CallbackContext, CallbackContexts
 from sbi_common.protocol.problems import Problem
 
-OURS, OTHERS = Tickets(bytes(32)), Tickets(bytes([1]) * 32)
+OURS, OTHERS = CallbackContexts(bytes(32)), CallbackContexts(bytes([1]) * 32)
 
 
 @settings(derandomize=True, max_examples=50)
 @given(st.text(), st.text(), st.integers(0, 40))
 def test_a_ticket_opens_only_unchanged_and_for_its_use(correlation, guess, place):
-    ticket = Ticket(url="http://consumer.example", correlation=correlation, partner="262-01")
+    ticket = CallbackContext(
+        url="http://consumer.example", correlation=correlation, partner="262-01"
+    )
     sealed = OURS.seal(ticket, "fetch")
     assert OURS.open(sealed, "fetch") == ticket
     changed = sealed[:place] + "AB"[sealed[place] == "A"] + sealed[place + 1 :]

@@ -10,7 +10,7 @@ from dccf.sources.api import SourceApi, collection, left_out
 from netdata.spelling import tai_of
 from nwdaf_analytics.inputs.input import Scope
 from nwdaf_analytics.registry import INPUTS
-from sbi_common.clients.remote import Wanted
+from sbi_common.clients.remote import DesiredSubscription
 from sbi_common.events.dialects import Dialect
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS
@@ -44,7 +44,7 @@ async def test_an_input_is_given(core, client, consumer, clock, name, kind, is_e
         root = core.roots[SERVING.get(interest.kind, f"{interest.kind}-1")]
         url = collection(KINDS[interest.kind], root, body)
         if interest.kind == kind:
-            wanted = Wanted(url, body, notes={"kind": kind, "oneTime": False})
+            wanted = DesiredSubscription(url, body, notes={"kind": kind, "oneTime": False})
             assert left_out(await api.create(wanted, uuid4().hex)) == {}
     # A meter wakes every ten minutes.
     clock.time += 660

@@ -6,7 +6,7 @@ from coresim import history
 from coresim.demo import dccf_settings
 from coresim.world.ues import UES
 from dccf.polling.exposition import parse
-from dccf.polling.mapping import Earlier, measure
+from dccf.polling.mapping import PreviousScrape, measure
 from dccf.polling.settings import PollingSettings
 
 
@@ -25,7 +25,7 @@ async def test_pages_and_history_agree_and_count_each_session_once(core, client,
         (target.nf_instance_id, *labels): values
         for target, earlier in zip(targets, before, strict=True)
         for labels, values in measure(
-            target.measurements, await scrape(client, target), Earlier(earlier, 60)
+            target.measurements, await scrape(client, target), PreviousScrape(earlier, 60)
         ).items()
     }
     past = {

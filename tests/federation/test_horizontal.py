@@ -65,7 +65,7 @@ async def test_three_mtlfs_train_as_well_as_one_with_all_the_data(
     ((notification,),) = await anlf.expect(1)
     model = await model_in(client, notification["eventNotifs"][0])
     central, report = train(histories, tolerance=PERCENT.tolerance, bounds=PERCENT.bounds)
-    unseen = federated.Share.of([swinging(seed, 1500) for seed in (7, 8)], [PERCENT] * 2)
+    unseen = federated.LocalExamples.of([swinging(seed, 1500) for seed in (7, 8)], [PERCENT] * 2)
     ours, theirs = unseen.judged(model), unseen.judged(central)
     assert ours.error < min(ours.naive_error, 1.05 * theirs.error)
     described = (await server.champion()).report

@@ -17,7 +17,7 @@ import yaml
 from adrf.app import DEFINITION as ADRF
 from mtlf.app import DEFINITION as MTLF
 from mtlf.storage import model_store
-from netdata.forecast import Forecaster, Question
+from netdata.forecast import Forecaster, ForecastInput
 from netdata.model_file import dump, load
 from netdata.scales import PERCENT
 from netdata.training import train
@@ -46,7 +46,7 @@ def relative_errors(models, histories):
         measure = np.mean if statistic == "mean" else np.max
         origins = np.linspace(seen, len(values) - DAY, ORIGINS).astype(int)
         questions = [
-            Question.of(
+            ForecastInput.of(
                 series[:at], now=now, start=now, stop=now + 300 * width, statistic=statistic
             )
             for at, now in zip(origins, series.times[origins], strict=True)

@@ -143,7 +143,7 @@ def bench(network, client, tmp_path):
 @pytest.fixture
 def only_nf_load(monkeypatch):
     """Other Analytics IDs learn from the same load, and would be trained unasked."""
-    monkeypatch.setattr(schedule.Schedule, "_look_round", lambda _: asyncio.sleep(0))
+    monkeypatch.setattr(schedule.TrainingSchedule, "_look_round", lambda _: asyncio.sleep(0))
 
 
 @pytest.fixture(scope="session")

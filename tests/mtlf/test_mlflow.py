@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from mtlf.jobs.log_run import register
-from mtlf.jobs.process import Parcel
+from mtlf.jobs.process import TrainingJob
 from mtlf.registry import sync
 from netdata.examples import examples, usable
 from netdata.features import FEATURES
@@ -69,7 +69,7 @@ async def test_a_failing_job_holds_back_only_its_own_analytics_id(monkeypatch):
     service.clock.now.return_value = 0
     api.aliased.side_effect = Unavailable("down")
     run = AsyncMock(side_effect=Problem(500, "SYSTEM_FAILURE", "it died"))
-    synchronizer = sync.Registry(service, api, MagicMock())
+    synchronizer = sync.RegistrySync(service, api, MagicMock())
     events = synchronizer._rest[:2]
     monkeypatch.setattr(sync, "run", run)
     monkeypatch.setattr(sync.model_store, "ahead_of_mlflow", AsyncMock(return_value=set(events)))
@@ -113,8 +113,8 @@ async def test_runs_versions_and_the_alias(
         await patiently(check)
 
     # While MLflow is down, the model is provisioned and predicts all the same.
-    patience = sync._PATIENCE_WHILE_DOWN
-    monkeypatch.setattr(sync, "_PATIENCE_WHILE_DOWN", 0)
+    patience = sync._TIMEOUT_WHILE_DOWN
+    monkeypatch.setattr(sync, "_TIMEOUT_WHILE_DOWN", 0)
     port = free_port()
     await bench.start(mlflow=f"http://127.0.0.1:{port}")
     await bench.subscribe(suppFeats="8")
@@ -146,7 +146,7 @@ async def test_runs_versions_and_the_alias(
     assert (await bench.serving())["runUrl"].endswith(logged["run_id"])
 
     # A better model takes the alias, and moving it back rolls back.
-    monkeypatch.setattr(sync, "_PATIENCE_WHILE_DOWN", patience)
+    monkeypatch.setattr(sync, "_TIMEOUT_WHILE_DOWN", patience)
     await bench.load([swinging(seed, 600) for seed in range(3)], first=10, name=CPU)
     second = (await bench.train()).json()
     assert (second["replaced"], second["version"], (await alias())["version"]) == (True, 2, "2")
@@ -242,6 +242,6 @@ async def test_runs_versions_and_the_alias(
     assert {each["key"]: each["value"] for each in run["data"]["metrics"]}["error"] == moving[
         "error"
     ]
-    order = Parcel({"mlflow": mlflow_server, "event": "UE_MOBILITY", "version": 1})
+    order = TrainingJob({"mlflow": mlflow_server, "event": "UE_MOBILITY", "version": 1})
     fetched = await sync.run("fetch_version", order, tmp_path)
     assert len(load_for("UE_MOBILITY", fetched.file).cells) == 6

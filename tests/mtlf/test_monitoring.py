@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mtlf.jobs.process import Parcel
+from mtlf.jobs.process import TrainingJob
 from mtlf.training import context
 from sbi_common.http.messages import created, no_content, ok
 from sbi_common.protocol.times import format_time
@@ -160,7 +160,9 @@ async def test_retraining_for_degradation_backs_off_and_needs_new_data(
     async def job(name, order, folder):
         times.append(clock.now())
         sizes = {"start": 0, "stop": 1, "series": 1, "samples": 1}
-        return Parcel({"error": 1, "naive_error": 1, "accuracy": 40 if times[1:] else 90} | sizes)
+        return TrainingJob(
+            {"error": 1, "naive_error": 1, "accuracy": 40 if times[1:] else 90} | sizes
+        )
 
     async def more_data():
         await bench.load([regular([5] * 48, 3600, START + 2 * DAY * len(times))])

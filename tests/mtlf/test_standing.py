@@ -4,13 +4,13 @@ import random
 
 import pytest
 
-from mtlf.storage.accuracy import OWN_CHECK, Reading, Standing
+from mtlf.storage.accuracy import OWN_CHECK, AccuracyReport, ModelAccuracy
 
 
 def after(*readings, expected=90):
-    standing = Standing(expected)
+    standing = ModelAccuracy(expected)
     for time, (witness, accuracy, predictions) in enumerate(readings):
-        standing = standing.after(witness, Reading(accuracy, predictions, time), margin=15)
+        standing = standing.after(witness, AccuracyReport(accuracy, predictions, time), margin=15)
     return standing
 
 
@@ -33,7 +33,7 @@ def after(*readings, expected=90):
 def test_verdicts(readings, accuracy, degraded):
     standing = after(*readings)
     assert (standing.live and standing.live.accuracy, standing.degraded) == (accuracy, degraded)
-    assert Standing.from_json(standing.to_json()) == standing
+    assert ModelAccuracy.from_json(standing.to_json()) == standing
 
 
 def test_an_unmeasured_model_is_held_to_its_first_accuracy():
@@ -43,16 +43,20 @@ def test_an_unmeasured_model_is_held_to_its_first_accuracy():
 
 def test_a_repeat_counts_once_and_a_silent_witness_is_forgotten():
     once = after(("a", 10, 15))
-    assert once.after("a", Reading(10, 15, 0), 15) == once
-    assert once.after("b", Reading(95, 30, 7 * 3600), 15).live == Reading(95, 30, 7 * 3600)
+    assert once.after("a", AccuracyReport(10, 15, 0), 15) == once
+    assert once.after("b", AccuracyReport(95, 30, 7 * 3600), 15).live == AccuracyReport(
+        95, 30, 7 * 3600
+    )
 
 
 def test_a_steady_model_is_seldom_called_degraded():
-    dice, standing, alarms = random.Random(1), Standing(80), 0
+    dice, standing, alarms = random.Random(1), ModelAccuracy(80), 0
     for time in range(3000):
         predictions = dice.randint(1, 40)
         right = sum(dice.random() < 0.8 for _ in range(predictions))
         was = standing.degraded
-        standing = standing.after("a", Reading(100 * right / predictions, predictions, time), 15)
+        standing = standing.after(
+            "a", AccuracyReport(100 * right / predictions, predictions, time), 15
+        )
         alarms += standing.degraded and not was
     assert alarms < 15

@@ -9,7 +9,7 @@ from mtlf.training.trainables import TRAINABLES
 from netdata.scales import PERCENT
 from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
 from nwdaf_analytics.registry import ANALYTICS, INPUTS
-from nwdaf_analytics.training.quantities import Measured
+from nwdaf_analytics.training.quantities import MeasurementSeries
 from sbi_common.events.measurement import OAM_EVENT, Measurement
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from tests.support.analytics import iso, location_report, nf, nrf_notification, smf_report, supi
@@ -155,7 +155,7 @@ def test_an_nf_that_is_named_by_its_address_is_one_series_across_restarts():
     def series(number, name):
         id = f"00000000-0000-4000-8000-{number:012}"
         event = Measurement(id, "AMF", 0, 10, {"NF.Load": 5}, {"name": name}).to_event(0)
-        (sample,) = Measured(PERCENT, ("NF.Load",)).samples(event)
+        (sample,) = MeasurementSeries(PERCENT, ("NF.Load",)).samples(event)
         return sample[0]
 
     assert series(1, "amf@10.0.0.1") == series(2, "amf@10.0.0.1") != series(3, "amf@10.0.0.2")

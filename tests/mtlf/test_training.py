@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from mtlf.training.lock import Turns
+from mtlf.training.lock import TrainingLock
 from netdata.forecast import Forecaster
 from netdata.model_file import load
 from sbi_common.events.measurement import CPU
@@ -87,7 +87,7 @@ async def test_other_analytics_get_a_model_only_where_it_beats_the_naive_forecas
 
 
 async def test_a_training_in_spare_time_waits_for_an_urgent_one_and_gives_way_to_it(bench):
-    turns, begun = Turns((await bench.start(adrf=False)).database), asyncio.Event()
+    turns, begun = TrainingLock((await bench.start(adrf=False)).database), asyncio.Event()
 
     async def endless():
         begun.set()
@@ -95,7 +95,7 @@ async def test_a_training_in_spare_time_waits_for_an_urgent_one_and_gives_way_to
 
     async with turns.urgent("NF_LOAD", wait=True):
         await turns.in_spare_time("DISPERSION", endless)
-        await Turns(bench.mtlf.database).in_spare_time("DISPERSION", endless)
+        await TrainingLock(bench.mtlf.database).in_spare_time("DISPERSION", endless)
     assert not begun.is_set()
     spare = asyncio.create_task(turns.in_spare_time("DISPERSION", endless))
     await begun.wait()

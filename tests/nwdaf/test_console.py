@@ -9,8 +9,8 @@ from aiohttp import web
 
 from nwdaf.console.app import running
 from nwdaf.console.settings import ConsoleSettings
-from nwdaf.errors import Unreachable
-from nwdaf.remote import Remote
+from nwdaf.errors import StackUnreachable
+from nwdaf.remote import ConsoleClient
 from sbi_common.protocol import codec
 from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nadrf_datamanagement import NadrfDataRetrievalSubscription
@@ -56,7 +56,7 @@ async def console():
     mock, nobody = (f"http://127.0.0.1:{port + n}" for n in (1, 2))
     operations = {"anlf": mock, "mtlf": mock, "adrf": mock, "dccf": nobody}
     settings = ConsoleSettings(port=port, operations=operations, peers={"adrf": mock})
-    state.remote = Remote(f"http://127.0.0.1:{port}")
+    state.remote = ConsoleClient(f"http://127.0.0.1:{port}")
     async with running(settings, Hurried()):
         yield state
     await runner.cleanup()
@@ -72,7 +72,7 @@ async def test_train_returns_only_when_the_anlf_has_the_winner(console):
     assert (await asyncio.to_thread(console.remote.train, "NF_LOAD"))["modelId"] == 7
     assert console.statuses == [{"models": {"NF_LOAD": 7}}]
     console.statuses = [{"models": {"NF_LOAD": 6}}]
-    with pytest.raises(Unreachable, match="model 7 won, but"):
+    with pytest.raises(StackUnreachable, match="model 7 won, but"):
         await asyncio.to_thread(console.remote.train, "NF_LOAD")
 
 
@@ -97,7 +97,7 @@ async def test_one_service_down_is_named_and_the_rest_still_shown(console):
 
 @pytest.mark.parametrize("kind", ["oam", "nrf", "amf", "smf", "upf", "udm", "nef", "nwdaf"])
 async def test_export_asks_in_valid_terms_and_a_failure_is_not_taken_for_the_end(console, kind):
-    with pytest.raises(Unreachable, match="answered 500"):
+    with pytest.raises(StackUnreachable, match="answered 500"):
         await asyncio.to_thread(list, console.remote.export({"kind": kind, "event": "SOME_TYPE"}))
     codec.validate(NadrfDataRetrievalSubscription, *console.retrievals)
 

@@ -13,7 +13,7 @@ from nwdaf.console import api, exploring, exporting, pages, watching
 from nwdaf.console.app import running
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.errors import BadInput
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.services import settings_of
 from tests.support.ports import free_port
 from tests.support.stack import nwdaf
@@ -73,7 +73,7 @@ async def test_every_route_but_the_open_ones_needs_the_token():
 async def test_commands_take_the_token_from_the_flag_or_the_environment():
     async with console(token=TOKEN) as it:
         with pytest.raises(BadInput, match=r"needs its token\. Give it with --token"):
-            await asyncio.to_thread(Remote(it.url).status)
+            await asyncio.to_thread(ConsoleClient(it.url).status)
         for flags, env in ((["--token", TOKEN], {}), ([], {"NWDAF_CONSOLE__TOKEN": TOKEN})):
             done = await asyncio.to_thread(nwdaf, "status", "--url", it.url, *flags, env=env)
             assert done.returncode == 0, done.stderr

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from nwdaf.diagnosis import diagnose
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from tests.support.reference import missing
 from tests.support.stack import Stack
 
@@ -20,8 +20,8 @@ if not CHROMIUM:
 
 TOKEN = "open-sesame"
 MARKUP = "<b>upf</b><img src=x onerror=alert(1)>&amp;%{y}"
-PATIENCE = 60_000
-expect.set_options(timeout=PATIENCE)
+TIMEOUT = 60_000
+expect.set_options(timeout=TIMEOUT)
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,7 @@ def page(stack):
         browser = playwright.chromium.launch(executable_path=CHROMIUM)
         credentials = {"username": "", "password": TOKEN}
         page = browser.new_page(http_credentials=credentials, reduced_motion="reduce")
-        page.set_default_timeout(PATIENCE)
+        page.set_default_timeout(TIMEOUT)
         faults = []
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda sent: sent.url.startswith(stack.url) or faults.append(sent.url))
@@ -132,7 +132,7 @@ def troubled(status):
 
 @pytest.mark.acceptance
 def test_waiting_trouble_and_a_lost_connection(stack, page):
-    status, held = troubled(Remote(stack.url, TOKEN).status()), []
+    status, held = troubled(ConsoleClient(stack.url, TOKEN).status()), []
     page.clock.install()
     page.route("**/api/status", lambda route: held.append(route))
 

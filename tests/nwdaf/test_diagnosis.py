@@ -13,7 +13,7 @@ import redis.exceptions
 from aiohttp import web
 
 from anlf.app import DEFINITION as ANLF
-from anlf.status.requirements import Inventory
+from anlf.status.requirements import RequirementsStatus
 from dccf.app import DEFINITION as DCCF
 from nwdaf import diagnosis as unserved
 from nwdaf.commands.ask import ask
@@ -23,7 +23,7 @@ from nwdaf.console.app import running
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.diagnosis.problems import Disk
 from nwdaf.errors import Failure
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.stack.health import Health
 from nwdaf_analytics.inputs.requirements import Measured
 from nwdaf_analytics.registry import ANALYTICS
@@ -67,7 +67,7 @@ def stack(*sources, stored=(), asked=(), nrf=NRF, core="standard", **sections):
         return []
 
     holdings, nfs = SimpleNamespace(sources_of=sources_of), SimpleNamespace(find=no_nfs)
-    requirements = asyncio.run(Inventory(ANALYTICS, holdings, nfs).status())
+    requirements = asyncio.run(RequirementsStatus(ANALYTICS, holdings, nfs).status())
     names = ["measurements", "nf-profiles", *asked]
     inputs = [{"input": n, "subscribed": True, "requested": True, "error": None} for n in names]
     common = {"service": {"core": core, "failing": {}}, "nrf": nrf}
@@ -301,7 +301,7 @@ async def test_the_commands_on_real_services_beside_a_replayed_open5gs(network, 
     url = f"http://127.0.0.1:{settings.port}"
 
     async def settled():
-        diagnosis = await asyncio.to_thread(Remote(url).diagnosis)
+        diagnosis = await asyncio.to_thread(ConsoleClient(url).diagnosis)
         errors = [p for p in diagnosis["problems"] if p["severity"] == "error"]
         # While the AnLF is too busy to give its status, there are no verdicts.
         assert diagnosis["analytics"]

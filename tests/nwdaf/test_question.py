@@ -8,7 +8,7 @@ from anlf.settings import AnlfSettings
 from nwdaf.commands.options import duration
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
-from nwdaf.questions.question import Question, advised, merged
+from nwdaf.questions.question import AnalyticsRequest, advised, merged
 from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.protocol.codec import validate
 from sbi_common.protocol.problems import Problem
@@ -20,7 +20,7 @@ TAIS = [{"plmnId": PLMN, "tac": "000001"}, {"plmnId": PLMN, "tac": "000002"}]
 
 def parts(event, network=None, **choices):
     network = {"tais": TAIS, "snssais": [{"sst": 1}]} if network is None else network
-    return Question.parts(event, {}, Choices(**choices), lambda: network)
+    return AnalyticsRequest.parts(event, {}, Choices(**choices), lambda: network)
 
 
 @pytest.mark.parametrize(("text", "seconds"), [("90", 90), ("1h30m", 5400), ("1.5D", 129600)])

@@ -123,7 +123,7 @@ async def bench(start, network, clock):
 async def test_plain_recipients_cost_no_write_and_one_encoding(bench, monkeypatch):
     packed, pack = [], packing.pack
     monkeypatch.setattr(packing, "pack", lambda *given: packed.append(given) or pack(*given))
-    monkeypatch.setattr("sbi_common.delivery.outbox._PATIENCE", 30)
+    monkeypatch.setattr("sbi_common.delivery.outbox._TIMEOUT", 30)
     recipients = [await bench.subscribe(str(n)) for n in range(20)]
     service, events = bench.services[0], bench.events(1, 2)
     await service.parts.deliver([(recipient, events) for recipient in recipients])

@@ -11,7 +11,7 @@ from sbi_common.http.client import PeerError, Reply
 from sbi_common.http.messages import Response, no_content, ok
 from sbi_common.http.router import Api
 from sbi_common.protocol.problems import Unavailable
-from sbi_common.registration.profile import Registration, nf_profile
+from sbi_common.registration.profile import NrfRegistration, nf_profile
 from sbi_common.service import Definition
 from sbi_common.settings import PeerSettings, ServiceSettings
 from tests.support.conformance import assert_conforms
@@ -48,7 +48,7 @@ async def open5gs(network):
 
 async def registration_at(root, core, client, clock, details=dict):
     profile = await nf_profile(ID, "DCCF", "http://127.0.0.1:8803", [API])
-    return Registration(Nrf(root, core, "DCCF", client, clock), client, core, profile, details)
+    return NrfRegistration(Nrf(root, core, "DCCF", client, clock), client, core, profile, details)
 
 
 async def test_one_stored_uuid_is_registered_again_after_a_404(network, open5gs, clock):

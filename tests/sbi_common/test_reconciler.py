@@ -1,6 +1,6 @@
 import pytest
 
-from sbi_common.clients.remote import Wanted
+from sbi_common.clients.remote import DesiredSubscription
 from sbi_common.http.messages import Response, created, no_content, ok
 from sbi_common.subscriptions.reconciler import Reconciler
 
@@ -40,7 +40,10 @@ async def converge(start, network, clock):
 
     async def converge(epoch="", **values):
         async def wanted():
-            return {k: Wanted(f"{url}/things", {"v": v}, epoch, "g") for k, v in values.items()}
+            return {
+                k: DesiredSubscription(f"{url}/things", {"v": v}, epoch, "g")
+                for k, v in values.items()
+            }
 
         await Reconciler(service, "test", wanted).reconcile()
         return sorted(body["v"] for body in peer.held.values())

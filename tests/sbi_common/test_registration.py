@@ -14,7 +14,7 @@ from sbi_common.http.client import PeerError, Reply
 from sbi_common.http.messages import Response, no_content, ok
 from sbi_common.http.router import Router
 from sbi_common.http.server import Server
-from sbi_common.registration.profile import Registration
+from sbi_common.registration.profile import NrfRegistration
 from tests.support.ports import free_port
 from tests.support.reference import CAPTURES
 from tests.support.services import eventually, status_of
@@ -68,7 +68,7 @@ def register(network, client, clock):
     async def register(nrf, profile, details=dict):
         root = await network.serve(*nrf.routes)
         found_at = Nrf(root, "standard", "NWDAF", client, clock)
-        return Registration(found_at, client, "standard", profile, details)
+        return NrfRegistration(found_at, client, "standard", profile, details)
 
     return register
 

@@ -18,7 +18,7 @@ from tests.support.stack import Stack
 SERVICES = ["mfaf", "adrf", "dccf", "anlf", "mtlf"]
 SERVERS = ["kafka", "postgres", "redis"]
 BATCH = 10
-PATIENCE = 180
+TIMEOUT = 180
 
 
 class Source:
@@ -107,7 +107,7 @@ async def test_no_acknowledged_event_is_lost(events, victims, servers, network, 
             assert (reply.status, reply.headers.get("retry-after")) == (503, "1")
         elif victim == "kafka":
             before = sources[0].refusals
-            await eventually(lambda: sources[0].refusals > before, PATIENCE)
+            await eventually(lambda: sources[0].refusals > before, TIMEOUT)
         await to_thread(servers[victim].start)
 
     share = -(-events // len(sources) // len(victims) // (2 * BATCH)) * BATCH
@@ -128,7 +128,7 @@ async def test_no_acknowledged_event_is_lost(events, victims, servers, network, 
             reports = reports_to(consumer)
             return all(set(numbers_of(s, reports)) >= set(s.acknowledged) for s in sources)
 
-        await eventually(complete, PATIENCE)
+        await eventually(complete, TIMEOUT)
         for source in sources:
             firsts = dict.fromkeys(numbers_of(source, reports_to(consumer)))
             assert list(firsts) == source.acknowledged
@@ -139,7 +139,7 @@ async def test_no_acknowledged_event_is_lost(events, victims, servers, network, 
         reports = [event.report async for page in pages for event in page]
         return all(sorted(numbers_of(s, reports)) == s.acknowledged for s in sources)
 
-    await eventually(stored_once, PATIENCE)
+    await eventually(stored_once, TIMEOUT)
     assert [source.amf.created for source in sources] == [1, 1]
     redelivered = [
         len(reports_to(each)) - sum(len(s.acknowledged) for s in sources) for each in consumers

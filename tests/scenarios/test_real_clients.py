@@ -226,7 +226,7 @@ async def test_a_source_that_hangs_delays_no_answer(network, client, services, a
         assert (await client.delete(reply.headers.get("location"))).status == 404
 
     # So does one that comes after the DCCF has stopped waiting for it, by way of the AnLF too.
-    monkeypatch.setattr("dccf.collection.collector._PATIENCE", 0.1)
+    monkeypatch.setattr("dccf.collection.collector._TIMEOUT", 0.1)
     awake.clear()
     body = {"dataSub": amf_sub(ZONE, supi=BOB), "notificURI": refused.url, "notifCorrId": "c"}
     assert (await client.post(management, body)).status == 201

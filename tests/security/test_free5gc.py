@@ -12,7 +12,7 @@ from sbi_common.clients.peers import Peers
 from sbi_common.http.client import PeerError
 from sbi_common.http.messages import no_content
 from sbi_common.http.router import Api
-from sbi_common.registration.profile import Registration
+from sbi_common.registration.profile import NrfRegistration
 from sbi_common.security.tokens import Tokens
 from sbi_common.service import Definition
 from sbi_common.settings import PeerSettings, ServiceSettings
@@ -64,7 +64,7 @@ def learning(client, root, profile, clock):
 
     client.tokens = Tokens(client, root, profile["nfType"], identity, clock, always=False)
     nrf = Nrf(root, "free5gc", profile["nfType"], client, clock)
-    return nrf, Registration(nrf, client, "free5gc", profile, dict)
+    return nrf, NrfRegistration(nrf, client, "free5gc", profile, dict)
 
 
 async def ask_token(client, nrf, form):

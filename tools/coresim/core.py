@@ -6,16 +6,16 @@ from pathlib import Path
 
 from coresim.nfs import metrics
 from coresim.nfs.catalogue import EXPOSURES, OFFERS, profile_of
-from coresim.nfs.courier import Courier
+from coresim.nfs.courier import Notifier
 from coresim.nfs.exposure import Exposure
-from coresim.nfs.nrf import Nrf
+from coresim.nfs.nrf import SimulatedNrf
 from coresim.nfs.ran import Ran, wlan_page
 from coresim.nfs.subscribers import Subscribers
-from coresim.nfs.tokens import Authority
+from coresim.nfs.tokens import TokenIssuer
 from coresim.world.life import World
 from coresim.world.load import usage
 from coresim.world.map import GNBS
-from coresim.world.network import MEASURED, NFS, WLAN, Nf, named
+from coresim.world.network import MEASURED, NFS, WLAN, SimulatedNf, named
 from coresim.world.scenarios import Scenario
 from sbi_common.http.client import Client
 from sbi_common.http.messages import Request, Response
@@ -35,7 +35,7 @@ class Core:
     """NFs go by their names, such as "amf-1"; the NRF's is "nrf"."""
 
     def __init__(
-        self, world: World, host: str, port: int, clock: Clock, courier: Courier, scheme: str
+        self, world: World, host: str, port: int, clock: Clock, courier: Notifier, scheme: str
     ) -> None:
         self.world = world
         self.seed = world.seed
@@ -44,7 +44,7 @@ class Core:
         # The first NF of each type shares the NRF's port, and the second has the next.
         self.routers = {port + nf.number - 1: Router() for nf in NFS}
         self.roots = {nf.name: f"{scheme}://{host}:{port + nf.number - 1}" for nf in NFS}
-        self.nrf = Nrf(self.url, self.routers[port], clock, courier)
+        self.nrf = SimulatedNrf(self.url, self.routers[port], clock, courier)
         self.subscribers = Subscribers(self.url, world, clock, courier)
         self.subscribers.add_routes(self.routers[port])
         # Metrics are no 3GPP service: with TLS they stay plain, on the third port.
@@ -54,7 +54,7 @@ class Core:
         pages.add("GET", "/metrics/{name}", self._metrics)
         self._clock = clock
         self._ran = Ran(world, clock.now())
-        self._profiles: dict[Nf, Json] = {}
+        self._profiles: dict[SimulatedNf, Json] = {}
         self._exposures: dict[str, Exposure] = {}
         for nf in NFS:
             if offer := OFFERS.get(nf.nf_type):
@@ -106,7 +106,7 @@ class Core:
         if named(name).nf_type == "UDM":
             self.subscribers.subscriptions.clear()
 
-    def _announce(self, nf: Nf, now: float) -> None:
+    def _announce(self, nf: SimulatedNf, now: float) -> None:
         profile, held = self._profiles[nf], self.nrf.profiles.get(nf.id, {})
         if nf.demand:
             load = round(usage(self.seed, nf, now).load)
@@ -153,10 +153,10 @@ async def running(
         tasks = Tasks(clock)
         stack.push_async_callback(client.close)
         stack.push_async_callback(tasks.close)
-        courier = Courier(client, clock, tasks)
+        courier = Notifier(client, clock, tasks)
         core, admit = Core(world, name, port, clock, courier, scheme), None
         if token_key:
-            authority = Authority(token_key, core.url, core.nrf, clock)
+            authority = TokenIssuer(token_key, core.url, core.nrf, clock)
             core.routers[port].add("POST", TOKEN_PATH, authority.issue)
             admit = authority.admit
         for nf in NFS:

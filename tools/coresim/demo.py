@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from coresim.nfs import ran
 from coresim.world import radio
 from coresim.world.map import CELLS, GNBS
-from coresim.world.network import MEASURED, WLAN, Nf
+from coresim.world.network import MEASURED, WLAN, SimulatedNf
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 from sbi_common.protocol.codec import Json
 
@@ -46,7 +46,7 @@ def _rules(names: Iterable[str], read: str, labels: Iterable[str]) -> dict[str, 
     return {name: {"metric": ran.metric_of(name), "read": read, "by": by} for name in names}
 
 
-def _target(url: str, nf: Nf, rules: Json) -> Json:
+def _target(url: str, nf: SimulatedNf, rules: Json) -> Json:
     page = f"{url.rstrip('/')}/metrics/{nf.name}"
     named = {"nf_type": nf.nf_type, "nf_instance_id": nf.id, "name": nf.name}
     return {"url": page, "measurements": rules} | named

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from coresim.nfs.catalogue import OFFERS
-from coresim.nfs.reporting import Subscription
+from coresim.nfs.reporting import ExposureSubscription
 from coresim.world import radio
 from coresim.world.chance import DAY
 from coresim.world.life import World
@@ -53,7 +53,9 @@ def events(world: World, data_sub: Json, start: float, end: float) -> Iterator[E
     kind = kind_of_subscription(data_sub)
     for nf in NFS:
         if nf.nf_type == kind.nf_type:
-            held = Subscription(OFFERS[nf.nf_type], nf, world, data_sub[kind.data_sub], start)
+            held = ExposureSubscription(
+                OFFERS[nf.nf_type], nf, world, data_sub[kind.data_sub], start
+            )
             id, at_once = nf.id, [] if kind is GMLC else held.immediate(start)
             for reports in (at_once, *held.due(end, end - start)):
                 yield from from_reports(kind, reports, id, end) if reports else ()

@@ -13,7 +13,7 @@ class BadInput(Failure):
     exit_code = 2
 
 
-class Unreachable(Failure):
+class StackUnreachable(Failure):
     """The stack, or a service that the command needs, does not answer."""
 
     exit_code = 3

@@ -17,7 +17,7 @@ from urllib.parse import quote, urlencode, urlsplit
 
 import orjson
 
-from nwdaf.errors import BadInput, Failure, NoData, Unreachable
+from nwdaf.errors import BadInput, Failure, NoData, StackUnreachable
 
 if TYPE_CHECKING:
     from sbi_common.events.measurement import Measurement
@@ -25,11 +25,11 @@ if TYPE_CHECKING:
 _BATCH = 1000
 _IN_FLIGHT = 3
 # The console gives up on a service sooner, and says which.
-_PATIENCE = 120.0
+_TIMEOUT = 120.0
 _LONG_WORK = 3600.0
 
 
-class Remote:
+class ConsoleClient:
     def __init__(self, url: str, token: str | None = None) -> None:
         self.url = url.rstrip("/")
         try:
@@ -97,14 +97,14 @@ class Remote:
     def wait_until_queryable(self) -> None:
         self._call("/api/import/wait", {}, _LONG_WORK)
 
-    def _call(self, path: str, body: object = None, timeout: float = _PATIENCE) -> dict[str, Any]:
+    def _call(self, path: str, body: object = None, timeout: float = _TIMEOUT) -> dict[str, Any]:
         with self._open(path, body, timeout) as response:
             answer: dict[str, Any] = orjson.loads(response.read() or b"{}")
             return answer
 
     def _stream(self, path: str, body: object = None) -> Generator[dict[str, Any]]:
         """Lines of JSON. Blank ones keep the connection open; the last says how it ended."""
-        with self._open(path, body, _PATIENCE) as response:
+        with self._open(path, body, _TIMEOUT) as response:
             for line in response:
                 if line.endswith(b"\n") and line.strip():
                     message = orjson.loads(line)
@@ -113,7 +113,7 @@ class Remote:
                     if "end" in message:
                         return
                     yield message
-        raise Unreachable(f"{self.url} closed the connection.")
+        raise StackUnreachable(f"{self.url} closed the connection.")
 
     @contextmanager
     def _open(self, path: str, body: object, timeout: float) -> Iterator[http.client.HTTPResponse]:
@@ -129,12 +129,16 @@ class Remote:
             with error:
                 if error.headers.get_content_type() == "application/problem+json":
                     raise _failure(orjson.loads(error.read())) from None
-            raise Unreachable(f"{self.url} is not a console: it answered {error.code}.") from None
+            raise StackUnreachable(
+                f"{self.url} is not a console: it answered {error.code}."
+            ) from None
         except orjson.JSONDecodeError:
-            raise Unreachable(f"{self.url} is not a console: its answer is not JSON.") from None
+            raise StackUnreachable(
+                f"{self.url} is not a console: its answer is not JSON."
+            ) from None
         except (OSError, http.client.HTTPException) as error:
             reason = getattr(error, "reason", error)
-            raise Unreachable(
+            raise StackUnreachable(
                 f"No answer from {self.url} ({getattr(reason, 'strerror', None) or reason}). "
                 "Start a stack with `nwdaf up`, or give its address with --url."
             ) from None
@@ -149,5 +153,5 @@ def _failure(problem: Mapping[str, Any]) -> Failure:
     if cause == "UNAVAILABLE_DATA":
         return NoData(message)
     if status in (502, 503, 504):
-        return Unreachable(message)
+        return StackUnreachable(message)
     return BadInput(message) if status == 400 else Failure(message)

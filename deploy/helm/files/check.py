@@ -8,7 +8,7 @@ import sys
 import time
 from urllib.request import urlopen
 
-PATIENCE = 120
+TIMEOUT = 120
 
 
 def trouble(url: str) -> object:
@@ -20,7 +20,7 @@ def trouble(url: str) -> object:
         return error
 
 
-deadline = time.monotonic() + PATIENCE
+deadline = time.monotonic() + TIMEOUT
 while any((found := {url: trouble(url) for url in sys.argv[1:]}).values()):
     if time.monotonic() > deadline:
         break

@@ -46,7 +46,7 @@ class Zone:
 
 
 @dataclass(frozen=True)
-class Part:
+class Subcounters:
     """Which sub-counters are wanted. By default the whole."""
 
     slice: str | None = None
@@ -57,7 +57,7 @@ class Part:
         return in_qos and self.slice in (None, labels.get("snssai"))
 
 
-WHOLE = Part()
+WHOLE = Subcounters()
 
 
 class Cells:
@@ -109,7 +109,7 @@ class Cells:
         self,
         place: Place,
         name: str,
-        part: Part = WHOLE,
+        part: Subcounters = WHOLE,
         combine: Callable[[Iterable[Series]], Series] = steps.total,
     ) -> Series:
         """Finer sub-counters are combined if only they are measured. Counters are per second."""
@@ -120,7 +120,7 @@ class Cells:
         return steps.where_known(whole, self._visits[place]) if place in self._visits else whole
 
     def ratio(
-        self, zone: Zone, names: Iterable[tuple[str, str]], factor: float, part: Part = WHOLE
+        self, zone: Zone, names: Iterable[tuple[str, str]], factor: float, part: Subcounters = WHOLE
     ) -> Quantity:
         """Of the zone's totals of each pair's first counter and of its second."""
         pairs = [
@@ -130,7 +130,7 @@ class Cells:
         ]
         return Quantity.ratio([pair for pair in pairs if all(map(len, pair))], factor)
 
-    def usage(self, place: Place, direction: str, part: Part = WHOLE) -> Series:
+    def usage(self, place: Place, direction: str, part: Subcounters = WHOLE) -> Series:
         """The percent of the cell's resource blocks that the part uses."""
         if len(percents := self.series(place, PRB_USAGE[direction], part)):
             return percents

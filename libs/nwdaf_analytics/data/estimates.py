@@ -19,7 +19,7 @@ from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import Window
 
 # So that no request can keep the service busy.
-MOST_STATISTICS, MOST_FORECASTS = 100_000, 2_000
+MAX_STATISTICS, MAX_FORECASTS = 100_000, 2_000
 _INSTANT = 0.001
 _STEP = 60
 
@@ -119,7 +119,7 @@ async def estimates(
     statistic: Statistic = "mean",
 ) -> list[list[Estimate | None]]:
     """By window, and then by quantity. None where there is no data."""
-    most = MOST_FORECASTS if question.predicted else MOST_STATISTICS
+    most = MAX_FORECASTS if question.predicted else MAX_STATISTICS
     if len(quantities) * len(windows) > most:
         detail = f"the answer needs over {most} figures: ask for fewer areas or time slots"
         raise Problem(400, "INSUFFICIENT_RESOURCES", detail)

@@ -49,7 +49,7 @@ Row = dict[str, Estimate]
 
 
 @dataclass(frozen=True)
-class Figure:
+class Aggregate:
     measure: str
     reduce: Callable[[Sequence[Reading]], float]
     scale: Scale
@@ -138,7 +138,7 @@ class Steps:
         ]
 
     async def tabulate(
-        self, data: View, subjects: Sequence[Readings], figures: Mapping[str, Figure]
+        self, data: View, subjects: Sequence[Readings], figures: Mapping[str, Aggregate]
     ) -> list[dict[int, Row]]:
         """For each subject, by the index of the question's slot, the figures that it has."""
         question = self._question
@@ -154,7 +154,7 @@ class Steps:
                     table.setdefault(slot, {})[name] = estimate
         return [dict(sorted(table.items())) for table in tables]
 
-    def _values(self, readings: Iterable[Reading], figure: Figure) -> dict[int, float]:
+    def _values(self, readings: Iterable[Reading], figure: Aggregate) -> dict[int, float]:
         values = {
             n: figure.reduce(own) / (self.windows[n].length if figure.per_second else 1)
             for n, own in self.sort(readings).items()
@@ -162,7 +162,7 @@ class Steps:
         return {n: value for n, value in values.items() if math.isfinite(value)}
 
     async def _forecasts(
-        self, data: View, values: Sequence[dict[int, float]], figure: Figure
+        self, data: View, values: Sequence[dict[int, float]], figure: Aggregate
     ) -> list[dict[int, Estimate]]:
         having = [index for index, own in enumerate(values) if own]
         histories = [Quantity(self._history(values[index], figure)) for index in having]
@@ -174,14 +174,14 @@ class Steps:
                     found[index][slot] = estimate
         return found
 
-    def _history(self, values: dict[int, float], figure: Figure) -> Series:
+    def _history(self, values: dict[int, float], figure: Aggregate) -> Series:
         known = range(min(values), len(self.windows)) if figure.counted else values
         return Series.of(
             [(self._starts[n], values.get(n, 0), self.windows[n].length) for n in known]
         )
 
 
-def stated(row: Row, figures: Mapping[str, Figure]) -> Json:
+def stated(row: Row, figures: Mapping[str, Aggregate]) -> Json:
     return {name: figures[name].to_wire(estimate.value) for name, estimate in row.items()}
 
 

@@ -13,9 +13,9 @@ from nwdaf_analytics.data.estimates import evidence
 from nwdaf_analytics.data.timelines import Session, Stay, place_at, sessions, stays
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES, AddressChange
-from nwdaf_analytics.inputs.experience import OPINIONS, Opinion
+from nwdaf_analytics.inputs.experience import OPINIONS, OpinionScore
 from nwdaf_analytics.inputs.input import NF_PROFILES, Input
-from nwdaf_analytics.inputs.sessions import TRAITS, UPF, Trait, trait_key, upf_names
+from nwdaf_analytics.inputs.sessions import TRAITS, UPF, SessionAttribute, trait_key, upf_names
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.hosts import Host, ue_address
@@ -24,7 +24,7 @@ from nwdaf_analytics.values.places import Place
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window
 
-# The filters that `Routes.route` honours.
+# The filters that `TrafficRoutes.route` honours.
 FILTERS = frozenset({
     "appIds", "dnns", "dnais", "snssais", "anySlice", "nsiIdInfos", "appServerAddrs", "upfInfo",
     "networkArea", "fineGranAreas",
@@ -39,7 +39,7 @@ _OF_PLACES = frozenset(
 
 
 @dataclass(frozen=True, slots=True)
-class Route:
+class TrafficRoute:
     """As much as is known."""
 
     app: str | None = None
@@ -55,7 +55,7 @@ def further_inputs(query: Query) -> tuple[Input, ...]:
     return tuple(input for input, need in zip(FURTHER_INPUTS, needed, strict=True) if need)
 
 
-def session_to_wire(route: Route) -> Json:
+def session_to_wire(route: TrafficRoute) -> Json:
     named = {"appId": route.app, "dnn": route.dnn, "snssai": route.slice and snssai_of(route.slice)}
     return {name: value for name, value in named.items() if value}
 
@@ -122,7 +122,7 @@ def _addresses_in(flows: Iterable[str]) -> Iterator[str]:
                     yield ue_address(str(end.ip))
 
 
-async def attributed_opinions(question: Question, data: View) -> list[Opinion]:
+async def attributed_opinions(question: Question, data: View) -> list[OpinionScore]:
     """The answer's scores. One that names no UE is of the UE whose address its flow has."""
     window = evidence(question)
     named = await data.observed(OPINIONS, window, lambda each: bool(each.supi))
@@ -136,13 +136,13 @@ async def attributed_opinions(question: Question, data: View) -> list[Opinion]:
     return sorted(named + await data.admitted(kept), key=lambda each: each.time)
 
 
-class Routes:
+class TrafficRoutes:
     def __init__(
         self,
         query: Query,
         found: Sessions,
         visits: Mapping[str, list[Stay]],
-        traits: Iterable[Trait],
+        traits: Iterable[SessionAttribute],
         instances: Mapping[str, Collection[str]],
     ) -> None:
         self._query = query
@@ -187,8 +187,8 @@ class Routes:
         return ()
 
     def route(
-        self, told: Route, session: SessionChange | None, place: Place | None, time: float
-    ) -> Route | None:
+        self, told: TrafficRoute, session: SessionChange | None, place: Place | None, time: float
+    ) -> TrafficRoute | None:
         """What the AF told, with its session's part. None if the filter does not allow it."""
         query = self._query
         slice, dnn, smf = (session.slice, session.dnn, session.smf) if session else (None,) * 3
@@ -206,7 +206,7 @@ class Routes:
             and (not self._upfs or self._upfs.intersection(self.trait(session, UPF, time)))
         )
         nsi = instances[0] if instances else None
-        return Route(told.app, slice, nsi, dnn, told.dnai, told.server) if allowed else None
+        return TrafficRoute(told.app, slice, nsi, dnn, told.dnai, told.server) if allowed else None
 
 
 def _needs_places(query: Query) -> bool:

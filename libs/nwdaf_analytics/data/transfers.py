@@ -15,7 +15,7 @@ import numpy as np
 
 from netdata.series import Series
 from nwdaf_analytics.data import steps
-from nwdaf_analytics.data.cells import Cells, Part
+from nwdaf_analytics.data.cells import Cells, Subcounters
 from nwdaf_analytics.data.routes import Sessions
 from nwdaf_analytics.data.timelines import Session, Stay, place_at, sessions, stays
 from nwdaf_analytics.data.view import View
@@ -37,7 +37,7 @@ class Timing(NamedTuple):
     samples: list[tuple[float, float]]
 
 
-class Transfers:
+class TransferTimes:
     def __init__(self, question: Question, qos: Collection[int] | None) -> None:
         self._question = question
         self._qos = qos
@@ -76,7 +76,7 @@ class Transfers:
         slices: list[str | None] = [*question.slices] or [None]
         self._rates = {
             (place.cell or place.tai, uplink, slice): cells.series(
-                place, name, Part(slice, self._qos), steps.average
+                place, name, Subcounters(slice, self._qos), steps.average
             )
             for place in cells.places
             for uplink, name in THROUGHPUT.items()

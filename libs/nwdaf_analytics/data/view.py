@@ -9,7 +9,7 @@ from functools import partial
 from typing import Self, TypeVar
 
 from anlf.ingest.intake import Stores
-from anlf.models.served import Served
+from anlf.models.served import LoadedModel
 from anlf.queries.targets import Ues
 from anlf.storage.chunks import Summary
 from anlf.storage.nfs import Nf
@@ -30,7 +30,7 @@ _FORECASTING = ThreadPoolExecutor(1)
 M = TypeVar("M")
 
 
-class Usage:
+class Provenance:
     """What went into an answer, for its metadata."""
 
     def __init__(self) -> None:
@@ -56,7 +56,12 @@ class Usage:
 
 class View:
     def __init__(
-        self, stores: Stores, question: Question, ues: Ues, model: Served | None, usage: Usage
+        self,
+        stores: Stores,
+        question: Question,
+        ues: Ues,
+        model: LoadedModel | None,
+        usage: Provenance,
     ) -> None:
         self._stores = stores
         self._question = question

@@ -29,12 +29,12 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Label(Column):
+class LabelColumn(Column):
     """Says what a row is about. Rows with equal labels are one line of a chart."""
 
 
 @dataclass(frozen=True)
-class Figure(Column):
+class NumberColumn(Column):
     """A number, which a chart can show."""
 
     read: Callable[[Any], float] = float
@@ -49,7 +49,7 @@ class Figure(Column):
         return f"{number}{self.unit}" if self.unit in ("", "%") else f"{number} {self.unit}"
 
 
-CONFIDENCE = Figure("Confidence", "confidence", unit="%")
+CONFIDENCE = NumberColumn("Confidence", "confidence", unit="%")
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Layout:
     all_clear: str | None = None
 
     @property
-    def figures(self) -> list[Figure]:
-        return [column for column in self.columns if isinstance(column, Figure)]
+    def figures(self) -> list[NumberColumn]:
+        return [column for column in self.columns if isinstance(column, NumberColumn)]
 
     def rows(self, report: Row) -> list[Row]:
         """Each has the attributes of what encloses it too, and `list`: the one that it is from."""
@@ -77,7 +77,7 @@ class Layout:
         return list(rows)
 
     def label(self, row: Row) -> str:
-        texts = (column.text(row) for column in self.columns if isinstance(column, Label))
+        texts = (column.text(row) for column in self.columns if isinstance(column, LabelColumn))
         return " · ".join(filter(None, texts)) or self.title
 
     def table(self, report: Row) -> tuple[list[Column], list[list[str | None]]]:

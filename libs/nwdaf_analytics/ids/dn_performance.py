@@ -20,13 +20,13 @@ from nwdaf_analytics.data.readings import (
     LOSS,
     RATE,
     SPREAD,
-    Figure,
+    Aggregate,
     Reading,
     Row,
     Steps,
     delay_to_wire,
 )
-from nwdaf_analytics.data.routes import Route, Routes
+from nwdaf_analytics.data.routes import TrafficRoute, TrafficRoutes
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import Input
@@ -49,18 +49,18 @@ def _aggregated(rates: Sequence[Reading]) -> float:
 
 
 _FIGURES = {
-    "avgTrafficRate": Figure("rate", readings.mean, RATE, bit_rate),
-    "avePacketDelay": Figure("delay", readings.mean, DELAY, delay_to_wire),
-    "avgPacketLossRate": Figure("loss", readings.mean, LOSS, round),
-    "maxTrafficRate": Figure("most_rate", readings.highest, RATE, bit_rate),
-    "maxPacketDelay": Figure("most_delay", readings.highest, DELAY, delay_to_wire),
-    "maxPacketLossRate": Figure("most_loss", readings.highest, LOSS, round),
-    "aggTrafficRate": Figure("rate", _aggregated, RATE, bit_rate),
-    "varTrafficRate": Figure("rate", readings.variance, SPREAD),
-    "varPacketDelay": Figure("delay", readings.variance, SPREAD),
-    "varPacketLossRate": Figure("loss", readings.variance, SPREAD),
-    "minTrafficRate": Figure("least_rate", readings.lowest, RATE, bit_rate),
-    "numOfUe": Figure("presence", readings.heads, COUNT, round, counted=True),
+    "avgTrafficRate": Aggregate("rate", readings.mean, RATE, bit_rate),
+    "avePacketDelay": Aggregate("delay", readings.mean, DELAY, delay_to_wire),
+    "avgPacketLossRate": Aggregate("loss", readings.mean, LOSS, round),
+    "maxTrafficRate": Aggregate("most_rate", readings.highest, RATE, bit_rate),
+    "maxPacketDelay": Aggregate("most_delay", readings.highest, DELAY, delay_to_wire),
+    "maxPacketLossRate": Aggregate("most_loss", readings.highest, LOSS, round),
+    "aggTrafficRate": Aggregate("rate", _aggregated, RATE, bit_rate),
+    "varTrafficRate": Aggregate("rate", readings.variance, SPREAD),
+    "varPacketDelay": Aggregate("delay", readings.variance, SPREAD),
+    "varPacketLossRate": Aggregate("loss", readings.variance, SPREAD),
+    "minTrafficRate": Aggregate("least_rate", readings.lowest, RATE, bit_rate),
+    "numOfUe": Aggregate("presence", readings.heads, COUNT, round, counted=True),
 }
 # For each attribute of a threshold, the figure that it is set on.
 _THRESHOLDS = {name.replace("ave", "avg"): name for name in _FIGURES if name != "numOfUe"}
@@ -88,14 +88,14 @@ _PERFORMANCE: Table = {
 @dataclass(frozen=True)
 class _Sighting:
     report: Performance
-    route: Route
+    route: TrafficRoute
     place: Place | None
     supi: str
 
 
 @dataclass(frozen=True)
-class _Entry:
-    route: Route
+class _RouteResult:
+    route: TrafficRoute
     row: Row
     # A DnPerf.
     wire: Json
@@ -211,21 +211,23 @@ async def _sightings(question: Question, data: View) -> list[_Sighting]:
     # Reports name no SUPI, so the target and consent apply through the sessions.
     if not (reports := await data.of_all_ues().observed(PERFORMANCE, evidence(question))):
         return []
-    ways, found = await Routes.read(question, data), []
+    ways, found = await TrafficRoutes.read(question, data), []
     for report in reports:
         session = ways.sessions.with_address(report.address, report.time)
         supi = session.supi if session else ""
         place = report.place or ways.place(supi, report.time)
-        told = Route(app=report.app, dnai=report.dnai, server=report.server)
+        told = TrafficRoute(app=report.app, dnai=report.dnai, server=report.server)
         route = ways.route(told, session, place, report.time)
         if route and (session or data.takes_everyone):
             found.append(_Sighting(report, route, place, supi))
     return found
 
 
-async def _entries(question: Question, data: View, sightings: list[_Sighting]) -> list[_Entry]:
+async def _entries(
+    question: Question, data: View, sightings: list[_Sighting]
+) -> list[_RouteResult]:
     areas, zone_of = _areas(question, {sighting.place for sighting in sightings})
-    grouped: defaultdict[tuple[Route, int], defaultdict[str, list[Reading]]]
+    grouped: defaultdict[tuple[TrafficRoute, int], defaultdict[str, list[Reading]]]
     grouped = defaultdict(lambda: defaultdict(list))
     for each in (each for each in sightings if each.place in zone_of):
         ue = each.supi or each.report.address or ""
@@ -251,7 +253,7 @@ async def _entries(question: Question, data: View, sightings: list[_Sighting]) -
                 "perfData": readings.stated(row, _FIGURES) | lists.get(slot, {}) | tallied[slot],
             }
             if row.keys() & asked:
-                entries.append(_Entry(route, row, {k: v for k, v in wire.items() if v}))
+                entries.append(_RouteResult(route, row, {k: v for k, v in wire.items() if v}))
     return entries
 
 
@@ -302,7 +304,7 @@ def _ue_lists(
     return lists
 
 
-def _info(question: Question, route: Route, entries: list[_Entry]) -> Json:
+def _info(question: Question, route: TrafficRoute, entries: list[_RouteResult]) -> Json:
     if not _thresholds(question):
         entries = entries[: question.requirements.get("maxObjectNbr")]
     info = routes.session_to_wire(route) | {"dnPerf": [entry.wire for entry in entries]}

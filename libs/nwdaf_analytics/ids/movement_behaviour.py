@@ -48,7 +48,7 @@ _SUBSETS = {
 }
 
 _GROUP: Table = {
-    _COUNT: rules.Heads(),
+    _COUNT: rules.UeCount(),
     _RATIO: rules.SHARE,
     _SPEED: rules.Mean(lambda speed: round(speed, 2)),
 }

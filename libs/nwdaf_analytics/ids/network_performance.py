@@ -18,7 +18,7 @@ from nwdaf_analytics.data.cells import (
     PRBS,
     SPATIAL,
     Cells,
-    Part,
+    Subcounters,
     Zone,
     check_granularity,
     covers_network,
@@ -74,9 +74,9 @@ _OF_GNBS = {
     "GNB_DISK_USAGE": STORAGE,
 }
 _TRAFFIC = {
-    "GNB_RSC_USAGE_OVERALL_TRAFFIC": Part(),
-    "GNB_RSC_USAGE_GBR_TRAFFIC": Part(qos=qos.of_type(qos.GBR)),
-    "GNB_RSC_USAGE_DELAY_CRIT_GBR_TRAFFIC": Part(qos=qos.of_type(qos.CRITICAL_GBR)),
+    "GNB_RSC_USAGE_OVERALL_TRAFFIC": Subcounters(),
+    "GNB_RSC_USAGE_GBR_TRAFFIC": Subcounters(qos=qos.of_type(qos.GBR)),
+    "GNB_RSC_USAGE_DELAY_CRIT_GBR_TRAFFIC": Subcounters(qos=qos.of_type(qos.CRITICAL_GBR)),
 }
 _COUNTERS = {_SESSIONS: (*SETUPS, *CREATIONS), _HANDOVERS: (*HANDOVERS[0], *HANDOVERS[1])}
 _TYPES = (*_OF_GNBS, *_TRAFFIC, _UES, _SESSIONS, _HANDOVERS)
@@ -192,7 +192,7 @@ class NetworkPerformance(Analytic):
     async def statistics(self, question: Question, data: View) -> list[Json]:
         asked, orders = _kpis(question), _orders(question)
         kpis = list(dict.fromkeys([*asked, *dict(orders)]))
-        reader = _Reader(question, data)
+        reader = _KpiReader(question, data)
         parts = await reader.zones({kpi.type for kpi in kpis})
         found: dict[tuple[Window, int], dict[_Kpi, Estimate]] = defaultdict(dict)
         sources: dict[_Kpi, list[Quantity]] = {}
@@ -264,7 +264,7 @@ class NetworkPerformance(Analytic):
                     yield Level(f"{key} lowest", min(own), threshold)
 
 
-class _Reader:
+class _KpiReader:
     def __init__(self, question: Question, data: View) -> None:
         self._question = question
         self._data = data

@@ -70,7 +70,7 @@ _MERGING: Table = dict.fromkeys(_MEANS.values(), rules.Mean(percent)) | {
 
 
 @dataclass(frozen=True)
-class _Subject:
+class _NfInSlice:
     """What one result is about: an NF, or an NF in one slice."""
 
     nf: Nf
@@ -225,7 +225,7 @@ async def _visits(question: Question, data: View) -> list[Stay]:
     return [replace(stay, amf=stored[stay.amf]) if stay.amf in stored else stay for stay in visits]
 
 
-async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[_Subject]:
+async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[_NfInSlice]:
     known = await data.nfs(question.filter.get("nfInstanceIds"))
     nfs = [
         nf
@@ -245,7 +245,7 @@ async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[
             measured[series.nf][series.labels.get("snssai")][series.name] = series
     subjects = [
         # A slice's own measurement where there is one, and else the whole NF's.
-        _Subject(nf, slice, measured[nf.id].get(None, {}) | measured[nf.id].get(slice, {}))
+        _NfInSlice(nf, slice, measured[nf.id].get(None, {}) | measured[nf.id].get(slice, {}))
         for nf in nfs
         for slice in _slices(question, nf, measured[nf.id].keys())
     ]
@@ -256,7 +256,7 @@ async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[
 
 
 async def _derived(
-    question: Question, data: View, subjects: list[_Subject], visits: list[Stay]
+    question: Question, data: View, subjects: list[_NfInSlice], visits: list[Stay]
 ) -> list[Json]:
     """The figures that come from data about UEs. Where one is also measured, that replaces it."""
     found: list[Json] = [{} for _ in subjects]
@@ -279,7 +279,7 @@ async def _derived(
 
 
 async def _loads_in_area(
-    question: Question, data: View, amfs: list[_Subject], visits: list[Stay]
+    question: Question, data: View, amfs: list[_NfInSlice], visits: list[Stay]
 ) -> list[Estimate | None]:
     loads = await read(question, data, [amf.series[LOAD] for amf in amfs])
     parts = nf_usage.shares_in_area(question, visits)
@@ -329,7 +329,9 @@ def _tallies(question: Question, own: dict[str, Summary]) -> Json:
     return tallies.attached(question, means | status)
 
 
-async def _recent_statuses(question: Question, data: View, subjects: list[_Subject]) -> list[Json]:
+async def _recent_statuses(
+    question: Question, data: View, subjects: list[_NfInSlice]
+) -> list[Json]:
     """Status is predicted to go on as over a past period of the same length."""
     past = Window(question.now - question.window.length, question.now)
     every = {s.series[name] for s in subjects for name in _STATUSES if name in s.series}
@@ -348,7 +350,7 @@ def _consistent(figures: Json, confidences: dict[str, int]) -> Json:
     return figures | ({"confidence": confidences[leading[0]]} if leading else {})
 
 
-def _listed(question: Question, found: list[tuple[_Subject, Json]]) -> list[Json]:
+def _listed(question: Question, found: list[tuple[_NfInSlice, Json]]) -> list[Json]:
     """The most loaded first. An NF that was away all the while is listed only if it was named."""
     results = []
     for subject, figures in found:

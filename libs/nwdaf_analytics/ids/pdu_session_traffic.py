@@ -32,9 +32,9 @@ _FQDN = re.compile(r"(\*\.)?[\w.-]+")
 # The regular expressions that cannot take long, and their parts as wildcards.
 _SIMPLE = re.compile(r"(?:\\[.-]|\.[*+]?|[\w-])+")
 _WILDCARDS = {r"\.": ".", r"\-": "-", ".*": "*", ".+": "?*", ".": "?"}
-_MOST_BYTES = 2**63 - 1
+_MAX_BYTES = 2**63 - 1
 _TRAFFIC = rules.Each({
-    way + name: rules.Total(lambda total: round(min(total, _MOST_BYTES)))
+    way + name: rules.Total(lambda total: round(min(total, _MAX_BYTES)))
     for way in ("ul", "dl", "all")
     for name in ("Vol", "NumOfPkt")
 })  # fmt: skip
@@ -187,7 +187,7 @@ def _traffic(described: Iterable[tuple[Json, list[Usage]]]) -> list[Json]:
 def _totals(name: str, *ways: Iterable[float | None]) -> Json:
     uplink, downlink = ([amount for amount in way if amount is not None] for way in ways)
     known = {"ul": uplink, "dl": downlink, "all": uplink + downlink}
-    return {way + name: round(min(sum(own), _MOST_BYTES)) for way, own in known.items() if own}
+    return {way + name: round(min(sum(own), _MAX_BYTES)) for way, own in known.items() if own}
 
 
 ANALYTIC = PduSessionTraffic()

@@ -19,7 +19,7 @@ from netdata.forecast import Tolerance
 from netdata.scales import FAILURES, RATE
 from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data import steps
-from nwdaf_analytics.data.cells import SPATIAL, Cells, Part, Zone, check_granularity, zones
+from nwdaf_analytics.data.cells import SPATIAL, Cells, Subcounters, Zone, check_granularity, zones
 from nwdaf_analytics.data.estimates import Quantity, Scale, estimates
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.input import MEASUREMENTS
@@ -133,7 +133,9 @@ class QosSustainability(Analytic):
         qualifiers = qos.qualifiers(question.filter["qosRequ"])
         found = []
         for kpi in kpis:
-            quantities = [_kpi(cells, zone, Part(s, qualifiers), kpi) for zone, s in subjects]
+            quantities = [
+                _kpi(cells, zone, Subcounters(s, qualifiers), kpi) for zone, s in subjects
+            ]
             rows = await estimates(question, data, quantities, question.slots, SCALES[kpi])
             for slot, row in zip(question.slots, rows, strict=True):
                 for (zone, slice), estimate in zip(subjects, row, strict=True):
@@ -222,7 +224,7 @@ def _badness(kpi: str, value: float) -> float:
     return -value if kpi == _RATE else value
 
 
-def _kpi(cells: Cells, zone: Zone, part: Part, kpi: str) -> Quantity:
+def _kpi(cells: Cells, zone: Zone, part: Subcounters, kpi: str) -> Quantity:
     if kpi == _RATE:
         rates = (cells.series(place, THROUGHPUT, part, steps.average) for place in zone.places)
         return Quantity(steps.average(rates))

@@ -21,13 +21,13 @@ from nwdaf_analytics.data.readings import (
     DELAY,
     LOSS,
     SPREAD,
-    Figure,
+    Aggregate,
     Reading,
     Row,
     Steps,
     delay_to_wire,
 )
-from nwdaf_analytics.data.routes import Routes
+from nwdaf_analytics.data.routes import TrafficRoutes
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import MEASUREMENTS
@@ -63,12 +63,16 @@ _MEASURES = {
     "PktDropRate": "{}_PKT_DROP_RATE",
 }
 _FIGURES = {
-    f"avg{name}{way}": Figure(name + way, readings.mean, DELAY, delay_to_wire)
+    f"avg{name}{way}": Aggregate(name + way, readings.mean, DELAY, delay_to_wire)
     if "Delay" in name
-    else Figure(name + way, readings.mean, LOSS, round)
+    else Aggregate(name + way, readings.mean, LOSS, round)
     for name in _MEASURES
     for way in _WAYS
-} | {f"var{n}{way}": Figure(n + way, readings.variance, SPREAD) for n in _MEASURES for way in _WAYS}
+} | {
+    f"var{n}{way}": Aggregate(n + way, readings.variance, SPREAD)
+    for n in _MEASURES
+    for way in _WAYS
+}
 _ORDER = Ordering("redTransReqs", "redTOrderCriter", ("TIME_SLOT_START", "RED_TRANS_EXP"))
 # The others are of UPFs' and cells' means, which have no tally that would merge them.
 _MONITORED = {name: figure for name, figure in _FIGURES.items() if "E2ePktDelay" in name}
@@ -93,7 +97,7 @@ class _Report:
 
 
 @dataclass
-class _Subject:
+class _UeSet:
     """The UEs of one DNN that have one status."""
 
     measured: defaultdict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
@@ -101,7 +105,7 @@ class _Subject:
     upfs: set[str | None] = field(default_factory=set)
 
 
-_Subjects = dict[tuple[str | None, bool | None], _Subject]
+_Subjects = dict[tuple[str | None, bool | None], _UeSet]
 # An entry, after its slot and its experience.
 _Ranked = tuple[int, float | None, Json]
 
@@ -161,7 +165,7 @@ class RedundantTransmission(Analytic):
         times, subjects = Steps(question), _subjects(reports)
         whole = not (question.target or question.area or "dnns" in question.filter)
         if whole and not subjects:
-            subjects = {(None, None): _Subject(upfs={None})}
+            subjects = {(None, None): _UeSet(upfs={None})}
         await _add_measurements(question, data, times, subjects, zone)
         figures = {name: _FIGURES[name] for name in readings.asked_for(question, _FIGURES)}
         tables = await times.tabulate(data, [own.measured for own in subjects.values()], figures)
@@ -198,7 +202,7 @@ async def _monitored(question: Question, data: View) -> list[_Report]:
     window = evidence(question)
     if not (reports := await data.of_all_ues().observed(QOS_MONITORING, window)):
         return []
-    ways, members = await Routes.read(question, data), await data.members()
+    ways, members = await TrafficRoutes.read(question, data), await data.members()
     changes = (await data.states(REDUNDANCIES, window, per="dnn"))[::-1]
     statuses: dict[tuple[str, str | None], bool] = {}
     located = []
@@ -225,7 +229,7 @@ async def _monitored(question: Question, data: View) -> list[_Report]:
 
 
 def _subjects(reports: Iterable[_Report]) -> _Subjects:
-    subjects: defaultdict[tuple[str | None, bool | None], _Subject] = defaultdict(_Subject)
+    subjects: defaultdict[tuple[str | None, bool | None], _UeSet] = defaultdict(_UeSet)
     for report in reports:
         subject, monitoring = subjects[report.dnn, report.redundant], report.monitoring
         subject.upfs.add(monitoring.upf)
@@ -282,7 +286,7 @@ async def _radio(question: Question, data: View, zone: Zone | None) -> dict[str,
     return losses
 
 
-def _ues_by_slot(question: Question, times: Steps, subject: _Subject) -> dict[int, set[str]]:
+def _ues_by_slot(question: Question, times: Steps, subject: _UeSet) -> dict[int, set[str]]:
     if question.predicted and subject.seen:
         ues = {each.ue for each in subject.seen}
         return dict.fromkeys(range(len(question.slots)), ues)

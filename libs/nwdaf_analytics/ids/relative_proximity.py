@@ -18,7 +18,7 @@ from netdata import binning
 from netdata.scales import METRES
 from netdata.series import Floats
 from nwdaf_analytics.analytic import Analytic
-from nwdaf_analytics.data.estimates import MOST_STATISTICS, Quantity, estimates, latest
+from nwdaf_analytics.data.estimates import MAX_STATISTICS, Quantity, estimates, latest
 from nwdaf_analytics.data.timelines import Stay, place_at, sessions
 from nwdaf_analytics.data.tracks import (
     GAP,
@@ -48,7 +48,7 @@ _CHOICES = {
     "direction": COMPASS,
     "proximityCrits": ("VELOCITY", "AVG_SPD", "ORIENTATION", "TRAJECTORY"),
 }
-_STEP, _MOST_POINTS, _TRIALS, _FASTEST = 60, 20, 100, 2047
+_STEP, _MAX_POINTS, _TRIALS, _FASTEST = 60, 20, 100, 2047
 
 
 class _Pair(NamedTuple):
@@ -93,7 +93,7 @@ class _Scene:
                 part = track.part(slot)
                 found[supi] = _Course(track.times[part], track.places[part], track.velocities[part])
             elif now - track.last.time <= GAP:
-                times = np.linspace(slot.start, slot.stop, _MOST_POINTS)
+                times = np.linspace(slot.start, slot.stop, _MAX_POINTS)
                 places = track.reckoned(np.array([now]), times)
                 found[supi] = _Course(times, places, track.velocities[-1:])
         return {supi: own for supi, own in found.items() if _known(own.places).size}
@@ -134,7 +134,7 @@ class _Scene:
 
     def _located(self, supi: str, course: _Course) -> Iterator[Json]:
         """A LocationInfo must have a cell, so a point for which no AMF gave one is left out."""
-        every = math.ceil(len(course.times) / _MOST_POINTS)
+        every = math.ceil(len(course.times) / _MAX_POINTS)
         for time, at in zip(
             course.times[::every].tolist(), course.places[::every].tolist(), strict=True
         ):
@@ -211,7 +211,7 @@ def _by_session(query: Query) -> bool:
 
 def _check_size(question: Question, ues: int) -> None:
     each = sum(min(wish.get("numOfUe", 1), ues) for wish in question.filter.get(_WISHES, [{}]))
-    if ues * each * len(question.slots) > (most := MOST_STATISTICS // 10):
+    if ues * each * len(question.slots) > (most := MAX_STATISTICS // 10):
         detail = f"the answer needs over {most} pairs: ask for fewer UEs or time slots"
         raise Problem(400, "INSUFFICIENT_RESOURCES", detail)
 

@@ -15,12 +15,12 @@ from netdata.scales import SCORE
 from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data import routes
 from nwdaf_analytics.data.assessed import assessed_experience
-from nwdaf_analytics.data.readings import SPREAD, Figure, Reading, Row, Steps, mean, variance
-from nwdaf_analytics.data.routes import Route, Routes
+from nwdaf_analytics.data.readings import SPREAD, Aggregate, Reading, Row, Steps, mean, variance
+from nwdaf_analytics.data.routes import TrafficRoute, TrafficRoutes
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.assessments import ASSESSMENTS
-from nwdaf_analytics.inputs.experience import OPINIONS, Opinion
+from nwdaf_analytics.inputs.experience import OPINIONS, OpinionScore
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import all_of, any_of
 from nwdaf_analytics.inputs.sessions import ACCESS, RAT, SSC_MODE, TYPE
@@ -39,8 +39,8 @@ TOLERANCE = SCORE.tolerance
 
 _MOS = (1, 5)
 _FIGURES = {
-    "mean": Figure("score", mean, SCORE),
-    "variance": Figure("score", variance, SPREAD),
+    "mean": Aggregate("score", mean, SCORE),
+    "variance": Aggregate("score", variance, SPREAD),
 }
 _SLICES = frozenset({"snssais", "nsiIdInfos", "anySlice"})
 _GRANULARITIES = ("TA_LEVEL", "CELL_LEVEL", "LON_AND_LAT_LEVEL")
@@ -57,8 +57,8 @@ _MERGING: Table = {
 
 
 @dataclass(frozen=True)
-class _Subject:
-    route: Route
+class _Service:
+    route: TrafficRoute
     rat: str | None
     frequency: int | None
     # An index of `pduSesInfos`.
@@ -104,7 +104,7 @@ class ServiceExperience(Analytic):
     async def _scored(self, question: Question, data: View) -> list[Json]:
         if not (opinions := await routes.attributed_opinions(question, data)):
             return []
-        ways, grouped = await Routes.read(question, data), defaultdict(list)
+        ways, grouped = await TrafficRoutes.read(question, data), defaultdict(list)
         for opinion in opinions:
             for subject in _subjects(question, ways, opinion):
                 grouped[subject].append(opinion)
@@ -163,10 +163,10 @@ def _check_rat(query: Query, wished: Json, at: str) -> None:
             raise missing(f"{at}/svcExpThreshold/svcExpLevel")
 
 
-def _subjects(query: Query, ways: Routes, opinion: Opinion) -> Iterator[_Subject]:
+def _subjects(query: Query, ways: TrafficRoutes, opinion: OpinionScore) -> Iterator[_Service]:
     filter, time = query.filter, opinion.time
     session = ways.sessions.of_ue(opinion.supi, time, opinion.flows)
-    told = Route(app=opinion.app, dnai=opinion.dnai, server=opinion.server)
+    told = TrafficRoute(app=opinion.app, dnai=opinion.dnai, server=opinion.server)
     place = ways.place(opinion.supi, time)
     if not (route := ways.route(told, session, place, time)):
         return
@@ -182,7 +182,7 @@ def _subjects(query: Query, ways: Routes, opinion: Opinion) -> Iterator[_Subject
     for rat, frequency in _radios(query, ways.trait(session, RAT, time), serving):
         for parameters in _parameters(query, ways, session, time):
             for each in [*whole, route] if route.app else whole:
-                yield _Subject(each, rat, frequency, parameters)
+                yield _Service(each, rat, frequency, parameters)
 
 
 def _radios(
@@ -202,7 +202,7 @@ def _radios(
 
 
 def _parameters(
-    query: Query, ways: Routes, session: SessionChange | None, time: float
+    query: Query, ways: TrafficRoutes, session: SessionChange | None, time: float
 ) -> Sequence[int | None]:
     if "pduSesInfos" not in query.filter:
         return [None]
@@ -219,12 +219,12 @@ def _rescaled(score: float, old: tuple[float, float], new: tuple[float, float]) 
     return new[0] + (score - old[0]) / (old[1] - old[0]) * (new[1] - new[0])
 
 
-def _reading(opinion: Opinion) -> Reading:
+def _reading(opinion: OpinionScore) -> Reading:
     score = _rescaled(opinion.score, opinion.range or _MOS, _MOS)
     return Reading(opinion.time, score, opinion.supi, opinion.weight)
 
 
-def _named(query: Query, subject: _Subject) -> Json:
+def _named(query: Query, subject: _Service) -> Json:
     route, index = subject.route, subject.parameters
     radio = {"ratType": subject.rat, "freq": subject.frequency}
     named = {
@@ -238,7 +238,7 @@ def _named(query: Query, subject: _Subject) -> Json:
     return routes.session_to_wire(route) | {name: value for name, value in named.items() if value}
 
 
-def _experience(question: Question, row: Row, opinions: list[Opinion]) -> Json:
+def _experience(question: Question, row: Row, opinions: list[OpinionScore]) -> Json:
     ranges = {opinion.range for opinion in opinions}
     bounds = ranges.pop() if len(ranges) == 1 else _MOS
     low, high = bounds or _MOS
@@ -257,7 +257,7 @@ def _experience(question: Question, row: Row, opinions: list[Opinion]) -> Json:
     return experience
 
 
-def _users(question: Question, opinions: list[Opinion], population: int) -> Json:
+def _users(question: Question, opinions: list[OpinionScore], population: int) -> Json:
     supis = sorted({opinion.supi for opinion in opinions if opinion.supi})
     if question.one_ue or not supis:
         return {}
@@ -267,7 +267,11 @@ def _users(question: Question, opinions: list[Opinion], population: int) -> Json
 
 
 def _locations(
-    query: Question, data: View, ways: Routes, subject: _Subject, opinions: list[Opinion]
+    query: Question,
+    data: View,
+    ways: TrafficRoutes,
+    subject: _Service,
+    opinions: list[OpinionScore],
 ) -> Json:
     """Where the service was used, with each place's share of the scores."""
     if not query.filter.keys() & {"listOfAnaSubsets", "locGranularity"}:

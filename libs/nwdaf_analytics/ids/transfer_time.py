@@ -18,7 +18,7 @@ from netdata.scales import MILLISECONDS
 from nwdaf_analytics.analytic import Analytic, Level, Levelled
 from nwdaf_analytics.data.estimates import Quantity, estimates
 from nwdaf_analytics.data.tracks import remembered
-from nwdaf_analytics.data.transfers import THROUGHPUT, Timing, Transfers
+from nwdaf_analytics.data.transfers import THROUGHPUT, Timing, TransferTimes
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import MEASUREMENTS
@@ -37,7 +37,7 @@ from sbi_common.protocol.times import format_time
 _WISHES, _HIGH, _LOW = "dataVlTrnsTmRqs", "highTransTmThr", "lowTransTmThr"
 _CLASSES = "E2E_DATA_VOL_TRANS_TIME_FOR_UE_LIST"
 _VOLUMES = {"Ul": "uplinkVolume", "Dl": "downlinkVolume"}
-_STEP, _MOST = 300, 2**53
+_STEP, _MAX = 300, 2**53
 
 
 @dataclass
@@ -105,7 +105,7 @@ class TransferTime(Analytic):
         return any(wish.keys() & {_HIGH, _LOW} for wish in query.filter.get(_WISHES, ()))
 
     async def statistics(self, question: Question, data: View) -> list[Json]:
-        known = Transfers(question, _qualifiers(question))
+        known = TransferTimes(question, _qualifiers(question))
         await remembered(question, lambda window: known.read(data, window))
         apps, results = question.filter.get("appIds", [None]), []
         supis = [supi for supi in sorted(await data.members()) if _setting(question, known, supi)]
@@ -141,11 +141,11 @@ class TransferTime(Analytic):
 
 def _check_wish(wish: Json, at: str) -> None:
     for name in ("repeatDataTrans", "tsIntervalDataTrans", "maxNumberUes"):
-        if not 1 <= wish.get(name, 1) <= _MOST:
-            raise invalid(f"{at}/{name}", f"should be from 1 to {_MOST}")
+        if not 1 <= wish.get(name, 1) <= _MAX:
+            raise invalid(f"{at}/{name}", f"should be from 1 to {_MAX}")
     for name in wish.keys() & {_HIGH, _LOW}:
-        if wish[name] > _MOST:
-            raise invalid(f"{at}/{name}", f"should be at most {_MOST}")
+        if wish[name] > _MAX:
+            raise invalid(f"{at}/{name}", f"should be at most {_MAX}")
     if wish.get(_HIGH, math.inf) < wish.get(_LOW, 0):
         raise invalid(f"{at}/{_HIGH}", f"should not be less than {_LOW}")
     if wish.get("criterion", TransferTime.event) != TransferTime.event:
@@ -159,10 +159,10 @@ def _qualifiers(query: Query) -> list[int] | None:
 
 
 def _whole(number: float) -> int:
-    return round(min(number, _MOST))
+    return round(min(number, _MAX))
 
 
-def _timings(known: Transfers, ue: _Ue, wish: Json) -> Iterator[tuple[str, Timing]]:
+def _timings(known: TransferTimes, ue: _Ue, wish: Json) -> Iterator[tuple[str, Timing]]:
     volumes = wish.get("dataVolume", dict.fromkeys(_VOLUMES.values()))
     for way, name in _VOLUMES.items():
         if name in volumes and (
@@ -176,7 +176,7 @@ def _observed(question: Question, wish: Json, way: str, timing: Timing) -> Json:
     window, parts = question.window, defaultdict(list)
     apart = wish.get("tsIntervalDataTrans") or window.length / wish.get("repeatDataTrans", math.inf)
     for index, (time, milliseconds) in enumerate(timing.samples):
-        parts[(time - window.start) // apart if apart else index].append(min(milliseconds, _MOST))
+        parts[(time - window.start) // apart if apart else index].append(min(milliseconds, _MAX))
     each = [fmean(own) for own in parts.values()]
     return {
         f"avgTransTime{way}": _whole(fmean(each)),
@@ -193,12 +193,12 @@ async def _predict(question: Question, data: View, timings: list[tuple[_Ue, str,
             ue.confidence = min(ue.confidence, found.confidence or 0)
 
 
-def _location(known: Transfers, supi: str) -> Json | None:
+def _location(known: TransferTimes, supi: str) -> Json | None:
     place = known.place(supi)
     return place.to_location() if place else None
 
 
-def _setting(question: Question, known: Transfers, supi: str) -> Json:
+def _setting(question: Question, known: TransferTimes, supi: str) -> Json:
     """The wire takes a UE's location or its slice, but not both and not neither."""
     session, location = known.session(supi), _location(known, supi)
     if location and not question.slices:
@@ -210,7 +210,7 @@ def _setting(question: Question, known: Transfers, supi: str) -> Json:
     return setting | ({"dnn": session.dnn} if session and session.dnn else {})
 
 
-def _result(question: Question, known: Transfers, wish: Json, ues: list[_Ue]) -> Json:
+def _result(question: Question, known: TransferTimes, wish: Json, ues: list[_Ue]) -> Json:
     window = question.window
     ues = sorted(ues, key=lambda ue: ue.slower, reverse=wish.get("order") == "DESCENDING")
     named = set(

@@ -38,7 +38,7 @@ TOLERANCE = 10
 
 _LEARNT_FROM = 7 * 86400
 # Less likely locations of one UE are not listed.
-_LEAST_CHANCE = 0.05
+_MIN_CHANCE = 0.05
 # A predicted trajectory is worked out at this many moments.
 _MOMENTS = 60
 _MAX_DISTANCES = 10
@@ -72,7 +72,7 @@ _MERGING: Table = {
 
 
 @dataclass
-class _Slot:
+class _SlotStays:
     window: Window
     # Each UE's seconds in each place, or its chance of being there.
     amounts: defaultdict[Place, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
@@ -192,8 +192,8 @@ def _traces_one_ue(question: Question) -> bool:
 
 def _observed(
     question: Question, found: Mapping[str, list[Stay]], windows: list[Window], area: Area | None
-) -> list[_Slot]:
-    slots = [_Slot(window) for window in windows]
+) -> list[_SlotStays]:
+    slots = [_SlotStays(window) for window in windows]
     for supi, own in found.items():
         track = [Visit(str(index), *stay.span) for index, stay in enumerate(own)]
         for slot in slots:
@@ -212,14 +212,14 @@ def _predicted(
     found: Mapping[str, list[Stay]],
     windows: list[Window],
     trained: MobilityModel,
-) -> list[_Slot]:
+) -> list[_SlotStays]:
     tracks = {supi: _track(own) for supi, own in found.items() if own}
     places = {
         cell: Place(tai, cell, question.sites.get(cell)) for cell, tai in trained.areas.items()
     }
     places |= _places(question, found)
     model = trained.joined(MobilityModel.fit(tracks.values())) if len(tracks) > 1 else trained
-    slots = [_Slot(window, total=len(tracks)) for window in windows]
+    slots = [_SlotStays(window, total=len(tracks)) for window in windows]
     for supi, track in tracks.items():
         outlook, before = Outlook(track, question.now, model), places[track[-1].cell]
         for slot in slots:
@@ -266,7 +266,7 @@ def _places(question: Question, found: Mapping[str, list[Stay]]) -> dict[str, Pl
     return places
 
 
-def _listed(question: Question, data: View, slots: list[_Slot]) -> list[Json]:
+def _listed(question: Question, data: View, slots: list[_SlotStays]) -> list[Json]:
     if _one_by_one(question):
         slots = _runs(slots, question.predicted)
     most = 1 if _one_by_one(question) else question.requirements.get("maxObjectNbr")
@@ -282,14 +282,14 @@ def _listed(question: Question, data: View, slots: list[_Slot]) -> list[Json]:
     return results[::-1] if descending(question, "ueMobilityReqs") else results
 
 
-def _ranked(slot: _Slot) -> dict[Place, float]:
+def _ranked(slot: _SlotStays) -> dict[Place, float]:
     sums = {place: sum(own.values()) for place, own in slot.amounts.items()}
     return dict(sorted(sums.items(), key=lambda item: (-item[1], _name(item[0]))))
 
 
-def _runs(slots: list[_Slot], predicted: bool) -> list[_Slot]:
+def _runs(slots: list[_SlotStays], predicted: bool) -> list[_SlotStays]:
     """Adjacent slots with the same main location, as one."""
-    runs: list[list[_Slot]] = []
+    runs: list[list[_SlotStays]] = []
     last: tuple[Place, float] | None = None
     for slot in (each for each in slots if each.amounts):
         main = next(iter(_ranked(slot)))
@@ -300,8 +300,8 @@ def _runs(slots: list[_Slot], predicted: bool) -> list[_Slot]:
     return [_merged(run, 1 / len(run) if predicted else 1) for run in runs]
 
 
-def _merged(run: list[_Slot], weight: float) -> _Slot:
-    whole = _Slot(Window(run[0].window.start, run[-1].window.stop))
+def _merged(run: list[_SlotStays], weight: float) -> _SlotStays:
+    whole = _SlotStays(Window(run[0].window.start, run[-1].window.stop))
     for slot in run:
         whole.total += weight * slot.total
         for place, own in slot.amounts.items():
@@ -313,7 +313,7 @@ def _merged(run: list[_Slot], weight: float) -> _Slot:
     return whole
 
 
-def _locations(question: Question, slot: _Slot, whole: str) -> Iterator[Json]:
+def _locations(question: Question, slot: _SlotStays, whole: str) -> Iterator[Json]:
     ranked = _ranked(slot)
     # The empty place stands for all that is elsewhere or unknown.
     ratios = shares(ranked | {Place(): max(slot.total - sum(ranked.values()), 0)})
@@ -321,7 +321,7 @@ def _locations(question: Question, slot: _Slot, whole: str) -> Iterator[Json]:
         own, info = slot.amounts[place], {"loc": place.to_user_location()}
         figures: Json
         if question.predicted and question.one_ue:
-            if amount < _LEAST_CHANCE and (rank or question.area):
+            if amount < _MIN_CHANCE and (rank or question.area):
                 return
             figures = {"confidence": percent(100 * amount)}
         elif place not in ratios:
@@ -333,7 +333,7 @@ def _locations(question: Question, slot: _Slot, whole: str) -> Iterator[Json]:
                 figures["confidence"] = _confidence(own, round(slot.total), ratios[place])
         figures |= {"geoLoc": {"shapes": place.point.to_wire()}} if place.point else {}
         if "UE_GEOG_DIST" in question.filter.get("listOfAnaSubsets", ()):
-            there = [supi for supi in own if not question.predicted or own[supi] >= _LEAST_CHANCE]
+            there = [supi for supi in own if not question.predicted or own[supi] >= _MIN_CHANCE]
             supis = question.some_supis(sorted(there, key=lambda supi: (-own[supi], supi)))
             ranks = tallies.attached(question, {"supis": Tally(each={s: own[s] for s in supis})})
             figures |= {"geoDistrInfos": [info | {"supis": supis} | ranks]} if supis else {}
@@ -348,7 +348,7 @@ def _confidence(chances: Mapping[str, float], ues: int, ratio: int) -> int:
     return percent(100 * counts[abs(100 * np.arange(len(counts)) / ues - ratio) <= TOLERANCE].sum())
 
 
-def _directions(question: Question, slot: _Slot) -> Json:
+def _directions(question: Question, slot: _SlotStays) -> Json:
     if "UE_DIRECTION" not in question.filter.get("listOfAnaSubsets", ()):
         return {}
     bearings = {supi: a.bearing_to(b) for supi, (a, b) in slot.moves.items() if a != b}

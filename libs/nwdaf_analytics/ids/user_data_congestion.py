@@ -17,7 +17,7 @@ from nwdaf_analytics.data.cells import (
     PRB_USAGE,
     PRBS,
     Cells,
-    Part,
+    Subcounters,
     Zone,
     check_granularity,
     prb_usage,
@@ -122,7 +122,9 @@ class UserDataCongestion(Analytic):
         (zone,) = zones(question, cells.places)
         slices: list[str | None] = [*question.slices] or [None]
         subjects = [(slice, plane) for slice in slices for plane in (_USER, _CONTROL)]
-        quantities = [_congestion(cells, zone, Part(slice), plane) for slice, plane in subjects]
+        quantities = [
+            _congestion(cells, zone, Subcounters(slice), plane) for slice, plane in subjects
+        ]
         rows = await estimates(question, data, quantities, question.slots, PERCENT)
         traffic = await _traffic(question, data, zone) if _limits(question) else {}
         results = []
@@ -185,7 +187,7 @@ def _level(result: Json) -> int:
     return int(result["congestionInfo"]["nsi"]["congLevel"])
 
 
-def _congestion(cells: Cells, zone: Zone, part: Part, plane: str) -> Quantity:
+def _congestion(cells: Cells, zone: Zone, part: Subcounters, plane: str) -> Quantity:
     if plane == _USER:
         usages = ([cells.usage(place, way, part) for way in PRB_USAGE] for place in zone.places)
         return Averaged.over(map(steps.highest, usages))

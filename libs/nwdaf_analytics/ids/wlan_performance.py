@@ -15,7 +15,7 @@ from netdata.scales import SIGNAL
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data import readings
 from nwdaf_analytics.data.estimates import COUNT, evidence, read
-from nwdaf_analytics.data.readings import DELAY, RATE, Figure, Reading, Row, Steps
+from nwdaf_analytics.data.readings import DELAY, RATE, Aggregate, Reading, Row, Steps
 from nwdaf_analytics.data.timelines import place_at, stays
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.input import MEASUREMENTS, Input
@@ -40,10 +40,10 @@ RSSI, RTT = "WLAN.Rssi", "WLAN.Rtt"
 
 _TRAFFIC = ("downlink", "uplink")
 _FIGURES = {
-    "rssi": Figure(RSSI, readings.mean, SIGNAL, round),
-    "rtt": Figure(RTT, readings.mean, DELAY, lambda value: max(round(value), 0)),
-    "numberOfUes": Figure("presence", readings.heads, COUNT, round, counted=True),
-} | {way: Figure(way, readings.total, RATE, counted=True, per_second=True) for way in _TRAFFIC}
+    "rssi": Aggregate(RSSI, readings.mean, SIGNAL, round),
+    "rtt": Aggregate(RTT, readings.mean, DELAY, lambda value: max(round(value), 0)),
+    "numberOfUes": Aggregate("presence", readings.heads, COUNT, round, counted=True),
+} | {way: Aggregate(way, readings.total, RATE, counted=True, per_second=True) for way in _TRAFFIC}
 _CRITERIA = {
     "TIME_SLOT_START": (),
     "NUMBER_OF_UES": ("numberOfUes",),
@@ -52,10 +52,10 @@ _CRITERIA = {
     "TRAFFIC_INFO": _TRAFFIC,
 }
 _ORDER = Ordering("wlanReqs", "wlanOrderCriter", _CRITERIA)
-_MOST_VOLUME = 2**62 - 1
+_MAX_VOLUME = 2**62 - 1
 _OF_RADIO = {name: figure for name, figure in _FIGURES.items() if name not in _TRAFFIC}
 _AMOUNTS: Table = {f"{way}Rate": rules.Total(bit_rate) for way in _TRAFFIC} | {
-    f"{way}Volume": rules.Total(lambda volume: min(round(volume), _MOST_VOLUME))
+    f"{way}Volume": rules.Total(lambda volume: min(round(volume), _MAX_VOLUME))
     for way in (*_TRAFFIC, "total")
 }
 _ENTRY: Table = {"trafficInfo": rules.Nested(_AMOUNTS), **rules.TIMED, **rules.CONFIDENT}
@@ -269,9 +269,7 @@ def _reordered(question: Question, infos: list[Json]) -> list[Json]:
 def _entry(question: Question, slot: Window, row: Row) -> Json | None:
     entry = readings.stated({n: e for n, e in row.items() if n not in _TRAFFIC}, _FIGURES)
     if rates := {way: row[way].value for way in _TRAFFIC if way in row}:
-        volumes = {
-            f"{w}Volume": min(round(r * slot.length), _MOST_VOLUME) for w, r in rates.items()
-        }
+        volumes = {f"{w}Volume": min(round(r * slot.length), _MAX_VOLUME) for w, r in rates.items()}
         entry["trafficInfo"] = volumes | {f"{w}Rate": bit_rate(8 * r) for w, r in rates.items()}
         entry["trafficInfo"] |= {"totalVolume": sum(volumes.values())} if len(rates) > 1 else {}
     if not (asked := readings.asked_for(question, entry)):

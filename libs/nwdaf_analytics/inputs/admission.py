@@ -22,7 +22,7 @@ _SERIES = {
 _REPORT_PERIOD = 10
 # Longer, because an NSACF may report less often than it was asked to.
 _STANDS_FOR = 60
-_MOST = 2**53
+_MAX = 2**53
 
 
 def _subscriptions(snssai: Json) -> tuple[Json, ...]:
@@ -36,7 +36,7 @@ def _subscriptions(snssai: Json) -> tuple[Json, ...]:
 def _measurements(event: Event) -> Iterator[Measurement]:
     status = event.report.get("sliceStautsInfo", {})
     said = status.get("reachedNumUes", {}) | status.get("reachedNumPduSess", {})
-    values = {name: said[key] for key, name in _SERIES.items() if 0 <= said.get(key, -1) < _MOST}
+    values = {name: said[key] for key, name in _SERIES.items() if 0 <= said.get(key, -1) < _MAX}
     labels = {"snssai": slice_of(event.report["eventFilter"])}
     yield Measurement(event.source or "", "NSACF", event.time, _STANDS_FOR, values, labels)
 

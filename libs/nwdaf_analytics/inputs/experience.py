@@ -12,7 +12,7 @@ _MOMENT = 0.001
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Opinion(Observation):
+class OpinionScore(Observation):
     """One flow's score for one UE. It counts at the last moment of the time that it is for."""
 
     score: float
@@ -26,7 +26,7 @@ class Opinion(Observation):
     flows: tuple[str, ...] = ()
 
 
-def _opinions(event: Event) -> Iterator[Opinion]:
+def _opinions(event: Event) -> Iterator[OpinionScore]:
     for info in event.report.get("svcExprcInfos", ()):
         supis, weights = info.get("supis", [""]), info.get("contrWeights", ())
         weights = weights if len(weights) == len(supis) else [1] * len(supis)
@@ -36,7 +36,7 @@ def _opinions(event: Event) -> Iterator[Opinion]:
             lowest, highest = scored.get("lowerRange", 0), scored.get("upperRange", 0)
             span = Window.from_wire(flow["timeIntev"]) if "timeIntev" in flow else None
             yield from (
-                Opinion(
+                OpinionScore(
                     time=max(span.start, span.stop - _MOMENT) if span else event.time,
                     supi=supi,
                     score=scored["mos"],
@@ -53,5 +53,5 @@ def _opinions(event: Event) -> Iterator[Opinion]:
 
 
 OPINIONS = Observed(
-    "service-experience", (af("SVC_EXPERIENCE"), nef("SVC_EXPERIENCE")), Opinion, _opinions
+    "service-experience", (af("SVC_EXPERIENCE"), nef("SVC_EXPERIENCE")), OpinionScore, _opinions
 )

@@ -13,7 +13,7 @@ from sbi_common.protocol.times import parse_time
 # What a GMLC is asked for: the seconds between fixes, and their accuracy in metres.
 REPORT_PERIOD = 10
 ACCURATE = 50
-_MOST_REPORTS = 8_639_999
+_MAX_REPORTS = 8_639_999
 _USED = "SUCCESS_RESULTS_USED_TO_GENERATE_LOCATION"
 
 
@@ -34,7 +34,7 @@ class Fix(Observation):
 
 def _periodic(supi: str) -> tuple[Json, ...]:
     # TS 29.572 bounds the product of the two numbers.
-    timing = {"reportingAmount": _MOST_REPORTS // REPORT_PERIOD, "reportingInterval": REPORT_PERIOD}
+    timing = {"reportingAmount": _MAX_REPORTS // REPORT_PERIOD, "reportingInterval": REPORT_PERIOD}
     own = {
         "supi": supi,
         "externalClientType": "PLMN_OPERATOR_SERVICES",

@@ -16,7 +16,7 @@ UPF, RAT, ACCESS, TYPE, SSC_MODE = "upf", "ratType", "accType", "pduSessType", "
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Trait(Observation):
+class SessionAttribute(Observation):
     """What holds for a session from now on."""
 
     # By `trait_key`.
@@ -25,7 +25,7 @@ class Trait(Observation):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Backoff(Observation):
+class SmBackoff(Observation):
     """How long congestion control told the UE to wait; zero for a request that it let pass."""
 
     seconds: float
@@ -70,7 +70,7 @@ def _dnn(report: Json) -> str | None:
     return report["dnn"].lower() if "dnn" in report else None
 
 
-def _traits(event: Event) -> Iterator[Trait]:
+def _traits(event: Event) -> Iterator[SessionAttribute]:
     report = event.report
     said = {name: [report[name]] for name in (RAT, ACCESS, TYPE, SSC_MODE) if name in report}
     said |= {ACCESS: report["pduAccTypes"]} if "pduAccTypes" in report else {}
@@ -78,13 +78,13 @@ def _traits(event: Event) -> Iterator[Trait]:
     for name, values in said.items():
         if event.supi:
             key = trait_key(report.get("pduSeId"), name)
-            yield Trait(time=event.time, supi=event.supi, key=key, values=tuple(values))
+            yield SessionAttribute(time=event.time, supi=event.supi, key=key, values=tuple(values))
 
 
-def _backoffs(event: Event) -> Iterator[Backoff]:
+def _backoffs(event: Event) -> Iterator[SmBackoff]:
     report = event.report
     if event.supi and (message := report.get("smNasFromSmf") or report.get("smNasFromUe")):
-        yield Backoff(
+        yield SmBackoff(
             time=parse_time(message["timeStamp"]),
             supi=event.supi,
             seconds=float(max(message.get("backoffTimer", 0), 0)),
@@ -123,9 +123,9 @@ def _wlan_changes(event: Event) -> Iterator[WlanChange]:
 TRAITS = Observed(
     "session-traits",
     (SESSIONS_OPENED, *map(smf, ("UPF_INFO", "RAT_TY_CH", "AC_TY_CH"))),
-    Trait,
+    SessionAttribute,
     _traits,
 )
-BACKOFFS = Observed("backoffs", (smf("SMCC_EXP"),), Backoff, _backoffs)
+BACKOFFS = Observed("backoffs", (smf("SMCC_EXP"),), SmBackoff, _backoffs)
 REDUNDANCIES = Observed("redundancies", (smf("RED_TRANS_EXP"),), Redundancy, _redundancies)
 WLAN_CHANGES = Observed("wlan-sessions", (smf("WLAN_INFO"),), WlanChange, _wlan_changes)

@@ -7,7 +7,7 @@ from typing import Self
 from netdata.series import Series
 from nwdaf_analytics.data import readings, steps
 from nwdaf_analytics.data.estimates import Quantity, widened
-from nwdaf_analytics.data.readings import Figure, Reading, Readings, Row, Steps
+from nwdaf_analytics.data.readings import Aggregate, Reading, Readings, Row, Steps
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Rule
 from nwdaf_analytics.merging.tallies import Tally
@@ -41,15 +41,15 @@ def tally_of(question: Question, quantity: Quantity, slot: Window, value: float)
     )
 
 
-def rules_of(figures: Mapping[str, Figure]) -> dict[str, Rule]:
+def rules_of(figures: Mapping[str, Aggregate]) -> dict[str, Rule]:
     return {name: _rule(figure) for name, figure in figures.items()}
 
 
-def _rule(figure: Figure) -> Rule:
+def _rule(figure: Aggregate) -> Rule:
     known: dict[object, Rule] = {
         readings.mean: rules.Mean(figure.to_wire),
         readings.variance: rules.Variance(figure.to_wire),
-        readings.heads: rules.Heads(figure.to_wire),
+        readings.heads: rules.UeCount(figure.to_wire),
         readings.highest: rules.HIGHEST,
         readings.lowest: rules.LOWEST,
     }
@@ -61,7 +61,7 @@ def tallies_by_slot(
     times: Steps,
     measured: Readings,
     table: Mapping[int, Row],
-    figures: Mapping[str, Figure],
+    figures: Mapping[str, Aggregate],
 ) -> dict[int, Json]:
     """What to add to the figures of each slot. A prediction weighs as much as its past."""
     found: dict[int, dict[str, Tally]] = {slot: {} for slot in table}
@@ -75,7 +75,7 @@ def tallies_by_slot(
 
 
 def _tally(
-    question: Question, name: str, figure: Figure, value: float, own: Sequence[Reading]
+    question: Question, name: str, figure: Aggregate, value: float, own: Sequence[Reading]
 ) -> Iterator[tuple[str, Tally]]:
     rule, weight = _rule(figure), sum(reading.weight for reading in own)
     ues = tallies.digests(question, (reading.ue for reading in own))
@@ -85,5 +85,5 @@ def _tally(
         yield name, Tally(amount=value, weight=weight, mean=readings.mean(own))
     elif isinstance(rule, rules.Total):
         yield name, Tally(amount=value, ues=ues)
-    elif isinstance(rule, rules.Heads) and not question.predicted:
+    elif isinstance(rule, rules.UeCount) and not question.predicted:
         yield name, Tally(ues=ues)

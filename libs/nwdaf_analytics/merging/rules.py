@@ -108,7 +108,7 @@ CONFIDENT: Table = {"confidence": LOWEST}
 
 
 @dataclass(frozen=True)
-class Figure(Rule):
+class Tallied(Rule):
     """From the pieces' tallies. If one has none, from their values, weighted by samples."""
 
     to_wire: Callable[[float], Any] = round
@@ -147,7 +147,7 @@ def _weighted(name: str, pieces: list[Piece], merger: Merger) -> float:
     return fmean(values, [piece.samples for piece in pieces])
 
 
-class Total(Figure):
+class Total(Tallied):
     def _exact(self, tallies: list[Tally], merger: Merger) -> tuple[float, Tally]:
         total = sum(tally["amount"] for tally in tallies)
         return total, {"amount": total, **_by_ue(tallies, merger)}
@@ -165,7 +165,7 @@ class Overlaid(Total):
         return mean, {"amount": mean, "weight": seconds}
 
 
-class Heads(Figure):
+class UeCount(Tallied):
     """A number of different UEs."""
 
     def _exact(self, tallies: list[Tally], merger: Merger) -> tuple[float, Tally]:
@@ -176,7 +176,7 @@ class Heads(Figure):
         return sum(map(number, _values(name, pieces)))
 
 
-class Mean(Figure):
+class Mean(Tallied):
     def _exact(self, tallies: list[Tally], merger: Merger) -> tuple[float, Tally]:
         weights = [tally["weight"] for tally in tallies]
         mean = fmean([tally["amount"] for tally in tallies], weights)
@@ -186,7 +186,7 @@ class Mean(Figure):
         return _weighted(name, pieces, merger)
 
 
-class Variance(Figure):
+class Variance(Tallied):
     """Of all the samples together, so also between the NWDAFs' means where those are tallied."""
 
     def _exact(self, tallies: list[Tally], merger: Merger) -> tuple[float, Tally]:
@@ -200,7 +200,7 @@ class Variance(Figure):
         return _weighted(name, pieces, merger)
 
 
-class Share(Figure):
+class Percentage(Tallied):
     """A percentage of a whole that every NWDAF adds to, also one that lacks this object."""
 
     def _exact(self, tallies: list[Tally], merger: Merger) -> tuple[float, Tally] | None:
@@ -220,8 +220,8 @@ class Share(Figure):
 
 
 # A SamplingRatio cannot be zero.
-SHARE = Share(lambda value: percent(value) or None)
-SHARE_OF_UES = Share(lambda value: max(percent(value), 1))
+SHARE = Percentage(lambda value: percent(value) or None)
+SHARE_OF_UES = Percentage(lambda value: max(percent(value), 1))
 
 
 @dataclass(frozen=True)

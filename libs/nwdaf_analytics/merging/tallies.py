@@ -15,7 +15,7 @@ from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 
 if TYPE_CHECKING:
-    from nwdaf_analytics.data.view import Usage
+    from nwdaf_analytics.data.view import Provenance
     from nwdaf_analytics.query import Query
 
 # The whole that a share of UEs is of, unless its tally names another.
@@ -62,7 +62,7 @@ def digests(query: "Query", ues: Iterable[str]) -> list[str]:
     return sorted(blake2b(ue.encode(), digest_size=6).hexdigest() for ue in named)
 
 
-def note_whole(query: "Query", usage: "Usage", name: str, whole: Whole) -> None:
+def note_whole(query: "Query", usage: "Provenance", name: str, whole: Whole) -> None:
     """It counts even if this NWDAF has no part of it to tell."""
     if query.tallied:
         usage.notes.setdefault("wholes", {})[name] = whole

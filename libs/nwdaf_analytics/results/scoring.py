@@ -26,7 +26,7 @@ _CENTIMETRES = Tolerance(100 * scales.METRES.tolerance.absolute, scales.METRES.t
 _PRESENCE = "presence"
 
 
-class Claim(NamedTuple):
+class PredictedValue(NamedTuple):
     """Its names are digests, so that what is stored names no UE."""
 
     name: str
@@ -43,7 +43,7 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rule:
+class Scoring:
     # The attributes, at any depth, that say what a figure is about.
     about: str
     # In order: of those that stand together in a prediction, the first is scored.
@@ -53,12 +53,12 @@ class Rule:
     # Whether a figure that is missing from a list of shares is zero.
     of_shares: bool = False
 
-    def claims(self, question: Question, results: list[Json]) -> list[Claim]:
+    def claims(self, question: Question, results: list[Json]) -> list[PredictedValue]:
         if self.of_shares and question.one_ue:
             results = [_likeliest(result) for result in results]
         return _unambiguous(self._read(results, b"", b"", leading=True))
 
-    def score(self, claims: Sequence[Claim], statistics: list[Json]) -> Score:
+    def score(self, claims: Sequence[PredictedValue], statistics: list[Json]) -> Score:
         found = _unambiguous(self._read(statistics, b"", b"", leading=False))
         truths, lists = {each.name: each.value for each in found}, {each.within for each in found}
         marks = [
@@ -68,7 +68,9 @@ class Rule:
         ]
         return Score(sum(marks), len(marks))
 
-    def _read(self, value: Any, path: bytes, outer: bytes, leading: bool) -> Iterator[Claim]:
+    def _read(
+        self, value: Any, path: bytes, outer: bytes, leading: bool
+    ) -> Iterator[PredictedValue]:
         if isinstance(value, list):
             for item in value:
                 yield from self._read(item, path, outer, leading)
@@ -80,7 +82,7 @@ class Rule:
             number = quantity(members[name]) if isinstance(members[name], str) else members[name]
             own = self.figures[name]
             margin = max(own.absolute, own.relative * abs(number))
-            yield Claim(
+            yield PredictedValue(
                 _digest(path + name.encode()),
                 _digest(outer),
                 number,
@@ -92,7 +94,7 @@ class Rule:
             yield from self._read(members[name], path + name.encode(), path, leading)
 
 
-def _mark(claim: Claim, truth: float) -> float:
+def _mark(claim: PredictedValue, truth: float) -> float:
     if claim.margin is None:
         return truth / 100
     return float(abs(truth - claim.value) <= claim.margin)
@@ -102,7 +104,7 @@ def _digest(path: bytes) -> str:
     return blake2b(path, digest_size=8).hexdigest()
 
 
-def _unambiguous(claims: Iterable[Claim]) -> list[Claim]:
+def _unambiguous(claims: Iterable[PredictedValue]) -> list[PredictedValue]:
     by_name = defaultdict(set)
     for claim in claims:
         by_name[claim.name].add(claim)
@@ -145,62 +147,64 @@ def _each(names: str, tolerance: Tolerance) -> dict[str, Tolerance]:
 # UE_COMMUNICATION and ABNORMAL_BEHAVIOUR have no rule: their statistics group what happened in
 # another way than their predictions do, so no result of one stands for a result of the other.
 RULES = {
-    "NF_LOAD": Rule(
+    "NF_LOAD": Scoring(
         "nfInstanceId snssai",
         _each(
             "nfLoadLevelAverage nfLoadLevelpeak nfCpuUsage nfMemoryUsage nfStorageUsage", _PERCENT
         ),
         _across_restarts,
     ),
-    "SLICE_LOAD_LEVEL": Rule("snssais", {"loadLevelInformation": _PERCENT}),
-    "NSI_LOAD_LEVEL": Rule("snssai nsiId", {"loadLevelInformation": _PERCENT}),
-    "NETWORK_PERFORMANCE": Rule(
+    "SLICE_LOAD_LEVEL": Scoring("snssais", {"loadLevelInformation": _PERCENT}),
+    "NSI_LOAD_LEVEL": Scoring("snssai nsiId", {"loadLevelInformation": _PERCENT}),
+    "NETWORK_PERFORMANCE": Scoring(
         "networkArea nwPerfType rscUsgReq anaPeriod",
         {"ues": _COUNT, "share": _PERCENT},
         _performance,
     ),
-    "UE_MOBILITY": Rule("ts loc", {"ratio": Tolerance(ue_mobility.TOLERANCE)}, of_shares=True),
-    "SERVICE_EXPERIENCE": Rule(
+    "UE_MOBILITY": Scoring("ts loc", {"ratio": Tolerance(ue_mobility.TOLERANCE)}, of_shares=True),
+    "SERVICE_EXPERIENCE": Scoring(
         "appId snssai nsiId dnn dnai appServerInst ratFreq pduSesInfo",
         {"mos": scales.SCORE.tolerance},
         _opinion,
     ),
-    "USER_DATA_CONGESTION": Rule("networkArea snssai congType timeIntev", {"congLevel": _PERCENT}),
-    "QOS_SUSTAINABILITY": Rule(
+    "USER_DATA_CONGESTION": Scoring(
+        "networkArea snssai congType timeIntev", {"congLevel": _PERCENT}
+    ),
+    "QOS_SUSTAINABILITY": Scoring(
         "areaInfo snssai startTs",
         {"throughput": _RATE, "daily": Tolerance(24, 0.2), "ratio": scales.FAILURES.tolerance},
         _kpi,
     ),
-    "DN_PERFORMANCE": Rule(
+    "DN_PERFORMANCE": Scoring(
         "appId dnn snssai appServerInsAddr dnai spatialValidCon temporalValidCon",
         {"avgTrafficRate": _RATE, "avePacketDelay": _DELAY, "avgPacketLossRate": _LOSS}
         | {"maxTrafficRate": _RATE, "maxPacketDelay": _DELAY, "maxPacketLossRate": _LOSS}
         | {"aggTrafficRate": _RATE, "minTrafficRate": _RATE, "numOfUe": _COUNT},
     ),
-    "DISPERSION": Rule("tsStart disperType ueLoc snssai", {"disperAmount": ledger.TOLERANCE}),
-    "RED_TRANS_EXP": Rule(
+    "DISPERSION": Scoring("tsStart disperType ueLoc snssai", {"disperAmount": ledger.TOLERANCE}),
+    "RED_TRANS_EXP": Scoring(
         "dnn tsStart redTransStatus",
         _each("avgE2ePktDelayDl avgE2ePktDelayUl avgPktDelayDl avgPktDelayUl", _DELAY)
         | _each("avgE2ePktLossRateDl avgE2ePktLossRateUl avgPktDropRateDl avgPktDropRateUl", _LOSS),
     ),
-    "WLAN_PERFORMANCE": Rule(
+    "WLAN_PERFORMANCE": Scoring(
         "ssId supi tsStart",
         {"rssi": scales.SIGNAL.tolerance, "rtt": _DELAY, "numberOfUes": _COUNT}
         | _each("downlinkRate uplinkRate", _RATE),
     ),
-    "E2E_DATA_VOL_TRANS_TIME": Rule(
+    "E2E_DATA_VOL_TRANS_TIME": Scoring(
         "supi appId uplinkVolume downlinkVolume",
         _each("avgTransTimeDl avgTransTimeUl", scales.MILLISECONDS.tolerance),
     ),
-    "MOVEMENT_BEHAVIOUR": Rule(
+    "MOVEMENT_BEHAVIOUR": Scoring(
         "tsStart speedThr direction", {"numOfUe": _COUNT, "avrSpeed": scales.SPEED.tolerance}
     ),
-    "LOC_ACCURACY": Rule("posMethod", {"locAcc": _PERCENT}),
-    "RELATIVE_PROXIMITY": Rule("tsStart supis", {"ueDistance": _CENTIMETRES}),
+    "LOC_ACCURACY": Scoring("posMethod", {"locAcc": _PERCENT}),
+    "RELATIVE_PROXIMITY": Scoring("tsStart supis", {"ueDistance": _CENTIMETRES}),
 }
 
 
-def rule_for(query: Query) -> Rule | None:
+def rule_for(query: Query) -> Scoring | None:
     """None also for a UE's stays one by one, whose time slots are themselves predicted."""
     traced = any("ueLocOrderInd" in each for each in query.filter.get("ueMobilityReqs", ()))
     return None if traced else RULES.get(query.analytic.event)

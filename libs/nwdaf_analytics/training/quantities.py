@@ -38,7 +38,7 @@ Fields = dict[str, Any]
 Number = str | Callable[[Fields], float]
 
 
-class Sample(NamedTuple):
+class TrainingSample(NamedTuple):
     # What tells its series from the quantity's others.
     key: Hashable
     time: float
@@ -50,14 +50,14 @@ class Sample(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Quantity(ABC):
+class TrainingSeries(ABC):
     scale: Scale
 
     def subscriptions(self, slices: list[Json]) -> Sequence[Json]:
         return ()
 
     @abstractmethod
-    def samples(self, event: Event) -> Iterator[Sample]: ...
+    def samples(self, event: Event) -> Iterator[TrainingSample]: ...
 
     def histories(self, parts: list[Floats]) -> list[Series]:
         """From each series' rows of time, value and the second number, in order of time."""
@@ -65,14 +65,14 @@ class Quantity(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Measured(Quantity):
+class MeasurementSeries(TrainingSeries):
     """Each measurement makes a series for every NF and set of labels."""
 
     names: tuple[str, ...]
     # With this, they are percentages of that measurement.
     of: str | None = None
 
-    def samples(self, event: Event) -> Iterator[Sample]:
+    def samples(self, event: Event) -> Iterator[TrainingSample]:
         measured = Measurement.from_event(event)
         labels = frozenset(item for item in measured.labels.items() if item[0] != "name")
         # A name made from its address outlasts the instance ID of an NF that restarts.
@@ -82,16 +82,16 @@ class Measured(Quantity):
         for name, value in measured.values.items():
             if name in self.names and whole:
                 key = nf, name, labels
-                yield Sample(key, measured.time, value / whole, measured.period)
+                yield TrainingSample(key, measured.time, value / whole, measured.period)
 
 
-class ProfileLoad(Quantity):
+class ProfileLoad(TrainingSeries):
     """The `load` in NF profiles. It holds until it changes, or is no longer known."""
 
     def subscriptions(self, slices: list[Json]) -> Sequence[Json]:
         return (nrf(),)
 
-    def samples(self, event: Event) -> Iterator[Sample]:
+    def samples(self, event: Event) -> Iterator[TrainingSample]:
         whole = event.body.get("nfProfile") or event.body.get("completeNfProfile")
         said = whole or {
             change["path"][1:]: change.get("newValue")
@@ -99,13 +99,13 @@ class ProfileLoad(Quantity):
         }
         gone = event.type == "NF_DEREGISTERED" or said.get("nfStatus") == "SUSPENDED"
         if not gone and type(load := said.get("load")) is int and 0 <= load <= 100:
-            yield Sample(instance_of(event), event.time, load, math.inf)
+            yield TrainingSample(instance_of(event), event.time, load, math.inf)
         elif gone or whole or "load" in said:
-            yield Sample(instance_of(event), event.time, math.nan, math.inf)
+            yield TrainingSample(instance_of(event), event.time, math.nan, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
-class Reported(Quantity):
+class MeanSeries(TrainingSeries):
     """The mean, in each step, of numbers in the objects at the path `within` of a report."""
 
     sources: tuple[Json, ...]
@@ -119,19 +119,19 @@ class Reported(Quantity):
     def subscriptions(self, slices: list[Json]) -> Sequence[Json]:
         return self.sources
 
-    def samples(self, event: Event) -> Iterator[Sample]:
+    def samples(self, event: Event) -> Iterator[TrainingSample]:
         for fields in objects(event.report, self.within):
             key = canonical([fields.get(name) for name in self.by])
             time = parse_time(stamp) if (stamp := _at(fields, self.time)) else event.time
             for index, number in enumerate(self.numbers):
                 if (value := number_in(fields, number)) is not None:
-                    yield Sample((index, key), time, value)
+                    yield TrainingSample((index, key), time, value)
 
     def histories(self, parts: list[Floats]) -> list[Series]:
         return [binning.means(rows[:, :2].tolist(), STEP) for rows in _some(parts)]
 
 
-class Totalled(Reported):
+class RateSeries(MeanSeries):
     """The same, as a total for each second. A step in which nothing was collected is missing."""
 
     def histories(self, parts: list[Floats]) -> list[Series]:
@@ -140,7 +140,7 @@ class Totalled(Reported):
         return [_only(steps, each) for each in rates]
 
 
-class Admitted(Reported):
+class AdmissionSeries(MeanSeries):
     """From NSACFs, which have no "any slice"."""
 
     def subscriptions(self, slices: list[Json]) -> Sequence[Json]:
@@ -148,15 +148,15 @@ class Admitted(Reported):
         return [nsacf(type, slices) for type in types]
 
 
-class Separations(Reported):
+class DistanceSeries(MeanSeries):
     """The distance between pairs of UEs. `numbers` are a latitude and a longitude."""
 
-    def samples(self, event: Event) -> Iterator[Sample]:
+    def samples(self, event: Event) -> Iterator[TrainingSample]:
         for fields in objects(event.report, self.within):
             north, east = (number_in(fields, each) for each in self.numbers)
             if "supi" in fields and north is not None and east is not None:
                 time = parse_time(stamp) if (stamp := _at(fields, self.time)) else event.time
-                yield Sample(fields["supi"], time, north, east)
+                yield TrainingSample(fields["supi"], time, north, east)
 
     def histories(self, parts: list[Floats]) -> list[Series]:
         found = []
@@ -170,35 +170,37 @@ class Separations(Reported):
         return found
 
 
-class Flows(Reported):
+class FlowSeries(MeanSeries):
     """Each usage report's bytes, and for how many seconds they are. `numbers` are added up."""
 
-    def samples(self, event: Event) -> Iterator[Sample]:
+    def samples(self, event: Event) -> Iterator[TrainingSample]:
         for fields in objects(event.report, self.within):
             volumes = [v for each in self.numbers if (v := number_in(fields, each)) is not None]
             if volumes and "supi" in fields and self.time in fields:
                 key, start = [_at(fields, path) for path in self.by], parse_time(fields[self.time])
                 if start <= event.time:
-                    yield Sample(tuple(key), start, sum(volumes), event.time - start, key[0])
+                    yield TrainingSample(
+                        tuple(key), start, sum(volumes), event.time - start, key[0]
+                    )
 
 
-class Whereabouts(Quantity):
+class CellSeries(TrainingSeries):
     """Each UE's "cell tracking-area" from a time on. As histories, the UEs in each cell."""
 
     def subscriptions(self, slices: list[Json]) -> Sequence[Json]:
         both = [{"type": "LOCATION_REPORT"}, {"type": "REGISTRATION_STATE_REPORT"}]
         return ({"amfDataSub": amf("")["amfDataSub"] | {"eventList": both}},)
 
-    def samples(self, event: Event) -> Iterator[Sample]:
+    def samples(self, event: Event) -> Iterator[TrainingSample]:
         if not (supi := event.supi):
             return
         location, states = event.report.get("location", {}), event.report.get("rmInfoList")
         if own := location.get("nrLocation") or location.get("eutraLocation"):
             vague = any(own.get(flag) for flag in ("ignoreNcgi", "ignoreEcgi", "ignoreTai"))
             place = f"{cell_of(own.get('ncgi') or own['ecgi'])} {tai_of(own['tai'])}"
-            yield Sample(supi, event.time, math.nan if vague else place)
+            yield TrainingSample(supi, event.time, math.nan if vague else place)
         elif states and all(each["rmState"] != "REGISTERED" for each in states):
-            yield Sample(supi, event.time, math.nan)
+            yield TrainingSample(supi, event.time, math.nan)
 
     def histories(self, parts: list[Floats]) -> list[Series]:
         steps, span = _collected(parts)

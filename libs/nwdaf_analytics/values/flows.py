@@ -12,7 +12,7 @@ _PROTOCOLS = {"ip": None, "any": None, "tcp": 6, "udp": 17}
 Network: TypeAlias = IPv4Network | IPv6Network
 
 
-class Server(NamedTuple):
+class FlowServer(NamedTuple):
     """A 3-tuple. What is None or empty is any."""
 
     protocol: int | None
@@ -20,7 +20,7 @@ class Server(NamedTuple):
     # The first and last of each range.
     ports: tuple[tuple[int, int], ...]
 
-    def covers(self, other: "Server") -> bool:
+    def covers(self, other: "FlowServer") -> bool:
         own, theirs = self.network, other.network
         hosts = own is None or (
             theirs is not None and theirs[0] in own and theirs.prefixlen >= own.prefixlen
@@ -39,7 +39,7 @@ class Server(NamedTuple):
 
 
 @lru_cache(4096)
-def server_of(rule: str, ue: str | None = None) -> Server | None:
+def server_of(rule: str, ue: str | None = None) -> FlowServer | None:
     """None if unreadable. "out" is towards the UE, unless the UE's address says otherwise."""
     if not (found := _RULE.fullmatch(" ".join(rule.split()))):
         return None
@@ -47,7 +47,7 @@ def server_of(rule: str, ue: str | None = None) -> Server | None:
     far, near = (far, near) if found[1] == "out" else (near, far)
     try:
         protocol = _PROTOCOLS[found[2]] if found[2] in _PROTOCOLS else _number(found[2], 255)
-        sides = [Server(protocol, _network(host), _ports(ports)) for host, ports in (far, near)]
+        sides = [FlowServer(protocol, _network(host), _ports(ports)) for host, ports in (far, near)]
         own, first = _network(ue or "any"), sides[0].network
     except ValueError:
         return None

@@ -8,7 +8,7 @@ Handle: TypeAlias = Callable[[list[bytes]], Awaitable[object]]
 # Within the megabyte that a Kafka broker takes by default.
 LARGEST_RECORD = 900_000
 # Seconds that a caller waits for a bus that does not answer.
-PATIENCE = 4.0
+TIMEOUT = 4.0
 # Records to a batch, and seconds between notes of how far the batches have got.
 BATCH = 500
 CHECKPOINT = 0.25

@@ -20,7 +20,7 @@ from aiokafka.errors import (
 from aiokafka.helpers import create_ssl_context
 from cachetools import TTLCache
 
-from sbi_common.bus.interface import BATCH, CHECKPOINT, PATIENCE, Handle
+from sbi_common.bus.interface import BATCH, CHECKPOINT, TIMEOUT, Handle
 from sbi_common.protocol.problems import Unavailable
 from sbi_common.settings import KafkaSettings, SettingsError
 
@@ -237,7 +237,7 @@ async def _abandon(producer: AIOKafkaProducer) -> None:
 
 
 @asynccontextmanager
-async def _answering(seconds: float | None = PATIENCE) -> AsyncIterator[None]:
+async def _answering(seconds: float | None = TIMEOUT) -> AsyncIterator[None]:
     try:
         async with asyncio.timeout(seconds):
             yield

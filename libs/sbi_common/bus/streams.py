@@ -15,7 +15,7 @@ from redis.asyncio import Redis
 from redis.asyncio.lock import Lock
 from redis.exceptions import LockError, RedisError
 
-from sbi_common.bus.interface import BATCH, CHECKPOINT, PATIENCE, Handle
+from sbi_common.bus.interface import BATCH, CHECKPOINT, TIMEOUT, Handle
 from sbi_common.protocol.problems import Unavailable
 
 _LEASE = 4.0
@@ -126,7 +126,7 @@ class StreamBus:
 
 
 @asynccontextmanager
-async def _answering(seconds: float = PATIENCE) -> AsyncIterator[None]:
+async def _answering(seconds: float = TIMEOUT) -> AsyncIterator[None]:
     try:
         async with asyncio.timeout(seconds):
             yield

@@ -38,12 +38,12 @@ _CALLBACK = "/callbacks/history"
 _NO_CALLBACK = "http://placeholder.invalid/never-called"
 # UpEvents, EnhDataMgmt and LocEvents.
 _FEATURES = to_mask((2, 3, 4))
-_MOST_WAITING = 1000
+_MAX_WAITING = 1000
 _INBOX_SECONDS = 3600
 
 
 @dataclass(frozen=True, slots=True)
-class Summary:
+class HistorySummary:
     # The times of the first and the last matching event.
     oldest: float
     newest: float
@@ -91,20 +91,22 @@ class History:
                 if events := unpack(message, self._clock.now()):
                     yield events
 
-    async def summary(self, what: Mapping[str, Any], window: Window = ALL_TIME) -> Summary | None:
+    async def summary(
+        self, what: Mapping[str, Any], window: Window = ALL_TIME
+    ) -> HistorySummary | None:
         """None where nothing matches. Another vendor's ADRF has to be read through for this."""
         answer = await self._ask(await self._api(), what, window, "summary")
         if answer is not None:
             if "newest" not in answer:
                 return None
             times = parse_time(answer["oldest"]), parse_time(answer["newest"])
-            return Summary(*times, answer["marker"])
+            return HistorySummary(*times, answer["marker"])
         oldest, newest, count = window.stop, window.start, 0
         async for events in self.pages(what, window):
             oldest = min(oldest, *(event.time for event in events))
             newest = max(newest, *(event.time for event in events))
             count += len(events)
-        return Summary(oldest, newest, hash((count, newest))) if count else None
+        return HistorySummary(oldest, newest, hash((count, newest))) if count else None
 
     async def _api(self) -> str:
         return (self._root if isinstance(self._root, str) else await self._root()) + _API
@@ -204,7 +206,7 @@ class _Inbox:
         key = self._prefix + request.json(NadrfDataRetrievalNotification)["notifCorrId"]
         if not await self._redis.exists(f"{key}:open"):
             raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
-        if await self._redis.llen(key) >= _MOST_WAITING:
+        if await self._redis.llen(key) >= _MAX_WAITING:
             raise Unavailable("the reader is behind", "NF_CONGESTION")
         await self._redis.pipeline().rpush(key, request.body).expire(key, _INBOX_SECONDS).execute()
         return no_content()

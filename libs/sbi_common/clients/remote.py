@@ -14,7 +14,7 @@ _SOON = 5
 
 
 @dataclass(frozen=True)
-class Wanted:
+class DesiredSubscription:
     # The collection to post to.
     url: str
     body: Json
@@ -35,16 +35,16 @@ class Grant:
 
 
 @dataclass(frozen=True)
-class Held:
+class RemoteSubscription:
     # Also the idempotency key of the request that made it.
     id: str
     key: str
-    wanted: Wanted
+    wanted: DesiredSubscription
     # None while it is unknown whether the request arrived.
     grant: Grant | None
 
 
-class Remote:
+class SubscriptionClient:
     """POST, PUT and DELETE. An API that differs gets a subclass."""
 
     def __init__(self, client: Client, clock: Clock, refresh: float | None = None) -> None:
@@ -53,13 +53,15 @@ class Remote:
         self.clock = clock
         self._refresh = refresh
 
-    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
         headers = {"3gpp-sbi-request-info": f"idempotency-key={idempotency_key}"}
         reply = (await self.client.post(wanted.url, wanted.body, headers=headers)).checked()
         body = reply.json() if reply.body else {}
         return self._grant_at(resource_url(reply, body), body)
 
-    async def update(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
+    async def update(
+        self, held: RemoteSubscription, grant: Grant, wanted: DesiredSubscription
+    ) -> Grant | None:
         """Change or renew it. None has it made anew, and the old one then ended."""
         sent = wanted.body
         # At 0, the last answer may not have been taken in.
@@ -71,7 +73,7 @@ class Remote:
         body = reply.json() if reply.checked().body else grant.reply
         return self._grant_at(grant.location, body)
 
-    async def delete(self, held: Held, grant: Grant) -> None:
+    async def delete(self, held: RemoteSubscription, grant: Grant) -> None:
         reply = await self.client.delete(grant.location)
         if reply.status != 404:
             reply.checked()

@@ -11,8 +11,8 @@ from sbi_common.protocol.times import LATEST
 API = Api("nnwdaf-vfl", "1.0.0")
 
 #: In a training: NFs, steps of history, and samples. In an inference: NFs.
-MOST_SUBJECTS, MOST_STEPS, MOST_SAMPLES, MOST_ASKED = 100, 4032, 40_000, 1000
-MOST_ROUNDS = 16
+MAX_SUBJECTS, MAX_STEPS, MAX_SAMPLES, MAX_ASKED = 100, 4032, 40_000, 1000
+MAX_ROUNDS = 16
 
 _Name = Annotated[str, Field(min_length=1, max_length=64)]
 _Number = Annotated[float, Field(ge=-1e6, le=1e6)]
@@ -20,9 +20,9 @@ _Percent = Annotated[float, Field(ge=0, le=100)]
 # Unix seconds.
 _Time = Annotated[int, Field(ge=0, le=int(LATEST))]
 _Indices = Annotated[
-    list[Annotated[int, Field(ge=0, lt=MOST_SAMPLES)]], Field(max_length=MOST_SAMPLES)
+    list[Annotated[int, Field(ge=0, lt=MAX_SAMPLES)]], Field(max_length=MAX_SAMPLES)
 ]
-_Numbers = Annotated[list[_Number], Field(max_length=MOST_SAMPLES)]
+_Numbers = Annotated[list[_Number], Field(max_length=MAX_SAMPLES)]
 
 
 class Alignment(TypedDict):
@@ -31,8 +31,8 @@ class Alignment(TypedDict):
     vflCorreId: _Name
     step: Annotated[int, Field(ge=1, le=3600)]
     samples: Annotated[
-        dict[_Name, Annotated[list[_Time], Field(min_length=1, max_length=MOST_STEPS)]],
-        Field(min_length=1, max_length=MOST_SUBJECTS),
+        dict[_Name, Annotated[list[_Time], Field(min_length=1, max_length=MAX_STEPS)]],
+        Field(min_length=1, max_length=MAX_SUBJECTS),
     ]
 
 
@@ -53,23 +53,23 @@ class Outputs(TypedDict):
 
 class Weights(TypedDict):
     weights: Annotated[
-        list[Annotated[float, Field(ge=0, le=10)]], Field(min_length=1, max_length=MOST_ROUNDS)
+        list[Annotated[float, Field(ge=0, le=10)]], Field(min_length=1, max_length=MAX_ROUNDS)
     ]
 
 
 class Inference(TypedDict):
     time: _Time
-    subjects: Annotated[list[_Name], Field(max_length=MOST_ASKED)]
+    subjects: Annotated[list[_Name], Field(max_length=MAX_ASKED)]
 
 
 class Intermediate(TypedDict):
     results: dict[_Name, _Number]
 
 
-class Question(TypedDict):
+class PredictionRequest(TypedDict):
     """From an AnLF to its VFL server."""
 
-    nfInstanceIds: Annotated[list[_Name], Field(max_length=MOST_ASKED)]
+    nfInstanceIds: Annotated[list[_Name], Field(max_length=MAX_ASKED)]
     start: _Time
     stop: _Time
 

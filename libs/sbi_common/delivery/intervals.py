@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sbi_common.delivery.processing import Processing, Sample
 from sbi_common.delivery.recipient import Recipient
-from sbi_common.delivery.store import State, Store
+from sbi_common.delivery.store import RecipientStore, State
 from sbi_common.delivery.summaries import summarise
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
@@ -16,7 +16,9 @@ _LIVE_GRACE, _PAST_GRACE = 0.5, 30.0
 
 
 class Intervals:
-    def __init__(self, store: Store, state: State, recipient: Recipient, most: int) -> None:
+    def __init__(
+        self, store: RecipientStore, state: State, recipient: Recipient, most: int
+    ) -> None:
         self._store = store
         self._state = state
         self._recipient = recipient

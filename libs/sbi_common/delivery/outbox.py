@@ -29,10 +29,10 @@ from sbi_common.runtime.tasks import Tasks
 from sbi_common.settings import ServiceSettings
 
 # How long a sender waits for its slowest endpoint before the rest goes to Postgres.
-_PATIENCE = 0.5
+_TIMEOUT = 0.5
 _SLOWEST_RETRY = 10.0
 _BATCH = 200
-_MOST_DRAINS = 512
+_MAX_DRAINS = 512
 # The consumer has read the message and will never take it.
 _REJECTED = (400, 413, 415, 422)
 
@@ -88,7 +88,7 @@ class Outbox:
             attempts[lane].task = self._tasks.spawn("notify", self._attempt(attempts[lane]))
         try:
             if started := [attempt.task for attempt in attempts.values() if attempt.task]:
-                await asyncio.wait(started, timeout=_PATIENCE)
+                await asyncio.wait(started, timeout=_TIMEOUT)
         finally:
             for attempt in attempts.values():
                 attempt.called_off = True
@@ -160,7 +160,7 @@ class Outbox:
     async def _claim_lanes(self) -> float | None:
         now = self._clock.now()
         async with self._database.connect() as connection:
-            room = max(_MOST_DRAINS - len(self._draining), 0)
+            room = max(_MAX_DRAINS - len(self._draining), 0)
             until = now + self._lease
             for lane in await backlog.claim(connection, now, until, room, self._draining):
                 self._take(lane)

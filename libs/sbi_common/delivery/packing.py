@@ -12,8 +12,8 @@ from sbi_common.events.event import Event, pack, write_time
 from sbi_common.events.kinds import KINDS, NWDAF
 from sbi_common.protocol.codec import encode
 
-MOST_IN_ONE = 500
-_MOST_BYTES = 2**20
+MAX_IN_ONE = 500
+_MAX_BYTES = 2**20
 
 
 def contents(events: Sequence[Event], metadata: bool, club: int | None = None) -> list[Content]:
@@ -22,7 +22,7 @@ def contents(events: Sequence[Event], metadata: bool, club: int | None = None) -
     for _, same_api in groupby(events, lambda event: KINDS[event.kind]):
         stamped = [_stamped(event, bool(club) and not metadata) for event in same_api]
         for run in [stamped] if club or metadata else _by_receipt(stamped):
-            size = club or MOST_IN_ONE
+            size = club or MAX_IN_ONE
             for start in range(0, len(run), size):
                 found += _encoded(run[start : start + size], metadata)
     return found
@@ -40,7 +40,7 @@ def messages(recipient: Recipient, found: Iterable[Content], now: float) -> list
 def _encoded(events: Sequence[Event], metadata: bool) -> list[Content]:
     ((name, value),) = pack(events, metadata).items()
     data = encode(value)
-    if len(data) > _MOST_BYTES and (half := len(events) // 2):
+    if len(data) > _MAX_BYTES and (half := len(events) // 2):
         return _encoded(events[:half], metadata) + _encoded(events[half:], metadata)
     return [Content(events[0].kind == NWDAF.name, events, {name: orjson.Fragment(data)})]
 

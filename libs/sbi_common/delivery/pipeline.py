@@ -13,7 +13,7 @@ from sbi_common.delivery.envelopes import Content
 from sbi_common.delivery.recipient import Recipient
 from sbi_common.delivery.repeats import Repeats, Work
 from sbi_common.delivery.settings import DeliverySettings
-from sbi_common.delivery.store import Store
+from sbi_common.delivery.store import RecipientStore
 from sbi_common.delivery.turn import Turn
 from sbi_common.events.event import Event
 from sbi_common.runtime.database import after_commit
@@ -76,7 +76,7 @@ class Delivery:
 
     async def changed(self, connection: AsyncConnection, recipient: Recipient) -> None:
         """It is new or replaced. Periods start now, and unmuting or retrieval takes effect."""
-        if recipient.plain and not await Store(connection, recipient.id).exists():
+        if recipient.plain and not await RecipientStore(connection, recipient.id).exists():
             return
         turn = await self._turn(connection, recipient)
         await turn.adopt()
@@ -93,7 +93,7 @@ class Delivery:
 
     async def close(self, connection: AsyncConnection, recipient: Recipient) -> None:
         """It has ended: send what may still be sent, and forget it."""
-        if await Store(connection, recipient.id).exists():
+        if await RecipientStore(connection, recipient.id).exists():
             turn = await self._turn(connection, recipient)
             await turn.end()
             await self._settle(connection, [turn])
@@ -101,7 +101,7 @@ class Delivery:
 
     async def forget(self, connection: AsyncConnection, id: str) -> None:
         """Drop all that waits here, to be sent or fetched. The outbox is the caller's to clear."""
-        await Store(connection, id).forget()
+        await RecipientStore(connection, id).forget()
         await self._fetches.withdraw(connection, id)
 
     def _route(
@@ -156,7 +156,7 @@ class Delivery:
         await self._settle(connection, turns)
 
     async def _turn(self, connection: AsyncConnection, recipient: Recipient) -> Turn:
-        rows, now = Store(connection, recipient.id), self._service.clock.now()
+        rows, now = RecipientStore(connection, recipient.id), self._service.clock.now()
         return Turn(rows, await rows.lock(now), recipient, self._bounds, now)
 
     async def _settle(self, connection: AsyncConnection, turns: Sequence[Turn]) -> None:
@@ -199,7 +199,7 @@ class Delivery:
         recipients = await self._recipients()
         turns, ended = [], []
         for id, state in claimed.items():
-            rows = Store(connection, id)
+            rows = RecipientStore(connection, id)
             if id not in recipients:
                 await rows.forget()
             elif state.ended:

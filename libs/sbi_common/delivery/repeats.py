@@ -17,7 +17,7 @@ from sbi_common.protocol.codec import Json
 
 Work: TypeAlias = Iterable[tuple[Recipient, Sequence[Event]]]
 
-_MOST = 20_000
+_MAX = 20_000
 # Reports further apart than this many seconds are not of one change.
 _APART = 60
 _INCIDENTAL = ("nfInstanceUri", "subscriptionContext")
@@ -35,7 +35,7 @@ _Memory: TypeAlias = dict[tuple[str, str], _Told]
 
 class Repeats:
     def __init__(self) -> None:
-        self._last: LRUCache[tuple[str, str], _Told] = LRUCache(_MOST)
+        self._last: LRUCache[tuple[str, str], _Told] = LRUCache(_MAX)
 
     @contextmanager
     def passing(self, work: Work) -> Iterator[Work]:

@@ -101,7 +101,7 @@ async def next_due(connection: AsyncConnection) -> float | None:
     return soonest
 
 
-class Store:
+class RecipientStore:
     """One recipient's rows, in one transaction."""
 
     def __init__(self, connection: AsyncConnection, recipient: str) -> None:

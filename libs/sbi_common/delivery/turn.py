@@ -9,7 +9,7 @@ from sbi_common.delivery.formatting import Pace
 from sbi_common.delivery.intervals import Intervals
 from sbi_common.delivery.recipient import Recipient
 from sbi_common.delivery.settings import DeliverySettings
-from sbi_common.delivery.store import State, Store
+from sbi_common.delivery.store import RecipientStore, State
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import NWDAF
 from sbi_common.protocol.codec import Json
@@ -23,7 +23,12 @@ class Turn:
     """The caller holds the recipient's lock, and ends with `settle`."""
 
     def __init__(
-        self, store: Store, state: State, recipient: Recipient, bounds: DeliverySettings, now: float
+        self,
+        store: RecipientStore,
+        state: State,
+        recipient: Recipient,
+        bounds: DeliverySettings,
+        now: float,
     ) -> None:
         self.store = store
         self.state = state
@@ -140,7 +145,7 @@ class Turn:
 
     async def _contents(self) -> list[Content]:
         recipient, formatting = self.recipient, self.recipient.formatting
-        size = formatting.most or packing.MOST_IN_ONE
+        size = formatting.most or packing.MAX_IN_ONE
         found: list[Content] = []
         events = await recipient.permitted([e for e in self._leaving if isinstance(e, Event)])
         if formatting.fewest > 1 and not formatting.most:

@@ -29,7 +29,7 @@ from sbi_common.protocol.codec import Json, canonical, validate
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import invalid
 
-__all__ = ["Interest", "Reporting", "Want", "merge", "narrowed"]
+__all__ = ["Interest", "Reporting", "RequestedEvent", "merge", "narrowed"]
 
 # Who asks and where answers go, and what only answers hold.
 _ADDRESSING = frozenset({
@@ -42,14 +42,14 @@ _ADDRESSING = frozenset({
 })  # fmt: skip
 # With one of these a subscription is not for every UE, though it names no SUPI.
 _OTHER_TARGETS = ("gpsi", "pei", "groupId")
-_MOST_WANTS = 1000
+_MAX_WANTS = 1000
 
 
 class _OamFilter(TypedDict, total=False):
     measurements: Annotated[list[str], Field(min_length=1)]
 
 
-class Want(NamedTuple):
+class RequestedEvent(NamedTuple):
     kind: str
     # Canonical JSON: the conditions of the subscription, and those of this event.
     terms: bytes
@@ -58,12 +58,12 @@ class Want(NamedTuple):
     # Canonical JSON. None: every target.
     target: bytes | None
 
-    def broader(self) -> set["Want"]:
+    def broader(self) -> set["RequestedEvent"]:
         """Every want that covers this one, itself included."""
         # Measurements are not subscribed to, so even their terms are judged from the report.
         terms = (self.terms, b"[{},{}]") if self.kind == OAM else (self.terms,)
         return {
-            Want(self.kind, term, name, target)
+            RequestedEvent(self.kind, term, name, target)
             for term in terms
             for name in (self.type, None)
             for target in (self.target, None)
@@ -72,7 +72,7 @@ class Want(NamedTuple):
 
 @dataclass(frozen=True)
 class Interest:
-    wants: frozenset[Want]
+    wants: frozenset[RequestedEvent]
     # The consumer's reference ID for each event type, which its reports are to quote.
     references: Mapping[str, int] = field(default_factory=dict, compare=False, repr=False)
 
@@ -88,13 +88,13 @@ class Interest:
 
     @classmethod
     def of(cls, kind: Kind, subscription: Mapping[str, Any]) -> Self:
-        wants: set[Want] = set()
+        wants: set[RequestedEvent] = set()
         references = {}
         for event in listed_events(kind, subscription):
             for want in _wants(kind, subscription, event):
                 wants.add(want)
-                if len(wants) > _MOST_WANTS:
-                    raise invalid(f"/{kind.data_sub}", f"has over {_MOST_WANTS} events and targets")
+                if len(wants) > _MAX_WANTS:
+                    raise invalid(f"/{kind.data_sub}", f"has over {_MAX_WANTS} events and targets")
             if re.fullmatch("[0-9]{1,20}", str(event.get("refId"))) and int(event["refId"]) < 2**64:
                 references[event[LAYOUTS[kind.name].type]] = int(event["refId"])
         return cls(_fewest(wants), references)
@@ -188,7 +188,7 @@ class Interest:
         return with_options(kind, with_events(kind, subscription, events), {})
 
     @cached_property
-    def _rules(self) -> list[tuple[Want, list[Check | None]]]:
+    def _rules(self) -> list[tuple[RequestedEvent, list[Check | None]]]:
         return [
             (want, [c for part in orjson.loads(want.terms) for c in checks_for(want.kind, part)])
             for want in self.wants
@@ -226,16 +226,16 @@ def narrowed(kind: Kind, subscription: Mapping[str, Any], part: Interest) -> Jso
     return with_events(kind, subscription, events)
 
 
-def _fewest(wants: set[Want]) -> frozenset[Want]:
+def _fewest(wants: set[RequestedEvent]) -> frozenset[RequestedEvent]:
     return frozenset(want for want in wants if len(wants & want.broader()) == 1)
 
 
-def _lane(want: Want) -> Want:
+def _lane(want: RequestedEvent) -> RequestedEvent:
     # An NSACF subscription has one event and many slices; the others, many events and one target.
     return want._replace(target=None) if want.kind == "nsacf" else want._replace(type=None)
 
 
-def _wants(kind: Kind, subscription: Mapping[str, Any], event: Json) -> Iterator[Want]:
+def _wants(kind: Kind, subscription: Mapping[str, Any], event: Json) -> Iterator[RequestedEvent]:
     layout = LAYOUTS[kind.name]
     skipped = {layout.events, layout.any_target, kind.callback, kind.correlation}
     conditions, qualifiers = _terms(subscription, skipped), _terms(event, {layout.type})
@@ -252,7 +252,9 @@ def _wants(kind: Kind, subscription: Mapping[str, Any], event: Json) -> Iterator
     terms = canonical([conditions, qualifiers])
     for target in targets:
         for event_type in types:
-            yield Want(name, terms, event_type, None if target is None else canonical(target))
+            yield RequestedEvent(
+                name, terms, event_type, None if target is None else canonical(target)
+            )
 
 
 def _terms(message: Mapping[str, Any], skipped: set[str | None]) -> Json:

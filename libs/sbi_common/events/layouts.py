@@ -9,7 +9,7 @@ from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Layout:
+class SubscriptionLayout:
     # The attribute that lists the events, and the one that names each one's type.
     events: str | None
     type: str = "event"
@@ -22,29 +22,31 @@ class Layout:
 
 
 LAYOUTS = {
-    "amf": Layout(
+    "amf": SubscriptionLayout(
         events="eventList", type="type", options="options", target="supi", any_target="anyUE"
     ),
-    "smf": Layout(events="eventSubs", target="supi", any_target="anyUeInd"),
-    "upf": Layout(events="eventList", type="type", options="eventReportingMode"),
-    "udm": Layout(
+    "smf": SubscriptionLayout(events="eventSubs", target="supi", any_target="anyUeInd"),
+    "upf": SubscriptionLayout(events="eventList", type="type", options="eventReportingMode"),
+    "udm": SubscriptionLayout(
         events="monitoringConfigurations",
         type="eventType",
         options="reportingOptions",
         target="gpsi",
     ),
-    "nef": Layout(events="eventsSubs", options="eventsRepInfo", expiry="monDur"),
-    "af": Layout(events="eventsSubs", options="eventsRepInfo", expiry="monDur"),
-    "nrf": Layout(events="reqNotifEvents", target="nfInstanceId", expiry="validityTime"),
-    "nsacf": Layout(events="event", type="eventType", target="eventFilter"),
-    "gmlc": Layout(events=None, expiry=None),
-    "nwdaf": Layout(events="eventSubscriptions", options="evtReq", expiry="monDur"),
+    "nef": SubscriptionLayout(events="eventsSubs", options="eventsRepInfo", expiry="monDur"),
+    "af": SubscriptionLayout(events="eventsSubs", options="eventsRepInfo", expiry="monDur"),
+    "nrf": SubscriptionLayout(
+        events="reqNotifEvents", target="nfInstanceId", expiry="validityTime"
+    ),
+    "nsacf": SubscriptionLayout(events="event", type="eventType", target="eventFilter"),
+    "gmlc": SubscriptionLayout(events=None, expiry=None),
+    "nwdaf": SubscriptionLayout(events="eventSubscriptions", options="evtReq", expiry="monDur"),
 }
 _NF_STATUS = ("NF_DEREGISTERED", "NF_PROFILE_CHANGED", "NF_REGISTERED")
 
 
 def listed_events(kind: Kind, subscription: Mapping[str, Any]) -> list[Json]:
-    """Each event that is asked for, as an object whose `Layout.type` names it."""
+    """Each event that is asked for, as an object whose `SubscriptionLayout.type` names it."""
     layout = LAYOUTS[kind.name]
     if layout.events is None:
         return [{layout.type: None}]

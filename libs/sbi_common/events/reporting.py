@@ -16,14 +16,14 @@ from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import parse_time
 
 _IMMEDIATE = ("immediateFlag", "immRep", "ImmeRep")
-_MOST = ("maxReports", "maxReportNbr", "maxNumOfReports")
+_MAX = ("maxReports", "maxReportNbr", "maxNumOfReports")
 _INSTRUCTIONS = ("mutingExcInstructions", "notifFlagInstruct")
 _METHOD = ("trigger", "notifMethod")
 _EXPIRY = ("expiry", "monDur", "validityTime")
 OWN_OPTIONS = frozenset(
     (
         *_IMMEDIATE,
-        *_MOST,
+        *_MAX,
         *_INSTRUCTIONS,
         *_EXPIRY,
         "notifFlag",
@@ -62,7 +62,7 @@ class Reporting:
     def of(cls, kind: Kind, subscription: Mapping[str, Any]) -> Self:
         known = _known(kind, options_of(kind, subscription))
         events = listed_events(kind, subscription)
-        most = _first(known, _MOST)
+        most = _first(known, _MAX)
         if most is None and kind.name == "amf" and all("maxReports" in e for e in events):
             most = sum(event["maxReports"] for event in events)
         expiry = _first(known, _EXPIRY)

@@ -28,7 +28,7 @@ _CARRYING = [
     for text in ("::ffff:0:0/96", "::/96", "::ffff:0:0:0/96", "64:ff9b::/96", "64:ff9b:1::/48")
 ]
 _LOOKUP_SECONDS = 5
-_MOST_HOSTS = 10_000
+_MAX_HOSTS = 10_000
 
 
 class Forbidden(Exception):
@@ -53,7 +53,7 @@ def _unwrapped(address: Address) -> Address:
     return address.sixtofour or address
 
 
-@lru_cache(_MOST_HOSTS)
+@lru_cache(_MAX_HOSTS)
 def host_of(url: str) -> str:
     """As the client reads it, so that `0x7f.1` is judged as the address that it is."""
     with suppress(ValueError):
@@ -81,8 +81,8 @@ class Guard:
     def __init__(self, networks: Iterable[str], resolve: Resolver = look_up) -> None:
         self._networks = list(networks)
         self._resolve = resolve
-        self._verdicts: LRUCache[str, bool] = LRUCache(_MOST_HOSTS)
-        self._resolved: TTLCache[str, list[str]] = TTLCache(_MOST_HOSTS, _LOOKUP_SECONDS)
+        self._verdicts: LRUCache[str, bool] = LRUCache(_MAX_HOSTS)
+        self._resolved: TTLCache[str, list[str]] = TTLCache(_MAX_HOSTS, _LOOKUP_SECONDS)
 
     async def pins(self, url: str) -> list[tuple[str, str]]:
         """The name with each address that it may be called at; none where the host is an address.

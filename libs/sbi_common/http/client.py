@@ -23,8 +23,8 @@ from sbi_common.settings import ClientSettings
 
 T = TypeVar("T")
 
-_MOST_REDIRECTS = 3
-_MOST_ACKNOWLEDGEMENT = 2**20
+_MAX_REDIRECTS = 3
+_MAX_ACKNOWLEDGEMENT = 2**20
 _MAX_SUMMARY = 500
 # Those of ProblemDetails and of AccessTokenErr, which free5GC also uses for a 401.
 _ERROR_TEXTS = ("cause", "title", "detail", "error", "error_description")
@@ -186,7 +186,7 @@ class Client:
         if not callback:
             return await self.request("POST", url, body)
         headers = {"3gpp-sbi-callback": callback}
-        return await self.post(url, body, headers=headers, foreign=True, most=_MOST_ACKNOWLEDGEMENT)
+        return await self.post(url, body, headers=headers, foreign=True, most=_MAX_ACKNOWLEDGEMENT)
 
     async def request(
         self,
@@ -241,7 +241,7 @@ class Client:
             reply = await self._exchange(call, call.url, call.foreign)
         except Forbidden as reason:
             raise Unreachable(call.url, str(reason), unsent=True) from None
-        for _ in range(_MOST_REDIRECTS):
+        for _ in range(_MAX_REDIRECTS):
             if reply.status not in (307, 308) or not reply.headers.get("location"):
                 break
             try:

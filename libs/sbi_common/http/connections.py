@@ -21,8 +21,8 @@ _Version: TypeAlias = Literal["2", "1.1", "ALPN"]
 # The last is the origin, if it has the pool to itself.
 _PoolKey: TypeAlias = tuple[_Version, Pin, str | None]
 
-_MOST_ORIGINS = 10_000
-_MOST_POOLS = 1024
+_MAX_ORIGINS = 10_000
+_MAX_POOLS = 1024
 _MAX_ATTEMPTS = 4
 # The library's words for a request that never left, and for one that a GOAWAY excludes.
 _UNPROCESSED = ("client error (Canceled)", "connection error received: not a result of an error")
@@ -43,9 +43,9 @@ class Connections:
         self._credentials = credentials
         self._isolated = isolated
         # A pool that falls out closes when its last request ends.
-        self._pools: LRUCache[_PoolKey, Pool] = LRUCache(_MOST_POOLS)
+        self._pools: LRUCache[_PoolKey, Pool] = LRUCache(_MAX_POOLS)
         # The origins that have let a request time out.
-        self._timed_out: LRUCache[str, bool] = LRUCache(_MOST_POOLS // 4)
+        self._timed_out: LRUCache[str, bool] = LRUCache(_MAX_POOLS // 4)
         self._spoken: dict[str, _Version] = {}
         self._closed = False
 
@@ -104,7 +104,7 @@ class Connections:
     async def _answered(
         self, peer: str, version: _Version, answer: Response, most: int
     ) -> tuple[int, Headers, bytes | None]:
-        if len(self._spoken) >= _MOST_ORIGINS:
+        if len(self._spoken) >= _MAX_ORIGINS:
             self._spoken.clear()
         self._spoken[peer] = version
         try:

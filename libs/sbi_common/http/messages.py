@@ -21,7 +21,7 @@ JSON = "application/json"
 # An unescaped "+" in a query is a space, also where it began a time's zone.
 _LOST_PLUS = re.compile(r"(?<=T\d\d:\d\d:\d\d)(\.\d+)? (?=\d\d:\d\d)")
 # An empty object is two bytes on the wire and thirty times that in memory.
-_MOST_CONTAINERS, _MOST_ITEMS = 500_000, 1_000_000
+_MAX_CONTAINERS, _MAX_ITEMS = 500_000, 1_000_000
 _USUAL_LIMITS = LimitSettings()
 _WARNING_PERIOD = 600
 
@@ -111,11 +111,11 @@ def _warn_of(misspelt: Misspelt, caller: str | None, period: int) -> None:
 
 def _parse(data: bytes, limits: LimitSettings) -> Any:
     """Each check costs nothing where the text is too short to fail it."""
-    if len(data) > _MOST_CONTAINERS and data.count(b"{") + data.count(b"[") > _MOST_CONTAINERS:
-        raise _too_large(f"{_MOST_CONTAINERS} objects and lists")
-    commas = data.count(b",") if len(data) > min(limits.list_items, _MOST_ITEMS) else 0
-    if commas >= _MOST_ITEMS:
-        raise _too_large(f"{_MOST_ITEMS} values")
+    if len(data) > _MAX_CONTAINERS and data.count(b"{") + data.count(b"[") > _MAX_CONTAINERS:
+        raise _too_large(f"{_MAX_CONTAINERS} objects and lists")
+    commas = data.count(b",") if len(data) > min(limits.list_items, _MAX_ITEMS) else 0
+    if commas >= _MAX_ITEMS:
+        raise _too_large(f"{_MAX_ITEMS} values")
     value = codec.parse(data, limits.nesting)
     if commas >= limits.list_items:
         _ensure_short(value, limits.list_items)

@@ -29,7 +29,7 @@ Admission: TypeAlias = Callable[[Route, Headers, str], str | None]
 _DRAIN_SECONDS = 10
 # The seconds before each try at deleting a subscription that its creator does not know of.
 _DELETE_PAUSES = (0, 1, 2, 4, 8, 15, 30)
-_MOST_HEADER_BYTES = 2**17
+_MAX_HEADER_BYTES = 2**17
 _BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10)
 
 
@@ -77,7 +77,7 @@ class Server:
             backlog=4096,
             backpressure=4096,
             log_enabled=False,
-            http2_settings=HTTP2Settings(max_headers_size=_MOST_HEADER_BYTES),
+            http2_settings=HTTP2Settings(max_headers_size=_MAX_HEADER_BYTES),
             ssl_cert=self._tls.certificate,
             ssl_key=self._tls.key,
             ssl_ca=self._tls.ca if self._tls.mutual else None,

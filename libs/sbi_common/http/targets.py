@@ -7,17 +7,17 @@ TOKEN_PATH = "/oauth2/token"
 _API = re.compile(rf"(https?://[^?]+?)(?:/(n([a-z0-9]+)-[a-z0-9-]+)/v\d+(?![^/?])|{TOKEN_PATH}$)")
 
 
-class Target(NamedTuple):
+class CallTarget(NamedTuple):
     api_root: str
     # Both are None for the NRF's token endpoint, and for a URL outside the 3GPP services.
     service: str | None = None
     nf_type: str | None = None
 
 
-def target_of(url: str) -> Target:
+def target_of(url: str) -> CallTarget:
     if found := _API.match(url):
-        return Target(found[1], found[2], found[3] and found[3].upper())
-    return Target(bare_root(url))
+        return CallTarget(found[1], found[2], found[3] and found[3].upper())
+    return CallTarget(bare_root(url))
 
 
 def bare_root(url: str) -> str:

@@ -12,7 +12,7 @@ from sbi_common.protocol.problems import Problem
 T = TypeVar("T")
 Json: TypeAlias = dict[str, Any]
 
-_MOST_ERRORS = 10
+_MAX_ERRORS = 10
 # orjson reads deeper than it writes, and what we read we also store and send on inside more.
 _DEEPEST, _DEEPEST_WRITTEN = 100, 254
 
@@ -46,7 +46,7 @@ def validate(shape: type[T], value: object, at: str = "") -> T:
     try:
         _adapter(cast(Any, shape)).validate_python(value, strict=True)
     except ValidationError as error:
-        raise _problem(error.errors(include_url=False)[:_MOST_ERRORS], value, at) from None
+        raise _problem(error.errors(include_url=False)[:_MAX_ERRORS], value, at) from None
     return cast(T, value)
 
 

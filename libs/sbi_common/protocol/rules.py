@@ -36,12 +36,12 @@ def matching(pattern: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-class Rule:
+class PresenceRule:
     """A condition on the attributes that an object has. A plain name means "is present"."""
 
     words = ""
 
-    def __init__(self, *terms: "Rule | str") -> None:
+    def __init__(self, *terms: "PresenceRule | str") -> None:
         self.terms = terms
 
     def holds(self, message: Message) -> bool:
@@ -56,32 +56,32 @@ class Rule:
         return f"{self.words} ({', '.join(map(str, self.terms))})"
 
 
-class AllOf(Rule):
+class AllOf(PresenceRule):
     words = "all of"
 
 
-class OneOf(Rule):
+class OneOf(PresenceRule):
     words = "exactly one of"
 
     def allows(self, count: int) -> bool:
         return count == 1
 
 
-class AnyOf(Rule):
+class AnyOf(PresenceRule):
     words = "at least one of"
 
     def allows(self, count: int) -> bool:
         return count > 0
 
 
-class Not(Rule):
+class Not(PresenceRule):
     words = "not"
 
     def allows(self, count: int) -> bool:
         return count == 0
 
 
-class Is(Rule):
+class Is(PresenceRule):
     def __init__(self, name: str, value: object) -> None:
         self.name, self.value = name, value
 
@@ -92,15 +92,15 @@ class Is(Rule):
         return f"{self.name} = {self.value}"
 
 
-def _comparisons(terms: Iterable[Rule | str]) -> Iterator[Is]:
+def _comparisons(terms: Iterable[PresenceRule | str]) -> Iterator[Is]:
     for term in terms:
         if isinstance(term, Is):
             yield term
-        elif isinstance(term, Rule):
+        elif isinstance(term, PresenceRule):
             yield from _comparisons(term.terms)
 
 
-def require(*rules: Rule) -> Callable[[type[T]], type[T]]:
+def require(*rules: PresenceRule) -> Callable[[type[T]], type[T]]:
     """Have pydantic enforce the rules wherever the TypedDict appears."""
 
     compared = list(_comparisons(rules))
@@ -109,7 +109,7 @@ def require(*rules: Rule) -> Callable[[type[T]], type[T]]:
 
     # Messages come in few shapes and in batches of thousands, so each shape is judged once.
     @lru_cache(256)
-    def broken(present: tuple[str, ...], *values: object) -> Rule | None:
+    def broken(present: tuple[str, ...], *values: object) -> PresenceRule | None:
         given = dict(zip(names, values, strict=True))
         shape = {name: given.get(name) for name in present}
         return next((rule for rule in rules if not rule.holds(shape)), None)

@@ -22,7 +22,7 @@ _RETRY_SECONDS = 2
 _GRACE_SECONDS = 10
 
 
-class Sibling:
+class PeerNwdafServices:
     """The other half of this NWDAF, as the NRF has it."""
 
     def __init__(

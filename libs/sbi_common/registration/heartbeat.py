@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 
 from sbi_common.http.client import Client, PeerError
-from sbi_common.registration.profile import Registration
+from sbi_common.registration.profile import NrfRegistration
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.outages import as_problem
 
@@ -42,7 +42,7 @@ class Heartbeat:
     def __init__(
         self,
         client: Client,
-        registration: Callable[[], Awaitable[Registration]],
+        registration: Callable[[], Awaitable[NrfRegistration]],
         clock: Clock,
         on_change: Callable[[RegistrationState], None],
     ) -> None:
@@ -52,7 +52,7 @@ class Heartbeat:
         self._create_registration = registration
         self._clock = clock
         self._on_change = on_change
-        self._registration: Registration | None = None
+        self._registration: NrfRegistration | None = None
         self._state = RegistrationState()
         self._wake = asyncio.Event()
         self._stopping: Future[bool] = Future()

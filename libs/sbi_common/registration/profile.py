@@ -56,7 +56,7 @@ async def nf_profile(id: str, nf_type: str, api_root: str, apis: Iterable[Api]) 
     return profile | {"nfServices": services} if services else profile
 
 
-class Registration:
+class NrfRegistration:
     def __init__(
         self, nrf: Nrf, client: Client, core: Core, profile: Json, details: Callable[[], Json]
     ) -> None:

@@ -21,7 +21,7 @@ from sbi_common.settings import SettingsError
 Key: TypeAlias = rsa.RSAPublicKey | ec.EllipticCurvePublicKey
 
 _SKEW = 5
-_MOST_TOKENS = 4096
+_MAX_TOKENS = 4096
 _LONGEST_TOKEN = 8192
 
 
@@ -74,7 +74,7 @@ class Verifier:
         self._clock = clock
         self._issuer = issuer and issuer.lower()
         self._optional = ("iss", "aud") if allow_empty else ()
-        self._verified: LRUCache[str, _Grant] = LRUCache(_MOST_TOKENS)
+        self._verified: LRUCache[str, _Grant] = LRUCache(_MAX_TOKENS)
 
     def caller(self, authorization: str | None, api: Api) -> str:
         """The NF instance that the token was issued to."""

@@ -15,7 +15,12 @@ from uuid import uuid4
 from sqlalchemy import Column, Table, Text, delete, select
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
-from sbi_common.clients.remote import Grant, Held, Remote, Wanted
+from sbi_common.clients.remote import (
+    DesiredSubscription,
+    Grant,
+    RemoteSubscription,
+    SubscriptionClient,
+)
 from sbi_common.http.client import PeerError, Unreachable
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.database import Instant, common_tables
@@ -39,11 +44,11 @@ _AT_ONCE = 8
 _SLOWEST_RETRY = 15.0
 _FINAL_RETRY = 900.0
 # A peer that never comes back must not keep an unwanted subscription on our books for ever.
-_MOST_TRIES_TO_END = 240
+_MAX_TRIES_TO_END = 240
 
 
 @dataclass(frozen=True)
-class Failure:
+class FailedAttempt:
     problem: Problem
     count: int
     retry_at: float
@@ -54,9 +59,9 @@ class Reconciler:
         self,
         service: "Service[Any]",
         name: str,
-        wanted: Callable[[], Awaitable[Mapping[str, Wanted]]],
-        remote: Remote | None = None,
-        on_granted: Callable[[Held, Grant], Awaitable[object]] | None = None,
+        wanted: Callable[[], Awaitable[Mapping[str, DesiredSubscription]]],
+        remote: SubscriptionClient | None = None,
+        on_granted: Callable[[RemoteSubscription, Grant], Awaitable[object]] | None = None,
         is_final: Callable[[Problem], bool] = lambda _: False,
     ) -> None:
         """`on_granted` sees each answer, with its immediate reports, at least once.
@@ -66,13 +71,13 @@ class Reconciler:
         self.name = name
         self._service = service
         self._wanted = wanted
-        self._remote = remote or Remote(service.client, service.clock, refresh=60)
+        self._remote = remote or SubscriptionClient(service.client, service.clock, refresh=60)
         self._on_granted = on_granted
         self._is_final = is_final
         self._turn = asyncio.Lock()
         self._slots = asyncio.Semaphore(_AT_ONCE)
         # By key, the wanted subscriptions that this replica could not get; by ID, could not end.
-        self.failures: dict[str, Failure] = {}
+        self.failures: dict[str, FailedAttempt] = {}
 
     def start(self, seconds: float, *signals: str, rest: Callable[[], float] = lambda: 0) -> None:
         """`rest` gives the least seconds between two passes."""
@@ -84,14 +89,14 @@ class Reconciler:
 
         self._service.tasks.every(self.name, seconds, paced, self._service.signals.watch(*signals))
 
-    async def held(self) -> list[Held]:
+    async def held(self) -> list[RemoteSubscription]:
         async with self._service.database.connect() as connection:
             rows = await connection.execute(select(table).filter_by(reconciler=self.name))
         return [
-            Held(
+            RemoteSubscription(
                 row.id,
                 row.key,
-                Wanted(**row.wanted),
+                DesiredSubscription(**row.wanted),
                 Grant(row.location, row.reply, row.renew_at) if row.location else None,
             )
             for row in rows
@@ -124,7 +129,9 @@ class Reconciler:
         soonest = min((each.retry_at for each in self.failures.values()), default=None)
         return None if soonest is None else max(soonest - self._service.clock.now(), 0.05)
 
-    async def _ensure(self, key: str, wanted: Wanted, held: list[Held]) -> str | None:
+    async def _ensure(
+        self, key: str, wanted: DesiredSubscription, held: list[RemoteSubscription]
+    ) -> str | None:
         """The ID of the subscription that now serves the key, if any does."""
         now = self._service.clock.now()
         here = [h for h in held if (h.wanted.url, h.wanted.epoch) == (wanted.url, wanted.epoch)]
@@ -145,7 +152,13 @@ class Reconciler:
         self.failures.pop(key, None)
         return serving.id
 
-    async def _obtain(self, key: str, wanted: Wanted, best: Held | None, here: list[Held]) -> Held:
+    async def _obtain(
+        self,
+        key: str,
+        wanted: DesiredSubscription,
+        best: RemoteSubscription | None,
+        here: list[RemoteSubscription],
+    ) -> RemoteSubscription:
         unanswered = next((h for h in here if not h.grant and h.wanted == wanted), None)
         if unanswered:
             return await self._create(unanswered, first_try=False)
@@ -154,11 +167,11 @@ class Reconciler:
             await self._store(replace(best, grant=replace(best.grant, renew_at=0.0)))
         if best and best.grant and (grant := await self._remote.update(best, best.grant, wanted)):
             return await self._granted(replace(best, wanted=wanted), grant)
-        intent = Held(uuid4().hex, key, wanted, None)
+        intent = RemoteSubscription(uuid4().hex, key, wanted, None)
         await self._store(intent)
         return await self._create(intent, first_try=True)
 
-    async def _create(self, intent: Held, first_try: bool) -> Held:
+    async def _create(self, intent: RemoteSubscription, first_try: bool) -> RemoteSubscription:
         try:
             grant = await self._remote.create(intent.wanted, intent.id)
         except Problem as problem:
@@ -169,7 +182,7 @@ class Reconciler:
             raise
         return await self._granted(intent, grant)
 
-    async def _granted(self, held: Held, grant: Grant) -> Held:
+    async def _granted(self, held: RemoteSubscription, grant: Grant) -> RemoteSubscription:
         held = replace(held, grant=grant)
         if self._on_granted:
             try:
@@ -181,7 +194,7 @@ class Reconciler:
         await self._store(held)
         return held
 
-    async def _end(self, held: Held) -> None:
+    async def _end(self, held: RemoteSubscription) -> None:
         failure = self.failures.get(held.id)
         if failure and self._service.clock.now() < failure.retry_at:
             return
@@ -193,7 +206,7 @@ class Reconciler:
                 await self._remote.delete(held, grant)
         except Problem as problem:
             final = isinstance(problem, PeerError) and problem.reply.status in (400, 403, 405, 501)
-            if not final and self._note(held.id, problem) < _MOST_TRIES_TO_END:
+            if not final and self._note(held.id, problem) < _MAX_TRIES_TO_END:
                 return
         self.failures.pop(held.id, None)
         await self._forget(held)
@@ -201,12 +214,12 @@ class Reconciler:
     def _note(self, key: str, problem: Problem, final: bool = False) -> int:
         count = self.failures[key].count + 1 if key in self.failures else 1
         retry = _FINAL_RETRY if final else min(0.25 * 1.5 ** min(count, 20), _SLOWEST_RETRY)
-        self.failures[key] = Failure(problem, count, self._service.clock.now() + retry)
+        self.failures[key] = FailedAttempt(problem, count, self._service.clock.now() + retry)
         if count == 1:
             log.warning("a peer refused or did not answer", task=self.name, reason=problem.detail)
         return count
 
-    async def _store(self, held: Held) -> None:
+    async def _store(self, held: RemoteSubscription) -> None:
         grant = asdict(held.grant) if held.grant else {"reply": {}}
         values = {"reconciler": self.name, "key": held.key, "wanted": asdict(held.wanted), **grant}
         stored = insert(table).values(id=held.id, **values)
@@ -215,7 +228,7 @@ class Reconciler:
                 stored.on_conflict_do_update(index_elements=["id"], set_=values)
             )
 
-    async def _forget(self, held: Held) -> None:
+    async def _forget(self, held: RemoteSubscription) -> None:
         async with self._service.database.connect() as connection:
             await connection.execute(delete(table).filter_by(id=held.id))
 

@@ -63,7 +63,7 @@ revisions = Table(
     Column("kind", Text, primary_key=True),
     Column("revision", BigInteger, nullable=False),
 )
-_MOST_REPORTS = 2**63 - 1
+_MAX_REPORTS = 2**63 - 1
 _REST_EACH, _LONGEST_REST = 0.0003, 3.0
 
 
@@ -275,7 +275,7 @@ class Subscriptions(Generic[T]):
 
 def _columns(subscription: Subscription[Any]) -> Json:
     if subscription.reports_left is not None:
-        subscription.reports_left = min(subscription.reports_left, _MOST_REPORTS)
+        subscription.reports_left = min(subscription.reports_left, _MAX_REPORTS)
     return {name: getattr(subscription, name) for name in _FIELDS}
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from adrf.records.collection import Collection
-from adrf.records.records import Records
-from adrf.retrieval.fetches import Fetches
-from adrf.retrieval.subscriptions import Retrievals
+from adrf.records.collection import StorageSubscriptions
+from adrf.records.records import DataStoreRecords
+from adrf.retrieval.fetches import StoredFetches
+from adrf.retrieval.subscriptions import RetrievalSubscriptions
 from adrf.storage.selection import only
 from sbi_common.events.spelling import defined_part
 from sbi_common.http.messages import Request, Response, created, no_content, ok
@@ -41,12 +41,12 @@ class _Description(TypedDict, total=False):
 
 
 @dataclass
-class DataManagement:
+class DataManagementApi:
     api_root: str
-    records: Records
-    fetches: Fetches
-    retrievals: Retrievals
-    collection: Collection
+    records: DataStoreRecords
+    fetches: StoredFetches
+    retrievals: RetrievalSubscriptions
+    collection: StorageSubscriptions
 
     def add_to(self, router: Router) -> None:
         router.add("POST", RECORDS, self.store, API)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from adrf.models.store import FILES, Models
+from adrf.models.store import FILES, ModelStore
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.http.router import Api, Router
 from sbi_common.protocol.codec import Json, known_part
@@ -16,15 +16,15 @@ from sbi_common.wire.ts29571_commondata import Uinteger
 
 API = Api("nadrf-mlmodelmanagement", "1.0.1")
 _RECORDS = "/mlmodel-store-records"
-_MOST_IDS = 1000
-_IDS: Any = Annotated[list[Uinteger], Field(min_length=1, max_length=_MOST_IDS)]
-_ID_LIST = re.compile(rf"[0-9]{{1,20}}(,[0-9]{{1,20}}){{0,{_MOST_IDS - 1}}}")
+_MAX_IDS = 1000
+_IDS: Any = Annotated[list[Uinteger], Field(min_length=1, max_length=_MAX_IDS)]
+_ID_LIST = re.compile(rf"[0-9]{{1,20}}(,[0-9]{{1,20}}){{0,{_MAX_IDS - 1}}}")
 
 
 @dataclass
-class MlModelManagement:
+class MlModelManagementApi:
     api_root: str
-    models: Models
+    models: ModelStore
 
     def add_to(self, router: Router) -> None:
         router.add("POST", _RECORDS, self.store, API)
@@ -50,7 +50,7 @@ class MlModelManagement:
             reason = "needs store-trans-id or model-unique-ids"
             raise invalid("query", reason, "MANDATORY_QUERY_PARAM_MISSING")
         if listed and not _ID_LIST.fullmatch(listed):
-            reason = f"should be up to {_MOST_IDS} unsigned integers, separated by commas"
+            reason = f"should be up to {_MAX_IDS} unsigned integers, separated by commas"
             raise invalid("query model-unique-ids", reason, "OPTIONAL_QUERY_PARAM_INCORRECT")
         model_ids = [int(each) for each in listed.split(",")] if listed else []
         record = await self.models.find(id, model_ids, request.caller)

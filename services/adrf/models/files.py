@@ -10,7 +10,7 @@ from sbi_common.protocol.problems import Problem, invalid, refuse
 from sbi_common.service import Service
 
 _NOT_FOUND, _FAILED = "ML_MODEL_FILE_ADDRESS_NOT_FOUND", "ML_MODEL_FILE_DOWNLOAD_FAILED"
-_MOST_MODELS = 100
+_MAX_MODELS = 100
 _DOWNLOAD_SECONDS = 60
 # Room for the answer that there is no file, however small the file should be.
 _ERROR_BYTES = 2**16
@@ -67,8 +67,8 @@ def _decoded(text: str) -> bytes:
 def _by_id(message: Json, name: str) -> dict[int, Json]:
     listed = message.get(name, [])
     by_id = {each["modelUniqueId"]: each for each in listed}
-    if len(by_id) < len(listed) or len(listed) > _MOST_MODELS:
-        raise invalid(f"/{name}", f"should name each model once, and at most {_MOST_MODELS}")
+    if len(by_id) < len(listed) or len(listed) > _MAX_MODELS:
+        raise invalid(f"/{name}", f"should name each model once, and at most {_MAX_MODELS}")
     return by_id
 
 

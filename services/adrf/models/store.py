@@ -73,7 +73,7 @@ _LISTED = select(
 ).join(records)
 
 
-class Models:
+class ModelStore:
     def __init__(self, service: Service[AdrfSettings]) -> None:
         self._service = service
         self._database = service.database

@@ -14,10 +14,10 @@ from typing import Any
 
 from adrf.records import targets
 from adrf.records.lifetimes import Lifetimes
-from adrf.settings import AdrfSettings, Collected
-from adrf.storage.event_store import Record, Store
+from adrf.settings import AdrfSettings, CollectionSettings
+from adrf.storage.event_store import EventStore, Record
 from adrf.storage.selection import Access, data_set_of, interest_of, only
-from sbi_common.clients.remote import Grant, Held, Wanted
+from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS, OAM_EVENT
 from sbi_common.events.normal import normal
@@ -41,18 +41,18 @@ _DEFAULTS = (
 
 
 @dataclass(frozen=True)
-class _Order:
+class _StorageSubscription:
     id: str
     owner: str | None
     # A NadrfDataStoreSubscription, with the handling that was granted.
     body: Json
 
 
-class Collection:
+class StorageSubscriptions:
     def __init__(
         self,
         service: Service[AdrfSettings],
-        store: Store,
+        store: EventStore,
         lifetimes: Lifetimes,
         access: Access,
         secret: str,
@@ -64,9 +64,9 @@ class Collection:
         self._secret = secret.encode()
         self._subscriptions: Subscriptions[Json] = Subscriptions(service, _KIND)
         self._standing = _standing_orders(service)
-        self._grouped: tuple[object, dict[str, list[_Order]]] = (None, {})
+        self._grouped: tuple[object, dict[str, list[_StorageSubscription]]] = (None, {})
         self._unfound: dict[str, str] = {}
-        remote = targets.Target(service.client, service.clock, refresh=60)
+        remote = targets.DataProducer(service.client, service.clock, refresh=60)
         self._reconciler = Reconciler(service, "collection", self._wanted, remote, self._granted)
         self._reconciler.start(2, _KIND)
         service.router.add("POST", _CALLBACK, self._notified)
@@ -111,18 +111,20 @@ class Collection:
             for key, orders in (await self._orders()).items()
         ]
 
-    async def _orders(self) -> dict[str, list[_Order]]:
+    async def _orders(self) -> dict[str, list[_StorageSubscription]]:
         """By key, which is also the secret in the callback's address."""
         current = await self._subscriptions.current()
         if self._grouped[0] is not current:
             grouped = defaultdict(list)
-            asked = [_Order(id, each.owner, each.body) for id, each in current.items()]
+            asked = [
+                _StorageSubscription(id, each.owner, each.body) for id, each in current.items()
+            ]
             for order in (*self._standing, *asked):
                 grouped[self._key(order)].append(order)
             self._grouped = (current, dict(grouped))
         return self._grouped[1]
 
-    def _key(self, order: _Order) -> str:
+    def _key(self, order: _StorageSubscription) -> str:
         interest = interest_of(order.body)
         how = normal(only(order.body, "targetNfId", "targetNfSetId", "formatInstruct"))
         alone = order.id if _is_bounded(order.body) else None
@@ -131,7 +133,7 @@ class Collection:
     def _sign(self, *parts: object) -> str:
         return hmac.digest(self._secret, canonical(parts), "sha256")[:16].hex()
 
-    async def _wanted(self) -> dict[str, Wanted]:
+    async def _wanted(self) -> dict[str, DesiredSubscription]:
         wanted, unfound = {}, {}
         for key, (order, *_) in (await self._orders()).items():
             try:
@@ -147,7 +149,7 @@ class Collection:
         held = await self._reconciler.held() if unfound else []
         return {each.key: each.wanted for each in held if each.key in unfound} | wanted
 
-    async def _granted(self, held: Held, grant: Grant) -> None:
+    async def _granted(self, held: RemoteSubscription, grant: Grant) -> None:
         try:
             events = targets.immediate_events(grant.reply, self._service.clock.now())
             await self._keep((await self._orders()).get(held.key, []), events)
@@ -165,14 +167,14 @@ class Collection:
             await self._finish([order.id for order in orders])
         return no_content()
 
-    async def _keep(self, orders: Sequence[_Order], events: Sequence[Event]) -> None:
+    async def _keep(self, orders: Sequence[_StorageSubscription], events: Sequence[Event]) -> None:
         if not (orders and events):
             return
         if KINDS[events[0].kind] is not KINDS[min(_kinds(orders[0].body))]:
             raise invalid("/", "holds events of another API than the subscription's")
         await self._store.extend([self._record(order) for order in orders], events)
 
-    def _record(self, order: _Order) -> Record:
+    def _record(self, order: _StorageSubscription) -> Record:
         head: Json = {name: [each] for name, each in only(order.body, "dataSub", "anaSub").items()}
         head |= only(order.body, "dataSetTag", "storeHandl")
         stretch = min(head["storeHandl"]["lifetime"] / 10, _LONGEST_STRETCH)
@@ -184,17 +186,17 @@ class Collection:
             await self._subscriptions.finish(connection, *ids)
 
 
-def _standing_orders(service: Service[AdrfSettings]) -> list[_Order]:
+def _standing_orders(service: Service[AdrfSettings]) -> list[_StorageSubscription]:
     settings = service.settings
     entries = list(settings.collect)
     if settings.collect_defaults and service.peers.expected("dccf"):
-        entries += [Collected.model_validate({"data_sub": each}) for each in _DEFAULTS]
+        entries += [CollectionSettings.model_validate({"data_sub": each}) for each in _DEFAULTS]
     orders = []
     for entry in entries:
         lifetime = max(int(entry.lifetime or settings.retention), 1)
         body = entry.spec | {"storeHandl": {"lifetime": lifetime}}
         body |= {"dataSetTag": {"dataSetId": entry.data_set}} if entry.data_set else {}
-        orders.append(_Order("operator", None, body))
+        orders.append(_StorageSubscription("operator", None, body))
     return orders
 
 

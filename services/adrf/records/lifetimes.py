@@ -5,7 +5,7 @@ from typing import Any
 
 from adrf.settings import AdrfSettings
 from adrf.storage import partitions
-from adrf.storage.event_store import Record, Store
+from adrf.storage.event_store import EventStore, Record
 from adrf.storage.selection import data_set_of
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, missing
@@ -28,7 +28,7 @@ _EXPIRED = """
 
 
 class Lifetimes:
-    def __init__(self, service: Service[AdrfSettings], store: Store) -> None:
+    def __init__(self, service: Service[AdrfSettings], store: EventStore) -> None:
         self._service = service
         self._settings = service.settings
         self._store = store

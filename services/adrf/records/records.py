@@ -8,10 +8,10 @@ import asyncpg
 
 from adrf.records.lifetimes import Lifetimes
 from adrf.storage import bodies
-from adrf.storage.event_store import Place, Store
-from adrf.storage.queries import Row
-from adrf.storage.reading import Reader
-from adrf.storage.selection import Access, Reach, Selection, only, stored_under
+from adrf.storage.event_store import EventStore, RowPosition
+from adrf.storage.queries import EventRow
+from adrf.storage.reading import EventReader
+from adrf.storage.selection import Access, AccessScope, EventSelection, only, stored_under
 from sbi_common.events.event import Event, oam_event, unpack
 from sbi_common.events.kinds import KINDS, OAM, kind_of_notification
 from sbi_common.protocol.codec import Json
@@ -22,9 +22,14 @@ from sbi_common.runtime.clock import Clock
 HEAD = ("dataSub", "anaSub", "dataSetTag", "dsc")
 
 
-class Records:
+class DataStoreRecords:
     def __init__(
-        self, store: Store, reader: Reader, lifetimes: Lifetimes, access: Access, clock: Clock
+        self,
+        store: EventStore,
+        reader: EventReader,
+        lifetimes: Lifetimes,
+        access: Access,
+        clock: Clock,
     ) -> None:
         self._store = store
         self._reader = reader
@@ -49,11 +54,11 @@ class Records:
         if record is None:
             return None
         batch = record["batch"]
-        pages = self._reader.all_later(Selection(batch=batch), batch - 1, record["last_seq"])
+        pages = self._reader.all_later(EventSelection(batch=batch), batch - 1, record["last_seq"])
         return await bodies.record(pages, lambda _: dict(record["head"]))
 
     async def get_data_set(self, name: str, caller: str | None) -> AsyncIterator[bytes] | None:
-        selection = Selection(data_set=name, reach=self._access.to_read(caller))
+        selection = EventSelection(data_set=name, reach=self._access.to_read(caller))
         cursor = await self._reader.begin(selection)
         if len({KINDS[kind] for kind in await self._reader.kinds(selection, cursor.seq)}) > 1:
             reason = "has events of several APIs, which no one record can hold: subscribe to it"
@@ -69,13 +74,13 @@ class Records:
         names = {"dataSpec": "dataSub", "anaSpec": "anaSub"}
         query = {names.get(name, name): spec[name] for name in only(spec, *names)}
         query |= only(spec, "dataSetId", "timePeriod")
-        selection = Selection.of(query, self._access.to_delete(caller))
+        selection = EventSelection.of(query, self._access.to_delete(caller))
         cursor = await self._reader.begin(selection)
         async for page in self._reader.all_past(selection, cursor, twins=True):
             rests = [(_place(r), rest) for r in page.rows if (rest := _remainder(selection, r))]
             await self._store.remove_rows([_place(row) for row in page.rows], rests)
 
-    async def _find(self, id: str, reach: Reach | None) -> asyncpg.Record | None:
+    async def _find(self, id: str, reach: AccessScope | None) -> asyncpg.Record | None:
         """Another's record is not found."""
         record = await self._store.record(id)
         if record and (reach is None or reach.holds(record["owner"], record["data_set"])):
@@ -96,11 +101,11 @@ def _check(message: Mapping[str, Any]) -> None:
     stored_under(message)  # A subscription that makes no sense is refused now, not when read.
 
 
-def _place(row: Row) -> Place:
-    return Place(row.seq, row.batch, row.owner, row.data_set)
+def _place(row: EventRow) -> RowPosition:
+    return RowPosition(row.seq, row.batch, row.owner, row.data_set)
 
 
-def _remainder(selection: Selection, row: Row) -> Event | None:
+def _remainder(selection: EventSelection, row: EventRow) -> Event | None:
     """The measurements of a report that the selection does not name."""
     if row.kind != OAM or selection.plain:
         return None

@@ -6,7 +6,7 @@ from typing import Any
 
 from adrf.storage.selection import only
 from sbi_common.clients.nrf import api_root_of
-from sbi_common.clients.remote import Grant, Remote, Wanted
+from sbi_common.clients.remote import DesiredSubscription, Grant, SubscriptionClient
 from sbi_common.events.event import Event, from_reports, unpack, unpack_analytics
 from sbi_common.events.kinds import NWDAF
 from sbi_common.events.states import SOURCES
@@ -59,25 +59,25 @@ async def find(service: Service[Any], asked: Mapping[str, Any]) -> tuple[str, st
 
 def subscription(
     api: str, root: str, asked: Mapping[str, Any], callback: str, correlation: str
-) -> Wanted:
+) -> DesiredSubscription:
     if api == NWDAF_EVENTS:
         ours = {"notificationURI": callback, "notifCorrId": correlation}
-        return Wanted(root + NWDAF.path, asked["anaSub"] | ours)
+        return DesiredSubscription(root + NWDAF.path, asked["anaSub"] | ours)
     body: Json = only(asked, "dataSub", "anaSub", "formatInstruct") | {VENDOR: {}}
     if api == NWDAF_DATA:
         body |= {"notificURI": callback, "notifCorrId": correlation}
-        return Wanted(f"{root}/{api}/v1/subscriptions", body)
+        return DesiredSubscription(f"{root}/{api}/v1/subscriptions", body)
     prefix, path = ("data", "data") if "dataSub" in asked else ("ana", "analytics")
     body |= {f"{prefix}NotifUri": callback, f"{prefix}NotifCorrId": correlation}
     # So that a renewal brings no immediate report of what is stored already.
     body[VENDOR] = {SOURCES: {}}
     if needed := [n for name, n in _DCCF_FEATURES.items() if name in asked.get("dataSub", ())]:
         body["suppFeat"] = to_mask(needed)
-    return Wanted(f"{root}/{api}/v1/{path}-subscriptions", body)
+    return DesiredSubscription(f"{root}/{api}/v1/{path}-subscriptions", body)
 
 
-class Target(Remote):
-    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+class DataProducer(SubscriptionClient):
+    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
         """One that ends by itself is not renewed, which would start it over."""
         grant = await super().create(wanted, idempotency_key)
         return replace(grant, renew_at=None) if wanted.notes.get("bounded") else grant

@@ -14,8 +14,8 @@ from sqlalchemy.dialects.postgresql import JSONB
 from adrf.settings import AdrfSettings
 from adrf.storage import bodies
 from adrf.storage.pages import Cursor, Page
-from adrf.storage.reading import Reader
-from adrf.storage.selection import Access, Selection, only
+from adrf.storage.reading import EventReader
+from adrf.storage.selection import Access, EventSelection, only
 from sbi_common.events.kinds import KINDS
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
@@ -34,13 +34,13 @@ table = Table(
     Column("seqs", ARRAY(BigInteger)),
     Column("expires", Instant, nullable=False),
 )
-_MOST_IDS = 16
+_MAX_IDS = 16
 _CHAINED = "-next"
 
 
-class Fetches:
+class StoredFetches:
     def __init__(
-        self, service: Service[AdrfSettings], reader: Reader, access: Access, url: str
+        self, service: Service[AdrfSettings], reader: EventReader, access: Access, url: str
     ) -> None:
         self._service = service
         self._reader = reader
@@ -61,8 +61,8 @@ class Fetches:
         return {"fetchUri": self._url, "fetchCorrIds": [id], "expiry": format_time(expires)}
 
     async def get(self, ids: Sequence[str], caller: str | None) -> AsyncIterator[bytes] | None:
-        if len(ids) > _MOST_IDS:
-            raise _refusal(f"should have at most {_MOST_IDS} IDs")
+        if len(ids) > _MAX_IDS:
+            raise _refusal(f"should have at most {_MAX_IDS} IDs")
         live = select(table).where(table.c.id.in_(ids), table.c.expires > self._service.clock.now())
         async with self._service.database.connect() as connection:
             found = {row.id: row for row in await connection.execute(live)}
@@ -79,7 +79,7 @@ class Fetches:
         return await bodies.record(_each(pages), lambda head: head | following, metadata)
 
     async def _read(self, fetch: Any, following: Json) -> Page:
-        selection = Selection.of(fetch.query, self._access.to_read(fetch.owner))
+        selection = EventSelection.of(fetch.query, self._access.to_read(fetch.owner))
         if fetch.cursor is None:
             return await self._reader.numbered(selection, fetch.seqs)
         pages = self._reader.all_past(selection, Cursor(*fetch.cursor))

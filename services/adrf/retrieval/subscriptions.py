@@ -15,13 +15,13 @@ from sqlalchemy import BigInteger, func, or_, select, update
 from typing_extensions import TypedDict
 
 from adrf.records.lifetimes import NOTIFY
-from adrf.retrieval.fetches import Fetches
+from adrf.retrieval.fetches import StoredFetches
 from adrf.settings import AdrfSettings
 from adrf.storage import bodies
 from adrf.storage.event_store import STORED
 from adrf.storage.pages import Cursor, Page, notifications
-from adrf.storage.reading import Reader
-from adrf.storage.selection import Access, Selection, only
+from adrf.storage.reading import EventReader
+from adrf.storage.selection import Access, EventSelection, only
 from sbi_common.http.client import PeerError, origin
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json, validate
@@ -36,17 +36,17 @@ _KIND = "retrieval"
 # How long after a window's end its last events may still be on their way to us.
 _GRACE = 5.0
 _SLOWEST_RETRY = 10.0
-_MOST_PUSHES = 64
+_MAX_PUSHES = 64
 # Stores that come closer together than this share one notification.
 _PACE = 0.02
 
 
-class _Extension(TypedDict, total=False):
+class _RetrievalExtension(TypedDict, total=False):
     pull: Literal["events", "summary"]
 
 
 @dataclass
-class _Progress:
+class _RetrievalState:
     """A subscription's `state`."""
 
     seq: int
@@ -69,9 +69,13 @@ class _LostLease(Exception):
     """The subscription has been deleted, or another replica has taken it over."""
 
 
-class Retrievals:
+class RetrievalSubscriptions:
     def __init__(
-        self, service: Service[AdrfSettings], reader: Reader, fetches: Fetches, access: Access
+        self,
+        service: Service[AdrfSettings],
+        reader: EventReader,
+        fetches: StoredFetches,
+        access: Access,
     ) -> None:
         self._service = service
         self._reader = reader
@@ -85,14 +89,14 @@ class Retrievals:
 
     async def create(self, body: Json, request: Request) -> tuple[str, Json]:
         """Its ID, and what the answer is to hold in our extension."""
-        selection = Selection.of(body, self._access.to_read(request.caller))
-        pull = validate(_Extension, extension_of(body), f"/{VENDOR}").get("pull")
+        selection = EventSelection.of(body, self._access.to_read(request.caller))
+        pull = validate(_RetrievalExtension, extension_of(body), f"/{VENDOR}").get("pull")
         settings, now = self._service.settings, self._service.clock.now()
         if pull:
             new = Subscription(body, expires=now + settings.fetch_expiry)
         else:
             await self._service.client.check_callback(body["notificationURI"], "/notificationURI")
-            progress = _Progress(*await self._reader.begin(selection), settings.page_events)
+            progress = _RetrievalState(*await self._reader.begin(selection), settings.page_events)
             new = Subscription(body, asdict(progress), due=now)
         async with self._service.database.begin() as connection:
             id = (await self._subscriptions.create(connection, new, request)).id
@@ -113,14 +117,14 @@ class Retrievals:
             rows = (await connection.execute(pushed.order_by(table.c.created).limit(100))).all()
         listed = []
         for row in rows:
-            progress = _Progress(**row.state)
+            progress = _RetrievalState(**row.state)
             behind = await self._reader.is_behind(self._selection(row), progress.cursor)
             about = {"id": row.id, "dataSetId": row.body.get("dataSetId")}
             listed.append(about | {"caughtUp": not behind, "error": progress.error})
         return listed
 
-    def _selection(self, row: Any) -> Selection:
-        return Selection.of(row.body, self._access.to_read(row.owner))
+    def _selection(self, row: Any) -> EventSelection:
+        return EventSelection.of(row.body, self._access.to_read(row.owner))
 
     async def _claim(self) -> float | None:
         head, now = await self._reader.head(), self._service.clock.now()
@@ -129,7 +133,7 @@ class Retrievals:
         ready = select(table.c.id).filter_by(kind=_KIND).where(or_(table.c.due <= now, has_news))
         # Consumers that hang must not take every turn from those that answer.
         ready = ready.order_by(state["failures"], state["seq"])
-        ready = ready.limit(max(_MOST_PUSHES - self._pushing, 0))
+        ready = ready.limit(max(_MAX_PUSHES - self._pushing, 0))
         leased = update(table).where(table.c.id.in_(ready.with_for_update(skip_locked=True)))
         taken = {"idle": False, "lease": uuid4().hex}
         leased = leased.values(due=now + self._lease, state=state.concat(taken))
@@ -142,7 +146,7 @@ class Retrievals:
         return None if soonest is None else max(soonest - now, _PACE)
 
     async def _serve(self, row: Any) -> None:
-        progress = _Progress(**row.state)
+        progress = _RetrievalState(**row.state)
         try:
             with suppress(_LostLease):
                 try:
@@ -158,7 +162,7 @@ class Retrievals:
             self._pushing -= 1
             self._wake.set()
 
-    async def _push(self, row: Any, progress: _Progress) -> None:
+    async def _push(self, row: Any, progress: _RetrievalState) -> None:
         """Send one page, so that every subscription gets its turn."""
         selection, cursor, clock = self._selection(row), progress.cursor, self._service.clock
         wholly_past = selection.window.stop <= row.created - _GRACE
@@ -199,7 +203,7 @@ class Retrievals:
             body = bodies.message(members, page.rows, VENDOR in asked)
         (await self._service.client.notify(asked["notificationURI"], body, NOTIFY)).checked()
 
-    async def _fail(self, row: Any, progress: _Progress, problem: Problem) -> None:
+    async def _fail(self, row: Any, progress: _RetrievalState, problem: Problem) -> None:
         now = self._service.clock.now()
         if isinstance(problem, PeerError) and problem.reply.status == 413:
             progress.most = max(progress.most // 2, 1)
@@ -212,7 +216,7 @@ class Retrievals:
         retry = min(0.125 * 2 ** min(progress.failures, 8), _SLOWEST_RETRY)
         return await self._save(row, progress, now + retry)
 
-    async def _save(self, row: Any, progress: _Progress, due: float) -> None:
+    async def _save(self, row: Any, progress: _RetrievalState, due: float) -> None:
         ours = (table.c.id == row.id) & (table.c.state["lease"].astext == progress.lease)
         async with self._service.database.connect() as connection:
             saved = update(table).where(ours).values(state=asdict(progress), due=due)

@@ -3,16 +3,16 @@
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 
 from adrf.storage.pages import Page
-from adrf.storage.queries import Row
+from adrf.storage.queries import EventRow
 from sbi_common.events.event import write_time
 from sbi_common.events.kinds import KINDS, NWDAF
 from sbi_common.protocol.codec import Json, canonical, encode
 from sbi_common.protocol.extension import VENDOR
 
-_MOST_DESCRIBED = 100
+_MAX_DESCRIBED = 100
 
 
-def message(members: Json, rows: Sequence[Row], metadata: bool) -> bytes:
+def message(members: Json, rows: Sequence[EventRow], metadata: bool) -> bytes:
     """The members, with `dataNotif` or `anaNotifications`. `metadata` adds our extension."""
     origins = _origins(rows) if metadata else None
     return _opening(rows[0]) + _items(rows, metadata) + _closing(rows[-1], origins, members)
@@ -37,7 +37,7 @@ async def record(
             lead, last = b",", page.rows[-1]
             origins += _origins(page.rows) if metadata else []
             for head in page.heads:
-                if len(heads) < _MOST_DESCRIBED and _is_for(api, head):
+                if len(heads) < _MAX_DESCRIBED and _is_for(api, head):
                     heads[canonical(head)] = head
             page = await anext(pages, None)
         yield _closing(last, origins or None, finish(described(heads.values())))
@@ -65,26 +65,26 @@ def _is_for(api: str, head: Json) -> bool:
     return api in head or api in head.get("dataSub", [{}])[0]
 
 
-def _opening(row: Row) -> bytes:
+def _opening(row: EventRow) -> bytes:
     if row.kind == NWDAF.name:
         return b'{"anaNotifications":['
     return b'{"dataNotif":{"%b":[' % KINDS[row.kind].data_notifs.encode()
 
 
-def _items(rows: Sequence[Row], metadata: bool) -> bytes:
+def _items(rows: Sequence[EventRow], metadata: bool) -> bytes:
     if metadata and rows[0].kind == NWDAF.name:
         return b",".join(r.body[:-1] + _rest({VENDOR: {"events": _origins([r])}}) for r in rows)
     return b",".join([row.body for row in rows])
 
 
-def _closing(last: Row, origins: list[Json] | None, members: Json) -> bytes:
+def _closing(last: EventRow, origins: list[Json] | None, members: Json) -> bytes:
     if last.kind == NWDAF.name:
         return b"]" + _rest(members)
     extension = {VENDOR: {"events": origins}} if origins else {}
     return b"]" + _rest({"timeStamp": write_time(last.received)} | extension) + _rest(members)
 
 
-def _origins(rows: Sequence[Row]) -> list[Json]:
+def _origins(rows: Sequence[EventRow]) -> list[Json]:
     return [
         {"id": row.cut_id or row.id, "received": write_time(row.received), "source": row.source}
         if row.source

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from adrf.storage.selection import Selection
+from adrf.storage.selection import EventSelection
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import OAM
@@ -50,7 +50,7 @@ async def look_up(connection: "Connection", interest: Interest) -> tuple[Window,
     return None if seq is None else (Window(oldest, newest + 1), seq)
 
 
-async def narrowed(connection: "Connection", selection: Selection) -> Selection:
+async def narrowed(connection: "Connection", selection: EventSelection) -> EventSelection:
     """Without the times that have none of its types, which no index would skip.
 
     It holds for the rows that are visible by now, so read the journal's number first.

@@ -73,7 +73,7 @@ _DELETE = """
 """
 
 
-class Place(NamedTuple):
+class RowPosition(NamedTuple):
     """Where an event's row stands, and whose it is."""
 
     seq: int
@@ -100,7 +100,7 @@ async def by_index(database: Database, then: str = "") -> AsyncIterator[Connecti
         yield connection
 
 
-class Store:
+class EventStore:
     def __init__(self, database: Database, signals: Signals) -> None:
         self._database = database
         self._signals = signals
@@ -155,7 +155,7 @@ class Store:
                     room -= max(len(removed), 50)
 
     async def remove_rows(
-        self, places: Sequence[Place], remainders: Sequence[tuple[Place, Event]]
+        self, places: Sequence[RowPosition], remainders: Sequence[tuple[RowPosition, Event]]
     ) -> None:
         """Remove the rows. Where only a part of an event was meant, the rest takes its place."""
         batches = list({place.batch for place in places})

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from adrf.storage.queries import Row
-from adrf.storage.selection import Selection, stored_under
+from adrf.storage.queries import EventRow
+from adrf.storage.selection import EventSelection, stored_under
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS, NRF
 from sbi_common.protocol.codec import Json, encode
@@ -19,7 +19,7 @@ class Cursor(NamedTuple):
 
 
 @dataclass
-class Head:
+class BatchHeader:
     """What a batch was stored with."""
 
     members: Json
@@ -34,13 +34,13 @@ class Page:
     """Events of one API, which may be none, and where to go on from."""
 
     cursor: Cursor
-    rows: list[Row] = field(default_factory=list)
+    rows: list[EventRow] = field(default_factory=list)
     heads: list[Json] = field(default_factory=list)
 
 
 def selected(
-    selection: Selection, rows: Iterable[Row], heads: dict[int, Head], whole: bool
-) -> Iterator[Row]:
+    selection: EventSelection, rows: Iterable[EventRow], heads: dict[int, BatchHeader], whole: bool
+) -> Iterator[EventRow]:
     def under(batch: int) -> Interest | None:
         return heads[batch].interest if selection.on_terms and batch in heads else None
 

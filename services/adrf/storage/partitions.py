@@ -8,7 +8,7 @@ import math
 
 import asyncpg
 
-from adrf.storage.event_store import Connection, Store
+from adrf.storage.event_store import Connection, EventStore
 from sbi_common.events.kinds import KINDS
 from sbi_common.runtime.logs import log
 
@@ -23,7 +23,7 @@ _WEEKS = """
 _ALONE = "set local lock_timeout = '200ms'; lock table events"
 
 
-async def maintain(store: Store, now: float) -> None:
+async def maintain(store: EventStore, now: float) -> None:
     """Make this week's and the next, and give the disk of emptied ones back."""
     try:
         await _maintain(store, math.floor(now / _WEEK))
@@ -32,7 +32,7 @@ async def maintain(store: Store, now: float) -> None:
         log.info("partitions wait for the next round: the events are in use")
 
 
-async def _maintain(store: Store, this: int) -> None:
+async def _maintain(store: EventStore, this: int) -> None:
     async with store.writing() as connection:
         weeks = {int(row[0].removeprefix(_PREFIX)) for row in await connection.fetch(_WEEKS)}
         for week in {this, this + 1} - weeks:

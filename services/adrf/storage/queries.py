@@ -6,7 +6,7 @@ import orjson
 
 from adrf.storage import catalogue
 from adrf.storage.event_store import Connection
-from adrf.storage.selection import Arguments, Selection
+from adrf.storage.selection import Arguments, EventSelection
 from sbi_common.events.event import Event
 
 NO_BUDGET = 2**40
@@ -14,7 +14,7 @@ _PAGE_BYTES = 2 * 2**20
 _TWIN = "events t where (t.kind, t.time, t.id) = (e.kind, e.time, e.id)"
 
 
-class Row(NamedTuple):
+class EventRow(NamedTuple):
     seq: int
     batch: int
     id: str
@@ -37,14 +37,14 @@ class Row(NamedTuple):
 
 async def read_rows(
     connection: Connection,
-    selection: Selection,
+    selection: EventSelection,
     where: str,
     bind: Arguments,
     order: str,
     most: int,
     twins: bool = False,
     budget: int = _PAGE_BYTES,
-) -> tuple[list[Row], bool]:
+) -> tuple[list[EventRow], bool]:
     """The rows, and whether there may be more."""
     where += f" and {selection.condition(bind)}"
     earlier = "null::bigint[]"
@@ -69,13 +69,13 @@ async def read_rows(
         ) page
     """
     found = await connection.fetch(query, *bind)
-    rows = [tuple.__new__(Row, row) for row in found if row[-1] is not None]
+    rows = [tuple.__new__(EventRow, row) for row in found if row[-1] is not None]
     return rows, len(found) >= most or len(rows) < len(found)
 
 
 async def with_all_twins(
-    connection: Connection, selection: Selection, rows: list[Row], seq: int, twins: bool
-) -> list[Row]:
+    connection: Connection, selection: EventSelection, rows: list[EventRow], seq: int, twins: bool
+) -> list[EventRow]:
     """A page that ends for its size may end among twins, which the cursor passes all at once."""
     if not (twins or selection.on_terms):
         return rows
@@ -87,7 +87,7 @@ async def with_all_twins(
 
 
 async def kinds_held(
-    connection: Connection, selection: Selection, seq: int, after: str
+    connection: Connection, selection: EventSelection, seq: int, after: str
 ) -> list[str]:
     selection = await catalogue.narrowed(connection, selection)
     if selection.window.length <= 0:

@@ -10,33 +10,33 @@ from dataclasses import replace
 
 from adrf.storage import catalogue
 from adrf.storage.event_store import Connection, by_index
-from adrf.storage.pages import Cursor, Head, Page, selected
-from adrf.storage.queries import NO_BUDGET, Row, kinds_held, read_rows, with_all_twins
-from adrf.storage.selection import Arguments, Selection
+from adrf.storage.pages import BatchHeader, Cursor, Page, selected
+from adrf.storage.queries import NO_BUDGET, EventRow, kinds_held, read_rows, with_all_twins
+from adrf.storage.selection import Arguments, EventSelection
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window, format_time
 from sbi_common.runtime.database import Database
 
-_MOST_HEADS = 1000
+_MAX_HEADS = 1000
 
 
-class Reader:
+class EventReader:
     def __init__(self, database: Database, page_events: int) -> None:
         self._database = database
         self._most = page_events
-        self._heads: dict[int, Head] = {}
+        self._heads: dict[int, BatchHeader] = {}
 
     async def head(self) -> int:
         """The number up to which every row is visible."""
         async with self._database.driver() as connection:
             return int(await connection.fetchval("select seq from journal"))
 
-    async def begin(self, selection: Selection) -> Cursor:
+    async def begin(self, selection: EventSelection) -> Cursor:
         seq = await self.head()
         async with by_index(self._database) as connection:
             return await _next_kind(connection, selection, seq, "")
 
-    async def past(self, selection: Selection, cursor: Cursor, *, twins: bool = False) -> Page:
+    async def past(self, selection: EventSelection, cursor: Cursor, *, twins: bool = False) -> Page:
         """The next page of the past. With `twins`, every row that matches, as it is stored."""
         assert cursor.past
         kind, time, id = cursor.past
@@ -53,7 +53,7 @@ class Reader:
                 after = await _next_kind(connection, selection, cursor.seq, kind)
             return await self._page(connection, selection, rows, after, twins)
 
-    async def later(self, selection: Selection, seq: int, upto: int) -> Page:
+    async def later(self, selection: EventSelection, seq: int, upto: int) -> Page:
         """The next page of the rows numbered above `seq`. It may mix APIs."""
         bind = Arguments()
         where = f"e.seq > {bind(seq)} and e.seq <= {bind(upto)}"
@@ -63,7 +63,7 @@ class Reader:
             after = Cursor(rows[-1].seq if more else upto)
             return await self._page(connection, selection, rows, after)
 
-    async def numbered(self, selection: Selection, seqs: Sequence[int]) -> Page:
+    async def numbered(self, selection: EventSelection, seqs: Sequence[int]) -> Page:
         """An earlier page again, less what has been removed since."""
         bind = Arguments()
         where = f"e.seq = any({bind(seqs)})"
@@ -76,7 +76,7 @@ class Reader:
             return await self._page(connection, selection, rows, Cursor(0))
 
     async def all_past(
-        self, selection: Selection, cursor: Cursor, *, twins: bool = False
+        self, selection: EventSelection, cursor: Cursor, *, twins: bool = False
     ) -> AsyncIterator[Page]:
         while cursor.past:
             page = await self.past(selection, cursor, twins=twins)
@@ -84,24 +84,26 @@ class Reader:
             if page.rows:
                 yield page
 
-    async def all_later(self, selection: Selection, seq: int, upto: int) -> AsyncIterator[Page]:
+    async def all_later(
+        self, selection: EventSelection, seq: int, upto: int
+    ) -> AsyncIterator[Page]:
         while seq < upto:
             page = await self.later(selection, seq, upto)
             seq = page.cursor.seq
             if page.rows:
                 yield page
 
-    async def kinds(self, selection: Selection, seq: int) -> list[str]:
+    async def kinds(self, selection: EventSelection, seq: int) -> list[str]:
         async with by_index(self._database) as connection:
             return await kinds_held(connection, selection, seq, "")
 
-    async def is_behind(self, selection: Selection, cursor: Cursor) -> bool:
+    async def is_behind(self, selection: EventSelection, cursor: Cursor) -> bool:
         if cursor.past:
             return True
         pages = self.all_later(selection, cursor.seq, await self.head())
         return await anext(pages, None) is not None
 
-    async def summary(self, selection: Selection) -> Json:
+    async def summary(self, selection: EventSelection) -> Json:
         """The times of the oldest and the newest match, and a number that changes on additions."""
         async with self._database.driver() as connection:
             if selection.interest is None:
@@ -125,7 +127,7 @@ class Reader:
         oldest, latest = format_time(min(edges)), format_time(max(edges))
         return {"oldest": oldest, "newest": latest, "marker": marker}
 
-    async def _edge(self, selection: Selection, kind: str, newest: bool) -> float | None:
+    async def _edge(self, selection: EventSelection, kind: str, newest: bool) -> float | None:
         order, beyond = ("e.time desc, e.id desc", "<") if newest else ("e.time, e.id", ">")
         time, id, most = selection.window[newest], "", 16
         while True:
@@ -142,8 +144,8 @@ class Reader:
     async def _page(
         self,
         connection: Connection,
-        selection: Selection,
-        rows: list[Row],
+        selection: EventSelection,
+        rows: list[EventRow],
         cursor: Cursor,
         whole: bool = False,
     ) -> Page:
@@ -158,16 +160,18 @@ class Reader:
             rows = [row for row in rows if row.batch in heads]  # Removed while we read.
         return Page(cursor, rows, [heads[batch].members for batch in used if batch in heads])
 
-    async def _heads_of(self, connection: Connection, batches: set[int]) -> dict[int, Head]:
+    async def _heads_of(self, connection: Connection, batches: set[int]) -> dict[int, BatchHeader]:
         heads = {batch: self._heads[batch] for batch in batches if batch in self._heads}
         if unknown := batches - heads.keys():
             query = "select batch, head from records where batch = any($1)"
             found = await connection.fetch(query, list(unknown))
-            heads |= {batch: Head(members) for batch, members in found}
-            self._heads = (self._heads if len(self._heads) < _MOST_HEADS else {}) | heads
+            heads |= {batch: BatchHeader(members) for batch, members in found}
+            self._heads = (self._heads if len(self._heads) < _MAX_HEADS else {}) | heads
         return heads
 
 
-async def _next_kind(connection: Connection, selection: Selection, seq: int, after: str) -> Cursor:
+async def _next_kind(
+    connection: Connection, selection: EventSelection, seq: int, after: str
+) -> Cursor:
     kinds = await kinds_held(connection, selection, seq, after)
     return Cursor(seq, (kinds[0], selection.window.start, "") if kinds else None)

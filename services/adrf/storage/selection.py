@@ -13,7 +13,7 @@ from sbi_common.protocol.problems import invalid
 from sbi_common.protocol.times import EARLIEST, LATEST, Window
 
 # A data set's ID is part of an index entry, whose size Postgres limits.
-MOST_NAME = 256
+MAX_NAME = 256
 ANY_TIME = Window(EARLIEST - 2 * 86400, LATEST + 2 * 86400)
 _NO_TERMS = b"[{},{}]"
 
@@ -34,13 +34,13 @@ def stored_under(head: Mapping[str, Any]) -> Interest:
 
 def data_set_of(message: Mapping[str, Any]) -> str | None:
     name: str | None = message.get("dataSetTag", {}).get("dataSetId")
-    if name is not None and not 0 < len(name) <= MOST_NAME:
-        raise invalid("/dataSetTag/dataSetId", f"should have 1 to {MOST_NAME} characters")
+    if name is not None and not 0 < len(name) <= MAX_NAME:
+        raise invalid("/dataSetTag/dataSetId", f"should have 1 to {MAX_NAME} characters")
     return name
 
 
 @dataclass(frozen=True)
-class Reach:
+class AccessScope:
     """The data that an NF may touch: its own and, for reading, the operator's and the shared."""
 
     owners: tuple[str, ...]
@@ -61,25 +61,25 @@ class Access:
     # Our services read each other's data. They pass on what they read, so they read nobody else's.
     own: Collection[str]
 
-    def to_read(self, caller: str | None) -> Reach | None:
+    def to_read(self, caller: str | None) -> AccessScope | None:
         if caller is None or caller in self.trusted:
             return None
-        return Reach(tuple(self.own) if caller in self.own else (caller,), self.shared)
+        return AccessScope(tuple(self.own) if caller in self.own else (caller,), self.shared)
 
-    def to_delete(self, caller: str | None) -> Reach | None:
-        return None if caller is None or caller in self.trusted else Reach((caller,))
+    def to_delete(self, caller: str | None) -> AccessScope | None:
+        return None if caller is None or caller in self.trusted else AccessScope((caller,))
 
 
 @dataclass(frozen=True)
-class Selection:
+class EventSelection:
     window: Window = ANY_TIME
     interest: Interest | None = None
     data_set: str | None = None
     batch: int | None = None
-    reach: Reach | None = None
+    reach: AccessScope | None = None
 
     @classmethod
-    def of(cls, message: Mapping[str, Any], reach: Reach | None) -> "Selection":
+    def of(cls, message: Mapping[str, Any], reach: AccessScope | None) -> "EventSelection":
         """Of a retrieval subscription."""
         window = Window.from_wire(message["timePeriod"])
         if window.length <= 0:

@@ -66,7 +66,7 @@ def scope_of(query: Query) -> str:
     return blake2b(terms, digest_size=16).hexdigest()
 
 
-class Ledger:
+class PredictionStore:
     def __init__(self, service: Service[AnlfSettings]) -> None:
         self._database = service.database
         self._settings = service.settings.accuracy

@@ -2,22 +2,22 @@
 
 from prometheus_client import Gauge
 
-from anlf.accuracy.ledger import SCORED, Ledger
+from anlf.accuracy.ledger import SCORED, PredictionStore
 from anlf.models.reposting import Reposting
-from anlf.models.served import Models
+from anlf.models.served import LoadedModels
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.results.scoring import RULES
-from sbi_common.clients.remote import Wanted
+from sbi_common.clients.remote import DesiredSubscription
 from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
 
 
-class ModelWatch:
-    def __init__(self, service: Service[AnlfSettings], models: Models) -> None:
+class MonitorRegistration:
+    def __init__(self, service: Service[AnlfSettings], models: LoadedModels) -> None:
         self._service = service
         self._models = models
-        self._ledger = Ledger(service)
+        self._ledger = PredictionStore(service)
         self._gauge = Gauge(
             "nwdaf_anlf_model_accuracy_percent",
             "The share of the served model's latest predictions that were correct.",
@@ -31,7 +31,7 @@ class ModelWatch:
             registrations = Reconciler(service, "monitoring", self._wanted, Reposting(service))
             registrations.start(10, "model loaded")
 
-    async def _wanted(self) -> dict[str, Wanted]:
+    async def _wanted(self) -> dict[str, DesiredSubscription]:
         # From the table, since replicas load a new model at different times.
         ids = {e: id for e, id in (await self._models.ids()).items() if e in RULES}
         if not ids:
@@ -39,7 +39,7 @@ class ModelWatch:
         url = f"{await self._service.peers.root('mtlf')}/nnwdaf-mlmodelmonitor/v1/registrations"
         us = {"consumerId": self._service.nf_instance_id}
         return {
-            f"{event} {id}": Wanted(url, us | {"modelId": id, "mLEvent": event})
+            f"{event} {id}": DesiredSubscription(url, us | {"modelId": id, "mLEvent": event})
             for event, id in ids.items()
         }
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from anlf.accuracy.ledger import Ledger
-from anlf.accuracy.settings import MOST_OUTPUTS
+from anlf.accuracy.ledger import PredictionStore
+from anlf.accuracy.settings import MAX_OUTPUTS
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.results.scoring import rule_for
 from sbi_common.protocol.codec import Json
@@ -16,7 +16,7 @@ from sbi_common.protocol.times import Window
 _FOR_SUBSCRIPTIONS = ("accuPeriod", "accuDevThr", "updatedAnaFlg", "correctionInterval")
 _LONGEST = 366 * 86400
 _RANGES = {
-    "minNum": (0, MOST_OUTPUTS),
+    "minNum": (0, MAX_OUTPUTS),
     "accuDevThr": (0, 100),
     "accuPeriod": (1, _LONGEST),
     "correctionInterval": (0, _LONGEST),
@@ -24,7 +24,7 @@ _RANGES = {
 
 
 @dataclass(frozen=True)
-class Wish:
+class AccuracyRequest:
     window: Window | None
     least: int | None
     # The least accuracy that will do; None in a request, which is given no verdict.
@@ -71,7 +71,7 @@ class Wish:
             asked.get("correctionInterval", math.inf) if asked.get("updatedAnaFlg") else None,
         )
 
-    async def answer(self, ledger: Ledger, query: Query) -> Json:
+    async def answer(self, ledger: PredictionStore, query: Query) -> Json:
         """The attributes to put beside the results; none until enough has been scored."""
         if not rule_for(query):
             return {"cancelAccuInd": True}

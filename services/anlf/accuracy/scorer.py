@@ -19,7 +19,7 @@ from anlf.queries.parsing import read_query
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import ANALYTICS
-from nwdaf_analytics.results.scoring import RULES, Claim, Score, rule_for
+from nwdaf_analytics.results.scoring import RULES, PredictedValue, Score, rule_for
 from nwdaf_analytics.values.period import Period
 from sbi_common.protocol.codec import Json, encode
 from sbi_common.protocol.times import format_time
@@ -29,11 +29,11 @@ from sbi_common.service import Service
 
 # The outputs of one scope that are kept within one horizon.
 _PER_HORIZON = 20
-_MOST_CLAIMS, _MOST_BYTES = 200, 64 * 1024
-_MOST_SCORES, _KEPT = 200_000, 7 * 86400
+_MAX_CLAIMS, _MAX_BYTES = 200, 64 * 1024
+_MAX_SCORES, _KEPT = 200_000, 7 * 86400
 _BATCH = 50
 # How long after its period an output's truth is still looked for.
-_PATIENCE = 900
+_TIMEOUT = 900
 
 
 class Scorer:
@@ -62,14 +62,14 @@ class Scorer:
         slot = question.now // spacing * spacing
         if self._slots.get(scope) == slot or not (rule := rule_for(question)):
             return
-        if not (claims := rule.claims(question, output.chosen(answer)[:_MOST_CLAIMS])):
+        if not (claims := rule.claims(question, output.chosen(answer)[:_MAX_CLAIMS])):
             return
         self._slots[scope] = slot
         # Evenly, since results come in order of their size.
-        claims = claims[:: -(-len(claims) // _MOST_CLAIMS)]
+        claims = claims[:: -(-len(claims) // _MAX_CLAIMS)]
         content = terms_of(question)
         event = question.analytic.event
-        if len(self._unstored) >= settings.pending or len(encode(content)) > _MOST_BYTES:
+        if len(self._unstored) >= settings.pending or len(encode(content)) > _MAX_BYTES:
             self._outcomes.labels(event, "not kept").inc(len(claims))
             return
         self._unstored.append(
@@ -120,7 +120,9 @@ class Scorer:
             )
             # The very same times, so that the time slots are the same too.
             truth = await self._engine.answer(replace(query, period=Period(start, stop)))
-            return RULES[row.event].score([Claim(*c) for c in content["claims"]], truth.results)
+            return RULES[row.event].score(
+                [PredictedValue(*c) for c in content["claims"]], truth.results
+            )
         except Exception as error:
             # As when consent has gone. One output must not hold up the others.
             if as_problem(error) is None:
@@ -131,7 +133,7 @@ class Scorer:
         """The statement that scores the output, puts it off, or gives it up."""
         own = predictions.c.scope == row.scope, predictions.c.slot == row.slot
         waited = now - row.stop
-        if not score.total and waited < _PATIENCE:
+        if not score.total and waited < _TIMEOUT:
             return update(predictions).where(*own).values(due=now + waited)
         for outcome, count in (
             ("correct", score.correct),
@@ -148,7 +150,7 @@ class Scorer:
         scored, oldest = predictions.c.scored, self._service.clock.now() - _KEPT
         newest = select(scored).where(scored.is_not(None)).order_by(scored.desc())
         async with self._service.database.connect() as connection:
-            surplus = await connection.scalar(newest.offset(_MOST_SCORES).limit(1))
+            surplus = await connection.scalar(newest.offset(_MAX_SCORES).limit(1))
             await connection.execute(delete(predictions).where(scored <= max(oldest, surplus or 0)))
 
 

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from sbi_common.settings import Duration, Section
 
-MOST_OUTPUTS = 1000
+MAX_OUTPUTS = 1000
 
 
 class AccuracySettings(Section):
@@ -12,10 +12,10 @@ class AccuracySettings(Section):
         60, ge=0, le=100, description="The least accuracy, in percent, where a consumer names none."
     )
     recent: int = Field(
-        20, ge=1, le=MOST_OUTPUTS, description="How many of the latest outputs an accuracy is of."
+        20, ge=1, le=MAX_OUTPUTS, description="How many of the latest outputs an accuracy is of."
     )
     least: int = Field(
-        5, ge=1, le=MOST_OUTPUTS, description="The fewest scored outputs that give an accuracy."
+        5, ge=1, le=MAX_OUTPUTS, description="The fewest scored outputs that give an accuracy."
     )
     delay: Duration = Field(
         60, description="How long the truth is given to arrive, after a predicted period."

@@ -14,12 +14,12 @@ from prometheus_client import Counter
 from typing_extensions import TypedDict
 
 from anlf.aggregation.parts import PARTIAL, aggregated, qualified
-from anlf.aggregation.splitting import Errand, covered, split
+from anlf.aggregation.splitting import PartialRequest, covered, split
 from anlf.discovery.neighbours import Neighbour, Neighbours
-from anlf.queries.findings import Findings
+from anlf.queries.findings import ComputedResults
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import ACCURACY
-from nwdaf_analytics.data.view import Usage
+from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.tallies import Whole
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.places import Area
@@ -61,7 +61,7 @@ class _Notes(TypedDict, total=False):
 
 class Aggregator:
     def __init__(
-        self, service: Service[AnlfSettings], own: Callable[[Query], Awaitable[Findings]]
+        self, service: Service[AnlfSettings], own: Callable[[Query], Awaitable[ComputedResults]]
     ) -> None:
         self._service = service
         self._own = own
@@ -74,7 +74,7 @@ class Aggregator:
             registry=service.metrics,
         )
 
-    async def findings(self, query: Query, question: Question) -> Findings:
+    async def findings(self, query: Query, question: Question) -> ComputedResults:
         patience = self._patience(query)
         until = self._service.clock.now() + patience
         errands, whole = await self._errands(query, patience)
@@ -93,14 +93,14 @@ class Aggregator:
         found = aggregated(question, dict(zip(ids, await asyncio.gather(*asking), strict=True)))
         return found if whole else qualified(found, PARTIAL)
 
-    async def _errands(self, query: Query, patience: float) -> tuple[list[Errand], bool]:
+    async def _errands(self, query: Query, patience: float) -> tuple[list[PartialRequest], bool]:
         """Also whether they cover what was asked."""
         area, own = query.filter.get("networkArea", {}), self._neighbours.own_area
         try:
             known = await self._within(patience, self._neighbours.all())
         except (Problem, TimeoutError):
             named = set(area) == {"tais"} and not own.everywhere
-            return [Errand(None, area)], named and covered(area, own, ())
+            return [PartialRequest(None, area)], named and covered(area, own, ())
         asked = _involved(query)
         free = [n for n in known if n.offers(query.analytic.event) and n.id not in asked]
         return split(area, own, free), covered(area, own, free)
@@ -114,7 +114,7 @@ class Aggregator:
 
     async def _ask(
         self, neighbour: Neighbour, query: Query, until: float, patience: float
-    ) -> Findings | None:
+    ) -> ComputedResults | None:
         seconds = until - self._service.clock.now()
         try:
             if neighbour.id not in self._slow:
@@ -162,7 +162,9 @@ def _involved(query: Query) -> set[str]:
     return {id.lower() for id in query.requirements.get("anaMetaInd", {}).get("aggrNwdafIds", ())}
 
 
-def _narrowed(query: Query, question: Question, errand: Errand, involved: list[str]) -> Query:
+def _narrowed(
+    query: Query, question: Question, errand: PartialRequest, involved: list[str]
+) -> Query:
     """Limits and accuracy are left for the merged results."""
     analytic, given = query.analytic, query.requirements
     filter, area = analytic.filter_of_parts(query), query.area
@@ -179,10 +181,10 @@ def _narrowed(query: Query, question: Question, errand: Errand, involved: list[s
     return replace(query, filter=filter, requirements=requirements, area=area)
 
 
-def _read(query: Query, reply: Reply) -> Findings:
-    usage = Usage()
+def _read(query: Query, reply: Reply) -> ComputedResults:
+    usage = Provenance()
     if reply.status == 204 or reply.problem.get("cause") == "UNAVAILABLE_DATA":
-        return Findings([], usage, unavailable=reply.status != 204)
+        return ComputedResults([], usage, unavailable=reply.status != 204)
     body = dict[str, Any](reply.json(AnalyticsData))
     results, metadata = body.get(query.analytic.attribute, []), body.get("anaMetaInfo", {})
     if span := metadata.get("dataWindow"):
@@ -190,4 +192,4 @@ def _read(query: Query, reply: Reply) -> Findings:
     usage.samples = metadata.get("numSamples", 0)
     usage.confidence = ACCURACY.get(metadata.get("accuracy", ""), usage.confidence)
     usage.notes = dict(validate(_Notes, body.get(VENDOR, {})))
-    return Findings(results, usage, tallied=VENDOR in body)
+    return ComputedResults(results, usage, tallied=VENDOR in body)

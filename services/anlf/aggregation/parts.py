@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from anlf.queries.coverage import merged_coverage
-from anlf.queries.findings import SENSELESS, Findings
+from anlf.queries.findings import SENSELESS, ComputedResults
 from nwdaf_analytics.analytic import ACCURACY
-from nwdaf_analytics.data.view import Usage
+from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.merger import Merger, Piece, added
 from nwdaf_analytics.query import Question
 from sbi_common.protocol.times import Window
@@ -17,7 +17,9 @@ PARTIAL, UNMERGED, ESTIMATED = "PARTIAL", "UNMERGED", "ESTIMATED"
 _CEILINGS = {PARTIAL: ACCURACY["LOW"], UNMERGED: ACCURACY["LOW"], ESTIMATED: ACCURACY["MEDIUM"]}
 
 
-def aggregated(question: Question, answers: Mapping[str, Findings | None]) -> Findings:
+def aggregated(
+    question: Question, answers: Mapping[str, ComputedResults | None]
+) -> ComputedResults:
     """`answers` are by NF instance ID, with None for an NWDAF that gave none."""
     parts = _counted_once(question, {id: part for id, part in answers.items() if part})
     try:
@@ -34,7 +36,7 @@ def aggregated(question: Question, answers: Mapping[str, Findings | None]) -> Fi
     return found
 
 
-def qualified(found: Findings, *caveats: str) -> Findings:
+def qualified(found: ComputedResults, *caveats: str) -> ComputedResults:
     usage = found.usage
     for caveat in _CEILINGS.keys() & caveats:
         usage.notes["caveats"] = sorted({caveat, *usage.notes.get("caveats", ())})
@@ -42,15 +44,17 @@ def qualified(found: Findings, *caveats: str) -> Findings:
     return found
 
 
-def _noted(parts: Collection[Findings], name: str) -> set[str]:
+def _noted(parts: Collection[ComputedResults], name: str) -> set[str]:
     return {item for part in parts for item in part.usage.notes.get(name, ())}
 
 
-def _counted_once(question: Question, parts: dict[str, Findings]) -> dict[str, Findings]:
+def _counted_once(
+    question: Question, parts: dict[str, ComputedResults]
+) -> dict[str, ComputedResults]:
     """Two neighbours may both have asked a third. Only tracking areas keep its answers apart."""
     if set(question.filter.get("networkArea", ())) == {"tais"}:
         return parts
-    kept: dict[str, Findings] = {}
+    kept: dict[str, ComputedResults] = {}
     for id, part in parts.items():
         if {id, *_noted([part], "nwdafIds")}.isdisjoint(
             {*kept, *_noted(kept.values(), "nwdafIds")}
@@ -59,7 +63,7 @@ def _counted_once(question: Question, parts: dict[str, Findings]) -> dict[str, F
     return kept
 
 
-def _merged(question: Question, parts: Collection[Findings]) -> Findings:
+def _merged(question: Question, parts: Collection[ComputedResults]) -> ComputedResults:
     usage, caveats = _usage(parts), _noted(parts, "caveats")
     telling = [part for part in parts if part.results]
     if (table := question.analytic.merging(question)) is None:
@@ -76,12 +80,12 @@ def _merged(question: Question, parts: Collection[Findings]) -> Findings:
     # One part's data does not make up for another's, where no result would mean that all is well.
     sampled = usage.samples and not question.analytic.empty_means_normal
     unavailable = not (results or sampled) and any(part.unavailable for part in parts)
-    found = Findings(question.analytic.restated(question, results), usage, unavailable)
+    found = ComputedResults(question.analytic.restated(question, results), usage, unavailable)
     return qualified(found, *caveats)
 
 
-def _usage(parts: Collection[Findings]) -> Usage:
-    usage = Usage()
+def _usage(parts: Collection[ComputedResults]) -> Provenance:
+    usage = Provenance()
     for own in (part.usage for part in parts):
         usage.samples += own.samples
         starts, stops = zip(usage.window, own.window, strict=True)
@@ -96,7 +100,7 @@ def _usage(parts: Collection[Findings]) -> Usage:
     return usage
 
 
-def _makes_sense(question: Question, id: str, part: Findings) -> bool:
+def _makes_sense(question: Question, id: str, part: ComputedResults) -> bool:
     try:
         _merged(question, [part])
     except SENSELESS as error:

@@ -9,14 +9,14 @@ from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True)
-class Errand:
+class PartialRequest:
     # None for ourselves.
     neighbour: Neighbour | None
     # A NetworkAreaInfo; empty if the consumer gave none.
     area: Json
 
 
-def split(area: Json, own: ServingArea, neighbours: Sequence[Neighbour]) -> list[Errand]:
+def split(area: Json, own: ServingArea, neighbours: Sequence[Neighbour]) -> list[PartialRequest]:
     """A tracking area goes to one NWDAF. Cells and gNBs go to all: nothing says who serves them."""
     everyone = {each.id if each else None: each for each in (None, *neighbours)}
     tais: dict[str | None, list[Json]] = {id: [] for id in everyone}
@@ -25,7 +25,7 @@ def split(area: Json, own: ServingArea, neighbours: Sequence[Neighbour]) -> list
         tais[server.id if server else None].append(tai)
     rest = {name: items for name, items in area.items() if name != "tais"}
     parts = {id: rest | ({"tais": its} if its else {}) for id, its in tais.items()}
-    return [Errand(everyone[id], part) for id, part in parts.items() if part or not area]
+    return [PartialRequest(everyone[id], part) for id, part in parts.items() if part or not area]
 
 
 def covered(area: Json, own: ServingArea, neighbours: Sequence[Neighbour]) -> bool:

@@ -7,13 +7,13 @@ from typing import cast
 
 from cachetools import LRUCache
 
-from anlf.accuracy.ledger import Ledger
-from anlf.accuracy.request import Wish
+from anlf.accuracy.ledger import PredictionStore
+from anlf.accuracy.request import AccuracyRequest
 from anlf.api import smf_only
-from anlf.collection.collector import Collection
+from anlf.collection.collector import InputCollector
 from anlf.engine import output
 from anlf.engine.engine import Answer, Engine
-from anlf.engine.past import PastAnalytics
+from anlf.engine.past import HistoricalAnalytics
 from anlf.queries import features
 from anlf.queries.coverage import explanation
 from anlf.queries.parsing import analytic_for, read_query
@@ -35,7 +35,7 @@ from sbi_common.wire.nnwdaf_eventssubscription import (
 
 API = Api("nnwdaf-analyticsinfo", "1.3.5")
 EVENT_IDS = [analytic.event_id for analytic in ANALYTICS.values() if analytic.event_id]
-_MOST_GIVEN, _LARGEST_GIVEN = 64, 2**18
+_MAX_GIVEN, _LARGEST_GIVEN = 64, 2**18
 # Seconds between tries while the first reports are awaited, and kept in hand before a deadline.
 _RETRY, _MARGIN = 0.2, 0.5
 
@@ -54,21 +54,21 @@ def _may_be_early(answer: Answer) -> bool:
     return answer.inconclusive or not answer.coverage
 
 
-class AnalyticsInfo:
+class AnalyticsInfoApi:
     def __init__(
         self,
         service: Service[AnlfSettings],
         engine: Engine,
-        collection: Collection,
-        past: PastAnalytics,
+        collection: InputCollector,
+        past: HistoricalAnalytics,
     ) -> None:
         self._service = service
         self._engine = engine
         self._collection = collection
         self._past = past
-        self._ledger = Ledger(service)
+        self._ledger = PredictionStore(service)
         # By query string, and whether an SMF asks. A repeated one is not parsed or encoded again.
-        self._given = LRUCache[tuple[str, bool], tuple[Query, Answer, Response]](_MOST_GIVEN)
+        self._given = LRUCache[tuple[str, bool], tuple[Query, Answer, Response]](_MAX_GIVEN)
         service.router.add("GET", "/analytics", self._get, API)
 
     async def _get(self, request: Request) -> Response:
@@ -98,7 +98,7 @@ class AnalyticsInfo:
             self._given[asked] = query, answer, response
         return response
 
-    def _read(self, request: Request) -> tuple[Query, Wish | None]:
+    def _read(self, request: Request) -> tuple[Query, AccuracyRequest | None]:
         if "event-id" not in request.query:
             raise invalid("query event-id", "is required", "MANDATORY_QUERY_PARAM_MISSING")
         analytic = analytic_for(request.query["event-id"].strip('"'))
@@ -118,7 +118,7 @@ class AnalyticsInfo:
         try:
             now = self._service.clock.now()
             query = read_query(analytic, parts, places, self._service.settings, now)
-            return query, Wish.of_request(filter, query, now)
+            return query, AccuracyRequest.of_request(filter, query, now)
         except Problem as problem:
             if "invalidParams" in problem.attributes:
                 problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"

@@ -5,7 +5,7 @@ from typing import Any
 
 from anlf.ingest.intake import Intake
 from anlf.ingest.report_times import ReportTimes
-from anlf.models.provision import Provision
+from anlf.models.provision import ModelSubscription
 from sbi_common.events.event import unpack
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import validate
@@ -24,13 +24,13 @@ _SENDERS: dict[str, Any] = {
 }
 
 
-class Callbacks:
+class NotificationsApi:
     def __init__(
         self,
         service: Service[Any],
         secret: str,
         intake: Intake,
-        provision: Provision,
+        provision: ModelSubscription,
         times: ReportTimes,
     ) -> None:
         self._service = service

@@ -9,17 +9,17 @@ from sqlalchemy import select
 from typing_extensions import TypedDict
 
 from anlf.api.analytics_info import API
-from anlf.api.model_monitor import ModelMonitor
+from anlf.api.model_monitor import ModelMonitorApi
 from anlf.discovery.neighbours import Neighbours
-from anlf.models.served import Models
+from anlf.models.served import LoadedModels
 from anlf.queries import features
 from anlf.queries.parsing import analytic_for
 from anlf.reporting import recent
-from anlf.reporting.plan import Order
+from anlf.reporting.plan import SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
 from anlf.transfer import outputs
-from anlf.transfer.evidence import Evidence
+from anlf.transfer.evidence import ContextData
 from anlf.transfer.portable import remainder
 from sbi_common.clients.peers import Role
 from sbi_common.delivery import backlog
@@ -37,16 +37,16 @@ TYPES = (
     "PENDING_ANALYTICS", "HISTORICAL_ANALYTICS", "AGGR_SUBS", "DATA", "AGGR_INFO", "ML_MODELS",
     "ANALYTICS_ACCU_INFO", "ML_MODEL_ACCU_INFO",
 )  # fmt: skip
-_MOST_CONTEXTS = 100
+_MAX_CONTEXTS = 100
 
 
-class _Extension(TypedDict, total=False):
+class _ContextRequestExtension(TypedDict, total=False):
     # The asker has the data from before this time.
     since: outputs.Number
 
 
 @dataclass(frozen=True)
-class _Asked:
+class _ContextRequest:
     types: Collection[str]
     # Whether it sent our extension, and may have it back.
     extended: bool
@@ -54,16 +54,16 @@ class _Asked:
     most_events: int
 
 
-class Context:
+class ContextTransferApi:
     """There is never an `aggrSubs`: we aggregate by requests, and hold nothing at a neighbour."""
 
     def __init__(
         self,
         service: Service[AnlfSettings],
         reporter: Reporter,
-        evidence: Evidence,
-        models: Models,
-        monitor: ModelMonitor,
+        evidence: ContextData,
+        models: LoadedModels,
+        monitor: ModelMonitorApi,
     ) -> None:
         self._service = service
         self._reporter = reporter
@@ -82,9 +82,11 @@ class Context:
                 at, cause = f"query req-context/contexts/{index}", "OPTIONAL_QUERY_PARAM_INCORRECT"
                 raise invalid(at, f"should be one of {', '.join(TYPES)}", cause)
         agreed = features.agreed_with(request)
-        own = validate(_Extension, wished.get(VENDOR, {}), f"query req-context/{VENDOR}")
+        own = validate(
+            _ContextRequestExtension, wished.get(VENDOR, {}), f"query req-context/{VENDOR}"
+        )
         most = self._service.settings.transfer.most_events // len(ids)
-        asked = _Asked(types, VENDOR in wished, own.get("since", 0), most)
+        asked = _ContextRequest(types, VENDOR in wished, own.get("since", 0), most)
         # With tokens, a context is for its consumer and for the NWDAFs that we know.
         known = request.caller and await self._neighbours.with_id(request.caller)
         found = [await self._element(id, asked, None if known else request) for id in ids]
@@ -92,7 +94,9 @@ class Context:
             return no_content()
         return ok({"contextElems": list(filter(None, found))} | agreed)
 
-    async def _element(self, id: Mapping[str, Any], asked: _Asked, request: Request | None) -> Json:
+    async def _element(
+        self, id: Mapping[str, Any], asked: _ContextRequest, request: Request | None
+    ) -> Json:
         try:
             async with self._service.database.connect() as connection:
                 subscription = await self._store.get(connection, id["subscriptionId"], request)
@@ -114,7 +118,7 @@ class Context:
         named = {"contextId": known_part(AnalyticsContextIdentifier, id)}
         return named | {name: part for name, part in parts.items() if part}
 
-    async def _data(self, queries: Any, asked: _Asked) -> Json:
+    async def _data(self, queries: Any, asked: _ContextRequest) -> Json:
         try:
             data = await self._evidence.of(queries, asked.since, asked.most_events, asked.extended)
         except Problem as problem:
@@ -124,7 +128,7 @@ class Context:
         adrf = await self._instance("adrf") if data else None
         return {"histData": data, "adrfId": adrf, "adrfDataTypes": adrf and ["HISTORICAL_DATA"]}
 
-    async def _of_models(self, orders: list[Order], asked: _Asked) -> Json:
+    async def _of_models(self, orders: list[SubscribedEvent], asked: _ContextRequest) -> Json:
         predicting = {order.query.analytic.event for order in orders}
         used = {e: id for e, id in (await self._models.ids()).items() if e in predicting}
         parts: Json = {}
@@ -135,7 +139,9 @@ class Context:
             parts["modelAccuInfos"] = await self._monitor.context_of(used.values())
         return parts
 
-    async def _of_reports(self, id: str, orders: list[Order], asked: _Asked) -> Json:
+    async def _of_reports(
+        self, id: str, orders: list[SubscribedEvent], asked: _ContextRequest
+    ) -> Json:
         """Under the subscription's lock, so that no report falls between the parts."""
         events, now = {order.event for order in orders}, self._service.clock.now()
         parts, extension = dict[str, Any](), dict[str, Any]()
@@ -182,13 +188,13 @@ def _context_ids(request: Request) -> Sequence[Mapping[str, Any]]:
         raise
     if not listed:
         raise invalid("query context-ids", "is required", "MANDATORY_QUERY_PARAM_MISSING")
-    if len(listed["contextIds"]) > _MOST_CONTEXTS:
-        reason = f"should name at most {_MOST_CONTEXTS} contexts"
+    if len(listed["contextIds"]) > _MAX_CONTEXTS:
+        reason = f"should name at most {_MAX_CONTEXTS} contexts"
         raise invalid("query context-ids", reason, "MANDATORY_QUERY_PARAM_INCORRECT")
     return listed["contextIds"]
 
 
-def _is_about(order: Order, ues: Mapping[str, set[str] | None]) -> bool:
+def _is_about(order: SubscribedEvent, ues: Mapping[str, set[str] | None]) -> bool:
     """A group or any UE may hold a UE that is asked about; a list of other SUPIs does not."""
     event, target = order.query.analytic.event, order.query.target
     if event not in ues:
@@ -207,7 +213,7 @@ def _ues_by_event(id: Mapping[str, Any]) -> dict[str, set[str] | None]:
     return named | {analytic.event: None for analytic in whole}
 
 
-def _accuracy(order: Order, state: Json) -> Json:
+def _accuracy(order: SubscribedEvent, state: Json) -> Json:
     own = state["orders"].get(str(order.index), {}).get("accuracy", {})
     told = {"reportTime": format_time(own["told"])} if "told" in own else {}
     return told | {"pauseInd": order.paused or own.get("stopped", False)}

@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
-from anlf.exposure.needs import Needs
-from anlf.exposure.orders import ONLY, Order, Orders, Outcome
+from anlf.exposure.needs import RequiredData
+from anlf.exposure.orders import ONLY, DataRequest, DataRequestResult, DataRequests
 from anlf.exposure.relay import Relay
 from anlf.settings import AnlfSettings
 from sbi_common.delivery import endpoints_of
@@ -35,9 +35,13 @@ _SAME = (
 _PROCESSING = ("procInstruct", "multiProcInstructs")
 
 
-class DataManagement:
+class NwdafDataManagementApi:
     def __init__(
-        self, service: Service[AnlfSettings], orders: Orders, needs: Needs, relay: Relay
+        self,
+        service: Service[AnlfSettings],
+        orders: DataRequests,
+        needs: RequiredData,
+        relay: Relay,
     ) -> None:
         self._service = service
         self._orders = orders
@@ -65,7 +69,7 @@ class DataManagement:
                 await self._relay.notify(ticket, notification)
         return ok(unsent[0][1]) if unsent else no_content()
 
-    async def _order(self, request: Request, old: Json) -> Order:
+    async def _order(self, request: Request, old: Json) -> DataRequest:
         body = defined_part(NnwdafDataManagementSubsc, request.json(NnwdafDataManagementSubsc))
         body.pop("immReport", None)
         # Features are negotiated once (TS 29.500 6.6.2).
@@ -81,7 +85,7 @@ class DataManagement:
         else:
             data_subs = {ONLY: without_reports(body["dataSub"])}
         processing = next((name for name in _PROCESSING if name in body), "")
-        return Order(
+        return DataRequest(
             body=body,
             data_subs=data_subs,
             terms=_terms(body),
@@ -106,7 +110,7 @@ def _terms(body: Json) -> Json:
     return terms
 
 
-def _answer(body: Json, outcome: Outcome) -> Json:
+def _answer(body: Json, outcome: DataRequestResult) -> Json:
     """Immediate reports go in the nested subscription if it has room and no better is agreed."""
     if not outcome.data_sub:
         return body

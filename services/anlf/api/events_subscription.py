@@ -7,7 +7,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.accuracy import ledger
 from anlf.api.smf_only import is_smf, without_timer
-from anlf.collection.collector import Collection
+from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import read_plan
@@ -22,7 +22,7 @@ from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 API = Api("nnwdaf-eventssubscription", "1.3.3")
-_MOST_ACTIONS = 100
+_MAX_ACTIONS = 100
 
 # Given the transaction, an event and its AnalyticsFeedbackInfo.
 FeedbackHook = Callable[[AsyncConnection, str, Mapping[str, Any]], Awaitable[object]]
@@ -30,12 +30,12 @@ FeedbackHook = Callable[[AsyncConnection, str, Mapping[str, Any]], Awaitable[obj
 Maker = Callable[[NnwdafEventsSubscription, Request], Awaitable[tuple[EventsSubscription, Any]]]
 
 
-class EventsSubscriptions:
+class EventsSubscriptionApi:
     def __init__(
         self,
         service: Service[AnlfSettings],
         engine: Engine,
-        collection: Collection,
+        collection: InputCollector,
         reporter: Reporter,
     ) -> None:
         self._service = service
@@ -119,5 +119,5 @@ def _check_feedback(body: NnwdafEventsSubscription, updates: bool) -> None:
         at = f"/eventSubscriptions/{index}/feedback"
         if "feedback" in event and not updates:
             raise invalid(at, "is only for updates of a subscription")
-        if "feedback" in event and len(event["feedback"]["actionTimes"]) > _MOST_ACTIONS:
-            raise invalid(f"{at}/actionTimes", f"should be at most {_MOST_ACTIONS}")
+        if "feedback" in event and len(event["feedback"]["actionTimes"]) > _MAX_ACTIONS:
+            raise invalid(f"{at}/actionTimes", f"should be at most {_MAX_ACTIONS}")

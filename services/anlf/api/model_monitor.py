@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.accuracy.ledger import Ledger
-from anlf.models.served import Models
+from anlf.accuracy.ledger import PredictionStore
+from anlf.models.served import LoadedModels
 from anlf.queries.parsing import one_of
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.results.scoring import RULES
@@ -27,16 +27,16 @@ API = Api("nnwdaf-mlmodelmonitor", "1.0.2")
 # the time of the next report by the clock.
 Monitor: TypeAlias = Subscription[MLModelMonitorSub]
 
-_BATCH, _MOST_MODELS, _LARGEST_ID = 50, 100, 2**63 - 1
+_BATCH, _MAX_MODELS, _LARGEST_ID = 50, 100, 2**63 - 1
 _LONGEST_PERIOD = 366 * 86400
 _UNSUPPORTED = ("sampRatio", "partitionCriteria", "grpRepTime", "notifFlagInstruct")
 
 
-class ModelMonitor:
-    def __init__(self, service: Service[AnlfSettings], models: Models) -> None:
+class ModelMonitorApi:
+    def __init__(self, service: Service[AnlfSettings], models: LoadedModels) -> None:
         self._service = service
         self._models = models
-        self._ledger = Ledger(service)
+        self._ledger = PredictionStore(service)
         self._store = Subscriptions[MLModelMonitorSub](service, "model monitor")
         service.router.add("POST", "/subscriptions", self._create, API)
         service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
@@ -178,8 +178,8 @@ class ModelMonitor:
 
 
 def _check(body: MLModelMonitorSub) -> None:
-    if len(body["modelIds"]) > _MOST_MODELS or max(body["modelIds"]) > _LARGEST_ID:
-        reason = f"should be at most {_MOST_MODELS} IDs of at most 63 bits"
+    if len(body["modelIds"]) > _MAX_MODELS or max(body["modelIds"]) > _LARGEST_ID:
+        reason = f"should be at most {_MAX_MODELS} IDs of at most 63 bits"
         raise invalid("/modelIds", reason, "MANDATORY_IE_INCORRECT")
     one_of(body.get("modelMetric", "ACCURACY"), ["ACCURACY"], "/modelMetric")
     one_of(body.get("mLEvent", "NF_LOAD"), RULES, "/mLEvent")

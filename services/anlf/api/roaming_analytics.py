@@ -7,11 +7,11 @@ from typing import Any
 
 from anlf.api.analytics_info import unavailable_data
 from anlf.api.smf_only import without_timer
-from anlf.collection.collector import Collection
+from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
 from anlf.queries.parsing import NOT_ABROAD, analytic_for
 from anlf.reporting import muting
-from anlf.reporting.plan import Method, Order, read_plan
+from anlf.reporting.plan import NotificationMethod, SubscribedEvent, read_plan
 from anlf.reporting.reporter import EventsSubscription, deferred, first_memory, schedule
 from anlf.reporting.roaming import RoamingReporter, agreed
 from anlf.roaming.destination import with_areas
@@ -35,12 +35,12 @@ _NOT_THEIRS = ("accuReq", "feedback", "pauseFlg", "resumeFlg")
 _REASON = "is not for roaming analytics"
 
 
-class RoamingAnalytics:
+class RoamingAnalyticsApi:
     def __init__(
         self,
         service: Service[AnlfSettings],
         engine: Engine,
-        collection: Collection,
+        collection: InputCollector,
         reporter: RoamingReporter,
     ) -> None:
         self._service = service
@@ -99,7 +99,7 @@ class RoamingAnalytics:
         )
         with _in_roaming_terms():
             orders = [agreed(order, partner) for order in read_plan(ours, service.settings, now)]
-            served: Sequence[Order] = orders
+            served: Sequence[SubscribedEvent] = orders
             with suppress(Late):
                 served = await deadline.run(service.tasks, self._servable(orders))
         if not served:
@@ -156,10 +156,10 @@ class RoamingAnalytics:
             name: body[name] for name in ("evtReq", "notifCorrId") if name in body
         }
 
-    async def _servable(self, orders: Sequence[Order]) -> list[Order]:
+    async def _servable(self, orders: Sequence[SubscribedEvent]) -> list[SubscribedEvent]:
         return [order for order in orders if await self._can_serve(order)]
 
-    async def _can_serve(self, order: Order) -> bool:
+    async def _can_serve(self, order: SubscribedEvent) -> bool:
         """Asking now also finds a lack of consent, while the partner can still be told."""
         query = order.query
         await self._collection.request(query)
@@ -167,12 +167,14 @@ class RoamingAnalytics:
         answer = await self._engine.answer(query) if settled or query.target else None
         return not (settled and answer and answer.unavailable)
 
-    async def _report_now(self, orders: Sequence[Order], memories: dict[str, Json]) -> list[Json]:
+    async def _report_now(
+        self, orders: Sequence[SubscribedEvent], memories: dict[str, Json]
+    ) -> list[Json]:
         """A report that is the only one is given even if it says that there is no data."""
         reports = []
         for order in orders:
             found = await self._reporter.check(order, memories[str(order.index)], always=True)
-            if order.method is Method.ONE_TIME:
+            if order.method is NotificationMethod.ONE_TIME:
                 del memories[str(order.index)]
                 reports += found
             else:

@@ -2,9 +2,9 @@
 
 from copy import deepcopy
 
-from anlf.exposure.needs import Needs
-from anlf.exposure.orders import ONLY, Order, Orders, Outcome
-from anlf.roaming.policy import Partner, Policy, no_agreement, plmn_of
+from anlf.exposure.needs import RequiredData
+from anlf.exposure.orders import ONLY, DataRequest, DataRequestResult, DataRequests
+from anlf.roaming.policy import Partner, RoamingPolicy, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
 from sbi_common.delivery import endpoints_of
 from sbi_common.events.asking import ues_named, without_reports
@@ -26,9 +26,13 @@ _DCCF_FEATURES = to_mask((1, 2, 5, 6))
 _TERMS = ("formatInstruct", "procInstructs", "targetNfId", "targetNfSetId", "timePeriod")
 
 
-class RoamingData:
+class RoamingDataApi:
     def __init__(
-        self, service: Service[AnlfSettings], policy: Policy, orders: Orders, needs: Needs
+        self,
+        service: Service[AnlfSettings],
+        policy: RoamingPolicy,
+        orders: DataRequests,
+        needs: RequiredData,
     ) -> None:
         self._service = service
         self._policy = policy
@@ -55,7 +59,7 @@ class RoamingData:
         await self._orders.delete(request)
         return no_content()
 
-    async def _order(self, request: Request) -> Order:
+    async def _order(self, request: Request) -> DataRequest:
         body = defined_part(RoamingDataSub, request.json(RoamingDataSub))
         partner = self._policy.caller(request, body["plmnId"])
         await self._service.client.check_callback(body["notificationUri"], "/notificationUri")
@@ -63,7 +67,7 @@ class RoamingData:
         body |= {"suppFeat": "0"} if "suppFeat" in body else {}
         body |= {"dataSub": without_reports(body["dataSub"])} if "dataSub" in body else {}
         asked = partner.asked({n: body[n] for n in ("dataSub", "anaSub", *_TERMS) if n in body})
-        return Order(
+        return DataRequest(
             body=body,
             data_subs=await self._data_subs(partner, asked),
             terms={n: asked[n] for n in _TERMS if n in asked} | {"suppFeat": _DCCF_FEATURES},
@@ -98,5 +102,5 @@ def _untimed(data_sub: Json) -> Json:
     return {kind.data_sub: own}
 
 
-def _answer(body: Json, outcome: Outcome) -> Json:
+def _answer(body: Json, outcome: DataRequestResult) -> Json:
     return body | {"immReport": outcome.immediate} if outcome.immediate else body

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from anlf.api.events_subscription import API
-from anlf.collection.collector import BRIDGE, Collection
+from anlf.collection.collector import BRIDGE, InputCollector
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.queries.parsing import one_of
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import inputs_of
 from anlf.settings import AnlfSettings
-from anlf.transfer.arrivals import Arrivals
-from anlf.transfer.inheritance import Inheritance
+from anlf.transfer.arrivals import IncomingTransfers
+from anlf.transfer.inheritance import ContextFetcher
 from nwdaf_analytics.registry import INPUTS
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.problems import Problem, invalid
@@ -23,24 +23,24 @@ from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.nnwdaf_eventssubscription import AnalyticsSubscriptionsTransfer
 
-_MOST_SUBSCRIPTIONS = 100
+_MAX_SUBSCRIPTIONS = 100
 # A preparation ends this long after the source last spoke of it.
 _LIFETIME = 3600
 # Reports reach the source's ADRF late by at most this, for all we know.
 _OVERLAP = 600
 
 
-class Transfers:
+class TransfersApi:
     """A preparation's body is its SubscriptionTransferInfos. Its state has the `source`'s ID, the
     `inputs` to collect meanwhile, and when the data was `fetched`."""
 
     def __init__(
         self,
         service: Service[AnlfSettings],
-        collection: Collection,
+        collection: InputCollector,
         acceptance: Acceptance,
-        inheritance: Inheritance,
-        arrivals: Arrivals,
+        inheritance: ContextFetcher,
+        arrivals: IncomingTransfers,
     ) -> None:
         self._service = service
         self._collection = collection
@@ -86,8 +86,8 @@ class Transfers:
     async def _read(self, request: Request) -> tuple[list[Any], Neighbour | None]:
         """The body names no source, so it is who the token or the User-Agent says."""
         infos = request.json(AnalyticsSubscriptionsTransfer)["subsTransInfos"]
-        if len(infos) > _MOST_SUBSCRIPTIONS:
-            reason = f"should be at most {_MOST_SUBSCRIPTIONS}"
+        if len(infos) > _MAX_SUBSCRIPTIONS:
+            reason = f"should be at most {_MAX_SUBSCRIPTIONS}"
             raise invalid("/subsTransInfos", reason, "MANDATORY_IE_INCORRECT")
         for index, info in enumerate(infos):
             known = [infos[0]["transReqType"]] if index else ["PREPARE", "TRANSFER"]

@@ -15,7 +15,7 @@ from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 
 from anlf.accuracy.ledger import awaited_inputs
-from anlf.collection.following import Following
+from anlf.collection.following import FollowedUes
 from anlf.collection.superseded import still_needed
 from anlf.engine import exclusion
 from anlf.ingest.intake import Intake
@@ -37,7 +37,7 @@ from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import ANALYTICS, INPUTS
 from nwdaf_analytics.values.identifiers import snssai_of
 from sbi_common.clients.history import History
-from sbi_common.clients.remote import Grant, Held, Wanted
+from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
 from sbi_common.events.event import unpack
 from sbi_common.events.interest import Interest
 from sbi_common.events.states import KEEP_IF_REFUSED, SOURCES, SourceReport
@@ -55,7 +55,7 @@ _DCCF_FEATURES, _ADRF_FEATURES = to_mask((1, 2, 5, 6)), to_mask((3,))
 # Reports reach the ADRF late by at most this, for all we know.
 _OVERLAP = 600
 # How long a consumer is kept waiting for the past of an input that was not being collected.
-_PATIENCE = 3
+_TIMEOUT = 3
 # The seconds for which inputs are collected for something that is not stored yet, or asks again.
 BRIDGE = 60
 # A poller starts within a second of its first consumer, and its events then cross the bus.
@@ -81,14 +81,14 @@ def standing_inputs(collect: Sequence[str] | Literal["all", "core"]) -> set[Inpu
     return {input for event in events for input in ANALYTICS[event].inputs}
 
 
-class Collection:
+class InputCollector:
     def __init__(
         self,
         service: Service[AnlfSettings],
         intake: Intake,
         history: History,
         reporter: Reporter,
-        following: Following,
+        following: FollowedUes,
         callback: str,
         periods: CollectedPeriods,
     ) -> None:
@@ -135,7 +135,7 @@ class Collection:
             await self._name_subjects(due)
             keys = {key for name in due for key in self._stored_subs(name)}
             with suppress(TimeoutError):
-                async with asyncio.timeout(_PATIENCE):
+                async with asyncio.timeout(_TIMEOUT):
                     while not await self._filled(keys, now):  # noqa: ASYNC110
                         await asyncio.sleep(0.05)
         self._demanded |= dict.fromkeys(due, now + linger)
@@ -215,7 +215,7 @@ class Collection:
                 continue
             self._data_subs[input.name] = _by_key(own)
 
-    async def _wanted(self) -> Mapping[str, Wanted]:
+    async def _wanted(self) -> Mapping[str, DesiredSubscription]:
         url = f"{await self._service.peers.root('dccf')}/ndccf-datamanagement/v1/data-subscriptions"
         common: Json = {"dataNotifUri": self._callback, "suppFeat": _DCCF_FEATURES}
         extension = {SOURCES: {}, KEEP_IF_REFUSED: True}
@@ -226,7 +226,9 @@ class Collection:
             stored = {"storeInd": True} if stores and "nrfDataSub" not in data_sub else {}
             own = {"dataSub": data_sub, "dataNotifCorrId": key}
             asks = {COLLECTED: False} if brought_by(data_sub, _CONFIRMED) else {}
-            wanted[key] = Wanted(url, own | common | stored | {VENDOR: extension | asks})
+            wanted[key] = DesiredSubscription(
+                url, own | common | stored | {VENDOR: extension | asks}
+            )
         return wanted | still_needed(await self._live.held(), wanted)
 
     async def _stores_inputs(self) -> bool:
@@ -236,7 +238,7 @@ class Collection:
                 self._adrf_found = bool(await self._service.peers.root("adrf"))
         return self._adrf_found
 
-    async def _granted(self, held: Held, grant: Grant) -> None:
+    async def _granted(self, held: RemoteSubscription, grant: Grant) -> None:
         data_sub = held.wanted.body["dataSub"]
         if inputs := brought_by(data_sub, _CONFIRMED):
             await self._periods.confirm(inputs, data_sub, grant.reply, self._service.clock.now())
@@ -255,13 +257,13 @@ class Collection:
             }
             await self._presence.confirm(reports, self._service.clock.now())
 
-    async def _retrieval(self) -> Mapping[str, Wanted]:
+    async def _retrieval(self) -> Mapping[str, DesiredSubscription]:
         """Imported data reaches no DCCF, so the ADRF sends it to us as it is stored."""
         api = f"{await self._service.peers.root('adrf')}/nadrf-datamanagement/v1"
         body = {"dataSetId": _IMPORTED, "timePeriod": ALL_TIME.to_wire(), VENDOR: {}}
         body |= {"notificationURI": self._callback, "notifCorrId": _IMPORTED}
         body |= {"suppFeat": _ADRF_FEATURES}
-        return {_IMPORTED: Wanted(f"{api}/data-retrieval-subscriptions", body)}
+        return {_IMPORTED: DesiredSubscription(f"{api}/data-retrieval-subscriptions", body)}
 
     async def _fills(self) -> dict[str, tuple[str, float]]:
         async with self._service.database.connect() as connection:

@@ -27,7 +27,7 @@ _SETTLED = 10
 _ANY_UE = "*"
 
 
-class Following:
+class FollowedUes:
     """A request's UEs are rows of `demands`, named by the input, a space and the SUPI."""
 
     def __init__(self, service: Service[AnlfSettings], engine: Engine, reporter: Reporter) -> None:

@@ -13,15 +13,20 @@ from cachetools import LRUCache
 from sqlalchemy import delete, select
 
 from anlf.exposure.needs import for_ues
-from anlf.exposure.tickets import Ticket, Tickets
+from anlf.exposure.tickets import CallbackContext, CallbackContexts
 from anlf.ingest.intake import Intake
 from anlf.reporting.reporter import Reporter
-from anlf.roaming.policy import Partner, Policy, no_agreement, plmn_of
+from anlf.roaming.policy import Partner, RoamingPolicy, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
 from anlf.storage.tables import demands, extend_demands
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import INPUTS
-from sbi_common.clients.remote import Grant, Held, Remote, Wanted
+from sbi_common.clients.remote import (
+    DesiredSubscription,
+    Grant,
+    RemoteSubscription,
+    SubscriptionClient,
+)
 from sbi_common.events.event import unpack_data
 from sbi_common.events.interest import Interest
 from sbi_common.http.messages import Request, Response, no_content
@@ -42,12 +47,12 @@ _PREFIX = "roaming "
 _STAY = 60
 
 
-class Collecting:
+class RoamingCollector:
     def __init__(
         self,
         service: Service[AnlfSettings],
-        policy: Policy,
-        tickets: Tickets,
+        policy: RoamingPolicy,
+        tickets: CallbackContexts,
         consent: Consent,
         intake: Intake,
         reporter: Reporter,
@@ -104,8 +109,8 @@ class Collecting:
                 needed.setdefault(supi, set()).update({input} & INPUTS.keys())
         return needed
 
-    async def _wanted(self) -> Mapping[str, Wanted]:
-        wanted: dict[str, Wanted] = {}
+    async def _wanted(self) -> Mapping[str, DesiredSubscription]:
+        wanted: dict[str, DesiredSubscription] = {}
         room = self._service.settings.roaming.most_ues
         for supi, inputs in (await self._needed()).items():
             if room and (partner := await self._partner_for(supi)):
@@ -116,8 +121,8 @@ class Collecting:
                     wanted[key] = self._subscription(partner, supi, data_sub)
         return wanted
 
-    def _subscription(self, partner: Partner, supi: str, data_sub: Json) -> Wanted:
-        ticket = Ticket(url="", correlation="", partner=partner.plmn, ues=[supi])
+    def _subscription(self, partner: Partner, supi: str, data_sub: Json) -> DesiredSubscription:
+        ticket = CallbackContext(url="", correlation="", partner=partner.plmn, ues=[supi])
         sealed = self._tickets.seal(ticket, _CALLBACK)
         body = {
             "notificationUri": f"{self._service.api_root}{_CALLBACK}/{sealed}",
@@ -125,7 +130,9 @@ class Collecting:
             "plmnId": self._policy.plmn_id,
             "dataSub": partner.asking(data_sub),
         }
-        return Wanted(f"{partner.agreement.nwdaf}{_PATH}", body, notes={"ticket": sealed})
+        return DesiredSubscription(
+            f"{partner.agreement.nwdaf}{_PATH}", body, notes={"ticket": sealed}
+        )
 
     async def _partner_for(self, supi: str) -> Partner | None:
         partner = self._policy.home_of(supi)
@@ -158,12 +165,12 @@ class Collecting:
         await self._take(ticket, request.parsed())
         return no_content()
 
-    async def _granted(self, held: Held, grant: Grant) -> None:
+    async def _granted(self, held: RemoteSubscription, grant: Grant) -> None:
         if isinstance(grant.reply, dict) and "immReport" in grant.reply:
             ticket = self._tickets.open(held.wanted.notes["ticket"], _CALLBACK)
             await self._take(ticket, grant.reply["immReport"])
 
-    async def _take(self, ticket: Ticket, notification: object) -> None:
+    async def _take(self, ticket: CallbackContext, notification: object) -> None:
         if not (partner := self._policy.partners.get(ticket.partner or "")):
             raise no_agreement("this data any longer")
         if not (data := validate(NnwdafDataManagementNotif, notification).get("dataNotification")):
@@ -187,8 +194,8 @@ class Collecting:
         ]
 
 
-class _Partners(Remote):
-    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+class _Partners(SubscriptionClient):
+    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
         """Whatever its `Location` says, our calls and tokens go only to the agreed address."""
         grant = await super().create(wanted, idempotency_key)
         id = quote(grant.location.rpartition("/")[2], safe=":%=")

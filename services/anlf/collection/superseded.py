@@ -6,12 +6,14 @@ comes under both is harmless, and a volume would count twice.
 
 from collections.abc import Mapping, Sequence
 
-from sbi_common.clients.remote import Held, Wanted
+from sbi_common.clients.remote import DesiredSubscription, RemoteSubscription
 from sbi_common.events.interest import Interest, Reporting
 from sbi_common.events.states import SourceReport, known_sources
 
 
-def still_needed(held: Sequence[Held], wanted: Mapping[str, Wanted]) -> dict[str, Wanted]:
+def still_needed(
+    held: Sequence[RemoteSubscription], wanted: Mapping[str, DesiredSubscription]
+) -> dict[str, DesiredSubscription]:
     """By key, those that are no longer wanted, and whose events would not come without them."""
     former = [h for h in held if h.key not in wanted and known_sources(h.wanted.body) is None]
     if not former:
@@ -32,5 +34,5 @@ def _is_waiting(report: SourceReport | None) -> bool:
     return report is not None and not (report.tags and all(report.tags.values()))
 
 
-def _events(subscription: Wanted) -> set[tuple[str, str | None]]:
+def _events(subscription: DesiredSubscription) -> set[tuple[str, str | None]]:
     return {(w.kind, w.type) for w in Interest.of_data(subscription.body["dataSub"]).wants}

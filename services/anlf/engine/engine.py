@@ -8,23 +8,23 @@ from cachetools import TTLCache
 from prometheus_client import Counter
 
 from anlf.aggregation.aggregator import Aggregator
-from anlf.engine.exclusion import Exclusion
-from anlf.engine.forwarding import Forwarding
-from anlf.engine.vertical import Vertical
+from anlf.engine.exclusion import AbnormalUeExclusion
+from anlf.engine.forwarding import RoamingForwarder
+from anlf.engine.vertical import VflInference
 from anlf.ingest.intake import Stores
-from anlf.models.served import Models
+from anlf.models.served import LoadedModels
 from anlf.queries.coverage import CollectedPeriods
-from anlf.queries.findings import Findings
+from anlf.queries.findings import ComputedResults
 from anlf.queries.targets import Targets, Ues
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import NothingMatches
-from nwdaf_analytics.data.view import Usage, View
+from nwdaf_analytics.data.view import Provenance, View
 from nwdaf_analytics.query import Query, Question
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window
 from sbi_common.service import Service
 
-_MOST_CACHED = 1024
+_MAX_CACHED = 1024
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Answer:
     # With every subset, and however many there are. Shared between consumers: never changed.
     results: list[Json]
     question: Question
-    usage: Usage
+    usage: Provenance
     model_id: int | None
     # There are no results because the period's data was not collected.
     unavailable: bool
@@ -49,7 +49,9 @@ class Answer:
 
 
 class Engine:
-    def __init__(self, service: Service[AnlfSettings], stores: Stores, models: Models) -> None:
+    def __init__(
+        self, service: Service[AnlfSettings], stores: Stores, models: LoadedModels
+    ) -> None:
         self._service = service
         self._stores = stores
         self._models = models
@@ -58,14 +60,14 @@ class Engine:
         )
         self.targets = Targets(service)
         self.consent = self.targets.consent
-        self._exclusion = Exclusion(service, self._results)
-        self._vertical = Vertical(service) if service.settings.vertical else None
+        self._exclusion = AbnormalUeExclusion(service, self._results)
+        self._vertical = VflInference(service) if service.settings.vertical else None
         aggregates = service.settings.aggregation.enabled
         self._aggregator = Aggregator(service, self._own) if aggregates else None
-        self._forwarding = Forwarding(service)
+        self._forwarding = RoamingForwarder(service)
         self._changed = service.signals.watch("data", "model loaded", "consent")
         self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](
-            _MOST_CACHED, service.settings.staleness, service.clock.now
+            _MAX_CACHED, service.settings.staleness, service.clock.now
         )
         # Called with each answer as it is computed, and not when it is given again.
         self.on_computed: list[Callable[[Answer], None]] = []
@@ -98,7 +100,7 @@ class Engine:
         if query.abroad:
             return []
         question, ues = await self._question(query)
-        view = View(self._stores, question, ues, None, Usage())
+        view = View(self._stores, question, ues, None, Provenance())
         return await query.analytic.followed(question, view)
 
     async def _results(self, query: Query) -> list[Json]:
@@ -139,13 +141,13 @@ class Engine:
             found = await self._from_data(question, ues)
         return Answer(found.results, question, found.usage, found.model_id, found.unavailable)
 
-    async def _own(self, query: Query) -> Findings:
+    async def _own(self, query: Query) -> ComputedResults:
         return await self._from_data(*await self._question(query))
 
-    async def _from_data(self, question: Question, ues: Ues) -> Findings:
+    async def _from_data(self, question: Question, ues: Ues) -> ComputedResults:
         analytic, period = question.analytic, question.period
         ues = replace(ues, excluded=await self._exclusion.of(question))
-        model, usage = self._models.served.get(analytic.event), Usage()
+        model, usage = self._models.served.get(analytic.event), Provenance()
         compute = analytic.predictions if question.predicted else analytic.statistics
         self._computed.labels(analytic.event, compute.__name__).inc()
         try:
@@ -161,4 +163,4 @@ class Engine:
         if self._vertical:
             results = await self._vertical.refined(question, results, usage)
         model_id = model.id if model and usage.model_used else None
-        return Findings(results, usage, unavailable, model_id)
+        return ComputedResults(results, usage, unavailable, model_id)

@@ -21,7 +21,7 @@ def inputs_of(settings: AnlfSettings) -> set[Input]:
     return {input for id in settings.exclude_abnormal for input in DETECTORS[id].inputs}
 
 
-class Exclusion:
+class AbnormalUeExclusion:
     def __init__(
         self, service: Service[AnlfSettings], results: Callable[[Query], Awaitable[list[Json]]]
     ) -> None:

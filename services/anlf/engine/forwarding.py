@@ -10,11 +10,11 @@ from secrets import token_urlsafe
 from typing import Any
 from urllib.parse import urljoin
 
-from anlf.queries.findings import SENSELESS, Findings
+from anlf.queries.findings import SENSELESS, ComputedResults
 from anlf.roaming.destination import partner_for
-from anlf.roaming.policy import Partner, Policy, plmn_id_of
+from anlf.roaming.policy import Partner, RoamingPolicy, plmn_id_of
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.data.view import Usage
+from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query, Question
 from sbi_common.http.client import PeerError, Reply
 from sbi_common.http.messages import Request, Response, no_content
@@ -29,16 +29,16 @@ from sbi_common.wire.nnwdaf_roaminganalytics import (
 
 _CALLBACK = "/callbacks/roaming-analytics/{token}"
 # The seconds that a report is waited for, if the partner's answer does not have it.
-_PATIENCE = 4
+_TIMEOUT = 4
 
 
-class Forwarding:
+class RoamingForwarder:
     def __init__(self, service: Service[AnlfSettings]) -> None:
         self._service = service
-        self._policy = Policy(service.settings.roaming)
+        self._policy = RoamingPolicy(service.settings.roaming)
         service.router.add("POST", _CALLBACK, self._notified)
 
-    async def findings(self, query: Query, question: Question, supis: set[str]) -> Findings:
+    async def findings(self, query: Query, question: Question, supis: set[str]) -> ComputedResults:
         """`supis` are those of the target that may be asked about."""
         partner = partner_for(self._policy, query.filter, query.target, query.at)
         event = _event(query, question, supis, partner)
@@ -53,11 +53,11 @@ class Forwarding:
             results = analytic.restated(question, results)
         except SENSELESS:
             raise PeerError(reply, "gave analytics that lack what they must have") from None
-        usage = Usage()
+        usage = Provenance()
         # A report without results says that data was read, but not how much.
         usage.note(len(reports) - len(failures), *question.window)
         missing = bool(failures) and not (results or question.predicted or query.period.present)
-        return Findings(results, usage, unavailable=missing)
+        return ComputedResults(results, usage, unavailable=missing)
 
     async def _ask(self, partner: Partner, event: Json) -> tuple[Reply, list[Json]]:
         service, token = self._service, token_urlsafe(24)
@@ -69,7 +69,7 @@ class Forwarding:
             "consPlmnId": self._policy.plmn_id,
         }
         await service.redis.set(
-            self._key(token), "", ex=math.ceil(service.settings.timeout + _PATIENCE)
+            self._key(token), "", ex=math.ceil(service.settings.timeout + _TIMEOUT)
         )
         url = f"{partner.agreement.nwdaf}/nnwdaf-roaminganalytics/v1/subscriptions"
         reply = await service.client.post(url, body)
@@ -82,7 +82,7 @@ class Forwarding:
 
     async def _awaited(self, partner: Partner, created: Reply, token: str) -> list[Json]:
         """The notification may reach any replica, so it is handed over through Redis."""
-        if taken := await self._service.redis.blpop([f"{self._key(token)}:reports"], _PATIENCE):
+        if taken := await self._service.redis.blpop([f"{self._key(token)}:reports"], _TIMEOUT):
             return list(parse(taken[1]))
         # Only at the partner's own address, since the call carries our token.
         location = urljoin(created.url, created.headers.get("location"))

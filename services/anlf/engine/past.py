@@ -10,10 +10,10 @@ from sbi_common.protocol.problems import invalid
 from sbi_common.protocol.times import Window
 from sbi_common.security.consent import ANALYTICS
 
-_MOST_REPORTS = 1000
+_MAX_REPORTS = 1000
 
 
-class PastAnalytics:
+class HistoricalAnalytics:
     def __init__(self, history: History, targets: Targets) -> None:
         self._history = history
         self._targets = targets
@@ -35,8 +35,8 @@ class PastAnalytics:
             async for events in pages:
                 events = await consent.permitted(events, [ANALYTICS])
                 found += [each.report for each in events if "failNotifyCode" not in each.report]
-                if len(found) > _MOST_REPORTS:
-                    raise invalid("/histAnaTimePeriod", f"holds over {_MOST_REPORTS} reports")
+                if len(found) > _MAX_REPORTS:
+                    raise invalid("/histAnaTimePeriod", f"holds over {_MAX_REPORTS} reports")
         return found
 
     async def as_data(self, query: Query) -> Json:

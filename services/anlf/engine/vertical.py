@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nwdaf_analytics.data.view import Usage
+from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.percent import percent
 from sbi_common.clients import vfl
@@ -12,17 +12,19 @@ from sbi_common.runtime.logs import log
 from sbi_common.service import Service
 
 _MEAN, _PEAK = "nfLoadLevelAverage", "nfLoadLevelpeak"
-_PATIENCE = 3
+_TIMEOUT = 3
 # After a failure, consumers are not kept waiting for this long.
 _PAUSE = 30
 
 
-class Vertical:
+class VflInference:
     def __init__(self, service: Service[Any]) -> None:
         self._service = service
         self._paused_until = 0.0
 
-    async def refined(self, question: Question, results: list[Json], usage: Usage) -> list[Json]:
+    async def refined(
+        self, question: Question, results: list[Json], usage: Provenance
+    ) -> list[Json]:
         """Where the parties have no answer, the ordinary forecast stands."""
         if question.analytic.event != "NF_LOAD" or not question.predicted:
             return results
@@ -30,7 +32,7 @@ class Vertical:
         whole = [each for each in results if _MEAN in each and "snssai" not in each]
         if not whole or "dataWindow" in question.requirements.get("anaMetaInd", {}):
             return results
-        ids = [each["nfInstanceId"] for each in whole[: vfl.MOST_ASKED]]
+        ids = [each["nfInstanceId"] for each in whole[: vfl.MAX_ASKED]]
         if not (answer := await self._ask(question, ids)) or not answer["loads"]:
             return results
         for result in whole:
@@ -46,10 +48,10 @@ class Vertical:
         if question.now < self._paused_until:
             return None
         start, stop = map(round, question.window)
-        asked: vfl.Question = {"nfInstanceIds": ids, "start": start, "stop": stop}
+        asked: vfl.PredictionRequest = {"nfInstanceIds": ids, "start": start, "stop": stop}
         try:
             url = f"{await self._service.peers.root('mtlf')}{vfl.API.root}/predictions"
-            reply = await self._service.client.post(url, asked, timeout=_PATIENCE)
+            reply = await self._service.client.post(url, asked, timeout=_TIMEOUT)
             return None if reply.status == 204 else reply.json(vfl.Predictions)
         except Problem as problem:
             log.warning("no vertical prediction", reason=problem.detail)

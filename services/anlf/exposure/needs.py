@@ -19,7 +19,7 @@ from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, missing, refuse
 from sbi_common.service import Service
 
-MOST_FEEDS = 64
+MAX_FEEDS = 64
 # Of any UE, those that AMFs are asked about one by one. It leaves room for the other inputs.
 _MAX_KNOWN_UES = 16
 _DELIVERY = (
@@ -46,7 +46,7 @@ def for_ues(input: Input, supis: Collection[str], scope: Scope | None = None) ->
         )
 
 
-class Needs:
+class RequiredData:
     def __init__(self, service: Service[AnlfSettings], engine: Engine) -> None:
         self._service = service
         self._engine = engine
@@ -64,8 +64,8 @@ class Needs:
             for input in query.analytic.inputs_for(query):
                 for each in await self._subscriptions(query, input):
                     needed[Interest.of_data(each).key] = each
-                    if len(needed) > MOST_FEEDS:
-                        raise cannot_serve(f"this needs over {MOST_FEEDS} data subscriptions")
+                    if len(needed) > MAX_FEEDS:
+                        raise cannot_serve(f"this needs over {MAX_FEEDS} data subscriptions")
         return needed
 
     def _query(self, event: Json, at: str) -> Query:

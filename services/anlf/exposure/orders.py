@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from anlf.exposure.feeds import Feeds, Refused
 from anlf.exposure.needs import cannot_serve
 from anlf.exposure.relay import Relay
-from anlf.exposure.screening import Screening
-from anlf.exposure.tickets import Ticket
+from anlf.exposure.screening import DataFilter
+from anlf.exposure.tickets import CallbackContext
 from anlf.settings import AnlfSettings
 from sbi_common.delivery import Endpoint, Formatting
 from sbi_common.events.asking import ues_named
@@ -27,7 +27,7 @@ ONLY = "data"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Order:
+class DataRequest:
     # The consumer's subscription, as it is stored.
     body: Json
     # The DataSubscription of each feed.
@@ -41,16 +41,16 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DataRequestResult:
     # The DataSubscription as the DCCF granted it, if there is just one.
     data_sub: Json | None = None
     # NnwdafDataManagementNotif.
     immediate: Json | None = None
 
 
-class Orders:
+class DataRequests:
     def __init__(
-        self, service: Service[AnlfSettings], kind: str, relay: Relay, screening: Screening
+        self, service: Service[AnlfSettings], kind: str, relay: Relay, screening: DataFilter
     ) -> None:
         self._service = service
         self._relay = relay
@@ -61,19 +61,19 @@ class Orders:
         """Of the caller's subscription that the request's path names."""
         return (await self._feeds.get(request.params["subscriptionId"], request)).body
 
-    async def create(self, order: Order, request: Request) -> tuple[str, Outcome]:
+    async def create(self, order: DataRequest, request: Request) -> tuple[str, DataRequestResult]:
         """What the DCCF has not said by the request's deadline is told by notification."""
         wanted = await self._wanted(order, request)
         tickets = [self._ticket(order, next(iter(wanted)), each) for each in order.endpoints]
         callbacks = list(map(self._relay.address, tickets))
         id = await self._feeds.create(order.body, callbacks, request)
 
-        async def start() -> Outcome:
+        async def start() -> DataRequestResult:
             with _explaining(order):
                 answers = await self._feeds.start(id, wanted)
             return await self._outcome(order, answers)
 
-        async def report(outcome: Outcome) -> None:
+        async def report(outcome: DataRequestResult) -> None:
             if outcome.immediate:
                 await self._relay.notify(tickets[0], outcome.immediate)
 
@@ -82,22 +82,22 @@ class Orders:
                 self._service.tasks, start(), report, lambda: self._relay.terminate(id, callbacks)
             )
         except Late:
-            return id, Outcome()
+            return id, DataRequestResult()
 
-    async def replace(self, order: Order, request: Request) -> Outcome:
+    async def replace(self, order: DataRequest, request: Request) -> DataRequestResult:
         id, wanted = request.params["subscriptionId"], await self._wanted(order, request)
         with _explaining(order):
             answers = await self._feeds.replace(id, order.body, wanted, request)
         return await self._outcome(order, answers)
 
-    async def delete(self, request: Request) -> list[tuple[Ticket, Json]]:
+    async def delete(self, request: Request) -> list[tuple[CallbackContext, Json]]:
         """Gives the notifications of what had not been sent, as far as the DCCF returns that."""
         unsent = await self._feeds.delete(request.params["subscriptionId"], request)
         tickets = [(self._relay.ticket_in(url), message) for url, message in unsent]
         told = [(ticket, await self._relay.translated(ticket, each)) for ticket, each in tickets]
         return [(ticket, notification) for ticket, notification in told if notification]
 
-    async def _wanted(self, order: Order, request: Request) -> dict[str, Json]:
+    async def _wanted(self, order: DataRequest, request: Request) -> dict[str, Json]:
         if not order.data_subs:
             raise cannot_serve("there is no data to collect for this")
         terms = order.terms | await self._formatting(order, request)
@@ -122,7 +122,7 @@ class Orders:
             raise refusal
         return wanted
 
-    async def _formatting(self, order: Order, request: Request) -> Json:
+    async def _formatting(self, order: DataRequest, request: Request) -> Json:
         """`depEventSubId` names a subscription here, and the DCCF knows only its own."""
         instruction = order.terms.get("formatInstruct", {})
         if (id := Formatting.of(instruction).depends_on) is None:
@@ -135,12 +135,12 @@ class Orders:
         options = instruction["reportingOptions"] | {"depEventSubId": location.rpartition("/")[2]}
         return {"formatInstruct": instruction | {"reportingOptions": options}}
 
-    def _ticket(self, order: Order, name: str, endpoint: Endpoint) -> Ticket:
+    def _ticket(self, order: DataRequest, name: str, endpoint: Endpoint) -> CallbackContext:
         data_sub = order.data_subs[name]
         kind = kind_of_subscription(data_sub)
         checks = self._service.settings.consent.required
         purposes = sorted(purposes_of(order.terms, Interest.of_data(data_sub))) if checks else []
-        ticket = Ticket(
+        ticket = CallbackContext(
             url=endpoint.url,
             correlation=endpoint.correlation,
             partner=order.partner,
@@ -150,9 +150,9 @@ class Orders:
         ues = sorted(ues_named(kind, data_sub[kind.data_sub]))
         return replace(ticket, ues=ues) if purposes or order.partner else ticket
 
-    async def _outcome(self, order: Order, answers: Mapping[str, Json]) -> Outcome:
+    async def _outcome(self, order: DataRequest, answers: Mapping[str, Json]) -> DataRequestResult:
         if ONLY not in answers:
-            return Outcome()
+            return DataRequestResult()
         answer = answers[ONLY]
         kind = kind_of_subscription(answer["dataSub"])
         granted, message = dict(answer["dataSub"][kind.data_sub]), answer.get("immReport", {})
@@ -160,11 +160,13 @@ class Orders:
             events = from_reports(kind, reports, None, self._service.clock.now())
             message = {"dataNotif": pack_data(events)}
         ticket = self._ticket(order, ONLY, order.endpoints[0])
-        return Outcome({kind.data_sub: granted}, await self._relay.translated(ticket, message))
+        return DataRequestResult(
+            {kind.data_sub: granted}, await self._relay.translated(ticket, message)
+        )
 
 
 @contextmanager
-def _explaining(order: Order) -> Iterator[None]:
+def _explaining(order: DataRequest) -> Iterator[None]:
     """The DCCF's refusal, as ours."""
     try:
         yield

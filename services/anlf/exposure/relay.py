@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from anlf.exposure.screening import Screening
-from anlf.exposure.tickets import Ticket, Tickets
+from anlf.exposure.screening import DataFilter
+from anlf.exposure.tickets import CallbackContext, CallbackContexts
 from sbi_common.delivery.outbox import Message
 from sbi_common.events.event import pack_data, unpack_data
 from sbi_common.http.messages import Request, Response, no_content, ok
@@ -32,23 +32,25 @@ _Ids: Any = Annotated[list[str], Field(min_length=1, max_length=100)]
 
 
 class Relay:
-    def __init__(self, service: Service[Any], tickets: Tickets, screening: Screening) -> None:
+    def __init__(
+        self, service: Service[Any], tickets: CallbackContexts, screening: DataFilter
+    ) -> None:
         self._service = service
         self._tickets = tickets
         self._screening = screening
         service.router.add("POST", _RELAY + "/{token}", self._notified)
         service.router.add("POST", _FETCH, self._fetch)
 
-    def address(self, ticket: Ticket) -> str:
+    def address(self, ticket: CallbackContext) -> str:
         if len(sealed := self._tickets.seal(ticket, _RELAY)) > _LONGEST_TICKET:
             reason = "the callback, its correlation ID and the UEs' names are over 5,800 characters"
             raise Problem(400, "SUBSCRIPTION_CANNOT_BE_SERVED", reason)
         return f"{self._service.api_root}{_RELAY}/{sealed}"
 
-    def ticket_in(self, address: str) -> Ticket:
+    def ticket_in(self, address: str) -> CallbackContext:
         return self._tickets.open(address.rpartition("/")[2], _RELAY)
 
-    async def translated(self, ticket: Ticket, message: Json) -> Json | None:
+    async def translated(self, ticket: CallbackContext, message: Json) -> Json | None:
         """Of a valid notification of the DCCF's. None if nothing of it is for the consumer."""
         now = self._service.clock.now()
         content = await self._content(ticket, message, now)
@@ -72,7 +74,7 @@ class Relay:
             messages.append(Message(id, ticket.url, encode(last), _callback_name(ticket)))
         await self._service.outbox.send(messages)
 
-    async def notify(self, ticket: Ticket, notification: Json) -> Response:
+    async def notify(self, ticket: CallbackContext, notification: Json) -> Response:
         reply = await self._service.client.notify(ticket.url, notification, _callback_name(ticket))
         if reply.status in (400, 413, 415, 422):
             raise Problem(400, None, f"the consumer rejected it with {reply.status}")
@@ -81,7 +83,7 @@ class Relay:
                 return ok({"retrievalInd": reply.json(NotifResponse)["retrievalInd"]})
         return no_content()
 
-    async def _content(self, ticket: Ticket, message: Json, now: float) -> Json:
+    async def _content(self, ticket: CallbackContext, message: Json, now: float) -> Json:
         if data := message.get("dataNotif"):
             events = await self._screening.events(ticket, unpack_data(data, now))
             metadata = VENDOR in data and not ticket.partner
@@ -123,7 +125,7 @@ class Relay:
         raise not_found("data to fetch: it has expired, or may no longer be given")
 
 
-def _callback_name(ticket: Ticket) -> str:
+def _callback_name(ticket: CallbackContext) -> str:
     return "Nnwdaf_RoamingData_Notify" if ticket.partner else "Nnwdaf_DataManagement_Notify"
 
 

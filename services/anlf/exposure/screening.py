@@ -2,20 +2,20 @@
 
 from collections.abc import Collection, Sequence
 
-from anlf.exposure.tickets import Ticket
-from anlf.roaming.policy import Partner, Policy
+from anlf.exposure.tickets import CallbackContext
+from anlf.roaming.policy import Partner, RoamingPolicy
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.security.consent import Consent, not_granted, ues_in
 
 
-class Screening:
-    def __init__(self, consent: Consent, policy: Policy) -> None:
+class DataFilter:
+    def __init__(self, consent: Consent, policy: RoamingPolicy) -> None:
         self._consent = consent
         self._policy = policy
 
-    async def admit(self, ticket: Ticket, summarised: bool) -> None:
+    async def admit(self, ticket: CallbackContext, summarised: bool) -> None:
         """Refuse a subscription of which nothing could pass."""
         if not ticket.purposes:
             return
@@ -26,11 +26,11 @@ class Screening:
             reason = "consent cannot be checked in a summary unless its UEs are named"
             raise Problem(403, "USER_CONSENT_NOT_GRANTED", reason)
 
-    def settles_consent(self, ticket: Ticket) -> bool:
+    def settles_consent(self, ticket: CallbackContext) -> bool:
         """Whether a partner's feed leaves the DCCF nothing to check. Our UDM knows no visitor."""
         return bool(ticket.purposes) or not any(map(self._policy.is_ours, ticket.ues))
 
-    async def events(self, ticket: Ticket, events: Sequence[Event]) -> list[Event]:
+    async def events(self, ticket: CallbackContext, events: Sequence[Event]) -> list[Event]:
         if ticket.partner:
             partner = self._policy.partners.get(ticket.partner)
             crossing = [self._leaving(ticket, partner, e) for e in events] if partner else []
@@ -43,7 +43,7 @@ class Screening:
         pairs = zip(events, about, strict=True)
         return [event for event, ues in pairs if ues is not None and ues.isdisjoint(lacking)]
 
-    async def summaries(self, ticket: Ticket, summaries: list[Json]) -> list[Json]:
+    async def summaries(self, ticket: CallbackContext, summaries: list[Json]) -> list[Json]:
         if ticket.purposes and await self._lacking(ticket, ticket.ues):
             return []
         if not ticket.partner:
@@ -51,7 +51,7 @@ class Screening:
         partner = self._policy.partners.get(ticket.partner)
         return partner.summaries(summaries, ticket.ues) if partner else []
 
-    def _leaving(self, ticket: Ticket, partner: Partner, event: Event) -> Event | None:
+    def _leaving(self, ticket: CallbackContext, partner: Partner, event: Event) -> Event | None:
         """Unless it names them, a partner learns only of its own subscribers."""
         if not (left := partner.leaving_event(event)) or not (supis := left.supis):
             return None
@@ -59,7 +59,7 @@ class Screening:
             return left if supis.issubset(ticket.ues) else None
         return left if all(self._policy.home_of(supi) is partner for supi in supis) else None
 
-    async def _lacking(self, ticket: Ticket, ues: Collection[str]) -> set[str]:
+    async def _lacking(self, ticket: CallbackContext, ues: Collection[str]) -> set[str]:
         # A visitor's consent is for its home network to check (TS 23.288 6.2.9).
         ours = {ue for ue in ues if not ticket.partner or self._policy.is_ours(ue)}
         return ours - await self._consent.granted(ours, ticket.purposes)

@@ -19,7 +19,7 @@ from sbi_common.runtime.identity import remembered
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ticket:
+class CallbackContext:
     """Tickets are held by peers, so a field added later needs a default."""
 
     url: str
@@ -37,7 +37,7 @@ class Ticket:
     fetch_id: str = ""
 
 
-class Tickets:
+class CallbackContexts:
     def __init__(self, key: bytes) -> None:
         # The same ticket gives the same text, so an unchanged subscription stays unchanged.
         self._cipher = AESSIV(key)
@@ -46,14 +46,14 @@ class Tickets:
     async def of(cls, database: Database) -> Self:
         return cls(bytes.fromhex(await remembered(database, "ticket_key", secrets.token_hex(32))))
 
-    def seal(self, ticket: Ticket, use: str) -> str:
+    def seal(self, ticket: CallbackContext, use: str) -> str:
         sealed = self._cipher.encrypt(orjson.dumps(ticket), [use.encode()])
         return urlsafe_b64encode(sealed).decode().rstrip("=")
 
-    def open(self, text: str, use: str) -> Ticket:
+    def open(self, text: str, use: str) -> CallbackContext:
         try:
             sealed = urlsafe_b64decode(text + "==")
             members: dict[str, Any] = orjson.loads(self._cipher.decrypt(sealed, [use.encode()]))
         except (ValueError, InvalidTag):
             raise not_found("subscription, or data to fetch") from None
-        return Ticket(**members)
+        return CallbackContext(**members)

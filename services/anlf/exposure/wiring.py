@@ -1,18 +1,18 @@
 """Data to and from other NWDAFs and consumers, put together."""
 
-from anlf.api.data_management import DataManagement
-from anlf.api.roaming_data import RoamingData
-from anlf.collection.collector import Collection
-from anlf.collection.roaming import Collecting
+from anlf.api.data_management import NwdafDataManagementApi
+from anlf.api.roaming_data import RoamingDataApi
+from anlf.collection.collector import InputCollector
+from anlf.collection.roaming import RoamingCollector
 from anlf.engine.engine import Engine
-from anlf.exposure.needs import Needs
-from anlf.exposure.orders import Orders
+from anlf.exposure.needs import RequiredData
+from anlf.exposure.orders import DataRequests
 from anlf.exposure.relay import Relay
-from anlf.exposure.screening import Screening
-from anlf.exposure.tickets import Tickets
+from anlf.exposure.screening import DataFilter
+from anlf.exposure.tickets import CallbackContexts
 from anlf.ingest.intake import Intake
 from anlf.reporting.reporter import Reporter
-from anlf.roaming.policy import Policy
+from anlf.roaming.policy import RoamingPolicy
 from anlf.settings import AnlfSettings
 from sbi_common.service import Service
 
@@ -22,14 +22,17 @@ async def exchange_data(
     engine: Engine,
     intake: Intake,
     reporter: Reporter,
-    collection: Collection,
+    collection: InputCollector,
 ) -> None:
-    policy, needs = Policy(service.settings.roaming), Needs(service, engine)
+    policy, needs = RoamingPolicy(service.settings.roaming), RequiredData(service, engine)
     if service.client.tokens:
         service.client.tokens.abroad |= policy.token_requests()
-    tickets, screening = await Tickets.of(service.database), Screening(engine.consent, policy)
+    tickets, screening = (
+        await CallbackContexts.of(service.database),
+        DataFilter(engine.consent, policy),
+    )
     relay = Relay(service, tickets, screening)
-    DataManagement(service, Orders(service, "data", relay, screening), needs, relay)
-    RoamingData(service, policy, Orders(service, "roaming data", relay, screening), needs)
-    collecting = Collecting(service, policy, tickets, engine.consent, intake, reporter)
+    NwdafDataManagementApi(service, DataRequests(service, "data", relay, screening), needs, relay)
+    RoamingDataApi(service, policy, DataRequests(service, "roaming data", relay, screening), needs)
+    collecting = RoamingCollector(service, policy, tickets, engine.consent, intake, reporter)
     collection.on_request.append(collecting.demand)

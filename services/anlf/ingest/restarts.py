@@ -16,7 +16,7 @@ from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import EARLIEST
 
 
-class Instance(NamedTuple):
+class KnownInstance(NamedTuple):
     # The ID under which its NF is stored.
     nf: str
     # When it registered, as far as we know.
@@ -24,7 +24,7 @@ class Instance(NamedTuple):
 
 
 class Restarts:
-    def __init__(self, instances: Mapping[str, Instance]) -> None:
+    def __init__(self, instances: Mapping[str, KnownInstance]) -> None:
         # By instance ID.
         self.instances = dict(instances)
 
@@ -36,15 +36,17 @@ class Restarts:
         profile = None if event.type == "NF_DEREGISTERED" else profiles.whole(event)
         if id not in self.instances:
             if id in nfs and nfs[id].profile:
-                self.instances[id] = Instance(id, EARLIEST)
+                self.instances[id] = KnownInstance(id, EARLIEST)
             elif profile:
-                self.instances[id] = Instance(self._earlier(profile, event, nfs) or id, event.time)
+                self.instances[id] = KnownInstance(
+                    self._earlier(profile, event, nfs) or id, event.time
+                )
             else:
                 return None
         stored, since = self.instances[id]
         nf = nfs.get(stored) or Nf(stored)
         if profile and event.time < since:
-            self.instances[id] = Instance(stored, since := event.time)
+            self.instances[id] = KnownInstance(stored, since := event.time)
         if event.time < (nf.profile_time or -math.inf):
             later = [i.since for i in self.instances.values() if i.nf == stored and i.since > since]
             succeeded = id != nf.instance_id and event.time >= min(later, default=math.inf)

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from anlf.models.served import Models
+from anlf.models.served import LoadedModels
 from netdata.model_file import ModelFileError
 from nwdaf_analytics.registry import ANALYTICS
-from sbi_common.clients.remote import Grant, Held, Wanted
+from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
 from sbi_common.http.client import PeerError
 from sbi_common.protocol.features import to_mask
 from sbi_common.protocol.problems import invalid
@@ -19,8 +19,8 @@ _MODEL_PROVISION_EXT = 4
 _LARGEST_ID = 2**63 - 1
 
 
-class Provision:
-    def __init__(self, service: Service[Any], models: Models, callback: str) -> None:
+class ModelSubscription:
+    def __init__(self, service: Service[Any], models: LoadedModels, callback: str) -> None:
         self._service = service
         self._models = models
         self._callback = callback
@@ -46,7 +46,7 @@ class Provision:
         if refusal:
             raise refusal
 
-    async def _wanted(self) -> dict[str, Wanted]:
+    async def _wanted(self) -> dict[str, DesiredSubscription]:
         api = f"{await self._service.peers.root('mtlf')}/nnwdaf-mlmodelprovision/v1"
         events = sorted(event for event, analytic in ANALYTICS.items() if analytic.predicts)
         body = {
@@ -55,9 +55,9 @@ class Provision:
             "eventReq": {"immRep": True, "notifMethod": "ON_EVENT_DETECTION"},
             "suppFeats": to_mask([_MODEL_PROVISION_EXT]),
         }
-        return {"models": Wanted(f"{api}/subscriptions", body)}
+        return {"models": DesiredSubscription(f"{api}/subscriptions", body)}
 
-    async def _granted(self, _: Held, grant: Grant) -> None:
+    async def _granted(self, _: RemoteSubscription, grant: Grant) -> None:
         await self.take(grant.reply.get("mLEventNotifs", ()))
 
     async def _download(self, said: Mapping[str, Any]) -> bytes:

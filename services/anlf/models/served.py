@@ -17,18 +17,18 @@ from sbi_common.service import Service
 
 
 @dataclass(frozen=True)
-class Served:
+class LoadedModel:
     # Its `modelUniqueId`, if the MTLF gave one.
     id: int | None
     checksum: str
     model: model_file.AnyModel
 
 
-class Models:
+class LoadedModels:
     def __init__(self, service: Service[Any]) -> None:
         self._service = service
         # By event. Replaced whole, never changed, so an answer under way keeps its model.
-        self.served: Mapping[str, Served] = {}
+        self.served: Mapping[str, LoadedModel] = {}
         self._unusable: set[str] = set()
         service.tasks.every("models", 30, self.load, service.signals.watch("model stored"))
 
@@ -54,7 +54,7 @@ class Models:
                 row = (await connection.execute(select(tables.models).filter_by(event=event))).one()
                 if not (model := await self._read(event, row.checksum, row.file)):
                     continue
-                self.served = {**self.served, event: Served(row.model_id, row.checksum, model)}
+                self.served = {**self.served, event: LoadedModel(row.model_id, row.checksum, model)}
                 self._service.signals.send("model loaded")
                 log.info("serving a model", analytic=event, modelId=row.model_id)
 

@@ -8,7 +8,7 @@ keep the periods in which one did.
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
-from anlf.storage.holdings import Holdings
+from anlf.storage.holdings import StoredInputs
 from nwdaf_analytics.data.view import LONGEST_STATE
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import (
@@ -22,7 +22,7 @@ from nwdaf_analytics.inputs.requirements import (
 )
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Question
-from sbi_common.clients.remote import Grant, Remote, Wanted
+from sbi_common.clients.remote import DesiredSubscription, Grant, SubscriptionClient
 from sbi_common.events.asking import ues_named
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import kind_of_subscription
@@ -89,7 +89,7 @@ class CollectedPeriods:
         """`max_ues`: the most that a source without "any UE" is asked about."""
         self._max_ues = max_ues
         self._database = database
-        self._holdings = Holdings(database)
+        self._holdings = StoredInputs(database)
         # With no DCCF to say what is collected, an input that came lately is taken to go on.
         self._grace = 0 if has_dccf else _LOOKBACK
 
@@ -179,10 +179,10 @@ class CollectedPeriods:
         return starts
 
 
-class DccfSubscriptions(Remote):
+class DccfSubscriptions(SubscriptionClient):
     """Asks again soon if a new one has no source, since the first poll may be a moment away."""
 
-    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
         grant = await super().create(wanted, idempotency_key)
         if grant.reply.get(VENDOR, {}).get(COLLECTED) is False:
             return replace(grant, renew_at=self.clock.now() + _FIRST_REFRESH)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from nwdaf_analytics.data.view import Usage
+from nwdaf_analytics.data.view import Provenance
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 
@@ -11,9 +11,9 @@ SENSELESS = (Problem, LookupError, TypeError, ValueError, ArithmeticError)
 
 
 @dataclass(frozen=True)
-class Findings:
+class ComputedResults:
     results: list[Json]
-    usage: Usage
+    usage: Provenance
     # There are no results because the period's data was not collected.
     unavailable: bool = False
     model_id: int | None = None

@@ -6,7 +6,7 @@ from typing import Any
 
 from anlf.queries.hints import without_hints
 from anlf.roaming.destination import partner_for, with_areas
-from anlf.roaming.policy import Policy
+from anlf.roaming.policy import RoamingPolicy
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import ACCURACY, DIRECTIONS, Analytic
 from nwdaf_analytics.query import Query
@@ -67,7 +67,9 @@ def read_query(
         frequencies=settings.frequencies,
     )
     analytic.check(query)
-    return _for_partner(query, Policy(settings.roaming), places[2]) if query.abroad else query
+    return (
+        _for_partner(query, RoamingPolicy(settings.roaming), places[2]) if query.abroad else query
+    )
 
 
 def one_of(value: object, known: Any, at: str) -> None:
@@ -76,7 +78,7 @@ def one_of(value: object, known: Any, at: str) -> None:
         raise invalid(at, f"should be one of {', '.join(known)}")
 
 
-def _for_partner(query: Query, policy: Policy, requirements_at: str) -> Query:
+def _for_partner(query: Query, policy: RoamingPolicy, requirements_at: str) -> Query:
     """Refused now if it could not cross, so that a subscription is too."""
     partner = partner_for(policy, query.filter, query.target, query.at)
     partner.require_analytics(query.analytic.event, query.target)

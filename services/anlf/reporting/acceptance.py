@@ -5,11 +5,11 @@ from copy import deepcopy
 from typing import Any
 
 from anlf.api.analytics_info import unavailable_data
-from anlf.collection.collector import Collection
+from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
 from anlf.queries import features
 from anlf.reporting import muting
-from anlf.reporting.plan import Method, Order, inputs_of, read_plan
+from anlf.reporting.plan import NotificationMethod, SubscribedEvent, inputs_of, read_plan
 from anlf.reporting.reporter import EventsSubscription, Reporter, deferred, first_memory, schedule
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import ANALYTICS
@@ -33,7 +33,7 @@ class Acceptance:
         self,
         service: Service[AnlfSettings],
         engine: Engine,
-        collection: Collection,
+        collection: InputCollector,
         reporter: Reporter,
     ) -> None:
         self._service = service
@@ -43,7 +43,7 @@ class Acceptance:
 
     async def prepare(
         self, body: NnwdafEventsSubscription, deadline: Deadline = NO_DEADLINE
-    ) -> list[Order]:
+    ) -> list[SubscribedEvent]:
         """Check what can be checked without data, and begin to collect."""
         service, reporting = self._service, body.get("evtReq", {})
         if "notificationURI" not in body:
@@ -103,10 +103,10 @@ class Acceptance:
     async def _first_check(
         self,
         body: NnwdafEventsSubscription,
-        orders: list[Order],
+        orders: list[SubscribedEvent],
         memories: dict[str, Json],
         immediate: bool,
-    ) -> tuple[list[Order], list[Json], dict[str, Json], list[Json]]:
+    ) -> tuple[list[SubscribedEvent], list[Json], dict[str, Json], list[Json]]:
         """The orders that can be served, the others' failures, the memories and the reports."""
         served, lacking = [], None
         for order in orders:
@@ -123,14 +123,16 @@ class Acceptance:
         events = await self._report_now(served, memories) if immediate else []
         return served, _failures(body, orders, served), memories, events
 
-    async def _report_now(self, orders: list[Order], memories: dict[str, Json]) -> list[Json]:
+    async def _report_now(
+        self, orders: list[SubscribedEvent], memories: dict[str, Json]
+    ) -> list[Json]:
         events = []
         for order in orders:
             if not order.paused:
                 memory = memories[str(order.index)]
                 found = await self._reporter.check(order, memory, always=True)
                 found = [each for each in found if "failNotifyCode" not in each]
-                if found and order.method is Method.ONE_TIME:
+                if found and order.method is NotificationMethod.ONE_TIME:
                     del memories[str(order.index)]
                 events += found
         return events
@@ -152,7 +154,7 @@ class Acceptance:
 
 
 def _failures(
-    body: NnwdafEventsSubscription, known: list[Order], served: list[Order]
+    body: NnwdafEventsSubscription, known: list[SubscribedEvent], served: list[SubscribedEvent]
 ) -> list[Json]:
     codes = dict.fromkeys(range(len(body["eventSubscriptions"])), "OTHER")
     codes |= {order.index: "UNAVAILABLE_DATA" for order in known}
@@ -163,7 +165,7 @@ def _failures(
 
 
 def _memory(
-    old: EventsSubscription | None, new: EventsSubscription, order: Order, now: float
+    old: EventsSubscription | None, new: EventsSubscription, order: SubscribedEvent, now: float
 ) -> Json:
     """An event that goes on as it was keeps its timer and its thresholds' state."""
     first = first_memory(order, now)

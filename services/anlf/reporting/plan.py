@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
-from anlf.accuracy.request import Wish
+from anlf.accuracy.request import AccuracyRequest
 from anlf.queries.parsing import analytic_for, one_of, read_query
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.inputs.input import Input
@@ -18,7 +18,7 @@ _LONGEST_PERIOD = 366 * 86400
 _OF_REQUESTS = EventFilter.__annotations__.keys() - {*EventSubscription.__annotations__, "snssais"}
 
 
-class Method(Enum):
+class NotificationMethod(Enum):
     ONE_TIME = auto()
     PERIODIC = auto()
     THRESHOLD = auto()
@@ -27,34 +27,38 @@ class Method(Enum):
 
 
 @dataclass(frozen=True)
-class Order:
+class SubscribedEvent:
     """One accepted event of a subscription."""
 
     # Its place in `eventSubscriptions`, and its name as the consumer spelt it.
     index: int
     event: str
     query: Query
-    method: Method
+    method: NotificationMethod
     # The seconds between reports, or between checks.
     interval: float
     paused: bool
     # When the period of its prediction has passed, and it has no more to say.
     ends: float | None
-    accuracy: Wish | None
+    accuracy: AccuracyRequest | None
 
     @property
     def live(self) -> bool:
         """While paused it goes on predicting, if the consumer waits for accuracy to come back."""
-        return not self.paused or bool(self.accuracy and self.method is not Method.ONE_TIME)
+        return not self.paused or bool(
+            self.accuracy and self.method is not NotificationMethod.ONE_TIME
+        )
 
     @property
     def settled(self) -> bool:
         """Whether it is about one period, so that a lack of data will not pass."""
-        fixed = self.query.period.stop is not None or self.method is Method.ONE_TIME
+        fixed = self.query.period.stop is not None or self.method is NotificationMethod.ONE_TIME
         return fixed and "histAnaTimePeriod" not in self.query.requirements
 
 
-def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float) -> list[Order]:
+def read_plan(
+    body: NnwdafEventsSubscription, settings: AnlfSettings, now: float
+) -> list[SubscribedEvent]:
     """The orders for the events that we know. `now` is when the consumer sent the body."""
     common = body.get("evtReq", {})
     refuse(common, ["partitionCriteria"], "/evtReq", "is not supported")
@@ -76,18 +80,22 @@ def read_plan(body: NnwdafEventsSubscription, settings: AnlfSettings, now: float
         paused = bool(event.get("pauseFlg")) and not event.get("resumeFlg")
         ends = query.period.stop if query.period.predicts(now) else None
         interval = _interval(method, common, event, settings, at)
-        wish = Wish.read(event, query, now, settings.accuracy.threshold)
+        wish = AccuracyRequest.read(event, query, now, settings.accuracy.threshold)
         if "feedback" in event and not query.period.predicts(now):
             raise invalid(f"{at}/feedback", "is only for predictions")
-        orders.append(Order(index, event["event"], query, method, interval, paused, ends, wish))
+        orders.append(
+            SubscribedEvent(index, event["event"], query, method, interval, paused, ends, wish)
+        )
     return orders
 
 
-def inputs_of(orders: Iterable[Order]) -> list[Input]:
+def inputs_of(orders: Iterable[SubscribedEvent]) -> list[Input]:
     return [each for order in orders for each in order.query.analytic.inputs_for(order.query)]
 
 
-def _method(common: Mapping[str, Any], event: Mapping[str, Any], query: Query, at: str) -> Method:
+def _method(
+    common: Mapping[str, Any], event: Mapping[str, Any], query: Query, at: str
+) -> NotificationMethod:
     """Where `evtReq` and the event both say, `evtReq` wins (TS 29.520 5.1.6.2.2)."""
     if "notifMethod" in common:
         asked = common["notifMethod"]
@@ -102,14 +110,18 @@ def _method(common: Mapping[str, Any], event: Mapping[str, Any], query: Query, a
     if historical and asked == "PERIODIC":
         raise invalid(f"{at}/extraReportReq/histAnaTimePeriod", "is reported once, not each period")
     if historical or asked == "ONE_TIME":
-        return Method.ONE_TIME
+        return NotificationMethod.ONE_TIME
     if asked == "PERIODIC":
-        return Method.PERIODIC
-    return Method.THRESHOLD if query.analytic.sets_thresholds(query) else Method.ON_CHANGE
+        return NotificationMethod.PERIODIC
+    return (
+        NotificationMethod.THRESHOLD
+        if query.analytic.sets_thresholds(query)
+        else NotificationMethod.ON_CHANGE
+    )
 
 
 def _interval(
-    method: Method,
+    method: NotificationMethod,
     common: Mapping[str, Any],
     event: Mapping[str, Any],
     settings: AnlfSettings,
@@ -130,6 +142,10 @@ def _interval(
             raise invalid(place, "should be from 1 second to a year")
     if given:
         return float(max(given[0][1], common.get("grpRepTime", 0)))
-    if method is Method.PERIODIC:
+    if method is NotificationMethod.PERIODIC:
         raise missing("/evtReq/repPeriod", "periodic reporting needs a period")
-    return settings.change_period if method is Method.ON_CHANGE else settings.threshold_period
+    return (
+        settings.change_period
+        if method is NotificationMethod.ON_CHANGE
+        else settings.threshold_period
+    )

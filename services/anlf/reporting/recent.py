@@ -13,7 +13,7 @@ from sbi_common.protocol.codec import Json, parse
 from sbi_common.runtime.database import Instant
 from sbi_common.subscriptions.resource import Subscription
 
-_KEPT, _MOST_BYTES = 5, 64 * 1024
+_KEPT, _MAX_BYTES = 5, 64 * 1024
 
 table = Table(
     "recent_reports",
@@ -34,7 +34,7 @@ async def remember(
     for subscription, message in sent:
         place = (subscription.state.get("place", 0) + 1) % _KEPT
         subscription.state |= {"sent": now, "place": place}
-        if len(message.body) <= _MOST_BYTES:
+        if len(message.body) <= _MAX_BYTES:
             rows.append({"subscription": subscription.id, "place": place, "body": message.body})
     if rows:
         added = insert(table).values(sent=now)

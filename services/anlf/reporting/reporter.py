@@ -8,13 +8,13 @@ from cachetools import LRUCache
 from prometheus_client import Histogram
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.accuracy.ledger import Ledger
+from anlf.accuracy.ledger import PredictionStore
 from anlf.engine import output
 from anlf.engine.engine import Answer, Engine
-from anlf.engine.past import PastAnalytics
+from anlf.engine.past import HistoricalAnalytics
 from anlf.queries import features
 from anlf.reporting import distances, muting, recent, triggers, verdicts
-from anlf.reporting.plan import Method, Order, read_plan
+from anlf.reporting.plan import NotificationMethod, SubscribedEvent, read_plan
 from anlf.settings import AnlfSettings
 from sbi_common.delivery.outbox import Message
 from sbi_common.http.client import origin
@@ -49,15 +49,19 @@ class Reporter:
     kind = "analytics"
     lateness_metric = "nwdaf_anlf_lateness_seconds"
 
-    def __init__(self, service: Service[AnlfSettings], engine: Engine, past: PastAnalytics) -> None:
+    def __init__(
+        self, service: Service[AnlfSettings], engine: Engine, past: HistoricalAnalytics
+    ) -> None:
         self._service = service
         self._engine = engine
         self._past = past
         self.subscriptions = Subscriptions[NnwdafEventsSubscription](service, self.kind)
         # Reports that were muted to the end are not lost with the subscription.
         self.subscriptions.on_ended.append(self._release_held)
-        self._verdicts = verdicts.Verdicts(Ledger(service), service.settings.threshold_period)
-        self._plans = LRUCache[tuple[str, int], list[Order]](50_000)
+        self._verdicts = verdicts.AccuracyReports(
+            PredictionStore(service), service.settings.threshold_period
+        )
+        self._plans = LRUCache[tuple[str, int], list[SubscribedEvent]](50_000)
         self._slots = asyncio.Semaphore(_AT_ONCE)
         self._lateness = Histogram(
             self.lateness_metric,
@@ -70,7 +74,7 @@ class Reporter:
         )
         service.tasks.every(f"{self.kind} plans", 30, self._forget_plans)
 
-    def plan_of(self, subscription: EventsSubscription) -> list[Order]:
+    def plan_of(self, subscription: EventsSubscription) -> list[SubscribedEvent]:
         """The orders of a stored subscription; none if the settings no longer allow it."""
         key = subscription.id, subscription.revision
         if key not in self._plans:
@@ -82,7 +86,7 @@ class Reporter:
                 self._plans[key] = []
         return self._plans[key]
 
-    async def check(self, order: Order, memory: Json, always: bool = False) -> list[Json]:
+    async def check(self, order: SubscribedEvent, memory: Json, always: bool = False) -> list[Json]:
         """The order's EventNotifications, if its trigger fires or `always`. Updates `memory`."""
         query = order.query
         if "histAnaTimePeriod" in query.requirements:
@@ -93,7 +97,7 @@ class Reporter:
         if seen or (answer.results and memory.get("unseen")):
             memory.pop("unseen", None)
         # A crossing that cannot be told yet must still be there to find when it can.
-        comparing = order.method is Method.THRESHOLD and not output.falls_short(answer)
+        comparing = order.method is NotificationMethod.THRESHOLD and not output.falls_short(answer)
         if comparing and distances.thresholds_of(query):
             metres = await distances.exceeded(self._engine, query, answer, memory)
             fired = metres is not None
@@ -106,7 +110,7 @@ class Reporter:
             fired, memory["reached"] = triggers.crossed(
                 levels, direction, memory.get("reached", [])
             )
-        elif order.method is Method.ON_CHANGE and results:
+        elif order.method is NotificationMethod.ON_CHANGE and results:
             before, memory["digest"] = memory.get("digest"), triggers.digest(results)
             fired = before != memory["digest"]
         if results:
@@ -120,8 +124,11 @@ class Reporter:
             del memory["needed"]
             late = self._failure(order, "UNSATISFIED_REQUESTED_ANALYTICS_TIME")
             return [late | {"rvWaitTime": math.ceil(order.interval)}]
-        withheld = order.method is Method.PERIODIC and answer.results
-        if order.method in (Method.PERIODIC, Method.ONE_TIME) and not withheld:
+        withheld = order.method is NotificationMethod.PERIODIC and answer.results
+        if (
+            order.method in (NotificationMethod.PERIODIC, NotificationMethod.ONE_TIME)
+            and not withheld
+        ):
             # Data that was read and held nothing to tell is not a failure.
             nothing = {"event": order.event} | output.frame(answer, [])
             if answer.inconclusive:
@@ -130,7 +137,7 @@ class Reporter:
             return [nothing if examined else self._failure(order, "UNAVAILABLE_DATA")]
         return self._unseen(order, answer, memory) if answer.inconclusive else []
 
-    def _unseen(self, order: Order, answer: Answer, memory: Json) -> list[Json]:
+    def _unseen(self, order: SubscribedEvent, answer: Answer, memory: Json) -> list[Json]:
         """Silence would mean that all is well. So the consumer is told, once, that we cannot see.
 
         `unseen` is the time at which to tell it, and then 0 until the data is collected.
@@ -163,7 +170,7 @@ class Reporter:
     ) -> Message:
         return message_of(subscription, eventNotifications=events, **more)
 
-    def _failure(self, order: Order, code: str) -> Json:
+    def _failure(self, order: SubscribedEvent, code: str) -> Json:
         now = format_time(self._service.clock.now())
         return {"event": order.event, "timeStampGen": now, "failNotifyCode": code}
 
@@ -220,7 +227,7 @@ class Reporter:
             subscription.count_report()
         return self._message(subscription, events + uncounted) if events or uncounted else None
 
-    async def _judge(self, order: Order, memory: Json, now: float) -> list[Json]:
+    async def _judge(self, order: SubscribedEvent, memory: Json, now: float) -> list[Json]:
         async with self._slots:
             verdict, correct = await self._verdicts.judge(order, memory, now)
             try:
@@ -230,7 +237,7 @@ class Reporter:
                 corrected = []
         return [verdict, *corrected] if verdict else []
 
-    async def _run(self, order: Order, memory: Json, now: float) -> list[Json]:
+    async def _run(self, order: SubscribedEvent, memory: Json, now: float) -> list[Json]:
         """One check. It moves the order's timer on, or removes it if that was the last."""
         try:
             async with self._slots:
@@ -253,7 +260,7 @@ class Reporter:
             events = [self._failure(order, "OTHER")]
         memory.pop("unconfirmed", None)
         memory.pop("immediate", None)
-        if order.method is Method.ONE_TIME:
+        if order.method is NotificationMethod.ONE_TIME:
             del memory["due"]
         else:
             # On the first period's grid, without making up for checks that were missed.
@@ -265,20 +272,23 @@ class Reporter:
             await self._service.outbox.release(connection, ended.id)
 
 
-def first_memory(order: Order, now: float) -> Json:
+def first_memory(order: SubscribedEvent, now: float) -> Json:
     """A periodic order first reports after one period; the others look at once."""
-    memory = {"due": now + order.interval if order.method is Method.PERIODIC else now}
+    memory = {"due": now + order.interval if order.method is NotificationMethod.PERIODIC else now}
     memory |= verdicts.first_memory(order, now)
     needed = order.query.requirements.get("timeAnaNeeded")
     return memory | ({"needed": parse_time(needed)} if needed else {})
 
 
-def deferred(order: Order, memory: Json, immediate: bool, now: float) -> Json:
+def deferred(order: SubscribedEvent, memory: Json, immediate: bool, now: float) -> Json:
     """The memory of an order whose first check is to tell what the answer had no time for."""
     # The other methods tell of missing data in every report.
-    unconfirmed = order.settled and order.method in (Method.THRESHOLD, Method.ON_CHANGE)
+    unconfirmed = order.settled and order.method in (
+        NotificationMethod.THRESHOLD,
+        NotificationMethod.ON_CHANGE,
+    )
     owed = {"immediate": immediate, "unconfirmed": unconfirmed}
-    if not (immediate or unconfirmed or order.method is Method.ONE_TIME):
+    if not (immediate or unconfirmed or order.method is NotificationMethod.ONE_TIME):
         return memory
     return memory | {name: True for name in owed if owed[name]} | {"due": now + _DEFERRAL}
 

@@ -8,25 +8,25 @@ the next `periodic` report.
 
 import math
 
-from anlf.accuracy.ledger import Ledger
-from anlf.reporting.plan import Order
+from anlf.accuracy.ledger import PredictionStore
+from anlf.reporting.plan import SubscribedEvent
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import format_time
 
 
-def first_memory(order: Order, now: float) -> Json:
+def first_memory(order: SubscribedEvent, now: float) -> Json:
     if not order.accuracy:
         return {}
     period = order.accuracy.period
     return {"judged": now, "accuracy": {"periodic": now + period} if period else {}}
 
 
-class Verdicts:
-    def __init__(self, ledger: Ledger, interval: float) -> None:
+class AccuracyReports:
+    def __init__(self, ledger: PredictionStore, interval: float) -> None:
         self._ledger = ledger
         self._interval = interval
 
-    async def beside(self, order: Order, memory: Json, now: float) -> Json:
+    async def beside(self, order: SubscribedEvent, memory: Json, now: float) -> Json:
         """What goes with a report of results."""
         if not order.accuracy:
             return {}
@@ -34,7 +34,9 @@ class Verdicts:
         memory.setdefault("accuracy", {}).update({"sent": now} | ({"told": now} if told else {}))
         return told
 
-    async def judge(self, order: Order, memory: Json, now: float) -> tuple[Json | None, bool]:
+    async def judge(
+        self, order: SubscribedEvent, memory: Json, now: float
+    ) -> tuple[Json | None, bool]:
         """An EventNotification of accuracy alone, if one is due; and whether to correct results."""
         assert order.accuracy
         wish, own = order.accuracy, memory.setdefault("accuracy", {})

@@ -27,12 +27,12 @@ _ALIASES = frozenset({
 })  # fmt: skip
 
 
-class Stopped(Exception):
+class NotAgreedError(Exception):
     """The message says what may not cross, and holds no SUPI."""
 
 
 @dataclass(frozen=True, slots=True)
-class Crossing:
+class PlmnMapping:
     supis: tuple[str, ...]
     slices: Mapping[str, str]
     withheld: Collection[str] = ()
@@ -40,28 +40,28 @@ class Crossing:
     whole: bool = False
 
     def of(self, value: Any, name: str = "") -> Any:
-        """Raises `Stopped` if nothing of the value may cross."""
+        """Raises `NotAgreedError` if nothing of the value may cross."""
         if isinstance(value, dict):
             return self._slice(value) if _is_slice(value) else self._object(value)
         if isinstance(value, list):
             return self._list(value, name)
         is_supi = isinstance(value, str) and (name in _SUPIS or _SUPI.match(value))
         if is_supi and not value.startswith(self.supis):
-            raise Stopped("one of the UEs")
+            raise NotAgreedError("one of the UEs")
         return value
 
     def _slice(self, snssai: Json) -> Json:
         if snssai.keys() & {"sdRanges", "wildcardSd"}:
-            raise Stopped("a range of slices")
+            raise NotAgreedError("a range of slices")
         if (name := slice_of(snssai)) not in self.slices:
-            raise Stopped(f"the slice {name}")
+            raise NotAgreedError(f"the slice {name}")
         return snssai_of(self.slices[name])
 
     def _object(self, value: Json) -> Json:
         # Beside one SUPI they are that UE's. Beside several, nobody can tell whose.
         aliases = set() if "supi" in value else value.keys() & _ALIASES
         if aliases and (self.whole or not value.keys() & _SUPIS):
-            raise Stopped(f"UEs that are named by {min(aliases)}")
+            raise NotAgreedError(f"UEs that are named by {min(aliases)}")
         crossed = {self.of(name): self.of(item, name) for name, item in value.items()}
         return {
             name: item
@@ -74,10 +74,10 @@ class Crossing:
             return [self.of(item, name) for item in items]
         kept = []
         for item in items:
-            with suppress(Stopped):
+            with suppress(NotAgreedError):
                 kept.append(self.of(item, name))
         if items and not kept:
-            raise Stopped(f"any of {name}")
+            raise NotAgreedError(f"any of {name}")
         return kept
 
 

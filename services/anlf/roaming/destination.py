@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from anlf.roaming.policy import Partner, Policy
+from anlf.roaming.policy import Partner, RoamingPolicy
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, invalid, missing, refuse
 
 
 def partner_for(
-    policy: Policy, filter: Mapping[str, Any], target: Mapping[str, Any], at: str
+    policy: RoamingPolicy, filter: Mapping[str, Any], target: Mapping[str, Any], at: str
 ) -> Partner:
     """The one that it names, or else the home network of all the UEs."""
     info, at = filter["roamingInfo"], f"{at}/roamingInfo"

@@ -10,7 +10,7 @@ from typing import Any
 
 import jwt
 
-from anlf.roaming.crossing import Crossing, Stopped
+from anlf.roaming.crossing import NotAgreedError, PlmnMapping
 from anlf.roaming.settings import Agreement, RoamingSettings
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.interest import Interest
@@ -66,10 +66,10 @@ class Partner:
         self.agreement = agreement
         supis, outward = tuple(agreement.supis), agreement.slices
         inward = {theirs: ours for ours, theirs in outward.items()}
-        self._asking = Crossing(supis, outward, whole=True)
-        self._asked = Crossing(supis, inward, whole=True)
-        self._leaving = Crossing(supis, outward, frozenset(agreement.withheld))
-        self._entering = Crossing(supis, inward)
+        self._asking = PlmnMapping(supis, outward, whole=True)
+        self._asked = PlmnMapping(supis, inward, whole=True)
+        self._leaving = PlmnMapping(supis, outward, frozenset(agreement.withheld))
+        self._entering = PlmnMapping(supis, inward)
 
     def covers(self, supi: str) -> bool:
         return supi.startswith(tuple(self.agreement.supis))
@@ -128,14 +128,14 @@ class Partner:
             }
             # Without a mandatory attribute, the partner would refuse the whole notification.
             return dict(validate(shape, kept))
-        except (Stopped, Problem, ValueError):
+        except (NotAgreedError, Problem, ValueError):
             return None
 
     def entering(self, report: Mapping[str, Any], shape: Any) -> Json | None:
         """One valid report of the partner's, with our slices and only the UEs agreed on."""
         try:
             return dict(self._entering.of(known_part(shape, report)))
-        except Stopped:
+        except NotAgreedError:
             return None
 
     def leaving_event(self, event: Event) -> Event | None:
@@ -146,7 +146,7 @@ class Partner:
 
     def summaries(self, summaries: list[Json], supis: Collection[str]) -> list[Json]:
         """What the partner may see of NotifSummaryReports about these UEs."""
-        with suppress(Stopped):
+        with suppress(NotAgreedError):
             if all(map(self.covers, supis)):
                 return list(self._leaving.of(summaries))
         return []
@@ -161,7 +161,7 @@ class Partner:
         return event.with_body(framed.body)
 
 
-class Policy:
+class RoamingPolicy:
     def __init__(self, settings: RoamingSettings) -> None:
         self.plmn = settings.plmn
         self.partners = {plmn: Partner(plmn, each) for plmn, each in settings.partners.items()}
@@ -217,8 +217,8 @@ def _vouched_for(request: Request, partner: Partner) -> bool:
     return request.caller in map(str.lower, partner.agreement.nf_instance_ids)
 
 
-def _whole(crossing: Crossing, request: Mapping[str, Any]) -> Json:
+def _whole(crossing: PlmnMapping, request: Mapping[str, Any]) -> Json:
     try:
         return dict(crossing.of(dict(request)))
-    except Stopped as what:
+    except NotAgreedError as what:
         raise no_agreement(str(what)) from None

@@ -5,7 +5,7 @@
 
 from collections.abc import Mapping
 
-from anlf.storage.holdings import Holdings
+from anlf.storage.holdings import StoredInputs
 from anlf.storage.nfs import NfStore
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.profiles import is_up
@@ -25,8 +25,10 @@ from sbi_common.protocol.codec import Json
 _MAX_SERIES = 200
 
 
-class Inventory:
-    def __init__(self, analytics: Mapping[str, Analytic], holdings: Holdings, nfs: NfStore) -> None:
+class RequirementsStatus:
+    def __init__(
+        self, analytics: Mapping[str, Analytic], holdings: StoredInputs, nfs: NfStore
+    ) -> None:
         self._analytics = analytics
         self._holdings = holdings
         self._nfs = nfs

@@ -15,7 +15,7 @@ _SERIES = """
 _OBSERVATIONS = "select '' from observations where input = $1 limit 1"
 
 
-class Holdings:
+class StoredInputs:
     def __init__(self, database: Database) -> None:
         self._database = database
 

@@ -6,7 +6,7 @@ from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.ingest.restarts import Instance
+from anlf.ingest.restarts import KnownInstance
 from anlf.storage.series import SeriesStore
 from anlf.storage.tables import nf_instances
 from sbi_common.runtime.database import Database
@@ -43,12 +43,12 @@ class InstanceStore:
                     await driver.execute(_FOLD, id, nf)
 
 
-async def load(connection: AsyncConnection) -> dict[str, Instance]:
+async def load(connection: AsyncConnection) -> dict[str, KnownInstance]:
     rows = await connection.execute(select(nf_instances))
-    return {id: Instance(nf, since) for id, nf, since in rows}
+    return {id: KnownInstance(nf, since) for id, nf, since in rows}
 
 
-async def save(connection: AsyncConnection, instances: Mapping[str, Instance]) -> None:
+async def save(connection: AsyncConnection, instances: Mapping[str, KnownInstance]) -> None:
     table = nf_instances.c
     for id, (nf, since) in sorted(instances.items()):
         added = insert(nf_instances).values(id=id, nf=nf, since=since)

@@ -13,7 +13,7 @@ from sbi_common.protocol.times import Window, to_datetime
 from sbi_common.runtime.database import Database
 
 # What one answer may read of one input, so that no request can exhaust the memory.
-MOST_OBSERVATIONS = 300_000
+MAX_OBSERVATIONS = 300_000
 
 _ADD = """
     insert into observations (input, supi, time, id, data, received)
@@ -60,13 +60,13 @@ class ObservationStore:
     async def _read(
         self, statement: str, input: Observed[O], window: Window, supis: Collection[str] | None
     ) -> list[O]:
-        arguments = [input.name, *map(to_datetime, window), MOST_OBSERVATIONS + 1]
+        arguments = [input.name, *map(to_datetime, window), MAX_OBSERVATIONS + 1]
         arguments += [] if supis is None else [list(supis)]
         statement = statement.format(ues="" if supis is None else _SOME)
         async with self._database.driver() as driver:
             rows = await driver.fetch(statement, *arguments)
-        if len(rows) > MOST_OBSERVATIONS:
-            detail = f"the answer needs over {MOST_OBSERVATIONS} observations of {input.name}"
+        if len(rows) > MAX_OBSERVATIONS:
+            detail = f"the answer needs over {MAX_OBSERVATIONS} observations of {input.name}"
             raise Problem(
                 400, "INSUFFICIENT_RESOURCES", f"{detail}: ask for fewer UEs or less time"
             )

@@ -11,10 +11,10 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from anlf.api.events_subscription import location_of
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.acceptance import Acceptance
-from anlf.reporting.plan import Order
+from anlf.reporting.plan import SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, Reporter, message_of
 from anlf.settings import AnlfSettings
-from anlf.transfer.inheritance import Inheritance, Legacy
+from anlf.transfer.inheritance import AnalyticsContext, ContextFetcher
 from anlf.transfer.portable import context_id
 from sbi_common.http.messages import Request
 from sbi_common.protocol.problems import Problem
@@ -28,23 +28,23 @@ _CONTEXT_TIMEOUT = 6
 
 
 @dataclass(frozen=True)
-class Arrival:
+class IncomingTransfer:
     """Ready to be stored."""
 
     new: EventsSubscription
-    plan: Sequence[Order]
-    legacy: Legacy
+    plan: Sequence[SubscribedEvent]
+    legacy: AnalyticsContext
     consumer: str
     old_id: str
 
 
-class Arrivals:
+class IncomingTransfers:
     def __init__(
         self,
         service: Service[AnlfSettings],
         reporter: Reporter,
         acceptance: Acceptance,
-        inheritance: Inheritance,
+        inheritance: ContextFetcher,
     ) -> None:
         self._service = service
         self._store = reporter.subscriptions
@@ -88,9 +88,9 @@ class Arrivals:
 
     async def receive(
         self, info: Mapping[str, Any], source: Neighbour | None, since: float
-    ) -> Arrival:
+    ) -> IncomingTransfer:
         """The source serves on meanwhile, so we ask for its timers last."""
-        body, id, legacy = info["nwdafEvSub"], info.get("contextId"), Legacy()
+        body, id, legacy = info["nwdafEvSub"], info.get("contextId"), AnalyticsContext()
         # There is no answer to put an immediate report in.
         body.get("evtReq", {}).pop("immRep", None)
         plan = await self._acceptance.prepare(body)
@@ -110,9 +110,11 @@ class Arrivals:
         # The same again, if the source did not hear our answer and asks again.
         names = f"{source and source.id} {info['consumerId']} {old_id} {body['notificationURI']}"
         new.id = (uuid5(NAMESPACE_URL, names) if old_id else uuid4()).hex
-        return Arrival(new, plan, legacy, info["consumerId"].lower(), old_id)
+        return IncomingTransfer(new, plan, legacy, info["consumerId"].lower(), old_id)
 
-    async def store(self, connection: AsyncConnection, arrival: Arrival, request: Request) -> None:
+    async def store(
+        self, connection: AsyncConnection, arrival: IncomingTransfer, request: Request
+    ) -> None:
         """The consumer hears of the move before anything else from us."""
         new, owner = arrival.new, request.caller and arrival.consumer
         if await self._store.create(connection, new, replace(request, caller=owner)) is not new:
@@ -124,11 +126,13 @@ class Arrivals:
         await self._store.save(connection, [new])
         self._arrived.labels("with" if arrival.legacy.old else "without").inc()
 
-    async def _own(self, previous: Mapping[str, Any], request: Request) -> Legacy:
+    async def _own(self, previous: Mapping[str, Any], request: Request) -> AnalyticsContext:
         async with self._service.database.connect() as connection:
-            return Legacy(await self._store.get(connection, previous["subscriptionId"], request))
+            return AnalyticsContext(
+                await self._store.get(connection, previous["subscriptionId"], request)
+            )
 
-    async def _theirs(self, body: Any, plan: Sequence[Order]) -> Legacy | None:
+    async def _theirs(self, body: Any, plan: Sequence[SubscribedEvent]) -> AnalyticsContext | None:
         previous = body["prevSub"]
         if not (source := await self._neighbours.with_id(previous.get("producerId", ""))):
             return None

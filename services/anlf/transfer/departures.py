@@ -17,7 +17,7 @@ from anlf.settings import AnlfSettings
 from anlf.storage.tables import metadata
 from anlf.transfer import outputs
 from anlf.transfer.portable import transfer_of
-from sbi_common.clients.remote import Wanted
+from sbi_common.clients.remote import DesiredSubscription
 from sbi_common.delivery import backlog
 from sbi_common.http.client import Unreachable
 from sbi_common.http.targets import bare_root
@@ -41,7 +41,7 @@ table = Table(
 _TRANSFERS = "/nnwdaf-eventssubscription/v1/transfers"
 
 
-class Departures:
+class OutgoingTransfers:
     def __init__(self, service: Service[AnlfSettings], reporter: Reporter) -> None:
         self._service = service
         self._reporter = reporter
@@ -174,7 +174,7 @@ class Departures:
                 await self._store.finish(connection, id)
         self._service.signals.send("departures")
 
-    async def _wanted(self) -> dict[str, Wanted]:
+    async def _wanted(self) -> dict[str, DesiredSubscription]:
         async with self._service.database.connect() as connection:
             rows = (await connection.execute(select(table))).all()
         if not rows:
@@ -187,7 +187,7 @@ class Departures:
                 and target in roots
                 and (body := self._transfer(current[id], "PREPARE"))
             ):
-                wanted[id] = Wanted(roots[target] + _TRANSFERS, body)
+                wanted[id] = DesiredSubscription(roots[target] + _TRANSFERS, body)
         return wanted
 
     def _transfer(self, subscription: EventsSubscription, type: str) -> Json | None:

@@ -8,7 +8,7 @@ from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.queries.parsing import one_of
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
-from anlf.transfer.departures import Departures
+from anlf.transfer.departures import OutgoingTransfers
 from nwdaf_analytics.values.places import tai_of
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, invalid
@@ -21,7 +21,7 @@ _UNSERVED = "no other NWDAF is known to serve it"
 
 class Drain:
     def __init__(
-        self, service: Service[AnlfSettings], reporter: Reporter, departures: Departures
+        self, service: Service[AnlfSettings], reporter: Reporter, departures: OutgoingTransfers
     ) -> None:
         self._reporter = reporter
         self._departures = departures

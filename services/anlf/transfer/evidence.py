@@ -21,11 +21,11 @@ _ONE_BY_ONE = 10
 _PER_NOTIFICATION = 1000
 
 
-class Evidence:
+class ContextData:
     def __init__(
         self,
         service: Service[AnlfSettings],
-        collecting: collector.Collection,
+        collecting: collector.InputCollector,
         history: History,
         targets: Targets,
     ) -> None:

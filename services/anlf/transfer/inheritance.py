@@ -14,7 +14,7 @@ from anlf.discovery.neighbours import Neighbour
 from anlf.ingest.intake import Intake
 from anlf.queries import features
 from anlf.reporting import muting
-from anlf.reporting.plan import Method, Order
+from anlf.reporting.plan import NotificationMethod, SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, first_memory, message_of
 from anlf.settings import AnlfSettings
 from anlf.transfer import outputs
@@ -33,35 +33,35 @@ from sbi_common.wire.nnwdaf_analyticsinfo import ContextData
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 
-class _Verdicts(TypedDict, total=False):
+class _AccuracyState(TypedDict, total=False):
     periodic: Number
     sent: Number
     told: Number
     stopped: bool
 
 
-class _Memory(TypedDict, total=False):
+class _EventState(TypedDict, total=False):
     due: Required[Number]
     needed: Number
     judged: Number
     reached: list[str]
     digest: str
     origins: dict[str, dict[str, Annotated[list[Number], Field(min_length=2, max_length=2)]]]
-    accuracy: _Verdicts
+    accuracy: _AccuracyState
 
 
-class _Progress(TypedDict):
+class _ReportingState(TypedDict):
     terms: NnwdafEventsSubscription
-    orders: dict[str, _Memory]
+    orders: dict[str, _EventState]
 
 
-class _Extension(TypedDict, total=False):
-    progress: _Progress
+class _ContextExtension(TypedDict, total=False):
+    progress: _ReportingState
     outputs: outputs.Outputs
 
 
 @dataclass(frozen=True)
-class Legacy:
+class AnalyticsContext:
     """What a subscription brings with it, other than data."""
 
     # As it stood at the source, for its timers and its thresholds' state.
@@ -72,7 +72,7 @@ class Legacy:
     outputs: Json = field(default_factory=dict)
 
 
-class Inheritance:
+class ContextFetcher:
     def __init__(self, service: Service[AnlfSettings], intake: Intake) -> None:
         self._service = service
         self._intake = intake
@@ -85,8 +85,8 @@ class Inheritance:
             await self._intake.take(events)
 
     async def legacy(
-        self, source: Neighbour, id: Mapping[str, Any], body: Any, plan: Sequence[Order]
-    ) -> Legacy | None:
+        self, source: Neighbour, id: Mapping[str, Any], body: Any, plan: Sequence[SubscribedEvent]
+    ) -> AnalyticsContext | None:
         """None if the source has no such subscription."""
         types = ["PENDING_ANALYTICS", "ANALYTICS_ACCU_INFO"]
         if not (element := await self._element(source, id, types, {})):
@@ -103,14 +103,14 @@ class Inheritance:
         else:
             memories = self._surmised(plan, state.get("sent"), element.get("anaAccuInfos", ()))
             old = Subscription(body, state | {"orders": memories})
-        return Legacy(old, bool(progress), pending, extension.get("outputs", {}))
+        return AnalyticsContext(old, bool(progress), pending, extension.get("outputs", {}))
 
     async def settle(
         self,
         connection: AsyncConnection,
         new: EventsSubscription,
-        plan: Sequence[Order],
-        legacy: Legacy,
+        plan: Sequence[SubscribedEvent],
+        legacy: AnalyticsContext,
     ) -> None:
         """Give a stored subscription its pending reports and its accuracy. The caller saves it."""
         for _, events in groupby(legacy.pending, lambda event: event.get("timeStampGen")):
@@ -122,12 +122,14 @@ class Inheritance:
         await outputs.unpack(connection, (order.query for order in plan), legacy.outputs)
         after_commit(connection, lambda: self._service.signals.send(SCORED))
 
-    def _surmised(self, plan: Sequence[Order], sent: float | None, infos: Sequence[Json]) -> Json:
+    def _surmised(
+        self, plan: Sequence[SubscribedEvent], sent: float | None, infos: Sequence[Json]
+    ) -> Json:
         """Periodic reports keep their beat, and a consumer that was stopped will be resumed."""
         now = self._service.clock.now()
         memories = {str(order.index): first_memory(order, now) for order in plan}
         for order in plan:
-            if sent and order.method is Method.PERIODIC:
+            if sent and order.method is NotificationMethod.PERIODIC:
                 memories[str(order.index)]["due"] = min(sent, now) + order.interval
             if order.accuracy and any(info.get("pauseInd") for info in infos):
                 memories[str(order.index)]["accuracy"]["stopped"] = True
@@ -148,7 +150,9 @@ class Inheritance:
             return {}
         element: Json = dict(reply.json(ContextData)["contextElems"][0])
         try:
-            own = known_part(_Extension, validate(_Extension, element.get(VENDOR, {})))
+            own = known_part(
+                _ContextExtension, validate(_ContextExtension, element.get(VENDOR, {}))
+            )
         except Problem as problem:
             raise PeerError(reply, f"answered with a bad context: {problem.detail}") from None
         return element | {VENDOR: own}

@@ -1,10 +1,10 @@
 """Moves a subscription when its UEs have left our serving area, and prepares when they seem about
 to (TS 23.288 6.1B.1)."""
 
-from collections.abc import Collection as Many
+from collections.abc import Collection
 from contextlib import suppress
 
-from anlf.collection.collector import Collection
+from anlf.collection.collector import InputCollector
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.engine.engine import Engine
 from anlf.queries.parsing import read_query
@@ -12,7 +12,7 @@ from anlf.queries.targets import Targets
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
 from anlf.storage.observations import ObservationStore
-from anlf.transfer.departures import Departures
+from anlf.transfer.departures import OutgoingTransfers
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.registry import ANALYTICS
 from nwdaf_analytics.values.places import Place, tai_of
@@ -25,15 +25,15 @@ _EVERY = 5
 _MEMORY = 86400
 
 
-class Leaving:
+class MobilityTrigger:
     def __init__(
         self,
         service: Service[AnlfSettings],
         engine: Engine,
         reporter: Reporter,
-        collection: Collection,
+        collection: InputCollector,
         targets: Targets,
-        departures: Departures,
+        departures: OutgoingTransfers,
     ) -> None:
         self._service = service
         self._engine = engine
@@ -84,17 +84,17 @@ class Leaving:
             return ues
         return set()
 
-    def _all_outside(self, tais: Many[str]) -> bool:
+    def _all_outside(self, tais: Collection[str]) -> bool:
         return not any(tai in self._neighbours.own_area for tai in tais)
 
-    async def _move(self, subscription: EventsSubscription, tais: Many[str]) -> None:
+    async def _move(self, subscription: EventsSubscription, tais: Collection[str]) -> None:
         targets = await self._serving(subscription, tais)
         if targets:
             await self._departures.hand_over(subscription.id, targets)
         else:
             await self._departures.terminate(subscription.id, "UE_LEFT_AREA")
 
-    async def _serving(self, subscription: EventsSubscription, tais: Many[str]) -> list[Neighbour]:
+    async def _serving(self, subscription: EventsSubscription, tais: Collection[str]) -> list[Neighbour]:
         """None if the UEs have left the consumer's area too: another will take its place."""
         theirs = set(map(tai_of, subscription.body.get("consNfInfo", {}).get("taiList", ())))
         if theirs and theirs.isdisjoint(tais):

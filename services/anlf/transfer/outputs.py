@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 
 from anlf.accuracy.ledger import predictions, scope_of
 from anlf.accuracy.scorer import terms_of
-from anlf.accuracy.settings import MOST_OUTPUTS
+from anlf.accuracy.settings import MAX_OUTPUTS
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.results.scoring import rule_for
 from sbi_common.protocol.codec import Json
@@ -20,7 +20,7 @@ Number = Annotated[float, Field(allow_inf_nan=False)]
 _WAITING, _SCORED = ("due", "window", "claims"), ("scored", "correct", "total")
 
 
-class Output(TypedDict, total=False):
+class TransferredOutput(TypedDict, total=False):
     slot: Required[Number]
     made: Required[Number]
     stop: Required[Number]
@@ -32,15 +32,15 @@ class Output(TypedDict, total=False):
     total: Annotated[int, Field(ge=1, le=200)]
 
 
-Outputs = dict[str, Annotated[list[Output], Field(max_length=MOST_OUTPUTS)]]
+Outputs = dict[str, Annotated[list[TransferredOutput], Field(max_length=MAX_OUTPUTS)]]
 
 
 async def pack(connection: AsyncConnection, queries: Iterable[Query]) -> Json:
     """By scope."""
-    packed, names = {}, Output.__annotations__
+    packed, names = {}, TransferredOutput.__annotations__
     for scope in set(map(scope_of, queries)):
         own = select(predictions).filter_by(scope=scope).order_by(predictions.c.slot.desc())
-        rows = (await connection.execute(own.limit(MOST_OUTPUTS))).mappings()
+        rows = (await connection.execute(own.limit(MAX_OUTPUTS))).mappings()
         whole = ({**row, **(row["content"] or {})} for row in rows)
         packed[scope] = [{n: row[n] for n in names if row.get(n) is not None} for row in whole]
     return packed

@@ -5,18 +5,18 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
-from anlf.reporting.plan import Order
+from anlf.reporting.plan import SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription
 from sbi_common.protocol.codec import Json
 
 # In place of a consumer that never said who it is, since a transfer must name one.
 _NOBODY = "00000000-0000-0000-0000-000000000000"
 # More would not fit in a URL.
-_MOST_NAMED = 20
+_MAX_NAMED = 20
 
 
 def remainder(
-    subscription: EventsSubscription, plan: Sequence[Order], now: float
+    subscription: EventsSubscription, plan: Sequence[SubscribedEvent], now: float
 ) -> EventsSubscription:
     """Without the events that are over and whatever was meant to happen once."""
     memories, body = subscription.state["orders"], dict[str, Any](deepcopy(subscription.body))
@@ -43,7 +43,7 @@ def remainder(
 
 
 def transfer_of(
-    subscription: EventsSubscription, plan: Sequence[Order], now: float, type: str
+    subscription: EventsSubscription, plan: Sequence[SubscribedEvent], now: float, type: str
 ) -> Json:
     """An AnalyticsSubscriptionsTransfer."""
     told = subscription.body.get("consNfInfo", {}).get("nfId", _NOBODY)
@@ -52,7 +52,7 @@ def transfer_of(
     return {"subsTransInfos": [info | own | {"contextId": context_id(subscription.id, plan)}]}
 
 
-def context_id(id: str, plan: Sequence[Order]) -> Json:
+def context_id(id: str, plan: Sequence[SubscribedEvent]) -> Json:
     """Analytics of a group, of any UE or of many are named as a whole, like those of NFs."""
     whole, by_ue = set(), dict[str, set[str]]()
     for query in (order.query for order in plan):
@@ -61,7 +61,7 @@ def context_id(id: str, plan: Sequence[Order]) -> Json:
                 by_ue.setdefault(supi, set()).add(query.analytic.event)
         else:
             whole.add(query.analytic.event)
-    if len(by_ue) > _MOST_NAMED:
+    if len(by_ue) > _MAX_NAMED:
         whole, by_ue = whole.union(*by_ue.values()), {}
     ues = [{"supi": supi, "anaTypes": sorted(own)} for supi, own in sorted(by_ue.items())]
     named = {"nfAnaCtxts": sorted(whole), "ueAnaCtxts": ues}

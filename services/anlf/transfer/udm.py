@@ -7,7 +7,7 @@ from anlf.queries.targets import Targets
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.query import Query
-from sbi_common.clients.remote import Grant, Remote, Wanted
+from sbi_common.clients.remote import DesiredSubscription, Grant, SubscriptionClient
 from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
@@ -24,7 +24,7 @@ class UdmRegistrations:
         registrations = Reconciler(service, "UDM registration", self._wanted, remote)
         registrations.start(30, "analytics", rest=reporter.subscriptions.rest)
 
-    async def _wanted(self) -> dict[str, Wanted]:
+    async def _wanted(self) -> dict[str, DesiredSubscription]:
         events = defaultdict(set)
         for subscription in list((await self._reporter.subscriptions.current()).values()):
             for query in (order.query for order in self._reporter.plan_of(subscription)):
@@ -34,7 +34,7 @@ class UdmRegistrations:
             return {}
         udm, us = (await self._targets.consent.udms())[0], self._service.nf_instance_id
         return {
-            supi: Wanted(
+            supi: DesiredSubscription(
                 f"{udm}/nudm-uecm/v1/{quote(supi, safe='')}/registrations/nwdaf-registrations/{us}",
                 {"nwdafInstanceId": us, "analyticsIds": sorted(own)},
             )
@@ -52,9 +52,9 @@ class UdmRegistrations:
         return await ues.admitted(ues.named or ())
 
 
-class _Named(Remote):
+class _Named(SubscriptionClient):
     """We choose a registration's address, and make it with PUT."""
 
-    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
         (await self.client.put(wanted.url, wanted.body)).checked()
         return Grant(wanted.url, {}, self.renew_at({}))

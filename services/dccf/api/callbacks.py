@@ -1,9 +1,9 @@
 """What the MFAF, sources and consumers call back, outside the DCCF's own APIs."""
 
-from dccf.delivery.callbacks import Callbacks
-from dccf.delivery.dispatch import Dispatch
+from dccf.delivery.callbacks import CallbackUrls
+from dccf.delivery.dispatch import Dispatcher
 from dccf.delivery.via_mfaf import RELAY, SINK
-from dccf.planning.planner import Demands
+from dccf.planning.planner import Planner
 from dccf.settings import DccfSettings
 from dccf.subscriptions.consumers import NOTHING
 from sbi_common.delivery import Selection
@@ -17,9 +17,9 @@ class CallbacksApi:
     def __init__(
         self,
         service: Service[DccfSettings],
-        demands: Demands,
-        callbacks: Callbacks,
-        dispatch: Dispatch,
+        demands: Planner,
+        callbacks: CallbackUrls,
+        dispatch: Dispatcher,
     ) -> None:
         self._clock = service.clock
         self._demands = demands

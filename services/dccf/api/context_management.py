@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dccf.subscriptions.profiles import Profiles, interest_of
+from dccf.subscriptions.profiles import CollectionProfiles, interest_of
 from sbi_common.events.spelling import defined_part
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.http.router import Api
@@ -15,8 +15,8 @@ API = Api("ndccf-contextmanagement", "1.1.4")
 _PROFILES = "/data-collection-profiles"
 
 
-class ContextManagement:
-    def __init__(self, service: Service[Any], profiles: Profiles) -> None:
+class ContextManagementApi:
+    def __init__(self, service: Service[Any], profiles: CollectionProfiles) -> None:
         self._collection = f"{service.api_root}{API.root}{_PROFILES}"
         self._database = service.database
         self._stored = profiles.stored

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dccf.subscriptions.collected import Supply
-from dccf.subscriptions.consumers import Consumers
+from dccf.subscriptions.collected import CollectedFlag
+from dccf.subscriptions.consumers import ConsumerSubscriptions
 from dccf.subscriptions.source_states import SourceStates
 from sbi_common.events.spelling import defined_part
 from sbi_common.events.states import known_sources, with_sources
@@ -19,8 +19,8 @@ API = Api("ndccf-datamanagement", "1.1.5")
 
 @dataclass
 class _Collection:
-    consumers: Consumers
-    supply: Supply
+    consumers: ConsumerSubscriptions
+    supply: CollectedFlag
     states: SourceStates
     api_root: str
     path: str
@@ -63,7 +63,11 @@ class _Collection:
 
 
 def add_routes(
-    router: Router, api_root: str, consumers: Consumers, supply: Supply, states: SourceStates
+    router: Router,
+    api_root: str,
+    consumers: ConsumerSubscriptions,
+    supply: CollectedFlag,
+    states: SourceStates,
 ) -> None:
     common = consumers, supply, states, api_root
     data = _Collection(*common, "/data-subscriptions", NdccfDataSubscription, "data")

@@ -4,7 +4,7 @@ from aiohttp import web
 from typing_extensions import TypedDict
 
 from dccf.settings import DccfSettings
-from dccf.subscriptions.consumers import Consumers
+from dccf.subscriptions.consumers import ConsumerSubscriptions
 from sbi_common.protocol.codec import decode
 from sbi_common.runtime.operations import json_response
 from sbi_common.service import Service
@@ -15,7 +15,7 @@ class _Transfer(TypedDict):
     target: str
 
 
-def add_transfer(service: Service[DccfSettings], consumers: Consumers) -> None:
+def add_transfer(service: Service[DccfSettings], consumers: ConsumerSubscriptions) -> None:
     async def transfer(request: web.Request) -> web.Response:
         target = decode(_Transfer, await request.read())["target"].rstrip("/")
         await service.client.check_callback(target, "/target")

@@ -9,18 +9,18 @@ from dataclasses import replace
 from typing import Generic, TypeVar
 from urllib.parse import urlencode
 
-from dccf.collection.outcomes import Outcome, is_about_ue, is_unsupported
-from dccf.delivery.routes import Route
+from dccf.collection.outcomes import SourceOutcome, is_about_ue, is_unsupported
+from dccf.delivery.routes import DeliveryRoute
 from dccf.delivery.via_mfaf import is_refusal
 from dccf.planning.plan import Channel, Plan
-from dccf.planning.planner import KIND, Demands
-from dccf.planning.subscription import Demand
+from dccf.planning.planner import KIND, Planner
+from dccf.planning.subscription import ConsumerSubscription
 from dccf.settings import DccfSettings
 from dccf.sources import api
-from dccf.sources.discovery import Finder
+from dccf.sources.discovery import SourceDiscovery
 from dccf.sources.via_smf import smf_subscription
-from sbi_common.clients.remote import Grant, Held, Wanted
-from sbi_common.events.interest import Interest, Want
+from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
+from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS, SMF
 from sbi_common.events.sharing import ue_of
 from sbi_common.protocol.problems import Problem
@@ -33,7 +33,7 @@ T = TypeVar("T")
 
 _PERIOD = 2
 # How long a consumer's request waits for sources that are slow. They are tried on without it.
-_PATIENCE = 4
+_TIMEOUT = 4
 _LONGEST_REST = 0.5
 # A request asks for a pass more than once. A plan that was arranged this lately is left as it is.
 _JUST_NOW = 0.25
@@ -41,9 +41,13 @@ _JUST_NOW = 0.25
 _BURST = 3
 
 
-class Collector:
+class SourceCollector:
     def __init__(
-        self, service: Service[DccfSettings], demands: Demands, finder: Finder, route: Route
+        self,
+        service: Service[DccfSettings],
+        demands: Planner,
+        finder: SourceDiscovery,
+        route: DeliveryRoute,
     ) -> None:
         self._service = service
         self._demands = demands
@@ -54,7 +58,7 @@ class Collector:
             service, "sources", self._wanted, self.api, self._granted, is_unsupported
         )
         # By key, what the last pass wanted at sources.
-        self.wanted: dict[str, Wanted] = {}
+        self.wanted: dict[str, DesiredSubscription] = {}
         self._purposes: dict[str, tuple[Channel, Interest]] = {}
         # The keys of the events that are asked for one by one, since they were refused together.
         self._apart: set[str] = set()
@@ -66,7 +70,7 @@ class Collector:
         self._subscribe = _Pass(service.tasks, self._reconcile)
         service.tasks.every("collecting", _PERIOD, self._subscribe, service.signals.watch(KIND))
 
-    async def serve(self, demand: Demand) -> bool:
+    async def serve(self, demand: ConsumerSubscription) -> bool:
         """Return once the stored demand's events flow, or will as soon as its sources allow.
 
         False if a source has yet to answer.
@@ -77,7 +81,7 @@ class Collector:
             raise cannot_serve(reason)
         return answered
 
-    async def is_refused(self, demand: Demand) -> bool:
+    async def is_refused(self, demand: ConsumerSubscription) -> bool:
         """Once its sources have answered or timed out, however long that takes."""
         await self._subscribe()
         return await self._refusal(demand) is not None
@@ -112,7 +116,7 @@ class Collector:
         """Where its source is to post, once it is open."""
         return (await self._route.addresses(await self._demands.plan())).get(channel.key)
 
-    async def outcomes(self) -> list[Outcome]:
+    async def outcomes(self) -> list[SourceOutcome]:
         """Of each subscription that the last pass wanted."""
         granted, failures = _by_key(await self.reconciler.held()), self.reconciler.failures
         outcomes = []
@@ -121,12 +125,12 @@ class Collector:
             # One from before a restart of the source is no longer there.
             held = next((h for h in granted[key] if h.wanted.epoch == wanted.epoch), None)
             problem = failures[key].problem if key in failures else None
-            outcomes.append(Outcome.of(channel, part, wanted, held, problem))
+            outcomes.append(SourceOutcome.of(channel, part, wanted, held, problem))
         return outcomes
 
     async def _subscribed(self) -> bool:
         with suppress(TimeoutError):
-            async with asyncio.timeout(_PATIENCE):
+            async with asyncio.timeout(_TIMEOUT):
                 await self._subscribe()
                 return True
         return False
@@ -153,7 +157,7 @@ class Collector:
             retry = await self.reconciler.reconcile()
         return retry
 
-    async def _wanted(self) -> dict[str, Wanted]:
+    async def _wanted(self) -> dict[str, DesiredSubscription]:
         # Consumers are attached first, or they would miss what a source sends at once.
         plan = await self._attach()
         addresses, now = await self._route.addresses(plan), self._service.clock.now()
@@ -183,7 +187,7 @@ class Collector:
             self._apart |= {_own_key(channel, want) for want in new or part.wants}
         return bool(refused)
 
-    def request(self, channel: Channel, part: Interest, callback: str) -> Wanted:
+    def request(self, channel: Channel, part: Interest, callback: str) -> DesiredSubscription:
         assert channel.source
         kind, source = KINDS[channel.kind], channel.source
         body = part.to_subscription(callback, "none", self._service.nf_instance_id)
@@ -194,9 +198,9 @@ class Collector:
         url = api.collection(kind, source.root, body)
         notes = {"kind": kind.name, "channel": channel.key, "oneTime": channel.one_time}
         notes |= {"profile": source.revision} if source.revision else {}
-        return Wanted(url, body, source.epoch, channel.key, notes)
+        return DesiredSubscription(url, body, source.epoch, channel.key, notes)
 
-    def _judged(self, key: str, wanted: Wanted) -> Wanted:
+    def _judged(self, key: str, wanted: DesiredSubscription) -> DesiredSubscription:
         failure, former = self.reconciler.failures.get(key), self.wanted.get(key)
         if failure and (not former or replace(former, group=wanted.group) != wanted):
             # What the source said to another body, or before it changed, is no answer to this.
@@ -206,7 +210,7 @@ class Collector:
             return replace(wanted, group="")
         return wanted
 
-    async def _granted(self, held: Held, grant: Grant) -> None:
+    async def _granted(self, held: RemoteSubscription, grant: Grant) -> None:
         """A one-time subscription may have its report in the answer."""
         notes = held.wanted.notes
         channel = notes["oneTime"] and (await self._demands.plan()).channels.get(notes["channel"])
@@ -221,14 +225,14 @@ class Collector:
         if events:
             await self._route.publish([(channel, events)])
 
-    async def _refusal(self, demand: Demand) -> str | None:
+    async def _refusal(self, demand: ConsumerSubscription) -> str | None:
         """What a source said, if every source has refused some part of the demand."""
         if demand.outlasts_refusal:
             return None
         return _refusal(await self._demands.plan(), demand, await self.outcomes())
 
 
-def _refusal(plan: Plan, demand: Demand, outcomes: list[Outcome]) -> str | None:
+def _refusal(plan: Plan, demand: ConsumerSubscription, outcomes: list[SourceOutcome]) -> str | None:
     """Why an event of the demand was refused by every source, or all of them were left out."""
     reasons = []
     for part in demand.parts.values():
@@ -289,17 +293,17 @@ def cannot_serve(reason: str) -> Problem:
     return Problem(400, "SUBSCRIPTION_CANNOT_BE_SERVED", reason)
 
 
-def _subscribed_keys(plan: Plan, demand: Demand, part: Interest) -> set[str]:
+def _subscribed_keys(plan: Plan, demand: ConsumerSubscription, part: Interest) -> set[str]:
     """The part's channels; none if it is polled as well."""
     channels = [channel for channel, own in plan.links.get(demand.id, ()) if own == part]
     return {c.key for c in channels} if all(c.source for c in channels) else set()
 
 
-def _serves(wanted: Wanted, want: Want) -> bool:
+def _serves(wanted: DesiredSubscription, want: RequestedEvent) -> bool:
     return bool(Interest.of(KINDS[wanted.notes["kind"]], wanted.body).wants & want.broader())
 
 
-def _by_key(held: list[Held]) -> defaultdict[str, list[Held]]:
+def _by_key(held: list[RemoteSubscription]) -> defaultdict[str, list[RemoteSubscription]]:
     granted = defaultdict(list)
     for subscription in held:
         if subscription.grant:
@@ -307,7 +311,7 @@ def _by_key(held: list[Held]) -> defaultdict[str, list[Held]]:
     return granted
 
 
-def _own_key(channel: Channel, want: Want) -> str:
+def _own_key(channel: Channel, want: RequestedEvent) -> str:
     alone = Interest(frozenset([want]))
     return f"{channel.key} {alone.lane} {alone.key}"
 

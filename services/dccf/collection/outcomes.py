@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from dccf.planning.plan import Channel
 from dccf.sources.api import left_out
 from dccf.sources.via_smf import smf_event
-from sbi_common.clients.remote import Held, Wanted
+from sbi_common.clients.remote import DesiredSubscription, RemoteSubscription
 from sbi_common.events.interest import Interest
 from sbi_common.http.client import PeerError
 from sbi_common.protocol.problems import Problem
@@ -31,11 +31,11 @@ def is_unsupported(problem: Problem) -> bool:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SourceOutcome:
     channel: Channel
     interest: Interest
     # The subscription that the source holds, and the problem with the last request for it.
-    held: Held | None
+    held: RemoteSubscription | None
     problem: Problem | None
     accepted: frozenset[str] = frozenset()
     # By event type, the reason.
@@ -53,10 +53,10 @@ class Outcome:
         cls,
         channel: Channel,
         interest: Interest,
-        wanted: Wanted,
-        held: Held | None,
+        wanted: DesiredSubscription,
+        held: RemoteSubscription | None,
         problem: Problem | None,
-    ) -> "Outcome":
+    ) -> "SourceOutcome":
         # A GMLC has no list of events.
         types = interest.types or frozenset([wanted.body.get("ldrType", "5GC_MT_LR")])
         if problem and is_unsupported(problem) and not held:

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 
-from dccf.collection.collector import Collector
-from dccf.delivery.routes import Route
-from dccf.planning.planner import Demands
+from dccf.collection.collector import SourceCollector
+from dccf.delivery.routes import DeliveryRoute
+from dccf.planning.planner import Planner
 from dccf.polling import Pollers
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
@@ -12,12 +12,12 @@ from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import OAM
 from sbi_common.protocol.codec import Json
 
-_MOST_PROFILES = 10_000
+_MAX_PROFILES = 10_000
 
 
-class Polled:
+class PolledChannels:
     def __init__(
-        self, pollers: Pollers, demands: Demands, collector: Collector, route: Route
+        self, pollers: Pollers, demands: Planner, collector: SourceCollector, route: DeliveryRoute
     ) -> None:
         self._pollers = pollers
         self._demands = demands
@@ -53,7 +53,7 @@ class Polled:
             if event.kind == "nrf" and "nfProfile" in event.body:
                 self._profiles.pop(instance_of(event), None)
                 self._profiles[instance_of(event)] = event.body["nfProfile"]
-        while len(self._profiles) > _MOST_PROFILES:
+        while len(self._profiles) > _MAX_PROFILES:
             del self._profiles[next(iter(self._profiles))]
 
     def _meeting(self, interest: Interest, events: Sequence[Event]) -> list[Event]:

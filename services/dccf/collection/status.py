@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 from prometheus_client import Gauge
 
-from dccf.collection.collector import Collector
-from dccf.collection.outcomes import Outcome
-from dccf.delivery.routes import Route, Traffic
+from dccf.collection.collector import SourceCollector
+from dccf.collection.outcomes import SourceOutcome
+from dccf.delivery.routes import DeliveryRoute, Traffic
 from dccf.planning.plan import Channel, Plan
-from dccf.planning.planner import Demands
+from dccf.planning.planner import Planner
 from dccf.polling import Pollers
 from dccf.settings import DccfSettings
 from sbi_common.events.kinds import KINDS, SMF
@@ -21,13 +21,13 @@ from sbi_common.service import Service
 _STATES = ("active", "silent", "failing", "unsupported")
 
 
-class Status:
+class CollectionStatus:
     def __init__(
         self,
         service: Service[DccfSettings],
-        demands: Demands,
-        collector: Collector,
-        route: Route,
+        demands: Planner,
+        collector: SourceCollector,
+        route: DeliveryRoute,
         pollers: Pollers,
     ) -> None:
         self._service = service
@@ -72,7 +72,7 @@ class Status:
         return rows + await self._unfound(plan)
 
     def _row(
-        self, channels: list[Channel], outcomes: list[Outcome], traffic: Mapping[str, Traffic]
+        self, channels: list[Channel], outcomes: list[SourceOutcome], traffic: Mapping[str, Traffic]
     ) -> Json:
         kind, source = channels[0].kind, channels[0].source
         assert source

@@ -3,8 +3,8 @@
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from contextlib import suppress
 
-from dccf.delivery.callbacks import Callbacks
-from dccf.planning.subscription import Demand
+from dccf.delivery.callbacks import CallbackUrls
+from dccf.planning.subscription import ConsumerSubscription
 from dccf.settings import DccfSettings
 from sbi_common.delivery import Endpoint, Recipient, Selection, StorageRequest
 from sbi_common.http.messages import Request, Response, no_content, ok
@@ -19,13 +19,13 @@ _ALERTS = "/callbacks/deletion-alerts"
 _RECORDS = "/nadrf-datamanagement/v1/data-store-records"
 
 
-class Storage:
-    def __init__(self, service: Service[DccfSettings], callbacks: Callbacks) -> None:
+class AdrfStorage:
+    def __init__(self, service: Service[DccfSettings], callbacks: CallbackUrls) -> None:
         self._service = service
         self._callbacks = callbacks
         service.router.add("POST", _ALERTS, self._alert)
 
-    def recipient(self, demand: Demand) -> Recipient:
+    def recipient(self, demand: ConsumerSubscription) -> Recipient:
         """The ADRF gets each event as it comes, whatever the consumer's formatting and muting."""
         head: Json = {name: [each] for name, each in demand.specification.items()}
         asked = demand.body.get("storeHandl", {})
@@ -61,5 +61,5 @@ class Storage:
         return no_content()
 
 
-def archive_id(demand: Demand) -> str:
+def archive_id(demand: ConsumerSubscription) -> str:
     return f"{demand.id}-adrf"

@@ -14,7 +14,7 @@ from sbi_common.service import Service
 _ROOT = "callback_root"
 
 
-class Callbacks:
+class CallbackUrls:
     def __init__(self, service: Service[Any], secret: str) -> None:
         self.root = service.api_root
         self._database = service.database

@@ -8,12 +8,12 @@ from weakref import WeakValueDictionary
 
 from redis.exceptions import RedisError
 
-from dccf.delivery.callbacks import Callbacks
-from dccf.delivery.dispatch import Dispatch
-from dccf.delivery.routes import Route, Traffic
+from dccf.delivery.callbacks import CallbackUrls
+from dccf.delivery.dispatch import Dispatcher
+from dccf.delivery.routes import DeliveryRoute, Traffic
 from dccf.planning.plan import Channel, Plan
-from dccf.planning.planner import Demands
-from dccf.planning.subscription import Demand
+from dccf.planning.planner import Planner
+from dccf.planning.subscription import ConsumerSubscription
 from dccf.settings import DccfSettings
 from sbi_common.delivery import Selection
 from sbi_common.events.dialects import Dialect
@@ -28,14 +28,14 @@ _CHANNELS = "/callbacks/channels"
 _COUNTS_KEPT = 30 * 86400
 
 
-class Direct:
+class DirectRoute:
     def __init__(
         self,
         service: Service[DccfSettings],
-        demands: Demands,
-        callbacks: Callbacks,
-        dispatch: Dispatch,
-        former: Route,
+        demands: Planner,
+        callbacks: CallbackUrls,
+        dispatch: Dispatcher,
+        former: DeliveryRoute,
     ) -> None:
         """`former` is arranged too, so that it clears what it made before a change of setting."""
         self._service = service
@@ -52,7 +52,7 @@ class Direct:
         """Each post is routed by the plan of its moment, so only the address needs agreeing."""
         await self._callbacks.refresh()
 
-    def failure(self, plan: Plan, demand: Demand) -> Problem | None:
+    def failure(self, plan: Plan, demand: ConsumerSubscription) -> Problem | None:
         return None
 
     async def addresses(self, plan: Plan) -> Mapping[str, str]:
@@ -76,7 +76,7 @@ class Direct:
                 found[channel.key] = Traffic(int(events or 0), last and float(last))
         return found
 
-    async def is_behind(self, demand: Demand) -> bool:
+    async def is_behind(self, demand: ConsumerSubscription) -> bool:
         return False
 
     async def _take(self, request: Request) -> Response:

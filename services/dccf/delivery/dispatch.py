@@ -7,14 +7,14 @@ from functools import partial
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dccf.delivery import joining
-from dccf.delivery.adrf import Storage
-from dccf.planning.consent import Permission
-from dccf.planning.planner import Demands, demand_of
-from dccf.planning.subscription import ENH_DATA_MGMT, Demand
+from dccf.delivery.adrf import AdrfStorage
+from dccf.planning.consent import ConsentFilter
+from dccf.planning.planner import Planner, demand_of
+from dccf.planning.subscription import ENH_DATA_MGMT, ConsumerSubscription
 from dccf.settings import DccfSettings
 from sbi_common.delivery import DCCF, MFAF, Content, Delivery, Recipient, Selection
 from sbi_common.delivery.backlog import Message
-from sbi_common.delivery.store import Store
+from sbi_common.delivery.store import RecipientStore
 from sbi_common.events.event import Event, pack
 from sbi_common.protocol.codec import Json, encode
 from sbi_common.protocol.times import format_time
@@ -24,26 +24,26 @@ from sbi_common.subscriptions.resource import Subscription
 NOTIFY = "Ndccf_DataManagement_Notify"
 
 
-class Dispatch:
+class Dispatcher:
     def __init__(
         self,
         service: Service[DccfSettings],
-        demands: Demands,
-        permission: Permission,
-        storage: Storage,
+        demands: Planner,
+        permission: ConsentFilter,
+        storage: AdrfStorage,
     ) -> None:
         self._service = service
         self._demands = demands
         self._permission = permission
         self._storage = storage
-        self._made: dict[Demand, Recipient] = {}
+        self._made: dict[ConsumerSubscription, Recipient] = {}
         self._listed: tuple[object, dict[str, Recipient]] = None, {}
         self.delivery = Delivery(
             service, self._recipients, demands.stored.finish, service.settings.buffers
         )
         demands.stored.on_ended.append(self._ended)
 
-    def recipient(self, demand: Demand) -> Recipient:
+    def recipient(self, demand: ConsumerSubscription) -> Recipient:
         if made := self._made.get(demand):
             return made
         # A consumer gets the same notification whether or not its events are relayed.
@@ -62,7 +62,7 @@ class Dispatch:
             consent=permitted if self._permission.applies(demand) else None,
         )
 
-    async def live(self, work: Iterable[tuple[Demand, Sequence[Event]]]) -> None:
+    async def live(self, work: Iterable[tuple[ConsumerSubscription, Sequence[Event]]]) -> None:
         """Return once the events are delivered or durable."""
         recipients, sending = await self._recipients(), []
         for demand, offered in work:
@@ -77,7 +77,7 @@ class Dispatch:
                 sending.append((self.recipient(demand), events))
         await self.delivery.deliver(sending, recipients)
 
-    async def opening(self, demand: Demand, events: Sequence[Event]) -> None:
+    async def opening(self, demand: ConsumerSubscription, events: Sequence[Event]) -> None:
         """Send a new consumer the present state, ahead of any formatting that it has asked for."""
         plain = Recipient(
             id=demand.id,
@@ -89,7 +89,9 @@ class Dispatch:
         async with self._service.database.begin() as connection:
             await self.delivery.enqueue(connection, plain, events)
 
-    async def tell(self, connection: AsyncConnection, demand: Demand, members: Json) -> None:
+    async def tell(
+        self, connection: AsyncConnection, demand: ConsumerSubscription, members: Json
+    ) -> None:
         """Send a notification about the subscription itself."""
         frame = {"timeStamp": format_time(self._service.clock.now())} | members
         name = f"{demand.prefix}NotifCorrId"
@@ -101,9 +103,11 @@ class Dispatch:
             ],
         )
 
-    async def unsent(self, connection: AsyncConnection, demand: Demand) -> Json | None:
+    async def unsent(
+        self, connection: AsyncConnection, demand: ConsumerSubscription
+    ) -> Json | None:
         """Take the events that wait, for the answer to an unsubscribe (TS 29.574 4.2.2.3.3)."""
-        rows, now = Store(connection, demand.id), self._service.clock.now()
+        rows, now = RecipientStore(connection, demand.id), self._service.clock.now()
         if demand.prefix != "data" or not demand.has(ENH_DATA_MGMT) or not await rows.exists():
             return None
         items = await rows.take((await rows.lock(now)).buffered)
@@ -116,7 +120,7 @@ class Dispatch:
         answer = DCCF.fetched(content, demand.endpoints[0].correlation, now)
         return answer | {"pendDataNotifCause": "OTHER"}
 
-    def final(self, demand: Demand) -> Recipient:
+    def final(self, demand: ConsumerSubscription) -> Recipient:
         """The recipient, for a notification that is to say it is the last."""
         return replace(self.recipient(demand), envelope=_Last())
 

@@ -9,11 +9,11 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dccf.delivery import joining
 from dccf.delivery.adrf import archive_id
-from dccf.delivery.dispatch import Dispatch
-from dccf.delivery.routes import Route
-from dccf.planning.consent import Permission
-from dccf.planning.planner import Demands
-from dccf.planning.subscription import Demand
+from dccf.delivery.dispatch import Dispatcher
+from dccf.delivery.routes import DeliveryRoute
+from dccf.planning.consent import ConsentFilter
+from dccf.planning.planner import Planner
+from dccf.planning.subscription import ConsumerSubscription
 from dccf.settings import DccfSettings
 from dccf.tables import replays
 from sbi_common.clients.history import History
@@ -31,14 +31,14 @@ _LEASE, _RETRY = 30, 2
 _AT_ONCE = 4
 
 
-class Past:
+class HistoricalDelivery:
     def __init__(
         self,
         service: Service[DccfSettings],
-        demands: Demands,
-        dispatch: Dispatch,
-        permission: Permission,
-        route: Route,
+        demands: Planner,
+        dispatch: Dispatcher,
+        permission: ConsentFilter,
+        route: DeliveryRoute,
     ) -> None:
         self._route = route
         self._service = service
@@ -50,11 +50,11 @@ class Past:
         self._wake = asyncio.Event()
         service.tasks.every("past windows", 1, self._claim, self._wake)
 
-    async def exists(self, demand: Demand) -> bool:
+    async def exists(self, demand: ConsumerSubscription) -> bool:
         async with aclosing(self._pages(demand)) as pages:
             return await anext(pages, None) is not None
 
-    async def changed(self, connection: AsyncConnection, demand: Demand) -> None:
+    async def changed(self, connection: AsyncConnection, demand: ConsumerSubscription) -> None:
         """With live events too, the reading waits for `attached`, or else for a lease."""
         if demand.notes.past:
             due = self._service.clock.now() + (_LEASE if demand.notes.live else 0)
@@ -64,11 +64,11 @@ class Past:
             recipient = self._dispatch.recipient(demand)
             await self._dispatch.delivery.enqueue(connection, recipient, waiting)
 
-    async def attached(self, demand: Demand) -> None:
+    async def attached(self, demand: ConsumerSubscription) -> None:
         async with self._service.database.connect() as connection:
             await self._postpone(connection, demand, _SETTLING)
 
-    def _pages(self, demand: Demand) -> AsyncGenerator[list[Event], None]:
+    def _pages(self, demand: ConsumerSubscription) -> AsyncGenerator[list[Event], None]:
         assert demand.notes.adrf and demand.window
         what = demand.specified(without_own_options(demand.kind, demand.subscription))
         return self._history.at(demand.notes.adrf).pages(what, demand.window)
@@ -88,7 +88,7 @@ class Past:
             self._reading.add(id)
             self._service.tasks.spawn("reading a past window", self._read(demands[id]))
 
-    async def _read(self, demand: Demand) -> None:
+    async def _read(self, demand: ConsumerSubscription) -> None:
         """A reading that is cut short starts over, and passes over what was sent."""
         try:
             if demand.notes.live:
@@ -109,7 +109,7 @@ class Past:
         finally:
             self._reading.discard(demand.id)
 
-    async def _await_adrf(self, demand: Demand) -> None:
+    async def _await_adrf(self, demand: ConsumerSubscription) -> None:
         """Events from before the consumer was attached can reach it only by way of the ADRF."""
         clock = self._service.clock
         deadline = clock.now() + _LONGEST_WAIT
@@ -119,7 +119,7 @@ class Past:
                     return
             await clock.sleep(0.5)
 
-    async def _adrf_is_behind(self, demand: Demand) -> bool:
+    async def _adrf_is_behind(self, demand: ConsumerSubscription) -> bool:
         adrf, lanes = demand.notes.adrf, []
         for other in (await self._demands.plan()).demands.values():
             if other.interest.kinds.isdisjoint(demand.interest.kinds):
@@ -132,13 +132,13 @@ class Past:
                 lanes.append(archive_id(other) if stores else other.id)
         return bool(await backlog.behind(self._service.database, lanes))
 
-    async def _wanted(self, demand: Demand, page: list[Event]) -> Sequence[Event]:
+    async def _wanted(self, demand: ConsumerSubscription, page: list[Event]) -> Sequence[Event]:
         if target := demand.body.get("targetNfId"):
             page = [event for event in page if event.source in (None, target.lower())]
         selected = self._dispatch.recipient(demand).selection.select(page)
         return await self._permission.permitted(demand, selected)
 
-    async def _send(self, demand: Demand, events: Sequence[Event]) -> bool:
+    async def _send(self, demand: ConsumerSubscription, events: Sequence[Event]) -> bool:
         async with self._service.database.begin() as connection:
             if not await self._postpone(connection, demand, _LEASE):
                 return False
@@ -146,7 +146,7 @@ class Past:
             await self._dispatch.delivery.enqueue(connection, self._dispatch.recipient(demand), new)
         return True
 
-    async def _conclude(self, demand: Demand, last: Sequence[Event]) -> None:
+    async def _conclude(self, demand: ConsumerSubscription, last: Sequence[Event]) -> None:
         delivery, recipient = self._dispatch.delivery, self._dispatch.recipient(demand)
         over = not demand.notes.live
         async with self._service.database.begin() as connection:
@@ -166,7 +166,9 @@ class Past:
             elif over:
                 await self._demands.stored.finish(connection, demand.id)
 
-    async def _postpone(self, connection: AsyncConnection, demand: Demand, seconds: float) -> bool:
+    async def _postpone(
+        self, connection: AsyncConnection, demand: ConsumerSubscription, seconds: float
+    ) -> bool:
         """Whether this version of the subscription is still to be read."""
         mine = update(replays).filter_by(subscription=demand.id, updates=demand.notes.updates)
         done = await connection.execute(mine.values(due=self._service.clock.now() + seconds))

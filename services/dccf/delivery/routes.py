@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from dccf.planning.plan import Channel, Plan
-from dccf.planning.subscription import Demand
+from dccf.planning.subscription import ConsumerSubscription
 from sbi_common.events.event import Event
 from sbi_common.protocol.problems import Problem
 
@@ -14,11 +14,11 @@ class Traffic(NamedTuple):
     last: float | None
 
 
-class Route(Protocol):
+class DeliveryRoute(Protocol):
     async def arrange(self) -> None:
         """Open the channels of the plan as it is now, and attach their consumers."""
 
-    def failure(self, plan: Plan, demand: Demand) -> Problem | None:
+    def failure(self, plan: Plan, demand: ConsumerSubscription) -> Problem | None:
         """Why the last `arrange` could not attach this consumer."""
 
     async def addresses(self, plan: Plan) -> Mapping[str, str]:
@@ -30,5 +30,5 @@ class Route(Protocol):
     async def traffic(self, channels: Sequence[Channel]) -> Mapping[str, Traffic]:
         """By key, what each has carried, as far as that is known."""
 
-    async def is_behind(self, demand: Demand) -> bool:
+    async def is_behind(self, demand: ConsumerSubscription) -> bool:
         """Whether events of this consumer's wait anywhere outside the DCCF."""

@@ -11,13 +11,18 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from dccf.delivery.callbacks import Callbacks
+from dccf.delivery.callbacks import CallbackUrls
 from dccf.delivery.routes import Traffic
 from dccf.planning.plan import Channel, Plan
-from dccf.planning.planner import Demands
-from dccf.planning.subscription import Demand
+from dccf.planning.planner import Planner
+from dccf.planning.subscription import ConsumerSubscription
 from dccf.settings import DccfSettings
-from sbi_common.clients.remote import Grant, Held, Remote, Wanted
+from sbi_common.clients.remote import (
+    DesiredSubscription,
+    Grant,
+    RemoteSubscription,
+    SubscriptionClient,
+)
 from sbi_common.events.event import Event, pack
 from sbi_common.events.interest import Interest, narrowed
 from sbi_common.events.layouts import LAYOUTS, with_options
@@ -44,9 +49,9 @@ _NO_TIME = Window(0, 0).to_wire()
 _PER_POST = 500
 
 
-class ViaMfaf:
+class MfafRoute:
     def __init__(
-        self, service: Service[DccfSettings], demands: Demands, callbacks: Callbacks
+        self, service: Service[DccfSettings], demands: Planner, callbacks: CallbackUrls
     ) -> None:
         self._service = service
         self._demands = demands
@@ -56,7 +61,7 @@ class ViaMfaf:
         self._consumers = Reconciler(
             service, "MFAF consumers", self._wanted_consumers, remote, self._granted
         )
-        self._built: dict[str, tuple[object, Wanted]] = {}
+        self._built: dict[str, tuple[object, DesiredSubscription]] = {}
         self._traffic: dict[str, Traffic] = {}
 
     async def arrange(self) -> None:
@@ -64,7 +69,7 @@ class ViaMfaf:
         await self._channels.reconcile()
         await self._consumers.reconcile()
 
-    def failure(self, plan: Plan, demand: Demand) -> Problem | None:
+    def failure(self, plan: Plan, demand: ConsumerSubscription) -> Problem | None:
         failures = [self._channels.failures.get(c.key) for c, _ in plan.links.get(demand.id, ())]
         failure = next(filter(None, [*failures, self._consumers.failures.get(demand.id)]), None)
         return failure.problem if failure else None
@@ -98,7 +103,7 @@ class ViaMfaf:
         await asyncio.gather(*(ask(channel.key) for channel in channels))
         return found
 
-    async def is_behind(self, demand: Demand) -> bool:
+    async def is_behind(self, demand: ConsumerSubscription) -> bool:
         opened, links = await self._open(), (await self._demands.plan()).links.get(demand.id, ())
         # A consumer has one backlog for all its channels.
         if info := next((opened[c.key] for c, _ in links if c.key in opened), None):
@@ -122,7 +127,7 @@ class ViaMfaf:
         plan = await self._demands.plan()
         return plan if plan.channels and self._service.settings.delivery == "mfaf" else None
 
-    async def _wanted_channels(self) -> dict[str, Wanted]:
+    async def _wanted_channels(self) -> dict[str, DesiredSubscription]:
         if (plan := await self._plan()) is None:
             return {}
         url = await self._service.peers.root("mfaf") + _CONFIGURATIONS
@@ -130,10 +135,10 @@ class ViaMfaf:
         for key, channel in plan.channels.items():
             message: Json = {"notificationURI": self._callbacks.root + SINK, "correId": key}
             message[VENDOR] = self._about(channel) | {"timePeriod": _NO_TIME}
-            wanted[key] = Wanted(url, {_MESSAGES: [message]}, notes={"channel": True})
+            wanted[key] = DesiredSubscription(url, {_MESSAGES: [message]}, notes={"channel": True})
         return wanted
 
-    async def _wanted_consumers(self) -> dict[str, Wanted]:
+    async def _wanted_consumers(self) -> dict[str, DesiredSubscription]:
         if (plan := await self._plan()) is None:
             return {}
         url = await self._service.peers.root("mfaf") + _CONFIGURATIONS
@@ -155,7 +160,7 @@ class ViaMfaf:
             elif ready:
                 body = {_MESSAGES: [self._message(demand, *link) for link in ready]}
                 counted = demand.reporting.max_reports is not None
-                built[id] = inputs, Wanted(url, body, notes={"counted": counted})
+                built[id] = inputs, DesiredSubscription(url, body, notes={"counted": counted})
                 if id in self._built:
                     # What the MFAF said of the former body is no answer to this one.
                     self._consumers.failures.pop(id, None)
@@ -170,7 +175,9 @@ class ViaMfaf:
             for demand in left:
                 await self._demands.relay(demand.id)
 
-    def _message(self, demand: Demand, channel: Channel, part: Interest, info: Json) -> Json:
+    def _message(
+        self, demand: ConsumerSubscription, channel: Channel, part: Interest, info: Json
+    ) -> Json:
         body, kind = demand.body, demand.kind
         subscription = narrowed(kind, demand.subscription, part)
         ours = self._about(channel) | {"subscriptionId": demand.id, "eventMetadata": True}
@@ -194,21 +201,23 @@ class ViaMfaf:
         source = channel.source and channel.source.nf_instance_id
         return about | {"source": source} if source else about
 
-    async def _granted(self, held: Held, grant: Grant) -> None:
+    async def _granted(self, held: RemoteSubscription, grant: Grant) -> None:
         """Our MFAF says when a consumer has had its last report, or has been given up."""
         if any("ended" in each.get(VENDOR, ()) for each in grant.reply.get(_MESSAGES, ())):
             await self._demands.finish(held.key)
 
 
-class _Configurations(Remote):
-    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+class _Configurations(SubscriptionClient):
+    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
         grant = await super().create(wanted, idempotency_key)
         if wanted.notes.get("channel") and not _noti_info(grant.reply):
             await self.client.delete(grant.location)
             raise Unavailable("the MFAF gave no mfafNotiInfo", "UPSTREAM_SERVER_ERROR")
         return self._watched(grant, wanted)
 
-    async def update(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
+    async def update(
+        self, held: RemoteSubscription, grant: Grant, wanted: DesiredSubscription
+    ) -> Grant | None:
         if wanted.notes.get("channel"):
             # Or another vendor's MFAF would give the channel a new address.
             kept = wanted.body[_MESSAGES][0] | {"mfafNotiInfo": _noti_info(grant.reply)}
@@ -216,7 +225,7 @@ class _Configurations(Remote):
         updated = await super().update(held, grant, wanted)
         return updated and self._watched(updated, wanted)
 
-    def _watched(self, grant: Grant, wanted: Wanted) -> Grant:
+    def _watched(self, grant: Grant, wanted: DesiredSubscription) -> Grant:
         """A consumer with a number of reports may end at any time, and its sources with it."""
         return (
             replace(grant, renew_at=self.clock.now() + 2) if wanted.notes.get("counted") else grant

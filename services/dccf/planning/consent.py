@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from dccf.planning.subscription import Demand
-from dccf.sources.discovery import Finder
+from dccf.planning.subscription import ConsumerSubscription
+from dccf.sources.discovery import SourceDiscovery
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import UPF
 from sbi_common.security.consent import Consent, ues_in
@@ -11,15 +11,15 @@ from sbi_common.security.consent import Consent, ues_in
 _ADDRESSES = {"ueIpv4Addr": "ipv4Addr", "ueIpv6Prefix": "ipv6Prefix"}
 
 
-class Permission:
-    def __init__(self, consent: Consent, finder: Finder) -> None:
+class ConsentFilter:
+    def __init__(self, consent: Consent, finder: SourceDiscovery) -> None:
         self._consent = consent
         self._finder = finder
 
-    def applies(self, demand: Demand) -> bool:
+    def applies(self, demand: ConsumerSubscription) -> bool:
         return self._consent.required and bool(demand.purposes)
 
-    async def withheld(self, demand: Demand) -> frozenset[str]:
+    async def withheld(self, demand: ConsumerSubscription) -> frozenset[str]:
         """The purposes that lack consent, if the demand names UEs and is left with none."""
         if not self.applies(demand):
             return frozenset()
@@ -30,13 +30,15 @@ class Permission:
         lacking = [demand.purposes - own for own in (await self._consent.purposes(ues)).values()]
         return frozenset().union(*lacking) if all(lacking) else frozenset()
 
-    async def permitted(self, demand: Demand, events: Sequence[Event]) -> Sequence[Event]:
+    async def permitted(
+        self, demand: ConsumerSubscription, events: Sequence[Event]
+    ) -> Sequence[Event]:
         if not self.applies(demand):
             return events
         named = [await self._named(demand, event) for event in events]
         return await self._consent.permitted(events, demand.purposes, named)
 
-    async def _named(self, demand: Demand, event: Event) -> frozenset[str] | None:
+    async def _named(self, demand: ConsumerSubscription, event: Event) -> frozenset[str] | None:
         """Whom a report is about; None if that cannot be learnt."""
         ues = ues_in(event)
         if ues is None and event.kind == UPF.name:

@@ -11,7 +11,7 @@ from functools import cached_property
 from hashlib import blake2b
 from typing import NamedTuple
 
-from dccf.planning.subscription import Demand
+from dccf.planning.subscription import ConsumerSubscription
 from dccf.sources.directory import Known
 from dccf.sources.discovery import Source
 from dccf.sources.via_smf import needs_smf
@@ -22,13 +22,13 @@ from sbi_common.events.kinds import GMLC, NWDAF, OAM, SMF
 _LEAD = 10
 
 
-class Member(NamedTuple):
-    demand: Demand
+class ChannelMember(NamedTuple):
+    demand: ConsumerSubscription
     # What it takes from the channel.
     part: Interest
 
 
-class Ways(NamedTuple):
+class CollectionMethods(NamedTuple):
     """Whether a kind is subscribed to, and whether it is polled, with this core."""
 
     subscribes: Callable[[str], bool]
@@ -44,7 +44,7 @@ class Channel:
     # None: what is polled.
     source: Source | None
     one_time: bool
-    members: list[Member] = field(default_factory=list)
+    members: list[ChannelMember] = field(default_factory=list)
 
     @cached_property
     def interest(self) -> Interest:
@@ -58,7 +58,9 @@ class Channel:
 
 
 class Plan:
-    def __init__(self, demands: Iterable[Demand], known: Known, ways: Ways) -> None:
+    def __init__(
+        self, demands: Iterable[ConsumerSubscription], known: Known, ways: CollectionMethods
+    ) -> None:
         self.channels: dict[str, Channel] = {}
         # By subscription ID, its channels and what it takes from each.
         self.links: dict[str, list[tuple[Channel, Interest]]] = {}
@@ -72,11 +74,13 @@ class Plan:
                     key = _digest(kind, source and source.id, terms, owner)
                     if key not in self.channels:
                         self.channels[key] = Channel(key, kind, source, bool(owner))
-                    self.channels[key].members.append(Member(demand, part))
+                    self.channels[key].members.append(ChannelMember(demand, part))
                     links.append((self.channels[key], part))
 
 
-def sources_for(demand: Demand, part: Interest, known: Known, ways: Ways) -> list[Source | None]:
+def sources_for(
+    demand: ConsumerSubscription, part: Interest, known: Known, ways: CollectionMethods
+) -> list[Source | None]:
     """None stands for polling."""
     kind = part.kind
     if not ways.subscribes(kind):

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
 
-from dccf.planning.plan import Plan, Ways
-from dccf.planning.subscription import Demand, Notes
+from dccf.planning.plan import CollectionMethods, Plan
+from dccf.planning.subscription import ConsumerSubscription, SubscriptionState
 from dccf.settings import DccfSettings
-from dccf.sources.directory import Directory, Known
+from dccf.sources.directory import Known, SourceStore
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
@@ -17,17 +17,19 @@ from sbi_common.subscriptions.resource import Subscription, Subscriptions
 KIND = "consumers"
 
 
-class Demands:
-    def __init__(self, service: Service[DccfSettings], directory: Directory, ways: Ways) -> None:
+class Planner:
+    def __init__(
+        self, service: Service[DccfSettings], directory: SourceStore, ways: CollectionMethods
+    ) -> None:
         self.stored: Subscriptions[Json] = Subscriptions(service, KIND)
         self.directory = directory
         self.ways = ways
         self._service = service
         self._rows: Mapping[str, Subscription[Json]] = {}
-        self._demands: dict[str, Demand] = {}
+        self._demands: dict[str, ConsumerSubscription] = {}
         self._planned: tuple[object, Known, Plan] = (None, {}, Plan((), {}, ways))
 
-    async def current(self) -> Mapping[str, Demand]:
+    async def current(self) -> Mapping[str, ConsumerSubscription]:
         """The same object, and the same demands in it, until there is a change."""
         rows = await self.stored.current()
         if rows is not self._rows:
@@ -64,18 +66,18 @@ class Demands:
                 return
             await self.stored.finish(connection, id)  # It has expired.
 
-    def is_relayed(self, demand: Demand) -> bool:
+    def is_relayed(self, demand: ConsumerSubscription) -> bool:
         consent = self._service.settings.consent.required and bool(demand.purposes)
         return demand.notes.relayed or consent
 
-    def is_ours(self, demand: Demand) -> bool:
+    def is_ours(self, demand: ConsumerSubscription) -> bool:
         """Whether the DCCF, and not the MFAF, formats its events and sends them."""
         return self._service.settings.delivery == "direct" or self.is_relayed(demand)
 
 
-def demand_of(row: Subscription[Json]) -> Demand:
-    return Demand(row.id, row.body, Notes(**row.state))
+def demand_of(row: Subscription[Json]) -> ConsumerSubscription:
+    return ConsumerSubscription(row.id, row.body, SubscriptionState(**row.state))
 
 
-def row_of(demand: Demand) -> Subscription[Json]:
+def row_of(demand: ConsumerSubscription) -> Subscription[Json]:
     return Subscription(demand.body, asdict(demand.notes), expires=demand.notes.expires)

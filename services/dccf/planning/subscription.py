@@ -8,7 +8,7 @@ from dccf.sources.discovery import Source
 from dccf.sources.via_smf import needs_smf
 from sbi_common.delivery import Endpoint, Formatting, Processing, endpoints_of
 from sbi_common.events.asking import ues_named
-from sbi_common.events.interest import Interest, Reporting, Want
+from sbi_common.events.interest import Interest, Reporting, RequestedEvent
 from sbi_common.events.kinds import NWDAF, OAM, SMF, Kind, kind_of_subscription
 from sbi_common.events.states import KEEP_IF_REFUSED, known_sources
 from sbi_common.protocol.codec import Json
@@ -23,7 +23,7 @@ ENH_DATA_MGMT, TERMINATION_CAUSE, SUBSCRIPTION_TRANSFER = 3, 4, 7
 
 
 @dataclass(frozen=True)
-class Notes:
+class SubscriptionState:
     """What was decided when the request came. Stored beside its body."""
 
     # How often the consumer has changed it.
@@ -43,11 +43,11 @@ class Notes:
 
 
 @dataclass(frozen=True, eq=False)
-class Demand:
+class ConsumerSubscription:
     id: str
     # NdccfDataSubscription or NdccfAnalyticsSubscription.
     body: Json
-    notes: Notes = field(default_factory=Notes)
+    notes: SubscriptionState = field(default_factory=SubscriptionState)
 
     @property
     def prefix(self) -> str:
@@ -76,7 +76,7 @@ class Demand:
     @cached_property
     def parts(self) -> dict[tuple[str, bytes], Interest]:
         """Its interest by kind and terms. Reports on different terms must never mix."""
-        wants: defaultdict[tuple[str, bytes], set[Want]] = defaultdict(set)
+        wants: defaultdict[tuple[str, bytes], set[RequestedEvent]] = defaultdict(set)
         for want in self.interest.wants:
             terms = b"" if want.kind == OAM else want.terms
             # Those that are asked of another NF are a part of their own.

@@ -7,7 +7,7 @@ one. A change that is undone between two polls is not seen.
 from abc import abstractmethod
 from collections.abc import Iterable
 
-from dccf.polling.source import Memory, Reading, Source
+from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.kinds import KINDS
 from sbi_common.protocol.codec import Json, validate
@@ -19,16 +19,18 @@ ACCESS = "3GPP_ACCESS"
 INSTANT = 0.001
 
 
-class Census(Source):
+class SnapshotSource(PolledSource):
     @abstractmethod
     async def facts(self) -> dict[str, Json]:
         """The reports that hold now, without times, each under a key for what it is about."""
 
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         return compare(self, await self.facts(), last, now)
 
 
-def compare(source: Source, current: dict[str, Json], last: Memory | None, now: float) -> Reading:
+def compare(
+    source: PolledSource, current: dict[str, Json], last: PollState | None, now: float
+) -> PollResult:
     """What has changed since the last poll. A fact with a `timeStamp` has held since then."""
     before = last.state["facts"] if last else {}
     stamp = {"timeStamp": format_time(now)}
@@ -51,7 +53,7 @@ def compare(source: Source, current: dict[str, Json], last: Memory | None, now: 
     events = from_reports(source.kind, ended + news, source.nf_instance_id, now)
     events.sort(key=lambda event: event.time)
     lacking = f"{unsound} reports break the schema and are left out" if unsound else None
-    return Reading(events, {"facts": facts, "source": source.nf_instance_id}, lacking)
+    return PollResult(events, {"facts": facts, "source": source.nf_instance_id}, lacking)
 
 
 def _session_id(report: Json) -> tuple[str | None, int | None]:
@@ -67,13 +69,13 @@ def _is_sound(name: str, report: Json) -> bool:
     return True
 
 
-def present(kind: str, last: Memory, now: float) -> list[Event]:
+def present(kind: str, last: PollState, now: float) -> list[Event]:
     """With their first times, and so their first IDs: a consumer counts each once."""
     events = from_reports(kind, last.state["facts"].values(), last.state["source"], now)
     return sorted(events, key=lambda event: (event.time, event.type != "PDU_SES_EST"))
 
 
-def farewell(kind: str, last: Memory, now: float) -> list[Event]:
+def farewell(kind: str, last: PollState, now: float) -> list[Event]:
     """An NF that has left the NRF has taken its registrations and sessions with it."""
     ended = _endings(last.state["facts"].values(), now)
     return from_reports(kind, ended, last.state["source"], now)

@@ -8,13 +8,13 @@ from urllib.parse import urlsplit
 import aiohttp
 
 from dccf.polling.free5gc_sources import Free5gcSources
-from dccf.polling.inventory import Inventory
+from dccf.polling.inventory import NfInstanceStore
 from dccf.polling.open5gs import Open5gsAmf, Open5gsSmf
 from dccf.polling.ready import ready_rules, ready_scrape, ready_targets
-from dccf.polling.registry import Registry
+from dccf.polling.registry import NrfSource
 from dccf.polling.settings import PollingSettings
-from dccf.polling.source import Source
-from dccf.polling.targets import Endpoint, endpoints
+from dccf.polling.source import PolledSource
+from dccf.polling.targets import ScrapeEndpoint, endpoints
 from sbi_common.http.client import origin
 from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
@@ -24,7 +24,7 @@ from sbi_common.settings import SettingsError
 _MAX_AGE = 1.0
 
 
-class Finder:
+class PolledSourceDiscovery:
     def __init__(self, service: Service[Any], settings: PollingSettings) -> None:
         self._service = service
         self._settings = settings
@@ -38,15 +38,15 @@ class Finder:
                 raise SettingsError(f"{at}.port: finds NFs in the NRF, and no `nrf` is set")
         self._targets = [*settings.targets, *(ready_targets(core, settings) if service.nrf else ())]
         self._free5gc = Free5gcSources(service, settings)
-        self.registry: Registry | None = None
+        self.registry: NrfSource | None = None
         # Each kind that is polled, with each type of NF that it is polled at.
         self.groups = {("oam", target.nf_type) for target in self._targets}
-        self.inventory: Inventory | None = None
+        self.inventory: NfInstanceStore | None = None
         if service.nrf and core != "standard":
             expire = core != "free5gc"
-            self.inventory = Inventory(service.database, service.nrf, service.clock, expire)
+            self.inventory = NfInstanceStore(service.database, service.nrf, service.clock, expire)
         if service.nrf:
-            self.registry = Registry(
+            self.registry = NrfSource(
                 "nrf",
                 "NRF",
                 None,
@@ -81,7 +81,7 @@ class Finder:
 
     def sources(
         self, kind: str, nf_type: str, profiles: list[Json] | None, session: aiohttp.ClientSession
-    ) -> list[Source]:
+    ) -> list[PolledSource]:
         """With no profiles known, only those whose identity does not depend on the NRF."""
         if self.registry and kind == "nrf":
             return [self.registry]
@@ -114,12 +114,12 @@ class Finder:
         assert self.inventory
         return self._free5gc.sessions(profiles or [], self.inventory.profiles("SMF") or [])
 
-    async def _amfs(self) -> list[Endpoint]:
+    async def _amfs(self) -> list[ScrapeEndpoint]:
         return self._endpoints("AMF", await self.profiles("amf", "AMF"), own_rules=False)
 
     def _endpoints(
         self, nf_type: str, profiles: list[Json] | None, own_rules: bool
-    ) -> list[Endpoint]:
+    ) -> list[ScrapeEndpoint]:
         targets = [
             target
             for target in self._targets
@@ -130,12 +130,12 @@ class Finder:
         return endpoints(targets, profiles or [], ready_rules(self._core, nf_type, self._settings))
 
 
-def _described(endpoint: Endpoint) -> dict[str, Any]:
+def _described(endpoint: ScrapeEndpoint) -> dict[str, Any]:
     address = None if endpoint.fault else origin(endpoint.url)
     return {"name": endpoint.labels.get("name"), "address": address}
 
 
-def _key(endpoint: Endpoint) -> str:
+def _key(endpoint: ScrapeEndpoint) -> str:
     url = urlsplit(endpoint.url)
     place = (url.netloc.rpartition("@")[2], url.path, url.query)
     parts = (place, sorted(endpoint.rules), sorted(endpoint.labels.items()))

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from dccf.polling.census import Census, amf_report, compare
-from dccf.polling.source import Memory, Reading
+from dccf.polling.census import SnapshotSource, amf_report, compare
+from dccf.polling.source import PollResult, PollState
 from sbi_common.clients.remote import resource_url
 from sbi_common.events.kinds import AMF
 from sbi_common.protocol.codec import Json, canonical
@@ -28,7 +28,7 @@ _AGES = ("ageOfLocationInformation", "ueLocationTimestamp")
 
 
 @dataclass
-class Free5gcAmf(Census):
+class Free5gcAmf(SnapshotSource):
     kind = "amf"
     root: str
     service: Service[Any]
@@ -37,7 +37,7 @@ class Free5gcAmf(Census):
     def event_types(self) -> Collection[str]:
         return _FILLED.keys()
 
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         reports = await self._reports()
         facts = _facts(reports)
         for report in reports:

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from dccf.polling.exposition import Labels
 from dccf.polling.free5gc import Free5gcAmf
-from dccf.polling.free5gc_oam import SERVICE, Ue, registered_ues
+from dccf.polling.free5gc_oam import SERVICE, ListedUe, registered_ues
 from dccf.polling.free5gc_sessions import without_lost
 from dccf.polling.slices import by_slice, slice_label
-from dccf.polling.source import Memory, PollError, Reading, Source
-from dccf.polling.store import Store
+from dccf.polling.source import PolledSource, PollError, PollResult, PollState
+from dccf.polling.store import PollStore
 from sbi_common.events.measurement import CAPACITIES, LOAD, REGISTERED_UES, SESSIONS, Measurement
 from sbi_common.http.client import Client, PeerError
 from sbi_common.protocol.codec import Json
@@ -23,7 +23,7 @@ _ASSUMED_MAX_UE = 1024
 
 
 @dataclass
-class Free5gcCounts(Source):
+class Free5gcCounts(PolledSource):
     kind = "oam"
     profile: Json
     labels: dict[str, str]
@@ -37,7 +37,7 @@ class Free5gcCounts(Source):
     # The measurements that a target in the settings gives instead, and whether by slice.
     scraped: frozenset[tuple[str, bool]]
     # Where the AMF's sessions are polled too, that source knows which of them an SMF has lost.
-    store: Store
+    store: PollStore
     sessions_key: str
 
     @property
@@ -53,7 +53,7 @@ class Free5gcCounts(Source):
             f" {_ASSUMED_MAX_UE} UEs. Set dccf.polling.max_ue to the number that yours can serve."
         )
 
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         assert self.nf_instance_id
         capacity, lacking = self.max_ue or _ASSUMED_MAX_UE, None
         slices = {*_offered(self.profile), *(_labels(*s) for s in _seen(last))}
@@ -84,9 +84,9 @@ class Free5gcCounts(Source):
                 )
                 events.append(measurement.to_event(now))
         seen = sorted([text for _, text in labels] for labels in slices)
-        return Reading(events, {"slices": seen}, lacking)
+        return PollResult(events, {"slices": seen}, lacking)
 
-    async def _ues(self) -> list[Ue]:
+    async def _ues(self) -> list[ListedUe]:
         if not self.root:
             raise PollError(f"this AMF does not offer {SERVICE}")
         try:
@@ -95,7 +95,9 @@ class Free5gcCounts(Source):
             raise PeerError(error.reply, f"answered {error.reply.status} for {SERVICE}") from None
 
 
-def _by_slice(ues: list[Ue], capacity: int, known: set[Labels]) -> dict[Labels, dict[str, float]]:
+def _by_slice(
+    ues: list[ListedUe], capacity: int, known: set[Labels]
+) -> dict[Labels, dict[str, float]]:
     used = [
         [_labels(ue.plmn, slice_label(session.snssai)) for session in ue.sessions] for ue in ues
     ]
@@ -125,7 +127,7 @@ def _offered(profile: Json) -> list[Labels]:
     ]
 
 
-def _seen(last: Memory | None) -> list[list[str]]:
+def _seen(last: PollState | None) -> list[list[str]]:
     return list(last.state["slices"]) if last else []
 
 

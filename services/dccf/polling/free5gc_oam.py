@@ -9,7 +9,7 @@ from sbi_common.protocol.codec import Json
 SERVICE = "namf-oam"
 
 
-class Session(NamedTuple):
+class ListedSession(NamedTuple):
     id: int
     # The SMF's name for it.
     ref: str
@@ -17,16 +17,16 @@ class Session(NamedTuple):
     dnn: str
 
 
-class Ue(NamedTuple):
+class ListedUe(NamedTuple):
     supi: str
     # As the label of a measurement.
     plmn: str
     connected: bool
-    sessions: list[Session]
+    sessions: list[ListedSession]
 
 
-async def registered_ues(client: Client, root: str) -> list[Ue]:
-    ues: dict[str, Ue] = {}
+async def registered_ues(client: Client, root: str) -> list[ListedUe]:
+    ues: dict[str, ListedUe] = {}
     reply = await client.get(f"{root}/{SERVICE}/v1/registered-ue-context")
     # A UE is listed once for each access that it is registered on. An empty list is `null`.
     for context in reply.json() or ():
@@ -34,10 +34,10 @@ async def registered_ues(client: Client, root: str) -> list[Ue]:
         sessions = [_session(session) for session in context.get("PduSessions") or ()]
         if earlier := ues.get(supi):
             connected, sessions = connected or earlier.connected, earlier.sessions + sessions
-        ues[supi] = Ue(supi, f"{context['Mcc']}-{context['Mnc']}", connected, sessions)
+        ues[supi] = ListedUe(supi, f"{context['Mcc']}-{context['Mnc']}", connected, sessions)
     return list(ues.values())
 
 
-def _session(listed: Json) -> Session:
+def _session(listed: Json) -> ListedSession:
     snssai = snssai_of({"sst": int(listed["Sst"]), "sd": listed.get("Sd")})
-    return Session(int(listed["PduSessionId"]), listed["SmContextRef"], snssai, listed["Dnn"])
+    return ListedSession(int(listed["PduSessionId"]), listed["SmContextRef"], snssai, listed["Dnn"])

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from ipaddress import ip_address
 from urllib.parse import quote
 
-from dccf.polling.census import Census
-from dccf.polling.free5gc_oam import SERVICE, Session, Ue, registered_ues
-from dccf.polling.source import Memory, Reading, UnsupportedError
+from dccf.polling.census import SnapshotSource
+from dccf.polling.free5gc_oam import SERVICE, ListedSession, ListedUe, registered_ues
+from dccf.polling.source import PollResult, PollState, UnsupportedError
 from sbi_common.events.event import Event
 from sbi_common.http.client import Client
 from sbi_common.protocol.codec import Json
@@ -25,7 +25,7 @@ _AT_ONCE = 16
 
 
 @dataclass
-class Free5gcSessions(Census):
+class Free5gcSessions(SnapshotSource):
     kind = "smf"
     # Of the AMF's list, if it offers one.
     root: str | None
@@ -41,7 +41,7 @@ class Free5gcSessions(Census):
     def event_types(self) -> Collection[str]:
         return ("PDU_SES_EST", "PDU_SES_REL")
 
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         before = last.state if last else {}
         self._answers, self._failures = dict(before.get("answers", {})), {}
         events, state, lacking = await super().poll(last, now)
@@ -51,7 +51,7 @@ class Free5gcSessions(Census):
         ended = [event for event in events if event.type == "PDU_SES_REL"]
         begun = [event for event in events if event.type != "PDU_SES_REL"]
         events = from_smfs(ended, before) + from_smfs(begun, state)
-        return Reading(events, state, lacking or self._lacking(state))
+        return PollResult(events, state, lacking or self._lacking(state))
 
     async def facts(self) -> dict[str, Json]:
         if not self.root:
@@ -82,7 +82,7 @@ class Free5gcSessions(Census):
             return True
         return "smf" in answer and answer["smf"] not in self.smfs and not answer.get("lost")
 
-    async def _ask(self, key: str, session: Session) -> None:
+    async def _ask(self, key: str, session: ListedSession) -> None:
         answer = self._answers.setdefault(key, {})
         for id, root in self.smfs.items():
             if id in self._failures:
@@ -119,18 +119,18 @@ def from_smfs(events: list[Event], state: Json) -> list[Event]:
     return [replace(e, source=smfs.get((e.supi, e.report["pduSeId"]))) for e in events]
 
 
-def without_lost(ues: list[Ue], last: Memory | None) -> list[Ue]:
+def without_lost(ues: list[ListedUe], last: PollState | None) -> list[ListedUe]:
     """Without the sessions that a `Free5gcSessions` with this memory knows to have ended."""
     answers = last.state["answers"] if last else {}
     lost = {key for key, answer in answers.items() if answer.get("lost")}
     return [ue._replace(sessions=[s for s in ue.sessions if _key(ue, s) not in lost]) for ue in ues]
 
 
-def _key(ue: Ue, session: Session) -> str:
+def _key(ue: ListedUe, session: ListedSession) -> str:
     return f"{ue.supi} {session.id} {session.ref}"
 
 
-def _establishment(supi: str, session: Session, address: str | None) -> Json:
+def _establishment(supi: str, session: ListedSession, address: str | None) -> Json:
     report: Json = {"event": "PDU_SES_EST", "supi": supi, "pduSeId": session.id}
     report |= {"dnn": session.dnn, "snssai": session.snssai}
     # Go prints a missing address as "<nil>".

@@ -7,9 +7,9 @@ from dccf.polling.free5gc import Free5gcAmf
 from dccf.polling.free5gc_counts import Free5gcCounts
 from dccf.polling.free5gc_sessions import SMF_SERVICE, Free5gcSessions
 from dccf.polling.settings import PollingSettings
-from dccf.polling.source import Source
-from dccf.polling.store import Store
-from dccf.polling.targets import Endpoint, labels_of
+from dccf.polling.source import PolledSource
+from dccf.polling.store import PollStore
+from dccf.polling.targets import ScrapeEndpoint, labels_of
 from sbi_common.clients.names import name_of
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.events.kinds import AMF
@@ -22,16 +22,16 @@ class Free5gcSources:
     def __init__(self, service: Service[Any], settings: PollingSettings) -> None:
         self._service = service
         self._settings = settings
-        self._store = Store(service.database)
+        self._store = PollStore(service.database)
 
-    def reports(self, amfs: list[Json]) -> list[Source]:
+    def reports(self, amfs: list[Json]) -> list[PolledSource]:
         return [source for amf in amfs if (source := self._reports(amf, amfs))]
 
-    def sessions(self, amfs: list[Json], smfs: list[Json]) -> list[Source]:
+    def sessions(self, amfs: list[Json], smfs: list[Json]) -> list[PolledSource]:
         roots = {_id(smf): root for smf in smfs if (root := api_root_of(smf, SMF_SERVICE))}
         return [self._sessions(amf, amfs, roots) for amf in amfs]
 
-    def counts(self, amfs: list[Json], scraped: list[Endpoint]) -> list[Source]:
+    def counts(self, amfs: list[Json], scraped: list[ScrapeEndpoint]) -> list[PolledSource]:
         """Without the measurements that the `scraped` endpoints give."""
         return [self._counts(amf, amfs, scraped) for amf in amfs]
 
@@ -40,13 +40,13 @@ class Free5gcSources:
             return None
         return Free5gcAmf(root=root, service=self._service, **_common("amf", amf, amfs, root))
 
-    def _sessions(self, amf: Json, amfs: list[Json], smfs: dict[str, str]) -> Source:
+    def _sessions(self, amf: Json, amfs: list[Json], smfs: dict[str, str]) -> PolledSource:
         root, client = api_root_of(amf, free5gc_oam.SERVICE), self._service.client
         return Free5gcSessions(
             root=root, smfs=smfs, client=client, **_common("smf", amf, amfs, root)
         )
 
-    def _counts(self, amf: Json, amfs: list[Json], scraped: list[Endpoint]) -> Source:
+    def _counts(self, amf: Json, amfs: list[Json], scraped: list[ScrapeEndpoint]) -> PolledSource:
         root = api_root_of(amf, free5gc_oam.SERVICE)
         return Free5gcCounts(
             profile=amf,
@@ -69,7 +69,7 @@ class Free5gcSources:
 
 
 def _common(kind: str, amf: Json, amfs: list[Json], root: str | None) -> Json:
-    """The fields that every `Source` has."""
+    """The fields that every `PolledSource` has."""
     return {
         "key": _key(kind, amf),
         "nf_type": "AMF",

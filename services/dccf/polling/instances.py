@@ -18,7 +18,7 @@ _HEARTBEATS_TO_WAIT = 3
 
 
 @dataclass(frozen=True)
-class Instance:
+class NfInstance:
     profile: Json
     # It registered between these two listings.
     absent_at: float
@@ -32,12 +32,12 @@ class Instance:
 
 
 # By instance ID.
-Instances: TypeAlias = Mapping[str, Instance]
+Instances: TypeAlias = Mapping[str, NfInstance]
 
 
 def updated(
     known: Instances, listing: Iterable[Json], previous: float, now: float, profiles_expire: bool
-) -> dict[str, Instance]:
+) -> dict[str, NfInstance]:
     """The instances after this listing. `previous` is the time of the listing before it.
 
     Of two that are new at one address, the later in the listing is the later to have registered.
@@ -51,12 +51,12 @@ def updated(
         elif instance.state == "current" and now - missing_since < _MAX_MISSING:
             instances[id] = replace(instance, missing_since=missing_since)
     for id, profile in listed.items():
-        if instances.setdefault(id, Instance(profile, previous, now)).state == "waiting":
+        if instances.setdefault(id, NfInstance(profile, previous, now)).state == "waiting":
             _admit(id, instances, now, profiles_expire)
     return instances
 
 
-def _admit(id: str, instances: dict[str, Instance], now: float, profiles_expire: bool) -> None:
+def _admit(id: str, instances: dict[str, NfInstance], now: float, profiles_expire: bool) -> None:
     newcomer, predecessor = instances[id], None
     address = address_of(newcomer.profile)
     holders = {
@@ -81,6 +81,6 @@ def _admit(id: str, instances: dict[str, Instance], now: float, profiles_expire:
     instances[id] = replace(newcomer, state="current", predecessor=predecessor)
 
 
-def _expiry(instances: Collection[Instance]) -> float:
+def _expiry(instances: Collection[NfInstance]) -> float:
     timers = [instance.profile.get("heartBeatTimer") for instance in instances]
     return max([_MIN_WAIT, *(_HEARTBEATS_TO_WAIT * t for t in timers if isinstance(t, int))])

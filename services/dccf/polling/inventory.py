@@ -9,7 +9,7 @@ from dataclasses import asdict
 from sqlalchemy import Column, MetaData, Table, Text, select
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
-from dccf.polling.instances import Instance, Instances, updated
+from dccf.polling.instances import Instances, NfInstance, updated
 from sbi_common.clients.nrf import Nrf
 from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
@@ -20,7 +20,7 @@ _nfs = Table(
 )
 
 
-class Inventory:
+class NfInstanceStore:
     """Only the replica that polls uses it."""
 
     def __init__(self, database: Database, nrf: Nrf, clock: Clock, profiles_expire: bool) -> None:
@@ -42,11 +42,11 @@ class Inventory:
             rows = await connection.execute(select(_nfs))
         self._listed_at.clear()
         self._instances = {
-            nf_type: {id: Instance(**stored) for id, stored in instances.items()}
+            nf_type: {id: NfInstance(**stored) for id, stored in instances.items()}
             for nf_type, instances in rows
         }
 
-    def current(self, nf_type: str) -> dict[str, Instance]:
+    def current(self, nf_type: str) -> dict[str, NfInstance]:
         instances = self._instances.get(nf_type, {})
         return {id: instances[id] for id in sorted(instances) if instances[id].state == "current"}
 

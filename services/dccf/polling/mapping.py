@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from dccf.polling.exposition import Labels, Metrics
-from dccf.polling.settings import Rule
+from dccf.polling.settings import MetricRule
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 
 _PERCENT = (LOAD, CPU, MEMORY, STORAGE)
@@ -20,13 +20,13 @@ _COMBINE: dict[str, Callable[[list[float]], float]] = {
 }
 
 
-class Earlier(NamedTuple):
+class PreviousScrape(NamedTuple):
     metrics: Metrics
     seconds_ago: float
 
 
 def measure(
-    rules: Mapping[str, Rule], metrics: Metrics, earlier: Earlier | None
+    rules: Mapping[str, MetricRule], metrics: Metrics, earlier: PreviousScrape | None
 ) -> dict[Labels, dict[str, float]]:
     """The named values for each set of our labels."""
     measured: dict[Labels, dict[str, float]] = defaultdict(dict)
@@ -38,7 +38,9 @@ def measure(
     return measured
 
 
-def _apply(rule: Rule, metrics: Metrics, earlier: Earlier | None) -> dict[Labels, float]:
+def _apply(
+    rule: MetricRule, metrics: Metrics, earlier: PreviousScrape | None
+) -> dict[Labels, float]:
     series = metrics.get(rule.metric, {})
     if rule.read != "value":
         series = _growth(rule, metrics, earlier) if earlier else {}
@@ -51,7 +53,7 @@ def _apply(rule: Rule, metrics: Metrics, earlier: Earlier | None) -> dict[Labels
     return {labels: 100 - value for labels, value in values.items()} if rule.invert else values
 
 
-def _growth(rule: Rule, metrics: Metrics, earlier: Earlier) -> dict[Labels, float]:
+def _growth(rule: MetricRule, metrics: Metrics, earlier: PreviousScrape) -> dict[Labels, float]:
     restarted = metrics.get(STARTED) != earlier.metrics.get(STARTED)
     before = {} if restarted else earlier.metrics.get(rule.metric, {})
     seconds = earlier.seconds_ago if rule.read == "rate" else 1
@@ -64,7 +66,7 @@ def _growth(rule: Rule, metrics: Metrics, earlier: Earlier) -> dict[Labels, floa
     return grown
 
 
-def _grouped(rule: Rule, series: Mapping[Labels, float]) -> dict[Labels, float]:
+def _grouped(rule: MetricRule, series: Mapping[Labels, float]) -> dict[Labels, float]:
     groups = defaultdict(list)
     for labels, value in series.items():
         theirs = dict(labels)
@@ -76,7 +78,7 @@ def _grouped(rule: Rule, series: Mapping[Labels, float]) -> dict[Labels, float]:
     return {labels: _COMBINE[rule.combine](values) for labels, values in groups.items()}
 
 
-def _capacity(rule: Rule, metrics: Metrics, group: Labels) -> float:
+def _capacity(rule: MetricRule, metrics: Metrics, group: Labels) -> float:
     """A capacity is narrowed by those of the rule's labels that it has."""
     values = [
         value
@@ -87,7 +89,7 @@ def _capacity(rule: Rule, metrics: Metrics, group: Labels) -> float:
     return _COMBINE[rule.combine](values) if values else 0
 
 
-def _our_labels(rule: Rule, theirs: Mapping[str, str]) -> Labels:
+def _our_labels(rule: MetricRule, theirs: Mapping[str, str]) -> Labels:
     named = [(ours, theirs[name]) for ours, name in rule.by.items() if theirs.get(name)]
     return tuple(sorted((ours, spelled(ours, text)) for ours, text in named))
 

@@ -17,8 +17,8 @@ from dccf.polling.open5gs_lists import (
     ues_by_supi,
 )
 from dccf.polling.slices import snssai_of
-from dccf.polling.source import Memory, PollError, Reading, Source
-from dccf.polling.targets import Endpoint
+from dccf.polling.source import PolledSource, PollError, PollResult, PollState
+from dccf.polling.targets import ScrapeEndpoint
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time
@@ -33,9 +33,9 @@ _NO_STATES = "Open5GS before 2.8.0 lists a deregistered UE as an idle one, and s
 
 
 @dataclass
-class Open5gsAmf(Source):
+class Open5gsAmf(PolledSource):
     kind = "amf"
-    endpoint: Endpoint
+    endpoint: ScrapeEndpoint
     session: aiohttp.ClientSession
     clock: Clock = field(default_factory=Clock, compare=False)
 
@@ -43,7 +43,7 @@ class Open5gsAmf(Source):
     def event_types(self) -> Collection[str]:
         return (*_OF_UE, _MAPPING)
 
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         lists, state = (
             Lists(self.session, self.endpoint, self.clock.now),
             last.state if last else {},
@@ -74,22 +74,22 @@ class Open5gsAmf(Source):
         events, kept, lacking = compare(self, facts, last, now)
         if any("mm_state" not in ue for ue in ues.values()):
             lacking = lacking or _NO_STATES
-        return Reading(events, kept | {"times": new_times, "offset": offset}, lacking)
+        return PollResult(events, kept | {"times": new_times, "offset": offset}, lacking)
 
 
 @dataclass
-class Open5gsSmf(Source):
+class Open5gsSmf(PolledSource):
     kind = "smf"
-    endpoint: Endpoint
+    endpoint: ScrapeEndpoint
     session: aiohttp.ClientSession
     # Only the AMFs list MSISDNs.
-    amfs: Callable[[], Awaitable[Sequence[Endpoint]]] | None = None
+    amfs: Callable[[], Awaitable[Sequence[ScrapeEndpoint]]] | None = None
 
     @property
     def event_types(self) -> Collection[str]:
         return ("PDU_SES_EST", "PDU_SES_REL", "QFI_ALLOC", "UP_STATUS_INFO")
 
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         items = await Lists(self.session, self.endpoint).items("pdu-info")
         sessions = {_key(supi, session): (supi, session) for supi, session in sessions_of(items)}
         before = last.state["facts"] if last else {}

@@ -10,7 +10,7 @@ import aiohttp
 
 from dccf.polling.slices import snssai_of
 from dccf.polling.source import PollError, UnsupportedError
-from dccf.polling.targets import Endpoint
+from dccf.polling.targets import ScrapeEndpoint
 from dccf.polling.web import StatusError, get
 from sbi_common.protocol.codec import Json, parse
 from sbi_common.protocol.problems import Problem
@@ -35,7 +35,7 @@ class Lists:
     def __init__(
         self,
         session: aiohttp.ClientSession,
-        endpoint: Endpoint,
+        endpoint: ScrapeEndpoint,
         now: Callable[[], float] = time.time,
     ) -> None:
         self._session = session

@@ -14,7 +14,7 @@ from dccf.polling.open5gs_lists import (
     tracking_areas,
     ues_by_supi,
 )
-from dccf.polling.prometheus import Refined, Scrape, Values
+from dccf.polling.prometheus import CorrectedValues, Scrape, Values
 from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PollError
 from sbi_common.events.measurement import CAPACITIES, CONNECTIONS, REGISTERED_UES, SESSIONS
@@ -38,7 +38,9 @@ class Open5gsAmfScrape(Scrape):
     def event_types(self) -> Collection[str]:
         return {*self.endpoint.rules, CAPACITIES[REGISTERED_UES], CONNECTIONS}
 
-    async def refine(self, values: Values, metrics: Metrics, kept: Json, now: float) -> Refined:
+    async def refine(
+        self, values: Values, metrics: Metrics, kept: Json, now: float
+    ) -> CorrectedValues:
         lists, lacking, state = Lists(self.session, self.endpoint), None, dict(kept)
         supported: list[Labels] = []
         # Whether its release says who is registered. gNBs' names came with that, in 2.8.0.
@@ -57,7 +59,7 @@ class Open5gsAmfScrape(Scrape):
             _add(values, {labels: {CONNECTIONS: connections[labels]} for labels in known})
             state["gnbs"] = list(known.items())
         if REGISTERED_UES not in self.endpoint.rules:
-            return Refined(values, state, lacking)
+            return CorrectedValues(values, state, lacking)
 
         counts = _take(values, REGISTERED_UES)
         # The gauge counts a UE in each slice that it subscribes to, and the list in those it uses.
@@ -71,7 +73,7 @@ class Open5gsAmfScrape(Scrape):
         present = [*counts, *(_without("tac", labels) for labels in supported)]
         slices = _remembered(kept.get("slices", ()), present, now)
         _add(values, by_slice(REGISTERED_UES, counts, self.capacity, slices))
-        return Refined(
+        return CorrectedValues(
             values, state | {"slices": list(slices.items())}, _negative(counts) or lacking
         )
 
@@ -89,7 +91,9 @@ class Open5gsSmfScrape(Scrape):
     def further_metrics(self) -> Collection[str]:
         return (_ALL_SESSIONS,)
 
-    async def refine(self, values: Values, metrics: Metrics, kept: Json, now: float) -> Refined:
+    async def refine(
+        self, values: Values, metrics: Metrics, kept: Json, now: float
+    ) -> CorrectedValues:
         state, lacking = self._correct_successes(values, metrics, kept), None
         if SESSIONS in self.endpoint.rules:
             counts = _take(values, SESSIONS)
@@ -104,7 +108,7 @@ class Open5gsSmfScrape(Scrape):
                     counts = _listed_sessions(items, slices)
             _add(values, by_slice(SESSIONS, counts, self.capacity, slices))
             state["slices"], lacking = list(slices.items()), _negative(counts)
-        return Refined(values, state, lacking)
+        return CorrectedValues(values, state, lacking)
 
     def _correct_successes(self, values: Values, metrics: Metrics, kept: Json) -> Json:
         """From release 2.7.7 a session succeeds twice: as it is created, and once the UDM has it.

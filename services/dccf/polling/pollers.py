@@ -4,11 +4,11 @@ from collections.abc import Awaitable, Callable, Collection
 from typing import Any, TypeAlias
 
 from dccf.polling import census
-from dccf.polling.finder import Finder
+from dccf.polling.finder import PolledSourceDiscovery
 from dccf.polling.free5gc_sessions import from_smfs
 from dccf.polling.settings import PollingSettings
-from dccf.polling.shift import Publish, Shift
-from dccf.polling.store import Store
+from dccf.polling.shift import PollScheduler, Publish
+from dccf.polling.store import PollStore
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import format_time
@@ -26,8 +26,8 @@ class Pollers:
         """Raises SettingsError for a target that could never give anything."""
         self._service = service
         self._settings = settings
-        self._finder = Finder(service, settings)
-        self._store = Store(service.database)
+        self._finder = PolledSourceDiscovery(service, settings)
+        self._store = PollStore(service.database)
 
     def polls(self, kind: str) -> bool:
         """Whether the kind is polled: in place of a subscription or, for the NRF, beside one."""
@@ -49,7 +49,9 @@ class Pollers:
         while True:
             async with service.database.begin() as connection:
                 if await service.database.lock(connection, "polling", wait=False):
-                    async with Shift(service, self._settings, self._finder, publish) as shift:
+                    async with PollScheduler(
+                        service, self._settings, self._finder, publish
+                    ) as shift:
                         while True:
                             # Fails once the lock has gone with its connection.
                             await service.database.lock(connection, "polling")

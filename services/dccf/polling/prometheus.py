@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 import aiohttp
 
 from dccf.polling.exposition import Labels, Metrics, parse
-from dccf.polling.mapping import STARTED, Earlier, measure
-from dccf.polling.settings import Rule
-from dccf.polling.source import Memory, PollError, Reading, Source
-from dccf.polling.targets import Endpoint
+from dccf.polling.mapping import STARTED, PreviousScrape, measure
+from dccf.polling.settings import MetricRule
+from dccf.polling.source import PolledSource, PollError, PollResult, PollState
+from dccf.polling.targets import ScrapeEndpoint
 from dccf.polling.web import fetch
 from sbi_common.events.measurement import Measurement
 from sbi_common.http.client import origin
@@ -24,7 +24,7 @@ _KEPT = "kept by refine"
 Values: TypeAlias = dict[Labels, dict[str, float]]
 
 
-class Refined(NamedTuple):
+class CorrectedValues(NamedTuple):
     values: Values
     # For the next poll.
     kept: Json
@@ -32,9 +32,9 @@ class Refined(NamedTuple):
 
 
 @dataclass
-class Scrape(Source):
+class Scrape(PolledSource):
     kind = "oam"
-    endpoint: Endpoint
+    endpoint: ScrapeEndpoint
     session: aiohttp.ClientSession
     interval: float
     assumed: str | None = field(default=None, kw_only=True)
@@ -52,14 +52,16 @@ class Scrape(Source):
         """Those that `refine` reads, beside the rules' own."""
         return ()
 
-    async def refine(self, values: Values, metrics: Metrics, kept: Json, now: float) -> Refined:
+    async def refine(
+        self, values: Values, metrics: Metrics, kept: Json, now: float
+    ) -> CorrectedValues:
         """What the rules gave, with whatever a core needs that no rule can say."""
-        return Refined(values, {})
+        return CorrectedValues(values, {})
 
     def pace(self, usual: float) -> float:
         return self.interval
 
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         endpoint, rules = self.endpoint, self.endpoint.rules
         if endpoint.fault:
             raise PollError(endpoint.fault)
@@ -82,7 +84,7 @@ class Scrape(Source):
             start = last.time
             # Under other rules, a counter that was not kept would seem to have begun at zero.
             if before.keys() == {*counters, STARTED}:
-                earlier = Earlier(_thawed(before), now - last.time)
+                earlier = PreviousScrape(_thawed(before), now - last.time)
         refined = await self.refine(measure(rules, metrics, earlier), metrics, kept, now)
         events = [
             Measurement(
@@ -99,7 +101,7 @@ class Scrape(Source):
         state: Json = {name: list(metrics.get(name, {}).items()) for name in (*counters, STARTED)}
         state |= {_KEPT: refined.kept} if refined.kept else {}
         lacking = _lacking(rules, metrics) if endpoint.own_rules else refined.lacking
-        return Reading(events, state, lacking)
+        return PollResult(events, state, lacking)
 
 
 def _thawed(state: Json) -> Metrics:
@@ -110,8 +112,8 @@ def _thawed(state: Json) -> Metrics:
     }
 
 
-def _lacking(rules: dict[str, Rule], metrics: Metrics) -> str | None:
+def _lacking(rules: dict[str, MetricRule], metrics: Metrics) -> str | None:
     """So that a misspelt metric or label is seen."""
-    found = measure(rules, metrics, Earlier(metrics, 1))
+    found = measure(rules, metrics, PreviousScrape(metrics, 1))
     names = [name for name in rules if not any(name in values for values in found.values())]
     return f"no series matches the rule for {', '.join(names)}" if names else None

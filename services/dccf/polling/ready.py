@@ -5,8 +5,8 @@ from functools import partial
 
 from dccf.polling.open5gs_metrics import Open5gsAmfScrape, Open5gsSmfScrape
 from dccf.polling.prometheus import Scrape
-from dccf.polling.settings import Label, PollingSettings, Rule, Target
-from dccf.polling.targets import Endpoint
+from dccf.polling.settings import Label, MetricRule, PollingSettings, ScrapeTarget
+from dccf.polling.targets import ScrapeEndpoint
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, REGISTERED_UES, SESSIONS
 from sbi_common.settings import Core
 
@@ -28,20 +28,20 @@ _AMF_COUNTERS = (
 )
 
 
-def ready_targets(core: Core, settings: PollingSettings) -> list[Target]:
+def ready_targets(core: Core, settings: PollingSettings) -> list[ScrapeTarget]:
     """Those that need no setting. Open5GS's UPF does not register, so it cannot be found."""
     types = ("AMF", "SMF", "PCF") if core == "open5gs" else ()
-    return [Target(nf_type=name, port=settings.metrics_port) for name in types]
+    return [ScrapeTarget(nf_type=name, port=settings.metrics_port) for name in types]
 
 
-def ready_rules(core: Core, nf_type: str, settings: PollingSettings) -> dict[str, Rule]:
+def ready_rules(core: Core, nf_type: str, settings: PollingSettings) -> dict[str, MetricRule]:
     if core == "open5gs":
         return _open5gs(settings).get(nf_type, {})
     return _free5gc(settings) if core == "free5gc" and nf_type == "AMF" else {}
 
 
 def ready_scrape(
-    core: Core, nf_type: str, endpoint: Endpoint, settings: PollingSettings
+    core: Core, nf_type: str, endpoint: ScrapeEndpoint, settings: PollingSettings
 ) -> Callable[..., Scrape]:
     """What makes the source for an endpoint, given the arguments of a `Scrape`."""
     if core != "open5gs" or endpoint.own_rules or nf_type not in ("AMF", "SMF", "UPF"):
@@ -55,53 +55,55 @@ def ready_scrape(
     return partial(Scrape, assumed=assumed)
 
 
-def _open5gs(settings: PollingSettings) -> dict[str, dict[str, Rule]]:
+def _open5gs(settings: PollingSettings) -> dict[str, dict[str, MetricRule]]:
     ues = settings.max_ue or _OPEN5GS_MAX_UE
     sessions = ues * _SESSIONS_PER_UE
     # An NF does its work on one thread, so one core is all that it can use.
-    process = {CPU: Rule(metric="process_cpu_seconds_total", read="rate", scale=100)}
+    process = {CPU: MetricRule(metric="process_cpu_seconds_total", read="rate", scale=100)}
     if settings.memory_bytes:
-        process[MEMORY] = Rule(
+        process[MEMORY] = MetricRule(
             metric="process_resident_memory_bytes", capacity=settings.memory_bytes
         )
 
-    def counted(function: str, name: str, by: dict[Label, str]) -> dict[str, Rule]:
+    def counted(function: str, name: str, by: dict[Label, str]) -> dict[str, MetricRule]:
         metric = f"fivegs_{function}function_{name.lower().replace('.', '_')}"
-        return {name: Rule(metric=metric, read="increase", by=by)}
+        return {name: MetricRule(metric=metric, read="increase", by=by)}
 
     amf = {
-        LOAD: Rule(metric="ran_ue", capacity=ues, whole=True),
-        REGISTERED_UES: Rule(metric="fivegs_amffunction_rm_registeredsubnbr", by=_SLICE),
+        LOAD: MetricRule(metric="ran_ue", capacity=ues, whole=True),
+        REGISTERED_UES: MetricRule(metric="fivegs_amffunction_rm_registeredsubnbr", by=_SLICE),
     }
     for name in _AMF_COUNTERS:
         amf |= counted("amf", name, {})
     # Not its QoS flow gauge, which stays up when sessions end.
     smf = {
-        LOAD: Rule(metric="pfcp_sessions_active", capacity=sessions, whole=True),
-        SESSIONS: Rule(metric="fivegs_smffunction_sm_sessionnbr", by=_SLICE),
+        LOAD: MetricRule(metric="pfcp_sessions_active", capacity=sessions, whole=True),
+        SESSIONS: MetricRule(metric="fivegs_smffunction_sm_sessionnbr", by=_SLICE),
         **counted("smf", "SM.PduSessionCreationReq", _SLICE),
         **counted("smf", "SM.PduSessionCreationSucc", _SLICE),
         **counted("smf", "SM.PduSessionCreationFail", {}),
     }
     # Not its N3 counters, which never move.
     upf = {
-        LOAD: Rule(metric="fivegs_upffunction_upf_sessionnbr", capacity=sessions, whole=True),
-        "UPF.MeanQosFlows": Rule(metric="fivegs_upffunction_upf_qosflows", by={"dnn": "dnn"}),
+        LOAD: MetricRule(metric="fivegs_upffunction_upf_sessionnbr", capacity=sessions, whole=True),
+        "UPF.MeanQosFlows": MetricRule(metric="fivegs_upffunction_upf_qosflows", by={"dnn": "dnn"}),
         **counted("upf", "SM.N4SessionEstabReq", {}),
     }
-    pcf: dict[str, Rule] = {}
+    pcf: dict[str, MetricRule] = {}
     for name in ("AMAssoReq", "AMAssoSucc", "SMAssoReq", "SMAssoSucc"):
         pcf |= counted("pcf", f"PA.Policy{name}", _SLICE)
     own = {"AMF": amf, "SMF": smf, "UPF": upf, "PCF": pcf}
     return {nf_type: rules | process for nf_type, rules in own.items()}
 
 
-def _free5gc(settings: PollingSettings) -> dict[str, Rule]:
-    states = Rule(
+def _free5gc(settings: PollingSettings) -> dict[str, MetricRule]:
+    states = MetricRule(
         metric="free5gc_amf_business_ue_gmm_state_count", where={"gmm_state": "Registered"}
     )
     rules = {"RM.RegisteredSubNbrMean": states}
     # It has no limit of its own to be measured against.
     if settings.max_ue:
-        rules[LOAD] = Rule(metric="free5gc_amf_business_ue_connectivity", capacity=settings.max_ue)
+        rules[LOAD] = MetricRule(
+            metric="free5gc_amf_business_ue_connectivity", capacity=settings.max_ue
+        )
     return rules

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from dccf.polling.inventory import Inventory
-from dccf.polling.source import Memory, Reading, Source
+from dccf.polling.inventory import NfInstanceStore
+from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.clients.nrf import Nrf
 from sbi_common.events.dialects import PRIVATE
 from sbi_common.events.event import Event, from_reports
@@ -19,17 +19,17 @@ from sbi_common.wire.nnrf_nfmanagement import NFProfile
 _TYPES = ("AMF", "SMF", "UPF", "UDM", "UDR", "AUSF", "PCF", "NSSF", "NEF", "BSF", "CHF", "NWDAF")
 _WITHHELD = (*PRIVATE, "interPlmnFqdn")
 _LOAD = ("load", "loadTimeStamp")
-_MOST_DEPARTED = 1000
+_MAX_DEPARTED = 1000
 _DEPARTED_FOR = 30 * 86400
 
 
 @dataclass
-class Registry(Source):
+class NrfSource(PolledSource):
     kind = "nrf"
     nrf: Nrf
     core: Core
     interval: float
-    inventory: Inventory | None = None
+    inventory: NfInstanceStore | None = None
 
     @property
     def event_types(self) -> Collection[str]:
@@ -40,7 +40,7 @@ class Registry(Source):
         """Profiles that have not been confirmed for this long are not the present."""
         return max(6 * self.interval, 60)
 
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         # No open core's NRF has a live load: it shows 0, or the value at registration.
         dropped = _WITHHELD if self.core == "standard" else _WITHHELD + _LOAD
         listing = await self._profiles()
@@ -53,20 +53,20 @@ class Registry(Source):
         left = sorted(before.keys() - profiles.keys())
         departed = (last.state["departed"] if last else {}) | dict.fromkeys(left, now)
         recent = [(t, id) for id, t in departed.items() if id not in profiles]
-        departed = {id: t for t, id in sorted(recent)[-_MOST_DEPARTED:] if now - t < _DEPARTED_FOR}
+        departed = {id: t for t, id in sorted(recent)[-_MAX_DEPARTED:] if now - t < _DEPARTED_FOR}
         state = {"profiles": profiles, "departed": departed}
         # Sooner than `present` falls silent, so that no new consumer is left with neither.
         if last is None or now - last.time > self._stale_after * 2 / 3:
-            return Reading(self._whole(state, now), state)
+            return PollResult(self._whole(state, now), state)
         reports = [self._report("NF_DEREGISTERED", id) for id in left]
         reports += [
             self._report("NF_PROFILE_CHANGED" if id in before else "NF_REGISTERED", id, profile)
             for id, profile in profiles.items()
             if profile != before.get(id)
         ]
-        return Reading(from_reports("nrf", reports, None, now), state)
+        return PollResult(from_reports("nrf", reports, None, now), state)
 
-    def present(self, last: Memory, now: float) -> list[Event]:
+    def present(self, last: PollState, now: float) -> list[Event]:
         return self._whole(last.state, now) if now - last.time <= self._stale_after else []
 
     def _whole(self, state: Json, now: float) -> list[Event]:

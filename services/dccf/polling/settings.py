@@ -31,7 +31,7 @@ def _trusted(ca: Path) -> Path:
     return ca
 
 
-class Rule(Section):
+class MetricRule(Section):
     """How one measurement is computed from one metric."""
 
     metric: _Metric = Field(description="The metric's name, as the exporter prints it.")
@@ -58,7 +58,7 @@ class Rule(Section):
         return {"metric": value} if isinstance(value, str) else value
 
 
-class Target(Section):
+class ScrapeTarget(Section):
     """A Prometheus endpoint, or one on every NF of a type."""
 
     nf_type: Annotated[str, BeforeValidator(lambda name: str(name).upper())] = Field(
@@ -84,7 +84,7 @@ class Target(Section):
         None, description="The time between its polls, if not `polling.interval`."
     )
     labels: dict[Label, str] = Field({}, description="Labels for all of its measurements.")
-    measurements: dict[str, Rule] = Field(
+    measurements: dict[str, MetricRule] = Field(
         {}, description="A rule for each measurement's name; by default the core's ready ones."
     )
 
@@ -101,7 +101,7 @@ class Target(Section):
 
 class PollingSettings(Section):
     interval: Duration = Field(10, description="The time between polls of a source.")
-    targets: list[Target] = Field([], description="Prometheus endpoints to scrape.")
+    targets: list[ScrapeTarget] = Field([], description="Prometheus endpoints to scrape.")
     metrics_port: Port = Field(9090, description="The metrics port of Open5GS's NFs.")
     max_ue: int | None = Field(
         None, ge=1, description="The UEs at which an AMF is full; without it 1024 is assumed."

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 import aiohttp
 
-from dccf.polling.finder import Finder
+from dccf.polling.finder import PolledSourceDiscovery
 from dccf.polling.settings import PollingSettings
-from dccf.polling.source import PollError, Source, UnsupportedError
-from dccf.polling.store import Store
-from dccf.polling.turnover import Turnover
+from dccf.polling.source import PolledSource, PollError, UnsupportedError
+from dccf.polling.store import PollStore
+from dccf.polling.turnover import SourceLifecycle
 from sbi_common.events.event import Event
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import log
@@ -21,7 +21,7 @@ Publish: TypeAlias = Callable[[list[Event]], Awaitable[object]]
 
 _SEARCH_EVERY = 2.0
 # Polls whose events may wait for the bus. Beyond it polling pauses; nothing is dropped.
-_MOST_WAITING = 200_000
+_MAX_WAITING = 200_000
 _PUBLISHING = "publishing polled events"
 
 
@@ -29,17 +29,21 @@ class _Paused(PollError):
     """The source was not asked."""
 
 
-class Shift:
+class PollScheduler:
     """One replica's turn at polling."""
 
     def __init__(
-        self, service: Service[Any], settings: PollingSettings, finder: Finder, publish: Publish
+        self,
+        service: Service[Any],
+        settings: PollingSettings,
+        finder: PolledSourceDiscovery,
+        publish: Publish,
     ) -> None:
         self._clock = service.clock
         self._interval = settings.interval
         self._finder = finder
         self._publish = publish
-        self._store = Store(service.database)
+        self._store = PollStore(service.database)
         self._tasks = Tasks(service.clock)
         self._tasks.failing = service.tasks.failing
         self._session = aiohttp.ClientSession(
@@ -52,9 +56,9 @@ class Shift:
         self._groups: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._wanted: set[tuple[str, str]] | None = None
         self._inventory = finder.inventory
-        self._turnover = Turnover(self._store, self._inventory, self._clock, self._queued)
+        self._turnover = SourceLifecycle(self._store, self._inventory, self._clock, self._queued)
 
-    async def __aenter__(self) -> "Shift":
+    async def __aenter__(self) -> "PollScheduler":
         self._tasks.every(_PUBLISHING, 60, self._flush, self._queued)
         return self
 
@@ -93,7 +97,7 @@ class Shift:
     async def _watch(self, kind: str, nf_type: str) -> None:
         """Keep one task for each source of a kind at the NFs of a type."""
         running: dict[str, asyncio.Task[None]] = {}
-        sources: dict[str, Source] = {}
+        sources: dict[str, PolledSource] = {}
         stored = await self._store.keys()
         # When each was last found.
         known = {key: self._clock.now() for key in stored if stored[key] == (kind, nf_type)}
@@ -129,7 +133,7 @@ class Shift:
             for task in running.values():
                 await _end(task)
 
-    async def _repeat(self, source: Source, at_once: bool) -> None:
+    async def _repeat(self, source: PolledSource, at_once: bool) -> None:
         reason, interval, wake = None, source.pace(self._interval), asyncio.Event()
         if self._inventory and source.kind == "nrf":
             # Until consumers hear of a restart, they take the new ID's data for another NF's.
@@ -153,8 +157,8 @@ class Shift:
                 await self._store.record_failure(source, said, isinstance(error, UnsupportedError))
             await self._clock.wait(wake, began + interval - self._clock.now())
 
-    async def _poll(self, source: Source, now: float) -> None:
-        if await self._store.backlog() >= _MOST_WAITING:
+    async def _poll(self, source: PolledSource, now: float) -> None:
+        if await self._store.backlog() >= _MAX_WAITING:
             raise _Paused("paused until the bus takes the events that are waiting")
         last = await self._store.memory(source.key)
         try:

@@ -12,7 +12,7 @@ from sbi_common.protocol.codec import Json
 _GAP = 1.9
 
 
-class Memory(NamedTuple):
+class PollState(NamedTuple):
     """What a source made of its last good poll. It outlives the replica."""
 
     state: Json
@@ -23,7 +23,7 @@ class Memory(NamedTuple):
         return 0 < now - self.time <= interval * _GAP
 
 
-class Reading(NamedTuple):
+class PollResult(NamedTuple):
     events: list[Event]
     state: Json
     # What was asked for and is not there, for the status.
@@ -39,7 +39,7 @@ class UnsupportedError(PollError):
 
 
 @dataclass
-class Source(ABC):
+class PolledSource(ABC):
     kind: ClassVar[str]
     # The same in every replica, and across restarts.
     key: str
@@ -64,5 +64,5 @@ class Source(ABC):
         return usual
 
     @abstractmethod
-    async def poll(self, last: Memory | None, now: float) -> Reading:
+    async def poll(self, last: PollState | None, now: float) -> PollResult:
         """Ask the source, and give what has happened since `last`."""

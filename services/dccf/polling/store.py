@@ -12,7 +12,7 @@ from sqlalchemy import BigInteger, Column, LargeBinary, MetaData, Table, Text, f
 from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from dccf.polling.source import Memory, Reading, Source
+from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.events.event import Event, dump_events, load_events
 from sbi_common.protocol.codec import Json
 from sbi_common.runtime.database import Database, Instant
@@ -45,25 +45,27 @@ _waiting = Table(
 )
 
 
-class Store:
+class PollStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    async def memory(self, key: str) -> Memory | None:
+    async def memory(self, key: str) -> PollState | None:
         return next(iter(await self._memories(_sources.c.key == key)), None)
 
-    async def memories(self, kind: str, but: str = "") -> list[Memory]:
+    async def memories(self, kind: str, but: str = "") -> list[PollState]:
         """`but` is the key of one to leave out."""
         return await self._memories((_sources.c.kind == kind) & (_sources.c.key != but))
 
-    async def record(self, source: Source, reading: Reading, now: float) -> None:
+    async def record(self, source: PolledSource, reading: PollResult, now: float) -> None:
         values = {"state": reading.state, "polled": now, "failing": None}
         values |= {"lacking": reading.lacking, **({"last_event": now} if reading.events else {})}
         async with self._database.begin() as connection:
             await _update(connection, source, values, len(reading.events))
             await _queue(connection, reading.events)
 
-    async def record_failure(self, source: Source, reason: str, unsupported: bool = False) -> None:
+    async def record_failure(
+        self, source: PolledSource, reason: str, unsupported: bool = False
+    ) -> None:
         values: Json = {"failing": reason}
         if unsupported:
             refused = dict.fromkeys(sorted(source.event_types), reason)
@@ -87,7 +89,7 @@ class Store:
             await _queue(connection, events)
 
     async def hand_over(
-        self, key: str, successor: Source, memory: Memory, events: Sequence[Event]
+        self, key: str, successor: PolledSource, memory: PollState, events: Sequence[Event]
     ) -> None:
         """The source of a restarted NF takes the row, and its count of events."""
         values: Json = {"key": successor.key, "nf_instance_id": successor.nf_instance_id}
@@ -124,14 +126,14 @@ class Store:
         async with self._database.connect() as connection:
             await connection.execute(_waiting.delete().where(_waiting.c.id.in_(ids)))
 
-    async def _memories(self, condition: Any) -> list[Memory]:
+    async def _memories(self, condition: Any) -> list[PollState]:
         query = select(_sources.c.state, _sources.c.polled).where(condition)
         async with self._database.connect() as connection:
             rows = await connection.execute(query.order_by(_sources.c.key))
-            return [Memory(state, polled) for state, polled in rows if polled is not None]
+            return [PollState(state, polled) for state, polled in rows if polled is not None]
 
 
-def _description(source: Source) -> Json:
+def _description(source: PolledSource) -> Json:
     return {
         "name": source.name,
         "address": source.address,
@@ -140,7 +142,9 @@ def _description(source: Source) -> Json:
     }
 
 
-async def _update(connection: AsyncConnection, source: Source, values: Json, events: int) -> None:
+async def _update(
+    connection: AsyncConnection, source: PolledSource, values: Json, events: int
+) -> None:
     values = {"description": _description(source)} | values
     about = {
         "kind": source.kind,

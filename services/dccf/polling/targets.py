@@ -6,18 +6,18 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from dccf.polling.mapping import spelled
-from dccf.polling.settings import Rule, Target
+from dccf.polling.settings import MetricRule, ScrapeTarget
 from sbi_common.clients.names import hosts_of, identify, name_of
 from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True)
-class Endpoint:
+class ScrapeEndpoint:
     url: str
     ca: Path | None
     nf_instance_id: str
     labels: dict[str, str]
-    rules: dict[str, Rule]
+    rules: dict[str, MetricRule]
     # Whether the operator wrote the rules. If not, it is the core's own metrics server.
     own_rules: bool
     interval: float | None = None
@@ -26,10 +26,10 @@ class Endpoint:
 
 
 def endpoints(
-    targets: Sequence[Target], profiles: Sequence[Json], ready: dict[str, Rule]
-) -> list[Endpoint]:
+    targets: Sequence[ScrapeTarget], profiles: Sequence[Json], ready: dict[str, MetricRule]
+) -> list[ScrapeEndpoint]:
     """Of one NF type. Where two give an NF the same measurement, the operator's rule holds."""
-    found: list[Endpoint] = []
+    found: list[ScrapeEndpoint] = []
     taken: set[object] = set()
     for target in sorted(targets, key=lambda target: (not target.measurements, not target.url)):
         fixed = {name: spelled(name, text) for name, text in target.labels.items()}
@@ -47,7 +47,7 @@ def endpoints(
     return found
 
 
-def _registered(target: Target, profiles: Sequence[Json]) -> Iterator[Endpoint]:
+def _registered(target: ScrapeTarget, profiles: Sequence[Json]) -> Iterator[ScrapeEndpoint]:
     hosts = [next(iter(hosts_of(profile)), "") for profile in profiles]
     for profile, host in zip(profiles, hosts, strict=True):
         labels = labels_of(profile, profiles)
@@ -59,7 +59,7 @@ def _registered(target: Target, profiles: Sequence[Json]) -> Iterator[Endpoint]:
         yield place
 
 
-def _named(target: Target, profile: Json | None, profiles: Sequence[Json]) -> Endpoint:
+def _named(target: ScrapeTarget, profile: Json | None, profiles: Sequence[Json]) -> ScrapeEndpoint:
     assert target.url
     if profile:
         labels = labels_of(profile, profiles) | ({"name": target.name} if target.name else {})
@@ -70,13 +70,15 @@ def _named(target: Target, profile: Json | None, profiles: Sequence[Json]) -> En
     return _endpoint(target, target.url, identify(target.nf_instance_id or name)[0], {"name": name})
 
 
-def _endpoint(target: Target, url: str, id: str, labels: dict[str, str]) -> Endpoint:
-    return Endpoint(
+def _endpoint(target: ScrapeTarget, url: str, id: str, labels: dict[str, str]) -> ScrapeEndpoint:
+    return ScrapeEndpoint(
         url, target.ca, id.lower(), labels, {}, bool(target.measurements), target.interval
     )
 
 
-def _profile_of(target: Target, targets: Sequence[Target], profiles: Sequence[Json]) -> Json | None:
+def _profile_of(
+    target: ScrapeTarget, targets: Sequence[ScrapeTarget], profiles: Sequence[Json]
+) -> Json | None:
     """By ID, by name, or by an address that leaves no doubt."""
     if target.nf_instance_id:
         own = [p for p in profiles if p["nfInstanceId"].lower() == target.nf_instance_id.lower()]
@@ -88,7 +90,7 @@ def _profile_of(target: Target, targets: Sequence[Target], profiles: Sequence[Js
     return own[0] if len(own) == 1 else None
 
 
-def _rivals(target: Target, other: Target) -> bool:
+def _rivals(target: ScrapeTarget, other: ScrapeTarget) -> bool:
     """Whether they seem to be two NFs on one host."""
     ours, theirs = target.measurements.keys(), other.measurements.keys()
     alike = (ours == theirs or bool(ours & theirs)) and target.labels == other.labels
@@ -96,7 +98,7 @@ def _rivals(target: Target, other: Target) -> bool:
     return other is not target and _host(other) == _host(target) and (alike or differ)
 
 
-def _host(target: Target) -> str | None:
+def _host(target: ScrapeTarget) -> str | None:
     return urlsplit(target.url or "").hostname
 
 

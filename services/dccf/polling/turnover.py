@@ -4,12 +4,12 @@ import asyncio
 from collections.abc import Collection, Mapping
 
 from dccf.polling.endings import after_leaving, after_restart
-from dccf.polling.instances import Instance
-from dccf.polling.inventory import Inventory
+from dccf.polling.instances import NfInstance
+from dccf.polling.inventory import NfInstanceStore
 from dccf.polling.prometheus import Scrape
 from dccf.polling.silence import Silence, lacks_token
-from dccf.polling.source import Source
-from dccf.polling.store import Store
+from dccf.polling.source import PolledSource
+from dccf.polling.store import PollStore
 from sbi_common.runtime.clock import Clock
 
 # For how long an NF that the NRF does not list may fail to answer.
@@ -18,11 +18,15 @@ _GRACE = 60
 _FORGOTTEN_GRACE = 300
 
 
-class Turnover:
+class SourceLifecycle:
     """Each `known` is, by key, when a stored source of one group was last found."""
 
     def __init__(
-        self, store: Store, inventory: Inventory | None, clock: Clock, queued: asyncio.Event
+        self,
+        store: PollStore,
+        inventory: NfInstanceStore | None,
+        clock: Clock,
+        queued: asyncio.Event,
     ) -> None:
         self._store = store
         self._inventory = inventory
@@ -30,7 +34,7 @@ class Turnover:
         self._queued = queued
         self.silence = Silence()
         # By kind and NF type, the sources that are being polled.
-        self.sources: dict[tuple[str, str], Mapping[str, Source]] = {}
+        self.sources: dict[tuple[str, str], Mapping[str, PolledSource]] = {}
 
     async def drop_silent(self, nf_type: str) -> None:
         """An NF has gone once the NRF does not list it and none of its sources answers."""
@@ -52,7 +56,9 @@ class Turnover:
             if replaced or silent[1] - silent[0] >= (_FORGOTTEN_GRACE if served else _GRACE):
                 await self._inventory.remove(nf_type, id)
 
-    async def hand_over(self, known: dict[str, float], sources: Mapping[str, Source]) -> set[str]:
+    async def hand_over(
+        self, known: dict[str, float], sources: Mapping[str, PolledSource]
+    ) -> set[str]:
         """Have the sources of restarted NFs go on from their predecessors'. Gives their keys."""
         restarted = set()
         for source in sources.values():
@@ -88,7 +94,7 @@ class Turnover:
             self.silence.forget(key)
             self._queued.set()
 
-    def reason(self, source: Source, error: Exception) -> str:
+    def reason(self, source: PolledSource, error: Exception) -> str:
         """Why its poll failed, for the status."""
         instance, nf_type = self._instance(source), source.nf_type
         if not instance or instance.missing_since is None:
@@ -100,7 +106,7 @@ class Turnover:
             )
         return f"{error}; the NRF no longer lists this {nf_type}"
 
-    def _instance(self, source: Source) -> Instance | None:
+    def _instance(self, source: PolledSource) -> NfInstance | None:
         instances = self._inventory.current(source.nf_type) if self._inventory else {}
         return instances.get(source.nf_instance_id or "")
 

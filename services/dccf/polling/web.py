@@ -12,7 +12,7 @@ import aiohttp
 from dccf.polling.source import PollError
 from sbi_common.http.client import origin
 
-_MOST_BYTES = 64 * 2**20
+_MAX_BYTES = 64 * 2**20
 
 
 class StatusError(PollError):
@@ -21,7 +21,7 @@ class StatusError(PollError):
         self.status = status
 
 
-class Answer(NamedTuple):
+class HttpAnswer(NamedTuple):
     body: bytes
     # By the server's clock, in whole seconds.
     date: float | None
@@ -31,7 +31,7 @@ async def fetch(session: aiohttp.ClientSession, url: str, ca: Path | None = None
     return (await get(session, url, ca)).body
 
 
-async def get(session: aiohttp.ClientSession, url: str, ca: Path | None = None) -> Answer:
+async def get(session: aiohttp.ClientSession, url: str, ca: Path | None = None) -> HttpAnswer:
     body, date = bytearray(), None
     try:
         async with session.get(url, ssl=_trust(ca) if ca else True, allow_redirects=False) as reply:
@@ -41,8 +41,8 @@ async def get(session: aiohttp.ClientSession, url: str, ca: Path | None = None) 
                 date = parsedate_to_datetime(reply.headers.get("date", "")).timestamp()
             async for chunk in reply.content.iter_any():
                 body += chunk
-                if len(body) > _MOST_BYTES:
-                    raise PollError(f"{origin(url)} sent over {_MOST_BYTES} bytes")
+                if len(body) > _MAX_BYTES:
+                    raise PollError(f"{origin(url)} sent over {_MAX_BYTES} bytes")
     except TimeoutError:
         raise PollError(f"{origin(url)} did not answer in time") from None
     except aiohttp.ClientConnectorError as error:
@@ -50,7 +50,7 @@ async def get(session: aiohttp.ClientSession, url: str, ca: Path | None = None) 
     except aiohttp.ClientError as error:
         # Its text can hold the URL, and so a password.
         raise PollError(f"{origin(url)} gave no whole answer: {type(error).__name__}") from None
-    return Answer(bytes(body), date)
+    return HttpAnswer(bytes(body), date)
 
 
 @cache

@@ -7,7 +7,13 @@ from urllib.parse import quote
 
 from dccf.sources import features as source_features
 from sbi_common.clients.nrf import as_list
-from sbi_common.clients.remote import Grant, Held, Remote, Wanted, resource_url
+from sbi_common.clients.remote import (
+    DesiredSubscription,
+    Grant,
+    RemoteSubscription,
+    SubscriptionClient,
+    resource_url,
+)
 from sbi_common.events.event import Event, from_reports, split
 from sbi_common.events.kinds import (
     AF,
@@ -68,8 +74,8 @@ def left_out(grant: Grant) -> dict[str, str]:
     return dict(grant.reply.get(VENDOR, {}).get("leftOut", {}))
 
 
-class SourceApi(Remote):
-    """A `Wanted` has the bare subscription as its body, and `kind` and `oneTime` in its notes.
+class SourceApi(SubscriptionClient):
+    """The body of a `DesiredSubscription` is the bare one; its notes have `kind` and `oneTime`.
 
     A `Grant` keeps what was negotiated under our extension attribute in its reply.
     """
@@ -78,7 +84,7 @@ class SourceApi(Remote):
         super().__init__(client, clock)
         self._core = core
 
-    async def create(self, wanted: Wanted, idempotency_key: str) -> Grant:
+    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
         kind, subscription = KINDS[wanted.notes["kind"]], _correlated(wanted, idempotency_key)
         if kind in _LEASED and not self._frozen(wanted) and not expiry_of(kind, subscription):
             subscription = with_options(kind, subscription, {_expiry(kind): self._lease()})
@@ -99,7 +105,9 @@ class SourceApi(Remote):
         )
         return self._negotiated(wanted, self._grant(wanted, location, answer), None)
 
-    async def update(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
+    async def update(
+        self, held: RemoteSubscription, grant: Grant, wanted: DesiredSubscription
+    ) -> Grant | None:
         kind = KINDS[wanted.notes["kind"]]
         # The reconciler marks a change that may or may not have reached the source.
         in_doubt, agreed = grant.renew_at == 0, grant.reply.get(VENDOR, {})
@@ -122,7 +130,9 @@ class SourceApi(Remote):
             return renewed and replace(renewed, reply=renewed.reply | {VENDOR: agreed})
         return None if kind is AMF and in_doubt else await self._modify(held, grant, wanted)
 
-    async def _modify(self, held: Held, grant: Grant, wanted: Wanted) -> Grant | None:
+    async def _modify(
+        self, held: RemoteSubscription, grant: Grant, wanted: DesiredSubscription
+    ) -> Grant | None:
         kind = KINDS[wanted.notes["kind"]]
         if self._frozen(wanted) or kind is NRF:
             return None
@@ -147,7 +157,7 @@ class SourceApi(Remote):
         features = grant.reply.get(VENDOR, {}).get("features")
         return self._negotiated(wanted, self._grant(wanted, grant.location, answer), features)
 
-    def _negotiated(self, wanted: Wanted, grant: Grant, features: str | None) -> Grant:
+    def _negotiated(self, wanted: DesiredSubscription, grant: Grant, features: str | None) -> Grant:
         """`features` are those that were granted before, if any were."""
         kind = KINDS[wanted.notes["kind"]]
         features = source_features.granted(kind, grant.reply) if features is None else features
@@ -160,7 +170,7 @@ class SourceApi(Remote):
         agreed = {"features": features, "leftOut": reasons, "asked": self.clock.now()}
         return replace(grant, reply=grant.reply | {VENDOR: agreed})
 
-    async def delete(self, held: Held, grant: Grant) -> None:
+    async def delete(self, held: RemoteSubscription, grant: Grant) -> None:
         if held.wanted.notes["kind"] != GMLC.name:
             await super().delete(held, grant)
         elif "ldrType" in (asked := _correlated(held.wanted, held.id)):
@@ -171,7 +181,7 @@ class SourceApi(Remote):
             if (reply := await self.client.post(url, body)).status != 404:
                 reply.checked()
 
-    async def _renew(self, kind: Kind, grant: Grant, wanted: Wanted) -> Grant | None:
+    async def _renew(self, kind: Kind, grant: Grant, wanted: DesiredSubscription) -> Grant | None:
         """Also how we learn that a source has restarted without saying so."""
         now, expiry = self.clock.now(), _expiry_in(kind, grant.reply)
         if self._frozen(wanted):
@@ -201,7 +211,7 @@ class SourceApi(Remote):
             self._grant(wanted, grant.location, answer) if _agrees(kind, answer, wanted) else None
         )
 
-    def _grant(self, wanted: Wanted, location: str, answer: Json) -> Grant:
+    def _grant(self, wanted: DesiredSubscription, location: str, answer: Json) -> Grant:
         kind, now = KINDS[wanted.notes["kind"]], self.clock.now()
         # These two can only be checked by a PUT, which would restart their periods.
         times = [] if kind in (NWDAF, NSACF) else [now + _CHECK]
@@ -209,7 +219,7 @@ class SourceApi(Remote):
             times.append(max((now + expiry) / 2, expiry - _CHECK, now + 1))
         return Grant(location, answer, None if self._frozen(wanted) else min(times, default=None))
 
-    def _frozen(self, wanted: Wanted) -> bool:
+    def _frozen(self, wanted: DesiredSubscription) -> bool:
         """Whether it can be neither changed nor renewed, or must not be."""
         notes = wanted.notes
         return bool(notes["oneTime"]) or notes["kind"] == GMLC.name or self._core == "oai"
@@ -218,7 +228,7 @@ class SourceApi(Remote):
         return format_time(int(self.clock.now() + _LEASE))
 
 
-def _correlated(wanted: Wanted, id: str) -> Json:
+def _correlated(wanted: DesiredSubscription, id: str) -> Json:
     """Each subscription has its own correlation ID, even beside the one that it replaces."""
     kind, body = KINDS[wanted.notes["kind"]], wanted.body
     if kind.echo is None:
@@ -275,7 +285,7 @@ def _only_events(kind: Kind, subscription: Json) -> Json:
     return {name: subscription[name]}
 
 
-def _agrees(kind: Kind, answer: Json, wanted: Wanted) -> bool:
+def _agrees(kind: Kind, answer: Json, wanted: DesiredSubscription) -> bool:
     """Whether an AMF, whose patches go by position, ended up with each wanted event once."""
     if kind is not AMF:
         return True

@@ -8,7 +8,7 @@ from sqlalchemy import Row, select
 from sqlalchemy.dialects.postgresql import insert
 
 from dccf.settings import DccfSettings
-from dccf.sources.discovery import Finder, Source
+from dccf.sources.discovery import Source, SourceDiscovery
 from dccf.tables import known_sources
 from sbi_common.events.kinds import KINDS
 from sbi_common.protocol.problems import Problem
@@ -17,7 +17,7 @@ from sbi_common.service import Service
 Known: TypeAlias = Mapping[str, tuple[Source, ...]]
 
 _FRESH = 2.0
-_PATIENCE = 2.0
+_TIMEOUT = 2.0
 # An NRF that has restarted lists nobody until each NF's next heartbeat.
 _GRACE = 30.0
 # How often we look for a kind that the core is known not to have, in case one is added.
@@ -29,8 +29,8 @@ _LACKING = dict.fromkeys(
 )
 
 
-class Directory:
-    def __init__(self, service: Service[DccfSettings], finder: Finder) -> None:
+class SourceStore:
+    def __init__(self, service: Service[DccfSettings], finder: SourceDiscovery) -> None:
         self._service = service
         self._finder = finder
 
@@ -63,7 +63,7 @@ class Directory:
     async def _look_up(self, kind: str, row: Row[Any] | None) -> None:
         sources, missing, error = list(_sources(row)), row.missing if row else {}, None
         try:
-            async with asyncio.timeout(_PATIENCE):
+            async with asyncio.timeout(_TIMEOUT):
                 found = await self._finder.every(KINDS[kind])
         except (Problem, TimeoutError) as failure:
             error = str(failure) or "the NRF is slow to answer"

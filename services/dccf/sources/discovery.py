@@ -20,7 +20,7 @@ from sbi_common.service import Service
 
 _REMEMBERED = 10.0
 _UNKNOWN = 2.0
-_PATIENCE = 2.0
+_TIMEOUT = 2.0
 _AT_ONCE = 32
 # What changes in a profile while the NF offers the same.
 _VOLATILE = ("load", "loadTimeStamp", "heartBeatTimer", "nfServices", "nfServiceList")
@@ -61,7 +61,7 @@ class Source:
         return cls((id or made).lower(), root, "", tuple(s.lower() for s in sets), bool(id))
 
 
-class Finder:
+class SourceDiscovery:
     def __init__(self, service: Service[DccfSettings]) -> None:
         self._service = service
         self._slots = asyncio.Semaphore(_AT_ONCE)
@@ -159,7 +159,7 @@ class Finder:
             return answer
         # If it fails, what it said last is the best that we know.
         with suppress(Problem, TimeoutError):
-            async with self._slots, asyncio.timeout(_PATIENCE):
+            async with self._slots, asyncio.timeout(_TIMEOUT):
                 answer = await self._first_answer(nf_type, api, path, query)
         if len(self._answers) > 100_000:
             self._answers.clear()

@@ -5,7 +5,7 @@ The UPF still notifies us itself, in its own API.
 
 import orjson
 
-from sbi_common.events.interest import Want
+from sbi_common.events.interest import RequestedEvent
 from sbi_common.events.kinds import UPF
 from sbi_common.protocol.codec import Json
 
@@ -13,7 +13,7 @@ _MONITORING = "QOS_MONITORING"
 _USAGE = ("USER_DATA_USAGE_MEASURES", "USER_DATA_USAGE_TRENDS")
 
 
-def needs_smf(want: Want) -> bool:
+def needs_smf(want: RequestedEvent) -> bool:
     """QoS monitoring, and the usage of a UE that is named by its SUPI."""
     if want.kind != UPF.name:
         return False

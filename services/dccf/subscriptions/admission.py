@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from dccf.collection.collector import cannot_serve
-from dccf.delivery.past import Past
-from dccf.planning.consent import Permission
+from dccf.delivery.past import HistoricalDelivery
+from dccf.planning.consent import ConsentFilter
 from dccf.planning.plan import sources_for
-from dccf.planning.planner import Demands
-from dccf.planning.subscription import ENH_DATA_MGMT, Demand, Notes
+from dccf.planning.planner import Planner
+from dccf.planning.subscription import ENH_DATA_MGMT, ConsumerSubscription, SubscriptionState
 from dccf.settings import DccfSettings
-from dccf.sources.discovery import Finder
-from dccf.subscriptions.profiles import Profiles
+from dccf.sources.discovery import SourceDiscovery
+from dccf.subscriptions.profiles import CollectionProfiles
 from sbi_common.events.kinds import NWDAF
 from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.security.consent import not_granted
@@ -30,15 +30,15 @@ _MUTING = {
 }
 
 
-class Admission:
+class SubscriptionAdmission:
     def __init__(
         self,
         service: Service[DccfSettings],
-        demands: Demands,
-        finder: Finder,
-        profiles: Profiles,
-        permission: Permission,
-        past: Past,
+        demands: Planner,
+        finder: SourceDiscovery,
+        profiles: CollectionProfiles,
+        permission: ConsentFilter,
+        past: HistoricalDelivery,
     ) -> None:
         self._service = service
         self._demands = demands
@@ -47,7 +47,9 @@ class Admission:
         self._permission = permission
         self._past = past
 
-    async def admit(self, asked: Demand, old: Demand | None) -> Demand:
+    async def admit(
+        self, asked: ConsumerSubscription, old: ConsumerSubscription | None
+    ) -> ConsumerSubscription:
         """The demand with its notes, or a Problem that says why not."""
         _check_attributes(asked)
         _check_muting(asked)
@@ -63,13 +65,15 @@ class Admission:
             raise cannot_serve("the ADRF holds nothing of this for the time period")
         return demand
 
-    async def _check_callbacks(self, demand: Demand) -> None:
+    async def _check_callbacks(self, demand: ConsumerSubscription) -> None:
         check, name = self._service.client.check_callback, f"{demand.prefix}NotifUri"
         await check(demand.body[name], f"/{name}")
         for index, endpoint in enumerate(demand.body.get("notifEndpoints", ())):
             await check(endpoint["notifUri"], f"/notifEndpoints/{index}/notifUri")
 
-    def _timing(self, demand: Demand, old: Demand | None) -> Notes:
+    def _timing(
+        self, demand: ConsumerSubscription, old: ConsumerSubscription | None
+    ) -> SubscriptionState:
         now, window, expires = self._service.clock.now(), demand.window, demand.reporting.expiry
         if expires is not None and window:
             raise invalid("/timePeriod", f"cannot go with an expiry in {demand.prefix}Sub")
@@ -86,9 +90,11 @@ class Admission:
         elif demand.reporting.one_time and live:
             expires = expires or now + _ONE_TIME
         updates = old.notes.updates + 1 if old else 0
-        return Notes(updates, live, past or not live, expires=expires)
+        return SubscriptionState(updates, live, past or not live, expires=expires)
 
-    async def _means(self, demand: Demand, old: Demand | None) -> Notes:
+    async def _means(
+        self, demand: ConsumerSubscription, old: ConsumerSubscription | None
+    ) -> SubscriptionState:
         notes, body = demand.notes, demand.body
         if "storeHandl" in body and not demand.stores:
             raise invalid("/storeHandl", "needs storeInd or an ADRF, and data that is yet to come")
@@ -112,7 +118,7 @@ class Admission:
         relayed = relayed or bool(old and old.notes.relayed)
         return replace(notes, relayed=relayed, adrf=adrf, preferred=preferred)
 
-    async def _beside_trigger(self, demand: Demand) -> Demand:
+    async def _beside_trigger(self, demand: ConsumerSubscription) -> ConsumerSubscription:
         """Its events have to wait where those that it depends on pass."""
         if (id := demand.formatting.depends_on) is None:
             return demand
@@ -126,7 +132,7 @@ class Admission:
             raise cannot_serve("its events pass the DCCF, and those it depends on only the MFAF")
         return demand
 
-    async def _check_sources(self, demand: Demand) -> None:
+    async def _check_sources(self, demand: ConsumerSubscription) -> None:
         """A source that may yet appear is waited for. One that is named has to be known."""
         ways, directory = self._demands.ways, self._demands.directory
         named = "targetNfId" in demand.body or "targetNfSetId" in demand.body
@@ -144,7 +150,7 @@ class Admission:
                 raise cannot_serve("this core is polled, so a one-time report must be immediate")
 
 
-def _check_attributes(demand: Demand) -> None:
+def _check_attributes(demand: ConsumerSubscription) -> None:
     body = demand.body
     for one, other in (("targetNfId", "targetNfSetId"), ("adrfId", "ardfSetId")):
         if one in body and other in body:
@@ -162,7 +168,7 @@ def _check_attributes(demand: Demand) -> None:
             )
 
 
-def _check_muting(demand: Demand) -> None:
+def _check_muting(demand: ConsumerSubscription) -> None:
     instructions = demand.reporting.instructions or {}
     known = all(instructions.get(name, values[0]) in values for name, values in _MUTING.items())
     if not known or demand.reporting.flag not in _FLAGS:

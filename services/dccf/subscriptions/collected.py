@@ -19,7 +19,7 @@ _COLLECTED = "collected"
 _CREATION_TIMEOUT, _RENEWAL_TIMEOUT, _MAX_AGE = 0.3, 5, 3
 
 
-class Supply:
+class CollectedFlag:
     def __init__(self, sources: Callable[[], Awaitable[list[Json]]], clock: Clock) -> None:
         """`sources` gives the rows of the status."""
         self._sources = sources

@@ -6,21 +6,21 @@ from dataclasses import replace
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from dccf.collection.collector import Collector
-from dccf.delivery.dispatch import Dispatch
-from dccf.delivery.past import Past
-from dccf.planning.consent import Permission
-from dccf.planning.planner import Demands, demand_of, row_of
+from dccf.collection.collector import SourceCollector
+from dccf.delivery.dispatch import Dispatcher
+from dccf.delivery.past import HistoricalDelivery
+from dccf.planning.consent import ConsentFilter
+from dccf.planning.planner import Planner, demand_of, row_of
 from dccf.planning.subscription import (
     ENH_DATA_MGMT,
     FEATURES,
     SUBSCRIPTION_TRANSFER,
     TERMINATION_CAUSE,
-    Demand,
+    ConsumerSubscription,
 )
 from dccf.settings import DccfSettings
-from dccf.subscriptions.admission import Admission
-from dccf.subscriptions.immediate import Immediate, with_reports
+from dccf.subscriptions.admission import SubscriptionAdmission
+from dccf.subscriptions.immediate import ImmediateReports, with_reports
 from sbi_common.delivery import backlog
 from sbi_common.events.event import Event
 from sbi_common.events.layouts import with_options
@@ -43,17 +43,17 @@ _WRITERS = 3
 _SPENT = 60
 
 
-class Consumers:
+class ConsumerSubscriptions:
     def __init__(
         self,
         service: Service[DccfSettings],
-        demands: Demands,
-        admission: Admission,
-        collector: Collector,
-        dispatch: Dispatch,
-        past: Past,
-        immediate: Immediate,
-        permission: Permission,
+        demands: Planner,
+        admission: SubscriptionAdmission,
+        collector: SourceCollector,
+        dispatch: Dispatcher,
+        past: HistoricalDelivery,
+        immediate: ImmediateReports,
+        permission: ConsentFilter,
     ) -> None:
         self._service = service
         self._demands = demands
@@ -75,7 +75,7 @@ class Consumers:
         What the sources have not said by the request's deadline is told by notification.
         """
         async with self._writing:
-            asked = await self._admission.admit(Demand("", _negotiated(body)), None)
+            asked = await self._admission.admit(ConsumerSubscription("", _negotiated(body)), None)
         new = row_of(self._idle(asked) if _asks_once(asked) else asked)
         async with self._writing, self._service.database.begin() as connection:
             row = await self._stored.create(connection, new, request)
@@ -99,10 +99,12 @@ class Consumers:
 
     async def replace(self, id: str, body: Json, request: Request) -> Json:
         async with self._service.database.begin() as connection:
-            old = demand_of(await self._get(connection, id, Demand(id, body).prefix, request))
+            old = demand_of(
+                await self._get(connection, id, ConsumerSubscription(id, body).prefix, request)
+            )
         # Features are negotiated once (TS 29.500 6.6.2).
         kept = {"suppFeat": old.body["suppFeat"]} if "suppFeat" in old.body else {}
-        asked = Demand(id, _negotiated(kept | body))
+        asked = ConsumerSubscription(id, _negotiated(kept | body))
         if asked.body == old.body and asked.reporting.flag != "RETRIEVAL":
             # RFC 7240: it only wants to know that the subscription is still there.
             checking = request.headers.get("prefer") == "return=minimal"
@@ -171,13 +173,18 @@ class Consumers:
             raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
         return row
 
-    async def _put(self, demand: Demand, request: Request | None = None) -> None:
+    async def _put(self, demand: ConsumerSubscription, request: Request | None = None) -> None:
         async with self._writing, self._service.database.begin() as connection:
             old = await self._stored.get(connection, demand.id)
             await self._stored.replace(connection, old, row_of(demand), request)
             await self._apply(connection, demand, demand_of(old))
 
-    async def _apply(self, connection: AsyncConnection, demand: Demand, old: Demand | None) -> None:
+    async def _apply(
+        self,
+        connection: AsyncConnection,
+        demand: ConsumerSubscription,
+        old: ConsumerSubscription | None,
+    ) -> None:
         if not self._demands.is_ours(demand):
             return
         if old:
@@ -189,7 +196,9 @@ class Consumers:
         if old or not recipient.plain:
             await self._dispatch.delivery.changed(connection, recipient)
 
-    async def _start(self, stored: Demand, asked: Demand, repeated: bool) -> list[Event]:
+    async def _start(
+        self, stored: ConsumerSubscription, asked: ConsumerSubscription, repeated: bool
+    ) -> list[Event]:
         """Have a new subscription's events flow, and give its immediate reports."""
         demand, reports = await self._spent(asked)
         if repeated or not _asks_once(asked):
@@ -204,11 +213,11 @@ class Consumers:
             await self._open(demand)
         return reports or []
 
-    async def _report_late(self, demand: Demand, reports: list[Event]) -> None:
+    async def _report_late(self, demand: ConsumerSubscription, reports: list[Event]) -> None:
         if reports and demand.id in await self._demands.current():
             await self._dispatch.opening(demand, reports)
 
-    async def _serve(self, demand: Demand) -> bool:
+    async def _serve(self, demand: ConsumerSubscription) -> bool:
         """False if a source has yet to answer."""
         if not demand.notes.live:
             return True
@@ -217,15 +226,17 @@ class Consumers:
             await self._past.attached(demand)
         return answered
 
-    async def _end_if_refused(self, demand: Demand) -> None:
+    async def _end_if_refused(self, demand: ConsumerSubscription) -> None:
         if await self._collector.is_refused(demand):
             await self._terminate(demand, {"termCause": "OTHER"})
 
-    async def _open(self, demand: Demand) -> None:
+    async def _open(self, demand: ConsumerSubscription) -> None:
         if not demand.reporting.muted and (events := await self._immediate.state(demand)):
             await self._dispatch.opening(demand, events)
 
-    async def _spent(self, demand: Demand) -> tuple[Demand, list[Event] | None]:
+    async def _spent(
+        self, demand: ConsumerSubscription
+    ) -> tuple[ConsumerSubscription, list[Event] | None]:
         """A one-time request that is answered immediately needs nothing more of its sources."""
         if not _asks_once(demand):
             return demand, None
@@ -236,12 +247,12 @@ class Consumers:
             demand = replace(demand, notes=replace(demand.notes, live=False, expires=expires))
         return demand, reports
 
-    def _idle(self, demand: Demand) -> Demand:
+    def _idle(self, demand: ConsumerSubscription) -> ConsumerSubscription:
         """As it is stored while its immediate reports, which may be all it needs, are sought."""
         expires = self._service.clock.now() + _SPENT
         return replace(demand, notes=replace(demand.notes, live=False, past=False, expires=expires))
 
-    async def _answer(self, demand: Demand, reports: list[Event] | None) -> Json:
+    async def _answer(self, demand: ConsumerSubscription, reports: list[Event] | None) -> Json:
         """Immediate reports are taken after the live events flow, so no change falls between."""
         answer, kind = demand.body, demand.kind
         if demand.reporting.muted and demand.has(ENH_DATA_MGMT):
@@ -260,12 +271,12 @@ class Consumers:
             if withheld := await self._permission.withheld(demand):
                 await self._revoke(demand, withheld)
 
-    async def _revoke(self, demand: Demand, withheld: frozenset[str]) -> None:
+    async def _revoke(self, demand: ConsumerSubscription, withheld: frozenset[str]) -> None:
         purposes = [name for name, udm in PURPOSES.items() if udm in withheld]
         cause = {"termCause": "USER_CONSENT_REVOKED", "reUserConsentPurs": purposes}
         await self._terminate(demand, cause)
 
-    async def _terminate(self, demand: Demand, cause: Json) -> None:
+    async def _terminate(self, demand: ConsumerSubscription, cause: Json) -> None:
         # The notification has to hold something, and there is no data that it may hold.
         nothing = {"fetchUri": self._service.api_root + NOTHING, "fetchCorrIds": ["none"]}
         nothing["expiry"] = format_time(self._service.clock.now())
@@ -282,7 +293,7 @@ class Consumers:
             await self._dispatch.tell(connection, demand, told)
 
 
-def _asks_once(demand: Demand) -> bool:
+def _asks_once(demand: ConsumerSubscription) -> bool:
     return demand.reporting.one_time and demand.reporting.immediate and demand.notes.live
 
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from dccf.planning.subscription import Demand
+from dccf.planning.subscription import ConsumerSubscription
 from sbi_common.events.interest import Interest
 from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscriptions
 
 
-class Profiles:
+class CollectionProfiles:
     def __init__(self, service: Service[Any]) -> None:
         self.stored: Subscriptions[Json] = Subscriptions(service, "profiles")
         self._read: tuple[object, list[tuple[Interest, Json]]] = None, []
@@ -23,4 +23,4 @@ class Profiles:
 
 
 def interest_of(profile: Json) -> Interest:
-    return Demand("", profile).interest
+    return ConsumerSubscription("", profile).interest

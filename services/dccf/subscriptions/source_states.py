@@ -9,12 +9,17 @@ from collections import defaultdict
 from collections.abc import Mapping
 from hashlib import blake2b
 
-from dccf.collection.collector import Collector
-from dccf.collection.outcomes import Outcome
-from dccf.collection.polled_channels import Polled
-from dccf.planning.planner import Demands
-from dccf.planning.subscription import Demand
-from dccf.subscriptions.immediate import Immediate, Result, immediate_part, with_reports
+from dccf.collection.collector import SourceCollector
+from dccf.collection.outcomes import SourceOutcome
+from dccf.collection.polled_channels import PolledChannels
+from dccf.planning.planner import Planner
+from dccf.planning.subscription import ConsumerSubscription
+from dccf.subscriptions.immediate import (
+    ImmediateReports,
+    ImmediateResult,
+    immediate_part,
+    with_reports,
+)
 from sbi_common.events.event import Event
 from sbi_common.events.states import SourceReport, known_sources
 from sbi_common.protocol.codec import Json
@@ -30,10 +35,10 @@ _TIMEOUT = 8
 class SourceStates:
     def __init__(
         self,
-        demands: Demands,
-        collector: Collector,
-        immediate: Immediate,
-        polled: Polled,
+        demands: Planner,
+        collector: SourceCollector,
+        immediate: ImmediateReports,
+        polled: PolledChannels,
         clock: Clock,
     ) -> None:
         self._demands = demands
@@ -87,10 +92,10 @@ class SourceStates:
         events = await self._immediate.fit(demand, events)
         return with_reports(demand, answer, events, now) if events else answer
 
-    async def _outcomes(self, demand: Demand) -> dict[str, list[Outcome]]:
+    async def _outcomes(self, demand: ConsumerSubscription) -> dict[str, list[SourceOutcome]]:
         """By source, our subscriptions there that serve the demand. Unnamed sources are one."""
         plan, outcomes = await self._demands.plan(), await self._collector.outcomes()
-        by_source: defaultdict[str, list[Outcome]] = defaultdict(list)
+        by_source: defaultdict[str, list[SourceOutcome]] = defaultdict(list)
         for channel, part in plan.links.get(demand.id, ()):
             if channel.source:
                 own = [outcome for outcome in outcomes if outcome.channel.key == channel.key]
@@ -99,7 +104,9 @@ class SourceStates:
                 ]
         return by_source
 
-    async def _state(self, demand: Demand, outcomes: list[Outcome]) -> Result:
+    async def _state(
+        self, demand: ConsumerSubscription, outcomes: list[SourceOutcome]
+    ) -> ImmediateResult:
         """The reports of one source, under all of our subscriptions there."""
         asking = [
             self._immediate.start(demand, outcome.channel, part)
@@ -108,16 +115,16 @@ class SourceStates:
             if outcome.accepted
         ]
         if not asking:
-            return Result([])
+            return ImmediateResult([])
         await asyncio.wait(asking, timeout=_TIMEOUT)
         results = [task.result() for task in asking if task.done()]
         if len(results) < len(asking) or any(result.failed for result in results):
-            return Result([], failed=True)
+            return ImmediateResult([], failed=True)
         events = [event for result in results for event in result.events]
-        return Result(events, complete=all(result.complete for result in results))
+        return ImmediateResult(events, complete=all(result.complete for result in results))
 
 
-def _tag(outcomes: list[Outcome]) -> str:
+def _tag(outcomes: list[SourceOutcome]) -> str:
     """Changes when a subscription is made anew; empty while one is still to be made."""
     if any(not (outcome.held or outcome.unsupported) for outcome in outcomes):
         return ""

@@ -6,7 +6,7 @@ from typing import Any
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.delivery import Content
 from sbi_common.events.event import Event
-from sbi_common.events.interest import Interest, Want
+from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import invalid
@@ -46,6 +46,8 @@ def _described(events: Sequence[Event]) -> Json:
     else:
         wants = {(event.type, b"") for event in events}
     terms = canonical([{}, {"eventFilter": {"anyUeInd": True}} if kind.name == "af" else {}])
-    interest = Interest(frozenset(Want(kind.name, terms, t, target or None) for t, target in wants))
+    interest = Interest(
+        frozenset(RequestedEvent(kind.name, terms, t, target or None) for t, target in wants)
+    )
     subscription = interest.to_subscription(_NOWHERE, "none", _NOBODY)
     return subscription if kind.name == "nwdaf" else {kind.data_sub: subscription}

@@ -39,7 +39,7 @@ CHANNELS = "/channels/"
 _CHANNEL_URI = re.compile(rf"https?://.+{CHANNELS}([\w-]{{16,128}})", re.ASCII)
 
 
-class Extension(TypedDict, total=False):
+class MessageExtension(TypedDict, total=False):
     """What our own DCCF adds; docs/delivery.md describes each member."""
 
     kind: Literal["amf", "smf", "upf", "udm", "nef", "af", "nrf", "nsacf", "gmlc", "oam", "nwdaf"]
@@ -57,7 +57,7 @@ class Extension(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Mapped:
+class MessageRoute:
     channel: str
     kind: Kind | None
     source: str | None
@@ -70,7 +70,7 @@ class Mapped:
     def of(cls, stored: Subscription[Json], index: int) -> Self:
         """Of one MessageConfiguration, which has passed its wire type and has `mfafNotiInfo`."""
         message, at = stored.body[MESSAGES][index], f"/{MESSAGES}/{index}"
-        ours: Any = validate(Extension, message.get(VENDOR, {}), f"{at}/{VENDOR}")
+        ours: Any = validate(MessageExtension, message.get(VENDOR, {}), f"{at}/{VENDOR}")
         kind, subscription = _subscribed(ours, f"{at}/{VENDOR}")
         selection = Selection(
             Interest.of(kind, subscription) if kind and subscription else None,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Self
 
-from mfaf.configurations.messages import MESSAGES, Mapped
+from mfaf.configurations.messages import MESSAGES, MessageRoute
 from sbi_common.delivery import Recipient
 from sbi_common.events.kinds import Kind
 from sbi_common.protocol.codec import Json
@@ -13,18 +13,18 @@ from sbi_common.subscriptions.resource import Subscription
 
 
 @dataclass(frozen=True)
-class Configured:
+class Configuration:
     """One stored configuration, read. Its state holds `consumers`, `adrfs` and `ended`."""
 
     id: str
     revision: int
-    messages: list[Mapped]
+    messages: list[MessageRoute]
     # By ID, why each recipient that gets nothing more has ended.
     ended: dict[str, str]
 
     @classmethod
     def of(cls, stored: Subscription[Json]) -> Self:
-        messages = [Mapped.of(stored, index) for index in range(len(stored.body[MESSAGES]))]
+        messages = [MessageRoute.of(stored, index) for index in range(len(stored.body[MESSAGES]))]
         return cls(stored.id, stored.revision, messages, stored.state["ended"])
 
     @property
@@ -33,7 +33,7 @@ class Configured:
 
 
 @dataclass
-class Channel:
+class RoutedChannel:
     id: str
     kind: Kind | None = None
     source: str | None = None
@@ -42,11 +42,11 @@ class Channel:
     consumers: int = 0
 
 
-class Routing:
-    def __init__(self, configurations: Iterable[Configured]) -> None:
+class RoutingTable:
+    def __init__(self, configurations: Iterable[Configuration]) -> None:
         self.configurations = {each.id: each for each in configurations}
         self.ended = {id: why for c in self.configurations.values() for id, why in c.ended.items()}
-        self.channels: dict[str, Channel] = {}
+        self.channels: dict[str, RoutedChannel] = {}
         self.recipients: dict[str, Recipient] = {}
         # The configurations that name each recipient.
         self.holders: dict[str, set[str]] = {}
@@ -55,8 +55,8 @@ class Routing:
             for message in configuration.messages:
                 self._add(configuration.id, message)
 
-    def _add(self, configuration: str, message: Mapped) -> None:
-        channel = self.channels.setdefault(message.channel, Channel(message.channel))
+    def _add(self, configuration: str, message: MessageRoute) -> None:
+        channel = self.channels.setdefault(message.channel, RoutedChannel(message.channel))
         channel.kind = channel.kind or message.kind
         channel.source = channel.source or message.source
         channel.core = channel.core or message.core

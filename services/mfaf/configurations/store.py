@@ -8,7 +8,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mfaf.configurations.adrf import records_url
 from mfaf.configurations.messages import MESSAGES, channel_id, consumer_ids, give_channels
-from mfaf.configurations.routing import Channel, Configured, Routing
+from mfaf.configurations.routing import Configuration, RoutedChannel, RoutingTable
 from mfaf.settings import MfafSettings
 from sbi_common.delivery import Delivery, Recipient, backlog
 from sbi_common.http.messages import Request
@@ -31,28 +31,28 @@ class Configurations:
         self._service = service
         self._stored: Subscriptions[Json] = Subscriptions(service, _KIND)
         self._read_from: object = None
-        self._routing = Routing(())
+        self._routing = RoutingTable(())
         self.delivery = Delivery(service, self._recipients, self._end, service.settings.delivery)
         service.outbox.on_abandoned.append(self._abandon)
         service.tasks.every(_KIND, 1, self._refresh, service.signals.watch(_KIND))
 
-    async def routing(self) -> Routing:
+    async def routing(self) -> RoutingTable:
         """As of now, whichever replica made the last change."""
         stored = await self._stored.current()
         if stored is not self._read_from:
             known = self._routing.configurations
             self._read_from, self._routing = (
                 stored,
-                Routing(
+                RoutingTable(
                     known[id]
                     if id in known and known[id].revision == each.revision
-                    else Configured.of(each)
+                    else Configuration.of(each)
                     for id, each in stored.items()
                 ),
             )
         return self._routing
 
-    async def channel(self, token: str) -> Channel:
+    async def channel(self, token: str) -> RoutedChannel:
         """A known channel costs no read, so sources are served while Postgres is down."""
         id = channel_id(token)
         if channel := self._routing.channels.get(id) or (await self.routing()).channels.get(id):
@@ -63,7 +63,7 @@ class Configurations:
         adrfs = await self._look_up(body)
         new = self._completed(body, adrfs, None)
         new.owner = request.caller
-        configured = Configured.of(new)
+        configured = Configuration.of(new)
         # Reading all the others costs in proportion to their number. It only tells which
         # recipients have had their last report, and a plain one has no last.
         plain = all(recipient.plain for recipient in configured.recipients.values())
@@ -79,10 +79,10 @@ class Configurations:
         routing = await self.routing()
         async with self._service.database.begin() as connection:
             old = await self._stored.get(connection, id, request)
-            before = Configured.of(old)
+            before = Configuration.of(old)
             new = self._completed(body, adrfs, old)
             new.id, new.owner = old.id, old.owner
-            after = Configured.of(new)
+            after = Configuration.of(new)
             new.state["ended"] = _still_ended(routing.ended | before.ended, after)
             if (new.body, new.state) != (old.body, old.state) or old.misspelt or request.misspelt:
                 await self._stored.replace(connection, old, new, request)
@@ -93,7 +93,7 @@ class Configurations:
         routing = await self.routing()
         async with self._service.database.begin() as connection:
             old = await self._stored.delete(connection, id, request)
-            await self._withdraw(connection, routing, Configured.of(old), {})
+            await self._withdraw(connection, routing, Configuration.of(old), {})
         await self.routing()
 
     async def _look_up(self, body: Json) -> dict[str, str]:
@@ -124,10 +124,10 @@ class Configurations:
         return Subscription({MESSAGES: messages}, state)
 
     async def _apply(
-        self, connection: AsyncConnection, routing: Routing, stored: Subscription[Json]
+        self, connection: AsyncConnection, routing: RoutingTable, stored: Subscription[Json]
     ) -> Json:
         """Put the instructions into force, and give the answer."""
-        configured = Configured.of(stored)
+        configured = Configuration.of(stored)
         ended = routing.ended | configured.ended
         for id, recipient in sorted(configured.recipients.items()):
             if ended.get(id) != _FINISHED:
@@ -143,8 +143,8 @@ class Configurations:
     async def _withdraw(
         self,
         connection: AsyncConnection,
-        routing: Routing,
-        before: Configured,
+        routing: RoutingTable,
+        before: Configuration,
         after: Mapping[str, Recipient],
     ) -> None:
         """Deal with the recipients that have moved, and those that nothing names any more."""
@@ -185,6 +185,6 @@ class Configurations:
             await self._stored.replace(connection, stored, stored)
 
 
-def _still_ended(ended: Mapping[str, str], configured: Configured) -> dict[str, str]:
+def _still_ended(ended: Mapping[str, str], configured: Configuration) -> dict[str, str]:
     """A last report stays the last. An endpoint that was given up gets a new chance."""
     return {id: _FINISHED for id in configured.recipients if ended.get(id) == _FINISHED}

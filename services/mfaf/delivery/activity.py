@@ -8,7 +8,7 @@ from typing import Any
 from prometheus_client import Counter, Gauge
 
 from mfaf import tables
-from mfaf.configurations.routing import Channel
+from mfaf.configurations.routing import RoutedChannel
 from mfaf.configurations.store import Configurations
 from sbi_common.bus import Bus
 from sbi_common.delivery import backlog
@@ -68,7 +68,7 @@ class Activity:
             for id in channels
         ]
 
-    async def is_behind(self, channel: Channel, consumer: str) -> bool:
+    async def is_behind(self, channel: RoutedChannel, consumer: str) -> bool:
         ids = [each.id for each in channel.recipients if consumer in each.aliases]
         return bool(await backlog.behind(self._service.database, ids))
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from mfaf.configurations.routing import Routing
+from mfaf.configurations.routing import RoutingTable
 from mfaf.configurations.store import Configurations
 from mfaf.delivery import records
 from mfaf.delivery.activity import Activity
@@ -39,7 +39,9 @@ class FanOut:
             for record, channel, events in readable:
                 await self._one_by_one(routing, record, channel, events)
 
-    async def _fan_out(self, routing: Routing, batch: Sequence[tuple[str, list[Event]]]) -> None:
+    async def _fan_out(
+        self, routing: RoutingTable, batch: Sequence[tuple[str, list[Event]]]
+    ) -> None:
         runs = _runs(routing, batch)
         work = [(to, events) for id, events in runs for to in routing.channels[id].recipients]
         await self._deliver(work, routing.recipients)
@@ -47,7 +49,7 @@ class FanOut:
             self._activity.handled(id, events)
 
     async def _one_by_one(
-        self, routing: Routing, record: bytes, channel: str, events: list[Event]
+        self, routing: RoutingTable, record: bytes, channel: str, events: list[Event]
     ) -> None:
         """Every consumer that can have the record gets it."""
         fault = None
@@ -65,7 +67,7 @@ class FanOut:
 
 
 def _runs(
-    routing: Routing, batch: Sequence[tuple[str, list[Event]]]
+    routing: RoutingTable, batch: Sequence[tuple[str, list[Event]]]
 ) -> list[tuple[str, list[Event]]]:
     """Each channel's events together, as far as that keeps every source's order."""
     by_source: defaultdict[str, list[tuple[str, list[Event]]]] = defaultdict(list)

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from aiohttp import web
 
-from mtlf.registry.sync import Registry
+from mtlf.registry.sync import RegistrySync
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.storage.accuracy import Standing
+from mtlf.storage.accuracy import ModelAccuracy
 from mtlf.storage.model_store import StoredModel
 from mtlf.training.trainables import TRAINABLES
-from mtlf.training.trainer import Contest, Trainer
+from mtlf.training.trainer import Trainer, TrainingResult
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time
@@ -19,7 +19,7 @@ from sbi_common.service import Service
 
 
 def add_routes(
-    service: Service[MtlfSettings], trainers: Mapping[str, Trainer], registry: Registry | None
+    service: Service[MtlfSettings], trainers: Mapping[str, Trainer], registry: RegistrySync | None
 ) -> None:
     async def train(request: web.Request) -> web.Response:
         if (event := request.match_info["event"]) not in TRAINABLES:
@@ -70,7 +70,7 @@ def _summary(model: StoredModel) -> Json:
     )
 
 
-def _live(standing: Standing) -> Json | None:
+def _live(standing: ModelAccuracy) -> Json | None:
     if (live := standing.live) is None or standing.expected is None:
         return None
     return {
@@ -82,7 +82,7 @@ def _live(standing: Standing) -> Json | None:
     }
 
 
-def _outcome(contest: Contest, winner: StoredModel, challenger: StoredModel) -> Json:
+def _outcome(contest: TrainingResult, winner: StoredModel, challenger: StoredModel) -> Json:
     """Every error is on the data that this training held out."""
     report, replaced = contest.report, winner is challenger
     loser = _present(

@@ -1,6 +1,6 @@
 """The MTLF's half of Nnwdaf_MLModelMonitor (TS 29.520 5.6): registrations, and the callback."""
 
-from mtlf.monitoring.registrations import CALLBACK, NAME, Monitor
+from mtlf.monitoring.registrations import CALLBACK, NAME, MonitorRegistrations
 from mtlf.settings import MtlfSettings
 from sbi_common.http.messages import Request, Response, created, no_content
 from sbi_common.http.router import Api
@@ -11,7 +11,7 @@ from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorNotify, MLModelM
 API = Api(NAME, "1.0.2")
 
 
-def add_routes(service: Service[MtlfSettings], monitor: Monitor) -> None:
+def add_routes(service: Service[MtlfSettings], monitor: MonitorRegistrations) -> None:
     async def register(request: Request) -> Response:
         body = dict(known_part(MLModelMonitorReg, request.json(MLModelMonitorReg)))
         id = await monitor.register(body, request)

@@ -3,7 +3,7 @@
 import re
 from hmac import compare_digest
 
-from mtlf.provisioning.provision import FILES, Provision
+from mtlf.provisioning.provision import FILES, ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from sbi_common.http.messages import Request, Response, created, no_content, ok
@@ -16,7 +16,7 @@ from sbi_common.wire.nnwdaf_mlmodelprovision import NwdafMLModelProvSubsc
 API = Api("nnwdaf-mlmodelprovision", "1.1.4")
 
 
-def add_routes(service: Service[MtlfSettings], provision: Provision) -> None:
+def add_routes(service: Service[MtlfSettings], provision: ProvisionSubscriptions) -> None:
     async def create(request: Request) -> Response:
         id, answer = await provision.subscribe(_subscription(request), request)
         return created(f"{service.api_root}{API.root}/subscriptions/{id}", answer)

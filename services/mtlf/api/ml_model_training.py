@@ -2,9 +2,9 @@
 
 import orjson
 
-from mtlf.federation.files import FILES, Files
+from mtlf.federation.files import FILES, ModelFiles
 from mtlf.federation.orders import API
-from mtlf.federation.trainings import Trainings
+from mtlf.federation.trainings import TrainingSubscriptions
 from mtlf.settings import MtlfSettings
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.protocol.codec import Json, known_part
@@ -18,7 +18,9 @@ from sbi_common.wire.nnwdaf_mlmodeltraining import (
 _ONE = "/subscriptions/{subscriptionId}"
 
 
-def add_routes(service: Service[MtlfSettings], trainings: Trainings, files: Files) -> None:
+def add_routes(
+    service: Service[MtlfSettings], trainings: TrainingSubscriptions, files: ModelFiles
+) -> None:
     def body_of(request: Request) -> Json:
         return dict(known_part(NwdafMLModelTrainSubsc, request.json(NwdafMLModelTrainSubsc)))
 

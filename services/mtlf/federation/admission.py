@@ -4,12 +4,12 @@ import asyncio
 import re
 from dataclasses import dataclass
 
-from mtlf.federation.files import Files
+from mtlf.federation.files import ModelFiles
 from mtlf.federation.local_data import LocalData
-from mtlf.federation.orders import Order, unmet
+from mtlf.federation.orders import TrainingRequest, unmet
 from mtlf.federation.settings import FederationSettings
 from mtlf.settings import MtlfSettings
-from mtlf.training.context import Workshop
+from mtlf.training.context import TrainingContext
 from netdata.model_file import ModelFileError
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import parse_time
@@ -32,13 +32,13 @@ def overloaded(detail: str) -> Problem:
     return Problem(403, "OVERLOAD", detail)
 
 
-class Admission:
+class TrainingAdmission:
     def __init__(
         self,
         service: Service[MtlfSettings],
         settings: FederationSettings,
-        shop: Workshop,
-        files: Files,
+        shop: TrainingContext,
+        files: ModelFiles,
     ) -> None:
         self._service = service
         self._settings = settings
@@ -46,7 +46,7 @@ class Admission:
         self._files = files
         self._counting = asyncio.Semaphore(_AT_ONCE)
 
-    async def check(self, order: Order) -> None:
+    async def check(self, order: TrainingRequest) -> None:
         now = self._service.clock.now()
         await self._service.client.check_callback(order.body["notifUri"], "/notifUri")
         order.check(now)
@@ -54,7 +54,7 @@ class Admission:
             detail = "this MTLF does not take part in federated learning"
             raise Problem(403, "NOT_AVAILABLE_FOR_FL_PROCESS_ANYMORE", detail)
 
-    async def data(self, order: Order) -> Accepted:
+    async def data(self, order: TrainingRequest) -> Accepted:
         wishes = enumerate(order.body["mLEventSubscs"])
         newest = {}
         for index in (index for index, wish in wishes if order.can_be_met(wish)):
@@ -73,7 +73,7 @@ class Admission:
             raise Problem(500, "UNAVAILABLE_ML_MODEL_TRAINING_FOR_ALLEVENTS", detail)
         return Accepted(list(newest), max(newest.values()) + 1 if order.federated else None)
 
-    async def models(self, order: Order, accepted: Accepted) -> dict[str, bytes]:
+    async def models(self, order: TrainingRequest, accepted: Accepted) -> dict[str, bytes]:
         """The given ones, by event."""
         events = [order.body["mLEventSubscs"][index]["mLEvent"] for index in accepted.wishes]
         files = {}
@@ -85,7 +85,7 @@ class Admission:
                 raise unmet(f"/mLModelInfos/{index}", f"the model is unusable: {error}") from None
         return files
 
-    def _ensure_time(self, needed: str, at: str, order: Order) -> None:
+    def _ensure_time(self, needed: str, at: str, order: TrainingRequest) -> None:
         """3GPP gives it no format."""
         try:
             if re.fullmatch("[0-9]{1,10}", needed):

@@ -26,7 +26,7 @@ _GRACE = 3600
 _DOWNLOAD_SECONDS = 60
 
 
-class Files:
+class ModelFiles:
     """Each belongs to a subscription or a process. Only one with a random key is offered."""
 
     def __init__(self, service: Service[Any]) -> None:

@@ -6,15 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from mtlf.federation.orders import Order, unmet
+from mtlf.federation.orders import TrainingRequest, unmet
 from mtlf.settings import MtlfSettings
 from mtlf.training.catalogue import Catalogue, Extent, Feed, Seen
-from mtlf.training.context import Workshop
+from mtlf.training.context import TrainingContext
 from mtlf.training.samples import Spool
-from mtlf.training.screening import Screening
+from mtlf.training.screening import TrainingDataFilter
 from mtlf.training.trainables import TRAINABLES, Trainable, no_data
 from netdata.examples import MIN_SAMPLES
-from sbi_common.clients.history import History, Summary
+from sbi_common.clients.history import History, HistorySummary
 from sbi_common.clients.udm import members_of
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
@@ -38,8 +38,8 @@ class LocalData:
     def __init__(
         self,
         service: Service[MtlfSettings],
-        shop: Workshop,
-        order: Order,
+        shop: TrainingContext,
+        order: TrainingRequest,
         index: int,
         until: float = ALL_TIME.stop,
     ) -> None:
@@ -89,7 +89,7 @@ class LocalData:
 
     async def _read(self, path: Path, enough: Callable[[int], bool]) -> Spool:
         extent, members = await self.extent(), await self._members()
-        screening = Screening(self._service, self._consent, extent.newest if extent else 0)
+        screening = TrainingDataFilter(self._service, self._consent, extent.newest if extent else 0)
 
         async def screen(events: list[Event]) -> list[Event]:
             if enough(spool.count):
@@ -169,7 +169,9 @@ class _Period(History):
     ) -> AsyncGenerator[list[Event], None]:
         return self._whole.pages(what, self._cut(window))
 
-    async def summary(self, what: Mapping[str, Any], window: Window = ALL_TIME) -> Summary | None:
+    async def summary(
+        self, what: Mapping[str, Any], window: Window = ALL_TIME
+    ) -> HistorySummary | None:
         return await self._whole.summary(what, self._cut(window))
 
     def _cut(self, window: Window) -> Window:

@@ -10,8 +10,8 @@ from typing import Any
 
 from mtlf.federation.admission import COUNTING_SECONDS
 from mtlf.federation.orders import API
-from mtlf.federation.settings import MOST_CLIENTS, FederationSettings
-from mtlf.federation.store import Member, Records, Standing
+from mtlf.federation.settings import MAX_CLIENTS, FederationSettings
+from mtlf.federation.store import FlClient, FlStore, Standing
 from netdata.model_file import FORMAT, VERSION
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.clients.remote import resource_url
@@ -29,13 +29,13 @@ _NOTICED = "training notice"
 _CLIENT_TYPES = ("FL_CLIENT", "FL_SERVER_AND_CLIENT")
 # With fewer a client's trees would be noise, and would say too much about each sample.
 _MIN_SAMPLES = 500
-_MOST_MISSED = 2
+_MAX_MISSED = 2
 # An extension is at most this many response times.
 _LONGEST_EXTENSION = 4
 
 
 @dataclass(frozen=True)
-class Procedure:
+class FlProcedure:
     """One federated process, and the ML correlation ID that clients know it by."""
 
     event: str
@@ -44,14 +44,14 @@ class Procedure:
 
 @dataclass
 class _Awaited:
-    member: Member
+    member: FlClient
     deadline: float
     extended: bool = False
 
 
-class Members:
+class FlClients:
     def __init__(
-        self, service: Service[Any], settings: FederationSettings, records: Records
+        self, service: Service[Any], settings: FederationSettings, records: FlStore
     ) -> None:
         self._service = service
         self._clock = service.clock
@@ -61,7 +61,7 @@ class Members:
         self._noticed = service.signals.watch(_NOTICED)
         service.router.add("POST", _CALLBACK, self._notified)
 
-    async def select(self, procedure: Procedure) -> list[Member]:
+    async def select(self, procedure: FlProcedure) -> list[FlClient]:
         """Those of the next round (TS 23.288 6.2C.2.1, 6.2C.2.3)."""
         known = {member.root: member for member in await self._records.members(procedure.id)}
         try:
@@ -75,15 +75,15 @@ class Members:
             elif member.root not in candidates:
                 await self._part(member, "absent", "it is no longer listed")
         for root in candidates:
-            known.setdefault(root, Member(token_hex(16), procedure.id, root))
+            known.setdefault(root, FlClient(token_hex(16), procedure.id, root))
         absent = [known[root] for root in candidates if known[root].standing == "absent"]
-        while absent and (room := MOST_CLIENTS - len(_joined(known.values()))) > 0:
+        while absent and (room := MAX_CLIENTS - len(_joined(known.values()))) > 0:
             await asyncio.gather(*(self._invite(procedure, member) for member in absent[:room]))
             del absent[:room]
         return _joined(known.values())
 
     async def ask(
-        self, procedure: Procedure, members: Sequence[Member], step: str, order: Json
+        self, procedure: FlProcedure, members: Sequence[FlClient], step: str, order: Json
     ) -> dict[str, Json]:
         """By API root, the reports that came in time. `step` tells them from earlier ones."""
         order = order | {"notifCorreId": step, "mLTrainRepInfo": {"maxResTime": self._seconds}}
@@ -104,13 +104,13 @@ class Members:
                 await self._clock.wait(self._noticed, 1)
         return reports
 
-    async def record(self, member: Member, contributed: bool) -> None:
+    async def record(self, member: FlClient, contributed: bool) -> None:
         member.missed = 0 if contributed else member.missed + 1
-        if member.standing == "joined" and member.missed >= _MOST_MISSED:
+        if member.standing == "joined" and member.missed >= _MAX_MISSED:
             await self._part(member, "dropped", f"it gave nothing to {member.missed} rounds")
         await self._records.keep(member)
 
-    async def dismiss(self, procedure: Procedure) -> None:
+    async def dismiss(self, procedure: FlProcedure) -> None:
         await asyncio.gather(*map(self._unsubscribe, await self._records.members(procedure.id)))
         await self._records.forget_members(procedure.id)
 
@@ -128,7 +128,7 @@ class Members:
             ]
         return list(dict.fromkeys([*own, *filter(None, found)]))
 
-    async def _invite(self, procedure: Procedure, member: Member) -> None:
+    async def _invite(self, procedure: FlProcedure, member: FlClient) -> None:
         await self._records.keep(member)
         # What it said under an earlier subscription no longer holds.
         await self._records.take_notice(member.secret, {})
@@ -145,7 +145,7 @@ class Members:
         member.standing = "joined"
         await self._records.keep(member)
 
-    def _body(self, procedure: Procedure, member: Member) -> Json:
+    def _body(self, procedure: FlProcedure, member: FlClient) -> Json:
         event = procedure.event
         data = {"inpEvents": [{"nwdafEvent": event}], "minNumSamples": _MIN_SAMPLES}
         needed = (self._settings.rounds + 2) * self._seconds
@@ -163,7 +163,7 @@ class Members:
             VENDOR: {},
         }
 
-    async def _send(self, procedure: Procedure, member: Member, order: Json) -> None:
+    async def _send(self, procedure: FlProcedure, member: FlClient, order: Json) -> None:
         try:
             body = self._body(procedure, member) | order
             (await self._service.client.put(member.url or "", body, timeout=60)).checked()
@@ -191,7 +191,7 @@ class Members:
             return True
         return False
 
-    async def _modify(self, member: Member, patch: Json, about: Json) -> bool:
+    async def _modify(self, member: FlClient, patch: Json, about: Json) -> bool:
         patch = patch | {name: about[name] for name in about.keys() & {"roundInd"}}
         headers = {"content-type": "application/merge-patch+json"}
         try:
@@ -202,13 +202,13 @@ class Members:
             return False
         return True
 
-    async def _part(self, member: Member, standing: Standing, reason: str) -> None:
+    async def _part(self, member: FlClient, standing: Standing, reason: str) -> None:
         log.warning("an FL client is out", client=member.root, standing=standing, reason=reason)
         await self._unsubscribe(member)
         member.standing, member.url = standing, None
         await self._records.keep(member)
 
-    async def _unsubscribe(self, member: Member) -> None:
+    async def _unsubscribe(self, member: FlClient) -> None:
         if member.url:
             with suppress(Problem):
                 await self._service.client.delete(member.url)
@@ -231,5 +231,5 @@ def is_client(profile: Json, event: str) -> bool:
     )
 
 
-def _joined(members: Iterable[Member]) -> list[Member]:
+def _joined(members: Iterable[FlClient]) -> list[FlClient]:
     return [member for member in members if member.standing == "joined"]

@@ -28,12 +28,12 @@ _MODEL = {"event", "mlFile", "mLFileAddr", "mLModelAdrf", "modelUniqueId", "useC
 _DATA = ("mLEventSubscs", "mLModelTrainInfos", "tgtRepUe", "mlCorreId")
 _WORK = ("mLModelInfos", "mLPreFlag", "mLAccChkFlg", "roundInd", "skipFlInd")
 _FIXED = NwdafMLModelTrainSubsc.__annotations__.keys() - NwdafMLModelTrainSubscPatch.__annotations__
-_MOST_ITEMS = 100
+_MAX_ITEMS = 100
 _LONGEST_RESPONSE = 366 * 86400
 
 
 @dataclass(frozen=True)
-class Order:
+class TrainingRequest:
     """A NwdafMLModelTrainSubsc."""
 
     body: Json
@@ -87,12 +87,12 @@ class Order:
         return canonical([self.body.get(name) for name in _DATA])
 
     @property
-    def kept(self) -> "Order":
+    def kept(self) -> "TrainingRequest":
         """As it is stored and echoed: without the files that it carries."""
         models = [
             {name: model[name] for name in model if name != "mlFile"} for model in self.models
         ]
-        return Order(self.body | {"mLModelInfos": models}) if models else self
+        return TrainingRequest(self.body | {"mLModelInfos": models}) if models else self
 
     @property
     def carried(self) -> str | None:
@@ -100,7 +100,7 @@ class Order:
         files = [model.get("mlFile") for model in self.models]
         return hashlib.sha256(canonical(files)).hexdigest() if any(files) else None
 
-    def same_work_as(self, other: "Order") -> bool:
+    def same_work_as(self, other: "TrainingRequest") -> bool:
         same = all(self.body.get(name, False) == other.body.get(name, False) for name in _WORK)
         return same and self.data_key == other.data_key
 
@@ -144,16 +144,16 @@ class Order:
     def _check_data(self) -> None:
         target = self.body.get("tgtRepUe", {})
         refuse(target, ("supis", "gpsis"), "/tgtRepUe", "training is for groups or any UE")
-        if len(target.get("intGroupIds", ())) > _MOST_ITEMS:
-            raise invalid("/tgtRepUe/intGroupIds", f"is over the limit of {_MOST_ITEMS} groups")
+        if len(target.get("intGroupIds", ())) > _MAX_ITEMS:
+            raise invalid("/tgtRepUe/intGroupIds", f"is over the limit of {_MAX_ITEMS} groups")
         infos = self.body.get("mLModelTrainInfos", ())
         if len(infos) not in (0, 1, len(self.body["mLEventSubscs"])):
             raise invalid("/mLModelTrainInfos", "should have one item, or one for each event")
         for index, info in enumerate(infos):
             windows = info.get("dataAvReq", {}).get("timeWindows", ())
-            if len(windows) > _MOST_ITEMS or any(Window.from_wire(w).length <= 0 for w in windows):
+            if len(windows) > _MAX_ITEMS or any(Window.from_wire(w).length <= 0 for w in windows):
                 at = f"/mLModelTrainInfos/{index}/dataAvReq/timeWindows"
-                raise invalid(at, f"should be at most {_MOST_ITEMS}, each starting before it stops")
+                raise invalid(at, f"should be at most {_MAX_ITEMS}, each starting before it stops")
 
 
 def patched(body: Json, patch: Json) -> Json:

@@ -5,16 +5,16 @@ import math
 from aiohttp import web
 
 from mtlf.api import ml_model_training
-from mtlf.federation.admission import Admission
-from mtlf.federation.files import Files
-from mtlf.federation.server import Server
+from mtlf.federation.admission import TrainingAdmission
+from mtlf.federation.files import ModelFiles
+from mtlf.federation.server import FlServer
 from mtlf.federation.settings import FederationSettings, VerticalSettings, forecast_events
-from mtlf.federation.trainings import Trainings
+from mtlf.federation.trainings import TrainingSubscriptions
 from mtlf.federation.vertical import routes
-from mtlf.federation.vertical.parts import Parts
-from mtlf.federation.vertical.server import VerticalServer
-from mtlf.federation.worker import Worker
-from mtlf.training.context import Workshop
+from mtlf.federation.vertical.parts import LocalParty
+from mtlf.federation.vertical.server import VflServer
+from mtlf.federation.worker import TrainingWorker
+from mtlf.training.context import TrainingContext
 from sbi_common.events.measurement import LOAD
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
@@ -22,9 +22,11 @@ from sbi_common.protocol.times import Window
 from sbi_common.runtime.operations import json_response
 
 
-def take_roles(shop: Workshop, horizontal: FederationSettings, vertical: VerticalSettings) -> None:
+def take_roles(
+    shop: TrainingContext, horizontal: FederationSettings, vertical: VerticalSettings
+) -> None:
     """Once the NF profile has its `mlAnalyticsList`."""
-    files = Files(shop.service)
+    files = ModelFiles(shop.service)
     _train_on_request(shop, horizontal, files)
     _lead(shop, horizontal, files)
     _learn_vertically(shop, vertical, files)
@@ -32,10 +34,14 @@ def take_roles(shop: Workshop, horizontal: FederationSettings, vertical: Vertica
     offers += _capabilities(horizontal, shop.service.clock.now())
 
 
-def _train_on_request(shop: Workshop, settings: FederationSettings, files: Files) -> None:
+def _train_on_request(
+    shop: TrainingContext, settings: FederationSettings, files: ModelFiles
+) -> None:
     service = shop.service
-    trainings = Trainings(service, Admission(service, settings, shop, files), files)
-    Worker(service, shop, trainings, files)
+    trainings = TrainingSubscriptions(
+        service, TrainingAdmission(service, settings, shop, files), files
+    )
+    TrainingWorker(service, shop, trainings, files)
     ml_model_training.add_routes(service, trainings, files)
 
     async def leave(_: web.Request) -> web.Response:
@@ -51,8 +57,8 @@ def _train_on_request(shop: Workshop, settings: FederationSettings, files: Files
     service.tasks.every("FL availability", 3600, leave_in_time)
 
 
-def _lead(shop: Workshop, settings: FederationSettings, files: Files) -> None:
-    server = Server(shop.service, settings, shop, files)
+def _lead(shop: TrainingContext, settings: FederationSettings, files: ModelFiles) -> None:
+    server = FlServer(shop.service, settings, shop, files)
 
     async def start(request: web.Request) -> web.Response:
         if (event := request.match_info["event"]) not in settings.events:
@@ -65,15 +71,15 @@ def _lead(shop: Workshop, settings: FederationSettings, files: Files) -> None:
         shop.service.add_status("federation", server.status)
 
 
-def _learn_vertically(shop: Workshop, settings: VerticalSettings, files: Files) -> None:
+def _learn_vertically(shop: TrainingContext, settings: VerticalSettings, files: ModelFiles) -> None:
     service = shop.service
     if settings.features:
-        parts = Parts(service, shop, files, "vfl-client", settings.features)
+        parts = LocalParty(service, shop, files, "vfl-client", settings.features)
         routes.add_client_routes(service.router, service.api_root, parts)
     if not settings.server:
         return
-    own = Parts(service, shop, files, "vfl-server", [LOAD])
-    server = VerticalServer(service, settings, shop, own)
+    own = LocalParty(service, shop, files, "vfl-server", [LOAD])
+    server = VflServer(service, settings, shop, own)
     routes.add_server_routes(service.router, server)
 
     async def start(_: web.Request) -> web.Response:

@@ -6,14 +6,14 @@ from statistics import fmean
 from uuid import uuid4
 
 from mtlf.federation.figures import figures_in
-from mtlf.federation.files import Files
-from mtlf.federation.members import Members, Procedure
+from mtlf.federation.files import ModelFiles
+from mtlf.federation.members import FlClients, FlProcedure
 from mtlf.federation.settings import FederationSettings
-from mtlf.federation.store import Member, Process, Records
+from mtlf.federation.store import FlClient, FlProcess, FlStore
 from mtlf.registry.sync import MODELS_CHANGED
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.training.context import Workshop
+from mtlf.training.context import TrainingContext
 from netdata import federated
 from netdata.federated import Figures, Update
 from netdata.model_file import Model, ModelFileError, dump, load
@@ -31,23 +31,23 @@ class _Abandoned(Exception):
     """The message says why the process cannot go on."""
 
 
-class Server:
+class FlServer:
     """Runs one process at a time. Any replica can go on from the last round's result."""
 
     def __init__(
         self,
         service: Service[MtlfSettings],
         settings: FederationSettings,
-        shop: Workshop,
-        files: Files,
+        shop: TrainingContext,
+        files: ModelFiles,
     ) -> None:
         self._service = service
         self._database = service.database
         self._settings = settings
         self._shop = shop
         self._files = files
-        self._records = Records(service.database)
-        self._members = Members(service, settings, self._records)
+        self._records = FlStore(service.database)
+        self._members = FlClients(service, settings, self._records)
         service.tasks.every(_ORDERED, 5, self._step, service.signals.watch(_ORDERED))
 
     async def start(self, event: str) -> None:
@@ -73,8 +73,8 @@ class Server:
                 if process.id or process.due <= self._service.clock.now():
                     await self._run(process)
 
-    async def _run(self, process: Process) -> None:
-        procedure = Procedure(process.name, process.id or uuid4().hex)
+    async def _run(self, process: FlProcess) -> None:
+        procedure = FlProcedure(process.name, process.id or uuid4().hex)
         await self._records.note(procedure.event, id=procedure.id)
         try:
             rounds, key = await self._train(procedure, process.round, process.model)
@@ -96,7 +96,7 @@ class Server:
         )
         self._shop.outcomes.labels(procedure.event, outcome["outcome"]).inc()
 
-    async def _train(self, procedure: Procedure, done: int, key: str | None) -> tuple[int, str]:
+    async def _train(self, procedure: FlProcedure, done: int, key: str | None) -> tuple[int, str]:
         """Gives the number of rounds in the global model, and its file's key."""
         model = await asyncio.to_thread(load, await self._files.read(key)) if key else None
         target = self._settings.target_accuracy
@@ -123,14 +123,14 @@ class Server:
             raise _Abandoned("no client gave a usable model")
         return done, key
 
-    async def _select(self, procedure: Procedure) -> list[Member]:
+    async def _select(self, procedure: FlProcedure) -> list[FlClient]:
         members, least = await self._members.select(procedure), self._settings.min_clients
         if len(members) < least:
             raise _Abandoned(f"{len(members)} clients take part, and min_clients is {least}")
         return members
 
     async def _updates(
-        self, members: Sequence[Member], reports: dict[str, Json], model: Model | None
+        self, members: Sequence[FlClient], reports: dict[str, Json], model: Model | None
     ) -> dict[str, Update]:
         updates = {}
         for member in members:
@@ -145,7 +145,7 @@ class Server:
             await self._members.record(member, contributed=member.root in updates)
         return updates
 
-    async def _contest(self, procedure: Procedure, key: str) -> Json:
+    async def _contest(self, procedure: FlProcedure, key: str) -> Json:
         """The clients judge both models, since the server may not see their data."""
         event, members = procedure.event, await self._select(procedure)
         judged = await self._judge(procedure, members, "global model", key)
@@ -169,7 +169,7 @@ class Server:
         outcome = {"outcome": "won" if won else "lost", "modelId": challenger.id}
         return outcome | {"judges": len(judged), "error": figures.error} | errors
 
-    async def _offer_champion(self, procedure: Procedure) -> str | None:
+    async def _offer_champion(self, procedure: FlProcedure) -> str | None:
         async with self._database.connect() as connection:
             champion = await model_store.champion(connection, procedure.event)
             file = await model_store.file(connection, champion.id) if champion else None
@@ -180,7 +180,7 @@ class Server:
             return await self._files.add(connection, procedure.id, file or b"")
 
     async def _judge(
-        self, procedure: Procedure, members: Sequence[Member], step: str, key: str
+        self, procedure: FlProcedure, members: Sequence[FlClient], step: str, key: str
     ) -> dict[str, Figures]:
         order = {"mLModelInfos": [self._files.info(procedure.event, key)], "mLAccChkFlg": True}
         reports = await self._members.ask(procedure, members, step, order)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, AwareDatetime, Field, model_validator
 from sbi_common.settings import Duration, HttpUrl, Section
 
 # With `rounds` at its most, the global model stays within a model file's limits.
-MOST_CLIENTS = 12
+MAX_CLIENTS = 12
 
 
 def forecast_events() -> list[str]:
@@ -37,7 +37,7 @@ class FederationSettings(Section):
         [], description="The API roots of the FL clients. By default they are sought in the NRF."
     )
     min_clients: int = Field(
-        2, ge=1, le=MOST_CLIENTS, description="A process ends with fewer, this MTLF included."
+        2, ge=1, le=MAX_CLIENTS, description="A process ends with fewer, this MTLF included."
     )
     rounds: int = Field(8, ge=1, le=16, description="The rounds of an FL process.")
     target_accuracy: int | None = Field(

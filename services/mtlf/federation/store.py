@@ -46,7 +46,7 @@ Standing = Literal["joined", "absent", "left", "dropped"]
 
 
 @dataclass(frozen=True)
-class Process:
+class FlProcess:
     # The Analytics ID, or "vertical".
     name: str
     due: float = 0
@@ -61,7 +61,7 @@ class Process:
 
 
 @dataclass
-class Member:
+class FlClient:
     # In the address of its notifications.
     secret: str
     process: str
@@ -75,28 +75,28 @@ class Member:
     notice: Json | None = None
 
 
-class Records:
+class FlStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    async def process(self, name: str) -> Process:
+    async def process(self, name: str) -> FlProcess:
         async with self._database.connect() as connection:
             row = (await connection.execute(select(processes).filter_by(name=name))).first()
-        return Process(*row) if row else Process(name)
+        return FlProcess(*row) if row else FlProcess(name)
 
     async def note(self, name: str, **values: Any) -> None:
-        added = insert(processes).values(asdict(Process(name)) | values)
+        added = insert(processes).values(asdict(FlProcess(name)) | values)
         async with self._database.connect() as connection:
             await connection.execute(
                 added.on_conflict_do_update(index_elements=["name"], set_=values)
             )
 
-    async def members(self, process: str) -> list[Member]:
+    async def members(self, process: str) -> list[FlClient]:
         found = select(members).filter_by(process=process).order_by(members.c.root)
         async with self._database.connect() as connection:
-            return [Member(*row) for row in await connection.execute(found)]
+            return [FlClient(*row) for row in await connection.execute(found)]
 
-    async def keep(self, member: Member) -> None:
+    async def keep(self, member: FlClient) -> None:
         """All but its notice, which may have changed meanwhile."""
         values = {name: value for name, value in asdict(member).items() if name != "notice"}
         added = insert(members).values(values)

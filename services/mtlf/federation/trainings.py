@@ -9,9 +9,9 @@ from secrets import token_hex
 from sqlalchemy import select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from mtlf.federation.admission import Accepted, Admission, overloaded
-from mtlf.federation.files import Files
-from mtlf.federation.orders import Order, patched
+from mtlf.federation.admission import Accepted, TrainingAdmission, overloaded
+from mtlf.federation.files import ModelFiles
+from mtlf.federation.orders import TrainingRequest, patched
 from mtlf.provisioning.request import time_of
 from mtlf.settings import MtlfSettings
 from sbi_common.delivery import backlog
@@ -29,7 +29,7 @@ KIND = "ml-model-training"
 NOT_AVAILABLE = "NOT_AVAILABLE_ML_TRAIN"
 _CALLBACK = "Nnwdaf_MLModelTraining_Notify"
 _OURS_TO_SAY = ("immReport", "failEventReports")
-_MOST_WAITING = 16
+_MAX_WAITING = 16
 # A delay notice goes out when this share of the response time has passed.
 _WARNING = 0.8
 # How long the answer to a question is kept for its asker.
@@ -40,7 +40,7 @@ Training = Subscription[Json]
 
 
 @dataclass(frozen=True)
-class Result:
+class RoundResult:
     # The trained files by event. An accuracy check has none.
     files: Mapping[str, bytes]
     # A StatusReportInfo and our own figures, where they are of a single model.
@@ -49,14 +49,16 @@ class Result:
     seconds: float
 
 
-class Trainings:
+class TrainingSubscriptions:
     """A subscription's state has what was accepted, the given `models`' keys, and its progress.
 
     `work` names the piece of work that it waits for, and `result` is the report of the last one.
     The timer is for a delay notice while it waits, and else for the next periodic training.
     """
 
-    def __init__(self, service: Service[MtlfSettings], admission: Admission, files: Files) -> None:
+    def __init__(
+        self, service: Service[MtlfSettings], admission: TrainingAdmission, files: ModelFiles
+    ) -> None:
         self._service = service
         self._database = service.database
         self._clock = service.clock
@@ -111,11 +113,11 @@ class Trainings:
         training = await self._find(id)
         return training if training and training.state["work"] == work else None
 
-    async def complete(self, id: str, work: str, result: Result) -> None:
+    async def complete(self, id: str, work: str, result: RoundResult) -> None:
         async with self._database.begin() as connection:
             if not (training := await self._locked(connection, id, work)):
                 return
-            order, state = Order(training.body), training.state
+            order, state = TrainingRequest(training.body), training.state
             keys = {e: await self._files.add(connection, id, f) for e, f in result.files.items()}
             await self._files.remove(connection, state.get("trained", ()))
             # A notification must have a model, so that of a check names the one that was checked.
@@ -139,7 +141,7 @@ class Trainings:
         async with self._database.begin() as connection:
             if not (training := await self._locked(connection, id, work)):
                 return
-            order = Order(training.body)
+            order = TrainingRequest(training.body)
             if order.is_question:
                 training.state["result"] = {"termTrainReq": cause}
             elif order.federated and cause != NOT_AVAILABLE:
@@ -154,7 +156,11 @@ class Trainings:
     async def leave(self) -> int:
         """Ends every federated subscription (TS 23.288 6.2C.2.3). Gives their number."""
         left = 0
-        for id in [id for id, each in (await self.current()).items() if Order(each.body).federated]:
+        for id in [
+            id
+            for id, each in (await self.current()).items()
+            if TrainingRequest(each.body).federated
+        ]:
             async with self._database.begin() as connection:
                 if training := await self._locked(connection, id):
                     await self._notify(connection, training, {"termTrainReq": NOT_AVAILABLE})
@@ -164,7 +170,7 @@ class Trainings:
 
     async def _update(self, old: Training, body: Json, request: Request, timed: bool) -> Json:
         """If only its reporting changes, the work goes on; `timed` restarts the response time."""
-        order, before = _order(body), Order(old.body)
+        order, before = _order(body), TrainingRequest(old.body)
         await self._admission.check(order)
         accepted = Accepted(old.state["wishes"], old.state["until"])
         possible = all(order.can_be_met(wish) for wish in _wishes(old))
@@ -198,12 +204,12 @@ class Trainings:
         if not training.state["carried"]:
             return training.body
         models = []
-        for model in Order(training.body).models:
+        for model in TrainingRequest(training.body).models:
             file = await self._files.read(f"{training.id}/{model['event']}")
             models.append(model | {"mlFile": file.decode()} if file else model)
         return training.body | {"mLModelInfos": models}
 
-    def _new(self, order: Order, accepted: Accepted) -> Training:
+    def _new(self, order: TrainingRequest, accepted: Accepted) -> Training:
         body, state = order.kept.body, asdict(accepted) | {"carried": order.carried, "work": None}
         new = Subscription(body, state)
         last_wish = max(time_of(wish, "expiryTime") for wish in _wishes(new))
@@ -218,7 +224,7 @@ class Trainings:
         self,
         connection: AsyncConnection,
         training: Training,
-        order: Order,
+        order: TrainingRequest,
         models: Mapping[str, bytes],
     ) -> None:
         # Also while idle: a PATCH may begin the work, and need not bring the model again.
@@ -229,8 +235,8 @@ class Trainings:
                 )
         if order.idle:
             return
-        if len(await _waiting(connection)) >= _MOST_WAITING:
-            raise overloaded(f"{_MOST_WAITING} trainings are already waiting")
+        if len(await _waiting(connection)) >= _MAX_WAITING:
+            raise overloaded(f"{_MAX_WAITING} trainings are already waiting")
         add = self._files.add
         training.state["models"] = {
             e: await add(connection, training.id, models[e]) for e in models
@@ -242,7 +248,7 @@ class Trainings:
         self._set_timer(training)
 
     def _set_timer(self, training: Training) -> None:
-        order, wait = Order(training.body), None
+        order, wait = TrainingRequest(training.body), None
         if not training.state["work"]:
             wait = None if order.idle else order.terms.period
         elif order.response_time and not order.is_question:
@@ -250,7 +256,7 @@ class Trainings:
         training.due = self._clock.now() + wait if wait else None
 
     async def _answer(self, training: Training) -> Json:
-        order, answer = Order(training.body), dict(training.body)
+        order, answer = TrainingRequest(training.body), dict(training.body)
         met = {wish["mLEvent"] for wish in _wishes(training)}
         if failed := [w["mLEvent"] for w in answer["mLEventSubscs"] if w["mLEvent"] not in met]:
             answer["failEventReports"] = [
@@ -317,11 +323,11 @@ async def _waiting(connection: AsyncConnection) -> dict[str, str]:
     return {row[0]: row[1] for row in rows}
 
 
-def _order(body: Json) -> Order:
+def _order(body: Json) -> TrainingRequest:
     body = {name: value for name, value in body.items() if name not in _OURS_TO_SAY}
     if "suppFeats" in body:
         body["suppFeats"] = features.negotiate(body["suppFeats"], ())
-    return Order(body)
+    return TrainingRequest(body)
 
 
 def _wishes(training: Training) -> list[Json]:

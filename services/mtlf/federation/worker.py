@@ -6,14 +6,20 @@ import zlib
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from mtlf.federation.files import Files
+from mtlf.federation.files import ModelFiles
 from mtlf.federation.local_data import LocalData
-from mtlf.federation.orders import Order
-from mtlf.federation.trainings import KIND, NOT_AVAILABLE, Result, Training, Trainings
-from mtlf.jobs.process import Parcel, job_folder, run
+from mtlf.federation.orders import TrainingRequest
+from mtlf.federation.trainings import (
+    KIND,
+    NOT_AVAILABLE,
+    RoundResult,
+    Training,
+    TrainingSubscriptions,
+)
+from mtlf.jobs.process import TrainingJob, job_folder, run
 from mtlf.provisioning.request import time_of
 from mtlf.settings import MtlfSettings
-from mtlf.training.context import Workshop
+from mtlf.training.context import TrainingContext
 from mtlf.training.trainables import NO_DATA
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
@@ -25,7 +31,7 @@ from sbi_common.service import Service
 _UPDATE_ROUNDS = 4
 # Samples are read again after this long, so that a withdrawal of consent counts.
 _KEPT_SECONDS = 3600
-_MOST_KEPT = 4
+_MAX_KEPT = 4
 
 
 @dataclass(frozen=True)
@@ -38,9 +44,13 @@ class _Spooled:
     folder: ExitStack
 
 
-class Worker:
+class TrainingWorker:
     def __init__(
-        self, service: Service[MtlfSettings], shop: Workshop, trainings: Trainings, files: Files
+        self,
+        service: Service[MtlfSettings],
+        shop: TrainingContext,
+        trainings: TrainingSubscriptions,
+        files: ModelFiles,
     ) -> None:
         self._service = service
         self._shop = shop
@@ -76,15 +86,19 @@ class Worker:
             await asyncio.wait([task])
         if task.cancelled():
             return
-        if isinstance(outcome := task.result(), Result):
+        if isinstance(outcome := task.result(), RoundResult):
             await self._trainings.complete(training.id, work, outcome)
         else:
             await self._trainings.fail(training.id, work, outcome)
 
-    async def _attempt(self, training: Training) -> Result | str:
+    async def _attempt(self, training: Training) -> RoundResult | str:
         """The result, or else a TermTrainCause."""
-        order, began, now = Order(training.body), time.monotonic(), self._service.clock.now()
-        done: dict[str, Parcel] = {}
+        order, began, now = (
+            TrainingRequest(training.body),
+            time.monotonic(),
+            self._service.clock.now(),
+        )
+        done: dict[str, TrainingJob] = {}
         cause = NOT_AVAILABLE
         for index in training.state["wishes"]:
             wish = order.body["mLEventSubscs"][index]
@@ -107,10 +121,10 @@ class Worker:
             return cause
         status, figures = _status(*done.values()) if len(done) == 1 else (None, None)
         files = {event: parcel.file for event, parcel in done.items() if parcel.file}
-        return Result(files, status, figures, time.monotonic() - began)
+        return RoundResult(files, status, figures, time.monotonic() - began)
 
-    async def _run_job(self, training: Training, index: int, event: str) -> Parcel:
-        order, key = Order(training.body), training.state["models"].get(event)
+    async def _run_job(self, training: Training, index: int, event: str) -> TrainingJob:
+        order, key = TrainingRequest(training.body), training.state["models"].get(event)
         given = await self._files.read(key) if key else b""
         until = training.state["until"] or ALL_TIME.stop
         data = LocalData(self._service, self._shop, order, index, until)
@@ -120,17 +134,17 @@ class Worker:
             else:
                 facts = await data.spool(folder / "samples")
             if not (given or order.in_rounds):
-                return await run("train", Parcel(facts), folder)
+                return await run("train", TrainingJob(facts), folder)
             rounds = 0 if not order.trains else 1 if order.in_rounds else _UPDATE_ROUNDS
             seed = zlib.crc32(f"{order.body.get('roundInd')}".encode()) >> 1
             task = {"rounds": rounds, "check": order.checks, "seed": seed}
-            return await run("boost", Parcel(facts | task, given), folder)
+            return await run("boost", TrainingJob(facts | task, given), folder)
 
     async def _spool_once(self, training: Training, data: LocalData) -> Json:
-        data_key = Order(training.body).data_key
+        data_key = TrainingRequest(training.body).data_key
         if (kept := self._spooled.get(training.id)) and kept.data_key == data_key:
             return kept.facts
-        self._forget(training.id, *list(self._spooled)[: 1 - _MOST_KEPT])
+        self._forget(training.id, *list(self._spooled)[: 1 - _MAX_KEPT])
         with ExitStack() as stack:
             facts = await data.spool(stack.enter_context(job_folder()) / "samples")
             until = self._service.clock.now() + _KEPT_SECONDS
@@ -143,7 +157,7 @@ class Worker:
                 spooled.folder.close()
 
 
-def _status(parcel: Parcel) -> tuple[Json, Json | None]:
+def _status(parcel: TrainingJob) -> tuple[Json, Json | None]:
     """A StatusReportInfo and our figures, from either job."""
     facts, figures = parcel.facts, parcel.facts.get("figures")
     data = {"trainInDataInfo": facts["data"]} if figures else {}

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mtlf.jobs.process import Parcel, serve
+from mtlf.jobs.process import TrainingJob, serve
 from netdata.vertical import assisted
 
 
-def assist(order: Parcel) -> Parcel:
+def assist(order: TrainingJob) -> TrainingJob:
     features = np.frombuffer(order.file).reshape(order.facts["rows"], -1)
     trees, outputs = assisted(features, np.array(order.facts["residuals"], dtype=np.float64))
-    return Parcel({"outputs": outputs.tolist()}, trees.encode())
+    return TrainingJob({"outputs": outputs.tolist()}, trees.encode())
 
 
 if __name__ == "__main__":

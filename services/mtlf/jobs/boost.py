@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import orjson
 
-from mtlf.jobs.process import Parcel, serve
+from mtlf.jobs.process import TrainingJob, serve
 from mtlf.jobs.train import histories
 from mtlf.training.trainables import TRAINABLES, no_data
-from netdata.federated import Share
+from netdata.federated import LocalExamples
 from netdata.model_file import dump, load
 from netdata.training import NotEnoughData
 from sbi_common.protocol.codec import Json
 
 
-def boost(order: Parcel) -> Parcel:
+def boost(order: TrainingJob) -> TrainingJob:
     """With no `rounds` it only judges. The examples are kept beside the samples for next time."""
     facts, given = order.facts, load(order.file) if order.file else None
     share, data = _prepared(facts)
@@ -24,20 +24,20 @@ def boost(order: Parcel) -> Parcel:
     judged = given if facts["check"] else trained
     assert judged
     result = {"figures": asdict(share.judged(judged)), "data": data}
-    return Parcel(result, dump(trained) if trained else b"")
+    return TrainingJob(result, dump(trained) if trained else b"")
 
 
-def _prepared(facts: Json) -> tuple[Share, Json]:
+def _prepared(facts: Json) -> tuple[LocalExamples, Json]:
     """The examples, and a TrainDataInfo."""
     kept, described = (Path(facts["samples"]).with_suffix(end) for end in (".npz", ".json"))
     if kept.exists():
-        return Share.read(kept), orjson.loads(described.read_bytes())
+        return LocalExamples.read(kept), orjson.loads(described.read_bytes())
     trainable = TRAINABLES[facts["event"]]
     found = histories(trainable, facts)
     every = [history for own in found.values() for history in own]
     scales = [trainable.quantities[n].scale for n, own in found.items() for _ in own]
     try:
-        share = Share.of(every, scales)
+        share = LocalExamples.of(every, scales)
     except NotEnoughData as error:
         raise no_data(trainable.event, str(error)) from None
     values = [np.concatenate([[], *(each.values for each in own)]) for own in found.values()]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mtlf.jobs.process import Parcel, serve
+from mtlf.jobs.process import TrainingJob, serve
 from mtlf.jobs.train import histories
 from mtlf.training.trainables import TRAINABLES
 from netdata.examples import MIN_SAMPLES
@@ -16,12 +16,12 @@ from netdata.scales import Scale
 from netdata.series import Series
 
 _RECENT = 3 * HOUR
-_MOST_PREDICTIONS = 200
+_MAX_PREDICTIONS = 200
 # Of a series whose values hold until they change.
 _OPEN_STEP = 300.0
 
 
-def check_model(order: Parcel) -> Parcel:
+def check_model(order: TrainingJob) -> TrainingJob:
     """Only what happened after `since` is forecast: the model has not seen that."""
     trainable, forecaster = TRAINABLES[order.facts["event"]], Forecaster(load(order.file))
     found = [
@@ -33,9 +33,9 @@ def check_model(order: Parcel) -> Parcel:
     newest = max((float(series.times[-1]) for series, _ in found), default=0)
     since = max(order.facts["since"], newest - _RECENT)
     cases = [(*each, *window) for each in found for window in _windows(each[0], since, newest)]
-    chosen = np.random.default_rng(0).permutation(len(cases))[:_MOST_PREDICTIONS]
+    chosen = np.random.default_rng(0).permutation(len(cases))[:_MAX_PREDICTIONS]
     hits = [hit for n in chosen if (hit := _is_right(forecaster, *cases[n])) is not None]
-    return Parcel({"right": sum(hits), "predictions": len(hits)})
+    return TrainingJob({"right": sum(hits), "predictions": len(hits)})
 
 
 def _windows(series: Series, since: float, newest: float) -> Iterator[tuple[float, float]]:

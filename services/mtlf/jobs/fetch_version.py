@@ -6,14 +6,14 @@ from pathlib import Path
 import mlflow
 from mlflow.artifacts import download_artifacts, list_artifacts
 
-from mtlf.jobs.process import Parcel, serve
+from mtlf.jobs.process import TrainingJob, serve
 from netdata.model_file import MAX_BYTES, ModelFileError, load_for
 
 _FOLDER = "artifacts"
 _FILE = f"{_FOLDER}/model.zip"
 
 
-def fetch_version(order: Parcel) -> Parcel:
+def fetch_version(order: TrainingJob) -> TrainingJob:
     """The file, or under `refused` why it will never do."""
     mlflow.set_tracking_uri(order.facts["mlflow"])
     event, version = order.facts["event"], str(order.facts["version"])
@@ -21,14 +21,14 @@ def fetch_version(order: Parcel) -> Parcel:
     listed = list_artifacts(f"{root}/{_FOLDER}")
     sizes = [each.file_size or 0 for each in listed if Path(each.path).name == Path(_FILE).name]
     if not sizes or sizes[0] > MAX_BYTES:
-        return Parcel({"refused": f"it has no {_FILE} of at most {MAX_BYTES} bytes"})
+        return TrainingJob({"refused": f"it has no {_FILE} of at most {MAX_BYTES} bytes"})
     with tempfile.TemporaryDirectory() as folder:
         file = Path(download_artifacts(f"{root}/{_FILE}", dst_path=folder)).read_bytes()
     try:
         load_for(event, file)
     except ModelFileError as error:
-        return Parcel({"refused": str(error)})
-    return Parcel({}, file)
+        return TrainingJob({"refused": str(error)})
+    return TrainingJob({}, file)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from mlflow.models import ModelSignature
 from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
 
 import netdata
-from mtlf.jobs.process import Parcel, serve
+from mtlf.jobs.process import TrainingJob, serve
 from mtlf.training.trainables import TRAINABLES
 from netdata import model_file, plots, training
 from netdata.scoring import Band
@@ -77,7 +77,7 @@ def _register_file(event: str, file: bytes, tags: dict[str, str] | None) -> Mode
         return client.create_model_version(event, source, run.info.run_id, tags)
 
 
-def log_run(order: Parcel) -> Parcel:
+def log_run(order: TrainingJob) -> TrainingJob:
     """Done twice, as after a crash, it gives the version of the first time."""
     event, id = order.facts["event"], str(order.facts["id"])
     mlflow.set_tracking_uri(order.facts["mlflow"])
@@ -93,7 +93,7 @@ def log_run(order: Parcel) -> Parcel:
         with mlflow.start_run(run_name=f"model {id}", tags=tags):
             _describe(event, order.facts["report"])
             version = register(event, order.file, {_ID_TAG: id})
-    return Parcel({"version": int(version.version)})
+    return TrainingJob({"version": int(version.version)})
 
 
 def _describe(event: str, report: Json) -> None:

@@ -29,7 +29,7 @@ ENVIRONMENT = {
 
 
 @dataclass(frozen=True)
-class Parcel:
+class TrainingJob:
     facts: Json
     file: bytes = b""
 
@@ -38,9 +38,9 @@ class Parcel:
         (folder / f"{name}.json").write_bytes(orjson.dumps(self.facts))
 
     @staticmethod
-    def read(folder: Path, name: str) -> "Parcel":
+    def read(folder: Path, name: str) -> "TrainingJob":
         facts = orjson.loads((folder / f"{name}.json").read_bytes())
-        return Parcel(facts, (folder / f"{name}.zip").read_bytes())
+        return TrainingJob(facts, (folder / f"{name}.zip").read_bytes())
 
 
 @contextmanager
@@ -49,7 +49,7 @@ def job_folder() -> Iterator[Path]:
         yield Path(name)
 
 
-async def run(job: str, order: Parcel, folder: Path) -> Parcel:
+async def run(job: str, order: TrainingJob, folder: Path) -> TrainingJob:
     """Run `mtlf.jobs.<job>`, and kill it if cancelled. Raises its Problem, or a 500 if it died."""
     order.write(folder, "order")
     with (folder / "output").open("wb") as output:
@@ -69,13 +69,13 @@ async def run(job: str, order: Parcel, folder: Path) -> Parcel:
     if code:
         said = (folder / "output").read_text(errors="replace").strip().rpartition("\n")[2]
         raise Problem(500, "SYSTEM_FAILURE", mask(f"the {job} job ended with {code}: {said}")[:500])
-    result = Parcel.read(folder, "result")
+    result = TrainingJob.read(folder, "result")
     if problem := result.facts.get("problem"):
         raise Problem(problem["status"], problem.get("cause"), problem["detail"])
     return result
 
 
-def serve(work: Callable[[Parcel], Parcel]) -> None:
+def serve(work: Callable[[TrainingJob], TrainingJob]) -> None:
     """A job's main program. It works in its folder."""
     folder = Path(sys.argv[1])
 
@@ -88,7 +88,7 @@ def serve(work: Callable[[Parcel], Parcel]) -> None:
     os.nice(2)
     os.chdir(folder)
     try:
-        result = work(Parcel.read(folder, "order"))
+        result = work(TrainingJob.read(folder, "order"))
     except Problem as problem:
-        result = Parcel({"problem": problem.to_wire()})
+        result = TrainingJob({"problem": problem.to_wire()})
     result.write(folder, "result")

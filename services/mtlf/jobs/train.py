@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from mtlf.jobs.process import Parcel, serve
+from mtlf.jobs.process import TrainingJob, serve
 from mtlf.training.trainables import TRAINABLES, Trainable, no_data
 from netdata.anomaly import FLOW_DURATION, FLOW_RATE, PAUSE
 from netdata.mobility import Visit
@@ -18,7 +18,7 @@ from nwdaf_analytics.training.quantities import stays
 from sbi_common.protocol.codec import Json
 
 
-def train_challenger(order: Parcel) -> Parcel:
+def train_challenger(order: TrainingJob) -> TrainingJob:
     trainable = TRAINABLES[order.facts["event"]]
     try:
         if format_of(trainable.event) == MOBILITY:
@@ -36,7 +36,7 @@ def histories(trainable: Trainable, facts: Json) -> dict[int, list[Series]]:
     return {n: trainable.quantities[n].histories(parts[n]) for n in sorted(parts)}
 
 
-def _forecaster(trainable: Trainable, order: Parcel) -> Parcel:
+def _forecaster(trainable: Trainable, order: TrainingJob) -> TrainingJob:
     rival = None
     # There may be none, or one in a format that this release has dropped.
     with suppress(ModelFileError):
@@ -49,25 +49,25 @@ def _forecaster(trainable: Trainable, order: Parcel) -> Parcel:
         bounds=[scale.bounds for scale in scales],
         rival=rival,
     )
-    return Parcel(asdict(report), dump(model))
+    return TrainingJob(asdict(report), dump(model))
 
 
-def _mobility(facts: Json) -> Parcel:
+def _mobility(facts: Json) -> TrainingJob:
     places, (ues,) = [place.split() for place in facts["places"]], _grouped(facts, 0).values()
     end = max(float(rows[-1, 0]) for rows in ues)
     tracks = [[Visit(places[n][0], *span) for n, *span in stays(rows, end)] for rows in ues]
     model, verdict = train_mobility(tracks, dict(places))
-    return Parcel(asdict(verdict), dump(model))
+    return TrainingJob(asdict(verdict), dump(model))
 
 
-def _anomaly(facts: Json) -> Parcel:
+def _anomaly(facts: Json) -> TrainingJob:
     rates, durations = [], []
     for flows in _grouped(facts, 1).values():
         start, volume, seconds = np.vstack(flows).T
         rates.append(_in_order(start, 8 * volume / np.maximum(seconds, 1)))
         durations.append(_in_order(*np.hstack([_lasting(rows) for rows in flows])))
     model, verdict = train_anomaly({FLOW_RATE: rates, FLOW_DURATION: durations})
-    return Parcel(asdict(verdict), dump(model))
+    return TrainingJob(asdict(verdict), dump(model))
 
 
 def _lasting(rows: Floats) -> Floats:

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from prometheus_client import Gauge
 
-from mtlf.provisioning.provision import Provision
+from mtlf.provisioning.provision import ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.storage.accuracy import Reading
+from mtlf.storage.accuracy import AccuracyReport
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
 
 DEGRADED = "model degraded"
 
 
-class Judge:
-    def __init__(self, service: Service[MtlfSettings], provision: Provision) -> None:
+class AccuracyMonitor:
+    def __init__(self, service: Service[MtlfSettings], provision: ProvisionSubscriptions) -> None:
         self._service = service
         self._provision = provision
         self._accuracy = Gauge(
@@ -25,7 +25,7 @@ class Judge:
             registry=service.metrics,
         )
 
-    async def hear(self, model_id: int, witness: str, reading: Reading) -> None:
+    async def hear(self, model_id: int, witness: str, reading: AccuracyReport) -> None:
         async with self._service.database.begin() as connection:
             await self._provision.lock(connection)
             found = await model_store.find(connection, id=model_id)

@@ -2,13 +2,13 @@
 
 import asyncio
 
-from mtlf.monitoring.accuracy_monitor import Judge
+from mtlf.monitoring.accuracy_monitor import AccuracyMonitor
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.storage.accuracy import OWN_CHECK, Reading
+from mtlf.storage.accuracy import OWN_CHECK, AccuracyReport
 from mtlf.storage.model_store import StoredModel
 from mtlf.training.catalogue import Extent, Seen
-from mtlf.training.context import Workshop
+from mtlf.training.context import TrainingContext
 from mtlf.training.trainables import NO_DATA, TRAINABLES
 from netdata.grid import DAY
 from netdata.model_file import FORMAT, format_of
@@ -22,10 +22,12 @@ _HISTORY = 3 * DAY
 _SOONEST = 0.1
 
 
-class Checks:
+class AccuracyChecks:
     """Only forecasters can be replayed. Models of UEs are judged by the AnLFs' word alone."""
 
-    def __init__(self, service: Service[MtlfSettings], shop: Workshop, judge: Judge) -> None:
+    def __init__(
+        self, service: Service[MtlfSettings], shop: TrainingContext, judge: AccuracyMonitor
+    ) -> None:
         self._service = service
         self._database = service.database
         self._shop = shop
@@ -76,7 +78,7 @@ class Checks:
         async with self._database.connect() as connection:
             await model_store.set_state(connection, model.event, checked_marker=marker)
 
-    async def _score(self, model: StoredModel, file: bytes, data: Extent) -> Reading | None:
+    async def _score(self, model: StoredModel, file: bytes, data: Extent) -> AccuracyReport | None:
         trainable, since = TRAINABLES[model.event], (model.report or {}).get("stop", 0)
         if data.newest < since:
             return None
@@ -89,4 +91,4 @@ class Checks:
             raise
         right, predictions = done.facts["right"], done.facts["predictions"]
         now = self._service.clock.now()
-        return Reading(100 * right / predictions, predictions, now) if predictions else None
+        return AccuracyReport(100 * right / predictions, predictions, now) if predictions else None

@@ -4,13 +4,13 @@ import hmac
 from collections.abc import Mapping
 from typing import Any
 
-from mtlf.monitoring.accuracy_monitor import Judge
-from mtlf.monitoring.checks import Checks
+from mtlf.monitoring.accuracy_monitor import AccuracyMonitor
+from mtlf.monitoring.checks import AccuracyChecks
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.storage.accuracy import Reading
+from mtlf.storage.accuracy import AccuracyReport
 from sbi_common.clients.nrf import api_root_of
-from sbi_common.clients.remote import Remote, Wanted
+from sbi_common.clients.remote import DesiredSubscription, SubscriptionClient
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem, invalid, not_found
@@ -26,17 +26,21 @@ _KIND = "ml-model-registration"
 _SCOPE = ("mLEvent", "mLEventFilter", "tgtUe")
 # Putting a subscription again may restart its period, so that is done once in this many.
 _PERIODS_TO_A_REFRESH = 10.5
-_MOST_PREDICTIONS = 10**9
+_MAX_PREDICTIONS = 10**9
 
 
-class Monitor:
+class MonitorRegistrations:
     """A registration that names a model which is not kept here leads to no subscription.
 
     Readings belong to the model, so they outlast the transfer that `modelAccuInd` announces.
     """
 
     def __init__(
-        self, service: Service[MtlfSettings], secret: str, judge: Judge, checks: Checks
+        self,
+        service: Service[MtlfSettings],
+        secret: str,
+        judge: AccuracyMonitor,
+        checks: AccuracyChecks,
     ) -> None:
         self._service = service
         self._secret = secret.encode()
@@ -44,7 +48,9 @@ class Monitor:
         self._checks = checks
         self._period = max(round(service.settings.monitoring.report_period), 1)
         self._registrations = Subscriptions[Json](service, _KIND)
-        remote = Remote(service.client, service.clock, _PERIODS_TO_A_REFRESH * self._period)
+        remote = SubscriptionClient(
+            service.client, service.clock, _PERIODS_TO_A_REFRESH * self._period
+        )
         self._reconciler = Reconciler(service, "model monitoring", self._wanted, remote)
         self._reconciler.start(30, _KIND)
 
@@ -61,14 +67,16 @@ class Monitor:
         async with self._service.database.begin() as connection:
             await self._registrations.delete(connection, id, request)
 
-    async def subscription_at(self, token: str) -> Wanted:
+    async def subscription_at(self, token: str) -> DesiredSubscription:
         """Each has a callback of its own, so that no AnLF can speak for another."""
         for held in await self._reconciler.held():
             if hmac.compare_digest(held.key.encode(), token.encode()):
                 return held.wanted
         raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
 
-    async def take(self, subscription: Wanted, notification: Mapping[str, Any]) -> None:
+    async def take(
+        self, subscription: DesiredSubscription, notification: Mapping[str, Any]
+    ) -> None:
         (model,), witness = subscription.body["modelIds"], subscription.body["notifCorrId"]
         infos = notification.get("modelAccuInfos", ())
         for index, info in enumerate(infos):
@@ -88,17 +96,17 @@ class Monitor:
         registrations = await self._registrations.current()
         return {"registrations": len(registrations), "subscriptions": len(granted)}
 
-    def _reading(self, info: Mapping[str, Any]) -> Reading | None:
-        predictions = min(info.get("inferenceNum", 1), _MOST_PREDICTIONS)
+    def _reading(self, info: Mapping[str, Any]) -> AccuracyReport | None:
+        predictions = min(info.get("inferenceNum", 1), _MAX_PREDICTIONS)
         if not (predictions and "mlModelAcc" in info):
             return None
         if info.get("modelMetric", "ACCURACY") != "ACCURACY":
             return None
         now, interval = self._service.clock.now(), info.get("monitorInterval")
         time = min(parse_time(interval["stopTime"]), now) if interval else now
-        return Reading(info["mlModelAcc"], predictions, time)
+        return AccuracyReport(info["mlModelAcc"], predictions, time)
 
-    async def _wanted(self) -> dict[str, Wanted]:
+    async def _wanted(self) -> dict[str, DesiredSubscription]:
         registrations = (await self._registrations.current()).values()
         if not registrations:
             return {}
@@ -112,7 +120,9 @@ class Monitor:
                 wanted[key] = subscription
         return wanted
 
-    def _subscription(self, root: str, event: str, registration: Json) -> tuple[str, Wanted]:
+    def _subscription(
+        self, root: str, event: str, registration: Json
+    ) -> tuple[str, DesiredSubscription]:
         """Registrations that are alike share one, or the same predictions would count twice."""
         body = {name: registration[name] for name in _SCOPE if name in registration}
         body["modelIds"] = [registration["modelId"]]
@@ -126,7 +136,9 @@ class Monitor:
             "modelMetric": "ACCURACY",
             "eventReportReq": {"notifMethod": "PERIODIC", "repPeriod": self._period},
         }
-        return key, Wanted(f"{root}/{NAME}/v1/subscriptions", body, notes={"event": event})
+        return key, DesiredSubscription(
+            f"{root}/{NAME}/v1/subscriptions", body, notes={"event": event}
+        )
 
     async def _nwdafs(self) -> list[Json]:
         """Our own AnLF is monitored even while the NRF is down."""

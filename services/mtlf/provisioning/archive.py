@@ -2,7 +2,7 @@
 
 from urllib.parse import urljoin
 
-from mtlf.provisioning.provision import Provision
+from mtlf.provisioning.provision import ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.model_store import StoredModel
@@ -16,8 +16,8 @@ _API = "/nadrf-mlmodelmanagement/v1"
 KEPT = 20
 
 
-class Archive:
-    def __init__(self, service: Service[MtlfSettings], provision: Provision) -> None:
+class ModelPublisher:
+    def __init__(self, service: Service[MtlfSettings], provision: ProvisionSubscriptions) -> None:
         self._service = service
         self._database = service.database
         self._provision = provision

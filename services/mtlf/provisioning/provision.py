@@ -34,7 +34,7 @@ _OURS_TO_SAY = ("mLEventNotifs", "failEventReports")
 _BATCH = 200
 
 
-class Provision:
+class ProvisionSubscriptions:
     """A subscription's state holds what was last reported for each wish that was accepted.
 
     A wish is an item of `mLEventSubscs`, known by its index. A subscription without a timer is

@@ -11,8 +11,8 @@ from collections import Counter
 from functools import partial
 from itertools import cycle
 
-from mtlf.jobs.process import Parcel, job_folder, run
-from mtlf.provisioning.archive import Archive
+from mtlf.jobs.process import TrainingJob, job_folder, run
+from mtlf.provisioning.archive import ModelPublisher
 from mtlf.registry.mlflow_api import MlflowApi, Version
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
@@ -29,17 +29,19 @@ _SPECIALIST, _FILTER_TAG, _REFUSED_TAG = "for-", "nwdaf.filter", "nwdaf.refused"
 _POLL = 3.0
 _JOB_TIMEOUT = 300.0
 _AFTER_FAILED_JOB = 30.0
-_MOST_DOWNLOADS = 3
+_MAX_DOWNLOADS = 3
 # How long a request to train waits for its run, and how long of that for MLflow to come up.
-_PATIENCE, _PATIENCE_WHILE_DOWN = 90.0, 5.0
+_TIMEOUT, _TIMEOUT_WHILE_DOWN = 90.0, 5.0
 
 
 class _JobFailed(Unavailable):
     pass
 
 
-class Registry:
-    def __init__(self, service: Service[MtlfSettings], api: MlflowApi, archive: Archive) -> None:
+class RegistrySync:
+    def __init__(
+        self, service: Service[MtlfSettings], api: MlflowApi, archive: ModelPublisher
+    ) -> None:
         self._service = service
         self._database = service.database
         self._api = api
@@ -60,7 +62,7 @@ class Registry:
         began = time.monotonic()
         while not await self._is_in_step(event):
             down = not await self._answers(event) or event in self._failed_jobs
-            if time.monotonic() - began > (_PATIENCE_WHILE_DOWN if down else _PATIENCE):
+            if time.monotonic() - began > (_TIMEOUT_WHILE_DOWN if down else _TIMEOUT):
                 return
             await asyncio.sleep(0.5)
 
@@ -180,17 +182,17 @@ class Registry:
             now = self._service.clock.now()
             return await model_store.add(connection, event, fetched.file, now, **place)
 
-    async def _download(self, event: str, number: int) -> Parcel:
+    async def _download(self, event: str, number: int) -> TrainingJob:
         """Gives up on a version that keeps failing while MLflow answers: all else waits for it."""
         try:
             fetched = await self._run("fetch_version", event, version=number)
         except _JobFailed as error:
             if await self._answers(event):
                 self._failed_downloads[event, number] += 1
-            if self._failed_downloads[event, number] < _MOST_DOWNLOADS:
+            if self._failed_downloads[event, number] < _MAX_DOWNLOADS:
                 raise
             self._failed_jobs.pop(event, None)
-            fetched = Parcel({"refused": f"it cannot be downloaded: {error.detail}"})
+            fetched = TrainingJob({"refused": f"it cannot be downloaded: {error.detail}"})
         del self._failed_downloads[event, number]
         return fetched
 
@@ -209,13 +211,13 @@ class Registry:
         run_url = await self._api.run_url(version)
         return {"version": version.number, "source": version.source, "run_url": run_url}
 
-    async def _run(self, job: str, event: str, file: bytes = b"", **facts: object) -> Parcel:
+    async def _run(self, job: str, event: str, file: bytes = b"", **facts: object) -> TrainingJob:
         """A job costs seconds of CPU, so one that failed is not tried again at once."""
         now = self._service.clock.now
         if (failed := self._failed_jobs.get(event)) and now() < failed[0] + _AFTER_FAILED_JOB:
             raise Unavailable(failed[1])
         self._failed_jobs.pop(event, None)
-        order = Parcel({"mlflow": self._api.url, "event": event, **facts}, file)
+        order = TrainingJob({"mlflow": self._api.url, "event": event, **facts}, file)
         try:
             with job_folder() as folder:
                 async with asyncio.timeout(_JOB_TIMEOUT):

@@ -12,13 +12,13 @@ from sbi_common.protocol.codec import Json
 
 OWN_CHECK = "mtlf"
 # Fewer predictions than the first say nothing. An AnLF's reports are pooled up to the second.
-FEWEST, ENOUGH = 20, 50
+MIN, ENOUGH = 20, 50
 # An AnLF's word counts for this long, and of no more AnLFs than this.
-_FRESH, _MOST_WITNESSES = 6 * 3600, 100
+_FRESH, _MAX_WITNESSES = 6 * 3600, 100
 
 
 @dataclass(frozen=True)
-class Reading:
+class AccuracyReport:
     # The percentage of the predictions that were right.
     accuracy: float
     predictions: int
@@ -26,29 +26,31 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Standing:
+class ModelAccuracy:
     # The accuracy that it is held to. A model that was never measured is held to its first.
     expected: float | None = None
     degraded: bool = False
-    readings: Mapping[str, Reading] = field(default_factory=dict)
+    readings: Mapping[str, AccuracyReport] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, stored: Json) -> Self:
-        readings = {name: Reading(**each) for name, each in stored.get("readings", {}).items()}
+        readings = {
+            name: AccuracyReport(**each) for name, each in stored.get("readings", {}).items()
+        }
         return cls(stored.get("expected"), stored.get("degraded", False), readings)
 
     def to_json(self) -> Json:
         return asdict(self)
 
     @property
-    def live(self) -> Reading | None:
+    def live(self) -> AccuracyReport | None:
         """The AnLFs' together, or the MTLF's own if that is lower."""
         told = [each for witness, each in self.readings.items() if witness != OWN_CHECK]
         views = [_pooled(told) if told else None, self.readings.get(OWN_CHECK)]
-        ample = [each for each in views if each and each.predictions >= FEWEST]
+        ample = [each for each in views if each and each.predictions >= MIN]
         return min(ample, key=lambda each: each.accuracy, default=None)
 
-    def after(self, witness: str, new: Reading, margin: float) -> Self:
+    def after(self, witness: str, new: AccuracyReport, margin: float) -> Self:
         """It degrades `margin` points below what is expected, and recovers within half of that."""
         readings = self._fresh(new.time)
         if witness != OWN_CHECK and (old := readings.get(witness)):
@@ -63,15 +65,15 @@ class Standing:
         allowed = margin / 2 if self.degraded else max(margin, _chance(expected, live.predictions))
         return replace(changed, expected=expected, degraded=expected - live.accuracy > allowed)
 
-    def _fresh(self, now: float) -> dict[str, Reading]:
-        newest = sorted(self.readings.items(), key=lambda item: -item[1].time)[:_MOST_WITNESSES]
+    def _fresh(self, now: float) -> dict[str, AccuracyReport]:
+        newest = sorted(self.readings.items(), key=lambda item: -item[1].time)[:_MAX_WITNESSES]
         return {name: each for name, each in newest if now - each.time < _FRESH}
 
 
-def _pooled(readings: Collection[Reading]) -> Reading:
+def _pooled(readings: Collection[AccuracyReport]) -> AccuracyReport:
     predictions = sum(each.predictions for each in readings)
     right = sum(each.accuracy * each.predictions for each in readings)
-    return Reading(right / predictions, predictions, max(each.time for each in readings))
+    return AccuracyReport(right / predictions, predictions, max(each.time for each in readings))
 
 
 def _chance(accuracy: float, predictions: int) -> float:

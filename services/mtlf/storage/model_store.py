@@ -21,7 +21,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from mtlf.storage.accuracy import Standing
+from mtlf.storage.accuracy import ModelAccuracy
 from sbi_common.protocol.codec import Json
 from sbi_common.runtime.database import Instant
 
@@ -74,7 +74,7 @@ class StoredModel:
     version: int | None
     source: str | None
     run_url: str | None
-    standing: Standing
+    standing: ModelAccuracy
     # Whether it has ever been the champion.
     served: bool
 
@@ -112,7 +112,7 @@ _described = select(*(models.c[each.name] for each in fields(StoredModel)))
 
 def _model(row: Row[Any]) -> StoredModel:
     standing = row.standing or {"expected": (row.report or {}).get("accuracy")}
-    values: Json = row._asdict() | {"standing": Standing.from_json(standing)}
+    values: Json = row._asdict() | {"standing": ModelAccuracy.from_json(standing)}
     return StoredModel(**values)
 
 

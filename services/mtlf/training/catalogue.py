@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mtlf.training.trainables import Trainable
-from nwdaf_analytics.training.quantities import Admitted, Measured
-from sbi_common.clients.history import History, Summary
+from nwdaf_analytics.training.quantities import AdmissionSeries, MeasurementSeries
+from sbi_common.clients.history import History, HistorySummary
 from sbi_common.events.asking import nrf
 from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.events.normal import normal
@@ -14,7 +14,7 @@ from sbi_common.protocol.codec import Json, canonical, parse
 from sbi_common.protocol.extension import VENDOR
 
 # An ADRF takes only so many targets in one request.
-_MOST_SLICES = 500
+_MAX_SLICES = 500
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Extent:
 
 
 # The summaries that one round of looks has had, since Analytics IDs share their inputs.
-Seen = dict[bytes, Summary | None]
+Seen = dict[bytes, HistorySummary | None]
 
 
 class Catalogue:
@@ -49,12 +49,14 @@ class Catalogue:
         self.history = history
         parts = (slice.partition("-") for slice in slices)
         self._listed = [normal({"sst": int(sst), "sd": sd or "ffffff"}) for sst, _, sd in parts]
-        self._slices: tuple[Summary | None, list[Json]] = None, []
+        self._slices: tuple[HistorySummary | None, list[Json]] = None, []
 
     async def feeds(self, trainable: Trainable, seen: Seen) -> list[Feed]:
-        by_slice = any(isinstance(each, Admitted) for each in trainable.quantities)
+        by_slice = any(isinstance(each, AdmissionSeries) for each in trainable.quantities)
         slices = await self._known_slices(seen) if by_slice else []
-        measured = {n: q for n, q in enumerate(trainable.quantities) if isinstance(q, Measured)}
+        measured = {
+            n: q for n, q in enumerate(trainable.quantities) if isinstance(q, MeasurementSeries)
+        }
         readers = defaultdict(list)
         if names := {name for q in measured.values() for name in (*q.names, q.of) if name}:
             wanted = nrf(OAM_EVENT)["nrfDataSub"] | {VENDOR: {"measurements": sorted(names)}}
@@ -75,7 +77,7 @@ class Catalogue:
             marker=" ".join(str(summary.marker) for summary in summaries),
         )
 
-    async def _summary(self, what: Json, seen: Seen) -> Summary | None:
+    async def _summary(self, what: Json, seen: Seen) -> HistorySummary | None:
         if (key := canonical(what)) not in seen:
             seen[key] = await self.history.summary(what)
         return seen[key]
@@ -89,6 +91,6 @@ class Catalogue:
                 for event in events:
                     whole = event.body.get("nfProfile") or event.body.get("completeNfProfile", {})
                     found |= {canonical(normal(each)) for each in whole.get("sNssais", ())}
-            named = [parse(each) for each in sorted(found)[:_MOST_SLICES]]
+            named = [parse(each) for each in sorted(found)[:_MAX_SLICES]]
             self._slices = summary, [{n: s[n] for n in ("sst", "sd") if n in s} for s in named]
         return [*self._listed, *(s for s in self._slices[1] if s not in self._listed)]

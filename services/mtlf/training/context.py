@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from prometheus_client import Counter
 
-from mtlf.jobs.process import Parcel, job_folder, run
-from mtlf.provisioning.archive import Archive
+from mtlf.jobs.process import TrainingJob, job_folder, run
+from mtlf.provisioning.archive import ModelPublisher
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.training.catalogue import Catalogue, Extent
-from mtlf.training.lock import Turns
+from mtlf.training.lock import TrainingLock
 from mtlf.training.rating import TRUSTED, Rater
 from mtlf.training.samples import Spool
-from mtlf.training.screening import Screening
+from mtlf.training.screening import TrainingDataFilter
 from mtlf.training.trainables import Trainable, no_data
 from netdata.examples import MIN_SAMPLES, TRAINING_HISTORY
 from netdata.grid import DAY
@@ -25,16 +25,16 @@ from sbi_common.security.consent import Consent
 from sbi_common.service import Service
 
 # AFs are rated on the last day of their data, by at most this many reports of each source.
-_MOST_RATED = 20_000
+_MAX_RATED = 20_000
 
 
 @dataclass(frozen=True)
-class Workshop:
+class TrainingContext:
     service: Service[MtlfSettings]
     catalogue: Catalogue
     consent: Consent
-    turns: Turns
-    archive: Archive
+    turns: TrainingLock
+    archive: ModelPublisher
     outcomes: Counter
 
     async def run(
@@ -45,9 +45,9 @@ class Workshop:
         model: bytes,
         history: float = TRAINING_HISTORY,
         **facts: object,
-    ) -> Parcel:
+    ) -> TrainingJob:
         """On the newest `history` seconds of what the ADRF has and the event may learn from."""
-        screening = Screening(self.service, self.consent, data.newest)
+        screening = TrainingDataFilter(self.service, self.consent, data.newest)
         await self._rate_sources(trainable, screening)
         with job_folder() as folder:
             with (path := folder / "samples").open("wb") as file:
@@ -57,9 +57,9 @@ class Workshop:
                 reason = f"the ADRF has only {spool.count} samples that it may use"
                 raise no_data(trainable.event, reason)
             facts |= {"event": trainable.event, "samples": str(path), **spool.legend}
-            return await run(job, Parcel(facts, model), folder)
+            return await run(job, TrainingJob(facts, model), folder)
 
-    async def _rate_sources(self, trainable: Trainable, screening: Screening) -> None:
+    async def _rate_sources(self, trainable: Trainable, screening: TrainingDataFilter) -> None:
         """Anew for each job, so that an AF which has mended its data is soon trusted again."""
         own = [each for quantity in trainable.quantities for each in quantity.subscriptions([])]
         if not (rated := [type for type in TRUSTED if nef(type) in own]):
@@ -75,10 +75,12 @@ class Workshop:
         async with self.service.database.connect() as connection:
             await model_store.set_state(connection, trainable.event, ratings=rater.ratings())
 
-    async def _read(self, source: Json, window: Window, screening: Screening, rater: Rater) -> None:
+    async def _read(
+        self, source: Json, window: Window, screening: TrainingDataFilter, rater: Rater
+    ) -> None:
         count = 0
         async with aclosing(self.catalogue.history.pages({"dataSub": source}, window)) as pages:
             async for events in pages:
                 rater.take(await screening.of_usable_ues(events))
-                if (count := count + len(events)) >= _MOST_RATED:
+                if (count := count + len(events)) >= _MAX_RATED:
                     return

@@ -9,7 +9,7 @@ from sbi_common.runtime.database import Database
 _LOCK = "training"
 
 
-class Turns:
+class TrainingLock:
     def __init__(self, database: Database) -> None:
         self._database = database
         # Waiting here first keeps a queue of requests from holding a connection each.

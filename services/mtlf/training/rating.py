@@ -28,7 +28,7 @@ TRUSTED: dict[str, tuple[Json, ...]] = {
     _PERFORMANCE: (upf("QOS_MONITORING", 60), smf("QOS_MON")),
     _TRANSFER: (),
 }
-_FEWEST_CLAIMS = 10
+_MIN_CLAIMS = 10
 # Two scores of one UE's experience may differ by this much.
 _SCORE_APART = 1
 # The least, the mean and the most of a figure.
@@ -81,7 +81,7 @@ class Rater:
             {"afEvent": type, "appId": app, "rating": 100 * self._sound[type, app] // claims}
             | {"claims": claims}
             for (type, app), claims in sorted(self._claims.items())
-            if claims >= _FEWEST_CLAIMS
+            if claims >= _MIN_CLAIMS
         ]
 
     def _remember(self, event: Event) -> None:

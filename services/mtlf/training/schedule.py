@@ -14,7 +14,7 @@ from sbi_common.service import Service
 _LOOK, _LONGEST_LOOK = 3.0, 60.0
 
 
-class Schedule:
+class TrainingSchedule:
     def __init__(self, service: Service[MtlfSettings], trainers: Mapping[str, Trainer]) -> None:
         self._clock = service.clock
         self._foremost = trainers[FOREMOST]

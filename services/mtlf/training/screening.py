@@ -16,10 +16,10 @@ from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData
 
 # The seconds that the AnLF is asked about: the first that is not too much for it.
 _PERIODS = (86400, 4 * 3600, 1800)
-_PATIENCE = 120
+_TIMEOUT = 120
 
 
-class Screening:
+class TrainingDataFilter:
     """For one training. A report is left out whole if any UE that it names is."""
 
     def __init__(self, service: Service[MtlfSettings], consent: Consent, newest: float) -> None:
@@ -70,9 +70,7 @@ class Screening:
                 "startTs": format_time(self._until - seconds),
                 "endTs": format_time(self._until),
             }
-            reply = await self._service.client.get(
-                url, asked | {"ana-req": when}, timeout=_PATIENCE
-            )
+            reply = await self._service.client.get(url, asked | {"ana-req": when}, timeout=_TIMEOUT)
             if reply.status == 200:
                 results = reply.json(AnalyticsData).get("abnorBehavrs", ())
                 return [supi for each in results for supi in each.get("supis", ())]

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from netdata import scales
 from netdata.scales import COUNT, DELAY, LOSS, PERCENT, RATE
 from nwdaf_analytics.training.quantities import (
-    Admitted,
+    AdmissionSeries,
+    CellSeries,
+    DistanceSeries,
     Fields,
-    Flows,
-    Measured,
+    FlowSeries,
+    MeanSeries,
+    MeasurementSeries,
     ProfileLoad,
-    Quantity,
-    Reported,
-    Separations,
-    Totalled,
-    Whereabouts,
+    RateSeries,
+    TrainingSeries,
 )
 from sbi_common.events.asking import af, nef, smf, upf
 from sbi_common.events.measurement import CAPACITIES, CPU, LOAD, MEMORY, STORAGE
@@ -32,24 +32,24 @@ _ACCURATE = 50
 class Trainable:
     event: str
     # The scale of the first is that of the model's form in MLflow.
-    quantities: tuple[Quantity, ...]
+    quantities: tuple[TrainingSeries, ...]
     # The attributes of EventFilter that choose among its results. One model serves every choice.
     filters: frozenset[str]
 
 
-def _trainable(event: str, filters: str, *quantities: Quantity) -> Trainable:
+def _trainable(event: str, filters: str, *quantities: TrainingSeries) -> Trainable:
     common = ("networkArea", "listOfAnaSubsets", "useCaseCxt")
     return Trainable(event, quantities, frozenset((*filters.split(), *common)))
 
 
-def _transfer_time(way: str) -> Reported:
+def _transfer_time(way: str) -> MeanSeries:
     def for_a_megabyte(fields: Fields) -> float:
         seconds = Window.from_wire(fields[f"{way}TransTimeDur"]).length
         return 1000 * seconds * 1e6 / float(fields[f"{way}TransVol"])
 
     event = "DATA_VOLUME_TRANSFER_TIME"
     where = (af(event), nef(event)), "datVolTransTimeInfos", (for_a_megabyte,)
-    return Reported(scales.MILLISECONDS, *where, ("supi",), f"{way}TransTimeDur.startTime")
+    return MeanSeries(scales.MILLISECONDS, *where, ("supi",), f"{way}TransTimeDur.startTime")
 
 
 def _accurate(fix: Fields) -> float:
@@ -58,32 +58,34 @@ def _accurate(fix: Fields) -> float:
     return 100.0 if fix.get("achievedQos", {}).get("hAccuracy", stated) <= _ACCURATE else 0.0
 
 
-_RESOURCES = Measured(PERCENT, (LOAD, CPU, MEMORY, STORAGE))
+_RESOURCES = MeasurementSeries(PERCENT, (LOAD, CPU, MEMORY, STORAGE))
 _SHARES = ("reachedNumUes.percValueNumUes", "reachedNumPduSess.percValueNumPduSess")
 _HEADS = ("reachedNumUes.numericValNumUes", "reachedNumPduSess.numericValNumPduSess")
-_QUOTAS = Admitted(PERCENT, (), "sliceStautsInfo", _SHARES, ("eventFilter",))
-_OCCUPANCY = [Measured(PERCENT, (name,), of=capacity) for name, capacity in CAPACITIES.items()]
+_QUOTAS = AdmissionSeries(PERCENT, (), "sliceStautsInfo", _SHARES, ("eventFilter",))
+_OCCUPANCY = [
+    MeasurementSeries(PERCENT, (name,), of=capacity) for name, capacity in CAPACITIES.items()
+]
 _RADIO = (
-    Measured(PERCENT, ("RRU.PrbTotDl", "RRU.PrbTotUl")),
-    Measured(PERCENT, ("RRU.PrbUsedDl",), of="RRU.PrbAvailDl"),
-    Measured(PERCENT, ("RRU.PrbUsedUl",), of="RRU.PrbAvailUl"),
+    MeasurementSeries(PERCENT, ("RRU.PrbTotDl", "RRU.PrbTotUl")),
+    MeasurementSeries(PERCENT, ("RRU.PrbUsedDl",), of="RRU.PrbAvailDl"),
+    MeasurementSeries(PERCENT, ("RRU.PrbUsedUl",), of="RRU.PrbAvailUl"),
 )
 _SUCCESSES = (
-    Measured(PERCENT, (f"{name}Succ",), of=f"{name}Req")
+    MeasurementSeries(PERCENT, (f"{name}Succ",), of=f"{name}Req")
     for name in ("SM.PDUSessionSetup", "SM.PduSessionCreation", "MM.HoExeInter", "MM.HoExeIntra")
 )
-_THROUGHPUT = Measured(RATE, ("DRB.UEThpDl", "DRB.UEThpUl"))
-_HEAD_COUNTS = Whereabouts(COUNT)
+_THROUGHPUT = MeasurementSeries(RATE, ("DRB.UEThpDl", "DRB.UEThpUl"))
+_HEAD_COUNTS = CellSeries(COUNT)
 
 _USAGE = (
     (upf("USER_DATA_USAGE_MEASURES", 60),),
     "userDataUsageMeasurements",
     ("volumeMeasurement.ulVolume", "volumeMeasurement.dlVolume"),
 )
-_TRAFFIC = Totalled(RATE, *_USAGE, ("supi",), "startTime")
+_TRAFFIC = RateSeries(RATE, *_USAGE, ("supi",), "startTime")
 _PERFORMANCE = (af("PERF_DATA"), nef("PERF_DATA")), "perfDataInfos.perfData"
 _PATHS = tuple(
-    Reported(scale, *_PERFORMANCE, numbers, ("appId", "asAddr", "appLocs"))
+    MeanSeries(scale, *_PERFORMANCE, numbers, ("appId", "asAddr", "appLocs"))
     for scale, numbers in (
         (DELAY, ("pdb", "pdbDl")),
         (LOSS, ("plr", "plrDl")),
@@ -91,16 +93,16 @@ _PATHS = tuple(
     )
 )
 _MONITORED = (
-    Reported(
+    MeanSeries(
         DELAY,
         (upf("QOS_MONITORING", 60),),
         "qosMonitoringMeasurement",
         ("ulPacketDelay", "dlPacketDelay"),
         ("dnn", "snssai"),
     ),
-    Reported(DELAY, (smf("QOS_MON"),), "", ("ulDelays", "dlDelays"), ("dnn", "snssai")),
+    MeanSeries(DELAY, (smf("QOS_MON"),), "", ("ulDelays", "dlDelays"), ("dnn", "snssai")),
 )
-_OPINIONS = Reported(
+_OPINIONS = MeanSeries(
     scales.SCORE,
     (af("SVC_EXPERIENCE"), nef("SVC_EXPERIENCE")),
     "svcExprcInfos.svcExpPerFlows",
@@ -128,14 +130,16 @@ _ALL = (
     _trainable(
         "ABNORMAL_BEHAVIOUR",
         "excepIds exptAnaType exptUeBehav snssais dnns appIds",
-        Flows(RATE, *_USAGE, ("supi", "appId", "dnn", "flowInfo.flowDescription"), "startTime"),
+        FlowSeries(
+            RATE, *_USAGE, ("supi", "appId", "dnn", "flowInfo.flowDescription"), "startTime"
+        ),
     ),
     _trainable(
         "SLICE_LOAD_LEVEL",
         "anySlice snssais",
         _QUOTAS,
         *_OCCUPANCY,
-        Measured(PERCENT, (LOAD,)),
+        MeasurementSeries(PERCENT, (LOAD,)),
         ProfileLoad(PERCENT),
     ),
     _trainable(
@@ -145,21 +149,21 @@ _ALL = (
         replace(_QUOTAS, scale=COUNT, numbers=_HEADS),
         *_OCCUPANCY,
         _RESOURCES,
-        Measured(COUNT, ("RM.RegisteredSubNbrMean", "SM.SessionNbrMean")),
+        MeasurementSeries(COUNT, ("RM.RegisteredSubNbrMean", "SM.SessionNbrMean")),
     ),
     _trainable(
         "NETWORK_PERFORMANCE",
         f"{_SIZES} nwPerfTypes nwPerfReqs addNwPerfReqs",
         *_RADIO,
         *_SUCCESSES,
-        Measured(COUNT, ("RRC.ConnMean",)),
+        MeasurementSeries(COUNT, ("RRC.ConnMean",)),
         _HEAD_COUNTS,
     ),
     _trainable(
         "UE_COMMUNICATION",
         f"{_SIZES} snssais dnns appIds ueCommReqs",
-        Reported(scales.VOLUME, *_USAGE, ("supi", "appId"), "startTime"),
-        Reported(
+        MeanSeries(scales.VOLUME, *_USAGE, ("supi", "appId"), "startTime"),
+        MeanSeries(
             scales.VOLUME,
             (af("UE_COMM"),),
             "ueCommInfos.comms",
@@ -173,13 +177,13 @@ _ALL = (
         "USER_DATA_CONGESTION",
         "snssais temporalGranSize maxTopAppUlNbr maxTopAppDlNbr userDataConReqs",
         *_RADIO,
-        Measured(PERCENT, ("RRC.ConnEstabSucc",), of="RRC.ConnEstabAtt"),
+        MeasurementSeries(PERCENT, ("RRC.ConnEstabSucc",), of="RRC.ConnEstabAtt"),
     ),
     _trainable(
         "QOS_SUSTAINABILITY",
         f"{_SIZES} fineGranAreas snssais qosRequ",
-        Measured(RATE, ("DRB.UEThpDl",)),
-        Measured(scales.FAILURES, ("QF.RelActNbr",), of="QF.ReleaseAttNbr"),
+        MeasurementSeries(RATE, ("DRB.UEThpDl",)),
+        MeasurementSeries(scales.FAILURES, ("QF.RelActNbr",), of="QF.ReleaseAttNbr"),
     ),
     _trainable("DN_PERFORMANCE", f"{_ROUTES} {_SIZES} dnPerfReqs", *_PATHS),
     _trainable("DISPERSION", f"{_SIZES} snssais appIds disperReqs locGranularity", _TRAFFIC),
@@ -187,8 +191,8 @@ _ALL = (
     _trainable(
         "WLAN_PERFORMANCE",
         "wlanReqs temporalGranSize",
-        Measured(scales.SIGNAL, ("WLAN.Rssi",)),
-        Measured(DELAY, ("WLAN.Rtt",)),
+        MeasurementSeries(scales.SIGNAL, ("WLAN.Rssi",)),
+        MeasurementSeries(DELAY, ("WLAN.Rtt",)),
         _TRAFFIC,
     ),
     _trainable(
@@ -200,19 +204,19 @@ _ALL = (
     _trainable(
         "MOVEMENT_BEHAVIOUR",
         f"{_SHAPES} movBehavReqs temporalGranSize",
-        Reported(scales.SPEED, _GMLC, "velocityEstimate", ("hSpeed",), ("supi",)),
+        MeanSeries(scales.SPEED, _GMLC, "velocityEstimate", ("hSpeed",), ("supi",)),
         _HEAD_COUNTS,
     ),
     _trainable(
         "LOC_ACCURACY",
         "locAccReqs location",
-        Reported(PERCENT, _GMLC, "positioningDataList", (_accurate,), ("method",)),
+        MeanSeries(PERCENT, _GMLC, "positioningDataList", (_accurate,), ("method",)),
     ),
     _trainable(
         "RELATIVE_PROXIMITY",
         "relProxReqs dnns snssais temporalGranSize",
-        Separations(scales.METRES, _GMLC, "locationEstimate", _POINT, ()),
-        Separations(
+        DistanceSeries(scales.METRES, _GMLC, "locationEstimate", _POINT, ()),
+        DistanceSeries(
             scales.METRES,
             (af("UE_MOBILITY"),),
             "ueMobilityInfos.ueTrajs.locArea.geographicAreas",

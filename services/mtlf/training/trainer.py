@@ -4,14 +4,14 @@ import asyncio
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mtlf.jobs.process import Parcel
+from mtlf.jobs.process import TrainingJob
 from mtlf.registry.sync import MODELS_CHANGED
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.storage.accuracy import Standing
+from mtlf.storage.accuracy import ModelAccuracy
 from mtlf.storage.model_store import StoredModel
 from mtlf.training.catalogue import Extent, Seen
-from mtlf.training.context import Workshop
+from mtlf.training.context import TrainingContext
 from mtlf.training.trainables import FOREMOST, NO_DATA, Trainable, no_data
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, Unavailable
@@ -34,13 +34,13 @@ class _Pace(NamedTuple):
 
 _EAGER, _LEISURELY = _Pace(10, 60, 1.2, 60, 600, 0), _Pace(1, 6 * 3600, 2, 3600, 3600, 3600)
 _UNCHANGED = 60.0
-_MOST_DOUBLINGS = 20
+_MAX_DOUBLINGS = 20
 # A smaller share of the naive forecast's error is rounding, and no reason to have a model.
-_LEAST_GAIN = 0.01
+_MIN_GAIN = 0.01
 
 
 @dataclass(frozen=True)
-class Contest:
+class TrainingResult:
     """A training: its model, the model now in service, and the state of the data that it read."""
 
     challenger: int
@@ -54,7 +54,7 @@ class Trainer:
     """Trains one event's models."""
 
     def __init__(
-        self, service: Service[MtlfSettings], trainable: Trainable, shop: Workshop
+        self, service: Service[MtlfSettings], trainable: Trainable, shop: TrainingContext
     ) -> None:
         self.under_way = False
         self._service = service
@@ -63,13 +63,13 @@ class Trainer:
         self._event = trainable.event
         self._shop = shop
         self._pace = _EAGER if self._event == FOREMOST else _LEISURELY
-        self._latest: Contest | None = None
+        self._latest: TrainingResult | None = None
         self._seen: Extent | None = None
         self._busy_looks = 0
         # The data that was last found to be too little, and when.
         self._too_little: tuple[Extent, float] | None = None
 
-    async def train_now(self) -> Contest:
+    async def train_now(self) -> TrainingResult:
         """A training that is under way on the very same data answers for this one."""
         earlier = self._latest
         data = await self._shop.catalogue.extent(self._trainable, {})
@@ -143,7 +143,7 @@ class Trainer:
                     connection, self._event, next_training=again, next_remedy=again
                 )
 
-    async def _train(self, data: Extent) -> Contest:
+    async def _train(self, data: Extent) -> TrainingResult:
         champion, state = await self._champion(), await self._state()
         async with self._database.connect() as connection:
             rival = await model_store.file(connection, champion.id) if champion else None
@@ -153,8 +153,8 @@ class Trainer:
         if champion and champion.standing.degraded and now < (state.next_training or 0):
             # A remedy is held to the accuracy that was lost: the first may come too soon to help.
             expected = max(expected, champion.standing.expected or 0)
-            remedies = min(state.remedies + 1, _MOST_DOUBLINGS)
-        described = {"report": report, "standing": Standing(expected).to_json()}
+            remedies = min(state.remedies + 1, _MAX_DOUBLINGS)
+        described = {"report": report, "standing": ModelAccuracy(expected).to_json()}
         async with self._database.connect() as connection:
             challenger = await model_store.add(
                 connection, self._event, trained.file, now, **described
@@ -177,16 +177,18 @@ class Trainer:
         self._service.signals.send(MODELS_CHANGED)
         self._shop.outcomes.labels(self._event, "won" if winner is challenger else "lost").inc()
         self._too_little = None
-        self._latest = Contest(challenger.id, winner.id if winner else None, report, data.marker)
+        self._latest = TrainingResult(
+            challenger.id, winner.id if winner else None, report, data.marker
+        )
         return self._latest
 
     def _wins(self, report: Json) -> bool:
         """Only forecasters have rivals. A model of UEs' behaviour is better for being newer."""
-        naive = None if self._event == FOREMOST else (1 - _LEAST_GAIN) * report["naive_error"]
+        naive = None if self._event == FOREMOST else (1 - _MIN_GAIN) * report["naive_error"]
         errors = naive, report.get("rival_error")
         return all(report["error"] < error for error in errors if error is not None)
 
-    async def _run_job(self, data: Extent, rival: bytes) -> Parcel:
+    async def _run_job(self, data: Extent, rival: bytes) -> TrainingJob:
         timeout = self._service.settings.training_timeout
         self.under_way = True
         try:

@@ -4,7 +4,7 @@ import pytest
 
 import dccf
 from dccf.polling import Pollers, PollingSettings
-from dccf.polling.store import Store
+from dccf.polling.store import PollStore
 from sbi_common.events.measurement import Measurement
 from sbi_common.protocol.problems import Unavailable
 from sbi_common.service import Definition
@@ -57,7 +57,7 @@ class Rig:
 
     async def polled(self, service, kind, times=2):
         """Wait until a source of the kind has begun and ended a good poll, and been published."""
-        store, seen = Store(service.database), set()
+        store, seen = PollStore(service.database), set()
         since = self.network.clock.now()
 
         async def enough():

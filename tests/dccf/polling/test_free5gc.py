@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from dccf.polling.free5gc import Free5gcAmf
-from dccf.polling.source import Memory
+from dccf.polling.source import PollState
 from sbi_common.events.measurement import LOAD, REGISTERED_UES, SESSIONS, Measurement
 from sbi_common.http.client import PeerError
 from tests.dccf.polling.free5gc_nfs import context, profiles_in, ref, supi
@@ -80,7 +80,7 @@ async def test_a_location_has_its_own_time_if_that_is_since_the_last_poll(rig, f
     source = Free5gcAmf("amf", "AMF", None, free5gc.amf_root, await rig.start(()))
     # The capture has UE 1 located at 18:51:43, and the others two minutes before.
     now = datetime(2026, 12, 24, 18, 51, 50, tzinfo=UTC).timestamp()
-    reading = await source.poll(Memory({"facts": {}}, now - 10), now)
+    reading = await source.poll(PollState({"facts": {}}, now - 10), now)
     ages = {e.supi: round(now - e.time) for e in reading.events if e.type == "LOCATION_REPORT"}
     assert ages == {supi(1): 7} | {supi(number): 0 for number in (2, 3, 4, 5, 6, 7, 9)}
 

@@ -6,7 +6,7 @@ import pytest
 
 from dccf.polling.endings import after_leaving, after_restart
 from dccf.polling.instances import updated
-from dccf.polling.source import Memory
+from dccf.polling.source import PollState
 from sbi_common.protocol.times import format_time
 
 
@@ -84,7 +84,7 @@ def memory(source, **began):
         supi: {"event": "PDU_SES_EST", "supi": supi, "pduSeId": 1, "timeStamp": format_time(time)}
         for supi, time in began.items()
     }
-    return Memory({"facts": facts, "source": source}, 130)
+    return PollState({"facts": facts, "source": source}, 130)
 
 
 def test_what_was_first_seen_after_a_restart_does_not_end_with_the_old_instance():
@@ -92,7 +92,7 @@ def test_what_was_first_seen_after_a_restart_does_not_end_with_the_old_instance(
     assert [(e.type, e.supi, e.source, e.time) for e in events] == [
         ("PDU_SES_REL", "old", "a", 140)
     ]
-    assert kept == Memory(memory("b", new=125).state, 140)
+    assert kept == PollState(memory("b", new=125).state, 140)
 
 
 def test_a_session_that_another_nf_has_by_now_is_not_ended():

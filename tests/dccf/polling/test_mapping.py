@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from dccf.polling import PollingSettings
 from dccf.polling.exposition import parse
-from dccf.polling.mapping import STARTED, Earlier, measure, spelled
+from dccf.polling.mapping import STARTED, PreviousScrape, measure, spelled
 from dccf.polling.ready import ready_rules
-from dccf.polling.settings import Rule, Target
+from dccf.polling.settings import MetricRule, ScrapeTarget
 from dccf.polling.targets import endpoints
 from sbi_common.clients.names import identify
 from sbi_common.events.measurement import LOAD
@@ -24,8 +24,8 @@ from tests.support.services import eventually
 
 def value(rule, text, before=None, name="X"):
     names = {"m", "full", STARTED}
-    earlier = None if before is None else Earlier(parse(before, names), 10)
-    found = measure({name: Rule(metric="m", **rule)}, parse(text, names), earlier)
+    earlier = None if before is None else PreviousScrape(parse(before, names), 10)
+    found = measure({name: MetricRule(metric="m", **rule)}, parse(text, names), earlier)
     return {labels: values[name] for labels, values in found.items()}
 
 
@@ -116,7 +116,7 @@ def test_every_ready_rule_names_a_metric_that_open5gs_declared(nf_type):
 )
 def test_a_bad_target_is_refused(target, reason):
     with pytest.raises(ValidationError, match=reason):
-        Target(nf_type="UPF", **target)
+        ScrapeTarget(nf_type="UPF", **target)
 
 
 def test_the_examples_in_the_manual_are_valid():
@@ -128,8 +128,8 @@ def test_the_examples_in_the_manual_are_valid():
 
 def found(targets, *profiles):
     profiles = [{"nfInstanceId": id, "ipv4Addresses": [host]} for id, host in profiles]
-    ready = {LOAD: Rule(metric="ready"), "Y": Rule(metric="y")}
-    return endpoints([Target(nf_type="SMF", **target) for target in targets], profiles, ready)
+    ready = {LOAD: MetricRule(metric="ready"), "Y": MetricRule(metric="y")}
+    return endpoints([ScrapeTarget(nf_type="SMF", **target) for target in targets], profiles, ready)
 
 
 def test_the_operators_rule_replaces_the_ready_one_for_that_nf_alone():

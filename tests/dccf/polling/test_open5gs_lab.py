@@ -8,8 +8,8 @@ import pytest
 from dccf.polling.open5gs import Open5gsAmf, Open5gsSmf
 from dccf.polling.ready import ready_rules, ready_scrape
 from dccf.polling.settings import PollingSettings
-from dccf.polling.source import Memory, UnsupportedError
-from dccf.polling.targets import Endpoint
+from dccf.polling.source import PollState, UnsupportedError
+from dccf.polling.targets import ScrapeEndpoint
 from sbi_common.events.measurement import LOAD, Measurement
 from sbi_common.protocol.codec import encode, parse
 from tests.support.conformance import assert_conforms
@@ -29,7 +29,7 @@ class Bench:
         core.now = lambda: self.now + self.skew
         settings, self._memories = PollingSettings(max_ue=25), {}
         amf, smf = (
-            Endpoint(
+            ScrapeEndpoint(
                 core.metrics_url(type), None, id, {}, ready_rules("open5gs", type, settings), False
             )
             for type, id in (("AMF", AMF), ("SMF", SMF))
@@ -52,7 +52,7 @@ class Bench:
     async def poll(self, source):
         self.now += 10
         self.reading = await source.poll(self._memories.get(source.key), self.now)
-        self._memories[source.key] = Memory(parse(encode(self.reading.state)), self.now)
+        self._memories[source.key] = PollState(parse(encode(self.reading.state)), self.now)
         return self.reading.events
 
     async def measure(self, source):

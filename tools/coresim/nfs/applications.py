@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from coresim.nfs.scene import Offer, Reports, Scene, at, is_within
 from coresim.world.map import Cell, cell_at
 from coresim.world.quality import airtimes, opinion, path
-from coresim.world.sessions import TELEMETRY, VIDEO, App, Session
+from coresim.world.sessions import TELEMETRY, VIDEO, App, SimulatedSession
 from coresim.world.ues import VANS
 from sbi_common.events.kinds import AF, NEF
 from sbi_common.http.router import Api
@@ -47,7 +47,7 @@ class _Applications:
         own = (app is VIDEO) == self.through_nef
         return own and within and app.id in filter.get("appIds", [app.id])
 
-    def _finished(self, scene: Scene) -> list[Session]:
+    def _finished(self, scene: Scene) -> list[SimulatedSession]:
         cell = scene.world.cell
         return [s for s in scene.closed() if self._passes(scene, s.app, cell(s.ue, s.start))]
 
@@ -111,7 +111,7 @@ class _Applications:
                 yield {"collBhvrInfs": [{"colAttrib": [plan], "noOfUes": 1, "ueIds": [van.supi]}]}
 
 
-def _span(session: Session) -> Json:
+def _span(session: SimulatedSession) -> Json:
     return dict(Window(session.start, session.stop).to_wire())
 
 

@@ -8,11 +8,11 @@ from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.tasks import Tasks
 
-_MOST_WAITING = 1000
+_MAX_WAITING = 1000
 _TRIES = 30
 
 
-class Courier:
+class Notifier:
     def __init__(self, client: Client, clock: Clock, tasks: Tasks) -> None:
         self.client = client
         self._clock = clock
@@ -21,7 +21,7 @@ class Courier:
 
     def send(self, subscription: str, url: str, body: object, callback: str) -> None:
         if subscription not in self._lanes:
-            self._lanes[subscription] = deque(maxlen=_MOST_WAITING)
+            self._lanes[subscription] = deque(maxlen=_MAX_WAITING)
             self._tasks.spawn("notifying", self._drain(subscription))
         self._lanes[subscription].append((url, body, callback))
 

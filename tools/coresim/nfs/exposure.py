@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from uuid import uuid4
 
 from coresim.nfs.admission import admitted, features_attribute, negotiated
-from coresim.nfs.courier import Courier
+from coresim.nfs.courier import Notifier
 from coresim.nfs.patch import patched
-from coresim.nfs.reporting import Subscription
+from coresim.nfs.reporting import ExposureSubscription
 from coresim.nfs.scene import Offer
 from coresim.nfs.terms import selects
 from coresim.world.life import World
-from coresim.world.network import Nf
+from coresim.world.network import SimulatedNf
 from sbi_common.events.layouts import with_events
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.http.router import Router
@@ -28,9 +28,15 @@ _HOLDERS |= {"udm": "eeSubscription"}
 
 class Exposure:
     def __init__(
-        self, offer: Offer, nf: Nf, root: str, world: World, clock: Clock, courier: Courier
+        self,
+        offer: Offer,
+        nf: SimulatedNf,
+        root: str,
+        world: World,
+        clock: Clock,
+        courier: Notifier,
     ) -> None:
-        self.subscriptions: dict[str, Subscription] = {}
+        self.subscriptions: dict[str, ExposureSubscription] = {}
         self.offer = offer
         self._kind = offer.kind
         self._nf = nf
@@ -107,7 +113,7 @@ class Exposure:
 
     async def _accept(
         self, body: Json, whom: dict[str, str], features: frozenset[int]
-    ) -> Subscription:
+    ) -> ExposureSubscription:
         kind = self._kind
         validate(kind.subscription, body, f"/{kind.wrapper}" if kind.wrapper else "")
         await self._courier.client.check_callback(self._callback(body), f"/{kind.callback}")
@@ -118,7 +124,7 @@ class Exposure:
         body = admitted(self.offer, body, features)
         if (name := features_attribute(kind)) in body:
             body[name] = to_mask(features)
-        held = Subscription(self.offer, self._nf, self._world, body, now, **whom)
+        held = ExposureSubscription(self.offer, self._nf, self._world, body, now, **whom)
         held.features = features
         if held.is_over(now):
             raise invalid("/", "its expiry or its number of reports has passed already")
@@ -126,18 +132,18 @@ class Exposure:
         held.body = with_events(kind, body, held.events)
         return held
 
-    def _answer(self, held: Subscription, reports: list[Json]) -> Json:
+    def _answer(self, held: ExposureSubscription, reports: list[Json]) -> Json:
         holder, immediate = _HOLDERS.get(self._kind.name), self._kind.immediate or ""
         answer: Json = {holder: held.body} if holder else dict(held.body)
         if reports:
             answer[immediate] = reports[0] if immediate == "report" else reports
         return answer
 
-    def _answers_at_once(self, held: Subscription) -> bool:
+    def _answers_at_once(self, held: ExposureSubscription) -> bool:
         """Whether immediate reports go in the answer, rather than in a notification."""
         return True
 
-    def _notify(self, id: str, held: Subscription, reports: list[Json]) -> None:
+    def _notify(self, id: str, held: ExposureSubscription, reports: list[Json]) -> None:
         for body in self._notifications(held.body, reports) if reports else ():
             self._courier.send(id, self._callback(held.body), body, self._operation(body))
 
@@ -164,7 +170,7 @@ class Exposure:
     def _callback(self, subscription: Json) -> str:
         return str(subscription[self._kind.callback])
 
-    def _held(self, request: Request) -> Subscription:
+    def _held(self, request: Request) -> ExposureSubscription:
         if held := self.subscriptions.get(request.params["id"]):
             return held
         raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from uuid import uuid4
 
 from coresim.nfs.exposure import Exposure
-from coresim.nfs.reporting import Subscription
+from coresim.nfs.reporting import ExposureSubscription
 from coresim.nfs.scene import Offer, Reports, Scene, named
 from coresim.nfs.terms import selects
 from coresim.world.chance import uniform
-from coresim.world.map import Point
+from coresim.world.map import MapPoint
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import GMLC
 from sbi_common.http.messages import Request, Response, no_content, ok
@@ -29,7 +29,7 @@ def _estimate(scene: Scene, ue: Ue) -> Json:
     method, least, most = _OUTDOORS if moving else _INDOORS
     x, y, luck = (uniform(scene.world.seed, ue.number, int(scene.now), key) for key in "xyu")
     metres = round(least + (most - least) * luck)
-    point = Point(truth.x + (x - 0.5) * metres, truth.y + (y - 0.5) * metres).coordinates()
+    point = MapPoint(truth.x + (x - 0.5) * metres, truth.y + (y - 0.5) * metres).coordinates()
     shape = {"shape": "POINT_UNCERTAINTY_CIRCLE", "point": point, "uncertainty": metres}
     told = named(ue) | {
         "locationEstimate": shape,
@@ -93,7 +93,7 @@ class Gmlc(Exposure):
             self.subscriptions[reference] = await self._accept(body, {}, frozenset())
             return ok({"ldrReference": reference})
         now = self._clock.now()
-        for report in Subscription(OFFER, self._nf, self._world, body, now).immediate(now):
+        for report in ExposureSubscription(OFFER, self._nf, self._world, body, now).immediate(now):
             return ok({name: value for name, value in report.items() if name != GMLC.report_type})
         raise Problem(403, "DETACHED_USER", "the UE is not registered")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 from uuid import uuid4
 
-from coresim.nfs.courier import Courier
+from coresim.nfs.courier import Notifier
 from coresim.nfs.patch import patched
 from sbi_common.clients.nrf import services_of
 from sbi_common.events.normal import normal
@@ -51,8 +51,8 @@ _CONDITIONS: dict[str, Callable[[Json], list[Any]]] = {
 }
 
 
-class Nrf:
-    def __init__(self, root: str, router: Router, clock: Clock, courier: Courier) -> None:
+class SimulatedNrf:
+    def __init__(self, root: str, router: Router, clock: Clock, courier: Notifier) -> None:
         self.profiles: dict[str, Json] = {}
         self.subscriptions: dict[str, Json] = {}
         self._root = root + MANAGEMENT.root

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from coresim.nfs import metrics
 from coresim.world import radio
 from coresim.world.life import STEP, World
-from coresim.world.network import Nf
+from coresim.world.network import SimulatedNf
 from sbi_common.http.messages import Response
 
 # A gauge is the mean of so many seconds.
@@ -32,9 +32,9 @@ class Ran:
         self._world = world
         self._counted = int(now // STEP * STEP)
         self._latest = radio.measure(world, self._counted - PERIOD, self._counted)
-        self._totals = defaultdict[radio.Part, Counter[str]](Counter)
+        self._totals = defaultdict[radio.CellShare, Counter[str]](Counter)
 
-    def page(self, gnb: Nf, now: float) -> Response:
+    def page(self, gnb: SimulatedNf, now: float) -> Response:
         self._catch_up(int(now // STEP * STEP))
         rows = [
             (part.labels, values | {n: self._totals[part][n] for n in values if n in _COUNTERS})

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from coresim.nfs.admission import unsupported
 from coresim.nfs.scene import Offer, Scene
-from coresim.nfs.terms import Terms, events_of, is_immediate, selects
+from coresim.nfs.terms import ExposureOptions, events_of, is_immediate, selects
 from coresim.world.life import STEP, World
-from coresim.world.network import Nf
+from coresim.world.network import SimulatedNf
 from coresim.world.ues import Ue
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import refuse
@@ -23,15 +23,17 @@ _NOT_SIMULATED = (
 _RECENT = 60
 
 
-class Subscription:
-    def __init__(self, offer: Offer, nf: Nf, world: World, body: Json, now: float, **whom: str):
+class ExposureSubscription:
+    def __init__(
+        self, offer: Offer, nf: SimulatedNf, world: World, body: Json, now: float, **whom: str
+    ):
         """`whom` selects UEs, as the URI does at a UDM. Raises for what is not simulated."""
         kind = offer.kind
         _refuse_anywhere(body, (*offer.refused, *_NOT_SIMULATED), "")
         self.body = body
         self.whom = whom
         self.features = frozenset(offer.features)
-        self.terms = Terms.of(kind, body)
+        self.terms = ExposureOptions.of(kind, body)
         self.left = self.terms.most
         self._offer = offer
         self._world = world
@@ -55,7 +57,7 @@ class Subscription:
         """Those that were accepted."""
         return [event for _, event, _ in self._events]
 
-    def continue_from(self, old: "Subscription") -> None:
+    def continue_from(self, old: "ExposureSubscription") -> None:
         """So that a change or a renewal neither repeats nor skips a moment."""
         self._memory = old._memory
         if self.terms.period == old.terms.period:

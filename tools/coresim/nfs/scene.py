@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from coresim.world.life import World
 from coresim.world.map import Cell
-from coresim.world.network import Nf
-from coresim.world.sessions import Session
+from coresim.world.network import SimulatedNf
+from coresim.world.sessions import SimulatedSession
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import Kind
 from sbi_common.events.normal import normal
@@ -40,19 +40,19 @@ class Scene:
             if state is not None and (self.mode != "changes" or state != of(ue, self.since)):
                 yield ue, state
 
-    def sessions(self) -> list[Session]:
+    def sessions(self) -> list[SimulatedSession]:
         return [s for ue in self.ues for s in self.world.sessions(ue, self.since, self.now)]
 
-    def opened(self) -> list[Session]:
+    def opened(self) -> list[SimulatedSession]:
         """An immediate report tells of every session that is open."""
         if self.mode == "immediate":
             return [session for session in self.sessions() if session.stop > self.now]
         return [session for session in self.sessions() if session.start > self.since]
 
-    def closed(self) -> list[Session]:
+    def closed(self) -> list[SimulatedSession]:
         return [session for session in self.sessions() if session.stop <= self.now]
 
-    def spans(self) -> Iterator[tuple[Session, float, float]]:
+    def spans(self) -> Iterator[tuple[SimulatedSession, float, float]]:
         """What a measurement covers: a session's part of the period, or all of it at its end."""
         for session in self.closed() if self.mode == "changes" else self.sessions():
             since = session.start if self.mode == "changes" else max(self.since, session.start)
@@ -91,7 +91,7 @@ class Offer:
     # What a subscription's resource takes beside DELETE.
     methods: tuple[str, ...]
     events: Mapping[str, Reports]
-    serves: Callable[[Nf, Ue], bool] = lambda nf, ue: True
+    serves: Callable[[SimulatedNf, Ue], bool] = lambda nf, ue: True
     # Attributes of a subscription that would change its reports, and are not simulated.
     refused: tuple[str, ...] = ()
     features: tuple[int, ...] = ()

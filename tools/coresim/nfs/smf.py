@@ -6,10 +6,10 @@ from dataclasses import replace
 from coresim.nfs import upf
 from coresim.nfs.admission import exactly_one, unsupported
 from coresim.nfs.exposure import Exposure
-from coresim.nfs.reporting import Subscription
+from coresim.nfs.reporting import ExposureSubscription
 from coresim.nfs.scene import Offer, Reports, Scene, at, named
 from coresim.world.network import named as nf_named
-from coresim.world.sessions import SSID, Session, bssid_in
+from coresim.world.sessions import SSID, SimulatedSession, bssid_in
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import SMF, UPF
 from sbi_common.http.router import Api
@@ -24,13 +24,13 @@ _DN_PERFORMANCE, _SESSION_INFO, _UPEAS, _EN_QFI = 18, 22, 26, 31
 _USAGE = ("USER_DATA_USAGE_MEASURES", "USER_DATA_USAGE_TRENDS")
 
 
-def _about(session: Session, time: float) -> Json:
+def _about(session: SimulatedSession, time: float) -> Json:
     slice = session.ue.slice
     told = {"pduSeId": session.id, "dnn": slice.dnn, "snssai": slice.to_wire()}
     return named(session.ue) | told | at(time)
 
 
-def _addressed(session: Session, time: float) -> Json:
+def _addressed(session: SimulatedSession, time: float) -> Json:
     return _about(session, time) | {"pduSessType": "IPV4", "ipv4Addr": session.ue.address}
 
 
@@ -82,7 +82,7 @@ def _congestion(scene: Scene) -> Iterator[Json]:
         yield _about(session, session.start) | told
 
 
-def _edges(scene: Scene) -> Iterator[tuple[Session, float, bool]]:
+def _edges(scene: Scene) -> Iterator[tuple[SimulatedSession, float, bool]]:
     """Each start and each end of a session, and which of the two it is."""
     yield from ((session, session.start, True) for session in scene.opened())
     if scene.mode != "immediate":
@@ -180,8 +180,8 @@ OFFER = Offer(
 )
 
 
-class Smf(Exposure):
-    def _answers_at_once(self, held: Subscription) -> bool:
+class SimulatedSmf(Exposure):
+    def _answers_at_once(self, held: ExposureSubscription) -> bool:
         return _ERIR in held.features
 
     def _notifications(self, subscription: Json, reports: list[Json]) -> Iterator[object]:

@@ -3,9 +3,9 @@
 from urllib.parse import unquote
 from uuid import uuid4
 
-from coresim.nfs.courier import Courier
+from coresim.nfs.courier import Notifier
 from coresim.world.life import World
-from coresim.world.network import PLMN, Nf
+from coresim.world.network import PLMN, SimulatedNf
 from coresim.world.ues import GROUPS, Ue
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.http.router import Api, Router
@@ -21,13 +21,13 @@ BSF = Api("nbsf-management", "1.4.0")
 _PURPOSES = ("ANALYTICS", "MODEL_TRAINING")
 
 
-def guami(amf: Nf) -> Json:
+def guami(amf: SimulatedNf) -> Json:
     """Region 1, set 1, and the AMF's number as its pointer."""
     return {"plmnId": PLMN, "amfId": f"{0x010040 + amf.number:06x}"}
 
 
 class Subscribers:
-    def __init__(self, root: str, world: World, clock: Clock, courier: Courier) -> None:
+    def __init__(self, root: str, world: World, clock: Clock, courier: Notifier) -> None:
         # Those of Nudm_SDM.
         self.subscriptions: dict[str, Json] = {}
         self._root = root

@@ -28,7 +28,7 @@ _NOT_SIMULATED = ("partitioningCriteria", "partitionCriteria", "varRepPeriodInfo
 
 
 @dataclass(frozen=True)
-class Terms:
+class ExposureOptions:
     period: int | None
     # In notifications.
     most: int | None

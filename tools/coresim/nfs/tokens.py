@@ -9,7 +9,7 @@ import jwt
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
-from coresim.nfs.nrf import DISCOVERY, MANAGEMENT, Nrf
+from coresim.nfs.nrf import DISCOVERY, MANAGEMENT, SimulatedNrf
 from coresim.world.network import NFS
 from sbi_common.clients.names import identify
 from sbi_common.clients.nrf import services_of
@@ -25,10 +25,10 @@ ISSUER = identify("simulated NRF")[0]
 LIFETIME = 3600
 
 
-class Authority:
+class TokenIssuer:
     """It believes the instance ID of a consumer that has registered, as free5GC's does."""
 
-    def __init__(self, key_file: Path, root: str, nrf: Nrf, clock: Clock) -> None:
+    def __init__(self, key_file: Path, root: str, nrf: SimulatedNrf, clock: Clock) -> None:
         try:
             key = load_pem_private_key(b"".join(blocks(key_file, "token key")), None)
         except (ValueError, TypeError):

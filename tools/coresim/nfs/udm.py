@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from urllib.parse import unquote
 
 from coresim.nfs.exposure import Exposure
-from coresim.nfs.reporting import Subscription
+from coresim.nfs.reporting import ExposureSubscription
 from coresim.nfs.scene import Offer, Reports, Scene
 from coresim.nfs.subscribers import UECM
 from coresim.nfs.terms import selects
@@ -98,7 +98,7 @@ class NwdafRegistrations:
         return own
 
 
-class Udm(Exposure):
+class SimulatedUdm(Exposure):
     def add_routes(self, router: Router) -> None:
         super().add_routes(router)
         NwdafRegistrations(self._root, self._world).add_routes(router)
@@ -113,7 +113,7 @@ class Udm(Exposure):
 
     async def _accept(
         self, body: Json, whom: dict[str, str], features: frozenset[int]
-    ) -> Subscription:
+    ) -> ExposureSubscription:
         held = await super()._accept(body, whom, features)
         if not all(key.isdecimal() and len(key) < 19 for key in body["monitoringConfigurations"]):
             raise invalid("/monitoringConfigurations", "its keys should be reference IDs")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from coresim.nfs.admission import exactly_one, unsupported
 from coresim.nfs.scene import Offer, Reports, Scene, at, named
 from coresim.world.quality import path
-from coresim.world.sessions import Session
+from coresim.world.sessions import SimulatedSession
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import UPF
 from sbi_common.http.router import Api
@@ -19,7 +19,7 @@ _VOLUME, _THROUGHPUT = "VOLUME_MEASUREMENT", "THROUGHPUT_MEASUREMENT"
 _PACKET = 1200
 
 
-def _about(session: Session, since: float, until: float) -> Json:
+def _about(session: SimulatedSession, since: float, until: float) -> Json:
     ue = session.ue
     told = {"ueIpv4Addr": ue.address, "dnn": ue.slice.dnn, "snssai": ue.slice.to_wire()}
     return named(ue) | told | {"startTime": format_time(since)} | at(until)

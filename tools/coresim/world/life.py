@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from coresim.world.chance import DAY, HOUR, hump, is_weekend, uniform
-from coresim.world.map import COLUMNS, ROWS, SIDE, Cell, Point, cell_at
-from coresim.world.sessions import CALL, TELEMETRY, VIDEO, WEB, Session
+from coresim.world.map import COLUMNS, ROWS, SIDE, Cell, MapPoint, cell_at
+from coresim.world.sessions import CALL, TELEMETRY, VIDEO, WEB, SimulatedSession
 from coresim.world.ues import COMMUTERS, METERS, RESIDENTS, UES, VANS, Ue
 
 # Things happen at multiples of this many seconds.
@@ -25,7 +25,7 @@ class World:
         self.ues = UES
         self._planned = lru_cache(1024)(self._session_in)
 
-    def position(self, ue: Ue, time: float) -> Point:
+    def position(self, ue: Ue, time: float) -> MapPoint:
         home = self._place(ue, "home")
         if ue.group is VANS:
             leg, part = divmod(time / _LEG + self._chance(ue, "phase"), 1)
@@ -53,17 +53,17 @@ class World:
         off = int(12 * self._chance(ue, "off", int(time // DAY)))
         return not off <= time % DAY // _SLOT < off + 30
 
-    def session(self, ue: Ue, time: float) -> Session | None:
+    def session(self, ue: Ue, time: float) -> SimulatedSession | None:
         return next(self.sessions(ue, time, time), None)
 
-    def sessions(self, ue: Ue, since: float, until: float) -> Iterator[Session]:
+    def sessions(self, ue: Ue, since: float, until: float) -> Iterator[SimulatedSession]:
         """Those that were open at some time after `since`, up to `until`."""
         for slot in range(self._slot(ue, since), self._slot(ue, until) + 1):
             session = self._planned(ue, slot)
             if session and session.stop > since and session.start <= until:
                 yield session
 
-    def next_stop(self, van: Ue, time: float) -> tuple[Point, float]:
+    def next_stop(self, van: Ue, time: float) -> tuple[MapPoint, float]:
         """Where it is heading or has just come, and its time of arrival."""
         phase = self._chance(van, "phase")
         leg = int(time / _LEG + phase)
@@ -76,7 +76,7 @@ class World:
     def _slot(self, ue: Ue, time: float) -> int:
         return int((time - self._offset(ue)) // _SLOT)
 
-    def _session_in(self, ue: Ue, slot: int) -> Session | None:
+    def _session_in(self, ue: Ue, slot: int) -> SimulatedSession | None:
         time = slot * _SLOT + self._offset(ue)
         if not self.is_registered(ue, time) or self._chance(ue, "use", slot) >= _zeal(ue, time):
             return None
@@ -94,13 +94,13 @@ class World:
         # SMFs turn more requests away at busy times.
         deferred = self._chance(ue, "backoff", slot) < 0.15 * _zeal(ue, time)
         backoff = 10 * (1 + int(6 * self._chance(ue, "wait", slot))) if deferred else 0
-        return Session(ue, begins, begins + length * STEP, app, up, down, backoff)
+        return SimulatedSession(ue, begins, begins + length * STEP, app, up, down, backoff)
 
-    def _place(self, ue: Ue, *key: object, central: bool = False) -> Point:
+    def _place(self, ue: Ue, *key: object, central: bool = False) -> MapPoint:
         x, y = (self._chance(ue, *key, axis) for axis in "xy")
         if central:
             x, y = (1 + x) / 3, (1 + 2 * y) / 4
-        return Point(x * COLUMNS * SIDE, y * ROWS * SIDE)
+        return MapPoint(x * COLUMNS * SIDE, y * ROWS * SIDE)
 
     def _chance(self, ue: Ue, *key: object) -> float:
         return uniform(self.seed, ue.number, *key)

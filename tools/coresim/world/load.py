@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from coresim.world.chance import DAY, HOUR, drift, hump, is_weekend, uniform
-from coresim.world.network import Nf
+from coresim.world.network import SimulatedNf
 
 
-class Usage(NamedTuple):
+class ResourceUsage(NamedTuple):
     """In percent."""
 
     load: float
@@ -15,7 +15,7 @@ class Usage(NamedTuple):
     storage: float
 
 
-def usage(seed: int, nf: Nf, time: float) -> Usage:
+def usage(seed: int, nf: SimulatedNf, time: float) -> ResourceUsage:
     assert nf.demand
     key = (seed, nf.name)
     busy = sum(height * hump(time, hour, width) for hour, width, height in nf.demand.humps)
@@ -27,4 +27,6 @@ def usage(seed: int, nf: Nf, time: float) -> Usage:
     memory = 22 + 15 * uniform(*key, "memory") + 0.3 * load
     # Logs grow, and are rotated at midnight.
     storage = 20 + 25 * uniform(*key, "storage") + 6 * (time % DAY) / DAY
-    return Usage(*(round(min(max(value, 0), 100), 2) for value in (load, cpu, memory, storage)))
+    return ResourceUsage(
+        *(round(min(max(value, 0), 100), 2) for value in (load, cpu, memory, storage))
+    )

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from coresim.world.network import PLMN, Nf
+from coresim.world.network import PLMN, SimulatedNf
 from sbi_common.protocol.codec import Json
 
 COLUMNS, ROWS = 6, 4
@@ -15,15 +15,15 @@ _LATITUDE, _LONGITUDE = 47.0, 8.0
 _METRES_PER_DEGREE = 111_195
 
 
-class Point(NamedTuple):
+class MapPoint(NamedTuple):
     """Metres east and north of the south-west corner."""
 
     x: float
     y: float
 
-    def towards(self, other: "Point", part: float) -> "Point":
+    def towards(self, other: "MapPoint", part: float) -> "MapPoint":
         part = min(max(part, 0), 1)
-        return Point(self.x + (other.x - self.x) * part, self.y + (other.y - self.y) * part)
+        return MapPoint(self.x + (other.x - self.x) * part, self.y + (other.y - self.y) * part)
 
     def coordinates(self) -> Json:
         east = self.x / (_METRES_PER_DEGREE * math.cos(math.radians(_LATITUDE)))
@@ -41,8 +41,8 @@ class Cell:
         return 1 + self.row // 2 * (COLUMNS // 2) + self.column // 2
 
     @property
-    def gnb(self) -> Nf:
-        return Nf("GNB", self.area)
+    def gnb(self) -> SimulatedNf:
+        return SimulatedNf("GNB", self.area)
 
     @property
     def tai(self) -> Json:
@@ -65,8 +65,8 @@ class Cell:
         return {"plmn": plmn, "tac": self.tai["tac"], "cell": self.ncgi["nrCellId"]}
 
     @property
-    def centre(self) -> Point:
-        return Point((self.column + 0.5) * SIDE, (self.row + 0.5) * SIDE)
+    def centre(self) -> MapPoint:
+        return MapPoint((self.column + 0.5) * SIDE, (self.row + 0.5) * SIDE)
 
 
 CELLS = tuple(Cell(column, row) for row in range(ROWS) for column in range(COLUMNS))
@@ -74,5 +74,5 @@ TAIS = list({cell.area: cell.tai for cell in CELLS}.values())
 GNBS = tuple(dict.fromkeys(cell.gnb for cell in CELLS))
 
 
-def cell_at(point: Point) -> Cell:
+def cell_at(point: MapPoint) -> Cell:
     return CELLS[int(point.y // SIDE) * COLUMNS + int(point.x // SIDE)]

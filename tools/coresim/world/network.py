@@ -10,7 +10,7 @@ PLMN = {"mcc": "999", "mnc": "70"}
 
 
 @dataclass(frozen=True)
-class Slice:
+class SimulatedSlice:
     sst: int
     sd: str | None
     dnn: str
@@ -22,13 +22,13 @@ class Slice:
         return {"sst": self.sst, "sd": self.sd} if self.sd else {"sst": self.sst}
 
 
-BROADBAND = Slice(1, None, "internet", 60, 60)
-ENTERPRISE = Slice(1, "00007b", "enterprise", 40, 18)
+BROADBAND = SimulatedSlice(1, None, "internet", 60, 60)
+ENTERPRISE = SimulatedSlice(1, "00007b", "enterprise", 40, 18)
 SLICES = (BROADBAND, ENTERPRISE)
 
 
 @dataclass(frozen=True)
-class Demand:
+class LoadPattern:
     """An NF's load in percent: a floor, and humps of (hour in UTC, width in hours, height)."""
 
     floor: float
@@ -38,12 +38,12 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Nf:
+class SimulatedNf:
     nf_type: str
     number: int = 1
-    slices: tuple[Slice, ...] = SLICES
+    slices: tuple[SimulatedSlice, ...] = SLICES
     # None: it reports no load and has no metrics.
-    demand: Demand | None = None
+    demand: LoadPattern | None = None
 
     @property
     def name(self) -> str:
@@ -60,18 +60,20 @@ class Nf:
 
 
 NFS = (
-    Nf("AMF", 1, demand=Demand(14, ((8, 1.3, 38), (13, 3, 18), (17.5, 1.5, 42)), 0.55)),
-    Nf("AMF", 2, demand=Demand(12, ((7.5, 1.2, 24), (20, 2.5, 36)), 1.2)),
-    Nf("SMF", 1, (BROADBAND,), Demand(16, ((12.5, 3, 24), (20.5, 2.2, 44)), 1.15)),
-    Nf("SMF", 2, (ENTERPRISE,), Demand(8, ((10, 1.8, 46), (15, 2, 42)), 0.15)),
-    Nf("UPF", demand=Demand(18, ((13, 3.5, 26), (21, 2, 52)), 1.1)),
-    Nf("UDM", demand=Demand(10, ((8, 1.5, 22), (18, 3, 16)), 0.7)),
-    *map(Nf, ("BSF", "NEF", "AF", "NSACF", "GMLC")),
+    SimulatedNf(
+        "AMF", 1, demand=LoadPattern(14, ((8, 1.3, 38), (13, 3, 18), (17.5, 1.5, 42)), 0.55)
+    ),
+    SimulatedNf("AMF", 2, demand=LoadPattern(12, ((7.5, 1.2, 24), (20, 2.5, 36)), 1.2)),
+    SimulatedNf("SMF", 1, (BROADBAND,), LoadPattern(16, ((12.5, 3, 24), (20.5, 2.2, 44)), 1.15)),
+    SimulatedNf("SMF", 2, (ENTERPRISE,), LoadPattern(8, ((10, 1.8, 46), (15, 2, 42)), 0.15)),
+    SimulatedNf("UPF", demand=LoadPattern(18, ((13, 3.5, 26), (21, 2, 52)), 1.1)),
+    SimulatedNf("UDM", demand=LoadPattern(10, ((8, 1.5, 22), (18, 3, 16)), 0.7)),
+    *map(SimulatedNf, ("BSF", "NEF", "AF", "NSACF", "GMLC")),
 )
 MEASURED = tuple(nf for nf in NFS if nf.demand)
 # The controller of the town's access points. Like the gNBs, it is not in the NRF.
-WLAN = Nf("WLAN")
+WLAN = SimulatedNf("WLAN")
 
 
-def named(name: str) -> Nf:
+def named(name: str) -> SimulatedNf:
     return {nf.name: nf for nf in NFS}[name]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from coresim.world.chance import uniform
 from coresim.world.life import World
 from coresim.world.map import Cell
-from coresim.world.sessions import Session
+from coresim.world.sessions import SimulatedSession
 
 # A cell's bits per second.
 UPLINK, DOWNLINK = 12e6, 20e6
@@ -43,7 +43,7 @@ def loss_at(strain: float) -> float:
     return 1 + 60 * strain
 
 
-def path(world: World, session: Session, time: float) -> Path:
+def path(world: World, session: SimulatedSession, time: float) -> Path:
     strain, luck = _strain(world, session, time), _chance(world, session, "path", int(time))
     delay, loss = 8 + 80 * strain + 4 * luck, loss_at(strain) + 3 * luck
     if session.is_redundant:
@@ -52,7 +52,7 @@ def path(world: World, session: Session, time: float) -> Path:
     return Path(round(delay), round(loss))
 
 
-def airtimes(world: World, session: Session) -> tuple[float, float]:
+def airtimes(world: World, session: SimulatedSession) -> tuple[float, float]:
     """The seconds that sending its bytes takes, up and down, at the rate that its cell has free."""
     cell = world.cell(session.ue, session.start)
     free = max(1 - fill(world, cell, session.start), 0.03)
@@ -64,27 +64,27 @@ def airtimes(world: World, session: Session) -> tuple[float, float]:
     )
 
 
-def opinion(world: World, session: Session) -> float:
+def opinion(world: World, session: SimulatedSession) -> float:
     """A mean opinion score, from 1 to 5."""
     strain = _strain(world, session, (session.start + session.stop) / 2)
     return round(4.7 - 3 * strain - 0.5 * _chance(world, session, "mos"), 2)
 
 
-def fails(world: World, session: Session, procedure: str, time: float) -> bool:
+def fails(world: World, session: SimulatedSession, procedure: str, time: float) -> bool:
     """Whether a radio procedure has to be tried again."""
     chance = 0.02 + 0.4 * _strain(world, session, time)
     return not session.on_wlan and _chance(world, session, procedure, int(time)) < chance
 
 
-def is_dropped(world: World, session: Session) -> bool:
+def is_dropped(world: World, session: SimulatedSession) -> bool:
     """Whether it ends because the radio link is lost."""
     return fails(world, session, "link", session.stop - 1)
 
 
-def _strain(world: World, session: Session, time: float) -> float:
+def _strain(world: World, session: SimulatedSession, time: float) -> float:
     """From 0 to 1. Little is noticed until the cell is nearly full."""
     return 0.1 if session.on_wlan else fill(world, world.cell(session.ue, time), time) ** 3
 
 
-def _chance(world: World, session: Session, *key: object) -> float:
+def _chance(world: World, session: SimulatedSession, *key: object) -> float:
     return uniform(world.seed, session.ue.number, session.start, *key)

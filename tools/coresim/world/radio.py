@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from coresim.world.chance import uniform
 from coresim.world.life import STEP, World
-from coresim.world.load import Usage
+from coresim.world.load import ResourceUsage
 from coresim.world.map import CELLS, Cell
-from coresim.world.network import Nf
+from coresim.world.network import SimulatedNf
 from coresim.world.quality import DOWNLINK, UPLINK, fails, is_dropped, loss_at, path
-from coresim.world.sessions import CALL, SSID, WEB, Session, bssid_in
+from coresim.world.sessions import CALL, SSID, WEB, SimulatedSession, bssid_in
 
 AVAILABILITY = "NF.Availability"
 RSSI, RTT = "WLAN.Rssi", "WLAN.Rtt"
@@ -40,7 +40,7 @@ COUNTERS = {
 _BLOCKS, _OVERHEAD = 52, 0.04
 
 
-class Part(NamedTuple):
+class CellShare(NamedTuple):
     """A cell, or one 5QI in it."""
 
     cell: Cell
@@ -51,19 +51,19 @@ class Part(NamedTuple):
         return self.cell.labels | ({"5qi": str(self.five_qi)} if self.five_qi else {})
 
 
-Figures = dict[Part, dict[str, float]]
+Figures = dict[CellShare, dict[str, float]]
 
 
 def measure(world: World, since: int, until: int) -> Figures:
     """The gauges' means and the counters' growth, between two multiples of `STEP`."""
-    tallies = {Part(cell, five_qi): Counter[str]() for cell in CELLS for five_qi in GAUGES}
+    tallies = {CellShare(cell, five_qi): Counter[str]() for cell in CELLS for five_qi in GAUGES}
     for ue in world.ues:
         for session in world.sessions(ue, since, until):
             if not session.on_wlan:
                 _count(world, session, range(since, until, STEP), tallies)
     figures = {}
     for part, tally in tallies.items():
-        gauges = _gauges(tally, tallies[Part(part.cell)], until - since)
+        gauges = _gauges(tally, tallies[CellShare(part.cell)], until - since)
         figures[part] = {name: round(gauges[name], 2) for name in GAUGES[part.five_qi]}
         figures[part] |= {name: tally[name] for name in COUNTERS.get(part.five_qi, ())}
     return figures
@@ -88,25 +88,29 @@ def measure_wlan(world: World, time: float) -> list[tuple[dict[str, str], dict[s
     ]
 
 
-def gnb_usage(seed: int, gnb: Nf, figures: Figures) -> Usage:
-    used = [figures[Part(cell)]["RRU.PrbTotDl"] for cell in CELLS if cell.gnb == gnb]
+def gnb_usage(seed: int, gnb: SimulatedNf, figures: Figures) -> ResourceUsage:
+    used = [figures[CellShare(cell)]["RRU.PrbTotDl"] for cell in CELLS if cell.gnb == gnb]
     load, own = sum(used) / len(used), 10 * uniform(seed, gnb.name)
-    return Usage(*(round(v, 2) for v in (load, 12 + 0.8 * load, 30 + own + 0.2 * load, 20 + own)))
+    return ResourceUsage(
+        *(round(v, 2) for v in (load, 12 + 0.8 * load, 30 + own + 0.2 * load, 20 + own))
+    )
 
 
-def _count(world: World, session: Session, steps: range, tallies: dict[Part, Counter[str]]) -> None:
+def _count(
+    world: World, session: SimulatedSession, steps: range, tallies: dict[CellShare, Counter[str]]
+) -> None:
     def attempt(procedure: str, cell: Cell, time: int) -> None:
         tried, succeeded = _PROCEDURES[procedure]
-        tallies[Part(cell)].update(
+        tallies[CellShare(cell)].update(
             {tried: 1 + fails(world, session, procedure, time), succeeded: 1}
         )
 
     bits = {"Ul": session.uplink * STEP, "Dl": session.downlink * STEP, "QF.SessionTimeQoS": STEP}
     for time in range(max(steps.start, session.start), min(steps.stop, session.stop), STEP):
         cell, onward = (world.cell(session.ue, time + ahead) for ahead in (0, STEP))
-        own = tallies[Part(cell, session.app.five_qi)]
+        own = tallies[CellShare(cell, session.app.five_qi)]
         own.update(bits)
-        tallies[Part(cell)].update(bits)
+        tallies[CellShare(cell)].update(bits)
         if time == session.start:
             attempt("connection", cell, time)
             attempt("setup", cell, time)

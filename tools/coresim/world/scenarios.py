@@ -6,8 +6,8 @@ from enum import StrEnum
 from typing import ClassVar
 
 from coresim.world.life import STEP, World
-from coresim.world.map import COLUMNS, SIDE, Cell, Point
-from coresim.world.sessions import TELEMETRY, WEB, App, Session
+from coresim.world.map import COLUMNS, SIDE, Cell, MapPoint
+from coresim.world.sessions import TELEMETRY, WEB, App, SimulatedSession
 from coresim.world.ues import COMMUTERS, METERS, RESIDENTS, UES, VANS, Group, Ue
 
 # The seconds that the cast takes to get to its places, and between its sessions' starts.
@@ -29,11 +29,11 @@ class Staged(World):
         super().__init__(seed)
         self.since = int(since // STEP * STEP)
 
-    def stage(self, ue: Ue, seconds: float) -> Point | None:
+    def stage(self, ue: Ue, seconds: float) -> MapPoint | None:
         """Where a member is so long after the start; None for where it would be anyway."""
         return None
 
-    def position(self, ue: Ue, time: float) -> Point:
+    def position(self, ue: Ue, time: float) -> MapPoint:
         usual, seconds = super().position(ue, time), time - self.since
         staged = self.stage(ue, seconds) if seconds > 0 and ue in self.cast else None
         if staged is None:
@@ -43,7 +43,7 @@ class Staged(World):
     def is_registered(self, ue: Ue, time: float) -> bool:
         return (time >= self.since and ue in self.cast) or super().is_registered(ue, time)
 
-    def sessions(self, ue: Ue, since: float, until: float) -> Iterator[Session]:
+    def sessions(self, ue: Ue, since: float, until: float) -> Iterator[SimulatedSession]:
         app = self.app
         if app is None or ue not in self.cast:
             yield from super().sessions(ue, since, until)
@@ -55,7 +55,7 @@ class Staged(World):
         latest = first + max(int((since - first) // _ROUND), 0) * _ROUND
         for start in range(latest, int(until) + 1, _ROUND):
             if (stop := start + _ROUND - STEP) > since:
-                yield Session(ue, start, stop, app, app.uplink, app.downlink, self.backoff)
+                yield SimulatedSession(ue, start, stop, app, app.uplink, app.downlink, self.backoff)
 
 
 class Commute(Staged):
@@ -65,11 +65,11 @@ class Commute(Staged):
     WEST, EAST = Cell(0, 1), Cell(5, 1)
     TIMETABLE, RIDE = 600, 240
 
-    def stage(self, ue: Ue, seconds: float) -> Point:
+    def stage(self, ue: Ue, seconds: float) -> MapPoint:
         trip, under_way = divmod(max(seconds - GATHERING, 0), self.TIMETABLE)
         start, end = (self.EAST, self.WEST) if trip % 2 else (self.WEST, self.EAST)
         x, y = start.centre.towards(end.centre, under_way / self.RIDE)
-        return Point(x + 4 * ue.number, y)
+        return MapPoint(x + 4 * ue.number, y)
 
 
 class Stadium(Staged):
@@ -79,9 +79,9 @@ class Stadium(Staged):
     app = replace(WEB, downlink=560_000)
     CELL = Cell(4, 2)
 
-    def stage(self, ue: Ue, seconds: float) -> Point:
+    def stage(self, ue: Ue, seconds: float) -> MapPoint:
         x, y = (200 * self._chance(ue, "seat", axis) - 100 for axis in "xy")
-        return Point(self.CELL.centre.x + x, self.CELL.centre.y + y)
+        return MapPoint(self.CELL.centre.x + x, self.CELL.centre.y + y)
 
 
 class SliceOverload(Staged):
@@ -99,12 +99,12 @@ class PingPong(Staged):
     cast = frozenset([UE])
     DWELL = 20
 
-    def position(self, ue: Ue, time: float) -> Point:
+    def position(self, ue: Ue, time: float) -> MapPoint:
         home = super().position(ue, time)
         if ue != self.UE or time < self.since:
             return home
         edge = SIDE * min(max(round(home.x / SIDE), 1), COLUMNS - 1)
-        return Point(edge + (1 if (time - self.since) // self.DWELL % 2 else -1), home.y)
+        return MapPoint(edge + (1 if (time - self.since) // self.DWELL % 2 else -1), home.y)
 
 
 class Flood(Staged):

@@ -35,7 +35,7 @@ APPS = (VIDEO, WEB, CALL, TELEMETRY)
 
 
 @dataclass(frozen=True)
-class Session:
+class SimulatedSession:
     ue: Ue
     start: int
     stop: int

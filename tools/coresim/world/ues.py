@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from coresim.world.network import BROADBAND, ENTERPRISE, PLMN, Nf, Slice, named
+from coresim.world.network import BROADBAND, ENTERPRISE, PLMN, SimulatedNf, SimulatedSlice, named
 
 
 @dataclass(frozen=True)
 class Group:
     number: int
     name: str
-    slice: Slice
+    slice: SimulatedSlice
 
     @property
     def internal_id(self) -> str:
@@ -44,7 +44,7 @@ class Ue:
         return f"msisdn-999{self.number:08}"
 
     @property
-    def slice(self) -> Slice:
+    def slice(self) -> SimulatedSlice:
         return self.group.slice
 
     @property
@@ -53,12 +53,12 @@ class Ue:
         return f"10.{45 + (self.slice is ENTERPRISE)}.{self.number // 256}.{self.number % 256}"
 
     @property
-    def amf(self) -> Nf:
+    def amf(self) -> SimulatedNf:
         """The AMFs are one set, so a UE keeps its AMF wherever it goes."""
         return named(f"amf-{2 - self.number % 2}")
 
     @property
-    def smf(self) -> Nf:
+    def smf(self) -> SimulatedNf:
         return named("smf-2" if self.slice is ENTERPRISE else "smf-1")
 
     @property

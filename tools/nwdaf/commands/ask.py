@@ -9,8 +9,8 @@ from nwdaf.commands.explaining import explanation, may_come
 from nwdaf.commands.options import DEFAULT_URL, AsJson, End, Event, Last, Start, Token, Url
 from nwdaf.errors import NoData
 from nwdaf.questions.choices import Choices, Json
-from nwdaf.questions.question import Question, merged
-from nwdaf.remote import Remote
+from nwdaf.questions.question import AnalyticsRequest, merged
+from nwdaf.remote import ConsoleClient
 from nwdaf.reports import has_results, show_report
 from nwdaf.reports.coverage import (
     CANNOT_TELL,
@@ -54,9 +54,9 @@ def ask(
         nfs, nf_types, nf_sets, slices, dnns, apps, tacs, cells, ues, groups, subsets,
         raw_filter, target,
     )  # fmt: skip
-    remote = Remote(url, token)
+    remote = ConsoleClient(url, token)
     when = q.period(last, next_, start, end)
-    parts = Question.parts(event, when, choices, cache(remote.network), most)
+    parts = AnalyticsRequest.parts(event, when, choices, cache(remote.network), most)
     event = parts[0].event
     try:
         with q.advising():
@@ -87,7 +87,7 @@ def _conclusive(answer: Json) -> bool:
     return has_results(answer) or bool(coverage_in(answer) and not not_examined(answer))
 
 
-def _present(remote: Remote, parts: list[Question]) -> Json:
+def _present(remote: ConsoleClient, parts: list[AnalyticsRequest]) -> Json:
     """The AnLF waits only for a first poll. A source that reports periodically takes longer."""
     before = _inputs(remote)
     if _conclusive(answer := _answers(remote, parts)) or _inputs(remote) <= before:
@@ -103,16 +103,16 @@ def _present(remote: Remote, parts: list[Question]) -> Json:
     return answer
 
 
-def _inputs(remote: Remote) -> set[str]:
+def _inputs(remote: ConsoleClient) -> set[str]:
     anlf = remote.status()["services"].get("anlf", {}).get("status", {})
     return {each["input"] for each in anlf.get("inputs", ())}
 
 
-def _answers(remote: Remote, parts: list[Question]) -> Json:
+def _answers(remote: ConsoleClient, parts: list[AnalyticsRequest]) -> Json:
     return merged((_answer(remote, part) for part in parts), parts[0].most)
 
 
-def _answer(remote: Remote, question: Question) -> Json:
+def _answer(remote: ConsoleClient, question: AnalyticsRequest) -> Json:
     if not question.by_subscription:
         return remote.answer(question.query())
     with closing(remote.watch(question.one_time_subscription())) as messages:

@@ -3,14 +3,14 @@
 from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url
 from nwdaf.commands.status import raise_for_problems
 from nwdaf.errors import Failure
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.reports.diagnosis import show_analytics, show_gaps, show_problems
 from nwdaf.terminal import say, show_json
 
 
 def doctor(url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = False) -> None:
     """Show what can be answered here, and what to do about the rest. Fails as `status` does."""
-    report = Remote(url, token).status()
+    report = ConsoleClient(url, token).status()
     if not (diagnosis := report.get("diagnosis")):
         raise Failure(f"The console at {url} is of a release that makes no diagnosis.")
     if as_json:

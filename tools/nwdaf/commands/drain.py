@@ -6,7 +6,7 @@ import typer
 
 from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url, event_name
 from nwdaf.errors import Failure
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.terminal import progress, say, show_json, show_table
 
 To = Annotated[str | None, typer.Option(metavar="ID", help="The target's NF instance ID.")]
@@ -34,7 +34,7 @@ def drain(
     choices = {"step": step, "to": to, "event": event}
     with progress() as bars:
         bars.add_task("Draining", total=None)
-        outcome = Remote(url, token).drain({name: v for name, v in choices.items() if v})
+        outcome = ConsoleClient(url, token).drain({name: v for name, v in choices.items() if v})
     if as_json:
         show_json(outcome)
     elif cancel:

@@ -4,23 +4,23 @@ from collections.abc import Mapping
 from typing import Any
 
 from nwdaf.errors import Failure
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.reports.coverage import not_examined
 from nwdaf.reports.diagnosis import explain, is_unanswerable, outputs_of
 
 Json = Mapping[str, Any]
 
 
-def explanation(remote: Remote, event: str, answer: Json | None = None) -> list[str]:
+def explanation(remote: ConsoleClient, event: str, answer: Json | None = None) -> list[str]:
     return explain(_diagnosis(remote), event, not_examined(answer or {}))
 
 
-def may_come(remote: Remote, event: str, answer: Json) -> bool:
+def may_come(remote: ConsoleClient, event: str, answer: Json) -> bool:
     """Whether a source may yet give what the answer lacks."""
     return not is_unanswerable(outputs_of(_diagnosis(remote), event, not_examined(answer)))
 
 
-def _diagnosis(remote: Remote) -> Json:
+def _diagnosis(remote: ConsoleClient) -> Json:
     try:
         return remote.diagnosis()
     except Failure:  # A console of an earlier release has none, and the answer stands without it.

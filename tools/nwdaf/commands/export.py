@@ -15,7 +15,7 @@ import typer
 from nwdaf.commands.options import DEFAULT_URL, AsJson, End, Last, Start, Token, Url, window
 from nwdaf.errors import BadInput, NoData
 from nwdaf.exporting import Table
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.terminal import progress, show_json, tell
 from sbi_common.protocol.times import ALL_TIME, format_time
 
@@ -70,7 +70,7 @@ def export(
     with _output(file) as output, Table(query["kind"] == "oam") as table:
         with progress() as bars:
             task = bars.add_task("Reading", total=None)
-            for page in Remote(url, token).export(query):
+            for page in ConsoleClient(url, token).export(query):
                 table.add(page["events"])
                 bars.update(task, description=f"Read {table.rows:,} rows")
         if not table.rows:

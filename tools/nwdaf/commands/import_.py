@@ -15,7 +15,7 @@ from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url, duration_opt
 from nwdaf.errors import BadInput, Failure
 from nwdaf.importing import cells
 from nwdaf.importing.rows import Options
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.terminal import progress, say, show_json, tell
 from sbi_common.protocol.times import format_time
 
@@ -75,7 +75,7 @@ def import_(
         _zone(timezone),
         decimal,
     )
-    remote = Remote(url, token)
+    remote = ConsoleClient(url, token)
     with Dataset(options) as dataset, progress() as bars:
         try:
             _read(dataset, files, bars)
@@ -116,7 +116,7 @@ def _read(dataset: "Dataset", files: list[Path], bars: Progress) -> None:
     bars.update(task, completed=len(files))
 
 
-def _store(dataset: "Dataset", shift: float, remote: Remote, bars: Progress) -> None:
+def _store(dataset: "Dataset", shift: float, remote: ConsoleClient, bars: Progress) -> None:
     task = bars.add_task("Storing", total=dataset.rows)
     try:
         remote.store(dataset.measurements(shift), lambda count: bars.advance(task, count))

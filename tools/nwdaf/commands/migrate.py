@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from nwdaf.commands.options import Config, Postgres
-from nwdaf.errors import BadInput, Failure, Unreachable
+from nwdaf.errors import BadInput, Failure, StackUnreachable
 from nwdaf.services import SERVICES, definition, given
 from nwdaf.terminal import say
 
@@ -43,5 +43,5 @@ def _migrate(name: str, url: str) -> None:
         asyncio.run(service.migrate(definition(name), url))
     except (OSError, ValueError, asyncpg.PostgresError, DBAPIError) as error:
         reason = error.orig if isinstance(error, DBAPIError) else error
-        kind = Unreachable if as_problem(error) else Failure
+        kind = StackUnreachable if as_problem(error) else Failure
         raise kind(f"The {SERVICES[name]}'s schema was not migrated. Postgres: {reason}") from None

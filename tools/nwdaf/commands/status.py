@@ -6,8 +6,8 @@ from typing import Any
 
 from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url
 from nwdaf.diagnosis.snapshot import Snapshot
-from nwdaf.errors import NeedsOperator, Unreachable
-from nwdaf.remote import Remote
+from nwdaf.errors import NeedsOperator, StackUnreachable
+from nwdaf.remote import ConsoleClient
 from nwdaf.reports.diagnosis import errors_in, show_problems, show_summary
 from nwdaf.services import SERVICES
 from nwdaf.terminal import say, show_json, show_records, show_table
@@ -19,7 +19,7 @@ _NO_DIAGNOSIS: Mapping[str, Any] = {"problems": [], "analytics": []}
 
 def status(url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = False) -> None:
     """Show the services, sources and models. Fails if anything needs the operator."""
-    report = Remote(url, token).status()
+    report = ConsoleClient(url, token).status()
     if as_json:
         show_json(report)
     else:
@@ -30,7 +30,7 @@ def status(url: Url = DEFAULT_URL, token: Token = None, as_json: AsJson = False)
 def raise_for_problems(report: Mapping[str, Any]) -> None:
     """`report` is the console's status."""
     if down := [SERVICES[name] for name, s in report["services"].items() if not s["ready"]]:
-        raise Unreachable(f"Not ready: {', '.join(down)}.")
+        raise StackUnreachable(f"Not ready: {', '.join(down)}.")
     if count := len(errors_in(report.get("diagnosis", _NO_DIAGNOSIS))):
         problems = "1 problem needs" if count == 1 else f"{count} problems need"
         raise NeedsOperator(f"{problems} the operator.")

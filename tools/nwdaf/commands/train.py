@@ -1,7 +1,7 @@
 """`nwdaf train`: train now, instead of waiting for the MTLF to."""
 
 from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Token, Url
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.terminal import progress, say, show_json, show_table
 
 
@@ -11,7 +11,7 @@ def train(
     """Train a model on the stored history. Returns once the AnLF serves the one that won."""
     with progress() as bars:
         bars.add_task(f"Training {event}", total=None)
-        outcome = Remote(url, token).train(event)
+        outcome = ConsoleClient(url, token).train(event)
     if as_json:
         show_json(outcome)
         return

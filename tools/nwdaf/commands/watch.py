@@ -13,8 +13,8 @@ from nwdaf.commands.explaining import explanation
 from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Last, Token, Url, duration_option
 from nwdaf.errors import BadInput, Failure
 from nwdaf.questions.choices import Choices, Json
-from nwdaf.questions.question import Question
-from nwdaf.remote import Remote
+from nwdaf.questions.question import AnalyticsRequest
+from nwdaf.remote import ConsoleClient
 from nwdaf.reports import show_report
 from nwdaf.terminal import say, show_json, tell
 
@@ -61,8 +61,10 @@ def watch(
         nfs, nf_types, nf_sets, slices, dnns, apps, tacs, cells, ues, groups, subsets,
         raw_filter, target,
     )  # fmt: skip
-    remote = Remote(url, token)
-    parts = Question.parts(event, q.period(last, next_), choices, cache(remote.network), most)
+    remote = ConsoleClient(url, token)
+    parts = AnalyticsRequest.parts(
+        event, q.period(last, next_), choices, cache(remote.network), most
+    )
     subscriptions = [
         _subscription(p.event_subscription(), every, threshold, direction) for p in parts
     ]

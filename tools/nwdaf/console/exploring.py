@@ -17,12 +17,12 @@ from nwdaf.console.backends import BACKENDS, relayed
 from nwdaf.console.watching import SUBSCRIPTIONS, subscribed
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
-from nwdaf.questions.question import Question, advised, merged
+from nwdaf.questions.question import AnalyticsRequest, advised, merged
 from nwdaf.reports import has_results
 from nwdaf.reports.coverage import coverage_in, coverage_lines, not_examined, verdict_on_empty
 from nwdaf.reports.diagnosis import explain
 from nwdaf.reports.layouts import LAYOUTS
-from nwdaf_analytics.display.layout import CONFIDENCE, Figure, Layout
+from nwdaf_analytics.display.layout import CONFIDENCE, Layout, NumberColumn
 from sbi_common.protocol.codec import Json, encode
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import Problem, invalid
@@ -35,7 +35,7 @@ _ANALYTICS = "/nnwdaf-analyticsinfo/v1/analytics"
 _SLOTS = 24
 _AT_ONCE = 3
 _LONGEST = 366 * 86400
-_MOST_LINES, _MOST_ROWS = 8, 200
+_MAX_LINES, _MAX_ROWS = 8, 200
 _RAW = ("filter", "target")
 
 
@@ -57,7 +57,7 @@ async def explore(request: web.Request) -> web.Response:
         raise Problem(404, "RESOURCE_NOT_FOUND", f"{event} is not an Analytics ID")
     offset, choices, network = _offset(request), _choices(request), await backends.network()
     try:
-        parts = Question.parts(event, {"offsetPeriod": offset}, choices, lambda: network)
+        parts = AnalyticsRequest.parts(event, {"offsetPeriod": offset}, choices, lambda: network)
     except BadInput as error:
         raise Problem(400, "OPTIONAL_QUERY_PARAM_INCORRECT", str(error)) from None
     whole = await _ask(request, parts, parts[0].period)
@@ -73,9 +73,11 @@ async def explore(request: web.Request) -> web.Response:
         {
             "now": now,
             "modelId": (whole or {}).get(VENDOR, {}).get("modelId"),
-            "columns": [{"heading": c.heading, "numeric": isinstance(c, Figure)} for c in columns],
-            "rows": rows[:_MOST_ROWS],
-            "moreRows": max(len(rows) - _MOST_ROWS, 0),
+            "columns": [
+                {"heading": c.heading, "numeric": isinstance(c, NumberColumn)} for c in columns
+            ],
+            "rows": rows[:_MAX_ROWS],
+            "moreRows": max(len(rows) - _MAX_ROWS, 0),
             "allClear": layout.all_clear if clear else None,
             "verdict": verdict_on_empty(whole, layout.all_clear) if whole and not rows else None,
             "notes": [*coverage_lines(whole or {}), *reasons],
@@ -95,14 +97,14 @@ def charts(layout: Layout, answers: Sequence[Json]) -> list[Json]:
             by_label[layout.label(row)].append(row)
         slots.append(by_label)
 
-    def series(figure: Figure, label: str) -> list[float | None]:
+    def series(figure: NumberColumn, label: str) -> list[float | None]:
         return [_mean([figure.value(row) for row in slot.get(label, ())]) for slot in slots]
 
     labels, found = sorted({label for slot in slots for label in slot}), []
     for figure in layout.figures:
         values = {label: series(figure, label) for label in labels}
         totals = {k: sum(filter(None, v)) for k, v in values.items() if _mean(v) is not None}
-        highest = sorted(totals, key=totals.__getitem__, reverse=True)[:_MOST_LINES]
+        highest = sorted(totals, key=totals.__getitem__, reverse=True)[:_MAX_LINES]
         lines = [
             {"label": label, "values": values[label], "confidence": series(CONFIDENCE, label)}
             for label in sorted(highest)
@@ -147,7 +149,7 @@ def _slots(now: float, offset: int) -> list[Window]:
 
 
 async def _ask_each(
-    request: web.Request, parts: list[Question], slots: list[Window], now: float
+    request: web.Request, parts: list[AnalyticsRequest], slots: list[Window], now: float
 ) -> list[Json]:
     turn = asyncio.Semaphore(_AT_ONCE)
 
@@ -166,7 +168,7 @@ async def _ask_each(
             task.cancel()
 
 
-async def _ask(request: web.Request, parts: list[Question], period: Json) -> Json | None:
+async def _ask(request: web.Request, parts: list[AnalyticsRequest], period: Json) -> Json | None:
     """Empty if nothing matches, and None if no data was collected."""
     backends, answers = request.app[BACKENDS], []
     for part in (replace(each, period=period) for each in parts):
@@ -186,7 +188,7 @@ async def _ask(request: web.Request, parts: list[Question], period: Json) -> Jso
     return whole if whole or len(answers) == len(parts) else None
 
 
-def _curl(root: str, question: Question) -> str:
+def _curl(root: str, question: AnalyticsRequest) -> str:
     start = "curl --http2-prior-knowledge" if root.startswith("http:") else "curl"
     if question.by_subscription:
         body = question.one_time_subscription() | {"notificationURI": "http://127.0.0.1:9000/"}

@@ -9,7 +9,7 @@ from nwdaf.console.backends import BACKENDS
 from nwdaf.console.exchange import line, lines
 from sbi_common.clients.history import History
 from sbi_common.events.event import Event
-from sbi_common.events.interest import Interest, Want
+from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS, NWDAF, OAM, OAM_EVENT
 from sbi_common.protocol import codec
 from sbi_common.protocol.codec import Json
@@ -56,7 +56,9 @@ def _selection(name: str, types: list[str], query: Mapping[str, str]) -> Json:
     elif name == OAM:
         return {"dataSub": measurements_subscription()}
     elif types and name in _BY_TYPE:
-        interest = Interest(frozenset(Want(name, b"[{},{}]", each, None) for each in types))
+        interest = Interest(
+            frozenset(RequestedEvent(name, b"[{},{}]", each, None) for each in types)
+        )
         subscription = interest.to_subscription(_NO_CALLBACK, "export", _NO_NF)
     elif name == "nrf":
         subscription = {kind.callback: _NO_CALLBACK}

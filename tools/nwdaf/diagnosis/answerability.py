@@ -11,7 +11,7 @@ _BEST_FIRST = list(Verdict)
 
 
 @dataclass(frozen=True)
-class Output:
+class OutputVerdict:
     name: str
     verdict: Verdict
     sources: list[str]
@@ -20,11 +20,11 @@ class Output:
 
 
 @dataclass(frozen=True)
-class Analytic:
+class AnalyticVerdict:
     event: str
     verdict: Verdict
     sources: list[str]
-    outputs: list[Output]
+    outputs: list[OutputVerdict]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Answerability:
         for event, declared in requirements["analytics"].items():
             outputs = [self._output(name, options) for name, options in declared.items()]
             sources = _union(output.sources for output in outputs)
-            self.analytics.append(Analytic(event, _overall(outputs), sources, outputs))
+            self.analytics.append(AnalyticVerdict(event, _overall(outputs), sources, outputs))
 
     def gaps(self) -> list[Gap]:
         """Those that hold back the most Analytics IDs come first."""
@@ -61,26 +61,26 @@ class Answerability:
         ]
         return sorted(gaps, key=lambda gap: (-len(gap.events), gap.reason))
 
-    def _output(self, name: str, options: list[list[str]]) -> Output:
+    def _output(self, name: str, options: list[list[str]]) -> OutputVerdict:
         judged = [self._option(name, option) for option in options]
         best = min(judged, key=lambda output: (_rank(output.verdict), len(output.missing)))
         sources = _union(output.sources for output in judged if output.verdict is best.verdict)
-        return Output(name, best.verdict, sources, best.missing)
+        return OutputVerdict(name, best.verdict, sources, best.missing)
 
-    def _option(self, name: str, option: list[str]) -> Output:
+    def _option(self, name: str, option: list[str]) -> OutputVerdict:
         needed: dict[str, Availability] = {data: self._data[data] for data in option}
         verdict = max((data.verdict for data in needed.values()), key=_rank)
         usable = verdict in (Verdict.ANSWERABLE, Verdict.PARTLY)
         sources = _union(data.sources for data in needed.values()) if usable else []
         missing = [key for key, data in needed.items() if data.verdict is not Verdict.ANSWERABLE]
-        return Output(name, verdict, sources, missing)
+        return OutputVerdict(name, verdict, sources, missing)
 
 
 def _rank(verdict: Verdict) -> int:
     return _BEST_FIRST.index(verdict)
 
 
-def _overall(outputs: list[Output]) -> Verdict:
+def _overall(outputs: list[OutputVerdict]) -> Verdict:
     verdicts = {output.verdict for output in outputs}
     best = min(verdicts, key=_rank, default=Verdict.NOT_TRIED)
     return Verdict.PARTLY if best is Verdict.ANSWERABLE and len(verdicts) > 1 else best

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from nwdaf.diagnosis.snapshot import Json, Snapshot, Source
+from nwdaf.diagnosis.snapshot import Json, Snapshot, SourceStatus
 
 _OAM = "oam"
 _MEMORY = "VR.VMemoryUsageMean"
@@ -67,17 +67,17 @@ def availability_of(about: Json, snapshot: Snapshot) -> Availability:
     return _why_absent(about, snapshot, refusing)
 
 
-def _gives(source: Source, types: list[str]) -> bool:
+def _gives(source: SourceStatus, types: list[str]) -> bool:
     if source.event_types is None or not source.works:
         return False
     return not source.event_types.isdisjoint(types) if types else True
 
 
-def _may_give(source: Source, types: list[str]) -> bool:
+def _may_give(source: SourceStatus, types: list[str]) -> bool:
     return not _refusal(source, types)
 
 
-def _refusal(source: Source, types: list[str]) -> str:
+def _refusal(source: SourceStatus, types: list[str]) -> str:
     """Why the source will not give these events; empty if it might."""
     if reasons := [source.unsupported[type] for type in types if type in source.unsupported]:
         return f"{source.name} does not support it: {reasons[0].rstrip('.')}."
@@ -89,7 +89,7 @@ def _refusal(source: Source, types: list[str]) -> str:
 
 
 def _why_absent(
-    about: Json, snapshot: Snapshot, refusing: list[tuple[Source, str]]
+    about: Json, snapshot: Snapshot, refusing: list[tuple[SourceStatus, str]]
 ) -> Availability:
     if not about["events"]:
         reason = "No management data analytics function has reported."
@@ -174,11 +174,11 @@ def _of_measurement(about: Json, snapshot: Snapshot) -> Availability:
     return Availability(Verdict.NOT_ANSWERABLE, [], "No source measures it.", _MEASURE)
 
 
-def _names(sources: Iterable[Source]) -> list[str]:
+def _names(sources: Iterable[SourceStatus]) -> list[str]:
     return sorted({source.name for source in sources})
 
 
-def _few(sources: Iterable[Source]) -> str:
+def _few(sources: Iterable[SourceStatus]) -> str:
     return few(_names(sources))
 
 

@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from nwdaf.diagnosis.availability import few
-from nwdaf.diagnosis.snapshot import Snapshot, Source
+from nwdaf.diagnosis.snapshot import Snapshot, SourceStatus
 from nwdaf.services import SERVICES
 
 _MIB = 2**20
@@ -36,7 +36,7 @@ class Severity(StrEnum):
 
 
 @dataclass(frozen=True)
-class Problem:
+class Finding:
     # What it is about, such as "nrf", "clock" or "disk". docs/diagnosis.md lists them.
     subject: str
     severity: Severity
@@ -52,7 +52,7 @@ class Disk(NamedTuple):
     free: int
 
 
-def find_problems(snapshot: Snapshot, disk: Disk | None) -> list[Problem]:
+def find_problems(snapshot: Snapshot, disk: Disk | None) -> list[Finding]:
     """The gravest first, and among equals the likelier cause before its effects."""
     problems = [
         *_of_disks(snapshot, disk),
@@ -68,10 +68,10 @@ def find_problems(snapshot: Snapshot, disk: Disk | None) -> list[Problem]:
     return sorted(dict.fromkeys(problems), key=lambda p: list(Severity).index(p.severity))
 
 
-def _of_disks(snapshot: Snapshot, disk: Disk | None) -> Iterator[Problem]:
+def _of_disks(snapshot: Snapshot, disk: Disk | None) -> Iterator[Finding]:
     if disk and disk.free < max(min(_NEARLY_FULL, _NEARLY_FULL_SHARE * disk.total), _FULL):
         state = "full" if disk.free < _FULL else f"nearly full, with {disk.free // _MIB} MiB free"
-        yield Problem("disk", Severity.ERROR, f"The disk of {disk.path} is {state}.", _FREE_SPACE)
+        yield Finding("disk", Severity.ERROR, f"The disk of {disk.path} is {state}.", _FREE_SPACE)
     errors = [source.error for source in snapshot.sources]
     for name, service in snapshot.services.items():
         errors += [service.get("error"), *snapshot.other_failures(name).values()]
@@ -82,18 +82,18 @@ def _of_disks(snapshot: Snapshot, disk: Disk | None) -> Iterator[Problem]:
             server[0] if server else ""
         )
         message = f"The disk of {owner or 'a service'} is full, so nothing new is stored."
-        yield Problem("disk", Severity.ERROR, message, _FREE_SPACE)
+        yield Finding("disk", Severity.ERROR, message, _FREE_SPACE)
 
 
-def _of_services(snapshot: Snapshot) -> Iterator[Problem]:
+def _of_services(snapshot: Snapshot) -> Iterator[Finding]:
     for name, service in snapshot.services.items():
         if not service["ready"]:
             message = f"The {SERVICES[name]} is down: {_sentence(service['error'])}"
             remedy = f"See its log, which under `up` is logs/{name}.log in the data directory."
-            yield Problem("service", Severity.ERROR, message, remedy)
+            yield Finding("service", Severity.ERROR, message, remedy)
 
 
-def _of_registrations(snapshot: Snapshot) -> Iterator[Problem]:
+def _of_registrations(snapshot: Snapshot) -> Iterator[Finding]:
     by_error, by_omission = defaultdict(list), defaultdict(list)
     for service, nrf in snapshot.registrations.items():
         if nrf.get("error", ""):
@@ -107,13 +107,13 @@ def _of_registrations(snapshot: Snapshot) -> Iterator[Problem]:
             remedy = (
                 "Check that it is running, and that `--nrf` gives its scheme, address and port."
             )
-            yield Problem("nrf", Severity.ERROR, message, remedy)
+            yield Finding("nrf", Severity.ERROR, message, remedy)
         else:
             message = f"The NRF refuses {_the(services)}. {_sentence(error)}"
-            yield Problem("registration", Severity.ERROR, message, _to_register(snapshot, error))
+            yield Finding("registration", Severity.ERROR, message, _to_register(snapshot, error))
     for omitted, services in by_omission.items():
         message = f"The NRF took the profiles of {_the(services)} only without {omitted}."
-        yield Problem("registration", Severity.NOTE, message)
+        yield Finding("registration", Severity.NOTE, message)
 
 
 def _to_register(snapshot: Snapshot, error: str) -> str:
@@ -128,7 +128,7 @@ def _to_register(snapshot: Snapshot, error: str) -> str:
     return f"Check that `--nrf` is the NRF and that the core is {snapshot.core}, and see its log."
 
 
-def _of_tokens(snapshot: Snapshot) -> Iterator[Problem]:
+def _of_tokens(snapshot: Snapshot) -> Iterator[Finding]:
     by_reason = defaultdict(list)
     for service, nrf in snapshot.registrations.items():
         # An NRF that does not have us gives no tokens, which needs no second mention.
@@ -137,10 +137,10 @@ def _of_tokens(snapshot: Snapshot) -> Iterator[Problem]:
     for reason, services in by_reason.items():
         message = f"An access token is missing for {_the(services)}. {_sentence(reason)}"
         remedy = "Check that an NF with that service is registered, and that we may use it."
-        yield Problem("token", Severity.ERROR, message, remedy)
+        yield Finding("token", Severity.ERROR, message, remedy)
 
 
-def _of_sources(snapshot: Snapshot) -> Iterator[Problem]:
+def _of_sources(snapshot: Snapshot) -> Iterator[Finding]:
     nrf_down = any(_NO_ANSWER.search(n.get("error") or "") for n in snapshot.registrations.values())
     for source in snapshot.sources:
         if not source.error or not source.exists or (nrf_down and source.kind == "nrf"):
@@ -150,12 +150,12 @@ def _of_sources(snapshot: Snapshot) -> Iterator[Problem]:
         elif source.polled and source.state != "unsupported":
             message = f"At {source.name}, {_sentence(source.error)}"
             remedy = "Compare the rule in `dccf.polling.targets` with what the exporter prints."
-            yield Problem(
+            yield Finding(
                 "source", Severity.WARNING, message, remedy if source.kind == "oam" else None
             )
 
 
-def _of_failing_source(source: Source, core: str | None) -> Problem:
+def _of_failing_source(source: SourceStatus, core: str | None) -> Finding:
     error = _sentence(source.error or "")
     # Open5GS has its lists of UEs and sessions on the metrics port.
     on_metrics_port = source.kind == "oam" or (core == "open5gs" and source.kind != "nrf")
@@ -164,19 +164,19 @@ def _of_failing_source(source: Source, core: str | None) -> Problem:
         setting = f"`dccf.polling.metrics_port`, or {setting}" if core == "open5gs" else setting
         message = f"The metrics port of {source.name} cannot be reached: {error}"
         remedy = f"Start it with its metrics server on an address that we reach, or set {setting}."
-        return Problem("source", Severity.ERROR, message, remedy)
+        return Finding("source", Severity.ERROR, message, remedy)
     if _NO_ACCESS.search(error) and source.kind != "oam":
         remedy = "Set `oauth2.enabled`, and check that the NRF grants us a token for its service."
-        return Problem(
+        return Finding(
             "token", Severity.ERROR, f"{source.name} does not let us in: {error}", remedy
         )
     remedy = "Check that it is running and can be reached, and see its log."
     if core == "standard" and not source.polled and not _NO_ANSWER.search(error):
         remedy = "If it is Open5GS, free5GC or OAI, say so with `--core`. Otherwise see its log."
-    return Problem("source", Severity.ERROR, f"Collection fails at {source.name}: {error}", remedy)
+    return Finding("source", Severity.ERROR, f"Collection fails at {source.name}: {error}", remedy)
 
 
-def _of_clocks(snapshot: Snapshot) -> Iterator[Problem]:
+def _of_clocks(snapshot: Snapshot) -> Iterator[Finding]:
     headers = snapshot.section("dccf", "clocks") or {}
     reports = snapshot.section("anlf", "reportTimes") or {}
     by_header, by_reports = {}, {}
@@ -194,7 +194,7 @@ def _of_clocks(snapshot: Snapshot) -> Iterator[Problem]:
         else:
             message = f"The times in the reports of {name} are {_offset(offset)} our clock."
             remedy += " If the difference is whole hours, correct its time zone."
-        yield Problem("clock", Severity.ERROR, f"{message} Its events get wrong times.", remedy)
+        yield Finding("clock", Severity.ERROR, f"{message} Its events get wrong times.", remedy)
 
 
 def _offset(seconds: float) -> str:
@@ -203,7 +203,7 @@ def _offset(seconds: float) -> str:
     return f"{abs(seconds) / size:.0f} {unit} {'ahead of' if seconds > 0 else 'behind'}"
 
 
-def _of_background_work(snapshot: Snapshot) -> Iterator[Problem]:
+def _of_background_work(snapshot: Snapshot) -> Iterator[Finding]:
     nrf_errors = any(nrf.get("error", "") for nrf in snapshot.registrations.values())
     for service in snapshot.services:
         seconds = (snapshot.section(service, "service") or {}).get("failingSeconds", {})
@@ -212,35 +212,35 @@ def _of_background_work(snapshot: Snapshot) -> Iterator[Problem]:
                 continue
             severity = Severity.ERROR if seconds.get(task, 0) >= _PERSISTENT else Severity.WARNING
             message = f"In the {SERVICES[service]}, {task} fails: {_sentence(error)}"
-            yield Problem("task", severity, message, "It is retried. Its log has more.")
+            yield Finding("task", severity, message, "It is retried. Its log has more.")
         lanes = snapshot.section(service, "outbox") or ()
         if endpoints := sorted({lane["endpoint"] for lane in lanes if lane.get("error")}):
             message = f"The {SERVICES[service]} cannot deliver to {few(endpoints)}."
             remedy = "Its notifications are kept and retried. Check that consumer."
-            yield Problem("delivery", Severity.WARNING, message, remedy)
+            yield Finding("delivery", Severity.WARNING, message, remedy)
 
 
-def _of_subscriptions(snapshot: Snapshot) -> Iterator[Problem]:
+def _of_subscriptions(snapshot: Snapshot) -> Iterator[Finding]:
     for service in snapshot.services:
         subscriptions = snapshot.section(service, "misspelt") or ()
         for misspelt in (attribute for one in subscriptions for attribute in one["attributes"]):
             message = f"The {SERVICES[service]} ignores {misspelt['attribute']} in a subscription."
             remedy = f"Its consumer may have meant {misspelt['likely']}."
-            yield Problem("subscription", Severity.WARNING, message, remedy)
+            yield Finding("subscription", Severity.WARNING, message, remedy)
 
 
-def _of_settings(snapshot: Snapshot) -> Iterator[Problem]:
+def _of_settings(snapshot: Snapshot) -> Iterator[Finding]:
     measured = {source.nf_type for source in snapshot.sources if source.kind == "oam"}
     if snapshot.core == "open5gs" and measured and "UPF" not in measured:
         message = "Open5GS's UPF does not register in the NRF, so it must be named to be measured."
         remedy = 'Add {nf_type: UPF, url: "http://ADDRESS:9090/metrics"} to `dccf.polling.targets`.'
-        yield Problem("setting", Severity.NOTE, message, remedy)
+        yield Finding("setting", Severity.NOTE, message, remedy)
     assuming = defaultdict(set)
     for source in snapshot.sources:
         if source.assumption:
             assuming[source.assumption].add(source.name)
     for assumption, names in assuming.items():
-        yield Problem("setting", Severity.NOTE, f"At {few(sorted(names))}: {_sentence(assumption)}")
+        yield Finding("setting", Severity.NOTE, f"At {few(sorted(names))}: {_sentence(assumption)}")
 
 
 def _the(services: list[str]) -> str:

@@ -15,7 +15,7 @@ _REGISTRATION_TASK = "NRF registration"
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceStatus:
     """A row of the DCCF's section `sources`."""
 
     name: str
@@ -101,9 +101,9 @@ class Snapshot:
         return str(row.get("name") or self.names.get(id or "") or id or row.get("nfType"))
 
     @cached_property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[SourceStatus]:
         return [
-            Source(
+            SourceStatus(
                 self.name_of(row),
                 row["kind"],
                 row["nfType"],

@@ -9,7 +9,7 @@ _SLICES = ("snssais", "snssaia", "nsiIdInfos", "anySlice")
 _AREAS = ("networkArea", "fineGranAreas", "location")
 _UES = ("supis", "gpsis", "intGroupIds")
 # More would not fit in a URL.
-_MOST_LISTED = 50
+_MAX_LISTED = 50
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Default:
 
 def _known(network: Network, name: str) -> list[Json] | None:
     listed = network().get(name, [])
-    return listed if 0 < len(listed) <= _MOST_LISTED else None
+    return listed if 0 < len(listed) <= _MAX_LISTED else None
 
 
 def _everywhere(*unless: str) -> Default:

@@ -29,7 +29,7 @@ _FLAGS = {
 
 
 @dataclass(frozen=True)
-class Question:
+class AnalyticsRequest:
     event: str
     period: Json = field(default_factory=dict)
     filters: Json = field(default_factory=dict)

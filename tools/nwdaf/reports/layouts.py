@@ -6,22 +6,22 @@ The paths are those of the result types in TS 29.520 5.1.6.2 and 5.2.6.2.
 from functools import partial
 
 from nwdaf_analytics.display import spelling as spell
-from nwdaf_analytics.display.layout import Column, Figure, Label, Layout
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout, NumberColumn
 
-_percent = partial(Figure, unit="%")
-_load = partial(Figure, unit="%", tolerance=5)
-_seconds = partial(Figure, unit="s")
-_delay = partial(Figure, unit="ms")
-_rate = partial(Figure, read=spell.megabits, unit="Mbit/s")
-_volume = partial(Figure, read=spell.megabytes, unit="MB")
-_loss = partial(Figure, read=spell.loss, unit="%")
-_count = partial(Figure, read=len)
+_percent = partial(NumberColumn, unit="%")
+_load = partial(NumberColumn, unit="%", tolerance=5)
+_seconds = partial(NumberColumn, unit="s")
+_delay = partial(NumberColumn, unit="ms")
+_rate = partial(NumberColumn, read=spell.megabits, unit="Mbit/s")
+_volume = partial(NumberColumn, read=spell.megabytes, unit="MB")
+_loss = partial(NumberColumn, read=spell.loss, unit="%")
+_count = partial(NumberColumn, read=len)
 _since = partial(Column, "From (UTC)", read=spell.moment)
-_area = partial(Label, "Area", read=spell.area)
+_area = partial(LabelColumn, "Area", read=spell.area)
 
-_SLICE = Label("Slice", "snssai", spell.snssai)
-_DNN = Label("DNN", "dnn")
-_APPLICATION = Label("Application", "appId")
+_SLICE = LabelColumn("Slice", "snssai", spell.snssai)
+_DNN = LabelColumn("DNN", "dnn")
+_APPLICATION = LabelColumn("Application", "appId")
 _UES = Column("UEs", "supis", partial(spell.few, most=1))
 _SHARE = _percent("Share of UEs", "ratio")
 _MATCHES = {"tdMatchTrafs": "matching", "tdUnmatchTrafs": "not matching"}
@@ -31,7 +31,7 @@ LAYOUTS = {
         "NF load",
         ("nfLoadLevelInfos",),
         (
-            Label("NF", "nfInstanceId"),
+            LabelColumn("NF", "nfInstanceId"),
             Column("Type", "nfType"),
             _SLICE,
             Column("Status", "nfStatus", spell.status),
@@ -46,44 +46,44 @@ LAYOUTS = {
     "SLICE_LOAD_LEVEL": Layout(
         "Slice load",
         ("sliceLoadLevelInfos|sliceLoadLevelInfo",),
-        (Label("Slice", "snssais", spell.snssais), _load("Load", "loadLevelInformation")),
+        (LabelColumn("Slice", "snssais", spell.snssais), _load("Load", "loadLevelInformation")),
     ),
     "NSI_LOAD_LEVEL": Layout(
         "Slice instance load",
         ("nsiLoadLevelInfos",),
         (
             _SLICE,
-            Label("Instance", "nsiId"),
+            LabelColumn("Instance", "nsiId"),
             _area("networkArea"),
             _load("Load", "loadLevelInformation"),
-            Figure("UEs", "numOfUes.number"),
-            Figure("Sessions", "numOfPduSess.number"),
+            NumberColumn("UEs", "numOfUes.number"),
+            NumberColumn("Sessions", "numOfPduSess.number"),
             _percent("CPU", "resUsage.cpuUsage"),
             _percent("Memory", "resUsage.memoryUsage"),
             _percent("Storage", "resUsage.storageUsage"),
-            Figure("Crossings", "numOfExceedLoadLevelThr"),
+            NumberColumn("Crossings", "numOfExceedLoadLevelThr"),
         ),
     ),
     "NETWORK_PERFORMANCE": Layout(
         "Network performance",
         ("nwPerfs",),
         (
-            Label("Indicator", "nwPerfType"),
+            LabelColumn("Indicator", "nwPerfType"),
             _area("networkArea"),
             _since("anaPeriod.startTime"),
             _load("Ratio", "relativeRatio"),
-            Figure("Number", "absoluteNum"),
+            NumberColumn("Number", "absoluteNum"),
         ),
     ),
     "USER_DATA_CONGESTION": Layout(
         "User data congestion",
         ("userDataCongInfos", "congestionInfo"),
         (
-            Label("Plane", "congType", spell.words),
+            LabelColumn("Plane", "congType", spell.words),
             _area("networkArea"),
             _SLICE,
             _since("timeIntev.startTime"),
-            Figure("Level", "nsi.congLevel", tolerance=5),
+            NumberColumn("Level", "nsi.congLevel", tolerance=5),
             Column("Most downlink", "topAppListDl", spell.applications),
             Column("Most uplink", "topAppListUl", spell.applications),
         ),
@@ -96,7 +96,7 @@ LAYOUTS = {
             _SLICE,
             _since("startTs"),
             _rate("UE throughput", "ranUeThrouThd"),
-            Figure("Flows lost", "qosFlowRetThd.relFlowNum"),
+            NumberColumn("Flows lost", "qosFlowRetThd.relFlowNum"),
             Column("Per", "qosFlowRetThd.relTimeUnit", spell.words),
             _percent("Share lost", "qosFlowRetThd.relFlowRatio"),
         ),
@@ -109,9 +109,9 @@ LAYOUTS = {
             _SLICE,
             _DNN,
             _area("networkArea"),
-            Label("Server", "appServerInst", spell.server),
-            Figure("MOS", "svcExprc.mos"),
-            Figure("Variance", "svcExprcVariance"),
+            LabelColumn("Server", "appServerInst", spell.server),
+            NumberColumn("MOS", "svcExprc.mos"),
+            NumberColumn("Variance", "svcExprcVariance"),
             _SHARE,
             _UES,
         ),
@@ -123,14 +123,14 @@ LAYOUTS = {
             _APPLICATION,
             _SLICE,
             _DNN,
-            Label("DNAI", "dnai"),
-            Label("Server", "appServerInsAddr", spell.server),
+            LabelColumn("DNAI", "dnai"),
+            LabelColumn("Server", "appServerInsAddr", spell.server),
             _area("spatialValidCon"),
             _delay("Delay", "perfData.avePacketDelay"),
             _delay("Most delay", "perfData.maxPacketDelay"),
             _rate("Rate", "perfData.avgTrafficRate"),
             _loss("Loss", "perfData.avgPacketLossRate"),
-            Figure("UEs", "perfData.numOfUe"),
+            NumberColumn("UEs", "perfData.numOfUe"),
         ),
     ),
     "UE_MOBILITY": Layout(
@@ -139,8 +139,8 @@ LAYOUTS = {
         (
             _since("ts"),
             Column("For", "duration", lambda seconds: f"{seconds} s" if seconds else None),
-            Label("Place", "loc", spell.location),
-            Label("Point", "geoLoc", spell.shape),
+            LabelColumn("Place", "loc", spell.location),
+            LabelColumn("Point", "geoLoc", spell.shape),
             _percent("Share", "ratio"),
             Column("Heading", "directionInfos", spell.directions),
         ),
@@ -164,10 +164,10 @@ LAYOUTS = {
         "Abnormal behaviour",
         ("abnorBehavrs",),
         (
-            Label("Exception", "excep.excepId", spell.words),
+            LabelColumn("Exception", "excep.excepId", spell.words),
             _SLICE,
             _DNN,
-            Figure("Level", "excep.excepLevel", tolerance=10),
+            NumberColumn("Level", "excep.excepLevel", tolerance=10),
             Column("Trend", "excep.excepTrend", spell.words),
             _SHARE,
             Column("UEs", "supis", spell.few),
@@ -178,12 +178,14 @@ LAYOUTS = {
         "Dispersion",
         ("disperInfos", "disperCollects"),
         (
-            Label("Of", "disperType", lambda kind: "bytes" if kind == "DVDA" else "transactions"),
-            Label("Place", "ueLoc", spell.location),
+            LabelColumn(
+                "Of", "disperType", lambda kind: "bytes" if kind == "DVDA" else "transactions"
+            ),
+            LabelColumn("Place", "ueLoc", spell.location),
             _SLICE,
-            Label("Class", "disperClass", spell.words),
+            LabelColumn("Class", "disperClass", spell.words),
             _since("tsStart"),
-            Figure("Amount", "disperAmount"),
+            NumberColumn("Amount", "disperAmount"),
             Column("Rank", "usageRank"),
             _percent("Percentile", "percentileRank"),
             _percent("Share of UEs", "ueRatio"),
@@ -210,7 +212,7 @@ LAYOUTS = {
         (
             _DNN,
             _area("spatialValidCon"),
-            Label("Path", "redTransStatus", lambda on: "redundant" if on else "single"),
+            LabelColumn("Path", "redTransStatus", lambda on: "redundant" if on else "single"),
             _since("tsStart"),
             _delay("Delay down", "avgPktDelayDl"),
             _delay("Delay up", "avgPktDelayUl"),
@@ -225,22 +227,22 @@ LAYOUTS = {
         "WLAN performance",
         ("wlanInfos", "wlanPerSsidInfos|wlanPerUeIdInfos", "wlanPerTsInfos"),
         (
-            Label("SSID", "ssId"),
-            Label("UE", "supi"),
+            LabelColumn("SSID", "ssId"),
+            LabelColumn("UE", "supi"),
             _since("tsStart"),
-            Figure("RSSI", "rssi", unit="dBm"),
+            NumberColumn("RSSI", "rssi", unit="dBm"),
             _delay("Round trip", "rtt"),
             _rate("Down", "trafficInfo.downlinkRate"),
             _rate("Up", "trafficInfo.uplinkRate"),
-            Figure("UEs", "numberOfUes"),
+            NumberColumn("UEs", "numberOfUes"),
         ),
     ),
     "E2E_DATA_VOL_TRANS_TIME": Layout(
         "Data transfer time",
         ("dataVlTrnsTmInfos", "e2eDataVolTransTimes", "e2eDataVolTransTimePerUe"),
         (
-            Label("UE", "supi"),
-            Label("GPSI", "gpsi"),
+            LabelColumn("UE", "supi"),
+            LabelColumn("GPSI", "gpsi"),
             _APPLICATION,
             _since("tsStart"),
             _delay("Time down", "dataVolTransTime.avgTransTimeDl"),
@@ -255,11 +257,11 @@ LAYOUTS = {
         (
             _SLICE,
             _DNN,
-            Label("Traffic", "list", _MATCHES.get),
-            Label("Descriptors", "pduSesTrafReqs", spell.descriptors),
+            LabelColumn("Traffic", "list", _MATCHES.get),
+            LabelColumn("Descriptors", "pduSesTrafReqs", spell.descriptors),
             _volume("Down", "dlVol"),
             _volume("Up", "ulVol"),
-            Figure("Packets", "allNumOfPkt"),
+            NumberColumn("Packets", "allNumOfPkt"),
             _UES,
         ),
         predicts=False,
@@ -269,7 +271,7 @@ LAYOUTS = {
         ("pfdDetermInfos", "suggPfdInfoList"),
         (
             _APPLICATION,
-            Label("PFD", "pfdId"),
+            LabelColumn("PFD", "pfdId"),
             Column("Flows", "ip3TupleList", spell.few),
             Column("Domains", "domainNames", spell.few),
             Column("URLs", "urls", spell.few),
@@ -282,11 +284,11 @@ LAYOUTS = {
         "Movement behaviour",
         ("movBehavInfos", "movBehavs"),
         (
-            Label("Point", "geoLoc", spell.point),
+            LabelColumn("Point", "geoLoc", spell.point),
             _since("tsStart"),
-            Figure("UEs", "numOfUe"),
+            NumberColumn("UEs", "numOfUe"),
             _percent("Moving", "ratio"),
-            Figure("Speed", "avrSpeed", unit="km/h"),
+            NumberColumn("Speed", "avrSpeed", unit="km/h"),
             Column("Heading", "directionUeInfos", spell.directions),
         ),
     ),
@@ -294,7 +296,7 @@ LAYOUTS = {
         "Location accuracy",
         ("locAccInfos", "locAccPerMeths"),
         (
-            Label("Method", "posMethod"),
+            LabelColumn("Method", "posMethod"),
             _percent("Accuracy", "locAcc"),
             _percent("Line of sight", "losNlosPct"),
             _percent("Indoors", "inOutUePct"),
@@ -304,10 +306,10 @@ LAYOUTS = {
         "Relative proximity",
         ("relProxInfos", "ueProximities"),
         (
-            Label("UEs", "supis", spell.few),
+            LabelColumn("UEs", "supis", spell.few),
             _since("tsStart"),
-            Figure("Distance", "ueDistance", lambda centimetres: centimetres / 100, "m"),
-            Figure("Speed", "avrSpeed", unit="km/h"),
+            NumberColumn("Distance", "ueDistance", lambda centimetres: centimetres / 100, "m"),
+            NumberColumn("Speed", "avrSpeed", unit="km/h"),
             _SHARE,
             Column("Collision (UTC)", "ttcInfo.ttc", spell.moment),
         ),

@@ -18,8 +18,8 @@ from coresim.world.network import MEASURED
 from coresim.world.ues import COMMUTERS, VANS
 from nwdaf.commands.options import DEFAULT_URL
 from nwdaf.errors import Failure
-from nwdaf.questions.question import Question
-from nwdaf.remote import Remote
+from nwdaf.questions.question import AnalyticsRequest
+from nwdaf.remote import ConsoleClient
 from nwdaf.reports import show_report
 from nwdaf.stack.simulation import SEED, Simulation
 from nwdaf.terminal import say, tell
@@ -61,7 +61,7 @@ class Demo(threading.Thread):
         self._heard = directory / "demo.heard"
         self._simulation = simulation
         self._urls = urls
-        self._remote = Remote(urls["Console"], token)
+        self._remote = ConsoleClient(urls["Console"], token)
         self._ending = ending
 
     def run(self) -> None:
@@ -112,16 +112,18 @@ class Demo(threading.Thread):
         with suppress(Failure, OSError):
             self._heard.write_text(str(int(time.time() // 60 + 1) * 60))
             # A GMLC locates only UEs that were lately asked about.
-            vans = Question("RELATIVE_PROXIMITY", target={"intGroupIds": [VANS.internal_id]})
+            vans = AnalyticsRequest(
+                "RELATIVE_PROXIMITY", target={"intGroupIds": [VANS.internal_id]}
+            )
             self._remote.answer(vans.query())
 
     def _has_model(self) -> bool:
-        answer = self._remote.analytics(Question(_EVENT, {"offsetPeriod": 3600}).query())
+        answer = self._remote.analytics(AnalyticsRequest(_EVENT, {"offsetPeriod": 3600}).query())
         return "modelId" in answer.get(VENDOR, {})
 
     def _show(self, what: str, offset: int) -> None:
         measured = {"nfInstanceIds": [nf.id for nf in MEASURED]}  # The others have only a status.
-        question = Question(_EVENT, {"offsetPeriod": offset}, measured)
+        question = AnalyticsRequest(_EVENT, {"offsetPeriod": offset}, measured)
         answer = self._remote.analytics(question.query())
         say()
         show_report(f"{what}: {question.title}", answer)

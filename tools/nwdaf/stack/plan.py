@@ -26,7 +26,7 @@ LOOPBACK = "127.0.0.1"
 _MLFLOW, _CORESIM, _OPERATIONS = 6, 7, 10  # Offsets of ports.
 
 
-class Served(Process):
+class ServiceProcess(Process):
     def __init__(self, name: str, directory: Path, variables: dict[str, str], url: str) -> None:
         super().__init__(name, directory)
         self._variables = variables
@@ -58,7 +58,7 @@ class SimulatedCore(Process):
 
 
 @dataclass
-class Plan:
+class StackPlan:
     # The services need the servers, and do not wait for those on the side.
     servers: list[Process] = field(default_factory=list)
     services: list[Process] = field(default_factory=list)
@@ -87,12 +87,12 @@ def plan(
     file: Path | None,
     flags: Mapping[str, Any],
     demo: Simulation | None,
-) -> Plan:
+) -> StackPlan:
     base = settings_of(CONSOLE, file, {"port": port}).port
     if base > 65535 - _OPERATIONS - len(SERVICES):
         raise BadInput(f"--port {base}: the 15 ports after it are needed too.")
     said = {name: {**given(name, file), **flags} for name in SERVICES}
-    result = Plan()
+    result = StackPlan()
     defaults = _servers(result, directory, base, list(said.values()))
     forced: dict[str, dict[str, Any]] = {name: dict(flags) for name in SERVICES}
     if demo:
@@ -119,7 +119,7 @@ def plan(
         )
         _check_security(settings_of(name, file, environ=variables), bool(demo))
         operations = console[f"operations__{name}"] = _url(host, own + _OPERATIONS)
-        result.services.append(Served(name, directory, variables, operations))
+        result.services.append(ServiceProcess(name, directory, variables, operations))
         result.urls[SERVICES[name]] = apis[name]
         result.listeners += [(SERVICES[name], host, number) for number in ports.values()]
     console["data_dir"] = str(directory.absolute())
@@ -127,7 +127,7 @@ def plan(
     variables = _variables(CONSOLE, file, console | wished.get(CONSOLE, {}), {"port": base} | nrf)
     settings = settings_of(CONSOLE, file, environ=variables)
     host, result.token = settings.host, settings.token
-    result.services.append(Served(CONSOLE, directory, variables, _url(host, base)))
+    result.services.append(ServiceProcess(CONSOLE, directory, variables, _url(host, base)))
     result.urls = {"Console": _url(host, base)} | result.urls
     result.listeners.insert(0, (CONSOLE, host, base))
     return result
@@ -150,7 +150,7 @@ def _check_security(settings: Any, demo: bool) -> None:
 
 
 def _servers(
-    result: Plan, directory: Path, base: int, said: Sequence[Mapping[str, Any]]
+    result: StackPlan, directory: Path, base: int, said: Sequence[Mapping[str, Any]]
 ) -> dict[str, Any]:
     """Adds the servers that some service has no address for, and gives theirs."""
     mlflow = Mlflow(directory, base + _MLFLOW)
@@ -169,7 +169,7 @@ def _servers(
 
 
 def _add_simulated_core(
-    result: Plan,
+    result: StackPlan,
     demo: Simulation,
     directory: Path,
     base: int,

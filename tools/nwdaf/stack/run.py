@@ -10,7 +10,7 @@ from typing import Any
 
 from nwdaf.embedded.process import Process, acquire
 from nwdaf.errors import BadInput, Failure
-from nwdaf.remote import Remote
+from nwdaf.remote import ConsoleClient
 from nwdaf.stack.health import Health
 from nwdaf.stack.simulation import Simulation
 from nwdaf.stack.supervisor import Supervisor
@@ -65,7 +65,7 @@ def run(
             supervisor.start([*services, *stack.aside])
             supervisor.start([console])  # It stops first, to end its subscriptions at the AnLF.
             _await_ready(stack.services, supervisor, signals)
-            remote = Remote(stack.urls["Console"], stack.token)
+            remote = ConsoleClient(stack.urls["Console"], stack.token)
             health = Health(remote.diagnosis, summarize=stack.has_nrf and not demo)
             health.announce(signals.pause, stack.has_nrf)
             show_table(("Part", "Address"), stack.urls.items())

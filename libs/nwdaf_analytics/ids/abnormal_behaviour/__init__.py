@@ -23,13 +23,13 @@ from nwdaf_analytics.data.view import View
 from nwdaf_analytics.ids.abnormal_behaviour import measurements, movement, traffic
 from nwdaf_analytics.ids.abnormal_behaviour.evidence import (
     BURST,
+    Anomaly,
     Case,
-    Conduct,
     Scope,
-    Sign,
+    UeBehaviour,
     gather,
 )
-from nwdaf_analytics.ids.abnormal_behaviour.expected import Expected
+from nwdaf_analytics.ids.abnormal_behaviour.expected import ExpectedBehaviour
 from nwdaf_analytics.inputs.connections import RADIO_LINK_FAILURES, WAKEUPS
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import Requirement
@@ -59,8 +59,8 @@ class Detector(NamedTuple):
     type: str
     # The first shows the exception. The others only add to what is said of it.
     inputs: tuple[Input, ...]
-    signs: Callable[[Case], Iterable[Sign]]
-    measurement: Callable[[Case, list[Sign]], Json]
+    signs: Callable[[Case], Iterable[Anomaly]]
+    measurement: Callable[[Case, list[Anomaly]], Json]
 
 
 DETECTORS = {
@@ -95,7 +95,7 @@ DETECTORS = {
 }
 
 # The signs of each exception, apart for each DNN and slice that the filter names.
-_Findings = dict[tuple[str, Scope], list[Sign]]
+_Findings = dict[tuple[str, Scope], list[Anomaly]]
 
 
 class AbnormalBehaviour(Analytic):
@@ -128,7 +128,7 @@ class AbnormalBehaviour(Analytic):
         # Stage 2 counts a wakeup as of either type.
         if not query.target and len({DETECTORS[id].type for id in ids if id != _WAKEUP}) > 1:
             raise invalid(at, "for any UE, should be of mobility or of communication, not of both")
-        Expected.of(query)
+        ExpectedBehaviour.of(query)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         needed = {input for id in _exceptions(query) for input in DETECTORS[id].inputs}
@@ -238,7 +238,7 @@ async def _examine(question: Question, data: View, case: Case) -> tuple[_Finding
     return await asyncio.to_thread(_findings, question, case, ues), len(ues)
 
 
-def _concerns(question: Question, case: Case, conduct: Conduct) -> bool:
+def _concerns(question: Question, case: Case, conduct: UeBehaviour) -> bool:
     stays = (stay for stay in conduct.stays if stay.span.stop >= case.window.start)
     return bool(
         (not question.area or any(stay.place in question.area for stay in stays))
@@ -266,7 +266,7 @@ def _named(question: Question, scope: Scope) -> Scope:
     return scope[0] if "dnns" in question.filter else None, scope[1] if question.slices else None
 
 
-def _peak(signs: Iterable[Sign]) -> int:
+def _peak(signs: Iterable[Anomaly]) -> int:
     return max((level(sign.value) for sign in signs), default=0)
 
 
@@ -274,7 +274,7 @@ def _trend(before: float = 0, after: float = 0) -> str:
     return "STABLE" if abs(after - before) < _NOTICEABLE else "UP" if after > before else "DOWN"
 
 
-def _levels(signs: list[Sign], window: Window) -> Series:
+def _levels(signs: list[Anomaly], window: Window) -> Series:
     """One UE's highest level in each step up to the window's end."""
     count = max(math.ceil(window.length / BURST), 1)
     first, values = window.stop - count * BURST, np.zeros(count)

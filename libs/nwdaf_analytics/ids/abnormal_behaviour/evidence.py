@@ -14,7 +14,7 @@ from nwdaf_analytics.data.communications import allowed
 from nwdaf_analytics.data.recall import recall
 from nwdaf_analytics.data.timelines import Stay, sessions, stays
 from nwdaf_analytics.data.view import View
-from nwdaf_analytics.ids.abnormal_behaviour.expected import Expected
+from nwdaf_analytics.ids.abnormal_behaviour.expected import ExpectedBehaviour
 from nwdaf_analytics.inputs.connections import RADIO_LINK_FAILURES, WAKEUPS
 from nwdaf_analytics.inputs.input import Input, O, Observed
 from nwdaf_analytics.inputs.traffic import USAGE, Usage
@@ -29,14 +29,14 @@ BURST = 300
 # The latest past teaches nothing, so that an anomaly is not normal as soon as it has begun.
 _SETTLING = 3600
 # A UE with fewer values is judged by its peers'. With `_AMPLE`, it may reach thrice its most.
-_FEWEST, _AMPLE = 10, 50
+_MIN, _AMPLE = 10, 50
 
 # A DNN and a slice.
 Scope = tuple[str | None, str | None]
 
 
 @dataclass
-class Conduct:
+class UeBehaviour:
     """Each list is in order of time."""
 
     stays: list[Stay] = field(default_factory=list)
@@ -49,7 +49,7 @@ class Conduct:
 
 
 @dataclass(frozen=True, slots=True)
-class Sign:
+class Anomaly:
     """Something that a UE did. `value` is first what was measured, and once judged its score."""
 
     supi: str
@@ -63,11 +63,11 @@ class Sign:
 
 @dataclass(frozen=True)
 class Case:
-    ues: dict[str, Conduct]
+    ues: dict[str, UeBehaviour]
     # The time that is judged, and that of the earliest evidence.
     window: Window
     first: float
-    expected: Expected
+    expected: ExpectedBehaviour
     # What is usual in the whole network, by the MTLF's model.
     norms: Mapping[str, Norm] = field(default_factory=dict)
 
@@ -88,7 +88,7 @@ async def gather(question: Question, data: View, inputs: Collection[Input], wind
     def in_scope(each: Any) -> bool:
         return question.allows("dnns", each.dnn) and question.allows_slice(each.slice)
 
-    ues: defaultdict[str, Conduct] = defaultdict(Conduct)
+    ues: defaultdict[str, UeBehaviour] = defaultdict(UeBehaviour)
     located = await recall(partial(stays, data), window, 7 * DAY) if LOCATIONS in inputs else {}
     for supi, own in located.items():
         ues[supi].stays = own
@@ -107,11 +107,11 @@ async def gather(question: Question, data: View, inputs: Collection[Input], wind
         ues[failure.supi].failures.append(failure.time)
     first = min(data.usage.window.start, window.start)
     model = data.trained(AnomalyModel) if USAGE in inputs else None
-    expected = Expected.of(question, question.sites)
+    expected = ExpectedBehaviour.of(question, question.sites)
     return Case(dict(ues), window, first, expected, model.norms if model else {})
 
 
-def counted(signs: Sequence[Sign], seconds: float = BURST) -> list[Sign]:
+def counted(signs: Sequence[Anomaly], seconds: float = BURST) -> list[Anomaly]:
     """One UE's signs in order, each valued by how many there were in the seconds up to it."""
     times = [sign.span.stop for sign in signs]
     return [
@@ -121,8 +121,8 @@ def counted(signs: Sequence[Sign], seconds: float = BURST) -> list[Sign]:
 
 
 def beyond_usual(
-    case: Case, ues: Iterable[list[Sign]], least: float, rare: bool = False, measure: str = ""
-) -> Iterator[Sign]:
+    case: Case, ues: Iterable[list[Anomaly]], least: float, rare: bool = False, measure: str = ""
+) -> Iterator[Anomaly]:
     """Each UE's signs in the window, scored against the most that it showed before.
 
     A score of 1 takes at least `least` more than that, and at least double. With too little past,
@@ -136,7 +136,7 @@ def beyond_usual(
     peers = norms.get("past") or case.norms.get(measure)
     for own, all_values, past in zip(ordered, values, pasts, strict=True):
         norm, doubt = peers or norms.get("all"), 1.0
-        if rare or len(past) >= _FEWEST:
+        if rare or len(past) >= _MIN:
             norm = Norm(min(past, default=0), max(past, default=0))
             doubt = 0 if rare else _AMPLE / len(past)
             # A few hours have not shown all that a UE does, so what its peers do is allowed too.

@@ -18,7 +18,7 @@ _UNSUPPORTED = (
 
 
 @dataclass(frozen=True)
-class Schedule:
+class CommunicationSchedule:
     """In the time zone of its start, or in UTC."""
 
     days: frozenset[int]
@@ -43,12 +43,12 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class Expected:
+class ExpectedBehaviour:
     stationary: bool
     areas: tuple[Area, ...]
     duration: float | None
     period: float | None
-    schedule: Schedule | None
+    schedule: CommunicationSchedule | None
 
     @classmethod
     def of(cls, query: Query, sites: Mapping[str, Point] | None = None) -> Self:
@@ -62,7 +62,7 @@ class Expected:
                 raise invalid(f"{at}/{name}", "should be at least 1")
         try:
             scheduled = given.get("scheduledCommunicationTime")
-            schedule = Schedule.of(scheduled) if scheduled else None
+            schedule = CommunicationSchedule.of(scheduled) if scheduled else None
         except ValueError:
             reason = "should have times such as 20:15:00 or 20:15:00-08:00"
             raise invalid(f"{at}/scheduledCommunicationTime", reason) from None

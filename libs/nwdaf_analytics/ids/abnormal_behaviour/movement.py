@@ -11,8 +11,8 @@ from nwdaf_analytics.data.timelines import Stay, place_at
 from nwdaf_analytics.ids.abnormal_behaviour.evidence import (
     BURST,
     DAY,
+    Anomaly,
     Case,
-    Sign,
     beyond_usual,
     counted,
 )
@@ -25,11 +25,11 @@ _FAILURES = 2
 _HABIT, _ODD_HOUR = 20, 3 * 3600
 
 
-def unexpected_locations(case: Case) -> Iterator[Sign]:
+def unexpected_locations(case: Case) -> Iterator[Anomaly]:
     """The longer a UE stays where it should not be, the higher the score."""
     for supi, conduct in case.ues.items():
         for stay in _astray(case, conduct.stays):
-            yield Sign(supi, stay.span, 1 + stay.span.length / BURST, place=stay.place)
+            yield Anomaly(supi, stay.span, 1 + stay.span.length / BURST, place=stay.place)
 
 
 def _astray(case: Case, stays: list[Stay]) -> list[Stay]:
@@ -57,12 +57,12 @@ def _astray(case: Case, stays: list[Stay]) -> list[Stay]:
     return [stay for stay in stays if stay.place.tai not in usual]
 
 
-def ping_pongs(case: Case) -> Iterator[Sign]:
+def ping_pongs(case: Case) -> Iterator[Anomaly]:
     normal = _PING_PONGS_AT_REST if case.expected.stationary else _PING_PONGS
     for supi, conduct in case.ues.items():
         entries = [next(run) for _, run in groupby(conduct.stays, lambda stay: stay.place.cell)]
         returns = [
-            Sign(supi, _at(back.span.start), 1, place=place)
+            Anomaly(supi, _at(back.span.start), 1, place=place)
             for left, away, back in zip(entries, entries[1:], entries[2:], strict=False)
             if left.place.cell == (place := back.place).cell
             and back.span.start - away.span.start <= _RETURN
@@ -70,17 +70,19 @@ def ping_pongs(case: Case) -> Iterator[Sign]:
         yield from (replace(sign, value=sign.value / normal) for sign in counted(returns))
 
 
-def radio_link_failures(case: Case) -> Iterator[Sign]:
+def radio_link_failures(case: Case) -> Iterator[Anomaly]:
     ues = (
-        counted([Sign(supi, _at(t), 1, place=place_at(conduct.stays, t)) for t in conduct.failures])
+        counted(
+            [Anomaly(supi, _at(t), 1, place=place_at(conduct.stays, t)) for t in conduct.failures]
+        )
         for supi, conduct in case.ues.items()
     )
     return beyond_usual(case, ues, _FAILURES, rare=True)
 
 
-def unexpected_wakeups(case: Case) -> Iterator[Sign]:
+def unexpected_wakeups(case: Case) -> Iterator[Anomaly]:
     for supi, conduct in case.ues.items():
-        odd = [Sign(supi, _at(time), 1) for time in _odd_wakeups(case, conduct.wakeups)]
+        odd = [Anomaly(supi, _at(time), 1) for time in _odd_wakeups(case, conduct.wakeups)]
         yield from (replace(sign, value=1 + sign.value) for sign in counted(odd))
 
 

@@ -9,7 +9,7 @@ from ipaddress import ip_network
 
 from netdata.anomaly import FLOW_DURATION, FLOW_RATE
 from nwdaf_analytics.data.communications import joined
-from nwdaf_analytics.ids.abnormal_behaviour.evidence import Case, Sign, beyond_usual, counted
+from nwdaf_analytics.ids.abnormal_behaviour.evidence import Anomaly, Case, beyond_usual, counted
 from nwdaf_analytics.inputs.traffic import Usage
 from sbi_common.protocol.times import Window
 
@@ -25,7 +25,7 @@ _HABIT = 20
 _RULE = re.compile(r"\b(in|out) \S+ from (\S+).*? to (\S+)")
 
 
-def long_lived_flows(case: Case) -> Iterator[Sign]:
+def long_lived_flows(case: Case) -> Iterator[Anomaly]:
     ues = (
         [_sign(flow, flow.seconds) for flow in joined(c.usages, lambda u: (u.app, u.flow, u.dnn))]
         for c in case.ues.values()
@@ -35,12 +35,12 @@ def long_lived_flows(case: Case) -> Iterator[Sign]:
     return beyond_usual(case, ues, _LONGER, measure=FLOW_DURATION)
 
 
-def large_rate_flows(case: Case) -> Iterator[Sign]:
+def large_rate_flows(case: Case) -> Iterator[Anomaly]:
     ues = ([_sign(u, _rate(u, u.volume)) for u in c.usages] for c in case.ues.values())
     return beyond_usual(case, ues, _FASTER, measure=FLOW_RATE)
 
 
-def ddos_attacks(case: Case) -> Iterator[Sign]:
+def ddos_attacks(case: Case) -> Iterator[Anomaly]:
     """One UE opens many flows to an address within a minute, or several UEs flood it."""
     yield from beyond_usual(case, (_fans(c.usages) for c in case.ues.values()), _FLOWS, rare=True)
     ues = ([_sign(u, _rate(u, u.uplink or 0)) for u in c.usages] for c in case.ues.values())
@@ -55,7 +55,7 @@ def ddos_attacks(case: Case) -> Iterator[Sign]:
         yield from signs if len({sign.supi for sign in signs}) >= _ACCOMPLICES else ()
 
 
-def _fans(usages: list[Usage]) -> list[Sign]:
+def _fans(usages: list[Usage]) -> list[Anomaly]:
     flows: defaultdict[tuple[str, float], dict[str | None, Usage]] = defaultdict(dict)
     for usage in usages:
         if address := _destination(usage):
@@ -66,7 +66,7 @@ def _fans(usages: list[Usage]) -> list[Sign]:
     ]
 
 
-def wrong_destinations(case: Case) -> Iterator[Sign]:
+def wrong_destinations(case: Case) -> Iterator[Anomaly]:
     """An address that none of the UEs has used, by one that had long kept to the same ones."""
     ues = [
         [_sign(usage, 1, address) for usage in c.usages if (address := _destination(usage))]
@@ -80,10 +80,10 @@ def wrong_destinations(case: Case) -> Iterator[Sign]:
             yield from (replace(sign, value=1 + sign.value) for sign in counted(wrong))
 
 
-def frequent_accesses(case: Case) -> Iterator[Sign]:
+def frequent_accesses(case: Case) -> Iterator[Anomaly]:
     """Of PDU session establishments."""
     ues = (
-        [Sign(supi, Window(each.time, each.time), 1, each) for each in conduct.accesses]
+        [Anomaly(supi, Window(each.time, each.time), 1, each) for each in conduct.accesses]
         for supi, conduct in case.ues.items()
     )
     if period := case.expected.period:
@@ -92,9 +92,9 @@ def frequent_accesses(case: Case) -> Iterator[Sign]:
     return beyond_usual(case, map(counted, ues), _ACCESSES, rare=True)
 
 
-def _sign(usage: Usage, value: float, address: str | None = None) -> Sign:
+def _sign(usage: Usage, value: float, address: str | None = None) -> Anomaly:
     span = Window(usage.time, usage.time + usage.seconds)
-    return Sign(usage.supi, span, value, usage, address=address)
+    return Anomaly(usage.supi, span, value, usage, address=address)
 
 
 def _rate(usage: Usage, volume: float) -> float:

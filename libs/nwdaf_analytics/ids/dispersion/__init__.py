@@ -47,9 +47,9 @@ _CRITERIA = {
     "PERCENTILE_RANKING": "percentileRank",
 }
 _ORDER = Ordering("disperReqs", "dispOrderCriter", _CRITERIA)
-_MOST_VOLUME = 2**63 - 1
+_MAX_VOLUME = 2**63 - 1
 _COLLECTION: Table = {
-    "disperAmount": rules.Total(lambda amount: min(round(amount), _MOST_VOLUME)),
+    "disperAmount": rules.Total(lambda amount: min(round(amount), _MAX_VOLUME)),
     "ueRatio": rules.SHARE_OF_UES,
     **rules.CONFIDENT,
 }
@@ -126,7 +126,7 @@ class Dispersion(Analytic):
 
 
 @dataclass(frozen=True)
-class _Standing:
+class _Ranking:
     """How UEs stand at one spot."""
 
     account: Account
@@ -175,7 +175,7 @@ def _collections(
         for supi, amount in account.by_ue.items():
             totals[supi] += amount
     for spot, account in book.items():
-        standing = _Standing(account, totals, sorted(account.by_ue.values()))
+        standing = _Ranking(account, totals, sorted(account.by_ue.values()))
         present = sorted(account.by_ue.keys() & target, key=lambda s: (-account.by_ue[s], s))
         for criterion in wish.get("classCriters", [None]) if spot else ():
             supis = [s for s in present if not criterion or standing.meets(s, criterion)]
@@ -195,9 +195,9 @@ def _named(spot: Spot) -> Json:
 
 
 def _figures(
-    question: Question, wish: Json, standing: _Standing, supis: Collection[str], met: Json | None
+    question: Question, wish: Json, standing: _Ranking, supis: Collection[str], met: Json | None
 ) -> Json:
-    figures: Json = {"disperAmount": min(round(standing.amount(supis)), _MOST_VOLUME)}
+    figures: Json = {"disperAmount": min(round(standing.amount(supis)), _MAX_VOLUME)}
     figures |= {"disperClass": met["disperClass"]} if met else {}
     if question.target:
         dispersion, (ranks,) = standing.dispersion(supis), wish.get("rankCriters", [RANKS])
@@ -220,7 +220,7 @@ def _details(
     whole = question.target and (question.one_ue or not met)
     if whole and "appIds" in question.filter and account.by_app:
         details["appVolumes"] = [
-            {"appId": app, "appVolume": min(round(volume), _MOST_VOLUME)}
+            {"appId": app, "appVolume": min(round(volume), _MAX_VOLUME)}
             for app, volume in sorted(account.by_app.items())
         ]
     return details

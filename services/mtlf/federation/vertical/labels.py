@@ -13,7 +13,7 @@ from netdata.scales import PERCENT
 from netdata.series import Floats, Indices, Series
 from sbi_common.clients import vfl
 
-_MOST_COMPARED = 300
+_MAX_COMPARED = 300
 # An NF's own record counts as much as that of all NFs once it has this many forecasts.
 _PRIOR = 30
 
@@ -39,7 +39,7 @@ class Labels:
             last, truth = steps[origins - 1], vertical.ahead(steps, origins, width)
             known = np.flatnonzero(np.isfinite(last + truth))
             # The newest, and as many of each NF.
-            known = known[-(vfl.MOST_SAMPLES // len(loads.steps)) :]
+            known = known[-(vfl.MAX_SAMPLES // len(loads.steps)) :]
             times = loads.start + loads.step * origins[known]
             rows.append((np.full(len(known), nf), times, last[known], truth[known]))
         return cls(loads, width, *(np.concatenate(column) for column in zip(*rows, strict=True)))
@@ -53,7 +53,7 @@ class Labels:
 
     def errors(self, rows: Indices, values: Floats, model: Model | None) -> tuple[float, float]:
         """The mean absolute error of the values, and of the ordinary forecast, on the same rows."""
-        chosen = np.random.default_rng(0).permutation(len(rows))[:_MOST_COMPARED]
+        chosen = np.random.default_rng(0).permutation(len(rows))[:_MAX_COMPARED]
         ordinary = [self._forecast(row, Forecaster(model)) for row in rows[chosen]]
         misses = np.abs(np.array([values[chosen], ordinary]) - self.truth[rows[chosen]])
         return float(misses[0].mean()), float(misses[1].mean())

@@ -9,7 +9,7 @@ import numpy as np
 from netdata import vertical
 from netdata.series import Floats
 from sbi_common.clients.history import History
-from sbi_common.clients.vfl import MOST_ASKED
+from sbi_common.clients.vfl import MAX_ASKED
 from sbi_common.events.asking import nrf
 from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.events.measurement import Measurement
@@ -52,7 +52,7 @@ async def read(
     first: int,
     last: int,
     wanted: Callable[[str], bool] = lambda _: True,
-    most: int = MOST_ASKED,
+    most: int = MAX_ASKED,
 ) -> Panel:
     """What describes samples from `first` to `last`, of at most so many NFs.
 

@@ -20,7 +20,7 @@ class Party(Protocol):
     async def remove(self, id: str) -> None: ...
 
 
-class Remote:
+class RemoteParty:
     def __init__(self, client: Client, root: str, patience: float) -> None:
         self._client = client
         self._models = f"{root}{vfl.API.root}/models"

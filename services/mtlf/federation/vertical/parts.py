@@ -8,12 +8,12 @@ from functools import cache, partial
 import numpy as np
 
 from mtlf.federation.admission import overloaded
-from mtlf.federation.files import Files
+from mtlf.federation.files import ModelFiles
 from mtlf.federation.vertical import panel
 from mtlf.federation.vertical.panel import Panel, pseudonym
-from mtlf.jobs.process import Parcel, job_folder, run
+from mtlf.jobs.process import TrainingJob, job_folder, run
 from mtlf.settings import MtlfSettings
-from mtlf.training.context import Workshop
+from mtlf.training.context import TrainingContext
 from netdata import vertical
 from netdata.series import Floats
 from sbi_common.clients import vfl
@@ -24,20 +24,20 @@ from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 
 _INCORRECT = "MANDATORY_IE_INCORRECT"
-_MOST_PARTS = 16
+_MAX_PARTS = 16
 # A part whose server is gone lapses: soon if it was never finished.
 _TRAINING_SECONDS, _SERVING_SECONDS = 6 * 3600, 30 * 86400
 _FEATURES, _MODEL = "features", "model"
 
 
-class Parts:
+class LocalParty:
     """Models over some measurements. Each is kept as a subscription, for its owner and its end."""
 
     def __init__(
         self,
         service: Service[MtlfSettings],
-        shop: Workshop,
-        files: Files,
+        shop: TrainingContext,
+        files: ModelFiles,
         kind: str,
         measurements: Sequence[str],
     ) -> None:
@@ -54,13 +54,13 @@ class Parts:
         """Begins a part, and says which of the samples this party has."""
         step, samples = asked["step"], asked["samples"]
         times = [time for own in samples.values() for time in own]
-        if len(times) > vfl.MOST_SAMPLES:
-            raise invalid("/samples", f"are over the limit of {vfl.MOST_SAMPLES}", _INCORRECT)
-        if any(time % step for time in times) or max(times) - min(times) > vfl.MOST_STEPS * step:
-            reason = f"should be at whole steps, at most {vfl.MOST_STEPS} apart"
+        if len(times) > vfl.MAX_SAMPLES:
+            raise invalid("/samples", f"are over the limit of {vfl.MAX_SAMPLES}", _INCORRECT)
+        if any(time % step for time in times) or max(times) - min(times) > vfl.MAX_STEPS * step:
+            reason = f"should be at whole steps, at most {vfl.MAX_STEPS} apart"
             raise invalid("/samples", reason, _INCORRECT)
-        if len(await self._kept.current()) >= _MOST_PARTS:
-            raise overloaded(f"this party already has {_MOST_PARTS} models")
+        if len(await self._kept.current()) >= _MAX_PARTS:
+            raise overloaded(f"this party already has {_MAX_PARTS} models")
         body = {"vflCorreId": asked["vflCorreId"], "step": step, "of": self._measurements}
         features = await self._describe(body, {name: samples[name] for name in sorted(samples)})
         new = Subscription(body, expires=self._service.clock.now() + _TRAINING_SECONDS)
@@ -81,7 +81,7 @@ class Parts:
             raise invalid("/residuals", reason, _INCORRECT)
         if len(set(rows)) < len(rows) or max(rows) >= len(table) or np.isnan(table[rows]).any():
             raise invalid("/samples", "should be different ones that this party holds", _INCORRECT)
-        order = Parcel({"rows": len(rows), "residuals": residuals}, table[rows].tobytes())
+        order = TrainingJob({"rows": len(rows), "residuals": residuals}, table[rows].tobytes())
         async with self._shop.turns.urgent("vertical", wait=True):
             with job_folder() as folder:
                 fitted = await run("assist", order, folder)

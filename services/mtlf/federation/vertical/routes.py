@@ -1,23 +1,23 @@
 """The routes of the extension, which exist only where the settings give a part in it."""
 
-from mtlf.federation.vertical.parts import Parts
-from mtlf.federation.vertical.server import VerticalServer
+from mtlf.federation.vertical.parts import LocalParty
+from mtlf.federation.vertical.server import VflServer
 from sbi_common.clients import vfl
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.http.router import Router
 from sbi_common.protocol.problems import not_found
 
-_ROUNDS = {str(number): number for number in range(1, vfl.MOST_ROUNDS + 1)}
+_ROUNDS = {str(number): number for number in range(1, vfl.MAX_ROUNDS + 1)}
 
 
-def add_client_routes(router: Router, api_root: str, parts: Parts) -> None:
+def add_client_routes(router: Router, api_root: str, parts: LocalParty) -> None:
     async def align(request: Request) -> Response:
         id, aligned = await parts.align(request.json(vfl.Alignment), request)
         return created(f"{api_root}{vfl.API.root}/models/{id}", aligned)
 
     async def assist(request: Request) -> Response:
         if not (round := _ROUNDS.get(request.params["round"])):
-            raise not_found(f"round: they are numbered from 1 to {vfl.MOST_ROUNDS}")
+            raise not_found(f"round: they are numbered from 1 to {vfl.MAX_ROUNDS}")
         return ok(await parts.assist(request.params["id"], round, request.json(vfl.Round), request))
 
     async def settle(request: Request) -> Response:
@@ -38,9 +38,9 @@ def add_client_routes(router: Router, api_root: str, parts: Parts) -> None:
     router.add("DELETE", "/models/{id}", remove, vfl.API)
 
 
-def add_server_routes(router: Router, server: VerticalServer) -> None:
+def add_server_routes(router: Router, server: VflServer) -> None:
     async def predict(request: Request) -> Response:
-        predictions = await server.predict(request.json(vfl.Question))
+        predictions = await server.predict(request.json(vfl.PredictionRequest))
         return ok(predictions) if predictions else no_content()
 
     router.add("POST", "/predictions", predict, vfl.API)

@@ -10,15 +10,15 @@ from uuid import uuid4
 import numpy as np
 
 from mtlf.federation.server import AFTER_FAILURE
-from mtlf.federation.settings import MOST_CLIENTS, VerticalSettings
-from mtlf.federation.store import Records
+from mtlf.federation.settings import MAX_CLIENTS, VerticalSettings
+from mtlf.federation.store import FlStore
 from mtlf.federation.vertical import panel
 from mtlf.federation.vertical.labels import Labels
 from mtlf.federation.vertical.panel import pseudonym
-from mtlf.federation.vertical.parties import Party, Remote
+from mtlf.federation.vertical.parties import Party, RemoteParty
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.training.context import Workshop
+from mtlf.training.context import TrainingContext
 from mtlf.training.trainables import no_data
 from netdata import vertical
 from netdata.model_file import Model, ModelFileError, load
@@ -39,20 +39,24 @@ EVENT = "NF_LOAD"
 _NAME = "vertical"
 # Where a party's API root would stand, for the server's own part.
 _OWN = ""
-_FEWEST_JUDGED = 30
+_MIN_JUDGED = 30
 # A smaller share of the ordinary forecast's error is chance, and not worth a call to each client.
-_LEAST_GAIN = 0.05
+_MIN_GAIN = 0.05
 
 
-class VerticalServer:
+class VflServer:
     def __init__(
-        self, service: Service[MtlfSettings], settings: VerticalSettings, shop: Workshop, own: Party
+        self,
+        service: Service[MtlfSettings],
+        settings: VerticalSettings,
+        shop: TrainingContext,
+        own: Party,
     ) -> None:
         self._service = service
         self._settings = settings
         self._history = shop.catalogue.history
         self._own = own
-        self._records = Records(service.database)
+        self._records = FlStore(service.database)
         service.tasks.every("vertical learning", 30, self._step, service.signals.watch(_NAME))
 
     async def start(self) -> None:
@@ -64,7 +68,7 @@ class VerticalServer:
         serving = {"serving": process.serving["vflCorreId"]} if process.serving else {}
         return serving | ({"last": process.outcome} if process.outcome else {})
 
-    async def predict(self, asked: vfl.Question) -> vfl.Predictions | None:
+    async def predict(self, asked: vfl.PredictionRequest) -> vfl.Predictions | None:
         """None without a model for this period. An NF that any party lacks is left out."""
         if not (model := (await self._records.process(_NAME)).serving):
             return None
@@ -119,7 +123,7 @@ class VerticalServer:
         labels = await self._labels(correlation)
         shared = await self._align(labels.alignment(correlation), parts, len(labels.times))
         fitted, weighed, judged = vertical.split(labels.times[shared], self._settings.horizon)
-        if len(fitted) < vertical.MIN_SAMPLES or min(len(weighed), len(judged)) < _FEWEST_JUDGED:
+        if len(fitted) < vertical.MIN_SAMPLES or min(len(weighed), len(judged)) < _MIN_JUDGED:
             raise no_data(EVENT, f"the parties have only {len(shared)} samples in common")
         rows = shared[np.concatenate([fitted, weighed, judged])]
         to_weigh = slice(len(fitted), len(fitted) + len(weighed))
@@ -139,7 +143,7 @@ class VerticalServer:
         error, alone = await asyncio.to_thread(labels.errors, rows, values, await self._champion())
         outcome = {"clients": len(parts) - 1, "samples": len(shared)}
         errors = {"error": error, "ordinaryError": alone}
-        if error >= (1 - _LEAST_GAIN) * alone:
+        if error >= (1 - _MIN_GAIN) * alone:
             return {"outcome": "lost", **outcome, **errors}, None
         for (root, id), own in zip(parts.items(), np.transpose(weights), strict=True):
             await self._party(root).settle(id, {"weights": own.tolist()})
@@ -157,9 +161,9 @@ class VerticalServer:
         step = self._settings.step
         if summary := await self._history.summary(panel.feed([LOAD])):
             last = (int(summary.newest) // step + 1) * step
-            first = max(last - vfl.MOST_STEPS * step, int(summary.oldest) // step * step)
+            first = max(last - vfl.MAX_STEPS * step, int(summary.oldest) // step * step)
             loads = await panel.read(
-                self._history, [LOAD], step, first, last, most=vfl.MOST_SUBJECTS
+                self._history, [LOAD], step, first, last, most=vfl.MAX_SUBJECTS
             )
             width = self._settings.horizon // step
             if loads.steps and len((labels := Labels.of(loads, width, correlation)).times):
@@ -170,7 +174,7 @@ class VerticalServer:
         """The samples that all hold. A client that cannot take part, or has few, is left out."""
         parts[_OWN], own = await self._own.align(asked)
         held = [np.array(own["held"], dtype=np.intp)]
-        for root in (await self._clients())[:MOST_CLIENTS]:
+        for root in (await self._clients())[:MAX_CLIENTS]:
             try:
                 id, aligned = await self._party(root).align(asked)
                 if (
@@ -205,7 +209,7 @@ class VerticalServer:
 
     def _party(self, root: str) -> Party:
         patience = self._service.settings.training_timeout
-        return self._own if root == _OWN else Remote(self._service.client, root, patience)
+        return self._own if root == _OWN else RemoteParty(self._service.client, root, patience)
 
     async def _champion(self) -> Model | None:
         async with self._service.database.connect() as connection:

@@ -11,7 +11,7 @@ import { Rates } from "./rates.js";
 import { subscriptions } from "./subscriptions.js";
 
 const REFRESH = 3000;
-const PATIENCE = 30_000;
+const TIMEOUT = 30_000;
 const LIVE = new Map(Object.entries({ path, diagnosis, subscriptions, models }));
 
 const main = document.querySelector("main");
@@ -51,7 +51,7 @@ function health() {
 
 async function refresh() {
   try {
-    status = await get("status", AbortSignal.timeout(PATIENCE));
+    status = await get("status", AbortSignal.timeout(TIMEOUT));
     trouble = null;
     rates.note(status);
   } catch (error) {
