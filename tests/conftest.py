@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.reference import checks_messages
 
-pytest_plugins = ["tests.support.servers", "tests.support.services"]
+pytest_plugins = ["tests.support.servers", "tests.support.services", "tests.support.analytics"]
 
 settings.register_profile(
     "seeded",

@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime
 
+import pytest
+
 from anlf.app import DEFINITION as ANLF
 from mfaf.app import DEFINITION as MFAF
 from sbi_common.events.kinds import KINDS
@@ -155,3 +157,8 @@ class Analytics:
 def events_in(consumer):
     """Every EventNotification that a consumer has had."""
     return [e for body in consumer.received for each in body for e in each["eventNotifications"]]
+
+
+@pytest.fixture
+async def nwdaf(network, client):
+    return await Analytics.start(network, client)

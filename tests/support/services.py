@@ -161,5 +161,10 @@ async def network(postgres_url, redis_url, clock, tmp_path):
     assert not faults, "\n".join(faults)
 
 
+@pytest.fixture
+async def consumer(network):
+    return await network.consumer()
+
+
 async def status_of(client, service):
     return (await client.get(f"http://127.0.0.1:{service.settings.operations_port}/status")).json()

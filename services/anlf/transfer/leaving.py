@@ -94,7 +94,9 @@ class MobilityTrigger:
         else:
             await self._departures.terminate(subscription.id, "UE_LEFT_AREA")
 
-    async def _serving(self, subscription: EventsSubscription, tais: Collection[str]) -> list[Neighbour]:
+    async def _serving(
+        self, subscription: EventsSubscription, tais: Collection[str]
+    ) -> list[Neighbour]:
         """None if the UEs have left the consumer's area too: another will take its place."""
         theirs = set(map(tai_of, subscription.body.get("consNfInfo", {}).get("taiList", ())))
         if theirs and theirs.isdisjoint(tais):
