@@ -18,8 +18,8 @@ from contextlib import redirect_stdout
 import pytest
 
 from anlf.app import DEFINITION as ANLF
-from sbi_common.client import Client
-from sbi_common.clock import Clock
+from sbi_common.http.client import Client
+from sbi_common.runtime.clock import Clock
 from tests.answers import recording, town
 from tests.answers.cases import CASES
 from tests.answers.internals import show_report

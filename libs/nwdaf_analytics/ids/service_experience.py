@@ -64,6 +64,11 @@ class _Service:
     # An index of `pduSesInfos`.
     parameters: int | None
 
+    @property
+    def label(self) -> str:
+        """An aggregator matches it with that of other NWDAFs, so its spelling never changes."""
+        return repr(self).replace("_Service(route=TrafficRoute(", "_Subject(route=Route(", 1)
+
 
 class ServiceExperience(Analytic):
     event = "SERVICE_EXPERIENCE"
@@ -278,7 +283,7 @@ def _locations(
         return {}
     places = filter(None, (ways.place(opinion.supi, opinion.time) for opinion in opinions))
     counts = Counter(query.at_granularity(place) for place in places if place.tai)
-    tallies.note_whole(query, data.usage, whole := repr(subject), counts.total())
+    tallies.note_whole(query, data.usage, whole := subject.label, counts.total())
     listed = [
         {"loc": place.to_user_location(), "ratio": share}
         | ({"geoLoc": {"shapes": place.point.to_wire()}} if place.point else {})
