@@ -11,9 +11,9 @@ from sbi_common.http.client import Client
 from sbi_common.http.messages import Response
 from sbi_common.http.router import Router
 from sbi_common.http.server import Server
+from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.service import running
-from sbi_common.times import parse_time
 from tests.support.conformance import faults_in
 from tests.support.ports import free_port
 
