@@ -47,6 +47,7 @@ from sbi_common.security.rates import Rates
 from sbi_common.security.tokens import Tokens
 from sbi_common.security.verifier import Verifier, read_keys
 from sbi_common.settings import ServiceSettings
+from sbi_common.subscriptions.resource import Quota, Subscriptions, misspelt_status
 
 S = TypeVar("S", bound=ServiceSettings)
 
@@ -112,6 +113,15 @@ class Service(Generic[S]):
     def add_check(self, dependency: str, probe: Probe) -> None:
         """The service is ready only while the probe does not raise."""
         self.operations.checks[dependency] = probe
+
+    def add_subscriptions(self, kind: str) -> Subscriptions[Any]:
+        """A kind of subscription. One ends when it expires, or when the outbox gives it up."""
+        quota = Quota(self.settings.limits.subscriptions_per_consumer, self.own.ids)
+        subscriptions = Subscriptions[Any](kind, self.database, self.clock, self.signals, quota)
+        self.outbox.on_abandoned.append(subscriptions.finish)
+        self.tasks.every(f"{kind} expiry", 1, subscriptions.expire)
+        self.add_status("misspelt", lambda: misspelt_status(self.database))
+        return subscriptions
 
     def _new_client(self, isolated: bool = False) -> Client:
         settings, agent = self.settings, f"{self.nf_type}-{self.nf_instance_id}"

@@ -23,7 +23,7 @@ from sbi_common.runtime.clock import Clock
 from sbi_common.security.rates import Rates
 from sbi_common.service import Definition
 from sbi_common.settings import ServiceSettings
-from sbi_common.subscriptions.resource import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription
 from tests.security.pki import ALICE, BOB
 from tests.support.ports import free_port
 from tests.support.services import eventually
@@ -175,7 +175,7 @@ async def bare(network, pki, client):
     network.clock = Stopped()
 
     async def build(service):
-        stored = Subscriptions(service, "things")
+        stored = service.add_subscriptions("things")
 
         async def create(request):
             async with service.database.begin() as connection:

@@ -7,9 +7,9 @@ and its first notification are stored together or not at all.
 
 import asyncio
 import re
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Container, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 from uuid import NAMESPACE_URL, uuid4, uuid5
 
 from sqlalchemy import (
@@ -35,10 +35,9 @@ from sbi_common.delivery import backlog
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, not_found
-from sbi_common.runtime.database import Instant, after_commit, common_tables
-
-if TYPE_CHECKING:
-    from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database, Instant, after_commit, common_tables
+from sbi_common.runtime.signals import Signals
 
 T = TypeVar("T")
 
@@ -64,7 +63,7 @@ revisions = Table(
     Column("revision", BigInteger, nullable=False),
 )
 _MAX_REPORTS = 2**63 - 1
-_REST_EACH, _LONGEST_REST = 0.0003, 3.0
+_REST_PER_SUBSCRIPTION, _MAX_REST = 0.0003, 3.0
 
 
 @dataclass
@@ -90,24 +89,34 @@ class Subscription(Generic[T]):
             self.reports_left -= 1
 
 
-_FIELDS = [each.name for each in fields(Subscription)]
+_FIELDS = [attribute.name for attribute in fields(Subscription)]
+
+
+class Quota(NamedTuple):
+    """How many subscriptions of one kind a consumer may have."""
+
+    limit: int
+    # The NF instance IDs that have no limit.
+    exempt: Container[str | None] = ()
 
 
 class Subscriptions(Generic[T]):
     """One kind of subscription. The signal of the same name is sent on every change."""
 
-    def __init__(self, service: "Service[Any]", kind: str) -> None:
+    def __init__(
+        self, kind: str, database: Database, clock: Clock, signals: Signals, quota: Quota
+    ) -> None:
         self.kind = kind
-        self._service = service
-        self._mine = table.c.kind == kind
+        self._database = database
+        self._clock = clock
+        self._signals = signals
+        self._quota = quota
+        self._ours = table.c.kind == kind
         self._cache: dict[str, Subscription[T]] = {}
         self._cached_revision: int | None = None
         self._refreshing = asyncio.Lock()
         # Called, in the transaction, with a subscription that has ended for any reason.
         self.on_ended: list[Callable[[AsyncConnection, Subscription[T]], Awaitable[object]]] = []
-        service.outbox.on_abandoned.append(self.finish)
-        service.tasks.every(f"{kind} expiry", 1, self._expire)
-        service.add_status("misspelt", self._misspelt_status)
 
     async def create(
         self, connection: AsyncConnection, new: Subscription[T], request: Request | None = None
@@ -121,7 +130,7 @@ class Subscriptions(Generic[T]):
         new.id = repeatable or uuid4().hex
         new.misspelt = _misspelt_in(request) if request else new.misspelt
         new.owner = request.caller if request else new.owner
-        new.created = self._service.clock.now()
+        new.created = self._clock.now()
         new.revision = await self._next_revision(connection)
         added = insert(table).values(kind=self.kind, **_columns(new)).on_conflict_do_nothing()
         if (await connection.execute(added)).rowcount:
@@ -135,8 +144,8 @@ class Subscriptions(Generic[T]):
         self, connection: AsyncConnection, id: str, request: Request | None = None
     ) -> Subscription[T]:
         """The subscription, locked until the transaction ends. Another's is not found."""
-        found = select(table).where(self._mine, table.c.id == id, self._unexpired())
-        row = (await connection.execute(found.with_for_update())).one_or_none()
+        selected = select(table).where(self._ours, table.c.id == id, self._unexpired())
+        row = (await connection.execute(selected.with_for_update())).one_or_none()
         if row is None or (request and request.caller and row.owner not in (None, request.caller)):
             raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
         return _subscription(row)
@@ -158,7 +167,7 @@ class Subscriptions(Generic[T]):
     async def delete(
         self, connection: AsyncConnection, id: str, request: Request | None = None
     ) -> Subscription[T]:
-        """End it at the consumer's wish: its backlog goes too."""
+        """End it at the consumer's request: its backlog goes too."""
         subscription = await self.get(connection, id, request)
         await self.finish(connection, id)
         await backlog.drop(connection, id)
@@ -170,45 +179,53 @@ class Subscriptions(Generic[T]):
 
     async def claim_due(self, connection: AsyncConnection, most: int) -> list[Subscription[T]]:
         """Those whose timer has run out, locked so that no other replica gets them."""
-        now = self._service.clock.now()
-        due = select(table).where(self._mine, table.c.due <= now, self._unexpired())
+        now = self._clock.now()
+        due = select(table).where(self._ours, table.c.due <= now, self._unexpired())
         claimed = due.order_by(table.c.due).limit(most).with_for_update(skip_locked=True)
         return [_subscription(row) for row in await connection.execute(claimed)]
 
     async def next_due(self, connection: AsyncConnection) -> float | None:
-        return await connection.scalar(select(func.min(table.c.due)).where(self._mine))  # type: ignore[no-any-return]
+        return await connection.scalar(select(func.min(table.c.due)).where(self._ours))  # type: ignore[no-any-return]
 
     async def save(self, connection: AsyncConnection, changed: Iterable[Subscription[T]]) -> None:
         """Write state, timer and report count, and end those that have no report left."""
         rows, spent = [], []
-        for each in changed:
+        for subscription in changed:
             rows.append(
-                {"key": each.id, "state": each.state, "due": each.due}
-                | {"reports_left": each.reports_left}
+                {"key": subscription.id, "state": subscription.state, "due": subscription.due}
+                | {"reports_left": subscription.reports_left}
             )
-            if each.reports_left is not None and each.reports_left <= 0:
-                spent.append(each.id)
+            if subscription.reports_left is not None and subscription.reports_left <= 0:
+                spent.append(subscription.id)
         if rows:
             await connection.execute(update(table).where(table.c.id == bindparam("key")), rows)
         if spent:
             await self.finish(connection, *spent)
+
+    async def expire(self) -> None:
+        """End those whose time is up."""
+        expired = table.c.expires <= self._clock.now()
+        async with self._database.connect() as connection:
+            if not await connection.scalar(select(table.c.id).where(self._ours, expired).limit(1)):
+                return
+        async with self._database.begin() as connection:
+            await self._end(connection, expired)
 
     async def current(self) -> Mapping[str, Subscription[T]]:
         """All of them, oldest first, at the cost of one small read while nothing has changed.
 
         The same object comes back until a change. It does not follow `save`, and is read-only.
         """
-        database = self._service.database
         async with self._refreshing:
             latest = f"select max(revision) from {revisions.name} where kind = $1"
-            ((revision,),) = await database.fetch(latest, self.kind)
+            ((revision,),) = await self._database.fetch(latest, self.kind)
             if revision == self._cached_revision:
                 return self._cache
-            async with database.connect() as connection:
-                listed = select(table.c.id).where(self._mine).order_by(table.c.created, table.c.id)
+            async with self._database.connect() as connection:
+                listed = select(table.c.id).where(self._ours).order_by(table.c.created, table.c.id)
                 ids = (await connection.scalars(listed)).all()
                 newer = table.c.revision > (self._cached_revision or 0)
-                rows = await connection.execute(select(table).where(self._mine, newer))
+                rows = await connection.execute(select(table).where(self._ours, newer))
                 known = self._cache | {row.id: _subscription(row) for row in rows}
                 self._cache = {id: known[id] for id in ids if id in known}
                 self._cached_revision = revision
@@ -216,26 +233,18 @@ class Subscriptions(Generic[T]):
 
     def rest(self) -> float:
         """Seconds to leave between passes over `current`, or a burst of changes costs one each."""
-        return min(len(self._cache) * _REST_EACH, _LONGEST_REST)
+        return min(len(self._cache) * _REST_PER_SUBSCRIPTION, _MAX_REST)
 
     async def _ensure_within_quota(self, connection: AsyncConnection, new: Subscription[T]) -> None:
         """Callers without a token count as one. The revision's lock makes the count exact."""
-        most = self._service.settings.limits.subscriptions_per_consumer
+        limit, exempt = self._quota
         # There are never more subscriptions than there have been changes.
-        if new.revision <= most or new.owner in self._service.own.ids:
+        if new.revision <= limit or new.owner in exempt:
             return
-        held = select(func.count()).where(self._mine, table.c.owner == new.owner)
-        if (await connection.scalar(held) or 0) > most:
-            detail = f"over the limit of {most} subscriptions for one consumer"
+        count = select(func.count()).where(self._ours, table.c.owner == new.owner)
+        if (await connection.scalar(count) or 0) > limit:
+            detail = f"over the limit of {limit} subscriptions for one consumer"
             raise Problem(429, "NF_CONGESTION_RISK", detail)
-
-    async def _misspelt_status(self) -> list[Json]:
-        """The service's newest subscriptions, of any kind, that may not do what was meant."""
-        listed = select(table.c.id, table.c.kind, table.c.misspelt)
-        listed = listed.where(table.c.misspelt.is_not(None)).order_by(table.c.created.desc())
-        async with self._service.database.connect() as connection:
-            rows = await connection.execute(listed.limit(100))
-        return [{"id": id, "kind": kind, "attributes": names} for id, kind, names in rows]
 
     def _repeatable_id(self, request: Request | None) -> str | None:
         """TS 29.500 5.2.8."""
@@ -245,7 +254,7 @@ class Subscriptions(Generic[T]):
         return None
 
     def _unexpired(self) -> Any:
-        return or_(table.c.expires.is_(None), table.c.expires > self._service.clock.now())
+        return or_(table.c.expires.is_(None), table.c.expires > self._clock.now())
 
     async def _next_revision(self, connection: AsyncConnection) -> int:
         # The row stays locked to the end, so revisions become visible in order.
@@ -253,24 +262,25 @@ class Subscriptions(Generic[T]):
         raised = raised.on_conflict_do_update(
             index_elements=[revisions.c.kind], set_={"revision": revisions.c.revision + 1}
         )
-        after_commit(connection, lambda: self._service.signals.send(self.kind))
+        after_commit(connection, lambda: self._signals.send(self.kind))
         return int(await connection.scalar(raised.returning(revisions.c.revision)) or 0)
 
     async def _end(self, connection: AsyncConnection, which: Any) -> None:
-        ended = await connection.execute(delete(table).where(self._mine, which).returning(table))
+        ended = await connection.execute(delete(table).where(self._ours, which).returning(table))
         if rows := ended.all():
             for row in rows:
                 for hook in self.on_ended:
                     await hook(connection, _subscription(row))
             await self._next_revision(connection)
 
-    async def _expire(self) -> None:
-        expired = table.c.expires <= self._service.clock.now()
-        async with self._service.database.connect() as connection:
-            if not await connection.scalar(select(table.c.id).where(self._mine, expired).limit(1)):
-                return
-        async with self._service.database.begin() as connection:
-            await self._end(connection, expired)
+
+async def misspelt_status(database: Database) -> list[Json]:
+    """The service's newest subscriptions, of any kind, that may not do what was meant."""
+    listed = select(table.c.id, table.c.kind, table.c.misspelt)
+    listed = listed.where(table.c.misspelt.is_not(None)).order_by(table.c.created.desc())
+    async with database.connect() as connection:
+        rows = await connection.execute(listed.limit(100))
+    return [{"id": id, "kind": kind, "attributes": names} for id, kind, names in rows]
 
 
 def _columns(subscription: Subscription[Any]) -> Json:

@@ -62,7 +62,7 @@ class StorageSubscriptions:
         self._lifetimes = lifetimes
         self._access = access
         self._secret = secret.encode()
-        self._subscriptions: Subscriptions[Json] = Subscriptions(service, _KIND)
+        self._subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
         self._standing = _standing_orders(service)
         self._grouped: tuple[object, dict[str, list[_StorageSubscription]]] = (None, {})
         self._unfound: dict[str, str] = {}

@@ -81,7 +81,7 @@ class RetrievalSubscriptions:
         self._reader = reader
         self._fetches = fetches
         self._access = access
-        self._subscriptions: Subscriptions[Json] = Subscriptions(service, _KIND)
+        self._subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
         self._lease = service.settings.timeout + 5
         self._pushing = 0
         self._wake = service.signals.watch(STORED, _KIND)

@@ -37,7 +37,7 @@ class ModelMonitorApi:
         self._service = service
         self._models = models
         self._ledger = PredictionStore(service)
-        self._store = Subscriptions[MLModelMonitorSub](service, "model monitor")
+        self._store: Subscriptions[MLModelMonitorSub] = service.add_subscriptions("model monitor")
         service.router.add("POST", "/subscriptions", self._create, API)
         service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
         service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)

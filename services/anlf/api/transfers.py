@@ -48,7 +48,7 @@ class TransfersApi:
         self._inheritance = inheritance
         self._arrivals = arrivals
         self._neighbours = Neighbours(service)
-        self._store = Subscriptions[list[Any]](service, "transfer")
+        self._store: Subscriptions[list[Any]] = service.add_subscriptions("transfer")
         service.router.add("POST", "/transfers", self._create, API)
         service.router.add("PUT", "/transfers/{transferId}", self._replace, API)
         service.router.add("DELETE", "/transfers/{transferId}", self._cancel, API)

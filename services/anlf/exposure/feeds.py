@@ -55,7 +55,7 @@ class Feeds:
     ) -> None:
         self._service = service
         self._on_lost = on_lost
-        self._stored = Subscriptions[Json](service, kind)
+        self._stored: Subscriptions[Json] = service.add_subscriptions(kind)
         self._slots = asyncio.Semaphore(_AT_ONCE)
         service.tasks.every(f"{kind} feeds", _UNSETTLED, self._check)
 

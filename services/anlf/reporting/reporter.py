@@ -24,7 +24,7 @@ from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.outages import as_problem
 from sbi_common.service import Service
-from sbi_common.subscriptions.resource import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 EventsSubscription: TypeAlias = Subscription[NnwdafEventsSubscription]
@@ -55,7 +55,7 @@ class Reporter:
         self._service = service
         self._engine = engine
         self._past = past
-        self.subscriptions = Subscriptions[NnwdafEventsSubscription](service, self.kind)
+        self.subscriptions = service.add_subscriptions(self.kind)
         # Reports that were muted to the end are not lost with the subscription.
         self.subscriptions.on_ended.append(self._release_held)
         self._verdicts = verdicts.AccuracyReports(

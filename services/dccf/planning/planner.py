@@ -21,7 +21,7 @@ class Planner:
     def __init__(
         self, service: Service[DccfSettings], directory: SourceStore, ways: CollectionMethods
     ) -> None:
-        self.stored: Subscriptions[Json] = Subscriptions(service, KIND)
+        self.stored: Subscriptions[Json] = service.add_subscriptions(KIND)
         self.directory = directory
         self.ways = ways
         self._service = service

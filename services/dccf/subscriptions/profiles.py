@@ -11,7 +11,7 @@ from sbi_common.subscriptions.resource import Subscriptions
 
 class CollectionProfiles:
     def __init__(self, service: Service[Any]) -> None:
-        self.stored: Subscriptions[Json] = Subscriptions(service, "profiles")
+        self.stored: Subscriptions[Json] = service.add_subscriptions("profiles")
         self._read: tuple[object, list[tuple[Interest, Json]]] = None, []
 
     async def covering(self, interest: Interest) -> list[Json]:

@@ -29,7 +29,7 @@ _FINISHED, _ABANDONED = "finished", "abandoned"
 class Configurations:
     def __init__(self, service: Service[MfafSettings]) -> None:
         self._service = service
-        self._stored: Subscriptions[Json] = Subscriptions(service, _KIND)
+        self._stored: Subscriptions[Json] = service.add_subscriptions(_KIND)
         self._read_from: object = None
         self._routing = RoutingTable(())
         self.delivery = Delivery(service, self._recipients, self._end, service.settings.delivery)

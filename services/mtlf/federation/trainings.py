@@ -64,7 +64,7 @@ class TrainingSubscriptions:
         self._clock = service.clock
         self._admission = admission
         self._files = files
-        self._subscriptions = Subscriptions[Json](service, KIND)
+        self._subscriptions: Subscriptions[Json] = service.add_subscriptions(KIND)
         service.tasks.every("training timers", 5, self._fire, service.signals.watch(KIND))
 
     async def subscribe(self, body: Json, request: Request) -> tuple[str, Json]:

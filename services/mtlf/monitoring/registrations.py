@@ -47,7 +47,7 @@ class MonitorRegistrations:
         self._judge = judge
         self._checks = checks
         self._period = max(round(service.settings.monitoring.report_period), 1)
-        self._registrations = Subscriptions[Json](service, _KIND)
+        self._registrations: Subscriptions[Json] = service.add_subscriptions(_KIND)
         remote = SubscriptionClient(
             service.client, service.clock, _PERIODS_TO_A_REFRESH * self._period
         )

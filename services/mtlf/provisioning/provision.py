@@ -44,7 +44,7 @@ class ProvisionSubscriptions:
     def __init__(self, service: Service[MtlfSettings], secret: str) -> None:
         self._service = service
         self._secret = secret.encode()
-        self._subscriptions = Subscriptions[Json](service, _KIND)
+        self._subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
         service.tasks.every("model reports", 5, self._report_due, service.signals.watch(_KIND))
 
     def file_url(self, model: StoredModel) -> str:

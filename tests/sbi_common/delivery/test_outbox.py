@@ -5,7 +5,7 @@ import pytest
 from sbi_common.delivery import backlog
 from sbi_common.delivery.outbox import Message
 from sbi_common.protocol.codec import encode
-from sbi_common.subscriptions.resource import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription
 from tests.support.services import eventually
 
 
@@ -85,7 +85,7 @@ async def test_a_backlog_past_a_bound_ends_its_subscription(
         await start(outbox={"max_messages": 5, "max_age": 100}),
         await network.consumer(),
     )
-    store = Subscriptions(service, "test")
+    store = service.add_subscriptions("test")
     async with service.database.begin() as connection:
         doomed, kept = [await store.create(connection, Subscription({})) for _ in range(2)]
     consumer.status = 503

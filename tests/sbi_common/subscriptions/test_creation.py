@@ -11,7 +11,7 @@ from sbi_common.protocol.problems import Unavailable
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.deadline import Deadline, Late
 from sbi_common.runtime.tasks import Tasks
-from sbi_common.subscriptions.resource import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription
 from tests.support.impatient import WAYS, giving_up, post
 from tests.support.services import eventually
 
@@ -26,7 +26,7 @@ class Things:
         self.deleted, self.outages = [], 0
 
     async def build(self, service):
-        self.service, self.stored = service, Subscriptions(service, "things")
+        self.service, self.stored = service, service.add_subscriptions("things")
         self.url = f"{service.api_root}{API.root}/subscriptions"
         service.router.add("POST", "/subscriptions", self.create, API)
         service.router.add("DELETE", "/subscriptions/{id}", self.delete, API)

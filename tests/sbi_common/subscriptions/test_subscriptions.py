@@ -2,7 +2,7 @@ import pytest
 
 from sbi_common.http.messages import Request
 from sbi_common.protocol.problems import Problem
-from sbi_common.subscriptions.resource import Subscription, Subscriptions
+from sbi_common.subscriptions.resource import Subscription
 from tests.support.services import eventually
 
 
@@ -13,7 +13,7 @@ def request(caller=None, key=None):
 
 async def test_a_repeated_request_finds_what_it_made_and_others_do_not(start):
     service = await start()
-    store = Subscriptions(service, "test")
+    store = service.add_subscriptions("test")
     async with service.database.begin() as connection:
         first, again, other = [
             await store.create(connection, Subscription({"n": n}), request(caller, "k"))
@@ -29,7 +29,7 @@ async def test_a_repeated_request_finds_what_it_made_and_others_do_not(start):
 
 async def test_another_replica_sees_each_change_at_once(start):
     one, two = await start(), await start()
-    mine, theirs = Subscriptions(one, "test"), Subscriptions(two, "test")
+    mine, theirs = one.add_subscriptions("test"), two.add_subscriptions("test")
     assert await theirs.current() == {}
     async with one.database.begin() as connection:
         old = await mine.create(connection, Subscription("old"))
@@ -42,7 +42,7 @@ async def test_another_replica_sees_each_change_at_once(start):
 
 async def test_a_due_timer_goes_to_one_claimant_and_ends_come_by_count_or_time(start, clock):
     service = await start()
-    store, now, ended = Subscriptions(service, "test"), clock.now(), []
+    store, now, ended = service.add_subscriptions("test"), clock.now(), []
 
     async def note(_, subscription):
         ended.append(subscription.body)
@@ -59,3 +59,20 @@ async def test_a_due_timer_goes_to_one_claimant_and_ends_come_by_count_or_time(s
     assert ended == ["counted"]
     clock.advance(100)
     await eventually(lambda: ended == ["counted", "timed"])
+
+
+async def test_a_program_of_the_first_release_makes_its_own(start, clock):
+    with pytest.deprecated_call():
+        from sbi_common.subscriptions import Subscriptions
+
+    service, ended = await start(), []
+
+    async def note(_, subscription):
+        ended.append(subscription.body)
+
+    store = Subscriptions[str](service, "test")
+    store.on_ended = [note]
+    async with service.database.begin() as connection:
+        await store.create(connection, Subscription("timed", expires=clock.now() + 100))
+    clock.advance(100)
+    await eventually(lambda: ended == ["timed"])

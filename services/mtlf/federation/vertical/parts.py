@@ -46,7 +46,7 @@ class LocalParty:
         self._shop = shop
         self._files = files
         self._measurements = list(dict.fromkeys(measurements))
-        self._kept = Subscriptions[Json](service, kind)
+        self._kept: Subscriptions[Json] = service.add_subscriptions(kind)
 
     async def align(
         self, asked: vfl.Alignment, request: Request | None = None
