@@ -19,13 +19,16 @@ from redis.exceptions import RedisError
 from sqlalchemy import select
 
 from sbi_common import migrations
+from sbi_common.clients.history import History, HistoryInbox
 from sbi_common.clients.nrf import Nrf
 from sbi_common.clients.peers import Peers
+from sbi_common.clients.udm import UdmClient
 from sbi_common.delivery.outbox import Outbox
 from sbi_common.http.client import Client, origin
 from sbi_common.http.openapi import describe
 from sbi_common.http.router import Router
 from sbi_common.http.server import Server
+from sbi_common.http.tokens import Tokens
 from sbi_common.protocol.codec import Json
 from sbi_common.registration.free5gc import SIBLINGS, PeerNwdafServices
 from sbi_common.registration.heartbeat import Heartbeat, RegistrationState
@@ -40,11 +43,11 @@ from sbi_common.runtime.operations import Operations, Probe, json_response
 from sbi_common.runtime.outages import as_problem
 from sbi_common.runtime.signals import Signals
 from sbi_common.runtime.tasks import Tasks
+from sbi_common.security.consent import Consent, ConsentSettings
 from sbi_common.security.gate import Gate
 from sbi_common.security.own_services import OwnServices
 from sbi_common.security.preflight import check_security
 from sbi_common.security.rates import Rates
-from sbi_common.security.tokens import Tokens
 from sbi_common.security.verifier import Verifier, read_keys
 from sbi_common.settings import ServiceSettings
 from sbi_common.subscriptions.resource import Quota, Subscriptions, misspelt_status
@@ -122,6 +125,21 @@ class Service(Generic[S]):
         self.tasks.every(f"{kind} expiry", 1, subscriptions.expire)
         self.add_status("misspelt", lambda: misspelt_status(self.database))
         return subscriptions
+
+    def add_consent(self, settings: ConsentSettings) -> Consent:
+        udm, id = UdmClient(self.client, settings.udm, self.nrf), self.nf_instance_id
+        consent = Consent(
+            settings.required, udm, self.redis, self.signals, self.clock, id, self.api_root
+        )
+        consent.add_routes(self.router)
+        return consent
+
+    def add_history(self) -> History:
+        """With the callback by which it can read any vendor's ADRF."""
+        inbox = HistoryInbox(self.redis, self.nf_instance_id, self.api_root, self.settings.timeout)
+        history = History(self.client, lambda: self.peers.root("adrf"), inbox, self.clock)
+        history.add_routes(self.router)
+        return history
 
     def _new_client(self, isolated: bool = False) -> Client:
         settings, agent = self.settings, f"{self.nf_type}-{self.nf_instance_id}"

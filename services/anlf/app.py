@@ -34,7 +34,6 @@ from anlf.storage.retention import forget_before
 from anlf.storage.series import SeriesStore
 from anlf.transfer.wiring import allow_transfers
 from nwdaf_analytics.registry import ANALYTICS, INPUTS
-from sbi_common.clients.history import History
 from sbi_common.runtime.identity import remembered
 from sbi_common.service import Definition, Service
 
@@ -53,7 +52,7 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
         service.api_root + path.format(secret=secret) for path in (callbacks.DATA, callbacks.MODELS)
     )
     stores = Stores(SeriesStore(database), NfStore(database), ObservationStore(database))
-    intake, history = Intake(service, stores, INPUTS.values()), History.of(service)
+    intake, history = Intake(service, stores, INPUTS.values()), service.add_history()
     models = LoadedModels(service)
     # Before the first request, so that a restart brings no naive predictions.
     await models.load()

@@ -30,7 +30,7 @@ from dccf.subscriptions.consumers import ConsumerSubscriptions
 from dccf.subscriptions.immediate import ImmediateReports
 from dccf.subscriptions.profiles import CollectionProfiles
 from dccf.subscriptions.source_states import SourceStates
-from sbi_common.security.consent import Consent, ConsentSettings
+from sbi_common.security.consent import ConsentSettings
 from sbi_common.service import Definition, Service
 
 
@@ -42,7 +42,7 @@ async def build(service: Service[DccfSettings]) -> SourceCollector:
         cache(pollers.subscribes), cache(pollers.polls), settings.core == "standard"
     )
     demands = Planner(service, SourceStore(service, finder), ways)
-    permission = ConsentFilter(Consent(service, _consent(settings)), finder)
+    permission = ConsentFilter(service.add_consent(_consent(settings)), finder)
     dispatch = Dispatcher(service, demands, permission, AdrfStorage(service, callbacks))
 
     route: DeliveryRoute = MfafRoute(service, demands, callbacks)

@@ -21,9 +21,7 @@ from mtlf.training.lock import TrainingLock
 from mtlf.training.schedule import TrainingSchedule
 from mtlf.training.trainables import TRAINABLES
 from mtlf.training.trainer import Trainer
-from sbi_common.clients.history import History
 from sbi_common.runtime.identity import remembered
-from sbi_common.security.consent import Consent
 from sbi_common.service import Definition, Service
 
 
@@ -39,8 +37,8 @@ async def build(service: Service[MtlfSettings]) -> ModelPublisher:
     outcomes = Counter(
         "nwdaf_trainings", "Trainings, by outcome.", ["event", "outcome"], registry=service.metrics
     )
-    consent = Consent(service, service.settings.consent)
-    catalogue = Catalogue(History.of(service), service.settings.slices)
+    consent = service.add_consent(service.settings.consent)
+    catalogue = Catalogue(service.add_history(), service.settings.slices)
     turns = TrainingLock(service.database)
     shop = TrainingContext(service, catalogue, consent, turns, archive, outcomes)
     trainers = {event: Trainer(service, each, shop) for event, each in TRAINABLES.items()}

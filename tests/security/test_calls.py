@@ -12,8 +12,8 @@ from sbi_common.http.client import PeerError, Unreachable
 from sbi_common.http.messages import Response, no_content, ok
 from sbi_common.http.router import Router
 from sbi_common.http.server import Server
+from sbi_common.http.tokens import Tokens
 from sbi_common.protocol.problems import Problem
-from sbi_common.security.tokens import Tokens
 from sbi_common.settings import TlsSettings
 from tests.security.pki import ALICE, Pki
 from tests.support.ports import free_port

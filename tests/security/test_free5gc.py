@@ -12,8 +12,8 @@ from sbi_common.clients.peers import Peers
 from sbi_common.http.client import PeerError
 from sbi_common.http.messages import no_content
 from sbi_common.http.router import Api
+from sbi_common.http.tokens import Tokens
 from sbi_common.registration.profile import NrfRegistration
-from sbi_common.security.tokens import Tokens
 from sbi_common.service import Definition
 from sbi_common.settings import PeerSettings, ServiceSettings
 from tests.support.free5gc import Free5gcNrf, claims_of, exchange, public_key_pem, signed

@@ -1,6 +1,6 @@
 """Reading the past from an ADRF, through a retrieval subscription (TS 29.575 4.2.2.6).
 
-    history = History.of(service)  # in `build`; without a service, History(client, api_root)
+    history = History(client, api_root)  # in a service: service.add_history()
     async for events in history.pages({"dataSub": data_sub}, window): ...
 
 What to read is `{"dataSub": ...}`, `{"anaSub": ...}` or `{"dataSetId": ...}`. Our ADRF answers the
@@ -12,12 +12,15 @@ from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, 
 from contextlib import aclosing, asynccontextmanager, suppress
 from dataclasses import dataclass
 from secrets import token_hex
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
+
+from redis.asyncio import Redis
 
 from sbi_common.clients.remote import resource_url
 from sbi_common.events.event import Event, unpack
 from sbi_common.http.client import Client
 from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.http.router import Router
 from sbi_common.protocol import codec
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
@@ -29,9 +32,6 @@ from sbi_common.wire.nadrf_datamanagement import (
     NadrfDataRetrievalNotification,
     NadrfDataStoreRecord,
 )
-
-if TYPE_CHECKING:
-    from sbi_common.service import Service
 
 _API = "/nadrf-datamanagement/v1"
 _CALLBACK = "/callbacks/history"
@@ -56,7 +56,7 @@ class History:
         self,
         client: Client,
         root: str | Callable[[], Awaitable[str]],
-        inbox: "_Inbox | None" = None,
+        inbox: "HistoryInbox | None" = None,
         clock: Clock | None = None,
     ) -> None:
         """`root` is the ADRF's API root, or a way to find it."""
@@ -65,12 +65,10 @@ class History:
         self._inbox = inbox
         self._clock = clock or Clock()
 
-    @classmethod
-    def of(cls, service: "Service[Any]") -> Self:
-        """For a service, which can read any vendor's ADRF. It adds a callback route."""
-        return cls(
-            service.client, lambda: service.peers.root("adrf"), _Inbox(service), service.clock
-        )
+    def add_routes(self, router: Router) -> None:
+        """The callback that another vendor's ADRF needs."""
+        if self._inbox:
+            router.add("POST", _CALLBACK, self._inbox.notified)
 
     def at(self, root: str) -> "History":
         """The same reader, for the ADRF with this API root."""
@@ -171,15 +169,14 @@ class History:
         return {} if reply.status == 204 else dict(reply.json(shape))
 
 
-class _Inbox:
+class HistoryInbox:
     """A Redis list for each reading under way, which any replica adds notifications to."""
 
-    def __init__(self, service: "Service[Any]") -> None:
-        self.url = service.api_root + _CALLBACK
-        self._redis: Any = service.redis
-        self._prefix = f"nwdaf:{service.nf_instance_id}:history:"
-        self._patience = service.settings.timeout
-        service.router.add("POST", _CALLBACK, self._notified)
+    def __init__(self, redis: Redis, nf_instance_id: str, api_root: str, timeout: float) -> None:
+        self.url = api_root + _CALLBACK
+        self._redis: Any = redis
+        self._prefix = f"nwdaf:{nf_instance_id}:history:"
+        self._timeout = timeout
 
     @asynccontextmanager
     async def open(self) -> AsyncIterator[str]:
@@ -192,7 +189,7 @@ class _Inbox:
 
     async def take(self, name: str) -> Json | None:
         """None after a silence: an ADRF need not say that it has sent everything."""
-        key, left = self._prefix + name, self._patience
+        key, left = self._prefix + name, self._timeout
         while left > 0:
             taken = await self._redis.blpop([key], timeout=min(max(left, 0.01), 1))
             if not await self._redis.expire(f"{key}:open", _INBOX_SECONDS):
@@ -202,7 +199,7 @@ class _Inbox:
             left -= 1
         return None
 
-    async def _notified(self, request: Request) -> Response:
+    async def notified(self, request: Request) -> Response:
         key = self._prefix + request.json(NadrfDataRetrievalNotification)["notifCorrId"]
         if not await self._redis.exists(f"{key}:open"):
             raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")

@@ -1,6 +1,6 @@
 """One subscription of ours at a peer, and how the peer's API makes, changes and ends it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from urllib.parse import quote
 
 from sbi_common.events.states import SourceReport, known_sources, with_sources
@@ -85,6 +85,21 @@ class SubscriptionClient:
 
     def renew_at(self, reply: Json) -> float | None:
         return None if self._refresh is None else self.clock.now() + self._refresh
+
+
+class RepostingClient(SubscriptionClient):
+    """For an API that has no PUT."""
+
+    async def update(
+        self, held: RemoteSubscription, grant: Grant, wanted: DesiredSubscription
+    ) -> Grant | None:
+        """Posted again under its key, it is found, or made anew if it ended."""
+        again = await self.create(wanted, held.id) if wanted == held.wanted else None
+        if again and again.location != grant.location:
+            # This peer pays no heed to the key, and would make another each time.
+            await self.delete(held, again)
+            return replace(grant, renew_at=None)
+        return again
 
 
 def resource_url(reply: Reply, body: Json) -> str:

@@ -14,15 +14,17 @@ from sbi_common.http.messages import JSON, Headers
 from sbi_common.http.peer_clocks import PeerClocks
 from sbi_common.http.targets import bare_root, target_of, through
 from sbi_common.http.tls import credentials
+from sbi_common.http.tokens import Tokens
 from sbi_common.protocol import codec
 from sbi_common.protocol.problems import Problem, Unavailable, invalid
 from sbi_common.runtime.capture import Capture
 from sbi_common.runtime.logs import mask
-from sbi_common.security.tokens import Tokens
 from sbi_common.settings import ClientSettings
 
 T = TypeVar("T")
 
+# With these, a peer has read a request and will never take it.
+REFUSALS = frozenset({400, 403, 404, 405, 501})
 _MAX_REDIRECTS = 3
 _MAX_ACKNOWLEDGEMENT = 2**20
 _MAX_SUMMARY = 500
@@ -48,6 +50,10 @@ class PeerError(Unavailable):
             reason += f": it {reply.summary}"
         super().__init__(f"{origin(reply.url)} {mask(reason)}", "UPSTREAM_SERVER_ERROR")
         self.reply = reply
+
+
+def is_refusal(problem: Problem) -> bool:
+    return isinstance(problem, PeerError) and problem.reply.status in REFUSALS
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from urllib.parse import quote
 
 from sbi_common.http.messages import Handler
 from sbi_common.protocol.problems import Problem
@@ -18,6 +19,18 @@ class Api:
     @property
     def root(self) -> str:
         return f"/{self.name}/v{self.version.partition('.')[0]}"
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    """A path below an API's root, with its variables in braces."""
+
+    api: Api
+    path: str
+
+    def url(self, api_root: str, **variables: object) -> str:
+        quoted = {name: quote(str(value), safe="") for name, value in variables.items()}
+        return api_root + self.api.root + self.path.format(**quoted)
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,26 +9,25 @@ import asyncio
 import re
 from collections.abc import Awaitable, Callable, Collection, Iterable, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
-from urllib.parse import quote, unquote
+from dataclasses import dataclass, field
+from urllib.parse import unquote
 
 from pydantic import Field
+from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from sbi_common.clients.nrf import api_root_of
+from sbi_common.clients.udm import UdmClient
 from sbi_common.events.event import Event
 from sbi_common.http.messages import Request, Response, no_content
-from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.http.router import Router
+from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time, parse_time
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.signals import Signals
 from sbi_common.settings import HttpUrl, Section
 from sbi_common.wire.nudm_sdm import (
-    IdTranslationResult,
     ModificationNotification,
-    UcSubscriptionData,
 )
-
-if TYPE_CHECKING:
-    from sbi_common.service import Service
 
 # UcPurpose.
 ANALYTICS, MODEL_TRAINING = "ANALYTICS", "MODEL_TRAINING"
@@ -54,23 +53,29 @@ def not_granted() -> Problem:
     return Problem(403, "USER_CONSENT_NOT_GRANTED", "the user has not consented to this purpose")
 
 
+@dataclass
 class Consent:
     """Raises `Unavailable` while no UDM answers: an unknown consent is not a consent."""
 
-    def __init__(self, service: "Service[Any]", settings: ConsentSettings) -> None:
-        self.required = settings.required
-        self._service = service
-        self._udm = settings.udm
-        self._slots = asyncio.Semaphore(_AT_ONCE)
+    required: bool
+    udm: UdmClient
+    redis: Redis
+    signals: Signals
+    clock: Clock
+    nf_instance_id: str
+    api_root: str
+    _slots: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(_AT_ONCE))
+
+    def add_routes(self, router: Router) -> None:
         if self.required:
-            service.router.add("POST", _CALLBACK, self._changed)
+            router.add("POST", _CALLBACK, self._changed)
 
     async def granted(self, ues: Iterable[str], purposes: Collection[str]) -> set[str]:
         """Those of the SUPIs and GPSIs whose users consent to every one of the purposes."""
         if not self.required:
             return set(ues)
         given = await self.purposes(ues)
-        return {ue for ue, own in given.items() if own.issuperset(purposes)}
+        return {ue for ue, consented in given.items() if consented.issuperset(purposes)}
 
     async def require(self, ues: Collection[str], purposes: Collection[str]) -> set[str]:
         """`granted`, but a request that names UEs and is left with none is refused."""
@@ -106,7 +111,7 @@ class Consent:
         """What Redis remembers of each, or else what `ask` finds."""
         known: dict[str, str] = {}
         with suppress(RedisError, OSError):
-            values = await self._service.redis.mget([self._key(ue) for ue in ues]) if ues else []
+            values = await self.redis.mget([self._key(ue) for ue in ues]) if ues else []
             pairs = zip(ues, values, strict=True)
             known |= {ue: _text(value) for ue, value in pairs if value is not None}
 
@@ -115,7 +120,7 @@ class Consent:
                 known[ue], seconds = await ask(ue)
             with suppress(RedisError, OSError):
                 # A change that was notified meanwhile is newer than what we read.
-                await self._service.redis.set(self._key(ue), known[ue], ex=seconds, nx=True)
+                await self.redis.set(self._key(ue), known[ue], ex=seconds, nx=True)
 
         missing = [find(ue) for ue in ues if ue not in known]
         for result in await asyncio.gather(*missing, return_exceptions=True):
@@ -124,68 +129,46 @@ class Consent:
         return known
 
     async def _supi_of(self, gpsi: str) -> tuple[str, int]:
-        for root in await self.udms():
-            reply = await self._service.client.get(_resource(root, gpsi, "id-translation-result"))
-            if reply.status != 404:
-                return reply.json(IdTranslationResult)["supi"], _WATCHED
-        return "", _UNWATCHED
+        supi = await self.udm.supi_of(gpsi)
+        return ("", _UNWATCHED) if supi is None else (supi, _WATCHED)
 
     async def _read(self, supi: str) -> tuple[str, int]:
-        for root in await self.udms():
+        for root in await self.udm.roots():
             # Before reading, so that no change falls between the two.
             seconds = await self._watch(root, supi)
-            if (given := await self._given(root, supi)) is not None:
-                return given, seconds
+            if (given := await self.udm.consents(root, supi)) is not None:
+                return " ".join(given), seconds
         return "", _UNWATCHED
-
-    async def _given(self, root: str, supi: str) -> str | None:
-        reply = await self._service.client.get(_resource(root, supi, "uc-data"))
-        if reply.status == 404:
-            return None
-        consents = reply.json(UcSubscriptionData).get("userConsentPerPurposeList", {})
-        return " ".join(purpose for purpose, said in consents.items() if said == "CONSENT_GIVEN")
 
     async def _watch(self, root: str, supi: str) -> int:
         """Subscribe to changes, and give the seconds for which an answer then holds."""
-        service, now = self._service, self._service.clock.now()
-        subscription = {
-            "nfInstanceId": service.nf_instance_id,
-            "callbackReference": service.api_root + _CALLBACK,
-            "monitoredResourceUris": [_resource(root, supi, "uc-data")],
-            "expires": format_time(now + _WATCHED),
-        }
-        reply = await service.client.post(_resource(root, supi, "sdm-subscriptions"), subscription)
+        now, callback = self.clock.now(), self.api_root + _CALLBACK
+        expires = now + _WATCHED
+        reply = await self.udm.subscribe_to_consents(
+            root, supi, self.nf_instance_id, callback, expires
+        )
         with suppress(Problem, ValueError, TypeError, AttributeError):
-            until = parse_time(reply.json().get("expires", subscription["expires"]))
+            until = parse_time(reply.json().get("expires", format_time(expires)))
             return max(min(int(until - now), _WATCHED), 1)
         return _UNWATCHED
 
     async def _changed(self, request: Request) -> Response:
         """Only a prompt to read again, so that nobody but the UDM can give a consent."""
         for item in request.json(ModificationNotification)["notifyItems"]:
-            if found := re.search(r"([^/]+)/uc-data", item["resourceId"]):
-                supi, given = unquote(found[1]), None
+            if match := re.search(r"([^/]+)/uc-data", item["resourceId"]):
+                supi, given = unquote(match[1]), None
                 # Forgotten first: if the UDM fails now, the old answer must not stand.
-                left = await self._service.redis.ttl(self._key(supi))
-                await self._service.redis.delete(self._key(supi))
-                for root in await self.udms():
-                    given = given or await self._given(root, supi)
+                left = await self.redis.ttl(self._key(supi))
+                await self.redis.delete(self._key(supi))
+                for root in await self.udm.roots():
+                    given = given or await self.udm.consents(root, supi)
                 seconds = left if left > 0 else _UNWATCHED
-                await self._service.redis.set(self._key(supi), given or "", ex=seconds)
-        self._service.signals.send(SIGNAL)
+                await self.redis.set(self._key(supi), " ".join(given or ()), ex=seconds)
+        self.signals.send(SIGNAL)
         return no_content()
 
-    async def udms(self) -> list[str]:
-        if self._udm:
-            return [self._udm]
-        nrf = self._service.nrf
-        profiles = await nrf.discover("UDM") if nrf else []
-        if roots := [root for p in profiles if (root := api_root_of(p, "nudm-sdm"))]:
-            return roots
-        raise Unavailable("no UDM is known: set consent.udm or an NRF", "NF_DISCOVERY_FAILURE")
-
     def _key(self, ue: str) -> str:
-        return f"nwdaf:{self._service.nf_instance_id}:consent:{ue}"
+        return f"nwdaf:{self.nf_instance_id}:consent:{ue}"
 
 
 def ues_in(event: Event) -> frozenset[str] | None:
@@ -205,7 +188,3 @@ def _is_gpsi(ue: str) -> bool:
 
 def _text(value: bytes | str) -> str:
     return value.decode() if isinstance(value, bytes) else value
-
-
-def _resource(root: str, ue: str, name: str) -> str:
-    return f"{root}/nudm-sdm/v2/{quote(ue, safe='')}/{name}"

@@ -1,6 +1,6 @@
 """Makes the subscriptions that we hold at peers equal those that should exist.
 
-The owner only says what is wanted now. A first subscription, a wider one, a renewal, a restarted
+The owner only says what is desired now. A first subscription, a wider one, a renewal, a restarted
 peer and a crash midway are then one case. The intent to create is stored before the request, which
 carries an idempotency key, so after a crash the same request finds what it made.
 """
@@ -9,7 +9,7 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import uuid4
 
 from sqlalchemy import Column, Table, Text, delete, select
@@ -21,13 +21,10 @@ from sbi_common.clients.remote import (
     RemoteSubscription,
     SubscriptionClient,
 )
-from sbi_common.http.client import PeerError, Unreachable
+from sbi_common.http.client import REFUSALS, PeerError, Unreachable
 from sbi_common.protocol.problems import Problem
-from sbi_common.runtime.database import Instant, common_tables
+from sbi_common.runtime.database import Database, Instant, common_tables
 from sbi_common.runtime.logs import log
-
-if TYPE_CHECKING:
-    from sbi_common.service import Service
 
 table = Table(
     "remote_subscriptions",
@@ -43,8 +40,13 @@ table = Table(
 _AT_ONCE = 8
 _SLOWEST_RETRY = 15.0
 _FINAL_RETRY = 900.0
-# A peer that never comes back must not keep an unwanted subscription on our books for ever.
+# A peer that never comes back must not keep a surplus subscription on our books for ever.
 _MAX_TRIES_TO_END = 240
+
+# Gives the subscriptions that should exist now, by key.
+DesiredSource = Callable[[], Awaitable[Mapping[str, DesiredSubscription]]]
+# Sees each answer of a peer, with its immediate reports, at least once.
+GrantHandler = Callable[[RemoteSubscription, Grant], Awaitable[object]]
 
 
 @dataclass(frozen=True)
@@ -57,40 +59,24 @@ class FailedAttempt:
 class Reconciler:
     def __init__(
         self,
-        service: "Service[Any]",
         name: str,
-        wanted: Callable[[], Awaitable[Mapping[str, DesiredSubscription]]],
-        remote: SubscriptionClient | None = None,
-        on_granted: Callable[[RemoteSubscription, Grant], Awaitable[object]] | None = None,
+        database: Database,
+        remote: SubscriptionClient,
         is_final: Callable[[Problem], bool] = lambda _: False,
     ) -> None:
-        """`on_granted` sees each answer, with its immediate reports, at least once.
-
-        A refusal that `is_final` is tried again only rarely.
-        """
+        """A refusal that `is_final` is tried again only rarely."""
         self.name = name
-        self._service = service
-        self._wanted = wanted
-        self._remote = remote or SubscriptionClient(service.client, service.clock, refresh=60)
-        self._on_granted = on_granted
+        self._database = database
+        self._remote = remote
+        self._clock = remote.clock
         self._is_final = is_final
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._slots = asyncio.Semaphore(_AT_ONCE)
-        # By key, the wanted subscriptions that this replica could not get; by ID, could not end.
+        # By key, the desired subscriptions that this replica could not get; by ID, could not end.
         self.failures: dict[str, FailedAttempt] = {}
 
-    def start(self, seconds: float, *signals: str, rest: Callable[[], float] = lambda: 0) -> None:
-        """`rest` gives the least seconds between two passes."""
-
-        async def paced() -> float | None:
-            retry = await self.reconcile()
-            await asyncio.sleep(rest())
-            return retry
-
-        self._service.tasks.every(self.name, seconds, paced, self._service.signals.watch(*signals))
-
-    async def held(self) -> list[RemoteSubscription]:
-        async with self._service.database.connect() as connection:
+    async def subscriptions(self) -> list[RemoteSubscription]:
+        async with self._database.connect() as connection:
             rows = await connection.execute(select(table).filter_by(reconciler=self.name))
         return [
             RemoteSubscription(
@@ -102,50 +88,68 @@ class Reconciler:
             for row in rows
         ]
 
-    async def reconcile(self) -> float | None:
-        """One pass, one replica at a time. Gives the seconds until a failure is tried again."""
-        async with self._turn, self._service.database.exclusive(self.name, wait=True):
-            wanted = await self._wanted()
-            held = await self.held()
+    async def reconcile(
+        self,
+        source: DesiredSource,
+        on_granted: GrantHandler | None = None,
+        rest: Callable[[], float] | None = None,
+    ) -> float | None:
+        """One pass, one replica at a time. Gives the seconds until a failure is tried again.
+
+        `rest` gives the seconds to pause afterwards, which is the least between two passes.
+        """
+        async with self._lock, self._database.exclusive(self.name, wait=True):
+            desired = await source()
+            existing = await self.subscriptions()
             by_key = defaultdict(list)
-            for each in held:
-                by_key[each.key].append(each)
-            kept = await _all(*(self._ensure(k, w, by_key[k]) for k, w in wanted.items()))
-            lacking = {w.group for w, id in zip(wanted.values(), kept, strict=True) if not id}
+            for subscription in existing:
+                by_key[subscription.key].append(subscription)
+            kept = await _all(
+                *(self._ensure(k, d, by_key[k], on_granted) for k, d in desired.items())
+            )
+            lacking = {d.group for d, id in zip(desired.values(), kept, strict=True) if not id}
             surplus = [
-                each
-                for each in held
-                if each.id not in kept
-                and not (each.key in wanted and each.key in self.failures)
-                and not (each.wanted.group and each.wanted.group in lacking)
+                subscription
+                for subscription in existing
+                if subscription.id not in kept
+                and not (subscription.key in desired and subscription.key in self.failures)
+                and not (subscription.wanted.group and subscription.wanted.group in lacking)
             ]
             # A restarted peer may have given an old one's address to a new one.
-            now_held = await self.held() if surplus else []
-            taken = {h.grant.location for h in now_held if h.grant and h.id in kept}
-            reused = [h for h in surplus if h.grant and h.grant.location in taken]
-            await _all(*((self._forget if h in reused else self._end)(h) for h in surplus))
-        current = wanted.keys() | {each.id for each in surplus}
-        self.failures = {key: each for key, each in self.failures.items() if key in current}
-        soonest = min((each.retry_at for each in self.failures.values()), default=None)
-        return None if soonest is None else max(soonest - self._service.clock.now(), 0.05)
+            stored = await self.subscriptions() if surplus else []
+            taken = {s.grant.location for s in stored if s.grant and s.id in kept}
+            reused = [s for s in surplus if s.grant and s.grant.location in taken]
+            await _all(*((self._forget if s in reused else self._end)(s) for s in surplus))
+        current = desired.keys() | {subscription.id for subscription in surplus}
+        self.failures = {key: failure for key, failure in self.failures.items() if key in current}
+        soonest = min((failure.retry_at for failure in self.failures.values()), default=None)
+        retry = None if soonest is None else max(soonest - self._clock.now(), 0.05)
+        if rest:
+            await asyncio.sleep(rest())
+        return retry
 
     async def _ensure(
-        self, key: str, wanted: DesiredSubscription, held: list[RemoteSubscription]
+        self,
+        key: str,
+        desired: DesiredSubscription,
+        existing: list[RemoteSubscription],
+        on_granted: GrantHandler | None,
     ) -> str | None:
         """The ID of the subscription that now serves the key, if any does."""
-        now = self._service.clock.now()
-        here = [h for h in held if (h.wanted.url, h.wanted.epoch) == (wanted.url, wanted.epoch)]
-        # The one most like what is wanted, and of those the last to need renewing.
-        here.sort(key=lambda h: (h.wanted == wanted, (h.grant and h.grant.renew_at) or 0))
+        now, peer = self._clock.now(), (desired.url, desired.epoch)
+        here = [s for s in existing if (s.wanted.url, s.wanted.epoch) == peer]
+        # The one most like what is desired, and of those the last to need renewing.
+        here.sort(key=lambda s: (s.wanted == desired, (s.grant and s.grant.renew_at) or 0))
         best = here[-1] if here else None
-        if best and best.grant and best.wanted == wanted and not _due(best.grant, now):
+        if best and best.grant and best.wanted == desired and not _due(best.grant, now):
             self.failures.pop(key, None)
             return best.id
         if key in self.failures and now < self.failures[key].retry_at:
             return None
         try:
             async with self._slots:
-                serving = await self._obtain(key, wanted, best, here)
+                serving, grant = await self._obtain(key, desired, best, here)
+                await self._accept(replace(serving, grant=grant), grant, on_granted)
         except Problem as problem:
             self._note(key, problem, self._is_final(problem))
             return None
@@ -155,82 +159,87 @@ class Reconciler:
     async def _obtain(
         self,
         key: str,
-        wanted: DesiredSubscription,
+        desired: DesiredSubscription,
         best: RemoteSubscription | None,
         here: list[RemoteSubscription],
-    ) -> RemoteSubscription:
-        unanswered = next((h for h in here if not h.grant and h.wanted == wanted), None)
+    ) -> tuple[RemoteSubscription, Grant]:
+        unanswered = next((s for s in here if not s.grant and s.wanted == desired), None)
         if unanswered:
-            return await self._create(unanswered, first_try=False)
-        if best and best.grant and best.wanted != wanted:
+            return unanswered, await self._create(unanswered, first_try=False)
+        if best and best.grant and best.wanted != desired:
             # Until the answer is stored, the peer may have either. Due at once, it is put again.
             await self._store(replace(best, grant=replace(best.grant, renew_at=0.0)))
-        if best and best.grant and (grant := await self._remote.update(best, best.grant, wanted)):
-            return await self._granted(replace(best, wanted=wanted), grant)
-        intent = RemoteSubscription(uuid4().hex, key, wanted, None)
+        if best and best.grant and (grant := await self._remote.update(best, best.grant, desired)):
+            return replace(best, wanted=desired), grant
+        intent = RemoteSubscription(uuid4().hex, key, desired, None)
         await self._store(intent)
-        return await self._create(intent, first_try=True)
+        return intent, await self._create(intent, first_try=True)
 
-    async def _create(self, intent: RemoteSubscription, first_try: bool) -> RemoteSubscription:
+    async def _create(self, intent: RemoteSubscription, first_try: bool) -> Grant:
         try:
-            grant = await self._remote.create(intent.wanted, intent.id)
+            return await self._remote.create(intent.wanted, intent.id)
         except Problem as problem:
             status = problem.reply.status if isinstance(problem, PeerError) else 500
             refused = status < 500 or status == 501
             if refused or (first_try and isinstance(problem, Unreachable) and problem.unsent):
                 await self._forget(intent)
             raise
-        return await self._granted(intent, grant)
 
-    async def _granted(self, held: RemoteSubscription, grant: Grant) -> RemoteSubscription:
-        held = replace(held, grant=grant)
-        if self._on_granted:
+    async def _accept(
+        self, subscription: RemoteSubscription, grant: Grant, on_granted: GrantHandler | None
+    ) -> None:
+        if on_granted:
             try:
-                await self._on_granted(held, grant)
+                await on_granted(subscription, grant)
             except Exception:
                 # Keep its address, so that no second one is made, and ask again at once.
-                await self._store(replace(held, grant=replace(grant, renew_at=0.0)))
+                await self._store(replace(subscription, grant=replace(grant, renew_at=0.0)))
                 raise
-        await self._store(held)
-        return held
+        await self._store(subscription)
 
-    async def _end(self, held: RemoteSubscription) -> None:
-        failure = self.failures.get(held.id)
-        if failure and self._service.clock.now() < failure.retry_at:
+    async def _end(self, surplus: RemoteSubscription) -> None:
+        failure = self.failures.get(surplus.id)
+        if failure and self._clock.now() < failure.retry_at:
             return
         try:
             async with self._slots:
-                grant = held.grant or await self._remote.create(held.wanted, held.id)
-                if not held.grant:
-                    await self._store(replace(held, grant=grant))
-                await self._remote.delete(held, grant)
+                grant = surplus.grant or await self._remote.create(surplus.wanted, surplus.id)
+                if not surplus.grant:
+                    await self._store(replace(surplus, grant=grant))
+                await self._remote.delete(surplus, grant)
         except Problem as problem:
-            final = isinstance(problem, PeerError) and problem.reply.status in (400, 403, 405, 501)
-            if not final and self._note(held.id, problem) < _MAX_TRIES_TO_END:
+            # A 404 here answers the POST, so the peer may have yet to start its API.
+            final = isinstance(problem, PeerError) and problem.reply.status in REFUSALS - {404}
+            if not final and self._note(surplus.id, problem) < _MAX_TRIES_TO_END:
                 return
-        self.failures.pop(held.id, None)
-        await self._forget(held)
+        self.failures.pop(surplus.id, None)
+        await self._forget(surplus)
 
     def _note(self, key: str, problem: Problem, final: bool = False) -> int:
         count = self.failures[key].count + 1 if key in self.failures else 1
         retry = _FINAL_RETRY if final else min(0.25 * 1.5 ** min(count, 20), _SLOWEST_RETRY)
-        self.failures[key] = FailedAttempt(problem, count, self._service.clock.now() + retry)
+        self.failures[key] = FailedAttempt(problem, count, self._clock.now() + retry)
         if count == 1:
             log.warning("a peer refused or did not answer", task=self.name, reason=problem.detail)
         return count
 
-    async def _store(self, held: RemoteSubscription) -> None:
-        grant = asdict(held.grant) if held.grant else {"reply": {}}
-        values = {"reconciler": self.name, "key": held.key, "wanted": asdict(held.wanted), **grant}
-        stored = insert(table).values(id=held.id, **values)
-        async with self._service.database.connect() as connection:
+    async def _store(self, subscription: RemoteSubscription) -> None:
+        grant = asdict(subscription.grant) if subscription.grant else {"reply": {}}
+        values = {
+            "reconciler": self.name,
+            "key": subscription.key,
+            "wanted": asdict(subscription.wanted),
+            **grant,
+        }
+        stored = insert(table).values(id=subscription.id, **values)
+        async with self._database.connect() as connection:
             await connection.execute(
                 stored.on_conflict_do_update(index_elements=["id"], set_=values)
             )
 
-    async def _forget(self, held: RemoteSubscription) -> None:
-        async with self._service.database.connect() as connection:
-            await connection.execute(delete(table).filter_by(id=held.id))
+    async def _forget(self, subscription: RemoteSubscription) -> None:
+        async with self._database.connect() as connection:
+            await connection.execute(delete(table).filter_by(id=subscription.id))
 
 
 def _due(grant: Grant, now: float) -> bool:

@@ -10,6 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 from adrf.records import targets
@@ -17,7 +18,11 @@ from adrf.records.lifetimes import Lifetimes
 from adrf.settings import AdrfSettings, CollectionSettings
 from adrf.storage.event_store import EventStore, Record
 from adrf.storage.selection import Access, data_set_of, interest_of, only
-from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
+from sbi_common.clients.remote import (
+    DesiredSubscription,
+    Grant,
+    RemoteSubscription,
+)
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS, OAM_EVENT
 from sbi_common.events.normal import normal
@@ -67,8 +72,9 @@ class StorageSubscriptions:
         self._grouped: tuple[object, dict[str, list[_StorageSubscription]]] = (None, {})
         self._unfound: dict[str, str] = {}
         remote = targets.DataProducer(service.client, service.clock, refresh=60)
-        self._reconciler = Reconciler(service, "collection", self._wanted, remote, self._granted)
-        self._reconciler.start(2, _KIND)
+        self._reconciler = Reconciler("collection", service.database, remote)
+        reconcile = partial(self._reconciler.reconcile, self._wanted, self._granted)
+        service.tasks.every("collection", 2, reconcile, service.signals.watch(_KIND))
         service.router.add("POST", _CALLBACK, self._notified)
 
     async def subscribe(self, body: Json, request: Request) -> str:
@@ -99,7 +105,7 @@ class StorageSubscriptions:
         await self._finish(ids)
 
     async def status(self) -> list[Json]:
-        active = {each.key for each in await self._reconciler.held() if each.grant}
+        active = {each.key for each in await self._reconciler.subscriptions() if each.grant}
         errors = self._unfound | {k: f.problem.detail for k, f in self._reconciler.failures.items()}
         return [
             {
@@ -146,7 +152,7 @@ class StorageSubscriptions:
             wanted[key] = replace(request, notes={"bounded": _is_bounded(order.body)})
         self._unfound = unfound
         # While a target cannot be found, what we hold there may well still be working.
-        held = await self._reconciler.held() if unfound else []
+        held = await self._reconciler.subscriptions() if unfound else []
         return {each.key: each.wanted for each in held if each.key in unfound} | wanted
 
     async def _granted(self, held: RemoteSubscription, grant: Grant) -> None:

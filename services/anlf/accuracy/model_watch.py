@@ -1,13 +1,14 @@
 """Our word to the MTLF that we use its models and monitor them (TS 23.288 6.2E.3.2)."""
 
+from functools import partial
+
 from prometheus_client import Gauge
 
 from anlf.accuracy.ledger import SCORED, PredictionStore
-from anlf.models.reposting import Reposting
 from anlf.models.served import LoadedModels
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.results.scoring import RULES
-from sbi_common.clients.remote import DesiredSubscription
+from sbi_common.clients.remote import DesiredSubscription, RepostingClient
 from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
@@ -28,8 +29,10 @@ class MonitorRegistration:
         service.tasks.every("model accuracy", 60, self._measure, changed)
         service.add_status("accuracy", self._status)
         if service.peers.expected("mtlf") and service.settings.accuracy.pending:
-            registrations = Reconciler(service, "monitoring", self._wanted, Reposting(service))
-            registrations.start(10, "model loaded")
+            remote = RepostingClient(service.client, service.clock, refresh=60)
+            registrations = Reconciler("monitoring", service.database, remote)
+            reconcile = partial(registrations.reconcile, self._wanted)
+            service.tasks.every("monitoring", 10, reconcile, service.signals.watch("model loaded"))
 
     async def _wanted(self) -> dict[str, DesiredSubscription]:
         # From the table, since replicas load a new model at different times.

@@ -8,6 +8,7 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from hashlib import blake2b
 from typing import Literal
 
@@ -20,7 +21,6 @@ from anlf.collection.superseded import still_needed
 from anlf.engine import exclusion
 from anlf.ingest.intake import Intake
 from anlf.ingest.presence import Presence
-from anlf.models.reposting import Reposting
 from anlf.queries.coverage import (
     COLLECTED,
     REFRESH,
@@ -37,7 +37,12 @@ from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import ANALYTICS, INPUTS
 from nwdaf_analytics.values.identifiers import snssai_of
 from sbi_common.clients.history import History
-from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
+from sbi_common.clients.remote import (
+    DesiredSubscription,
+    Grant,
+    RemoteSubscription,
+    RepostingClient,
+)
 from sbi_common.events.event import unpack
 from sbi_common.events.interest import Interest
 from sbi_common.events.states import KEEP_IF_REFUSED, SOURCES, SourceReport
@@ -111,13 +116,16 @@ class InputCollector:
         # Whoever else collects for a request.
         self.on_request: list[Callable[[Query], Awaitable[None]]] = []
         at_dccf = DccfSubscriptions(service.client, service.clock, REFRESH)
-        self._live = Reconciler(service, "collection", self._wanted, at_dccf, self._granted)
-        self._imports = Reconciler(service, "imports", self._retrieval, Reposting(service))
+        at_adrf = RepostingClient(service.client, service.clock, refresh=60)
+        self._live = Reconciler("collection", service.database, at_dccf)
+        self._imports = Reconciler("imports", service.database, at_adrf)
         if service.peers.expected("dccf"):
-            self._live.start(10, "analytics", "demand", rest=reporter.subscriptions.rest)
+            rest, wake = reporter.subscriptions.rest, service.signals.watch("analytics", "demand")
+            reconcile = partial(self._live.reconcile, self._wanted, self._granted, rest)
+            service.tasks.every("collection", 10, reconcile, wake)
             service.tasks.every("confirming states", 3600, self._confirm_states)
         if service.peers.expected("adrf"):
-            self._imports.start(10)
+            service.tasks.every("imports", 10, partial(self._imports.reconcile, self._retrieval))
             service.tasks.every("fill", 60, self._fill, service.signals.watch("demand", "granted"))
 
     async def demand(self, inputs: Iterable[Input], seconds: float | None = None) -> None:
@@ -161,7 +169,7 @@ class InputCollector:
         return max(begun) + _FIRST_REPORTS_TIMEOUT - time.monotonic() if begun else 0
 
     async def status(self) -> list[Json]:
-        granted = {held.key for held in await self._live.held() if held.grant}
+        granted = {held.key for held in await self._live.subscriptions() if held.grant}
         rows = []
         await self._name_subjects(needed := await self._needed())
         for name in sorted(needed):
@@ -229,7 +237,7 @@ class InputCollector:
             wanted[key] = DesiredSubscription(
                 url, own | common | stored | {VENDOR: extension | asks}
             )
-        return wanted | still_needed(await self._live.held(), wanted)
+        return wanted | still_needed(await self._live.subscriptions(), wanted)
 
     async def _stores_inputs(self) -> bool:
         """A DCCF refuses to store where there is no ADRF, and the data is needed all the same."""
@@ -251,7 +259,7 @@ class InputCollector:
 
     async def _confirm_states(self) -> None:
         async with self._service.database.exclusive("confirming states") as mine:
-            grants = {h.key: h.grant for h in await self._live.held() if h.grant and mine}
+            grants = {h.key: h.grant for h in await self._live.subscriptions() if h.grant and mine}
             reports = {
                 key: r for key, grant in grants.items() if (r := SourceReport.of(grant.reply))
             }
@@ -278,7 +286,7 @@ class InputCollector:
         """Read what the ADRF has from the time that no live subscription of ours covered."""
         async with self._service.database.exclusive("fill", wait=True):
             now, fills = self._service.clock.now(), await self._fills()
-            live = {h.key: h.grant.location for h in await self._live.held() if h.grant}
+            live = {h.key: h.grant.location for h in await self._live.subscriptions() if h.grant}
             await self._name_subjects(needed := await self._needed())
             stored = {key: sub for name in needed for key, sub in self._stored_subs(name).items()}
             for name in sorted(needed) if live else ():

@@ -7,6 +7,7 @@ a subscription or a recent request names by SUPI are asked about.
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from urllib.parse import quote
 
 from cachetools import LRUCache
@@ -71,12 +72,13 @@ class RoamingCollector:
         # By SUPI: when the UDM was asked, and the PLMN that it named.
         self._visited = LRUCache[str, tuple[float, str | None]](10_000)
         remote = _Partners(service.client, service.clock, refresh=60)
-        self._held = Reconciler(service, "roaming data", self._wanted, remote, self._granted)
+        self._reconciler = Reconciler("roaming data", service.database, remote)
         service.router.add("POST", _CALLBACK + "/{token}", self._notified)
         if policy.plmn:
-            self._held.start(
-                10, "analytics", "roaming demand", SIGNAL, rest=reporter.subscriptions.rest
-            )
+            wake = service.signals.watch("analytics", "roaming demand", SIGNAL)
+            rest = reporter.subscriptions.rest
+            reconcile = partial(self._reconciler.reconcile, self._wanted, self._granted, rest)
+            service.tasks.every("roaming data", 10, reconcile, wake)
             service.add_status("roaming data", self._status)
 
     async def demand(self, query: Query) -> None:
@@ -153,7 +155,7 @@ class RoamingCollector:
         return plmn
 
     async def _ask_udm(self, supi: str) -> str | None:
-        for root in await self._consent.udms():
+        for root in await self._consent.udm.roots():
             url = f"{root}/nudm-uecm/v1/{quote(supi, safe='')}/registrations/amf-3gpp-access"
             if (reply := await self._service.client.get(url)).status != 404:
                 guami = validate(Json, reply.json(Json).get("guami"))
@@ -182,8 +184,10 @@ class RoamingCollector:
             await self._intake.take(events)
 
     async def _status(self) -> list[Json]:
-        held = [each.key for each in await self._held.held() if each.grant]
-        failing = {k.partition(" ")[0]: f.problem.detail for k, f in self._held.failures.items()}
+        held = [each.key for each in await self._reconciler.subscriptions() if each.grant]
+        failing = {
+            k.partition(" ")[0]: f.problem.detail for k, f in self._reconciler.failures.items()
+        }
         return [
             {
                 "plmn": partner.plmn,

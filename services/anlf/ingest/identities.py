@@ -3,18 +3,16 @@
 import asyncio
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
-from urllib.parse import quote
 
 from cachetools import TTLCache
 
 from anlf.storage.gpsis import GpsiStore
+from sbi_common.clients.udm import UdmClient
 from sbi_common.events.event import Event
-from sbi_common.http.client import PeerError
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Unavailable
-from sbi_common.security.consent import Consent, ConsentSettings
 from sbi_common.service import Service
-from sbi_common.wire.nudm_sdm import IdTranslationResult
+from sbi_common.settings import Core
 
 # The attributes that hold GPSIs, each with the one that would hold the same UEs' SUPIs.
 _NAMES = {"gpsi": "supi", "gpsis": "supis", "extUeIds": "ueIds"}
@@ -27,8 +25,7 @@ _AT_ONCE = 16
 class Identities:
     def __init__(self, service: Service[Any]) -> None:
         self._service = service
-        # Only to find the UDMs.
-        self._consent = Consent(service, ConsentSettings(udm=service.settings.consent.udm))
+        self._udm = UdmClient(service.client, service.settings.consent.udm, service.nrf)
         self._learnt = GpsiStore(service.database)
         self._slots = asyncio.Semaphore(_AT_ONCE)
         self._supis = TTLCache[str, str](100_000, _REMEMBERED_SECONDS, service.clock.now)
@@ -39,40 +36,30 @@ class Identities:
         gpsis = list({gpsi for event in events for gpsi in _gpsis_in(event)})
         if not gpsis:
             return events
-        if udms := await translating_udms(self._service, self._consent):
-            found = await asyncio.gather(*(self._supi_of(gpsi, udms) for gpsi in gpsis))
+        if await can_translate(self._udm, self._service.settings.core):
+            found = await asyncio.gather(*map(self._supi_of, gpsis))
             supis = {gpsi: supi for gpsi, supi in zip(gpsis, found, strict=True) if supi}
         else:
             supis = await self._learnt.supis(gpsis)
         return [_named(event, supis) if any(_gpsis_in(event)) else event for event in events]
 
-    async def _supi_of(self, gpsi: str, udms: list[str]) -> str:
+    async def _supi_of(self, gpsi: str) -> str:
         """Empty if no UDM can say."""
         if (supi := self._supis.get(gpsi)) is None:
             async with self._slots:
-                supi = self._supis[gpsi] = await self._ask(gpsi, udms)
+                supi = self._supis[gpsi] = await self._udm.supi_of(gpsi, skip_errors=True) or ""
         return supi
 
-    async def _ask(self, gpsi: str, udms: list[str]) -> str:
-        for root in udms:
-            url = f"{root}/nudm-sdm/v2/{quote(gpsi, safe='')}/id-translation-result"
-            try:
-                return str((await self._service.client.get(url)).json(IdTranslationResult)["supi"])
-            except PeerError as error:
-                if error.reply.status in (429, 502, 503, 504):
-                    raise
-        return ""
 
-
-async def translating_udms(service: Service[Any], consent: Consent) -> list[str]:
-    """The UDMs to ask for a GPSI's SUPI, if there are any. Open5GS's has no such operation."""
-    if service.settings.core == "open5gs" and not service.settings.consent.udm:
-        return []
+async def can_translate(udm: UdmClient, core: Core) -> bool:
+    """Whether there is a UDM to ask for a GPSI's SUPI. Open5GS's has no such operation."""
+    if core == "open5gs" and not udm.configured:
+        return False
     try:
-        return await consent.udms()
+        return bool(await udm.roots())
     except Unavailable as problem:
         if problem.cause == "NF_DISCOVERY_FAILURE":
-            return []
+            return False
         raise
 
 

@@ -1,12 +1,18 @@
 """Our subscription to models at the MTLF (TS 29.520 4.5), and fetching those that it names."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from anlf.models.served import LoadedModels
 from netdata.model_file import ModelFileError
 from nwdaf_analytics.registry import ANALYTICS
-from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
+from sbi_common.clients.remote import (
+    DesiredSubscription,
+    Grant,
+    RemoteSubscription,
+    SubscriptionClient,
+)
 from sbi_common.http.client import PeerError
 from sbi_common.protocol.features import to_mask
 from sbi_common.protocol.problems import invalid
@@ -25,7 +31,10 @@ class ModelSubscription:
         self._models = models
         self._callback = callback
         if service.peers.expected("mtlf"):
-            Reconciler(service, "provision", self._wanted, on_granted=self._granted).start(10)
+            remote = SubscriptionClient(service.client, service.clock, refresh=60)
+            reconciler = Reconciler("provision", service.database, remote)
+            reconcile = partial(reconciler.reconcile, self._wanted, self._granted)
+            service.tasks.every("provision", 10, reconcile)
 
     async def take(self, reports: Iterable[Mapping[str, Any]]) -> None:
         """Adopt the model of each MLEventNotif. An unusable file is a 400, after the rest."""

@@ -3,18 +3,15 @@
 import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from urllib.parse import quote
 
 from cachetools import TTLCache
 
-from anlf.ingest.identities import translating_udms
+from anlf.ingest.identities import can_translate
 from anlf.settings import AnlfSettings
 from anlf.storage.gpsis import GpsiStore
 from nwdaf_analytics.query import Query
-from sbi_common.clients.udm import members_of
 from sbi_common.security.consent import ANALYTICS, Consent
 from sbi_common.service import Service
-from sbi_common.wire.nudm_sdm import IdTranslationResult
 
 _REMEMBERED_SECONDS = 30
 
@@ -49,7 +46,7 @@ class Ues:
 class Targets:
     def __init__(self, service: Service[AnlfSettings]) -> None:
         self._service = service
-        self.consent = Consent(service, service.settings.consent)
+        self.consent = service.add_consent(service.settings.consent)
         self._learnt = GpsiStore(service.database)
         self._members = TTLCache[str, frozenset[str]](
             10_000, _REMEMBERED_SECONDS, service.clock.now
@@ -72,7 +69,7 @@ class Targets:
 
     async def _translate(self, gpsis: Collection[str]) -> set[str]:
         """By a UDM where there is one, and else by what the core's reports have said."""
-        if not await translating_udms(self._service, self.consent):
+        if not await can_translate(self.consent.udm, self._service.settings.core):
             learnt = await self._learnt.supis(gpsis)
             # Open5GS's reports name every UE's GPSI. Of another core's, an unknown one needs a UDM.
             if learnt.keys() == set(gpsis) or self._service.settings.core == "open5gs":
@@ -82,17 +79,15 @@ class Targets:
     async def _ask(self, name: str, group: bool = False) -> frozenset[str]:
         """The SUPIs behind a GPSI or a group (TS 29.503 5.2.2.2); none if no UDM knows it."""
         if (supis := self._members.get(name)) is None:
-            supis = frozenset()
-            for root in await self.consent.udms():
-                if (known := await self._supis_at(root, name, group)) is not None:
-                    supis = known
-                    break
+            supis = await (self._members_of(name) if group else self._supis_of(name))
             self._members[name] = supis
         return supis
 
-    async def _supis_at(self, udm: str, name: str, group: bool) -> frozenset[str] | None:
-        client = self._service.client
-        if group:
-            return await members_of(name, udm, client)
-        reply = await client.get(f"{udm}/nudm-sdm/v2/{quote(name, safe='')}/id-translation-result")
-        return None if reply.status == 404 else frozenset([reply.json(IdTranslationResult)["supi"]])
+    async def _supis_of(self, gpsi: str) -> frozenset[str]:
+        return frozenset(filter(None, [await self.consent.udm.supi_of(gpsi)]))
+
+    async def _members_of(self, group: str) -> frozenset[str]:
+        for root in await self.consent.udm.roots():
+            if (members := await self.consent.udm.members_of(root, group)) is not None:
+                return members
+        return frozenset()

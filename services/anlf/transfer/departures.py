@@ -6,6 +6,7 @@ or fails costs the consumer nothing, and at worst both send one report.
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 from prometheus_client import Counter
 from sqlalchemy import Boolean, Column, Table, Text, delete, select
@@ -17,7 +18,7 @@ from anlf.settings import AnlfSettings
 from anlf.storage.tables import metadata
 from anlf.transfer import outputs
 from anlf.transfer.portable import transfer_of
-from sbi_common.clients.remote import DesiredSubscription
+from sbi_common.clients.remote import DesiredSubscription, SubscriptionClient
 from sbi_common.delivery import backlog
 from sbi_common.http.client import Unreachable
 from sbi_common.http.targets import bare_root
@@ -47,7 +48,8 @@ class OutgoingTransfers:
         self._reporter = reporter
         self._store = reporter.subscriptions
         self._neighbours = Neighbours(service)
-        self._preparations = Reconciler(service, "departures", self._wanted)
+        remote = SubscriptionClient(service.client, service.clock, refresh=60)
+        self._preparations = Reconciler("departures", service.database, remote)
         self._outcomes = Counter(
             "nwdaf_anlf_departures",
             "Attempts to hand a subscription to another NWDAF.",
@@ -55,7 +57,8 @@ class OutgoingTransfers:
             registry=service.metrics,
         )
         if service.settings.neighbours or service.nrf:
-            self._preparations.start(10, "departures")
+            reconcile = partial(self._preparations.reconcile, self._wanted)
+            service.tasks.every("departures", 10, reconcile, service.signals.watch("departures"))
 
     async def movable(self) -> list[EventsSubscription]:
         """Not those of our own services, which stay and go with us."""
@@ -115,7 +118,7 @@ class OutgoingTransfers:
         """Call off their preparations, and have the targets match what is left."""
         async with self._service.database.connect() as connection:
             gone = await connection.execute(delete(table).where(table.c.subscription.in_(ids)))
-        await self._preparations.reconcile()
+        await self._preparations.reconcile(self._wanted)
         return gone.rowcount
 
     def refusal(self, id: str) -> Problem | None:

@@ -1,13 +1,16 @@
 """Tells the UDM which analytics we serve for each UE that a subscription names (TS 23.288 6.1C)."""
 
 from collections import defaultdict
-from urllib.parse import quote
+from functools import partial
 
 from anlf.queries.targets import Targets
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.query import Query
-from sbi_common.clients.remote import DesiredSubscription, Grant, SubscriptionClient
+from sbi_common.clients.remote import (
+    DesiredSubscription,
+)
+from sbi_common.clients.udm import NWDAF_REGISTRATION, UdmRegistrationClient
 from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
@@ -20,9 +23,10 @@ class UdmRegistrations:
         self._service = service
         self._reporter = reporter
         self._targets = targets
-        remote = _Named(service.client, service.clock, refresh=3600)
-        registrations = Reconciler(service, "UDM registration", self._wanted, remote)
-        registrations.start(30, "analytics", rest=reporter.subscriptions.rest)
+        remote = UdmRegistrationClient(service.client, service.clock, refresh=3600)
+        registrations = Reconciler("UDM registration", service.database, remote)
+        reconcile = partial(registrations.reconcile, self._wanted, rest=reporter.subscriptions.rest)
+        service.tasks.every(registrations.name, 30, reconcile, service.signals.watch("analytics"))
 
     async def _wanted(self) -> dict[str, DesiredSubscription]:
         events = defaultdict(set)
@@ -32,10 +36,10 @@ class UdmRegistrations:
                     events[supi].add(query.analytic.event)
         if not events:
             return {}
-        udm, us = (await self._targets.consent.udms())[0], self._service.nf_instance_id
+        udm, us = (await self._targets.consent.udm.roots())[0], self._service.nf_instance_id
         return {
             supi: DesiredSubscription(
-                f"{udm}/nudm-uecm/v1/{quote(supi, safe='')}/registrations/nwdaf-registrations/{us}",
+                NWDAF_REGISTRATION.url(udm, supi=supi, id=us),
                 {"nwdafInstanceId": us, "analyticsIds": sorted(own)},
             )
             for supi, own in events.items()
@@ -50,11 +54,3 @@ class UdmRegistrations:
                 raise
             return set()
         return await ues.admitted(ues.named or ())
-
-
-class _Named(SubscriptionClient):
-    """We choose a registration's address, and make it with PUT."""
-
-    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
-        (await self.client.put(wanted.url, wanted.body)).checked()
-        return Grant(wanted.url, {}, self.renew_at({}))

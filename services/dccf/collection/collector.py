@@ -11,7 +11,6 @@ from urllib.parse import urlencode
 
 from dccf.collection.outcomes import SourceOutcome, is_about_ue, is_unsupported
 from dccf.delivery.routes import DeliveryRoute
-from dccf.delivery.via_mfaf import is_refusal
 from dccf.planning.plan import Channel, Plan
 from dccf.planning.planner import KIND, Planner
 from dccf.planning.subscription import ConsumerSubscription
@@ -23,6 +22,7 @@ from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscrip
 from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS, SMF
 from sbi_common.events.sharing import ue_of
+from sbi_common.http.client import is_refusal
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.tasks import Tasks
@@ -54,9 +54,7 @@ class SourceCollector:
         self._finder = finder
         self._route = route
         self.api = api.SourceApi(service.client, service.clock, service.settings.core)
-        self.reconciler = Reconciler(
-            service, "sources", self._wanted, self.api, self._granted, is_unsupported
-        )
+        self.reconciler = Reconciler("sources", service.database, self.api, is_unsupported)
         # By key, what the last pass wanted at sources.
         self.wanted: dict[str, DesiredSubscription] = {}
         self._purposes: dict[str, tuple[Channel, Interest]] = {}
@@ -118,7 +116,7 @@ class SourceCollector:
 
     async def outcomes(self) -> list[SourceOutcome]:
         """Of each subscription that the last pass wanted."""
-        granted, failures = _by_key(await self.reconciler.held()), self.reconciler.failures
+        granted, failures = _by_key(await self.reconciler.subscriptions()), self.reconciler.failures
         outcomes = []
         for key, (channel, part) in self._purposes.items():
             wanted = self.wanted[key]
@@ -152,16 +150,16 @@ class SourceCollector:
         return plan
 
     async def _reconcile(self) -> float | None:
-        retry = await self.reconciler.reconcile()
+        retry = await self.reconciler.reconcile(self._wanted, self._granted)
         while await self._take_apart():
-            retry = await self.reconciler.reconcile()
+            retry = await self.reconciler.reconcile(self._wanted, self._granted)
         return retry
 
     async def _wanted(self) -> dict[str, DesiredSubscription]:
         # Consumers are attached first, or they would miss what a source sends at once.
         plan = await self._attach()
         addresses, now = await self._route.addresses(plan), self._service.clock.now()
-        apart = self._apart | {held.key for held in await self.reconciler.held()}
+        apart = self._apart | {held.key for held in await self.reconciler.subscriptions()}
         wanted, purposes = {}, {}
         for channel in plan.channels.values():
             if channel.source and channel.key in addresses:
@@ -181,7 +179,7 @@ class SourceCollector:
             if key in self._purposes and len(self._purposes[key][1].wants) > 1
             if is_refusal(failure.problem) and not is_about_ue(failure.problem)
         }
-        granted = _by_key(await self.reconciler.held() if refused else [])
+        granted = _by_key(await self.reconciler.subscriptions() if refused else [])
         for key, (channel, part) in refused.items():
             new = [w for w in part.wants if not any(_serves(h.wanted, w) for h in granted[key])]
             self._apart |= {_own_key(channel, want) for want in new or part.wants}

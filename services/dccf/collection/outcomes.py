@@ -7,7 +7,7 @@ from dccf.sources.api import left_out
 from dccf.sources.via_smf import smf_event
 from sbi_common.clients.remote import DesiredSubscription, RemoteSubscription
 from sbi_common.events.interest import Interest
-from sbi_common.http.client import PeerError
+from sbi_common.http.client import PeerError, is_refusal
 from sbi_common.protocol.problems import Problem
 
 # These say nothing of the source, and may change when the UE registers or moves.
@@ -26,8 +26,8 @@ def is_unsupported(problem: Problem) -> bool:
     """Whether it is a refusal that asking again will not change."""
     if not isinstance(problem, PeerError) or is_about_ue(problem):
         return False
-    status, cause = problem.reply.status, problem.reply.problem.get("cause")
-    return status in (400, 404, 405, 501) or (status == 403 and cause in _ABOUT_EVENT)
+    about_event = problem.reply.problem.get("cause") in _ABOUT_EVENT
+    return is_refusal(problem) and (problem.reply.status != 403 or about_event)
 
 
 @dataclass(frozen=True)

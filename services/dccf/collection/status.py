@@ -145,7 +145,7 @@ class CollectionStatus:
         return rows
 
     async def _subscriptions(self) -> Json:
-        plan, held = await self._demands.plan(), await self._collector.reconciler.held()
+        plan, held = await self._demands.plan(), await self._collector.reconciler.subscriptions()
         granted = [each.wanted.notes["channel"] for each in held if each.grant]
         # Without us, each consumer would have a subscription of its own at each of its sources.
         alone = {

@@ -16,7 +16,6 @@ from dccf.planning.planner import Planner
 from dccf.planning.subscription import ConsumerSubscription
 from dccf.settings import DccfSettings
 from dccf.tables import replays
-from sbi_common.clients.history import History
 from sbi_common.delivery import backlog
 from sbi_common.events.event import Event
 from sbi_common.events.reporting import without_own_options
@@ -45,7 +44,7 @@ class HistoricalDelivery:
         self._demands = demands
         self._dispatch = dispatch
         self._permission = permission
-        self._history = History.of(service)
+        self._history = service.add_history()
         self._reading: set[str] = set()
         self._wake = asyncio.Event()
         service.tasks.every("past windows", 1, self._claim, self._wake)

@@ -27,7 +27,6 @@ from sbi_common.events.event import Event, pack
 from sbi_common.events.interest import Interest, narrowed
 from sbi_common.events.layouts import LAYOUTS, with_options
 from sbi_common.events.reporting import without_own_options
-from sbi_common.http.client import PeerError
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.features import to_mask
@@ -57,17 +56,15 @@ class MfafRoute:
         self._demands = demands
         self._callbacks = callbacks
         remote = _Configurations(service.client, service.clock, refresh=60)
-        self._channels = Reconciler(service, "MFAF channels", self._wanted_channels, remote)
-        self._consumers = Reconciler(
-            service, "MFAF consumers", self._wanted_consumers, remote, self._granted
-        )
+        self._channels = Reconciler("MFAF channels", service.database, remote)
+        self._consumers = Reconciler("MFAF consumers", service.database, remote)
         self._built: dict[str, tuple[object, DesiredSubscription]] = {}
         self._traffic: dict[str, Traffic] = {}
 
     async def arrange(self) -> None:
         await self._callbacks.refresh()
-        await self._channels.reconcile()
-        await self._consumers.reconcile()
+        await self._channels.reconcile(self._wanted_channels)
+        await self._consumers.reconcile(self._wanted_consumers, self._granted)
 
     def failure(self, plan: Plan, demand: ConsumerSubscription) -> Problem | None:
         failures = [self._channels.failures.get(c.key) for c, _ in plan.links.get(demand.id, ())]
@@ -117,7 +114,9 @@ class MfafRoute:
         return _infos(await self._grants())
 
     async def _grants(self) -> dict[str, Grant]:
-        held = [(each.key, each.grant) for each in await self._channels.held() if each.grant]
+        held = [
+            (each.key, each.grant) for each in await self._channels.subscriptions() if each.grant
+        ]
         # While one is being replaced, the newer.
         held.sort(key=lambda pair: pair[1].renew_at or 0)
         return dict(held)
@@ -230,11 +229,6 @@ class _Configurations(SubscriptionClient):
         return (
             replace(grant, renew_at=self.clock.now() + 2) if wanted.notes.get("counted") else grant
         )
-
-
-def is_refusal(problem: Problem) -> bool:
-    """Whether a peer has read a request and will never take it."""
-    return isinstance(problem, PeerError) and problem.reply.status in (400, 403, 404, 405, 501)
 
 
 def _instructions(body: Json) -> Json:

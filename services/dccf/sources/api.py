@@ -31,7 +31,7 @@ from sbi_common.events.kinds import (
 )
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_options
 from sbi_common.events.reporting import expiry_of
-from sbi_common.http.client import Client, PeerError, Reply
+from sbi_common.http.client import REFUSALS, Client, PeerError, Reply
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import Problem
@@ -45,7 +45,8 @@ _LEASED = (AMF, UPF, UDM, NRF)
 _LEASE = 86400
 # How often we look whether a source still has a subscription.
 _CHECK = 60
-_CANNOT = (400, 403, 405, 415, 501)
+# A source that cannot change a subscription may also refuse the patch's media type.
+_CANNOT = REFUSALS | {415}
 # How often we ask again for the events that a source has left out.
 _ASK_AGAIN = 3600
 
@@ -143,7 +144,7 @@ class SourceApi(SubscriptionClient):
             reply = await self.client.patch(grant.location, patch)
         else:
             return None
-        if reply.status == 404 or reply.status in _CANNOT:
+        if reply.status in _CANNOT:
             return None
         answer = _object(reply)
         if kind in (UPF, UDM):

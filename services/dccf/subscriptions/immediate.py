@@ -12,7 +12,7 @@ from uuid import uuid4
 
 from dccf.collection.collector import SourceCollector
 from dccf.collection.polled_channels import PolledChannels
-from dccf.delivery.via_mfaf import SINK, is_refusal
+from dccf.delivery.via_mfaf import SINK
 from dccf.planning.consent import ConsentFilter
 from dccf.planning.plan import Channel, Plan
 from dccf.planning.planner import Planner
@@ -28,6 +28,7 @@ from sbi_common.events.kinds import KINDS
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_options
 from sbi_common.events.reporting import with_immediate
 from sbi_common.events.sharing import attributed, ue_of
+from sbi_common.http.client import is_refusal
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time

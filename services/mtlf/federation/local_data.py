@@ -15,7 +15,6 @@ from mtlf.training.screening import TrainingDataFilter
 from mtlf.training.trainables import TRAINABLES, Trainable, no_data
 from netdata.examples import MIN_SAMPLES
 from sbi_common.clients.history import History, HistorySummary
-from sbi_common.clients.udm import members_of
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS
@@ -123,9 +122,9 @@ class LocalData:
         if not self._groups:
             return None
         members: set[str] = set()
-        for root in await self._consent.udms():
+        for root in await self._consent.udm.roots():
             for group in self._groups:
-                members.update(await members_of(group, root, self._service.client) or ())
+                members.update(await self._consent.udm.members_of(root, group) or ())
         if len(members) < _SMALLEST_GROUP:
             raise unmet("/tgtRepUe/intGroupIds", f"they have fewer than {_SMALLEST_GROUP} UEs")
         return members

@@ -2,6 +2,7 @@
 
 import hmac
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from mtlf.monitoring.accuracy_monitor import AccuracyMonitor
@@ -51,8 +52,9 @@ class MonitorRegistrations:
         remote = SubscriptionClient(
             service.client, service.clock, _PERIODS_TO_A_REFRESH * self._period
         )
-        self._reconciler = Reconciler(service, "model monitoring", self._wanted, remote)
-        self._reconciler.start(30, _KIND)
+        self._reconciler = Reconciler("model monitoring", service.database, remote)
+        reconcile = partial(self._reconciler.reconcile, self._wanted)
+        service.tasks.every("model monitoring", 30, reconcile, service.signals.watch(_KIND))
 
     async def register(self, body: Json, request: Request) -> str:
         if request.caller and body.get("consumerId", request.caller).lower() != request.caller:
@@ -69,7 +71,7 @@ class MonitorRegistrations:
 
     async def subscription_at(self, token: str) -> DesiredSubscription:
         """Each has a callback of its own, so that no AnLF can speak for another."""
-        for held in await self._reconciler.held():
+        for held in await self._reconciler.subscriptions():
             if hmac.compare_digest(held.key.encode(), token.encode()):
                 return held.wanted
         raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
@@ -92,7 +94,7 @@ class MonitorRegistrations:
             await self._checks.hasten(subscription.notes["event"])
 
     async def status(self) -> Json:
-        granted = [each for each in await self._reconciler.held() if each.grant]
+        granted = [each for each in await self._reconciler.subscriptions() if each.grant]
         registrations = await self._registrations.current()
         return {"registrations": len(registrations), "subscriptions": len(granted)}
 

@@ -86,7 +86,7 @@ async def test_another_vendors_adrf_may_call_back_at_another_replica(
         return ok(loads([int(request.query["fetch-correlation-ids"])]))
 
     async def build(service):
-        return History.of(service)
+        return service.add_history()
 
     api = "/nadrf-datamanagement/v1"
     root = await network.serve(

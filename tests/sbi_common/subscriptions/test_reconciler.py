@@ -1,6 +1,6 @@
 import pytest
 
-from sbi_common.clients.remote import DesiredSubscription
+from sbi_common.clients.remote import DesiredSubscription, SubscriptionClient
 from sbi_common.http.messages import Response, created, no_content, ok
 from sbi_common.subscriptions.reconciler import Reconciler
 
@@ -45,7 +45,8 @@ async def converge(start, network, clock):
                 for k, v in values.items()
             }
 
-        await Reconciler(service, "test", wanted).reconcile()
+        remote = SubscriptionClient(service.client, service.clock, refresh=60)
+        await Reconciler("test", service.database, remote).reconcile(wanted)
         return sorted(body["v"] for body in peer.held.values())
 
     converge.peer = peer

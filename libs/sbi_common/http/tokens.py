@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple, Protocol
 from urllib.parse import urlencode
 
 from sbi_common.http.targets import TOKEN_PATH
@@ -14,9 +14,6 @@ from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.settings import ClientSettings
-
-if TYPE_CHECKING:
-    from sbi_common.http.client import Client
 
 _FORM = {"content-type": "application/x-www-form-urlencoded"}
 _SPELLING = re.compile(r"[\w.~+/-]+=*", re.ASCII)  # RFC 6750 2.1
@@ -31,6 +28,12 @@ _RENEWAL_TIMEOUT = 2
 _REGISTRATION_TIMEOUT = 3
 # A refusal is no longer shown when nothing has asked for that token for this long.
 _ERROR_LIFETIME = 300
+
+
+class _Sender(Protocol):
+    """The `Client` whose calls the tokens are for, which also carries the requests for them."""
+
+    async def post(self, url: str, body: object, **options: Any) -> Any: ...
 
 
 class Token(NamedTuple):
@@ -52,7 +55,7 @@ class Tokens:
 
     def __init__(
         self,
-        client: "Client",
+        client: _Sender,
         nrf: str,
         nf_type: str,
         identity: Callable[[], Awaitable[str]],
@@ -181,7 +184,7 @@ def _free5gc_meaning(error: object, nf_type: str) -> str:
 
 
 def tokens_for(
-    client: "Client",
+    client: _Sender,
     settings: ClientSettings,
     nf_type: str,
     identity: Callable[[], Awaitable[str]],
