@@ -11,7 +11,7 @@ from sbi_common.delivery.formatting import Formatting
 from sbi_common.delivery.processing import Processing
 from sbi_common.delivery.selection import Selection
 from sbi_common.events.event import Event
-from sbi_common.events.reporting import Reporting
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.protocol.codec import canonical
 
 
@@ -40,7 +40,7 @@ class Recipient:
     processing: tuple[Processing, ...] = ()
     formatting: Formatting = field(default_factory=Formatting)
     # Muting, the most reports, and expiry.
-    reporting: Reporting = field(default_factory=Reporting)
+    reporting: ReportingOptions = field(default_factory=ReportingOptions)
     # Whether it asked for event IDs, sources and times of receipt.
     metadata: bool = False
     # What a `depEventSubId` may call it, besides its ID.

@@ -34,7 +34,7 @@ OWN_OPTIONS = frozenset(
 
 
 @dataclass(frozen=True, slots=True)
-class Reporting:
+class ReportingOptions:
     immediate: bool = False
     # The source reports once for each target and ends the subscription, so it cannot be shared.
     one_time: bool = False

@@ -26,7 +26,7 @@ from sbi_common.clients.remote import (
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS, OAM_EVENT
 from sbi_common.events.normal import normal
-from sbi_common.events.reporting import Reporting
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem, invalid, not_found, refuse
@@ -212,10 +212,10 @@ def _kinds(body: Json) -> frozenset[str]:
     return interest.kinds
 
 
-def _reporting(body: Json) -> Reporting:
+def _reporting(body: Json) -> ReportingOptions:
     if "dataSub" in body:
-        return Reporting.of_data(body["dataSub"])
-    return Reporting.of_analytics(body["anaSub"])
+        return ReportingOptions.of_data(body["dataSub"])
+    return ReportingOptions.of_analytics(body["anaSub"])
 
 
 def _is_bounded(body: Json) -> bool:

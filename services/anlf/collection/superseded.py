@@ -7,7 +7,8 @@ comes under both is harmless, and a volume would count twice.
 from collections.abc import Mapping, Sequence
 
 from sbi_common.clients.remote import DesiredSubscription, RemoteSubscription
-from sbi_common.events.interest import Interest, Reporting
+from sbi_common.events.interest import Interest
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.events.states import SourceReport, known_sources
 
 
@@ -22,7 +23,7 @@ def still_needed(
     unserved = {
         event
         for key, subscription in wanted.items()
-        if Reporting.of_data(subscription.body["dataSub"]).immediate
+        if ReportingOptions.of_data(subscription.body["dataSub"]).immediate
         if key not in reports or _is_waiting(reports[key])
         for event in _events(subscription)
     }

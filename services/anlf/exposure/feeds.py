@@ -14,7 +14,7 @@ from uuid import uuid4
 from sbi_common.clients.remote import resource_url
 from sbi_common.events.asking import ues_named
 from sbi_common.events.kinds import kind_of_subscription
-from sbi_common.events.reporting import Reporting
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.http.client import Reply
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json
@@ -213,7 +213,9 @@ class Feeds:
         if not row.state.get("made"):
             await self._on_lost(row.id, row.state.get("callbacks", []))
             await self._end(row)
-        elif any(Reporting.of_data(b["dataSub"]).flag == "RETRIEVAL" for b in bodies.values()):
+        elif any(
+            ReportingOptions.of_data(b["dataSub"]).flag == "RETRIEVAL" for b in bodies.values()
+        ):
             # To ask again would be to retrieve again.
             await self._save(row, _CHECK)
         else:

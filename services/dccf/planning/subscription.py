@@ -8,8 +8,9 @@ from dccf.sources.discovery import Source
 from dccf.sources.via_smf import needs_smf
 from sbi_common.delivery import Endpoint, Formatting, Processing, endpoints_of
 from sbi_common.events.asking import ues_named
-from sbi_common.events.interest import Interest, Reporting, RequestedEvent
+from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import NWDAF, OAM, SMF, Kind, kind_of_subscription
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.events.states import KEEP_IF_REFUSED, known_sources
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
@@ -90,8 +91,8 @@ class ConsumerSubscription:
         return self.interest.kinds | {SMF.name for w in self.interest.wants if needs_smf(w)}
 
     @cached_property
-    def reporting(self) -> Reporting:
-        return Reporting.of(self.kind, self.subscription)
+    def reporting(self) -> ReportingOptions:
+        return ReportingOptions.of(self.kind, self.subscription)
 
     @cached_property
     def formatting(self) -> Formatting:

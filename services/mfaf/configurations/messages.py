@@ -21,8 +21,9 @@ from sbi_common.delivery import (
     StorageRequest,
     endpoints_of,
 )
-from sbi_common.events.interest import Interest, Reporting
+from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS, NWDAF, Kind, kind_of_subscription
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.protocol import rules
 from sbi_common.protocol.codec import Json, canonical, validate
 from sbi_common.protocol.extension import VENDOR
@@ -88,7 +89,9 @@ class MessageRoute:
             selection=selection,
             processing=_processing(message, at),
             formatting=Formatting.of(message.get("formatInstruct"), f"{at}/formatInstruct"),
-            reporting=Reporting.of(kind, subscription) if kind and subscription else Reporting(),
+            reporting=ReportingOptions.of(kind, subscription)
+            if kind and subscription
+            else ReportingOptions(),
             metadata=ours.get("eventMetadata", False),
             aliases=(stored.id, *named),
             revision=ours.get("revision", 0),
@@ -100,7 +103,7 @@ class MessageRoute:
                 envelope=StorageRequest(partial(description, ours)),
                 endpoints=(Endpoint(stored.state["adrfs"][message["adrfId"]], ""),),
                 selection=selection,
-                reporting=Reporting(expiry=consumer.reporting.expiry),
+                reporting=ReportingOptions(expiry=consumer.reporting.expiry),
                 metadata=VENDOR in message,
             )
         channel = _channel_named(message, at)

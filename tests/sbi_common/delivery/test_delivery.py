@@ -21,7 +21,7 @@ from sbi_common.delivery import (
     store,
 )
 from sbi_common.events.event import from_reports, unpack_data
-from sbi_common.events.reporting import Reporting
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.events.sharing import came_via
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import Window, format_time, parse_time
@@ -281,10 +281,10 @@ async def test_samples_are_summarised_early_when_too_many_or_their_instruction_g
 
 
 async def test_muted_reports_leave_on_each_retrieval_and_on_activation(bench):
-    await bench.subscribe(reporting=Reporting(flag="DEACTIVATE"))
+    await bench.subscribe(reporting=ReportingOptions(flag="DEACTIVATE"))
     await bench.send(0, 1)
     assert await bench.clubs(600) == []
-    retrieving = Reporting(flag="RETRIEVAL")
+    retrieving = ReportingOptions(flag="RETRIEVAL")
     await bench.subscribe(reporting=retrieving, revision=1)
     await bench.send(2)
     await bench.subscribe(reporting=retrieving, revision=1)
@@ -313,7 +313,7 @@ async def test_each_muting_exception_instruction_is_followed(bench):
             {"bufferedNotifs": buffer, "subscription": subscription},
         )
         recipient = await bench.subscribe(
-            id, reporting=Reporting(flag="DEACTIVATE", instructions=told)
+            id, reporting=ReportingOptions(flag="DEACTIVATE", instructions=told)
         )
         for numbers in (nine, [9]):
             await bench.services[0].parts.deliver([(recipient, bench.events(*numbers))])
@@ -326,7 +326,7 @@ async def test_each_muting_exception_instruction_is_followed(bench):
 
 
 async def test_the_most_reports_holds_across_replicas(bench):
-    recipient = await bench.subscribe(reporting=Reporting(max_reports=3))
+    recipient = await bench.subscribe(reporting=ReportingOptions(max_reports=3))
     await bench.send(0)
     await bench.send(0)
     racing = zip(bench.services, (bench.events(1, 2, 3), bench.events(4, 5, 6)), strict=True)
@@ -336,7 +336,7 @@ async def test_the_most_reports_holds_across_replicas(bench):
 
 
 async def test_what_waits_is_sent_at_expiry_and_nothing_after(bench, clock):
-    expiring = Reporting(expiry=clock.now() + 300)
+    expiring = ReportingOptions(expiry=clock.now() + 300)
     await bench.subscribe("plain", reporting=expiring)
     await bench.subscribe(formatting=formatted(notifyPeriod=6000), reporting=expiring)
     await bench.send(0)

@@ -3,10 +3,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbi_common.events.event import from_reports
-from sbi_common.events.interest import Interest, Reporting, merge, narrowed
+from sbi_common.events.interest import Interest, merge, narrowed
 from sbi_common.events.kinds import AMF, KINDS, OAM_EVENT
 from sbi_common.events.measurement import Measurement
-from sbi_common.events.reporting import with_immediate
+from sbi_common.events.reporting import ReportingOptions, with_immediate
 from sbi_common.protocol.codec import validate
 from sbi_common.protocol.extension import VENDOR
 from tests.support.sources import NF, REPORTS, SUBSCRIPTIONS, TIME, UE, amf_sub, data_sub
@@ -25,7 +25,7 @@ def test_every_kind_goes_back_to_a_valid_subscription_with_the_same_meaning(name
     (merged,) = merge([interest, interest])
     wire = with_immediate(kind, merged.to_subscription("http://dccf.invalid/", "c1", NF))
     assert Interest.of(kind, validate(kind.subscription, wire)) == interest
-    assert Reporting.of(kind, wire).immediate == (name not in ("nrf", "gmlc"))
+    assert ReportingOptions.of(kind, wire).immediate == (name not in ("nrf", "gmlc"))
     assert [other for other in REPORTS if interest.matches(event(other))] == [name]
 
 
@@ -55,8 +55,10 @@ def test_spelling_and_own_options_make_no_difference():
     )
     assert of(first) == of(second)
     assert (hash(of(first)), of(first).key) == (hash(of(second)), of(second).key)
-    assert Reporting.of_data(second) == Reporting(True, False, "DEACTIVATE", None, 3, 1769860800.0)
-    assert Reporting.of_data(first) == Reporting()
+    assert ReportingOptions.of_data(second) == ReportingOptions(
+        True, False, "DEACTIVATE", None, 3, 1769860800.0
+    )
+    assert ReportingOptions.of_data(first) == ReportingOptions()
 
 
 @pytest.mark.parametrize(
