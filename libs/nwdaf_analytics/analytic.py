@@ -3,25 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
+from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import Requirement
+from nwdaf_analytics.merging.merger import Table
+from nwdaf_analytics.query import Query, Question
 from sbi_common.protocol.codec import Json
-
-if TYPE_CHECKING:
-    from nwdaf_analytics.data.view import View
-    from nwdaf_analytics.merging.merger import Table
-    from nwdaf_analytics.query import Query, Question
 
 # The least confidence of each level of accuracy.
 ACCURACY = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
 DIRECTIONS = ("ASCENDING", "DESCENDING", "CROSSED")
 METADATA = ("NUM_OF_SAMPLES", "DATA_WINDOW", "DATA_STAT_PROPS", "STRATEGY", "ACCURACY")
-
-
-class NothingMatches(Exception):
-    """No data was read because the filter leaves nothing, not because none was collected."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,49 +80,49 @@ class Analytic(ABC):
         """Its name in Nnwdaf_AnalyticsInfo; None if that does not offer it."""
         return self.event
 
-    def check(self, query: "Query") -> None:  # noqa: B027
+    def check(self, query: Query) -> None:  # noqa: B027
         """Raise a Problem for what else is missing or not honoured, at `query.at`."""
 
-    def inputs_for(self, query: "Query") -> tuple[Input, ...]:
+    def inputs_for(self, query: Query) -> tuple[Input, ...]:
         return self.inputs
 
-    def outputs_for(self, query: "Query") -> Mapping[str, Requirement]:
+    def outputs_for(self, query: Query) -> Mapping[str, Requirement]:
         """The outputs that the query asks for."""
         return self.outputs
 
-    def filter_inputs(self, query: "Query") -> tuple[Input, ...]:
+    def filter_inputs(self, query: Query) -> tuple[Input, ...]:
         """Without these, no UE is known to match the query."""
         return ()
 
-    async def followed(self, question: "Question", data: "View") -> list[str]:
+    async def followed(self, question: Question, data: View) -> list[str]:
         """The UEs to collect about one by one (`Input.for_ue`), the most needed first."""
         return sorted(await data.members())
 
     @abstractmethod
-    async def statistics(self, question: "Question", data: "View") -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[Json]:
         """The results, with every subset, in order: a limit on their number keeps the first."""
 
-    async def predictions(self, question: "Question", data: "View") -> list[Json]:
+    async def predictions(self, question: Question, data: View) -> list[Json]:
         """Like `statistics`, each with its `confidence`."""
         return []
 
-    def levels(self, query: "Query", results: list[Json]) -> Iterable[Level]:
+    def levels(self, query: Query, results: list[Json]) -> Iterable[Level]:
         """The results' values beside the query's thresholds."""
         return [level for each in results if isinstance(each, Levelled) for level in each.levels]
 
-    def sets_thresholds(self, query: "Query") -> bool:
+    def sets_thresholds(self, query: Query) -> bool:
         return bool(self.thresholds & query.filter.keys())
 
-    def merging(self, query: "Query") -> "Table | None":
+    def merging(self, query: Query) -> Table | None:
         """How several NWDAFs' results become one; None if they cannot."""
         return None
 
-    def filter_of_parts(self, query: "Query") -> Json:
+    def filter_of_parts(self, query: Query) -> Json:
         """The EventFilter that gets from another NWDAF what `restated` needs."""
         ours = {*self.thresholds, "matchingDir"}
         return {name: value for name, value in query.filter.items() if name not in ours}
 
-    def restated(self, question: "Question", results: list[Json]) -> list[Json]:
+    def restated(self, question: Question, results: list[Json]) -> list[Json]:
         """Results from other NWDAFs as `statistics` gives ours: in order, and fit for `levels`."""
         return results
 

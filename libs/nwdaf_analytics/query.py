@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar, Generic, Protocol
 
-from nwdaf_analytics.analytic import Analytic
+from typing_extensions import TypeVar
+
+from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.values.identifiers import slice_of
 from nwdaf_analytics.values.period import Period
 from nwdaf_analytics.values.places import Area, Place
@@ -19,9 +22,22 @@ MAX_SLOTS = 1000
 _LEARNT_FROM = 3 * 86400
 
 
+class AnalyticsId(Protocol):
+    """As much of an `Analytic` as the layers below it need. `Query[Analytic]` has all of it."""
+
+    event: ClassVar[str]
+    subsets: ClassVar[Mapping[str, tuple[str, ...]]]
+
+    def inputs_for(self, query: "Query") -> tuple[Input, ...]: ...
+    def merging(self, query: "Query") -> object | None: ...
+
+
+A_co = TypeVar("A_co", bound=AnalyticsId, default=AnalyticsId, covariant=True)
+
+
 @dataclass(frozen=True, eq=False)
-class Query:
-    analytic: Analytic
+class Query(Generic[A_co]):
+    analytic: A_co
     # The attributes of EventFilter or EventSubscription, in one spelling (`events.normal`).
     filter: Json
     # TargetUeInformation; empty for any UE.
@@ -93,7 +109,7 @@ class Query:
 
 
 @dataclass(frozen=True, eq=False)
-class Question(Query):
+class Question(Query[A_co]):
     now: float
     window: Window
     predicted: bool

@@ -9,16 +9,15 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from anlf.storage.series import StoredSeries
 from netdata.series import Series
-from nwdaf_analytics.analytic import NothingMatches
 from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.estimates import Quantity, coarsest, latest, read
 from nwdaf_analytics.data.timelines import stays
-from nwdaf_analytics.data.view import View
+from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.requirements import Measured, Requirement, all_of, any_of, of_cells
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.places import Place, area_to_wire
+from nwdaf_analytics.values.series import StoredSeries
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid
 

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from anlf.storage.series import StoredSeries
 from netdata import binning
 from netdata.scales import COUNT as COUNT
 from netdata.scales import PERCENT as PERCENT
@@ -14,6 +13,7 @@ from netdata.series import Series, Statistic
 from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.query import Question
+from nwdaf_analytics.values.series import StoredSeries
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import Window

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from anlf.storage.nfs import Nf
 from nwdaf_analytics.data.timelines import Stay
+from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.places import Area, tai_of
 from sbi_common.protocol.codec import Json
 

@@ -11,15 +11,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from anlf.storage.nfs import Nf
-from anlf.storage.series import StoredSeries
 from netdata.series import Series
-from nwdaf_analytics.analytic import NothingMatches
 from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.estimates import Quantity, coarsest, evidence, head_count, latest, read
 from nwdaf_analytics.data.serving import serves_any, tracking_areas
 from nwdaf_analytics.data.timelines import Session, Stay, sessions_of, stays_of
-from nwdaf_analytics.data.view import View
+from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.admission import (
     ADMISSIONS,
     ADMITTED_SESSIONS,
@@ -32,7 +29,9 @@ from nwdaf_analytics.inputs.profiles import REGISTERED, is_up
 from nwdaf_analytics.inputs.requirements import Measured, all_of, any_of
 from nwdaf_analytics.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Question
+from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.places import Place
+from nwdaf_analytics.values.series import StoredSeries
 from sbi_common.events.measurement import CAPACITIES, CPU, LOAD, MEMORY, REGISTERED_UES, STORAGE
 from sbi_common.events.measurement import SESSIONS as SESSIONS
 from sbi_common.protocol.times import Window

@@ -4,21 +4,18 @@ import asyncio
 import math
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Self, TypeVar
 
-from anlf.ingest.intake import Stores
-from anlf.models.served import LoadedModel
-from anlf.queries.targets import Ues
-from anlf.storage.chunks import Summary
-from anlf.storage.nfs import Nf
-from anlf.storage.series import StoredSeries
 from netdata.forecast import Forecast, Forecaster, Tolerance
-from netdata.model_file import Model
+from netdata.model_file import AnyModel, Model
 from netdata.series import Series, Statistic
+from nwdaf_analytics.data.readers import Readers, UeSelection
 from nwdaf_analytics.inputs.input import O, Observed
 from nwdaf_analytics.query import Question
+from nwdaf_analytics.values.nfs import Nf
+from nwdaf_analytics.values.series import StoredSeries, Summary
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import EARLIEST, LATEST, Window
 
@@ -28,6 +25,18 @@ LONGEST_STATE = 7 * 86400
 _FORECASTING = ThreadPoolExecutor(1)
 
 M = TypeVar("M")
+
+
+class NothingMatches(Exception):
+    """No data was read because the filter leaves nothing, not because none was collected."""
+
+
+@dataclass(frozen=True)
+class LoadedModel:
+    # Its `modelUniqueId`, if the MTLF gave one.
+    id: int | None
+    checksum: str
+    model: AnyModel
 
 
 class Provenance:
@@ -57,9 +66,9 @@ class Provenance:
 class View:
     def __init__(
         self,
-        stores: Stores,
+        stores: Readers,
         question: Question,
-        ues: Ues,
+        ues: UeSelection,
         model: LoadedModel | None,
         usage: Provenance,
     ) -> None:
@@ -73,15 +82,13 @@ class View:
 
     def of_all_ues(self) -> Self:
         """The same without the target, to set its UEs beside the rest."""
-        everyone = replace(self._ues, named=None)
+        everyone = self._ues.without_target()
         return type(self)(self._stores, self._question, everyone, self.model, self.usage)
 
     @property
     def takes_everyone(self) -> bool:
         """Whether a UE's data counts even if nobody knows which UE that is."""
-        ues = self._ues
-        chooses = ues.named is not None or ues.percent < 100
-        return not (chooses or ues.excluded or ues.consent.required)
+        return self._ues.takes_everyone
 
     def trained(self, kind: type[M]) -> M | None:
         """The analytic's model, if it has one of this kind. The answer is then said to use it."""

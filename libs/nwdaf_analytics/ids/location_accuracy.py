@@ -15,11 +15,11 @@ from typing import ClassVar
 import numpy as np
 
 from netdata import binning
-from nwdaf_analytics.analytic import DIRECTIONS, Analytic, Level, Levelled, NothingMatches
+from nwdaf_analytics.analytic import DIRECTIONS, Analytic, Level, Levelled
 from nwdaf_analytics.data.estimates import PERCENT, Estimate, Quantity, estimates
 from nwdaf_analytics.data.timelines import stays
 from nwdaf_analytics.data.tracks import GAP, Step, Track, by_ue, in_area, remembered, ues_around
-from nwdaf_analytics.data.view import View
+from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.positions import ACCURATE, AF_POSITIONS, POSITIONS, Fix
 from nwdaf_analytics.inputs.requirements import all_of
 from nwdaf_analytics.inputs.ue import LOCATIONS

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
 from netdata.series import Series, Statistic
-from nwdaf_analytics.analytic import Analytic, Level, NothingMatches
+from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.cells import (
     PRBS,
@@ -39,7 +39,7 @@ from nwdaf_analytics.data.estimates import (
     read,
 )
 from nwdaf_analytics.data.timelines import Stay, stays_of
-from nwdaf_analytics.data.view import View
+from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.input import MEASUREMENTS, Input
 from nwdaf_analytics.inputs.requirements import PLACE_LABELS, Measured, all_of, any_of, of_cells
 from nwdaf_analytics.inputs.ue import LOCATIONS

@@ -12,16 +12,13 @@ from dataclasses import dataclass, replace
 from operator import mul
 from typing import ClassVar
 
-from anlf.storage.chunks import Summary
-from anlf.storage.nfs import Nf, stored_id
-from anlf.storage.series import StoredSeries
 from netdata.series import Statistic
-from nwdaf_analytics.analytic import Analytic, Level, NothingMatches
+from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data import nf_usage, steps
 from nwdaf_analytics.data.estimates import PERCENT, Estimate, Quantity, estimates, evidence, read
 from nwdaf_analytics.data.serving import serves_any, tracking_areas
 from nwdaf_analytics.data.timelines import Stay, stays
-from nwdaf_analytics.data.view import View
+from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.arrivals import ARRIVALS
 from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES, Input
 from nwdaf_analytics.inputs.profiles import REGISTERED, UNDISCOVERABLE, UNREGISTERED, is_up
@@ -33,7 +30,9 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.identifiers import snssai_of
+from nwdaf_analytics.values.nfs import Nf, stored_id
 from nwdaf_analytics.values.percent import percent, shares
+from nwdaf_analytics.values.series import StoredSeries, Summary
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR

@@ -11,9 +11,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from anlf.storage.series import StoredSeries
 from netdata.series import Series
-from nwdaf_analytics.analytic import Analytic, NothingMatches
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data import readings, steps
 from nwdaf_analytics.data.cells import SPATIAL, WHOLE, Cells, Zone, check_granularity, zones
 from nwdaf_analytics.data.estimates import Quantity, coarsest, evidence, read
@@ -28,7 +27,7 @@ from nwdaf_analytics.data.readings import (
     delay_to_wire,
 )
 from nwdaf_analytics.data.routes import TrafficRoutes
-from nwdaf_analytics.data.view import View
+from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import MEASUREMENTS
 from nwdaf_analytics.inputs.performance import QOS_MONITORING, Monitoring
@@ -43,6 +42,7 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Place
+from nwdaf_analytics.values.series import StoredSeries
 from sbi_common.protocol.codec import Json
 
 # By direction. A UPF's: microseconds, and packets.

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from anlf.storage.series import StoredSeries
 from netdata.scales import SIGNAL
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data import readings
@@ -30,6 +29,7 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.values.hosts import ue_address
 from nwdaf_analytics.values.places import Place
+from nwdaf_analytics.values.series import StoredSeries
 from nwdaf_analytics.values.units import bit_rate
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window

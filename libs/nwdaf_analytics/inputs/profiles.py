@@ -8,8 +8,8 @@ from dataclasses import replace
 from jsonpatch import JsonPatchException, apply_patch
 from jsonpointer import JsonPointerException
 
-from anlf.storage.nfs import Nf
-from anlf.storage.series import Sample
+from nwdaf_analytics.values.nfs import Nf
+from nwdaf_analytics.values.series import Sample
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import LOAD
 from sbi_common.protocol.codec import Json, validate

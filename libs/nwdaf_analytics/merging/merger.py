@@ -7,16 +7,14 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nwdaf_analytics.merging import tallies
 from nwdaf_analytics.merging.tallies import Tally, Whole
+from nwdaf_analytics.query import Question
 from sbi_common.events.normal import normal
 from sbi_common.protocol.codec import Json, canonical, validate
 from sbi_common.protocol.extension import VENDOR
-
-if TYPE_CHECKING:
-    from nwdaf_analytics.query import Question
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Piece:
 
 
 class Rule(ABC):
-    def about(self, value: Any, question: "Question") -> object:
+    def about(self, value: Any, question: Question) -> object:
         """The part of the value that tells its object from others; None for no part."""
         return None
 
@@ -53,7 +51,7 @@ Table = Mapping[str, Rule]
 
 class Merger:
     def __init__(
-        self, question: "Question", samples: int, wholes: Mapping[str, Whole] | None
+        self, question: Question, samples: int, wholes: Mapping[str, Whole] | None
     ) -> None:
         """`samples` and `wholes` are of all the answers; no `wholes` if one was without tallies."""
         self.question = question
@@ -78,7 +76,7 @@ class Merger:
         return merged | tallies.attached(self.question, own)
 
 
-def about(table: Table, members: Json, question: "Question") -> Json:
+def about(table: Table, members: Json, question: Question) -> Json:
     found = {
         name: table[name].about(value, question) if name in table else _spelt(value, name)
         for name, value in members.items()

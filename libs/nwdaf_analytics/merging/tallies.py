@@ -6,17 +6,15 @@ attribute too, with a tally for each of its figures.
 
 from collections.abc import Iterable, Mapping
 from hashlib import blake2b
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 from typing_extensions import TypedDict
 
+from nwdaf_analytics.data.view import Provenance
+from nwdaf_analytics.query import Query
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
-
-if TYPE_CHECKING:
-    from nwdaf_analytics.data.view import Provenance
-    from nwdaf_analytics.query import Query
 
 # The whole that a share of UEs is of, unless its tally names another.
 EVERYONE = "UEs"
@@ -39,7 +37,7 @@ class Tally(TypedDict, total=False):
     each: dict[str, float]
 
 
-def attached(query: "Query", tallies: Mapping[str, Tally]) -> Json:
+def attached(query: Query, tallies: Mapping[str, Tally]) -> Json:
     """The attribute to add to an object; none unless an aggregator asks."""
     own = {name: tally for name, tally in tallies.items() if tally.get("weight", 1) > 0}
     return {VENDOR: own} if own and query.tallied else {}
@@ -52,17 +50,17 @@ def joined(*parts: Json) -> Json:
     return members | ({VENDOR: own} if own else {})
 
 
-def share_of(query: "Query", ues: Iterable[str], whole: str = EVERYONE) -> Tally:
+def share_of(query: Query, ues: Iterable[str], whole: str = EVERYONE) -> Tally:
     return Tally(ues=digests(query, ues), whole=whole)
 
 
-def digests(query: "Query", ues: Iterable[str]) -> list[str]:
+def digests(query: Query, ues: Iterable[str]) -> list[str]:
     """Enough to tell that two NWDAFs saw the same UE. Not worked out unless an aggregator asks."""
     named = set(ues) if query.tallied else ()
     return sorted(blake2b(ue.encode(), digest_size=6).hexdigest() for ue in named)
 
 
-def note_whole(query: "Query", usage: "Provenance", name: str, whole: Whole) -> None:
+def note_whole(query: Query, usage: Provenance, name: str, whole: Whole) -> None:
     """It counts even if this NWDAF has no part of it to tell."""
     if query.tallied:
         usage.notes.setdefault("wholes", {})[name] = whole

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
-from anlf.storage.nfs import stored_id
 from netdata import scales
 from netdata.confidence import Tolerance
 from nwdaf_analytics.ids import ue_mobility
 from nwdaf_analytics.ids.dispersion import ledger
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.nfs import stored_id
 from nwdaf_analytics.values.units import quantity
 from sbi_common.protocol.codec import Json, canonical
 

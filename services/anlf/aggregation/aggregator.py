@@ -18,7 +18,7 @@ from anlf.aggregation.splitting import PartialRequest, covered, split
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.queries.findings import ComputedResults
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.analytic import ACCURACY
+from nwdaf_analytics.analytic import ACCURACY, Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.tallies import Whole
 from nwdaf_analytics.query import Query, Question
@@ -61,7 +61,9 @@ class _Notes(TypedDict, total=False):
 
 class Aggregator:
     def __init__(
-        self, service: Service[AnlfSettings], own: Callable[[Query], Awaitable[ComputedResults]]
+        self,
+        service: Service[AnlfSettings],
+        own: Callable[[Query[Analytic]], Awaitable[ComputedResults]],
     ) -> None:
         self._service = service
         self._own = own
@@ -74,7 +76,9 @@ class Aggregator:
             registry=service.metrics,
         )
 
-    async def findings(self, query: Query, question: Question) -> ComputedResults:
+    async def findings(
+        self, query: Query[Analytic], question: Question[Analytic]
+    ) -> ComputedResults:
         patience = self._patience(query)
         until = self._service.clock.now() + patience
         errands, whole = await self._errands(query, patience)
@@ -113,7 +117,7 @@ class Aggregator:
         return min(most, _HEADROOM * left) if left > 0 else most
 
     async def _ask(
-        self, neighbour: Neighbour, query: Query, until: float, patience: float
+        self, neighbour: Neighbour, query: Query[Analytic], until: float, patience: float
     ) -> ComputedResults | None:
         seconds = until - self._service.clock.now()
         try:
@@ -142,7 +146,7 @@ class Aggregator:
             raise TimeoutError
         return task.result()
 
-    async def _request(self, query: Query, neighbour: Neighbour, seconds: float) -> Reply:
+    async def _request(self, query: Query[Analytic], neighbour: Neighbour, seconds: float) -> Reply:
         requirements = dict(query.requirements)
         if "timeAnaNeeded" in requirements:
             sooner = self._service.clock.now() + _HEADROOM * seconds
@@ -163,8 +167,11 @@ def _involved(query: Query) -> set[str]:
 
 
 def _narrowed(
-    query: Query, question: Question, errand: PartialRequest, involved: list[str]
-) -> Query:
+    query: Query[Analytic],
+    question: Question[Analytic],
+    errand: PartialRequest,
+    involved: list[str],
+) -> Query[Analytic]:
     """Limits and accuracy are left for the merged results."""
     analytic, given = query.analytic, query.requirements
     filter, area = analytic.filter_of_parts(query), query.area
@@ -181,7 +188,7 @@ def _narrowed(
     return replace(query, filter=filter, requirements=requirements, area=area)
 
 
-def _read(query: Query, reply: Reply) -> ComputedResults:
+def _read(query: Query[Analytic], reply: Reply) -> ComputedResults:
     usage = Provenance()
     if reply.status == 204 or reply.problem.get("cause") == "UNAVAILABLE_DATA":
         return ComputedResults([], usage, unavailable=reply.status != 204)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from anlf.queries.coverage import merged_coverage
 from anlf.queries.findings import SENSELESS, ComputedResults
-from nwdaf_analytics.analytic import ACCURACY
+from nwdaf_analytics.analytic import ACCURACY, Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.merger import Merger, Piece, added
 from nwdaf_analytics.query import Question
@@ -18,7 +18,7 @@ _CEILINGS = {PARTIAL: ACCURACY["LOW"], UNMERGED: ACCURACY["LOW"], ESTIMATED: ACC
 
 
 def aggregated(
-    question: Question, answers: Mapping[str, ComputedResults | None]
+    question: Question[Analytic], answers: Mapping[str, ComputedResults | None]
 ) -> ComputedResults:
     """`answers` are by NF instance ID, with None for an NWDAF that gave none."""
     parts = _counted_once(question, {id: part for id, part in answers.items() if part})
@@ -63,7 +63,7 @@ def _counted_once(
     return kept
 
 
-def _merged(question: Question, parts: Collection[ComputedResults]) -> ComputedResults:
+def _merged(question: Question[Analytic], parts: Collection[ComputedResults]) -> ComputedResults:
     usage, caveats = _usage(parts), _noted(parts, "caveats")
     telling = [part for part in parts if part.results]
     if (table := question.analytic.merging(question)) is None:
@@ -100,7 +100,7 @@ def _usage(parts: Collection[ComputedResults]) -> Provenance:
     return usage
 
 
-def _makes_sense(question: Question, id: str, part: ComputedResults) -> bool:
+def _makes_sense(question: Question[Analytic], id: str, part: ComputedResults) -> bool:
     try:
         _merged(question, [part])
     except SENSELESS as error:

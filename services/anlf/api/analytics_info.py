@@ -18,6 +18,7 @@ from anlf.queries import features
 from anlf.queries.coverage import explanation
 from anlf.queries.parsing import analytic_for, read_query
 from anlf.settings import AnlfSettings
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import ANALYTICS
 from nwdaf_analytics.values.period import SKEW
@@ -68,7 +69,9 @@ class AnalyticsInfoApi:
         self._past = past
         self._ledger = PredictionStore(service)
         # By query string, and whether an SMF asks. A repeated one is not parsed or encoded again.
-        self._given = LRUCache[tuple[str, bool], tuple[Query, Answer, Response]](_MAX_GIVEN)
+        self._given = LRUCache[tuple[str, bool], tuple[Query[Analytic], Answer, Response]](
+            _MAX_GIVEN
+        )
         service.router.add("GET", "/analytics", self._get, API)
 
     async def _get(self, request: Request) -> Response:
@@ -98,7 +101,7 @@ class AnalyticsInfoApi:
             self._given[asked] = query, answer, response
         return response
 
-    def _read(self, request: Request) -> tuple[Query, AccuracyRequest | None]:
+    def _read(self, request: Request) -> tuple[Query[Analytic], AccuracyRequest | None]:
         if "event-id" not in request.query:
             raise invalid("query event-id", "is required", "MANDATORY_QUERY_PARAM_MISSING")
         analytic = analytic_for(request.query["event-id"].strip('"'))
@@ -124,7 +127,7 @@ class AnalyticsInfoApi:
                 problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"
             raise
 
-    async def _with_first_reports(self, query: Query, answer: Answer) -> Answer:
+    async def _with_first_reports(self, query: Query[Analytic], answer: Answer) -> Answer:
         """An empty answer is tried again while the collection that it began is only seconds old."""
         needed = query.requirements.get("timeAnaNeeded")
         wait = self._collection.time_to_first_reports(query)
@@ -137,7 +140,7 @@ class AnalyticsInfoApi:
             answer = await self._engine.answer(query)
         return answer
 
-    async def _answer_in_time(self, query: Query) -> Answer:
+    async def _answer_in_time(self, query: Query[Analytic]) -> Answer:
         needed = query.requirements.get("timeAnaNeeded")
         allowed = parse_time(needed) - self._service.clock.now() if needed else None
         try:

@@ -31,6 +31,7 @@ from anlf.queries.coverage import (
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
 from anlf.storage import tables
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import data_in, events_of
 from nwdaf_analytics.query import Query
@@ -156,7 +157,7 @@ class InputCollector:
         await self._name_subjects(names := [input.name for input in inputs])
         return [each for name in names for each in self._stored_subs(name).values()]
 
-    async def request(self, query: Query) -> None:
+    async def request(self, query: Query[Analytic]) -> None:
         """`demand` for a query that no subscription stands behind."""
         await self.demand(query.analytic.inputs_for(query))
         for demand in (self._following.demand, *self.on_request):

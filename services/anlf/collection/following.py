@@ -16,6 +16,7 @@ from anlf.queries.targets import Ues
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
 from anlf.storage.tables import demands, extend_demands
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.query import Query
 from sbi_common.protocol.problems import Problem
@@ -37,7 +38,7 @@ class FollowedUes:
         self._reporter = reporter
         self._recent = TTLCache[bytes, bool](1024, _SETTLED, service.clock.now)
 
-    async def demand(self, query: Query) -> None:
+    async def demand(self, query: Query[Analytic]) -> None:
         """Have a request's UEs followed for a while."""
         if await self.scopes.note(query):
             self._service.signals.send("demand")

@@ -17,8 +17,8 @@ from anlf.queries.coverage import CollectedPeriods
 from anlf.queries.findings import ComputedResults
 from anlf.queries.targets import Targets, Ues
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.analytic import NothingMatches
-from nwdaf_analytics.data.view import Provenance, View
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.data.view import NothingMatches, Provenance, View
 from nwdaf_analytics.query import Query, Question
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window
@@ -31,7 +31,7 @@ _MAX_CACHED = 1024
 class Answer:
     # With every subset, and however many there are. Shared between consumers: never changed.
     results: list[Json]
-    question: Question
+    question: Question[Analytic]
     usage: Provenance
     model_id: int | None
     # There are no results because the period's data was not collected.
@@ -78,7 +78,7 @@ class Engine:
             registry=service.metrics,
         )
 
-    async def answer(self, query: Query) -> Answer:
+    async def answer(self, query: Query[Analytic]) -> Answer:
         """Equal queries share one computation, until new data comes or it is `staleness` old."""
         if self._changed.is_set():
             self._changed.clear()
@@ -95,7 +95,7 @@ class Engine:
         task = None if self._changed.is_set() else self._recent.get(query.key)
         return task is not None and task.done() and task.result() is answer
 
-    async def followed(self, query: Query) -> list[str]:
+    async def followed(self, query: Query[Analytic]) -> list[str]:
         """The UEs that the query needs data of, from sources that must be asked about each."""
         if query.abroad:
             return []
@@ -103,10 +103,10 @@ class Engine:
         view = View(self._stores, question, ues, None, Provenance())
         return await query.analytic.followed(question, view)
 
-    async def _results(self, query: Query) -> list[Json]:
+    async def _results(self, query: Query[Analytic]) -> list[Json]:
         return (await self._own(query)).results
 
-    async def _try(self, query: Query) -> Answer | Exception:
+    async def _try(self, query: Query[Analytic]) -> Answer | Exception:
         try:
             answer = await self._compute(query)
             for hook in self.on_computed:
@@ -115,7 +115,7 @@ class Engine:
         except Exception as error:
             return error  # It is the askers' to report.
 
-    async def _question(self, query: Query) -> tuple[Question, Ues]:
+    async def _question(self, query: Query[Analytic]) -> tuple[Question[Analytic], Ues]:
         analytic, period, now = query.analytic, query.period, self._service.clock.now()
         ues = await self.targets.resolve(query)
         question = Question(
@@ -129,7 +129,7 @@ class Engine:
         )
         return question, ues
 
-    async def _compute(self, query: Query) -> Answer:
+    async def _compute(self, query: Query[Analytic]) -> Answer:
         question, ues = await self._question(query)
         if query.abroad:
             found = await self._forwarding.findings(
@@ -141,10 +141,10 @@ class Engine:
             found = await self._from_data(question, ues)
         return Answer(found.results, question, found.usage, found.model_id, found.unavailable)
 
-    async def _own(self, query: Query) -> ComputedResults:
+    async def _own(self, query: Query[Analytic]) -> ComputedResults:
         return await self._from_data(*await self._question(query))
 
-    async def _from_data(self, question: Question, ues: Ues) -> ComputedResults:
+    async def _from_data(self, question: Question[Analytic], ues: Ues) -> ComputedResults:
         analytic, period = question.analytic, question.period
         ues = replace(ues, excluded=await self._exclusion.of(question))
         model, usage = self._models.served.get(analytic.event), Provenance()

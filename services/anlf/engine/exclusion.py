@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from cachetools import TTLCache
 
 from anlf.settings import AnlfSettings
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.ids.abnormal_behaviour import ANALYTIC, DETECTORS
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.query import Query, Question
@@ -23,13 +24,15 @@ def inputs_of(settings: AnlfSettings) -> set[Input]:
 
 class AbnormalUeExclusion:
     def __init__(
-        self, service: Service[AnlfSettings], results: Callable[[Query], Awaitable[list[Json]]]
+        self,
+        service: Service[AnlfSettings],
+        results: Callable[[Query[Analytic]], Awaitable[list[Json]]],
     ) -> None:
         self._exceptions = service.settings.exclude_abnormal
         self._results = results
         self._found = TTLCache[bytes, frozenset[str]](1024, _REMEMBERED_SECONDS, service.clock.now)
 
-    async def of(self, question: Question) -> frozenset[str]:
+    async def of(self, question: Question[Analytic]) -> frozenset[str]:
         """Those of the target that were abnormal in the period. One UE asked about is kept."""
         analytic = question.analytic
         if not (self._exceptions and analytic.about_ues) or analytic is ANALYTIC or question.one_ue:

@@ -14,6 +14,7 @@ from anlf.queries.findings import SENSELESS, ComputedResults
 from anlf.roaming.destination import partner_for
 from anlf.roaming.policy import Partner, RoamingPolicy, plmn_id_of
 from anlf.settings import AnlfSettings
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query, Question
 from sbi_common.http.client import PeerError, Reply
@@ -38,7 +39,9 @@ class RoamingForwarder:
         self._policy = RoamingPolicy(service.settings.roaming)
         service.router.add("POST", _CALLBACK, self._notified)
 
-    async def findings(self, query: Query, question: Question, supis: set[str]) -> ComputedResults:
+    async def findings(
+        self, query: Query[Analytic], question: Question[Analytic], supis: set[str]
+    ) -> ComputedResults:
         """`supis` are those of the target that may be asked about."""
         partner = partner_for(self._policy, query.filter, query.target, query.at)
         event = _event(query, question, supis, partner)
@@ -109,7 +112,9 @@ class RoamingForwarder:
         return f"nwdaf:{self._service.nf_instance_id}:roaming-analytics:{token}"
 
 
-def _event(query: Query, question: Question, supis: set[str], partner: Partner) -> Json:
+def _event(
+    query: Query[Analytic], question: Question[Analytic], supis: set[str], partner: Partner
+) -> Json:
     """An EventSubscription. Thresholds and accuracy are left for us to apply."""
     analytic, given = query.analytic, query.requirements
     event: Json = analytic.filter_of_parts(query) | {"event": analytic.event}

@@ -3,6 +3,7 @@
 from contextlib import aclosing
 
 from anlf.queries.targets import Targets
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from sbi_common.clients.history import History
 from sbi_common.protocol.codec import Json
@@ -39,7 +40,7 @@ class HistoricalAnalytics:
                     raise invalid("/histAnaTimePeriod", f"holds over {_MAX_REPORTS} reports")
         return found
 
-    async def as_data(self, query: Query) -> Json:
+    async def as_data(self, query: Query[Analytic]) -> Json:
         """The latest of them, as AnalyticsData, which has room for only one."""
         reports = await self.of(query)
         latest = reports[-1] if reports else {}

@@ -8,6 +8,7 @@ from anlf.engine.engine import Engine
 from anlf.queries.parsing import analytic_for, read_query
 from anlf.queries.targets import Ues
 from anlf.settings import AnlfSettings
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.input import Input, Scope
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.identifiers import snssai_of
@@ -68,7 +69,7 @@ class RequiredData:
                         raise cannot_serve(f"this needs over {MAX_FEEDS} data subscriptions")
         return needed
 
-    def _query(self, event: Json, at: str) -> Query:
+    def _query(self, event: Json, at: str) -> Query[Analytic]:
         if not (analytic := analytic_for(event["event"])):
             raise cannot_serve(f"{at}/event: the inputs of this Analytics ID are not known")
         parts = event, event.get("tgtUe", {}), event.get("extraReportReq", {})
@@ -79,7 +80,7 @@ class RequiredData:
             analytic, parts, places, self._service.settings, self._service.clock.now()
         )
 
-    async def _subscriptions(self, query: Query, input: Input) -> Iterable[Json]:
+    async def _subscriptions(self, query: Query[Analytic], input: Input) -> Iterable[Json]:
         if for_slice := input.for_slice:
             slices = sorted(query.slices or await self._scopes.slices())
             return (each for slice in slices for each in for_slice(snssai_of(slice)))

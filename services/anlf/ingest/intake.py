@@ -11,11 +11,13 @@ from anlf.ingest.identities import Identities
 from anlf.ingest.restarts import Restarts
 from anlf.storage import instances, nfs
 from anlf.storage.instances import InstanceStore
-from anlf.storage.nfs import Nf, NfStore
+from anlf.storage.nfs import NfStore
 from anlf.storage.observations import ObservationStore
-from anlf.storage.series import Sample, SeriesKey, SeriesStore
+from anlf.storage.series import SeriesKey, SeriesStore
 from nwdaf_analytics.inputs import profiles
 from nwdaf_analytics.inputs.input import Gauged, Input, Observation, Observed
+from nwdaf_analytics.values.nfs import Nf
+from nwdaf_analytics.values.series import Sample
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.measurement import Measurement

@@ -8,8 +8,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from anlf.storage.nfs import Nf
 from nwdaf_analytics.inputs import profiles
+from nwdaf_analytics.values.nfs import Nf
 from sbi_common.clients.names import address_of
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json

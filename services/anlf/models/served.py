@@ -3,7 +3,6 @@
 import asyncio
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import select
@@ -11,17 +10,10 @@ from sqlalchemy.dialects.postgresql import insert
 
 from anlf.storage import tables
 from netdata import model_file
+from nwdaf_analytics.data.view import LoadedModel
 from sbi_common.protocol.codec import Json
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-
-
-@dataclass(frozen=True)
-class LoadedModel:
-    # Its `modelUniqueId`, if the MTLF gave one.
-    id: int | None
-    checksum: str
-    model: model_file.AnyModel
 
 
 class LoadedModels:

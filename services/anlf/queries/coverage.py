@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from anlf.storage.holdings import StoredInputs
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.view import LONGEST_STATE
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import (
@@ -109,7 +110,7 @@ class CollectedPeriods:
         async with self._database.driver() as driver:
             await driver.execute(_FORGET, to_datetime(before))
 
-    async def coverage(self, question: Question, measured: bool) -> Coverage:
+    async def coverage(self, question: Question[Analytic], measured: bool) -> Coverage:
         """`measured`: whether any sample of a series is about what was asked."""
         outputs = question.analytic.outputs_for(question)
         window = question.past if question.predicted else question.window

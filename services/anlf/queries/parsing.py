@@ -43,7 +43,7 @@ def read_query(
     places: tuple[str, str, str],
     settings: AnlfSettings,
     now: float,
-) -> Query:
+) -> Query[Analytic]:
     """`parts` are the filter, the target and the requirements; `places` say where each is."""
     asked, required = without_hints(analytic, _respelt(parts[0]), parts[2])
     filter = _filter(analytic, with_areas(asked, places[0]), places[0])
@@ -78,7 +78,9 @@ def one_of(value: object, known: Any, at: str) -> None:
         raise invalid(at, f"should be one of {', '.join(known)}")
 
 
-def _for_partner(query: Query, policy: RoamingPolicy, requirements_at: str) -> Query:
+def _for_partner(
+    query: Query[Analytic], policy: RoamingPolicy, requirements_at: str
+) -> Query[Analytic]:
     """Refused now if it could not cross, so that a subscription is too."""
     partner = partner_for(policy, query.filter, query.target, query.at)
     partner.require_analytics(query.analytic.event, query.target)

@@ -2,7 +2,8 @@
 
 import zlib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from cachetools import TTLCache
 
@@ -28,6 +29,14 @@ class Ues:
     excluded: frozenset[str] = frozenset()
     # Their consent is not ours to check.
     vouched: frozenset[str] = frozenset()
+
+    @property
+    def takes_everyone(self) -> bool:
+        chooses = self.named is not None or self.percent < 100
+        return not (chooses or self.excluded or self.consent.required)
+
+    def without_target(self) -> Self:
+        return replace(self, named=None)
 
     async def admitted(self, supis: Collection[str]) -> set[str]:
         # By a hash, so that a UE is in every report's sample or in none.

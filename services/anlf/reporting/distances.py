@@ -6,6 +6,7 @@ A distance is from where the UE was when it last reached that threshold, or was 
 from dataclasses import replace
 
 from anlf.engine.engine import Answer, Engine
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.period import Period
 from nwdaf_analytics.values.shapes import Point
@@ -23,7 +24,9 @@ def thresholds_of(query: Query) -> list[int]:
     return [metres for each in requirements for metres in each.get("distThresholds", ())]
 
 
-async def exceeded(engine: Engine, query: Query, answer: Answer, memory: Json) -> int | None:
+async def exceeded(
+    engine: Engine, query: Query[Analytic], answer: Answer, memory: Json
+) -> int | None:
     """The largest threshold that a UE has moved beyond. Its `origins` in `memory` move on."""
     origins, supis, largest = memory.get("origins", {}), sorted(answer.question.supis or ()), None
     points = await _positions(engine, query, supis)
@@ -46,7 +49,7 @@ def with_threshold(answer: Answer, results: list[Json], metres: int) -> list[Jso
     return [r | {"locInfos": [info | reached for info in r["locInfos"]]} for r in results]
 
 
-async def _positions(engine: Engine, query: Query, supis: list[str]) -> dict[str, Point]:
+async def _positions(engine: Engine, query: Query[Analytic], supis: list[str]) -> dict[str, Point]:
     """Asked as analytics, so that consent, sampling and other NWDAFs apply as they do to those."""
     filter = _POSITIONS | {
         name: query.filter[name] for name in query.filter.keys() & {"roamingInfo"}

@@ -8,6 +8,7 @@ from typing import Any
 from anlf.accuracy.request import AccuracyRequest
 from anlf.queries.parsing import analytic_for, one_of, read_query
 from anlf.settings import AnlfSettings
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.query import Query
 from sbi_common.protocol.problems import invalid, missing, refuse
@@ -33,7 +34,7 @@ class SubscribedEvent:
     # Its place in `eventSubscriptions`, and its name as the consumer spelt it.
     index: int
     event: str
-    query: Query
+    query: Query[Analytic]
     method: NotificationMethod
     # The seconds between reports, or between checks.
     interval: float
@@ -94,7 +95,7 @@ def inputs_of(orders: Iterable[SubscribedEvent]) -> list[Input]:
 
 
 def _method(
-    common: Mapping[str, Any], event: Mapping[str, Any], query: Query, at: str
+    common: Mapping[str, Any], event: Mapping[str, Any], query: Query[Analytic], at: str
 ) -> NotificationMethod:
     """Where `evtReq` and the event both say, `evtReq` wins (TS 29.520 5.1.6.2.2)."""
     if "notifMethod" in common:

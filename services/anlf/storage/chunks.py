@@ -5,13 +5,13 @@ stops at its last sample, and its rim keeps what is needed to close the gap to i
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from netdata.series import HOLD_PERIODS, Floats, Series
+from nwdaf_analytics.values.series import Summary
 from sbi_common.protocol.times import Window
 
 HOUR = 3600
@@ -28,16 +28,6 @@ class Chunk(NamedTuple):
     peak: float | None
     rim: bytes
     samples: bytes
-
-
-@dataclass(frozen=True, slots=True)
-class Summary:
-    """Of the part of a window in which the value is known."""
-
-    mean: float
-    peak: float
-    seconds: float
-    samples: int
 
 
 def hour_of(time: float) -> int:

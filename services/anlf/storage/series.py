@@ -16,9 +16,10 @@ import orjson
 from cachetools import LRUCache
 
 from anlf.storage import chunks
-from anlf.storage.chunks import Summary, hour_of
+from anlf.storage.chunks import hour_of
 from netdata.forecast import HISTORY
 from netdata.series import Series
+from nwdaf_analytics.values.series import Sample, StoredSeries, Summary
 from sbi_common.protocol.times import Window, to_datetime
 from sbi_common.runtime.database import Database
 
@@ -74,19 +75,6 @@ class SeriesKey(NamedTuple):
     name: str
     nf: str
     labels: tuple[tuple[str, str], ...] = ()
-
-
-# Time, value and period, as in `netdata.series.Series`.
-Sample = tuple[float, float, float]
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class StoredSeries:
-    id: int
-    name: str
-    nf: str
-    labels: Mapping[str, str]
-    revision: int
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from anlf.storage.nfs import Nf
 from anlf.storage.retention import forget_before
 from nwdaf_analytics.results.scoring import RULES
+from nwdaf_analytics.values.nfs import Nf
 from sbi_common.events.event import from_reports, pack
 from sbi_common.events.measurement import LOAD
 from sbi_common.protocol.extension import VENDOR
