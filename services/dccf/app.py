@@ -30,6 +30,7 @@ from dccf.subscriptions.consumers import ConsumerSubscriptions
 from dccf.subscriptions.immediate import ImmediateReports
 from dccf.subscriptions.profiles import CollectionProfiles
 from dccf.subscriptions.source_states import SourceStates
+from sbi_common.delivery import FETCH_PATH
 from sbi_common.security.consent import ConsentSettings
 from sbi_common.service import Definition, Service
 
@@ -44,6 +45,10 @@ async def build(service: Service[DccfSettings]) -> SourceCollector:
     demands = Planner(service, SourceStore(service, finder), ways)
     permission = ConsentFilter(service.add_consent(_consent(settings)), finder)
     dispatch = Dispatcher(service, demands, permission, AdrfStorage(service, callbacks))
+    delivery = dispatch.delivery
+    service.router.add("POST", FETCH_PATH, delivery.fetches.fetch)
+    service.tasks.every("delivery timers", 1, delivery.fire_timers, delivery.wake)
+    service.tasks.every("delivery expiry", 10, delivery.sweep)
 
     route: DeliveryRoute = MfafRoute(service, demands, callbacks)
     if settings.delivery == "direct":

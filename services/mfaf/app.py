@@ -9,6 +9,7 @@ from mfaf.delivery.activity import Activity
 from mfaf.delivery.fanout import FanOut
 from mfaf.settings import MfafSettings
 from sbi_common.bus import open_bus
+from sbi_common.delivery import FETCH_PATH
 from sbi_common.service import Definition, Service
 
 
@@ -17,6 +18,10 @@ async def build(service: Service[MfafSettings]) -> None:
     service.resources.push_async_callback(bus.close)
     service.add_check("the bus", bus.check)
     configurations = Configurations(service)
+    delivery = configurations.delivery
+    service.router.add("POST", FETCH_PATH, delivery.fetches.fetch)
+    service.tasks.every("delivery timers", 1, delivery.fire_timers, delivery.wake)
+    service.tasks.every("delivery expiry", 10, delivery.sweep)
     activity = Activity(service, bus, configurations)
     fan_out = FanOut(configurations, activity)
     service.tasks.keep("bus", lambda: bus.consume(fan_out.handle))

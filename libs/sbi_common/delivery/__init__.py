@@ -2,16 +2,18 @@
 
 A service describes each consumer as a `Recipient`, and hands events to its `Delivery`:
 
-    delivery = Delivery(service, recipients, end, settings)
+    delivery = Delivery(database, clock, outbox, metrics, api_root, settings, recipients, end)
     await delivery.changed(connection, recipient)     # created or replaced
     await delivery.deliver([(recipient, events)])     # live events
     await delivery.close(connection, recipient)       # it has ended
 
 `recipients()` gives every current recipient by ID, for the timers. `end(connection, id)` is called
 when one has had its last report, and has to take it out of `recipients()`.
+The service runs `fire_timers` and `sweep`, and serves `fetches.fetch` at `FETCH_PATH`.
 """
 
 from sbi_common.delivery.envelopes import DCCF, MFAF, Content, Envelope, StorageRequest
+from sbi_common.delivery.fetching import FETCH_PATH
 from sbi_common.delivery.formatting import Formatting
 from sbi_common.delivery.pipeline import Delivery
 from sbi_common.delivery.processing import Processing
@@ -21,6 +23,7 @@ from sbi_common.delivery.settings import DeliverySettings
 
 __all__ = [
     "DCCF",
+    "FETCH_PATH",
     "MFAF",
     "Content",
     "Delivery",

@@ -6,7 +6,7 @@ What waits is the finished answer, so it can be fetched after the subscription's
 import secrets
 from collections.abc import Awaitable, Callable, Mapping
 from functools import reduce
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import orjson
 from pydantic import Field
@@ -23,11 +23,9 @@ from sbi_common.http.messages import Request, Response, ok
 from sbi_common.protocol.codec import Json, encode, validate
 from sbi_common.protocol.problems import invalid, not_found
 from sbi_common.protocol.times import format_time
-from sbi_common.runtime.database import Instant, common_tables
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database, Instant, common_tables
 from sbi_common.runtime.logs import log
-
-if TYPE_CHECKING:
-    from sbi_common.service import Service
 
 answers = Table(
     "delivery_fetches",
@@ -37,34 +35,37 @@ answers = Table(
     Column("expires", Instant, nullable=False),
     Column("body", LargeBinary, nullable=False),
 )
-_PATH = "/fetch"
+FETCH_PATH = "/fetch"
 _Ids: Any = Annotated[list[str], Field(min_length=1, max_length=100)]
 
 
 class Fetches:
     def __init__(
         self,
-        service: "Service[Any]",
-        bounds: DeliverySettings,
+        database: Database,
+        clock: Clock,
+        api_root: str,
+        settings: DeliverySettings,
         recipients: Callable[[], Awaitable[Mapping[str, Recipient]]],
     ) -> None:
-        self._service = service
-        self._bounds = bounds
+        self._database = database
+        self._clock = clock
+        self._url = api_root + FETCH_PATH
+        self._settings = settings
         self._recipients = recipients
-        service.router.add("POST", _PATH, self._fetch)
 
     async def offer(
         self, connection: AsyncConnection, recipient: Recipient, content: Content, now: float
     ) -> list[Message]:
         """Keep the content, and give the notifications that say so."""
-        expires, told = now + self._bounds.fetch_expiry, []
+        expires, told = now + self._settings.fetch_expiry, []
         for endpoint in recipient.endpoints:
             id = secrets.token_hex(16)
             body = encode(recipient.envelope.fetched(content, endpoint.correlation, now))
             row = {"id": id, "recipient": recipient.id, "expires": expires, "body": body}
             await connection.execute(insert(answers), row)
             instruction = {
-                "fetchUri": self._service.api_root + _PATH,
+                "fetchUri": self._url,
                 "fetchCorrIds": [id],
                 "expiry": format_time(expires),
             }
@@ -80,15 +81,15 @@ class Fetches:
         held = func.sum(func.octet_length(answers.c.body))
         since = held.over(partition_by=answers.c.recipient, order_by=answers.c.expires.desc())
         sized = select(answers.c.id, since.label("size")).subquery()
-        surplus = select(sized.c.id).where(sized.c.size > self._bounds.max_unfetched_bytes)
+        surplus = select(sized.c.id).where(sized.c.size > self._settings.max_unfetched_bytes)
         dropped = await connection.execute(delete(answers).where(answers.c.id.in_(surplus)))
         if dropped.rowcount:
             log.warning("unfetched data passed its bound", answers=dropped.rowcount)
 
-    async def _fetch(self, request: Request) -> Response:
+    async def fetch(self, request: Request) -> Response:
         ids = list(dict.fromkeys(validate(_Ids, request.parsed())))
-        unexpired = answers.c.expires > self._service.clock.now()
-        async with self._service.database.connect() as connection:
+        unexpired = answers.c.expires > self._clock.now()
+        async with self._database.connect() as connection:
             rows = await connection.execute(select(answers).where(answers.c.id.in_(ids), unexpired))
         found = {row.id: row for row in rows}
         if len(found) < len(ids):

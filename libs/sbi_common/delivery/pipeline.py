@@ -1,25 +1,26 @@
 """The stages in order. A plain recipient passes from selection straight to the outbox."""
 
+import asyncio
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TypeAlias
 
-from prometheus_client import Counter
+from prometheus_client import CollectorRegistry, Counter
 from sqlalchemy import delete
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from sbi_common.delivery import fetching, packing, store
+from sbi_common.delivery import packing, store
 from sbi_common.delivery.backlog import Message
 from sbi_common.delivery.envelopes import Content
+from sbi_common.delivery.fetching import Fetches
+from sbi_common.delivery.outbox import Outbox
 from sbi_common.delivery.recipient import Recipient
 from sbi_common.delivery.repeats import Repeats, Work
 from sbi_common.delivery.settings import DeliverySettings
 from sbi_common.delivery.store import RecipientStore
 from sbi_common.delivery.turn import Turn
 from sbi_common.events.event import Event
-from sbi_common.runtime.database import after_commit
-
-if TYPE_CHECKING:
-    from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database, after_commit
 
 Recipients: TypeAlias = Mapping[str, Recipient]
 
@@ -30,27 +31,32 @@ _END_AGAIN = 5
 class Delivery:
     def __init__(
         self,
-        service: "Service[Any]",
+        database: Database,
+        clock: Clock,
+        outbox: Outbox,
+        metrics: CollectorRegistry,
+        api_root: str,
+        settings: DeliverySettings,
         recipients: Callable[[], Awaitable[Recipients]],
         end: Callable[[AsyncConnection, str], Awaitable[object]],
-        settings: DeliverySettings | None = None,
     ) -> None:
-        """Serves `POST /fetch`. `recipients` should give the same object until one changes."""
-        self._service = service
+        """`recipients` should give the same object until one changes."""
+        self._database = database
+        self._clock = clock
+        self._outbox = outbox
+        self._settings = settings
         self._recipients = recipients
         self._end = end
-        self._bounds = settings or DeliverySettings()
-        self._fetches = fetching.Fetches(service, self._bounds, recipients)
         self._repeats = Repeats()
         self._indexed: tuple[Recipients, list[Recipient]] = {}, []
-        self._wake = service.signals.watch()
         self._discarded = Counter(
             "nwdaf_reports_discarded",
             "Reports that muting or a notification window kept from ever being sent.",
-            registry=service.metrics,
+            registry=metrics,
         )
-        service.tasks.every("delivery timers", 1, self._fire_timers, self._wake)
-        service.tasks.every("delivery expiry", 10, self._sweep)
+        self.fetches = Fetches(database, clock, api_root, settings, recipients)
+        # Set when `fire_timers` is due sooner than it said.
+        self.wake = asyncio.Event()
 
     async def deliver(self, work: Work, recipients: Recipients | None = None) -> None:
         """Return once all is delivered or durable. Await one call before the next, for order.
@@ -62,9 +68,9 @@ class Delivery:
         with self._repeats.passing(work) as news:
             messages, waiting, triggered = self._route(news, known)
             if waiting:
-                async with self._service.database.begin() as connection:
+                async with self._database.begin() as connection:
                     await self._admit(connection, waiting, triggered)
-            await self._service.outbox.send(messages)
+            await self._outbox.send(messages)
 
     async def enqueue(
         self, connection: AsyncConnection, recipient: Recipient, events: Sequence[Event]
@@ -72,7 +78,7 @@ class Delivery:
         """Deliver if, and only if, the caller's transaction commits: for pages of history."""
         messages, waiting, _ = self._route([(recipient, events)], None)
         await self._admit(connection, waiting, set())
-        await self._service.outbox.enqueue(connection, messages)
+        await self._outbox.enqueue(connection, messages)
 
     async def changed(self, connection: AsyncConnection, recipient: Recipient) -> None:
         """It is new or replaced. Periods start now, and unmuting or retrieval takes effect."""
@@ -102,13 +108,13 @@ class Delivery:
     async def forget(self, connection: AsyncConnection, id: str) -> None:
         """Drop all that waits here, to be sent or fetched. The outbox is the caller's to clear."""
         await RecipientStore(connection, id).forget()
-        await self._fetches.withdraw(connection, id)
+        await self.fetches.withdraw(connection, id)
 
     def _route(
         self, work: Work, known: Recipients | None
     ) -> tuple[list[Message], dict[str, tuple[Recipient, list[Event]]], set[str]]:
         """The messages of the plain; by ID, the others' events; and whose trigger has come."""
-        now = self._service.clock.now()
+        now = self._clock.now()
         dependents = self._dependents(known) if known else []
         # The events stay in the value, so that their `id` is not used again meanwhile.
         views: dict[object, tuple[object, Sequence[Event], list[Content]]] = {}
@@ -156,8 +162,8 @@ class Delivery:
         await self._settle(connection, turns)
 
     async def _turn(self, connection: AsyncConnection, recipient: Recipient) -> Turn:
-        rows, now = RecipientStore(connection, recipient.id), self._service.clock.now()
-        return Turn(rows, await rows.lock(now), recipient, self._bounds, now)
+        rows, now = RecipientStore(connection, recipient.id), self._clock.now()
+        return Turn(rows, await rows.lock(now), recipient, self._settings, now)
 
     async def _settle(self, connection: AsyncConnection, turns: Sequence[Turn]) -> None:
         messages: list[Message] = []
@@ -167,17 +173,17 @@ class Delivery:
             await turn.store.save(turn.state, due)
             if recipient.formatting.fetch:
                 for content in contents:
-                    messages += await self._fetches.offer(connection, recipient, content, turn.now)
+                    messages += await self.fetches.offer(connection, recipient, content, turn.now)
             else:
                 messages += packing.messages(recipient, contents, turn.now)
             self._discarded.inc(turn.discarded)
             if due is not None and due < turn.now + 1:
-                after_commit(connection, self._wake.set)
+                after_commit(connection, self.wake.set)
         if messages:
-            await self._service.outbox.enqueue(connection, messages)
+            await self._outbox.enqueue(connection, messages)
 
-    async def _fire_timers(self) -> float | None:
-        database, now = self._service.database, self._service.clock.now()
+    async def fire_timers(self) -> float | None:
+        database, now = self._database, self._clock.now()
         async with database.connect() as connection:
             soonest = await store.next_due(connection)
         if soonest is None or soonest > now:
@@ -206,13 +212,13 @@ class Delivery:
                 ended.append(id)
                 await rows.save(state, now + _END_AGAIN)
             else:
-                turns.append(turn := Turn(rows, state, recipients[id], self._bounds, now))
+                turns.append(turn := Turn(rows, state, recipients[id], self._settings, now))
                 await turn.adopt()
         await self._settle(connection, turns)
         return ended
 
-    async def _sweep(self) -> None:
-        now = self._service.clock.now()
-        async with self._service.database.connect() as connection:
+    async def sweep(self) -> None:
+        now = self._clock.now()
+        async with self._database.connect() as connection:
             await connection.execute(delete(store.seen).where(store.seen.c.expires <= now))
-            await self._fetches.sweep(connection, now)
+            await self.fetches.sweep(connection, now)

@@ -39,7 +39,14 @@ class Dispatcher:
         self._made: dict[ConsumerSubscription, Recipient] = {}
         self._listed: tuple[object, dict[str, Recipient]] = None, {}
         self.delivery = Delivery(
-            service, self._recipients, demands.stored.finish, service.settings.buffers
+            service.database,
+            service.clock,
+            service.outbox,
+            service.metrics,
+            service.api_root,
+            service.settings.buffers,
+            self._recipients,
+            demands.stored.finish,
         )
         demands.stored.on_ended.append(self._ended)
 

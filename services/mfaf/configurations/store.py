@@ -32,7 +32,16 @@ class Configurations:
         self._stored: Subscriptions[Json] = service.add_subscriptions(_KIND)
         self._read_from: object = None
         self._routing = RoutingTable(())
-        self.delivery = Delivery(service, self._recipients, self._end, service.settings.delivery)
+        self.delivery = Delivery(
+            service.database,
+            service.clock,
+            service.outbox,
+            service.metrics,
+            service.api_root,
+            service.settings.delivery,
+            self._recipients,
+            self._end,
+        )
         service.outbox.on_abandoned.append(self._abandon)
         service.tasks.every(_KIND, 1, self._refresh, service.signals.watch(_KIND))
 

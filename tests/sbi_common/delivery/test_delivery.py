@@ -9,6 +9,7 @@ from sqlalchemy import func, select
 
 from sbi_common.delivery import (
     DCCF,
+    FETCH_PATH,
     Delivery,
     DeliverySettings,
     Formatting,
@@ -68,7 +69,15 @@ class Bench:
         self.services.append(service)
         self._turns = cycle(self.services)
         bounds = DeliverySettings(max_buffered=8, max_summarised=20, max_unfetched_bytes=3000)
-        return Delivery(service, recipients, end, bounds)
+        return self.wired(service, recipients, end, bounds)
+
+    def wired(self, service, recipients, end, bounds):
+        resources = service.database, service.clock, service.outbox, service.metrics
+        delivery = Delivery(*resources, service.api_root, bounds, recipients, end)
+        service.router.add("POST", FETCH_PATH, delivery.fetches.fetch)
+        service.tasks.every("delivery timers", 1, delivery.fire_timers, delivery.wake)
+        service.tasks.every("delivery expiry", 10, delivery.sweep)
+        return delivery
 
     async def call(self, method, *arguments, **options):
         service = next(self._turns)

@@ -1,0 +1,38 @@
+"""Delivery as release 1f81a72 had it: given the service, it adds its own route and timers."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from sbi_common.delivery import FETCH_PATH, Delivery, DeliverySettings
+from sbi_common.delivery.fetching import Fetches
+from sbi_common.delivery.pipeline import Recipients
+from sbi_common.service import Service
+
+
+class LegacyDelivery(Delivery):
+    def __init__(
+        self,
+        service: Service[Any],
+        recipients: Callable[[], Awaitable[Recipients]],
+        end: Callable[[AsyncConnection, str], Awaitable[object]],
+        settings: DeliverySettings | None = None,
+    ) -> None:
+        resources = service.database, service.clock, service.outbox, service.metrics
+        settings = settings or DeliverySettings()
+        super().__init__(*resources, service.api_root, settings, recipients, end)
+        service.router.add("POST", FETCH_PATH, self.fetches.fetch)
+        service.tasks.every("delivery timers", 1, self.fire_timers, self.wake)
+        service.tasks.every("delivery expiry", 10, self.sweep)
+
+
+class LegacyFetches(Fetches):
+    def __init__(
+        self,
+        service: Service[Any],
+        bounds: DeliverySettings,
+        recipients: Callable[[], Awaitable[Recipients]],
+    ) -> None:
+        super().__init__(service.database, service.clock, service.api_root, bounds, recipients)
+        service.router.add("POST", FETCH_PATH, self.fetch)
