@@ -11,12 +11,13 @@ from adrf.models.store import ModelStore
 from adrf.records.collection import StorageSubscriptions
 from adrf.records.lifetimes import Lifetimes
 from adrf.records.records import DataStoreRecords
-from adrf.retrieval.fetches import StoredFetches
+from adrf.retrieval.fetches import StoredFetches, fetch_table
 from adrf.retrieval.subscriptions import RetrievalSubscriptions
 from adrf.settings import AdrfSettings
 from adrf.storage.event_store import EventStore
 from adrf.storage.reading import EventReader
 from adrf.storage.selection import Access
+from sbi_common.delivery.fetching import FetchStore
 from sbi_common.runtime.identity import remembered
 from sbi_common.service import Definition, Service
 
@@ -32,7 +33,9 @@ async def build(service: Service[AdrfSettings]) -> EventStore:
 
     records = DataStoreRecords(store, reader, lifetimes, access, service.clock)
     fetch_url = root + data_management.API.root + data_management.RECORDS
-    fetches = StoredFetches(service, reader, access, fetch_url)
+    fetch_store = FetchStore(service.database, fetch_table, fetch_url, settings.fetch_expiry)
+    fetches = StoredFetches(fetch_store, service.clock, reader, access)
+    service.tasks.every("fetch expiry", 60, fetches.expire)
     retrievals = RetrievalSubscriptions(service, reader, fetches, access)
     secret = await remembered(service.database, "callback_secret", token_hex(32))
     collection = StorageSubscriptions(service, store, lifetimes, access, secret)

@@ -11,7 +11,6 @@ from itertools import zip_longest
 from typing import Any
 
 from sqlalchemy import (
-    ARRAY,
     BigInteger,
     Column,
     ForeignKey,
@@ -20,11 +19,9 @@ from sqlalchemy import (
     Row,
     Table,
     Text,
-    all_,
     delete,
     exists,
     func,
-    literal,
     select,
     update,
 )
@@ -126,17 +123,6 @@ async def append(connection: AsyncConnection, messages: Sequence[Message], due: 
     rows = [{"lane": lane.id, "callback": m.callback, "body": m.body} for m in messages]
     await connection.execute(insert(queued), rows)
     return lane
-
-
-async def claim(
-    connection: AsyncConnection, now: float, until: float, most: int, own: Collection[int]
-) -> Sequence[Row[Any]]:
-    """Not the caller's `own`, whose leases may have run out while it was stalled."""
-    other = lanes.c.id != all_(literal(list(own), ARRAY(BigInteger)))
-    due = select(lanes.c.id).where(lanes.c.due <= now, other).order_by(lanes.c.due).limit(most)
-    ids = due.with_for_update(skip_locked=True).cte().prefix_with("materialized")
-    claimed = update(lanes).where(lanes.c.id == ids.c.id).values(due=until).returning(lanes)
-    return (await connection.execute(claimed)).all()
 
 
 async def head(connection: AsyncConnection, lane: int, most: int) -> Sequence[Row[Any]]:

@@ -4,13 +4,14 @@ What waits is the finished answer, so it can be fetched after the subscription's
 """
 
 import secrets
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import reduce
 from typing import Annotated, Any
 
 import orjson
 from pydantic import Field
-from sqlalchemy import Column, LargeBinary, Table, Text, delete, func, insert, select
+from sqlalchemy import Column, LargeBinary, Row, Table, Text, delete, func, insert, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from sbi_common.delivery.backlog import Message
@@ -39,6 +40,31 @@ FETCH_PATH = "/fetch"
 _Ids: Any = Annotated[list[str], Field(min_length=1, max_length=100)]
 
 
+@dataclass(frozen=True)
+class FetchStore:
+    """What each fetch correlation ID stands for: a row of a table with `id` and `expires`."""
+
+    database: Database
+    table: Table
+    url: str
+    lifetime: float
+
+    async def add(self, connection: AsyncConnection, id: str, now: float, **row: object) -> Json:
+        """Gives the FetchInstruction."""
+        expires = now + self.lifetime
+        await connection.execute(insert(self.table), row | {"id": id, "expires": expires})
+        return {"fetchUri": self.url, "fetchCorrIds": [id], "expiry": format_time(expires)}
+
+    async def get(self, ids: Sequence[str], now: float) -> list[Row[Any]]:
+        """Those that are known and have not expired, each once, in the order of the IDs."""
+        unexpired = select(self.table).where(self.table.c.id.in_(ids), self.table.c.expires > now)
+        async with self.database.connect() as connection:
+            return sorted(await connection.execute(unexpired), key=lambda row: ids.index(row.id))
+
+    async def expire(self, connection: AsyncConnection, now: float) -> None:
+        await connection.execute(delete(self.table).where(self.table.c.expires <= now))
+
+
 class Fetches:
     def __init__(
         self,
@@ -48,9 +74,8 @@ class Fetches:
         settings: DeliverySettings,
         recipients: Callable[[], Awaitable[Mapping[str, Recipient]]],
     ) -> None:
-        self._database = database
         self._clock = clock
-        self._url = api_root + FETCH_PATH
+        self._store = FetchStore(database, answers, api_root + FETCH_PATH, settings.fetch_expiry)
         self._settings = settings
         self._recipients = recipients
 
@@ -58,28 +83,23 @@ class Fetches:
         self, connection: AsyncConnection, recipient: Recipient, content: Content, now: float
     ) -> list[Message]:
         """Keep the content, and give the notifications that say so."""
-        expires, told = now + self._settings.fetch_expiry, []
+        notifications = []
         for endpoint in recipient.endpoints:
-            id = secrets.token_hex(16)
             body = encode(recipient.envelope.fetched(content, endpoint.correlation, now))
-            row = {"id": id, "recipient": recipient.id, "expires": expires, "body": body}
-            await connection.execute(insert(answers), row)
-            instruction = {
-                "fetchUri": self._url,
-                "fetchCorrIds": [id],
-                "expiry": format_time(expires),
-            }
+            instruction = await self._store.add(
+                connection, secrets.token_hex(16), now, recipient=recipient.id, body=body
+            )
             notice = Content(content.analytics, fetch=instruction)
-            told.append(message(recipient, endpoint, notice, now))
-        return told
+            notifications.append(message(recipient, endpoint, notice, now))
+        return notifications
 
     async def withdraw(self, connection: AsyncConnection, recipient: str) -> None:
         await connection.execute(delete(answers).filter_by(recipient=recipient))
 
     async def sweep(self, connection: AsyncConnection, now: float) -> None:
-        await connection.execute(delete(answers).where(answers.c.expires <= now))
-        held = func.sum(func.octet_length(answers.c.body))
-        since = held.over(partition_by=answers.c.recipient, order_by=answers.c.expires.desc())
+        await self._store.expire(connection, now)
+        total = func.sum(func.octet_length(answers.c.body))
+        since = total.over(partition_by=answers.c.recipient, order_by=answers.c.expires.desc())
         sized = select(answers.c.id, since.label("size")).subquery()
         surplus = select(sized.c.id).where(sized.c.size > self._settings.max_unfetched_bytes)
         dropped = await connection.execute(delete(answers).where(answers.c.id.in_(surplus)))
@@ -87,17 +107,14 @@ class Fetches:
             log.warning("unfetched data passed its bound", answers=dropped.rowcount)
 
     async def fetch(self, request: Request) -> Response:
-        ids = list(dict.fromkeys(validate(_Ids, request.parsed())))
-        unexpired = answers.c.expires > self._clock.now()
-        async with self._database.connect() as connection:
-            rows = await connection.execute(select(answers).where(answers.c.id.in_(ids), unexpired))
-        found = {row.id: row for row in rows}
-        if len(found) < len(ids):
+        ids = validate(_Ids, request.parsed())
+        rows = await self._store.get(ids, self._clock.now())
+        if len(rows) < len(set(ids)):
             raise not_found("data to fetch: an ID is unknown or has expired")
-        if len({row.recipient for row in found.values()}) > 1:
+        if len({row.recipient for row in rows}) > 1:
             raise invalid("/", "the IDs are of different subscriptions", "MANDATORY_IE_INCORRECT")
-        bodies = [orjson.loads(found[id].body) for id in ids]
-        recipient = (await self._recipients()).get(found[ids[0]].recipient)
+        bodies = [orjson.loads(row.body) for row in rows]
+        recipient = (await self._recipients()).get(rows[0].recipient)
         if recipient and recipient.restricted:
             bodies = [kept for body in bodies if (kept := await _permitted(recipient, body))]
         if not bodies:

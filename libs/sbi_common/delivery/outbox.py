@@ -10,6 +10,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Gauge
@@ -21,16 +22,19 @@ from sbi_common.delivery.backlog import Message as Message
 from sbi_common.http.client import Client, origin
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.backoff import Backoff
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, after_commit
+from sbi_common.runtime.leases import LeasedWorker
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.signals import Signals
 from sbi_common.runtime.tasks import Tasks
 from sbi_common.settings import ServiceSettings
 
+# For a consumer that does not take its notifications.
+BACKOFF = Backoff(0.25, 10)
 # How long a sender waits for its slowest endpoint before the rest goes to Postgres.
 _TIMEOUT = 0.5
-_SLOWEST_RETRY = 10.0
 _BATCH = 200
 _MAX_DRAINS = 512
 # The consumer has read the message and will never take it.
@@ -57,14 +61,22 @@ class Outbox:
         signals: Signals,
         metrics: CollectorRegistry,
     ) -> None:
-        self._bounds = settings.outbox
+        self._limits = settings.outbox
         self._lease = settings.timeout + 5
         self._database = database
         self._client = client
         self._clock = clock
         self._tasks = tasks
         self._wake = signals.watch("outbox")
-        self._draining: set[int] = set()
+        self._worker = LeasedWorker(
+            database,
+            tasks,
+            "outbox lane",
+            self._drain,
+            backlog.lanes.c.id,
+            self._lease,
+            _MAX_DRAINS,
+        )
         self._outcomes = Counter(
             "nwdaf_notifications", "Attempts to notify, by outcome.", ["outcome"], registry=metrics
         )
@@ -154,16 +166,13 @@ class Outbox:
                 if slow and lane.size == len(messages):
                     awaited.append((lane, attempt.task))
         for lane, task in awaited:
-            self._take(lane, task)
+            self._worker.start(lane, partial(self._drain, first=task))
         self._wake.set()
 
     async def _claim_lanes(self) -> float | None:
         now = self._clock.now()
+        await self._worker.claim(now)
         async with self._database.connect() as connection:
-            room = max(_MAX_DRAINS - len(self._draining), 0)
-            until = now + self._lease
-            for lane in await backlog.claim(connection, now, until, room, self._draining):
-                self._take(lane)
             summary = select(func.min(backlog.lanes.c.due), func.sum(backlog.lanes.c.size))
             soonest, size = (await connection.execute(summary)).one()
         self._waiting.set(float(size or 0))
@@ -173,26 +182,20 @@ class Outbox:
         async with self._database.connect() as connection:
             await backlog.forget_moves(connection)
 
-    def _take(self, lane: Row[Any], first: Awaitable[str | None] | None = None) -> None:
-        self._draining.add(lane.id)
-        self._tasks.spawn("outbox lane", self._drain(lane, first))
-
-    async def _drain(self, claimed: Row[Any], first: Awaitable[str | None] | None) -> None:
-        try:
-            lane: Row[Any] | None = claimed
-            while lane:
-                async with self._database.connect() as connection:
-                    rows = await backlog.head(connection, lane.id, 1 if first else _BATCH)
-                    # Second, so that no message older than these can be at an old address unseen.
-                    moves = {} if first else await backlog.moves_of(connection, lane)
-                if moves:
-                    async with self._database.begin() as connection:
-                        lane = await backlog.follow(connection, lane, moves, self._clock.now() + 1)
-                else:
-                    sent, error = await self._deliver_batch(lane.url, rows, first)
-                    lane, first = await self._settle(lane, sent, error), None
-        finally:
-            self._draining.discard(claimed.id)
+    async def _drain(self, claimed: Row[Any], first: Awaitable[str | None] | None = None) -> None:
+        """`first` is the attempt at the lane's first message, if one is under way."""
+        lane: Row[Any] | None = claimed
+        while lane:
+            async with self._database.connect() as connection:
+                rows = await backlog.head(connection, lane.id, 1 if first else _BATCH)
+                # Second, so that no message older than these can be at an old address unseen.
+                moves = {} if first else await backlog.moves_of(connection, lane)
+            if moves:
+                async with self._database.begin() as connection:
+                    lane = await backlog.follow(connection, lane, moves, self._clock.now() + 1)
+            else:
+                sent, error = await self._deliver_batch(lane.url, rows, first)
+                lane, first = await self._settle(lane, sent, error), None
 
     async def _deliver_batch(
         self, url: str, rows: Sequence[Row[Any]], first: Awaitable[str | None] | None
@@ -213,18 +216,17 @@ class Outbox:
         now = self._clock.now()
         failures = 0 if sent else lane.failures
         since = (None if sent else lane.failing_since) or now
-        retry = min(0.25 * 2 ** min(failures, 8), _SLOWEST_RETRY)
         async with self._database.begin() as connection:
             left = await backlog.advance(
                 connection,
                 lane.id,
                 sent,
-                due=now + (retry if error else self._lease),
+                due=now + (BACKOFF.delay(failures + 1) if error else self._lease),
                 failures=failures + 1 if error else 0,
                 failing_since=since if error else None,
                 error=error,
             )
-        if left and (left.size > self._bounds.max_messages or now - since > self._bounds.max_age):
+        if left and (left.size > self._limits.max_messages or now - since > self._limits.max_age):
             await self._abandon(left)
             return None
         if error:

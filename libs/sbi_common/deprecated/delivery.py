@@ -1,13 +1,16 @@
 """Delivery as release 1f81a72 had it: given the service, it adds its own route and timers."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Collection
 from typing import Any
 
+from sqlalchemy import Row
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from sbi_common.delivery import FETCH_PATH, Delivery, DeliverySettings
+from sbi_common.delivery.backlog import lanes
 from sbi_common.delivery.fetching import Fetches
 from sbi_common.delivery.pipeline import Recipients
+from sbi_common.runtime.leases import lease_rows, overdue
 from sbi_common.service import Service
 
 
@@ -36,3 +39,11 @@ class LegacyFetches(Fetches):
     ) -> None:
         super().__init__(service.database, service.clock, service.api_root, bounds, recipients)
         service.router.add("POST", FETCH_PATH, self.fetch)
+
+
+async def legacy_claim(
+    connection: AsyncConnection, now: float, until: float, most: int, own: Collection[int]
+) -> list[Row[Any]]:
+    return await lease_rows(
+        connection, lanes.c.id, overdue(lanes.c.id, now).limit(most), own, due=until
+    )

@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 
 from prometheus_client import CollectorRegistry, Counter
 
+from sbi_common.runtime.backoff import Backoff
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.outages import as_problem
 
 T = TypeVar("T")
 
-_FIRST_RETRY, _SLOWEST_RETRY = 0.25, 5.0
+_BACKOFF = Backoff(0.25, 5)
 
 
 class Tasks:
@@ -69,7 +70,7 @@ class Tasks:
         step: Callable[[], Awaitable[float | None]],
         wake: asyncio.Event,
     ) -> None:
-        retry = _FIRST_RETRY
+        retry = 0.0
         while True:
             wake.clear()
             # Long-running work that has held up for a while is no longer failing.
@@ -81,10 +82,10 @@ class Tasks:
                 if name not in self.failing:
                     self._failing_since[name] = self._clock.now()
                 self.failing[name] = self._report(name, error, before)
-                sooner, retry = retry, min(retry * 2, _SLOWEST_RETRY)
+                sooner = retry = _BACKOFF.after(retry)
             else:
                 self.failing.pop(name, None)
-                retry = _FIRST_RETRY
+                retry = 0.0
             finally:
                 recovered.cancel()
             await self._clock.wait(wake, seconds if sooner is None else min(sooner, seconds))

@@ -22,12 +22,14 @@ from adrf.storage.event_store import STORED
 from adrf.storage.pages import Cursor, Page, notifications
 from adrf.storage.reading import EventReader
 from adrf.storage.selection import Access, EventSelection, only
+from sbi_common.delivery.outbox import BACKOFF
 from sbi_common.http.client import PeerError, origin
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.extension import VENDOR, extension_of
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time
+from sbi_common.runtime.leases import LeasedWorker
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscription, Subscriptions, table
@@ -35,7 +37,6 @@ from sbi_common.subscriptions.resource import Subscription, Subscriptions, table
 _KIND = "retrieval"
 # How long after a window's end its last events may still be on their way to us.
 _GRACE = 5.0
-_SLOWEST_RETRY = 10.0
 _MAX_PUSHES = 64
 # Stores that come closer together than this share one notification.
 _PACE = 0.02
@@ -83,7 +84,15 @@ class RetrievalSubscriptions:
         self._access = access
         self._subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
         self._lease = service.settings.timeout + 5
-        self._pushing = 0
+        self._worker = LeasedWorker(
+            service.database,
+            service.tasks,
+            "retrieval",
+            self._serve,
+            table.c.id,
+            self._lease,
+            _MAX_PUSHES,
+        )
         self._wake = service.signals.watch(STORED, _KIND)
         service.tasks.every("retrievals", 1, self._claim, self._wake)
 
@@ -133,14 +142,10 @@ class RetrievalSubscriptions:
         ready = select(table.c.id).filter_by(kind=_KIND).where(or_(table.c.due <= now, has_news))
         # Consumers that hang must not take every turn from those that answer.
         ready = ready.order_by(state["failures"], state["seq"])
-        ready = ready.limit(max(_MAX_PUSHES - self._pushing, 0))
-        leased = update(table).where(table.c.id.in_(ready.with_for_update(skip_locked=True)))
-        taken = {"idle": False, "lease": uuid4().hex}
-        leased = leased.values(due=now + self._lease, state=state.concat(taken))
+        await self._worker.claim(
+            now, ready, state=state.concat({"idle": False, "lease": uuid4().hex})
+        )
         async with self._service.database.connect() as connection:
-            for row in await connection.execute(leased.returning(table)):
-                self._pushing += 1
-                self._service.tasks.spawn("retrieval", self._serve(row))
             soonest = await connection.scalar(select(func.min(table.c.due)).filter_by(kind=_KIND))
         await asyncio.sleep(_PACE)
         return None if soonest is None else max(soonest - now, _PACE)
@@ -159,7 +164,6 @@ class RetrievalSubscriptions:
                         await self._save(row, progress, self._service.clock.now())
                     raise
         finally:
-            self._pushing -= 1
             self._wake.set()
 
     async def _push(self, row: Any, progress: _RetrievalState) -> None:
@@ -213,8 +217,7 @@ class RetrievalSubscriptions:
             endpoint = origin(row.body["notificationURI"])
             log.error("retrieval ended: its consumer keeps failing", id=row.id, endpoint=endpoint)
             return await self._finish(row.id)
-        retry = min(0.125 * 2 ** min(progress.failures, 8), _SLOWEST_RETRY)
-        return await self._save(row, progress, now + retry)
+        return await self._save(row, progress, now + BACKOFF.delay(progress.failures))
 
     async def _save(self, row: Any, progress: _RetrievalState, due: float) -> None:
         ours = (table.c.id == row.id) & (table.c.state["lease"].astext == progress.lease)

@@ -3,8 +3,9 @@
 import asyncio
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing
+from typing import Any
 
-from sqlalchemy import select, update
+from sqlalchemy import Row, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dccf.delivery import joining
@@ -21,6 +22,7 @@ from sbi_common.events.event import Event
 from sbi_common.events.reporting import without_own_options
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.database import after_commit
+from sbi_common.runtime.leases import LeasedWorker
 from sbi_common.service import Service
 
 # An event that is being sent when the consumer is attached has, this much later, either arrived or
@@ -45,7 +47,15 @@ class HistoricalDelivery:
         self._dispatch = dispatch
         self._permission = permission
         self._history = service.add_history()
-        self._reading: set[str] = set()
+        self._worker = LeasedWorker(
+            service.database,
+            service.tasks,
+            "reading a past window",
+            self._read,
+            replays.c.subscription,
+            _LEASE,
+            _AT_ONCE,
+        )
         self._wake = asyncio.Event()
         service.tasks.every("past windows", 1, self._claim, self._wake)
 
@@ -73,22 +83,12 @@ class HistoricalDelivery:
         return self._history.at(demand.notes.adrf).pages(what, demand.window)
 
     async def _claim(self) -> None:
-        now = self._service.clock.now()
-        due = select(replays.c.subscription).where(replays.c.due <= now).order_by(replays.c.due)
-        due = due.where(replays.c.subscription.not_in(self._reading))
-        ids = due.limit(_AT_ONCE - len(self._reading)).with_for_update(skip_locked=True)
-        free = ids.cte().prefix_with("materialized")
-        claimed = update(replays).where(replays.c.subscription == free.c.subscription)
-        async with self._service.database.connect() as connection:
-            leased = claimed.values(due=now + _LEASE).returning(replays.c.subscription)
-            taken = (await connection.scalars(leased)).all()
-        demands = await self._demands.current() if taken else {}
-        for id in demands.keys() & taken:
-            self._reading.add(id)
-            self._service.tasks.spawn("reading a past window", self._read(demands[id]))
+        await self._worker.claim(self._service.clock.now())
 
-    async def _read(self, demand: ConsumerSubscription) -> None:
+    async def _read(self, replay: Row[Any]) -> None:
         """A reading that is cut short starts over, and passes over what was sent."""
+        if not (demand := (await self._demands.current()).get(replay.subscription)):
+            return
         try:
             if demand.notes.live:
                 await self._await_adrf(demand)
@@ -105,8 +105,6 @@ class HistoricalDelivery:
             async with self._service.database.connect() as connection:
                 await self._postpone(connection, demand, _RETRY)
             raise
-        finally:
-            self._reading.discard(demand.id)
 
     async def _await_adrf(self, demand: ConsumerSubscription) -> None:
         """Events from before the consumer was attached can reach it only by way of the ADRF."""

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 from nwdaf.embedded.process import Process
 from nwdaf.errors import Failure
+from sbi_common.runtime.backoff import Backoff
 
-FIRST_DELAY = 0.5
-LONGEST_DELAY = 30.0
+BACKOFF = Backoff(0.5, 30)
 # A process that ran this long has no record of failing.
 STEADY = 60.0
 LARGEST_LOG = 20 << 20
@@ -50,8 +50,7 @@ class Supervisor:
     def _revive(self, watched: _Watched) -> None:
         process, now = watched.process, self._now()
         if watched.restart_at is None:
-            delay = watched.delay * 2 if now - watched.started < STEADY else 0
-            watched.delay = min(max(delay, FIRST_DELAY), LONGEST_DELAY)
+            watched.delay = BACKOFF.after(watched.delay if now - watched.started < STEADY else 0)
             watched.restart_at = now + watched.delay
             process.kill()  # Whatever it started.
             self._report(f"{process.name} ended; restarting in {watched.delay:g} s. {process.log}")
