@@ -37,7 +37,7 @@ from sbi_common.service import Definition, Service
 
 async def build(service: Service[DccfSettings]) -> SourceCollector:
     settings = service.settings
-    callbacks = await CallbackUrls.of(service)
+    callbacks = await CallbackUrls.of(service.api_root, service.database)
     finder, pollers = SourceDiscovery(service), Pollers(service, settings.polling)
     ways = CollectionMethods(
         cache(pollers.subscribes), cache(pollers.polls), settings.core == "standard"

@@ -25,9 +25,10 @@ from sbi_common.protocol import codec
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.features import to_mask
-from sbi_common.protocol.problems import Problem, Unavailable, not_found
+from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.protocol.times import ALL_TIME, Window, parse_time
 from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.inbox import Inbox
 from sbi_common.wire.nadrf_datamanagement import (
     NadrfDataRetrievalNotification,
     NadrfDataStoreRecord,
@@ -38,7 +39,6 @@ _CALLBACK = "/callbacks/history"
 _NO_CALLBACK = "http://placeholder.invalid/never-called"
 # UpEvents, EnhDataMgmt and LocEvents.
 _FEATURES = to_mask((2, 3, 4))
-_MAX_WAITING = 1000
 _INBOX_SECONDS = 3600
 
 
@@ -170,40 +170,35 @@ class History:
 
 
 class HistoryInbox:
-    """A Redis list for each reading under way, which any replica adds notifications to."""
+    """Takes the notifications of an ADRF, for each reading under way."""
 
     def __init__(self, redis: Redis, nf_instance_id: str, api_root: str, timeout: float) -> None:
         self.url = api_root + _CALLBACK
-        self._redis: Any = redis
+        self._redis = redis
         self._prefix = f"nwdaf:{nf_instance_id}:history:"
         self._timeout = timeout
 
     @asynccontextmanager
     async def open(self) -> AsyncIterator[str]:
         name = token_hex(16)
-        await self._redis.set(f"{self._prefix}{name}:open", 1, ex=_INBOX_SECONDS)
+        await self._inbox(name).open()
         try:
             yield name
         finally:
-            await self._redis.delete(self._prefix + name, f"{self._prefix}{name}:open")
+            await self._inbox(name).close()
 
     async def take(self, name: str) -> Json | None:
         """None after a silence: an ADRF need not say that it has sent everything."""
-        key, left = self._prefix + name, self._timeout
-        while left > 0:
-            taken = await self._redis.blpop([key], timeout=min(max(left, 0.01), 1))
-            if not await self._redis.expire(f"{key}:open", _INBOX_SECONDS):
-                raise Unavailable("Redis lost a part of the history being read")
-            if taken:
-                return dict(codec.parse(taken[1]))
-            left -= 1
-        return None
+        message = await self._inbox(name).take(self._timeout)
+        if not await self._inbox(name).renew():
+            raise Unavailable("Redis lost a part of the history being read")
+        return dict(codec.parse(message)) if message else None
 
     async def notified(self, request: Request) -> Response:
-        key = self._prefix + request.json(NadrfDataRetrievalNotification)["notifCorrId"]
-        if not await self._redis.exists(f"{key}:open"):
-            raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
-        if await self._redis.llen(key) >= _MAX_WAITING:
-            raise Unavailable("the reader is behind", "NF_CONGESTION")
-        await self._redis.pipeline().rpush(key, request.body).expire(key, _INBOX_SECONDS).execute()
+        inbox = self._inbox(request.json(NadrfDataRetrievalNotification)["notifCorrId"])
+        await inbox.admit()
+        await inbox.put(request.body)
         return no_content()
+
+    def _inbox(self, name: str) -> Inbox:
+        return Inbox(self._redis, self._prefix + name, f"{self._prefix}{name}:open", _INBOX_SECONDS)

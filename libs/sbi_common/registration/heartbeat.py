@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 from sbi_common.http.client import Client, PeerError
 from sbi_common.registration.profile import NrfRegistration
+from sbi_common.runtime.backoff import Backoff
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.outages import as_problem
 
-_FIRST_RETRY = 0.1
-# The longest wait before the next attempt: at an NRF that is away, and at one that refuses us.
-_MAX_RETRY, _MAX_RETRY_WHEN_REFUSED = 1.0, 10.0
+# At an NRF that is away, and at one that refuses us.
+_BACKOFF, _BACKOFF_WHEN_REFUSED = Backoff(0.1, 1), Backoff(0.1, 10)
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Heartbeat:
         await self._client.close()
 
     async def _keep_beating(self) -> None:
-        retry = _FIRST_RETRY
+        retry = 0.0
         while True:
             self._wake.clear()
             sent = time.monotonic()
@@ -96,14 +96,13 @@ class Heartbeat:
                 interval = await self._registration.keep_alive()
             except Exception as error:
                 # One lost heartbeat is sent again at once, and is no news.
-                if retry > _FIRST_RETRY or not (self._registration or self._state).registered:
+                if retry or not (self._registration or self._state).registered:
                     self._publish(error)
                 refused = isinstance(error, PeerError) and error.reply.status < 500
-                interval = min(retry, _MAX_RETRY_WHEN_REFUSED if refused else _MAX_RETRY)
-                retry = interval * 2
+                interval = retry = (_BACKOFF_WHEN_REFUSED if refused else _BACKOFF).after(retry)
             else:
                 self._publish(None)
-                retry = _FIRST_RETRY
+                retry = 0.0
             await self._clock.wait(self._wake, max(sent + interval - time.monotonic(), 0))
 
     def _publish(self, failure: Exception | None) -> None:

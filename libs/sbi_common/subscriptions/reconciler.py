@@ -23,6 +23,7 @@ from sbi_common.clients.remote import (
 )
 from sbi_common.http.client import REFUSALS, PeerError, Unreachable
 from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.backoff import Backoff
 from sbi_common.runtime.database import Database, Instant, common_tables
 from sbi_common.runtime.logs import log
 
@@ -38,7 +39,7 @@ table = Table(
     Column("renew_at", Instant),
 )
 _AT_ONCE = 8
-_SLOWEST_RETRY = 15.0
+_BACKOFF = Backoff(0.375, 15, factor=1.5)
 _FINAL_RETRY = 900.0
 # A peer that never comes back must not keep a surplus subscription on our books for ever.
 _MAX_TRIES_TO_END = 240
@@ -217,7 +218,7 @@ class Reconciler:
 
     def _note(self, key: str, problem: Problem, final: bool = False) -> int:
         count = self.failures[key].count + 1 if key in self.failures else 1
-        retry = _FINAL_RETRY if final else min(0.25 * 1.5 ** min(count, 20), _SLOWEST_RETRY)
+        retry = _FINAL_RETRY if final else _BACKOFF.delay(count)
         self.failures[key] = FailedAttempt(problem, count, self._clock.now() + retry)
         if count == 1:
             log.warning("a peer refused or did not answer", task=self.name, reason=problem.detail)

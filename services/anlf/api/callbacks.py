@@ -1,6 +1,5 @@
 """Where peers notify us: of data the MFAF, the DCCF and the ADRF, and of models the MTLF."""
 
-from hmac import compare_digest
 from typing import Any
 
 from anlf.ingest.intake import Intake
@@ -10,6 +9,7 @@ from sbi_common.events.event import unpack
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import validate
 from sbi_common.protocol.problems import not_found
+from sbi_common.security.signing import same_secret
 from sbi_common.service import Service
 from sbi_common.wire.nadrf_datamanagement import NadrfDataRetrievalNotification
 from sbi_common.wire.ndccf_datamanagement import NdccfDataSubscriptionNotification
@@ -62,5 +62,5 @@ class NotificationsApi:
         return no_content()
 
     def _admit(self, request: Request) -> None:
-        if not compare_digest(request.params["secret"].encode(), self._secret.encode()):
+        if not same_secret(request.params["secret"], self._secret):
             raise not_found("callback")

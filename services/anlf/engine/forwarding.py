@@ -20,7 +20,8 @@ from nwdaf_analytics.query import Query, Question
 from sbi_common.http.client import PeerError, Reply
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json, encode, parse
-from sbi_common.protocol.problems import Problem, Unavailable, not_found
+from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.runtime.inbox import Inbox
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_eventssubscription import EventNotification
 from sbi_common.wire.nnwdaf_roaminganalytics import (
@@ -71,9 +72,7 @@ class RoamingForwarder:
             "notifCorrId": token[:8],
             "consPlmnId": self._policy.plmn_id,
         }
-        await service.redis.set(
-            self._key(token), "", ex=math.ceil(service.settings.timeout + _TIMEOUT)
-        )
+        await self._inbox(token).open()
         url = f"{partner.agreement.nwdaf}/nnwdaf-roaminganalytics/v1/subscriptions"
         reply = await service.client.post(url, body)
         if reply.problem.get("cause") == "UNAVAILABLE_DATA":
@@ -84,9 +83,8 @@ class RoamingForwarder:
         return reply, answer.get("roamEventNotifs") or await self._awaited(partner, reply, token)
 
     async def _awaited(self, partner: Partner, created: Reply, token: str) -> list[Json]:
-        """The notification may reach any replica, so it is handed over through Redis."""
-        if taken := await self._service.redis.blpop([f"{self._key(token)}:reports"], _TIMEOUT):
-            return list(parse(taken[1]))
+        if reports := await self._inbox(token).take(_TIMEOUT):
+            return list(parse(reports))
         # Only at the partner's own address, since the call carries our token.
         location = urljoin(created.url, created.headers.get("location"))
         if location.startswith(f"{created.url}/"):
@@ -95,21 +93,19 @@ class RoamingForwarder:
         raise Unavailable(f"the PLMN {partner.plmn} sent no report", "TARGET_NF_NOT_REACHABLE")
 
     async def _notified(self, request: Request) -> Response:
-        redis, key = self._service.redis, self._key(request.params["token"])
-        if not await redis.exists(key):
-            raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
+        inbox = self._inbox(request.params["token"])
+        await inbox.admit()
         notifications = request.json(list[RoamingAnalyticsNotification])
         reports = [report for each in notifications for report in each["roamEventNotifs"]]
         # Only the first is waited for.
-        if reports and await redis.delete(key):
-            handing = redis.pipeline()
-            handing.rpush(f"{key}:reports", encode(reports))
-            handing.expire(f"{key}:reports", 60)
-            await handing.execute()
+        if reports:
+            await inbox.put(encode(reports), last=True)
         return no_content()
 
-    def _key(self, token: str) -> str:
-        return f"nwdaf:{self._service.nf_instance_id}:roaming-analytics:{token}"
+    def _inbox(self, token: str) -> Inbox:
+        key = f"nwdaf:{self._service.nf_instance_id}:roaming-analytics:{token}"
+        lifetime = math.ceil(self._service.settings.timeout + _TIMEOUT)
+        return Inbox(self._service.redis, f"{key}:reports", key, lifetime)
 
 
 def _event(

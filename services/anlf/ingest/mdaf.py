@@ -4,7 +4,6 @@ The request is an MDARequest object (TS 28.104), put by way of the provisioning 
 It ends by itself unless it is put again, so there is nothing to clean up.
 """
 
-from hmac import compare_digest
 from typing import Any, Self
 
 from pydantic import Field, model_validator
@@ -16,6 +15,7 @@ from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import missing, not_found
 from sbi_common.protocol.times import format_time
+from sbi_common.security.signing import same_secret
 from sbi_common.service import Service
 from sbi_common.settings import HttpUrl, Section
 
@@ -65,7 +65,7 @@ class Mdaf:
         (await service.client.put(url, {"id": id, "attributes": attributes})).checked()
 
     async def _reported(self, request: Request) -> Response:
-        if not compare_digest(request.params["secret"].encode(), self._secret.encode()):
+        if not same_secret(request.params["secret"], self._secret):
             raise not_found("callback")
         body, settings = request.json(Json), self._settings
         # News of the report's creation, or the report itself.

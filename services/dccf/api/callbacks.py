@@ -30,7 +30,7 @@ class CallbacksApi:
         service.router.add("POST", NOTHING, _nothing)
 
     async def _relay(self, request: Request) -> Response:
-        id = self._callbacks.opened(RELAY, request.params["token"])
+        id = self._callbacks.name_in(RELAY, request.params["token"])
         message = request.json(NmfafDataRetrievalNotification)
         events = unpack(message.get("dataAnaNotif", {}), self._clock.now(), "/dataAnaNotif")
         plan = await self._demands.plan()

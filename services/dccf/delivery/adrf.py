@@ -34,7 +34,7 @@ class AdrfStorage:
             # Data outlives its subscription, so the alert itself has to say whom it is for.
             whom = urlsafe_b64encode(encode([demand.prefix, *demand.endpoints[0]])).decode()
             handling["delNotifUri"] = self._service.api_root + _ALERTS
-            handling["delNotifCorrId"] = self._callbacks.sealed(_ALERTS, whom)
+            handling["delNotifCorrId"] = self._callbacks.signer.sign(whom, _ALERTS)
         head |= {"storeHandl": handling} if handling else {}
         return Recipient(
             id=archive_id(demand),
@@ -46,7 +46,7 @@ class AdrfStorage:
 
     async def _alert(self, request: Request) -> Response:
         alert = request.json(NadrfAlertNotification)
-        whom = self._callbacks.opened(_ALERTS, alert["delNotifCorrId"])
+        whom = self._callbacks.name_in(_ALERTS, alert["delNotifCorrId"])
         prefix, url, correlation = parse(urlsafe_b64decode(whom))
         notification = {
             f"{prefix}NotifCorrId": correlation,

@@ -80,7 +80,7 @@ class DirectRoute:
         return False
 
     async def _take(self, request: Request) -> Response:
-        key = self._callbacks.opened(_CHANNELS, request.params["token"])
+        key = self._callbacks.name_in(_CHANNELS, request.params["token"])
         channel = (await self._demands.plan()).channels.get(key)
         if channel is None or channel.source is None:
             raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")

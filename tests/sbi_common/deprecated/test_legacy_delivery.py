@@ -52,3 +52,17 @@ async def test_fetches_serve_their_own_route(start, client, clock):
     instruction = json.loads(message.body)["fetchInstruct"]
     answer = (await client.post(instruction["fetchUri"], instruction["fetchCorrIds"])).json()
     assert answer["dataNotif"]["amfEventNotifs"][0]["reportList"] == [REPORTS["amf"]]
+
+
+async def test_lanes_are_claimed_except_the_callers(start, clock):
+    backlog, service = import_module("sbi_common.backlog"), await start()
+    due = clock.now() + 1000
+    async with service.database.begin() as connection:
+        ours, other = [
+            await backlog.append(
+                connection, [backlog.Message(id, "http://c.invalid", b"", "")], due
+            )
+            for id in "ab"
+        ]
+        claimed = await backlog.claim(connection, due + 1, due + 30, 5, [ours.id])
+    assert [(lane.id, lane.due) for lane in claimed] == [(other.id, pytest.approx(due + 30, abs=1))]

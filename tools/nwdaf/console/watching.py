@@ -4,7 +4,6 @@ The console is the consumer, so the client needs no address that the AnLF can re
 """
 
 import asyncio
-import hmac
 import re
 import secrets
 from collections.abc import AsyncIterator
@@ -19,6 +18,7 @@ from sbi_common.http.client import Reply
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.problems import Problem, Unavailable, not_found
 from sbi_common.runtime.logs import log
+from sbi_common.security.signing import Signer
 from sbi_common.wire.nnwdaf_eventssubscription import (
     NnwdafEventsSubscription,
     NnwdafEventsSubscriptionNotification,
@@ -73,7 +73,7 @@ async def subscribed(
 ) -> AsyncIterator[tuple[Json, asyncio.Queue[Json | None]]]:
     """The subscription as created, and where its notifications arrive."""
     backends, watchers = request.app[BACKENDS], request.app[WATCHERS]
-    secret = _signed(secrets.token_urlsafe(), backends)
+    secret = _signer(backends).sign(secrets.token_urlsafe())
     callback = {"notificationURI": f"{_own_root(request)}/callbacks/watch/{secret}"}
     url = backends.api("anlf") + SUBSCRIPTIONS
     queue = watchers.queues[secret] = asyncio.Queue()
@@ -93,10 +93,7 @@ async def notified(request: web.Request) -> web.Response:
     backends, secret = request.app[BACKENDS], request.match_info["secret"]
     queue = request.app[WATCHERS].queues.get(secret)
     if queue is None:
-        ours = secret.isascii() and hmac.compare_digest(
-            secret, _signed(secret.partition(".")[0], backends)
-        )
-        if notifications and ours:
+        if notifications and _signer(backends).unsign(secret):
             await _end_orphan(backends, notifications[0]["subscriptionId"])
         raise not_found("watcher", "SUBSCRIPTION_NOT_FOUND")
     if queue.qsize() >= _BACKLOG:
@@ -136,10 +133,9 @@ async def _end_orphan(backends: Backends, id: str) -> None:
         await backends.client.delete(f"{backends.api('anlf')}{SUBSCRIPTIONS}/{id}")
 
 
-def _signed(nonce: str, backends: Backends) -> str:
+def _signer(backends: Backends) -> Signer:
     """Callbacks carry no token, so only an address that we made may end a subscription."""
-    key = (backends.settings.token or "").encode()
-    return f"{nonce}.{hmac.new(key, nonce.encode(), 'sha256').hexdigest()}"
+    return Signer(backends.settings.token or "", size=32)
 
 
 def _own_root(request: web.Request) -> str:
