@@ -114,20 +114,15 @@ class Turn:
         state.ended = state.ended or (last and not self._waiting)
 
     async def _muting_exception(self) -> None:
-        """The buffer is full (TS 23.288 6.2.7.2). Without instructions, nothing is lost."""
-        instructions = self.recipient.reporting.instructions or {}
-        match instructions.get("bufferedNotifs"):
-            case "DISCARD_ALL":
-                await self._discard(self._waiting)
-            case "DROP_OLD":
-                await self._discard(self._waiting - self._bounds.max_buffered)
-            case _:
-                await self._let_go(self._waiting)
-        match instructions.get("subscription"):
-            case "CLOSE":
-                await self.end()
-            case "CONTINUE_WITHOUT_MUTING":
-                self.state.unmuted = True
+        reporting = self.recipient.reporting
+        exception = reporting.muting_exception(self._waiting, self._bounds.max_buffered)
+        if exception.discard:
+            await self._discard(exception.discard)
+        else:
+            await self._let_go(self._waiting)
+        if exception.close:
+            await self.end()
+        self.state.unmuted = exception.unmute
 
     async def _oldest(self, count: int) -> list[Event | Json]:
         stored = min(count, self.state.buffered)

@@ -1,8 +1,8 @@
 """The reporting options that are one consumer's own, so that a shared source never sees them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 from sbi_common.events.kinds import GMLC, NWDAF, Kind, kind_of_subscription
 from sbi_common.events.layouts import (
@@ -33,6 +33,15 @@ OWN_OPTIONS = frozenset(
 )
 
 
+class MutingException(NamedTuple):
+    """What becomes of a muted subscription whose buffer is full (TS 23.288 6.2.7.2)."""
+
+    # How many of the oldest reports go. With none, all are sent.
+    discard: int
+    close: bool
+    unmute: bool
+
+
 @dataclass(frozen=True, slots=True)
 class ReportingOptions:
     immediate: bool = False
@@ -44,10 +53,40 @@ class ReportingOptions:
     instructions: Json | None = None
     max_reports: int | None = None
     expiry: float | None = None
+    # Only `from_wire` sets these. In a subscription to a source, they are the source's to apply.
+    method: str | None = None
+    period: float | None = None
+    guard_time: float | None = None
 
     @property
     def muted(self) -> bool:
         return self.flag in ("DEACTIVATE", "RETRIEVAL")
+
+    @property
+    def periodic(self) -> bool:
+        """A period without a method asks for it too."""
+        return self.method == "PERIODIC" or (self.method is None and self.period is not None)
+
+    def muting_exception(self, buffered: int, capacity: int) -> MutingException:
+        """Without instructions, nothing is lost and it stays muted."""
+        instructions = self.instructions or {}
+        discards = {"DISCARD_ALL": buffered, "DROP_OLD": buffered - capacity}
+        action = instructions.get("subscription")
+        return MutingException(
+            discard=discards.get(instructions.get("bufferedNotifs", "SEND_ALL"), 0),
+            close=action == "CLOSE",
+            unmute=action == "CONTINUE_WITHOUT_MUTING",
+        )
+
+    @classmethod
+    def from_wire(cls, information: Mapping[str, Any]) -> Self:
+        """Of a ReportingInformation, as every API of the NWDAF has it."""
+        return replace(
+            cls.of(NWDAF, {"evtReq": information, "eventSubscriptions": []}),
+            method=information.get("notifMethod"),
+            period=information.get("repPeriod"),
+            guard_time=information.get("grpRepTime"),
+        )
 
     @classmethod
     def of_data(cls, data_sub: Mapping[str, Any]) -> Self:
@@ -62,9 +101,9 @@ class ReportingOptions:
     def of(cls, kind: Kind, subscription: Mapping[str, Any]) -> Self:
         known = _known(kind, options_of(kind, subscription))
         events = listed_events(kind, subscription)
-        most = _first(known, _MAX)
-        if most is None and kind.name == "amf" and all("maxReports" in e for e in events):
-            most = sum(event["maxReports"] for event in events)
+        limit = _first(known, _MAX)
+        if limit is None and kind.name == "amf" and all("maxReports" in e for e in events):
+            limit = sum(event["maxReports"] for event in events)
         expiry = _first(known, _EXPIRY)
         return cls(
             immediate=any(_first(place, _IMMEDIATE) is True for place in (known, *events)),
@@ -72,7 +111,7 @@ class ReportingOptions:
             or (kind is GMLC and "ldrType" not in subscription),
             flag=known.get("notifFlag", "ACTIVATE"),
             instructions=_first(known, _INSTRUCTIONS),
-            max_reports=most if most and most > 0 else None,
+            max_reports=limit if limit and limit > 0 else None,
             expiry=parse_time(expiry) if expiry else None,
         )
 

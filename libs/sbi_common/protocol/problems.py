@@ -59,3 +59,9 @@ def refuse(message: Mapping[str, Any], names: Collection[str], at: str, reason: 
     for name in message:
         if name in names and message[name] != 0:
             raise invalid(f"{at}/{name}", reason)
+
+
+def one_of(value: object, known: Collection[str], at: str) -> None:
+    """Enums are open, so an unknown value parses. But we cannot do what it asks."""
+    if value not in known:
+        raise invalid(at, f"should be one of {', '.join(known)}")

@@ -2,14 +2,16 @@
 
 It keeps the body, its owner, its end (a time or a number of reports), its next timer and whatever
 state the service needs, in Postgres. Changes take the caller's transaction, so that a subscription
-and its first notification are stored together or not at all.
+and its first notification are stored together or not at all. `read`, `add`, `replacing` and
+`remove` are whole operations of an API, each in a transaction of its own.
 """
 
 import asyncio
 import re
-from collections.abc import Awaitable, Callable, Container, Iterable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Container, Iterable, Mapping
+from contextlib import asynccontextmanager
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 from uuid import NAMESPACE_URL, uuid4, uuid5
 
 from sqlalchemy import (
@@ -32,7 +34,7 @@ from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from sbi_common.delivery import backlog
-from sbi_common.http.messages import Request
+from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, not_found
 from sbi_common.runtime.clock import Clock
@@ -63,6 +65,8 @@ revisions = Table(
     Column("revision", BigInteger, nullable=False),
 )
 _MAX_REPORTS = 2**63 - 1
+# Between passes over the timers, so that those that run out close together share one.
+_MIN_PAUSE = 0.02
 _REST_PER_SUBSCRIPTION, _MAX_REST = 0.0003, 3.0
 
 
@@ -83,6 +87,10 @@ class Subscription(Generic[T]):
     revision: int = 0
     # Of the request that last gave its body: each `attribute`, and the `likely` one.
     misspelt: list[Json] | None = None
+
+    @property
+    def spent(self) -> bool:
+        return self.reports_left is not None and self.reports_left <= 0
 
     def count_report(self) -> None:
         if self.reports_left is not None:
@@ -118,6 +126,63 @@ class Subscriptions(Generic[T]):
         # Called, in the transaction, with a subscription that has ended for any reason.
         self.on_ended: list[Callable[[AsyncConnection, Subscription[T]], Awaitable[object]]] = []
 
+    async def read(self, id: str, request: Request | None = None) -> Subscription[T]:
+        async with self._database.connect() as connection:
+            return await self.get(connection, id, request)
+
+    async def add(self, new: Subscription[T], request: Request) -> Subscription[T]:
+        """One whose only report is in the answer ends at once."""
+        async with self._database.begin() as connection:
+            stored = await self.create(connection, new, request)
+            if stored.spent:
+                await self.finish(connection, stored.id)
+        return stored
+
+    @asynccontextmanager
+    async def replacing(
+        self, id: str, new: Subscription[T], request: Request, callback: str | None = None
+    ) -> AsyncIterator[tuple[AsyncConnection, Subscription[T]]]:
+        """Gives the transaction and the old one, locked. At the end, `new` is saved.
+
+        `callback` is the body's attribute for the address, which the backlog follows.
+        """
+        async with self._database.begin() as connection:
+            old = await self.get(connection, id, request)
+            await self.replace(connection, old, new, request)
+            if callback:
+                before, after = (cast(Json, version.body)[callback] for version in (old, new))
+                await backlog.readdress(connection, id, before, after)
+            yield connection, old
+            await self.save(connection, [new])
+
+    async def remove(self, request: Request) -> Response:
+        """The handler of a DELETE whose path has one parameter, the ID."""
+        (id,) = request.params.values()
+        async with self._database.begin() as connection:
+            await self.delete(connection, id, request)
+        return no_content()
+
+    async def run_due(
+        self,
+        step: Callable[[AsyncConnection, list[Subscription[T]]], Awaitable[object]],
+        limit: int,
+        *,
+        exclusive: bool = False,
+    ) -> float | None:
+        """Give `step` a batch of those that are due, and save them. Gives the time to the next.
+
+        If `exclusive`, the database lock of the kind's name is taken first.
+        """
+        async with self._database.begin() as connection:
+            if exclusive:
+                await self._database.lock(connection, self.kind)
+            if claimed := await self.claim_due(connection, limit):
+                await step(connection, claimed)
+                await self.save(connection, claimed)
+            soonest = await self.next_due(connection)
+        pause = 0.0 if len(claimed) == limit else _MIN_PAUSE
+        return None if soonest is None else max(soonest - self._clock.now(), pause)
+
     async def create(
         self, connection: AsyncConnection, new: Subscription[T], request: Request | None = None
     ) -> Subscription[T]:
@@ -144,11 +209,16 @@ class Subscriptions(Generic[T]):
         self, connection: AsyncConnection, id: str, request: Request | None = None
     ) -> Subscription[T]:
         """The subscription, locked until the transaction ends. Another's is not found."""
+        subscription, caller = await self.find(connection, id), request and request.caller
+        if subscription is None or (caller and subscription.owner not in (None, caller)):
+            raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
+        return subscription
+
+    async def find(self, connection: AsyncConnection, id: str) -> Subscription[T] | None:
+        """As `get`, for our own work on one that may have ended meanwhile."""
         selected = select(table).where(self._ours, table.c.id == id, self._unexpired())
         row = (await connection.execute(selected.with_for_update())).one_or_none()
-        if row is None or (request and request.caller and row.owner not in (None, request.caller)):
-            raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
-        return _subscription(row)
+        return _subscription(row) if row else None
 
     async def replace(
         self,
@@ -195,7 +265,7 @@ class Subscriptions(Generic[T]):
                 {"key": subscription.id, "state": subscription.state, "due": subscription.due}
                 | {"reports_left": subscription.reports_left}
             )
-            if subscription.reports_left is not None and subscription.reports_left <= 0:
+            if subscription.spent:
                 spent.append(subscription.id)
         if rows:
             await connection.execute(update(table).where(table.c.id == bindparam("key")), rows)

@@ -87,9 +87,7 @@ class StorageSubscriptions:
             raise invalid("/dataSub" if "dataSub" in body else "/anaSub", "has already expired")
         await targets.find(self._service, body)
         granted = body | {"storeHandl": await self._lifetimes.grant(body)}
-        async with self._service.database.begin() as connection:
-            new = Subscription(granted, expires=expiry)
-            return (await self._subscriptions.create(connection, new, request)).id
+        return (await self._subscriptions.add(Subscription(granted, expires=expiry), request)).id
 
     async def unsubscribe(self, reference: Mapping[str, Any], caller: str | None) -> None:
         reach = self._access.to_delete(caller)

@@ -98,8 +98,7 @@ class ContextTransferApi:
         self, id: Mapping[str, Any], asked: _ContextRequest, request: Request | None
     ) -> Json:
         try:
-            async with self._service.database.connect() as connection:
-                subscription = await self._store.get(connection, id["subscriptionId"], request)
+            subscription = await self._store.read(id["subscriptionId"], request)
         except Problem:
             return {}
         ues = _ues_by_event(id)

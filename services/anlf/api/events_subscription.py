@@ -10,11 +10,10 @@ from anlf.api.smf_only import is_smf, without_timer
 from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
 from anlf.reporting.acceptance import Acceptance
-from anlf.reporting.plan import read_plan
+from anlf.reporting.plan import options_of, read_plan
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
-from sbi_common.delivery import backlog
-from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.messages import Request, Response, created, ok
 from sbi_common.http.router import Api
 from sbi_common.protocol.problems import invalid
 from sbi_common.protocol.times import parse_time
@@ -46,7 +45,7 @@ class EventsSubscriptionApi:
         self.succeed: Maker = self._make
         service.router.add("POST", "/subscriptions", self._create, API)
         service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
-        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
+        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._store.remove, API)
 
     async def _create(self, request: Request) -> Response:
         body = _body(request)
@@ -59,28 +58,18 @@ class EventsSubscriptionApi:
     ) -> tuple[EventsSubscription, Any]:
         await self._acceptance.prepare(body, request.deadline)
         new, reports = await self._acceptance.accept(body, None, request.deadline)
-        async with self._service.database.begin() as connection:
-            new = await self._store.create(connection, new, request)
-            await self._store.save(connection, [new])
-        return new, reports
+        return await self._store.add(new, request), reports
 
     async def _replace(self, request: Request) -> Response:
         id = request.params["subscriptionId"]
-        async with self._service.database.connect() as connection:
-            before = await self._store.get(connection, id, request)
+        before = await self._store.read(id, request)
         body = _body(request)
         _check_feedback(body, updates=True)
         await self._acceptance.prepare(body)
         new, reports = await self._acceptance.accept(body, before)
-        async with self._service.database.begin() as connection:
-            old = await self._store.get(connection, id, request)
-            await self._store.replace(connection, old, new, request)
-            await backlog.readdress(
-                connection, id, old.body["notificationURI"], new.body["notificationURI"]
-            )
-            if new.body.get("evtReq", {}).get("notifFlag") != "DEACTIVATE":
+        async with self._store.replacing(id, new, request, "notificationURI") as (connection, old):
+            if options_of(body).flag != "DEACTIVATE":
                 await self._service.outbox.release(connection, id)
-            await self._store.save(connection, [new])
             await self._take_feedback(connection, old, new)
         return ok(new.body | reports)
 
@@ -98,11 +87,6 @@ class EventsSubscriptionApi:
                 await ledger.disregard(connection, order.query, actions)
             for hook in self.on_feedback:
                 await hook(connection, order.query.analytic.event, feedback)
-
-    async def _delete(self, request: Request) -> Response:
-        async with self._service.database.begin() as connection:
-            await self._store.delete(connection, request.params["subscriptionId"], request)
-        return no_content()
 
 
 def location_of(service: Service[AnlfSettings], id: str) -> str:

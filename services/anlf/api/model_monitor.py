@@ -1,24 +1,24 @@
 """Nnwdaf_MLModelMonitor (TS 29.520 4.7), the AnLF's part: an MTLF's subscriptions to accuracy."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.accuracy.ledger import PredictionStore
 from anlf.models.served import LoadedModels
-from anlf.queries.parsing import one_of
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.results.scoring import RULES
-from sbi_common.delivery import backlog
 from sbi_common.delivery.outbox import Message
-from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.events.reporting import ReportingOptions
+from sbi_common.http.messages import Request, Response, created, ok
 from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, encode, known_part
 from sbi_common.protocol.features import negotiate
-from sbi_common.protocol.problems import Problem, invalid, missing, refuse
-from sbi_common.protocol.times import parse_time
+from sbi_common.protocol.problems import invalid, one_of, refuse
 from sbi_common.service import Service
+from sbi_common.subscriptions.options import checked_model_options
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorSub
 
@@ -28,8 +28,6 @@ API = Api("nnwdaf-mlmodelmonitor", "1.0.2")
 Monitor: TypeAlias = Subscription[MLModelMonitorSub]
 
 _BATCH, _MAX_MODELS, _LARGEST_ID = 50, 100, 2**63 - 1
-_LONGEST_PERIOD = 366 * 86400
-_UNSUPPORTED = ("sampRatio", "partitionCriteria", "grpRepTime", "notifFlagInstruct")
 
 
 class ModelMonitorApi:
@@ -40,8 +38,8 @@ class ModelMonitorApi:
         self._store: Subscriptions[MLModelMonitorSub] = service.add_subscriptions("model monitor")
         service.router.add("POST", "/subscriptions", self._create, API)
         service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
-        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
-        service.tasks.every("model reports", 1, self._run_due)
+        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._store.remove, API)
+        service.tasks.every("model reports", 1, partial(self._store.run_due, self._report, _BATCH))
 
     async def forward(
         self, connection: AsyncConnection, event: str, feedback: Mapping[str, Any]
@@ -53,12 +51,11 @@ class ModelMonitorApi:
         said |= {"groundDataImpactInd": True} if feedback.get("impactInd") else {}
         told = {"anaFeedbacks": [said | {"timeStamp": time} for time in feedback["actionTimes"]]}
         for listed in list((await self._store.current()).values()):
-            if id in listed.body["modelIds"]:
-                try:
-                    monitor = await self._store.get(connection, listed.id)
-                except Problem:
-                    continue  # It has just ended.
+            if id in listed.body["modelIds"] and (
+                monitor := await self._store.find(connection, listed.id)
+            ):
                 await self._send(connection, monitor, [_notification(monitor, told)])
+                await self._store.save(connection, [monitor])
 
     async def context_of(self, ids: Iterable[int]) -> list[Json]:
         """An MlModelAccuracyInfo for each subscription to one of the models."""
@@ -72,36 +69,22 @@ class ModelMonitorApi:
 
     async def _create(self, request: Request) -> Response:
         new, reports = await self._accept(request, {})
-        async with self._service.database.begin() as connection:
-            new = await self._store.create(connection, new, request)
-            await self._store.save(connection, [new])
+        new = await self._store.add(new, request)
         location = f"{self._service.api_root}{API.root}/subscriptions/{new.id}"
         return created(location, new.body | reports)
 
     async def _replace(self, request: Request) -> Response:
         id = request.params["subscriptionId"]
-        async with self._service.database.connect() as connection:
-            before = await self._store.get(connection, id, request)
+        before = await self._store.read(id, request)
         new, reports = await self._accept(request, before.state["models"])
-        async with self._service.database.begin() as connection:
-            old = await self._store.get(connection, id, request)
+        async with self._store.replacing(id, new, request, "notificationUri") as (_, old):
             if new.body == old.body and not reports:
                 # A renewal must not put off the next report, or repeat the last.
                 new.state, new.due = old.state, old.due
             for model, last in new.state["models"].items():
                 # A report may have gone out meanwhile.
                 last["told"] = max(last["told"], _told(old.state["models"], model))
-            await self._store.replace(connection, old, new, request)
-            await backlog.readdress(
-                connection, id, old.body["notificationUri"], new.body["notificationUri"]
-            )
-            await self._store.save(connection, [new])
         return ok(new.body | reports)
-
-    async def _delete(self, request: Request) -> Response:
-        async with self._service.database.begin() as connection:
-            await self._store.delete(connection, request.params["subscriptionId"], request)
-        return no_content()
 
     async def _accept(self, request: Request, earlier: Json) -> tuple[Monitor, Any]:
         body = known_part(MLModelMonitorSub, request.json(MLModelMonitorSub))
@@ -109,19 +92,17 @@ class ModelMonitorApi:
         if "suppFeat" in body:
             body["suppFeat"] = negotiate(body["suppFeat"], ())
         _check(body)
+        now = self._service.clock.now()
+        options = checked_model_options(body.get("eventReportReq", {}), "/eventReportReq", now)
         await self._check_event(body)
         await self._service.client.check_callback(body["notificationUri"], "/notificationUri")
-        now, reporting = self._service.clock.now(), body.get("eventReportReq", {})
-        expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
-        if expires is not None and expires <= now:
-            raise invalid("/eventReportReq/monDur", "has already passed")
         ids = map(str, body["modelIds"])
         state: Json = {"models": {id: {"told": _told(earlier, id), "met": True} for id in ids}}
-        if "repPeriod" in reporting and reporting.get("notifMethod", "PERIODIC") == "PERIODIC":
-            state["periodic"] = now + reporting["repPeriod"]
-        once = reporting.get("notifMethod") == "ONE_TIME"
-        new = Subscription(body, state, now, expires, 1 if once else reporting.get("maxReportNbr"))
-        if not (reporting.get("immRep") and (reports := await self._reports(new, always=True))):
+        if options.periodic and options.period:
+            state["periodic"] = now + options.period
+        reports_left = 1 if options.one_time else options.max_reports
+        new = Subscription(body, state, now, options.expiry, reports_left)
+        if not (options.immediate and (reports := await self._reports(new, always=True))):
             return new, {}
         new.count_report()
         infos = [info for each in reports for info in each["modelAccuInfos"]]
@@ -136,16 +117,15 @@ class ModelMonitorApi:
                 if id in body["modelIds"] and id != ids.get(body["mLEvent"]):
                     raise invalid("/mLEvent", f"model {id} is for {event}")
 
-    async def _run_due(self) -> None:
-        async with self._service.database.begin() as connection:
-            for monitor in await self._store.claim_due(connection, _BATCH):
-                now, state = self._service.clock.now(), monitor.state
-                reporting = monitor.body.get("eventReportReq", {})
-                if timed := state.get("periodic", now + 1) <= now:
-                    state["periodic"] = now + reporting["repPeriod"]
-                always = timed or reporting.get("notifMethod") == "ONE_TIME"
-                monitor.due = now + self._service.settings.threshold_period
-                await self._send(connection, monitor, await self._reports(monitor, always))
+    async def _report(self, connection: AsyncConnection, due: list[Monitor]) -> None:
+        for monitor in due:
+            now, state = self._service.clock.now(), monitor.state
+            options = ReportingOptions.from_wire(monitor.body.get("eventReportReq", {}))
+            if (timed := state.get("periodic", now + 1) <= now) and options.period:
+                state["periodic"] = now + options.period
+            monitor.due = now + self._service.settings.threshold_period
+            reports = await self._reports(monitor, always=timed or options.one_time)
+            await self._send(connection, monitor, reports)
 
     async def _reports(self, monitor: Monitor, always: bool) -> list[Json]:
         """One for each model, since a notification has one verdict. None without an accuracy."""
@@ -174,7 +154,6 @@ class ModelMonitorApi:
             messages = [Message(monitor.id, url, encode(body), callback) for body in bodies]
             await self._service.outbox.enqueue(connection, messages)
             monitor.count_report()
-        await self._store.save(connection, [monitor])
 
 
 def _check(body: MLModelMonitorSub) -> None:
@@ -189,17 +168,6 @@ def _check(body: MLModelMonitorSub) -> None:
     if body.get("mLEventFilter"):
         raise invalid("/mLEventFilter", whole)
     refuse(body.get("tgtUe", {}), ("supis", "gpsis", "intGroupIds"), "/tgtUe", whole)
-    reporting, at = body.get("eventReportReq", {}), "/eventReportReq"
-    refuse(reporting, _UNSUPPORTED, at, "is not supported")
-    one_of(reporting.get("notifFlag", "ACTIVATE"), ["ACTIVATE"], f"{at}/notifFlag")
-    method = reporting.get("notifMethod", "PERIODIC" if "repPeriod" in reporting else "ONE_TIME")
-    one_of(method, ("PERIODIC", "ONE_TIME", "ON_EVENT_DETECTION"), f"{at}/notifMethod")
-    if method == "PERIODIC" and "repPeriod" not in reporting:
-        raise missing(f"{at}/repPeriod", "periodic reporting needs a period")
-    if not 1 <= reporting.get("repPeriod", 1) <= _LONGEST_PERIOD:
-        raise invalid(f"{at}/repPeriod", "should be from 1 second to a year")
-    if reporting.get("maxReportNbr") == 0:
-        raise invalid(f"{at}/maxReportNbr", "should be at least 1")
 
 
 def _told(models: Json, id: str) -> float:

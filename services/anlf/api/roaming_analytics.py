@@ -10,22 +10,26 @@ from anlf.api.smf_only import without_timer
 from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
 from anlf.queries.parsing import NOT_ABROAD, analytic_for
-from anlf.reporting import muting
-from anlf.reporting.plan import NotificationMethod, SubscribedEvent, read_plan
+from anlf.reporting.plan import (
+    NotificationMethod,
+    SubscribedEvent,
+    options_of,
+    read_plan,
+    timing_of,
+)
 from anlf.reporting.reporter import EventsSubscription, deferred, first_memory, schedule
 from anlf.reporting.roaming import RoamingReporter, agreed
 from anlf.roaming.destination import with_areas
 from anlf.roaming.policy import Partner, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
-from sbi_common.delivery import backlog
 from sbi_common.events.spelling import respelt
-from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.messages import Request, Response, created, ok
 from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.problems import Problem, invalid, refuse
-from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.deadline import NO_DEADLINE, Late
 from sbi_common.service import Service
+from sbi_common.subscriptions.options import checked_options
 from sbi_common.subscriptions.resource import Subscription
 from sbi_common.wire.nnwdaf_roaminganalytics import RoamingAnalyticsSubscription
 
@@ -50,34 +54,22 @@ class RoamingAnalyticsApi:
         self._store = reporter.subscriptions
         service.router.add("POST", "/subscriptions", self._create, API)
         service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
-        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
+        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._store.remove, API)
         service.tasks.every("roaming demand", min(service.settings.linger / 2, 60), self._demand)
 
     async def _create(self, request: Request) -> Response:
         new, answer = await self._accept(request)
-        async with self._service.database.begin() as connection:
-            new = await self._store.create(connection, new, request)
-            await self._store.save(connection, [new])
+        new = await self._store.add(new, request)
         return created(f"{self._service.api_root}{API.root}/subscriptions/{new.id}", answer)
 
     async def _replace(self, request: Request) -> Response:
         id = request.params["subscriptionId"]
-        async with self._service.database.connect() as connection:
-            before = await self._store.get(connection, id, request)
+        before = await self._store.read(id, request)
         new, answer = await self._accept(request, before)
-        async with self._service.database.begin() as connection:
-            old = await self._store.get(connection, id, request)
-            await self._store.replace(connection, old, new, request)
-            await backlog.readdress(connection, id, old.body["notificationURI"], answer["notifUri"])
-            if answer.get("evtReq", {}).get("notifFlag") != "DEACTIVATE":
+        async with self._store.replacing(id, new, request, "notificationURI") as (connection, _):
+            if options_of(answer).flag != "DEACTIVATE":
                 await self._service.outbox.release(connection, id)
-            await self._store.save(connection, [new])
         return ok(answer)
-
-    async def _delete(self, request: Request) -> Response:
-        async with self._service.database.begin() as connection:
-            await self._store.delete(connection, request.params["subscriptionId"], request)
-        return no_content()
 
     async def _accept(
         self, request: Request, old: EventsSubscription | None = None
@@ -88,15 +80,10 @@ class RoamingAnalyticsApi:
         if old and plmn_of(old.state["plmnId"]) != partner.plmn:
             raise invalid("/consPlmnId", "cannot be changed", "MANDATORY_IE_INCORRECT")
         await service.client.check_callback(body["notifUri"], "/notifUri")
-        now, reporting = service.clock.now(), body.get("evtReq", {})
-        expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
-        if expires is not None and expires <= now:
-            raise invalid("/evtReq/monDur", "has already passed")
+        now = service.clock.now()
+        options = checked_options(body.get("evtReq", {}), "/evtReq", now)
         ours = self._as_ours(body, partner)
-        deadline, immediate = (
-            NO_DEADLINE if old else request.deadline,
-            bool(reporting.get("immRep")),
-        )
+        deadline, immediate = NO_DEADLINE if old else request.deadline, options.immediate
         with _in_roaming_terms():
             orders = [agreed(order, partner) for order in read_plan(ours, service.settings, now)]
             served: Sequence[SubscribedEvent] = orders
@@ -104,8 +91,8 @@ class RoamingAnalyticsApi:
                 served = await deadline.run(service.tasks, self._servable(orders))
         if not served:
             raise unavailable_data()
-        state = {"accepted": now, "muted": muting.is_muted(reporting), "plmnId": body["consPlmnId"]}
-        new = Subscription(ours, state, None, expires, reporting.get("maxReportNbr"))
+        state = {"accepted": now, "muted": options.muted, "plmnId": body["consPlmnId"]}
+        new = Subscription(ours, state, None, options.expiry, options.max_reports)
         # An update that only mutes, or moves the endpoint, leaves the timers and thresholds be.
         kept = old.state["orders"] if old and _terms(old.body) == _terms(ours) else {}
         memories = {str(o.index): kept.get(str(o.index)) or first_memory(o, now) for o in served}
@@ -199,8 +186,7 @@ def _defined_part(body: RoamingAnalyticsSubscription) -> Json:
 
 
 def _terms(body: Any) -> list[Any]:
-    timing = [body.get("evtReq", {}).get(n) for n in ("notifMethod", "repPeriod", "grpRepTime")]
-    return [body["eventSubscriptions"], *timing]
+    return [body["eventSubscriptions"], timing_of(body)]
 
 
 @contextmanager

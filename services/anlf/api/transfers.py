@@ -4,12 +4,14 @@ after a preparation."""
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
+
+from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.api.events_subscription import API
 from anlf.collection.collector import BRIDGE, InputCollector
 from anlf.discovery.neighbours import Neighbour, Neighbours
-from anlf.queries.parsing import one_of
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import inputs_of
 from anlf.settings import AnlfSettings
@@ -17,7 +19,7 @@ from anlf.transfer.arrivals import IncomingTransfers
 from anlf.transfer.inheritance import ContextFetcher
 from nwdaf_analytics.registry import INPUTS
 from sbi_common.http.messages import Request, Response, no_content
-from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.problems import Problem, invalid, one_of
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
@@ -51,36 +53,27 @@ class TransfersApi:
         self._store: Subscriptions[list[Any]] = service.add_subscriptions("transfer")
         service.router.add("POST", "/transfers", self._create, API)
         service.router.add("PUT", "/transfers/{transferId}", self._replace, API)
-        service.router.add("DELETE", "/transfers/{transferId}", self._cancel, API)
-        service.tasks.every("preparations", 5, self._get_ready, service.signals.watch("transfer"))
+        service.router.add("DELETE", "/transfers/{transferId}", self._store.remove, API)
+        run_due = partial(self._store.run_due, self._get_ready, 1)
+        service.tasks.every("preparations", 5, run_due, service.signals.watch("transfer"))
 
     async def _create(self, request: Request) -> Response:
         infos, source = await self._read(request)
         if infos[0]["transReqType"] == "TRANSFER":
             return await self._complete(infos, source, request, None)
-        new = await self._preparation(infos, source)
-        async with self._service.database.begin() as connection:
-            new = await self._store.create(connection, new, request)
+        new = await self._store.add(await self._preparation(infos, source), request)
         location = f"{self._service.api_root}{API.root}/transfers/{new.id}"
         return Response(201, headers={"location": location})
 
     async def _replace(self, request: Request) -> Response:
         id = request.params["transferId"]
-        async with self._service.database.connect() as connection:
-            before = await self._store.get(connection, id, request)
+        before = await self._store.read(id, request)
         infos, source = await self._read(request)
         if infos[0]["transReqType"] == "TRANSFER":
             return await self._complete(infos, source, request, before)
         new = await self._preparation(infos, source)
-        async with self._service.database.begin() as connection:
-            old = await self._store.get(connection, id, request)
+        async with self._store.replacing(id, new, request) as (_, old):
             new.state = old.state if _subject(old.body) == _subject(infos) else new.state
-            await self._store.replace(connection, old, new, request)
-        return no_content()
-
-    async def _cancel(self, request: Request) -> Response:
-        async with self._service.database.begin() as connection:
-            await self._store.delete(connection, request.params["transferId"], request)
         return no_content()
 
     async def _read(self, request: Request) -> tuple[list[Any], Neighbour | None]:
@@ -130,22 +123,18 @@ class TransfersApi:
                 await self._arrivals.store(connection, arrival, request)
         return no_content()
 
-    async def _get_ready(self) -> float | None:
+    async def _get_ready(self, _: AsyncConnection, due: list[Subscription[list[Any]]]) -> None:
         """Keep collecting for one preparation, and the first time fetch its past."""
-        async with self._service.database.begin() as connection:
-            claimed = await self._store.claim_due(connection, 1)
-            for each in claimed:
-                now, names = self._service.clock.now(), each.state["inputs"]
-                await self._collection.bridge(INPUTS[name] for name in names if name in INPUTS)
-                try:
-                    if "fetched" not in each.state:
-                        await self._fetch(each)
-                        each.state["fetched"] = now
-                except Problem as problem:
-                    log.warning("a transfer's data could not be fetched", reason=problem.cause)
-                each.due = now + BRIDGE / 3
-            await self._store.save(connection, claimed)
-        return 0 if claimed else None
+        (preparation,) = due
+        now, names = self._service.clock.now(), preparation.state["inputs"]
+        await self._collection.bridge(INPUTS[name] for name in names if name in INPUTS)
+        try:
+            if "fetched" not in preparation.state:
+                await self._fetch(preparation)
+                preparation.state["fetched"] = now
+        except Problem as problem:
+            log.warning("a transfer's data could not be fetched", reason=problem.cause)
+        preparation.due = now + BRIDGE / 3
 
     async def _fetch(self, preparation: Subscription[Any]) -> None:
         if source := await self._neighbours.with_id(preparation.state["source"] or ""):

@@ -11,6 +11,8 @@ from functools import partial
 from typing import Any, TypeAlias
 from uuid import uuid4
 
+from sqlalchemy.ext.asyncio import AsyncConnection
+
 from sbi_common.clients.remote import resource_url
 from sbi_common.events.asking import ues_named
 from sbi_common.events.kinds import kind_of_subscription
@@ -60,15 +62,13 @@ class Feeds:
         service.tasks.every(f"{kind} feeds", _UNSETTLED, self._check)
 
     async def get(self, id: str, request: Request | None) -> Subscription[Json]:
-        async with self._service.database.connect() as connection:
-            return await self._stored.get(connection, id, request)
+        return await self._stored.read(id, request)
 
     async def create(self, body: Json, callbacks: list[str], request: Request) -> str:
         """The ID of a subscription that has no feeds yet."""
         state = {"feeds": {}, "callbacks": callbacks}
         new = Subscription(body, state, self._service.clock.now() + _UNSETTLED)
-        async with self._service.database.begin() as connection:
-            return (await self._stored.create(connection, new, request)).id
+        return (await self._stored.add(new, request)).id
 
     async def start(self, id: str, wanted: Mapping[str, Json]) -> dict[str, Json]:
         """The DCCF's answer for each feed. Raises `Refused` if it grants none."""
@@ -196,17 +196,21 @@ class Feeds:
 
     async def _check(self) -> float | None:
         """Forget the subscriptions whose feeds are over, and end what was never finished."""
-        async with self._service.database.begin() as connection:
-            due = await self._stored.claim_due(connection, 20)
-            for each in due:
-                each.due = self._service.clock.now() + _UNSETTLED
-            await self._stored.save(connection, due)
-        for each in due:
+        ids: list[str] = []
+
+        async def postpone(_: AsyncConnection, due: list[Subscription[Json]]) -> None:
+            # No row stays locked while the DCCF answers.
+            for row in due:
+                row.due = self._service.clock.now() + _UNSETTLED
+                ids.append(row.id)
+
+        await self._stored.run_due(postpone, 20)
+        for id in ids:
             # Gone meanwhile, or the DCCF is down and it comes due again.
             with suppress(Problem, Refused):
-                async with self._changing(each.id, None) as row:
+                async with self._changing(id, None) as row:
                     await self._confirm(row)
-        return 0 if due else None
+        return 0 if ids else None
 
     async def _confirm(self, row: Subscription[Json]) -> None:
         bodies = {name: f["body"] for name, f in row.state["feeds"].items() if "location" in f}

@@ -15,7 +15,7 @@ from nwdaf_analytics.values.period import Period
 from nwdaf_analytics.values.places import Area, area_to_wire
 from sbi_common.events.normal import normal
 from sbi_common.protocol.codec import Json, validate
-from sbi_common.protocol.problems import Problem, invalid, missing, refuse
+from sbi_common.protocol.problems import Problem, invalid, missing, one_of, refuse
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription, TargetUeInformation
 from sbi_common.wire.ts29571_commondata import Snssai
@@ -70,12 +70,6 @@ def read_query(
     return (
         _for_partner(query, RoamingPolicy(settings.roaming), places[2]) if query.abroad else query
     )
-
-
-def one_of(value: object, known: Any, at: str) -> None:
-    """Enums are open, so an unknown value parses. But we cannot do what it asks."""
-    if value not in known:
-        raise invalid(at, f"should be one of {', '.join(known)}")
 
 
 def _for_partner(

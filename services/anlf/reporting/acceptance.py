@@ -8,8 +8,14 @@ from anlf.api.analytics_info import unavailable_data
 from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
 from anlf.queries import features
-from anlf.reporting import muting
-from anlf.reporting.plan import NotificationMethod, SubscribedEvent, inputs_of, read_plan
+from anlf.reporting.plan import (
+    NotificationMethod,
+    SubscribedEvent,
+    inputs_of,
+    options_of,
+    read_plan,
+    timing_of,
+)
 from anlf.reporting.reporter import EventsSubscription, Reporter, deferred, first_memory, schedule
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import ANALYTICS
@@ -17,7 +23,6 @@ from sbi_common.events.spelling import respelt
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.features import negotiate
 from sbi_common.protocol.problems import invalid, missing
-from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.deadline import NO_DEADLINE, Deadline, Late
 from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscription
@@ -45,13 +50,10 @@ class Acceptance:
         self, body: NnwdafEventsSubscription, deadline: Deadline = NO_DEADLINE
     ) -> list[SubscribedEvent]:
         """Check what can be checked without data, and begin to collect."""
-        service, reporting = self._service, body.get("evtReq", {})
+        service = self._service
         if "notificationURI" not in body:
             raise missing("/notificationURI")
         await service.client.check_callback(body["notificationURI"], "/notificationURI")
-        if "monDur" in reporting and parse_time(reporting["monDur"]) <= service.clock.now():
-            raise invalid("/evtReq/monDur", "has already passed")
-        muting.is_muted(reporting)
         if not (orders := read_plan(body, service.settings, service.clock.now())):
             reason = f"should be one of {', '.join(ANALYTICS)}"
             raise invalid("/eventSubscriptions/0/event", reason, "MANDATORY_IE_INCORRECT")
@@ -69,20 +71,17 @@ class Acceptance:
 
         What cannot be worked out by the deadline is left to the first notification.
         """
-        now, reporting = self._service.clock.now(), body.get("evtReq", {})
+        now, options = self._service.clock.now(), options_of(body)
         orders = read_plan(body, self._service.settings, now)
-        state = {"accepted": now, "muted": muting.is_muted(reporting)}
+        state = {"accepted": now, "muted": options.muted}
         state |= {name: old.state[name] for name in _LASTING if old and name in old.state}
-        expires = parse_time(reporting["monDur"]) if "monDur" in reporting else None
-        new = Subscription(
-            self._as_stored(body), state, None, expires, reporting.get("maxReportNbr")
-        )
+        new = Subscription(self._as_stored(body), state, None, options.expiry, options.max_reports)
         if old and "supportedFeatures" in old.body:
             new.body.setdefault("supportedFeatures", old.body["supportedFeatures"])
         memories = {
             str(order.index): _memory(old, new, order, now) for order in orders if order.live
         }
-        immediate = bool(reporting.get("immRep"))
+        immediate = options.immediate
         try:
             orders, failures, memories, events = await deadline.run(
                 self._service.tasks, self._first_check(body, orders, deepcopy(memories), immediate)
@@ -146,7 +145,7 @@ class Acceptance:
             stored["supportedFeatures"] = negotiate(
                 stored["supportedFeatures"], features.OF_SUBSCRIPTIONS
             )
-        if muting.is_muted(stored.get("evtReq", {})):
+        if options_of(stored).muted:
             stored["evtReq"]["mutingSetting"] = {
                 "maxNoOfNotif": self._service.settings.muted_reports
             }
@@ -185,6 +184,5 @@ def _memory(
 
 
 def _terms(body: Any, index: int, *ignored: str) -> list[Any]:
-    timing = [body.get("evtReq", {}).get(n) for n in ("notifMethod", "repPeriod", "grpRepTime")]
     event = body["eventSubscriptions"][index]
-    return [{k: v for k, v in event.items() if k not in ("feedback", *ignored)}, *timing]
+    return [{k: v for k, v in event.items() if k not in ("feedback", *ignored)}, timing_of(body)]

@@ -6,16 +6,17 @@ from enum import Enum, auto
 from typing import Any
 
 from anlf.accuracy.request import AccuracyRequest
-from anlf.queries.parsing import analytic_for, one_of, read_query
+from anlf.queries.parsing import analytic_for, read_query
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.query import Query
-from sbi_common.protocol.problems import invalid, missing, refuse
+from sbi_common.events.reporting import ReportingOptions
+from sbi_common.protocol.problems import invalid, missing, one_of, refuse
+from sbi_common.subscriptions.options import check_period, checked_options
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription, NnwdafEventsSubscription
 
-_LONGEST_PERIOD = 366 * 86400
 _OF_REQUESTS = EventFilter.__annotations__.keys() - {*EventSubscription.__annotations__, "snssais"}
 
 
@@ -62,9 +63,8 @@ def read_plan(
 ) -> list[SubscribedEvent]:
     """The orders for the events that we know. `now` is when the consumer sent the body."""
     common = body.get("evtReq", {})
+    options = checked_options(common, "/evtReq", now)
     refuse(common, ["partitionCriteria"], "/evtReq", "is not supported")
-    if common.get("maxReportNbr") == 0:
-        raise invalid("/evtReq/maxReportNbr", "should be at least 1")
     orders = []
     for index, event in enumerate(body["eventSubscriptions"]):
         if not (analytic := analytic_for(event["event"])):
@@ -77,10 +77,10 @@ def read_plan(
         query = read_query(
             analytic, parts, (at, f"{at}/tgtUe", f"{at}/extraReportReq"), settings, now
         )
-        method = _method(common, event, query, at)
+        method = _method(options, event, query, at)
         paused = bool(event.get("pauseFlg")) and not event.get("resumeFlg")
         ends = query.period.stop if query.period.predicts(now) else None
-        interval = _interval(method, common, event, settings, at)
+        interval = _interval(method, options, event, settings, at)
         wish = AccuracyRequest.read(event, query, now, settings.accuracy.threshold)
         if "feedback" in event and not query.period.predicts(now):
             raise invalid(f"{at}/feedback", "is only for predictions")
@@ -90,22 +90,31 @@ def read_plan(
     return orders
 
 
+def options_of(body: Mapping[str, Any]) -> ReportingOptions:
+    return ReportingOptions.from_wire(body.get("evtReq", {}))
+
+
+def timing_of(body: NnwdafEventsSubscription) -> tuple[object, ...]:
+    """The options that an update must leave alone for the timers to go on."""
+    options = options_of(body)
+    return options.method, options.period, options.guard_time
+
+
 def inputs_of(orders: Iterable[SubscribedEvent]) -> list[Input]:
     return [each for order in orders for each in order.query.analytic.inputs_for(order.query)]
 
 
 def _method(
-    common: Mapping[str, Any], event: Mapping[str, Any], query: Query[Analytic], at: str
+    options: ReportingOptions, event: Mapping[str, Any], query: Query[Analytic], at: str
 ) -> NotificationMethod:
     """Where `evtReq` and the event both say, `evtReq` wins (TS 29.520 5.1.6.2.2)."""
-    if "notifMethod" in common:
-        asked = common["notifMethod"]
-        one_of(asked, ("PERIODIC", "ONE_TIME", "ON_EVENT_DETECTION"), "/evtReq/notifMethod")
+    if options.method:
+        asked = options.method
     elif "notificationMethod" in event:
         asked = event["notificationMethod"]
         one_of(asked, ("PERIODIC", "THRESHOLD"), f"{at}/notificationMethod")
     else:
-        timed = "repPeriod" in common or "repetitionPeriod" in event
+        timed = options.periodic or "repetitionPeriod" in event
         asked = "PERIODIC" if timed and not query.analytic.sets_thresholds(query) else "THRESHOLD"
     historical = "histAnaTimePeriod" in query.requirements
     if historical and asked == "PERIODIC":
@@ -123,26 +132,22 @@ def _method(
 
 def _interval(
     method: NotificationMethod,
-    common: Mapping[str, Any],
+    options: ReportingOptions,
     event: Mapping[str, Any],
     settings: AnlfSettings,
     at: str,
 ) -> float:
     """A period given with another method is the time between checks, as is a guard time."""
-    given = [
-        (f"{place}/{name}", holder[name])
-        for holder, place, name in (
-            (common, "/evtReq", "repPeriod"),
-            (event, at, "repetitionPeriod"),
-            (common, "/evtReq", "grpRepTime"),
-        )
-        if name in holder
-    ]
-    for place, seconds in given:
-        if not 1 <= seconds <= _LONGEST_PERIOD:
-            raise invalid(place, "should be from 1 second to a year")
+    places = {
+        "/evtReq/repPeriod": options.period,
+        f"{at}/repetitionPeriod": event.get("repetitionPeriod"),
+        "/evtReq/grpRepTime": options.guard_time,
+    }
+    given = {place: seconds for place, seconds in places.items() if seconds is not None}
+    for place, seconds in given.items():
+        check_period(seconds, place)
     if given:
-        return float(max(given[0][1], common.get("grpRepTime", 0)))
+        return float(max(next(iter(given.values())), options.guard_time or 0))
     if method is NotificationMethod.PERIODIC:
         raise missing("/evtReq/repPeriod", "periodic reporting needs a period")
     return (

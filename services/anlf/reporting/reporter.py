@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from functools import partial
 from typing import TypeAlias
 
 from cachetools import LRUCache
@@ -69,9 +70,8 @@ class Reporter:
             buckets=(0.05, 0.25, 1, 5, 30),
             registry=service.metrics,
         )
-        service.tasks.every(
-            f"{self.kind} reports", 1, self._run_due, service.signals.watch(self.kind)
-        )
+        run_due = partial(self.subscriptions.run_due, self._report, _BATCH)
+        service.tasks.every(f"{self.kind} reports", 1, run_due, service.signals.watch(self.kind))
         service.tasks.every(f"{self.kind} plans", 30, self._forget_plans)
 
     def plan_of(self, subscription: EventsSubscription) -> list[SubscribedEvent]:
@@ -179,23 +179,15 @@ class Reporter:
         for key in self._plans.keys() - {(each.id, each.revision) for each in current.values()}:
             del self._plans[key]
 
-    async def _run_due(self) -> float | None:
-        service = self._service
-        async with service.database.begin() as connection:
-            claimed = await self.subscriptions.claim_due(connection, _BATCH)
-            reports = await asyncio.gather(*map(self._advance, claimed))
-            sent = []
-            for subscription, message in zip(claimed, reports, strict=True):
-                if message and subscription.state["muted"]:
-                    await muting.hold(service, connection, subscription, message)
-                elif message:
-                    sent.append((subscription, message))
-            await service.outbox.send(message for _, message in sent)
-            await recent.remember(connection, sent, service.clock.now())
-            await self.subscriptions.save(connection, claimed)
-            soonest = await self.subscriptions.next_due(connection)
-        pause = 0.0 if len(claimed) == _BATCH else 0.02
-        return None if soonest is None else max(soonest - service.clock.now(), pause)
+    async def _report(self, connection: AsyncConnection, due: list[EventsSubscription]) -> None:
+        reports, sent = await asyncio.gather(*map(self._advance, due)), []
+        for subscription, message in zip(due, reports, strict=True):
+            if message and subscription.state["muted"]:
+                await muting.hold(self._service, connection, subscription, message)
+            elif message:
+                sent.append((subscription, message))
+        await self._service.outbox.send(message for _, message in sent)
+        await recent.remember(connection, sent, self._service.clock.now())
 
     async def _advance(self, subscription: EventsSubscription) -> Message | None:
         """Check the orders that are due, set the next timer, and give the report, if any."""

@@ -127,10 +127,7 @@ class IncomingTransfers:
         self._arrived.labels("with" if arrival.legacy.old else "without").inc()
 
     async def _own(self, previous: Mapping[str, Any], request: Request) -> AnalyticsContext:
-        async with self._service.database.connect() as connection:
-            return AnalyticsContext(
-                await self._store.get(connection, previous["subscriptionId"], request)
-            )
+        return AnalyticsContext(await self._store.read(previous["subscriptionId"], request))
 
     async def _theirs(self, body: Any, plan: Sequence[SubscribedEvent]) -> AnalyticsContext | None:
         previous = body["prevSub"]

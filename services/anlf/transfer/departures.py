@@ -148,8 +148,7 @@ class OutgoingTransfers:
     async def _offer(self, id: str, target: Neighbour, preparation: str | None) -> bool:
         service, began = self._service, self._service.clock.now()
         try:
-            async with service.database.connect() as connection:
-                subscription = await self._store.get(connection, id)
+            subscription = await self._store.read(id)
         except Problem:
             return False
         if not (body := self._transfer(subscription, "TRANSFER")):

@@ -5,13 +5,12 @@ import asyncio
 from aiohttp import web
 
 from anlf.discovery.neighbours import Neighbour, Neighbours
-from anlf.queries.parsing import one_of
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
 from anlf.transfer.departures import OutgoingTransfers
 from nwdaf_analytics.values.places import tai_of
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.problems import Problem, invalid, one_of
 from sbi_common.runtime.operations import json_response
 from sbi_common.service import Service
 

@@ -1,7 +1,6 @@
 """The consumers' subscriptions as they stand now, and the plan that follows from them."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import asdict
 
 from dccf.planning.plan import CollectionMethods, Plan
@@ -9,7 +8,6 @@ from dccf.planning.subscription import ConsumerSubscription, SubscriptionState
 from dccf.settings import DccfSettings
 from dccf.sources.directory import Known, SourceStore
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 
@@ -59,8 +57,7 @@ class Planner:
     async def relay(self, id: str) -> None:
         """From now on its events come back to us from the MFAF."""
         async with self._service.database.begin() as connection:
-            with suppress(Problem):
-                row = await self.stored.get(connection, id)
+            if row := await self.stored.find(connection, id):
                 row.state["relayed"] = True
                 await self.stored.replace(connection, row, row)
                 return

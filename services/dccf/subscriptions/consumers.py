@@ -284,9 +284,7 @@ class ConsumerSubscriptions:
         if demand.prefix == "data" and demand.has(TERMINATION_CAUSE):
             told |= cause
         async with self._service.database.begin() as connection:
-            try:
-                await self._stored.get(connection, demand.id)
-            except Problem:
+            if not await self._stored.find(connection, demand.id):
                 return  # Its consumer or another replica was first.
             await self._dispatch.delivery.forget(connection, demand.id)
             await self._stored.delete(connection, demand.id)

@@ -6,7 +6,7 @@ from hmac import compare_digest
 from mtlf.provisioning.provision import FILES, ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.messages import Request, Response, created, ok
 from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.problems import not_found
@@ -25,10 +25,6 @@ def add_routes(service: Service[MtlfSettings], provision: ProvisionSubscriptions
         body = _subscription(request)
         return ok(await provision.replace(request.params["subscriptionId"], body, request))
 
-    async def delete(request: Request) -> Response:
-        await provision.unsubscribe(request.params["subscriptionId"], request)
-        return no_content()
-
     async def download(request: Request) -> Response:
         id, key = request.params["modelId"], request.query.get("key", "").encode()
         if re.fullmatch("[0-9]{1,18}", id) and compare_digest(
@@ -41,7 +37,9 @@ def add_routes(service: Service[MtlfSettings], provision: ProvisionSubscriptions
 
     service.router.add("POST", "/subscriptions", create, API)
     service.router.add("PUT", "/subscriptions/{subscriptionId}", replace, API)
-    service.router.add("DELETE", "/subscriptions/{subscriptionId}", delete, API)
+    service.router.add(
+        "DELETE", "/subscriptions/{subscriptionId}", provision.subscriptions.remove, API
+    )
     service.router.add("GET", FILES + "/{modelId}", download)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from mtlf.federation.settings import forecast_events
 from mtlf.provisioning import request
-from mtlf.provisioning.request import Terms
 from mtlf.training.trainables import TRAINABLES
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, canonical, known_part, parse, validate
 from sbi_common.protocol.problems import Problem, invalid, missing, refuse
@@ -39,8 +39,8 @@ class TrainingRequest:
     body: Json
 
     @property
-    def terms(self) -> Terms:
-        return Terms.of(self.body)
+    def options(self) -> ReportingOptions:
+        return request.options_of(self.body)
 
     @property
     def federated(self) -> bool:
@@ -71,7 +71,7 @@ class TrainingRequest:
     @property
     def is_question(self) -> bool:
         """Whether it is Nnwdaf_MLModelTrainingInfo, which is answered and never notified."""
-        return self.terms.immediate and self.terms.one_time
+        return self.options.immediate and self.options.one_time
 
     @property
     def response_time(self) -> int | None:
@@ -120,7 +120,7 @@ class TrainingRequest:
     def check(self, now: float) -> None:
         """Raises a 400 for whatever would not be honoured."""
         body = self.body
-        request.check({"eventReq": body.get("eventReq", {}), "mLEventSubscs": []}, now)
+        request.check_options(body, now)
         events = [wish["mLEvent"] for wish in body["mLEventSubscs"]]
         if len(set(events)) < len(events):
             raise invalid("/mLEventSubscs", "should name each event once", "MANDATORY_IE_INCORRECT")
@@ -135,7 +135,7 @@ class TrainingRequest:
             events.remove(model["event"])
         if self.checks and not self.models:
             raise missing("/mLModelInfos", "is required for an accuracy check")
-        if self.terms.period:
+        if self.options.period:
             refuse(body, ("mLTrainRepInfo", "mlCorreId"), "", "does not go with PERIODIC reporting")
         if self.response_time is not None and not 0 < self.response_time <= _LONGEST_RESPONSE:
             raise invalid("/mLTrainRepInfo/maxResTime", "should be from a second to a year")

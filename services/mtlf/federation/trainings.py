@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from secrets import token_hex
 
 from sqlalchemy import select
@@ -14,7 +15,6 @@ from mtlf.federation.files import ModelFiles
 from mtlf.federation.orders import TrainingRequest, patched
 from mtlf.provisioning.request import time_of
 from mtlf.settings import MtlfSettings
-from sbi_common.delivery import backlog
 from sbi_common.delivery.outbox import Message
 from sbi_common.http.messages import Request
 from sbi_common.protocol import codec, features
@@ -65,7 +65,8 @@ class TrainingSubscriptions:
         self._admission = admission
         self._files = files
         self._subscriptions: Subscriptions[Json] = service.add_subscriptions(KIND)
-        service.tasks.every("training timers", 5, self._fire, service.signals.watch(KIND))
+        run_due = partial(self._subscriptions.run_due, self._fire, _BATCH)
+        service.tasks.every("training timers", 5, run_due, service.signals.watch(KIND))
 
     async def subscribe(self, body: Json, request: Request) -> tuple[str, Json]:
         """The subscription's ID, and the answer."""
@@ -88,10 +89,12 @@ class TrainingSubscriptions:
         return stored.id, await self._answer(stored)
 
     async def replace(self, id: str, body: Json, request: Request) -> Json:
-        return await self._update(await self._get(id, request), body, request, timed=True)
+        return await self._update(
+            await self._subscriptions.read(id, request), body, request, timed=True
+        )
 
     async def modify(self, id: str, patch: Json, request: Request) -> Json:
-        old = await self._get(id, request)
+        old = await self._subscriptions.read(id, request)
         body = patched(await self._as_given(old), patch)
         return await self._update(old, body, request, "mLTrainRepInfo" in patch)
 
@@ -130,7 +133,9 @@ class TrainingSubscriptions:
             report |= {VENDOR: result.figures} if result.figures and VENDOR in order.body else {}
             state |= {"work": None, "result": report, "trained": list(keys.values())}
             state["took"] = result.seconds
-            training.due = self._clock.now() + order.terms.period if order.terms.period else None
+            training.due = (
+                self._clock.now() + order.options.period if order.options.period else None
+            )
             if not order.is_question:
                 await self._notify(connection, training, report)
                 training.count_report()
@@ -179,24 +184,21 @@ class TrainingSubscriptions:
         same = order.kept.same_work_as(before) and order.carried in (None, old.state["carried"])
         skips = order.body.get("skipFlInd")
         models = {} if same or skips else await self._admission.models(order, accepted)
-        async with self._database.begin() as connection:
-            latest = await self._subscriptions.get(connection, old.id, request)
+        new = self._new(order, accepted)
+        replacing = self._subscriptions.replacing(old.id, new, request, "notifUri")
+        async with replacing as (connection, latest):
             if latest.revision != old.revision:
                 raise Problem(403, "MODIFICATION_NOT_ALLOWED", "it was changed meanwhile")
-            new = self._new(order, accepted)
             if order.body.get("eventReq") == before.body.get("eventReq"):
                 new.reports_left = latest.reports_left
-            await backlog.readdress(connection, old.id, old.body["notifUri"], body["notifUri"])
-            await self._subscriptions.replace(connection, latest, new, request)
             if not same:
                 new.state["took"] = latest.state.get("took")
                 await self._files.drop(connection, old.id)
                 await self._begin(connection, new, order, models)
             else:
                 new.state, new.due = latest.state, latest.due
-                if timed or order.terms != before.terms:
+                if timed or _timing(order) != _timing(before):
                     self._set_timer(new)
-            await self._subscriptions.save(connection, [new])
         return await self._answer(new)
 
     async def _as_given(self, training: Training) -> Json:
@@ -213,11 +215,11 @@ class TrainingSubscriptions:
         body, state = order.kept.body, asdict(accepted) | {"carried": order.carried, "work": None}
         new = Subscription(body, state)
         last_wish = max(time_of(wish, "expiryTime") for wish in _wishes(new))
-        expires = min(last_wish, time_of(body.get("eventReq", {}), "monDur"))
+        expires = min(last_wish, order.options.expiry or math.inf)
         if order.is_question:
             expires = min(expires, self._clock.now() + _QUESTION_SECONDS)
         new.expires = None if math.isinf(expires) else expires
-        new.reports_left = 1 if order.terms.one_time else order.terms.max_reports
+        new.reports_left = 1 if order.options.one_time else order.options.max_reports
         return new
 
     async def _begin(
@@ -250,7 +252,7 @@ class TrainingSubscriptions:
     def _set_timer(self, training: Training) -> None:
         order, wait = TrainingRequest(training.body), None
         if not training.state["work"]:
-            wait = None if order.idle else order.terms.period
+            wait = None if order.idle else order.options.period
         elif order.response_time and not order.is_question:
             wait = _WARNING * order.response_time
         training.due = self._clock.now() + wait if wait else None
@@ -266,26 +268,21 @@ class TrainingSubscriptions:
         if order.is_question and training.state["work"]:
             detail = "the training is under way: send the same request again"
             raise Problem(403, "ML_TRAINING_NOT_COMPLETE", detail, headers={"retry-after": "2"})
-        if order.terms.immediate and (result := training.state.get("result")):
+        if order.options.immediate and (result := training.state.get("result")):
             answer["immReport"] = _notification(training, result)
         if order.is_question:
             async with self._database.begin() as connection:
                 await self._subscriptions.finish(connection, training.id)
         return answer
 
-    async def _fire(self) -> float | None:
-        async with self._database.begin() as connection:
-            due = await self._subscriptions.claim_due(connection, _BATCH)
-            for training in due:
-                if training.state["work"]:
-                    await self._notify(connection, training, self._delay(training))
-                    training.due = None
-                else:
-                    self._queue(training)
-                    after_commit(connection, lambda: self._service.signals.send(KIND))
-            await self._subscriptions.save(connection, due)
-            following = await self._subscriptions.next_due(connection)
-        return None if following is None else max(following - self._clock.now(), 0.05)
+    async def _fire(self, connection: AsyncConnection, due: list[Training]) -> None:
+        for training in due:
+            if training.state["work"]:
+                await self._notify(connection, training, self._delay(training))
+                training.due = None
+            else:
+                self._queue(training)
+                after_commit(connection, lambda: self._service.signals.send(KIND))
 
     def _delay(self, training: Training) -> Json:
         """The time still needed is known only from how long the last piece of work took."""
@@ -298,10 +295,6 @@ class TrainingSubscriptions:
         message = Message(training.id, training.body["notifUri"], body, _CALLBACK)
         await self._service.outbox.enqueue(connection, [message])
 
-    async def _get(self, id: str, request: Request) -> Training:
-        async with self._database.begin() as connection:
-            return await self._subscriptions.get(connection, id, request)
-
     async def _find(self, id: str) -> Training | None:
         async with self._database.begin() as connection:
             return await self._locked(connection, id)
@@ -309,11 +302,8 @@ class TrainingSubscriptions:
     async def _locked(
         self, connection: AsyncConnection, id: str, work: str | None = None
     ) -> Training | None:
-        try:
-            training = await self._subscriptions.get(connection, id)
-        except Problem:
-            return None
-        return training if work in (None, training.state["work"]) else None
+        training = await self._subscriptions.find(connection, id)
+        return training if training and work in (None, training.state["work"]) else None
 
 
 async def _waiting(connection: AsyncConnection) -> dict[str, str]:
@@ -328,6 +318,12 @@ def _order(body: Json) -> TrainingRequest:
     if "suppFeats" in body:
         body["suppFeats"] = features.negotiate(body["suppFeats"], ())
     return TrainingRequest(body)
+
+
+def _timing(order: TrainingRequest) -> tuple[object, ...]:
+    """Without the expiry: a renewal does not restart a timer."""
+    options = order.options
+    return options.immediate, options.one_time, options.period, options.max_reports
 
 
 def _wishes(training: Training) -> list[Json]:

@@ -3,6 +3,7 @@
 import hmac
 import math
 from collections import Counter
+from functools import partial
 from urllib.parse import urlsplit
 
 from sqlalchemy import update
@@ -10,13 +11,14 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf.provisioning import request as terms
 from mtlf.provisioning.choice import models_for
-from mtlf.provisioning.request import Terms, time_of
+from mtlf.provisioning.request import options_of, time_of
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.model_store import StoredModel
 from mtlf.training.trainables import TRAINABLES
 from sbi_common.delivery import backlog
 from sbi_common.delivery.outbox import Message
+from sbi_common.events.reporting import ReportingOptions
 from sbi_common.http.messages import Request
 from sbi_common.protocol import codec, features
 from sbi_common.protocol.codec import Json
@@ -44,8 +46,9 @@ class ProvisionSubscriptions:
     def __init__(self, service: Service[MtlfSettings], secret: str) -> None:
         self._service = service
         self._secret = secret.encode()
-        self._subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
-        service.tasks.every("model reports", 5, self._report_due, service.signals.watch(_KIND))
+        self.subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
+        run_due = partial(self.subscriptions.run_due, self._report_due, _BATCH, exclusive=True)
+        service.tasks.every("model reports", 5, run_due, service.signals.watch(_KIND))
 
     def file_url(self, model: StoredModel) -> str:
         key = self.file_key(model.id)
@@ -63,25 +66,21 @@ class ProvisionSubscriptions:
         async with self._service.database.begin() as connection:
             await self.lock(connection)
             new, answer = await self._admit(connection, body)
-            stored = await self._subscriptions.create(connection, new, request)
-            await self._subscriptions.save(connection, [stored])
+            stored = await self.subscriptions.create(connection, new, request)
+            await self.subscriptions.save(connection, [stored])
         return stored.id, answer
 
     async def replace(self, id: str, body: Json, request: Request) -> Json:
         await self._check(body)
         async with self._service.database.begin() as connection:
             await self.lock(connection)
-            old = await self._subscriptions.get(connection, id, request)
+            old = await self.subscriptions.get(connection, id, request)
             agreed = {"suppFeats": old.body["suppFeats"]} if "suppFeats" in old.body else {}
             new, answer = await self._admit(connection, agreed | body)
             await backlog.readdress(connection, id, old.body["notifUri"], body["notifUri"])
-            await self._subscriptions.replace(connection, old, new, request)
-            await self._subscriptions.save(connection, [new])
+            await self.subscriptions.replace(connection, old, new, request)
+            await self.subscriptions.save(connection, [new])
         return answer
-
-    async def unsubscribe(self, id: str, request: Request) -> None:
-        async with self._service.database.begin() as connection:
-            await self._subscriptions.delete(connection, id, request)
 
     async def promote(self, connection: AsyncConnection, model: StoredModel) -> None:
         """Make it the model of its event."""
@@ -109,22 +108,24 @@ class ProvisionSubscriptions:
         body = {name: value for name, value in asked.items() if name not in _OURS_TO_SAY}
         if "suppFeats" in body:
             body["suppFeats"] = features.negotiate(body["suppFeats"], terms.FEATURES)
-        how, wishes = Terms.of(body), dict(enumerate(body["mLEventSubscs"]))
-        accepted = [i for i, wish in wishes.items() if await self._can_meet(connection, wish, how)]
+        options, wishes = options_of(body), dict(enumerate(body["mLEventSubscs"]))
+        accepted = [
+            i for i, wish in wishes.items() if await self._can_meet(connection, wish, options)
+        ]
         if not accepted:
             detail = f"no model fits; there are models for {', '.join(TRAINABLES)}, once trained"
             raise Problem(500, "UNAVAILABLE_ML_MODEL_FOR_ALLEVENTS", detail)
         last_wish = max(time_of(wishes[index], "expiryTime") for index in accepted)
-        expires = min(last_wish, time_of(body.get("eventReq", {}), "monDur"))
+        expires = min(last_wish, options.expiry or math.inf)
         new = Subscription(
             body,
             state={str(index): None for index in accepted},
-            due=self._service.clock.now() + (how.period or 0),
+            due=self._service.clock.now() + (options.period or 0),
             expires=None if math.isinf(expires) else expires,
-            reports_left=how.max_reports,
+            reports_left=options.max_reports,
         )
         answer = dict(body)
-        if how.immediate and (reports := await self._take_reports(connection, new)):
+        if options.immediate and (reports := await self._take_reports(connection, new)):
             answer["mLEventNotifs"] = reports
         if failed := [wish["mLEvent"] for i, wish in wishes.items() if str(i) not in new.state]:
             answer["failEventReports"] = [
@@ -133,35 +134,32 @@ class ProvisionSubscriptions:
             ]
         return new, answer
 
-    async def _can_meet(self, connection: AsyncConnection, wish: Json, how: Terms) -> bool:
+    async def _can_meet(
+        self, connection: AsyncConnection, wish: Json, options: ReportingOptions
+    ) -> bool:
         vendors = self._service.settings.vendors
         if wish["mLEvent"] not in TRAINABLES or not terms.is_interoperable(wish, vendors):
             return False
         # Immediate and one-time is Nnwdaf_MLModelInfo: a question, which cannot wait for training.
         overdue = time_of(wish, "timeModelNeeded") <= self._service.clock.now()
-        if (how.immediate and how.one_time) or overdue or "modelId" in wish:
+        if (options.immediate and options.one_time) or overdue or "modelId" in wish:
             return bool(await models_for(connection, wish))
         return True
 
-    async def _report_due(self) -> float | None:
-        async with self._service.database.begin() as connection:
-            await self.lock(connection)
-            due = await self._subscriptions.claim_due(connection, _BATCH)
-            messages = []
-            for each in due:
-                if reports := await self._take_reports(connection, each):
-                    body = codec.encode([{"subscriptionId": each.id, "eventNotifs": reports}])
-                    messages.append(Message(each.id, each.body["notifUri"], body, _CALLBACK))
-            await self._service.outbox.enqueue(connection, messages)
-            await self._subscriptions.save(connection, due)
-            following = await self._subscriptions.next_due(connection)
-        return None if following is None else max(following - self._service.clock.now(), 0.05)
+    async def _report_due(self, connection: AsyncConnection, due: list[Subscription[Json]]) -> None:
+        messages = []
+        for subscription in due:
+            if reports := await self._take_reports(connection, subscription):
+                id, url = subscription.id, subscription.body["notifUri"]
+                body = codec.encode([{"subscriptionId": id, "eventNotifs": reports}])
+                messages.append(Message(id, url, body, _CALLBACK))
+        await self._service.outbox.enqueue(connection, messages)
 
     async def _take_reports(
         self, connection: AsyncConnection, subscription: Subscription[Json]
     ) -> list[Json]:
         """What there is to tell now. The subscription is changed to say that it has been told."""
-        now, how = self._service.clock.now(), Terms.of(subscription.body)
+        now, options = self._service.clock.now(), options_of(subscription.body)
         wishes, told = subscription.body["mLEventSubscs"], subscription.state
         live = [
             key for key in sorted(told, key=int) if time_of(wishes[int(key)], "expiryTime") > now
@@ -171,14 +169,14 @@ class ProvisionSubscriptions:
         for key in live:
             wish = wishes[int(key)]
             models = await models_for(connection, wish)
-            if models and _is_news(models, told[key], wish, how, now):
+            if models and _is_news(models, told[key], wish, options, now):
                 told[key] = _gist(models)
                 alike = per_event[wish["mLEvent"]]
                 reports.append(self._report(models, wish, subscription.body, alike))
-        subscription.due = now + how.period if how.period and reports else None
+        subscription.due = now + options.period if options.period and reports else None
         if reports:
             subscription.count_report()
-        if how.one_time and all(told[key] for key in live):
+        if options.one_time and all(told[key] for key in live):
             subscription.reports_left = 0
         return reports
 
@@ -217,14 +215,14 @@ def _gist(models: list[StoredModel]) -> Json:
 
 
 def _is_news(
-    models: list[StoredModel], told: Json | None, wish: Json, how: Terms, now: float
+    models: list[StoredModel], told: Json | None, wish: Json, options: ReportingOptions, now: float
 ) -> bool:
     if told is None:
         return True
-    if how.one_time or time_of(wish.get("mLTargetPeriod", {}), "stopTime") <= now:
+    if options.one_time or time_of(wish.get("mLTargetPeriod", {}), "stopTime") <= now:
         return False
     gist = _gist(models)
-    if how.period or (told["id"], told.get("others", [])) != (gist["id"], gist["others"]):
+    if options.period or (told["id"], told.get("others", [])) != (gist["id"], gist["others"]):
         return True
     if _wants_details(wish) and told.get("degraded", False) != gist["degraded"]:
         return True

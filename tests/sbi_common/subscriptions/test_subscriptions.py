@@ -61,6 +61,35 @@ async def test_a_due_timer_goes_to_one_claimant_and_ends_come_by_count_or_time(s
     await eventually(lambda: ended == ["counted", "timed"])
 
 
+async def test_due_timers_run_in_batches_and_tell_when_to_come_back(start, clock):
+    service, batches = await start(), []
+    store, now = service.add_subscriptions("test"), clock.now()
+
+    async def step(_, due):
+        batches.append([subscription.body for subscription in due])
+        for subscription in due:
+            subscription.due = now + 1000
+
+    assert await store.run_due(step, 2) is None
+    for body, wait in [("second", -2), ("later", 500), ("first", -3), ("third", -1)]:
+        await store.add(Subscription(body, due=now + wait), request())
+    assert await store.run_due(step, 2) == 0
+    assert 400 < await store.run_due(step, 2) <= 500
+    assert batches == [["first", "second"], ["third"]]
+
+
+async def test_a_replacement_is_stored_whole_or_not_at_all(start):
+    store = (await start()).add_subscriptions("test")
+    id, new = (await store.add(Subscription("old"), request("a"))).id, Subscription("new")
+    with pytest.raises(Problem, match="refused"):
+        async with store.replacing(id, new, request("a")):
+            raise Problem(403, None, "refused")
+    async with store.replacing(id, new, request("a")) as (_, old):
+        new.state["was"] = old.body
+    stored = await store.read(id)
+    assert (stored.body, stored.state, stored.owner) == ("new", {"was": "old"}, "a")
+
+
 async def test_a_program_of_the_first_release_makes_its_own(start, clock):
     with pytest.deprecated_call():
         from sbi_common.subscriptions import Subscriptions

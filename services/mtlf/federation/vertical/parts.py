@@ -122,8 +122,7 @@ class LocalParty:
             await self._files.drop(connection, id)
 
     async def _get(self, id: str, request: Request | None) -> Subscription[Json]:
-        async with self._database.begin() as connection:
-            part = await self._kept.get(connection, id, request)
+        part = await self._kept.read(id, request)
         if part.body["of"] != self._measurements:
             raise Problem(403, "NOT_AVAILABLE_FOR_FL_PROCESS_ANYMORE", "our features have changed")
         return part
