@@ -10,8 +10,8 @@ INSTALLED := $(VENV)/.installed
 run: compiled ## Start everything, with a simulated core
 	$(BIN)/nwdaf up --demo
 
-test: compiled
-	$(PYTEST) -m 'not soak and not acceptance'
+test: compiled ## TESTS chooses some files
+	$(PYTEST) -m 'not soak and not acceptance' $(TESTS)
 
 acceptance: compiled ## Slow checks of whole stacks; CI runs them too
 	$(PYTEST) -m 'not soak and acceptance'

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import pytest
 
-from anlf.app import DEFINITION as ANLF
 from sbi_common.protocol.times import parse_time
 from tests.support.analytics import Analytics, events_in, period
 from tests.support.dccf import Rig, notifications
@@ -163,11 +162,10 @@ async def test_the_snapshots_in_order_give_what_happened_in_the_lab(network, cli
     core = await network.stack.enter_async_context(lab(TRUTH[0].snapshot))
     core.now = clock.now
     upf = {"nf_type": "UPF", "name": "upf", "url": core.metrics_url("UPF")}
-    profile = {"nrf": core.url, "core": "open5gs"}
-    rig = await Rig(network, client).start(polling={"max_ue": MAX_UE, "targets": [upf]}, **profile)
-    peers = {"dccf": rig.dccf.api_root}
-    anlf = await network.start(ANLF, core="open5gs", peers=peers, staleness=0)
-    nwdaf = Analytics(network, client, anlf, rig.mfaf)
+    dccf = {"nrf": core.url, "polling": {"max_ue": MAX_UE, "targets": [upf]}}
+    nwdaf = await Analytics.up(network, client, core="open5gs", dccf=dccf, anlf={"staleness": 0})
+    rig = Rig(network, client)
+    rig.dccf = nwdaf.dccf
 
     amf_events = await rig.subscribe(
         amf_sub("REGISTRATION_STATE_REPORT", "CONNECTIVITY_STATE_REPORT")

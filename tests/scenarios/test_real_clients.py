@@ -6,11 +6,8 @@ import re
 import pytest
 from structlog.testing import capture_logs
 
-from adrf.app import DEFINITION as ADRF
 from anlf.app import DEFINITION as ANLF
 from dccf.app import DEFINITION as DCCF
-from mfaf.app import DEFINITION as MFAF
-from mtlf.app import DEFINITION as MTLF
 from sbi_common.events.measurement import LOAD
 from sbi_common.http.messages import created, no_content
 from sbi_common.protocol.times import parse_time
@@ -51,12 +48,8 @@ async def amf(network, client):
 
 @pytest.fixture
 async def services(network, amf):
-    peers = {name: network.root(name) for name in ("dccf", "mfaf")}
-    own = {"dccf": {"sources": [amf.setting]}, "anlf": {"collect": []}}
-    services = Services()
-    for definition in (MFAF, ADRF, MTLF, DCCF, ANLF):
-        settings = own.get(definition.name, {})
-        services[definition.name] = await network.start(definition, peers=peers, **settings)
+    settings = {"dccf": {"sources": [amf.setting]}, "anlf": {"collect": []}}
+    services = Services(await network.up("mfaf", "adrf", "mtlf", "dccf", "anlf", **settings))
     yield services
     for service in reversed(services.values()):
         await network.stop(service)

@@ -71,7 +71,16 @@ class Analytics:
         self._channels = {}
 
     @classmethod
+    async def up(cls, network, client, **settings):
+        """Wired as by `nwdaf up`: the AnLF subscribes at the DCCF, which stores in the ADRF."""
+        services = await network.up(**settings)
+        nwdaf = cls(network, client, services["anlf"], services["mfaf"])
+        nwdaf.dccf, nwdaf.adrf = services["dccf"], services["adrf"]
+        return nwdaf
+
+    @classmethod
     async def start(cls, network, client, **settings):
+        """With no DCCF, for tests that `notify` it of a past which no source would report."""
         return cls(
             network, client, await network.start(ANLF, **settings), await network.start(MFAF)
         )

@@ -2,11 +2,14 @@
 
 import asyncio
 import inspect
+import json
 import time
 from contextlib import AsyncExitStack, suppress
 
 import pytest
 
+from nwdaf.services import definition, settings_of
+from nwdaf.stack.plan import plan
 from sbi_common.http.client import Client
 from sbi_common.http.messages import Response
 from sbi_common.http.router import Router
@@ -98,6 +101,7 @@ class Network:
         self.clock = clock
         self.common = {"postgres": postgres, "redis": redis, "capture": capture}
         self.stack = AsyncExitStack()
+        self._folder = capture.parent
         self._stacks = {}
         self._ports = {}
 
@@ -111,6 +115,24 @@ class Network:
         port = int(self.root(definition.name).rpartition(":")[2])
         ports = {"port": free_port() if port in taken else port, "operations_port": free_port()}
         values = definition.settings.model_validate(self.common | ports | settings)
+        return await self._run(definition, values)
+
+    async def up(self, *names, **settings):
+        """Starts these services with the settings that `nwdaf up` would give them, by name.
+
+        `settings` are as in its file. Unless named, the MTLF stays down, so nothing is trained.
+        """
+        file = self._folder / "nwdaf.yaml"
+        file.write_text(json.dumps(self.common | settings, default=str))
+        planned = plan(self._folder, free_port(20), file, {}, None).services
+        variables = {process.name: process.environment() for process in planned}
+        services = {}
+        for name in names or ("mfaf", "dccf", "adrf", "anlf"):
+            values = settings_of(name, file, environ=variables[name])
+            services[name] = await self._run(definition(name), values)
+        return services
+
+    async def _run(self, definition, values):
         stack = await self.stack.enter_async_context(AsyncExitStack())
         service = await stack.enter_async_context(running(definition, values, self.clock))
         self._stacks[service] = stack

@@ -32,7 +32,7 @@ from tests.support.analytics import (
     smf_report,
     supi,
 )
-from tests.support.dccf import STATE, Amf, Rig
+from tests.support.dccf import LOCATION, STATE, Amf, Rig
 from tests.support.ports import free_port
 from tests.support.services import eventually, status_of
 
@@ -46,9 +46,7 @@ async def core(network, clock, monday_morning):
 
 
 async def attached(network, client, dccf, **settings):
-    rig = await Rig(network, client).start("direct", **dccf)
-    nwdaf = await Analytics.start(network, client, peers={"dccf": rig.dccf.api_root}, **settings)
-    return rig, nwdaf
+    return await Analytics.up(network, client, dccf=dccf, anlf=settings)
 
 
 async def observed(nwdaf, input, where="true"):
@@ -73,7 +71,7 @@ async def test_ues_and_applications_are_named_as_they_become_known(network, clie
     collect = ["ABNORMAL_BEHAVIOUR", "PFD_DETERMINATION"]
     sources = [{"kind": "amf", "api_root": core.roots[METER.amf.name]}]
     dccf = {"sources": [*sources, {"kind": "upf", "api_root": core.url}]}
-    rig, nwdaf = await attached(network, client, dccf, collect=collect, followed_ues=2)
+    nwdaf = await attached(network, client, dccf, collect=collect, followed_ues=2)
     first = next(ue for ue in UES if ue.amf == METER.amf)
     second = next(ue for ue in UES if ue.amf == METER.amf and ue is not first)
 
@@ -101,8 +99,29 @@ async def test_ues_and_applications_are_named_as_they_become_known(network, clie
         return any(event.get("appIds") == ["telemetry"] for event in events)
 
     await with_time(nwdaf, applications, 31)
-    rows = (await status_of(client, rig.dccf))["sources"]
+    rows = (await status_of(client, nwdaf.dccf))["sources"]
     assert [row for row in rows if row["state"] in ("failing", "unsupported")] == []
+
+
+async def test_an_event_is_stored_and_analysed_once_on_its_way_through_the_dccf(network, client):
+    source = await Amf(network, client).start()
+    nwdaf = await attached(network, client, {"sources": [source.setting]}, collect=["UE_MOBILITY"])
+    await eventually(lambda: source.held() == [("any", [LOCATION]), ("any", [STATE])])
+
+    async def stored():
+        rows = await nwdaf.adrf.database.fetch("select count(*) from events where kind = 'amf'")
+        return rows[0][0]
+
+    now = network.clock.now()
+    for ago, cell in ((300, 1), (200, 2), (100, 1)):
+        await source.send(location_report(now - ago, 1, 1, cell) | {"registrationNumber": ago})
+    await eventually(lambda: gives(stored, 3))
+    # This AMF lists no UE as present, so a location without a place may follow these.
+    placed = "data->>'place' is not null"
+    await eventually(lambda: gives(lambda: observed(nwdaf, "locations", placed), 3))
+    answer = await nwdaf.ask("UE_MOBILITY", period(now - 300, now - 50), {"supis": [supi(1)]})
+    (mobility,) = answer["ueMobs"]
+    assert [place["ratio"] for place in mobility["locInfos"]] == [60, 40]
 
 
 def test_a_core_that_gives_no_transactions_is_not_asked_ue_by_ue():
@@ -143,7 +162,7 @@ async def test_the_present_state_is_asked_for_once_and_again_after_a_restart(
 ):
     source = await Reporting(network, client, [1, 2]).start()
     dccf = {"sources": [source.setting]}
-    _, nwdaf = await attached(network, client, dccf, collect=["UE_MOBILITY"], staleness=0)
+    nwdaf = await attached(network, client, dccf, collect=["UE_MOBILITY"], staleness=0)
     await with_time(nwdaf, lambda: located(nwdaf, 2))
     await with_time(nwdaf, lambda: observed(nwdaf, "registrations"))
 
@@ -232,7 +251,7 @@ async def test_a_resting_ue_outlasts_the_look_back_and_the_retention(nwdaf, cloc
 
 async def test_a_configured_nsacf_is_used_without_an_nrf(network, client, core):
     dccf = {"sources": [{"kind": "nsacf", "api_root": core.url}]}
-    _, nwdaf = await attached(network, client, dccf, collect=["SLICE_LOAD_LEVEL"], slices=["1"])
+    nwdaf = await attached(network, client, dccf, collect=["SLICE_LOAD_LEVEL"], slices=["1"])
 
     async def level(**filter):
         reply = await nwdaf.request("LOAD_LEVEL_INFORMATION", **filter)

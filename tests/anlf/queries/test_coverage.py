@@ -5,7 +5,6 @@ from itertools import product
 
 import pytest
 
-from anlf.app import DEFINITION as ANLF
 from anlf.collection.collector import standing_inputs
 from anlf.ingest.report_times import ReportTimes
 from anlf.queries.coverage import CollectedPeriods
@@ -35,7 +34,7 @@ from tests.support.analytics import (
     supi,
     tai,
 )
-from tests.support.dccf import Rig
+from tests.support.dccf import Amf
 from tests.support.open5gs import replayed
 from tests.support.services import eventually
 from tests.support.ues import EMBB, ues, usage_report
@@ -48,11 +47,6 @@ EXPLAINED = {VENDOR: {"coverage": True}}
 
 def outcome(reply):
     return reply.problem["cause"] if reply.status == 500 else reply.status
-
-
-async def behind_dccf(network, client, rig, **settings):
-    anlf = await network.start(ANLF, peers={"dccf": rig.dccf.api_root}, **settings)
-    return Analytics(network, client, anlf, rig.mfaf)
 
 
 async def test_what_no_source_reports_is_not_called_normal(nwdaf):
@@ -159,9 +153,9 @@ async def test_silence_is_an_all_clear_only_while_a_source_is_subscribed_to(
     network, client, monkeypatch
 ):
     monkeypatch.setattr("anlf.collection.collector._FIRST_REPORTS_TIMEOUT", 0)
-    rig = Rig(network, client)
-    await rig.with_amf()
-    nwdaf = await behind_dccf(network, client, rig, collect=[], linger=100)
+    sources = [(await Amf(network, client).start()).setting]
+    anlf = {"collect": [], "linger": 100}
+    nwdaf = await Analytics.up(network, client, dccf={"sources": sources}, anlf=anlf)
 
     async def asked(when=None):
         return outcome(await nwdaf.request(EVENT, when, excepIds=[RADIO]))
@@ -173,7 +167,7 @@ async def test_silence_is_an_all_clear_only_while_a_source_is_subscribed_to(
     began = network.clock.now()
     await eventually(all_clear)
     assert await asked(period(began - HOUR, began - 10)) == "UNAVAILABLE_DATA"
-    await network.stop(rig.dccf)
+    await network.stop(nwdaf.dccf)
     network.clock.advance(HOUR)
     assert await asked(period(began, began + 600)) == 204
     assert await asked(period(began + 600, began + HOUR)) == "UNAVAILABLE_DATA"
@@ -210,8 +204,9 @@ async def test_a_polled_core_answers_a_first_question_but_not_of_radio_links(
     # It ends with the first reports. On a busy machine those take longer than we would wait.
     monkeypatch.setattr("anlf.collection.collector._FIRST_REPORTS_TIMEOUT", 30)
     async with replayed() as core:
-        rig = await Rig(network, client).start(nrf=core.url, core="open5gs")
-        nwdaf = await behind_dccf(network, client, rig, collect=[], core="open5gs")
+        # The ADRF would collect NF profiles by itself.
+        idle = {"anlf": {"collect": []}, "adrf": {"collect_defaults": False}}
+        nwdaf = await Analytics.up(network, client, core="open5gs", dccf={"nrf": core.url}, **idle)
         # Nothing was being collected, and yet the very first answer has what the NRF lists.
         assert (await nwdaf.ask("NF_LOAD"))["nfLoadLevelInfos"]
 
@@ -227,7 +222,7 @@ async def test_a_polled_core_answers_a_first_question_but_not_of_radio_links(
         # Its AMF has no UEs, which is an answer.
         await eventually(coverage)
         await network.stop(nwdaf.anlf)
-        await network.stop(rig.dccf)
+        await network.stop(nwdaf.dccf)
 
 
 def test_every_analytic_declares_outputs_from_inputs_that_it_collects():
