@@ -8,7 +8,6 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
-from urllib.parse import urlsplit
 from uuid import uuid4
 
 import uvloop
@@ -24,15 +23,13 @@ from sbi_common.clients.nrf import Nrf
 from sbi_common.clients.peers import Peers
 from sbi_common.clients.udm import UdmClient
 from sbi_common.delivery.outbox import Outbox
-from sbi_common.http.client import Client, origin
+from sbi_common.http.client import Client
 from sbi_common.http.openapi import describe
 from sbi_common.http.router import Router
 from sbi_common.http.server import Server
 from sbi_common.http.tokens import Tokens
 from sbi_common.protocol.codec import Json
-from sbi_common.registration.free5gc import SIBLINGS, PeerNwdafServices
-from sbi_common.registration.heartbeat import Heartbeat, RegistrationState
-from sbi_common.registration.profile import NrfRegistration, nf_profile
+from sbi_common.registration.registrar import Registrar
 from sbi_common.runtime import logs
 from sbi_common.runtime.capture import Capture
 from sbi_common.runtime.clock import Clock
@@ -105,10 +102,11 @@ class Service(Generic[S]):
         # For what `build` opens: closed after the background work has stopped.
         self.resources = AsyncExitStack()
         self.parts: Any = None
-        self._registration = RegistrationState()
-        self._registration_changed = asyncio.Event()
-        self._heartbeat: Heartbeat | None = None
-        self._sibling: PeerNwdafServices | None = None
+        self._registrar = (
+            Registrar(self.name, self.nf_type, id, self.api_root, self.nrf, tokens, clock)
+            if self.nrf and (tokens := self.client.tokens)
+            else None
+        )
 
     def add_status(self, section: str, probe: Probe) -> None:
         self.operations.sections[section] = probe
@@ -165,8 +163,8 @@ class Service(Generic[S]):
             )
             await self.own.recall()
             self.tasks.every("own services", 30, self.own.refresh)
-        most = settings.limits.requests_per_second
-        rates = Rates(most, self.clock, self.redis, f"nwdaf:{id}:rates")
+        limit = settings.limits.requests_per_second
+        rates = Rates(limit, self.clock, self.redis, f"nwdaf:{id}:rates")
         self.tasks.keep("request rates", rates.keep_sharing)
         return Gate(verifier, rates, self.own.ids)
 
@@ -196,65 +194,30 @@ class Service(Generic[S]):
             "nfType": self.nf_type,
             "nfInstanceId": self.nf_instance_id,
             "apiRoot": self.api_root,
-            "registered": self._registration.registered,
+            "registered": bool(self._registrar and self._registrar.state.registered),
             "core": self.settings.core,
             "failing": self.tasks.failing,
             "failingSeconds": self.tasks.failing_seconds(),
         }
 
     async def _nrf_status(self) -> Json | None:
-        if not (self.nrf and self.client.tokens):
-            return None
-        holders = (self._heartbeat and self._heartbeat.tokens, self.client.tokens, self._sibling)
-        return {
-            "root": origin(self.nrf.root) + urlsplit(self.nrf.root).path,
-            "registered": self._registration.registered,
-            "error": self._registration.error,
-            "omitted": list(self._registration.omitted),
-            "tokensRequired": self.client.tokens.required,
-            "tokenErrors": {k: v for holder in holders if holder for k, v in holder.errors.items()},
-        }
+        return self._registrar.status() if self._registrar else None
 
-    def _stay_registered(self, nrf: Nrf) -> None:
-        client, core, apis = self._new_client(isolated=True), self.settings.core, self.router.apis
-
-        async def registration() -> NrfRegistration:
-            profile = await nf_profile(self.nf_instance_id, self.nf_type, self.api_root, apis)
-            profile["nfInstanceName"] = f"{self.name}@{urlsplit(self.api_root).hostname}"
-
-            def details() -> Json:
-                listed = self._sibling.services if self._sibling else []
-                return self.profile | {"nfServices": profile.get("nfServices", []) + listed}
-
-            return NrfRegistration(nrf, client, core, profile, details)
-
-        self._heartbeat = Heartbeat(client, registration, self.clock, self._follow_registration)
-        self._heartbeat.start()
-        self.tasks.every("NRF registration", 3600, self._raise_failure, self._registration_changed)
-        if core == "free5gc" and (role := SIBLINGS.get(self.name)):
-            names, wake = [api.name for api in apis], self._heartbeat.wake
-            self._sibling = PeerNwdafServices(role, nrf, self.peers, names, self.clock, wake)
-            self.tasks.every(f"the {role.upper()}'s services", 30, self._sibling.refresh)
-
-    def _follow_registration(self, state: RegistrationState) -> None:
-        if state.count != self._registration.count and self.client.tokens:
-            self.client.tokens.registered(state.oauth2)
-        self._registration = state
-        self._registration_changed.set()
-
-    async def _raise_failure(self) -> None:
-        """So it is logged, counted and shown as that of any other background work is."""
-        if failure := self._registration.failure:
-            raise failure
+    def _stay_registered(self, registrar: Registrar) -> None:
+        client = self._new_client(isolated=True)
+        registrar.start(client, self.peers, self.router.apis, lambda: self.profile)
+        self.tasks.every("NRF registration", 3600, registrar.raise_failure, registrar.changed)
+        if sibling := registrar.sibling:
+            self.tasks.every(f"the {sibling.role.upper()}'s services", 30, sibling.refresh)
 
     async def _stop_background_work(self) -> None:
         # Replicas are one NF, which stays registered while any of them runs.
-        alone = False
+        alone, heartbeat = False, self._registrar and self._registrar.heartbeat
         with suppress(RedisError, OSError):
-            alone = bool(self._heartbeat) and await self.signals.replicas() <= 1
+            alone = bool(heartbeat) and await self.signals.replicas() <= 1
         await self.tasks.close()
-        if self._heartbeat:
-            await self._heartbeat.stop(deregister=alone)
+        if heartbeat:
+            await heartbeat.stop(deregister=alone)
 
 
 @asynccontextmanager
@@ -289,8 +252,8 @@ async def running(
         await stack.enter_async_context(
             service.operations.listening(settings.host, settings.operations_port)
         )
-        if service.nrf:
-            service._stay_registered(service.nrf)
+        if service._registrar:
+            service._stay_registered(service._registrar)
         log.info("serving", apiRoot=service.api_root, nfInstanceId=id)
         yield service
 

@@ -39,8 +39,8 @@ class SettingsError(Exception):
 
 def parse_duration(value: Any) -> Any:
     """Seconds, from a number or from text such as `90s`, `5m`, `12h` or `30d`."""
-    if isinstance(value, str) and (found := re.fullmatch(r"([\d.]+) ?(ms|[smhdw])", value)):
-        return float(found[1]) * _UNITS[found[2]]
+    if isinstance(value, str) and (match := re.fullmatch(r"([\d.]+) ?(ms|[smhdw])", value)):
+        return float(match[1]) * _UNITS[match[2]]
     return value
 
 
@@ -256,12 +256,14 @@ def load(
         file = Path(environ["NWDAF_CONFIG"])
     values: dict[str, Any] = {}
     for source in (read_file(file) if file else {}, read_environment(environ)):
-        own = source.get(section) or {}
-        if not isinstance(own, dict):
+        specific = source.get(section) or {}
+        if not isinstance(specific, dict):
             raise SettingsError(f"setting {section}: should be a section of settings")
         # The console has only some of the common settings.
         foreign = {*SECTIONS, *(ServiceSettings.model_fields.keys() - shape.model_fields.keys())}
-        values = merge(merge(values, {k: v for k, v in source.items() if k not in foreign}), own)
+        values = merge(
+            merge(values, {k: v for k, v in source.items() if k not in foreign}), specific
+        )
     values = merge(values, {k: v for k, v in (flags or {}).items() if v is not None})
     try:
         return shape.model_validate(values)

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from uuid import UUID
 
+from sbi_common.clients import nwdaf
 from sbi_common.clients.nrf import services_of
 from sbi_common.protocol.codec import Json
 
@@ -17,8 +18,8 @@ _UUID = re.compile(r"(urn:uuid:)?\{?([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})\
 @lru_cache(4096)
 def identify(nf: str) -> tuple[str, str | None]:
     """The NF instance ID, and the name if `nf` is one. Stored data depends on this mapping."""
-    if found := _UUID.fullmatch(nf.lower()):
-        return found[2], None
+    if match := _UUID.fullmatch(nf.lower()):
+        return match[2], None
     digest = hashlib.sha256(unicodedata.normalize("NFC", nf).encode(errors="replace")).digest()
     return str(UUID(bytes=digest[:16], version=4)), nf  # TS 29.571 5.3.2 asks for version 4.
 
@@ -32,7 +33,7 @@ class Address(NamedTuple):
 
 def hosts_of(profile: Json) -> list[str]:
     """Every address and domain name in a profile, IPv4 first."""
-    services = _own_services(profile)
+    services = _discoverable_services(profile)
     points = [point for service in services for point in service.get("ipEndPoints", [])]
     hosts = [*profile.get("ipv4Addresses", []), *(point.get("ipv4Address") for point in points)]
     hosts += [profile.get("fqdn"), *(service.get("fqdn") for service in services)]
@@ -42,7 +43,7 @@ def hosts_of(profile: Json) -> list[str]:
 
 def address_of(profile: Json) -> Address:
     """The same in whatever order the services come, which free5GC changes at each start."""
-    points = [point for s in _own_services(profile) for point in s.get("ipEndPoints", [])]
+    points = [point for s in _discoverable_services(profile) for point in s.get("ipEndPoints", [])]
     port = min((point["port"] for point in points if point.get("port")), default=None)
     return Address(next(iter(hosts_of(profile)), None), port)
 
@@ -69,7 +70,7 @@ def name_of(profile: Json, others: Iterable[Json] = ()) -> str:
     return f"{name}:{port}" if taken and port else name
 
 
-def _own_services(profile: Json) -> list[Json]:
+def _discoverable_services(profile: Json) -> list[Json]:
     """For free5GC's NRF, our AnLF and MTLF list each other's services as undiscoverable."""
     services = services_of(profile)
     return [s for s in services if s.get("nfServiceStatus") != "UNDISCOVERABLE"] or services
@@ -77,9 +78,9 @@ def _own_services(profile: Json) -> list[Json]:
 
 def _role(profile: Json) -> str:
     if profile.get("nfType") == "NWDAF":
-        offered = {service.get("serviceName") for service in _own_services(profile)}
-        if offered & {"nnwdaf-analyticsinfo", "nnwdaf-eventssubscription"}:
+        offered = {service.get("serviceName") for service in _discoverable_services(profile)}
+        if offered & {nwdaf.ANALYTICS_INFO.name, nwdaf.EVENTS_SUBSCRIPTION.name}:
             return "anlf"
-        if offered & {"nnwdaf-mlmodelprovision", "nnwdaf-mlmodeltraining"}:
+        if offered & {nwdaf.MODEL_SUBSCRIPTIONS.api.name, nwdaf.TRAINING_SUBSCRIPTIONS.api.name}:
             return "mtlf"
     return str(profile.get("nfType", "nf")).lower()

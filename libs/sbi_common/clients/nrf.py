@@ -3,40 +3,44 @@
 import asyncio
 from typing import Any
 
+from sbi_common.events.kinds import NRF
 from sbi_common.http.client import Client, PeerError
+from sbi_common.http.router import Api, Resource
 from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core
 
+INSTANCES = Resource(Api(NRF.service, "1"), "/nf-instances")
+_DISCOVERY = Resource(Api("nnrf-disc", "1"), "/nf-instances")
 _AT_ONCE = 16
-_LONGEST_CACHE = 10.0
+_CACHE_SECONDS = 10.0
 
 
 class Nrf:
     def __init__(self, root: str, core: Core, nf_type: str, client: Client, clock: Clock) -> None:
         self.root = root
-        self.instances = f"{root}/nnrf-nfm/v1/nf-instances"
+        self.instances = INSTANCES.url(root)
         self.core = core
         self._nf_type = nf_type
         self._client = client
         self._clock = clock
-        self._found: dict[str, tuple[float, list[Json]]] = {}
+        self._cache: dict[str, tuple[float, list[Json]]] = {}
 
     async def discover(self, nf_type: str) -> list[Json]:
         """The profiles of the registered NFs of a type, no more than a few seconds old."""
-        until, profiles = self._found.get(nf_type, (0.0, []))
+        until, profiles = self._cache.get(nf_type, (0.0, []))
         if self._clock.now() >= until:
             profiles = [p for p in await self.search(nf_type) if p.get("nfStatus") == "REGISTERED"]
             # An NF that is missing may be starting now.
-            self._found[nf_type] = (
-                self._clock.now() + (_LONGEST_CACHE if profiles else 1),
+            self._cache[nf_type] = (
+                self._clock.now() + (_CACHE_SECONDS if profiles else 1),
                 profiles,
             )
         return profiles
 
     def forget(self) -> None:
         """Have the next discovery ask the NRF."""
-        self._found.clear()
+        self._cache.clear()
 
     async def profiles(self, nf_type: str | None = None) -> list[Json]:
         """Every profile that the NRF lists, whatever its status and whomever it is offered to."""
@@ -72,7 +76,7 @@ class Nrf:
         # These NRFs refuse a DCCF, MFAF or ADRF as the requester.
         requester = self._nf_type if self.core == "standard" else "NWDAF"
         query = {"target-nf-type": nf_type, "requester-nf-type": requester}
-        reply = await self._client.get(f"{self.root}/nnrf-disc/v1/nf-instances", query)
+        reply = await self._client.get(_DISCOVERY.url(self.root), query)
         result = reply.json()
         if not isinstance(result, dict):
             raise PeerError(reply, "answered a discovery with no search result")

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from sbi_common.clients import adrf, dccf, mfaf, nwdaf
 from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.http.client import PeerError
 from sbi_common.protocol.problems import Unavailable
@@ -11,11 +12,11 @@ Role = Literal["anlf", "mtlf", "dccf", "mfaf", "adrf"]
 
 # The NF type of each, and a service that tells it from others of that type.
 _SOUGHT: dict[Role, tuple[str, str]] = {
-    "anlf": ("NWDAF", "nnwdaf-eventssubscription"),
-    "mtlf": ("NWDAF", "nnwdaf-mlmodelprovision"),
-    "dccf": ("DCCF", "ndccf-datamanagement"),
-    "mfaf": ("MFAF", "nmfaf-3dadatamanagement"),
-    "adrf": ("ADRF", "nadrf-datamanagement"),
+    "anlf": ("NWDAF", nwdaf.EVENTS_SUBSCRIPTION.name),
+    "mtlf": ("NWDAF", nwdaf.MODEL_SUBSCRIPTIONS.api.name),
+    "dccf": ("DCCF", dccf.DATA_MANAGEMENT.name),
+    "mfaf": ("MFAF", mfaf.CONFIGURATIONS.api.name),
+    "adrf": ("ADRF", adrf.DATA_MANAGEMENT.name),
 }
 
 

@@ -3,14 +3,11 @@
 from dataclasses import dataclass, field, replace
 from urllib.parse import quote
 
-from sbi_common.events.states import SourceReport, known_sources, with_sources
 from sbi_common.http.client import Client, PeerError, Reply
 from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 
 _ID_ATTRIBUTES = ("subscriptionId", "subId")
-# When to ask a DCCF again that is still waiting for a source.
-_SOON = 5
 
 
 @dataclass(frozen=True)
@@ -20,7 +17,7 @@ class DesiredSubscription:
     body: Json
     # A new value has it made anew: the peer has restarted and forgotten it.
     epoch: str = ""
-    # Nothing in a group is ended while something wanted in it is missing, which leaves no gap.
+    # Nothing in a group is ended while something desired in it is missing, which leaves no gap.
     group: str = ""
     # Whatever the owner needs to know about it later.
     notes: Json = field(default_factory=dict)
@@ -54,34 +51,25 @@ class SubscriptionClient:
         self._refresh = refresh
 
     async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
-        headers = {"3gpp-sbi-request-info": f"idempotency-key={idempotency_key}"}
+        headers = idempotency_header(idempotency_key)
         reply = (await self.client.post(wanted.url, wanted.body, headers=headers)).checked()
         body = reply.json() if reply.body else {}
-        return self._grant_at(resource_url(reply, body), body)
+        return Grant(resource_url(reply, body), body, self.renew_at(body))
 
     async def update(
         self, held: RemoteSubscription, grant: Grant, wanted: DesiredSubscription
     ) -> Grant | None:
         """Change or renew it. None has it made anew, and the old one then ended."""
-        sent = wanted.body
-        # At 0, the last answer may not have been taken in.
-        if known_sources(sent) is not None and sent == held.wanted.body and grant.renew_at != 0:
-            sent = with_sources(sent, known_sources(grant.reply) or {})
-        reply = await self.client.put(grant.location, sent)
+        reply = await self.client.put(grant.location, wanted.body)
         if reply.status in (404, 405, 501):
             return None
         body = reply.json() if reply.checked().body else grant.reply
-        return self._grant_at(grant.location, body)
+        return Grant(grant.location, body, self.renew_at(body))
 
     async def delete(self, held: RemoteSubscription, grant: Grant) -> None:
         reply = await self.client.delete(grant.location)
         if reply.status != 404:
             reply.checked()
-
-    def _grant_at(self, location: str, reply: Json) -> Grant:
-        report = SourceReport.of(reply)
-        soon = report and report.pending
-        return Grant(location, reply, self.clock.now() + _SOON if soon else self.renew_at(reply))
 
     def renew_at(self, reply: Json) -> float | None:
         return None if self._refresh is None else self.clock.now() + self._refresh
@@ -100,6 +88,10 @@ class RepostingClient(SubscriptionClient):
             await self.delete(held, again)
             return replace(grant, renew_at=None)
         return again
+
+
+def idempotency_header(key: str) -> dict[str, str]:
+    return {"3gpp-sbi-request-info": f"idempotency-key={key}"}
 
 
 def resource_url(reply: Reply, body: Json) -> str:

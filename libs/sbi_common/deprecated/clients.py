@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from sbi_common.clients.dccf import DccfSubscriptionClient
 from sbi_common.clients.history import History
 from sbi_common.clients.remote import RemoteSubscription, SubscriptionClient
 from sbi_common.security.consent import Consent, ConsentSettings
@@ -34,7 +35,7 @@ class LegacyReconciler(Reconciler):
         remote: SubscriptionClient | None = None,
         on_granted: GrantHandler | None = None,
     ) -> None:
-        remote = remote or SubscriptionClient(service.client, service.clock, refresh=60)
+        remote = remote or DccfSubscriptionClient(service.client, service.clock, refresh=60)
         super().__init__(name, service.database, remote)
         self._service = service
         self._pass = partial(super().reconcile, wanted, on_granted)

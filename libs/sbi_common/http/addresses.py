@@ -71,10 +71,10 @@ async def look_up(host: str) -> list[str]:
     loop = asyncio.get_running_loop()
     try:
         async with asyncio.timeout(_LOOKUP_SECONDS):
-            found = await loop.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+            infos = await loop.getaddrinfo(host, None, type=socket.SOCK_STREAM)
     except UnicodeError:
         raise socket.gaierror(f"{host} is not a host name") from None
-    return list(dict.fromkeys(str(each[4][0]) for each in found))
+    return list(dict.fromkeys(str(info[4][0]) for info in infos))
 
 
 class Guard:

@@ -27,13 +27,13 @@ class Budget:
 class Body:
     """One request's body. It counts against the budget as it arrives, until `release`."""
 
-    __slots__ = ("_budget", "_declared", "_headers", "_held", "_protocol")
+    __slots__ = ("_budget", "_declared", "_headers", "_protocol", "_reserved")
 
     def __init__(self, budget: Budget, headers: Headers, protocol: Any) -> None:
         self._budget = budget
         self._headers = headers
         self._protocol = protocol
-        self._held = 0
+        self._reserved = 0
         declared = headers.get("content-length", "")
         self._declared = int(declared) if declared.isdecimal() and len(declared) < 21 else None
 
@@ -54,8 +54,8 @@ class Body:
         return data if encoding == "identity" else self._decompressed(data, encoding)
 
     def release(self) -> None:
-        self._budget.held -= self._held
-        self._held = 0
+        self._budget.held -= self._reserved
+        self._reserved = 0
 
     async def _receive(self) -> bytes:
         if self._declared is not None and self.small:
@@ -102,11 +102,11 @@ class Body:
 
     def _hold(self, size: int) -> None:
         self._ensure_room(size)
-        self._budget.held += size - self._held
-        self._held = size
+        self._budget.held += size - self._reserved
+        self._reserved = size
 
     def _ensure_room(self, size: int) -> None:
-        limits, others = self._budget.limits, self._budget.held - self._held
+        limits, others = self._budget.limits, self._budget.held - self._reserved
         if self._over_limit(size):
             detail = f"the body is over the limit of {limits.body_bytes} bytes"
             raise Problem(413, "PAYLOAD_TOO_LARGE", detail)

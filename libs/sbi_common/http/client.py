@@ -79,10 +79,10 @@ class Reply:
     @property
     def producer(self) -> str | None:
         """The NF instance that says it answered (TS 29.500 5.2.3.2.8)."""
-        found = re.search(
+        match = re.search(
             r"nfinst=([0-9a-fA-F-]{36})", self.headers.get("3gpp-sbi-producer-id", "")
         )
-        return found[1].lower() if found else None
+        return match[1].lower() if match else None
 
     @property
     def summary(self) -> str:
@@ -132,7 +132,7 @@ class _Call:
     data: bytes | None
     headers: dict[str, str]
     timeout: float
-    most: int
+    max_bytes: int
     # The URL came from a peer, not from the operator or the NRF.
     foreign: bool
 
@@ -270,7 +270,7 @@ class Client:
             sent = time.time()
             try:
                 status, answered, body = await self._connections.exchange(
-                    call.method, to, call.data, headers, call.timeout, call.most, pin
+                    call.method, to, call.data, headers, call.timeout, call.max_bytes, pin
                 )
             except NoAnswer as error:
                 failure = Unreachable(to, str(error), error.unsent)
@@ -281,7 +281,7 @@ class Client:
                 if not call.foreign:
                     self.peer_clocks.note(origin(to), answered.get("date"), sent)
                 if body is None:
-                    raise PeerError(reply, f"answered with more than {call.most} bytes")
+                    raise PeerError(reply, f"answered with more than {call.max_bytes} bytes")
                 return reply
         raise failure
 

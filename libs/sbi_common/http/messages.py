@@ -126,16 +126,16 @@ def _too_large(limit: str) -> Problem:
     return Problem(413, "PAYLOAD_TOO_LARGE", f"the body is over the limit of {limit}")
 
 
-def _ensure_short(value: Any, most: int) -> None:
+def _ensure_short(value: Any, limit: int) -> None:
     level = [value] if type(value) in (dict, list) else []
     while level:
-        if max(map(len, level)) > most:
-            detail = f"a list or object is over the limit of {most} items"
+        if max(map(len, level)) > limit:
+            detail = f"a list or object is over the limit of {limit} items"
             raise Problem(400, "INVALID_MSG_FORMAT", detail)
         level = [
             item
-            for each in level
-            for item in (each.values() if type(each) is dict else each)
+            for container in level
+            for item in (container.values() if type(container) is dict else container)
             if type(item) is dict or type(item) is list
         ]
 

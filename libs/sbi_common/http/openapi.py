@@ -20,8 +20,8 @@ def describe(title: str, api_root: str, router: Router) -> Json:
     standard = orjson.loads((files("sbi_common.wire") / "operations.json").read_bytes())
     paths: dict[str, Json] = {}
     for route in router.routes:
-        if route.api and (found := standard.get(route.path, {}).get(route.method.lower())):
-            operation = _completed(found) | {"tags": [route.api.name]}
+        if route.api and (specified := standard.get(route.path, {}).get(route.method.lower())):
+            operation = _completed(specified) | {"tags": [route.api.name]}
             paths.setdefault(route.path, {})[route.method.lower()] = operation
     names: set[str] = set()
     _with_types(paths, names.add)
@@ -40,10 +40,12 @@ def describe(title: str, api_root: str, router: Router) -> Json:
 
 def _completed(operation: Json) -> Json:
     """OpenAPI requires a description of each answer, also of a callback's."""
-    answers = {s: each | {"description": "Success"} for s, each in operation["responses"].items()}
+    answers = {
+        s: answer | {"description": "Success"} for s, answer in operation["responses"].items()
+    }
     for callback in operation.get("callbacks", {}).values():
         for methods in callback.values():
-            methods |= {method: _completed(each) for method, each in methods.items()}
+            methods |= {method: _completed(operation) for method, operation in methods.items()}
     return operation | {"responses": answers | {"default": _ERROR}}
 
 

@@ -28,6 +28,9 @@ class Resource:
     api: Api
     path: str
 
+    def __truediv__(self, segment: str) -> "Resource":
+        return Resource(self.api, f"{self.path}/{segment}")
+
     def url(self, api_root: str, **variables: object) -> str:
         quoted = {name: quote(str(value), safe="") for name, value in variables.items()}
         return api_root + self.api.root + self.path.format(**quoted)
@@ -63,6 +66,11 @@ class Router:
         else:
             self._fixed.setdefault(route.path, {})[method] = route
 
+    def add_resource(self, resource: Resource, **handlers: Handler) -> None:
+        """With a handler for each method, such as `POST=create`."""
+        for method, handler in handlers.items():
+            self.add(method, resource.path, handler, resource.api)
+
     def find(self, method: str, path: str) -> tuple[Route, dict[str, str]]:
         methods, params = self._resource(path)
         if method not in methods:
@@ -75,8 +83,8 @@ class Router:
         if path in self._fixed:
             return self._fixed[path], {}
         for pattern, methods in self._variable.items():
-            if found := pattern.fullmatch(path):
-                return methods, found.groupdict()
+            if match := pattern.fullmatch(path):
+                return methods, match.groupdict()
         roots = ", ".join(api.root for api in self.apis)
         detail = f"there is no such resource; the APIs here are {roots}"
         raise Problem(404, "RESOURCE_URI_STRUCTURE_NOT_FOUND", detail)

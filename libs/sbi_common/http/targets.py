@@ -15,8 +15,8 @@ class CallTarget(NamedTuple):
 
 
 def target_of(url: str) -> CallTarget:
-    if found := _API.match(url):
-        return CallTarget(found[1], found[2], found[3] and found[3].upper())
+    if match := _API.match(url):
+        return CallTarget(match[1], match[2], match[3] and match[3].upper())
     return CallTarget(bare_root(url))
 
 

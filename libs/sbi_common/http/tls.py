@@ -12,12 +12,12 @@ _BLOCK = re.compile(rb"-----BEGIN ([A-Z ]+)-----.+?-----END \1-----", re.DOTALL)
 
 def blocks(file: Path, setting: str) -> list[bytes]:
     try:
-        found = [block[0] + b"\n" for block in _BLOCK.finditer(file.read_bytes())]
+        blocks = [block[0] + b"\n" for block in _BLOCK.finditer(file.read_bytes())]
     except OSError as error:
         raise SettingsError(f"setting {setting}: cannot read {file}: {error.strerror}") from None
-    if not found:
+    if not blocks:
         raise SettingsError(f"setting {setting}: {file} is not a PEM file")
-    return found
+    return blocks
 
 
 @dataclass(frozen=True, repr=False)

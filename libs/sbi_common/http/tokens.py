@@ -72,7 +72,7 @@ class Tokens:
         self._nf_type = nf_type
         self._identity = identity
         self._clock = clock
-        self._held: defaultdict[str, Token] = defaultdict(Token)
+        self._tokens: defaultdict[str, Token] = defaultdict(Token)
         self._asking: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         # By API root in another PLMN: `requesterPlmn` and `targetPlmn` (TS 29.510 5.4.2.2).
         self.abroad: dict[str, dict[str, str]] = {}
@@ -87,8 +87,8 @@ class Tokens:
         now, errors = self._clock.now(), {}
         for scope, (reason, time, expires) in self._refusals.copy().items():
             if now - time < _ERROR_LIFETIME:
-                held = f" The one that we hold expires at {format_time(int(expires))}."
-                errors[scope] = reason + (held if now < expires else "")
+                expiry = f" The one that we hold expires at {format_time(int(expires))}."
+                errors[scope] = reason + (expiry if now < expires else "")
         return errors
 
     def registered(self, announced: bool) -> None:
@@ -98,9 +98,9 @@ class Tokens:
         """
         self._announced = announced
         self._registered.set()
-        for key, token in self._held.items():
+        for key, token in self._tokens.items():
             if key in self._refusals and not self._asking[key].locked():
-                self._held[key] = token._replace(renew=0.0)
+                self._tokens[key] = token._replace(renew=0.0)
         self._refusals.clear()
 
     async def get(
@@ -113,17 +113,19 @@ class Tokens:
                 await asyncio.wait_for(self._registered.wait(), _REGISTRATION_TIMEOUT)
         plmns = self.abroad.get(api_root, {})
         key = scope + plmns.get("targetPlmn", "")
-        held, now, asking = self._held[key], self._clock.now(), self._asking[key]
+        current, now, asking = self._tokens[key], self._clock.now(), self._asking[key]
         if not self.required:
             # An NF that registered before the NRF changed its mind still checks.
-            return held if now < held.expires else Token()
+            return current if now < current.expires else Token()
         # While one call renews a token that still holds, the others do not wait.
-        if held is not refused and (now < held.renew or (asking.locked() and now < held.expires)):
-            return held
+        if current is not refused and (
+            now < current.renew or (asking.locked() and now < current.expires)
+        ):
+            return current
         async with asking:
-            if self._held[key] is held:
-                self._held[key] = await self._renewed(nf_type, scope, plmns, held)
-            return self._held[key]
+            if self._tokens[key] is current:
+                self._tokens[key] = await self._renewed(nf_type, scope, plmns, current)
+            return self._tokens[key]
 
     async def _renewed(self, nf_type: str, scope: str, plmns: dict[str, str], old: Token) -> Token:
         timeout = _RENEWAL_TIMEOUT if self._clock.now() < old.expires else None

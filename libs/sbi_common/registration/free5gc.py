@@ -30,14 +30,14 @@ class PeerNwdafServices:
         role: Role,
         nrf: Nrf,
         peers: Peers,
-        own_services: Iterable[str],
+        offered: Iterable[str],
         clock: Clock,
         on_change: Callable[[], None],
     ) -> None:
-        self._role = role
+        self.role = role
         self._nrf = nrf
         self._peers = peers
-        self._own_services = set(own_services)
+        self._offered = set(offered)
         self._clock = clock
         self._on_change = on_change
         self._errors: dict[str, str] = {}
@@ -68,18 +68,18 @@ class PeerNwdafServices:
 
     async def _roots(self) -> set[str]:
         """Its API root, and that as its profile has it, where a name may have become an address."""
-        root, api = await self._peers.root(self._role), Api(service_of(self._role), "1")
+        root, api = await self._peers.root(self.role), Api(service_of(self.role), "1")
         return {root, api_root_of(await nf_profile("", "NWDAF", root, [api]), api.name) or root}
 
     def _services_at(self, roots: set[str], profiles: list[Json]) -> list[Json]:
         """Those of the last profile that leads there: earlier ones were left by a crash."""
-        name = service_of(self._role)
+        name = service_of(self.role)
         matching = [profile for profile in profiles if api_root_of(profile, name) in roots]
         return [
             service | {"nfServiceStatus": "UNDISCOVERABLE"}
             for service in (services_of(matching[-1]) if matching else [])
             if service.get("nfServiceStatus") == "REGISTERED"
-            and service.get("serviceName") not in (None, *self._own_services)
+            and service.get("serviceName") not in (None, *self._offered)
         ]
 
     def _refused_scopes(self, first: Json) -> dict[str, str]:
@@ -87,5 +87,5 @@ class PeerNwdafServices:
         return {
             scope: f"Consumers get no token for {scope}: the NRF looks only at its first NWDAF "
             f"profile, {first['nfInstanceId']}, which does not list it. Deregister that profile."
-            for scope in sorted(self._own_services - listed)
+            for scope in sorted(self._offered - listed)
         }

@@ -107,9 +107,11 @@ class Heartbeat:
 
     def _publish(self, failure: Exception | None) -> None:
         state = RegistrationState(failure=failure)
-        if held := self._registration:
-            omitted = tuple(held.omitted)
-            state = RegistrationState(held.registered, failure, omitted, held.oauth2, held.count)
+        if current := self._registration:
+            omitted = tuple(current.omitted)
+            state = RegistrationState(
+                current.registered, failure, omitted, current.oauth2, current.count
+            )
         if state != self._state:
             self._state = state
             self._service_loop.call_soon_threadsafe(self._on_change, state)

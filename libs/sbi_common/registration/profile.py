@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from urllib.parse import urlsplit
 
-from sbi_common.clients.nrf import Nrf
+from sbi_common.clients.nrf import INSTANCES, Nrf
 from sbi_common.http.client import Client, Reply
 from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, encode, parse
@@ -114,7 +114,7 @@ class NrfRegistration:
         reply.checked()
         # Tokens may have been switched off. A heartbeat's answer has only the stored flag.
         tokens = self._client.tokens
-        return None if self.oauth2 and tokens and "nnrf-nfm" in tokens.errors else reply
+        return None if self.oauth2 and tokens and INSTANCES.api.name in tokens.errors else reply
 
     async def _register(self, profile: Json) -> Reply:
         known = self.registered
@@ -132,7 +132,7 @@ class NrfRegistration:
             tokens.registered(self.oauth2)
             if self.oauth2:
                 # A refusal shows at once, and the first heartbeat need not wait.
-                await tokens.get("NRF", "nnrf-nfm")
+                await tokens.get("NRF", INSTANCES.api.name)
         return reply
 
     async def _negotiate(self, profile: Json, refused: list[str]) -> tuple[Reply, list[str]]:

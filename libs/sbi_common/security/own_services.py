@@ -24,8 +24,8 @@ _SECONDS = 2
 
 async def instance_at(client: Client, api_root: str) -> str:
     reply = await client.request("GET", f"{api_root}/", timeout=_SECONDS)
-    if found := _SERVER.fullmatch(reply.headers.get("server", "")):
-        return found[1].lower()
+    if match := _SERVER.fullmatch(reply.headers.get("server", "")):
+        return match[1].lower()
     raise PeerError(reply, "does not say which NF instance it is")
 
 

@@ -20,7 +20,7 @@ _KEPT_SECONDS = 5
 
 class Rates:
     def __init__(self, most: int, clock: Clock, redis: Redis, prefix: str) -> None:
-        self._most = most
+        self._limit = most
         self._clock = clock
         self._redis = redis
         self._prefix = prefix
@@ -32,8 +32,8 @@ class Rates:
     def count(self, consumer: str) -> None:
         if (second := int(self._clock.now())) != self._second:
             self._second, self._counts, self._unshared = second, Counter(), Counter()
-        if self._counts[consumer] >= self._most:
-            detail = f"over the limit of {self._most} requests a second"
+        if self._counts[consumer] >= self._limit:
+            detail = f"over the limit of {self._limit} requests a second"
             raise Problem(429, "NF_CONGESTION_RISK", detail, headers={"retry-after": "1"})
         self._counts[consumer] += 1
         self._unshared[consumer] += 1

@@ -22,7 +22,7 @@ Key: TypeAlias = rsa.RSAPublicKey | ec.EllipticCurvePublicKey
 
 _SKEW = 5
 _MAX_TOKENS = 4096
-_LONGEST_TOKEN = 8192
+_MAX_TOKEN_LENGTH = 8192
 
 
 class _Grant(NamedTuple):
@@ -107,8 +107,8 @@ class Verifier:
         return grant
 
     def _claims(self, token: str) -> dict[str, Any]:
-        if len(token) > _LONGEST_TOKEN:
-            raise _Invalid(f"is over {_LONGEST_TOKEN} characters")
+        if len(token) > _MAX_TOKEN_LENGTH:
+            raise _Invalid(f"is over {_MAX_TOKEN_LENGTH} characters")
         for key in self._keys:
             # The key decides the algorithm, never the token.
             algorithms = ["RS256", "RS512"] if isinstance(key, rsa.RSAPublicKey) else ["ES256"]
@@ -129,8 +129,8 @@ class Verifier:
             claims["scope"],
             (claims.get("nbf", 0), claims["exp"]),
         )
-        texts = all(isinstance(each, str) and each.isprintable() for each in (subject, scope))
-        if not (texts and all(isinstance(each, int | float) for each in times)):
+        texts = all(isinstance(claim, str) and claim.isprintable() for claim in (subject, scope))
+        if not (texts and all(isinstance(claim, int | float) for claim in times)):
             raise _Invalid("has a claim of the wrong type")
         if "iss" not in absent and self._issuer not in (None, str(claims["iss"]).lower()):
             raise _Invalid("is from another issuer")

@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from adrf.storage.selection import only
+from sbi_common.clients import dccf, nwdaf
+from sbi_common.clients.dccf import DccfSubscriptionClient
 from sbi_common.clients.nrf import api_root_of
-from sbi_common.clients.remote import DesiredSubscription, Grant, SubscriptionClient
+from sbi_common.clients.remote import DesiredSubscription, Grant
 from sbi_common.events.event import Event, from_reports, unpack, unpack_analytics
 from sbi_common.events.kinds import NWDAF
 from sbi_common.events.states import SOURCES
@@ -24,7 +26,8 @@ from sbi_common.wire import (
     nnwdaf_datamanagement,
 )
 
-DCCF, NWDAF_DATA, NWDAF_EVENTS = "ndccf-datamanagement", "nnwdaf-datamanagement", NWDAF.service
+DCCF, NWDAF_EVENTS = dccf.DATA_MANAGEMENT.name, nwdaf.EVENTS_SUBSCRIPTION.name
+NWDAF_DATA = nwdaf.DATA_SUBSCRIPTIONS.api.name
 # By an attribute that only it has, the wire type of each thing that a target may send.
 _SHAPES: dict[str, Any] = {
     "correId": nmfaf_3cadatamanagement.NmfafDataRetrievalNotification,
@@ -62,21 +65,22 @@ def subscription(
 ) -> DesiredSubscription:
     if api == NWDAF_EVENTS:
         ours = {"notificationURI": callback, "notifCorrId": correlation}
-        return DesiredSubscription(root + NWDAF.path, asked["anaSub"] | ours)
+        return DesiredSubscription(nwdaf.EVENT_SUBSCRIPTIONS.url(root), asked["anaSub"] | ours)
     body: Json = only(asked, "dataSub", "anaSub", "formatInstruct") | {VENDOR: {}}
     if api == NWDAF_DATA:
         body |= {"notificURI": callback, "notifCorrId": correlation}
-        return DesiredSubscription(f"{root}/{api}/v1/subscriptions", body)
-    prefix, path = ("data", "data") if "dataSub" in asked else ("ana", "analytics")
+        return DesiredSubscription(nwdaf.DATA_SUBSCRIPTIONS.url(root), body)
+    prefix = "data" if "dataSub" in asked else "ana"
     body |= {f"{prefix}NotifUri": callback, f"{prefix}NotifCorrId": correlation}
     # So that a renewal brings no immediate report of what is stored already.
     body[VENDOR] = {SOURCES: {}}
     if needed := [n for name, n in _DCCF_FEATURES.items() if name in asked.get("dataSub", ())]:
         body["suppFeat"] = to_mask(needed)
-    return DesiredSubscription(f"{root}/{api}/v1/{path}-subscriptions", body)
+    resource = dccf.DATA_SUBSCRIPTIONS if "dataSub" in asked else dccf.ANALYTICS_SUBSCRIPTIONS
+    return DesiredSubscription(resource.url(root), body)
 
 
-class DataProducer(SubscriptionClient):
+class DataProducer(DccfSubscriptionClient):
     async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
         """One that ends by itself is not renewed, which would start it over."""
         grant = await super().create(wanted, idempotency_key)

@@ -6,9 +6,7 @@ a subscription or a recent request names by SUPI are asked about.
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
-from urllib.parse import quote
 
 from cachetools import LRUCache
 from sqlalchemy import delete, select
@@ -22,12 +20,13 @@ from anlf.settings import AnlfSettings
 from anlf.storage.tables import demands, extend_demands
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import INPUTS
+from sbi_common.clients.nwdaf import ROAMING_DATA, RoamingSubscriptionClient
 from sbi_common.clients.remote import (
     DesiredSubscription,
     Grant,
     RemoteSubscription,
-    SubscriptionClient,
 )
+from sbi_common.clients.udm import AMF_REGISTRATION
 from sbi_common.events.event import unpack_data
 from sbi_common.events.interest import Interest
 from sbi_common.http.messages import Request, Response, no_content
@@ -41,7 +40,6 @@ from sbi_common.wire.nnwdaf_datamanagement import NnwdafDataManagementNotif
 from sbi_common.wire.ts29571_commondata import PlmnId
 
 _CALLBACK = "/callbacks/roaming-data"
-_PATH = "/nnwdaf-roamingdata/v1/subscriptions"
 # A request's needs are rows of `demands`, named by this, the input and the SUPI.
 _PREFIX = "roaming "
 # How long the UDM's word on where a subscriber is holds.
@@ -71,7 +69,7 @@ class RoamingCollector:
         ]
         # By SUPI: when the UDM was asked, and the PLMN that it named.
         self._visited = LRUCache[str, tuple[float, str | None]](10_000)
-        remote = _Partners(service.client, service.clock, refresh=60)
+        remote = RoamingSubscriptionClient(service.client, service.clock, refresh=60)
         self._reconciler = Reconciler("roaming data", service.database, remote)
         service.router.add("POST", _CALLBACK + "/{token}", self._notified)
         if policy.plmn:
@@ -133,7 +131,7 @@ class RoamingCollector:
             "dataSub": partner.asking(data_sub),
         }
         return DesiredSubscription(
-            f"{partner.agreement.nwdaf}{_PATH}", body, notes={"ticket": sealed}
+            ROAMING_DATA.url(partner.agreement.nwdaf or ""), body, notes={"ticket": sealed}
         )
 
     async def _partner_for(self, supi: str) -> Partner | None:
@@ -156,7 +154,7 @@ class RoamingCollector:
 
     async def _ask_udm(self, supi: str) -> str | None:
         for root in await self._consent.udm.roots():
-            url = f"{root}/nudm-uecm/v1/{quote(supi, safe='')}/registrations/amf-3gpp-access"
+            url = AMF_REGISTRATION.url(root, supi=supi)
             if (reply := await self._service.client.get(url)).status != 404:
                 guami = validate(Json, reply.json(Json).get("guami"))
                 return plmn_of(validate(PlmnId, guami.get("plmnId")))
@@ -196,11 +194,3 @@ class RoamingCollector:
             }
             for partner in self._sources
         ]
-
-
-class _Partners(SubscriptionClient):
-    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
-        """Whatever its `Location` says, our calls and tokens go only to the agreed address."""
-        grant = await super().create(wanted, idempotency_key)
-        id = quote(grant.location.rpartition("/")[2], safe=":%=")
-        return replace(grant, location=f"{wanted.url}/{id}")

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from anlf.roaming.settings import Slice
 from anlf.storage.observations import ObservationStore
 from nwdaf_analytics.inputs.assessments import ASSESSMENTS, assessments_in
+from sbi_common.clients.mdaf import put_mda_request
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import missing, not_found
@@ -61,8 +62,7 @@ class Mdaf:
             "analyticsScope": {"managedEntitiesScope": sorted(settings.slices)},
             "stopTime": format_time(service.clock.now() + _LIFETIME),
         }
-        url = f"{settings.function}/MDARequest={id}"
-        (await service.client.put(url, {"id": id, "attributes": attributes})).checked()
+        await put_mda_request(service.client, str(settings.function), id, attributes)
 
     async def _reported(self, request: Request) -> Response:
         if not same_secret(request.params["secret"], self._secret):

@@ -7,19 +7,19 @@ from typing import Any
 from anlf.models.served import LoadedModels
 from netdata.model_file import ModelFileError
 from nwdaf_analytics.registry import ANALYTICS
+from sbi_common.clients.adrf import AdrfClient
+from sbi_common.clients.nwdaf import MODEL_SUBSCRIPTIONS
 from sbi_common.clients.remote import (
     DesiredSubscription,
     Grant,
     RemoteSubscription,
     SubscriptionClient,
 )
-from sbi_common.http.client import PeerError
 from sbi_common.protocol.features import to_mask
 from sbi_common.protocol.problems import invalid
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
-from sbi_common.wire.nadrf_mlmodelmanagement import NadrfMLModelStoreRecord
 
 _MODEL_PROVISION_EXT = 4
 _LARGEST_ID = 2**63 - 1
@@ -56,7 +56,7 @@ class ModelSubscription:
             raise refusal
 
     async def _wanted(self) -> dict[str, DesiredSubscription]:
-        api = f"{await self._service.peers.root('mtlf')}/nnwdaf-mlmodelprovision/v1"
+        url = MODEL_SUBSCRIPTIONS.url(await self._service.peers.root("mtlf"))
         events = sorted(event for event, analytic in ANALYTICS.items() if analytic.predicts)
         body = {
             "mLEventSubscs": [{"mLEvent": event, "mLEventFilter": {}} for event in events],
@@ -64,7 +64,7 @@ class ModelSubscription:
             "eventReq": {"immRep": True, "notifMethod": "ON_EVENT_DETECTION"},
             "suppFeats": to_mask([_MODEL_PROVISION_EXT]),
         }
-        return {"models": DesiredSubscription(f"{api}/subscriptions", body)}
+        return {"models": DesiredSubscription(url, body)}
 
     async def _granted(self, _: RemoteSubscription, grant: Grant) -> None:
         await self.take(grant.reply.get("mLEventNotifs", ()))
@@ -79,11 +79,5 @@ class ModelSubscription:
 
     async def _address_in_adrf(self, said: Mapping[str, Any]) -> Mapping[str, Any]:
         id, transaction = said.get("modelUniqueId"), said["mLModelAdrf"].get("storTransId")
-        query = {"store-trans-id": transaction} if transaction else {"model-unique-ids": str(id)}
-        api = f"{await self._service.peers.root('adrf')}/nadrf-mlmodelmanagement/v1"
-        reply = await self._service.client.get(f"{api}/mlmodel-store-records", query)
-        stored = reply.json(NadrfMLModelStoreRecord) if reply.status != 204 else {}
-        for info in stored.get("mlModelInfo", ()):
-            if id in (None, info["modelUniqueId"]):
-                return dict(info["mlFileAddr"])
-        raise PeerError(reply, "does not have the model")
+        adrf = AdrfClient(self._service.client, await self._service.peers.root("adrf"))
+        return (await adrf.find_model(id, transaction))["mlFileAddr"]

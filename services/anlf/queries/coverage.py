@@ -23,7 +23,8 @@ from nwdaf_analytics.inputs.requirements import (
 )
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Question
-from sbi_common.clients.remote import DesiredSubscription, Grant, SubscriptionClient
+from sbi_common.clients.dccf import DccfSubscriptionClient
+from sbi_common.clients.remote import DesiredSubscription, Grant
 from sbi_common.events.asking import ues_named
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import kind_of_subscription
@@ -180,7 +181,7 @@ class CollectedPeriods:
         return starts
 
 
-class DccfSubscriptions(SubscriptionClient):
+class DccfSubscriptions(DccfSubscriptionClient):
     """Asks again soon if a new one has no source, since the first poll may be a moment away."""
 
     async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:

@@ -18,6 +18,7 @@ from anlf.settings import AnlfSettings
 from anlf.storage.tables import metadata
 from anlf.transfer import outputs
 from anlf.transfer.portable import transfer_of
+from sbi_common.clients.nwdaf import TRANSFERS, NwdafClient
 from sbi_common.clients.remote import DesiredSubscription, SubscriptionClient
 from sbi_common.delivery import backlog
 from sbi_common.http.client import Unreachable
@@ -39,7 +40,6 @@ table = Table(
     # By a prediction, which may also call it off; else by the operator.
     Column("foreseen", Boolean, nullable=False),
 )
-_TRANSFERS = "/nnwdaf-eventssubscription/v1/transfers"
 
 
 class OutgoingTransfers:
@@ -77,8 +77,8 @@ class OutgoingTransfers:
             "no other NWDAF is known to serve it", "NF_DISCOVERY_FAILURE"
         )
         async with self._service.database.exclusive(f"departure {id}", wait=True):
-            for target in sorted(targets, key=lambda n: n.api_root + _TRANSFERS not in prepared):
-                location = prepared.get(target.api_root + _TRANSFERS)
+            for target in sorted(targets, key=lambda n: TRANSFERS.url(n.api_root) not in prepared):
+                location = prepared.get(TRANSFERS.url(target.api_root))
                 try:
                     return target if await self._offer(id, target, location) else None
                 except Problem as problem:
@@ -153,12 +153,8 @@ class OutgoingTransfers:
             return False
         if not (body := self._transfer(subscription, "TRANSFER")):
             return False
-        patience, reply = service.settings.transfer.patience, None
-        if preparation:
-            reply = await service.client.put(preparation, body, timeout=patience)
-        if not reply or reply.status == 404:
-            reply = await service.client.post(target.api_root + _TRANSFERS, body, timeout=patience)
-        reply.checked()
+        nwdaf = NwdafClient(service.client, target.api_root, service.settings.transfer.patience)
+        await nwdaf.transfer(body, preparation)
         await self._let_go(id, began)
         self._outcomes.labels("moved").inc()
         log.info("a subscription has moved", subscription=id, nfInstanceId=target.id)
@@ -189,7 +185,7 @@ class OutgoingTransfers:
                 and target in roots
                 and (body := self._transfer(current[id], "PREPARE"))
             ):
-                wanted[id] = DesiredSubscription(roots[target] + _TRANSFERS, body)
+                wanted[id] = DesiredSubscription(TRANSFERS.url(roots[target]), body)
         return wanted
 
     def _transfer(self, subscription: EventsSubscription, type: str) -> Json | None:

@@ -19,6 +19,7 @@ from anlf.reporting.reporter import EventsSubscription, first_memory, message_of
 from anlf.settings import AnlfSettings
 from anlf.transfer import outputs
 from anlf.transfer.outputs import Number
+from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.events.event import unpack_data
 from sbi_common.http.client import PeerError
 from sbi_common.protocol.codec import Json, known_part, validate
@@ -143,9 +144,8 @@ class ContextFetcher:
             "req-context": {"contexts": types, VENDOR: extension},
             "supported-features": to_mask(features.OF_REQUESTS),
         }
-        url = f"{source.api_root}/nnwdaf-analyticsinfo/v1/context"
-        patience = self._service.settings.transfer.patience
-        reply = await self._service.client.get(url, query, timeout=patience)
+        timeout = self._service.settings.transfer.patience
+        reply = await NwdafClient(self._service.client, source.api_root, timeout).context(query)
         if reply.status == 204:
             return {}
         element: Json = dict(reply.json(ContextData)["contextElems"][0])

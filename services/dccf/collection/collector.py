@@ -19,6 +19,7 @@ from dccf.sources import api
 from dccf.sources.discovery import SourceDiscovery
 from dccf.sources.via_smf import smf_subscription
 from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
+from sbi_common.clients.sources import subscriptions_url
 from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS, SMF
 from sbi_common.events.sharing import ue_of
@@ -193,7 +194,7 @@ class SourceCollector:
             body[kind.callback] += "?" + urlencode({"ue": ue})
         if source.mediates:
             kind, body = SMF, smf_subscription(body)
-        url = api.collection(kind, source.root, body)
+        url = subscriptions_url(kind, source.root, body)
         notes = {"kind": kind.name, "channel": channel.key, "oneTime": channel.one_time}
         notes |= {"profile": source.revision} if source.revision else {}
         return DesiredSubscription(url, body, source.epoch, channel.key, notes)

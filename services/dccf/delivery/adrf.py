@@ -6,6 +6,7 @@ from contextlib import suppress
 from dccf.delivery.callbacks import CallbackUrls
 from dccf.planning.subscription import ConsumerSubscription
 from dccf.settings import DccfSettings
+from sbi_common.clients.adrf import RECORDS
 from sbi_common.delivery import Endpoint, Recipient, Selection, StorageRequest
 from sbi_common.http.messages import Request, Response, no_content, ok
 from sbi_common.protocol.codec import Json, encode, parse
@@ -16,7 +17,6 @@ from sbi_common.wire.nadrf_datamanagement import NadrfAlertNotification
 from sbi_common.wire.ndccf_datamanagement import NotifResponse
 
 _ALERTS = "/callbacks/deletion-alerts"
-_RECORDS = "/nadrf-datamanagement/v1/data-store-records"
 
 
 class AdrfStorage:
@@ -39,7 +39,7 @@ class AdrfStorage:
         return Recipient(
             id=archive_id(demand),
             envelope=StorageRequest(lambda _: head),
-            endpoints=(Endpoint(f"{demand.notes.adrf}{_RECORDS}", ""),),
+            endpoints=(Endpoint(RECORDS.url(str(demand.notes.adrf)), ""),),
             selection=Selection(demand.interest, window=demand.window),
             metadata=True,
         )

@@ -17,6 +17,7 @@ from dccf.planning.plan import Channel, Plan
 from dccf.planning.planner import Planner
 from dccf.planning.subscription import ConsumerSubscription
 from dccf.settings import DccfSettings
+from sbi_common.clients.mfaf import CONFIGURATIONS
 from sbi_common.clients.remote import (
     DesiredSubscription,
     Grant,
@@ -40,7 +41,6 @@ RELAY = "/callbacks/relay"
 # Takes what nobody is waiting for.
 SINK = "/callbacks/unwanted"
 
-_CONFIGURATIONS = "/nmfaf-3dadatamanagement/v1/configurations"
 _MESSAGES = "messageConfigurations"
 # MultiProcessingInstruction and DataAnaCollect.
 _FEATURES = to_mask((1, 2))
@@ -129,7 +129,7 @@ class MfafRoute:
     async def _wanted_channels(self) -> dict[str, DesiredSubscription]:
         if (plan := await self._plan()) is None:
             return {}
-        url = await self._service.peers.root("mfaf") + _CONFIGURATIONS
+        url = CONFIGURATIONS.url(await self._service.peers.root("mfaf"))
         wanted = {}
         for key, channel in plan.channels.items():
             message: Json = {"notificationURI": self._callbacks.root + SINK, "correId": key}
@@ -140,7 +140,7 @@ class MfafRoute:
     async def _wanted_consumers(self) -> dict[str, DesiredSubscription]:
         if (plan := await self._plan()) is None:
             return {}
-        url = await self._service.peers.root("mfaf") + _CONFIGURATIONS
+        url = CONFIGURATIONS.url(await self._service.peers.root("mfaf"))
         grants = await self._grants()
         opened, built = _infos(grants), {}
         if not all(map(_is_ours, grants.values())):

@@ -8,6 +8,7 @@ from typing import Any
 from dccf.polling.census import SnapshotSource, amf_report, compare
 from dccf.polling.source import PollResult, PollState
 from sbi_common.clients.remote import resource_url
+from sbi_common.clients.sources import subscriptions_url
 from sbi_common.events.kinds import AMF
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem
@@ -59,7 +60,7 @@ class Free5gcAmf(SnapshotSource):
             "anyUE": True,
             "options": {"trigger": "ONE_TIME"},
         }
-        url, body = self.root + AMF.path, {"subscription": subscription}
+        url, body = subscriptions_url(AMF, self.root, subscription), {"subscription": subscription}
         reply = await self.service.client.post(url, body)
         if reply.status == 500:
             # Its handler panics if a UE arrives between its two passes over the UEs.

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from dccf.polling.slices import snssai_of
+from sbi_common.clients.sources import FREE5GC_UES
 from sbi_common.http.client import Client
 from sbi_common.protocol.codec import Json
 
-SERVICE = "namf-oam"
+SERVICE = FREE5GC_UES.api.name
 
 
 class ListedSession(NamedTuple):
@@ -27,7 +28,7 @@ class ListedUe(NamedTuple):
 
 async def registered_ues(client: Client, root: str) -> list[ListedUe]:
     ues: dict[str, ListedUe] = {}
-    reply = await client.get(f"{root}/{SERVICE}/v1/registered-ue-context")
+    reply = await client.get(FREE5GC_UES.url(root))
     # A UE is listed once for each access that it is registered on. An empty list is `null`.
     for context in reply.json() or ():
         supi, connected = context["Supi"], context["CmState"] == "CONNECTED"

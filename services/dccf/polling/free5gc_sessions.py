@@ -14,12 +14,13 @@ from urllib.parse import quote
 from dccf.polling.census import SnapshotSource
 from dccf.polling.free5gc_oam import SERVICE, ListedSession, ListedUe, registered_ues
 from dccf.polling.source import PollResult, PollState, UnsupportedError
+from sbi_common.clients.sources import FREE5GC_SESSIONS
 from sbi_common.events.event import Event
 from sbi_common.http.client import Client
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 
-SMF_SERVICE = "nsmf-oam"
+SMF_SERVICE = FREE5GC_SESSIONS.api.name
 
 _AT_ONCE = 16
 
@@ -87,7 +88,7 @@ class Free5gcSessions(SnapshotSource):
         for id, root in self.smfs.items():
             if id in self._failures:
                 continue
-            url = f"{root}/{SMF_SERVICE}/v1/ue-pdu-session-info/{quote(session.ref, safe=':')}"
+            url = f"{FREE5GC_SESSIONS.url(root)}/{quote(session.ref, safe=':')}"
             try:
                 reply = await self.client.get(url)
                 if reply.status != 404:

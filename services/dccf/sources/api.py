@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
-from urllib.parse import quote
 
 from dccf.sources import features as source_features
 from sbi_common.clients.nrf import as_list
@@ -12,8 +11,10 @@ from sbi_common.clients.remote import (
     Grant,
     RemoteSubscription,
     SubscriptionClient,
+    idempotency_header,
     resource_url,
 )
+from sbi_common.clients.sources import cancel_location_url, older_oai_url
 from sbi_common.events.event import Event, from_reports, split
 from sbi_common.events.kinds import (
     AF,
@@ -49,11 +50,6 @@ _CHECK = 60
 _CANNOT = REFUSALS | {415}
 # How often we ask again for the events that a source has left out.
 _ASK_AGAIN = 3600
-
-
-def collection(kind: Kind, root: str, subscription: Json) -> str:
-    ue = quote(subscription.get("gpsi", "anyUE"), safe="") if kind is UDM else ""
-    return root + kind.path.format(ueIdentity=ue)
 
 
 def reports_in(kind: Kind, answer: Json, source: str | None, received: float) -> list[Event]:
@@ -94,11 +90,10 @@ class SourceApi(SubscriptionClient):
             subscription = with_options(kind, subscription, {"trigger": "CONTINUOUS"})
         body = {kind.wrapper: subscription} if kind.wrapper else subscription
         body = body | source_features.offer(kind)
-        headers = {"3gpp-sbi-request-info": f"idempotency-key={idempotency_key}"}
+        headers = idempotency_header(idempotency_key)
         reply = await self.client.post(wanted.url, body, headers=headers)
         if reply.status == 404 and kind is SMF and self._core == "oai":
-            older = wanted.url.replace("/nsmf-event-exposure/", "/nsmf_event-exposure/")
-            reply = await self.client.post(older, body, headers=headers)
+            reply = await self.client.post(older_oai_url(wanted.url), body, headers=headers)
         answer = _object(reply)
         # A GMLC makes no resource, so this only tells one request from another.
         location = (
@@ -178,7 +173,7 @@ class SourceApi(SubscriptionClient):
             names = ("supi", "gpsi", "extGroupId", "intGroupId", "ldrReference")
             body = {name: asked[name] for name in names if name in asked}
             body["hgmlcCallBackUri"] = asked[GMLC.callback]
-            url = held.wanted.url.removesuffix("provide-location") + "cancel-location"
+            url = cancel_location_url(held.wanted.url)
             if (reply := await self.client.post(url, body)).status != 404:
                 reply.checked()
 

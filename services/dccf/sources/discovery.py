@@ -6,14 +6,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any
-from urllib.parse import quote
 from uuid import NAMESPACE_URL, uuid5
 
 from dccf.settings import DccfSettings
+from sbi_common.clients import adrf
 from sbi_common.clients.names import name_of
 from sbi_common.clients.nrf import api_root_of, services_of
-from sbi_common.events.kinds import AMF, NRF, NWDAF, SMF, UDM, UPF, Kind
+from sbi_common.clients.sources import PCF_BINDINGS
+from sbi_common.clients.udm import AMF_REGISTRATION, SMF_REGISTRATION
+from sbi_common.events.kinds import AMF, NRF, NWDAF, SMF, UPF, Kind
 from sbi_common.http.client import PeerError
+from sbi_common.http.router import Resource
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
@@ -111,7 +114,7 @@ class SourceDiscovery:
         # Without an NRF nothing maps an ID to an address: the configured one is the one meant.
         if configured and not (self._service.nrf and (id or set_id)):
             return configured
-        found = await self.registered("ADRF", "nadrf-datamanagement")
+        found = await self.registered("ADRF", adrf.DATA_MANAGEMENT.name)
         return next((source.root for source in found if source.is_named(id, set_id)), None)
 
     async def supi_at(self, address: Json) -> str | None:
@@ -121,18 +124,19 @@ class SourceDiscovery:
         }
         if "ipv6Addr" in address:
             query["ipv6Prefix"] = f"{address['ipv6Addr']}/128"
-        binding = await self._ask("BSF", "nbsf-management", "/v1/pcfBindings", query)
+        binding = await self._ask("BSF", PCF_BINDINGS, query)
         return binding["supi"] if isinstance(binding.get("supi"), str) else None
 
     async def serving(self, kind: Kind, subscription: Json) -> set[str]:
         """The IDs of the instances that serve its UE or its DNN; none if nobody can say."""
         supi = subscription.get("supi")
         if kind is AMF and supi:
-            found = await self._registration(supi, "amf-3gpp-access")
+            found = await self._ask("UDM", AMF_REGISTRATION, {}, supi=supi)
             return {str(found.get("amfInstanceId")).lower()}
         # A UE's next session may be on any SMF, so only a named session narrows the choice.
         if kind is SMF and supi and "pduSeId" in subscription:
-            found = await self._registration(supi, f"smf-registrations/{subscription['pduSeId']}")
+            session = subscription["pduSeId"]
+            found = await self._ask("UDM", SMF_REGISTRATION, {}, supi=supi, session=session)
             return {str(found.get("smfInstanceId")).lower()}
         if kind is UPF and "dnn" in subscription:
             return await self._upfs_for(subscription["dnn"])
@@ -147,13 +151,10 @@ class SourceDiscovery:
             p["nfInstanceId"].lower() for p in profiles if _dnns(p) & {dnn, "*"} or not _dnns(p)
         }
 
-    async def _registration(self, supi: str, name: str) -> Json:
-        path = f"/v1/{quote(supi, safe='')}/registrations/{name}"
-        return await self._ask(UDM.nf_type, "nudm-uecm", path, {})
-
-    async def _ask(self, nf_type: str, api: str, path: str, query: Json) -> Json:
+    async def _ask(self, nf_type: str, resource: Resource, query: Json, **names: object) -> Json:
         """The first instance's answer that has one, a few seconds old at most."""
-        key, now = (api, path, *map(str, query.values())), self._service.clock.now()
+        api, path = resource.api.name, resource.url("", **names)
+        key, now = (path, *map(str, query.values())), self._service.clock.now()
         until, answer = self._answers.get(key, (0.0, {}))
         if now < until:
             return answer
@@ -170,7 +171,7 @@ class SourceDiscovery:
         sources = self._service.settings.sources
         roots = [source.api_root for source in sources if source.kind == nf_type.lower()]
         for root in roots or [source.root for source in await self.registered(nf_type, api)]:
-            reply = await self._service.client.get(f"{root}/{api}{path}", query)
+            reply = await self._service.client.get(root + path, query)
             if reply.status not in (204, 404) and isinstance(body := reply.json(), dict):
                 return body
         return {}

@@ -21,6 +21,7 @@ from dccf.planning.subscription import (
 from dccf.settings import DccfSettings
 from dccf.subscriptions.admission import SubscriptionAdmission
 from dccf.subscriptions.immediate import ImmediateReports, with_reports
+from sbi_common.clients.dccf import DccfClient
 from sbi_common.delivery import backlog
 from sbi_common.events.event import Event
 from sbi_common.events.layouts import with_options
@@ -34,7 +35,6 @@ from sbi_common.security import consent
 from sbi_common.security.purposes import PURPOSES
 from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscription
-from sbi_common.wire.ndccf_datamanagement import DataTransferResp
 
 NOTHING = "/fetch/nothing"
 # Writers take turns at the revision anyway. More would only hold connections while they wait.
@@ -142,10 +142,7 @@ class ConsumerSubscriptions:
             raise Problem(409, None, "it is muted, and the MFAF would lose what it holds")
         if target == self._service.api_root:
             raise Problem(409, None, "it is at that DCCF already")
-        headers = {"3gpp-sbi-request-info": f"idempotency-key={id}"}
-        url = f"{target}/ndccf-datamanagement/v1/transfer-data-sub"
-        reply = await self._service.client.post(url, demand.body, headers=headers)
-        answer = reply.json(DataTransferResp)
+        answer = await DccfClient(self._service.client, target).transfer(demand.body, id)
         moved = {"newSubscriptionUri": answer["newSubscriptionUri"]}
         moved["suppFeat"] = answer.get("suppFeat", "0")
         async with self._service.database.begin() as connection:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from sbi_common.clients.adrf import RECORDS
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.delivery import Content
 from sbi_common.events.event import Event
@@ -12,7 +13,6 @@ from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import invalid
 from sbi_common.service import Service
 
-_SERVICE = "nadrf-datamanagement"
 # A stored subscription says what was collected. Nobody calls it.
 _NOWHERE = "http://mfaf.invalid/"
 _NOBODY = "00000000-0000-4000-8000-000000000000"
@@ -30,17 +30,17 @@ async def records_url(service: Service[Any], adrf_id: str, at: str) -> str:
     """At that ADRF if the NRF knows it, and otherwise at the one in the settings."""
     root = service.settings.peers.adrf
     if service.nrf and (profile := await service.nrf.profile(adrf_id.lower())):
-        root = api_root_of(profile, _SERVICE) or root
+        root = api_root_of(profile, RECORDS.api.name) or root
     if not root:
         raise invalid(at, "is not an ADRF that the NRF knows, and peers.adrf is not set")
-    return f"{root}/{_SERVICE}/v1/data-store-records"
+    return RECORDS.url(root)
 
 
 def _described(events: Sequence[Event]) -> Json:
     """Another vendor's DCCF does not say what it subscribed to, so the events have to."""
     kind = KINDS[events[0].kind]
     if kind.name == "gmlc":
-        return {kind.data_sub: {"externalClientType": "PLMN_OPERATOR_SERVICES"}}
+        return {kind.data_sub: {"externalClientType": "PLMN_OPERATORRECORDS.api.nameS"}}
     if kind.name == "nsacf":
         wants = {(events[0].type, canonical(event.report["eventFilter"])) for event in events}
     else:

@@ -1,14 +1,14 @@
 """The MTLF's half of Nnwdaf_MLModelMonitor (TS 29.520 5.6): registrations, and the callback."""
 
-from mtlf.monitoring.registrations import CALLBACK, NAME, MonitorRegistrations
+from mtlf.monitoring.registrations import CALLBACK, MonitorRegistrations
 from mtlf.settings import MtlfSettings
+from sbi_common.clients.nwdaf import MODEL_MONITOR
 from sbi_common.http.messages import Request, Response, created, no_content
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import known_part
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorNotify, MLModelMonitorReg
 
-API = Api(NAME, "1.0.2")
+API = MODEL_MONITOR
 
 
 def add_routes(service: Service[MtlfSettings], monitor: MonitorRegistrations) -> None:

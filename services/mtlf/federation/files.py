@@ -14,11 +14,11 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf.federation.store import files, processes
 from netdata.model_file import MAX_BYTES, Model, ModelFileError, load
+from sbi_common.clients.adrf import AdrfClient, ModelNotStored
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
 from sbi_common.subscriptions import resource
-from sbi_common.wire.nadrf_mlmodelmanagement import NadrfMLModelStoreRecord
 
 FILES = "/training-models"
 # A file outlives its subscription by up to this long: the last report is still on its way.
@@ -93,14 +93,11 @@ class ModelFiles:
         id, transaction = info.get("modelUniqueId"), info["mLModelAdrf"].get("storTransId")
         if id is None and not transaction:
             raise ModelFileError("it needs storTransId or modelUniqueId to be found in the ADRF")
-        query = {"store-trans-id": transaction} if transaction else {"model-unique-ids": str(id)}
-        api = f"{await self._service.peers.root('adrf')}/nadrf-mlmodelmanagement/v1"
-        reply = await self._service.client.get(f"{api}/mlmodel-store-records", query)
-        record = reply.json(NadrfMLModelStoreRecord) if reply.status != 204 else {}
-        for stored in record.get("mlModelInfo", ()):
-            if id in (None, stored["modelUniqueId"]):
-                return dict(stored["mlFileAddr"])
-        raise ModelFileError("the ADRF does not have it")
+        adrf = AdrfClient(self._service.client, await self._service.peers.root("adrf"))
+        try:
+            return dict((await adrf.find_model(id, transaction))["mlFileAddr"])
+        except ModelNotStored:
+            raise ModelFileError("the ADRF does not have it") from None
 
     async def _sweep(self) -> None:
         under_way = select(processes.c.id).where(processes.c.id.is_not(None))

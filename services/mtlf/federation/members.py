@@ -9,11 +9,11 @@ from secrets import token_hex
 from typing import Any
 
 from mtlf.federation.admission import COUNTING_SECONDS
-from mtlf.federation.orders import API
 from mtlf.federation.settings import MAX_CLIENTS, FederationSettings
 from mtlf.federation.store import FlClient, FlStore, Standing
 from netdata.model_file import FORMAT, VERSION
 from sbi_common.clients.nrf import api_root_of
+from sbi_common.clients.nwdaf import TRAINING_SUBSCRIPTIONS
 from sbi_common.clients.remote import resource_url
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json
@@ -121,7 +121,7 @@ class FlClients:
         if not found and (nrf := self._service.nrf):
             profiles = sorted(await nrf.search("NWDAF"), key=lambda p: p["nfInstanceId"])
             found = [
-                api_root_of(profile, API.name)
+                api_root_of(profile, TRAINING_SUBSCRIPTIONS.api.name)
                 for profile in profiles
                 if profile["nfInstanceId"].lower() != self._service.nf_instance_id
                 and is_client(profile, event)
@@ -132,7 +132,7 @@ class FlClients:
         await self._records.keep(member)
         # What it said under an earlier subscription no longer holds.
         await self._records.take_notice(member.secret, {})
-        collection = f"{member.root}{API.root}/subscriptions"
+        collection = TRAINING_SUBSCRIPTIONS.url(member.root)
         body = self._body(procedure, member) | {"notifCorreId": "preparation", "mLPreFlag": True}
         try:
             patience = COUNTING_SECONDS + self._service.settings.timeout

@@ -11,6 +11,7 @@ from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.accuracy import AccuracyReport
 from sbi_common.clients.nrf import api_root_of
+from sbi_common.clients.nwdaf import MONITOR_SUBSCRIPTIONS
 from sbi_common.clients.remote import DesiredSubscription, SubscriptionClient
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json, canonical
@@ -20,7 +21,6 @@ from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 
-NAME = "nnwdaf-mlmodelmonitor"
 CALLBACK = "/callbacks/accuracy/{token}"
 _KIND = "ml-model-registration"
 # What the subscription repeats of the registration (TS 29.520 5.6.6.2.3).
@@ -139,7 +139,7 @@ class MonitorRegistrations:
             "eventReportReq": {"notifMethod": "PERIODIC", "repPeriod": self._period},
         }
         return key, DesiredSubscription(
-            f"{root}/{NAME}/v1/subscriptions", body, notes={"event": event}
+            MONITOR_SUBSCRIPTIONS.url(root), body, notes={"event": event}
         )
 
     async def _nwdafs(self) -> list[Json]:
@@ -158,7 +158,7 @@ class MonitorRegistrations:
         for profile in sorted(profiles, key=lambda each: each["nfInstanceId"]):
             in_set = not id and body["consumerSetId"] in profile.get("nfSetIdList", ())
             if (in_set or profile["nfInstanceId"].lower() == id) and (
-                root := api_root_of(profile, NAME)
+                root := api_root_of(profile, MONITOR_SUBSCRIPTIONS.api.name)
             ):
                 return root
         ours = owner is None or owner in self._service.own.ids

@@ -1,17 +1,16 @@
 """Puts a model into service: into the ADRF (TS 29.575 4.3), and then out to the subscribers."""
 
-from urllib.parse import urljoin
-
 from mtlf.provisioning.provision import ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.model_store import StoredModel
+from sbi_common.clients.adrf import AdrfClient
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
+from sbi_common.wire.nadrf_mlmodelmanagement import MLModelInfo
 
-_API = "/nadrf-mlmodelmanagement/v1"
 # For each event, beside those in use. Older ones can still be brought back from MLflow.
 KEPT = 20
 
@@ -47,22 +46,18 @@ class ModelPublisher:
             file = await model_store.file(connection, model.id) if unstored else None
         if file is None or not self._service.peers.expected("adrf"):
             return
-        described = {
+        described: MLModelInfo = {
             "modelUniqueId": model.id,
             "mlFileAddr": {"mLModelUrl": self._provision.file_url(model)},
             "mlStorageSize": len(file),
         }
-        url = f"{await self._service.peers.root('adrf')}{_API}/mlmodel-store-records"
-        record = {"nfInstanceId": self._service.nf_instance_id, "mlModelInfo": [described]}
-        reply = (await self._service.client.post(url, record)).checked()
-        location = reply.headers.get("location")
+        adrf = await self._adrf()
+        url, adrf_id = await adrf.store_model(self._service.nf_instance_id, described)
         async with self._database.connect() as connection:
-            await model_store.change(
-                connection,
-                model.id,
-                adrf_record=urljoin(url, location or ""),
-                adrf_id=reply.producer if location else None,
-            )
+            await model_store.change(connection, model.id, adrf_record=url, adrf_id=adrf_id)
+
+    async def _adrf(self) -> AdrfClient:
+        return AdrfClient(self._service.client, await self._service.peers.root("adrf"))
 
     async def _tidy(self) -> None:
         async with self._database.exclusive("archive") as alone:
@@ -82,8 +77,6 @@ class ModelPublisher:
 
     async def _remove(self, model: StoredModel) -> None:
         if model.adrf_record:
-            url = f"{await self._service.peers.root('adrf')}{_API}/remove-stored-mlmodel"
-            if (reply := await self._service.client.post(url, [model.id])).status != 404:
-                reply.checked()
+            await (await self._adrf()).remove_model(model.id)
         async with self._database.connect() as connection:
             await model_store.remove(connection, model.id)
