@@ -3,14 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display.defaults import Default, Network
+from nwdaf_analytics.display.layout import Layout
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import Requirement
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from sbi_common.protocol.codec import Json
+from sbi_common.settings import Section
 
 # The least confidence of each level of accuracy.
 ACCURACY = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
@@ -43,9 +47,13 @@ class Analytic(ABC):
     # Its NwdafEvent, and the attribute of its results.
     event: ClassVar[str]
     attribute: ClassVar[str]
+    # Other names that consumers use for it, beside `event_id`.
+    aliases: ClassVar[tuple[str, ...]] = ()
     # The feature numbers that it adds to Nnwdaf_EventsSubscription and Nnwdaf_AnalyticsInfo.
     subscription_features: ClassVar[tuple[int, ...]] = ()
     request_features: ClassVar[tuple[int, ...]] = ()
+    # Its own settings, which join the AnLF's. It reads them with `Query.settings_of`.
+    settings: ClassVar[type[Section] | None] = None
 
     # What it always needs, and what only some queries do.
     inputs: ClassVar[tuple[Input, ...]]
@@ -62,6 +70,8 @@ class Analytic(ABC):
     targets: ClassVar[frozenset[str]] = frozenset({"anyUe", "supis", "gpsis", "intGroupIds"})
     # For each analytics subset, the attributes of a result that are left out without it.
     subsets: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    # The subsets that only an SMF is given.
+    smf_only_subsets: ClassVar[frozenset[str]] = frozenset()
     # The filters that list values of an open enumeration, with the values that it knows.
     open_lists: ClassVar[Mapping[str, Collection[str]]] = {}
     # Whether each result is about an area: for any UE and no area, the whole that we serve.
@@ -74,6 +84,15 @@ class Analytic(ABC):
     about_ues: ClassVar[bool] = True
     # The seconds up to now that stand for the present, when no period is given.
     present: ClassVar[float] = 300
+    # How its predictions are held against the statistics of the same period; None if they are not.
+    scoring: ClassVar[Scoring | None] = None
+
+    # Its table in `nwdaf ask`, and its chart in the console. Without one, results show as they are.
+    layout: ClassVar[Layout | None] = None
+    # What is asked for a person who leaves a mandatory filter out.
+    defaults: ClassVar[tuple[Default, ...]] = ()
+    # Where it has no "any UE" or "any application", the flag that the console's examples fill in.
+    example: ClassVar[Literal["ue", "group", "app"] | None] = None
 
     @property
     def event_id(self) -> str | None:
@@ -112,6 +131,22 @@ class Analytic(ABC):
 
     def sets_thresholds(self, query: Query) -> bool:
         return bool(self.thresholds & query.filter.keys())
+
+    def load_threshold(self, level: int) -> Json | None:
+        """The filter that sets a threshold on its load in percent; None if it has no load."""
+        return None
+
+    def scoring_for(self, query: Query) -> Scoring | None:
+        return self.scoring
+
+    def default_filters(self, filter: Json, target: Json, network: Network) -> list[Json]:
+        """The filters to ask with: one, unless the whole question may not be asked at once."""
+        filter, given = dict(filter), filter.keys() | target.keys()
+        for default in self.defaults:
+            needed = given.isdisjoint((default.attribute, *default.unless))
+            if needed and (value := default.value(network)):
+                filter[default.attribute] = value
+        return [filter]
 
     def merging(self, query: Query) -> Table | None:
         """How several NWDAFs' results become one; None if they cannot."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar, Generic, Protocol
+from typing import TYPE_CHECKING, ClassVar, Generic, Protocol
 
 from typing_extensions import TypeVar
 
@@ -17,6 +17,7 @@ from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import invalid
 from sbi_common.protocol.times import Window, format_time, parse_time
+from sbi_common.settings import Section
 
 MAX_SLOTS = 1000
 _LEARNT_FROM = 3 * 86400
@@ -33,6 +34,7 @@ class AnalyticsId(Protocol):
 
 
 A_co = TypeVar("A_co", bound=AnalyticsId, default=AnalyticsId, covariant=True)
+S = TypeVar("S", bound=Section)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +50,8 @@ class Query(Generic[A_co]):
     area: Area | None
     # Where the filter is in the consumer's message, for errors.
     at: str
-    # The operator's word on the bits a second at which a UPF is full.
-    upf_capacity: float | None = field(default=None, kw_only=True)
-    # And on the seconds of back-off from which SM congestion is medium, and high.
-    backoffs: tuple[float, float] = field(default=(math.inf, math.inf), kw_only=True)
-    # And on each cell's NR ARFCN.
-    frequencies: Mapping[str, int] = field(default_factory=dict, kw_only=True)
+    # The operator's, among which are those that the analytic declares.
+    settings: Section | None = field(default=None, kw_only=True)
     # The UEs whose consent is for their home network to check, which asks or is asked.
     vouched: frozenset[str] = field(default=frozenset(), kw_only=True)
 
@@ -89,6 +87,18 @@ class Query(Generic[A_co]):
     def slices(self) -> list[str]:
         """Empty for any."""
         return [slice_of(snssai) for snssai in self.filter.get("snssais", ())]
+
+    def settings_of(self, section: type[S]) -> S:
+        """An analytic's `settings`, as the operator has set them."""
+        return self.settings if isinstance(self.settings, section) else section()
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            """Analytics written for release 1f81a72 read settings as attributes of the query."""
+            if hasattr(self.settings, name):
+                return getattr(self.settings, name)
+            return object.__getattribute__(self, name)
 
     def wants(self, subset: str) -> bool:
         return subset in self.filter.get("listOfAnaSubsets", [subset])

@@ -2,10 +2,13 @@
 
 import importlib
 import pkgutil
+from typing import TYPE_CHECKING
 
 from nwdaf_analytics import ids
 from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.ids import nf_load
 from nwdaf_analytics.inputs.input import Input
+from sbi_common.settings import Section
 
 _MODULES = [
     importlib.import_module(f"{ids.__name__}.{m.name}") for m in pkgutil.iter_modules(ids.__path__)
@@ -17,3 +20,32 @@ ANALYTICS: dict[str, Analytic] = {
 INPUTS: dict[str, Input] = {
     input.name: input for each in ANALYTICS.values() for input in each.inputs + each.further_inputs
 }
+SCORINGS = {event: analytic.scoring for event, analytic in ANALYTICS.items() if analytic.scoring}
+# The one that is collected and shown unless another is chosen.
+DEFAULT = nf_load.ANALYTIC
+
+_SECTIONS = [analytic.settings for analytic in ANALYTICS.values() if analytic.settings]
+if TYPE_CHECKING:
+    AnalyticsSettings = Section
+else:
+
+    class AnalyticsSettings(*_SECTIONS):
+        """The settings that the analytics declare, which are among the AnLF's."""
+
+
+_BY_NAME = {
+    name: analytic
+    for analytic in ANALYTICS.values()
+    for name in (analytic.event, analytic.event_id, *analytic.aliases)
+    if name
+}
+
+
+def analytic_for(name: str) -> Analytic | None:
+    """By any of its names (TS 29.520 5.1.6.3.4, 5.2.6.3.3)."""
+    return _BY_NAME.get(name)
+
+
+def event_of(name: str) -> str:
+    """The NwdafEvent that a name stands for. One that we do not know is left as it is."""
+    return _BY_NAME[name].event if name in _BY_NAME else name

@@ -10,22 +10,20 @@ from anlf.discovery.neighbours import NeighbourSettings, TrackingArea
 from anlf.ingest.mdaf import MdafSettings
 from anlf.roaming.settings import RoamingSettings
 from anlf.transfer.settings import TransferSettings
+from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
+from nwdaf_analytics.registry import ANALYTICS, DEFAULT, AnalyticsSettings
 from nwdaf_analytics.values.shapes import Point
 from sbi_common.security.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, ServiceSettings, Slice, parse_duration
 
 
 def _served(event: str) -> str:
-    from nwdaf_analytics.registry import ANALYTICS
-
     if event not in ANALYTICS:
         raise ValueError(f"should be one of {', '.join(ANALYTICS)}")
     return event
 
 
 def _detected(id: str) -> str:
-    from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
-
     if id not in DETECTORS:
         raise ValueError(f"should be one of {', '.join(DETECTORS)}")
     return id
@@ -35,11 +33,11 @@ AnalyticsId = Annotated[str, AfterValidator(_served)]
 ExceptionId = Annotated[str, AfterValidator(_detected)]
 
 
-class AnlfSettings(ServiceSettings):
+class AnlfSettings(ServiceSettings, AnalyticsSettings):
     port: Port = Field(8801, description="The port of the 3GPP APIs.")
     operations_port: Port = Field(8811, description="The port of health, metrics and status.")
     collect: list[AnalyticsId] | Literal["all", "core"] = Field(
-        ["NF_LOAD"],
+        [DEFAULT.event],
         description="Analytics whose inputs are always collected; the others' are on demand. "
         "`core` is every input that the NRF, AMFs, SMFs and exporters alone give.",
     )
@@ -63,12 +61,6 @@ class AnlfSettings(ServiceSettings):
     change_period: Duration = Field(
         10, description="The least time between reports that are sent because a result changed."
     )
-    upf_capacity: float | None = Field(
-        None,
-        gt=0,
-        allow_inf_nan=False,
-        description="The bits a second at which a UPF is full, for one that reports only traffic.",
-    )
     located_ues: int = Field(
         200, ge=0, description="The most UEs that a GMLC is asked to locate at any one time."
     )
@@ -77,12 +69,6 @@ class AnlfSettings(ServiceSettings):
     )
     slices: list[Slice] = Field(
         [], description="Slices to ask NSACFs and AMFs about, beside those that we learn of."
-    )
-    medium_backoff: Duration = Field(
-        300, description="The total back-off from which a UE's SM congestion level is medium."
-    )
-    high_backoff: Duration = Field(
-        1800, description="The total back-off from which a UE's SM congestion level is high."
     )
     muted_reports: int = Field(1000, ge=1, description="Reports kept for a muted subscription.")
     staleness: Annotated[float, BeforeValidator(parse_duration)] = Field(
@@ -107,9 +93,6 @@ class AnlfSettings(ServiceSettings):
         {},
         description="Each cell's [latitude, longitude], by MCC-MNC-hex, for areas given as shapes.",
     )
-    frequencies: dict[
-        Annotated[str, StringConstraints(to_lower=True)], Annotated[int, Field(ge=1, le=3279165)]
-    ] = Field({}, description="Each cell's NR ARFCN, by MCC-MNC-hex, for experience by frequency.")
     ladns: dict[
         Annotated[str, StringConstraints(to_lower=True)],
         Annotated[list[TrackingArea], Field(min_length=1)],

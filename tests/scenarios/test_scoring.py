@@ -7,7 +7,7 @@ from urllib.request import urlopen
 
 import pytest
 
-from nwdaf_analytics.results.scoring import RULES
+from nwdaf_analytics.registry import SCORINGS
 from tests.scenarios.test_demo import asked
 
 pytestmark = pytest.mark.soak
@@ -24,7 +24,7 @@ async def test_every_rule_finds_the_truth_of_real_predictions(up):
         return {(event, outcome): float(count) for event, outcome, count in found}
 
     def unscored():
-        return RULES.keys() - {
+        return SCORINGS.keys() - {
             e for (e, o), n in outcomes().items() if n and o in ("correct", "wrong")
         }
 

@@ -1,11 +1,9 @@
 """How a result becomes rows: the terms in which each Analytics ID's layout is written."""
 
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
-
-from sbi_common.protocol.extension import VENDOR
 
 Row = Mapping[str, Any]
 
@@ -18,11 +16,11 @@ class Column:
     read: Callable[[Any], Any] = str
 
     def value(self, row: Row) -> Any:
-        found: Any = row
+        value: Any = row
         for name in self.path.split("."):
-            if (found := found.get(name)) is None:
+            if (value := value.get(name)) is None:
                 return None
-        return self.read(found)
+        return self.read(value)
 
     def text(self, row: Row) -> str | None:
         return self.value(row) or None
@@ -52,25 +50,31 @@ class NumberColumn(Column):
 CONFIDENCE = NumberColumn("Confidence", "confidence", unit="%")
 
 
-@dataclass(frozen=True)
 class Layout:
-    title: str
-    # The attribute that holds the results, then the lists within them that make a row each.
-    # Alternatives are joined by a bar.
-    nesting: tuple[str, ...]
-    columns: tuple[Column, ...]
-    predicts: bool = True
-    # What an empty answer means, where that is good news.
-    all_clear: str | None = None
+    def __init__(
+        self,
+        title: str,
+        *columns: Column,
+        nesting: tuple[str, ...] = (),
+        all_clear: str | None = None,
+        span: int = 7200,
+        output_name: str | None = None,
+    ) -> None:
+        self.title = title
+        self.columns = columns
+        self.figures = [column for column in columns if isinstance(column, NumberColumn)]
+        # The lists within a result that make a row each. Alternatives are joined by a bar.
+        self.nesting = nesting
+        # What an empty answer means, where that is good news.
+        self.all_clear = all_clear
+        # The seconds that the console looks back at first.
+        self.span = span
+        # What its outputs are called, where consumers ask for them one by one.
+        self.output_name = output_name
 
-    @property
-    def figures(self) -> list[NumberColumn]:
-        return [column for column in self.columns if isinstance(column, NumberColumn)]
-
-    def rows(self, report: Row) -> list[Row]:
+    def rows(self, results: Iterable[Row], names: Mapping[str, str]) -> list[Row]:
         """Each has the attributes of what encloses it too, and `list`: the one that it is from."""
-        rows = list(_descend(report, self.nesting, ChainMap()))
-        names = report.get(VENDOR, {}).get("names", {})
+        rows = [row for result in results for row in _descend(ChainMap({**result}), self.nesting)]
         for row in rows:
             if "nfInstanceId" in row:
                 row["nfInstanceId"] = names.get(row["nfInstanceId"], row["nfInstanceId"])
@@ -80,23 +84,20 @@ class Layout:
         texts = (column.text(row) for column in self.columns if isinstance(column, LabelColumn))
         return " · ".join(filter(None, texts)) or self.title
 
-    def table(self, report: Row) -> tuple[list[Column], list[list[str | None]]]:
+    def table(self, rows: Sequence[Row]) -> tuple[list[Column], list[list[str | None]]]:
         """Without the columns that are empty throughout."""
-        rows = self.rows(report)
         filled = [c for c in (*self.columns, CONFIDENCE) if any(c.text(row) for row in rows)]
         return filled, [[column.text(row) for column in filled] for row in rows]
 
 
-def _descend(
-    item: Row, nesting: Sequence[str], around: ChainMap[str, Any]
-) -> Iterator[ChainMap[str, Any]]:
+def _descend(row: ChainMap[str, Any], nesting: Sequence[str]) -> Iterator[ChainMap[str, Any]]:
     inner = [
-        (name, each)
+        {"list": name, **item}
         for name in (nesting[0].split("|") if nesting else ())
-        for value in [item.get(name, [])]
-        for each in (value if isinstance(value, list) else [value])
+        for value in [row.maps[0].get(name, [])]
+        for item in (value if isinstance(value, list) else [value])
     ]
-    for name, each in inner:
-        yield from _descend(each, nesting[1:], around.new_child({"list": name, **each}))
-    if not inner and around:
-        yield around
+    for members in inner:
+        yield from _descend(row.new_child(members), nesting[1:])
+    if not inner:
+        yield row

@@ -9,9 +9,9 @@ _LISTED = 3
 _MEGABITS = {"bps": 1e-6, "Kbps": 1e-3, "Mbps": 1.0, "Gbps": 1e3, "Tbps": 1e6}
 
 
-def few(items: Sequence[object], most: int = _LISTED) -> str:
-    rest = len(items) - most
-    return ", ".join(map(str, items[:most])) + (f" and {rest} more" if rest > 0 else "")
+def few(items: Sequence[object], limit: int = _LISTED) -> str:
+    rest = len(items) - limit
+    return ", ".join(map(str, items[:limit])) + (f" and {rest} more" if rest > 0 else "")
 
 
 def words(name: str) -> str:
@@ -48,12 +48,12 @@ def _cells(value: Wire) -> list[Wire]:
 
 def location(value: Wire) -> str:
     """A UserLocation."""
-    own = value.get("nrLocation") or value.get("eutraLocation")
-    if not own:
+    radio = value.get("nrLocation") or value.get("eutraLocation")
+    if not radio:
         return "non-3GPP access"
-    if own.get("ignoreNcgi") or own.get("ignoreEcgi"):
-        return area({"tais": [own["tai"]]})
-    return area({"ncgis": [own.get("ncgi") or own["ecgi"]]})
+    if radio.get("ignoreNcgi") or radio.get("ignoreEcgi"):
+        return area({"tais": [radio["tai"]]})
+    return area({"ncgis": [radio.get("ncgi") or radio["ecgi"]]})
 
 
 def point(value: Wire) -> str:
@@ -86,16 +86,16 @@ def status(shares: Mapping[str, int]) -> str:
 def applications(top: Sequence[Wire]) -> str:
     return few(
         [
-            each.get("appId", "a flow") + (f" {each['ratio']}%" if "ratio" in each else "")
-            for each in top
+            app.get("appId", "a flow") + (f" {app['ratio']}%" if "ratio" in app else "")
+            for app in top
         ]
     )
 
 
 def descriptors(traffic: Sequence[Wire]) -> str:
     """Of PduSesTrafficReqs."""
-    named = [each["appId"] for each in traffic if "appId" in each]
-    lists = (each.get(name, ()) for each in traffic for name in ("domainDescs", "flowDescs"))
+    named = [item["appId"] for item in traffic if "appId" in item]
+    lists = (item.get(name, ()) for item in traffic for name in ("domainDescs", "flowDescs"))
     return few(named + [text for texts in lists for text in texts])
 
 
@@ -113,11 +113,3 @@ def directions(infos: Sequence[Wire]) -> str:
 def megabits(rate: str) -> float:
     number, unit = rate.split()
     return float(number) * _MEGABITS[unit]
-
-
-def megabytes(volume: int) -> float:
-    return volume / 1e6
-
-
-def loss(tenths_of_percent: int) -> float:
-    return tenths_of_percent / 10

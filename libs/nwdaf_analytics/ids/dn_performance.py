@@ -28,6 +28,8 @@ from nwdaf_analytics.data.readings import (
 )
 from nwdaf_analytics.data.routes import TrafficRoute, TrafficRoutes
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.performance import PERFORMANCE, Performance
@@ -38,6 +40,7 @@ from nwdaf_analytics.merging.figures import rules_of, tallies_by_slot
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.places import Place, area_to_wire
 from nwdaf_analytics.values.units import bit_rate
 from sbi_common.protocol.codec import Json, canonical
@@ -127,6 +130,27 @@ class DnPerformance(Analytic):
         "NUMBER_OF_UE": ("numOfUe",),
         "NUM_OF_UE": ("numOfUe",),
     }
+    scoring = Scoring(
+        "appId dnn snssai appServerInsAddr dnai spatialValidCon temporalValidCon",
+        {"avgTrafficRate": RATE, "avePacketDelay": DELAY, "avgPacketLossRate": LOSS}
+        | {"maxTrafficRate": RATE, "maxPacketDelay": DELAY, "maxPacketLossRate": LOSS}
+        | {"aggTrafficRate minTrafficRate": RATE, "numOfUe": COUNT},
+    )
+    layout = Layout(
+        "Data network performance",
+        columns.APPLICATION,
+        columns.SLICE,
+        columns.DNN,
+        LabelColumn("DNAI", "dnai"),
+        LabelColumn("Server", "appServerInsAddr", spelling.server),
+        columns.area("spatialValidCon"),
+        columns.delay("Delay", "perfData.avePacketDelay"),
+        columns.delay("Most delay", "perfData.maxPacketDelay"),
+        columns.rate("Rate", "perfData.avgTrafficRate"),
+        columns.loss("Loss", "perfData.avgPacketLossRate"),
+        NumberColumn("UEs", "perfData.numOfUe"),
+        nesting=("dnPerf",),
+    )
 
     def check(self, query: Query) -> None:
         _ORDER.check(query)

@@ -20,6 +20,9 @@ from nwdaf_analytics.data.estimates import PERCENT, Estimate, Quantity, estimate
 from nwdaf_analytics.data.timelines import stays
 from nwdaf_analytics.data.tracks import GAP, Step, Track, by_ue, in_area, remembered, ues_around
 from nwdaf_analytics.data.view import NothingMatches, View
+from nwdaf_analytics.display import columns
+from nwdaf_analytics.display.defaults import everywhere
+from nwdaf_analytics.display.layout import LabelColumn, Layout
 from nwdaf_analytics.inputs.positions import ACCURATE, AF_POSITIONS, POSITIONS, Fix
 from nwdaf_analytics.inputs.requirements import all_of
 from nwdaf_analytics.inputs.ue import LOCATIONS
@@ -27,6 +30,7 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import Point
 from sbi_common.protocol.codec import Json
@@ -65,6 +69,16 @@ class LocationAccuracy(Analytic):
     targets = frozenset({"anyUe"})
     subsets: ClassVar = {"IN_OUT_PERCENT": ("inOutUePct", "inOutInd")}
     about_area = True
+    scoring = Scoring("posMethod", {"locAcc": PERCENT})
+    defaults = (everywhere(),)
+    layout = Layout(
+        "Location accuracy",
+        LabelColumn("Method", "posMethod"),
+        columns.percent("Accuracy", "locAcc"),
+        columns.percent("Line of sight", "losNlosPct"),
+        columns.percent("Indoors", "inOutUePct"),
+        nesting=("locAccPerMeths",),
+    )
 
     def check(self, query: Query) -> None:
         if query.area and "location" in query.filter:

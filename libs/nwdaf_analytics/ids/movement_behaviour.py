@@ -21,6 +21,9 @@ from nwdaf_analytics.data.estimates import COUNT, PERCENT, Estimate, Quantity, e
 from nwdaf_analytics.data.timelines import Stay
 from nwdaf_analytics.data.tracks import KMH, Step, bearing_of, remembered, steps_in_area, ues_around
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import everywhere
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.positions import AF_POSITIONS, POSITIONS
 from nwdaf_analytics.inputs.requirements import any_of
 from nwdaf_analytics.inputs.ue import LOCATIONS
@@ -28,6 +31,7 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import COMPASS, Point, direction_of
 from sbi_common.protocol.codec import Json
@@ -102,6 +106,18 @@ class MovementBehaviour(Analytic):
     subsets = dict.fromkeys(_SUBSETS, ())
     present = 60
     about_area = True
+    scoring = Scoring("tsStart speedThr direction", {"numOfUe": COUNT, "avrSpeed": SPEED})
+    defaults = (everywhere(),)
+    layout = Layout(
+        "Movement behaviour",
+        LabelColumn("Point", "geoLoc", spelling.point),
+        columns.since("tsStart"),
+        NumberColumn("UEs", "numOfUe"),
+        columns.percent("Moving", "ratio"),
+        NumberColumn("Speed", "avrSpeed", unit="km/h"),
+        Column("Heading", "directionUeInfos", spelling.directions),
+        nesting=("movBehavs",),
+    )
 
     def check(self, query: Query) -> None:
         for name, only in (("locOrientation", "HORIZONTAL"), ("locGranularity", _FINE)):

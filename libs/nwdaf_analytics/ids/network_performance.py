@@ -40,6 +40,9 @@ from nwdaf_analytics.data.estimates import (
 )
 from nwdaf_analytics.data.timelines import Stay, stays_of
 from nwdaf_analytics.data.view import NothingMatches, View
+from nwdaf_analytics.display import columns
+from nwdaf_analytics.display.defaults import UES, Default, everywhere
+from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.input import MEASUREMENTS, Input
 from nwdaf_analytics.inputs.requirements import PLACE_LABELS, Measured, all_of, any_of, of_cells
 from nwdaf_analytics.inputs.ue import LOCATIONS
@@ -47,6 +50,7 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.figures import Averaged, tally_of
 from nwdaf_analytics.merging.merger import Merger, Piece, Rule, Table
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values import qos
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Place
@@ -139,6 +143,13 @@ _MERGING: Table = {
     "anaPeriod": rules.SLOT,
     **rules.CONFIDENT,
 }
+_USUAL_TYPES = ["NUM_OF_UE", "GNB_RSC_USAGE_OVERALL_TRAFFIC", "SESS_SUCC_RATIO", "HO_SUCC_RATIO"]
+
+
+def _scored(members: Json) -> Json:
+    number = members.get("relativeRatio", members.get("absoluteNum"))
+    name = "ues" if members.get("nwPerfType") == "NUM_OF_UE" else "share"
+    return members if number is None else members | {name: number}
 
 
 class NetworkPerformance(Analytic):
@@ -170,6 +181,18 @@ class NetworkPerformance(Analytic):
     open_lists: ClassVar = dict.fromkeys(("nwPerfTypes", "nwPerfRequs", "addNwPerfReqs"), _TYPES)
     about_area = True
     present = 0
+    scoring = Scoring(
+        "networkArea nwPerfType rscUsgReq anaPeriod", {"ues": COUNT, "share": PERCENT}, _scored
+    )
+    defaults = (Default("nwPerfTypes", lambda _: _USUAL_TYPES, ("nwPerfRequs",)), everywhere(*UES))
+    layout = Layout(
+        "Network performance",
+        LabelColumn("Indicator", "nwPerfType"),
+        columns.area("networkArea"),
+        columns.since("anaPeriod.startTime"),
+        columns.load("Ratio", "relativeRatio"),
+        NumberColumn("Number", "absoluteNum"),
+    )
 
     def check(self, query: Query) -> None:
         check_granularity(query)

@@ -12,6 +12,8 @@ from dataclasses import dataclass, replace
 from operator import mul
 from typing import ClassVar
 
+from pydantic import Field
+
 from netdata.series import Statistic
 from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data import nf_usage, steps
@@ -19,6 +21,8 @@ from nwdaf_analytics.data.estimates import PERCENT, Estimate, Quantity, estimate
 from nwdaf_analytics.data.serving import serves_any, tracking_areas
 from nwdaf_analytics.data.timelines import Stay, stays
 from nwdaf_analytics.data.view import NothingMatches, View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout
 from nwdaf_analytics.inputs.arrivals import ARRIVALS
 from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES, Input
 from nwdaf_analytics.inputs.profiles import REGISTERED, UNDISCOVERABLE, UNREGISTERED, is_up
@@ -29,6 +33,7 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.nfs import Nf, stored_id
 from nwdaf_analytics.values.percent import percent, shares
@@ -38,6 +43,7 @@ from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import missing, refuse
 from sbi_common.protocol.times import EARLIEST, LATEST, Window
+from sbi_common.settings import Section
 from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
 
 # A prediction is right when it is within this of the truth.
@@ -77,11 +83,26 @@ class _NfInSlice:
     series: dict[str, StoredSeries]
 
 
+def _across_restarts(members: Json) -> Json:
+    id = members.get("nfInstanceId")
+    return members | {"nfInstanceId": stored_id(id)} if id else members
+
+
+class NfLoadSettings(Section):
+    upf_capacity: float | None = Field(
+        None,
+        gt=0,
+        allow_inf_nan=False,
+        description="The bits a second at which a UPF is full, for one that reports only traffic.",
+    )
+
+
 class NfLoad(Analytic):
     event = "NF_LOAD"
     attribute = "nfLoadLevelInfos"
     subscription_features = (7, 17)
     request_features = (8, 16)
+    settings = NfLoadSettings
     inputs = (NF_PROFILES, MEASUREMENTS)
     further_inputs = (REGISTRATIONS, SESSION_CHANGES, LOCATIONS, ARRIVALS, USAGE)
     outputs: ClassVar = {
@@ -113,6 +134,25 @@ class NfLoad(Analytic):
     }
     about_ues = False
     present = 0
+    scoring = Scoring(
+        "nfInstanceId snssai",
+        {"nfLoadLevelAverage nfLoadLevelpeak nfCpuUsage nfMemoryUsage nfStorageUsage": PERCENT},
+        _across_restarts,
+    )
+    layout = Layout(
+        "NF load",
+        LabelColumn("NF", "nfInstanceId"),
+        Column("Type", "nfType"),
+        columns.SLICE,
+        Column("Status", "nfStatus", spelling.status),
+        columns.load("Load", "nfLoadLevelAverage"),
+        columns.load("Peak", "nfLoadLevelpeak"),
+        columns.percent("In area", "nfLoadAvgInAoi"),
+        columns.percent("CPU", "nfCpuUsage"),
+        columns.percent("Memory", "nfMemoryUsage"),
+        columns.percent("Storage", "nfStorageUsage"),
+        span=86400,
+    )
 
     def check(self, query: Query) -> None:
         others = ThresholdLevel.__annotations__.keys() - _THRESHOLDS
@@ -204,6 +244,9 @@ class NfLoad(Analytic):
     def says_something(self, result: Json) -> bool:
         return any(name in result for names in self.subsets.values() for name in names)
 
+    def load_threshold(self, level: int) -> Json:
+        return {"nfLoadLvlThds": [{"nfLoadLevel": level}]}
+
 
 def _by_ue(query: Query) -> bool:
     """NFs that are named take the place of the target (TS 23.288 6.5.1)."""
@@ -212,7 +255,8 @@ def _by_ue(query: Query) -> bool:
 
 def _upf_capacity(query: Query) -> float | None:
     """Traffic is data about UEs, so it is used only if UPFs are asked about as such."""
-    return query.upf_capacity if "UPF" in query.filter.get("nfTypes", ()) else None
+    capacity = query.settings_of(NfLoadSettings).upf_capacity
+    return capacity if "UPF" in query.filter.get("nfTypes", ()) else None
 
 
 async def _visits(question: Question, data: View) -> list[Stay]:

@@ -24,11 +24,15 @@ from nwdaf_analytics.data.slices import (
     slices,
 )
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns
+from nwdaf_analytics.display.defaults import any_slice
+from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.admission import ADMISSIONS
 from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES, Input
 from nwdaf_analytics.inputs.requirements import Measured, all_of
 from nwdaf_analytics.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.percent import percent
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
@@ -71,6 +75,21 @@ class NsiLoad(Analytic):
     }
     about_ues = False
     present = 0
+    scoring = Scoring("snssai nsiId", {"loadLevelInformation": PERCENT})
+    defaults = (any_slice(),)
+    layout = Layout(
+        "Slice instance load",
+        columns.SLICE,
+        LabelColumn("Instance", "nsiId"),
+        columns.area("networkArea"),
+        columns.load("Load", "loadLevelInformation"),
+        NumberColumn("UEs", "numOfUes.number"),
+        NumberColumn("Sessions", "numOfPduSess.number"),
+        columns.percent("CPU", "resUsage.cpuUsage"),
+        columns.percent("Memory", "resUsage.memoryUsage"),
+        columns.percent("Storage", "resUsage.storageUsage"),
+        NumberColumn("Crossings", "numOfExceedLoadLevelThr"),
+    )
 
     def check(self, query: Query) -> None:
         if query.filter.get("anySlice") and "nsiIdInfos" in query.filter:
@@ -131,6 +150,9 @@ class NsiLoad(Analytic):
 
     def restated(self, question: Question, results: list[Json]) -> list[Json]:
         return sorted(results, key=lambda result: -result[_LEVEL])
+
+    def load_threshold(self, level: int) -> Json:
+        return {"nsiLevelThrds": [level]}
 
 
 def _named(query: Query) -> list[tuple[str, str | None]]:

@@ -16,6 +16,9 @@ from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.applications import named_usages
 from nwdaf_analytics.data.timelines import place_at, stays
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import EACH_SLICE, Default, Network
+from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.traffic import APPLICATION_INFO, USAGE, Usage
 from nwdaf_analytics.inputs.ue import LOCATIONS
@@ -62,6 +65,25 @@ class PduSessionTraffic(Analytic):
     filters = frozenset({_WANTED, "dnns", "snssais", "networkArea"})
     subsets: ClassVar = {"TRAFFIC_MATCH_TD": (_MATCHED,), "TRAFFIC_UNMATCH_TD": (_UNMATCHED,)}
     predicts = False
+    defaults = (
+        EACH_SLICE,
+        Default(_WANTED, lambda _: [{"flowDescs": ["permit out ip from any to any"]}], ("appIds",)),
+    )
+    example = "app"
+    layout = Layout(
+        "PDU session traffic",
+        columns.SLICE,
+        columns.DNN,
+        LabelColumn(
+            "Traffic", "list", {"tdMatchTrafs": "matching", "tdUnmatchTrafs": "not matching"}.get
+        ),
+        LabelColumn("Descriptors", "pduSesTrafReqs", spelling.descriptors),
+        columns.volume("Down", "dlVol"),
+        columns.volume("Up", "ulVol"),
+        NumberColumn("Packets", "allNumOfPkt"),
+        columns.UES,
+        nesting=("tdMatchTrafs|tdUnmatchTrafs",),
+    )
 
     def check(self, query: Query) -> None:
         if _WANTED not in query.filter:
@@ -119,6 +141,13 @@ class PduSessionTraffic(Analytic):
             groups[dnn, slice, who] += flows
         ranked = sorted(groups.values(), key=lambda flows: -sum(u.volume for u, _ in flows))
         return [_result(question, flows) for flows in ranked]
+
+    def default_filters(self, filter: Json, target: Json, network: Network) -> list[Json]:
+        """Applications stand for their traffic."""
+        (filter,) = super().default_filters(filter, target, network)
+        if "appIds" in filter and _WANTED not in filter:
+            filter[_WANTED] = [{"appId": app} for app in filter.pop("appIds")]
+        return [filter]
 
 
 def _wildcard(domain: str) -> str | None:

@@ -17,6 +17,8 @@ from urllib.parse import urlsplit
 from nwdaf_analytics.analytic import ACCURACY, Analytic
 from nwdaf_analytics.data.applications import named_usages
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout
 from nwdaf_analytics.inputs.traffic import APPLICATION_INFO, USAGE, Usage
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.flows import server_of
@@ -38,6 +40,18 @@ class PfdDetermination(Analytic):
     targets = frozenset({"anyUe"})
     predicts = False
     present = 3600
+    example = "app"
+    layout = Layout(
+        "PFD determination",
+        columns.APPLICATION,
+        LabelColumn("PFD", "pfdId"),
+        Column("Flows", "ip3TupleList", spelling.few),
+        Column("Domains", "domainNames", spelling.few),
+        Column("URLs", "urls", spelling.few),
+        Column("Confidence", "pfdConfidence", "{}%".format),
+        nesting=("suggPfdInfoList",),
+        all_clear="No PFD to suggest from the data collected.",
+    )
 
     @property
     def event_id(self) -> None:

@@ -22,12 +22,16 @@ from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.cells import SPATIAL, Cells, Subcounters, Zone, check_granularity, zones
 from nwdaf_analytics.data.estimates import Quantity, Scale, estimates
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import Default, everywhere
+from nwdaf_analytics.display.layout import Column, Layout, NumberColumn
 from nwdaf_analytics.inputs.input import MEASUREMENTS
 from nwdaf_analytics.inputs.requirements import Requirement, all_of, of_cells
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values import qos
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
@@ -76,6 +80,11 @@ class Sustained(Json):
         self.value = value
 
 
+def _scored(members: Json) -> Json:
+    """The wire shows only which threshold a KPI has met, and the result carries its value."""
+    return members | {members.kpi: members.value} if isinstance(members, Sustained) else members
+
+
 class QosSustainability(Analytic):
     event = "QOS_SUSTAINABILITY"
     attribute = "qosSustainInfos"
@@ -96,6 +105,18 @@ class QosSustainability(Analytic):
     about_ues = False
     about_area = True
     present = 0
+    scoring = Scoring("areaInfo snssai startTs", SCALES, _scored)
+    defaults = (Default("qosRequ", lambda _: {"5qi": 9}), everywhere())
+    layout = Layout(
+        "QoS sustainability",
+        columns.area("areaInfo"),
+        columns.SLICE,
+        columns.since("startTs"),
+        columns.rate("UE throughput", "ranUeThrouThd"),
+        NumberColumn("Flows lost", "qosFlowRetThd.relFlowNum"),
+        Column("Per", "qosFlowRetThd.relTimeUnit", spelling.words),
+        columns.percent("Share lost", "qosFlowRetThd.relFlowRatio"),
+    )
 
     def check(self, query: Query) -> None:
         check_granularity(query)

@@ -28,6 +28,8 @@ from nwdaf_analytics.data.readings import (
 )
 from nwdaf_analytics.data.routes import TrafficRoutes
 from nwdaf_analytics.data.view import NothingMatches, View
+from nwdaf_analytics.display import columns
+from nwdaf_analytics.display.layout import LabelColumn, Layout
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import MEASUREMENTS
 from nwdaf_analytics.inputs.performance import QOS_MONITORING, Monitoring
@@ -40,6 +42,7 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import EVERYONE
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
@@ -137,6 +140,28 @@ class RedundantTransmission(Analytic):
         for way in _WAYS
         for kind in ("avg", "var")
     }
+    scoring = Scoring(
+        "dnn tsStart redTransStatus",
+        {
+            "avgE2ePktDelayDl avgE2ePktDelayUl avgPktDelayDl avgPktDelayUl": DELAY,
+            "avgE2ePktLossRateDl avgE2ePktLossRateUl avgPktDropRateDl avgPktDropRateUl": LOSS,
+        },
+    )
+    layout = Layout(
+        "Redundant transmission",
+        columns.DNN,
+        columns.area("spatialValidCon"),
+        LabelColumn("Path", "redTransStatus", lambda on: "redundant" if on else "single"),
+        columns.since("tsStart"),
+        columns.delay("Delay down", "avgPktDelayDl"),
+        columns.delay("Delay up", "avgPktDelayUl"),
+        columns.delay("End to end down", "avgE2ePktDelayDl"),
+        columns.delay("End to end up", "avgE2ePktDelayUl"),
+        columns.loss("Dropped down", "avgPktDropRateDl"),
+        columns.loss("Dropped up", "avgPktDropRateUl"),
+        columns.percent("Share of UEs", "ueRatio"),
+        nesting=("redTransExps", "obsvRedTransExp"),
+    )
 
     def check(self, query: Query) -> None:
         _ORDER.check(query)

@@ -15,7 +15,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from netdata import binning
-from netdata.scales import METRES
+from netdata.confidence import Tolerance
+from netdata.scales import METRES, Scale
 from netdata.series import Floats
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.estimates import MAX_STATISTICS, Quantity, estimates, latest
@@ -30,11 +31,14 @@ from nwdaf_analytics.data.tracks import (
     steps_in_area,
 )
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.positions import AF_POSITIONS, POSITIONS, REPORT_PERIOD
 from nwdaf_analytics.inputs.requirements import all_of, any_of
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import COMPASS, Point
 from sbi_common.protocol.codec import Json
@@ -49,6 +53,7 @@ _CHOICES = {
     "proximityCrits": ("VELOCITY", "AVG_SPD", "ORIENTATION", "TRAJECTORY"),
 }
 _STEP, _MAX_POINTS, _TRIALS, _FASTEST = 60, 20, 100, 2047
+_CENTIMETRES = Scale(Tolerance(100 * METRES.tolerance.absolute, METRES.tolerance.relative))
 
 
 class _Pair(NamedTuple):
@@ -160,6 +165,18 @@ class RelativeProximity(Analytic):
     targets = frozenset({"supis", "gpsis", "intGroupIds"})
     subsets: ClassVar = {"TIME_TO_COLLISION": ("ttcInfo",)}
     present = 3 * REPORT_PERIOD
+    scoring = Scoring("tsStart supis", {"ueDistance": _CENTIMETRES})
+    example = "group"
+    layout = Layout(
+        "Relative proximity",
+        LabelColumn("UEs", "supis", spelling.few),
+        columns.since("tsStart"),
+        NumberColumn("Distance", "ueDistance", lambda centimetres: centimetres / 100, "m"),
+        NumberColumn("Speed", "avrSpeed", unit="km/h"),
+        columns.SHARE,
+        Column("Collision (UTC)", "ttcInfo.ttc", spelling.moment),
+        nesting=("ueProximities",),
+    )
 
     def check(self, query: Query) -> None:
         for wish in query.filter.get(_WISHES, ()):

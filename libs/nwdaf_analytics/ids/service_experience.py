@@ -9,7 +9,9 @@ their range if a result's all share one, and are otherwise brought to the MOS ra
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Annotated, ClassVar
+
+from pydantic import Field, StringConstraints
 
 from netdata.scales import SCORE
 from nwdaf_analytics.analytic import Analytic, Level
@@ -18,6 +20,9 @@ from nwdaf_analytics.data.assessed import assessed_experience
 from nwdaf_analytics.data.readings import SPREAD, Aggregate, Reading, Row, Steps, mean, variance
 from nwdaf_analytics.data.routes import TrafficRoute, TrafficRoutes
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import any_slice
+from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.assessments import ASSESSMENTS
 from nwdaf_analytics.inputs.experience import OPINIONS, OpinionScore
@@ -29,9 +34,11 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import EVERYONE, Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.percent import percent, shares
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import invalid, missing, refuse
+from sbi_common.settings import Section
 from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
 
 # In the MOS range.
@@ -70,11 +77,26 @@ class _Service:
         return repr(self).replace("_Service(route=TrafficRoute(", "_Subject(route=Route(", 1)
 
 
+def _scored(members: Json) -> Json:
+    """On the scale of 1 to 5, which the tolerance is stated for."""
+    if "mos" not in members:
+        return members
+    low, high = members.get("lowerRange", 1), members.get("upperRange", 5)
+    return {"mos": 1 + 4 * (members["mos"] - low) / (high - low)}
+
+
+class ServiceExperienceSettings(Section):
+    frequencies: dict[
+        Annotated[str, StringConstraints(to_lower=True)], Annotated[int, Field(ge=1, le=3279165)]
+    ] = Field({}, description="Each cell's NR ARFCN, by MCC-MNC-hex, for experience by frequency.")
+
+
 class ServiceExperience(Analytic):
     event = "SERVICE_EXPERIENCE"
     attribute = "svcExps"
     subscription_features = (1, 15, 38)
     request_features = (4, 14, 28)
+    settings = ServiceExperienceSettings
     inputs = (OPINIONS, SESSION_CHANGES, ADDRESS_CHANGES)
     further_inputs = routes.FURTHER_INPUTS
     outputs: ClassVar = {
@@ -83,6 +105,22 @@ class ServiceExperience(Analytic):
     }
     filters = routes.FILTERS | {"ratFreqs", "pduSesInfos", "locGranularity", "matchingDir"}
     subsets: ClassVar = {"UE_LOCATION": ("ueLocs",)}
+    scoring = Scoring(
+        "appId snssai nsiId dnn dnai appServerInst ratFreq pduSesInfo", {"mos": SCORE}, _scored
+    )
+    defaults = (any_slice("appIds"),)
+    layout = Layout(
+        "Service experience",
+        columns.APPLICATION,
+        columns.SLICE,
+        columns.DNN,
+        columns.area("networkArea"),
+        LabelColumn("Server", "appServerInst", spelling.server),
+        NumberColumn("MOS", "svcExprc.mos"),
+        NumberColumn("Variance", "svcExprcVariance"),
+        columns.SHARE,
+        columns.UES,
+    )
 
     def check(self, query: Query) -> None:
         filter, at = query.filter, query.at
@@ -97,7 +135,7 @@ class ServiceExperience(Analytic):
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         inputs = self.inputs + routes.further_inputs(query)
-        wishes = query.filter.get("ratFreqs", ()) if query.frequencies else ()
+        wishes = query.filter.get("ratFreqs", ()) if _frequencies(query) else ()
         by_cell = any(wish.keys() & {"freq", "allFreq"} for wish in wishes)
         return (*inputs, LOCATIONS) if by_cell and LOCATIONS not in inputs else inputs
 
@@ -153,7 +191,7 @@ class ServiceExperience(Analytic):
 def _check_rat(query: Query, wished: Json, at: str) -> None:
     if "allFreq" in wished:
         refuse(wished, ["freq"], at, "cannot be given with allFreq")
-    if not query.frequencies:
+    if not _frequencies(query):
         refuse(
             wished, ["freq"], at, "needs the cells' frequencies, in the setting anlf.frequencies"
         )
@@ -183,11 +221,15 @@ def _subjects(query: Query, ways: TrafficRoutes, opinion: OpinionScore) -> Itera
         server=route.server if "appServerAddrs" in filter else None,
     )
     whole = [replace(route, app=None)] if route.slice and "appIds" not in filter else []
-    serving = query.frequencies.get(place.cell or "") if place else None
+    serving = _frequencies(query).get(place.cell or "") if place else None
     for rat, frequency in _radios(query, ways.trait(session, RAT, time), serving):
         for parameters in _parameters(query, ways, session, time):
             for each in [*whole, route] if route.app else whole:
                 yield _Service(each, rat, frequency, parameters)
+
+
+def _frequencies(query: Query) -> dict[str, int]:
+    return query.settings_of(ServiceExperienceSettings).frequencies
 
 
 def _radios(

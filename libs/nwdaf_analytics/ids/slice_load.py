@@ -12,11 +12,15 @@ from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data.estimates import PERCENT, Quantity, estimates
 from nwdaf_analytics.data.slices import LOAD_LEVEL, slices
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import any_slice
+from nwdaf_analytics.display.layout import LabelColumn, Layout
 from nwdaf_analytics.inputs.admission import ADMISSIONS
 from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES
 from nwdaf_analytics.merging import rules
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.percent import percent
 from sbi_common.events.measurement import LOAD
@@ -36,6 +40,13 @@ class SliceLoad(Analytic):
     targets = frozenset({"anyUe"})
     about_ues = False
     present = 0
+    scoring = Scoring("snssais", {_LEVEL: PERCENT})
+    defaults = (any_slice(),)
+    layout = Layout(
+        "Slice load",
+        LabelColumn("Slice", "snssais", spelling.snssais),
+        columns.load("Load", "loadLevelInformation"),
+    )
 
     @property
     def event_id(self) -> str:
@@ -77,7 +88,11 @@ class SliceLoad(Analytic):
         return [{"sliceLoadLevelInfo": result} for result in results]
 
     def results_in(self, notification: Json) -> list[Json]:
-        return [notification["sliceLoadLevelInfo"]] if "sliceLoadLevelInfo" in notification else []
+        result = notification.get("sliceLoadLevelInfo")
+        return [result] if result else super().results_in(notification)
+
+    def load_threshold(self, level: int) -> Json:
+        return {"loadLevelThreshold": level}
 
 
 ANALYTIC = SliceLoad()

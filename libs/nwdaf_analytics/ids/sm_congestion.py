@@ -7,10 +7,15 @@ operator's two thresholds. A UE of which the SMF reported nothing has no level.
 from collections import defaultdict
 from typing import ClassVar
 
+from pydantic import Field
+
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.estimates import evidence
 from nwdaf_analytics.data.readings import asked_for
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import EACH_SLICE
+from nwdaf_analytics.display.layout import Column, Layout, NumberColumn
 from nwdaf_analytics.inputs.sessions import BACKOFFS
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
@@ -19,15 +24,30 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.identifiers import snssai_of
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import missing
+from sbi_common.settings import Duration, Section
 
 _HIGH, _MEDIUM, _LOW = "highLevel", "mediumLevel", "lowLevel"
 _LISTS = "smcceUeList"
+
+
+class SmCongestionSettings(Section):
+    medium_backoff: Duration = Field(
+        300, description="The total back-off from which a UE's SM congestion level is medium."
+    )
+    high_backoff: Duration = Field(
+        1800, description="The total back-off from which a UE's SM congestion level is high."
+    )
+
+    @property
+    def backoffs(self) -> tuple[float, float]:
+        return self.medium_backoff, self.high_backoff
 
 
 class SmCongestion(Analytic):
     event = "SM_CONGESTION"
     attribute = "smccExps"
     request_features = (15,)
+    settings = SmCongestionSettings
     inputs = (BACKOFFS,)
     outputs: ClassVar = {"back-off levels": BACKOFFS}
     empty_means_normal = True
@@ -40,6 +60,19 @@ class SmCongestion(Analytic):
     }
     predicts = False
     present = 3600
+    defaults = (EACH_SLICE,)
+    example = "ue"
+    layout = Layout(
+        "Session management congestion",
+        columns.SLICE,
+        columns.DNN,
+        NumberColumn("High", "highLevel", len),
+        NumberColumn("Medium", "mediumLevel", len),
+        NumberColumn("Low", "lowLevel", len),
+        Column("Worst hit", "highLevel", spelling.few),
+        nesting=("smcceUeList",),
+        all_clear="No congestion control in the data collected.",
+    )
 
     def check(self, query: Query) -> None:
         if not self.filters & query.filter.keys():
@@ -74,13 +107,14 @@ class SmCongestion(Analytic):
 
 
 def _least_totals(question: Question, lists: Json) -> dict[str, float]:
-    least = zip((_LOW, _MEDIUM, _HIGH), (0, *question.backoffs), strict=True)
+    backoffs = question.settings_of(SmCongestionSettings).backoffs
+    least = zip((_LOW, _MEDIUM, _HIGH), (0, *backoffs), strict=True)
     return {supi: seconds for level, seconds in least for supi in lists.get(level, ())}
 
 
 def _lists(question: Question, totals: dict[str, float]) -> Json:
     """In each, the UEs that waited longest come first."""
-    medium, high = question.backoffs
+    medium, high = question.settings_of(SmCongestionSettings).backoffs
     least = {_HIGH: high, _MEDIUM: medium}
     lists = defaultdict(list)
     for supi in sorted(totals, key=lambda supi: (-totals[supi], supi)):

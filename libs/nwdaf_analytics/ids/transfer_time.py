@@ -20,6 +20,9 @@ from nwdaf_analytics.data.estimates import Quantity, estimates
 from nwdaf_analytics.data.tracks import remembered
 from nwdaf_analytics.data.transfers import THROUGHPUT, Timing, TransferTimes
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns
+from nwdaf_analytics.display.defaults import Default
+from nwdaf_analytics.display.layout import LabelColumn, Layout
 from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import MEASUREMENTS
 from nwdaf_analytics.inputs.performance import PERFORMANCE, QOS_MONITORING
@@ -27,6 +30,7 @@ from nwdaf_analytics.inputs.requirements import all_of, any_of, of_cells
 from nwdaf_analytics.inputs.transfers import TRANSFERS
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values import qos
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import shares
@@ -38,6 +42,7 @@ _WISHES, _HIGH, _LOW = "dataVlTrnsTmRqs", "highTransTmThr", "lowTransTmThr"
 _CLASSES = "E2E_DATA_VOL_TRANS_TIME_FOR_UE_LIST"
 _VOLUMES = {"Ul": "uplinkVolume", "Dl": "downlinkVolume"}
 _STEP, _MAX = 300, 2**53
+_MEGABYTE = {"downlinkVolume": 10**6, "uplinkVolume": 10**6}
 
 
 @dataclass
@@ -86,6 +91,23 @@ class TransferTime(Analytic):
         _CLASSES: ("e2eDataVolTransTimeUeLists",),
         "UE_GEOG_DIST": ("geoDistrInfos",),
     }
+    scoring = Scoring(
+        "supi appId uplinkVolume downlinkVolume", {"avgTransTimeDl avgTransTimeUl": MILLISECONDS}
+    )
+    defaults = (Default(_WISHES, lambda _: [{"repeatDataTrans": 1, "dataVolume": _MEGABYTE}]),)
+    example = "ue"
+    layout = Layout(
+        "Data transfer time",
+        LabelColumn("UE", "supi"),
+        LabelColumn("GPSI", "gpsi"),
+        columns.APPLICATION,
+        columns.since("tsStart"),
+        columns.delay("Time down", "dataVolTransTime.avgTransTimeDl"),
+        columns.volume("Down", "dataVolTransTime.downlinkVolume"),
+        columns.delay("Time up", "dataVolTransTime.avgTransTimeUl"),
+        columns.volume("Up", "dataVolTransTime.uplinkVolume"),
+        nesting=("e2eDataVolTransTimes", "e2eDataVolTransTimePerUe"),
+    )
 
     def check(self, query: Query) -> None:
         wishes, required = query.filter.get(_WISHES, ()), query.filter.get("qosRequ", {})

@@ -27,6 +27,8 @@ from nwdaf_analytics.data.communications import allowed, joined
 from nwdaf_analytics.data.recall import recall
 from nwdaf_analytics.data.timelines import place_at, stays
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns
+from nwdaf_analytics.display.layout import Layout
 from nwdaf_analytics.inputs.communications import AF_COMMUNICATIONS
 from nwdaf_analytics.inputs.inactivity import INACTIVITY_TIMERS, InactivityTimer
 from nwdaf_analytics.inputs.input import Input
@@ -80,6 +82,22 @@ class UeCommunication(Analytic):
     filters = frozenset({"snssais", "dnns", "appIds", "networkArea", "ueCommReqs", *_SIZES})
     subsets: ClassVar = {_APP_LIST: ("anaOfAppList",), INACTIVITY_TIMER: ("sessInactTimer",)}
     present = _HOUR
+    aliases = ("UE_COMM",)
+    smf_only_subsets = frozenset({INACTIVITY_TIMER})
+    # It has no scoring: its statistics group what happened in another way than its predictions do.
+    layout = Layout(
+        "UE communication",
+        columns.APPLICATION,
+        columns.SLICE,
+        columns.DNN,
+        columns.since("ts"),
+        columns.volume("Down", "dlVol"),
+        columns.volume("Up", "ulVol"),
+        columns.seconds("Lasts", "commDur"),
+        columns.seconds("Every", "perioTime"),
+        columns.SHARE,
+        nesting=("trafChar",),
+    )
 
     def check(self, query: Query) -> None:
         one_criterion(query, "ueCommReqs", ("START_TIME", "DURATION"))

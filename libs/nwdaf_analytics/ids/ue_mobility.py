@@ -15,16 +15,21 @@ from typing import ClassVar
 
 import numpy as np
 
+from netdata.confidence import Tolerance
 from netdata.mobility import MobilityModel, Outlook, Track, Visit, time_in
+from netdata.scales import Scale
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.recall import recall
 from nwdaf_analytics.data.timelines import Stay, stays
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Merger, Piece, Rule, Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import PRESENCE, PredictedValue, Scoring
 from nwdaf_analytics.results.ue_order import descending, one_criterion
 from nwdaf_analytics.values.percent import percent, shares
 from nwdaf_analytics.values.places import Area, Place
@@ -89,6 +94,15 @@ class _SlotStays:
             self.moves[supi] = self.moves.get(supi, (point,))[0], point
 
 
+class _MobilityScoring(Scoring):
+    def claims(self, question: Question, results: list[Json]) -> list[PredictedValue]:
+        """Of one UE, only the likeliest place is claimed."""
+        if question.one_ue:
+            present = {"ratio": 100, PRESENCE: True}
+            results = [slot | {"locInfos": [slot["locInfos"][0] | present]} for slot in results]
+        return super().claims(question, results)
+
+
 class UeMobility(Analytic):
     event = "UE_MOBILITY"
     attribute = "ueMobs"
@@ -107,6 +121,17 @@ class UeMobility(Analytic):
         "UE_DIRECTION": ("directionInfos",),
     }
     present = 0
+    scoring = _MobilityScoring("ts loc", {"ratio": Scale(Tolerance(TOLERANCE))}, of_shares=True)
+    layout = Layout(
+        "UE mobility",
+        columns.since("ts"),
+        Column("For", "duration", lambda seconds: f"{seconds} s" if seconds else None),
+        LabelColumn("Place", "loc", spelling.location),
+        LabelColumn("Point", "geoLoc", spelling.shape),
+        columns.percent("Share", "ratio"),
+        Column("Heading", "directionInfos", spelling.directions),
+        nesting=("locInfos",),
+    )
 
     def check(self, query: Query) -> None:
         for name, known in _CHOICES.items():
@@ -172,6 +197,11 @@ class UeMobility(Analytic):
             told.sort(key=lambda each: -each.get("ratio", each.get("confidence")))
             listed += [result | {"locInfos": told[:most]}] if told else []
         return listed[::-1] if descending(question, "ueMobilityReqs") else listed
+
+    def scoring_for(self, query: Query) -> Scoring | None:
+        """None for a UE's stays one by one, whose time slots are themselves predicted."""
+        requirements = query.filter.get("ueMobilityReqs", ())
+        return None if any("ueLocOrderInd" in item for item in requirements) else self.scoring
 
 
 def _visited_areas(query: Query) -> list[Area]:

@@ -26,6 +26,9 @@ from nwdaf_analytics.data.cells import (
 from nwdaf_analytics.data.estimates import PERCENT, Quantity, estimates
 from nwdaf_analytics.data.timelines import stays
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import UES, everywhere
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.input import MEASUREMENTS, Input
 from nwdaf_analytics.inputs.requirements import PLACE_LABELS, Requirement, all_of, of_cells
 from nwdaf_analytics.inputs.traffic import USAGE, Usage
@@ -35,6 +38,7 @@ from nwdaf_analytics.merging.figures import Averaged, tally_of
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
 from sbi_common.protocol.codec import Json
@@ -90,6 +94,19 @@ class UserDataCongestion(Analytic):
     subsets: ClassVar = {subset: (name,) for name, (subset, _) in _LISTS.items()}
     present = 0
     about_area = True
+    scoring = Scoring("networkArea snssai congType timeIntev", {"congLevel": PERCENT})
+    defaults = (everywhere(*UES),)
+    layout = Layout(
+        "User data congestion",
+        LabelColumn("Plane", "congType", spelling.words),
+        columns.area("networkArea"),
+        columns.SLICE,
+        columns.since("timeIntev.startTime"),
+        NumberColumn("Level", "nsi.congLevel", tolerance=5),
+        Column("Most downlink", "topAppListDl", spelling.applications),
+        Column("Most uplink", "topAppListUl", spelling.applications),
+        nesting=("congestionInfo",),
+    )
 
     def check(self, query: Query) -> None:
         check_granularity(query)

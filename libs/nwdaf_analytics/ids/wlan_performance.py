@@ -17,6 +17,9 @@ from nwdaf_analytics.data.estimates import COUNT, evidence, read
 from nwdaf_analytics.data.readings import DELAY, RATE, Aggregate, Reading, Row, Steps
 from nwdaf_analytics.data.timelines import place_at, stays
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns
+from nwdaf_analytics.display.defaults import UES, everywhere
+from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.input import MEASUREMENTS, Input
 from nwdaf_analytics.inputs.requirements import Measured, all_of
 from nwdaf_analytics.inputs.sessions import WLAN_CHANGES, WlanChange, bssid_of
@@ -27,6 +30,7 @@ from nwdaf_analytics.merging.figures import rules_of, tallies_by_slot
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.hosts import ue_address
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
@@ -93,6 +97,23 @@ class WlanPerformance(Analytic):
         "TRAFFIC_INFO": ("trafficInfo",),
         "NUMBER_OF_UES": ("numberOfUes",),
     }
+    scoring = Scoring(
+        "ssId supi tsStart",
+        {"rssi": SIGNAL, "rtt": DELAY, "numberOfUes": COUNT, "downlinkRate uplinkRate": RATE},
+    )
+    defaults = (everywhere(*UES, "wlanReqs"),)
+    layout = Layout(
+        "WLAN performance",
+        LabelColumn("SSID", "ssId"),
+        LabelColumn("UE", "supi"),
+        columns.since("tsStart"),
+        NumberColumn("RSSI", "rssi", unit="dBm"),
+        columns.delay("Round trip", "rtt"),
+        columns.rate("Down", "trafficInfo.downlinkRate"),
+        columns.rate("Up", "trafficInfo.uplinkRate"),
+        NumberColumn("UEs", "numberOfUes"),
+        nesting=("wlanPerSsidInfos|wlanPerUeIdInfos", "wlanPerTsInfos"),
+    )
 
     def check(self, query: Query) -> None:
         _ORDER.check(query)

@@ -7,7 +7,7 @@ from prometheus_client import Gauge
 from anlf.accuracy.ledger import SCORED, PredictionStore
 from anlf.models.served import LoadedModels
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.results.scoring import RULES
+from nwdaf_analytics.registry import SCORINGS
 from sbi_common.clients.remote import DesiredSubscription, RepostingClient
 from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
@@ -36,7 +36,7 @@ class MonitorRegistration:
 
     async def _wanted(self) -> dict[str, DesiredSubscription]:
         # From the table, since replicas load a new model at different times.
-        ids = {e: id for e, id in (await self._models.ids()).items() if e in RULES}
+        ids = {e: id for e, id in (await self._models.ids()).items() if e in SCORINGS}
         if not ids:
             return {}
         url = f"{await self._service.peers.root('mtlf')}/nnwdaf-mlmodelmonitor/v1/registrations"

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from anlf.accuracy.ledger import PredictionStore
 from anlf.accuracy.settings import MAX_OUTPUTS
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
-from nwdaf_analytics.results.scoring import rule_for
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.protocol.times import Window
@@ -71,9 +71,9 @@ class AccuracyRequest:
             asked.get("correctionInterval", math.inf) if asked.get("updatedAnaFlg") else None,
         )
 
-    async def answer(self, ledger: PredictionStore, query: Query) -> Json:
+    async def answer(self, ledger: PredictionStore, query: Query[Analytic]) -> Json:
         """The attributes to put beside the results; none until enough has been scored."""
-        if not rule_for(query):
+        if not query.analytic.scoring_for(query):
             return {"cancelAccuInd": True}
         if not (accuracy := await ledger.of_query(query, self.least, self.window)):
             return {}

@@ -18,8 +18,8 @@ from anlf.engine.engine import Answer, Engine
 from anlf.queries.parsing import read_query
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.query import Query
-from nwdaf_analytics.registry import ANALYTICS
-from nwdaf_analytics.results.scoring import RULES, PredictedValue, Score, rule_for
+from nwdaf_analytics.registry import ANALYTICS, SCORINGS
+from nwdaf_analytics.results.scoring import PredictedValue, Score
 from nwdaf_analytics.values.period import Period
 from sbi_common.protocol.codec import Json, encode
 from sbi_common.protocol.times import format_time
@@ -60,9 +60,11 @@ class Scorer:
             return
         scope, spacing = scope_of(question), max(round(horizon / _PER_HORIZON), 1)
         slot = question.now // spacing * spacing
-        if self._slots.get(scope) == slot or not (rule := rule_for(question)):
+        if self._slots.get(scope) == slot or not (
+            scoring := question.analytic.scoring_for(question)
+        ):
             return
-        if not (claims := rule.claims(question, output.chosen(answer)[:_MAX_CLAIMS])):
+        if not (claims := scoring.claims(question, output.chosen(answer)[:_MAX_CLAIMS])):
             return
         self._slots[scope] = slot
         # Evenly, since results come in order of their size.
@@ -120,7 +122,7 @@ class Scorer:
             )
             # The very same times, so that the time slots are the same too.
             truth = await self._engine.answer(replace(query, period=Period(start, stop)))
-            return RULES[row.event].score(
+            return SCORINGS[row.event].score(
                 [PredictedValue(*c) for c in content["claims"]], truth.results
             )
         except Exception as error:

@@ -16,11 +16,11 @@ from anlf.engine.engine import Answer, Engine
 from anlf.engine.past import HistoricalAnalytics
 from anlf.queries import features
 from anlf.queries.coverage import explanation
-from anlf.queries.parsing import analytic_for, read_query
+from anlf.queries.parsing import read_query
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
-from nwdaf_analytics.registry import ANALYTICS
+from nwdaf_analytics.registry import ANALYTICS, analytic_for
 from nwdaf_analytics.values.period import SKEW
 from sbi_common.http.messages import Request, Response, no_content, ok
 from sbi_common.http.router import Api

@@ -13,7 +13,6 @@ from anlf.api.model_monitor import ModelMonitorApi
 from anlf.discovery.neighbours import Neighbours
 from anlf.models.served import LoadedModels
 from anlf.queries import features
-from anlf.queries.parsing import analytic_for
 from anlf.reporting import recent
 from anlf.reporting.plan import SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, Reporter
@@ -21,6 +20,7 @@ from anlf.settings import AnlfSettings
 from anlf.transfer import outputs
 from anlf.transfer.evidence import ContextData
 from anlf.transfer.portable import remainder
+from nwdaf_analytics.registry import analytic_for
 from sbi_common.clients.peers import Role
 from sbi_common.delivery import backlog
 from sbi_common.http.messages import Request, Response, no_content, ok

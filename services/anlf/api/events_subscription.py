@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.accuracy import ledger
-from anlf.api.smf_only import is_smf, without_timer
+from anlf.api.smf_only import is_smf, without_smf_subsets
 from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
 from anlf.reporting.acceptance import Acceptance
@@ -95,7 +95,7 @@ def location_of(service: Service[AnlfSettings], id: str) -> str:
 
 def _body(request: Request) -> NnwdafEventsSubscription:
     body = request.json(NnwdafEventsSubscription)
-    return body if is_smf(request) else without_timer(body)
+    return body if is_smf(request) else without_smf_subsets(body)
 
 
 def _check_feedback(body: NnwdafEventsSubscription, updates: bool) -> None:

@@ -9,7 +9,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from anlf.accuracy.ledger import PredictionStore
 from anlf.models.served import LoadedModels
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.results.scoring import RULES
+from nwdaf_analytics.registry import SCORINGS
 from sbi_common.delivery.outbox import Message
 from sbi_common.events.reporting import ReportingOptions
 from sbi_common.http.messages import Request, Response, created, ok
@@ -161,7 +161,8 @@ def _check(body: MLModelMonitorSub) -> None:
         reason = f"should be at most {_MAX_MODELS} IDs of at most 63 bits"
         raise invalid("/modelIds", reason, "MANDATORY_IE_INCORRECT")
     one_of(body.get("modelMetric", "ACCURACY"), ["ACCURACY"], "/modelMetric")
-    one_of(body.get("mLEvent", "NF_LOAD"), RULES, "/mLEvent")
+    if "mLEvent" in body:
+        one_of(body["mLEvent"], SCORINGS, "/mLEvent")
     if body.get("accuThreshold", 0) > 100:
         raise invalid("/accuThreshold", "should be from 0 to 100")
     whole = "a model is monitored as a whole, as it was registered"

@@ -6,10 +6,10 @@ from copy import deepcopy
 from typing import Any
 
 from anlf.api.analytics_info import unavailable_data
-from anlf.api.smf_only import without_timer
+from anlf.api.smf_only import without_smf_subsets
 from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
-from anlf.queries.parsing import NOT_ABROAD, analytic_for
+from anlf.queries.parsing import NOT_ABROAD
 from anlf.reporting.plan import (
     NotificationMethod,
     SubscribedEvent,
@@ -22,6 +22,7 @@ from anlf.reporting.roaming import RoamingReporter, agreed
 from anlf.roaming.destination import with_areas
 from anlf.roaming.policy import Partner, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
+from nwdaf_analytics.registry import analytic_for
 from sbi_common.events.spelling import respelt
 from sbi_common.http.messages import Request, Response, created, ok
 from sbi_common.http.router import Api
@@ -139,7 +140,7 @@ class RoamingAnalyticsApi:
                 raise invalid(f"{at}/roamingInfo/plmnId", "should be this NWDAF's PLMN")
             events.append(event)
         ours = {"eventSubscriptions": events, "notificationURI": body["notifUri"]}
-        return without_timer(ours) | {
+        return without_smf_subsets(ours) | {
             name: body[name] for name in ("evtReq", "notifCorrId") if name in body
         }
 

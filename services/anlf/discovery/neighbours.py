@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, Field, StringConstraints
 
+from nwdaf_analytics.registry import ANALYTICS, event_of
 from nwdaf_analytics.values.places import tai_of, tai_to_wire
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.protocol.codec import Json, validate
@@ -25,8 +26,6 @@ TrackingArea = Annotated[
 
 
 def _known(event: str) -> str:
-    from nwdaf_analytics.registry import ANALYTICS
-
     if event not in ANALYTICS:
         raise ValueError(f"should be one of {', '.join(ANALYTICS)}")
     return event
@@ -142,6 +141,5 @@ def neighbours_in(profile: Json) -> Iterator[Neighbour]:
         return
     for info in checked or [NwdafInfo()]:
         names = {*info.get("nwdafEvents", ()), *info.get("eventIds", ())}
-        events = {"SLICE_LOAD_LEVEL" if n == "LOAD_LEVEL_INFORMATION" else n for n in names}
         if (area := ServingArea.of_info(info)) is not None:
-            yield Neighbour(id, root, area, frozenset(events))
+            yield Neighbour(id, root, area, frozenset(map(event_of, names)))

@@ -3,6 +3,7 @@
 from typing import Any
 
 from nwdaf_analytics.data.view import Provenance
+from nwdaf_analytics.ids.nf_load import NfLoad
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.percent import percent
 from sbi_common.clients import vfl
@@ -26,7 +27,7 @@ class VflInference:
         self, question: Question, results: list[Json], usage: Provenance
     ) -> list[Json]:
         """Where the parties have no answer, the ordinary forecast stands."""
-        if question.analytic.event != "NF_LOAD" or not question.predicted:
+        if not (isinstance(question.analytic, NfLoad) and question.predicted):
             return results
         # The model is of whole NFs, and reads their newest data whatever window is wished.
         whole = [each for each in results if _MEAN in each and "snssai" not in each]

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from anlf.collection.scopes import Scopes
 from anlf.engine.engine import Engine
-from anlf.queries.parsing import analytic_for, read_query
+from anlf.queries.parsing import read_query
 from anlf.queries.targets import Ues
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.input import Input, Scope
 from nwdaf_analytics.query import Query
+from nwdaf_analytics.registry import analytic_for
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.period import SKEW
 from sbi_common.events.asking import about, ues_named

@@ -10,7 +10,6 @@ from anlf.roaming.policy import RoamingPolicy
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import ACCURACY, DIRECTIONS, Analytic
 from nwdaf_analytics.query import Query
-from nwdaf_analytics.registry import ANALYTICS
 from nwdaf_analytics.values.period import Period
 from nwdaf_analytics.values.places import Area, area_to_wire
 from sbi_common.events.normal import normal
@@ -20,7 +19,6 @@ from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription, TargetUeInformation
 from sbi_common.wire.ts29571_commondata import Snssai
 
-_OTHER_NAMES = {"LOAD_LEVEL_INFORMATION": "SLICE_LOAD_LEVEL", "UE_COMM": "UE_COMMUNICATION"}
 # The attributes of an EventSubscription that say what to report when, rather than filter.
 REPORTING = frozenset({
     "event", "tgtUe", "extraReportReq", "notificationMethod", "repetitionPeriod", "pauseFlg",
@@ -31,10 +29,6 @@ FILTERS = frozenset(
 )
 # The requirements that do not pass between PLMNs.
 NOT_ABROAD = ("anaMeta", "anaMetaInd", "histAnaTimePeriod")
-
-
-def analytic_for(event: str) -> Analytic | None:
-    return ANALYTICS.get(_OTHER_NAMES.get(event, event))
 
 
 def read_query(
@@ -58,13 +52,8 @@ def read_query(
     if period.predicts(now) and (past := analytic.statistics_only & filter.keys()):
         raise Problem(400, "PREDICTION_NOT_ALLOWED", f"{min(past)} is only for statistics")
     area = _area(filter, places[0], settings)
-    given = analytic, filter, target, requirements, period, area, places[0]
-    backoffs = settings.medium_backoff, settings.high_backoff
     query = Query(
-        *given,
-        upf_capacity=settings.upf_capacity,
-        backoffs=backoffs,
-        frequencies=settings.frequencies,
+        analytic, filter, target, requirements, period, area, places[0], settings=settings
     )
     analytic.check(query)
     return (

@@ -6,11 +6,12 @@ from enum import Enum, auto
 from typing import Any
 
 from anlf.accuracy.request import AccuracyRequest
-from anlf.queries.parsing import analytic_for, read_query
+from anlf.queries.parsing import read_query
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.query import Query
+from nwdaf_analytics.registry import analytic_for
 from sbi_common.events.reporting import ReportingOptions
 from sbi_common.protocol.problems import invalid, missing, one_of, refuse
 from sbi_common.subscriptions.options import check_period, checked_options

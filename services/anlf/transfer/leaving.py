@@ -13,8 +13,8 @@ from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
 from anlf.storage.observations import ObservationStore
 from anlf.transfer.departures import OutgoingTransfers
+from nwdaf_analytics.ids import ue_mobility
 from nwdaf_analytics.inputs.ue import LOCATIONS
-from nwdaf_analytics.registry import ANALYTICS
 from nwdaf_analytics.values.places import Place, tai_of
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import Window
@@ -115,7 +115,7 @@ class MobilityTrigger:
         ahead = {"offsetPeriod": 2 * max(round(settings.transfer.foresight), 1)}
         filter = {"locGranularity": "TA_LEVEL", "temporalGranSize": ahead["offsetPeriod"] // 2}
         parts = filter, {"supis": sorted(ues)}, ahead
-        query = read_query(ANALYTICS["UE_MOBILITY"], parts, ("", "", ""), settings, now)
+        query = read_query(ue_mobility.ANALYTIC, parts, ("", "", ""), settings, now)
         for slot in (await self._engine.answer(query)).results[-1:]:
             place = Place.of_location(slot["locInfos"][0]["loc"])
             if place and place.tai and self._all_outside([place.tai]):

@@ -12,8 +12,8 @@ from typing_extensions import TypedDict
 from anlf.accuracy.ledger import predictions, scope_of
 from anlf.accuracy.scorer import terms_of
 from anlf.accuracy.settings import MAX_OUTPUTS
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
-from nwdaf_analytics.results.scoring import rule_for
 from sbi_common.protocol.codec import Json
 
 Number = Annotated[float, Field(allow_inf_nan=False)]
@@ -47,10 +47,10 @@ async def pack(connection: AsyncConnection, queries: Iterable[Query]) -> Json:
 
 
 async def unpack(
-    connection: AsyncConnection, queries: Iterable[Query], packed: Mapping[str, Any]
+    connection: AsyncConnection, queries: Iterable[Query[Analytic]], packed: Mapping[str, Any]
 ) -> None:
     """They count for their scope, and for no model of ours."""
-    for query in filter(rule_for, queries):
+    for query in (query for query in queries if query.analytic.scoring_for(query)):
         scope, inputs = scope_of(query), [each.name for each in query.analytic.inputs_for(query)]
         rows, common = [], {"scope": scope, "event": query.analytic.event, "inputs": inputs}
         for output in packed.get(scope, ()):

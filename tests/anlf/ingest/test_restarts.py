@@ -3,7 +3,7 @@
 import pytest
 
 from anlf.storage.retention import forget_before
-from nwdaf_analytics.results.scoring import RULES
+from nwdaf_analytics.registry import SCORINGS
 from nwdaf_analytics.values.nfs import Nf
 from sbi_common.events.event import from_reports, pack
 from sbi_common.events.measurement import LOAD
@@ -164,5 +164,5 @@ def test_a_prediction_is_scored_against_the_restarted_nf():
         own = Nf(nf(1), "AMF", profile={"nfInstanceId": nf(instance)})
         return [{"nfInstanceId": own.id_for(()), "nfLoadLevelAverage": 40}]
 
-    rule = RULES["NF_LOAD"]
+    rule = SCORINGS["NF_LOAD"]
     assert rule.score(rule.claims(None, result(1)), result(2)) == (1, 1)

@@ -9,7 +9,6 @@ from typing_extensions import is_typeddict
 from nwdaf.commands import ask
 from nwdaf.console.exploring import charts
 from nwdaf.reports import show_report
-from nwdaf.reports.layouts import LAYOUTS
 from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.protocol.codec import validate
 from sbi_common.protocol.extension import VENDOR
@@ -31,19 +30,16 @@ def members(annotation):
 
 
 def test_every_analytics_id_has_a_layout():
-    assert len(LAYOUTS) == 21
-    assert {e: each.predicts for e, each in LAYOUTS.items()} == {
-        e: each.predicts for e, each in ANALYTICS.items()
-    }
+    assert sum(bool(analytic.layout.columns) for analytic in ANALYTICS.values()) == 21
 
 
-@pytest.mark.parametrize("event", LAYOUTS)
+@pytest.mark.parametrize("event", ANALYTICS)
 def test_every_column_is_an_attribute_of_the_result_type(event):
     level, in_reach = members(AnalyticsData) | members(EventNotification), {"list": str}
-    for step in LAYOUTS[event].nesting:
+    for step in (ANALYTICS[event].attribute, *ANALYTICS[event].layout.nesting):
         level = {k: v for name in step.split("|") for k, v in members(level[name]).items()}
         in_reach |= level
-    for column in LAYOUTS[event].columns:
+    for column in ANALYTICS[event].layout.columns:
         known = in_reach
         for name in column.path.split("."):
             assert name in known, column
@@ -109,7 +105,8 @@ def printed(capsys, report):
     ),
 ])
 def test_tables(capsys, report, table):
-    assert printed(capsys, validate(AnalyticsData, report)) == table
+    (event,) = (event for event, analytic in ANALYTICS.items() if analytic.attribute in report)
+    assert printed(capsys, {"event": event} | validate(AnalyticsData, report)) == table
 # fmt: on
 
 
@@ -122,7 +119,7 @@ def test_a_report_without_results_says_what_that_means(capsys):
 
 
 def test_an_attribute_that_has_no_layout_is_still_shown(capsys):
-    assert printed(capsys, {"accuInfo": {"accuracyVal": 90}}) == [
+    assert printed(capsys, {"event": "NF_LOAD", "accuInfo": {"accuracyVal": 90}}) == [
         ["accuInfo"],
         ["accuracyVal"],
         ["90"],
@@ -134,9 +131,7 @@ def test_a_chart_has_gaps_for_missing_data_and_keeps_the_highest_lines():
         return {"nfLoadLevelInfos": [{"nfInstanceId": n, "nfCpuUsage": v} for n, v in loads]}
 
     crowd = [(f"nf-{number}", number) for number in range(1, 10)]
-    (cpu,) = charts(
-        LAYOUTS["NF_LOAD"], [answer(("a", 0)), {}, answer(("a", 10), ("a", 30), *crowd)]
-    )
+    (cpu,) = charts("NF_LOAD", [answer(("a", 0)), {}, answer(("a", 10), ("a", 30), *crowd)])
     assert (cpu["heading"], cpu["moreLines"]) == ("CPU", 2)
     assert [line["label"] for line in cpu["lines"]] == ["a", *(f"nf-{n}" for n in range(3, 10))]
     assert cpu["lines"][0] == {"label": "a", "values": [0, None, 20], "confidence": [None] * 3}
@@ -149,7 +144,7 @@ def test_ask_shows_what_was_found_though_not_every_ue_was_examined(monkeypatch, 
     answer = {"abnorBehavrs": [finding], VENDOR: {"coverage": coverage}}
     monkeypatch.setattr(ask, "_answers", lambda remote, parts: answer)
     monkeypatch.setattr(ask, "explanation", lambda *about: [])
-    monkeypatch.setattr(ask.Remote, "network", lambda remote: {})
+    monkeypatch.setattr(ask.ConsoleClient, "network", lambda remote: {})
     ask.ask("ABNORMAL_BEHAVIOUR", last=60, raw_filter=f'{{"excepIds": ["{wakeup}"]}}')
     printed = capsys.readouterr().out
     assert "87" in printed

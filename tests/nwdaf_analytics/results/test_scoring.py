@@ -6,17 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nwdaf_analytics.registry import ANALYTICS
-from nwdaf_analytics.results.scoring import RULES
+from nwdaf_analytics.ids.qos_sustainability import Sustained
+from nwdaf_analytics.registry import ANALYTICS, SCORINGS
 from tests.support.analytics import ncgi, supi
 
 SEVERAL, ONE_UE = SimpleNamespace(one_ue=False), SimpleNamespace(one_ue=True)
 
 
-class Sustained(dict):
-    def __init__(self, area, value):
-        super().__init__(areaInfo=area, ranUeThrouThd="1 Mbps")
-        self.kpi, self.value = "throughput", value
+def sustained(area, value):
+    return Sustained({"areaInfo": area, "ranUeThrouThd": "1 Mbps"}, "throughput", value)
 
 
 def slot(name, *entries):
@@ -40,7 +38,7 @@ CASES = {
     "USER_DATA_CONGESTION": (
         lambda s, v: {"congestionInfo": {"congType": s, "nsi": {"congLevel": v}}}, 50, 55, 56,
     ),
-    "QOS_SUSTAINABILITY": (Sustained, 1000, 1200, 1201),
+    "QOS_SUSTAINABILITY": (sustained, 1000, 1200, 1201),
     "DN_PERFORMANCE": (
         lambda s, v: {"dnPerf": [{"dnai": s, "perfData": {"avgTrafficRate": v}}]},
         "1 Mbps", "800 Kbps", "799 Kbps",
@@ -67,12 +65,14 @@ CASES = {
 
 
 def score(event, predicted, true, question=SEVERAL):
-    return tuple(RULES[event].score(RULES[event].claims(question, predicted), true))
+    return tuple(SCORINGS[event].score(SCORINGS[event].claims(question, predicted), true))
 
 
 def test_every_predicting_id_has_a_rule_but_two():
     predicting = {event for event, analytic in ANALYTICS.items() if analytic.predicts}
-    assert predicting - {"UE_COMMUNICATION", "ABNORMAL_BEHAVIOUR"} == RULES.keys() == CASES.keys()
+    assert (
+        predicting - {"UE_COMMUNICATION", "ABNORMAL_BEHAVIOUR"} == SCORINGS.keys() == CASES.keys()
+    )
 
 
 @pytest.mark.parametrize("event", CASES)

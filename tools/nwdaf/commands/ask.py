@@ -11,7 +11,7 @@ from nwdaf.errors import NoData
 from nwdaf.questions.choices import Choices, Json
 from nwdaf.questions.question import AnalyticsRequest, merged
 from nwdaf.remote import ConsoleClient
-from nwdaf.reports import has_results, show_report
+from nwdaf.reports import has_results, layout_of, show_report
 from nwdaf.reports.coverage import (
     CANNOT_TELL,
     coverage_in,
@@ -19,7 +19,6 @@ from nwdaf.reports.coverage import (
     examined_nothing,
     not_examined,
 )
-from nwdaf.reports.layouts import LAYOUTS
 from nwdaf.terminal import show_json, tell
 
 _TRIES, _PAUSE = 10, 2.0
@@ -66,8 +65,7 @@ def ask(
     if examined_nothing(answer) and not has_results(answer):
         lines = [CANNOT_TELL, *coverage_lines(answer)]
         raise NoData("\n".join([*lines, *explanation(remote, event, answer)]))
-    layout = LAYOUTS.get(event)
-    if not has_results(answer) and not (layout and layout.all_clear):
+    if not has_results(answer) and not layout_of(event).all_clear:
         verdict = (
             "Nothing matches the question." if may_come(remote, event, answer) else CANNOT_TELL
         )

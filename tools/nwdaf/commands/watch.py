@@ -17,6 +17,7 @@ from nwdaf.questions.question import AnalyticsRequest
 from nwdaf.remote import ConsoleClient
 from nwdaf.reports import show_report
 from nwdaf.terminal import say, show_json, tell
+from nwdaf_analytics.registry import analytic_for
 
 
 class Direction(StrEnum):
@@ -89,12 +90,8 @@ def _subscription(
             raise BadInput("Give --every or --threshold, not both.")
         reporting |= {"notifMethod": "PERIODIC", "repPeriod": every}
     if threshold is not None:
-        levels = {
-            "NF_LOAD": {"nfLoadLvlThds": [{"nfLoadLevel": threshold}]},
-            "SLICE_LOAD_LEVEL": {"loadLevelThreshold": threshold},
-            "NSI_LOAD_LEVEL": {"nsiLevelThrds": [threshold]},
-        }.get(wanted["event"])
-        if not isinstance(levels, dict):
+        analytic = analytic_for(wanted["event"])
+        if not (levels := analytic and analytic.load_threshold(threshold)):
             raise BadInput(f"{wanted['event']} has no load; give its thresholds with --filter.")
         wanted = wanted | levels
         reporting = {"notifMethod": "ON_EVENT_DETECTION"}

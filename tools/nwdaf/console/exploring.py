@@ -18,11 +18,11 @@ from nwdaf.console.watching import SUBSCRIPTIONS, subscribed
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
 from nwdaf.questions.question import AnalyticsRequest, advised, merged
-from nwdaf.reports import has_results
+from nwdaf.reports import has_results, layout_of, rows_in
 from nwdaf.reports.coverage import coverage_in, coverage_lines, not_examined, verdict_on_empty
 from nwdaf.reports.diagnosis import explain
-from nwdaf.reports.layouts import LAYOUTS
-from nwdaf_analytics.display.layout import CONFIDENCE, Layout, NumberColumn
+from nwdaf_analytics.display.layout import CONFIDENCE, NumberColumn
+from nwdaf_analytics.registry import ANALYTICS, DEFAULT
 from sbi_common.protocol.codec import Json, encode
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import Problem, invalid
@@ -41,10 +41,11 @@ _RAW = ("filter", "target")
 
 @routes.get("/api/explore")
 async def catalogue(_: web.Request) -> web.Response:
+    layouts = {event: layout_of(event) for event in (DEFAULT.event, *sorted(ANALYTICS))}
     return json_response(
         [
-            {"event": e, "title": each.title, "predicts": each.predicts}
-            for e, each in LAYOUTS.items()
+            {"event": e, "title": a.title, "predicts": ANALYTICS[e].predicts, "span": a.span}
+            for e, a in layouts.items()
         ]
     )
 
@@ -53,7 +54,7 @@ async def catalogue(_: web.Request) -> web.Response:
 async def explore(request: web.Request) -> web.Response:
     """Takes `offset`, in seconds from now, and the flags of `nwdaf ask`."""
     backends, event = request.app[BACKENDS], request.match_info["event"]
-    if not (layout := LAYOUTS.get(event)):
+    if event not in ANALYTICS:
         raise Problem(404, "RESOURCE_NOT_FOUND", f"{event} is not an Analytics ID")
     offset, choices, network = _offset(request), _choices(request), await backends.network()
     try:
@@ -61,10 +62,10 @@ async def explore(request: web.Request) -> web.Response:
     except BadInput as error:
         raise Problem(400, "OPTIONAL_QUERY_PARAM_INCORRECT", str(error)) from None
     whole = await _ask(request, parts, parts[0].period)
-    now = backends.clock.now()
+    layout, now = layout_of(event), backends.clock.now()
     slots = _slots(now, offset) if has_results(whole or {}) and layout.figures else []
     answers = await _ask_each(request, parts, slots, now)
-    columns, rows = layout.table(whole or {})
+    columns, rows = layout.table(rows_in(event, whole or {}))
     coverage, unexamined = coverage_in(whole or {}), not_examined(whole or {})
     clear = whole is not None and not rows and not unexamined and not (coverage or {}).get("since")
     unexplained = unexamined or not (rows or coverage)
@@ -82,18 +83,18 @@ async def explore(request: web.Request) -> web.Response:
             "verdict": verdict_on_empty(whole, layout.all_clear) if whole and not rows else None,
             "notes": [*coverage_lines(whole or {}), *reasons],
             "slots": [list(slot) for slot in slots],
-            "figures": charts(layout, answers),
+            "figures": charts(event, answers),
             "curl": "\n".join(_curl(backends.api("anlf"), part) for part in parts),
         }
     )
 
 
-def charts(layout: Layout, answers: Sequence[Json]) -> list[Json]:
+def charts(event: str, answers: Sequence[Json]) -> list[Json]:
     """For each figure that has values, its highest lines. A slot without a value has None."""
-    slots = []
+    layout, slots = layout_of(event), []
     for answer in answers:
         by_label = defaultdict(list)
-        for row in layout.rows(answer):
+        for row in rows_in(event, answer):
             by_label[layout.label(row)].append(row)
         slots.append(by_label)
 

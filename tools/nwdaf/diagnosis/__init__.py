@@ -9,6 +9,7 @@ from dataclasses import asdict
 from nwdaf.diagnosis.answerability import Answerability
 from nwdaf.diagnosis.problems import Disk, find_problems
 from nwdaf.diagnosis.snapshot import Json, Snapshot
+from nwdaf_analytics.registry import analytic_for
 
 
 def diagnose(services: Json, disk: Disk | None = None) -> Json:
@@ -20,6 +21,14 @@ def diagnose(services: Json, disk: Disk | None = None) -> Json:
         "nrf": snapshot.nrf_root,
         "registered": snapshot.registered,
         "problems": [asdict(problem) for problem in find_problems(snapshot, disk)],
-        "analytics": [asdict(analytic) for analytic in answerability.analytics],
+        "analytics": [
+            asdict(verdict) | _output_name(verdict.event) for verdict in answerability.analytics
+        ],
         "gaps": [asdict(gap) for gap in answerability.gaps()],
     }
+
+
+def _output_name(event: str) -> Json:
+    analytic = analytic_for(event)
+    name = analytic and analytic.layout and analytic.layout.output_name
+    return {"outputName": name} if name else {}

@@ -1,18 +1,17 @@
 """What a person types to narrow a question, read into a filter and a target."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import orjson
 
 from nwdaf.errors import BadInput
+from nwdaf_analytics.display.defaults import Network
 from sbi_common.clients.names import identify
 
 Json = dict[str, Any]
-# The `tais`, `snssais` and NFs' `names` that the AnLF knows of. Called only if they are needed.
-Network = Callable[[], Json]
 Texts = Sequence[str] | None
 
 _PLACE = re.compile(r"(?:([0-9]{3})-([0-9]{2,3})-)?([0-9a-f]+)")

@@ -2,19 +2,16 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import orjson
 
-from nwdaf.questions.choices import Choices, Json, Network
-from nwdaf.questions.defaults import completed
-from nwdaf.questions.examples import with_examples
+from nwdaf.questions.choices import Choices, Json
+from nwdaf_analytics.display.defaults import Network
+from nwdaf_analytics.registry import analytic_for
 from sbi_common.protocol.extension import VENDOR
 
-# One analytic goes by two names, in requests and in subscriptions (TS 29.520 5.1.6.3.4, 5.2.6.3.3).
-_REQUEST_NAMES = {"SLICE_LOAD_LEVEL": "LOAD_LEVEL_INFORMATION"}
-_OWN_NAMES = {"LOAD_LEVEL_INFORMATION": "SLICE_LOAD_LEVEL", "UE_COMM": "UE_COMMUNICATION"}
 # Lists of names in a request that are lists of requirements in a subscription.
 _REQUIREMENTS = {
     "nwPerfTypes": ("nwPerfRequs", "nwPerfType"),
@@ -43,9 +40,11 @@ class AnalyticsRequest:
         cls, event: str, period: Json, choices: Choices, network: Network, most: int | None = None
     ) -> list[Self]:
         """What must be asked, with defaults for the mandatory filters that were not chosen."""
-        choices, assumed = with_examples(event, choices, network)
-        event, target = _OWN_NAMES.get(event, event), choices.to_target()
-        filters = completed(event, choices.to_filter(network), target, network)
+        if not (analytic := analytic_for(event)):  # The AnLF may know more IDs than we do.
+            return [cls(event, period, choices.to_filter(network), choices.to_target(), most)]
+        choices, assumed = _with_examples(analytic.example, choices, network)
+        event, target = analytic.event, choices.to_target()
+        filters = analytic.default_filters(choices.to_filter(network), target, network)
         return [cls(event, period, filter, target, most, assumed) for filter in filters]
 
     @property
@@ -60,9 +59,13 @@ class AnalyticsRequest:
         return f"{self.event}, now"
 
     @property
+    def event_id(self) -> str | None:
+        return analytic.event_id if (analytic := analytic_for(self.event)) else self.event
+
+    @property
     def by_subscription(self) -> bool:
         """Whether Nnwdaf_AnalyticsInfo lacks this ID."""
-        return self.event == "PFD_DETERMINATION"
+        return self.event_id is None
 
     def query(self) -> dict[str, str]:
         """For Nnwdaf_AnalyticsInfo."""
@@ -71,7 +74,7 @@ class AnalyticsRequest:
             "event-filter": self.filters,
             "tgt-ue": self.target,
         }
-        return {"event-id": _REQUEST_NAMES.get(self.event, self.event)} | {
+        return {"event-id": self.event_id or self.event} | {
             name: orjson.dumps(value).decode() for name, value in parts.items() if value
         }
 
@@ -117,6 +120,17 @@ def advised(refusal: str) -> str:
         if re.match(rf"(query )?\S*({attributes})\S*: .*\b(required|needs)\b", refusal):
             return f"{refusal}. Add {flags}{' or --group' * ('intGroupIds' in refusal)}."
     return refusal
+
+
+def _with_examples(flag: str | None, choices: Choices, network: Network) -> tuple[Choices, str]:
+    """The choices, and what was added to them as the flags that would have chosen it."""
+    if not flag:
+        return choices, ""
+    named_app = choices.app or choices.to_filter(network).keys() & {"appIds", "pduSesTrafReqs"}
+    chosen = named_app if flag == "app" else choices.to_target()
+    if chosen or not (examples := network().get("examples", {}).get(flag)):
+        return choices, ""
+    return replace(choices, **{flag: examples}), f"--{flag} {','.join(examples)}"
 
 
 def _spell(seconds: int) -> str:

@@ -1,38 +1,45 @@
 """Analytics for people to read: an AnalyticsData, or an EventNotification, as a table."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from nwdaf.reports.coverage import coverage_in, coverage_lines, verdict_on_empty
-from nwdaf.reports.layouts import LAYOUTS
 from nwdaf.terminal import say, show_records, show_table
+from nwdaf_analytics.display.layout import Layout, Row
 from nwdaf_analytics.display.spelling import words
+from nwdaf_analytics.registry import analytic_for
+from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 
 _FRAME = ("event", "start", "expiry", "timeStampGen", "suppFeat", VENDOR)
-_BY_ATTRIBUTE = {
-    name: layout for layout in LAYOUTS.values() for name in layout.nesting[0].split("|")
-}
 
 
-def has_results(report: Mapping[str, Any]) -> bool:
+def has_results(report: Json) -> bool:
     return not report.keys() <= set(_FRAME)
 
 
-def show_report(title: str, report: Mapping[str, Any]) -> None:
+def layout_of(event: str) -> Layout:
+    """Without columns for an ID that has no layout, or that only the AnLF knows."""
+    analytic = analytic_for(event)
+    return (analytic and analytic.layout) or Layout(event)
+
+
+def rows_in(event: str, report: Json) -> list[Row]:
+    results = analytic.results_in(report) if (analytic := analytic_for(event)) else []
+    return layout_of(event).rows(results, report.get(VENDOR, {}).get("names", {}))
+
+
+def show_report(title: str, report: Json) -> None:
     extension = report.get(VENDOR, {})
     if "modelId" in extension:
         title += f", by model {extension['modelId']}"
     say(title, "bold")
     # With the coverage, the failure says more than its code.
     report = {k: v for k, v in report.items() if k != "failNotifyCode" or not coverage_in(report)}
+    layout = layout_of(event := report["event"])
     if not has_results(report):
-        layout = LAYOUTS.get(report.get("event", ""))
-        say(verdict_on_empty(report, layout.all_clear if layout else None))
+        say(verdict_on_empty(report, layout.all_clear))
     for name, value in report.items():
-        columns, rows = _BY_ATTRIBUTE[name].table(report) if name in _BY_ATTRIBUTE else ([], [])
+        columns, cells = layout.table(rows_in(event, {VENDOR: extension, name: value}))
         if columns:
-            show_table([column.heading for column in columns], rows)
+            show_table([column.heading for column in columns], cells)
         elif name in _FRAME:
             continue
         elif name == "failNotifyCode":

@@ -9,8 +9,6 @@ from nwdaf.terminal import say, show_table
 Json = Mapping[str, Any]
 
 _STYLES = {"error": "red", "warning": "yellow", "note": None}
-# Its outputs are its exceptions, which consumers ask for one by one.
-_LISTED_BY_OUTPUT = "ABNORMAL_BEHAVIOUR"
 
 
 def errors_in(diagnosis: Json) -> list[Json]:
@@ -43,7 +41,7 @@ def _rows(diagnosis: Json) -> Iterator[tuple[str, str, str | None, str | None]]:
     for analytic in diagnosis["analytics"]:
         event, outputs = analytic["event"], analytic["outputs"]
         lacking = [output for output in outputs if output["missing"]]
-        if event == _LISTED_BY_OUTPUT:
+        if analytic.get("outputName"):
             missing = None
         elif analytic["verdict"] == Verdict.PARTLY:
             missing = few([output["name"] for output in lacking])
@@ -51,7 +49,7 @@ def _rows(diagnosis: Json) -> Iterator[tuple[str, str, str | None, str | None]]:
             # What would make it answer at all.
             missing = " and ".join(min((o["missing"] for o in lacking), key=len, default=[]))
         yield event, analytic["verdict"], few(analytic["sources"]) or None, missing or None
-        for output in outputs if event == _LISTED_BY_OUTPUT else ():
+        for output in outputs if analytic.get("outputName") else ():
             sources, missing = few(output["sources"]), " and ".join(output["missing"])
             yield f"  {output['name']}", output["verdict"], sources or None, missing or None
 

@@ -126,7 +126,7 @@ class Demo(threading.Thread):
         question = AnalyticsRequest(_EVENT, {"offsetPeriod": offset}, measured)
         answer = self._remote.analytics(question.query())
         say()
-        show_report(f"{what}: {question.title}", answer)
+        show_report(f"{what}: {question.title}", {"event": _EVENT} | answer)
 
     def _suggest(self) -> None:
         console = self._urls["Console"]

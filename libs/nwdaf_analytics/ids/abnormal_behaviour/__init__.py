@@ -20,6 +20,9 @@ from netdata.series import Series
 from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data.timelines import place_at
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import Network
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.ids.abnormal_behaviour import measurements, movement, traffic
 from nwdaf_analytics.ids.abnormal_behaviour.evidence import (
     BURST,
@@ -111,6 +114,19 @@ class AbnormalBehaviour(Analytic):
         "appIds", "matchingDir",
     })  # fmt: skip
     open_lists: ClassVar = dict.fromkeys(("excepIds", "excepRequs"), DETECTORS)
+    # It has no scoring: its statistics group what happened in another way than its predictions do.
+    layout = Layout(
+        "Abnormal behaviour",
+        LabelColumn("Exception", "excep.excepId", spelling.words),
+        columns.SLICE,
+        columns.DNN,
+        NumberColumn("Level", "excep.excepLevel", tolerance=10),
+        Column("Trend", "excep.excepTrend", spelling.words),
+        columns.SHARE,
+        Column("UEs", "supis", spelling.few),
+        all_clear="Nothing abnormal in the data collected.",
+        output_name="Exception",
+    )
 
     def check(self, query: Query) -> None:
         given = sorted(query.filter.keys() & {"excepIds", "excepRequs", "exptAnaType"})
@@ -216,6 +232,12 @@ class AbnormalBehaviour(Analytic):
             for result in own:
                 if (worst := result["excep"]["excepLevel"]) >= threshold:
                     yield from (Level(f"{id} {ue}", worst, threshold) for ue in result["supis"])
+
+    def default_filters(self, filter: Json, target: Json, network: Network) -> list[Json]:
+        """Every exception, which may not be asked for at once."""
+        if filter.keys() & {"exptAnaType", "excepIds", "excepRequs"}:
+            return [filter]
+        return [filter | {"exptAnaType": kind} for kind in ("MOBILITY", "COMMUN")]
 
 
 def _exceptions(query: Query) -> list[str]:

@@ -11,10 +11,14 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
+from netdata.scales import Scale
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.cells import SPATIAL
 from nwdaf_analytics.data.readings import asked_for, slot_to_wire
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.display import columns, spelling
+from nwdaf_analytics.display.defaults import SLICES, UES, everywhere
+from nwdaf_analytics.display.layout import Column, LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.ids.dispersion import ledger
 from nwdaf_analytics.ids.dispersion.ledger import TRANSACTION, VOLUME, Account, Ledger, Spot
 from nwdaf_analytics.inputs.input import Input
@@ -26,6 +30,7 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
+from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Place
@@ -76,6 +81,22 @@ class Dispersion(Analytic):
         "RANKING": ("usageRank",),
         "PERCENTILE_RANKING": ("percentileRank",),
     }
+    scoring = Scoring("tsStart disperType ueLoc snssai", {"disperAmount": Scale(ledger.TOLERANCE)})
+    defaults = (everywhere(*UES, *SLICES),)
+    layout = Layout(
+        "Dispersion",
+        LabelColumn("Of", "disperType", lambda kind: "bytes" if kind == "DVDA" else "transactions"),
+        LabelColumn("Place", "ueLoc", spelling.location),
+        columns.SLICE,
+        LabelColumn("Class", "disperClass", spelling.words),
+        columns.since("tsStart"),
+        NumberColumn("Amount", "disperAmount"),
+        Column("Rank", "usageRank"),
+        columns.percent("Percentile", "percentileRank"),
+        columns.percent("Share of UEs", "ueRatio"),
+        columns.UES,
+        nesting=("disperCollects",),
+    )
 
     def check(self, query: Query) -> None:
         _ORDER.check(query)

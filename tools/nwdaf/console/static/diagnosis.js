@@ -5,16 +5,16 @@ const TONES = { answerable: "good", "partly answerable": "warn", "not answerable
 const SEVERITIES = { error: "bad", warning: "warn", note: "quiet" };
 const MAX_NAMED = 3;
 
-export function diagnosis(_services, _rates, found) {
+export function diagnosis(_services, _rates, report) {
   const purpose = "What can be answered here, from what, and what would supply the rest.";
-  if (!found) return [heading("Diagnosis", purpose), empty("This console makes no diagnosis.")];
-  const exceptions = found.analytics.find(({ event }) => event === "ABNORMAL_BEHAVIOUR");
+  if (!report) return [heading("Diagnosis", purpose), empty("This console makes no diagnosis.")];
+  const itemised = report.analytics.filter(({ outputName }) => outputName);
   return [
     heading("Diagnosis", purpose),
-    card("Problems", problems(found.problems)),
-    card("Analytics IDs", analytics(found.analytics)),
-    exceptions && card("Exceptions of ABNORMAL_BEHAVIOUR", outputs(exceptions.outputs)),
-    found.gaps.length > 0 && card("What is missing", gaps(found.gaps)),
+    card("Problems", problems(report.problems)),
+    card("Analytics IDs", analytics(report.analytics)),
+    ...itemised.map((row) => card(`${row.outputName}s of ${row.event}`, outputs(row))),
+    report.gaps.length > 0 && card("What is missing", gaps(report.gaps)),
   ];
 }
 
@@ -61,10 +61,10 @@ function analytics(rows) {
   );
 }
 
-function outputs(rows) {
+function outputs({ outputName, outputs: rows }) {
   return table(
     [
-      ["Exception", (row) => row.name, "name"],
+      [outputName, (row) => row.name, "name"],
       ["Verdict", verdict],
       ["From", (row) => few(row.sources), "wraps"],
       ["Missing", (row) => row.missing.join(" and ") || null, "wraps"],

@@ -30,9 +30,8 @@ export async function explorer(main, address, signal) {
   const catalogue = await get("explore", signal).catch((error) => error);
   if (signal.aborted) return;
   if (catalogue instanceof Error) return void fill(main, failure(catalogue.message));
-  const analytic = catalogue.find((each) => each.event === address.get("event")) ?? catalogue[0];
-  const usual = analytic.event === "NF_LOAD" ? 86400 : 7200;
-  const span = SPANS.has(+address.get("span")) ? +address.get("span") : usual;
+  const analytic = catalogue.find(({ event }) => event === address.get("event")) ?? catalogue[0];
+  const span = SPANS.has(+address.get("span")) ? +address.get("span") : analytic.span;
   const filters = [...address].filter(([name, value]) => Object.hasOwn(FILTERS, name) && value);
 
   const results = h("div", {}, card(analytic.title, loading("Asking the AnLF…")));
@@ -110,7 +109,7 @@ function chart(title, signal) {
   const whole = card([title, tabs], plot, note);
   let past, future, shown;
   const draw = () => {
-    const figures = [past, future].flatMap((each) => each?.figures ?? []);
+    const figures = [past, future].flatMap((answer) => answer?.figures ?? []);
     if (!figures.length) return null;
     const headings = [...new Set(figures.map((figure) => figure.heading))];
     shown ??= headings[0];
