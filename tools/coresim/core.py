@@ -6,8 +6,8 @@ from pathlib import Path
 
 from coresim.nfs import metrics
 from coresim.nfs.catalogue import EXPOSURES, OFFERS, profile_of
-from coresim.nfs.courier import Notifier
 from coresim.nfs.exposure import Exposure
+from coresim.nfs.notifier import Notifier
 from coresim.nfs.nrf import SimulatedNrf
 from coresim.nfs.ran import Ran, wlan_page
 from coresim.nfs.subscribers import Subscribers
@@ -35,7 +35,7 @@ class Core:
     """NFs go by their names, such as "amf-1"; the NRF's is "nrf"."""
 
     def __init__(
-        self, world: World, host: str, port: int, clock: Clock, courier: Notifier, scheme: str
+        self, world: World, host: str, port: int, clock: Clock, notifier: Notifier, scheme: str
     ) -> None:
         self.world = world
         self.seed = world.seed
@@ -44,8 +44,8 @@ class Core:
         # The first NF of each type shares the NRF's port, and the second has the next.
         self.routers = {port + nf.number - 1: Router() for nf in NFS}
         self.roots = {nf.name: f"{scheme}://{host}:{port + nf.number - 1}" for nf in NFS}
-        self.nrf = SimulatedNrf(self.url, self.routers[port], clock, courier)
-        self.subscribers = Subscribers(self.url, world, clock, courier)
+        self.nrf = SimulatedNrf(self.url, self.routers[port], clock, notifier)
+        self.subscribers = Subscribers(self.url, world, clock, notifier)
         self.subscribers.add_routes(self.routers[port])
         # Metrics are no 3GPP service: with TLS they stay plain, on the third port.
         self.metrics_port = port if scheme == "http" else port + 2
@@ -59,7 +59,7 @@ class Core:
         for nf in NFS:
             if offer := OFFERS.get(nf.nf_type):
                 shape = EXPOSURES.get(nf.nf_type, Exposure)
-                exposure = shape(offer, nf, self.roots[nf.name], world, clock, courier)
+                exposure = shape(offer, nf, self.roots[nf.name], world, clock, notifier)
                 exposure.add_routes(self.routers[port + nf.number - 1])
                 self._exposures[nf.name] = exposure
 
@@ -67,7 +67,7 @@ class Core:
         """The event subscriptions that an NF holds."""
         if name == "nrf":
             return list(self.nrf.subscriptions.values())
-        return [held.body for held in self._exposures[name].subscriptions.values()]
+        return [subscription.body for subscription in self._exposures[name].subscriptions.values()]
 
     async def register(self, name: str) -> None:
         nf = named(name)
@@ -107,10 +107,12 @@ class Core:
             self.subscribers.subscriptions.clear()
 
     def _announce(self, nf: SimulatedNf, now: float) -> None:
-        profile, held = self._profiles[nf], self.nrf.profiles.get(nf.id, {})
-        if nf.demand:
+        profile, registered = self._profiles[nf], self.nrf.profiles.get(nf.id, {})
+        if nf.load_pattern:
             load = round(usage(self.seed, nf, now).load)
-            stamp = held["loadTimeStamp"] if held.get("load") == load else format_time(now)
+            stamp = (
+                registered["loadTimeStamp"] if registered.get("load") == load else format_time(now)
+            )
             profile = profile | {"load": load, "loadTimeStamp": stamp}
         self.nrf.put(profile)
 
@@ -153,8 +155,8 @@ async def running(
         tasks = Tasks(clock)
         stack.push_async_callback(client.close)
         stack.push_async_callback(tasks.close)
-        courier = Notifier(client, clock, tasks)
-        core, admit = Core(world, name, port, clock, courier, scheme), None
+        notifier = Notifier(client, clock, tasks)
+        core, admit = Core(world, name, port, clock, notifier, scheme), None
         if token_key:
             authority = TokenIssuer(token_key, core.url, core.nrf, clock)
             core.routers[port].add("POST", TOKEN_PATH, authority.issue)

@@ -53,9 +53,9 @@ def events(world: World, data_sub: Json, start: float, end: float) -> Iterator[E
     kind = kind_of_subscription(data_sub)
     for nf in NFS:
         if nf.nf_type == kind.nf_type:
-            held = ExposureSubscription(
+            subscription = ExposureSubscription(
                 OFFERS[nf.nf_type], nf, world, data_sub[kind.data_sub], start
             )
-            id, at_once = nf.id, [] if kind is GMLC else held.immediate(start)
-            for reports in (at_once, *held.due(end, end - start)):
+            id, at_once = nf.id, [] if kind is GMLC else subscription.immediate(start)
+            for reports in (at_once, *subscription.due(end, end - start)):
                 yield from from_reports(kind, reports, id, end) if reports else ()

@@ -30,7 +30,7 @@ def records(world: World, start: int, end: int, now: float) -> Iterator[Json]:
     ways, a change is one event. Periodic reports would be two.
     """
     measured = {"nrfDataSub": {"nfStatusNotificationUri": _NOBODY, "reqNotifEvents": [OAM_EVENT]}}
-    radio = (each.to_event(end) for each in history.radio_measurements(world, start, end))
+    radio = (sample.to_event(end) for sample in history.radio_measurements(world, start, end))
     yield from _records(measured, radio)
     for data_sub in _subscriptions():
         until = end if _PERIODIC & data_sub.keys() else now
@@ -82,7 +82,7 @@ def _subscriptions() -> Iterator[Json]:
 
     timing = {"eventTrigger": "PERIODIC", "notificationPeriod": _BATCHED}
     for type in OFFERS["NSACF"].events:
-        event = timing | {"eventType": type, "eventFilter": [each.to_wire() for each in SLICES]}
+        event = timing | {"eventType": type, "eventFilter": [slice.to_wire() for slice in SLICES]}
         yield {"nsacfDataSub": _PEER | {"event": event}}
 
     fixes = {"reportingAmount": 8_639_999 // _BATCHED, "reportingInterval": _BATCHED}

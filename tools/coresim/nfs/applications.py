@@ -44,8 +44,8 @@ class _Applications:
         filter = scene.event.get("eventFilter", {})
         area = filter.get("locArea")
         within = area is None or is_within(cell, area.get("nwAreaInfo", area))
-        own = (app is VIDEO) == self.through_nef
-        return own and within and app.id in filter.get("appIds", [app.id])
+        is_its_own = (app is VIDEO) == self.through_nef
+        return is_its_own and within and app.id in filter.get("appIds", [app.id])
 
     def _finished(self, scene: Scene) -> list[SimulatedSession]:
         cell = scene.world.cell

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from uuid import uuid4
 
 from coresim.nfs.admission import admitted, features_attribute, negotiated
-from coresim.nfs.courier import Notifier
+from coresim.nfs.notifier import Notifier
+from coresim.nfs.options import selects
 from coresim.nfs.patch import patched
 from coresim.nfs.reporting import ExposureSubscription
 from coresim.nfs.scene import Offer
-from coresim.nfs.terms import selects
 from coresim.world.life import World
 from coresim.world.network import SimulatedNf
 from sbi_common.events.layouts import with_events
@@ -34,7 +34,7 @@ class Exposure:
         root: str,
         world: World,
         clock: Clock,
-        courier: Notifier,
+        notifier: Notifier,
     ) -> None:
         self.subscriptions: dict[str, ExposureSubscription] = {}
         self.offer = offer
@@ -43,7 +43,7 @@ class Exposure:
         self._root = root
         self._world = world
         self._clock = clock
-        self._courier = courier
+        self._notifier = notifier
 
     def add_routes(self, router: Router) -> None:
         api = self.offer.api
@@ -59,10 +59,10 @@ class Exposure:
             self._end(id)
 
     def tick(self, now: float) -> None:
-        for id, held in list(self.subscriptions.items()):
-            for reports in held.due(now, _CATCH_UP):
-                self._notify(id, held, reports)
-            if held.is_over(now):
+        for id, subscription in list(self.subscriptions.items()):
+            for reports in subscription.due(now, _CATCH_UP):
+                self._notify(id, subscription, reports)
+            if subscription.is_over(now):
                 del self.subscriptions[id]
 
     async def _create(self, request: Request) -> Response:
@@ -71,16 +71,18 @@ class Exposure:
             raise missing(f"/{wrapper}")
         id = uuid4().hex
         features = negotiated(self.offer, body) if isinstance(body, dict) else frozenset()
-        held = await self._accept(body[wrapper] if wrapper else body, self._whom(request), features)
-        reports = held.immediate(self._clock.now())
-        if not self._answers_at_once(held):
-            self._notify(id, held, reports)
+        subscription = await self._accept(
+            body[wrapper] if wrapper else body, self._whom(request), features
+        )
+        reports = subscription.immediate(self._clock.now())
+        if not self._answers_at_once(subscription):
+            self._notify(id, subscription, reports)
             reports = []
-        self._notify(id, held, held.opening(self._clock.now()))
-        if not held.is_over(self._clock.now()):
-            self.subscriptions[id] = held
+        self._notify(id, subscription, subscription.opening(self._clock.now()))
+        if not subscription.is_over(self._clock.now()):
+            self.subscriptions[id] = subscription
         location = f"{self._root}{request.path}/{id}"
-        answer = self._answer(held, reports)
+        answer = self._answer(subscription, reports)
         if (name := features_attribute(self._kind)) in body:
             # A UDM has it only within the subscription.
             answer |= {} if self._kind.name == "udm" else {name: to_mask(features)}
@@ -116,7 +118,7 @@ class Exposure:
     ) -> ExposureSubscription:
         kind = self._kind
         validate(kind.subscription, body, f"/{kind.wrapper}" if kind.wrapper else "")
-        await self._courier.client.check_callback(self._callback(body), f"/{kind.callback}")
+        await self._notifier.client.check_callback(self._callback(body), f"/{kind.callback}")
         now = self._clock.now()
         if self.offer.check_target:
             served = (ue for ue in self._world.ues if self.offer.serves(self._nf, ue))
@@ -124,28 +126,28 @@ class Exposure:
         body = admitted(self.offer, body, features)
         if (name := features_attribute(kind)) in body:
             body[name] = to_mask(features)
-        held = ExposureSubscription(self.offer, self._nf, self._world, body, now, **whom)
-        held.features = features
-        if held.is_over(now):
+        subscription = ExposureSubscription(self.offer, self._nf, self._world, body, now, **whom)
+        subscription.features = features
+        if subscription.is_over(now):
             raise invalid("/", "its expiry or its number of reports has passed already")
         # The answer tells which events were accepted.
-        held.body = with_events(kind, body, held.events)
-        return held
+        subscription.body = with_events(kind, body, subscription.events)
+        return subscription
 
-    def _answer(self, held: ExposureSubscription, reports: list[Json]) -> Json:
+    def _answer(self, subscription: ExposureSubscription, reports: list[Json]) -> Json:
         holder, immediate = _HOLDERS.get(self._kind.name), self._kind.immediate or ""
-        answer: Json = {holder: held.body} if holder else dict(held.body)
+        answer: Json = {holder: subscription.body} if holder else dict(subscription.body)
         if reports:
             answer[immediate] = reports[0] if immediate == "report" else reports
         return answer
 
-    def _answers_at_once(self, held: ExposureSubscription) -> bool:
+    def _answers_at_once(self, subscription: ExposureSubscription) -> bool:
         """Whether immediate reports go in the answer, rather than in a notification."""
         return True
 
-    def _notify(self, id: str, held: ExposureSubscription, reports: list[Json]) -> None:
-        for body in self._notifications(held.body, reports) if reports else ():
-            self._courier.send(id, self._callback(held.body), body, self._operation(body))
+    def _notify(self, id: str, subscription: ExposureSubscription, reports: list[Json]) -> None:
+        for body in self._notifications(subscription.body, reports) if reports else ():
+            self._notifier.send(id, self._callback(subscription.body), body, self._operation(body))
 
     def _operation(self, notification: object) -> str:
         return self.offer.callback
@@ -171,10 +173,10 @@ class Exposure:
         return str(subscription[self._kind.callback])
 
     def _held(self, request: Request) -> ExposureSubscription:
-        if held := self.subscriptions.get(request.params["id"]):
-            return held
+        if subscription := self.subscriptions.get(request.params["id"]):
+            return subscription
         raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
 
     def _end(self, id: str) -> None:
         del self.subscriptions[id]
-        self._courier.cancel(id)
+        self._notifier.cancel(id)

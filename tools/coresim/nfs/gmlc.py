@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from uuid import uuid4
 
 from coresim.nfs.exposure import Exposure
+from coresim.nfs.options import selects
 from coresim.nfs.reporting import ExposureSubscription
 from coresim.nfs.scene import Offer, Reports, Scene, named
-from coresim.nfs.terms import selects
 from coresim.world.chance import uniform
 from coresim.world.map import MapPoint
 from coresim.world.ues import Ue

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 from uuid import uuid4
 
-from coresim.nfs.courier import Notifier
+from coresim.nfs.notifier import Notifier
 from coresim.nfs.patch import patched
 from sbi_common.clients.nrf import services_of
 from sbi_common.events.normal import normal
@@ -52,12 +52,12 @@ _CONDITIONS: dict[str, Callable[[Json], list[Any]]] = {
 
 
 class SimulatedNrf:
-    def __init__(self, root: str, router: Router, clock: Clock, courier: Notifier) -> None:
+    def __init__(self, root: str, router: Router, clock: Clock, notifier: Notifier) -> None:
         self.profiles: dict[str, Json] = {}
         self.subscriptions: dict[str, Json] = {}
         self._root = root + MANAGEMENT.root
         self._clock = clock
-        self._courier = courier
+        self._notifier = notifier
         # When each NF that registered through the API must next be heard from.
         self._due: dict[str, float] = {}
         router.add("GET", "/nf-instances", self._list, MANAGEMENT)
@@ -147,13 +147,13 @@ class SimulatedNrf:
             "serviceNameList": "service-names" in query and query["service-names"].split(","),
             "snssaiList": request.json_query("snssais", list[Snssai]),
         }
-        found = [
+        matching = [
             {name: value for name, value in profile.items() if name not in _NOT_DISCOVERED}
             for profile in self.profiles.values()
             if profile["nfStatus"] == "REGISTERED"
             and _meets(profile, {k: v for k, v in asked.items() if v}, query["requester-nf-type"])
         ]
-        result = {"validityPeriod": 30, "nfInstances": found[: _limit(request)]}
+        result = {"validityPeriod": 30, "nfInstances": matching[: _limit(request)]}
         ignored = [name for name in query if name not in _QUERY]
         return ok(result | {"ignoredQueryParams": ignored} if ignored else result)
 
@@ -171,7 +171,7 @@ class SimulatedNrf:
         ):
             raise Problem(501, None, "this kind of subscrCond is not simulated")
         url = body["nfStatusNotificationUri"]
-        await self._courier.client.check_callback(url, "/nfStatusNotificationUri")
+        await self._notifier.client.check_callback(url, "/nfStatusNotificationUri")
         id = uuid4().hex
         return created(f"{self._root}/subscriptions/{id}", self._grant(id, body))
 
@@ -184,7 +184,7 @@ class SimulatedNrf:
     async def _unsubscribe(self, request: Request) -> Response:
         id = self._subscription(request)["subscriptionId"]
         del self.subscriptions[id]
-        self._courier.cancel(id)
+        self._notifier.cancel(id)
         return no_content()
 
     def _grant(self, id: str, body: Json) -> Json:
@@ -205,7 +205,7 @@ class SimulatedNrf:
             if body and body["event"] in subscription.get("reqNotifEvents", [body["event"]]):
                 body["nfInstanceUri"] = f"{self._root}/nf-instances/{id}"
                 url = subscription["nfStatusNotificationUri"]
-                self._courier.send(key, url, body, "Nnrf_NFManagement_NFStatusNotify")
+                self._notifier.send(key, url, body, "Nnrf_NFManagement_NFStatusNotify")
 
 
 def _news(subscription: Json, before: Json | None, after: Json | None) -> Json | None:

@@ -20,7 +20,7 @@ def _counter(what: str, counts: Callable[[World, Ue, float], object]) -> Reports
             if slice.to_wire() not in normal(scene.event["eventFilter"]):
                 continue
             ues = [ue for ue in scene.ues if ue.slice is slice]
-            quota = slice.most_ues if what == "NumUes" else slice.most_sessions
+            quota = slice.max_ues if what == "NumUes" else slice.max_sessions
             before, now = (
                 _status(what, sum(bool(counts(scene.world, ue, t)) for ue in ues), quota)
                 for t in (scene.since, scene.now)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any, Literal
 
 from coresim.nfs.admission import unsupported
+from coresim.nfs.options import ExposureOptions, events_of, is_immediate, selects
 from coresim.nfs.scene import Offer, Scene
-from coresim.nfs.terms import ExposureOptions, events_of, is_immediate, selects
 from coresim.world.life import STEP, World
 from coresim.world.network import SimulatedNf
 from coresim.world.ues import Ue
@@ -33,13 +33,13 @@ class ExposureSubscription:
         self.body = body
         self.whom = whom
         self.features = frozenset(offer.features)
-        self.terms = ExposureOptions.of(kind, body)
-        self.left = self.terms.most
+        self.options = ExposureOptions.of(kind, body)
+        self.left = self.options.max_reports
         self._offer = offer
         self._world = world
         self._memory: dict[Any, Any] = {}
-        self._reported = now // 1 if self.terms.period else now // STEP * STEP
-        served = [ue for ue in world.ues if offer.serves(nf, ue) and self.terms.samples(ue)]
+        self._reported = now // 1 if self.options.period else now // STEP * STEP
+        served = [ue for ue in world.ues if offer.serves(nf, ue) and self.options.samples(ue)]
         self._events = [
             (type, event, [ue for ue in served if selects(ue, body | whom, event)])
             for type, event in events_of(kind, body)
@@ -60,13 +60,13 @@ class ExposureSubscription:
     def continue_from(self, old: "ExposureSubscription") -> None:
         """So that a change or a renewal neither repeats nor skips a moment."""
         self._memory = old._memory
-        if self.terms.period == old.terms.period:
+        if self.options.period == old.options.period:
             self._reported = old._reported
-        if self.terms.most == old.terms.most:
+        if self.options.max_reports == old.options.max_reports:
             self.left = old.left
 
     def is_over(self, now: float) -> bool:
-        expiry = self.terms.expiry
+        expiry = self.options.expiry
         return (self.left is not None and self.left <= 0) or (expiry is not None and expiry <= now)
 
     def immediate(self, now: float) -> list[Json]:
@@ -93,11 +93,11 @@ class ExposureSubscription:
 
     def due(self, now: float, furthest: float) -> Iterator[list[Json]]:
         """The reports of each moment since the last call, back to `furthest` seconds ago."""
-        step = self.terms.period or STEP
+        step = self.options.period or STEP
         self._reported += max(now - furthest - self._reported, 0) // step * step
         while self._reported + step <= now and not self.is_over(self._reported + step):
             since, self._reported = self._reported, self._reported + step
-            mode: Literal["periodic", "changes"] = "periodic" if self.terms.period else "changes"
+            mode: Literal["periodic", "changes"] = "periodic" if self.options.period else "changes"
             if reports := self._reports(mode, since, self._reported, self._events):
                 yield reports
 

@@ -181,13 +181,13 @@ OFFER = Offer(
 
 
 class SimulatedSmf(Exposure):
-    def _answers_at_once(self, held: ExposureSubscription) -> bool:
-        return _ERIR in held.features
+    def _answers_at_once(self, subscription: ExposureSubscription) -> bool:
+        return _ERIR in subscription.features
 
     def _notifications(self, subscription: Json, reports: list[Json]) -> Iterator[object]:
         """The UPF sends its events itself, in its own API (TS 29.508 4.2.3.2, note 2)."""
-        if own := [report for report in reports if UPF.report_type not in report]:
-            yield from super()._notifications(subscription, own)
+        if session_reports := [report for report in reports if UPF.report_type not in report]:
+            yield from super()._notifications(subscription, session_reports)
         items = [
             {name: value for name, value in report.items() if name != SMF.report_type}
             for report in reports

@@ -3,7 +3,7 @@
 from urllib.parse import unquote
 from uuid import uuid4
 
-from coresim.nfs.courier import Notifier
+from coresim.nfs.notifier import Notifier
 from coresim.world.life import World
 from coresim.world.network import PLMN, SimulatedNf
 from coresim.world.ues import GROUPS, Ue
@@ -27,13 +27,13 @@ def guami(amf: SimulatedNf) -> Json:
 
 
 class Subscribers:
-    def __init__(self, root: str, world: World, clock: Clock, courier: Notifier) -> None:
+    def __init__(self, root: str, world: World, clock: Clock, notifier: Notifier) -> None:
         # Those of Nudm_SDM.
         self.subscriptions: dict[str, Json] = {}
         self._root = root
         self._world = world
         self._clock = clock
-        self._courier = courier
+        self._notifier = notifier
         self._ues = {name: ue for ue in world.ues for name in (ue.supi, ue.gpsi)}
         self._consents = {ue: ue.consents for ue in world.ues}
 
@@ -53,15 +53,17 @@ class Subscribers:
         self._consents[ue] = self._consents[ue] - {purpose} | ({purpose} if given else set())
         change = {"op": "REPLACE", "path": f"/userConsentPerPurposeList/{purpose}"}
         change["newValue"] = self._said(ue, purpose)
-        for id, held in self.subscriptions.items():
-            for uri in held["monitoredResourceUris"]:
+        for id, subscription in self.subscriptions.items():
+            for uri in subscription["monitoredResourceUris"]:
                 if uri.endswith(f"/{supi}/uc-data"):
                     body = {"notifyItems": [{"resourceId": uri, "changes": [change]}]}
-                    self._courier.send(id, held["callbackReference"], body, "Nudm_SDM_Notification")
+                    self._notifier.send(
+                        id, subscription["callbackReference"], body, "Nudm_SDM_Notification"
+                    )
 
     def tick(self, now: float) -> None:
-        for id, held in list(self.subscriptions.items()):
-            if "expires" in held and parse_time(held["expires"]) <= now:
+        for id, subscription in list(self.subscriptions.items()):
+            if "expires" in subscription and parse_time(subscription["expires"]) <= now:
                 del self.subscriptions[id]
 
     async def _consent(self, request: Request) -> Response:
@@ -90,7 +92,7 @@ class Subscribers:
     async def _subscribe(self, request: Request) -> Response:
         self._ue(request)
         body, id = request.json(SdmSubscription), uuid4().hex
-        await self._courier.client.check_callback(body["callbackReference"], "/callbackReference")
+        await self._notifier.client.check_callback(body["callbackReference"], "/callbackReference")
         self.subscriptions[id] = {**body, "subscriptionId": id}
         return created(f"{self._root}{request.path}/{id}", self.subscriptions[id])
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from urllib.parse import unquote
 
 from coresim.nfs.exposure import Exposure
+from coresim.nfs.options import selects
 from coresim.nfs.reporting import ExposureSubscription
 from coresim.nfs.scene import Offer, Reports, Scene
 from coresim.nfs.subscribers import UECM
-from coresim.nfs.terms import selects
 from coresim.world.life import World
 from coresim.world.network import PLMN
 from coresim.world.ues import Ue
@@ -77,14 +77,20 @@ class NwdafRegistrations:
 
     async def _list(self, request: Request) -> Response:
         asked = set(filter(None, request.query.get("analytics-ids", "").split(",")))
-        own = self._of_ue(request).values()
-        if not (found := [r for r in own if not asked or asked.intersection(r["analyticsIds"])]):
+        known = self._of_ue(request).values()
+        if not (
+            matching := [r for r in known if not asked or asked.intersection(r["analyticsIds"])]
+        ):
             raise not_found("registration", "CONTEXT_NOT_FOUND")
-        return ok(found)
+        return ok(matching)
 
     async def _register(self, request: Request) -> Response:
-        own, id, body = self._of_ue(request), request.params["id"], request.json(NwdafRegistration)
-        known, own[id] = id in own, body
+        of_ue, id, body = (
+            self._of_ue(request),
+            request.params["id"],
+            request.json(NwdafRegistration),
+        )
+        known, of_ue[id] = id in of_ue, body
         return ok(body) if known else created(self._root + request.path, body)
 
     async def _deregister(self, request: Request) -> Response:
@@ -93,9 +99,9 @@ class NwdafRegistrations:
         return no_content()
 
     def _of_ue(self, request: Request) -> dict[str, NwdafRegistration]:
-        if (own := self._held.get(unquote(request.params["ue"]))) is None:
+        if (of_ue := self._held.get(unquote(request.params["ue"]))) is None:
             raise not_found("UE", "USER_NOT_FOUND")
-        return own
+        return of_ue
 
 
 class SimulatedUdm(Exposure):

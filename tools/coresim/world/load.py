@@ -16,12 +16,12 @@ class ResourceUsage(NamedTuple):
 
 
 def usage(seed: int, nf: SimulatedNf, time: float) -> ResourceUsage:
-    assert nf.demand
+    assert nf.load_pattern
     key = (seed, nf.name)
-    busy = sum(height * hump(time, hour, width) for hour, width, height in nf.demand.humps)
+    busy = sum(height * hump(time, hour, width) for hour, width, height in nf.load_pattern.humps)
     # The week turns at 03:00, when the humps are flat.
-    busy *= nf.demand.weekend if is_weekend(time - 3 * HOUR) else 1
-    load = (nf.demand.floor + busy) * (1 + 0.05 * drift(time, 6 * HOUR, *key))
+    busy *= nf.load_pattern.weekend if is_weekend(time - 3 * HOUR) else 1
+    load = (nf.load_pattern.floor + busy) * (1 + 0.05 * drift(time, 6 * HOUR, *key))
     load += 2 * drift(time, HOUR / 2, *key) + 1.5 * drift(time, 300, *key)
     cpu = 4 + 0.85 * load + 2 * drift(time, 300, *key, "cpu")
     memory = 22 + 15 * uniform(*key, "memory") + 0.3 * load

@@ -15,8 +15,8 @@ class SimulatedSlice:
     sd: str | None
     dnn: str
     # The UEs, and the sessions, that the NSACF admits.
-    most_ues: int
-    most_sessions: int
+    max_ues: int
+    max_sessions: int
 
     def to_wire(self) -> Json:
         return {"sst": self.sst, "sd": self.sd} if self.sd else {"sst": self.sst}
@@ -43,7 +43,7 @@ class SimulatedNf:
     number: int = 1
     slices: tuple[SimulatedSlice, ...] = SLICES
     # None: it reports no load and has no metrics.
-    demand: LoadPattern | None = None
+    load_pattern: LoadPattern | None = None
 
     @property
     def name(self) -> str:
@@ -61,16 +61,16 @@ class SimulatedNf:
 
 NFS = (
     SimulatedNf(
-        "AMF", 1, demand=LoadPattern(14, ((8, 1.3, 38), (13, 3, 18), (17.5, 1.5, 42)), 0.55)
+        "AMF", 1, load_pattern=LoadPattern(14, ((8, 1.3, 38), (13, 3, 18), (17.5, 1.5, 42)), 0.55)
     ),
-    SimulatedNf("AMF", 2, demand=LoadPattern(12, ((7.5, 1.2, 24), (20, 2.5, 36)), 1.2)),
+    SimulatedNf("AMF", 2, load_pattern=LoadPattern(12, ((7.5, 1.2, 24), (20, 2.5, 36)), 1.2)),
     SimulatedNf("SMF", 1, (BROADBAND,), LoadPattern(16, ((12.5, 3, 24), (20.5, 2.2, 44)), 1.15)),
     SimulatedNf("SMF", 2, (ENTERPRISE,), LoadPattern(8, ((10, 1.8, 46), (15, 2, 42)), 0.15)),
-    SimulatedNf("UPF", demand=LoadPattern(18, ((13, 3.5, 26), (21, 2, 52)), 1.1)),
-    SimulatedNf("UDM", demand=LoadPattern(10, ((8, 1.5, 22), (18, 3, 16)), 0.7)),
+    SimulatedNf("UPF", load_pattern=LoadPattern(18, ((13, 3.5, 26), (21, 2, 52)), 1.1)),
+    SimulatedNf("UDM", load_pattern=LoadPattern(10, ((8, 1.5, 22), (18, 3, 16)), 0.7)),
     *map(SimulatedNf, ("BSF", "NEF", "AF", "NSACF", "GMLC")),
 )
-MEASURED = tuple(nf for nf in NFS if nf.demand)
+MEASURED = tuple(nf for nf in NFS if nf.load_pattern)
 # The controller of the town's access points. Like the gNBs, it is not in the NRF.
 WLAN = SimulatedNf("WLAN")
 

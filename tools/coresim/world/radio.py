@@ -82,17 +82,20 @@ def measure_wlan(world: World, time: float) -> list[tuple[dict[str, str], dict[s
     return [
         (
             cell.labels | {"ssid": SSID, "bssid": bssid_in(cell)},
-            {RSSI: round(fmean(r for r, _ in own), 1), RTT: round(fmean(t for _, t in own), 1)},
+            {
+                RSSI: round(fmean(r for r, _ in of_cell), 1),
+                RTT: round(fmean(t for _, t in of_cell), 1),
+            },
         )
-        for cell, own in heard.items()
+        for cell, of_cell in heard.items()
     ]
 
 
 def gnb_usage(seed: int, gnb: SimulatedNf, figures: Figures) -> ResourceUsage:
     used = [figures[CellShare(cell)]["RRU.PrbTotDl"] for cell in CELLS if cell.gnb == gnb]
-    load, own = sum(used) / len(used), 10 * uniform(seed, gnb.name)
+    load, offset = sum(used) / len(used), 10 * uniform(seed, gnb.name)
     return ResourceUsage(
-        *(round(v, 2) for v in (load, 12 + 0.8 * load, 30 + own + 0.2 * load, 20 + own))
+        *(round(v, 2) for v in (load, 12 + 0.8 * load, 30 + offset + 0.2 * load, 20 + offset))
     )
 
 
@@ -108,23 +111,23 @@ def _count(
     bits = {"Ul": session.uplink * STEP, "Dl": session.downlink * STEP, "QF.SessionTimeQoS": STEP}
     for time in range(max(steps.start, session.start), min(steps.stop, session.stop), STEP):
         cell, onward = (world.cell(session.ue, time + ahead) for ahead in (0, STEP))
-        own = tallies[CellShare(cell, session.app.five_qi)]
-        own.update(bits)
+        tally = tallies[CellShare(cell, session.app.five_qi)]
+        tally.update(bits)
         tallies[CellShare(cell)].update(bits)
         if time == session.start:
             attempt("connection", cell, time)
             attempt("setup", cell, time)
         if time + STEP == session.stop:
-            own.update({"QF.ReleaseAttNbr": 1, "QF.RelActNbr": int(is_dropped(world, session))})
+            tally.update({"QF.ReleaseAttNbr": 1, "QF.RelActNbr": int(is_dropped(world, session))})
         elif onward != cell:
             attempt("intra" if onward.area == cell.area else "inter", cell, time)
 
 
-def _gauges(own: Counter[str], cell: Counter[str], seconds: int) -> dict[str, float]:
-    gauges = {"RRC.ConnMean": own["QF.SessionTimeQoS"] / seconds}
+def _gauges(part: Counter[str], cell: Counter[str], seconds: int) -> dict[str, float]:
+    gauges = {"RRC.ConnMean": part["QF.SessionTimeQoS"] / seconds}
     for way, capacity in (("Ul", UPLINK), ("Dl", DOWNLINK)):
         # A cell that is asked for more than it has gives everyone the same part less.
-        share = (1 - _OVERHEAD) * own[way] / max(capacity * seconds, cell[way])
+        share = (1 - _OVERHEAD) * part[way] / max(capacity * seconds, cell[way])
         gauges[f"RRU.PrbTot{way}"] = 100 * (_OVERHEAD + share)
         gauges[f"RRU.PrbUsed{way}"] = _BLOCKS * share
         gauges[f"RRU.PrbAvail{way}"] = _BLOCKS

@@ -31,7 +31,7 @@ _NOT_SIMULATED = ("partitioningCriteria", "partitionCriteria", "varRepPeriodInfo
 class ExposureOptions:
     period: int | None
     # In notifications.
-    most: int | None
+    max_reports: int | None
     expiry: float | None
     sampling: int
 
@@ -53,11 +53,11 @@ class ExposureOptions:
         period = first("repPeriod", "reportPeriod", "notificationPeriod", "reportingInterval")
         if method == "PERIODIC" and (period or 0) < 1:
             raise invalid("/repPeriod", "periodic reports need a period", "MANDATORY_IE_MISSING")
-        most = first("maxReports", "maxReportNbr", "maxNumOfReports", "reportingAmount")
+        max_reports = first("maxReports", "maxReportNbr", "maxNumOfReports", "reportingAmount")
         expiry = first(LAYOUTS[kind.name].expiry or "")
         return cls(
             period if method == "PERIODIC" else None,
-            1 if method == "ONE_TIME" else None if first("reportingInfiniteInd") else most,
+            1 if method == "ONE_TIME" else None if first("reportingInfiniteInd") else max_reports,
             parse_time(expiry) if expiry else None,
             first("sampRatio", "samplingRatio") or 100,
         )
@@ -84,9 +84,9 @@ def selects(ue: Ue, subscription: Json, event: Json) -> bool:
     filter = filter if isinstance(filter, dict) else {}
     holders: list[Mapping[str, Any]] = [subscription, event, filter, filter.get("tgtUe", {})]
     return all(
-        own(ue) in normal(as_list(holder[name]), name)
+        value_of_ue(ue) in normal(as_list(holder[name]), name)
         for holder in holders
-        for names, own in _SELECTORS.items()
+        for names, value_of_ue in _SELECTORS.items()
         for name in names
         if name in holder
     )
