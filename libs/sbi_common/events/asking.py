@@ -13,20 +13,20 @@ _ANY_UE = {"amf": "anyUE", "smf": "anyUeInd", "upf": "anyUe"}
 
 
 def nrf(*events: str) -> Json:
-    wanted = {"reqNotifEvents": list(events)} if events else {}
-    return {"nrfDataSub": {"nfStatusNotificationUri": CALLBACK, **wanted}}
+    listed = {"reqNotifEvents": list(events)} if events else {}
+    return {"nrfDataSub": {"nfStatusNotificationUri": CALLBACK, **listed}}
 
 
 def amf(event: str, options: Json | None = None, **attributes: Any) -> Json:
-    own = {"eventList": [{"type": event, **attributes}], "anyUE": True, "nfId": NF}
-    own |= {"eventNotifyUri": CALLBACK, "notifyCorrelationId": "-"}
+    body = {"eventList": [{"type": event, **attributes}], "anyUE": True, "nfId": NF}
+    body |= {"eventNotifyUri": CALLBACK, "notifyCorrelationId": "-"}
     # With no options, an AMF reports only once (TS 29.518 6.2.6.2.2).
-    return {"amfDataSub": own | {"options": options or {"trigger": "CONTINUOUS"}}}
+    return {"amfDataSub": body | {"options": options or {"trigger": "CONTINUOUS"}}}
 
 
 def smf(event: str, **attributes: Any) -> Json:
-    own = {"eventSubs": [{"event": event, **attributes}], "anyUeInd": True}
-    return {"smfDataSub": own | {"notifUri": CALLBACK, "notifId": "-"}}
+    body = {"eventSubs": [{"event": event, **attributes}], "anyUeInd": True}
+    return {"smfDataSub": body | {"notifUri": CALLBACK, "notifId": "-"}}
 
 
 def with_conditions(data_sub: Json, **conditions: Any) -> Json:
@@ -36,55 +36,58 @@ def with_conditions(data_sub: Json, **conditions: Any) -> Json:
 
 
 def upf(event: str, period: int, **attributes: Any) -> Json:
-    own = {"eventList": [{"type": event, **attributes}], "anyUe": True, "nfId": NF}
-    own |= {"eventReportingMode": {"trigger": "PERIODIC", "repPeriod": period}}
-    return {"upfDataSub": own | {"eventNotifyUri": CALLBACK, "notifyCorrelationId": "-"}}
+    body = {"eventList": [{"type": event, **attributes}], "anyUe": True, "nfId": NF}
+    body |= {"eventReportingMode": {"trigger": "PERIODIC", "repPeriod": period}}
+    return {"upfDataSub": body | {"eventNotifyUri": CALLBACK, "notifyCorrelationId": "-"}}
 
 
 def af(event: str) -> Json:
-    own = {"eventsSubs": [{"event": event, "eventFilter": {"anyUeInd": True}}], "eventsRepInfo": {}}
-    return {"afDataSub": own | {"notifUri": CALLBACK, "notifId": "-"}}
+    body = {
+        "eventsSubs": [{"event": event, "eventFilter": {"anyUeInd": True}}],
+        "eventsRepInfo": {},
+    }
+    return {"afDataSub": body | {"notifUri": CALLBACK, "notifId": "-"}}
 
 
 def nef(event: str) -> Json:
-    own = {"eventsSubs": [{"event": event, "eventFilter": {"tgtUe": {"anyUeId": True}}}]}
-    return {"nefDataSub": own | {"notifUri": CALLBACK, "notifId": "-"}}
+    body = {"eventsSubs": [{"event": event, "eventFilter": {"tgtUe": {"anyUeId": True}}}]}
+    return {"nefDataSub": body | {"notifUri": CALLBACK, "notifId": "-"}}
 
 
 def nsacf(event: str, snssais: list[Json], **attributes: Any) -> Json:
-    own = {"eventType": event, "eventFilter": snssais, **attributes}
-    return {"nsacfDataSub": {"event": own, "eventNotifyUri": CALLBACK, "nfId": NF}}
+    subscribed = {"eventType": event, "eventFilter": snssais, **attributes}
+    return {"nsacfDataSub": {"event": subscribed, "eventNotifyUri": CALLBACK, "nfId": NF}}
 
 
 def about(data_sub: Json, supis: Collection[str]) -> list[Json]:
     """One of the above, for only these UEs. One that is not about UEs stays as it is."""
     kind = kind_of_subscription(data_sub)
-    own = data_sub[kind.data_sub]
+    body = data_sub[kind.data_sub]
     if kind.name in _ANY_UE:
-        bare = {name: value for name, value in own.items() if name != _ANY_UE[kind.name]}
+        bare = {name: value for name, value in body.items() if name != _ANY_UE[kind.name]}
         return [{kind.data_sub: bare | {"supi": supi}} for supi in sorted(supis)]
     if kind not in (AF, NEF):
         return [data_sub]
     named = {"supis": sorted(supis)}
     filter = {"eventFilter": named if kind is AF else {"tgtUe": named}}
-    events = [event | filter for event in own["eventsSubs"]]
-    return [{kind.data_sub: own | {"eventsSubs": events}}] if supis else []
+    events = [event | filter for event in body["eventsSubs"]]
+    return [{kind.data_sub: body | {"eventsSubs": events}}] if supis else []
 
 
 def without_reports(data_sub: Json) -> Json:
     """Only an answer has immediate reports in its subscription."""
     kind = kind_of_subscription(data_sub)
-    own = data_sub[kind.data_sub]
-    return {kind.data_sub: {name: value for name, value in own.items() if name != "eventNotifs"}}
+    body = data_sub[kind.data_sub]
+    return {kind.data_sub: {name: value for name, value in body.items() if name != "eventNotifs"}}
 
 
 def ues_named(kind: Kind, subscription: Mapping[str, Any]) -> frozenset[str]:
     """The SUPIs and GPSIs that it is for; none if it is also for a group or for any UE."""
     if kind is NWDAF:
-        targets = [each.get("tgtUe", {}) for each in subscription["eventSubscriptions"]]
+        targets = [event.get("tgtUe", {}) for event in subscription["eventSubscriptions"]]
     elif kind in (NEF, AF):
-        filters = [each.get("eventFilter", {}) for each in subscription["eventsSubs"]]
-        targets = [each.get("tgtUe", each) for each in filters]
+        filters = [event.get("eventFilter", {}) for event in subscription["eventsSubs"]]
+        targets = [filter.get("tgtUe", filter) for filter in filters]
     else:
         targets = [subscription]
     named = [_ues(target) for target in targets]

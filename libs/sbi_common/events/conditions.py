@@ -28,11 +28,13 @@ _ECHOED = frozenset({"supi", "gpsi", "pei", "dnn", "snssai", "pduSeId"})
 
 def checks_for(kind: str, conditions: Mapping[str, Any]) -> Iterator[Check | None]:
     """A check for each normalised condition that selects; None for one that no report shows."""
-    for name, wanted in conditions.items():
-        if name in _NESTED and isinstance(wanted, dict):
-            yield from checks_for(kind, wanted)
+    for name, expected in conditions.items():
+        if name in _NESTED and isinstance(expected, dict):
+            yield from checks_for(kind, expected)
         elif name not in _NOT_SELECTING:
-            yield _about_nf(kind, name, wanted) if kind in ("nrf", OAM) else _echoed(name, wanted)
+            yield (
+                _about_nf(kind, name, expected) if kind in ("nrf", OAM) else _echoed(name, expected)
+            )
 
 
 def instance_of(event: Event) -> str:
@@ -41,22 +43,22 @@ def instance_of(event: Event) -> str:
     return uri.rstrip("/")[-36:].lower()
 
 
-def _echoed(name: str, wanted: Any) -> Check | None:
+def _echoed(name: str, expected: Any) -> Check | None:
     if name in _ECHOED:
-        return lambda e: normal(e.report[name], name) == wanted if name in e.report else None
-    if name == "supis" and isinstance(wanted, list):
-        return lambda e: all(supi in wanted for supi in e.supis) if e.supis else None
-    if name == "ueIpAddress" and isinstance(wanted, dict) and "ipv4Addr" in wanted:
-        address = wanted["ipv4Addr"]
+        return lambda e: normal(e.report[name], name) == expected if name in e.report else None
+    if name == "supis" and isinstance(expected, list):
+        return lambda e: all(supi in expected for supi in e.supis) if e.supis else None
+    if name == "ueIpAddress" and isinstance(expected, dict) and "ipv4Addr" in expected:
+        address = expected["ipv4Addr"]
         return lambda e: e.report["ueIpv4Addr"] == address if "ueIpv4Addr" in e.report else None
     return None
 
 
-def _about_nf(kind: str, name: str, wanted: Any) -> Check | None:
+def _about_nf(kind: str, name: str, expected: Any) -> Check | None:
     read = (_OF_MEASUREMENT if kind == OAM else _OF_PROFILE).get(name)
     if read is None:
         return None
-    options = wanted if isinstance(wanted, list) else [wanted]
+    options = expected if isinstance(expected, list) else [expected]
 
     def check(event: Event) -> bool | None:
         body = event.body

@@ -71,7 +71,7 @@ class Dialect:
         """
         noted: list[bytes] = []
         try:
-            if isinstance(body, dict) and any(each.data_notifs in body for each in DATA_KINDS):
+            if isinstance(body, dict) and any(known.data_notifs in body for known in DATA_KINDS):
                 yield self._of_many(body, kind, source, received)
             else:
                 yield self._of_one(body, kind or kind_of(body, sender), source, received, noted)
@@ -149,7 +149,9 @@ class Dialect:
                 _add_rates(report, usage)
         if repeated:
             reports = notification["eventNotifs"]
-            notification["eventNotifs"] = [each for each in reports if id(each) not in repeated]
+            notification["eventNotifs"] = [
+                report for report in reports if id(report) not in repeated
+            ]
         return not repeated or bool(notification["eventNotifs"])
 
     def _oai_report(self, report: Json, epoch: int) -> None:

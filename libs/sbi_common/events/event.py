@@ -87,8 +87,8 @@ class Event:
     def report(self) -> Json:
         """The report, without the notification around it."""
         holder = KINDS[self.kind].reports
-        held = self.body if holder is None else self.body[holder]
-        return held[0] if isinstance(held, list) else held
+        content = self.body if holder is None else self.body[holder]
+        return content[0] if isinstance(content, list) else content
 
     @property
     def supis(self) -> frozenset[str]:
@@ -249,8 +249,8 @@ def _events(
             validate(_OamReport, body, "" if at is None else f"{at}/{index}")
             events.append(oam_event(body, received, known))
             continue
-        held = body if kind.reports is None else body.get(kind.reports, [])
-        reports = held if isinstance(held, list) else [held]
+        content = body if kind.reports is None else body.get(kind.reports, [])
+        reports = content if isinstance(content, list) else [content]
         for report in reports:
             stamp = kind.report_time and report.get(kind.report_time)
             # With no time of its own, only its receipt tells a report from a later, equal one.

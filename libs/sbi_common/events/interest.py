@@ -1,10 +1,9 @@
 """What a subscription asks for, whatever its spelling (TS 23.288 5A.2).
 
-An interest is a set of wants. A want has two parts. Its event type and its target (one UE, NF or
-slice) can be read from any report, so wants that differ only there can share a source
-subscription and be told apart afterwards. Everything else (groups, periods, thresholds, sampling,
-areas) only the source can apply. That is the want's *terms*, and wants on different terms are
-never merged.
+An interest is a set of requested events. The type of one and its target (one UE, NF or slice) can
+be read from any report, so those that differ only there can share a source subscription and be
+told apart afterwards. Everything else (groups, periods, thresholds, sampling, areas) only the
+source can apply. Those are its conditions, and events on different conditions are never merged.
 """
 
 import re
@@ -40,7 +39,7 @@ _ADDRESSING = frozenset({
 })  # fmt: skip
 # With one of these a subscription is not for every UE, though it names no SUPI.
 _OTHER_TARGETS = ("gpsi", "pei", "groupId")
-_MAX_WANTS = 1000
+_MAX_EVENTS = 1000
 
 
 class _OamFilter(TypedDict, total=False):
@@ -57,12 +56,12 @@ class RequestedEvent(NamedTuple):
     target: bytes | None
 
     def broader(self) -> set["RequestedEvent"]:
-        """Every want that covers this one, itself included."""
-        # Measurements are not subscribed to, so even their terms are judged from the report.
-        terms = (self.terms, b"[{},{}]") if self.kind == OAM else (self.terms,)
+        """Every requested event that covers this one, itself included."""
+        # Measurements are not subscribed to, so even their conditions are judged from the report.
+        variants = (self.terms, b"[{},{}]") if self.kind == OAM else (self.terms,)
         return {
-            RequestedEvent(self.kind, term, name, target)
-            for term in terms
+            RequestedEvent(self.kind, conditions, name, target)
+            for conditions in variants
             for name in (self.type, None)
             for target in (self.target, None)
         }
@@ -86,21 +85,21 @@ class Interest:
 
     @classmethod
     def of(cls, kind: Kind, subscription: Mapping[str, Any]) -> Self:
-        wants: set[RequestedEvent] = set()
+        requested: set[RequestedEvent] = set()
         references = {}
         for event in listed_events(kind, subscription):
-            for want in _wants(kind, subscription, event):
-                wants.add(want)
-                if len(wants) > _MAX_WANTS:
-                    raise invalid(f"/{kind.data_sub}", f"has over {_MAX_WANTS} events and targets")
+            for item in _requested_events(kind, subscription, event):
+                requested.add(item)
+                if len(requested) > _MAX_EVENTS:
+                    raise invalid(f"/{kind.data_sub}", f"has over {_MAX_EVENTS} events and targets")
             if re.fullmatch("[0-9]{1,20}", str(event.get("refId"))) and int(event["refId"]) < 2**64:
                 references[event[LAYOUTS[kind.name].type]] = int(event["refId"])
-        return cls(_fewest(wants), references)
+        return cls(_fewest(requested), references)
 
     @cached_property
     def kinds(self) -> frozenset[str]:
         """One kind, except that an `nrfDataSub` can ask for both `nrf` and `oam`."""
-        return frozenset(want.kind for want in self.wants)
+        return frozenset(item.kind for item in self.wants)
 
     @property
     def kind(self) -> str:
@@ -119,7 +118,7 @@ class Interest:
     @property
     def types(self) -> frozenset[str] | None:
         """The values of `Event.type` that can match; None for any."""
-        types = [OAM_EVENT if want.kind == OAM else want.type for want in self.wants]
+        types = [OAM_EVENT if item.kind == OAM else item.type for item in self.wants]
         return None if None in types else frozenset(name for name in types if name is not None)
 
     @property
@@ -128,18 +127,18 @@ class Interest:
         return all(None not in checks for _, checks in self._rules)
 
     def covers(self, other: "Interest") -> bool:
-        return all(self.wants & want.broader() for want in other.wants)
+        return all(self.wants & item.broader() for item in other.wants)
 
     def served_by(self, other: "Interest") -> "Interest":
-        """The part of this interest that the other covers; it may have no wants."""
-        wants = frozenset(want for want in self.wants if other.wants & want.broader())
-        return Interest(wants, self.references)
+        """The part of this interest that the other covers; it may be empty."""
+        requested = frozenset(item for item in self.wants if other.wants & item.broader())
+        return Interest(requested, self.references)
 
     def matches(self, event: Event, *, unfiltered: bool = False) -> bool:
-        """Whether the event is wanted, given that its source applied our terms.
+        """Whether the event is asked for, given that its source applied our conditions.
 
-        `unfiltered` is for an event that was polled, or collected on other terms: then the report
-        itself must show that it meets them.
+        `unfiltered` is for an event that was polled, or collected on other conditions: then the
+        report itself must show that it meets them.
         """
         return bool(self._matching(event, unfiltered))
 
@@ -163,9 +162,9 @@ class Interest:
     def to_subscription(self, callback: str, correlation: str, nf_id: str) -> Json:
         """Of an interest that `merge` gave: the subscription in its source's API."""
         kind, layout = KINDS[self.kind], LAYOUTS[KINDS[self.kind].name]
-        wants = sorted(self.wants, key=repr)
-        subscription, qualifiers = orjson.loads(wants[0].terms)
-        targets = [orjson.loads(want.target) for want in wants if want.target]
+        requested = sorted(self.wants, key=repr)
+        subscription, qualifiers = orjson.loads(requested[0].terms)
+        targets = [orjson.loads(item.target) for item in requested if item.target]
         events = [qualifiers | {layout.type: name} for name in sorted(self.types or ())]
         if kind.name == "nsacf":
             events[0]["eventFilter"] = targets
@@ -178,8 +177,8 @@ class Interest:
         if kind.name == "udm":
             for event in events:
                 event["refId"] = str(int(_digest((self.lane, event[layout.type]))[:7], 16))
-        if self.kind == OAM and wants[0].type is not None:
-            subscription[VENDOR] = {"measurements": [want.type for want in wants]}
+        if self.kind == OAM and requested[0].type is not None:
+            subscription[VENDOR] = {"measurements": [item.type for item in requested]}
         subscription[kind.callback] = callback
         subscription |= {kind.correlation: correlation} if kind.correlation else {}
         subscription |= {"nfId": nf_id} if kind.name in ("amf", "smf", "upf", "nsacf") else {}
@@ -188,20 +187,20 @@ class Interest:
     @cached_property
     def _rules(self) -> list[tuple[RequestedEvent, list[Check | None]]]:
         return [
-            (want, [c for part in orjson.loads(want.terms) for c in checks_for(want.kind, part)])
-            for want in self.wants
+            (item, [c for part in orjson.loads(item.terms) for c in checks_for(item.kind, part)])
+            for item in self.wants
         ]
 
     def _matching(self, event: Event, unfiltered: bool) -> list[str | None]:
-        """The type of each want that the event meets."""
+        """The type of each requested event that the event meets."""
         types = event.body[VENDOR]["values"] if event.kind == OAM else (event.type,)
         passing = (True,) if unfiltered or event.kind == OAM else (True, None)
         return [
-            want.type
-            for want, checks in self._rules
-            if want.kind == event.kind
-            and (want.type is None or want.type in types)
-            and (want.target is None or want.target == _target_of(event))
+            item.type
+            for item, checks in self._rules
+            if item.kind == event.kind
+            and (item.type is None or item.type in types)
+            and (item.target is None or item.target == _target_of(event))
             and (not checks or all((check and check(event)) in passing for check in checks))
         ]
 
@@ -209,8 +208,8 @@ class Interest:
 def merge(interests: Iterable[Interest]) -> list[Interest]:
     """The fewest source subscriptions that cover the interests and collect nothing else."""
     lanes = defaultdict(set)
-    for want in _fewest({want for interest in interests for want in interest.wants}):
-        lanes[_lane(want)].add(want)
+    for item in _fewest({item for interest in interests for item in interest.wants}):
+        lanes[_lane(item)].add(item)
     return [Interest(frozenset(lanes[lane])) for lane in sorted(lanes, key=repr)]
 
 
@@ -219,51 +218,53 @@ def narrowed(kind: Kind, subscription: Mapping[str, Any], part: Interest) -> Jso
     events = [
         event
         for event in listed_events(kind, subscription)
-        if any(part.wants & want.broader() for want in _wants(kind, subscription, event))
+        if any(part.wants & item.broader() for item in _requested_events(kind, subscription, event))
     ]
     return with_events(kind, subscription, events)
 
 
-def _fewest(wants: set[RequestedEvent]) -> frozenset[RequestedEvent]:
-    return frozenset(want for want in wants if len(wants & want.broader()) == 1)
+def _fewest(requested: set[RequestedEvent]) -> frozenset[RequestedEvent]:
+    return frozenset(item for item in requested if len(requested & item.broader()) == 1)
 
 
-def _lane(want: RequestedEvent) -> RequestedEvent:
+def _lane(item: RequestedEvent) -> RequestedEvent:
     # An NSACF subscription has one event and many slices; the others, many events and one target.
-    return want._replace(target=None) if want.kind == "nsacf" else want._replace(type=None)
+    return item._replace(target=None) if item.kind == "nsacf" else item._replace(type=None)
 
 
-def _wants(kind: Kind, subscription: Mapping[str, Any], event: Json) -> Iterator[RequestedEvent]:
+def _requested_events(
+    kind: Kind, subscription: Mapping[str, Any], event: Json
+) -> Iterator[RequestedEvent]:
     layout = LAYOUTS[kind.name]
     skipped = {layout.events, layout.any_target, kind.callback, kind.correlation}
-    conditions, qualifiers = _terms(subscription, skipped), _terms(event, {layout.type})
-    if layout.options and (options := _terms(conditions.pop(layout.options, {}), set())):
+    conditions, qualifiers = _conditions(subscription, skipped), _conditions(event, {layout.type})
+    if layout.options and (options := _conditions(conditions.pop(layout.options, {}), set())):
         conditions[layout.options] = options
     if kind is NWDAF:
-        qualifiers = _analytics_terms(qualifiers)
+        qualifiers = _analytics_conditions(qualifiers)
     targets = _take_targets(kind, conditions, qualifiers)
     name, types = kind.name, [event[layout.type]]
     if kind.name == "nrf" and types == [OAM_EVENT]:
         members = validate(_OamFilter, subscription.get(VENDOR, {}), f"/{kind.data_sub}/{VENDOR}")
         name, types = OAM, list(members.get("measurements", [None]))
         conditions = {key: value for key, value in conditions.items() if key == "subscrCond"}
-    terms = canonical([conditions, qualifiers])
+    key = canonical([conditions, qualifiers])
     for target in targets:
         for event_type in types:
             yield RequestedEvent(
-                name, terms, event_type, None if target is None else canonical(target)
+                name, key, event_type, None if target is None else canonical(target)
             )
 
 
-def _terms(message: Mapping[str, Any], skipped: set[str | None]) -> Json:
+def _conditions(message: Mapping[str, Any], skipped: set[str | None]) -> Json:
     left_out = skipped | _ADDRESSING | OWN_OPTIONS
     return normal({name: value for name, value in message.items() if name not in left_out})  # type: ignore[no-any-return]
 
 
-def _analytics_terms(qualifiers: Json) -> Json:
+def _analytics_conditions(qualifiers: Json) -> Json:
     """TS 29.520 spells the slices `snssais` in its text and `snssaia` in its OpenAPI file."""
-    terms = {"snssaia" if name == "snssais" else name: item for name, item in qualifiers.items()}
-    return terms | {"tgtUe": terms.get("tgtUe") or {"anyUe": True}}
+    spelt = {"snssaia" if name == "snssais" else name: item for name, item in qualifiers.items()}
+    return spelt | {"tgtUe": spelt.get("tgtUe") or {"anyUe": True}}
 
 
 def _take_targets(kind: Kind, conditions: Json, qualifiers: Json) -> list[Any]:

@@ -61,7 +61,7 @@ class Overlap:
         if not events or (kind := KINDS[events[0].kind]) is NRF:
             return list(events)
         first, echo = self._first.setdefault, kind.echo or ""
-        return [e for e in events if first((channel, e.id), own := e.body.get(echo, e.via)) == own]
+        return [e for e in events if first((channel, e.id), via := e.body.get(echo, e.via)) == via]
 
     @contextmanager
     def passing(self, channel: str, events: Sequence[Event]) -> Iterator[list[Event]]:

@@ -104,8 +104,8 @@ def require(*rules: PresenceRule) -> Callable[[type[T]], type[T]]:
     """Have pydantic enforce the rules wherever the TypedDict appears."""
 
     compared = list(_comparisons(rules))
-    names = list({each.name for each in compared})
-    known = [each.value for each in compared]
+    names = list({rule.name for rule in compared})
+    known = [rule.value for rule in compared]
 
     # Messages come in few shapes and in batches of thousands, so each shape is judged once.
     @lru_cache(256)

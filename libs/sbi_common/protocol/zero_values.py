@@ -145,11 +145,11 @@ def _object_of(shape: Any) -> _Object | None:
     hints = [get_type_hints(type, include_extras=True) for type in types]
     required: Any = typing.Required
     mandatory = [
-        frozenset(name for name, hint in own.items() if typing.get_origin(hint) is required)
-        for own in hints
+        frozenset(name for name, hint in attributes.items() if typing.get_origin(hint) is required)
+        for attributes in hints
     ]
     return _Object(
-        {name: hint for own in hints for name, hint in own.items()},
+        {name: hint for attributes in hints for name, hint in attributes.items()},
         frozenset.intersection(*mandatory),
         _STAND_INS.get(types[0].__name__, {}) if len(types) == 1 else {},
     )
