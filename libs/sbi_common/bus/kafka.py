@@ -62,7 +62,7 @@ class KafkaBus:
         async with _answering():
             producer = self._producer or await self._connected()
             try:
-                sent = [await producer.send(self._topic, each, key.encode()) for each in records]
+                sent = [await producer.send(self._topic, value, key.encode()) for value in records]
                 for acknowledged in sent:
                     await acknowledged
             except KafkaError as error:
@@ -106,7 +106,7 @@ class KafkaBus:
                 *map(consumer.committed, partitions),
             )
         reached = zip(partitions, done, strict=True)
-        return sum(max(ends[each] - max(offset or 0, firsts[each]), 0) for each, offset in reached)
+        return sum(max(ends[part] - max(offset or 0, firsts[part]), 0) for part, offset in reached)
 
     async def check(self) -> None:
         async with _answering():
@@ -170,11 +170,11 @@ class _Reader(ConsumerRebalanceListener):  # type: ignore[misc]
     async def run(self, handle: Handle) -> None:
         noted = time.monotonic()
         while True:
-            found = await self._consumer.getmany(timeout_ms=CHECKPOINT * 1000, max_records=BATCH)
+            runs = await self._consumer.getmany(timeout_ms=CHECKPOINT * 1000, max_records=BATCH)
             async with self._busy:
-                if found:
-                    await handle([each.value or b"" for run in found.values() for each in run])
-                    self._handled |= {where: run[-1].offset + 1 for where, run in found.items()}
+                if runs:
+                    await handle([record.value or b"" for run in runs.values() for record in run])
+                    self._handled |= {where: run[-1].offset + 1 for where, run in runs.items()}
                 if time.monotonic() - noted > CHECKPOINT:
                     await self._commit()
                     noted = time.monotonic()
@@ -202,7 +202,7 @@ class _Reader(ConsumerRebalanceListener):  # type: ignore[misc]
 
 def connection_options(settings: KafkaSettings) -> dict[str, Any]:
     options: dict[str, Any] = {
-        "bootstrap_servers": [each.strip() for each in (settings.servers or "").split(",")],
+        "bootstrap_servers": [host.strip() for host in (settings.servers or "").split(",")],
         "client_id": "nwdaf",
         "request_timeout_ms": _REQUEST_MS,
         "security_protocol": settings.protocol,

@@ -78,7 +78,7 @@ class StreamBus:
     async def _write(self) -> None:
         """All who came during one write share the next, and so its sync to disk."""
         while self._unsent:
-            batch, self._unsent = [each for each in self._unsent if not each[1].done()], []
+            batch, self._unsent = [item for item in self._unsent if not item[1].done()], []
             pipeline = self._redis.pipeline(transaction=False)
             for records, _ in batch:
                 for record in records:
@@ -116,8 +116,8 @@ class StreamBus:
                     await self._trim(handled)
 
     async def _after(self, id: bytes) -> list[tuple[bytes, dict[bytes, bytes]]]:
-        found: Any = await self._redis.xread({self._stream: id}, BATCH, int(CHECKPOINT * 1000))
-        return list(found[0][1]) if found else []
+        reply: Any = await self._redis.xread({self._stream: id}, BATCH, int(CHECKPOINT * 1000))
+        return list(reply[0][1]) if reply else []
 
     async def _trim(self, last: bytes) -> None:
         milliseconds, sequence = map(int, last.split(b"-"))

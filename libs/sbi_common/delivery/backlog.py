@@ -110,7 +110,7 @@ async def append(connection: AsyncConnection, messages: Sequence[Message], due: 
     """Add to the end of one lane, and give the lane. `due` holds only if the lane is new."""
     first, count = messages[0], len(messages)
     # The lane's row stays locked to the end, so message IDs rise in the order of commits.
-    found = await connection.execute(
+    upserted = await connection.execute(
         insert(lanes)
         .values(subscription=first.subscription, url=first.url, size=count, due=due)
         .on_conflict_do_update(
@@ -119,7 +119,7 @@ async def append(connection: AsyncConnection, messages: Sequence[Message], due: 
         )
         .returning(lanes)
     )
-    lane = found.one()
+    lane = upserted.one()
     rows = [{"lane": lane.id, "callback": m.callback, "body": m.body} for m in messages]
     await connection.execute(insert(queued), rows)
     return lane
@@ -158,15 +158,17 @@ async def readdress(connection: AsyncConnection, subscription: str, old: str, ne
 async def reroute(
     connection: AsyncConnection, subscription: str, before: Sequence[str], after: Sequence[str]
 ) -> None:
-    """Each address that went passes its messages to one that came. With none left, they go."""
-    went = [url for url in dict.fromkeys(before) if url not in after]
-    came = [url for url in dict.fromkeys(after) if url not in before]
-    if not (went or came):
+    """Each removed address passes its messages to an added one. With none left, they go."""
+    removed = [url for url in dict.fromkeys(before) if url not in after]
+    added = [url for url in dict.fromkeys(after) if url not in before]
+    if not (removed or added):
         return
-    own = moves.c.subscription == subscription
-    await connection.execute(delete(moves).where(own, moves.c.url.in_([*went, *after])))
-    for old, new in zip_longest(went, came[: len(went)]):
-        await connection.execute(update(moves).where(own, moves.c.target == old).values(target=new))
+    ours = moves.c.subscription == subscription
+    await connection.execute(delete(moves).where(ours, moves.c.url.in_([*removed, *after])))
+    for old, new in zip_longest(removed, added[: len(removed)]):
+        await connection.execute(
+            update(moves).where(ours, moves.c.target == old).values(target=new)
+        )
         await connection.execute(
             insert(moves).values(subscription=subscription, url=old, target=new)
         )
@@ -177,19 +179,19 @@ async def reroute(
 
 async def moves_of(connection: AsyncConnection, lane: Row[Any]) -> dict[int, str | None]:
     """By ID, the target of each lane that is to leave this one's address, or to come to it."""
-    found = select(lanes.c.id, moves.c.target).where(
+    pending = select(lanes.c.id, moves.c.target).where(
         _LEFT_BEHIND,
         moves.c.subscription == lane.subscription,
         (moves.c.url == lane.url) | (moves.c.target == lane.url),
     )
-    return {move.id: move.target for move in await connection.execute(found)}
+    return {move.id: move.target for move in await connection.execute(pending)}
 
 
 async def follow(
     connection: AsyncConnection, lane: Row[Any], targets: Mapping[int, str | None], retry: float
 ) -> Row[Any] | None:
     """Carry out `moves_of` a lane that the caller has claimed. Gives it, if it is to be drained."""
-    own = update(lanes).filter_by(id=lane.id).returning(lanes)
+    change = update(lanes).filter_by(id=lane.id).returning(lanes)
     if lane.id not in targets:
         # In the order in which senders lock them.
         involved = select(lanes.c.id, lanes.c.size).where(lanes.c.id.in_([lane.id, *targets]))
@@ -201,17 +203,17 @@ async def follow(
         taken = update(queued).where(queued.c.lane.in_(list(targets)))
         await connection.execute(taken.values(lane=lane.id))
         await connection.execute(delete(lanes).where(lanes.c.id.in_(list(targets))))
-        return (await connection.execute(own.values(size=sum(sizes.values())))).one()
+        return (await connection.execute(change.values(size=sum(sizes.values())))).one()
     if targets[lane.id] is None:
         await connection.execute(delete(lanes).filter_by(id=lane.id))
         return None
-    renamed = own.values(url=targets[lane.id], failures=0, failing_since=None, error=None)
+    renamed = change.values(url=targets[lane.id], failures=0, failing_since=None, error=None)
     try:
         async with connection.begin_nested():
             return (await connection.execute(renamed)).one_or_none()
     except IntegrityError:
         # The new address has a lane. Only its drainer can take these in without repeating any.
-        await connection.execute(own.values(due=retry))
+        await connection.execute(change.values(due=retry))
         return None
 
 

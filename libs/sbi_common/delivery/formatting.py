@@ -19,7 +19,7 @@ def seconds_of(holder: Mapping[str, Any], name: str, at: str) -> int | None:
 
 @dataclass(slots=True)
 class Pace:
-    """What the schedule remembers."""
+    """What the schedule remembers. It is stored by the names of its fields."""
 
     # When the instructions were given: periods count from here.
     since: float
@@ -31,11 +31,14 @@ class Pace:
 
 @dataclass(frozen=True, slots=True)
 class Formatting:
+    """Its `repr` is part of the stored `Recipient.version`, so its names cannot change."""
+
     fetch: bool = False
     window: Window | None = None
     period: int | None = None
     increase: int | None = None
     depends_on: str | None = None
+    # minClubbedNotif and maxClubbedNotif: how many reports share a notification.
     fewest: int = 1
     most: int | None = None
 

@@ -22,24 +22,24 @@ class Intervals:
         self._store = store
         self._state = state
         self._recipient = recipient
-        self._most = most
+        self._max_samples = most
 
     async def absorb(self, events: Sequence[Event], now: float) -> list[Event]:
         """Take samples, and give the events that no instruction is about."""
         state, instructions = self._state, self._recipient.processing
         for processing in instructions:
-            for (start, due), samples in self._sorted_out(processing, events, now).items():
+            for (start, due), samples in self._by_interval(processing, events, now).items():
                 await self._store.add_samples(processing.key, start, due, samples)
                 state.instructions[processing.key] = processing.wire
                 state.sampled += len(samples)
                 state.closes = min(due, state.closes or due)
-        return [event for event in events if not any(each.takes(event) for each in instructions)]
+        return [event for event in events if not any(p.takes(event) for p in instructions)]
 
     async def close(self, now: float, ending_by: float | None = None) -> list[Json]:
         """Summarise the intervals that are due, or that end by the given time."""
         state = self._state
         if state.closes is None or not (
-            ending_by or now >= state.closes or state.sampled > self._most
+            ending_by or now >= state.closes or state.sampled > self._max_samples
         ):
             return []
         instructions = {key: Processing.of(wire) for key, wire in state.instructions.items()}
@@ -47,7 +47,7 @@ class Intervals:
         for interval in await self._store.intervals():
             processing = instructions[interval.instruction]
             over = ending_by and interval.start + processing.interval <= ending_by
-            if over or interval.due <= now or state.sampled > self._most:
+            if over or interval.due <= now or state.sampled > self._max_samples:
                 summaries += await self._summarise(interval.instruction, processing, interval.start)
             else:
                 dues.append(interval.due)
@@ -63,21 +63,21 @@ class Intervals:
             await self._store.take_samples(key, None)
         return summaries
 
-    def _sorted_out(
+    def _by_interval(
         self, processing: Processing, events: Sequence[Event], now: float
     ) -> dict[tuple[float, float], list[Sample]]:
         """By the interval's start and due time. History counts by its own time, news by receipt."""
         began, window = self._state.began, self._recipient.selection.window
         origin = window.start if window and window.start < began else began
-        found = defaultdict(list)
+        samples = defaultdict(list)
         for event in events:
             past = origin <= event.time < began
             moment = event.time if past else max(event.received, began)
             start = origin + (moment - origin) // processing.interval * processing.interval
             due = max(start + processing.interval, now) + (_PAST_GRACE if past else _LIVE_GRACE)
             for sample in processing.samples(event, moment):
-                found[start, due].append(sample)
-        return found
+                samples[start, due].append(sample)
+        return samples
 
     async def _summarise(self, key: str, processing: Processing, start: float) -> list[Json]:
         samples = await self._store.take_samples(key, start)
@@ -92,5 +92,5 @@ class Intervals:
             self._recipient.metadata,
         )
         if running:
-            await self._store.add_samples(key, None, None, running[-self._most :])
+            await self._store.add_samples(key, None, None, running[-self._max_samples :])
         return summaries

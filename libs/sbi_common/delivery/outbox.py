@@ -46,7 +46,7 @@ class _Attempt:
     """Direct delivery to one endpoint. What is left in `messages` has not been delivered."""
 
     messages: deque[Message] = field(default_factory=deque)
-    called_off: bool = False
+    cancelled: bool = False
     task: asyncio.Task[str | None] | None = None
 
 
@@ -69,13 +69,7 @@ class Outbox:
         self._tasks = tasks
         self._wake = signals.watch("outbox")
         self._worker = LeasedWorker(
-            database,
-            tasks,
-            "outbox lane",
-            self._drain,
-            backlog.lanes.c.id,
-            self._lease,
-            _MAX_DRAINS,
+            database, tasks, "outbox lane", backlog.lanes.c.id, self._lease, _MAX_DRAINS
         )
         self._outcomes = Counter(
             "nwdaf_notifications", "Attempts to notify, by outcome.", ["outcome"], registry=metrics
@@ -92,7 +86,7 @@ class Outbox:
 
     async def send(self, messages: Iterable[Message]) -> None:
         """Return once each message is delivered or durable. Await one call before the next."""
-        attempts = {lane: _Attempt(deque(own)) for lane, own in _by_lane(messages).items()}
+        attempts = {lane: _Attempt(deque(queue)) for lane, queue in _by_lane(messages).items()}
         if not attempts:
             return
         indirect = await backlog.indirect(self._database, {id for id, _ in attempts})
@@ -103,14 +97,14 @@ class Outbox:
                 await asyncio.wait(started, timeout=_TIMEOUT)
         finally:
             for attempt in attempts.values():
-                attempt.called_off = True
+                attempt.cancelled = True
         if unfinished := [(a, list(a.messages)) for a in attempts.values() if a.messages]:
-            await self._park(unfinished)
+            await self._persist(unfinished)
 
     async def enqueue(self, connection: AsyncConnection, messages: Iterable[Message]) -> None:
         """Send the messages if, and only if, the caller's transaction commits."""
-        for own in _by_lane(messages).values():
-            await backlog.append(connection, own, self._clock.now())
+        for queue in _by_lane(messages).values():
+            await backlog.append(connection, queue, self._clock.now())
         after_commit(connection, self._wake.set)
 
     async def release(self, connection: AsyncConnection, subscription: str) -> None:
@@ -131,7 +125,7 @@ class Outbox:
             ]
 
     async def _attempt(self, attempt: _Attempt) -> str | None:
-        while attempt.messages and not attempt.called_off:
+        while attempt.messages and not attempt.cancelled:
             first = attempt.messages[0]
             if error := await self._post(first.url, first.body, first.callback):
                 return error
@@ -153,7 +147,7 @@ class Outbox:
         self._outcomes.labels("delivered").inc()
         return None
 
-    async def _park(self, unfinished: list[tuple[_Attempt, list[Message]]]) -> None:
+    async def _persist(self, unfinished: list[tuple[_Attempt, list[Message]]]) -> None:
         # An answer may yet come for a first message. We keep that lane, so as not to send it twice.
         now, awaited = self._clock.now(), []
         pending = {id(a) for a, _ in unfinished if a.task and not a.task.done()}
@@ -171,7 +165,7 @@ class Outbox:
 
     async def _claim_lanes(self) -> float | None:
         now = self._clock.now()
-        await self._worker.claim(now)
+        await self._worker.claim(self._drain, now)
         async with self._database.connect() as connection:
             summary = select(func.min(backlog.lanes.c.due), func.sum(backlog.lanes.c.size))
             soonest, size = (await connection.execute(summary)).one()

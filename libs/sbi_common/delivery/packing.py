@@ -18,14 +18,14 @@ _MAX_BYTES = 2**20
 
 def contents(events: Sequence[Event], metadata: bool, club: int | None = None) -> list[Content]:
     """With `club`, that many to a notification. Otherwise as many as loses no time of receipt."""
-    found: list[Content] = []
+    packed: list[Content] = []
     for _, same_api in groupby(events, lambda event: KINDS[event.kind]):
         stamped = [_stamped(event, bool(club) and not metadata) for event in same_api]
         for run in [stamped] if club or metadata else _by_receipt(stamped):
             size = club or MAX_IN_ONE
             for start in range(0, len(run), size):
-                found += _encoded(run[start : start + size], metadata)
-    return found
+                packed += _encoded(run[start : start + size], metadata)
+    return packed
 
 
 def message(recipient: Recipient, endpoint: Endpoint, content: Content, now: float) -> Message:
@@ -33,8 +33,8 @@ def message(recipient: Recipient, endpoint: Endpoint, content: Content, now: flo
     return Message(recipient.id, endpoint.url, encode(body), callback)
 
 
-def messages(recipient: Recipient, found: Iterable[Content], now: float) -> list[Message]:
-    return [message(recipient, to, each, now) for each in found for to in recipient.endpoints]
+def messages(recipient: Recipient, contents: Iterable[Content], now: float) -> list[Message]:
+    return [message(recipient, to, part, now) for part in contents for to in recipient.endpoints]
 
 
 def _encoded(events: Sequence[Event], metadata: bool) -> list[Content]:

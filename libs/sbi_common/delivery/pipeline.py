@@ -134,10 +134,12 @@ class Delivery:
                 messages += packing.messages(recipient, contents, now)
             else:
                 waiting.setdefault(recipient.id, (recipient, []))[1].extend(selected)
-        triggered = [each for each in dependents if each.formatting.depends_on in occurred]
-        for each in triggered:
-            waiting.setdefault(each.id, (each, []))
-        return messages, waiting, {each.id for each in triggered}
+        triggered = [
+            dependent for dependent in dependents if dependent.formatting.depends_on in occurred
+        ]
+        for dependent in triggered:
+            waiting.setdefault(dependent.id, (dependent, []))
+        return messages, waiting, {dependent.id for dependent in triggered}
 
     def _dependents(self, known: Recipients) -> list[Recipient]:
         if self._indexed[0] is not known:

@@ -131,8 +131,8 @@ class Processing:
     def of_all(
         cls, instructions: Iterable[Mapping[str, Any]] | None, at: str = "/procInstructs"
     ) -> tuple[Self, ...]:
-        parsed = [cls.of(each, f"{at}/{index}") for index, each in enumerate(instructions or ())]
-        return tuple({each.key: each for each in parsed}.values())
+        parsed = [cls.of(wire, f"{at}/{index}") for index, wire in enumerate(instructions or ())]
+        return tuple({processing.key: processing for processing in parsed}.values())
 
     @cached_property
     def key(self) -> str:

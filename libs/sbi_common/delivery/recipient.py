@@ -24,7 +24,7 @@ def endpoints_of(
     url: str, correlation: str, further: Iterable[Mapping[str, Any]] = ()
 ) -> tuple[Endpoint, ...]:
     """The consumer's own and its `notifEndpoints`, which need not have a correlation ID."""
-    extra = [Endpoint(each["notifUri"], each.get("notifCorrId", "none")) for each in further]
+    extra = [Endpoint(wire["notifUri"], wire.get("notifCorrId", "none")) for wire in further]
     return tuple(dict.fromkeys([Endpoint(url, correlation), *extra]))
 
 
@@ -39,7 +39,7 @@ class Recipient:
     selection: Selection = field(default_factory=Selection)
     processing: tuple[Processing, ...] = ()
     formatting: Formatting = field(default_factory=Formatting)
-    # Muting, the most reports, and expiry.
+    # Muting, the limit on reports, and expiry.
     reporting: ReportingOptions = field(default_factory=ReportingOptions)
     # Whether it asked for event IDs, sources and times of receipt.
     metadata: bool = False
@@ -59,9 +59,10 @@ class Recipient:
     @cached_property
     def version(self) -> str:
         """Changes with anything that decides when events leave."""
-        own = self.reporting
-        limits = own.flag, own.instructions, str(own.max_reports), own.expiry, str(self.revision)
-        rules = [each.key for each in self.processing], repr(self.formatting), limits
+        options, revision = self.reporting, str(self.revision)
+        limits = options.flag, options.instructions, str(options.max_reports), options.expiry
+        instructions = [processing.key for processing in self.processing]
+        rules = instructions, repr(self.formatting), (*limits, revision)
         return blake2b(canonical(rules), digest_size=8).hexdigest()
 
     @cached_property

@@ -17,57 +17,57 @@ from sbi_common.protocol.codec import Json
 
 Work: TypeAlias = Iterable[tuple[Recipient, Sequence[Event]]]
 
-_MAX = 20_000
+_MAX_REMEMBERED = 20_000
 # Reports further apart than this many seconds are not of one change.
-_APART = 60
+_MAX_GAP = 60
 _INCIDENTAL = ("nfInstanceUri", "subscriptionContext")
 
 
-class _Told(NamedTuple):
+class _Sent(NamedTuple):
     event: Event
     # The NF's profile, if it follows from what the recipient has had.
     profile: Json | None
 
 
 # By recipient and NF.
-_Memory: TypeAlias = dict[tuple[str, str], _Told]
+_Memory: TypeAlias = dict[tuple[str, str], _Sent]
 
 
 class Repeats:
     def __init__(self) -> None:
-        self._last: LRUCache[tuple[str, str], _Told] = LRUCache(_MAX)
+        self._last: LRUCache[tuple[str, str], _Sent] = LRUCache(_MAX_REMEMBERED)
 
     @contextmanager
     def passing(self, work: Work) -> Iterator[Work]:
-        """The work without repeats. If the block fails, nobody has been told anything."""
-        told: _Memory = {}
-        yield [(recipient, self._news(recipient, events, told)) for recipient, events in work]
-        self._last.update(told)
+        """The work without duplicates. If the block fails, none of it counts as sent."""
+        sent: _Memory = {}
+        yield [(recipient, self._unsent(recipient, events, sent)) for recipient, events in work]
+        self._last.update(sent)
 
-    def _news(
-        self, recipient: Recipient, events: Sequence[Event], told: _Memory
+    def _unsent(
+        self, recipient: Recipient, events: Sequence[Event], sent: _Memory
     ) -> Sequence[Event]:
         if not events or events[0].kind != "nrf":
             return events
-        selected, news = recipient.selection.select(events), []
+        selected, unsent = recipient.selection.select(events), []
         for event in selected:
             key = recipient.id, instance_of(event)
-            last = told.get(key) or self._last.get(key)
-            own = _Told(event, _profile_after(event.body, last.profile if last else None))
-            if not (last and _repeats(own, last)):
-                told[key] = own
-                news.append(event)
+            last = sent.get(key) or self._last.get(key)
+            report = _Sent(event, _profile_after(event.body, last.profile if last else None))
+            if not (last and _is_duplicate(report, last)):
+                sent[key] = report
+                unsent.append(event)
         # The same object, where it can be, so that recipients share its encoding.
-        return events if len(news) == len(selected) else news
+        return events if len(unsent) == len(selected) else unsent
 
 
-def _repeats(own: _Told, last: _Told) -> bool:
-    if own.event.via == last.event.via or own.event.received - last.event.received > _APART:
+def _is_duplicate(report: _Sent, last: _Sent) -> bool:
+    if report.event.via == last.event.via or report.event.received - last.event.received > _MAX_GAP:
         return False
-    if own.profile and "conditionEvent" not in own.event.body:
-        return own.profile == last.profile
+    if report.profile and "conditionEvent" not in report.event.body:
+        return report.profile == last.profile
     blank = dict.fromkeys(_INCIDENTAL)
-    return own.event.body | blank == last.event.body | blank
+    return report.event.body | blank == last.event.body | blank
 
 
 def _profile_after(report: Json, before: Json | None) -> Json | None:

@@ -12,7 +12,7 @@ from sbi_common.protocol.times import Window
 class Selection:
     # None: everything.
     interest: Interest | None = None
-    # The source did not apply the interest's terms; see `Interest.matches`.
+    # The source did not apply the interest's filters; see `Interest.matches`.
     unfiltered: bool = False
     # UEs that have not consented. A report that names one of them is left out whole.
     excluded: frozenset[str] = frozenset()

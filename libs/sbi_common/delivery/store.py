@@ -113,12 +113,12 @@ class RecipientStore:
         locked = fresh.on_conflict_do_update(
             index_elements=[states.c.recipient], set_={"due": states.c.due}
         )
-        found = await self._connection.execute(locked.returning(states.c.state))
-        return State.load(found.scalar_one())
+        rows = await self._connection.execute(locked.returning(states.c.state))
+        return State.load(rows.scalar_one())
 
     async def exists(self) -> bool:
-        found = select(states.c.recipient).filter_by(recipient=self._id)
-        return await self._connection.scalar(found) is not None
+        row = select(states.c.recipient).filter_by(recipient=self._id)
+        return await self._connection.scalar(row) is not None
 
     async def save(self, state: State, due: float | None) -> None:
         changed = update(states).filter_by(recipient=self._id)
@@ -143,9 +143,9 @@ class RecipientStore:
 
     async def take(self, count: int) -> list[Event | Json]:
         """Remove the oldest items, and give them."""
-        mine = buffered.c.recipient == self._id
-        oldest = select(buffered.c.id).where(mine).order_by(buffered.c.id).limit(count)
-        taken = delete(buffered).where(mine, buffered.c.id.in_(oldest))
+        ours = buffered.c.recipient == self._id
+        oldest = select(buffered.c.id).where(ours).order_by(buffered.c.id).limit(count)
+        taken = delete(buffered).where(ours, buffered.c.id.in_(oldest))
         rows = await self._connection.execute(taken.returning(buffered.c.id, buffered.c.body))
         items = [orjson.loads(row.body) for row in sorted(rows, key=lambda row: row.id)]
         return [Event.from_row(item) if isinstance(item, list) else item for item in items]
@@ -160,9 +160,9 @@ class RecipientStore:
     async def intervals(self) -> Sequence[Row[float, str, float]]:
         """The `instruction`, `start` and `due` of each open interval, oldest first."""
         interval = sampled.c.start, sampled.c.instruction
-        found = select(*interval, func.max(sampled.c.due).label("due")).group_by(*interval)
-        mine = found.where(sampled.c.recipient == self._id, sampled.c.start.is_not(None))
-        return (await self._connection.execute(mine.order_by(*interval))).all()
+        grouped = select(*interval, func.max(sampled.c.due).label("due")).group_by(*interval)
+        ours = grouped.where(sampled.c.recipient == self._id, sampled.c.start.is_not(None))
+        return (await self._connection.execute(ours.order_by(*interval))).all()
 
     async def take_samples(self, instruction: str, start: float | None) -> list[Sample]:
         taken = delete(sampled).filter_by(recipient=self._id, instruction=instruction, start=start)

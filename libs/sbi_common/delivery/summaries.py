@@ -61,10 +61,10 @@ def summarise(
 
     reports = []
     for slot in sorted(slot for slot in slots if slots[slot]):
-        found = [_report(processing, *key, slots[slot][key]) for key in sorted(slots[slot])]
+        figures = [_report(processing, *key, slots[slot][key]) for key in sorted(slots[slot])]
         report = {"eventId": processing.wire["eventId"], "procInterval": int(slot.length)}
         span = Window(start + slot.start, start + slot.stop).to_wire()
-        reports.append(report | {"eventReports": found} | ({VENDOR: span} if metadata else {}))
+        reports.append(report | {"eventReports": figures} | ({VENDOR: span} if metadata else {}))
     return reports, list(begun.values())
 
 

@@ -1,13 +1,13 @@
-"""Delivery as release 1f81a72 had it: given the service, it adds its own route and timers."""
+"""Delivery as release 1f81a72 had it. Given the service, a class adds its own route and timers."""
 
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import Awaitable, Callable, Collection, Iterable
 from typing import Any
 
 from sqlalchemy import Row
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from sbi_common.delivery import FETCH_PATH, Delivery, DeliverySettings
-from sbi_common.delivery.backlog import lanes
+from sbi_common.delivery import FETCH_PATH, Content, Delivery, DeliverySettings, Recipient, packing
+from sbi_common.delivery.backlog import Message, lanes
 from sbi_common.delivery.fetching import Fetches
 from sbi_common.delivery.pipeline import Recipients
 from sbi_common.runtime.leases import lease_rows, overdue
@@ -47,3 +47,7 @@ async def legacy_claim(
     return await lease_rows(
         connection, lanes.c.id, overdue(lanes.c.id, now).limit(most), own, due=until
     )
+
+
+def legacy_messages(recipient: Recipient, found: Iterable[Content], now: float) -> list[Message]:
+    return packing.messages(recipient, found, now)

@@ -122,12 +122,12 @@ class Database:
 
 def _keep_alive(connection: Any) -> None:
     """asyncpg has no option for this, and no public way to its socket."""
-    own = connection._transport.get_extra_info("socket")
-    if own.family in (socket.AF_INET, socket.AF_INET6):
-        own.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    sock = connection._transport.get_extra_info("socket")
+    if sock.family in (socket.AF_INET, socket.AF_INET6):
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         for _, option, value in _KEEPALIVE:
             if hasattr(socket, option):  # Only Linux has them all.
-                own.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+                sock.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
 
 
 async def _as_is(connection: object) -> None:

@@ -14,6 +14,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.tasks import Tasks
 
+_Work = Callable[[Row[Any]], Awaitable[object]]
+
 
 def overdue(key: Column[Any], now: float) -> Select[Any]:
     return select(key).where(key.table.c.due <= now).order_by(key.table.c.due)
@@ -36,27 +38,28 @@ async def lease_rows(
 
 @dataclass
 class LeasedWorker:
-    """Runs `work` on each row that it leases, in a task called `name`."""
+    """Works on each row that it leases in a task of its own, called `name`."""
 
     database: Database
     tasks: Tasks
     name: str
-    work: Callable[[Row[Any]], Awaitable[object]]
     key: Column[Any]
     lease: float
     max_running: int
     _running: set[object] = field(default_factory=set, init=False)
 
-    async def claim(self, now: float, ready: Select[Any] | None = None, **changes: object) -> None:
+    async def claim(
+        self, work: _Work, now: float, ready: Select[Any] | None = None, **changes: object
+    ) -> None:
         """`ready` selects the keys in order, if these are not simply the `overdue` ones."""
         ready = overdue(self.key, now) if ready is None else ready
         ready = ready.limit(max(self.max_running - len(self._running), 0))
         changes["due"] = now + self.lease
         async with self.database.connect() as connection:
             for row in await lease_rows(connection, self.key, ready, self._running, **changes):
-                self.start(row, self.work)
+                self.start(row, work)
 
-    def start(self, row: Row[Any], work: Callable[[Row[Any]], Awaitable[object]]) -> None:
+    def start(self, row: Row[Any], work: _Work) -> None:
         """For a row whose lease this replica has."""
         key = getattr(row, self.key.name)
 

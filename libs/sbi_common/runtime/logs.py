@@ -15,7 +15,7 @@ _SECRETS = re.compile(
 
 
 def mask(text: str) -> str:
-    return _SECRETS.sub(lambda found: f"{found['kind'] or ''}***", text)
+    return _SECRETS.sub(lambda match: f"{match['kind'] or ''}***", text)
 
 
 def configure(service: str, level: str) -> None:

@@ -39,7 +39,7 @@ _KIND = "retrieval"
 _GRACE = 5.0
 _MAX_PUSHES = 64
 # Stores that come closer together than this share one notification.
-_PACE = 0.02
+_MIN_INTERVAL = 0.02
 
 
 class _RetrievalExtension(TypedDict, total=False):
@@ -85,13 +85,7 @@ class RetrievalSubscriptions:
         self._subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
         self._lease = service.settings.timeout + 5
         self._worker = LeasedWorker(
-            service.database,
-            service.tasks,
-            "retrieval",
-            self._serve,
-            table.c.id,
-            self._lease,
-            _MAX_PUSHES,
+            service.database, service.tasks, "retrieval", table.c.id, self._lease, _MAX_PUSHES
         )
         self._wake = service.signals.watch(STORED, _KIND)
         service.tasks.every("retrievals", 1, self._claim, self._wake)
@@ -142,13 +136,12 @@ class RetrievalSubscriptions:
         ready = select(table.c.id).filter_by(kind=_KIND).where(or_(table.c.due <= now, has_news))
         # Consumers that hang must not take every turn from those that answer.
         ready = ready.order_by(state["failures"], state["seq"])
-        await self._worker.claim(
-            now, ready, state=state.concat({"idle": False, "lease": uuid4().hex})
-        )
+        leased = state.concat({"idle": False, "lease": uuid4().hex})
+        await self._worker.claim(self._serve, now, ready, state=leased)
         async with self._service.database.connect() as connection:
             soonest = await connection.scalar(select(func.min(table.c.due)).filter_by(kind=_KIND))
-        await asyncio.sleep(_PACE)
-        return None if soonest is None else max(soonest - now, _PACE)
+        await asyncio.sleep(_MIN_INTERVAL)
+        return None if soonest is None else max(soonest - now, _MIN_INTERVAL)
 
     async def _serve(self, row: Any) -> None:
         progress = _RetrievalState(**row.state)
@@ -200,7 +193,7 @@ class RetrievalSubscriptions:
         body: object
         # A notification cannot be empty, so the last one may point at nothing.
         if asked.get("consTrigNotif") or not page.rows:
-            seqs = [each.seq for each in page.rows]
+            seqs = [event.seq for event in page.rows]
             body = members | {"fetchInstruct": await self._fetches.offer(row.body, row.owner, seqs)}
         else:
             members |= only(bodies.described(page.heads), "dsc")

@@ -47,14 +47,9 @@ class HistoricalDelivery:
         self._dispatch = dispatch
         self._permission = permission
         self._history = service.add_history()
+        key = replays.c.subscription
         self._worker = LeasedWorker(
-            service.database,
-            service.tasks,
-            "reading a past window",
-            self._read,
-            replays.c.subscription,
-            _LEASE,
-            _AT_ONCE,
+            service.database, service.tasks, "reading a past window", key, _LEASE, _AT_ONCE
         )
         self._wake = asyncio.Event()
         service.tasks.every("past windows", 1, self._claim, self._wake)
@@ -83,7 +78,7 @@ class HistoricalDelivery:
         return self._history.at(demand.notes.adrf).pages(what, demand.window)
 
     async def _claim(self) -> None:
-        await self._worker.claim(self._service.clock.now())
+        await self._worker.claim(self._read, self._service.clock.now())
 
     async def _read(self, replay: Row[Any]) -> None:
         """A reading that is cut short starts over, and passes over what was sent."""

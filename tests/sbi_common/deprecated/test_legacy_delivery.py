@@ -66,3 +66,10 @@ async def test_lanes_are_claimed_except_the_callers(start, clock):
         ]
         claimed = await backlog.claim(connection, due + 1, due + 30, 5, [ours.id])
     assert [(lane.id, lane.due) for lane in claimed] == [(other.id, pytest.approx(due + 30, abs=1))]
+
+
+def test_contents_are_given_by_their_old_keyword():
+    packing = import_module("sbi_common.events.delivery.packing")
+    recipient = Recipient(id="s", envelope=DCCF, endpoints=endpoints_of("http://c.invalid", "s"))
+    (message,) = packing.messages(recipient, found=[Content(False, summaries=[{"n": 1}])], now=0)
+    assert json.loads(message.body)["dataReports"] == [{"n": 1}]

@@ -31,12 +31,10 @@ def worker(service, max_running, failing=False):
             raise OSError
         await asyncio.Event().wait()
 
-    leased = LeasedWorker(
-        service.database, service.tasks, "job", work, jobs.c.name, 30, max_running
-    )
+    leased = LeasedWorker(service.database, service.tasks, "job", jobs.c.name, 30, max_running)
 
     async def claim(now):
-        await leased.claim(now)
+        await leased.claim(work, now)
         await asyncio.sleep(0)
         return sorted(begun)
 
