@@ -10,11 +10,11 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from sbi_common.delivery import packing, store
 from sbi_common.delivery.backlog import Message
+from sbi_common.delivery.duplicates import NrfDuplicateFilter, Work
 from sbi_common.delivery.envelopes import Content
 from sbi_common.delivery.fetching import Fetches
 from sbi_common.delivery.outbox import Outbox
 from sbi_common.delivery.recipient import Recipient
-from sbi_common.delivery.repeats import Repeats, Work
 from sbi_common.delivery.settings import DeliverySettings
 from sbi_common.delivery.store import RecipientStore
 from sbi_common.delivery.turn import Turn
@@ -47,7 +47,7 @@ class Delivery:
         self._settings = settings
         self._recipients = recipients
         self._end = end
-        self._repeats = Repeats()
+        self._duplicates = NrfDuplicateFilter()
         self._indexed: tuple[Recipients, list[Recipient]] = {}, []
         self._discarded = Counter(
             "nwdaf_reports_discarded",
@@ -65,8 +65,8 @@ class Delivery:
         `recipients` saves reading them again.
         """
         known = await self._recipients() if recipients is None else recipients
-        with self._repeats.passing(work) as news:
-            messages, waiting, triggered = self._route(news, known)
+        with self._duplicates.passing(work) as unique:
+            messages, waiting, triggered = self._route(unique, known)
             if waiting:
                 async with self._database.begin() as connection:
                     await self._admit(connection, waiting, triggered)

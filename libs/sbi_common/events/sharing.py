@@ -57,7 +57,7 @@ class Overlap:
 
     def fresh(self, channel: str, events: Sequence[Event]) -> list[Event]:
         """Without the second copies. The first is let through as often as it is tried."""
-        # Copies of an NRF's report have no ID in common: see `delivery.repeats`.
+        # Copies of an NRF's report have no ID in common: see `delivery.duplicates`.
         if not events or (kind := KINDS[events[0].kind]) is NRF:
             return list(events)
         first, echo = self._first.setdefault, kind.echo or ""

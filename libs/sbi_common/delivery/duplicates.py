@@ -33,7 +33,7 @@ class _Sent(NamedTuple):
 _Memory: TypeAlias = dict[tuple[str, str], _Sent]
 
 
-class Repeats:
+class NrfDuplicateFilter:
     def __init__(self) -> None:
         self._last: LRUCache[tuple[str, str], _Sent] = LRUCache(_MAX_REMEMBERED)
 
