@@ -18,7 +18,7 @@ def seconds_of(holder: Mapping[str, Any], name: str, at: str) -> int | None:
 
 
 @dataclass(slots=True)
-class Pace:
+class ScheduleState:
     """What the schedule remembers. It is stored by the names of its fields."""
 
     # When the instructions were given: periods count from here.
@@ -67,7 +67,9 @@ class Formatting:
     def clubs(self) -> bool:
         return bool(self.window or self.period or self.increase) or self.depends_on is not None
 
-    def release(self, pace: Pace, waiting: int, now: float, triggered: bool, last: bool) -> int:
+    def release(
+        self, pace: ScheduleState, waiting: int, now: float, triggered: bool, last: bool
+    ) -> int:
         """How many of the waiting reports leave now. With `last`, no more will come to club."""
         count = waiting if self._open(pace, now, triggered) else 0
         if not last and (short := count % self.most if self.most else count) < self.fewest:
@@ -80,12 +82,12 @@ class Formatting:
             pace.next = coming if waiting > count else None
         return count
 
-    def due(self, pace: Pace, now: float) -> float | None:
+    def due(self, pace: ScheduleState, now: float) -> float | None:
         """When time alone may let waiting reports leave."""
         coming = self.window.start if self.window else pace.next
         return coming if coming is not None and coming > now else None
 
-    def _open(self, pace: Pace, now: float, triggered: bool) -> bool:
+    def _open(self, pace: ScheduleState, now: float, triggered: bool) -> bool:
         if self.window:
             return self.window.holds(now)
         if self.period:

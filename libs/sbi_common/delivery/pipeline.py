@@ -16,8 +16,8 @@ from sbi_common.delivery.fetching import Fetches
 from sbi_common.delivery.outbox import Outbox
 from sbi_common.delivery.recipient import Recipient
 from sbi_common.delivery.settings import DeliverySettings
+from sbi_common.delivery.step import DeliveryStep
 from sbi_common.delivery.store import RecipientStore
-from sbi_common.delivery.turn import Turn
 from sbi_common.events.event import Event
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, after_commit
@@ -84,26 +84,26 @@ class Delivery:
         """It is new or replaced. Periods start now, and unmuting or retrieval takes effect."""
         if recipient.plain and not await RecipientStore(connection, recipient.id).exists():
             return
-        turn = await self._turn(connection, recipient)
-        await turn.adopt()
-        await self._settle(connection, [turn])
+        step = await self._begin_step(connection, recipient)
+        await step.adopt()
+        await self._settle(connection, [step])
 
     async def caught_up(
         self, connection: AsyncConnection, recipient: Recipient, *, last: bool = False
     ) -> None:
         """Its history is all in. With `last` it gets nothing more, and ends once all has left."""
-        turn = await self._turn(connection, recipient)
-        turn.state.exhausted |= last
-        await turn.close_past()
-        await self._settle(connection, [turn])
+        step = await self._begin_step(connection, recipient)
+        step.state.exhausted |= last
+        await step.close_past()
+        await self._settle(connection, [step])
 
     async def close(self, connection: AsyncConnection, recipient: Recipient) -> None:
         """It has ended: send what may still be sent, and forget it."""
         if await RecipientStore(connection, recipient.id).exists():
-            turn = await self._turn(connection, recipient)
-            await turn.end()
-            await self._settle(connection, [turn])
-            await turn.store.forget()
+            step = await self._begin_step(connection, recipient)
+            await step.end()
+            await self._settle(connection, [step])
+            await step.store.forget()
 
     async def forget(self, connection: AsyncConnection, id: str) -> None:
         """Drop all that waits here, to be sent or fetched. The outbox is the caller's to clear."""
@@ -152,34 +152,34 @@ class Delivery:
         waiting: Mapping[str, tuple[Recipient, list[Event]]],
         triggered: set[str],
     ) -> None:
-        turns = []
+        steps = []
         # Sorted, so that transactions lock recipients in one order.
         for id in sorted(waiting):
             recipient, events = waiting[id]
-            turns.append(turn := await self._turn(connection, recipient))
+            steps.append(step := await self._begin_step(connection, recipient))
             if events:
-                await turn.admit(events)
+                await step.admit(events)
             if id in triggered:
-                turn.trigger()
-        await self._settle(connection, turns)
+                step.trigger()
+        await self._settle(connection, steps)
 
-    async def _turn(self, connection: AsyncConnection, recipient: Recipient) -> Turn:
+    async def _begin_step(self, connection: AsyncConnection, recipient: Recipient) -> DeliveryStep:
         rows, now = RecipientStore(connection, recipient.id), self._clock.now()
-        return Turn(rows, await rows.lock(now), recipient, self._settings, now)
+        return DeliveryStep(rows, await rows.lock(now), recipient, self._settings, now)
 
-    async def _settle(self, connection: AsyncConnection, turns: Sequence[Turn]) -> None:
+    async def _settle(self, connection: AsyncConnection, steps: Sequence[DeliveryStep]) -> None:
         messages: list[Message] = []
-        for turn in turns:
-            recipient = turn.recipient
-            contents, due = await turn.settle()
-            await turn.store.save(turn.state, due)
+        for step in steps:
+            recipient = step.recipient
+            contents, due = await step.settle()
+            await step.store.save(step.state, due)
             if recipient.formatting.fetch:
                 for content in contents:
-                    messages += await self.fetches.offer(connection, recipient, content, turn.now)
+                    messages += await self.fetches.offer(connection, recipient, content, step.now)
             else:
-                messages += packing.messages(recipient, contents, turn.now)
-            self._discarded.inc(turn.discarded)
-            if due is not None and due < turn.now + 1:
+                messages += packing.messages(recipient, contents, step.now)
+            self._discarded.inc(step.discarded)
+            if due is not None and due < step.now + 1:
                 after_commit(connection, self.wake.set)
         if messages:
             await self._outbox.enqueue(connection, messages)
@@ -205,7 +205,7 @@ class Delivery:
         """Gives the IDs of those that have had their last report."""
         # Read with the locks held, so they are at least as new as the states.
         recipients = await self._recipients()
-        turns, ended = [], []
+        steps, ended = [], []
         for id, state in claimed.items():
             rows = RecipientStore(connection, id)
             if id not in recipients:
@@ -214,9 +214,9 @@ class Delivery:
                 ended.append(id)
                 await rows.save(state, now + _END_AGAIN)
             else:
-                turns.append(turn := Turn(rows, state, recipients[id], self._settings, now))
-                await turn.adopt()
-        await self._settle(connection, turns)
+                steps.append(step := DeliveryStep(rows, state, recipients[id], self._settings, now))
+                await step.adopt()
+        await self._settle(connection, steps)
         return ended
 
     async def sweep(self) -> None:

@@ -24,7 +24,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from sbi_common.delivery.formatting import Pace
+from sbi_common.delivery.formatting import ScheduleState
 from sbi_common.delivery.processing import Sample
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json, encode
@@ -67,7 +67,7 @@ sampled = _owned(
 
 @dataclass
 class State:
-    pace: Pace
+    pace: ScheduleState
     # When the recipient began: processing intervals count from here.
     began: float
     # The `Recipient.version` that the rest was made for.
@@ -87,7 +87,7 @@ class State:
 
     @classmethod
     def load(cls, stored: Json) -> Self:
-        return cls(Pace(**stored.pop("pace")), **stored)
+        return cls(ScheduleState(**stored.pop("pace")), **stored)
 
 
 async def claim_due(connection: AsyncConnection, now: float, most: int) -> dict[str, State]:
@@ -109,7 +109,9 @@ class RecipientStore:
         self._id = recipient
 
     async def lock(self, now: float) -> State:
-        fresh = insert(states).values(recipient=self._id, state=asdict(State(Pace(now), now)))
+        fresh = insert(states).values(
+            recipient=self._id, state=asdict(State(ScheduleState(now), now))
+        )
         locked = fresh.on_conflict_do_update(
             index_elements=[states.c.recipient], set_={"due": states.c.due}
         )

@@ -1,11 +1,11 @@
-"""One step in the life of a recipient whose reports wait: admit, process, hold back, let go."""
+"""One step in the life of a recipient whose reports wait: admit, process, buffer, release."""
 
 from collections.abc import Sequence
 from itertools import groupby
 
 from sbi_common.delivery import packing
 from sbi_common.delivery.envelopes import Content
-from sbi_common.delivery.formatting import Pace
+from sbi_common.delivery.formatting import ScheduleState
 from sbi_common.delivery.intervals import Intervals
 from sbi_common.delivery.recipient import Recipient
 from sbi_common.delivery.settings import DeliverySettings
@@ -15,11 +15,11 @@ from sbi_common.events.kinds import NWDAF
 from sbi_common.protocol.codec import Json
 
 # How long, beyond its processing interval, an event's ID is remembered.
-_MEMORY = 900
+_DEDUPLICATION_SECONDS = 900
 _FOR_EVER = float("inf")
 
 
-class Turn:
+class DeliveryStep:
     """The caller holds the recipient's lock, and ends with `settle`."""
 
     def __init__(
@@ -34,12 +34,12 @@ class Turn:
         self.state = state
         self.recipient = recipient
         self.now = now
-        self._bounds = bounds
+        self._settings = bounds
         self._intervals = Intervals(store, state, recipient, bounds.max_summarised)
         self._triggered = False
-        # Reports that came in this turn, which are stored only if they have to wait.
-        self._fresh: list[Event | Json] = []
-        self._leaving: list[Event | Json] = []
+        # Reports that came in this step, which are stored only if they have to wait.
+        self._arrived: list[Event | Json] = []
+        self._outgoing: list[Event | Json] = []
         self.discarded = 0
 
     async def adopt(self) -> None:
@@ -48,35 +48,35 @@ class Turn:
         if state.version == self.recipient.version:
             return
         state.version, state.unmuted = self.recipient.version, False
-        state.pace = Pace(self.now)
-        self._fresh += await self._intervals.retire(self.now)
+        state.pace = ScheduleState(self.now)
+        self._arrived += await self._intervals.retire(self.now)
         if self.recipient.reporting.flag == "RETRIEVAL":
-            await self._let_go(self._waiting)
+            await self._release(self._waiting)
 
     async def admit(self, events: Sequence[Event]) -> None:
-        state, most = self.state, self.recipient.reporting.max_reports
-        if state.ended or (most is not None and state.admitted >= most):
+        state, limit = self.state, self.recipient.reporting.max_reports
+        if state.ended or (limit is not None and state.admitted >= limit):
             return
-        longest = max((each.interval for each in self.recipient.processing), default=0)
-        new = await self.store.unseen(events, self.now + longest + _MEMORY)
-        new = new if most is None else new[: most - state.admitted]
+        longest = max((p.interval for p in self.recipient.processing), default=0)
+        new = await self.store.unseen(events, self.now + longest + _DEDUPLICATION_SECONDS)
+        new = new if limit is None else new[: limit - state.admitted]
         state.admitted += len(new)
-        self._fresh += await self._intervals.absorb(new, self.now)
+        self._arrived += await self._intervals.absorb(new, self.now)
 
     def trigger(self) -> None:
         """The subscription that this one depends on has had an event."""
         self._triggered = True
 
     async def close_past(self) -> None:
-        self._fresh += await self._intervals.close(self.now, self.state.began)
+        self._arrived += await self._intervals.close(self.now, self.state.began)
 
     async def end(self) -> None:
         """Send what waits, unless it is muted or outside its window."""
-        self._fresh += await self._intervals.close(self.now, _FOR_EVER)
+        self._arrived += await self._intervals.close(self.now, _FOR_EVER)
         window = self.recipient.formatting.window
         if self._muted or (window and not window.holds(self.now)):
             await self._discard(self._waiting)
-        await self._let_go(self._waiting)
+        await self._release(self._waiting)
         self.state.ended = True
 
     async def settle(self) -> tuple[list[Content], float | None]:
@@ -85,41 +85,41 @@ class Turn:
             await self.end()
         if not self.state.ended:
             await self._advance()
-        if self._fresh:
-            await self.store.buffer(self._fresh)
-            self.state.buffered += len(self._fresh)
+        if self._arrived:
+            await self.store.buffer(self._arrived)
+            self.state.buffered += len(self._arrived)
         return await self._contents(), self._due()
 
     @property
     def _waiting(self) -> int:
-        return self.state.buffered + len(self._fresh)
+        return self.state.buffered + len(self._arrived)
 
     @property
     def _muted(self) -> bool:
         return self.recipient.reporting.muted and not self.state.unmuted
 
     async def _advance(self) -> None:
-        state, most = self.state, self.recipient.reporting.max_reports
-        last = state.exhausted or (most is not None and state.admitted >= most)
-        self._fresh += await self._intervals.close(self.now, _FOR_EVER if last else None)
-        if self._muted and self._waiting > self._bounds.max_buffered:
+        state, limit = self.state, self.recipient.reporting.max_reports
+        last = state.exhausted or (limit is not None and state.admitted >= limit)
+        self._arrived += await self._intervals.close(self.now, _FOR_EVER if last else None)
+        if self._muted and self._waiting > self._settings.max_buffered:
             await self._muting_exception()
         if not self._muted:
             count = self.recipient.formatting.release(
                 state.pace, self._waiting, self.now, self._triggered, last
             )
             # A full buffer goes early rather than be lost.
-            full = self._waiting - count > self._bounds.max_buffered
-            await self._let_go(self._waiting if full else count)
+            full = self._waiting - count > self._settings.max_buffered
+            await self._release(self._waiting if full else count)
         state.ended = state.ended or (last and not self._waiting)
 
     async def _muting_exception(self) -> None:
         reporting = self.recipient.reporting
-        exception = reporting.muting_exception(self._waiting, self._bounds.max_buffered)
+        exception = reporting.muting_exception(self._waiting, self._settings.max_buffered)
         if exception.discard:
             await self._discard(exception.discard)
         else:
-            await self._let_go(self._waiting)
+            await self._release(self._waiting)
         if exception.close:
             await self.end()
         self.state.unmuted = exception.unmute
@@ -128,12 +128,12 @@ class Turn:
         stored = min(count, self.state.buffered)
         items = await self.store.take(stored) if stored else []
         self.state.buffered -= stored
-        items += self._fresh[: count - stored]
-        del self._fresh[: count - stored]
+        items += self._arrived[: count - stored]
+        del self._arrived[: count - stored]
         return items
 
-    async def _let_go(self, count: int) -> None:
-        self._leaving += await self._oldest(count)
+    async def _release(self, count: int) -> None:
+        self._outgoing += await self._oldest(count)
 
     async def _discard(self, count: int) -> None:
         self.discarded += len(await self._oldest(count))
@@ -141,17 +141,16 @@ class Turn:
     async def _contents(self) -> list[Content]:
         recipient, formatting = self.recipient, self.recipient.formatting
         size = formatting.most or packing.MAX_IN_ONE
-        found: list[Content] = []
-        events = await recipient.permitted([e for e in self._leaving if isinstance(e, Event)])
+        events = await recipient.permitted([e for e in self._outgoing if isinstance(e, Event)])
         if formatting.fewest > 1 and not formatting.most:
-            size = max(len(self._leaving), 1)
-        found += packing.contents(events, recipient.metadata, size if formatting.clubs else None)
-        summaries = [item for item in self._leaving if isinstance(item, dict)]
+            size = max(len(self._outgoing), 1)
+        contents = packing.contents(events, recipient.metadata, size if formatting.clubs else None)
+        summaries = [item for item in self._outgoing if isinstance(item, dict)]
         for analytics, same in groupby(summaries, lambda s: NWDAF.dccf_event in s["eventId"]):
             run = list(same)
             starts = range(0, len(run), size)
-            found += [Content(analytics, summaries=run[at : at + size]) for at in starts]
-        return found
+            contents += [Content(analytics, summaries=run[at : at + size]) for at in starts]
+        return contents
 
     def _due(self) -> float | None:
         state = self.state
