@@ -3,7 +3,6 @@
 from pathlib import Path
 from secrets import token_hex
 
-from adrf.api import data_management
 from adrf.api.data_management import DataManagementApi
 from adrf.api.ml_model_management import MlModelManagementApi
 from adrf.models.mlflow_copy import MlflowCopy
@@ -17,6 +16,7 @@ from adrf.settings import AdrfSettings
 from adrf.storage.event_store import EventStore
 from adrf.storage.reading import EventReader
 from adrf.storage.selection import Access
+from sbi_common.clients.adrf import RECORDS
 from sbi_common.delivery.fetching import FetchStore
 from sbi_common.runtime.identity import remembered
 from sbi_common.service import Definition, Service
@@ -32,7 +32,7 @@ async def build(service: Service[AdrfSettings]) -> EventStore:
     lifetimes.start()
 
     records = DataStoreRecords(store, reader, lifetimes, access, service.clock)
-    fetch_url = root + data_management.API.root + data_management.RECORDS
+    fetch_url = RECORDS.url(root)
     fetch_store = FetchStore(service.database, fetch_table, fetch_url, settings.fetch_expiry)
     fetches = StoredFetches(fetch_store, service.clock, reader, access)
     service.tasks.every("fetch expiry", 60, fetches.expire)

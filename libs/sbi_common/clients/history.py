@@ -16,6 +16,7 @@ from typing import Any
 
 from redis.asyncio import Redis
 
+from sbi_common.clients.adrf import RECORDS, RETRIEVAL_SUBSCRIPTIONS
 from sbi_common.clients.remote import resource_url
 from sbi_common.events.event import Event, unpack
 from sbi_common.http.client import Client
@@ -34,7 +35,6 @@ from sbi_common.wire.nadrf_datamanagement import (
     NadrfDataStoreRecord,
 )
 
-_API = "/nadrf-datamanagement/v1"
 _CALLBACK = "/callbacks/history"
 _NO_CALLBACK = "http://placeholder.invalid/never-called"
 # UpEvents, EnhDataMgmt and LocEvents.
@@ -81,7 +81,7 @@ class History:
 
         Our ADRF gives one kind of event after another, each in the order of time.
         """
-        root = await self._api()
+        root = await self._api_root()
         answer = await self._ask(root, what, window, "events")
         source = self._pulled(root, answer) if answer is not None else None
         async with aclosing(source or self._notified(root, what, window)) as messages:
@@ -93,7 +93,7 @@ class History:
         self, what: Mapping[str, Any], window: Window = ALL_TIME
     ) -> HistorySummary | None:
         """None where nothing matches. Another vendor's ADRF has to be read through for this."""
-        answer = await self._ask(await self._api(), what, window, "summary")
+        answer = await self._ask(await self._api_root(), what, window, "summary")
         if answer is not None:
             if "newest" not in answer:
                 return None
@@ -106,8 +106,8 @@ class History:
             count += len(events)
         return HistorySummary(oldest, newest, hash((count, newest))) if count else None
 
-    async def _api(self) -> str:
-        return (self._root if isinstance(self._root, str) else await self._root()) + _API
+    async def _api_root(self) -> str:
+        return self._root if isinstance(self._root, str) else await self._root()
 
     async def _ask(
         self, root: str, what: Mapping[str, Any], window: Window, pull: str
@@ -133,7 +133,7 @@ class History:
             "consTrigNotif": True,
             "suppFeat": _FEATURES,
         }
-        reply = await self._client.post(f"{root}/data-retrieval-subscriptions", body)
+        reply = await self._client.post(RETRIEVAL_SUBSCRIPTIONS.url(root), body)
         answer = reply.json() if reply.checked().body else {}
         try:
             yield answer
@@ -165,7 +165,7 @@ class History:
                     return
 
     async def _fetch(self, root: str, id: str, shape: Any) -> Json:
-        reply = await self._client.get(f"{root}/data-store-records", {"fetch-correlation-ids": id})
+        reply = await self._client.get(RECORDS.url(root), {"fetch-correlation-ids": id})
         return {} if reply.status == 204 else dict(reply.json(shape))
 
 

@@ -11,7 +11,7 @@ from sbi_common.http.client import Client, Reply
 from sbi_common.http.router import Api, Resource
 
 ANALYTICS_INFO = Api("nnwdaf-analyticsinfo", "1.3.5")
-ANALYTICS = Resource(ANALYTICS_INFO, "/analytics")
+ANALYTICS_REQUEST = Resource(ANALYTICS_INFO, "/analytics")
 CONTEXT = Resource(ANALYTICS_INFO, "/context")
 EVENTS_SUBSCRIPTION = Api(NWDAF.service, "1.3.3")
 EVENT_SUBSCRIPTIONS = Resource(EVENTS_SUBSCRIPTION, "/subscriptions")
@@ -36,7 +36,7 @@ class NwdafClient:
     timeout: float | None = None
 
     async def analytics(self, query: Mapping[str, Any]) -> Reply:
-        return await self.client.get(ANALYTICS.url(self.root), query, timeout=self.timeout)
+        return await self.client.get(ANALYTICS_REQUEST.url(self.root), query, timeout=self.timeout)
 
     async def context(self, query: Mapping[str, Any]) -> Reply:
         return await self.client.get(CONTEXT.url(self.root), query, timeout=self.timeout)

@@ -11,9 +11,10 @@ from adrf.records.records import DataStoreRecords
 from adrf.retrieval.fetches import StoredFetches
 from adrf.retrieval.subscriptions import RetrievalSubscriptions
 from adrf.storage.selection import only
+from sbi_common.clients.adrf import DATA_MANAGEMENT, RECORDS, RETRIEVAL_SUBSCRIPTIONS
 from sbi_common.events.spelling import defined_part
 from sbi_common.http.messages import Request, Response, created, no_content, ok
-from sbi_common.http.router import Api, Router
+from sbi_common.http.router import Router
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.features import negotiate
@@ -21,9 +22,6 @@ from sbi_common.protocol.problems import invalid
 from sbi_common.wire import nadrf_datamanagement as wire
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
-API = Api("nadrf-datamanagement", "1.1.4")
-RECORDS = "/data-store-records"
-_RETRIEVALS = "/data-retrieval-subscriptions"
 # UpEvents, EnhDataMgmt and LocEvents.
 _FEATURES = (2, 3, 4)
 _QUERIES = ("store-trans-id", "fetch-correlation-ids", "data-set-id")
@@ -49,20 +47,19 @@ class DataManagementApi:
     collection: StorageSubscriptions
 
     def add_to(self, router: Router) -> None:
-        router.add("POST", RECORDS, self.store, API)
-        router.add("GET", RECORDS, self.retrieve, API)
-        router.add("DELETE", RECORDS + "/{storeTransId}", self.delete, API)
-        router.add("POST", "/remove-stored-data-analytics", self.delete_matching, API)
-        router.add("POST", _RETRIEVALS, self.subscribe, API)
-        router.add("DELETE", _RETRIEVALS + "/{subscriptionId}", self.unsubscribe, API)
-        router.add("POST", "/request-storage-sub", self.collect, API)
-        router.add("POST", "/request-storage-sub-removal", self.stop_collecting, API)
+        router.add_resource(RECORDS, POST=self.store, GET=self.retrieve)
+        router.add_resource(RECORDS / "{storeTransId}", DELETE=self.delete)
+        router.add("POST", "/remove-stored-data-analytics", self.delete_matching, DATA_MANAGEMENT)
+        router.add_resource(RETRIEVAL_SUBSCRIPTIONS, POST=self.subscribe)
+        router.add_resource(RETRIEVAL_SUBSCRIPTIONS / "{subscriptionId}", DELETE=self.unsubscribe)
+        router.add("POST", "/request-storage-sub", self.collect, DATA_MANAGEMENT)
+        router.add("POST", "/request-storage-sub-removal", self.stop_collecting, DATA_MANAGEMENT)
 
     async def store(self, request: Request) -> Response:
         record = _described(request.json(wire.NadrfDataStoreRecord))
         id, handling = await self.records.add(record, request.caller)
         answer = _negotiated(record) | {"storeHandl": handling}
-        return created(f"{self.api_root}{API.root}{RECORDS}/{id}", answer)
+        return created(f"{RECORDS.url(self.api_root)}/{id}", answer)
 
     async def retrieve(self, request: Request) -> Response:
         match [(name, request.query[name]) for name in _QUERIES if name in request.query]:
@@ -90,7 +87,7 @@ class DataManagementApi:
         body = _negotiated(defined_part(shape, request.json(shape)))
         id, members = await self.retrievals.create(body, request)
         answer = body | {VENDOR: members} if members else body
-        return created(f"{self.api_root}{API.root}{_RETRIEVALS}/{id}", answer)
+        return created(f"{RETRIEVAL_SUBSCRIPTIONS.url(self.api_root)}/{id}", answer)
 
     async def unsubscribe(self, request: Request) -> Response:
         await self.retrievals.delete(request.params["subscriptionId"], request)

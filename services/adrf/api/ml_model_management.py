@@ -7,15 +7,14 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from adrf.models.store import FILES, ModelStore
+from sbi_common.clients.adrf import MODEL_RECORDS, MODEL_REMOVAL
 from sbi_common.http.messages import Request, Response, created, no_content, ok
-from sbi_common.http.router import Api, Router
+from sbi_common.http.router import Router
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.wire.nadrf_mlmodelmanagement import NadrfMLModelStoreRecord
 from sbi_common.wire.ts29571_commondata import Uinteger
 
-API = Api("nadrf-mlmodelmanagement", "1.0.1")
-_RECORDS = "/mlmodel-store-records"
 _MAX_IDS = 1000
 _IDS: Any = Annotated[list[Uinteger], Field(min_length=1, max_length=_MAX_IDS)]
 _ID_LIST = re.compile(rf"[0-9]{{1,20}}(,[0-9]{{1,20}}){{0,{_MAX_IDS - 1}}}")
@@ -27,17 +26,15 @@ class MlModelManagementApi:
     models: ModelStore
 
     def add_to(self, router: Router) -> None:
-        router.add("POST", _RECORDS, self.store, API)
-        router.add("GET", _RECORDS, self.retrieve, API)
-        router.add("PUT", _RECORDS + "/{storeTransId}", self.replace, API)
-        router.add("DELETE", _RECORDS + "/{storeTransId}", self.delete, API)
-        router.add("POST", "/remove-stored-mlmodel", self.delete_by_id, API)
+        router.add_resource(MODEL_RECORDS, POST=self.store, GET=self.retrieve)
+        router.add_resource(MODEL_RECORDS / "{storeTransId}", PUT=self.replace, DELETE=self.delete)
+        router.add_resource(MODEL_REMOVAL, POST=self.delete_by_id)
         router.add("GET", FILES + "/{token}", self.download)
 
     async def store(self, request: Request) -> Response:
         body = _record(request)
         id, record = await self.models.store(body, request.caller)
-        return created(f"{self.api_root}{API.root}{_RECORDS}/{id}", record | _features(body))
+        return created(f"{MODEL_RECORDS.url(self.api_root)}/{id}", record | _features(body))
 
     async def replace(self, request: Request) -> Response:
         body = _record(request)

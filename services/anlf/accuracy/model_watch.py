@@ -8,6 +8,7 @@ from anlf.accuracy.ledger import SCORED, PredictionStore
 from anlf.models.served import LoadedModels
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import SCORINGS
+from sbi_common.clients.nwdaf import MONITOR_REGISTRATIONS
 from sbi_common.clients.remote import DesiredSubscription, RepostingClient
 from sbi_common.protocol.codec import Json
 from sbi_common.service import Service
@@ -39,7 +40,7 @@ class MonitorRegistration:
         ids = {e: id for e, id in (await self._models.ids()).items() if e in SCORINGS}
         if not ids:
             return {}
-        url = f"{await self._service.peers.root('mtlf')}/nnwdaf-mlmodelmonitor/v1/registrations"
+        url = MONITOR_REGISTRATIONS.url(await self._service.peers.root("mtlf"))
         us = {"consumerId": self._service.nf_instance_id}
         return {
             f"{event} {id}": DesiredSubscription(url, us | {"modelId": id, "mLEvent": event})

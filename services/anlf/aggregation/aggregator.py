@@ -23,6 +23,7 @@ from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.tallies import Whole
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.places import Area
+from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.http.client import Reply
 from sbi_common.protocol.codec import validate
 from sbi_common.protocol.extension import VENDOR
@@ -157,8 +158,7 @@ class Aggregator:
             "tgt-ue": query.target or {"anyUe": True},
             "supported-features": to_mask((*_FEATURES, *query.analytic.request_features)),
         } | ({"event-filter": query.filter} if query.filter else {})
-        url = f"{neighbour.api_root}/nnwdaf-analyticsinfo/v1/analytics"
-        return await self._service.client.get(url, parameters)
+        return await NwdafClient(self._service.client, neighbour.api_root).analytics(parameters)
 
 
 def _involved(query: Query) -> set[str]:

@@ -22,8 +22,8 @@ from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import ANALYTICS, analytic_for
 from nwdaf_analytics.values.period import SKEW
+from sbi_common.clients.nwdaf import ANALYTICS_REQUEST
 from sbi_common.http.messages import Request, Response, no_content, ok
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.protocol.times import parse_time
@@ -34,7 +34,6 @@ from sbi_common.wire.nnwdaf_eventssubscription import (
     TargetUeInformation,
 )
 
-API = Api("nnwdaf-analyticsinfo", "1.3.5")
 EVENT_IDS = [analytic.event_id for analytic in ANALYTICS.values() if analytic.event_id]
 _MAX_GIVEN, _LARGEST_GIVEN = 64, 2**18
 # Seconds between tries while the first reports are awaited, and kept in hand before a deadline.
@@ -72,7 +71,7 @@ class AnalyticsInfoApi:
         self._given = LRUCache[tuple[str, bool], tuple[Query[Analytic], Answer, Response]](
             _MAX_GIVEN
         )
-        service.router.add("GET", "/analytics", self._get, API)
+        service.router.add_resource(ANALYTICS_REQUEST, GET=self._get)
 
     async def _get(self, request: Request) -> Response:
         given = self._given.get(asked := (request.query_string, smf_only.is_smf(request)))

@@ -8,7 +8,6 @@ from typing import Any
 from sqlalchemy import select
 from typing_extensions import TypedDict
 
-from anlf.api.analytics_info import API
 from anlf.api.model_monitor import ModelMonitorApi
 from anlf.discovery.neighbours import Neighbours
 from anlf.models.served import LoadedModels
@@ -21,6 +20,7 @@ from anlf.transfer import outputs
 from anlf.transfer.evidence import ContextData
 from anlf.transfer.portable import remainder
 from nwdaf_analytics.registry import analytic_for
+from sbi_common.clients.nwdaf import CONTEXT
 from sbi_common.clients.peers import Role
 from sbi_common.delivery import backlog
 from sbi_common.http.messages import Request, Response, no_content, ok
@@ -72,7 +72,7 @@ class ContextTransferApi:
         self._models = models
         self._monitor = monitor
         self._neighbours = Neighbours(service)
-        service.router.add("GET", "/context", self._get, API)
+        service.router.add_resource(CONTEXT, GET=self._get)
 
     async def _get(self, request: Request) -> Response:
         ids = _context_ids(request)

@@ -6,21 +6,19 @@ from anlf.exposure.needs import RequiredData
 from anlf.exposure.orders import ONLY, DataRequest, DataRequestResult, DataRequests
 from anlf.exposure.relay import Relay
 from anlf.settings import AnlfSettings
+from sbi_common.clients.nwdaf import DATA_SUBSCRIPTIONS
 from sbi_common.delivery import endpoints_of
 from sbi_common.events.asking import without_reports
 from sbi_common.events.event import unpack_data
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.spelling import defined_part
 from sbi_common.http.messages import Request, Response, created, no_content, ok
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.features import negotiate, supports, to_mask
 from sbi_common.protocol.problems import Problem, refuse
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_datamanagement import NnwdafDataManagementSubsc
-
-API = Api("nnwdaf-datamanagement", "1.1.5")
 
 # TS 29.520 5.3.8.
 FEATURES = range(1, 7)
@@ -47,14 +45,15 @@ class NwdafDataManagementApi:
         self._orders = orders
         self._needs = needs
         self._relay = relay
-        service.router.add("POST", "/subscriptions", self._create, API)
-        service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
-        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
+        service.router.add_resource(DATA_SUBSCRIPTIONS, POST=self._create)
+        service.router.add_resource(
+            DATA_SUBSCRIPTIONS / "{subscriptionId}", PUT=self._replace, DELETE=self._delete
+        )
 
     async def _create(self, request: Request) -> Response:
         order = await self._order(request, {})
         id, outcome = await self._orders.create(order, request)
-        location = f"{self._service.api_root}{API.root}/subscriptions/{id}"
+        location = f"{DATA_SUBSCRIPTIONS.url(self._service.api_root)}/{id}"
         return created(location, _answer(order.body, outcome))
 
     async def _replace(self, request: Request) -> Response:

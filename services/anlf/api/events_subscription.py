@@ -13,14 +13,13 @@ from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import options_of, read_plan
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
+from sbi_common.clients.nwdaf import EVENT_SUBSCRIPTIONS
 from sbi_common.http.messages import Request, Response, created, ok
-from sbi_common.http.router import Api
 from sbi_common.protocol.problems import invalid
 from sbi_common.protocol.times import parse_time
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
-API = Api("nnwdaf-eventssubscription", "1.3.3")
 _MAX_ACTIONS = 100
 
 # Given the transaction, an event and its AnalyticsFeedbackInfo.
@@ -43,9 +42,10 @@ class EventsSubscriptionApi:
         self.on_feedback: list[FeedbackHook] = []
         # Makes a subscription that has a `prevSub`, in place of `_make`.
         self.succeed: Maker = self._make
-        service.router.add("POST", "/subscriptions", self._create, API)
-        service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
-        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._store.remove, API)
+        service.router.add_resource(EVENT_SUBSCRIPTIONS, POST=self._create)
+        service.router.add_resource(
+            EVENT_SUBSCRIPTIONS / "{subscriptionId}", PUT=self._replace, DELETE=self._store.remove
+        )
 
     async def _create(self, request: Request) -> Response:
         body = _body(request)
@@ -90,7 +90,7 @@ class EventsSubscriptionApi:
 
 
 def location_of(service: Service[AnlfSettings], id: str) -> str:
-    return f"{service.api_root}{API.root}/subscriptions/{id}"
+    return f"{EVENT_SUBSCRIPTIONS.url(service.api_root)}/{id}"
 
 
 def _body(request: Request) -> NnwdafEventsSubscription:

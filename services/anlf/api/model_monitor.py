@@ -10,10 +10,10 @@ from anlf.accuracy.ledger import PredictionStore
 from anlf.models.served import LoadedModels
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import SCORINGS
+from sbi_common.clients.nwdaf import MONITOR_SUBSCRIPTIONS
 from sbi_common.delivery.outbox import Message
 from sbi_common.events.reporting import ReportingOptions
 from sbi_common.http.messages import Request, Response, created, ok
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, encode, known_part
 from sbi_common.protocol.features import negotiate
 from sbi_common.protocol.problems import invalid, one_of, refuse
@@ -22,7 +22,6 @@ from sbi_common.subscriptions.options import checked_model_options
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorSub
 
-API = Api("nnwdaf-mlmodelmonitor", "1.0.2")
 # Its state has, by model, `told` (when) and whether the accuracy was then `met`; and `periodic`,
 # the time of the next report by the clock.
 Monitor: TypeAlias = Subscription[MLModelMonitorSub]
@@ -36,9 +35,10 @@ class ModelMonitorApi:
         self._models = models
         self._ledger = PredictionStore(service)
         self._store: Subscriptions[MLModelMonitorSub] = service.add_subscriptions("model monitor")
-        service.router.add("POST", "/subscriptions", self._create, API)
-        service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
-        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._store.remove, API)
+        service.router.add_resource(MONITOR_SUBSCRIPTIONS, POST=self._create)
+        service.router.add_resource(
+            MONITOR_SUBSCRIPTIONS / "{subscriptionId}", PUT=self._replace, DELETE=self._store.remove
+        )
         service.tasks.every("model reports", 1, partial(self._store.run_due, self._report, _BATCH))
 
     async def forward(
@@ -70,7 +70,7 @@ class ModelMonitorApi:
     async def _create(self, request: Request) -> Response:
         new, reports = await self._accept(request, {})
         new = await self._store.add(new, request)
-        location = f"{self._service.api_root}{API.root}/subscriptions/{new.id}"
+        location = f"{MONITOR_SUBSCRIPTIONS.url(self._service.api_root)}/{new.id}"
         return created(location, new.body | reports)
 
     async def _replace(self, request: Request) -> Response:

@@ -23,9 +23,9 @@ from anlf.roaming.destination import with_areas
 from anlf.roaming.policy import Partner, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import analytic_for
+from sbi_common.clients.nwdaf import ROAMING_ANALYTICS
 from sbi_common.events.spelling import respelt
 from sbi_common.http.messages import Request, Response, created, ok
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.problems import Problem, invalid, refuse
 from sbi_common.runtime.deadline import NO_DEADLINE, Late
@@ -33,8 +33,6 @@ from sbi_common.service import Service
 from sbi_common.subscriptions.options import checked_options
 from sbi_common.subscriptions.resource import Subscription
 from sbi_common.wire.nnwdaf_roaminganalytics import RoamingAnalyticsSubscription
-
-API = Api("nnwdaf-roaminganalytics", "1.0.2")
 
 _NOT_THEIRS = ("accuReq", "feedback", "pauseFlg", "resumeFlg")
 _REASON = "is not for roaming analytics"
@@ -53,15 +51,16 @@ class RoamingAnalyticsApi:
         self._collection = collection
         self._reporter = reporter
         self._store = reporter.subscriptions
-        service.router.add("POST", "/subscriptions", self._create, API)
-        service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
-        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._store.remove, API)
+        service.router.add_resource(ROAMING_ANALYTICS, POST=self._create)
+        service.router.add_resource(
+            ROAMING_ANALYTICS / "{subscriptionId}", PUT=self._replace, DELETE=self._store.remove
+        )
         service.tasks.every("roaming demand", min(service.settings.linger / 2, 60), self._demand)
 
     async def _create(self, request: Request) -> Response:
         new, answer = await self._accept(request)
         new = await self._store.add(new, request)
-        return created(f"{self._service.api_root}{API.root}/subscriptions/{new.id}", answer)
+        return created(f"{ROAMING_ANALYTICS.url(self._service.api_root)}/{new.id}", answer)
 
     async def _replace(self, request: Request) -> Response:
         id = request.params["subscriptionId"]

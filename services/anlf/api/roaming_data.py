@@ -6,20 +6,18 @@ from anlf.exposure.needs import RequiredData
 from anlf.exposure.orders import ONLY, DataRequest, DataRequestResult, DataRequests
 from anlf.roaming.policy import Partner, RoamingPolicy, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
+from sbi_common.clients.nwdaf import ROAMING_DATA
 from sbi_common.delivery import endpoints_of
 from sbi_common.events.asking import ues_named, without_reports
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.layouts import LAYOUTS
 from sbi_common.events.spelling import defined_part
 from sbi_common.http.messages import Request, Response, created, no_content, ok
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.features import to_mask
 from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_roamingdata import RoamingDataSub
-
-API = Api("nnwdaf-roamingdata", "1.0.4")
 
 # UserConsent, DataAnaCollect, LocEvents and UpEvents.
 _DCCF_FEATURES = to_mask((1, 2, 5, 6))
@@ -38,14 +36,15 @@ class RoamingDataApi:
         self._policy = policy
         self._orders = orders
         self._needs = needs
-        service.router.add("POST", "/subscriptions", self._create, API)
-        service.router.add("PUT", "/subscriptions/{subscriptionId}", self._replace, API)
-        service.router.add("DELETE", "/subscriptions/{subscriptionId}", self._delete, API)
+        service.router.add_resource(ROAMING_DATA, POST=self._create)
+        service.router.add_resource(
+            ROAMING_DATA / "{subscriptionId}", PUT=self._replace, DELETE=self._delete
+        )
 
     async def _create(self, request: Request) -> Response:
         order = await self._order(request)
         id, outcome = await self._orders.create(order, request)
-        location = f"{self._service.api_root}{API.root}/subscriptions/{id}"
+        location = f"{ROAMING_DATA.url(self._service.api_root)}/{id}"
         return created(location, _answer(order.body, outcome))
 
     async def _replace(self, request: Request) -> Response:

@@ -9,7 +9,6 @@ from typing import Any
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.api.events_subscription import API
 from anlf.collection.collector import BRIDGE, InputCollector
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.acceptance import Acceptance
@@ -18,6 +17,7 @@ from anlf.settings import AnlfSettings
 from anlf.transfer.arrivals import IncomingTransfers
 from anlf.transfer.inheritance import ContextFetcher
 from nwdaf_analytics.registry import INPUTS
+from sbi_common.clients.nwdaf import TRANSFERS
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.problems import Problem, invalid, one_of
 from sbi_common.runtime.logs import log
@@ -51,9 +51,10 @@ class TransfersApi:
         self._arrivals = arrivals
         self._neighbours = Neighbours(service)
         self._store: Subscriptions[list[Any]] = service.add_subscriptions("transfer")
-        service.router.add("POST", "/transfers", self._create, API)
-        service.router.add("PUT", "/transfers/{transferId}", self._replace, API)
-        service.router.add("DELETE", "/transfers/{transferId}", self._store.remove, API)
+        service.router.add_resource(TRANSFERS, POST=self._create)
+        service.router.add_resource(
+            TRANSFERS / "{transferId}", PUT=self._replace, DELETE=self._store.remove
+        )
         run_due = partial(self._store.run_due, self._get_ready, 1)
         service.tasks.every("preparations", 5, run_due, service.signals.watch("transfer"))
 
@@ -62,7 +63,7 @@ class TransfersApi:
         if infos[0]["transReqType"] == "TRANSFER":
             return await self._complete(infos, source, request, None)
         new = await self._store.add(await self._preparation(infos, source), request)
-        location = f"{self._service.api_root}{API.root}/transfers/{new.id}"
+        location = f"{TRANSFERS.url(self._service.api_root)}/{new.id}"
         return Response(201, headers={"location": location})
 
     async def _replace(self, request: Request) -> Response:

@@ -37,6 +37,8 @@ from nwdaf_analytics.inputs.requirements import data_in, events_of
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import ANALYTICS, INPUTS
 from nwdaf_analytics.values.identifiers import snssai_of
+from sbi_common.clients.adrf import RETRIEVAL_SUBSCRIPTIONS
+from sbi_common.clients.dccf import DATA_SUBSCRIPTIONS
 from sbi_common.clients.history import History
 from sbi_common.clients.remote import (
     DesiredSubscription,
@@ -225,7 +227,7 @@ class InputCollector:
             self._data_subs[input.name] = _by_key(own)
 
     async def _wanted(self) -> Mapping[str, DesiredSubscription]:
-        url = f"{await self._service.peers.root('dccf')}/ndccf-datamanagement/v1/data-subscriptions"
+        url = DATA_SUBSCRIPTIONS.url(await self._service.peers.root("dccf"))
         common: Json = {"dataNotifUri": self._callback, "suppFeat": _DCCF_FEATURES}
         extension = {SOURCES: {}, KEEP_IF_REFUSED: True}
         common["dataCollectPurposes"] = ["ANALYTICS_GENERATION"]
@@ -268,11 +270,11 @@ class InputCollector:
 
     async def _retrieval(self) -> Mapping[str, DesiredSubscription]:
         """Imported data reaches no DCCF, so the ADRF sends it to us as it is stored."""
-        api = f"{await self._service.peers.root('adrf')}/nadrf-datamanagement/v1"
+        url = RETRIEVAL_SUBSCRIPTIONS.url(await self._service.peers.root("adrf"))
         body = {"dataSetId": _IMPORTED, "timePeriod": ALL_TIME.to_wire(), VENDOR: {}}
         body |= {"notificationURI": self._callback, "notifCorrId": _IMPORTED}
         body |= {"suppFeat": _ADRF_FEATURES}
-        return {_IMPORTED: DesiredSubscription(f"{api}/data-retrieval-subscriptions", body)}
+        return {_IMPORTED: DesiredSubscription(url, body)}
 
     async def _fills(self) -> dict[str, tuple[str, float]]:
         async with self._service.database.connect() as connection:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, StringConstraints
 from nwdaf_analytics.registry import ANALYTICS, event_of
 from nwdaf_analytics.values.places import tai_of, tai_to_wire
 from sbi_common.clients.nrf import api_root_of
+from sbi_common.clients.nwdaf import ANALYTICS_INFO, EVENTS_SUBSCRIPTION
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.rules import Uuid
@@ -126,8 +127,8 @@ class Neighbours:
 
 def neighbours_in(profile: Json) -> Iterator[Neighbour]:
     """One for each NwdafInfo of an NF profile; none for an NWDAF without an AnLF."""
-    root = api_root_of(profile, "nnwdaf-analyticsinfo") or api_root_of(
-        profile, "nnwdaf-eventssubscription"
+    root = api_root_of(profile, ANALYTICS_INFO.name) or api_root_of(
+        profile, EVENTS_SUBSCRIPTION.name
     )
     if not root:
         return

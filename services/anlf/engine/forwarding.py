@@ -17,6 +17,7 @@ from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query, Question
+from sbi_common.clients.nwdaf import ROAMING_ANALYTICS
 from sbi_common.http.client import PeerError, Reply
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json, encode, parse
@@ -73,7 +74,7 @@ class RoamingForwarder:
             "consPlmnId": self._policy.plmn_id,
         }
         await self._inbox(token).open()
-        url = f"{partner.agreement.nwdaf}/nnwdaf-roaminganalytics/v1/subscriptions"
+        url = ROAMING_ANALYTICS.url(str(partner.agreement.nwdaf))
         reply = await service.client.post(url, body)
         if reply.problem.get("cause") == "UNAVAILABLE_DATA":
             return reply, [{"event": event["event"], "failNotifyCode": "UNAVAILABLE_DATA"}]

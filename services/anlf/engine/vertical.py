@@ -51,9 +51,8 @@ class VflInference:
         start, stop = map(round, question.window)
         asked: vfl.PredictionRequest = {"nfInstanceIds": ids, "start": start, "stop": stop}
         try:
-            url = f"{await self._service.peers.root('mtlf')}{vfl.API.root}/predictions"
-            reply = await self._service.client.post(url, asked, timeout=_TIMEOUT)
-            return None if reply.status == 204 else reply.json(vfl.Predictions)
+            root = await self._service.peers.root("mtlf")
+            return await vfl.VflClient(self._service.client, root, _TIMEOUT).predict(asked)
         except Problem as problem:
             log.warning("no vertical prediction", reason=problem.detail)
             self._paused_until = question.now + _PAUSE

@@ -13,7 +13,8 @@ from uuid import uuid4
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from sbi_common.clients.remote import resource_url
+from sbi_common.clients.dccf import DATA_SUBSCRIPTIONS
+from sbi_common.clients.remote import idempotency_header, resource_url
 from sbi_common.events.asking import ues_named
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.reporting import ReportingOptions
@@ -28,7 +29,6 @@ from sbi_common.wire.ndccf_datamanagement import (
     NdccfDataSubscriptionNotification,
 )
 
-_PATH = "/ndccf-datamanagement/v1/data-subscriptions"
 # How soon a change that was cut short is tidied up, and how often feeds are checked on.
 _UNSETTLED, _CHECK = 60, 3600
 # Each holds a connection while the DCCF answers.
@@ -139,7 +139,7 @@ class Feeds:
         return answers
 
     async def _post(self, row: Subscription[Json], name: str, body: Json) -> Json:
-        url = await self._service.peers.root("dccf") + _PATH
+        url = DATA_SUBSCRIPTIONS.url(await self._service.peers.root("dccf"))
         feed = row.state["feeds"][name] = {"key": uuid4().hex, "body": body, "url": url}
         await self._save(row, _UNSETTLED)
         reply = await self._ask(feed)
@@ -150,7 +150,7 @@ class Feeds:
         return answer
 
     async def _ask(self, feed: Json) -> Reply:
-        headers = {"3gpp-sbi-request-info": f"idempotency-key={feed['key']}"}
+        headers = idempotency_header(feed["key"])
         return await self._service.client.post(feed["url"], feed["body"], headers=headers)
 
     async def _put(

@@ -6,15 +6,14 @@ from typing import Any
 from dccf.subscriptions.collected import CollectedFlag
 from dccf.subscriptions.consumers import ConsumerSubscriptions
 from dccf.subscriptions.source_states import SourceStates
+from sbi_common.clients.dccf import ANALYTICS_SUBSCRIPTIONS, DATA_SUBSCRIPTIONS, TRANSFER
 from sbi_common.events.spelling import defined_part
 from sbi_common.events.states import known_sources, with_sources
 from sbi_common.http.messages import Request, Response, created, no_content, ok
-from sbi_common.http.router import Api, Router
+from sbi_common.http.router import Resource, Router
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid
 from sbi_common.wire.ndccf_datamanagement import NdccfAnalyticsSubscription, NdccfDataSubscription
-
-API = Api("ndccf-datamanagement", "1.1.5")
 
 
 @dataclass
@@ -23,7 +22,7 @@ class _Collection:
     supply: CollectedFlag
     states: SourceStates
     api_root: str
-    path: str
+    resource: Resource
     shape: Any
     # How its attributes begin.
     prefix: str
@@ -54,12 +53,12 @@ class _Collection:
     def _body(self, request: Request) -> Json:
         body: Json = request.json(self.shape)
         if (other := "anaSub" if self.prefix == "data" else "dataSub") in body:
-            raise invalid(f"/{other}", f"has no place in {self.path}")
+            raise invalid(f"/{other}", f"has no place in {self.resource.path}")
         # Which states the consumer has had is no part of its subscription.
         return defined_part(self.shape, with_sources(body, {}) if known_sources(body) else body)
 
     def _location(self, id: str) -> str:
-        return f"{self.api_root}{API.root}{self.path}/{id}"
+        return f"{self.resource.url(self.api_root)}/{id}"
 
 
 def add_routes(
@@ -70,10 +69,11 @@ def add_routes(
     states: SourceStates,
 ) -> None:
     common = consumers, supply, states, api_root
-    data = _Collection(*common, "/data-subscriptions", NdccfDataSubscription, "data")
-    analytics = _Collection(*common, "/analytics-subscriptions", NdccfAnalyticsSubscription, "ana")
-    for each in (data, analytics):
-        router.add("POST", each.path, each.subscribe, API)
-        router.add("PUT", each.path + "/{subscriptionId}", each.update, API)
-        router.add("DELETE", each.path + "/{subscriptionId}", each.unsubscribe, API)
-    router.add("POST", "/transfer-data-sub", data.transfer, API)
+    data = _Collection(*common, DATA_SUBSCRIPTIONS, NdccfDataSubscription, "data")
+    analytics = _Collection(*common, ANALYTICS_SUBSCRIPTIONS, NdccfAnalyticsSubscription, "ana")
+    for api in (data, analytics):
+        router.add_resource(api.resource, POST=api.subscribe)
+        router.add_resource(
+            api.resource / "{subscriptionId}", PUT=api.update, DELETE=api.unsubscribe
+        )
+    router.add_resource(TRANSFER, POST=data.transfer)

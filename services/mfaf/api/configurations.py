@@ -4,22 +4,21 @@ from typing import cast
 
 from mfaf.configurations.store import Configurations
 from mfaf.settings import MfafSettings
+from sbi_common.clients.mfaf import CONFIGURATIONS
 from sbi_common.http.messages import Request, Response, created, no_content, ok
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.service import Service
 from sbi_common.wire.nmfaf_3dadatamanagement import MfafConfiguration
 
-API = Api("nmfaf-3dadatamanagement", "1.1.0")
-
 
 class ConfigurationsApi:
     def __init__(self, service: Service[MfafSettings], configurations: Configurations) -> None:
-        self._collection = f"{service.api_root}{API.root}/configurations"
+        self._collection = CONFIGURATIONS.url(service.api_root)
         self._configurations = configurations
-        service.router.add("POST", "/configurations", self._create, API)
-        service.router.add("PUT", "/configurations/{transRefId}", self._replace, API)
-        service.router.add("DELETE", "/configurations/{transRefId}", self._delete, API)
+        service.router.add_resource(CONFIGURATIONS, POST=self._create)
+        service.router.add_resource(
+            CONFIGURATIONS / "{transRefId}", PUT=self._replace, DELETE=self._delete
+        )
 
     async def _create(self, request: Request) -> Response:
         id, body = await self._configurations.create(_body(request), request)

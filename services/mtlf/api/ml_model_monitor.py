@@ -2,20 +2,18 @@
 
 from mtlf.monitoring.registrations import CALLBACK, MonitorRegistrations
 from mtlf.settings import MtlfSettings
-from sbi_common.clients.nwdaf import MODEL_MONITOR
+from sbi_common.clients.nwdaf import MONITOR_REGISTRATIONS
 from sbi_common.http.messages import Request, Response, created, no_content
 from sbi_common.protocol.codec import known_part
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorNotify, MLModelMonitorReg
-
-API = MODEL_MONITOR
 
 
 def add_routes(service: Service[MtlfSettings], monitor: MonitorRegistrations) -> None:
     async def register(request: Request) -> Response:
         body = dict(known_part(MLModelMonitorReg, request.json(MLModelMonitorReg)))
         id = await monitor.register(body, request)
-        return created(f"{service.api_root}{API.root}/registrations/{id}", body)
+        return created(f"{MONITOR_REGISTRATIONS.url(service.api_root)}/{id}", body)
 
     async def deregister(request: Request) -> Response:
         await monitor.deregister(request.params["registrationId"], request)
@@ -26,7 +24,7 @@ def add_routes(service: Service[MtlfSettings], monitor: MonitorRegistrations) ->
         await monitor.take(subscription, request.json(MLModelMonitorNotify))
         return no_content()
 
-    service.router.add("POST", "/registrations", register, API)
-    service.router.add("DELETE", "/registrations/{registrationId}", deregister, API)
+    service.router.add_resource(MONITOR_REGISTRATIONS, POST=register)
+    service.router.add_resource(MONITOR_REGISTRATIONS / "{registrationId}", DELETE=deregister)
     service.router.add("POST", CALLBACK, notified)
     service.add_status("monitoring", monitor.status)

@@ -6,20 +6,18 @@ from hmac import compare_digest
 from mtlf.provisioning.provision import FILES, ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
+from sbi_common.clients.nwdaf import MODEL_SUBSCRIPTIONS
 from sbi_common.http.messages import Request, Response, created, ok
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.problems import not_found
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_mlmodelprovision import NwdafMLModelProvSubsc
 
-API = Api("nnwdaf-mlmodelprovision", "1.1.4")
-
 
 def add_routes(service: Service[MtlfSettings], provision: ProvisionSubscriptions) -> None:
     async def create(request: Request) -> Response:
         id, answer = await provision.subscribe(_subscription(request), request)
-        return created(f"{service.api_root}{API.root}/subscriptions/{id}", answer)
+        return created(f"{MODEL_SUBSCRIPTIONS.url(service.api_root)}/{id}", answer)
 
     async def replace(request: Request) -> Response:
         body = _subscription(request)
@@ -35,10 +33,9 @@ def add_routes(service: Service[MtlfSettings], provision: ProvisionSubscriptions
                     return Response(200, file, "application/zip")
         raise not_found("model")
 
-    service.router.add("POST", "/subscriptions", create, API)
-    service.router.add("PUT", "/subscriptions/{subscriptionId}", replace, API)
-    service.router.add(
-        "DELETE", "/subscriptions/{subscriptionId}", provision.subscriptions.remove, API
+    service.router.add_resource(MODEL_SUBSCRIPTIONS, POST=create)
+    service.router.add_resource(
+        MODEL_SUBSCRIPTIONS / "{subscriptionId}", PUT=replace, DELETE=provision.subscriptions.remove
     )
     service.router.add("GET", FILES + "/{modelId}", download)
 

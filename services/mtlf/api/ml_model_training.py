@@ -3,9 +3,9 @@
 import orjson
 
 from mtlf.federation.files import FILES, ModelFiles
-from mtlf.federation.orders import API
 from mtlf.federation.trainings import TrainingSubscriptions
 from mtlf.settings import MtlfSettings
+from sbi_common.clients.nwdaf import TRAINING_SUBSCRIPTIONS
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.problems import not_found
@@ -14,8 +14,6 @@ from sbi_common.wire.nnwdaf_mlmodeltraining import (
     NwdafMLModelTrainSubsc,
     NwdafMLModelTrainSubscPatch,
 )
-
-_ONE = "/subscriptions/{subscriptionId}"
 
 
 def add_routes(
@@ -26,7 +24,7 @@ def add_routes(
 
     async def create(request: Request) -> Response:
         id, answer = await trainings.subscribe(body_of(request), request)
-        return created(f"{service.api_root}{API.root}/subscriptions/{id}", answer)
+        return created(f"{TRAINING_SUBSCRIPTIONS.url(service.api_root)}/{id}", answer)
 
     async def replace(request: Request) -> Response:
         id = request.params["subscriptionId"]
@@ -47,8 +45,8 @@ def add_routes(
             return Response(200, file, "application/zip")
         raise not_found("model")
 
-    service.router.add("POST", "/subscriptions", create, API)
-    service.router.add("PUT", _ONE, replace, API)
-    service.router.add("PATCH", _ONE, modify, API)
-    service.router.add("DELETE", _ONE, delete, API)
+    service.router.add_resource(TRAINING_SUBSCRIPTIONS, POST=create)
+    service.router.add_resource(
+        TRAINING_SUBSCRIPTIONS / "{subscriptionId}", PUT=replace, PATCH=modify, DELETE=delete
+    )
     service.router.add("GET", FILES + "/{key}", download)

@@ -11,6 +11,8 @@ from nwdaf.console.exchange import body_of
 from nwdaf.console.exporting import measurements_subscription
 from nwdaf.diagnosis import diagnose
 from nwdaf.services import SERVICES
+from sbi_common.clients.adrf import AdrfClient
+from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.protocol.codec import validate
 from sbi_common.protocol.problems import Unavailable, invalid
@@ -62,8 +64,8 @@ async def network(request: web.Request) -> web.Response:
 async def analytics(request: web.Request) -> web.Response:
     """Nnwdaf_AnalyticsInfo, with the same parameters and the same answer."""
     backends = request.app[BACKENDS]
-    url = f"{backends.api('anlf')}/nnwdaf-analyticsinfo/v1/analytics"
-    reply = relayed(await backends.client.get(url, dict(request.query)))
+    anlf = NwdafClient(backends.client, backends.api("anlf"))
+    reply = relayed(await anlf.analytics(dict(request.query)))
     return web.Response(body=reply.body, status=reply.status, content_type="application/json")
 
 
@@ -80,8 +82,7 @@ async def store(request: web.Request) -> web.Response:
         "dataNotif": {"nrfEventNotifs": reports},
         "dataSetTag": {"dataSetId": IMPORTED},
     }
-    url = f"{backends.api('adrf')}/nadrf-datamanagement/v1/data-store-records"
-    relayed(await backends.client.post(url, record))
+    relayed(await AdrfClient(backends.client, backends.api("adrf")).store(record))
     return json_response({"stored": len(reports)})
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from aiohttp import web
 
 from nwdaf.console.backends import BACKENDS, relayed
-from nwdaf.console.watching import SUBSCRIPTIONS, subscribed
+from nwdaf.console.watching import subscribed
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
 from nwdaf.questions.question import AnalyticsRequest, advised, merged
@@ -23,6 +23,7 @@ from nwdaf.reports.coverage import coverage_in, coverage_lines, not_examined, ve
 from nwdaf.reports.diagnosis import explain
 from nwdaf_analytics.display.layout import CONFIDENCE, NumberColumn
 from nwdaf_analytics.registry import ANALYTICS, DEFAULT
+from sbi_common.clients import nwdaf
 from sbi_common.protocol.codec import Json, encode
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import Problem, invalid
@@ -31,7 +32,6 @@ from sbi_common.runtime.operations import json_response
 
 routes = web.RouteTableDef()
 
-_ANALYTICS = "/nnwdaf-analyticsinfo/v1/analytics"
 _SLOTS = 24
 _AT_ONCE = 3
 _LONGEST = 366 * 86400
@@ -178,8 +178,8 @@ async def _ask(request: web.Request, parts: list[AnalyticsRequest], period: Json
                 async with subscribed(request, part.one_time_subscription()) as (created, _):
                     answers.append(merged(created.get("eventNotifications", ())))
             else:
-                url = backends.api("anlf") + _ANALYTICS
-                reply = relayed(await backends.client.get(url, part.query()))
+                anlf = nwdaf.NwdafClient(backends.client, backends.api("anlf"))
+                reply = relayed(await anlf.analytics(part.query()))
                 answers.append(reply.json() if reply.body else {})
         except Problem as problem:
             if problem.cause != "UNAVAILABLE_DATA":
@@ -194,6 +194,10 @@ def _curl(root: str, question: AnalyticsRequest) -> str:
     if question.by_subscription:
         body = question.one_time_subscription() | {"notificationURI": "http://127.0.0.1:9000/"}
         options = ["-H content-type:application/json", f"-d {shlex.quote(encode(body).decode())}"]
-        return " \\\n  ".join([f"{start} {shlex.quote(root + SUBSCRIPTIONS)}", *options])
+        return " \\\n  ".join(
+            [f"{start} {shlex.quote(nwdaf.EVENT_SUBSCRIPTIONS.url(root))}", *options]
+        )
     options = [f"--data-urlencode {shlex.quote(f'{k}={v}')}" for k, v in question.query().items()]
-    return " \\\n  ".join([f"{start} -G {shlex.quote(root + _ANALYTICS)}", *options])
+    return " \\\n  ".join(
+        [f"{start} -G {shlex.quote(nwdaf.ANALYTICS_REQUEST.url(root))}", *options]
+    )

@@ -14,6 +14,7 @@ from aiohttp import web
 
 from nwdaf.console.backends import BACKENDS, Backends, relayed
 from nwdaf.console.exchange import body_of, line, lines
+from sbi_common.clients.nwdaf import EVENT_SUBSCRIPTIONS
 from sbi_common.http.client import Reply
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.problems import Problem, Unavailable, not_found
@@ -26,7 +27,6 @@ from sbi_common.wire.nnwdaf_eventssubscription import (
 
 routes = web.RouteTableDef()
 
-SUBSCRIPTIONS = "/nnwdaf-eventssubscription/v1/subscriptions"
 _KEEP_ALIVE = 15.0
 _BACKLOG = 100
 
@@ -75,7 +75,7 @@ async def subscribed(
     backends, watchers = request.app[BACKENDS], request.app[WATCHERS]
     secret = _signer(backends).sign(secrets.token_urlsafe())
     callback = {"notificationURI": f"{_own_root(request)}/callbacks/watch/{secret}"}
-    url = backends.api("anlf") + SUBSCRIPTIONS
+    url = EVENT_SUBSCRIPTIONS.url(backends.api("anlf"))
     queue = watchers.queues[secret] = asyncio.Queue()
     creation = asyncio.create_task(backends.client.post(url, subscription | callback))
     try:
@@ -130,7 +130,7 @@ async def _unsubscribe(backends: Backends, creation: "asyncio.Task[Reply]") -> N
 async def _end_orphan(backends: Backends, id: str) -> None:
     """A console that was killed could not unsubscribe. Only the AnLF knows the ID to end."""
     if re.fullmatch(r"[\w-]+", id, re.ASCII):
-        await backends.client.delete(f"{backends.api('anlf')}{SUBSCRIPTIONS}/{id}")
+        await backends.client.delete(f"{EVENT_SUBSCRIPTIONS.url(backends.api('anlf'))}/{id}")
 
 
 def _signer(backends: Backends) -> Signer:

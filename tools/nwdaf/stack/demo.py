@@ -23,6 +23,8 @@ from nwdaf.remote import ConsoleClient
 from nwdaf.reports import show_report
 from nwdaf.stack.simulation import SEED, Simulation
 from nwdaf.terminal import say, tell
+from sbi_common.clients.adrf import AdrfClient
+from sbi_common.clients.nwdaf import ANALYTICS_REQUEST
 from sbi_common.http.client import Client
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import Problem
@@ -100,11 +102,10 @@ class Demo(threading.Thread):
         self._pulse()
 
     async def _store(self, start: int, end: int) -> None:
-        url = f"{self._urls['ADRF']}/nadrf-datamanagement/v1/data-store-records"
         client, tag = Client("NWDAF-demo", timeout=120), {"dataSetTag": {"dataSetId": "imported"}}
         try:
             for record in records(self._simulation.world(), start, end, time.time()):
-                (await client.post(url, record | tag)).checked()
+                (await AdrfClient(client, self._urls["ADRF"]).store(record | tag)).checked()
         finally:
             await client.close()
 
@@ -135,7 +136,7 @@ class Demo(threading.Thread):
         say("\nTry, in another terminal:", "bold")
         say(
             f"  curl --http2-prior-knowledge -G "
-            f"{self._urls['AnLF']}/nnwdaf-analyticsinfo/v1/analytics "
+            f"{ANALYTICS_REQUEST.url(self._urls['AnLF'])} "
             f"-d event-id={_EVENT} --data-urlencode 'ana-req={{\"offsetPeriod\":3600}}'"
         )
         say(f"  nwdaf ask {_EVENT} --next 1d{url}")

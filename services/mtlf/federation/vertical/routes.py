@@ -13,7 +13,7 @@ _ROUNDS = {str(number): number for number in range(1, vfl.MAX_ROUNDS + 1)}
 def add_client_routes(router: Router, api_root: str, parts: LocalParty) -> None:
     async def align(request: Request) -> Response:
         id, aligned = await parts.align(request.json(vfl.Alignment), request)
-        return created(f"{api_root}{vfl.API.root}/models/{id}", aligned)
+        return created(vfl.MODEL.url(api_root, id=id), aligned)
 
     async def assist(request: Request) -> Response:
         if not (round := _ROUNDS.get(request.params["round"])):
@@ -31,11 +31,11 @@ def add_client_routes(router: Router, api_root: str, parts: LocalParty) -> None:
         await parts.remove(request.params["id"], request)
         return no_content()
 
-    router.add("POST", "/models", align, vfl.API)
-    router.add("PUT", "/models/{id}/rounds/{round}", assist, vfl.API)
-    router.add("PUT", "/models/{id}/weights", settle, vfl.API)
-    router.add("POST", "/models/{id}/inferences", infer, vfl.API)
-    router.add("DELETE", "/models/{id}", remove, vfl.API)
+    router.add_resource(vfl.MODELS, POST=align)
+    router.add_resource(vfl.ROUND, PUT=assist)
+    router.add_resource(vfl.WEIGHTS, PUT=settle)
+    router.add_resource(vfl.INFERENCES, POST=infer)
+    router.add_resource(vfl.MODEL, DELETE=remove)
 
 
 def add_server_routes(router: Router, server: VflServer) -> None:
@@ -43,4 +43,4 @@ def add_server_routes(router: Router, server: VflServer) -> None:
         predictions = await server.predict(request.json(vfl.PredictionRequest))
         return ok(predictions) if predictions else no_content()
 
-    router.add("POST", "/predictions", predict, vfl.API)
+    router.add_resource(vfl.PREDICTIONS, POST=predict)
