@@ -25,7 +25,6 @@ MAX_BYTES = 16 * 2**20
 
 _MANIFEST, _CORRECTION, _CONFIDENCE = "manifest.json", "correction.txt", "confidence.txt"
 _BEHAVIOUR = "model.json"
-_FORMATS = {"UE_MOBILITY": MOBILITY, "ABNORMAL_BEHAVIOUR": ANOMALY}
 _CELL_IN_AREA = re.compile(
     "[0-9]{3}-[0-9]{2,3}-[0-9a-f]{7}([0-9a-f]{2})? [0-9]{3}-[0-9]{2,3}-[0-9a-f]{4}([0-9a-f]{2})?"
 )
@@ -58,11 +57,6 @@ class Model:
 AnyModel: TypeAlias = Model | MobilityModel | AnomalyModel
 
 
-def format_of(event: str) -> str:
-    """Of the model of an Analytics ID."""
-    return _FORMATS.get(event, FORMAT)
-
-
 def dump(model: AnyModel) -> bytes:
     """The same model always gives the same bytes."""
     if isinstance(model, Model):
@@ -86,9 +80,9 @@ def load(file: bytes) -> Model:
     return Model.from_lightgbm(*_texts(file, FORMAT, _CORRECTION, _CONFIDENCE))
 
 
-def load_for(event: str, file: bytes) -> AnyModel:
-    """The model of an Analytics ID. One of another kind is refused."""
-    if (format := format_of(event)) == FORMAT:
+def load_as(format: str, file: bytes) -> AnyModel:
+    """A model of this format. One of another is refused."""
+    if format == FORMAT:
         return load(file)
     (text,) = _texts(file, format, _BEHAVIOUR)
     try:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from netdata.model_file import FORMAT
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.display.defaults import Default, Network
 from nwdaf_analytics.display.layout import Layout
@@ -13,6 +14,7 @@ from nwdaf_analytics.inputs.requirements import Requirement
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import TrainingSeries
 from sbi_common.protocol.codec import Json
 from sbi_common.settings import Section
 
@@ -93,6 +95,15 @@ class Analytic(ABC):
     defaults: ClassVar[tuple[Default, ...]] = ()
     # Where it has no "any UE" or "any application", the flag that the console's examples fill in.
     example: ClassVar[Literal["ue", "group", "app"] | None] = None
+
+    # What the MTLF trains its model on, if it has one. MLflow's form has the first one's scale.
+    training_series: ClassVar[tuple[TrainingSeries, ...]] = ()
+    model_format: ClassVar[str] = FORMAT
+    # Models are trained and listed from the lowest number up.
+    training_order: ClassVar[int] = 100
+    # Whether it is trained within seconds of new data and before the others, and its first model
+    # is provisioned however good it is.
+    trains_eagerly: ClassVar[bool] = False
 
     @property
     def event_id(self) -> str | None:

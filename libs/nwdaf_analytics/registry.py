@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 from typing import TYPE_CHECKING
 
+from netdata.model_file import AnyModel, load_as
 from nwdaf_analytics import ids
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.ids import nf_load
@@ -16,6 +17,12 @@ _MODULES = [
 
 ANALYTICS: dict[str, Analytic] = {
     module.ANALYTIC.event: module.ANALYTIC for module in _MODULES if hasattr(module, "ANALYTIC")
+}
+# Those that have a model, in the order in which they are trained.
+TRAINABLE: dict[str, Analytic] = {
+    analytic.event: analytic
+    for analytic in sorted(ANALYTICS.values(), key=lambda analytic: analytic.training_order)
+    if analytic.training_series
 }
 INPUTS: dict[str, Input] = {
     input.name: input for each in ANALYTICS.values() for input in each.inputs + each.further_inputs
@@ -49,3 +56,13 @@ def analytic_for(name: str) -> Analytic | None:
 def event_of(name: str) -> str:
     """The NwdafEvent that a name stands for. One that we do not know is left as it is."""
     return _BY_NAME[name].event if name in _BY_NAME else name
+
+
+def format_of(event: str) -> str:
+    """Of the model of an Analytics ID."""
+    return ANALYTICS.get(event, Analytic).model_format
+
+
+def load_for(event: str, file: bytes) -> AnyModel:
+    """The model of an Analytics ID. One of another format is refused."""
+    return load_as(format_of(event), file)

@@ -19,8 +19,8 @@ from mtlf.training.catalogue import Catalogue
 from mtlf.training.context import TrainingContext
 from mtlf.training.lock import TrainingLock
 from mtlf.training.schedule import TrainingSchedule
-from mtlf.training.trainables import TRAINABLES
 from mtlf.training.trainer import Trainer
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.runtime.identity import remembered
 from sbi_common.service import Definition, Service
 
@@ -41,7 +41,7 @@ async def build(service: Service[MtlfSettings]) -> ModelPublisher:
     catalogue = Catalogue(service.add_history(), service.settings.slices)
     turns = TrainingLock(service.database)
     shop = TrainingContext(service, catalogue, consent, turns, archive, outcomes)
-    trainers = {event: Trainer(service, each, shop) for event, each in TRAINABLES.items()}
+    trainers = {event: Trainer(service, each, shop) for event, each in TRAINABLE.items()}
     TrainingSchedule(service, trainers)
     judge = AccuracyMonitor(service, provision)
     monitor = MonitorRegistrations(service, secret, judge, AccuracyChecks(service, shop, judge))
@@ -49,7 +49,7 @@ async def build(service: Service[MtlfSettings]) -> ModelPublisher:
     ml_model_provision.add_routes(service, provision)
     management.add_routes(service, trainers, registry)
     service.profile["nwdafInfo"] = {
-        "mlAnalyticsList": [{"mlAnalyticsIds": list(TRAINABLES)}],
+        "mlAnalyticsList": [{"mlAnalyticsIds": list(TRAINABLE)}],
         "nwdafCapability": {"mlModelAccuracyChecking": True},
     }
     take_roles(shop, service.settings.federation, service.settings.vertical)

@@ -15,8 +15,8 @@ from mtlf.storage import model_store
 from mtlf.training import context, schedule
 from mtlf.training.catalogue import Catalogue
 from mtlf.training.samples import Spool
-from mtlf.training.trainables import TRAINABLES
 from netdata import examples
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.clients.history import History
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.kinds import kind_of_subscription
@@ -103,7 +103,7 @@ class Bench:
 
         catalogue, trainable = (
             Catalogue(History(self.client, self.adrf.api_root)),
-            TRAINABLES[event],
+            TRAINABLE[event],
         )
         with (path := self._folder / "samples").open("wb") as file:
             spool = Spool(catalogue, trainable, unscreened, file)

@@ -7,9 +7,10 @@ from netdata import scales
 from netdata.anomaly import AnomalyModel, Norm
 from netdata.forecast import Forecaster
 from netdata.mobility import MobilityModel, Passage, Visit
-from netdata.model_file import ModelFileError, dump, load_for
+from netdata.model_file import ModelFileError, dump
 from netdata.population import train_anomaly, train_mobility
 from netdata.training import NotEnoughData, train
+from nwdaf_analytics.registry import load_for
 from tests.netdata.simulated import daily, forecast, regular
 
 A, B, C, HOME = (f"001-01-00000000{n}" for n in range(4))

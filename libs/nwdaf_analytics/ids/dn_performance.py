@@ -8,6 +8,7 @@ confidence is the least among its entries, of the first figure asked for.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from statistics import fmean
 from typing import ClassVar
 
@@ -41,6 +42,7 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeanSeries
 from nwdaf_analytics.values.places import Place, area_to_wire
 from nwdaf_analytics.values.units import bit_rate
 from sbi_common.protocol.codec import Json, canonical
@@ -102,6 +104,9 @@ class _RouteResult:
     row: Row
     # A DnPerf.
     wire: Json
+
+
+_PATH = attrgetter("app", "server", "dnai")
 
 
 class DnPerformance(Analytic):
@@ -178,6 +183,12 @@ class DnPerformance(Analytic):
         return [_info(question, route, own) for route, own in grouped.items()]
 
     predictions = statistics
+    training_series = (
+        MeanSeries(DELAY, PERFORMANCE, lambda p: (p.uplink.delay, p.downlink.delay), _PATH),
+        MeanSeries(LOSS, PERFORMANCE, lambda p: (p.uplink.loss, p.downlink.loss), _PATH),
+        MeanSeries(RATE, PERFORMANCE, lambda p: (p.uplink.rate, p.downlink.rate), _PATH),
+    )
+    training_order = 11
 
     def merging(self, query: Query) -> Table:
         return {"dnPerf": rules.Each(_PERFORMANCE), **rules.CONFIDENT}

@@ -31,6 +31,7 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeanSeries
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import Point
 from sbi_common.protocol.codec import Json
@@ -53,6 +54,16 @@ class _Marks(dict[Figure, list[tuple[float, float]]]):
 
     # The UEs that the share indoors is of.
     placed: Collection[str] = ()
+
+
+def _claimed_accuracy(fix: Fix) -> dict[str, float]:
+    """By method, 100 if the fix says that it is accurate."""
+    accurate = _is_accurate(fix, fix.uncertainty)
+    return {} if accurate is None else dict.fromkeys(fix.methods, 100.0 * accurate)
+
+
+def _is_accurate(fix: Fix, error: float | None) -> bool | None:
+    return fix.fulfilled if error is None else error <= ACCURATE
 
 
 class LocationAccuracy(Analytic):
@@ -79,6 +90,8 @@ class LocationAccuracy(Analytic):
         columns.percent("Indoors", "inOutUePct"),
         nesting=("locAccPerMeths",),
     )
+    training_series = (MeanSeries(PERCENT, POSITIONS, _claimed_accuracy, key=lambda _: None),)
+    training_order = 17
 
     def check(self, query: Query) -> None:
         if query.area and "location" in query.filter:
@@ -174,8 +187,7 @@ def _accurate(fixes: Sequence[Fix], truth: Sequence[Fix]) -> Iterator[bool | Non
         said, true = (Track([Step(f, None) for f in own], origin) for own in (fixes, truth))
         errors = np.abs(said.places - true.at(said.times, _NEAR))
     for fix, error in zip(fixes, errors, strict=True):
-        metres = fix.uncertainty if np.isnan(error) else float(error)
-        yield fix.fulfilled if metres is None else metres <= ACCURATE
+        yield _is_accurate(fix, fix.uncertainty if np.isnan(error) else float(error))
 
 
 def _results(question: Question, figures: dict[Figure, Estimate], marks: _Marks) -> list[Json]:

@@ -32,6 +32,7 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeanSeries, PlaceSeries
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import COMPASS, Point, direction_of
 from sbi_common.protocol.codec import Json
@@ -118,6 +119,8 @@ class MovementBehaviour(Analytic):
         Column("Heading", "directionUeInfos", spelling.directions),
         nesting=("movBehavs",),
     )
+    training_series = (MeanSeries(SPEED, POSITIONS, lambda fix: (fix.speed,)), PlaceSeries())
+    training_order = 16
 
     def check(self, query: Query) -> None:
         for name, only in (("locOrientation", "HORIZONTAL"), ("locGranularity", _FINE)):

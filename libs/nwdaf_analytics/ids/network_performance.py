@@ -51,6 +51,8 @@ from nwdaf_analytics.merging.figures import Averaged, tally_of
 from nwdaf_analytics.merging.merger import Merger, Piece, Rule, Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeasurementSeries, PlaceSeries
+from nwdaf_analytics.training.shared import RADIO_RESOURCES
 from nwdaf_analytics.values import qos
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Place
@@ -241,6 +243,16 @@ class NetworkPerformance(Analytic):
         ]
 
     predictions = statistics
+    training_series = (
+        *RADIO_RESOURCES,
+        *(
+            MeasurementSeries(PERCENT, (successes,), of=attempts)
+            for successes, attempts in (SETUPS, CREATIONS, *HANDOVERS)
+        ),
+        MeasurementSeries(COUNT, (CONNECTIONS,)),
+        PlaceSeries(),
+    )
+    training_order = 6
 
     def merging(self, query: Query) -> Table:
         return _MERGING

@@ -34,6 +34,8 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import ProfileLoad
+from nwdaf_analytics.training.shared import NF_RESOURCES
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.nfs import Nf, stored_id
 from nwdaf_analytics.values.percent import percent, shares
@@ -153,6 +155,9 @@ class NfLoad(Analytic):
         columns.percent("Storage", "nfStorageUsage"),
         span=86400,
     )
+    training_series = (NF_RESOURCES, ProfileLoad())
+    trains_eagerly = True
+    training_order = 1
 
     def check(self, query: Query) -> None:
         others = ThresholdLevel.__annotations__.keys() - _THRESHOLDS

@@ -27,12 +27,14 @@ from nwdaf_analytics.data.view import View
 from nwdaf_analytics.display import columns
 from nwdaf_analytics.display.defaults import any_slice
 from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
-from nwdaf_analytics.inputs.admission import ADMISSIONS
+from nwdaf_analytics.inputs.admission import ADMISSIONS, ADMITTED_SESSIONS, ADMITTED_UES
 from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES, Input
 from nwdaf_analytics.inputs.requirements import Measured, all_of
 from nwdaf_analytics.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import GaugeSeries, MeasurementSeries
+from nwdaf_analytics.training.shared import CAPACITY_SHARES, NF_RESOURCES, QUOTA_SHARES
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.percent import percent
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
@@ -134,6 +136,14 @@ class NsiLoad(Analytic):
         return self.restated(question, results)
 
     predictions = statistics
+    training_series = (
+        QUOTA_SHARES,
+        GaugeSeries(COUNT, (ADMITTED_UES, ADMITTED_SESSIONS), input=ADMISSIONS),
+        *CAPACITY_SHARES,
+        NF_RESOURCES,
+        MeasurementSeries(COUNT, (UES, SESSIONS)),
+    )
+    training_order = 5
 
     def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
         """Of several NWDAFs' results for one instance, the highest counts."""

@@ -32,6 +32,7 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeasurementSeries
 from nwdaf_analytics.values import qos
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
@@ -169,6 +170,11 @@ class QosSustainability(Analytic):
         return _stated(question, found)
 
     predictions = statistics
+    training_series = (
+        MeasurementSeries(RATE, (THROUGHPUT,)),
+        MeasurementSeries(FAILURES, (ABNORMAL_RELEASES,), of=RELEASES),
+    )
+    training_order = 10
 
     def merging(self, query: Query) -> Table:
         """Each cell has its own result. The rules only bring its KPIs from their tallies."""

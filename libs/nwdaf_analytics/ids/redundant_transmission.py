@@ -43,6 +43,7 @@ from nwdaf_analytics.merging.tallies import EVERYONE
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeanSeries
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
@@ -207,6 +208,15 @@ class RedundantTransmission(Analytic):
         return [_info(question, dnn, area, rows[dnn]) for dnn in sorted(rows, key=str)]
 
     predictions = statistics
+    training_series = (
+        MeanSeries(
+            DELAY,
+            QOS_MONITORING,
+            lambda m: (m.uplink.delay, m.downlink.delay),
+            key=lambda m: (m.dnn, m.slice),
+        ),
+    )
+    training_order = 13
 
     def merging(self, query: Query) -> Table:
         return {"redTransExps": rules.Each(_ENTRY), "spatialValidCon": rules.AREA}

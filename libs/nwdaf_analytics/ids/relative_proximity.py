@@ -39,6 +39,7 @@ from nwdaf_analytics.inputs.requirements import all_of, any_of
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import DistanceSeries
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import COMPASS, Point
 from sbi_common.protocol.codec import Json
@@ -177,6 +178,8 @@ class RelativeProximity(Analytic):
         Column("Collision (UTC)", "ttcInfo.ttc", spelling.moment),
         nesting=("ueProximities",),
     )
+    training_series = (DistanceSeries(POSITIONS), DistanceSeries(AF_POSITIONS))
+    training_order = 18
 
     def check(self, query: Query) -> None:
         for wish in query.filter.get(_WISHES, ()):

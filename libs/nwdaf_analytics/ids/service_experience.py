@@ -35,6 +35,7 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import EVERYONE, Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeanSeries
 from nwdaf_analytics.values.percent import percent, shares
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import invalid, missing, refuse
@@ -168,6 +169,10 @@ class ServiceExperience(Analytic):
         ]
 
     predictions = statistics
+    training_series = (
+        MeanSeries(SCORE, OPINIONS, lambda o: (o.score,), key=lambda o: (o.app, o.supi)),
+    )
+    training_order = 8
 
     def merging(self, query: Query) -> Table:
         return _MERGING

@@ -21,6 +21,8 @@ from nwdaf_analytics.merging import rules
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeasurementSeries, ProfileLoad
+from nwdaf_analytics.training.shared import CAPACITY_SHARES, QUOTA_SHARES
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.percent import percent
 from sbi_common.events.measurement import LOAD
@@ -70,6 +72,13 @@ class SliceLoad(Analytic):
         return self.restated(question, results)
 
     predictions = statistics
+    training_series = (
+        QUOTA_SHARES,
+        *CAPACITY_SHARES,
+        MeasurementSeries(PERCENT, (LOAD,)),
+        ProfileLoad(),
+    )
+    training_order = 4
 
     def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
         for result in results:

@@ -10,11 +10,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from statistics import fmean, pvariance
 from typing import ClassVar
 
 from netdata import binning
-from netdata.scales import MILLISECONDS
+from netdata.scales import MILLISECONDS, RATE
 from nwdaf_analytics.analytic import Analytic, Level, Levelled
 from nwdaf_analytics.data.estimates import Quantity, estimates
 from nwdaf_analytics.data.tracks import remembered
@@ -27,10 +28,11 @@ from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import MEASUREMENTS
 from nwdaf_analytics.inputs.performance import PERFORMANCE, QOS_MONITORING
 from nwdaf_analytics.inputs.requirements import all_of, any_of, of_cells
-from nwdaf_analytics.inputs.transfers import TRANSFERS
+from nwdaf_analytics.inputs.transfers import TRANSFERS, Transfer
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeanSeries, MeasurementSeries
 from nwdaf_analytics.values import qos
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import shares
@@ -56,6 +58,11 @@ class _Ue:
     @property
     def slower(self) -> int:
         return max(int(self.times.get(f"avgTransTime{way}", 0)) for way in _VOLUMES)
+
+
+def _for_a_megabyte(uplink: bool, transfer: Transfer) -> tuple[float, ...]:
+    """In milliseconds, if it went that way."""
+    return (1000 * transfer.seconds * 1e6 / transfer.volume,) if transfer.uplink == uplink else ()
 
 
 class TransferTime(Analytic):
@@ -146,6 +153,14 @@ class TransferTime(Analytic):
         return list(results)
 
     predictions = statistics
+    training_series = (
+        *(
+            MeanSeries(MILLISECONDS, TRANSFERS, partial(_for_a_megabyte, up))
+            for up in (True, False)
+        ),
+        MeasurementSeries(RATE, tuple(THROUGHPUT.values())),
+    )
+    training_order = 15
 
     def restated(self, question: Question, results: list[Json]) -> list[Json]:
         """A result does not say which requirement it is for, so its volumes have to."""

@@ -37,6 +37,7 @@ from nwdaf_analytics.inputs.traffic import USAGE, Usage
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ue_order import descending, one_criterion
+from nwdaf_analytics.training.series import MeanSeries, volumes
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Place, area_to_wire
@@ -98,6 +99,11 @@ class UeCommunication(Analytic):
         columns.SHARE,
         nesting=("trafChar",),
     )
+    training_series = tuple(
+        MeanSeries(VOLUME, input, volumes, key=lambda usage: (usage.supi, usage.app))
+        for input in (USAGE, AF_COMMUNICATIONS)
+    )
+    training_order = 7
 
     def check(self, query: Query) -> None:
         one_criterion(query, "ueCommReqs", ("START_TIME", "DURATION"))

@@ -17,6 +17,7 @@ import numpy as np
 
 from netdata.confidence import Tolerance
 from netdata.mobility import MobilityModel, Outlook, Track, Visit, time_in
+from netdata.model_file import MOBILITY
 from netdata.scales import Scale
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.recall import recall
@@ -31,6 +32,7 @@ from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import PRESENCE, PredictedValue, Scoring
 from nwdaf_analytics.results.ue_order import descending, one_criterion
+from nwdaf_analytics.training.series import PlaceSeries
 from nwdaf_analytics.values.percent import percent, shares
 from nwdaf_analytics.values.places import Area, Place
 from nwdaf_analytics.values.shapes import Point, direction_of
@@ -132,6 +134,9 @@ class UeMobility(Analytic):
         Column("Heading", "directionInfos", spelling.directions),
         nesting=("locInfos",),
     )
+    training_series = (PlaceSeries(),)
+    model_format = MOBILITY
+    training_order = 2
 
     def check(self, query: Query) -> None:
         for name, known in _CHOICES.items():

@@ -39,6 +39,8 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeasurementSeries
+from nwdaf_analytics.training.shared import RADIO_RESOURCES
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
 from sbi_common.protocol.codec import Json
@@ -163,6 +165,11 @@ class UserDataCongestion(Analytic):
         return _ordered(question, results)
 
     predictions = statistics
+    training_series = (
+        *RADIO_RESOURCES,
+        MeasurementSeries(PERCENT, CONNECTIONS[:1], of=CONNECTIONS[1]),
+    )
+    training_order = 9
 
     def merging(self, query: Query) -> Table:
         return _MERGING

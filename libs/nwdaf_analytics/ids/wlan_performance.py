@@ -31,6 +31,8 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeasurementSeries
+from nwdaf_analytics.training.shared import UE_TRAFFIC
 from nwdaf_analytics.values.hosts import ue_address
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
@@ -139,6 +141,12 @@ class WlanPerformance(Analytic):
         return [{name: value for name, value in info.items() if value}] if per_ssid else []
 
     predictions = statistics
+    training_series = (
+        MeasurementSeries(SIGNAL, (RSSI,)),
+        MeasurementSeries(DELAY, (RTT,)),
+        UE_TRAFFIC,
+    )
+    training_order = 14
 
     def merging(self, query: Query) -> Table:
         return {"networkArea": rules.AREA, **dict.fromkeys(_LISTS, _SUBJECTS)}

@@ -19,6 +19,7 @@ _SERIES = {
     "numericValNumPduSess": ADMITTED_SESSIONS,
     "percValueNumPduSess": SESSION_SHARE,
 }
+_TYPES = ("NUM_OF_REGD_UES", "NUM_OF_ESTD_PDU_SESSIONS")
 _REPORT_PERIOD = 10
 # Longer, because an NSACF may report less often than it was asked to.
 _STANDS_FOR = 60
@@ -27,10 +28,7 @@ _MAX = 2**53
 
 def _subscriptions(snssai: Json) -> tuple[Json, ...]:
     timing = {"eventTrigger": "PERIODIC", "notificationPeriod": _REPORT_PERIOD}
-    return tuple(
-        nsacf(type, [snssai], immediateFlag=True, **timing)
-        for type in ("NUM_OF_REGD_UES", "NUM_OF_ESTD_PDU_SESSIONS")
-    )
+    return tuple(nsacf(type, [snssai], immediateFlag=True, **timing) for type in _TYPES)
 
 
 def _measurements(event: Event) -> Iterator[Measurement]:
@@ -42,5 +40,9 @@ def _measurements(event: Event) -> Iterator[Measurement]:
 
 
 ADMISSIONS = Gauged(
-    "admissions", _subscriptions({"sst": 1}), _measurements, for_slice=_subscriptions
+    "admissions",
+    _subscriptions({"sst": 1}),
+    _measurements,
+    for_slice=_subscriptions,
+    retrievals=lambda slices: [nsacf(type, slices) for type in _TYPES if slices],
 )

@@ -14,6 +14,11 @@ from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
 from sbi_common.protocol.codec import Json
 
+# The labels of a measurement that describe its NF.
+NF_LABELS = ("name", "nfSet")
+# What `observe` raises for a report that it can make nothing of.
+UNREADABLE = (ArithmeticError, LookupError, TypeError, ValueError)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Observation:
@@ -54,6 +59,9 @@ class Input:
     for_scope: Callable[[Scope], Iterable[Json]] | None = field(default=None, kw_only=True)
     # Whether that needs the scope's UEs.
     follows_ues: bool = field(default=False, kw_only=True)
+    # What finds all of its events in an ADRF, given the S-NSSAIs that we know, where
+    # `subscriptions` do not. Events that make sense only together must come in one request.
+    retrievals: Callable[[list[Json]], Sequence[Json]] | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +76,18 @@ class Observed(Input, Generic[O]):
     shape: type[O]
     # Given each event of a kind and type that the subscriptions name.
     observe: Callable[[Event], Iterable[O]]
+
+    def readable(self, event: Event) -> list[O]:
+        """The event's observations; none of a report that is too odd to be read."""
+        try:
+            return list(self.observe(event))
+        except UNREADABLE:
+            return []
+
+
+def series_labels(measured: Measurement) -> tuple[tuple[str, str], ...]:
+    """Those that tell one series of an NF from another."""
+    return tuple(sorted(item for item in measured.labels.items() if item[0] not in NF_LABELS))
 
 
 NF_PROFILES = Input("nf-profiles", (nrf(),))

@@ -14,6 +14,7 @@ from sbi_common.protocol.times import parse_time
 REPORT_PERIOD = 10
 ACCURATE = 50
 _MAX_REPORTS = 8_639_999
+_CLIENT: Json = {"externalClientType": "PLMN_OPERATOR_SERVICES"}
 _USED = "SUCCESS_RESULTS_USED_TO_GENERATE_LOCATION"
 
 
@@ -35,15 +36,14 @@ class Fix(Observation):
 def _periodic(supi: str) -> tuple[Json, ...]:
     # TS 29.572 bounds the product of the two numbers.
     timing = {"reportingAmount": _MAX_REPORTS // REPORT_PERIOD, "reportingInterval": REPORT_PERIOD}
-    own = {
+    request = _CLIENT | {
         "supi": supi,
-        "externalClientType": "PLMN_OPERATOR_SERVICES",
         "ldrType": "PERIODIC",
         "periodicEventInfo": timing | {"reportingInfiniteInd": True},
         "locationQoS": {"hAccuracy": ACCURATE},
         "velocityRequested": "VELOCITY_IS_REQUESTED",
     }
-    return ({"gmlcDataSub": own},)
+    return ({"gmlcDataSub": request},)
 
 
 def _uncertainty(shape: Mapping[str, Any]) -> float | None:
@@ -89,5 +89,12 @@ def _travelled(event: Event) -> Iterator[Fix]:
                 )
 
 
-POSITIONS = Observed("positions", _periodic("imsi-00000"), Fix, _located, for_ue=_periodic)
+POSITIONS = Observed(
+    "positions",
+    _periodic("imsi-00000"),
+    Fix,
+    _located,
+    for_ue=_periodic,
+    retrievals=lambda _: [{"gmlcDataSub": _CLIENT}],
+)
 AF_POSITIONS = Observed("af-positions", (af("UE_MOBILITY"),), Fix, _travelled)

@@ -19,19 +19,24 @@ class Transfer(Observation):
     app: str | None = None
 
 
-def _transfers(event: Event) -> Iterator[Transfer]:
-    for each in event.report.get("datVolTransTimeInfos", ()):
+def reported_transfers(event: Event) -> Iterator[Transfer]:
+    """Also those that are of no use: with no UE or volume, or that took no time."""
+    for info in event.report.get("datVolTransTimeInfos", ()):
         for way in ("ul", "dl"):
-            volume, timed = each.get(f"{way}TransVol"), each.get(f"{way}TransTimeDur")
-            if "supi" in each and volume and timed and (span := Window.from_wire(timed)).length > 0:
+            if timed := info.get(f"{way}TransTimeDur"):
+                span = Window.from_wire(timed)
                 yield Transfer(
                     time=span.start,
-                    supi=each["supi"],
+                    supi=info.get("supi", ""),
                     uplink=way == "ul",
-                    volume=float(volume),
+                    volume=float(info.get(f"{way}TransVol", 0)),
                     seconds=span.length,
-                    app=each.get("appId"),
+                    app=info.get("appId"),
                 )
+
+
+def _transfers(event: Event) -> Iterator[Transfer]:
+    return (t for t in reported_transfers(event) if t.supi and t.volume and t.seconds > 0)
 
 
 _EVENT = "DATA_VOLUME_TRANSFER_TIME"

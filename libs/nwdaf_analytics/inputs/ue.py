@@ -79,8 +79,17 @@ REGISTRATION_STATE = amf("REGISTRATION_STATE_REPORT", immediateFlag=True)
 SESSIONS_OPENED = with_conditions(smf("PDU_SES_EST"), ImmeRep=True)
 # With no filter, an AMF reports only changes of tracking area (TS 29.518 6.2.6.2.3).
 _CELL_CHANGES = amf("LOCATION_REPORT", immediateFlag=True, locationFilterList=["CELL_ID", "TAI"])
+_MOVES_AND_DEREGISTRATIONS = with_conditions(
+    amf(""), eventList=[{"type": "LOCATION_REPORT"}, {"type": "REGISTRATION_STATE_REPORT"}]
+)
 
-LOCATIONS = Observed("locations", (_CELL_CHANGES, REGISTRATION_STATE), Location, _locations)
+LOCATIONS = Observed(
+    "locations",
+    (_CELL_CHANGES, REGISTRATION_STATE),
+    Location,
+    _locations,
+    retrievals=lambda _: [_MOVES_AND_DEREGISTRATIONS],
+)
 REGISTRATIONS = Observed("registrations", (REGISTRATION_STATE,), Registration, _registrations)
 SESSION_CHANGES = Observed(
     "sessions", (SESSIONS_OPENED, smf("PDU_SES_REL")), SessionChange, _session_changes

@@ -15,7 +15,15 @@ from anlf.storage.nfs import NfStore
 from anlf.storage.observations import ObservationStore
 from anlf.storage.series import SeriesKey, SeriesStore
 from nwdaf_analytics.inputs import profiles
-from nwdaf_analytics.inputs.input import Gauged, Input, Observation, Observed
+from nwdaf_analytics.inputs.input import (
+    NF_LABELS,
+    UNREADABLE,
+    Gauged,
+    Input,
+    Observation,
+    Observed,
+    series_labels,
+)
 from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.series import Sample
 from sbi_common.events.event import Event
@@ -24,8 +32,6 @@ from sbi_common.events.measurement import Measurement
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
 
-# These describe the NF, and so do not tell one of its series from another.
-_NF_LABELS = ("name", "nfSet")
 _LONGEST_ID = 200
 
 
@@ -88,8 +94,8 @@ class Intake:
         for measured in measurements:
             id = stored_ids.get(measured.nf_instance_id, measured.nf_instance_id)
             labels, latest[id] = measured.labels, measured
-            described[id] = measured.nf_type, {k: labels[k] for k in _NF_LABELS if k in labels}
-            own = tuple(sorted(item for item in labels.items() if item[0] not in _NF_LABELS))
+            described[id] = measured.nf_type, {k: labels[k] for k in NF_LABELS if k in labels}
+            own = series_labels(measured)
             for name, value in measured.values.items():
                 samples[SeriesKey(name, id, own)].append((measured.time, value, measured.period))
         await self._stores.nfs.describe(described)
@@ -141,7 +147,7 @@ class Intake:
                     observed = [
                         each for each in input.observe(event) if len(each.supi) < _LONGEST_ID
                     ]
-                except (ArithmeticError, LookupError, TypeError, ValueError):
+                except UNREADABLE:
                     # One odd report must not hold up the batch, and with it the source.
                     self._unreadable.labels(input.name).inc()
                     log.exception("an event could not be read", input=input.name, type=event.type)

@@ -11,6 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 from anlf.storage import tables
 from netdata import model_file
 from nwdaf_analytics.data.view import LoadedModel
+from nwdaf_analytics.registry import load_for
 from sbi_common.protocol.codec import Json
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
@@ -26,7 +27,7 @@ class LoadedModels:
 
     async def adopt(self, event: str, id: int | None, file: bytes) -> None:
         """Raises ModelFileError, and then the present model stays."""
-        await asyncio.to_thread(model_file.load_for, event, file)
+        await asyncio.to_thread(load_for, event, file)
         values = {"model_id": id, "checksum": hashlib.sha256(file).hexdigest(), "file": file}
         stored = insert(tables.models).values(event=event, **values)
         async with self._service.database.connect() as connection:
@@ -60,7 +61,7 @@ class LoadedModels:
     async def _read(self, event: str, checksum: str, file: bytes) -> model_file.AnyModel | None:
         """A replica of another release may have stored a format that this one does not know."""
         try:
-            return await asyncio.to_thread(model_file.load_for, event, file)
+            return await asyncio.to_thread(load_for, event, file)
         except model_file.ModelFileError as error:
             self._unusable.add(checksum)
             log.error("a stored model cannot be used", analytic=event, reason=str(error))

@@ -9,8 +9,8 @@ from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.accuracy import ModelAccuracy
 from mtlf.storage.model_store import StoredModel
-from mtlf.training.trainables import TRAINABLES
 from mtlf.training.trainer import Trainer, TrainingResult
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time
@@ -22,8 +22,8 @@ def add_routes(
     service: Service[MtlfSettings], trainers: Mapping[str, Trainer], registry: RegistrySync | None
 ) -> None:
     async def train(request: web.Request) -> web.Response:
-        if (event := request.match_info["event"]) not in TRAINABLES:
-            detail = f"only {', '.join(TRAINABLES)} can be trained"
+        if (event := request.match_info["event"]) not in TRAINABLE:
+            detail = f"only {', '.join(TRAINABLE)} can be trained"
             raise Problem(404, "RESOURCE_NOT_FOUND", detail)
         contest = await trainers[event].train_now()
         if registry:
@@ -39,7 +39,7 @@ def add_routes(
     async def models() -> list[Json]:
         async with service.database.connect() as connection:
             champions = await model_store.champions(connection)
-        return [_summary(champions[event]) for event in TRAINABLES if event in champions]
+        return [_summary(champions[event]) for event in TRAINABLE if event in champions]
 
     async def ratings() -> list[Json]:
         async with service.database.connect() as connection:

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from mtlf.federation.orders import TrainingRequest, unmet
+from mtlf.jobs.process import no_data
 from mtlf.settings import MtlfSettings
 from mtlf.training.catalogue import Catalogue, Extent, Feed, Seen
 from mtlf.training.context import TrainingContext
 from mtlf.training.samples import Spool
 from mtlf.training.screening import TrainingDataFilter
-from mtlf.training.trainables import TRAINABLES, Trainable, no_data
 from netdata.examples import MIN_SAMPLES
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.clients.history import History, HistorySummary
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
@@ -45,7 +47,7 @@ class LocalData:
         self._service = service
         self._consent = shop.consent
         wish, (info, at) = order.body["mLEventSubscs"][index], order.requirements(index)
-        self._trainable = TRAINABLES[wish["mLEvent"]]
+        self._analytic = TRAINABLE[wish["mLEvent"]]
         self._required, self._at = info.get("dataAvReq", {}), f"{at}/dataAvReq"
         self._inputs = [_input(each) for each in self._required.get("inpEvents", ())]
         # An Analytics ID stands for all the inputs of its model.
@@ -60,15 +62,15 @@ class LocalData:
         self._seen = {self._any_input}
 
     async def extent(self) -> Extent | None:
-        return await self._catalogue.extent(self._trainable, {})
+        return await self._catalogue.extent(self._analytic, {})
 
     async def spool(self, path: Path) -> Json:
         """Writes the samples, and gives what a job needs to read them."""
         spool = await self._read(path, lambda _: False)
         if spool.count < MIN_SAMPLES:
-            event = self._trainable.event
+            event = self._analytic.event
             raise no_data(event, f"the ADRF has only {spool.count} samples that it may use")
-        return {"event": self._trainable.event, "samples": str(path), **spool.legend}
+        return {"event": self._analytic.event, "samples": str(path), **spool.legend}
 
     async def ensure_available(self) -> None:
         """Raises a 403 for a requirement that is not met. It reads only until it can tell."""
@@ -98,7 +100,7 @@ class LocalData:
             return passed
 
         with path.open("wb") as file:
-            spool = Spool(self._catalogue, self._trainable, screen, file)
+            spool = Spool(self._catalogue, self._analytic, screen, file)
             with suppress(_Enough):
                 await spool.fill()
         return spool
@@ -154,8 +156,8 @@ class _Narrowed(Catalogue):
         super().__init__(_Period(whole.history, span))
         self._whole = whole
 
-    async def feeds(self, trainable: Trainable, seen: Seen) -> list[Feed]:
-        return await self._whole.feeds(trainable, {})
+    async def feeds(self, analytic: Analytic, seen: Seen) -> list[Feed]:
+        return await self._whole.feeds(analytic, {})
 
 
 class _Period(History):

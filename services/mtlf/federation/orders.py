@@ -6,7 +6,7 @@ from typing import Any
 
 from mtlf.federation.settings import forecast_events
 from mtlf.provisioning import request
-from mtlf.training.trainables import TRAINABLES
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.events.reporting import ReportingOptions
 from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, canonical, known_part, parse, validate
@@ -114,7 +114,7 @@ class TrainingRequest:
         """A model of UEs cannot be added to: it is only trained anew."""
         event = wish["mLEvent"]
         continued = self.in_rounds or any(model["event"] == event for model in self.models)
-        known = event in (forecast_events() if continued else TRAINABLES)
+        known = event in (forecast_events() if continued else TRAINABLE)
         return known and request.is_interoperable(wish, vendors=())
 
     def check(self, now: float) -> None:

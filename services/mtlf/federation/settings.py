@@ -13,10 +13,10 @@ MAX_CLIENTS = 12
 
 def forecast_events() -> list[str]:
     """The Analytics IDs whose model is trees, which can be added to."""
-    from mtlf.training.trainables import TRAINABLES
-    from netdata.model_file import FORMAT, format_of
+    from netdata.model_file import FORMAT
+    from nwdaf_analytics.registry import TRAINABLE
 
-    return [event for event in TRAINABLES if format_of(event) == FORMAT]
+    return [event for event, analytic in TRAINABLE.items() if analytic.model_format == FORMAT]
 
 
 def _forecast(event: str) -> str:

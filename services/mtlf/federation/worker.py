@@ -16,11 +16,10 @@ from mtlf.federation.trainings import (
     Training,
     TrainingSubscriptions,
 )
-from mtlf.jobs.process import TrainingJob, job_folder, run
+from mtlf.jobs.process import NO_DATA, TrainingJob, job_folder, run
 from mtlf.provisioning.request import time_of
 from mtlf.settings import MtlfSettings
 from mtlf.training.context import TrainingContext
-from mtlf.training.trainables import NO_DATA
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import ALL_TIME

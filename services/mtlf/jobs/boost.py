@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import orjson
 
-from mtlf.jobs.process import TrainingJob, serve
+from mtlf.jobs.process import TrainingJob, no_data, serve
 from mtlf.jobs.train import histories
-from mtlf.training.trainables import TRAINABLES, no_data
 from netdata.federated import LocalExamples
 from netdata.model_file import dump, load
 from netdata.training import NotEnoughData
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.protocol.codec import Json
 
 
@@ -32,14 +32,14 @@ def _prepared(facts: Json) -> tuple[LocalExamples, Json]:
     kept, described = (Path(facts["samples"]).with_suffix(end) for end in (".npz", ".json"))
     if kept.exists():
         return LocalExamples.read(kept), orjson.loads(described.read_bytes())
-    trainable = TRAINABLES[facts["event"]]
-    found = histories(trainable, facts)
+    analytic = TRAINABLE[facts["event"]]
+    found = histories(analytic, facts)
     every = [history for own in found.values() for history in own]
-    scales = [trainable.quantities[n].scale for n, own in found.items() for _ in own]
+    scales = [analytic.training_series[n].scale for n, own in found.items() for _ in own]
     try:
         share = LocalExamples.of(every, scales)
     except NotEnoughData as error:
-        raise no_data(trainable.event, str(error)) from None
+        raise no_data(analytic.event, str(error)) from None
     values = [np.concatenate([[], *(each.values for each in own)]) for own in found.values()]
     values = [known for own in values if len(known := own[np.isfinite(own)])]
     data = {

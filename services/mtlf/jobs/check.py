@@ -7,13 +7,13 @@ import numpy as np
 
 from mtlf.jobs.process import TrainingJob, serve
 from mtlf.jobs.train import histories
-from mtlf.training.trainables import TRAINABLES
 from netdata.examples import MIN_SAMPLES
 from netdata.forecast import Forecaster
 from netdata.grid import HOUR
 from netdata.model_file import load
 from netdata.scales import Scale
 from netdata.series import Series
+from nwdaf_analytics.registry import TRAINABLE
 
 _RECENT = 3 * HOUR
 _MAX_PREDICTIONS = 200
@@ -23,10 +23,10 @@ _OPEN_STEP = 300.0
 
 def check_model(order: TrainingJob) -> TrainingJob:
     """Only what happened after `since` is forecast: the model has not seen that."""
-    trainable, forecaster = TRAINABLES[order.facts["event"]], Forecaster(load(order.file))
+    analytic, forecaster = TRAINABLE[order.facts["event"]], Forecaster(load(order.file))
     found = [
-        (series, trainable.quantities[index].scale)
-        for index, own in histories(trainable, order.facts).items()
+        (series, analytic.training_series[index].scale)
+        for index, own in histories(analytic, order.facts).items()
         for series in own
         if len(series)
     ]

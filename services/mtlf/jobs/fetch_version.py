@@ -7,7 +7,8 @@ import mlflow
 from mlflow.artifacts import download_artifacts, list_artifacts
 
 from mtlf.jobs.process import TrainingJob, serve
-from netdata.model_file import MAX_BYTES, ModelFileError, load_for
+from netdata.model_file import MAX_BYTES, ModelFileError
+from nwdaf_analytics.registry import load_for
 
 _FOLDER = "artifacts"
 _FILE = f"{_FOLDER}/model.zip"

@@ -13,9 +13,9 @@ from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
 
 import netdata
 from mtlf.jobs.process import TrainingJob, serve
-from mtlf.training.trainables import TRAINABLES
 from netdata import model_file, plots, training
 from netdata.scoring import Band
+from nwdaf_analytics.registry import TRAINABLE, load_for
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import format_time
 
@@ -42,9 +42,9 @@ _SIGNATURE = ModelSignature(
 
 def register(event: str, file: bytes, tags: dict[str, str] | None = None) -> ModelVersion:
     """Make a model file a new version of `event`, under the active run if there is one."""
-    if not isinstance(model_file.load_for(event, file), model_file.Model):
+    if not isinstance(load_for(event, file), model_file.Model):
         return _register_file(event, file, tags)
-    tolerance, (lowest, highest) = TRAINABLES[event].quantities[0].scale
+    tolerance, (lowest, highest) = TRAINABLE[event].training_series[0].scale
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "model.zip")).write_bytes(file)
         logged = mlflow.pyfunc.log_model(
@@ -101,12 +101,12 @@ def _describe(event: str, report: Json) -> None:
     _log_parameters(data=data | {name: format_time(report[name]) for name in ("start", "stop")})
     mlflow.log_metrics({name: report[name] for name in _FIGURES if report.get(name) is not None})
     mlflow.log_dict(report, "report.json")
-    if model_file.format_of(event) != model_file.FORMAT:
+    if TRAINABLE[event].model_format != model_file.FORMAT:
         return
     _log_parameters(
         correction=training.CORRECTION_PARAMETERS,
         confidence=training.CONFIDENCE_PARAMETERS,
-        tolerance=asdict(TRAINABLES[event].quantities[0].scale.tolerance),
+        tolerance=asdict(TRAINABLE[event].training_series[0].scale.tolerance),
     )
     baselines = report["baseline_errors"]
     mlflow.log_metrics({f"baseline_error.{name}": baselines[name] for name in baselines})

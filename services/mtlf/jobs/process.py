@@ -17,6 +17,7 @@ from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import mask
 
+NO_DATA = "UNAVAILABLE_DATA"
 ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -41,6 +42,10 @@ class TrainingJob:
     def read(folder: Path, name: str) -> "TrainingJob":
         facts = orjson.loads((folder / f"{name}.json").read_bytes())
         return TrainingJob(facts, (folder / f"{name}.zip").read_bytes())
+
+
+def no_data(event: str, reason: str) -> Problem:
+    return Problem(500, NO_DATA, f"there is too little data to train {event}: {reason}")
 
 
 @contextmanager

@@ -6,43 +6,44 @@ from dataclasses import asdict
 
 import numpy as np
 
-from mtlf.jobs.process import TrainingJob, serve
-from mtlf.training.trainables import TRAINABLES, Trainable, no_data
+from mtlf.jobs.process import TrainingJob, no_data, serve
 from netdata.anomaly import FLOW_DURATION, FLOW_RATE, PAUSE
 from netdata.mobility import Visit
-from netdata.model_file import ANOMALY, MOBILITY, ModelFileError, dump, format_of, load
+from netdata.model_file import ANOMALY, MOBILITY, ModelFileError, dump, load
 from netdata.population import train_anomaly, train_mobility
 from netdata.series import Floats, Series
 from netdata.training import NotEnoughData, train
-from nwdaf_analytics.training.quantities import stays
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.registry import TRAINABLE
+from nwdaf_analytics.training.series import stays
 from sbi_common.protocol.codec import Json
 
 
 def train_challenger(order: TrainingJob) -> TrainingJob:
-    trainable = TRAINABLES[order.facts["event"]]
+    analytic = TRAINABLE[order.facts["event"]]
     try:
-        if format_of(trainable.event) == MOBILITY:
+        if analytic.model_format == MOBILITY:
             return _mobility(order.facts)
-        if format_of(trainable.event) == ANOMALY:
+        if analytic.model_format == ANOMALY:
             return _anomaly(order.facts)
-        return _forecaster(trainable, order)
+        return _forecaster(analytic, order)
     except NotEnoughData as error:
-        raise no_data(trainable.event, str(error)) from None
+        raise no_data(analytic.event, str(error)) from None
 
 
-def histories(trainable: Trainable, facts: Json) -> dict[int, list[Series]]:
-    """By the index of their quantity."""
+def histories(analytic: Analytic, facts: Json) -> dict[int, list[Series]]:
+    """By the index of their declaration."""
     parts = _grouped(facts, 0)
-    return {n: trainable.quantities[n].histories(parts[n]) for n in sorted(parts)}
+    return {n: analytic.training_series[n].histories(parts[n]) for n in sorted(parts)}
 
 
-def _forecaster(trainable: Trainable, order: TrainingJob) -> TrainingJob:
+def _forecaster(analytic: Analytic, order: TrainingJob) -> TrainingJob:
     rival = None
     # There may be none, or one in a format that this release has dropped.
     with suppress(ModelFileError):
         rival = load(order.file)
-    found = histories(trainable, order.facts)
-    scales = [trainable.quantities[n].scale for n, own in found.items() for _ in own]
+    found = histories(analytic, order.facts)
+    scales = [analytic.training_series[n].scale for n, own in found.items() for _ in own]
     model, report = train(
         [history for own in found.values() for history in own],
         tolerance=[scale.tolerance for scale in scales],
@@ -53,10 +54,15 @@ def _forecaster(trainable: Trainable, order: TrainingJob) -> TrainingJob:
 
 
 def _mobility(facts: Json) -> TrainingJob:
-    places, (ues,) = [place.split() for place in facts["places"]], _grouped(facts, 0).values()
+    places, (ues,) = facts["places"], _grouped(facts, 0).values()
+    # A model file holds only cells, each with its tracking area.
+    areas = {cell: tai for cell, tai in places if cell and tai}
     end = max(float(rows[-1, 0]) for rows in ues)
-    tracks = [[Visit(places[n][0], *span) for n, *span in stays(rows, end)] for rows in ues]
-    model, verdict = train_mobility(tracks, dict(places))
+    tracks = [
+        [Visit(places[n][0], *span) for n, *span in stays(rows, end) if places[n][0] in areas]
+        for rows in ues
+    ]
+    model, verdict = train_mobility(tracks, areas)
     return TrainingJob(asdict(verdict), dump(model))
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 
+from mtlf.jobs.process import NO_DATA
 from mtlf.monitoring.accuracy_monitor import AccuracyMonitor
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
@@ -9,9 +10,9 @@ from mtlf.storage.accuracy import OWN_CHECK, AccuracyReport
 from mtlf.storage.model_store import StoredModel
 from mtlf.training.catalogue import Extent, Seen
 from mtlf.training.context import TrainingContext
-from mtlf.training.trainables import NO_DATA, TRAINABLES
 from netdata.grid import DAY
-from netdata.model_file import FORMAT, format_of
+from netdata.model_file import FORMAT
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
 
@@ -45,7 +46,7 @@ class AccuracyChecks:
             champions = await model_store.champions(connection)
         seen: Seen = {}
         for event, model in champions.items():
-            if event in TRAINABLES and format_of(event) == FORMAT:
+            if event in TRAINABLE and TRAINABLE[event].model_format == FORMAT:
                 await self._check_if_due(model, seen)
 
     async def _check_if_due(self, model: StoredModel, seen: Seen) -> None:
@@ -53,7 +54,7 @@ class AccuracyChecks:
         wait = self._period * (_SOONEST if state.check_wanted else 1)
         if self._service.clock.now() < max(state.checked or 0, model.created) + wait:
             return
-        data = await self._shop.catalogue.extent(TRAINABLES[model.event], seen)
+        data = await self._shop.catalogue.extent(TRAINABLE[model.event], seen)
         if data is None or f"{model.id} {data.marker}" == state.checked_marker:
             return
 
@@ -79,12 +80,12 @@ class AccuracyChecks:
             await model_store.set_state(connection, model.event, checked_marker=marker)
 
     async def _score(self, model: StoredModel, file: bytes, data: Extent) -> AccuracyReport | None:
-        trainable, since = TRAINABLES[model.event], (model.report or {}).get("stop", 0)
+        analytic, since = TRAINABLE[model.event], (model.report or {}).get("stop", 0)
         if data.newest < since:
             return None
         try:
             async with asyncio.timeout(self._service.settings.training_timeout):
-                done = await self._shop.run("check", trainable, data, file, _HISTORY, since=since)
+                done = await self._shop.run("check", analytic, data, file, _HISTORY, since=since)
         except Problem as problem:
             if problem.cause == NO_DATA:
                 return None

@@ -15,7 +15,7 @@ from mtlf.provisioning.request import options_of, time_of
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.model_store import StoredModel
-from mtlf.training.trainables import TRAINABLES
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.delivery import backlog
 from sbi_common.delivery.outbox import Message
 from sbi_common.events.reporting import ReportingOptions
@@ -113,7 +113,7 @@ class ProvisionSubscriptions:
             i for i, wish in wishes.items() if await self._can_meet(connection, wish, options)
         ]
         if not accepted:
-            detail = f"no model fits; there are models for {', '.join(TRAINABLES)}, once trained"
+            detail = f"no model fits; there are models for {', '.join(TRAINABLE)}, once trained"
             raise Problem(500, "UNAVAILABLE_ML_MODEL_FOR_ALLEVENTS", detail)
         last_wish = max(time_of(wishes[index], "expiryTime") for index in accepted)
         expires = min(last_wish, options.expiry or math.inf)
@@ -138,7 +138,7 @@ class ProvisionSubscriptions:
         self, connection: AsyncConnection, wish: Json, options: ReportingOptions
     ) -> bool:
         vendors = self._service.settings.vendors
-        if wish["mLEvent"] not in TRAINABLES or not terms.is_interoperable(wish, vendors):
+        if wish["mLEvent"] not in TRAINABLE or not terms.is_interoperable(wish, vendors):
             return False
         # Immediate and one-time is Nnwdaf_MLModelInfo: a question, which cannot wait for training.
         overdue = time_of(wish, "timeModelNeeded") <= self._service.clock.now()

@@ -3,17 +3,22 @@
 from collections.abc import Collection, Mapping
 
 from mtlf.provisioning.choice import LEVELS
-from mtlf.training.trainables import TRAINABLES
-from netdata.model_file import VERSION, format_of
+from netdata.model_file import VERSION
+from nwdaf_analytics.registry import TRAINABLE, format_of
 from sbi_common.events.reporting import ReportingOptions
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.protocol.times import Window, parse_time
 from sbi_common.subscriptions.options import checked_model_options
+from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 
 MODEL_SHARING, ENA_EXT, MODEL_PROVISION_EXT = FEATURES = 2, 3, 4
 
 _UNSUPPORTED = "is not supported by this MTLF"
+# These say where, for what or in what form results are wanted, and so suit every model.
+_COMMON_FILTERS = {
+    "networkArea", "listOfAnaSubsets", "useCaseCxt", "temporalGranSize", "locOrientation",
+}  # fmt: skip
 _REFUSED = ("inferDataForModel",)
 _REFUSED_CONDITIONS = ("mlTrainRound", "mlTrainRepTime")
 _REFUSED_EXTENSIONS = ("reqRepRatio", "inferInpDataInfos")
@@ -37,8 +42,15 @@ def check(body: Json, now: float) -> None:
     options = check_options(body, now)
     for index, wish in enumerate(body["mLEventSubscs"]):
         # One for an event that has no model fails by itself, whatever it says.
-        if wish["mLEvent"] in TRAINABLES:
+        if wish["mLEvent"] in TRAINABLE:
             _check_wish(wish, f"/mLEventSubscs/{index}", options, now)
+
+
+def check_filter(event: str, filter: Json, at: str) -> None:
+    """A filter chooses among an analytic's results. One model serves every choice."""
+    honoured = TRAINABLE[event].filters & EventFilter.__annotations__.keys()
+    foreign = filter.keys() - honoured - _COMMON_FILTERS
+    refuse(filter, foreign, at, f"does not apply to {event}")
 
 
 def is_interoperable(wish: Json, vendors: Collection[str]) -> bool:
@@ -56,9 +68,7 @@ def time_of(message: Mapping[str, str], name: str) -> float:
 
 def _check_wish(wish: Json, at: str, options: ReportingOptions, now: float) -> None:
     refuse(wish, _REFUSED, at, _UNSUPPORTED)
-    event, filter = wish["mLEvent"], wish["mLEventFilter"]
-    foreign = filter.keys() - TRAINABLES[event].filters
-    refuse(filter, foreign, f"{at}/mLEventFilter", f"does not apply to {event}")
+    check_filter(wish["mLEvent"], wish["mLEventFilter"], f"{at}/mLEventFilter")
     if time_of(wish, "expiryTime") <= now:
         raise invalid(f"{at}/expiryTime", "is in the past")
     if "mLTargetPeriod" in wish and Window.from_wire(wish["mLTargetPeriod"]).length <= 0:

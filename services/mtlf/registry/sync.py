@@ -13,13 +13,14 @@ from itertools import cycle
 
 from mtlf.jobs.process import TrainingJob, job_folder, run
 from mtlf.provisioning.archive import ModelPublisher
+from mtlf.provisioning.request import check_filter
 from mtlf.registry.mlflow_api import MlflowApi, Version
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.model_store import StoredModel
-from mtlf.training.trainables import FOREMOST, TRAINABLES
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.protocol.codec import Json, decode
-from sbi_common.protocol.problems import Problem, Unavailable, refuse
+from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
@@ -49,13 +50,12 @@ class RegistrySync:
         # By event: when its last job failed, and why.
         self._failed_jobs: dict[str, tuple[float, str]] = {}
         self._failed_downloads = Counter[tuple[str, int]]()
-        self._rest = [event for event in TRAINABLES if event != FOREMOST]
+        eager = [event for event, analytic in TRAINABLE.items() if analytic.trains_eagerly]
+        self._rest = [event for event in TRAINABLE if event not in eager]
         self._rota = cycle(self._rest)
-        for name, step in (
-            (_task(FOREMOST), partial(self._synchronize, FOREMOST)),
-            (_task("other analytics"), self._synchronize_rest),
-        ):
-            service.tasks.every(name, _POLL, step, service.signals.watch(MODELS_CHANGED))
+        steps = {event: partial(self._synchronize, event) for event in eager}
+        for name, step in (steps | {"other analytics": partial(self._synchronize_rest)}).items():
+            service.tasks.every(_task(name), _POLL, step, service.signals.watch(MODELS_CHANGED))
 
     async def wait_until_logged(self, event: str) -> None:
         """Until MLflow has every model of the event and the alias, or is plainly not going to."""
@@ -231,7 +231,7 @@ class RegistrySync:
 def _filter_of(event: str, version: Version) -> Json:
     text = version.tags.get(_FILTER_TAG, "{}").encode()
     filter = dict(decode(EventFilter, text))
-    refuse(filter, filter.keys() - TRAINABLES[event].filters, "", f"does not apply to {event}")
+    check_filter(event, filter, "")
     return filter
 
 

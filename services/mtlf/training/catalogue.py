@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mtlf.training.trainables import Trainable
-from nwdaf_analytics.training.quantities import AdmissionSeries, MeasurementSeries
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.inputs import profiles
+from nwdaf_analytics.inputs.input import MEASUREMENTS
+from nwdaf_analytics.training.series import MeasurementSeries
 from sbi_common.clients.history import History, HistorySummary
-from sbi_common.events.asking import nrf
+from sbi_common.events.asking import nrf, with_conditions
 from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.events.normal import normal
 from sbi_common.protocol.codec import Json, canonical, parse
@@ -19,10 +21,10 @@ _MAX_SLICES = 500
 
 @dataclass(frozen=True)
 class Feed:
-    """One request to the ADRF, and the indices of the quantities that come from its events."""
+    """One request to the ADRF, and the indices of the training series that come from its events."""
 
     what: Json
-    quantities: list[int]
+    series: list[int]
 
     @property
     def of_nfs(self) -> bool:
@@ -44,6 +46,11 @@ class Extent:
 Seen = dict[bytes, HistorySummary | None]
 
 
+def measurements_named(names: Iterable[str]) -> Json:
+    """The DataSubscription for only these."""
+    return with_conditions(nrf(OAM_EVENT), **{VENDOR: {"measurements": sorted(names)}})
+
+
 class Catalogue:
     def __init__(self, history: History, slices: Iterable[str] = ()) -> None:
         self.history = history
@@ -51,23 +58,27 @@ class Catalogue:
         self._listed = [normal({"sst": int(sst), "sd": sd or "ffffff"}) for sst, _, sd in parts]
         self._slices: tuple[HistorySummary | None, list[Json]] = None, []
 
-    async def feeds(self, trainable: Trainable, seen: Seen) -> list[Feed]:
-        by_slice = any(isinstance(each, AdmissionSeries) for each in trainable.quantities)
-        slices = await self._known_slices(seen) if by_slice else []
+    async def feeds(self, analytic: Analytic, seen: Seen) -> list[Feed]:
+        declared = analytic.training_series
+        slices = await self._known_slices(seen) if any(s.input.for_slice for s in declared) else []
         measured = {
-            n: q for n, q in enumerate(trainable.quantities) if isinstance(q, MeasurementSeries)
+            n: s
+            for n, s in enumerate(declared)
+            if isinstance(s, MeasurementSeries) and s.input is MEASUREMENTS
         }
         readers = defaultdict(list)
-        if names := {name for q in measured.values() for name in (*q.names, q.of) if name}:
-            wanted = nrf(OAM_EVENT)["nrfDataSub"] | {VENDOR: {"measurements": sorted(names)}}
-            readers[canonical({"nrfDataSub": wanted})] = list(measured)
-        for index, quantity in enumerate(trainable.quantities):
-            for subscription in quantity.subscriptions(slices):
-                readers[canonical(subscription)].append(index)
+        if names := {name for s in measured.values() for name in (*s.names, s.of) if name}:
+            readers[canonical(measurements_named(names))] = list(measured)
+        for index, input in enumerate(series.input for series in declared):
+            if index not in measured:
+                for data_sub in (
+                    input.retrievals(slices) if input.retrievals else input.subscriptions
+                ):
+                    readers[canonical(data_sub)].append(index)
         return [Feed({"dataSub": parse(key)}, indices) for key, indices in readers.items()]
 
-    async def extent(self, trainable: Trainable, seen: Seen) -> Extent | None:
-        feeds = await self.feeds(trainable, seen)
+    async def extent(self, analytic: Analytic, seen: Seen) -> Extent | None:
+        feeds = await self.feeds(analytic, seen)
         summaries = [s for feed in feeds if (s := await self._summary(feed.what, seen))]
         if not summaries:
             return None
@@ -89,7 +100,7 @@ class Catalogue:
             found = set()
             async for events in self.history.pages(what):
                 for event in events:
-                    whole = event.body.get("nfProfile") or event.body.get("completeNfProfile", {})
+                    whole = profiles.whole(event) or {}
                     found |= {canonical(normal(each)) for each in whole.get("sNssais", ())}
             named = [parse(each) for each in sorted(found)[:_MAX_SLICES]]
             self._slices = summary, [{n: s[n] for n in ("sst", "sd") if n in s} for s in named]

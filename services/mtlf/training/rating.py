@@ -1,55 +1,49 @@
 """Rates untrusted AFs, which report through the NEF, by their data's quality (TS 23.288 6.2.13).
 
-The NEF does not name the AF, so each application stands for its own. A claim is sound if it is
-possible in itself, and agrees with what trusted sources said of the same UE at that time.
+The NEF does not name the AF, so each application stands for its own. A claim is an observation. It
+is sound if it is possible in itself, and agrees with what trusted sources said of that UE then.
 """
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from statistics import fmean
+from typing import Any
 
 from netdata.scales import DELAY
-from nwdaf_analytics.training.quantities import STEP, Fields, number_in, objects
-from sbi_common.events.asking import af, smf, upf
+from nwdaf_analytics.inputs.experience import OPINIONS, OpinionScore
+from nwdaf_analytics.inputs.input import Input, Observed
+from nwdaf_analytics.inputs.performance import PERFORMANCE, QOS_MONITORING, Link, Performance
+from nwdaf_analytics.inputs.requirements import events_of
+from nwdaf_analytics.inputs.transfers import TRANSFERS, Transfer, reported_transfers
+from nwdaf_analytics.training.series import STEP
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.times import Window, parse_time
 
-_EXPERIENCE, _PERFORMANCE, _TRANSFER = "SVC_EXPERIENCE", "PERF_DATA", "DATA_VOLUME_TRANSFER_TIME"
-# For each event that is rated: where its claims are, and the sources to hold them against.
-_CLAIMS = {
-    _EXPERIENCE: "svcExprcInfos.svcExpPerFlows",
-    _PERFORMANCE: "perfDataInfos",
-    _TRANSFER: "datVolTransTimeInfos",
+_Claim = OpinionScore | Performance | Transfer
+
+# Each input that is rated, and the sources to hold its claims against.
+RATED: dict[Input, Sequence[Json]] = {
+    OPINIONS: OPINIONS.subscriptions[:1],
+    PERFORMANCE: QOS_MONITORING.subscriptions,
+    TRANSFERS: (),
 }
-TRUSTED: dict[str, tuple[Json, ...]] = {
-    _EXPERIENCE: (af(_EXPERIENCE),),
-    _PERFORMANCE: (upf("QOS_MONITORING", 60), smf("QOS_MON")),
-    _TRANSFER: (),
-}
+# A transfer that took no time is of no use to analytics, but it does tell of its source.
+_READERS: list[Observed[Any]] = [
+    OPINIONS,
+    PERFORMANCE,
+    replace(TRANSFERS, observe=reported_transfers),
+]
+_BY_TYPE = {type: input for input in _READERS for type in events_of(input)["nef"]}
 _MIN_CLAIMS = 10
 # Two scores of one UE's experience may differ by this much.
 _SCORE_APART = 1
-# The least, the mean and the most of a figure.
-_ORDERED = (
-    ("pdb", "maxPdbUl"),
-    ("pdbDl", "maxPdbDl"),
-    ("plr", "maxPlrUl"),
-    ("plrDl", "maxPlrDl"),
-    ("minThrputUl", "thrputUl", "maxThrputUl"),
-    ("minThrputDl", "thrputDl", "maxThrputDl"),
-)
-# An application's name for a delay, then a UPF's and an SMF's.
-_DELAYS = {
-    "pdb": ("qosMonitoringMeasurement.ulPacketDelay", "ulDelays"),
-    "pdbDl": ("qosMonitoringMeasurement.dlPacketDelay", "dlDelays"),
-}
 
 
 def sources_of(event: Event) -> set[tuple[str, str]]:
     """The event type and application of each claim in an untrusted AF's report."""
-    return {(event.type, claim.get("appId", "")) for claim in _claims(event)}
+    return {(event.type, claim.app or "") for claim in _claims(event)}
 
 
 class Rater:
@@ -59,21 +53,15 @@ class Rater:
         self._known: defaultdict[Hashable, list[float]] = defaultdict(list)
         self._claims = Counter[tuple[str, str]]()
         self._sound = Counter[tuple[str, str]]()
-        self._tests: dict[str, Callable[[Fields, Event], bool]] = {
-            _EXPERIENCE: self._is_sound_score,
-            _PERFORMANCE: self._is_sound_performance,
-            _TRANSFER: _is_sound_transfer,
-        }
 
     def take(self, events: Iterable[Event]) -> None:
         for event in events:
             if event.kind != "nef":
                 self._remember(event)
             for claim in _claims(event):
-                source = event.type, claim.get("appId", "")
-                timely = _time(claim, event) <= event.received + STEP
+                source = event.type, claim.app or ""
                 self._claims[source] += 1
-                self._sound[source] += timely and self._tests[event.type](claim, event)
+                self._sound[source] += self._is_sound(claim, event.received + STEP)
 
     def ratings(self) -> list[Json]:
         """The percentage of sound claims, of each source that has made enough."""
@@ -85,67 +73,48 @@ class Rater:
         ]
 
     def _remember(self, event: Event) -> None:
-        if event.kind == "af":
-            for claim in objects(event.report, _CLAIMS[_EXPERIENCE]):
-                if (score := number_in(claim, "svcExprc.mos")) is not None:
-                    for key in _users(claim, event):
-                        self._known[key].append(score)
-        elif address := _address(event.report):
-            for name, paths in _DELAYS.items():
-                delays = (number_in(event.report, path) for path in paths)
-                self._known[name, address, event.time // STEP] += [d for d in delays if d]
+        for opinion in OPINIONS.readable(event) if event.kind == "af" else ():
+            if opinion.supi:
+                self._known[opinion.app, opinion.supi, opinion.time // STEP].append(opinion.score)
+        for monitored in QOS_MONITORING.readable(event) if event.kind != "af" else ():
+            for way, link in enumerate((monitored.uplink, monitored.downlink)):
+                if monitored.address and link.delay:
+                    self._known[way, monitored.address, monitored.time // STEP].append(link.delay)
 
-    def _is_sound_score(self, claim: Fields, event: Event) -> bool:
-        scored = claim.get("svcExprc", {})
-        if (score := scored.get("mos")) is None:
-            return True
-        if not scored.get("lowerRange", -math.inf) <= score <= scored.get("upperRange", math.inf):
+    def _is_sound(self, claim: _Claim, latest: float) -> bool:
+        """Nothing can be known of a time after `latest`."""
+        if isinstance(claim, Transfer):
+            return claim.time < claim.time + claim.seconds <= latest
+        if claim.time > latest:
             return False
-        others = [each for key in _users(claim, event) for each in self._known.get(key, ())]
-        return not others or bool(abs(score - fmean(others)) <= _SCORE_APART)
+        if isinstance(claim, OpinionScore):
+            return self._is_sound_score(claim)
+        return all(
+            _is_sound_link(link, self._known.get((way, claim.address, claim.time // STEP), ()))
+            for way, link in enumerate((claim.uplink, claim.downlink))
+        )
 
-    def _is_sound_performance(self, claim: Fields, event: Event) -> bool:
-        measured, step = claim["perfData"], _time(claim, event) // STEP
-        for names in _ORDERED:
-            figures = [f for name in names if (f := number_in(measured, name)) is not None]
-            if figures != sorted(figures):
-                return False
-        # The way to a server includes the way to the UPF, so it cannot take less time.
-        for name in _DELAYS.keys() & measured.keys():
-            least = min(self._known.get((name, _address(claim), step)) or [0])
-            tolerance = DELAY.tolerance
-            if measured[name] < least - max(tolerance.absolute, tolerance.relative * least):
-                return False
-        return True
+    def _is_sound_score(self, claim: OpinionScore) -> bool:
+        lowest, highest = claim.range or (-math.inf, math.inf)
+        others = self._known.get((claim.app, claim.supi, claim.time // STEP), [claim.score])
+        return lowest <= claim.score <= highest and abs(claim.score - fmean(others)) <= _SCORE_APART
 
 
-def _is_sound_transfer(claim: Fields, event: Event) -> bool:
-    """It took some time, and was over when it was reported."""
-    spans = [Window.from_wire(claim[n]) for n in ("ulTransTimeDur", "dlTransTimeDur") if n in claim]
-    return all(span.start < span.stop <= event.received + STEP for span in spans)
+def _is_sound_link(link: Link, delays_to_upf: Sequence[float]) -> bool:
+    for ascending in (
+        (link.delay, link.most_delay),
+        (link.loss, link.most_loss),
+        (link.least_rate, link.rate, link.most_rate),
+    ):
+        figures = [figure for figure in ascending if figure is not None]
+        if figures != sorted(figures):
+            return False
+    # The way to a server includes the way to the UPF, so it cannot take less time.
+    least, tolerance = min(delays_to_upf, default=0), DELAY.tolerance
+    margin = max(tolerance.absolute, tolerance.relative * least)
+    return link.delay is None or link.delay >= least - margin
 
 
-def _claims(event: Event) -> Iterator[Fields]:
-    if event.kind == "nef" and event.type in _CLAIMS:
-        yield from objects(event.report, _CLAIMS[event.type])
-
-
-def _time(claim: Fields, event: Event) -> float:
-    stamp = claim.get("timeIntev", {}).get("stopTime") or claim.get("timeStamp")
-    return parse_time(stamp) if stamp else event.time
-
-
-def _users(claim: Fields, event: Event) -> list[Hashable]:
-    step = _time(claim, event) // STEP
-    return [(claim.get("appId"), supi, step) for supi in claim.get("supis", ())]
-
-
-def _address(report: Fields) -> str | None:
-    own = report.get("ueIpAddr", {})
-    found: str | None = (
-        report.get("ueIpv4Addr")
-        or report.get("ueIpv6Prefix")
-        or own.get("ipv4Addr")
-        or own.get("ipv6Prefix")
-    )
-    return found
+def _claims(event: Event) -> list[_Claim]:
+    rated = event.kind == "nef" and event.type in _BY_TYPE
+    return _BY_TYPE[event.type].readable(event) if rated else []

@@ -9,13 +9,16 @@ from array import array
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Hashable
 from contextlib import aclosing
-from itertools import count
+from functools import partial
+from itertools import chain, count
 from typing import BinaryIO
 
 from mtlf.training.catalogue import Catalogue, Feed
-from mtlf.training.trainables import Trainable
 from netdata.examples import TRAINING_HISTORY
 from netdata.grid import HOUR, WEEK
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.inputs.input import NF_PROFILES
+from nwdaf_analytics.training.series import SampleReader
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import ALL_TIME, Window
@@ -24,6 +27,9 @@ from sbi_common.protocol.times import ALL_TIME, Window
 # Reports about UEs cost far more to read than measurements do.
 _ENOUGH_SAMPLES, _ENOUGH_REPORTS = 2_000_000, 200_000
 
+# Is given a page of events, and says how many samples they make.
+_Take = Callable[[list[Event]], Awaitable[int]]
+
 
 class Spool:
     """Writes rows of four doubles: the series' number, and a sample's time and two numbers."""
@@ -31,14 +37,14 @@ class Spool:
     def __init__(
         self,
         catalogue: Catalogue,
-        trainable: Trainable,
+        analytic: Analytic,
         screen: Callable[[list[Event]], Awaitable[list[Event]]],
         file: BinaryIO,
     ) -> None:
         self.count = 0
         self._catalogue = catalogue
         self._history = catalogue.history
-        self._trainable = trainable
+        self._analytic = analytic
         self._screen = screen
         self._file = file
         self._effort = 0
@@ -49,53 +55,68 @@ class Spool:
 
     @property
     def legend(self) -> Json:
-        """For each series the index of its quantity and the number of its UE, and the places."""
+        """For each series the index of its declaration and the number of its UE, and the places."""
         return {"series": self._owners, "places": list(self._places)}
 
     async def fill(self, history: float = TRAINING_HISTORY) -> None:
-        for feed in await self._catalogue.feeds(self._trainable, {}):
-            await self._read_backwards(feed, history)
+        declared = self._analytic.training_series
+        for feed in await self._catalogue.feeds(self._analytic, {}):
+            write = partial(self._write, {n: declared[n].reader() for n in feed.series})
+            if declared[feed.series[0]].input is NF_PROFILES:
+                # A change means something only after the one before, so find where to begin.
+                start = await self._read_backwards(feed, history, _count)
+                self._effort = 0
+                await self._read(feed, Window(start, ALL_TIME.stop), write, 2 * _ENOUGH_SAMPLES)
+            else:
+                await self._read_backwards(feed, history, write)
         self._file.flush()
 
-    async def _read_backwards(self, feed: Feed, history: float) -> None:
-        """In growing slices. Time without data, as between an import and today, does not count."""
+    async def _read_backwards(self, feed: Feed, history: float, take: _Take) -> float:
+        """In growing slices. Time without data, as between an import and today, does not count.
+
+        Gives the time that it went back to.
+        """
         stop, length, left, self._effort = ALL_TIME.stop, HOUR, history, 0
         enough = _ENOUGH_SAMPLES if feed.of_nfs else _ENOUGH_REPORTS
         while left > 0 and self._effort < enough:
             earlier = await self._history.summary(feed.what, Window(ALL_TIME.start, stop))
             if earlier is None:
-                return
+                break
             stop = min(stop, math.floor(earlier.newest) + 1)
             start = max(stop - min(length, left), math.floor(earlier.oldest))
-            oldest = await self._read(feed, Window(start, stop), 2 * enough)
+            oldest = await self._read(feed, Window(start, stop), take, 2 * enough)
             if start <= earlier.oldest:
-                return
+                return start
             stop, length, left = start, min(2 * length, WEEK), left - max(stop - oldest, HOUR)
+        return stop
 
-    async def _read(self, feed: Feed, window: Window, most: int) -> float:
+    async def _read(self, feed: Feed, window: Window, take: _Take, limit: int) -> float:
         """Gives the time of the oldest event."""
         oldest = window.stop
         async with aclosing(self._history.pages(feed.what, window)) as pages:
             async for events in pages:
                 oldest = min(oldest, *(event.time for event in events))
-                written = self._write(feed, await self._screen(events))
-                self.count += written
-                self._effort += written if feed.of_nfs else len(events)
-                if self._effort >= most:
+                samples = await take(events)
+                self._effort += samples if feed.of_nfs else len(events)
+                if self._effort >= limit:
                     break
         return math.floor(oldest)
 
-    def _write(self, feed: Feed, events: list[Event]) -> int:
-        rows = array("d")
-        for index in feed.quantities:
-            samples = self._trainable.quantities[index].samples
-            for key, time, value, second, ue in (s for event in events for s in samples(event)):
+    async def _write(self, readers: dict[int, SampleReader], events: list[Event]) -> int:
+        rows, events = array("d"), await self._screen(events)
+        for index, reader in readers.items():
+            for key, time, value, second, ue in chain.from_iterable(map(reader, events)):
                 if (number := self._series[index, key]) == len(self._owners):
                     self._owners.append((index, self._ues[ue]))
-                value = self._places[value] if isinstance(value, str) else value
+                value = self._places[value] if isinstance(value, tuple) else value
                 rows.extend((number, time, value, second))
         rows.tofile(self._file)
+        self.count += len(rows) // 4
         return len(rows) // 4
+
+
+async def _count(events: list[Event]) -> int:
+    return len(events)
 
 
 def _numbering() -> defaultdict[Hashable, int]:

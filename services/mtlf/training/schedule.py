@@ -1,12 +1,12 @@
-"""Looks for new data: every few seconds for the foremost event, and each minute for the rest."""
+"""Looks for new data: every few seconds for eagerly trained IDs, each minute for the rest."""
 
 import time
 from collections.abc import Mapping
+from functools import partial
 
 from mtlf.monitoring.accuracy_monitor import DEGRADED
 from mtlf.settings import MtlfSettings
 from mtlf.training.catalogue import Seen
-from mtlf.training.trainables import FOREMOST
 from mtlf.training.trainer import Trainer
 from sbi_common.protocol.problems import Problem
 from sbi_common.service import Service
@@ -17,17 +17,20 @@ _LOOK, _LONGEST_LOOK = 3.0, 60.0
 class TrainingSchedule:
     def __init__(self, service: Service[MtlfSettings], trainers: Mapping[str, Trainer]) -> None:
         self._clock = service.clock
-        self._foremost = trainers[FOREMOST]
-        self._rest = [trainer for event, trainer in trainers.items() if event != FOREMOST]
+        self._rest = [
+            trainer for trainer in trainers.values() if not trainer.analytic.trains_eagerly
+        ]
         self._next_round = self._clock.now() + _LONGEST_LOOK
         if service.peers.expected("adrf"):
-            degraded = service.signals.watch(DEGRADED)
-            service.tasks.every(f"training {FOREMOST}", _LONGEST_LOOK, self._look, degraded)
+            for event, trainer in trainers.items():
+                if trainer.analytic.trains_eagerly:
+                    look, degraded = partial(self._look, trainer), service.signals.watch(DEGRADED)
+                    service.tasks.every(f"training {event}", _LONGEST_LOOK, look, degraded)
             service.tasks.every("training other analytics", _LONGEST_LOOK, self._look_round)
 
-    async def _look(self) -> float:
+    async def _look(self, trainer: Trainer) -> float:
         began = time.monotonic()
-        wait = await self._foremost.train_if_due({})
+        wait = await trainer.train_if_due({})
         # Another vendor's ADRF is read through for a look, so it is looked at less often.
         return max(_LOOK, 5 * (time.monotonic() - began)) if wait is None else wait
 

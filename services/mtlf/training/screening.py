@@ -7,6 +7,7 @@ too low (6.2E.2 step 10).
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.training.rating import sources_of
+from nwdaf_analytics.ids.abnormal_behaviour import AbnormalBehaviour
 from sbi_common.events.event import Event
 from sbi_common.protocol.problems import Unavailable
 from sbi_common.protocol.times import format_time
@@ -61,7 +62,7 @@ class TrainingDataFilter:
         """One at a time: for any UE, exceptions of mobility and communication do not mix."""
         url = f"{await self._service.peers.root('anlf')}/nnwdaf-analyticsinfo/v1/analytics"
         asked = {
-            "event-id": "ABNORMAL_BEHAVIOUR",
+            "event-id": AbnormalBehaviour.event,
             "tgt-ue": {"anyUe": True},
             "event-filter": {"excepIds": [exception]},
         }

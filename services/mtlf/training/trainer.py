@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mtlf.jobs.process import TrainingJob
+from mtlf.jobs.process import NO_DATA, TrainingJob, no_data
 from mtlf.registry.sync import MODELS_CHANGED
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
@@ -12,7 +12,7 @@ from mtlf.storage.accuracy import ModelAccuracy
 from mtlf.storage.model_store import StoredModel
 from mtlf.training.catalogue import Extent, Seen
 from mtlf.training.context import TrainingContext
-from mtlf.training.trainables import FOREMOST, NO_DATA, Trainable, no_data
+from nwdaf_analytics.analytic import Analytic
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.logs import log
@@ -54,15 +54,15 @@ class Trainer:
     """Trains one event's models."""
 
     def __init__(
-        self, service: Service[MtlfSettings], trainable: Trainable, shop: TrainingContext
+        self, service: Service[MtlfSettings], analytic: Analytic, shop: TrainingContext
     ) -> None:
         self.under_way = False
         self._service = service
         self._database = service.database
-        self._trainable = trainable
-        self._event = trainable.event
+        self.analytic = analytic
+        self._event = analytic.event
         self._shop = shop
-        self._pace = _EAGER if self._event == FOREMOST else _LEISURELY
+        self._pace = _EAGER if analytic.trains_eagerly else _LEISURELY
         self._latest: TrainingResult | None = None
         self._seen: Extent | None = None
         self._busy_looks = 0
@@ -72,7 +72,7 @@ class Trainer:
     async def train_now(self) -> TrainingResult:
         """A training that is under way on the very same data answers for this one."""
         earlier = self._latest
-        data = await self._shop.catalogue.extent(self._trainable, {})
+        data = await self._shop.catalogue.extent(self.analytic, {})
         if data is None:
             raise no_data(self._event, "the ADRF has none of its inputs")
         async with self._shop.turns.urgent(self._event, wait=True):
@@ -88,7 +88,7 @@ class Trainer:
             due = min(due, state.next_remedy or 0)
         if (wait := due - self._service.clock.now()) > 0:
             return wait
-        data = await self._shop.catalogue.extent(self._trainable, seen)
+        data = await self._shop.catalogue.extent(self.analytic, seen)
         if data is None or not self._has_settled(data) or not self._is_worth_reading(data):
             return None
         if data.marker == state.data_marker:
@@ -98,7 +98,7 @@ class Trainer:
             if (await self._state()).next_training == state.next_training:
                 await self._train_unasked(data)
 
-        if self._event != FOREMOST:
+        if not self.analytic.trains_eagerly:
             await self._shop.turns.in_spare_time(self._event, unless_done_meanwhile)
             return None
         async with self._shop.turns.urgent(self._event, wait=False) as alone:
@@ -184,7 +184,7 @@ class Trainer:
 
     def _wins(self, report: Json) -> bool:
         """Only forecasters have rivals. A model of UEs' behaviour is better for being newer."""
-        naive = None if self._event == FOREMOST else (1 - _MIN_GAIN) * report["naive_error"]
+        naive = None if self.analytic.trains_eagerly else (1 - _MIN_GAIN) * report["naive_error"]
         errors = naive, report.get("rival_error")
         return all(report["error"] < error for error in errors if error is not None)
 
@@ -193,7 +193,7 @@ class Trainer:
         self.under_way = True
         try:
             async with asyncio.timeout(timeout) as deadline:
-                return await self._shop.run("train", self._trainable, data, rival)
+                return await self._shop.run("train", self.analytic, data, rival)
         except (Problem, TimeoutError) as error:
             if getattr(error, "cause", None) != NO_DATA:
                 self._shop.outcomes.labels(self._event, "failed").inc()

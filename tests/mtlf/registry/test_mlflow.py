@@ -17,7 +17,8 @@ from mtlf.registry import sync
 from netdata.examples import examples, usable
 from netdata.features import FEATURES
 from netdata.forecast import Forecaster
-from netdata.model_file import Model, dump, load, load_for
+from netdata.model_file import Model, dump, load
+from nwdaf_analytics.registry import load_for
 from sbi_common.events.measurement import CPU, LOAD
 from sbi_common.protocol.problems import Problem, Unavailable
 from tests.mtlf.crowds import LOCATIONS, journeys

@@ -3,7 +3,7 @@
 import pytest
 
 from netdata.anomaly import Norm
-from netdata.model_file import load_for
+from nwdaf_analytics.registry import load_for
 from sbi_common.http.messages import created, ok
 from sbi_common.protocol.extension import VENDOR
 from tests.mtlf.crowds import LOCATIONS, USAGE, chatter, journeys

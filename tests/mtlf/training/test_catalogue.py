@@ -1,5 +1,5 @@
 from mtlf.training.catalogue import Catalogue
-from mtlf.training.trainables import TRAINABLES
+from nwdaf_analytics.registry import TRAINABLE
 
 
 class NoProfiles:
@@ -9,7 +9,7 @@ class NoProfiles:
 
 async def test_the_slices_in_the_settings_are_sought_where_no_profile_names_any():
     feeds = await Catalogue(NoProfiles(), ["1", "2-00007b"]).feeds(
-        TRAINABLES["SLICE_LOAD_LEVEL"], {}
+        TRAINABLE["SLICE_LOAD_LEVEL"], {}
     )
     asked = [feed.what["dataSub"].get("nsacfDataSub") for feed in feeds]
     assert [own["event"]["eventFilter"] for own in asked if own] == [

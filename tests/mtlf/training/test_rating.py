@@ -2,10 +2,11 @@
 
 import pytest
 
+from mtlf.jobs.process import no_data
 from mtlf.jobs.train import histories
 from mtlf.training import context
 from mtlf.training.rating import Rater
-from mtlf.training.trainables import TRAINABLES, no_data
+from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.events.asking import af, nef
 from sbi_common.events.event import from_reports
 from sbi_common.events.kinds import KINDS
@@ -72,7 +73,7 @@ async def test_an_af_that_contradicts_a_trusted_one_is_not_learnt_from_until_it_
     event, learnt = "SERVICE_EXPERIENCE", set()
 
     async def job(name, order, folder):
-        (found,) = histories(TRAINABLES[event], order.facts).values()
+        (found,) = histories(TRAINABLE[event], order.facts).values()
         learnt.clear()
         learnt.update(round(value, 2) for series in found for value in series.values.tolist())
         raise no_data(event, "this job only looks")

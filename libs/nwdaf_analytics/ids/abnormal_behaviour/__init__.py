@@ -16,6 +16,7 @@ import numpy as np
 
 from netdata.anomaly import level
 from netdata.forecast import Tolerance
+from netdata.model_file import ANOMALY
 from netdata.series import Series
 from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data.timelines import place_at
@@ -42,6 +43,7 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import EVERYONE, Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.training.series import FlowSeries
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
 from sbi_common.protocol.codec import Json
@@ -127,6 +129,9 @@ class AbnormalBehaviour(Analytic):
         all_clear="Nothing abnormal in the data collected.",
         output_name="Exception",
     )
+    training_series = (FlowSeries(),)
+    model_format = ANOMALY
+    training_order = 3
 
     def check(self, query: Query) -> None:
         given = sorted(query.filter.keys() & {"excepIds", "excepRequs", "exptAnaType"})

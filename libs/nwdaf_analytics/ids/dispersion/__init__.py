@@ -31,6 +31,7 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.shared import UE_TRAFFIC
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Place
@@ -132,6 +133,8 @@ class Dispersion(Analytic):
         return _ordered(question, {key: own for key, own in sorted(found.items()) if own})
 
     predictions = statistics
+    training_series = (UE_TRAFFIC,)
+    training_order = 12
 
     def merging(self, query: Query) -> Table | None:
         """Amounts add up. A UE's class and rank take its activity everywhere."""

@@ -6,19 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtlf.training.catalogue import measurements_named
 from netdata import vertical
 from netdata.series import Floats
+from nwdaf_analytics.training.series import LARGEST
 from sbi_common.clients.history import History
 from sbi_common.clients.vfl import MAX_ASKED
-from sbi_common.events.asking import nrf
-from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.events.measurement import Measurement
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.times import Window
-
-# No real figure is larger, and sums of these stay finite.
-_LARGEST = 1e18
 
 
 def pseudonym(correlation: str, nf_instance_id: str) -> str:
@@ -27,8 +23,7 @@ def pseudonym(correlation: str, nf_instance_id: str) -> str:
 
 
 def feed(names: Sequence[str]) -> Json:
-    wanted = nrf(OAM_EVENT)["nrfDataSub"] | {VENDOR: {"measurements": sorted(names)}}
-    return {"dataSub": {"nrfDataSub": wanted}}
+    return {"dataSub": measurements_named(names)}
 
 
 @dataclass(frozen=True)
@@ -69,7 +64,7 @@ async def read(
             if nf not in totals and len(totals) < most and wanted(nf):
                 totals[nf] = np.zeros(shape)
             for name in measured.values.keys() & rows if nf in totals else ():
-                if abs(value := measured.values[name]) < _LARGEST:
+                if abs(value := measured.values[name]) < LARGEST:
                     totals[nf][:, rows[name], cell] += value, 1
     means = {nf: sums / np.where(counts, counts, np.nan) for nf, (sums, counts) in totals.items()}
     return Panel(start, step, means)

@@ -16,14 +16,15 @@ from mtlf.federation.vertical import panel
 from mtlf.federation.vertical.labels import Labels
 from mtlf.federation.vertical.panel import pseudonym
 from mtlf.federation.vertical.parties import Party, RemoteParty
+from mtlf.jobs.process import no_data
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.training.context import TrainingContext
-from mtlf.training.trainables import no_data
 from netdata import vertical
 from netdata.model_file import Model, ModelFileError, load
 from netdata.scales import PERCENT
 from netdata.series import Floats
+from nwdaf_analytics.ids.nf_load import NfLoad
 from sbi_common.clients import vfl
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.events.measurement import LOAD
@@ -35,7 +36,7 @@ from sbi_common.service import Service
 
 T = TypeVar("T")
 
-EVENT = "NF_LOAD"
+EVENT = NfLoad.event
 _NAME = "vertical"
 # Where a party's API root would stand, for the server's own part.
 _OWN = ""

@@ -4,14 +4,14 @@ from typing import get_args
 
 import pytest
 
+from mtlf.provisioning.request import check_filter
 from mtlf.settings import ExceptionId
-from mtlf.training.trainables import TRAINABLES
-from netdata.scales import PERCENT
 from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
-from nwdaf_analytics.registry import ANALYTICS, INPUTS
-from nwdaf_analytics.training.quantities import MeasurementSeries
+from nwdaf_analytics.registry import ANALYTICS, INPUTS, TRAINABLE
+from sbi_common.events.asking import nrf
+from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.measurement import OAM_EVENT, Measurement
-from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
+from sbi_common.protocol.problems import Problem
 from tests.support.analytics import iso, location_report, nf, nrf_notification, smf_report, supi
 from tests.support.ues import usage_report
 
@@ -35,12 +35,21 @@ MEASURED = {
 }
 
 
-def test_every_predictive_analytic_has_a_trainable_that_takes_its_filters():
-    assert TRAINABLES.keys() == {event for event, each in ANALYTICS.items() if each.predicts}
-    for event, trainable in TRAINABLES.items():
-        honoured = ANALYTICS[event].filters & EventFilter.__annotations__.keys()
-        assert honoured <= trainable.filters <= EventFilter.__annotations__.keys(), event
+def test_every_predictive_analytic_is_trained_on_inputs_that_it_collects():
+    assert TRAINABLE.keys() == {event for event, analytic in ANALYTICS.items() if analytic.predicts}
+    for event, analytic in TRAINABLE.items():
+        collected = {*analytic.inputs, *analytic.further_inputs}
+        assert {series.input for series in analytic.training_series} <= collected, event
     assert set(get_args(ExceptionId)) == DETECTORS.keys()
+
+
+def test_a_model_takes_its_analytics_filters_and_those_that_only_shape_results():
+    check_filter("NF_LOAD", {"nfTypes": ["AMF"], "useCaseCxt": "a"}, "")
+    check_filter("UE_COMMUNICATION", {"temporalGranSize": 60}, "")
+    check_filter("SERVICE_EXPERIENCE", {"locOrientation": "NORTH"}, "")
+    for foreign in ("dnns", "nfLoadLvlThds"):
+        with pytest.raises(Problem, match="does not apply to NF_LOAD"):
+            check_filter("NF_LOAD", {foreign: []}, "")
 
 
 def applied(event, name, item):
@@ -143,7 +152,7 @@ async def test_each_forecaster_gets_the_series_of_its_own_inputs(bench):
     delays = [smf_report("QOS_MON", time, 1, ulDelays=[8]) for time in times]
     await bench.collect(INPUTS["qos-monitoring"].subscriptions[1], delays)
 
-    assert EXPECTED.keys() == TRAINABLES.keys() - {"UE_MOBILITY", "ABNORMAL_BEHAVIOUR"}
+    assert EXPECTED.keys() == TRAINABLE.keys() - {"UE_MOBILITY", "ABNORMAL_BEHAVIOUR"}
     for event, expected in EXPECTED.items():
         found = [each for each in await bench.histories(event) if len(each) > 1]
         for extreme in (min, max):
@@ -151,12 +160,14 @@ async def test_each_forecaster_gets_the_series_of_its_own_inputs(bench):
         assert all(each.times[:48].tolist() == times[:48] for each in found), event
 
 
-def test_an_nf_that_is_named_by_its_address_is_one_series_across_restarts():
-    def series(number, name):
-        id = f"00000000-0000-4000-8000-{number:012}"
-        event = Measurement(id, "AMF", 0, 10, {"NF.Load": 5}, {"name": name}).to_event(0)
-        (sample,) = MeasurementSeries(PERCENT, ("NF.Load",)).samples(event)
-        return sample[0]
-
-    assert series(1, "amf@10.0.0.1") == series(2, "amf@10.0.0.1") != series(3, "amf@10.0.0.2")
-    assert series(1, "north") != series(2, "north")
+async def test_a_profiles_changes_are_read_in_order_however_far_apart(bench):
+    """An NF that forgets to renew its loadTimeStamp, over more than one slice of the reading."""
+    await bench.start_adrf()
+    times = [START + 7200 * step for step in range(4)]
+    for load, time in enumerate(times):
+        report = nrf_notification(1, load=load, loadTimeStamp=iso(START - 60))
+        events = from_reports("nrf", [report], None, time)
+        await bench._record({"dataSub": [nrf()], "dataNotif": pack_data(events)})
+    (history,) = await bench.histories("NF_LOAD")
+    assert history.times.tolist() == [START - 60, *times[1:]]
+    assert history.values.tolist() == [0, 1, 2, 3]
