@@ -16,6 +16,7 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import TrainingSeries
 from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
 from sbi_common.settings import Section
 
 # The least confidence of each level of accuracy.
@@ -46,9 +47,10 @@ class Levelled(Json):
 
 
 class Analytic(ABC):
-    # Its NwdafEvent, and the attribute of its results.
+    # Its NwdafEvent.
     event: ClassVar[str]
-    attribute: ClassVar[str]
+    # The attribute of its results. Where 3GPP defines none, they are `results` in our extension.
+    attribute: ClassVar[str] = VENDOR
     # Other names that consumers use for it, beside `event_id`.
     aliases: ClassVar[tuple[str, ...]] = ()
     # The feature numbers that it adds to Nnwdaf_EventsSubscription and Nnwdaf_AnalyticsInfo.
@@ -143,6 +145,10 @@ class Analytic(ABC):
     def sets_thresholds(self, query: Query) -> bool:
         return bool(self.thresholds & query.filter.keys())
 
+    def distance_thresholds(self, query: Query) -> list[int]:
+        """The metres that a UE must move for a report, where those take the place of `levels`."""
+        return []
+
     def load_threshold(self, level: int) -> Json | None:
         """The filter that sets a threshold on its load in percent; None if it has no load."""
         return None
@@ -176,9 +182,16 @@ class Analytic(ABC):
         """Whether a result is still one, once the subsets not asked for are left out."""
         return True
 
+    def analytics_data(self, results: list[Json]) -> Json:
+        """The results as the attributes of an AnalyticsData."""
+        return {self.attribute: {"results": results} if self.attribute == VENDOR else results}
+
     def notifications(self, results: list[Json]) -> list[Json]:
         """The results as the attributes of one or more EventNotifications."""
-        return [{self.attribute: results}]
+        return [self.analytics_data(results)]
 
     def results_in(self, notification: Json) -> list[Json]:
+        """Those of an EventNotification or an AnalyticsData."""
+        if self.attribute == VENDOR:
+            return list(notification.get(VENDOR, {}).get("results", ()))
         return list(notification.get(self.attribute, ()))

@@ -203,6 +203,10 @@ class UeMobility(Analytic):
             listed += [result | {"locInfos": told[:most]}] if told else []
         return listed[::-1] if descending(question, "ueMobilityReqs") else listed
 
+    def distance_thresholds(self, query: Query) -> list[int]:
+        requirements = query.filter.get("ueMobilityReqs", ())
+        return [metres for item in requirements for metres in item.get("distThresholds", ())]
+
     def scoring_for(self, query: Query) -> Scoring | None:
         """None for a UE's stays one by one, whose time slots are themselves predicted."""
         requirements = query.filter.get("ueMobilityReqs", ())

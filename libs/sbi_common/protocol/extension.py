@@ -15,3 +15,9 @@ def extension_of(message: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(members, dict):
         raise invalid(f"/{VENDOR}", "should be an object")
     return members
+
+
+def joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    """The attributes of both parts of a message, with the members of both extensions."""
+    both = VENDOR in first and VENDOR in second
+    return first | second | ({VENDOR: first[VENDOR] | second[VENDOR]} if both else {})

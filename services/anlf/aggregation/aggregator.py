@@ -25,7 +25,7 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.places import Area
 from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.http.client import Reply
-from sbi_common.protocol.codec import validate
+from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.features import to_mask
 from sbi_common.protocol.problems import Problem
@@ -58,6 +58,7 @@ class _Notes(TypedDict, total=False):
     # Those whose data is in the answer, and those whose data should have been.
     nwdafIds: list[str]
     missingNwdafIds: list[str]
+    results: list[Json]
 
 
 class Aggregator:
@@ -193,10 +194,12 @@ def _read(query: Query[Analytic], reply: Reply) -> ComputedResults:
     if reply.status == 204 or reply.problem.get("cause") == "UNAVAILABLE_DATA":
         return ComputedResults([], usage, unavailable=reply.status != 204)
     body = dict[str, Any](reply.json(AnalyticsData))
-    results, metadata = body.get(query.analytic.attribute, []), body.get("anaMetaInfo", {})
+    notes = validate(_Notes, body.get(VENDOR, {}))
+    results, metadata = query.analytic.results_in(body), body.get("anaMetaInfo", {})
     if span := metadata.get("dataWindow"):
         usage.window = Window.from_wire(span)
     usage.samples = metadata.get("numSamples", 0)
     usage.confidence = ACCURACY.get(metadata.get("accuracy", ""), usage.confidence)
-    usage.notes = dict(validate(_Notes, body.get(VENDOR, {})))
+    usage.notes = dict(notes)
+    usage.notes.pop("results", None)
     return ComputedResults(results, usage, tallied=VENDOR in body)

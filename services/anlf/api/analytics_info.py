@@ -25,6 +25,7 @@ from nwdaf_analytics.values.period import SKEW
 from sbi_common.clients.nwdaf import ANALYTICS_REQUEST
 from sbi_common.http.messages import Request, Response, no_content, ok
 from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import joined
 from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.protocol.times import parse_time
 from sbi_common.service import Service
@@ -95,7 +96,8 @@ class AnalyticsInfoApi:
                 raise unavailable_data(answer)
             return no_content()
         agreed |= await wish.answer(self._ledger, query) if wish else {}
-        response = ok({query.analytic.attribute: results} | output.frame(answer, results) | agreed)
+        data = joined(query.analytic.analytics_data(results), output.frame(answer, results))
+        response = ok(data | agreed)
         if not wish and len(cast(bytes, response.body)) <= _LARGEST_GIVEN:
             self._given[asked] = query, answer, response
         return response

@@ -44,10 +44,10 @@ class HistoricalAnalytics:
         """The latest of them, as AnalyticsData, which has room for only one."""
         reports = await self.of(query)
         latest = reports[-1] if reports else {}
-        if "sliceLoadLevelInfo" in latest:
-            # Each slice was notified by itself.
-            together = (r for r in reports if r.get("timeStampGen") == latest.get("timeStampGen"))
-            slices = [r["sliceLoadLevelInfo"] for r in together if "sliceLoadLevelInfo" in r]
-            latest = latest | {"sliceLoadLevelInfos": slices}
-        kept = (query.analytic.attribute, "start", "expiry", "timeStampGen", "anaMetaInfo")
-        return {name: latest[name] for name in kept if name in latest}
+        analytic, together = query.analytic, [latest]
+        if analytic.attribute not in latest:  # Each result was notified by itself.
+            together = [r for r in reports if r.get("timeStampGen") == latest.get("timeStampGen")]
+        results = [result for report in together for result in analytic.results_in(report)]
+        kept = ("start", "expiry", "timeStampGen", "anaMetaInfo")
+        frame = {name: latest[name] for name in kept if name in latest}
+        return (analytic.analytics_data(results) if results else {}) | frame

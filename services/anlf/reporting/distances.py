@@ -18,12 +18,6 @@ _BATCH = 50
 _POSITIONS = {"locGranularity": "LON_AND_LAT_LEVEL", "listOfAnaSubsets": ["UE_GEOG_DIST"]}
 
 
-def thresholds_of(query: Query) -> list[int]:
-    """In metres."""
-    requirements = query.filter.get("ueMobilityReqs", ())
-    return [metres for each in requirements for metres in each.get("distThresholds", ())]
-
-
 async def exceeded(
     engine: Engine, query: Query[Analytic], answer: Answer, memory: Json
 ) -> int | None:
@@ -31,7 +25,7 @@ async def exceeded(
     origins, supis, largest = memory.get("origins", {}), sorted(answer.question.supis or ()), None
     points = await _positions(engine, query, supis)
     memory["origins"] = {}
-    for metres in sorted(thresholds_of(query)):
+    for metres in sorted(query.analytic.distance_thresholds(query)):
         before = origins.get(str(metres), {})
         after = memory["origins"][str(metres)] = {s: before[s] for s in supis if s in before}
         for supi, point in points.items():
@@ -43,7 +37,8 @@ async def exceeded(
 
 def with_threshold(answer: Answer, results: list[Json], metres: int) -> list[Json]:
     """It is stated only for one UE, and of several thresholds (TS 29.520 5.1.6.2.11)."""
-    if not answer.question.one_ue or len(thresholds_of(answer.question)) < 2:
+    question = answer.question
+    if not question.one_ue or len(question.analytic.distance_thresholds(question)) < 2:
         return results
     reached = {"distThreshold": metres}
     return [r | {"locInfos": [info | reached for info in r["locInfos"]]} for r in results]

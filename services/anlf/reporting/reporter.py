@@ -20,6 +20,7 @@ from anlf.settings import AnlfSettings
 from sbi_common.delivery.outbox import Message
 from sbi_common.http.client import origin
 from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.extension import joined
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.runtime.logs import log
@@ -98,7 +99,7 @@ class Reporter:
             memory.pop("unseen", None)
         # A crossing that cannot be told yet must still be there to find when it can.
         comparing = order.method is NotificationMethod.THRESHOLD and not output.falls_short(answer)
-        if comparing and distances.thresholds_of(query):
+        if comparing and query.analytic.distance_thresholds(query):
             metres = await distances.exceeded(self._engine, query, answer, memory)
             fired = metres is not None
             results = (
@@ -119,7 +120,7 @@ class Reporter:
                 return []
             frame = {"event": order.event} | output.frame(answer, results)
             frame |= await self._verdicts.beside(order, memory, self._service.clock.now())
-            return [frame | own for own in query.analytic.notifications(results)]
+            return [joined(frame, part) for part in query.analytic.notifications(results)]
         if memory.get("needed", math.inf) <= self._service.clock.now():
             del memory["needed"]
             late = self._failure(order, "UNSATISFIED_REQUESTED_ANALYTICS_TIME")

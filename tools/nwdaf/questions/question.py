@@ -101,6 +101,7 @@ def merged(answers: Iterable[Json], most: int | None = None) -> Json:
     """The answers to a question's parts, as one."""
     whole: Json = {}
     coverage: Json = {"examined": [], "notExamined": {}, "since": {}}
+    results: list[Json] = []
     for answer in answers:
         for name, value in answer.items():
             whole[name] = (
@@ -111,6 +112,8 @@ def merged(answers: Iterable[Json], most: int | None = None) -> Json:
             coverage["notExamined"] |= part["notExamined"]
             coverage["since"] |= part["since"]
             whole[VENDOR] = whole[VENDOR] | {"coverage": coverage}
+        if results := [*results, *answer.get(VENDOR, {}).get("results", ())]:
+            whole[VENDOR] = whole[VENDOR] | {"results": results[:most]}
     return whole
 
 

@@ -12,7 +12,7 @@ _FRAME = ("event", "start", "expiry", "timeStampGen", "suppFeat", VENDOR)
 
 
 def has_results(report: Json) -> bool:
-    return not report.keys() <= set(_FRAME)
+    return not report.keys() <= set(_FRAME) or "results" in report.get(VENDOR, {})
 
 
 def layout_of(event: str) -> Layout:
@@ -36,8 +36,11 @@ def show_report(title: str, report: Json) -> None:
     layout = layout_of(event := report["event"])
     if not has_results(report):
         say(verdict_on_empty(report, layout.all_clear))
+    names = {"names": extension.get("names", {})}
     for name, value in report.items():
-        columns, cells = layout.table(rows_in(event, {VENDOR: extension, name: value}))
+        columns, cells = layout.table(rows_in(event, {VENDOR: names, name: value}))
+        if name == VENDOR and "results" in value:
+            name, value = "results", value["results"]
         if columns:
             show_table([column.heading for column in columns], cells)
         elif name in _FRAME:
