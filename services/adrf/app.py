@@ -19,6 +19,7 @@ from adrf.storage.selection import Access
 from sbi_common.clients.adrf import RECORDS
 from sbi_common.delivery.fetching import FetchStore
 from sbi_common.runtime.identity import remembered
+from sbi_common.security.signing import Signer
 from sbi_common.service import Definition, Service
 
 
@@ -37,8 +38,8 @@ async def build(service: Service[AdrfSettings]) -> EventStore:
     fetches = StoredFetches(fetch_store, service.clock, reader, access)
     service.tasks.every("fetch expiry", 60, fetches.expire)
     retrievals = RetrievalSubscriptions(service, reader, fetches, access)
-    secret = await remembered(service.database, "callback_secret", token_hex(32))
-    collection = StorageSubscriptions(service, store, lifetimes, access, secret)
+    signer = Signer(await remembered(service.database, "callback_secret", token_hex(32)))
+    collection = StorageSubscriptions(service, store, lifetimes, access, signer)
     DataManagementApi(root, records, fetches, retrievals, collection).add_to(service.router)
 
     models = ModelStore(service)

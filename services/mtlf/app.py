@@ -22,12 +22,13 @@ from mtlf.training.schedule import TrainingSchedule
 from mtlf.training.trainer import Trainer
 from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.runtime.identity import remembered
+from sbi_common.security.signing import Signer
 from sbi_common.service import Definition, Service
 
 
 async def build(service: Service[MtlfSettings]) -> ModelPublisher:
-    secret = await remembered(service.database, "file_secret", token_hex(32))
-    provision = ProvisionSubscriptions(service, secret)
+    signer = Signer(await remembered(service.database, "file_secret", token_hex(32)))
+    provision = ProvisionSubscriptions(service, signer)
     archive = ModelPublisher(service, provision)
     registry = None
     if service.settings.mlflow:
@@ -44,7 +45,7 @@ async def build(service: Service[MtlfSettings]) -> ModelPublisher:
     trainers = {event: Trainer(service, each, shop) for event, each in TRAINABLE.items()}
     TrainingSchedule(service, trainers)
     judge = AccuracyMonitor(service, provision)
-    monitor = MonitorRegistrations(service, secret, judge, AccuracyChecks(service, shop, judge))
+    monitor = MonitorRegistrations(service, signer, judge, AccuracyChecks(service, shop, judge))
     ml_model_monitor.add_routes(service, monitor)
     ml_model_provision.add_routes(service, provision)
     management.add_routes(service, trainers, registry)

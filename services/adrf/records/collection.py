@@ -5,7 +5,6 @@ the same share one subscription at their target. What arrives for an order goes 
 per stretch of time, so that it has one lifetime and one deletion alert, not one per notification.
 """
 
-import hmac
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -31,6 +30,7 @@ from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem, invalid, not_found, refuse
 from sbi_common.runtime.logs import log
+from sbi_common.security.signing import Signer
 from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
@@ -60,13 +60,13 @@ class StorageSubscriptions:
         store: EventStore,
         lifetimes: Lifetimes,
         access: Access,
-        secret: str,
+        signer: Signer,
     ) -> None:
         self._service = service
         self._store = store
         self._lifetimes = lifetimes
         self._access = access
-        self._secret = secret.encode()
+        self._signer = signer
         self._subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
         self._standing = _standing_orders(service)
         self._grouped: tuple[object, dict[str, list[_StorageSubscription]]] = (None, {})
@@ -135,7 +135,7 @@ class StorageSubscriptions:
         return self._sign(interest and interest.key, how, asdict(_reporting(order.body)), alone)
 
     def _sign(self, *parts: object) -> str:
-        return hmac.digest(self._secret, canonical(parts), "sha256")[:16].hex()
+        return self._signer.signature(canonical(parts))
 
     async def _wanted(self) -> dict[str, DesiredSubscription]:
         wanted, unfound = {}, {}

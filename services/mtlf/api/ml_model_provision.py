@@ -1,7 +1,6 @@
 """Nnwdaf_MLModelProvision (TS 29.520 5.4), and the files that its reports point to."""
 
 import re
-from hmac import compare_digest
 
 from mtlf.provisioning.provision import FILES, ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
@@ -10,6 +9,7 @@ from sbi_common.clients.nwdaf import MODEL_SUBSCRIPTIONS
 from sbi_common.http.messages import Request, Response, created, ok
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.problems import not_found
+from sbi_common.security.signing import same_secret
 from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_mlmodelprovision import NwdafMLModelProvSubsc
 
@@ -24,10 +24,8 @@ def add_routes(service: Service[MtlfSettings], provision: ProvisionSubscriptions
         return ok(await provision.replace(request.params["subscriptionId"], body, request))
 
     async def download(request: Request) -> Response:
-        id, key = request.params["modelId"], request.query.get("key", "").encode()
-        if re.fullmatch("[0-9]{1,18}", id) and compare_digest(
-            key, provision.file_key(int(id)).encode()
-        ):
+        id, key = request.params["modelId"], request.query.get("key", "")
+        if re.fullmatch("[0-9]{1,18}", id) and same_secret(key, provision.file_key(int(id))):
             async with service.database.connect() as connection:
                 if file := await model_store.file(connection, int(id)):
                     return Response(200, file, "application/zip")

@@ -1,6 +1,5 @@
 """AnLFs' registrations, and our subscription to the accuracy at each (TS 23.288 6.2E.3)."""
 
-import hmac
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -17,6 +16,7 @@ from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem, invalid, not_found
 from sbi_common.protocol.times import parse_time
+from sbi_common.security.signing import Signer, same_secret
 from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
@@ -39,12 +39,12 @@ class MonitorRegistrations:
     def __init__(
         self,
         service: Service[MtlfSettings],
-        secret: str,
+        signer: Signer,
         judge: AccuracyMonitor,
         checks: AccuracyChecks,
     ) -> None:
         self._service = service
-        self._secret = secret.encode()
+        self._signer = signer
         self._judge = judge
         self._checks = checks
         self._period = max(round(service.settings.monitoring.report_period), 1)
@@ -72,7 +72,7 @@ class MonitorRegistrations:
     async def subscription_at(self, token: str) -> DesiredSubscription:
         """Each has a callback of its own, so that no AnLF can speak for another."""
         for held in await self._reconciler.subscriptions():
-            if hmac.compare_digest(held.key.encode(), token.encode()):
+            if same_secret(token, held.key):
                 return held.wanted
         raise not_found("subscription", "SUBSCRIPTION_NOT_FOUND")
 
@@ -129,8 +129,7 @@ class MonitorRegistrations:
         body = {name: registration[name] for name in _SCOPE if name in registration}
         body["modelIds"] = [registration["modelId"]]
         witness, key = (
-            hmac.digest(self._secret, canonical([use, root, body]), "sha256")[:16].hex()
-            for use in ("witness", "callback")
+            self._signer.signature(canonical([use, root, body])) for use in ("witness", "callback")
         )
         body |= {
             "notificationUri": self._service.api_root + CALLBACK.format(token=key),

@@ -1,6 +1,5 @@
 """Which model each subscriber has been told of, and telling it of the next (TS 29.520 4.5.2)."""
 
-import hmac
 import math
 from collections import Counter
 from functools import partial
@@ -25,6 +24,7 @@ from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import Window
 from sbi_common.runtime.database import after_commit
+from sbi_common.security.signing import Signer
 from sbi_common.service import Service
 from sbi_common.subscriptions import resource
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
@@ -43,9 +43,9 @@ class ProvisionSubscriptions:
     waiting for news. One lock orders reports and promotions, so that none is missed.
     """
 
-    def __init__(self, service: Service[MtlfSettings], secret: str) -> None:
+    def __init__(self, service: Service[MtlfSettings], signer: Signer) -> None:
         self._service = service
-        self._secret = secret.encode()
+        self._signer = signer
         self.subscriptions: Subscriptions[Json] = service.add_subscriptions(_KIND)
         run_due = partial(self.subscriptions.run_due, self._report_due, _BATCH, exclusive=True)
         service.tasks.every("model reports", 5, run_due, service.signals.watch(_KIND))
@@ -58,7 +58,7 @@ class ProvisionSubscriptions:
         """A download has no token and an ID is no secret, so with OAuth2 the address holds one."""
         if not self._service.settings.oauth2.checked:
             return ""
-        return hmac.digest(self._secret, str(model_id).encode(), "sha256")[:16].hex()
+        return self._signer.signature(str(model_id))
 
     async def subscribe(self, body: Json, request: Request) -> tuple[str, Json]:
         """The subscription's ID, and the answer."""

@@ -1,6 +1,5 @@
 """Measurements of NFs in equal steps, read from this MTLF's ADRF."""
 
-import hmac
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -15,11 +14,12 @@ from sbi_common.clients.vfl import MAX_ASKED
 from sbi_common.events.measurement import Measurement
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window
+from sbi_common.security.signing import Signer
 
 
 def pseudonym(correlation: str, nf_instance_id: str) -> str:
     """What parties call an NF in one training. Only one that knows the NF can tell which it is."""
-    return hmac.digest(correlation.encode(), nf_instance_id.lower().encode(), "sha256")[:12].hex()
+    return Signer(correlation, size=12).signature(nf_instance_id.lower())
 
 
 def feed(names: Sequence[str]) -> Json:
