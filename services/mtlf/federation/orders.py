@@ -8,7 +8,6 @@ from mtlf.federation.settings import forecast_events
 from mtlf.provisioning import request
 from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json, canonical, known_part, parse, validate
 from sbi_common.protocol.problems import Problem, invalid, missing, refuse
 from sbi_common.protocol.times import Window
@@ -16,8 +15,6 @@ from sbi_common.wire.nnwdaf_mlmodeltraining import (
     NwdafMLModelTrainSubsc,
     NwdafMLModelTrainSubscPatch,
 )
-
-API = Api("nnwdaf-mlmodeltraining", "1.0.5")
 
 _UNSUPPORTED = "is not supported in training"
 _WISH = {"mLEvent", "mLEventFilter", "modelInterInfo", "expiryTime", "useCaseCxt"}
