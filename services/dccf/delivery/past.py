@@ -142,10 +142,8 @@ class HistoricalDelivery:
         delivery, recipient = self._dispatch.delivery, self._dispatch.recipient(demand)
         over = not demand.notes.live
         async with self._service.database.begin() as connection:
-            try:
-                # Its lock comes before the reading's, as in an update.
-                await self._demands.stored.get(connection, demand.id)
-            except Problem:
+            # Its lock comes before the reading's, as in an update.
+            if not await self._demands.stored.find(connection, demand.id):
                 return
             if not await self._postpone(connection, demand, _LEASE):
                 return

@@ -15,7 +15,7 @@ from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.features import negotiate
-from sbi_common.protocol.problems import Problem, not_found
+from sbi_common.protocol.problems import not_found
 from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 
@@ -186,12 +186,9 @@ class Configurations:
     async def _end(self, connection: AsyncConnection, id: str, why: str = _FINISHED) -> None:
         """The rest of its configurations go on."""
         for holder in sorted(self._routing.holders.get(id, ())):
-            try:
-                stored = await self._stored.get(connection, holder)
-            except Problem:
-                continue  # Deleted meanwhile.
-            stored.state["ended"][id] = why
-            await self._stored.replace(connection, stored, stored)
+            if stored := await self._stored.find(connection, holder):
+                stored.state["ended"][id] = why
+                await self._stored.replace(connection, stored, stored)
 
 
 def _still_ended(ended: Mapping[str, str], configured: Configuration) -> dict[str, str]:
