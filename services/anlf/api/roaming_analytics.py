@@ -10,6 +10,7 @@ from anlf.api.smf_only import without_smf_subsets
 from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
 from anlf.queries.parsing import NOT_ABROAD
+from anlf.reporting.acceptance import failures_of
 from anlf.reporting.plan import (
     NotificationMethod,
     SubscribedEvent,
@@ -108,12 +109,7 @@ class RoamingAnalyticsApi:
         if reports:
             new.count_report()
         schedule(new, memories)
-        known, met = ({order.index for order in each} for each in (orders, served))
-        failures = [
-            {"event": each["event"], "failureCode": "UNAVAILABLE_DATA" if n in known else "OTHER"}
-            for n, each in enumerate(body["roamEventSubs"])
-            if n not in met
-        ]
+        failures = failures_of(body["roamEventSubs"], orders, served)
         added = {"roamEventNotifs": reports, "failEventReports": failures}
         return new, body | {name: items for name, items in added.items() if items}
 

@@ -1,5 +1,6 @@
 """From a subscription's body to what is stored, whether a consumer sends it or another NWDAF."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from typing import Any
@@ -87,7 +88,7 @@ class Acceptance:
                 self._service.tasks, self._first_check(body, orders, deepcopy(memories), immediate)
             )
         except Late:
-            failures, events = _failures(body, orders, orders), []
+            failures, events = failures_of(body["eventSubscriptions"], orders, orders), []
             for order in (order for order in orders if not order.paused):
                 index = str(order.index)
                 memories[index] = deferred(order, memories[index], immediate, now)
@@ -120,7 +121,7 @@ class Acceptance:
         if not served:
             raise unavailable_data(lacking)
         events = await self._report_now(served, memories) if immediate else []
-        return served, _failures(body, orders, served), memories, events
+        return served, failures_of(body["eventSubscriptions"], orders, served), memories, events
 
     async def _report_now(
         self, orders: list[SubscribedEvent], memories: dict[str, Json]
@@ -152,14 +153,16 @@ class Acceptance:
         return stored
 
 
-def _failures(
-    body: NnwdafEventsSubscription, known: list[SubscribedEvent], served: list[SubscribedEvent]
+def failures_of(
+    events: Sequence[Mapping[str, Any]],
+    known: Sequence[SubscribedEvent],
+    served: Sequence[SubscribedEvent],
 ) -> list[Json]:
-    codes = dict.fromkeys(range(len(body["eventSubscriptions"])), "OTHER")
+    """A FailureEventInfo for each of the body's events that is not served."""
+    codes = dict.fromkeys(range(len(events)), "OTHER")
     codes |= {order.index: "UNAVAILABLE_DATA" for order in known}
     for order in served:
         del codes[order.index]
-    events = body["eventSubscriptions"]
     return [{"event": events[n]["event"], "failureCode": code} for n, code in codes.items()]
 
 
