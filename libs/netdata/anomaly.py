@@ -75,14 +75,14 @@ def scores(
     widen it, so that a lasting anomaly does not become normal. It must be left by `margin` too.
     """
     taught = len(values) if taught is None else taught
-    found = _departures(values, 1, taught, margin, norm)
+    worst = _departures(values, 1, taught, margin, norm)
     if len(values) > _WARM_UP:
         # About the first value, so that a constant series has exactly constant means.
         means = np.convolve(values - values[0], np.ones(_MEAN_OF), "valid") / _MEAN_OF
         lead = _MEAN_OF - 1
         shifts = _departures(means, _MEAN_OF, taught - lead, margin / math.sqrt(_MEAN_OF), None)
-        found[lead:] = np.where(abs(shifts) > abs(found[lead:]), shifts, found[lead:])
-    return found
+        worst[lead:] = np.where(abs(shifts) > abs(worst[lead:]), shifts, worst[lead:])
+    return worst
 
 
 def alarms(scored: Floats) -> list[int]:
@@ -104,6 +104,6 @@ def _departures(values: Floats, lag: int, taught: int, margin: float, norm: Norm
     low = np.minimum.accumulate(np.append(first.low, values))[known[judged]]
     high = np.maximum.accumulate(np.append(first.high, values))[known[judged]]
     beyond = values[judged] - np.clip(values[judged], low, high)
-    found = np.zeros(len(values))
-    found[judged] = beyond / np.maximum(_MARGIN * (high - low), max(margin, 1e-9))
-    return found
+    departures = np.zeros(len(values))
+    departures[judged] = beyond / np.maximum(_MARGIN * (high - low), max(margin, 1e-9))
+    return departures

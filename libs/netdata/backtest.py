@@ -142,8 +142,8 @@ def _trials(
         questions = [question for question, _ in cases]
         times, truth, *baselines = np.array([figures for _, figures in cases]).T
         answers = [forecaster.answer(questions, tolerance, bounds) for forecaster in forecasters]
-        values = np.array([[forecast.value for forecast in each] for each in answers]).T
-        confidence = np.array([[forecast.confidence for forecast in each] for each in answers]).T
+        values = np.array([[forecast.value for forecast in row] for row in answers]).T
+        confidence = np.array([[forecast.confidence for forecast in row] for row in answers]).T
         forecasts = np.column_stack([values, *baselines])
         hit = np.abs(values - truth[:, None]) <= tolerance.around(values)
         errors = relative_errors(

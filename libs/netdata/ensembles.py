@@ -27,8 +27,8 @@ def trees_of(model: Trees, columns: Sequence[str]) -> list[Tree]:
     trees = []
     for block in blocks:
         used = [numbers[int(float(n))] for n in block.get("split_feature", "").split()]
-        own = {"split_feature": _text(used), "split_gain": _text(_gains(block, len(used)))}
-        trees.append({name: block.get(name, "") for name in _KEPT} | own)
+        rewritten = {"split_feature": _text(used), "split_gain": _text(_gains(block, len(used)))}
+        trees.append({name: block.get(name, "") for name in _KEPT} | rewritten)
     return trees
 
 

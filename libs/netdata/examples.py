@@ -62,7 +62,7 @@ def usable(histories: Sequence[Series]) -> list[Known]:
 
 def usable_by_index(histories: Sequence[Series]) -> dict[int, Known]:
     now = max((float(history.times[-1]) for history in histories if len(history)), default=0.0)
-    known = ((n, Known.of(_newest(each), now)) for n, each in enumerate(histories) if len(each))
+    known = ((n, Known.of(_newest(past), now)) for n, past in enumerate(histories) if len(past))
     return {
         n: replace(k, spacing=_usual_step(k))
         for n, k in known

@@ -150,8 +150,8 @@ class LocalExamples:
             recent.outcomes.spread,
         )
         ratios = [
-            relative_errors(forecasts[own], rows.baselines[own], truth[own], spreads[own[0]])
-            for own in np.split(np.arange(len(group)), np.flatnonzero(np.diff(group)) + 1)
+            relative_errors(forecasts[part], rows.baselines[part], truth[part], spreads[part[0]])
+            for part in np.split(np.arange(len(group)), np.flatnonzero(np.diff(group)) + 1)
         ]
         error, naive_error, *baselines = geometric_mean(np.array(ratios)).tolist()
         hit = np.abs(values - truth) <= margins

@@ -95,7 +95,7 @@ class Forecaster:
             ForecastInput.of(history, now=now, start=start, stop=stop, statistic=statistic)
             for history in histories
         ]
-        answers = iter(self.answer([each for each in questions if each], tolerance, bounds))
+        answers = iter(self.answer(list(filter(None, questions)), tolerance, bounds))
         return [next(answers) if question else None for question in questions]
 
     def answer(

@@ -71,15 +71,15 @@ class MobilityModel:
     @classmethod
     def fit(cls, tracks: Iterable[Track]) -> Self:
         """Keeps the latest passages through each cell. They are traces: not to be handed out."""
-        found = defaultdict(list)
+        departures = defaultdict(list)
         for track in tracks:
             for index, visit in enumerate(track[:-1]):
-                found[visit.cell].append((visit.start, track, index))
+                departures[visit.cell].append((visit.start, track, index))
         latest = {
-            cell: heapq.nlargest(_PASSAGES, own, key=lambda each: each[0])
-            for cell, own in found.items()
+            cell: heapq.nlargest(_PASSAGES, leaving, key=lambda departure: departure[0])
+            for cell, leaving in departures.items()
         }
-        return cls({c: [_passage(t, index) for _, t, index in own] for c, own in latest.items()})
+        return cls({c: [_passage(t, index) for _, t, index in top] for c, top in latest.items()})
 
     @classmethod
     def of_crowds(cls, tracks: Iterable[Track], areas: Mapping[str, str]) -> Self:
@@ -90,29 +90,29 @@ class MobilityModel:
             for ue, track in enumerate(tracks)
             for index in range(len(track) - 1)
         ]
-        found: defaultdict[str, list[Passage]] = defaultdict(list)
+        means: defaultdict[str, list[Passage]] = defaultdict(list)
         for before, after in _ROUTES:
             routes = defaultdict(list)
             for ue, whole in left:
                 part = Passage(whole.trail[:before], whole.onward[: after + 1])
                 routes[tuple(part.trail), tuple(v.cell for v in part.onward)].append((ue, whole))
             left = []
-            for (trail, cells), own in routes.items():
-                crowds, rest = _crowds(own)
+            for (trail, cells), travellers in routes.items():
+                crowds, rest = _crowds(travellers)
                 left += rest
-                found[cells[0]] += [_mean(crowd, list(trail), list(cells)) for crowd in crowds]
-        busiest = heapq.nlargest(_MAX_SHARED, filter(found.get, found), lambda c: len(found[c]))
+                means[cells[0]] += [_mean(crowd, list(trail), list(cells)) for crowd in crowds]
+        busiest = heapq.nlargest(_MAX_SHARED, filter(means.get, means), lambda c: len(means[c]))
         most = min(_PASSAGES, _MAX_SHARED // max(len(busiest), 1))
-        kept = {c: found[c][:: math.ceil(len(found[c]) / most)] for c in sorted(busiest)}
+        kept = {c: means[c][:: math.ceil(len(means[c]) / most)] for c in sorted(busiest)}
         return cls(kept, {cell: areas[cell] for cell in sorted(cls(kept).cells)})
 
     @property
     def cells(self) -> set[str]:
         """Those that it can predict."""
-        return {visit.cell for own in self.passages.values() for p in own for visit in p.onward}
+        return {v.cell for group in self.passages.values() for p in group for v in p.onward}
 
     def joined(self, other: "MobilityModel") -> "MobilityModel":
-        both = {cell: [*self.passages.get(cell, ()), *own] for cell, own in other.passages.items()}
+        both = {c: [*self.passages.get(c, ()), *added] for c, added in other.passages.items()}
         return MobilityModel(self.passages | both, self.areas | other.areas)
 
     def to_json(self) -> Any:
@@ -122,7 +122,7 @@ class MobilityModel:
     def from_json(cls, data: Any) -> Self:
         """Raises ValueError for what is not a model."""
         model = TypeAdapter(cls).validate_python(data)
-        for passage in (each for own in model.passages.values() for each in own):
+        for passage in (p for passages in model.passages.values() for p in passages):
             if not passage.onward:
                 raise ValueError("a passage has no visit")
             times = [0, *(time for visit in passage.onward for time in visit[1:]), _LONGEST]
@@ -145,8 +145,8 @@ class Outlook:
     def __init__(self, track: Track, now: float, model: MobilityModel | None = None) -> None:
         self._track, self._now = track, now
         self._present = track[-1] if track[-1].stop >= now else None
-        found = self._analogues_of(self._present, model) if self._present else ()
-        self._analogues = heapq.nlargest(_ANALOGUES, found, key=attrgetter("weight"))
+        analogues = self._analogues_of(self._present, model) if self._present else ()
+        self._analogues = heapq.nlargest(_ANALOGUES, analogues, key=attrgetter("weight"))
 
     def cells(self, start: float, stop: float) -> dict[str, float]:
         """The chance of being in each cell at a moment of the window; the rest is unknown."""
@@ -179,12 +179,12 @@ class Outlook:
         return _ranked(votes, total)
 
     def _analogues_of(self, present: Visit, model: MobilityModel | None) -> Iterator[_Analogue]:
-        own = self._track
-        trail, stayed = _weighted(_trail(own, len(own) - 1)), self._now - present.start
-        visits = [n for n, visit in enumerate(own[:-1]) if visit.cell == present.cell]
-        candidates = [(_OWN, _trail(own, n), own, n) for n in visits[-_PASSAGES:]]
+        past = self._track
+        trail, stayed = _weighted(_trail(past, len(past) - 1)), self._now - present.start
+        visits = [n for n, visit in enumerate(past[:-1]) if visit.cell == present.cell]
+        candidates = [(_OWN, _trail(past, n), past, n) for n in visits[-_PASSAGES:]]
         others = model.passages.get(present.cell, ()) if model else ()
-        candidates += [(1.0, each.trail, each.onward, 0) for each in others]
+        candidates += [(1.0, other.trail, other.onward, 0) for other in others]
         for weight, its_trail, track, position in candidates:
             _, start, stop = track[position]
             alike = sum(w * trail.get(cell, 0) for cell, w in _weighted(its_trail).items())
@@ -229,7 +229,7 @@ def _crowds(
     """Sets of passages by different UEs that stayed about as long, and the passages left over."""
     crowds, rest = [], []
     crowd: dict[int, Passage] = {}
-    for ue, passage in sorted(passages, key=lambda each: each[1].onward[0].stop):
+    for ue, passage in sorted(passages, key=lambda pair: pair[1].onward[0].stop):
         if ue in crowd:
             rest.append((ue, crowd[ue]))
         crowd[ue] = passage
@@ -242,7 +242,7 @@ def _crowds(
 def _mean(crowd: list[Passage], trail: list[str], cells: list[str]) -> Passage:
     onward = []
     for index, cell in enumerate(cells):
-        _, starts, stops = zip(*(each.onward[index] for each in crowd), strict=True)
+        _, starts, stops = zip(*(passage.onward[index] for passage in crowd), strict=True)
         onward.append(Visit(cell, float(round(fmean(starts))), float(round(fmean(stops)))))
     return Passage(trail, onward)
 

@@ -58,8 +58,8 @@ def train_mobility(
         then = now + lead
         if now > visit.start and (truth := next(iter(time_in(track, then, then + 1)), None)):
             known = _until(track, now)
-            chances = [Outlook(known, now, each).cells(then, then) for each in (model, None)]
-            scores.append([_brier(each, truth) for each in (*chances, {visit.cell: 1.0})])
+            chances = [Outlook(known, now, prior).cells(then, then) for prior in (model, None)]
+            scores.append([_brier(chance, truth) for chance in (*chances, {visit.cell: 1.0})])
             hits += next(iter(chances[0]), None) == truth
     _require(len(scores))
     error, naive_error, staying = (np.mean(scores, axis=0) + _TIE).tolist()

@@ -27,7 +27,7 @@ class Rhythm:
         intervals = [later - earlier for earlier, later in pairwise(times)]
         if len(intervals) < _MIN_INTERVALS or not (usual := median(intervals)):
             return None
-        steady = [each for each in intervals if abs(each - usual) <= LEEWAY * usual]
+        steady = [interval for interval in intervals if abs(interval - usual) <= LEEWAY * usual]
         if len(steady) < max(_STEADY * len(intervals), _MIN_INTERVALS):
             return None
         return cls(times, steady, fmean(steady))

@@ -134,7 +134,7 @@ def train(
     del sample
 
     tolerances = [tolerance] if isinstance(tolerance, Tolerance) else tolerance
-    tables = np.array([(each.absolute, each.relative) for each in tolerances]), np.array(bounds)
+    tables = np.array([(t.absolute, t.relative) for t in tolerances]), np.array(bounds)
     limits = _Limits(*(np.broadcast_to(table, (len(histories), 2))[chosen] for table in tables))
     options = {**_COMMON, "seed": seed, "num_threads": threads}
     correction = _fit_correction(past, options | _size(past))
@@ -142,7 +142,7 @@ def train(
     model = Model.from_lightgbm(correction.model_to_string(), confidence.model_to_string())
 
     forecasters = [Forecaster(model), Forecaster(), *([Forecaster(rival)] if rival else [])]
-    values = [limits.clip(each.values(recent.rows, _UNBOUNDED), recent) for each in forecasters]
+    values = [limits.clip(f.values(recent.rows, _UNBOUNDED), recent) for f in forecasters]
     errors = _errors(np.column_stack([*values, recent.rows.baselines]), recent)
     margins = limits.margins(values[0], recent)
     chances = forecasters[0].chances(recent.rows, values[0], margins)

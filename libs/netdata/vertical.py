@@ -52,8 +52,8 @@ def described(steps: Floats, origins: Indices, times: Floats) -> Floats:
     `steps` has a row for each measurement, and every origin has LAGS steps before it.
     """
     features = [times % 86400]
-    for own in steps:
-        recent = own[origins - np.arange(1, LAGS + 1)[:, None]]
+    for measurement in steps:
+        recent = measurement[origins - np.arange(1, LAGS + 1)[:, None]]
         for lag in range(1, LAGS):
             recent[lag] = np.where(np.isnan(recent[lag]), recent[lag - 1], recent[lag])
         last = recent[0]
@@ -86,14 +86,14 @@ def assisted(features: Floats, residuals: Floats) -> tuple[str, Floats]:
 
 def weights(outputs: Floats, residuals: Floats) -> Floats:
     """For each party's column: by least squares, on samples that no party has fitted."""
-    useful, found = np.ones(outputs.shape[1], dtype=bool), np.zeros(outputs.shape[1])
+    useful, weights = np.ones(outputs.shape[1], dtype=bool), np.zeros(outputs.shape[1])
     while useful.any():
-        found[:] = 0
-        found[useful] = np.linalg.lstsq(outputs[:, useful], residuals, rcond=1e-6)[0]
-        if found.min() >= 0:
+        weights[:] = 0
+        weights[useful] = np.linalg.lstsq(outputs[:, useful], residuals, rcond=1e-6)[0]
+        if weights.min() >= 0:
             break
-        useful[found.argmin()] = False
-    return np.clip(found, 0, _LARGEST_WEIGHT)
+        useful[weights.argmin()] = False
+    return np.clip(weights, 0, _LARGEST_WEIGHT)
 
 
 def combined(rounds: Sequence[str], factors: Sequence[float], measurements: int) -> str:

@@ -1,13 +1,16 @@
 """The MTLF: trains models on the ADRF's history, provisions and monitors them (TS 23.288 5.1)."""
 
+from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from secrets import token_hex
 
 from prometheus_client import Counter
 
 from mtlf.api import management, ml_model_monitor, ml_model_provision
+from mtlf.federation.local_data import LocalData
 from mtlf.federation.roles import take_roles
-from mtlf.monitoring.accuracy_monitor import AccuracyMonitor
+from mtlf.monitoring.accuracy_monitor import DEGRADED, AccuracyMonitor
 from mtlf.monitoring.checks import AccuracyChecks
 from mtlf.monitoring.registrations import MonitorRegistrations
 from mtlf.provisioning.archive import ModelPublisher
@@ -16,9 +19,10 @@ from mtlf.registry.mlflow_api import MlflowApi
 from mtlf.registry.sync import RegistrySync
 from mtlf.settings import MtlfSettings
 from mtlf.training.catalogue import Catalogue
-from mtlf.training.context import TrainingContext
 from mtlf.training.lock import TrainingLock
-from mtlf.training.schedule import TrainingSchedule
+from mtlf.training.runner import JobRunner
+from mtlf.training.schedule import PERIOD, TrainingSchedule, train_eagerly
+from mtlf.training.screening import TrainingDataFilter
 from mtlf.training.trainer import Trainer
 from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.runtime.identity import remembered
@@ -40,12 +44,18 @@ async def build(service: Service[MtlfSettings]) -> ModelPublisher:
     )
     consent = service.add_consent(service.settings.consent)
     catalogue = Catalogue(service.add_history(), service.settings.slices)
-    turns = TrainingLock(service.database)
-    shop = TrainingContext(service, catalogue, consent, turns, archive, outcomes)
-    trainers = {event: Trainer(service, each, shop) for event, each in TRAINABLE.items()}
-    TrainingSchedule(service, trainers)
+    settings, database, clock = service.settings, service.database, service.clock
+    new_filter = partial(
+        TrainingDataFilter, settings, database, clock, service.client, service.peers, consent
+    )
+    lock, runner = TrainingLock(database), JobRunner(database, clock, catalogue, new_filter)
+    shared = settings, database, clock, service.signals, catalogue, lock, runner, archive, outcomes
+    trainers = {event: Trainer(analytic, *shared) for event, analytic in TRAINABLE.items()}
+    if service.peers.expected("adrf"):
+        schedule_trainings(service, trainers.values())
     judge = AccuracyMonitor(service, provision)
-    monitor = MonitorRegistrations(service, signer, judge, AccuracyChecks(service, shop, judge))
+    checks = AccuracyChecks(service, catalogue, lock, runner, judge)
+    monitor = MonitorRegistrations(service, signer, judge, checks)
     ml_model_monitor.add_routes(service, monitor)
     ml_model_provision.add_routes(service, provision)
     management.add_routes(service, trainers, registry)
@@ -53,8 +63,18 @@ async def build(service: Service[MtlfSettings]) -> ModelPublisher:
         "mlAnalyticsList": [{"mlAnalyticsIds": list(TRAINABLE)}],
         "nwdafCapability": {"mlModelAccuracyChecking": True},
     }
-    take_roles(shop, service.settings.federation, service.settings.vertical)
+    local_data = partial(LocalData, catalogue, consent.udm, new_filter)
+    take_roles(service, catalogue.history, local_data, lock, archive, outcomes)
     return archive
+
+
+def schedule_trainings(service: Service[MtlfSettings], trainers: Collection[Trainer]) -> None:
+    for trainer in trainers:
+        if trainer.analytic.trains_eagerly:
+            name, degraded = f"training {trainer.analytic.event}", service.signals.watch(DEGRADED)
+            service.tasks.every(name, PERIOD, partial(train_eagerly, trainer), degraded)
+    rest = TrainingSchedule(service.clock, [t for t in trainers if not t.analytic.trains_eagerly])
+    service.tasks.every("training other analytics", PERIOD, rest.train_in_turn)
 
 
 DEFINITION = Definition(

@@ -12,7 +12,7 @@ from mtlf.jobs import process
 from mtlf.jobs.train import histories
 from mtlf.registry import sync
 from mtlf.storage import model_store
-from mtlf.training import context, schedule
+from mtlf.training import runner, schedule
 from mtlf.training.catalogue import Catalogue
 from mtlf.training.samples import Spool
 from netdata import examples
@@ -143,7 +143,7 @@ def bench(network, client, tmp_path):
 @pytest.fixture
 def only_nf_load(monkeypatch):
     """Other Analytics IDs learn from the same load, and would be trained unasked."""
-    monkeypatch.setattr(schedule.TrainingSchedule, "_look_round", lambda _: asyncio.sleep(0))
+    monkeypatch.setattr(schedule.TrainingSchedule, "train_in_turn", lambda _: asyncio.sleep(0))
 
 
 @pytest.fixture(scope="session")
@@ -177,5 +177,5 @@ def jobs_in_threads(monkeypatch, trained):
     for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_ID"):
         monkeypatch.setenv(name, "")
         monkeypatch.delenv(name)
-    for module in (context, sync):
+    for module in (runner, sync):
         monkeypatch.setattr(module, "run", run)

@@ -10,15 +10,18 @@ from sbi_common.protocol.times import parse_time
 
 def _described(event: Event) -> Iterator[Usage]:
     for collection in event.report.get("ueCommInfos", ()):
-        for each in collection["comms"] if "supi" in collection else ():
-            start, stop = parse_time(each["startTime"]), parse_time(each["endTime"])
+        for communication in collection["comms"] if "supi" in collection else ():
+            start, stop = (
+                parse_time(communication["startTime"]),
+                parse_time(communication["endTime"]),
+            )
             if start <= stop:
                 yield Usage(
                     time=start,
                     supi=collection["supi"],
                     seconds=stop - start,
-                    uplink=each["ulVol"],
-                    downlink=each["dlVol"],
+                    uplink=communication["ulVol"],
+                    downlink=communication["dlVol"],
                     app=collection.get("appId"),
                 )
 

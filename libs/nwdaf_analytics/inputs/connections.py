@@ -18,7 +18,7 @@ class Moment(Observation):
 
 
 def _wakeups(event: Event) -> Iterator[Moment]:
-    states = {each["cmState"] for each in event.report.get("cmInfoList", ())}
+    states = {info["cmState"] for info in event.report.get("cmInfoList", ())}
     if event.supi and "CONNECTED" in states:
         yield Moment(time=event.time, supi=event.supi)
 

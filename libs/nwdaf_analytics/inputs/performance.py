@@ -74,27 +74,27 @@ def _link(measured: Mapping[str, Any], direction: str) -> Link:
 
 
 def _performances(event: Event) -> Iterator[Performance]:
-    for each in event.report.get("perfDataInfos", ()):
-        address, dnais = ip_of(each.get("ueIpAddr", {})), each.get("appLocs", ())
-        places = Place.all_in(each.get("ueLoc", {}).get("nwAreaInfo", {}))
+    for info in event.report.get("perfDataInfos", ()):
+        address, dnais = ip_of(info.get("ueIpAddr", {})), info.get("appLocs", ())
+        places = Place.all_in(info.get("ueLoc", {}).get("nwAreaInfo", {}))
         yield Performance(
-            time=parse_time(each["timeStamp"]),
-            uplink=_link(each["perfData"], "Ul"),
-            downlink=_link(each["perfData"], "Dl"),
+            time=parse_time(info["timeStamp"]),
+            uplink=_link(info["perfData"], "Ul"),
+            downlink=_link(info["perfData"], "Dl"),
             address=address and ue_address(address),
-            app=each.get("appId"),
-            server=Host.from_wire(each.get("asAddr", {})),
+            app=info.get("appId"),
+            server=Host.from_wire(info.get("asAddr", {})),
             dnai=dnais[0] if len(dnais) == 1 else None,
-            place=places[0] if len(places) == 1 else Place.of_location(each.get("userLoc", {})),
+            place=places[0] if len(places) == 1 else Place.of_location(info.get("userLoc", {})),
         )
 
 
 def _monitored(event: Event) -> Iterator[Monitoring]:
     report = event.report
     if event.kind == "upf":
-        own = report.get("qosMonitoringMeasurement", {})
-        delays = [own.get(f"{way}PacketDelay") for way in ("ul", "dl", "rtr")]
-        rates = [_rate(own, f"{way}AveThroughput") for way in ("ul", "dl")]
+        measured = report.get("qosMonitoringMeasurement", {})
+        delays = [measured.get(f"{way}PacketDelay") for way in ("ul", "dl", "rtr")]
+        rates = [_rate(measured, f"{way}AveThroughput") for way in ("ul", "dl")]
         address = report.get("ueIpv4Addr") or report.get("ueIpv6Prefix")
     else:
         delays = [next(iter(report.get(f"{way}Delays", ())), None) for way in ("ul", "dl", "rt")]

@@ -63,7 +63,7 @@ def _measured(event: Event) -> Iterator[Usage]:
             app=measured.get("appId"),
             flow=measured.get("flowInfo", {}).get("flowDescription"),
             urls=tuple(named.get("urls", ())),
-            domains=tuple(each["domainName"].lower() for each in named.get("domainInfoList", ())),
+            domains=tuple(info["domainName"].lower() for info in named.get("domainInfoList", ())),
             dnn=report["dnn"].lower() if "dnn" in report else None,
             slice=slice_of(report["snssai"]) if "snssai" in report else None,
             address=report.get("ueIpv4Addr") or report.get("ueIpv6Prefix"),

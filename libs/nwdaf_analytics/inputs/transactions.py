@@ -31,30 +31,30 @@ def _transactions(event: Event) -> Iterator[Transactions]:
     report = event.report
     if not (supi := event.supi):
         return
-    for each in report.get("transacInfos", ()):
-        snssai = each.get("snssai") or report.get("snssai")
+    for listed in report.get("transacInfos", ()):
+        snssai = listed.get("snssai") or report.get("snssai")
         yield Transactions(
             time=event.time,
             supi=supi,
-            count=float(each["transaction"]),
+            count=float(listed["transaction"]),
             slice=snssai and slice_of(snssai),
-            apps=tuple(each.get("appIds", ())),
+            apps=tuple(listed.get("appIds", ())),
         )
-    for each in report.get("mmTransLocationReportList", ()):
-        cgi = each.get("ncgi") or each.get("ecgi")
+    for listed in report.get("mmTransLocationReportList", ()):
+        cgi = listed.get("ncgi") or listed.get("ecgi")
         yield Transactions(
-            time=parse_time(each["timestamp"]),
+            time=parse_time(listed["timestamp"]),
             supi=supi,
-            count=float(each["transactions"]),
-            place=Place(tai_of(each["tai"]), cgi and cell_of(cgi)) if "tai" in each else None,
+            count=float(listed["transactions"]),
+            place=Place(tai_of(listed["tai"]), cgi and cell_of(cgi)) if "tai" in listed else None,
             listed_by="place",
         )
-    for each in report.get("mmTransSliceReportList", ()):
+    for listed in report.get("mmTransSliceReportList", ()):
         yield Transactions(
-            time=parse_time(each["timestamp"]),
+            time=parse_time(listed["timestamp"]),
             supi=supi,
-            count=float(each["transactions"]),
-            slice=slice_of(each["snssai"]) if "snssai" in each else None,
+            count=float(listed["transactions"]),
+            slice=slice_of(listed["snssai"]) if "snssai" in listed else None,
             listed_by="slice",
         )
 

@@ -39,7 +39,7 @@ class SessionChange(Observation):
 
 
 def _registered(event: Event) -> bool:
-    return any(each["rmState"] == "REGISTERED" for each in event.report["rmInfoList"])
+    return any(info["rmState"] == "REGISTERED" for info in event.report["rmInfoList"])
 
 
 def _locations(event: Event) -> Iterator[Location]:

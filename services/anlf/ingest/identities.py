@@ -1,23 +1,19 @@
 """Gives the UEs that an application names by GPSI their SUPIs (TS 23.288 6.2.8.1)."""
 
 import asyncio
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from cachetools import TTLCache
 
 from anlf.storage.gpsis import GpsiStore
+from nwdaf_analytics.inputs.gpsis import gpsis_in, with_supis
 from sbi_common.clients.udm import UdmClient
 from sbi_common.events.event import Event
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Unavailable
 from sbi_common.service import Service
 from sbi_common.settings import Core
 
-# The attributes that hold GPSIs, each with the one that would hold the same UEs' SUPIs.
-_NAMES = {"gpsi": "supi", "gpsis": "supis", "extUeIds": "ueIds"}
-# The lists of a report whose items the inputs read UEs from.
-_LISTS = ("svcExprcInfos", "ueCommInfos", "ueMobilityInfos", "datVolTransTimeInfos", "collBhvrInfs")
 _REMEMBERED_SECONDS = 600
 _AT_ONCE = 16
 
@@ -33,7 +29,7 @@ class Identities:
     async def resolved(self, events: Sequence[Event]) -> Sequence[Event]:
         """Raises while a UDM is down, so that the events come again and lose nothing."""
         await self._learnt.learn(events, self._service.clock.now())
-        gpsis = list({gpsi for event in events for gpsi in _gpsis_in(event)})
+        gpsis = list({gpsi for event in events for gpsi in gpsis_in(event)})
         if not gpsis:
             return events
         if await can_translate(self._udm, self._service.settings.core):
@@ -41,7 +37,7 @@ class Identities:
             supis = {gpsi: supi for gpsi, supi in zip(gpsis, found, strict=True) if supi}
         else:
             supis = await self._learnt.supis(gpsis)
-        return [_named(event, supis) if any(_gpsis_in(event)) else event for event in events]
+        return [with_supis(event, supis) for event in events]
 
     async def _supi_of(self, gpsi: str) -> str:
         """Empty if no UDM can say."""
@@ -61,33 +57,3 @@ async def can_translate(udm: UdmClient, core: Core) -> bool:
         if problem.cause == "NF_DISCOVERY_FAILURE":
             return False
         raise
-
-
-def _aliases(item: Json) -> tuple[str, list[str]]:
-    """The attribute by which an item names its UEs, if that is not by SUPI, and their names."""
-    for name, instead in _NAMES.items():
-        if name in item and instead not in item:
-            given = item[name] if isinstance(item[name], list) else [item[name]]
-            return name, [each for each in given if isinstance(each, str)]
-    return "", []
-
-
-def _gpsis_in(event: Event) -> Iterator[str]:
-    for name in _LISTS if event.kind in ("af", "nef") else ():
-        yield from (gpsi for item in event.report.get(name, ()) for gpsi in _aliases(item)[1])
-
-
-def _named(event: Event, supis: Mapping[str, str]) -> Event:
-    report = event.report
-    lists = {n: [_with_supis(item, supis) for item in report[n]] for n in _LISTS if n in report}
-    return event.with_report(report | lists)
-
-
-def _with_supis(item: Json, supis: Mapping[str, str]) -> Json:
-    name, gpsis = _aliases(item)
-    found: Any = [supis.get(gpsi, "") for gpsi in gpsis]
-    if not any(found):
-        return item
-    # `gpsis` has a list of weights beside it, so an unknown UE keeps its place there, unnamed.
-    found = found[0] if name == "gpsi" else found if name == "gpsis" else list(filter(None, found))
-    return item | {_NAMES[name]: found}

@@ -5,14 +5,13 @@ import re
 from dataclasses import dataclass
 
 from mtlf.federation.files import ModelFiles
-from mtlf.federation.local_data import LocalData
+from mtlf.federation.local_data import LocalData, NewLocalData
 from mtlf.federation.orders import TrainingRequest, unmet
 from mtlf.federation.settings import FederationSettings
 from mtlf.settings import MtlfSettings
-from mtlf.training.context import TrainingContext
 from netdata.model_file import ModelFileError
 from sbi_common.protocol.problems import Problem
-from sbi_common.protocol.times import parse_time
+from sbi_common.protocol.times import ALL_TIME, parse_time
 from sbi_common.service import Service
 
 #: The longest that an answer waits for the data to be counted.
@@ -37,12 +36,12 @@ class TrainingAdmission:
         self,
         service: Service[MtlfSettings],
         settings: FederationSettings,
-        shop: TrainingContext,
+        local_data: NewLocalData,
         files: ModelFiles,
     ) -> None:
         self._service = service
         self._settings = settings
-        self._shop = shop
+        self._local_data = local_data
         self._files = files
         self._counting = asyncio.Semaphore(_AT_ONCE)
 
@@ -58,7 +57,7 @@ class TrainingAdmission:
         wishes = enumerate(order.body["mLEventSubscs"])
         newest = {}
         for index in (index for index, wish in wishes if order.can_be_met(wish)):
-            data = LocalData(self._service, self._shop, order, index)
+            data = self._local_data(order, index, ALL_TIME.stop)
             required, at = order.requirements(index)
             if "timeAvReq" in required:
                 self._ensure_time(required["timeAvReq"], f"{at}/timeAvReq", order)

@@ -1,4 +1,4 @@
-"""The part of this MTLF's data that an order selects, and whether that meets its requirements."""
+"""The part of this MTLF's data that a request selects, and whether that meets its requirements."""
 
 import os
 from collections.abc import AsyncGenerator, Callable, Mapping
@@ -7,23 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from mtlf.federation.orders import TrainingRequest, unmet
-from mtlf.jobs.process import no_data
-from mtlf.settings import MtlfSettings
 from mtlf.training.catalogue import Catalogue, Extent, Feed, Seen
-from mtlf.training.context import TrainingContext
 from mtlf.training.samples import Spool
-from mtlf.training.screening import TrainingDataFilter
+from mtlf.training.screening import NewFilter
 from netdata.examples import MIN_SAMPLES
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.clients.history import History, HistorySummary
+from sbi_common.clients.udm import UdmClient
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.measurement import Measurement
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import ALL_TIME, Window
-from sbi_common.service import Service
 
 # A model of fewer UEs would say too much about each.
 _SMALLEST_GROUP = 5
@@ -34,31 +31,32 @@ class _Enough(Exception):
 
 
 class LocalData:
-    """For the wish of this index. Nothing from `until` on is read, so rounds see the same data."""
+    """For the event at this index. Nothing from `until` on is read, so rounds see the same data."""
 
     def __init__(
         self,
-        service: Service[MtlfSettings],
-        shop: TrainingContext,
-        order: TrainingRequest,
+        catalogue: Catalogue,
+        udm: UdmClient,
+        new_filter: NewFilter,
+        request: TrainingRequest,
         index: int,
-        until: float = ALL_TIME.stop,
+        until: float,
     ) -> None:
-        self._service = service
-        self._consent = shop.consent
-        wish, (info, at) = order.body["mLEventSubscs"][index], order.requirements(index)
-        self._analytic = TRAINABLE[wish["mLEvent"]]
+        self._udm = udm
+        self._new_filter = new_filter
+        asked, (info, at) = request.body["mLEventSubscs"][index], request.requirements(index)
+        self._analytic = TRAINABLE[asked["mLEvent"]]
         self._required, self._at = info.get("dataAvReq", {}), f"{at}/dataAvReq"
-        self._inputs = [_input(each) for each in self._required.get("inpEvents", ())]
+        self._inputs = [_input(event) for event in self._required.get("inpEvents", ())]
         # An Analytics ID stands for all the inputs of its model.
-        self._any_input = ("nwdafEvent", wish["mLEvent"])
-        self._nfs = {id.lower() for id in wish["mLEventFilter"].get("nfInstanceIds", ())}
-        self._nf_types = set(wish["mLEventFilter"].get("nfTypes", ()))
-        self._groups = order.body.get("tgtRepUe", {}).get("intGroupIds", ())
+        self._any_input = ("nwdafEvent", asked["mLEvent"])
+        self._nfs = {id.lower() for id in asked["mLEventFilter"].get("nfInstanceIds", ())}
+        self._nf_types = set(asked["mLEventFilter"].get("nfTypes", ()))
+        self._groups = request.body.get("tgtRepUe", {}).get("intGroupIds", ())
         self._windows = [*map(Window.from_wire, self._required.get("timeWindows", ()))]
         starts, stops = zip(*self._windows or [ALL_TIME], strict=True)
         span = Window(max(min(starts), ALL_TIME.start), min(max(stops), until))
-        self._catalogue = _Narrowed(shop.catalogue, span)
+        self._catalogue = _Narrowed(catalogue, span)
         self._seen = {self._any_input}
 
     async def extent(self) -> Extent | None:
@@ -66,11 +64,7 @@ class LocalData:
 
     async def spool(self, path: Path) -> Json:
         """Writes the samples, and gives what a job needs to read them."""
-        spool = await self._read(path, lambda _: False)
-        if spool.count < MIN_SAMPLES:
-            event = self._analytic.event
-            raise no_data(event, f"the ADRF has only {spool.count} samples that it may use")
-        return {"event": self._analytic.event, "samples": str(path), **spool.legend}
+        return (await self._read(path, lambda _: False)).facts()
 
     async def ensure_available(self) -> None:
         """Raises a 403 for a requirement that is not met. It reads only until it can tell."""
@@ -82,15 +76,15 @@ class LocalData:
         spool = await self._read(
             Path(os.devnull), lambda count: count >= least and self._seen.issuperset(self._inputs)
         )
-        for index, each in enumerate(self._inputs):
-            if each not in self._seen:
+        for index, input in enumerate(self._inputs):
+            if input not in self._seen:
                 raise unmet(f"{self._at}/inpEvents/{index}", "the model has no data of this event")
         if spool.count < least:
             raise unmet(f"{self._at}/minNumSamples", f"there are fewer than {least} samples")
 
     async def _read(self, path: Path, enough: Callable[[int], bool]) -> Spool:
         extent, members = await self.extent(), await self._members()
-        screening = TrainingDataFilter(self._service, self._consent, extent.newest if extent else 0)
+        screening = self._new_filter(extent.newest if extent else 0)
 
         async def screen(events: list[Event]) -> list[Event]:
             if enough(spool.count):
@@ -124,12 +118,16 @@ class LocalData:
         if not self._groups:
             return None
         members: set[str] = set()
-        for root in await self._consent.udm.roots():
+        for root in await self._udm.roots():
             for group in self._groups:
-                members.update(await self._consent.udm.members_of(root, group) or ())
+                members.update(await self._udm.members_of(root, group) or ())
         if len(members) < _SMALLEST_GROUP:
             raise unmet("/tgtRepUe/intGroupIds", f"they have fewer than {_SMALLEST_GROUP} UEs")
         return members
+
+
+# Makes one, given the request, the index and `until`.
+NewLocalData = Callable[[TrainingRequest, int, float], LocalData]
 
 
 def _input(event: Json) -> tuple[str, str]:

@@ -3,45 +3,56 @@
 import math
 
 from aiohttp import web
+from prometheus_client import Counter
 
 from mtlf.api import ml_model_training
 from mtlf.federation.admission import TrainingAdmission
 from mtlf.federation.files import ModelFiles
+from mtlf.federation.local_data import NewLocalData
 from mtlf.federation.server import FlServer
-from mtlf.federation.settings import FederationSettings, VerticalSettings, forecast_events
+from mtlf.federation.settings import FederationSettings, forecast_events
 from mtlf.federation.trainings import TrainingSubscriptions
 from mtlf.federation.vertical import routes
 from mtlf.federation.vertical.parts import LocalParty
 from mtlf.federation.vertical.server import VflServer
 from mtlf.federation.worker import TrainingWorker
-from mtlf.training.context import TrainingContext
+from mtlf.provisioning.archive import ModelPublisher
+from mtlf.settings import MtlfSettings
+from mtlf.training.lock import TrainingLock
+from sbi_common.clients.history import History
 from sbi_common.events.measurement import LOAD
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import Window
 from sbi_common.runtime.operations import json_response
+from sbi_common.service import Service
 
 
 def take_roles(
-    shop: TrainingContext, horizontal: FederationSettings, vertical: VerticalSettings
+    service: Service[MtlfSettings],
+    history: History,
+    local_data: NewLocalData,
+    lock: TrainingLock,
+    publisher: ModelPublisher,
+    outcomes: Counter,
 ) -> None:
     """Once the NF profile has its `mlAnalyticsList`."""
-    files = ModelFiles(shop.service)
-    _train_on_request(shop, horizontal, files)
-    _lead(shop, horizontal, files)
-    _learn_vertically(shop, vertical, files)
-    offers = shop.service.profile["nwdafInfo"]["mlAnalyticsList"]
-    offers += _capabilities(horizontal, shop.service.clock.now())
+    settings, files = service.settings.federation, ModelFiles(service)
+    _train_on_request(service, local_data, lock, files)
+    _lead(service, FlServer(service, settings, publisher, outcomes, files))
+    _learn_vertically(service, history, lock, files)
+    offers = service.profile["nwdafInfo"]["mlAnalyticsList"]
+    offers += _capabilities(settings, service.clock.now())
 
 
 def _train_on_request(
-    shop: TrainingContext, settings: FederationSettings, files: ModelFiles
+    service: Service[MtlfSettings], local_data: NewLocalData, lock: TrainingLock, files: ModelFiles
 ) -> None:
-    service = shop.service
+    settings = service.settings.federation
     trainings = TrainingSubscriptions(
-        service, TrainingAdmission(service, settings, shop, files), files
+        service, TrainingAdmission(service, settings, local_data, files), files
     )
-    TrainingWorker(service, shop, trainings, files)
+    TrainingWorker(service, local_data, lock, trainings, files)
     ml_model_training.add_routes(service, trainings, files)
 
     async def leave(_: web.Request) -> web.Response:
@@ -57,8 +68,8 @@ def _train_on_request(
     service.tasks.every("FL availability", 3600, leave_in_time)
 
 
-def _lead(shop: TrainingContext, settings: FederationSettings, files: ModelFiles) -> None:
-    server = FlServer(shop.service, settings, shop, files)
+def _lead(service: Service[MtlfSettings], server: FlServer) -> None:
+    settings = service.settings.federation
 
     async def start(request: web.Request) -> web.Response:
         if (event := request.match_info["event"]) not in settings.events:
@@ -66,20 +77,22 @@ def _lead(shop: TrainingContext, settings: FederationSettings, files: ModelFiles
         await server.start(event)
         return web.Response(status=202)
 
-    shop.service.operations.app.router.add_post("/federation/train/{event}", start)
+    service.operations.app.router.add_post("/federation/train/{event}", start)
     if settings.events:
-        shop.service.add_status("federation", server.status)
+        service.add_status("federation", server.status)
 
 
-def _learn_vertically(shop: TrainingContext, settings: VerticalSettings, files: ModelFiles) -> None:
-    service = shop.service
+def _learn_vertically(
+    service: Service[MtlfSettings], history: History, lock: TrainingLock, files: ModelFiles
+) -> None:
+    settings = service.settings.vertical
     if settings.features:
-        parts = LocalParty(service, shop, files, "vfl-client", settings.features)
+        parts = LocalParty(service, history, lock, files, "vfl-client", settings.features)
         routes.add_client_routes(service.router, service.api_root, parts)
     if not settings.server:
         return
-    own = LocalParty(service, shop, files, "vfl-server", [LOAD])
-    server = VflServer(service, settings, shop, own)
+    party = LocalParty(service, history, lock, files, "vfl-server", [LOAD])
+    server = VflServer(service, settings, history, party)
     routes.add_server_routes(service.router, server)
 
     async def start(_: web.Request) -> web.Response:

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 from statistics import fmean
 from uuid import uuid4
 
+from prometheus_client import Counter
+
 from mtlf.federation.figures import figures_in
 from mtlf.federation.files import ModelFiles
 from mtlf.federation.members import FlClients, FlProcedure
 from mtlf.federation.settings import FederationSettings
 from mtlf.federation.store import FlClient, FlProcess, FlStore
+from mtlf.provisioning.archive import ModelPublisher
 from mtlf.registry.sync import MODELS_CHANGED
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.training.context import TrainingContext
 from netdata import federated
 from netdata.federated import Figures, Update
 from netdata.model_file import Model, ModelFileError, dump, load
@@ -38,13 +40,15 @@ class FlServer:
         self,
         service: Service[MtlfSettings],
         settings: FederationSettings,
-        shop: TrainingContext,
+        publisher: ModelPublisher,
+        outcomes: Counter,
         files: ModelFiles,
     ) -> None:
         self._service = service
         self._database = service.database
         self._settings = settings
-        self._shop = shop
+        self._publisher = publisher
+        self._outcomes = outcomes
         self._files = files
         self._records = FlStore(service.database)
         self._members = FlClients(service, settings, self._records)
@@ -94,7 +98,7 @@ class FlServer:
             round=0,
             model=None,
         )
-        self._shop.outcomes.labels(procedure.event, outcome["outcome"]).inc()
+        self._outcomes.labels(procedure.event, outcome["outcome"]).inc()
 
     async def _train(self, procedure: FlProcedure, done: int, key: str | None) -> tuple[int, str]:
         """Gives the number of rounds in the global model, and its file's key."""
@@ -164,7 +168,7 @@ class FlServer:
             challenger = await model_store.add(connection, event, file, now, report=report)
         errors = {"naiveError": figures.naive_error} | ({"rivalError": rival} if rival else {})
         if won := figures.error < min(errors.values()):
-            await self._shop.archive.serve(challenger)
+            await self._publisher.serve(challenger)
         self._service.signals.send(MODELS_CHANGED)
         outcome = {"outcome": "won" if won else "lost", "modelId": challenger.id}
         return outcome | {"judges": len(judged), "error": figures.error} | errors

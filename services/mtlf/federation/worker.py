@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 
 from mtlf.federation.files import ModelFiles
-from mtlf.federation.local_data import LocalData
+from mtlf.federation.local_data import LocalData, NewLocalData
 from mtlf.federation.orders import TrainingRequest
 from mtlf.federation.trainings import (
     KIND,
@@ -19,7 +19,7 @@ from mtlf.federation.trainings import (
 from mtlf.jobs.process import NO_DATA, TrainingJob, job_folder, run
 from mtlf.provisioning.request import time_of
 from mtlf.settings import MtlfSettings
-from mtlf.training.context import TrainingContext
+from mtlf.training.lock import TrainingLock
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import ALL_TIME
@@ -47,12 +47,14 @@ class TrainingWorker:
     def __init__(
         self,
         service: Service[MtlfSettings],
-        shop: TrainingContext,
+        local_data: NewLocalData,
+        lock: TrainingLock,
         trainings: TrainingSubscriptions,
         files: ModelFiles,
     ) -> None:
         self._service = service
-        self._shop = shop
+        self._local_data = local_data
+        self._lock = lock
         self._trainings = trainings
         self._files = files
         self._spooled: dict[str, _Spooled] = {}
@@ -106,7 +108,7 @@ class TrainingWorker:
             event = wish["mLEvent"]
             try:
                 async with (
-                    self._shop.turns.urgent(event, wait=True),
+                    self._lock.urgent(event, wait=True),
                     asyncio.timeout(self._service.settings.training_timeout),
                 ):
                     done[event] = await self._run_job(training, index, event)
@@ -126,7 +128,7 @@ class TrainingWorker:
         order, key = TrainingRequest(training.body), training.state["models"].get(event)
         given = await self._files.read(key) if key else b""
         until = training.state["until"] or ALL_TIME.stop
-        data = LocalData(self._service, self._shop, order, index, until)
+        data = self._local_data(order, index, until)
         with job_folder() as folder:
             if order.federated:
                 facts = await self._spool_once(training, data)

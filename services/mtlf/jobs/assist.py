@@ -6,9 +6,9 @@ from mtlf.jobs.process import TrainingJob, serve
 from netdata.vertical import assisted
 
 
-def assist(order: TrainingJob) -> TrainingJob:
-    features = np.frombuffer(order.file).reshape(order.facts["rows"], -1)
-    trees, outputs = assisted(features, np.array(order.facts["residuals"], dtype=np.float64))
+def assist(job: TrainingJob) -> TrainingJob:
+    features = np.frombuffer(job.file).reshape(job.facts["rows"], -1)
+    trees, outputs = assisted(features, np.array(job.facts["residuals"], dtype=np.float64))
     return TrainingJob({"outputs": outputs.tolist()}, trees.encode())
 
 

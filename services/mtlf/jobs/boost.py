@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 
 from mtlf.jobs.process import TrainingJob, no_data, serve
-from mtlf.jobs.train import histories
+from mtlf.jobs.train import histories, with_scales
 from netdata.federated import LocalExamples
 from netdata.model_file import dump, load
 from netdata.training import NotEnoughData
@@ -16,14 +16,14 @@ from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.protocol.codec import Json
 
 
-def boost(order: TrainingJob) -> TrainingJob:
+def boost(job: TrainingJob) -> TrainingJob:
     """With no `rounds` it only judges. The examples are kept beside the samples for next time."""
-    facts, given = order.facts, load(order.file) if order.file else None
-    share, data = _prepared(facts)
-    trained = share.boosted(given, facts["seed"], facts["rounds"]) if facts["rounds"] else None
+    facts, given = job.facts, load(job.file) if job.file else None
+    examples, data = _prepared(facts)
+    trained = examples.boosted(given, facts["seed"], facts["rounds"]) if facts["rounds"] else None
     judged = given if facts["check"] else trained
     assert judged
-    result = {"figures": asdict(share.judged(judged)), "data": data}
+    result = {"figures": asdict(examples.judged(judged)), "data": data}
     return TrainingJob(result, dump(trained) if trained else b"")
 
 
@@ -33,24 +33,25 @@ def _prepared(facts: Json) -> tuple[LocalExamples, Json]:
     if kept.exists():
         return LocalExamples.read(kept), orjson.loads(described.read_bytes())
     analytic = TRAINABLE[facts["event"]]
-    found = histories(analytic, facts)
-    every = [history for own in found.values() for history in own]
-    scales = [analytic.training_series[n].scale for n, own in found.items() for _ in own]
+    by_index = histories(analytic, facts)
+    every, scales = with_scales(analytic, by_index)
     try:
-        share = LocalExamples.of(every, scales)
+        examples = LocalExamples.of(every, scales)
     except NotEnoughData as error:
         raise no_data(analytic.event, str(error)) from None
-    values = [np.concatenate([[], *(each.values for each in own)]) for own in found.values()]
-    values = [known for own in values if len(known := own[np.isfinite(own)])]
+    values = [
+        np.concatenate([[], *(series.values for series in group)]) for group in by_index.values()
+    ]
+    values = [known for column in values if len(known := column[np.isfinite(column)])]
     data = {
-        "minValues": [f"{-rounded_up(-own.min()):g}" for own in values],
-        "maxValues": [f"{rounded_up(own.max()):g}" for own in values],
-        "samplRatio": round(100 * len(share.series) / len(every)),
+        "minValues": [f"{-rounded_up(-column.min()):g}" for column in values],
+        "maxValues": [f"{rounded_up(column.max()):g}" for column in values],
+        "samplRatio": round(100 * len(examples.series) / len(every)),
     }
     described.write_bytes(orjson.dumps(data))
-    share.save(unfinished := kept.with_suffix(".part"))
+    examples.save(unfinished := kept.with_suffix(".part"))
     unfinished.rename(kept)
-    return share, data
+    return examples, data
 
 
 def rounded_up(value: float) -> float:

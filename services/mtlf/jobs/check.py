@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mtlf.jobs.process import TrainingJob, serve
-from mtlf.jobs.train import histories
+from mtlf.jobs.train import histories, with_scales
 from netdata.examples import MIN_SAMPLES
 from netdata.forecast import Forecaster
 from netdata.grid import HOUR
@@ -21,18 +21,14 @@ _MAX_PREDICTIONS = 200
 _OPEN_STEP = 300.0
 
 
-def check_model(order: TrainingJob) -> TrainingJob:
+def check_model(job: TrainingJob) -> TrainingJob:
     """Only what happened after `since` is forecast: the model has not seen that."""
-    analytic, forecaster = TRAINABLE[order.facts["event"]], Forecaster(load(order.file))
-    found = [
-        (series, analytic.training_series[index].scale)
-        for index, own in histories(analytic, order.facts).items()
-        for series in own
-        if len(series)
-    ]
-    newest = max((float(series.times[-1]) for series, _ in found), default=0)
-    since = max(order.facts["since"], newest - _RECENT)
-    cases = [(*each, *window) for each in found for window in _windows(each[0], since, newest)]
+    analytic, forecaster = TRAINABLE[job.facts["event"]], Forecaster(load(job.file))
+    every, scales = with_scales(analytic, histories(analytic, job.facts))
+    scaled = [(series, scale) for series, scale in zip(every, scales, strict=True) if len(series)]
+    newest = max((float(series.times[-1]) for series, _ in scaled), default=0)
+    since = max(job.facts["since"], newest - _RECENT)
+    cases = [(*pair, *window) for pair in scaled for window in _windows(pair[0], since, newest)]
     chosen = np.random.default_rng(0).permutation(len(cases))[:_MAX_PREDICTIONS]
     hits = [hit for n in chosen if (hit := _is_right(forecaster, *cases[n])) is not None]
     return TrainingJob({"right": sum(hits), "predictions": len(hits)})

@@ -14,13 +14,13 @@ _FOLDER = "artifacts"
 _FILE = f"{_FOLDER}/model.zip"
 
 
-def fetch_version(order: TrainingJob) -> TrainingJob:
+def fetch_version(job: TrainingJob) -> TrainingJob:
     """The file, or under `refused` why it will never do."""
-    mlflow.set_tracking_uri(order.facts["mlflow"])
-    event, version = order.facts["event"], str(order.facts["version"])
+    mlflow.set_tracking_uri(job.facts["mlflow"])
+    event, version = job.facts["event"], str(job.facts["version"])
     root = mlflow.MlflowClient().get_model_version_download_uri(event, version).rstrip("/")
     listed = list_artifacts(f"{root}/{_FOLDER}")
-    sizes = [each.file_size or 0 for each in listed if Path(each.path).name == Path(_FILE).name]
+    sizes = [info.file_size or 0 for info in listed if Path(info.path).name == Path(_FILE).name]
     if not sizes or sizes[0] > MAX_BYTES:
         return TrainingJob({"refused": f"it has no {_FILE} of at most {MAX_BYTES} bytes"})
     with tempfile.TemporaryDirectory() as folder:

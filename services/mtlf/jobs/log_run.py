@@ -77,10 +77,10 @@ def _register_file(event: str, file: bytes, tags: dict[str, str] | None) -> Mode
         return client.create_model_version(event, source, run.info.run_id, tags)
 
 
-def log_run(order: TrainingJob) -> TrainingJob:
+def log_run(job: TrainingJob) -> TrainingJob:
     """Done twice, as after a crash, it gives the version of the first time."""
-    event, id = order.facts["event"], str(order.facts["id"])
-    mlflow.set_tracking_uri(order.facts["mlflow"])
+    event, id = job.facts["event"], str(job.facts["id"])
+    mlflow.set_tracking_uri(job.facts["mlflow"])
     client = mlflow.MlflowClient()
     if (earlier := client.get_experiment_by_name(event)) and earlier.lifecycle_stage == "deleted":
         client.restore_experiment(earlier.experiment_id)
@@ -91,8 +91,8 @@ def log_run(order: TrainingJob) -> TrainingJob:
     else:
         tags = {"mlflow.user": "mtlf", "mlflow.source.name": "nwdaf", _ID_TAG: id}
         with mlflow.start_run(run_name=f"model {id}", tags=tags):
-            _describe(event, order.facts["report"])
-            version = register(event, order.file, {_ID_TAG: id})
+            _describe(event, job.facts["report"])
+            version = register(event, job.file, {_ID_TAG: id})
     return TrainingJob({"version": int(version.version)})
 
 
@@ -116,7 +116,9 @@ def _describe(event: str, report: Json) -> None:
 
 
 def _log_parameters(**parts: Json) -> None:
-    mlflow.log_params({f"{part}.{name}": own[name] for part, own in parts.items() for name in own})
+    mlflow.log_params(
+        {f"{part}.{name}": values[name] for part, values in parts.items() for name in values}
+    )
 
 
 if __name__ == "__main__":

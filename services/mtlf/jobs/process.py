@@ -54,12 +54,12 @@ def job_folder() -> Iterator[Path]:
         yield Path(name)
 
 
-async def run(job: str, order: TrainingJob, folder: Path) -> TrainingJob:
-    """Run `mtlf.jobs.<job>`, and kill it if cancelled. Raises its Problem, or a 500 if it died."""
-    order.write(folder, "order")
+async def run(name: str, job: TrainingJob, folder: Path) -> TrainingJob:
+    """Run `mtlf.jobs.<name>`, and kill it if cancelled. Raises its Problem, or a 500 if it died."""
+    job.write(folder, "job")
     with (folder / "output").open("wb") as output:
         process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-Pm", f"mtlf.jobs.{job}", folder),
+            *(sys.executable, "-Pm", f"mtlf.jobs.{name}", folder),
             stdin=asyncio.subprocess.PIPE,
             stdout=output,
             stderr=output,
@@ -73,7 +73,9 @@ async def run(job: str, order: TrainingJob, folder: Path) -> TrainingJob:
         await process.wait()
     if code:
         said = (folder / "output").read_text(errors="replace").strip().rpartition("\n")[2]
-        raise Problem(500, "SYSTEM_FAILURE", mask(f"the {job} job ended with {code}: {said}")[:500])
+        raise Problem(
+            500, "SYSTEM_FAILURE", mask(f"the {name} job ended with {code}: {said}")[:500]
+        )
     result = TrainingJob.read(folder, "result")
     if problem := result.facts.get("problem"):
         raise Problem(problem["status"], problem.get("cause"), problem["detail"])
@@ -93,7 +95,7 @@ def serve(work: Callable[[TrainingJob], TrainingJob]) -> None:
     os.nice(2)
     os.chdir(folder)
     try:
-        result = work(TrainingJob.read(folder, "order"))
+        result = work(TrainingJob.read(folder, "job"))
     except Problem as problem:
         result = TrainingJob({"problem": problem.to_wire()})
     result.write(folder, "result")

@@ -11,6 +11,7 @@ from netdata.anomaly import FLOW_DURATION, FLOW_RATE, PAUSE
 from netdata.mobility import Visit
 from netdata.model_file import ANOMALY, MOBILITY, ModelFileError, dump, load
 from netdata.population import train_anomaly, train_mobility
+from netdata.scales import Scale
 from netdata.series import Floats, Series
 from netdata.training import NotEnoughData, train
 from nwdaf_analytics.analytic import Analytic
@@ -19,14 +20,14 @@ from nwdaf_analytics.training.series import stays
 from sbi_common.protocol.codec import Json
 
 
-def train_challenger(order: TrainingJob) -> TrainingJob:
-    analytic = TRAINABLE[order.facts["event"]]
+def train_challenger(job: TrainingJob) -> TrainingJob:
+    analytic = TRAINABLE[job.facts["event"]]
     try:
         if analytic.model_format == MOBILITY:
-            return _mobility(order.facts)
+            return _mobility(job.facts)
         if analytic.model_format == ANOMALY:
-            return _anomaly(order.facts)
-        return _forecaster(analytic, order)
+            return _anomaly(job.facts)
+        return _forecaster(analytic, job)
     except NotEnoughData as error:
         raise no_data(analytic.event, str(error)) from None
 
@@ -37,15 +38,22 @@ def histories(analytic: Analytic, facts: Json) -> dict[int, list[Series]]:
     return {n: analytic.training_series[n].histories(parts[n]) for n in sorted(parts)}
 
 
-def _forecaster(analytic: Analytic, order: TrainingJob) -> TrainingJob:
+def with_scales(
+    analytic: Analytic, by_index: dict[int, list[Series]]
+) -> tuple[list[Series], list[Scale]]:
+    """The histories in one list, and the scale of each."""
+    scales = [analytic.training_series[n].scale for n, group in by_index.items() for _ in group]
+    return [history for group in by_index.values() for history in group], scales
+
+
+def _forecaster(analytic: Analytic, job: TrainingJob) -> TrainingJob:
     rival = None
     # There may be none, or one in a format that this release has dropped.
     with suppress(ModelFileError):
-        rival = load(order.file)
-    found = histories(analytic, order.facts)
-    scales = [analytic.training_series[n].scale for n, own in found.items() for _ in own]
+        rival = load(job.file)
+    series, scales = with_scales(analytic, histories(analytic, job.facts))
     model, report = train(
-        [history for own in found.values() for history in own],
+        series,
         tolerance=[scale.tolerance for scale in scales],
         bounds=[scale.bounds for scale in scales],
         rival=rival,
@@ -92,10 +100,10 @@ def _grouped(facts: Json, by: int) -> dict[int, list[Floats]]:
     """Each series' rows in order of time, under that item of its legend."""
     rows = np.fromfile(facts["samples"]).reshape(-1, 4)
     order = np.lexsort((rows[:, 1], rows[:, 0]))
-    found = defaultdict(list)
+    groups = defaultdict(list)
     for part in np.split(order, np.flatnonzero(np.diff(rows[order, 0])) + 1):
-        found[facts["series"][int(rows[part[0], 0])][by]].append(rows[part, 1:])
-    return found
+        groups[facts["series"][int(rows[part[0], 0])][by]].append(rows[part, 1:])
+    return groups
 
 
 if __name__ == "__main__":

@@ -8,8 +8,9 @@ from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.accuracy import OWN_CHECK, AccuracyReport
 from mtlf.storage.model_store import StoredModel
-from mtlf.training.catalogue import Extent, Seen
-from mtlf.training.context import TrainingContext
+from mtlf.training.catalogue import Catalogue, Extent, Seen
+from mtlf.training.lock import TrainingLock
+from mtlf.training.runner import JobRunner
 from netdata.grid import DAY
 from netdata.model_file import FORMAT
 from nwdaf_analytics.registry import TRAINABLE
@@ -27,11 +28,18 @@ class AccuracyChecks:
     """Only forecasters can be replayed. Models of UEs are judged by the AnLFs' word alone."""
 
     def __init__(
-        self, service: Service[MtlfSettings], shop: TrainingContext, judge: AccuracyMonitor
+        self,
+        service: Service[MtlfSettings],
+        catalogue: Catalogue,
+        lock: TrainingLock,
+        runner: JobRunner,
+        judge: AccuracyMonitor,
     ) -> None:
         self._service = service
         self._database = service.database
-        self._shop = shop
+        self._catalogue = catalogue
+        self._lock = lock
+        self._runner = runner
         self._judge = judge
         self._period = service.settings.monitoring.check_period
         if service.peers.expected("adrf"):
@@ -54,7 +62,7 @@ class AccuracyChecks:
         wait = self._period * (_SOONEST if state.check_wanted else 1)
         if self._service.clock.now() < max(state.checked or 0, model.created) + wait:
             return
-        data = await self._shop.catalogue.extent(TRAINABLE[model.event], seen)
+        data = await self._catalogue.extent(TRAINABLE[model.event], seen)
         if data is None or f"{model.id} {data.marker}" == state.checked_marker:
             return
 
@@ -62,7 +70,7 @@ class AccuracyChecks:
             if (await self._state(model)).checked == state.checked:
                 await self._check(model, data)
 
-        await self._shop.turns.in_spare_time(f"check of {model.event}", unless_done_meanwhile)
+        await self._lock.in_spare_time(f"check of {model.event}", unless_done_meanwhile)
 
     async def _state(self, model: StoredModel) -> model_store.EventState:
         async with self._database.connect() as connection:
@@ -85,7 +93,7 @@ class AccuracyChecks:
             return None
         try:
             async with asyncio.timeout(self._service.settings.training_timeout):
-                done = await self._shop.run("check", analytic, data, file, _HISTORY, since=since)
+                done = await self._runner.run("check", analytic, data, file, _HISTORY, since=since)
         except Problem as problem:
             if problem.cause == NO_DATA:
                 return None

@@ -97,11 +97,11 @@ class Catalogue:
         """Those in the settings, and those that NFs registered with."""
         what = {"dataSub": nrf("NF_REGISTERED")}
         if (summary := await self._summary(what, seen)) != self._slices[0]:
-            found = set()
+            slices = set()
             async for events in self.history.pages(what):
                 for event in events:
                     whole = profiles.whole(event) or {}
-                    found |= {canonical(normal(each)) for each in whole.get("sNssais", ())}
-            named = [parse(each) for each in sorted(found)[:_MAX_SLICES]]
+                    slices |= {canonical(normal(snssai)) for snssai in whole.get("sNssais", ())}
+            named = [parse(snssai) for snssai in sorted(slices)[:_MAX_SLICES]]
             self._slices = summary, [{n: s[n] for n in ("sst", "sd") if n in s} for s in named]
         return [*self._listed, *(s for s in self._slices[1] if s not in self._listed)]

@@ -13,10 +13,12 @@ from functools import partial
 from itertools import chain, count
 from typing import BinaryIO
 
+from mtlf.jobs.process import no_data
 from mtlf.training.catalogue import Catalogue, Feed
-from netdata.examples import TRAINING_HISTORY
+from netdata.examples import MIN_SAMPLES, TRAINING_HISTORY
 from netdata.grid import HOUR, WEEK
 from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.inputs.gpsis import gpsis_in, with_supis
 from nwdaf_analytics.inputs.input import NF_PROFILES
 from nwdaf_analytics.training.series import SampleReader
 from sbi_common.events.event import Event
@@ -57,6 +59,13 @@ class Spool:
     def legend(self) -> Json:
         """For each series the index of its declaration and the number of its UE, and the places."""
         return {"series": self._owners, "places": list(self._places)}
+
+    def facts(self) -> Json:
+        """What a job needs to read the file. Raises a Problem if that has too little."""
+        event = self._analytic.event
+        if self.count < MIN_SAMPLES:
+            raise no_data(event, f"the ADRF has only {self.count} samples that it may use")
+        return {"event": event, "samples": self._file.name, **self.legend}
 
     async def fill(self, history: float = TRAINING_HISTORY) -> None:
         declared = self._analytic.training_series
@@ -103,7 +112,9 @@ class Spool:
         return math.floor(oldest)
 
     async def _write(self, readers: dict[int, SampleReader], events: list[Event]) -> int:
-        rows, events = array("d"), await self._screen(events)
+        rows = array("d")
+        # Training only has to tell UEs apart, which a GPSI does as well as a SUPI.
+        events = [with_supis(e, {g: g for g in gpsis_in(e)}) for e in await self._screen(events)]
         for index, reader in readers.items():
             for key, time, value, second, ue in chain.from_iterable(map(reader, events)):
                 if (number := self._series[index, key]) == len(self._owners):

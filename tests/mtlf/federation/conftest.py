@@ -40,6 +40,6 @@ def jobs(monkeypatch):
 @pytest.fixture
 def site(network, client, monkeypatch):
     """Makes sites that train only when asked to, and on few examples."""
-    monkeypatch.setattr(app, "TrainingSchedule", lambda *_: None)
+    monkeypatch.setattr(app, "schedule_trainings", lambda *_: None)
     monkeypatch.setattr(examples, "_MIN_ROWS", 3600)
     return lambda name: Site(network, client, name)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mtlf.jobs.process import TrainingJob
-from mtlf.training import context
+from mtlf.training import runner
 from sbi_common.http.messages import created, no_content, ok
 from sbi_common.protocol.times import format_time
 from tests.mtlf.waiting import as_time_passes, trainings
@@ -167,7 +167,7 @@ async def test_retraining_for_degradation_backs_off_and_needs_new_data(
     async def more_data():
         await bench.load([regular([5] * 48, 3600, START + 2 * DAY * len(times))])
 
-    monkeypatch.setattr(context, "run", job)
+    monkeypatch.setattr(runner, "run", job)
     await bench.start(peers={"anlf": anlf.root}, monitoring={"check_period": "9d"})
     await more_data()
     await bench.train()

@@ -4,7 +4,7 @@ import pytest
 
 from mtlf.jobs.process import no_data
 from mtlf.jobs.train import histories
-from mtlf.training import context
+from mtlf.training import runner
 from mtlf.training.rating import Rater
 from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.events.asking import af, nef
@@ -92,7 +92,7 @@ async def test_an_af_that_contradicts_a_trusted_one_is_not_learnt_from_until_it_
         ratings = (await status_of(client, bench.mtlf))["afRatings"]
         return {each["appId"]: (each["rating"], each["learntFrom"]) for each in ratings}
 
-    monkeypatch.setattr(context, "run", job)
+    monkeypatch.setattr(runner, "run", job)
     await bench.start()
     assert await rated_after(NOW, liar=5) == {"honest": (100, True), "liar": (50, False)}
     assert learnt == {3}

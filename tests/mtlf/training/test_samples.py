@@ -160,6 +160,26 @@ async def test_each_forecaster_gets_the_series_of_its_own_inputs(bench):
         assert all(each.times[:48].tolist() == times[:48] for each in found), event
 
 
+async def test_ues_that_an_application_names_by_gpsi_are_told_apart(bench):
+    await bench.start_adrf()
+    reports = [
+        applied(
+            "DATA_VOLUME_TRANSFER_TIME",
+            "datVolTransTimeInfos",
+            lambda t, ue=ue: {
+                "gpsi": f"msisdn-1234{ue}",
+                "dlTransVol": 1_000_000,
+                "dlTransTimeDur": span(t, ue),
+            },
+        )(time)[0]
+        for time in TIMES
+        for ue in (1, 2)
+    ]
+    await bench.collect(INPUTS["transfers"].subscriptions[0], reports)
+    histories = await bench.histories("E2E_DATA_VOL_TRANS_TIME")
+    assert sorted(series.values[0] for series in histories) == [1000, 2000]
+
+
 async def test_a_profiles_changes_are_read_in_order_however_far_apart(bench):
     """An NF that forgets to renew its loadTimeStamp, over more than one slice of the reading."""
     await bench.start_adrf()

@@ -13,10 +13,11 @@ from mtlf.federation.vertical import panel
 from mtlf.federation.vertical.panel import Panel, pseudonym
 from mtlf.jobs.process import TrainingJob, job_folder, run
 from mtlf.settings import MtlfSettings
-from mtlf.training.context import TrainingContext
+from mtlf.training.lock import TrainingLock
 from netdata import vertical
 from netdata.series import Floats
 from sbi_common.clients import vfl
+from sbi_common.clients.history import History
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, invalid
@@ -36,14 +37,16 @@ class LocalParty:
     def __init__(
         self,
         service: Service[MtlfSettings],
-        shop: TrainingContext,
+        history: History,
+        lock: TrainingLock,
         files: ModelFiles,
         kind: str,
         measurements: Sequence[str],
     ) -> None:
         self._service = service
         self._database = service.database
-        self._shop = shop
+        self._history = history
+        self._lock = lock
         self._files = files
         self._measurements = list(dict.fromkeys(measurements))
         self._kept: Subscriptions[Json] = service.add_subscriptions(kind)
@@ -82,7 +85,7 @@ class LocalParty:
         if len(set(rows)) < len(rows) or max(rows) >= len(table) or np.isnan(table[rows]).any():
             raise invalid("/samples", "should be different ones that this party holds", _INCORRECT)
         order = TrainingJob({"rows": len(rows), "residuals": residuals}, table[rows].tobytes())
-        async with self._shop.turns.urgent("vertical", wait=True):
+        async with self._lock.urgent("vertical", wait=True):
             with job_folder() as folder:
                 fitted = await run("assist", order, folder)
         async with self._database.connect() as connection:
@@ -140,7 +143,7 @@ class LocalParty:
         if not times:
             return np.empty((0, width))
         found = await panel.read(
-            self._shop.catalogue.history,
+            self._history,
             self._measurements,
             part["step"],
             min(times),

@@ -19,13 +19,13 @@ from mtlf.federation.vertical.parties import Party, RemoteParty
 from mtlf.jobs.process import no_data
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
-from mtlf.training.context import TrainingContext
 from netdata import vertical
 from netdata.model_file import Model, ModelFileError, load
 from netdata.scales import PERCENT
 from netdata.series import Floats
 from nwdaf_analytics.ids.nf_load import NfLoad
 from sbi_common.clients import vfl
+from sbi_common.clients.history import History
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.events.measurement import LOAD
 from sbi_common.protocol.codec import Json
@@ -50,12 +50,12 @@ class VflServer:
         self,
         service: Service[MtlfSettings],
         settings: VerticalSettings,
-        shop: TrainingContext,
+        history: History,
         own: Party,
     ) -> None:
         self._service = service
         self._settings = settings
-        self._history = shop.catalogue.history
+        self._history = history
         self._own = own
         self._records = FlStore(service.database)
         service.tasks.every("vertical learning", 30, self._step, service.signals.watch(_NAME))

@@ -1,40 +1,33 @@
-"""What trainings and checks share, and the running of a job on an event's samples."""
+"""Runs a job on an analytic's samples, for trainings and checks alike."""
 
 from contextlib import aclosing
 from dataclasses import dataclass
 
-from prometheus_client import Counter
-
-from mtlf.jobs.process import TrainingJob, job_folder, no_data, run
-from mtlf.provisioning.archive import ModelPublisher
-from mtlf.settings import MtlfSettings
+from mtlf.jobs.process import TrainingJob, job_folder, run
 from mtlf.storage import model_store
 from mtlf.training.catalogue import Catalogue, Extent
-from mtlf.training.lock import TrainingLock
 from mtlf.training.rating import RATED, Rater
 from mtlf.training.samples import Spool
-from mtlf.training.screening import TrainingDataFilter
-from netdata.examples import MIN_SAMPLES, TRAINING_HISTORY
+from mtlf.training.screening import NewFilter, TrainingDataFilter
+from netdata.examples import TRAINING_HISTORY
 from netdata.grid import DAY
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.training.series import STEP
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import ALL_TIME, Window
-from sbi_common.security.consent import Consent
-from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database
 
 # AFs are rated on the last day of their data, by at most this many reports of each source.
 _MAX_RATED = 20_000
 
 
 @dataclass(frozen=True)
-class TrainingContext:
-    service: Service[MtlfSettings]
+class JobRunner:
+    database: Database
+    clock: Clock
     catalogue: Catalogue
-    consent: Consent
-    turns: TrainingLock
-    archive: ModelPublisher
-    outcomes: Counter
+    new_filter: NewFilter
 
     async def run(
         self,
@@ -46,17 +39,13 @@ class TrainingContext:
         **facts: object,
     ) -> TrainingJob:
         """On the newest `history` seconds of what the ADRF has and the event may learn from."""
-        screening = TrainingDataFilter(self.service, self.consent, data.newest)
+        screening = self.new_filter(data.newest)
         await self._rate_sources(analytic, screening)
         with job_folder() as folder:
-            with (path := folder / "samples").open("wb") as file:
+            with (folder / "samples").open("wb") as file:
                 spool = Spool(self.catalogue, analytic, screening.passed, file)
                 await spool.fill(history)
-            if spool.count < MIN_SAMPLES:
-                reason = f"the ADRF has only {spool.count} samples that it may use"
-                raise no_data(analytic.event, reason)
-            facts |= {"event": analytic.event, "samples": str(path), **spool.legend}
-            return await run(job, TrainingJob(facts, model), folder)
+            return await run(job, TrainingJob(facts | spool.facts(), model), folder)
 
     async def _rate_sources(self, analytic: Analytic, screening: TrainingDataFilter) -> None:
         """Anew for each job, so that an AF which has mended its data is soon trusted again."""
@@ -67,11 +56,11 @@ class TrainingContext:
             _, untrusted = input.subscriptions
             if summary := await self.catalogue.history.summary({"dataSub": untrusted}):
                 # One report from the future must not hide the day that the others are of.
-                newest = min(summary.newest, self.service.clock.now())
+                newest = min(summary.newest, self.clock.now())
                 window = Window(newest - DAY, min(summary.newest + STEP, ALL_TIME.stop))
                 for source in (*RATED[input], untrusted):
                     await self._read(source, window, screening, rater)
-        async with self.service.database.connect() as connection:
+        async with self.database.connect() as connection:
             await model_store.set_state(connection, analytic.event, ratings=rater.ratings())
 
     async def _read(
