@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from anlf.accuracy.ledger import PredictionStore
-from anlf.accuracy.settings import MAX_OUTPUTS
+from anlf.settings.sections import MAX_OUTPUTS
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from sbi_common.protocol.codec import Json

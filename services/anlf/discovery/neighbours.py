@@ -2,45 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Self
 
-from pydantic import AfterValidator, Field, StringConstraints
-
-from nwdaf_analytics.registry import ANALYTICS, event_of
+from anlf.settings import AnlfSettings
+from nwdaf_analytics.registry import event_of
 from nwdaf_analytics.values.places import tai_of, tai_to_wire
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.clients.nwdaf import ANALYTICS_INFO, EVENTS_SUBSCRIPTION
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.problems import Problem
-from sbi_common.protocol.rules import Uuid
 from sbi_common.runtime.logs import log
 from sbi_common.service import Service
-from sbi_common.settings import HttpUrl, Section
 from sbi_common.wire.nnrf_nfmanagement import NwdafInfo
-
-if TYPE_CHECKING:
-    from anlf.settings import AnlfSettings
-
-TrackingArea = Annotated[
-    str, StringConstraints(to_lower=True, pattern=r"^\d{3}-\d{2,3}-([0-9a-fA-F]{2}){2,3}$")
-]
-
-
-def _known(event: str) -> str:
-    if event not in ANALYTICS:
-        raise ValueError(f"should be one of {', '.join(ANALYTICS)}")
-    return event
-
-
-class NeighbourSettings(Section):
-    nf_instance_id: Uuid = Field(description="Its NF instance ID.")
-    api_root: HttpUrl = Field(description="The API root of its AnLF.")
-    serving_area: list[TrackingArea] = Field(
-        [], description="Its tracking areas, as MCC-MNC-hex; none for everywhere."
-    )
-    analytics: list[Annotated[str, AfterValidator(_known)]] = Field(
-        [], description="The Analytics IDs that it serves; none for all."
-    )
 
 
 @dataclass(frozen=True)
@@ -93,7 +66,7 @@ class Neighbour:
 class Neighbours:
     """Those that the settings name; if they name none, those that the NRF lists."""
 
-    def __init__(self, service: "Service[AnlfSettings]") -> None:
+    def __init__(self, service: Service[AnlfSettings]) -> None:
         self._service = service
         self.own_area = ServingArea(frozenset(service.settings.serving_area))
         self._configured = [

@@ -4,11 +4,9 @@ The request is an MDARequest object (TS 28.104), put by way of the provisioning 
 It ends by itself unless it is put again, so there is nothing to clean up.
 """
 
-from typing import Any, Self
+from typing import Any
 
-from pydantic import Field, model_validator
-
-from anlf.roaming.settings import Slice
+from anlf.settings.sections import MdafSettings
 from anlf.storage.observations import ObservationStore
 from nwdaf_analytics.inputs.assessments import ASSESSMENTS, assessments_in
 from sbi_common.clients.mdaf import put_mda_request
@@ -18,27 +16,9 @@ from sbi_common.protocol.problems import missing, not_found
 from sbi_common.protocol.times import format_time
 from sbi_common.security.signing import same_secret
 from sbi_common.service import Service
-from sbi_common.settings import HttpUrl, Section
 
 _CALLBACK = "/callbacks/mda/{secret}"
 _RENEWAL, _LIFETIME = 600, 3600
-
-
-class MdafSettings(Section):
-    function: HttpUrl | None = Field(None, description="The URL of the MDAFunction object.")
-    slices: dict[str, Slice] = Field(
-        {}, description="Each slice, by the distinguished name of its managed object."
-    )
-    mda_type: str = Field(
-        "SLSAnalysis.ServiceExperienceAnalysis",
-        description="What the MDAF calls its analysis of service experience.",
-    )
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if bool(self.function) != bool(self.slices):
-            raise ValueError("needs both function and slices")
-        return self
 
 
 class Mdaf:

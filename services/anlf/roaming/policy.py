@@ -11,7 +11,7 @@ from typing import Any
 import jwt
 
 from anlf.roaming.crossing import NotAgreedError, PlmnMapping
-from anlf.roaming.settings import Agreement, RoamingSettings
+from anlf.settings.roaming import Agreement, RoamingSettings
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.interest import Interest
 from sbi_common.http.messages import Request

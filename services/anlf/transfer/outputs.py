@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 
 from anlf.accuracy.ledger import predictions, scope_of
 from anlf.accuracy.scorer import terms_of
-from anlf.accuracy.settings import MAX_OUTPUTS
+from anlf.settings.sections import MAX_OUTPUTS
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from sbi_common.protocol.codec import Json

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from anlf.roaming.crossing import NotAgreedError, PlmnMapping
 from anlf.roaming.policy import RoamingPolicy
-from anlf.roaming.settings import RoamingSettings
+from anlf.settings.roaming import RoamingSettings
 from sbi_common.http.messages import Request
 from sbi_common.protocol.problems import Problem
 from sbi_common.wire.nnwdaf_eventssubscription import EventNotification

@@ -4,10 +4,8 @@ from anlf.api.context import ContextTransferApi
 from anlf.api.events_subscription import EventsSubscriptionApi
 from anlf.api.model_monitor import ModelMonitorApi
 from anlf.api.transfers import TransfersApi
+from anlf.app.core import Core
 from anlf.collection.collector import InputCollector
-from anlf.engine.engine import Engine
-from anlf.ingest.intake import Intake
-from anlf.models.served import LoadedModels
 from anlf.queries.targets import Targets
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.reporter import Reporter
@@ -19,22 +17,18 @@ from anlf.transfer.evidence import ContextData
 from anlf.transfer.inheritance import ContextFetcher
 from anlf.transfer.leaving import MobilityTrigger
 from anlf.transfer.udm import UdmRegistrations
-from sbi_common.clients.history import History
 from sbi_common.service import Service
 
 
 def allow_transfers(
     service: Service[AnlfSettings],
-    subscribing: EventsSubscriptionApi,
-    engine: Engine,
+    core: Core,
     reporter: Reporter,
-    *,
     collection: InputCollector,
-    intake: Intake,
-    history: History,
-    models: LoadedModels,
+    subscribing: EventsSubscriptionApi,
     monitor: ModelMonitorApi,
 ) -> None:
+    engine, intake, history, models = core.engine, core.intake, core.history, core.models
     settings, targets = service.settings, Targets(service)
     acceptance = Acceptance(service, engine, collection, reporter)
     inheritance = ContextFetcher(service, intake)

@@ -2,15 +2,14 @@
 
 from anlf.api.data_management import NwdafDataManagementApi
 from anlf.api.roaming_data import RoamingDataApi
+from anlf.app.core import Core
 from anlf.collection.collector import InputCollector
 from anlf.collection.roaming import RoamingCollector
-from anlf.engine.engine import Engine
 from anlf.exposure.needs import RequiredData
 from anlf.exposure.orders import DataRequests
 from anlf.exposure.relay import Relay
 from anlf.exposure.screening import DataFilter
 from anlf.exposure.tickets import CallbackContexts
-from anlf.ingest.intake import Intake
 from anlf.reporting.reporter import Reporter
 from anlf.roaming.policy import RoamingPolicy
 from anlf.settings import AnlfSettings
@@ -18,21 +17,18 @@ from sbi_common.service import Service
 
 
 async def exchange_data(
-    service: Service[AnlfSettings],
-    engine: Engine,
-    intake: Intake,
-    reporter: Reporter,
-    collection: InputCollector,
+    service: Service[AnlfSettings], core: Core, reporter: Reporter, collection: InputCollector
 ) -> None:
+    engine, intake = core.engine, core.intake
     policy, needs = RoamingPolicy(service.settings.roaming), RequiredData(service, engine)
     if service.client.tokens:
         service.client.tokens.abroad |= policy.token_requests()
     tickets, screening = (
         await CallbackContexts.of(service.database),
-        DataFilter(engine.consent, policy),
+        DataFilter(core.consent, policy),
     )
     relay = Relay(service, tickets, screening)
     NwdafDataManagementApi(service, DataRequests(service, "data", relay, screening), needs, relay)
     RoamingDataApi(service, policy, DataRequests(service, "roaming data", relay, screening), needs)
-    collecting = RoamingCollector(service, policy, tickets, engine.consent, intake, reporter)
+    collecting = RoamingCollector(service, policy, tickets, core.consent, intake, reporter)
     collection.on_request.append(collecting.demand)

@@ -4,23 +4,21 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
-from anlf.accuracy.settings import AccuracySettings
-from anlf.aggregation.settings import AggregationSettings
-from anlf.discovery.neighbours import NeighbourSettings, TrackingArea
-from anlf.ingest.mdaf import MdafSettings
-from anlf.roaming.settings import RoamingSettings
-from anlf.transfer.settings import TransferSettings
+from anlf.settings.roaming import RoamingSettings
+from anlf.settings.sections import (
+    AccuracySettings,
+    AggregationSettings,
+    AnalyticsId,
+    MdafSettings,
+    NeighbourSettings,
+    TrackingArea,
+    TransferSettings,
+)
 from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
-from nwdaf_analytics.registry import ANALYTICS, DEFAULT, AnalyticsSettings
+from nwdaf_analytics.registry import DEFAULT, AnalyticsSettings
 from nwdaf_analytics.values.shapes import Point
 from sbi_common.security.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, ServiceSettings, Slice, parse_duration
-
-
-def _served(event: str) -> str:
-    if event not in ANALYTICS:
-        raise ValueError(f"should be one of {', '.join(ANALYTICS)}")
-    return event
 
 
 def _detected(id: str) -> str:
@@ -29,7 +27,6 @@ def _detected(id: str) -> str:
     return id
 
 
-AnalyticsId = Annotated[str, AfterValidator(_served)]
 ExceptionId = Annotated[str, AfterValidator(_detected)]
 
 
