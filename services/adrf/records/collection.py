@@ -8,7 +8,7 @@ per stretch of time, so that it has one lifetime and one deletion alert, not one
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -35,6 +35,8 @@ from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 
+# Part of the keys in issued callback URLs, so this list cannot change.
+_KEY_OPTIONS = ("immediate", "one_time", "flag", "instructions", "max_reports", "expiry")
 _KIND = "storage"
 _CALLBACK = "/callbacks/collected/{key}"
 _LONGEST_STRETCH = 3600
@@ -132,7 +134,9 @@ class StorageSubscriptions:
         interest = interest_of(order.body)
         how = normal(only(order.body, "targetNfId", "targetNfSetId", "formatInstruct"))
         alone = order.id if _is_bounded(order.body) else None
-        return self._sign(interest and interest.key, how, asdict(_reporting(order.body)), alone)
+        reporting = _reporting(order.body)
+        options = {name: getattr(reporting, name) for name in _KEY_OPTIONS}
+        return self._sign(interest and interest.key, how, options, alone)
 
     def _sign(self, *parts: object) -> str:
         return self._signer.signature(canonical(parts))
