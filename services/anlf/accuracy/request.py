@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from anlf.accuracy.ledger import PredictionStore
+from anlf.accuracy.store import PredictionStore
 from anlf.settings.sections import MAX_OUTPUTS
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query

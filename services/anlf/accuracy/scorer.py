@@ -12,7 +12,7 @@ from prometheus_client import Counter
 from sqlalchemy import Row, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from anlf.accuracy.ledger import SCORED, predictions, scope_of
+from anlf.accuracy.store import SCORED, predictions, scope_of
 from anlf.engine import output
 from anlf.engine.engine import Answer, Engine
 from anlf.queries.parsing import read_query

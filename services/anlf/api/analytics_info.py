@@ -7,8 +7,8 @@ from typing import cast
 
 from cachetools import LRUCache
 
-from anlf.accuracy.ledger import PredictionStore
 from anlf.accuracy.request import AccuracyRequest
+from anlf.accuracy.store import PredictionStore
 from anlf.api import smf_only
 from anlf.collection.collector import InputCollector
 from anlf.engine import output

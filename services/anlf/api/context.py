@@ -16,9 +16,9 @@ from anlf.reporting import recent
 from anlf.reporting.plan import SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
-from anlf.transfer import outputs
-from anlf.transfer.evidence import ContextData
-from anlf.transfer.portable import remainder
+from anlf.transfer import predictions
+from anlf.transfer.historical_data import ContextData
+from anlf.transfer.transfer_info import remainder
 from nwdaf_analytics.registry import analytic_for
 from sbi_common.clients.nwdaf import CONTEXT
 from sbi_common.clients.peers import Role
@@ -42,7 +42,7 @@ _MAX_CONTEXTS = 100
 
 class _ContextRequestExtension(TypedDict, total=False):
     # The asker has the data from before this time.
-    since: outputs.Number
+    since: predictions.Number
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ class ContextTransferApi:
                 parts["lastOutputTime"] = format_time(state["sent"])
             if "ANALYTICS_ACCU_INFO" in asked.types:
                 parts["anaAccuInfos"] = [_accuracy(o, state) for o in orders if o.accuracy]
-                extension["outputs"] = await outputs.pack(connection, (o.query for o in orders))
+                extension["outputs"] = await predictions.pack(connection, (o.query for o in orders))
         return parts | ({VENDOR: extension} if asked.extended else {})
 
     def _progress(self, subscription: EventsSubscription) -> Json:

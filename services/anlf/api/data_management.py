@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from anlf.exposure.needs import RequiredData
-from anlf.exposure.orders import ONLY, DataRequest, DataRequestResult, DataRequests
+from anlf.exposure.analytics_inputs import RequiredData
 from anlf.exposure.relay import Relay
+from anlf.exposure.requests import ONLY, DataRequest, DataRequestResult, DataRequests
 from anlf.settings import AnlfSettings
 from sbi_common.clients.nwdaf import DATA_SUBSCRIPTIONS
 from sbi_common.delivery import endpoints_of

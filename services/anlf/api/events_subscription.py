@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.accuracy import ledger
+from anlf.accuracy import store
 from anlf.api.smf_only import is_smf, without_smf_subsets
 from anlf.collection.collector import InputCollector
 from anlf.engine.engine import Engine
@@ -84,7 +84,7 @@ class EventsSubscriptionApi:
                 continue
             if feedback.get("impactInd"):
                 actions = [parse_time(time) for time in feedback["actionTimes"]]
-                await ledger.disregard(connection, order.query, actions)
+                await store.disregard(connection, order.query, actions)
             for hook in self.on_feedback:
                 await hook(connection, order.query.analytic.event, feedback)
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.accuracy.ledger import PredictionStore
+from anlf.accuracy.store import PredictionStore
 from anlf.models.served import LoadedModels
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import SCORINGS

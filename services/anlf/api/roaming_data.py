@@ -2,8 +2,8 @@
 
 from copy import deepcopy
 
-from anlf.exposure.needs import RequiredData
-from anlf.exposure.orders import ONLY, DataRequest, DataRequestResult, DataRequests
+from anlf.exposure.analytics_inputs import RequiredData
+from anlf.exposure.requests import ONLY, DataRequest, DataRequestResult, DataRequests
 from anlf.roaming.policy import Partner, RoamingPolicy, no_agreement, plmn_of
 from anlf.settings import AnlfSettings
 from sbi_common.clients.nwdaf import ROAMING_DATA

@@ -14,8 +14,8 @@ from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import inputs_of
 from anlf.settings import AnlfSettings
-from anlf.transfer.arrivals import IncomingTransfers
-from anlf.transfer.inheritance import ContextFetcher
+from anlf.transfer.context_fetcher import ContextFetcher
+from anlf.transfer.incoming import IncomingTransfers
 from nwdaf_analytics.registry import INPUTS
 from sbi_common.clients.nwdaf import TRANSFERS
 from sbi_common.http.messages import Request, Response, no_content

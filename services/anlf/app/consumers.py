@@ -1,6 +1,6 @@
 """Analytics for consumers: requests, subscriptions, reports and their accuracy."""
 
-from anlf.accuracy.model_watch import MonitorRegistration
+from anlf.accuracy.registration import MonitorRegistration
 from anlf.accuracy.scorer import Scorer
 from anlf.api.analytics_info import AnalyticsInfoApi
 from anlf.api.events_subscription import EventsSubscriptionApi

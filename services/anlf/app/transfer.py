@@ -10,12 +10,12 @@ from anlf.queries.targets import Targets
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.reporter import Reporter
 from anlf.settings import AnlfSettings
-from anlf.transfer.arrivals import IncomingTransfers
-from anlf.transfer.departures import OutgoingTransfers
+from anlf.transfer.context_fetcher import ContextFetcher
 from anlf.transfer.drain import Drain
-from anlf.transfer.evidence import ContextData
-from anlf.transfer.inheritance import ContextFetcher
-from anlf.transfer.leaving import MobilityTrigger
+from anlf.transfer.historical_data import ContextData
+from anlf.transfer.incoming import IncomingTransfers
+from anlf.transfer.mobility import MobilityTrigger
+from anlf.transfer.outgoing import OutgoingTransfers
 from anlf.transfer.udm import UdmRegistrations
 from sbi_common.service import Service
 

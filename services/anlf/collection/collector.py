@@ -15,7 +15,7 @@ from typing import Literal
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 
-from anlf.accuracy.ledger import awaited_inputs
+from anlf.accuracy.store import awaited_inputs
 from anlf.collection.following import FollowedUes
 from anlf.collection.superseded import still_needed
 from anlf.engine import exclusion

@@ -11,8 +11,8 @@ from functools import partial
 from cachetools import LRUCache
 from sqlalchemy import delete, select
 
-from anlf.exposure.needs import for_ues
-from anlf.exposure.tickets import CallbackContext, CallbackContexts
+from anlf.collection.callback_context import CallbackContext, CallbackContexts
+from anlf.exposure.analytics_inputs import for_ues
 from anlf.ingest.intake import Intake
 from anlf.reporting.reporter import Reporter
 from anlf.roaming.policy import Partner, RoamingPolicy, no_agreement, plmn_of

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from anlf.exposure.screening import DataFilter
-from anlf.exposure.tickets import CallbackContext, CallbackContexts
+from anlf.collection.callback_context import CallbackContext, CallbackContexts
+from anlf.exposure.data_filter import DataFilter
 from sbi_common.delivery.outbox import Message
 from sbi_common.events.event import pack_data, unpack_data
 from sbi_common.http.messages import Request, Response, no_content, ok

@@ -9,12 +9,12 @@ from cachetools import LRUCache
 from prometheus_client import Histogram
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.accuracy.ledger import PredictionStore
+from anlf.accuracy.store import PredictionStore
 from anlf.engine import output
 from anlf.engine.engine import Answer, Engine
 from anlf.engine.past import HistoricalAnalytics
 from anlf.queries import features
-from anlf.reporting import distances, muting, recent, triggers, verdicts
+from anlf.reporting import accuracy, distances, muting, recent, triggers
 from anlf.reporting.plan import NotificationMethod, SubscribedEvent, read_plan
 from anlf.settings import AnlfSettings
 from sbi_common.delivery.outbox import Message
@@ -60,7 +60,7 @@ class Reporter:
         self.subscriptions = service.add_subscriptions(self.kind)
         # Reports that were muted to the end are not lost with the subscription.
         self.subscriptions.on_ended.append(self._release_held)
-        self._verdicts = verdicts.AccuracyReports(
+        self._verdicts = accuracy.AccuracyReports(
             PredictionStore(service), service.settings.threshold_period
         )
         self._plans = LRUCache[tuple[str, int], list[SubscribedEvent]](50_000)
@@ -268,7 +268,7 @@ class Reporter:
 def first_memory(order: SubscribedEvent, now: float) -> Json:
     """A periodic order first reports after one period; the others look at once."""
     memory = {"due": now + order.interval if order.method is NotificationMethod.PERIODIC else now}
-    memory |= verdicts.first_memory(order, now)
+    memory |= accuracy.first_memory(order, now)
     needed = order.query.requirements.get("timeAnaNeeded")
     return memory | ({"needed": parse_time(needed)} if needed else {})
 

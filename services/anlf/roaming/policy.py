@@ -10,7 +10,7 @@ from typing import Any
 
 import jwt
 
-from anlf.roaming.crossing import NotAgreedError, PlmnMapping
+from anlf.roaming.mapping import NotAgreedError, PlmnMapping
 from anlf.settings.roaming import Agreement, RoamingSettings
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.interest import Interest

@@ -7,7 +7,7 @@ from aiohttp import web
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
-from anlf.transfer.departures import OutgoingTransfers
+from anlf.transfer.outgoing import OutgoingTransfers
 from nwdaf_analytics.values.places import tai_of
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, invalid, one_of

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from anlf.exposure.tickets import CallbackContext, CallbackContexts
+from anlf.collection.callback_context import CallbackContext, CallbackContexts
 from sbi_common.protocol.problems import Problem
 
 OURS, OTHERS = CallbackContexts(bytes(32)), CallbackContexts(bytes([1]) * 32)

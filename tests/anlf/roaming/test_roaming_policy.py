@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from anlf.roaming.crossing import NotAgreedError, PlmnMapping
+from anlf.roaming.mapping import NotAgreedError, PlmnMapping
 from anlf.roaming.policy import RoamingPolicy
 from anlf.settings.roaming import RoamingSettings
 from sbi_common.http.messages import Request

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from anlf.collection.callback_context import CallbackContext
+from anlf.exposure.analytics_inputs import cannot_serve
+from anlf.exposure.data_filter import DataFilter
 from anlf.exposure.feeds import Feeds, Refused
-from anlf.exposure.needs import cannot_serve
 from anlf.exposure.relay import Relay
-from anlf.exposure.screening import DataFilter
-from anlf.exposure.tickets import CallbackContext
 from anlf.settings import AnlfSettings
 from sbi_common.delivery import Endpoint, Formatting
 from sbi_common.events.asking import ues_named

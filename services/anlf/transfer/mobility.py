@@ -12,7 +12,7 @@ from anlf.queries.targets import Targets
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.settings import AnlfSettings
 from anlf.storage.observations import ObservationStore
-from anlf.transfer.departures import OutgoingTransfers
+from anlf.transfer.outgoing import OutgoingTransfers
 from nwdaf_analytics.ids import ue_mobility
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.values.places import Place, tai_of

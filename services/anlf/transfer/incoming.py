@@ -14,8 +14,8 @@ from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.plan import SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, Reporter, message_of
 from anlf.settings import AnlfSettings
-from anlf.transfer.inheritance import AnalyticsContext, ContextFetcher
-from anlf.transfer.portable import context_id
+from anlf.transfer.context_fetcher import AnalyticsContext, ContextFetcher
+from anlf.transfer.transfer_info import context_id
 from sbi_common.http.messages import Request
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.deadline import Late

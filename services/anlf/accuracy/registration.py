@@ -4,7 +4,7 @@ from functools import partial
 
 from prometheus_client import Gauge
 
-from anlf.accuracy.ledger import SCORED, PredictionStore
+from anlf.accuracy.store import SCORED, PredictionStore
 from anlf.models.served import LoadedModels
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import SCORINGS

@@ -9,7 +9,7 @@ from pydantic import Field
 from sqlalchemy.ext.asyncio import AsyncConnection
 from typing_extensions import TypedDict
 
-from anlf.accuracy.ledger import SCORED
+from anlf.accuracy.store import SCORED
 from anlf.discovery.neighbours import Neighbour
 from anlf.ingest.intake import Intake
 from anlf.queries import features
@@ -17,8 +17,8 @@ from anlf.reporting import muting
 from anlf.reporting.plan import NotificationMethod, SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, first_memory, message_of
 from anlf.settings import AnlfSettings
-from anlf.transfer import outputs
-from anlf.transfer.outputs import Number
+from anlf.transfer import predictions
+from anlf.transfer.predictions import Number
 from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.events.event import unpack_data
 from sbi_common.http.client import PeerError
@@ -58,7 +58,7 @@ class _ReportingState(TypedDict):
 
 class _ContextExtension(TypedDict, total=False):
     progress: _ReportingState
-    outputs: outputs.Outputs
+    predictions: predictions.Outputs
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class AnalyticsContext:
     # Whether the source said so itself, or we made it out from the standard's attributes.
     exact: bool = False
     pending: Sequence[Json] = ()
-    outputs: Json = field(default_factory=dict)
+    predictions: Json = field(default_factory=dict)
 
 
 class ContextFetcher:
@@ -120,7 +120,7 @@ class ContextFetcher:
                 await muting.hold(self._service, connection, new, message)
             else:
                 await self._service.outbox.enqueue(connection, [message])
-        await outputs.unpack(connection, (order.query for order in plan), legacy.outputs)
+        await predictions.unpack(connection, (order.query for order in plan), legacy.outputs)
         after_commit(connection, lambda: self._service.signals.send(SCORED))
 
     def _surmised(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from anlf.exposure.tickets import CallbackContext
+from anlf.collection.callback_context import CallbackContext
 from anlf.roaming.policy import Partner, RoamingPolicy
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json

@@ -9,8 +9,8 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 from typing_extensions import TypedDict
 
-from anlf.accuracy.ledger import predictions, scope_of
 from anlf.accuracy.scorer import terms_of
+from anlf.accuracy.store import predictions, scope_of
 from anlf.settings.sections import MAX_OUTPUTS
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query

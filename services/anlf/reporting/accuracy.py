@@ -8,7 +8,7 @@ the next `periodic` report.
 
 import math
 
-from anlf.accuracy.ledger import PredictionStore
+from anlf.accuracy.store import PredictionStore
 from anlf.reporting.plan import SubscribedEvent
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import format_time

@@ -16,8 +16,8 @@ from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.reporter import EventsSubscription, Reporter, message_of
 from anlf.settings import AnlfSettings
 from anlf.storage.tables import metadata
-from anlf.transfer import outputs
-from anlf.transfer.portable import transfer_of
+from anlf.transfer import predictions
+from anlf.transfer.transfer_info import transfer_of
 from sbi_common.clients.nwdaf import TRANSFERS, NwdafClient
 from sbi_common.clients.remote import DesiredSubscription, SubscriptionClient
 from sbi_common.delivery import backlog
@@ -168,7 +168,7 @@ class OutgoingTransfers:
                 time, count = subscription.state.get("collected", (0, 0))
                 await backlog.take_held(connection, id, count if time >= began else 0)
                 queries = (order.query for order in self._reporter.plan_of(subscription))
-                await outputs.abandon(connection, queries)
+                await predictions.abandon(connection, queries)
                 await self._store.finish(connection, id)
         self._service.signals.send("departures")
 
