@@ -15,7 +15,7 @@ from mtlf.federation.store import FlStore
 from mtlf.federation.vertical import panel
 from mtlf.federation.vertical.labels import Labels
 from mtlf.federation.vertical.panel import pseudonym
-from mtlf.federation.vertical.parties import Party, RemoteParty
+from mtlf.federation.vertical.parties import Party
 from mtlf.jobs.process import no_data
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
@@ -210,7 +210,7 @@ class VflServer:
 
     def _party(self, root: str) -> Party:
         patience = self._service.settings.training_timeout
-        return self._own if root == _OWN else RemoteParty(self._service.client, root, patience)
+        return self._own if root == _OWN else vfl.VflClient(self._service.client, root, patience)
 
     async def _champion(self) -> Model | None:
         async with self._service.database.connect() as connection:
