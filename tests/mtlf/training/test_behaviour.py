@@ -104,3 +104,13 @@ async def test_ues_without_consent_and_abnormal_ones_are_left_out(bench, network
     nwdaf = await Analytics.start(network, client)
     await nwdaf.notify("amf", reports)
     assert await learnt() == (40, {1, 2, 3, 4, 5, 6})
+
+
+async def test_a_stay_in_a_tracking_area_alone_stays_out_of_the_mobility_model(bench):
+    await bench.start()
+    reports = journeys(bench.mtlf.clock.now() - DAY, range(40))
+    for last in reports[5::6]:
+        last["location"]["nrLocation"]["ignoreNcgi"] = True
+    await bench.collect(LOCATIONS, reports)
+    _, model = await model_of(bench, MOBILITY)
+    assert model.areas.keys() == {f"{cell[:-1]}{n}" for cell in model.areas for n in range(1, 6)}
