@@ -1,4 +1,4 @@
-"""The Analytics IDs that we serve. Each module or package here that has an `ANALYTIC` adds one."""
+"""The Analytics IDs that we serve. Each module in `ids` adds one, and so can another package."""
 
 import importlib
 import pkgutil
@@ -9,6 +9,7 @@ from nwdaf_analytics import ids
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.ids import nf_load
 from nwdaf_analytics.inputs.input import Input
+from nwdaf_analytics.plugins import names_of, with_plugins
 from sbi_common.settings import Section
 
 _MODULES = [
@@ -16,7 +17,7 @@ _MODULES = [
 ]
 
 ANALYTICS: dict[str, Analytic] = {
-    module.ANALYTIC.event: module.ANALYTIC for module in _MODULES if hasattr(module, "ANALYTIC")
+    analytic.event: analytic for analytic in with_plugins(module.ANALYTIC for module in _MODULES)
 }
 # Those that have a model, in the order in which they are trained.
 TRAINABLE: dict[str, Analytic] = {
@@ -25,13 +26,13 @@ TRAINABLE: dict[str, Analytic] = {
     if analytic.training_series
 }
 INPUTS: dict[str, Input] = {
-    input.name: input for each in ANALYTICS.values() for input in each.inputs + each.further_inputs
+    input.name: input for a in ANALYTICS.values() for input in a.inputs + a.further_inputs
 }
 SCORINGS = {event: analytic.scoring for event, analytic in ANALYTICS.items() if analytic.scoring}
 # The one that is collected and shown unless another is chosen.
 DEFAULT = nf_load.ANALYTIC
 
-_SECTIONS = [analytic.settings for analytic in ANALYTICS.values() if analytic.settings]
+_SECTIONS = dict.fromkeys(a.settings for a in ANALYTICS.values() if a.settings)
 if TYPE_CHECKING:
     AnalyticsSettings = Section
 else:
@@ -40,12 +41,7 @@ else:
         """The settings that the analytics declare, which are among the AnLF's."""
 
 
-_BY_NAME = {
-    name: analytic
-    for analytic in ANALYTICS.values()
-    for name in (analytic.event, analytic.event_id, *analytic.aliases)
-    if name
-}
+_BY_NAME = {name: analytic for analytic in ANALYTICS.values() for name in names_of(analytic)}
 
 
 def analytic_for(name: str) -> Analytic | None:

@@ -52,12 +52,12 @@ def main() -> None:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_program)
-    for name in [name for name in _COMMANDS if name.rstrip("_") in sys.argv[1:2]] or _COMMANDS:
-        module = importlib.import_module(f"nwdaf.commands.{name}")
-        app.command(name.rstrip("_"))(getattr(module, name))
     try:
+        for name in [name for name in _COMMANDS if name.rstrip("_") in sys.argv[1:2]] or _COMMANDS:
+            module = importlib.import_module(f"nwdaf.commands.{name}")
+            app.command(name.rstrip("_"))(getattr(module, name))
         app(prog_name="nwdaf")
-    except (Failure, OSError) as error:
+    except (Failure, OSError, ImportError) as error:  # The last: a package's Analytics ID.
         from nwdaf.terminal import tell
 
         tell(f"Error: {error}", "red")

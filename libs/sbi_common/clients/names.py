@@ -1,27 +1,11 @@
-"""3GPP knows an NF by a UUID; files and people know it by a name."""
+"""An NF's addresses in its profile, and the name that people know it by."""
 
-import hashlib
-import re
-import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import NamedTuple
-from uuid import UUID
 
 from sbi_common.clients import nwdaf
 from sbi_common.clients.nrf import services_of
 from sbi_common.protocol.codec import Json
-
-_UUID = re.compile(r"(urn:uuid:)?\{?([0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})\}?")
-
-
-@lru_cache(4096)
-def identify(nf: str) -> tuple[str, str | None]:
-    """The NF instance ID, and the name if `nf` is one. Stored data depends on this mapping."""
-    if match := _UUID.fullmatch(nf.lower()):
-        return match[2], None
-    digest = hashlib.sha256(unicodedata.normalize("NFC", nf).encode(errors="replace")).digest()
-    return str(UUID(bytes=digest[:16], version=4)), nf  # TS 29.571 5.3.2 asks for version 4.
 
 
 class Address(NamedTuple):

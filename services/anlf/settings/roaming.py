@@ -4,6 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
+from nwdaf_analytics.registry import analytic_for
+from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.rules import Uuid
 from sbi_common.settings import HttpUrl, Section
 
@@ -53,6 +55,9 @@ class Agreement(Section):
             raise ValueError("slices should map no two of ours to the same")
         if not set(self.any_ue) <= set(self.analytics):
             raise ValueError("any_ue should name only IDs that analytics names")
+        for analytic in filter(None, map(analytic_for, self.analytics)):
+            if analytic.attribute == VENDOR:
+                raise ValueError(f"{analytic.event} has vendor-specific results, which never cross")
         return self
 
 

@@ -13,9 +13,9 @@ from dccf.polling.mapping import STARTED, PreviousScrape, measure, spelled
 from dccf.polling.ready import ready_rules
 from dccf.polling.settings import MetricRule, ScrapeTarget
 from dccf.polling.targets import endpoints
-from sbi_common.clients.names import identify
 from sbi_common.events.measurement import LOAD
 from sbi_common.http.messages import Response
+from sbi_common.protocol.nf_ids import identify
 from sbi_common.settings import SettingsError
 from tests.support.open5gs import lab_text
 from tests.support.reference import ROOT

@@ -10,7 +10,7 @@ import pyarrow.parquet
 import pytest
 
 from nwdaf.embedded.process import answers
-from sbi_common.clients.names import identify
+from sbi_common.protocol.nf_ids import identify
 from tests.support.ports import free_port
 from tests.support.stack import Stack, nwdaf, running, until
 

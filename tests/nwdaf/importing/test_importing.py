@@ -16,8 +16,8 @@ from nwdaf.exporting import Table
 from nwdaf.importing import cells
 from nwdaf.importing.dataset import Dataset
 from nwdaf.importing.rows import Notes, Options
-from sbi_common.clients.names import identify
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, Measurement
+from sbi_common.protocol.nf_ids import identify
 from tests.support.reference import reference
 
 FILES = Path(__file__).parent / "files"

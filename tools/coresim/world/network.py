@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from sbi_common.clients.names import identify
 from sbi_common.protocol.codec import Json
+from sbi_common.protocol.nf_ids import identify
 
 # MCC 999 is for private networks (ITU-T E.212).
 PLMN = {"mcc": "999", "mnc": "70"}

@@ -22,8 +22,8 @@ from nwdaf.importing.csv_file import read_csv
 from nwdaf.importing.decoding import lines, open_text
 from nwdaf.importing.pm_xml import read_pm_xml
 from nwdaf.importing.rows import LOAD_COLUMNS, BadRow, Notes, Options, Row
-from sbi_common.clients.names import identify
 from sbi_common.events.measurement import Measurement
+from sbi_common.protocol.nf_ids import identify
 from sbi_common.protocol.times import Window, format_time
 
 _CHUNK = 2000

@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from nwdaf.importing import cells
 from nwdaf.importing.rows import LOAD_COLUMNS, BadRow, Notes, Options, Row
-from sbi_common.clients.names import identify
+from sbi_common.protocol.nf_ids import identify
 
 _DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?", re.ASCII)
 _FUNCTION = re.compile(r"(?!Managed)(\w+)Function=(.+)", re.ASCII)  # TS 28.541's classes

@@ -9,7 +9,7 @@ import orjson
 
 from nwdaf.errors import BadInput
 from nwdaf_analytics.display.defaults import Network
-from sbi_common.clients.names import identify
+from sbi_common.protocol.nf_ids import identify
 
 Json = dict[str, Any]
 Texts = Sequence[str] | None
