@@ -5,7 +5,7 @@ import sys
 import pytest
 from pydantic import ValidationError
 
-from anlf.roaming.settings import Agreement
+from anlf.settings.roaming import Agreement
 from nwdaf_analytics import registry
 from nwdaf_analytics.plugins import with_plugins
 from nwdaf_analytics.registry import ANALYTICS
