@@ -1,9 +1,11 @@
 """What one Analytics ID has to say for itself. The engine does the rest, the same for all."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Literal, cast
+
+from typing_extensions import TypeVar
 
 from netdata.model_file import FORMAT
 from nwdaf_analytics.data.view import View
@@ -38,15 +40,28 @@ class Level:
     deviation: float = 0
 
 
-class Levelled(Json):
-    """A result, beside levels that its attributes may not show."""
-
-    def __init__(self, members: Json, levels: Iterable[Level]) -> None:
-        super().__init__(members)
-        self.levels = list(levels)
+# The type of an Analytics ID's results on the wire, and the type that it computes them as.
+W = TypeVar("W", bound=Mapping[str, Any], default=Any)
+R = TypeVar("R", default=W)
 
 
-class Analytic(ABC):
+@dataclass
+class Result(Generic[W]):
+    """For an Analytics ID that has more to say of a result than the wire has room for."""
+
+    wire: W
+    levels: Sequence[Level] = ()
+    # They are scored as if they were attributes.
+    figures: Mapping[str, float] = field(default_factory=dict)
+
+
+def to_wire(results: Iterable[Json | Result[Json]]) -> list[Json]:
+    return [result.wire if isinstance(result, Result) else result for result in results]
+
+
+class Analytic(ABC, Generic[W, R]):
+    """An `Analytic[W]` computes its wire type, and an `Analytic[W, Result[W]]` that and more."""
+
     # Its NwdafEvent.
     event: ClassVar[str]
     # The attribute of its results. Where 3GPP defines none, they are `results` in our extension.
@@ -80,6 +95,9 @@ class Analytic(ABC):
     open_lists: ClassVar[Mapping[str, Collection[str]]] = {}
     # Whether each result is about an area: for any UE and no area, the whole that we serve.
     about_area: ClassVar[bool] = False
+    # For an aggregator: how results merge, and the filters that it does not pass on but applies.
+    merge_rules: ClassVar[Table | None] = None
+    local_filters: ClassVar[frozenset[str]] = frozenset()
 
     predicts: ClassVar[bool] = True
     # The filters with which it does not.
@@ -112,7 +130,7 @@ class Analytic(ABC):
         """Its name in Nnwdaf_AnalyticsInfo; None if that does not offer it."""
         return self.event
 
-    def check(self, query: Query) -> None:  # noqa: B027
+    def check(self, query: Query) -> None:
         """Raise a Problem for what else is missing or not honoured, at `query.at`."""
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
@@ -131,16 +149,16 @@ class Analytic(ABC):
         return sorted(await data.members())
 
     @abstractmethod
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[R]:
         """The results, with every subset, in order: a limit on their number keeps the first."""
 
-    async def predictions(self, question: Question, data: View) -> list[Json]:
+    async def predictions(self, question: Question, data: View) -> list[R]:
         """Like `statistics`, each with its `confidence`."""
         return []
 
-    def levels(self, query: Query, results: list[Json]) -> Iterable[Level]:
+    def levels(self, query: Query, results: list[R]) -> Iterable[Level]:
         """The results' values beside the query's thresholds."""
-        return [level for each in results if isinstance(each, Levelled) for level in each.levels]
+        return [level for r in results if isinstance(r, Result) for level in r.levels]
 
     def sets_thresholds(self, query: Query) -> bool:
         return bool(self.thresholds & query.filter.keys())
@@ -167,30 +185,30 @@ class Analytic(ABC):
 
     def merging(self, query: Query) -> Table | None:
         """How several NWDAFs' results become one; None if they cannot."""
-        return None
+        return self.merge_rules
 
     def filter_of_parts(self, query: Query) -> Json:
         """The EventFilter that gets from another NWDAF what `restated` needs."""
-        ours = {*self.thresholds, "matchingDir"}
+        ours = {*self.thresholds, *self.local_filters, "matchingDir"}
         return {name: value for name, value in query.filter.items() if name not in ours}
 
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+    def restated(self, question: Question, results: list[W]) -> list[R]:
         """Results from other NWDAFs as `statistics` gives ours: in order, and fit for `levels`."""
-        return results
+        return cast(list[R], results)
 
-    def says_something(self, result: Json) -> bool:
+    def says_something(self, result: W) -> bool:
         """Whether a result is still one, once the subsets not asked for are left out."""
         return True
 
-    def analytics_data(self, results: list[Json]) -> Json:
+    def analytics_data(self, results: list[W]) -> Json:
         """The results as the attributes of an AnalyticsData."""
         return {self.attribute: {"results": results} if self.attribute == VENDOR else results}
 
-    def notifications(self, results: list[Json]) -> list[Json]:
+    def notifications(self, results: list[W]) -> list[Json]:
         """The results as the attributes of one or more EventNotifications."""
         return [self.analytics_data(results)]
 
-    def results_in(self, notification: Json) -> list[Json]:
+    def results_in(self, notification: Json) -> list[W]:
         """Those of an EventNotification or an AnalyticsData."""
         if self.attribute == VENDOR:
             return list(notification.get(VENDOR, {}).get("results", ()))

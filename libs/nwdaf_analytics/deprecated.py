@@ -1,10 +1,13 @@
 """The shapes that release 1f81a72 promised, for the old import paths in `sbi_common/moved.txt`."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from nwdaf_analytics.analytic import Level, Result
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.registry import AnalyticsSettings
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,3 +26,11 @@ class LegacyQuery(Query):
 @dataclass(frozen=True, eq=False)
 class LegacyQuestion(Question, LegacyQuery):
     pass
+
+
+class LegacyLevelled(Json, Result[Json]):
+    """A `Result` that is its own wire form."""
+
+    def __init__(self, members: Json, levels: Iterable[Level]) -> None:
+        dict.__init__(self, members)
+        Result.__init__(self, self, list(levels))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Generic, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol
 
 from typing_extensions import TypeVar
 
@@ -140,7 +140,7 @@ class Question(Query[A_co]):
         edges = [self.window.start + self.window.length * n / count for n in range(count + 1)]
         return list(map(Window, edges, edges[1:]))
 
-    def slot_at(self, start: str | Json) -> int:
+    def slot_at(self, start: str | Mapping[str, Any]) -> int:
         """The index of the slot that another NWDAF means by this start, or this TimeWindow."""
         time = parse_time(start if isinstance(start, str) else start["startTime"])
         index = round((time - self.window.start) / (self.slots[0].length or 1))

@@ -16,10 +16,10 @@ from nwdaf_analytics.data.timelines import stays
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.requirements import Measured, Requirement, all_of, any_of, of_cells
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.values.checks import check_positive
 from nwdaf_analytics.values.places import Place, area_to_wire
 from nwdaf_analytics.values.series import StoredSeries
-from sbi_common.protocol.codec import Json
-from sbi_common.protocol.problems import invalid
+from sbi_common.wire.npcf_bdtpolicycontrol import NetworkAreaInfo
 
 # By direction: the percent of physical resource blocks in use, and the number used and available.
 PRB_USAGE = {"DL": "RRU.PrbTotDl", "UL": "RRU.PrbTotUl"}
@@ -35,8 +35,7 @@ class Zone:
     """What one result is about."""
 
     places: Sequence[Place]
-    # A NetworkAreaInfo.
-    area: Json
+    area: NetworkAreaInfo
 
     @classmethod
     def of(cls, places: Sequence[Place]) -> Self:
@@ -46,7 +45,7 @@ class Zone:
 
 @dataclass(frozen=True)
 class Subcounters:
-    """Which sub-counters are wanted. By default the whole."""
+    """Which sub-counters to read. By default the whole."""
 
     slice: str | None = None
     qos: Collection[int] | None = None
@@ -87,7 +86,11 @@ class Cells:
         visits = {}
         if question.supis is not None:
             spans = defaultdict(list)
-            for stay in (s for own in (await stays(data, latest(question))).values() for s in own):
+            for stay in (
+                s
+                for visits_of_ue in (await stays(data, latest(question))).values()
+                for s in visits_of_ue
+            ):
                 for name in (stay.place.cell, stay.place.tai):
                     spans[name].append(stay.span)
             chosen = {s: p for s, p in chosen.items() if (p.cell or p.tai) in spans}
@@ -112,8 +115,8 @@ class Cells:
         combine: Callable[[Iterable[Series]], Series] = steps.total,
     ) -> Series:
         """Finer sub-counters are combined if only they are measured. Counters are per second."""
-        own = (s for s in self._measured.get(place, {}).get(name, ()) if part.has(s.labels))
-        if not (parts := [self._values[each] for each in coarsest(own)]):
+        subcounters = (s for s in self._measured.get(place, {}).get(name, ()) if part.has(s.labels))
+        if not (parts := [self._values[stored] for stored in coarsest(subcounters)]):
             return steps.NOTHING
         whole = combine(parts)
         return steps.where_known(whole, self._visits[place]) if place in self._visits else whole
@@ -198,9 +201,7 @@ def _of_gnb_in(query: Query, series: StoredSeries) -> bool:
 
 
 def check_granularity(query: Query) -> None:
-    for name in SPATIAL & query.filter.keys():
-        if query.filter[name] < 1:
-            raise invalid(f"{query.at}/{name}", "should be at least 1")
+    check_positive(query.filter, query.at, ("spatialGranSizeTa", "spatialGranSizeCell"))
 
 
 def zones(query: Query, places: Iterable[Place], cells_each: int | None = None) -> list[Zone]:
@@ -218,7 +219,7 @@ def zones(query: Query, places: Iterable[Place], cells_each: int | None = None) 
             by_tai[place.tai].append(place)
         tais = list(by_tai)
         batches = [tais[n : n + tais_each] for n in range(0, len(tais), tais_each)]
-        return [_of_tais(query, [p for tai in own for p in by_tai[tai]]) for own in batches]
+        return [_of_tais(query, [p for tai in batch for p in by_tai[tai]]) for batch in batches]
     if query.target or "fineGranAreas" in query.filter:
         return [Zone.of(ordered)] if ordered else []
     if query.area:

@@ -21,22 +21,22 @@ def allowed(query: Query, usage: Usage) -> bool:
 
 def joined(usages: Iterable[Usage], kind: Callable[[Usage], Hashable]) -> list[Usage]:
     """Reports in order of time, with those of one UE and kind that run into each other as one."""
-    found: list[Usage] = []
+    communications: list[Usage] = []
     latest: dict[Hashable, int] = {}
     for usage in usages:
         key = usage.supi, kind(usage)
-        so_far = found[latest[key]] if key in latest else None
+        so_far = communications[latest[key]] if key in latest else None
         if so_far and usage.time < so_far.time + so_far.seconds + PAUSE:
-            found[latest[key]] = replace(
+            communications[latest[key]] = replace(
                 so_far,
                 seconds=max(so_far.seconds, usage.time + usage.seconds - so_far.time),
                 uplink=_total(so_far.uplink, usage.uplink),
                 downlink=_total(so_far.downlink, usage.downlink),
             )
         else:
-            latest[key] = len(found)
-            found.append(usage)
-    return found
+            latest[key] = len(communications)
+            communications.append(usage)
+    return communications
 
 
 def _total(one: float | None, other: float | None) -> float | None:

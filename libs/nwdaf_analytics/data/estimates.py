@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypedDict
 
 from netdata import binning
 from netdata.scales import COUNT as COUNT
@@ -14,7 +14,6 @@ from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.series import StoredSeries
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import Window
 
@@ -24,13 +23,20 @@ _INSTANT = 0.001
 _STEP = 60
 
 
+class Confident(TypedDict, total=False):
+    """Any wire type that has this attribute."""
+
+    confidence: int
+
+
 class Estimate(NamedTuple):
     value: float
     # None for a statistic.
     confidence: int | None = None
 
-    def confidence_to_wire(self) -> Json:
-        return {} if self.confidence is None else {"confidence": self.confidence}
+    def add_confidence(self, result: Confident) -> None:
+        if self.confidence is not None:
+            result["confidence"] = self.confidence
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,13 @@ class Quantity:
     series: Series
     per: Series | None = None
     factor: float = 1
+    # Of an average: the cells' or gNBs' series, by which it is weighed against another NWDAF's.
+    members: Sequence[Series] | None = None
+
+    @classmethod
+    def average(cls, series: Iterable[Series]) -> Self:
+        members = list(series)
+        return cls(steps.average(members), members=members)
 
     @classmethod
     def ratio(cls, pairs: Iterable[tuple[Series, Series]], factor: float) -> Self:
@@ -80,25 +93,29 @@ def coarsest(series: Iterable[StoredSeries]) -> list[StoredSeries]:
     """For each NF and name, those with the fewest labels, so no part is added to its own total."""
     groups: defaultdict[tuple[str, str], defaultdict[tuple[str, ...], list[StoredSeries]]]
     groups = defaultdict(lambda: defaultdict(list))
-    for each in series:
-        groups[each.nf, each.name][tuple(sorted(each.labels))].append(each)
-    return [s for own in groups.values() for s in own[min(own, key=lambda keys: (len(keys), keys))]]
+    for stored in series:
+        groups[stored.nf, stored.name][tuple(sorted(stored.labels))].append(stored)
+    return [
+        s
+        for by_keys in groups.values()
+        for s in by_keys[min(by_keys, key=lambda keys: (len(keys), keys))]
+    ]
 
 
 async def read(
     question: Question, data: View, series: Collection[StoredSeries], counters: Collection[str] = ()
 ) -> dict[StoredSeries, Series]:
     """Each one's samples in the window, or its past to predict from. Counters come per second."""
-    wanted = list(dict.fromkeys(series))
+    distinct = list(dict.fromkeys(series))
     if question.predicted:
-        found = dict(zip(wanted, await data.histories(wanted), strict=True))
+        samples = dict(zip(distinct, await data.histories(distinct), strict=True))
     else:
-        found = await data.samples(wanted, widened(question.window))
+        samples = await data.samples(distinct, widened(question.window))
     shaped = {}
-    for each in wanted:
-        own = found.get(each, steps.NOTHING)
-        own = steps.per_second(own) if each.name in counters else own
-        shaped[each] = steps.held(own, question.now + _INSTANT)
+    for stored in distinct:
+        values = samples.get(stored, steps.NOTHING)
+        values = steps.per_second(values) if stored.name in counters else values
+        shaped[stored] = steps.held(values, question.now + _INSTANT)
     return shaped
 
 
@@ -119,9 +136,9 @@ async def estimates(
     statistic: Statistic = "mean",
 ) -> list[list[Estimate | None]]:
     """By window, and then by quantity. None where there is no data."""
-    most = MAX_FORECASTS if question.predicted else MAX_STATISTICS
-    if len(quantities) * len(windows) > most:
-        detail = f"the answer needs over {most} figures: ask for fewer areas or time slots"
+    limit = MAX_FORECASTS if question.predicted else MAX_STATISTICS
+    if len(quantities) * len(windows) > limit:
+        detail = f"the answer needs over {limit} figures: ask for fewer areas or time slots"
         raise Problem(400, "INSUFFICIENT_RESOURCES", detail)
     if not question.predicted:
         values = [[q.statistic(widened(w), statistic) for q in quantities] for w in windows]

@@ -38,12 +38,12 @@ def shares_in_area(question: Question, stays: Iterable[Stay]) -> dict[str | None
     for stay in stays:
         by_amf[stay.amf].append(stay)
     shares = {}
-    for amf, own in by_amf.items():
-        since = min(stay.span.start for stay in own)
+    for amf, served in by_amf.items():
+        since = min(stay.span.start for stay in served)
         inside = head_count(
-            question, [s.span for s in own if question.allows_place(s.place)], since
+            question, [s.span for s in served if question.allows_place(s.place)], since
         )
-        everyone = head_count(question, [stay.span for stay in own], since)
+        everyone = head_count(question, [stay.span for stay in served], since)
         shares[amf] = steps.joined(steps.quotient, inside, everyone)
     return shares
 
@@ -61,8 +61,8 @@ async def expected_shares(
     inside = {supi: s.amf for supi, s in present.items() if question.allows_place(s.place)}
     # A later report of a UE, or of an unnamed crowd, replaces the earlier.
     plans: dict[object, Arrival] = {}
-    for each in await data.observed(ARRIVALS, Window(now - _NOTICE, now + 1)):
-        plans[each.supi or (each.destination, each.expected)] = each
+    for arrival in await data.observed(ARRIVALS, Window(now - _NOTICE, now + 1)):
+        plans[arrival.supi or (arrival.destination, arrival.expected)] = arrival
     coming, leaving = 0.0, defaultdict[str | None, float](float)
     for plan in (plan for plan in plans.values() if now < plan.expected < window.stop):
         weight = plan.count * (window.stop - max(plan.expected, window.start)) / window.length
@@ -87,4 +87,4 @@ async def traffic_loads(question: Question, data: View, capacity: float) -> dict
         if usage.upf and usage.seconds:
             load = 100 * 8 * usage.volume / usage.seconds / capacity
             flows[usage.upf].append((usage.time, usage.time + usage.seconds, load))
-    return {upf: steps.held(steps.stacked(own), question.now + 1) for upf, own in flows.items()}
+    return {upf: steps.held(steps.stacked(loads), question.now + 1) for upf, loads in flows.items()}

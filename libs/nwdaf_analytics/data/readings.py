@@ -20,7 +20,7 @@ from nwdaf_analytics.data.estimates import Estimate, Quantity, Scale, estimates,
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.query import Query, Question
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.times import Window, format_time
+from sbi_common.protocol.times import Window
 
 _SHORTEST_STEP, _LONGEST_STEP = 300, 3600
 
@@ -33,6 +33,7 @@ class Timed(Protocol):
 
 
 T = TypeVar("T", bound=Timed)
+S = TypeVar("S", bound=str)
 
 
 class Reading(NamedTuple):
@@ -89,7 +90,7 @@ def means_by_ue(readings: Iterable[Reading]) -> dict[str, float]:
     by_ue = defaultdict(list)
     for reading in readings:
         by_ue[reading.ue].append(reading)
-    return {ue: mean(own) for ue, own in by_ue.items()}
+    return {ue: mean(of_ue) for ue, of_ue in by_ue.items()}
 
 
 def delay_to_wire(milliseconds: float) -> int:
@@ -112,11 +113,11 @@ class Steps:
 
     def sort(self, readings: Iterable[T]) -> dict[int, list[T]]:
         """By the index of their step."""
-        found = defaultdict(list)
+        by_step = defaultdict(list)
         for reading in readings:
             if self._starts[0] <= reading.time < self.windows[-1].stop:
-                found[bisect_right(self._starts, reading.time) - 1].append(reading)
-        return found
+                by_step[bisect_right(self._starts, reading.time) - 1].append(reading)
+        return by_step
 
     def over(self, span: Window, value: float, ue: str = "") -> Iterator[Reading]:
         """A value that held for a time, in each step, weighted by its seconds there."""
@@ -144,35 +145,37 @@ class Steps:
         question = self._question
         tables: list[dict[int, Row]] = [{} for _ in subjects]
         for name, figure in figures.items():
-            values = [self._values(own.get(figure.measure, ()), figure) for own in subjects]
+            values = [self._values(subject.get(figure.measure, ()), figure) for subject in subjects]
             if question.predicted:
-                found = await self._forecasts(data, values, figure)
+                estimated = await self._forecasts(data, values, figure)
             else:
-                found = [{n: Estimate(value) for n, value in own.items()} for own in values]
-            for table, own in zip(tables, found, strict=True):
-                for slot, estimate in own.items():
+                estimated = [
+                    {n: Estimate(value) for n, value in by_step.items()} for by_step in values
+                ]
+            for table, by_slot in zip(tables, estimated, strict=True):
+                for slot, estimate in by_slot.items():
                     table.setdefault(slot, {})[name] = estimate
         return [dict(sorted(table.items())) for table in tables]
 
     def _values(self, readings: Iterable[Reading], figure: Aggregate) -> dict[int, float]:
         values = {
-            n: figure.reduce(own) / (self.windows[n].length if figure.per_second else 1)
-            for n, own in self.sort(readings).items()
+            n: figure.reduce(in_step) / (self.windows[n].length if figure.per_second else 1)
+            for n, in_step in self.sort(readings).items()
         }
         return {n: value for n, value in values.items() if math.isfinite(value)}
 
     async def _forecasts(
         self, data: View, values: Sequence[dict[int, float]], figure: Aggregate
     ) -> list[dict[int, Estimate]]:
-        having = [index for index, own in enumerate(values) if own]
+        having = [index for index, by_step in enumerate(values) if by_step]
         histories = [Quantity(self._history(values[index], figure)) for index in having]
         rows = await estimates(self._question, data, histories, self._question.slots, figure.scale)
-        found: list[dict[int, Estimate]] = [{} for _ in values]
+        forecasts: list[dict[int, Estimate]] = [{} for _ in values]
         for slot, row in enumerate(rows):
             for index, estimate in zip(having, row, strict=True):
                 if estimate:
-                    found[index][slot] = estimate
-        return found
+                    forecasts[index][slot] = estimate
+        return forecasts
 
     def _history(self, values: dict[int, float], figure: Aggregate) -> Series:
         known = range(min(values), len(self.windows)) if figure.counted else values
@@ -185,13 +188,9 @@ def stated(row: Row, figures: Mapping[str, Aggregate]) -> Json:
     return {name: figures[name].to_wire(estimate.value) for name, estimate in row.items()}
 
 
-def asked_for(query: Query, attributes: Iterable[str]) -> list[str]:
+def asked_for(query: Query, attributes: Iterable[S]) -> list[S]:
     """Those of the attributes that the query's subsets do not leave out."""
     subsets = query.analytic.subsets
-    wanted = {name for subset, names in subsets.items() if query.wants(subset) for name in names}
-    unwanted = {name for names in subsets.values() for name in names} - wanted
-    return [name for name in attributes if name not in unwanted]
-
-
-def slot_to_wire(slot: Window) -> Json:
-    return {"tsStart": format_time(slot.start), "tsDuration": round(slot.length)}
+    kept = {name for subset, names in subsets.items() if query.wants(subset) for name in names}
+    left_out = {name for names in subsets.values() for name in names} - kept
+    return [name for name in attributes if name not in left_out]

@@ -19,9 +19,8 @@ from nwdaf_analytics.inputs.sessions import TRAITS, UPF, SessionAttribute, trait
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.hosts import Host, ue_address
-from nwdaf_analytics.values.identifiers import slice_of, snssai_of
+from nwdaf_analytics.values.identifiers import slice_of
 from nwdaf_analytics.values.places import Place
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window
 
 # The filters that `TrafficRoutes.route` honours.
@@ -55,49 +54,44 @@ def further_inputs(query: Query) -> tuple[Input, ...]:
     return tuple(input for input, need in zip(FURTHER_INPUTS, needed, strict=True) if need)
 
 
-def session_to_wire(route: TrafficRoute) -> Json:
-    named = {"appId": route.app, "dnn": route.dnn, "snssai": route.slice and snssai_of(route.slice)}
-    return {name: value for name, value in named.items() if value}
-
-
 class Sessions:
     """Finds the PDU session that a report is about."""
 
-    def __init__(self, found: Iterable[Session], changes: Iterable[AddressChange] = ()) -> None:
+    def __init__(self, opened: Iterable[Session], changes: Iterable[AddressChange] = ()) -> None:
         self._by_ue = defaultdict(list)
         # Each session for as long as it had the address, in order.
         self._by_address: defaultdict[str, list[Session]] = defaultdict(list)
         changed = defaultdict(list)
         for change in changes:
             changed[change.supi].append(change)
-        for session in found:
+        for session in opened:
             self._by_ue[session.opening.supi].append(session)
             for address, span in _leases(session, changed.get(session.opening.supi, ())):
                 self._by_address[address].append(Session(session.opening, span))
-        for own in self._by_address.values():
-            own.sort(key=lambda session: session.span.start)
+        for leases in self._by_address.values():
+            leases.sort(key=lambda session: session.span.start)
 
     @classmethod
-    async def addressed(cls, found: Iterable[Session], data: View, window: Window) -> Self:
-        return cls(found, await data.states(ADDRESS_CHANGES, window, per="address"))
+    async def addressed(cls, opened: Iterable[Session], data: View, window: Window) -> Self:
+        return cls(opened, await data.states(ADDRESS_CHANGES, window, per="address"))
 
     def with_address(self, address: str | None, time: float) -> SessionChange | None:
-        own = self._by_address.get(address, ()) if address else ()
-        begun = bisect_right(own, time, key=lambda session: session.span.start)
-        return own[begun - 1].opening if begun and time <= own[begun - 1].span.stop else None
+        leases = self._by_address.get(address, ()) if address else ()
+        begun = bisect_right(leases, time, key=lambda session: session.span.start)
+        return leases[begun - 1].opening if begun and time <= leases[begun - 1].span.stop else None
 
     def with_flows(self, flows: Iterable[str], time: float) -> SessionChange | None:
         """The one whose address is in these IPFilterRules. Between two UEs, there is no one."""
-        found = {self.with_address(address, time) for address in _addresses_in(flows)} - {None}
-        return found.pop() if len(found) == 1 else None
+        owners = {self.with_address(address, time) for address in _addresses_in(flows)} - {None}
+        return owners.pop() if len(owners) == 1 else None
 
     def of_ue(self, supi: str, time: float, flows: Iterable[str] = ()) -> SessionChange | None:
         """Its only one, or the one whose address is in a flow's description."""
-        own = [s.opening for s in self._by_ue.get(supi, ()) if s.span.holds(time)]
-        if len(own) > 1:
+        openings = [s.opening for s in self._by_ue.get(supi, ()) if s.span.holds(time)]
+        if len(openings) > 1:
             used = {self.with_address(address, time) for address in _addresses_in(flows)}
-            own = [opening for opening in own if opening in used]
-        return own[0] if len(own) == 1 else None
+            openings = [opening for opening in openings if opening in used]
+        return openings[0] if len(openings) == 1 else None
 
 
 def _leases(session: Session, changes: Iterable[AddressChange]) -> Iterator[tuple[str, Window]]:
@@ -125,28 +119,30 @@ def _addresses_in(flows: Iterable[str]) -> Iterator[str]:
 async def attributed_opinions(question: Question, data: View) -> list[OpinionScore]:
     """The answer's scores. One that names no UE is of the UE whose address its flow has."""
     window = evidence(question)
-    named = await data.observed(OPINIONS, window, lambda each: bool(each.supi))
+    named = await data.observed(OPINIONS, window, lambda opinion: bool(opinion.supi))
     unnamed = await data.unnamed(OPINIONS, window)
-    found = await sessions(data, window) if any(each.flows for each in unnamed) else []
-    owners = await Sessions.addressed(found, data, window) if found else Sessions(())
-    placed = [(each, owners.with_flows(each.flows, each.time)) for each in unnamed]
+    opened = await sessions(data, window) if any(opinion.flows for opinion in unnamed) else []
+    owners = await Sessions.addressed(opened, data, window) if opened else Sessions(())
+    placed = [(opinion, owners.with_flows(opinion.flows, opinion.time)) for opinion in unnamed]
     kept = [
-        replace(each, supi=s.supi) if s else each for each, s in placed if s or data.takes_everyone
+        replace(score, supi=s.supi) if s else score
+        for score, s in placed
+        if s or data.takes_everyone
     ]
-    return sorted(named + await data.admitted(kept), key=lambda each: each.time)
+    return sorted(named + await data.admitted(kept), key=lambda opinion: opinion.time)
 
 
 class TrafficRoutes:
     def __init__(
         self,
         query: Query,
-        found: Sessions,
+        owners: Sessions,
         visits: Mapping[str, list[Stay]],
         traits: Iterable[SessionAttribute],
         instances: Mapping[str, Collection[str]],
     ) -> None:
         self._query = query
-        self.sessions = found
+        self.sessions = owners
         self._visits = visits
         self._instances = instances
         self._traits = defaultdict(list)
@@ -163,10 +159,10 @@ class TrafficRoutes:
     async def read(cls, question: Question, data: View) -> Self:
         window, needed = evidence(question), question.analytic.inputs_for(question)
         nfs = await data.nfs() if NF_PROFILES in needed else []
-        found = await sessions(data, window) if SESSION_CHANGES in needed else []
+        opened = await sessions(data, window) if SESSION_CHANGES in needed else []
         return cls(
             question,
-            await Sessions.addressed(found, data, window) if found else Sessions(()),
+            await Sessions.addressed(opened, data, window) if opened else Sessions(()),
             await stays(data, window) if LOCATIONS in needed else {},
             await data.states(TRAITS, window, per="key") if TRAITS in needed else (),
             {id: (nf.profile or {}).get("nsiList", ()) for nf in nfs for id in nf.ids},
@@ -180,10 +176,10 @@ class TrafficRoutes:
         if session is None:
             return ()
         for id in (session.session, None):
-            own = self._traits.get((session.supi, trait_key(id, name)), ())
-            told = bisect_right(own, time, key=lambda trait: trait.time)
-            if told and own[told - 1].time >= session.time:
-                return own[told - 1].values
+            traits = self._traits.get((session.supi, trait_key(id, name)), ())
+            told = bisect_right(traits, time, key=lambda trait: trait.time)
+            if told and traits[told - 1].time >= session.time:
+                return traits[told - 1].values
         return ()
 
     def route(
@@ -194,7 +190,7 @@ class TrafficRoutes:
         slice, dnn, smf = (session.slice, session.dnn, session.smf) if session else (None,) * 3
         # A session is in the slice instances that its SMF's profile lists.
         serves = (None, *self._instances.get(smf or "", ()))
-        instances = [nsi for own, nsi in self._slices if own == slice and nsi in serves]
+        instances = [nsi for named, nsi in self._slices if named == slice and nsi in serves]
         servers = told.server.names if told.server else set()
         allowed = (
             (instances or not self._slices)

@@ -32,9 +32,9 @@ def _covers(info: Json, tais: Collection[str]) -> bool:
         return True
     # A range given as a pattern is passed over: another NF's regular expression is not run.
     ranges = [
-        [tai_of({"plmnId": each["plmnId"], "tac": tacs[end]}) for end in ("start", "end")]
-        for each in info.get("taiRangeList", ())
-        for tacs in each["tacRangeList"]
+        [tai_of({"plmnId": tai_range["plmnId"], "tac": tacs[end]}) for end in ("start", "end")]
+        for tai_range in info.get("taiRangeList", ())
+        for tacs in tai_range["tacRangeList"]
         if "start" in tacs
     ]
     return any(a <= tai <= b and len(tai) == len(a) for a, b in ranges for tai in tais)

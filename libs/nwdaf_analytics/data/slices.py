@@ -75,26 +75,26 @@ async def slices(
     for series in every:
         by_slice[series.labels.get("snssai")].append(series)
     known = {*filter(None, by_slice), *(slice for nf in nfs.values() for slice in nf.slices)}
-    found = [Slice(*each) for each in named] or [Slice(slice) for slice in sorted(known)]
+    subjects = [Slice(*pair) for pair in named] or [Slice(slice) for slice in sorted(known)]
     locations = await data.states(LOCATIONS, evidence(question)) if question.area else []
     whereabouts = stays_of(locations, evidence(question))
-    visits = (stay for own in whereabouts.values() for stay in own)
+    visits = (stay for stays in whereabouts.values() for stay in stays)
     tais = tracking_areas(question.area, visits) if question.area else None
 
     chosen = []
-    for subject in found:
-        own, exists = by_slice[subject.slice], subject.slice in known
-        members = _members(question, subject, nfs.values(), {s.nf for s in own}, exists)
+    for subject in subjects:
+        sliced, exists = by_slice[subject.slice], subject.slice in known
+        members = _members(question, subject, nfs.values(), {s.nf for s in sliced}, exists)
         members = [nf for nf in members if tais is None or serves_any(nf, tais)]
-        usage = _usage(question, members, by_slice[None] + own, [LOAD, *names])
-        occupancy = _occupancy(members, by_slice[None], own)
-        chosen.append((usage, _counts(question, subject, members, own), occupancy))
-    unmeasured = not question.area and any(s.slice in known and not s.nsi for s in found)
+        usage = _usage(question, members, by_slice[None] + sliced, [LOAD, *names])
+        occupancy = _occupancy(members, by_slice[None], sliced)
+        chosen.append((usage, _counts(question, subject, members, sliced), occupancy))
+    unmeasured = not question.area and any(s.slice in known and not s.nsi for s in subjects)
     if known and not unmeasured and not any(map(any, chosen)):
         raise NothingMatches
     values = await read(question, data, [s for parts in chosen for part in parts for s in part])
 
-    for subject, (usage, counts, occupancy) in zip(found, chosen, strict=True):
+    for subject, (usage, counts, occupancy) in zip(subjects, chosen, strict=True):
         by_name = defaultdict(list)
         for series in (*usage, *counts):
             by_name[series.name].append(values[series])
@@ -112,8 +112,8 @@ async def slices(
                 admitted = steps.total(by_name[_ADMITTED[name]])
                 subject.figures[name] = _best(question, admitted, gauged)
     if locations or not question.area:
-        await _count_events(question, data, found, nfs, whereabouts)
-    return found
+        await _count_events(question, data, subjects, nfs, whereabouts)
+    return subjects
 
 
 def _members(
@@ -133,32 +133,32 @@ def _usage(
 ) -> list[StoredSeries]:
     """Of two for one NF the later counts, which is the slice's own."""
     ids = {nf.id for nf in members if question.allows("nfTypes", nf.type)}
-    wanted = {LOAD, *RESOURCES}.intersection(names)
-    own = (s for s in series if s.nf in ids and s.labels.keys() <= {"snssai", "plmn"})
-    return list({(s.nf, s.name): s for s in own if s.name in wanted}.values())
+    usages = {LOAD, *RESOURCES}.intersection(names)
+    of_members = (s for s in series if s.nf in ids and s.labels.keys() <= {"snssai", "plmn"})
+    return list({(s.nf, s.name): s for s in of_members if s.name in usages}.values())
 
 
 def _counts(
-    question: Question, subject: Slice, members: list[Nf], own: list[StoredSeries]
+    question: Question, subject: Slice, members: list[Nf], sliced: list[StoredSeries]
 ) -> list[StoredSeries]:
     """An NSACF counts for a whole slice, so not for an instance or an area."""
     ids = {nf.id for nf in members}
-    gauges = [s for s in own if s.name in (UES, SESSIONS) and s.nf in ids]
+    gauges = [s for s in sliced if s.name in (UES, SESSIONS) and s.nf in ids]
     gauges = [s for s in gauges if question.allows_place(Place.of_labels(s.labels))]
     if question.area and (question.area.cells or question.area.gnbs):
         # Gauges of whole tracking areas would leave out the rest of the area.
         gauges = gauges if any("cell" in s.labels for s in gauges) else []
     whole = not (subject.nsi or question.area)
-    return coarsest(gauges) + [s for s in own if s.name in _OF_NSACFS and whole]
+    return coarsest(gauges) + [s for s in sliced if s.name in _OF_NSACFS and whole]
 
 
 def _occupancy(
-    members: list[Nf], unsliced: list[StoredSeries], own: list[StoredSeries]
+    members: list[Nf], unsliced: list[StoredSeries], sliced: list[StoredSeries]
 ) -> list[StoredSeries]:
     """The slice's count in each whole NF, and the NFs' capacities."""
     ids = {nf.id for nf in members}
     series = [s for s in unsliced if s.name in CAPACITIES.values()]
-    series += [s for s in own if s.name in (*CAPACITIES, *CAPACITIES.values())]
+    series += [s for s in sliced if s.name in (*CAPACITIES, *CAPACITIES.values())]
     return [s for s in series if s.nf in ids and s.labels.keys() <= {"snssai", "plmn"}]
 
 
@@ -214,21 +214,21 @@ def _zero(
 
 def _best(question: Question, *sources: Series) -> Series:
     """The first that has data for the period. To predict from, one that has stopped will do."""
-    current = [each for each in sources if each.coverage(*latest(question))]
+    current = [source for source in sources if source.coverage(*latest(question))]
     return next(iter(current or filter(len, sources if question.predicted else ())), steps.NOTHING)
 
 
 async def _count_events(
     question: Question,
     data: View,
-    found: list[Slice],
+    subjects: list[Slice],
     nfs: dict[str, Nf],
     whereabouts: dict[str, list[Stay]],
 ) -> None:
     """Events do not say which slices a UE is registered in: it counts while it has a session."""
     lacking = [
         (subject, name)
-        for subject in found
+        for subject in subjects
         for name in (UES, SESSIONS)
         if name in subject.figures and not len(subject.figures[name])
     ]
@@ -250,8 +250,11 @@ async def _count_events(
         by_ue: defaultdict[str, list[Window]] = defaultdict(list)
         for opening, spans in by_slice[subject.slice]:
             by_ue[opening.supi] += spans if not subject.nsi or opening.smf in smfs else []
-        parts = (steps.merged(own) if name == UES else own for own in by_ue.values())
-        subject.figures[name] = head_count(question, [s for own in parts for s in own], since)
+        parts = (
+            steps.merged(spans_of_ue) if name == UES else spans_of_ue
+            for spans_of_ue in by_ue.values()
+        )
+        subject.figures[name] = head_count(question, [s for part in parts for s in part], since)
 
 
 async def _counted(
@@ -262,8 +265,8 @@ async def _counted(
     for change in await data.states(REGISTRATIONS, evidence(question)):
         departures[change.supi] += [] if change.registered else [change.time]
     inside = {
-        supi: [stay.span for stay in own if question.allows_place(stay.place)]
-        for supi, own in whereabouts.items()
+        supi: [stay.span for stay in stays if question.allows_place(stay.place)]
+        for supi, stays in whereabouts.items()
     }
     counted = []
     for session in opened:

@@ -39,7 +39,7 @@ def quotient(above: Floats, below: Floats) -> Floats:
 
 
 def where_known(series: Series, other: Series) -> Series:
-    return joined(lambda own, theirs: np.where(np.isnan(theirs), np.nan, own), series, other)
+    return joined(lambda values, theirs: np.where(np.isnan(theirs), np.nan, values), series, other)
 
 
 def per_second(counts: Series) -> Series:
@@ -76,23 +76,23 @@ def stacked(blocks: Iterable[tuple[float, float, float]]) -> Series:
 
 def merged(spans: Iterable[Window]) -> list[Window]:
     """In order, with those that touch made one."""
-    found: list[Window] = []
+    disjoint: list[Window] = []
     for span in sorted(spans):
-        if found and span.start <= found[-1].stop:
-            found[-1] = Window(found[-1].start, max(found[-1].stop, span.stop))
+        if disjoint and span.start <= disjoint[-1].stop:
+            disjoint[-1] = Window(disjoint[-1].start, max(disjoint[-1].stop, span.stop))
         else:
-            found.append(span)
-    return found
+            disjoint.append(span)
+    return disjoint
 
 
 def overlaps(first: Sequence[Window], second: Sequence[Window]) -> list[Window]:
     """The times that are in both. Each is in order, and does not overlap itself."""
-    found, i, j = [], 0, 0
+    common, i, j = [], 0, 0
     while i < len(first) and j < len(second):
         start, stop = max(first[i].start, second[j].start), min(first[i].stop, second[j].stop)
-        found += [Window(start, stop)] if start < stop else []
+        common += [Window(start, stop)] if start < stop else []
         i, j = (i + 1, j) if first[i].stop < second[j].stop else (i, j + 1)
-    return found
+    return common
 
 
 def _summed(parts: Iterable[Series]) -> tuple[Floats, Floats, Floats]:
@@ -106,8 +106,10 @@ def _summed(parts: Iterable[Series]) -> tuple[Floats, Floats, Floats]:
 def _accumulated(starts: Floats, stops: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
     edges, index = np.unique(np.concatenate([starts, stops]), return_inverse=True)
     sums, counts = (
-        np.cumsum(np.bincount(index, np.concatenate([each, -each]), len(edges)), dtype=float)[:-1]
-        for each in (values, np.ones(len(values)))
+        np.cumsum(np.bincount(index, np.concatenate([weights, -weights]), len(edges)), dtype=float)[
+            :-1
+        ]
+        for weights in (values, np.ones(len(values)))
     )
     return edges, sums, counts
 

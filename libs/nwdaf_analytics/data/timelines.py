@@ -38,23 +38,23 @@ def stays_of(locations: Iterable[Location], window: Window) -> dict[str, list[St
     changes = defaultdict(list)
     for location in locations:
         changes[location.supi].append(location)
-    found: dict[str, list[Stay]] = {}
-    for supi, own in changes.items():
-        bounds = pairwise([*(max(each.time, window.start) for each in own), window.stop])
-        for location, (start, stop) in zip(own, bounds, strict=True):
+    by_ue: dict[str, list[Stay]] = {}
+    for supi, reports in changes.items():
+        bounds = pairwise([*(max(report.time, window.start) for report in reports), window.stop])
+        for location, (start, stop) in zip(reports, bounds, strict=True):
             if location.place is None or (start == stop and window.length):
                 continue
-            earlier = found.setdefault(supi, [])
+            earlier = by_ue.setdefault(supi, [])
             if earlier and (earlier[-1].place, earlier[-1].span.stop) == (location.place, start):
                 start = earlier.pop().span.start
             earlier.append(Stay(supi, location.place, Window(start, stop), location.amf))
-    return found
+    return by_ue
 
 
-def place_at(own: list[Stay], time: float) -> Place | None:
+def place_at(ue_stays: list[Stay], time: float) -> Place | None:
     """Where one UE's stays put it at that time."""
-    begun = bisect_right(own, time, key=lambda stay: stay.span.start)
-    return own[begun - 1].place if begun and time <= own[begun - 1].span.stop else None
+    begun = bisect_right(ue_stays, time, key=lambda stay: stay.span.start)
+    return ue_stays[begun - 1].place if begun and time <= ue_stays[begun - 1].span.stop else None
 
 
 async def sessions(data: View, window: Window) -> list[Session]:
@@ -64,11 +64,11 @@ async def sessions(data: View, window: Window) -> list[Session]:
 
 def sessions_of(changes: Iterable[SessionChange], window: Window) -> list[Session]:
     opened: dict[tuple[str, int | None], Session] = {}
-    found = []
+    closed = []
     for change in changes:
         key, time = (change.supi, change.session), max(change.time, window.start)
         if earlier := opened.pop(key, None):
-            found.append(replace(earlier, span=Window(earlier.span.start, time)))
+            closed.append(replace(earlier, span=Window(earlier.span.start, time)))
         if change.established:
             opened[key] = Session(change, Window(time, window.stop))
-    return sorted([*found, *opened.values()], key=lambda session: session.opening.time)
+    return sorted([*closed, *opened.values()], key=lambda session: session.opening.time)

@@ -49,10 +49,10 @@ async def remembered(question: Question, read: Callable[[Window], Awaitable[T]])
 
 def by_ue(fixes: Iterable[Fix]) -> dict[str, list[Fix]]:
     """In order of time. Of two at one moment, the later given."""
-    found = defaultdict[str, dict[float, Fix]](dict)
+    by_time = defaultdict[str, dict[float, Fix]](dict)
     for fix in fixes:
-        found[fix.supi][fix.time] = fix
-    return {supi: [own[time] for time in sorted(own)] for supi, own in found.items()}
+        by_time[fix.supi][fix.time] = fix
+    return {supi: [track[time] for time in sorted(track)] for supi, track in by_time.items()}
 
 
 def in_area(question: Question, fix: Fix, visits: Mapping[str, list[Stay]]) -> bool:
@@ -70,23 +70,23 @@ async def steps_in_area(
     wider = Window(window.start - GAP, window.stop)
     fixes = by_ue(await data.observed(AF_POSITIONS, wider) + await data.observed(POSITIONS, wider))
     visits = await stays(data, window)
-    found = {
+    tracks = {
         supi: [
             s
-            for s in _steps(own)
+            for s in _steps(ue_fixes)
             if s.fix.time >= window.start and in_area(question, s.fix, visits)
         ]
-        for supi, own in fixes.items()
+        for supi, ue_fixes in fixes.items()
     }
-    return {supi: own for supi, own in found.items() if own}, visits
+    return {supi: track for supi, track in tracks.items() if track}, visits
 
 
 async def ues_around(question: Question, data: View, centre: Point | None = None) -> list[str]:
     """Those whom AMFs now have in the area's cells, the likeliest to be in its shapes first."""
     cells = question.area and replace(question.area, shapes=())
     ranked = []
-    for supi, own in (await stays(data, Window(question.now, question.now))).items():
-        place = place_at(own, question.now)
+    for supi, visits in (await stays(data, Window(question.now, question.now))).items():
+        place = place_at(visits, question.now)
         if place and (cells is None or place in cells):
             point = place.point or question.sites.get(place.cell or "")
             far = centre.distance_to(point) if centre and point else math.inf
@@ -96,7 +96,7 @@ async def ues_around(question: Question, data: View, centre: Point | None = None
 
 def _steps(fixes: Sequence[Fix]) -> list[Step]:
     """A velocity that was not reported is the way come, once that is beyond the uncertainty."""
-    times, found = [fix.time for fix in fixes], []
+    times, steps = [fix.time for fix in fixes], []
     for index, fix in enumerate(fixes):
         oldest, velocity = bisect_left(times, fix.time - GAP), None
         if fix.speed is not None and fix.bearing is not None:
@@ -104,8 +104,8 @@ def _steps(fixes: Sequence[Fix]) -> list[Step]:
             velocity = complex(math.sin(angle), math.cos(angle)) * fix.speed / KMH
         elif oldest < index:
             velocity = _way(fixes[index - 1], fix) or _way(fixes[oldest], fix)
-        found.append(Step(fix, velocity))
-    return found
+        steps.append(Step(fix, velocity))
+    return steps
 
 
 def _way(earlier: Fix, later: Fix) -> complex:

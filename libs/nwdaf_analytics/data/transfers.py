@@ -104,9 +104,9 @@ class TransferTimes:
         if timed and self._qos is None:
             return Timing(volume, [(t.time, 1000 * t.seconds * volume / t.volume) for t in timed])
         measured, monitored = (
-            [(each.time, each.uplink if uplink else each.downlink) for each in own]
-            for own in (
-                [each for each in self._measured[supi] if app in (None, each.app)],
+            [(r.time, r.uplink if uplink else r.downlink) for r in reports]
+            for reports in (
+                [report for report in self._measured[supi] if app in (None, report.app)],
                 self._monitored[supi],
             )
         )
@@ -124,17 +124,17 @@ class TransferTimes:
 
     def _in_cells(self, supi: str, uplink: bool) -> Iterator[tuple[float, float]]:
         """For a prediction, the whole past of the cell that the UE is in now."""
-        question, session, own = self._question, self.session(supi), self._visits.get(supi, [])
+        question, session, visits = self._question, self.session(supi), self._visits.get(supi, [])
         if self._by_session and not session:
             return
         slice = session.slice if session and question.slices else None
-        for stay in own[-1:] if question.predicted else own:
+        for stay in visits[-1:] if question.predicted else visits:
             names = [(name, uplink, slice) for name in (stay.place.cell, stay.place.tai)]
             series = next((self._rates[name] for name in names if name in self._rates), None)
             if series is not None and question.allows_place(stay.place):
                 start, stop = question.past if question.predicted else stay.span
-                held = series[np.searchsorted(series.ends(), start, "right") :].before(stop)
-                for time, kbps in zip(held.times.tolist(), held.values.tolist(), strict=True):
+                during = series[np.searchsorted(series.ends(), start, "right") :].before(stop)
+                for time, kbps in zip(during.times.tolist(), during.values.tolist(), strict=True):
                     if kbps > 0:
                         yield max(time, start), kbps
 
@@ -145,8 +145,10 @@ class TransferTimes:
         return self._question.allows_place(place_at(self._visits.get(supi, []), time))
 
     def _counts(self, supi: str, time: float) -> bool:
-        """An application names no session, so it is enough that a wanted one was open."""
-        own = self._sessions[supi]
-        begun = own[: bisect_right(own, time, key=lambda session: session.span.start)]
+        """An application names no session, so it is enough that an allowed one was open."""
+        ue_sessions = self._sessions[supi]
+        begun = ue_sessions[
+            : bisect_right(ue_sessions, time, key=lambda session: session.span.start)
+        ]
         opened = any(time <= session.span.stop for session in reversed(begun))
         return (opened or not self._by_session) and self._there(supi, time)

@@ -50,6 +50,8 @@ class Provenance:
         self.model_used = False
         # The least confidence of predictions whose type has no attribute to state it in.
         self.confidence = 100
+        # For each `nfInstanceId` of the results, the ID that outlasts a restart of that NF.
+        self.stored_ids: dict[str, str] = {}
         # For consumers that ask for our extension.
         self.notes: Json = {}
 
@@ -77,8 +79,8 @@ class View:
         self._ues = ues
         self.model = model
         self.usage = usage
-        wished = question.requirements.get("anaMetaInd", {}).get("dataWindow")
-        self._bounds = Window.from_wire(wished) if wished else Window(EARLIEST, LATEST)
+        requested = question.requirements.get("anaMetaInd", {}).get("dataWindow")
+        self._bounds = Window.from_wire(requested) if requested else Window(EARLIEST, LATEST)
 
     def of_all_ues(self) -> Self:
         """The same without the target, to set its UEs beside the rest."""
@@ -108,8 +110,10 @@ class View:
         self, input: Observed[O], window: Window, where: Callable[[O], bool] | None = None
     ) -> list[O]:
         """In order of time: those of the answer's UEs, and for any UE those of no single one."""
-        found = await self._stores.observations.between(input, self._cut(window), self._ues.named)
-        return await self.admitted(list(filter(where, found)))
+        observations = await self._stores.observations.between(
+            input, self._cut(window), self._ues.named
+        )
+        return await self.admitted(list(filter(where, observations)))
 
     async def unnamed(self, input: Observed[O], window: Window) -> list[O]:
         """Those that name no UE, whatever the target. They count once they are `admitted`."""
@@ -119,17 +123,17 @@ class View:
         """`observed`, after each UE's last before the window (one for each value of `per`)."""
         start = window.start if window.length else window.start + 1e-6
         before = self._cut(Window(start - LONGEST_STATE, start))
-        found = await self._stores.observations.latest(input, before, self._ues.named, per)
-        earlier = await self.admitted(sorted(found, key=lambda each: each.time))
+        latest = await self._stores.observations.latest(input, before, self._ues.named, per)
+        earlier = await self.admitted(sorted(latest, key=lambda state: state.time))
         return earlier + await self.observed(input, window)
 
     async def series(
         self, names: Collection[str], nfs: Collection[str] | None = None
     ) -> list[StoredSeries]:
         """The measurements of these names, without those of UEs that are not the answer's."""
-        found = await self._stores.series.find(names, nfs)
-        supis = await self._ues.admitted({s.labels["supi"] for s in found if "supi" in s.labels})
-        return [each for each in found if "supi" not in each.labels or each.labels["supi"] in supis]
+        stored = await self._stores.series.find(names, nfs)
+        supis = await self._ues.admitted({s.labels["supi"] for s in stored if "supi" in s.labels})
+        return [s for s in stored if "supi" not in s.labels or s.labels["supi"] in supis]
 
     async def summaries(
         self, series: Sequence[StoredSeries], window: Window
@@ -138,27 +142,29 @@ class View:
         cut = self._cut(window)
         if not series or (window.length and not cut.length) or cut.start > self._bounds.stop:
             return {}
-        found = await self._stores.series.summaries(series, cut)
-        self.usage.note_measured(sum(each.samples for each in found.values()), *cut)
-        return found
+        summaries = await self._stores.series.summaries(series, cut)
+        self.usage.note_measured(sum(summary.samples for summary in summaries.values()), *cut)
+        return summaries
 
     async def samples(
         self, series: Sequence[StoredSeries], window: Window
     ) -> dict[StoredSeries, Series]:
         """The samples in and around the window, for statistics of many slots or of other kinds."""
-        found = await self._stores.series.samples(series, window) if series else {}
-        found = {each: self._trimmed(samples) for each, samples in found.items()}
-        within = sum(len(each.within(*window)[0]) for each in found.values())
+        by_series = await self._stores.series.samples(series, window) if series else {}
+        by_series = {stored: self._trimmed(samples) for stored, samples in by_series.items()}
+        within = sum(len(samples.within(*window)[0]) for samples in by_series.values())
         self.usage.note_measured(within, *window)
-        return found
+        return by_series
 
     async def histories(self, series: Sequence[StoredSeries]) -> list[Series]:
         """The past of each, to forecast from."""
-        found = await self._stores.series.histories(series, self._question.now) if series else []
-        found = [self._trimmed(each) for each in found]
-        for each in filter(len, found):
-            self.usage.note_measured(len(each), each.times[0], each.times[-1])
-        return found
+        histories = (
+            await self._stores.series.histories(series, self._question.now) if series else []
+        )
+        histories = [self._trimmed(history) for history in histories]
+        for history in filter(len, histories):
+            self.usage.note_measured(len(history), history.times[0], history.times[-1])
+        return histories
 
     async def forecast(
         self,
@@ -195,8 +201,8 @@ class View:
 
     async def admitted(self, found: list[O]) -> list[O]:
         """Those of the answer's UEs or of no single one, counted as used."""
-        supis = await self._ues.admitted({each.supi for each in found if each.supi})
-        found = [each for each in found if not each.supi or each.supi in supis]
+        supis = await self._ues.admitted({o.supi for o in found if o.supi})
+        found = [o for o in found if not o.supi or o.supi in supis]
         if found:
             self.usage.note(len(found), found[0].time, found[-1].time)
         return found

@@ -11,11 +11,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from statistics import fmean
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, TypedDict
 
 from netdata.scales import SPEED
 from netdata.series import Series
-from nwdaf_analytics.analytic import Analytic, Level, Levelled
+from nwdaf_analytics.analytic import Analytic, Level, Result
 from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.estimates import COUNT, PERCENT, Estimate, Quantity, estimates
 from nwdaf_analytics.data.timelines import Stay
@@ -35,19 +35,20 @@ from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import MeanSeries, PlaceSeries
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import COMPASS, Point, direction_of
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, missing
 from sbi_common.protocol.times import Window, format_time
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # In km/h. A slower UE is standing.
 MOVING = 1
-_WISHES, _FINE = "movBehavReqs", "LON_AND_LAT_LEVEL"
+_REQS, _FINE = "movBehavReqs", "LON_AND_LAT_LEVEL"
 _COUNT, _RATIO, _SPEED = "numOfUe", "ratio", "avrSpeed"
 _SCALES = {_COUNT: COUNT, _RATIO: PERCENT, _SPEED: SPEED}
-_SUBSETS = {
-    "NUM_OF_UE": _COUNT,
-    "MOV_UE_RATIO": _RATIO,
-    "AVR_SPEED": _SPEED,
+_Attribute = Literal["numOfUe", "ratio", "avrSpeed", "speedThresdInfos", "directionUeInfos"]
+_SUBSETS: dict[str, _Attribute] = {
+    "NUM_OF_UE": "numOfUe",
+    "MOV_UE_RATIO": "ratio",
+    "AVR_SPEED": "avrSpeed",
     "SPEED_THRESHOLD": "speedThresdInfos",
     "MOV_UE_DIRECTION": "directionUeInfos",
 }
@@ -72,6 +73,12 @@ class _InSlot(rules.Each):
 
 # An attribute, and whom it is of: everyone (None), those going one way, or those above a speed.
 Figure = tuple[str, str | float | None]
+_Result = Result[wire.MovBehavInfo]
+
+
+class _Count(TypedDict, total=False):
+    numOfUe: int
+    ratio: int
 
 
 class _Mover(NamedTuple):
@@ -88,7 +95,7 @@ class _Crowd(NamedTuple):
     supis: list[str]
 
 
-class MovementBehaviour(Analytic):
+class MovementBehaviour(Analytic[wire.MovBehavInfo, _Result]):
     event = "MOVEMENT_BEHAVIOUR"
     attribute = "movBehavInfos"
     subscription_features = (50,)
@@ -99,7 +106,7 @@ class MovementBehaviour(Analytic):
         "speed and direction": any_of(POSITIONS, AF_POSITIONS),
     }
     filters = frozenset({
-        _WISHES, "networkArea", "fineGranAreas", "locGranularity", "locOrientation",
+        _REQS, "networkArea", "fineGranAreas", "locGranularity", "locOrientation",
         "temporalGranSize", "matchingDir",
     })  # fmt: skip
     targets = frozenset({"anyUe"})
@@ -107,6 +114,13 @@ class MovementBehaviour(Analytic):
     subsets = dict.fromkeys(_SUBSETS, ())
     present = 60
     about_area = True
+    merge_rules: ClassVar = {
+        "movBehavs": _InSlot(_BEHAVIOUR),
+        "geoLoc": rules.Nested(dict.fromkeys(("lat", "lon"), rules.Mean(float))),
+        **rules.CONFIDENT,
+    }
+    # The threshold is on a speed that the subsets may leave out.
+    local_filters = frozenset({"listOfAnaSubsets"})
     scoring = Scoring("tsStart speedThr direction", {"numOfUe": COUNT, "avrSpeed": SPEED})
     defaults = (everywhere(),)
     layout = Layout(
@@ -126,56 +140,38 @@ class MovementBehaviour(Analytic):
         for name, only in (("locOrientation", "HORIZONTAL"), ("locGranularity", _FINE)):
             if query.filter.get(name, only) != only:
                 raise invalid(f"{query.at}/{name}", f"should be {only}")
-        for wish in query.filter.get(_WISHES, ()):
-            if wish.get("locationGranReq", _FINE) != _FINE:
-                at = query.within(_WISHES, "locationGranReq")
+        for req in query.filter.get(_REQS, ()):
+            if req.get("locationGranReq", _FINE) != _FINE:
+                at = query.within(_REQS, "locationGranReq")
                 raise invalid(at, f"locationGranReq should be {_FINE}")
-            if others := wish.get("reportThresholds", {}).keys() - {"speed"}:
-                at = query.within(_WISHES, f"reportThresholds/{min(others)}")
+            if others := req.get("reportThresholds", {}).keys() - {"speed"}:
+                at = query.within(_REQS, f"reportThresholds/{min(others)}")
                 raise invalid(at, "of reportThresholds, only speed applies")
         if "SPEED_THRESHOLD" in query.filter.get("listOfAnaSubsets", ()) and not _speeds(query):
-            raise missing(f"{query.at}/{_WISHES}", "SPEED_THRESHOLD needs reportThresholds.speed")
+            raise missing(f"{query.at}/{_REQS}", "SPEED_THRESHOLD needs reportThresholds.speed")
 
     def sets_thresholds(self, query: Query) -> bool:
         return bool(_speeds(query))
 
-    def merging(self, query: Query) -> Table:
-        middle = rules.Nested(dict.fromkeys(("lat", "lon"), rules.Mean(float)))
-        return {"movBehavs": _InSlot(_BEHAVIOUR), "geoLoc": middle, **rules.CONFIDENT}
-
-    def filter_of_parts(self, query: Query) -> Json:
-        """The threshold is on a speed that the subsets may leave out."""
-        filter = super().filter_of_parts(query)
-        filter.pop("listOfAnaSubsets", None)
-        return filter
-
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
-        listed = []
-        for result in results:
-            behaviour = result["movBehavs"][0]
-            slot, speeds = question.slot_at(behaviour["tsStart"]), _speeds(question)
-            levels = [Level(str(slot), behaviour[_SPEED], s) for s in speeds if _SPEED in behaviour]
-            unwanted = {name for subset, name in _SUBSETS.items() if not question.wants(subset)}
-            kept = {name: value for name, value in behaviour.items() if name not in unwanted}
-            listed.append((slot, Levelled(result | {"movBehavs": [kept]}, levels)))
-        return [result for _, result in sorted(listed, key=lambda pair: pair[0])]
+    def restated(self, question: Question, results: list[wire.MovBehavInfo]) -> list[_Result]:
+        slots = [(question.slot_at(info["movBehavs"][0]["tsStart"]), info) for info in results]
+        return [_with_levels(question, *pair) for pair in sorted(slots, key=lambda pair: pair[0])]
 
     async def followed(self, question: Question, data: View) -> list[str]:
         return await ues_around(question, data)
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[_Result]:
         seen, slots = await steps_in_area(question, data, question.window), question.slots
         results = []
         for n, crowd in _crowds(question, *seen, slots[0], len(slots)).items():
-            results.append(
-                _result(question, slots[n], _exact(_figures(question, crowd)), crowd.movers)
-            )
+            exact = {figure: Estimate(v) for figure, v in _figures(question, crowd).items()}
+            results.append(_result(question, n, exact, crowd.movers))
             if question.tallied:
                 tallies.note_whole(question, data.usage, f"slot {n}", len(crowd.movers))
-                _add_tallies(question, results[-1]["movBehavs"][0], crowd, f"slot {n}")
+                _add_tallies(question, results[-1].wire["movBehavs"][0], crowd, f"slot {n}")
         return results
 
-    async def predictions(self, question: Question, data: View) -> list[Json]:
+    async def predictions(self, question: Question, data: View) -> list[_Result]:
         seen = await remembered(question, partial(steps_in_area, question, data))
         step = min(max(question.slots[0].length, 60), 3600)
         count = math.ceil(question.past.length / step)
@@ -189,15 +185,14 @@ class MovementBehaviour(Analytic):
             figures = [figure for figure in pasts if figure[0] == name]
             histories = [Quantity(Series.of(pasts[figure])) for figure in figures]
             rows = await estimates(question, data, histories, question.slots, scale)
-            for own, row in zip(expected, rows, strict=True):
-                own |= {figure: found for figure, found in zip(figures, row, strict=True) if found}
-        latest = {m.direction: m for crowd in crowds.values() for m in crowd.movers}.values()
-        slots = zip(question.slots, expected, strict=True)
-        return [_result(question, slot, own, [*latest]) for slot, own in slots if own]
+            for of_slot, row in zip(expected, rows, strict=True):
+                of_slot |= {figure: e for figure, e in zip(figures, row, strict=True) if e}
+        latest = [*{m.direction: m for crowd in crowds.values() for m in crowd.movers}.values()]
+        return [_result(question, n, row, latest) for n, row in enumerate(expected) if row]
 
 
 def _speeds(query: Query) -> list[float]:
-    levels = (wish.get("reportThresholds", {}) for wish in query.filter.get(_WISHES, ()))
+    levels = (req.get("reportThresholds", {}) for req in query.filter.get(_REQS, ()))
     return sorted({level["speed"] for level in levels if "speed" in level})
 
 
@@ -226,20 +221,20 @@ def _crowds(
             parts[numbers(Window(step.fix.time, step.fix.time))].append(step)
         present[supi] += parts
         known += parts
-        for slot, own in parts.items():
-            movers[int(slot.start)] += _mover(supi, own)
+        for slot, in_slot in parts.items():
+            movers[int(slot.start)] += _mover(supi, in_slot)
     # A cell does not tell whether a UE is within a shape.
     if not (question.area and question.area.shapes):
         for supi, stays in visits.items():
             present[supi] += [numbers(s.span) for s in stays if question.allows_place(s.place)]
             known += [numbers(stay.span) for stay in stays]
-    heads = steps.during(span for own in present.values() for span in steps.merged(own))
+    heads = steps.during(span for spans in present.values() for span in steps.merged(spans))
     named = present if question.tallied else {}
     return {
         n: _Crowd(
             round(heads.peak(n, n + 1) or 0),
             movers[n],
-            [supi for supi, own in named.items() if any(span.holds(n) for span in own)],
+            [supi for supi, spans in named.items() if any(span.holds(n) for span in spans)],
         )
         for span in steps.merged(known)
         for n in range(int(span.start), int(span.stop))
@@ -254,82 +249,87 @@ def _mover(supi: str, track: Sequence[Step]) -> Iterator[_Mover]:
 
 
 def _figures(question: Question, crowd: _Crowd) -> dict[Figure, float]:
-    found: dict[Figure, float] = {(_COUNT, None): crowd.ues}
+    figures: dict[Figure, float] = {(_COUNT, None): crowd.ues}
     if not (movers := crowd.movers):
-        return found
-    found[_RATIO, None] = 100 * sum(m.speed >= MOVING for m in movers) / len(movers)
-    found[_SPEED, None] = fmean(mover.speed for mover in movers)
+        return figures
+    figures[_RATIO, None] = 100 * sum(m.speed >= MOVING for m in movers) / len(movers)
+    figures[_SPEED, None] = fmean(mover.speed for mover in movers)
     going = Counter(mover.direction for mover in movers)
     counts: dict[str | float, int] = {direction: going[direction] for direction in COMPASS}
     for speed in _speeds(question):
         counts[speed] = sum(mover.speed > speed for mover in movers)
     for who, count in counts.items():
-        found[_COUNT, who], found[_RATIO, who] = count, 100 * count / len(movers)
+        figures[_COUNT, who], figures[_RATIO, who] = count, 100 * count / len(movers)
     for direction in going.keys() - {None}:
-        found[_SPEED, direction] = fmean(m.speed for m in movers if m.direction == direction)
-    return found
+        figures[_SPEED, direction] = fmean(m.speed for m in movers if m.direction == direction)
+    return figures
 
 
-def _add_tallies(question: Question, behaviour: Json, crowd: _Crowd, whole: str) -> None:
-    def add(group: Json, supis: Iterable[str], movers: list[_Mover], part: int) -> None:
-        own = {_COUNT: Tally(ues=tallies.digests(question, supis))}
+def _add_tallies(question: Question, behaviour: wire.MovBehav, crowd: _Crowd, whole: str) -> None:
+    def add(
+        group: Mapping[str, object], supis: Iterable[str], movers: list[_Mover], part: int
+    ) -> None:
+        tallied = {_COUNT: Tally(ues=tallies.digests(question, supis))}
         ues = tallies.digests(question, (mover.supi for mover in movers))
-        own |= {_RATIO: Tally(amount=part, whole=whole, ues=ues)} if movers else {}
+        tallied |= {_RATIO: Tally(amount=part, whole=whole, ues=ues)} if movers else {}
         if _SPEED in group:
             speed = fmean(mover.speed for mover in movers)
-            own[_SPEED] = Tally(amount=speed, weight=len(movers), ues=ues)
-        group |= tallies.attached(question, own)
+            tallied[_SPEED] = Tally(amount=speed, weight=len(movers), ues=ues)
+        tallies.attach(question, group, tallied)
 
     add(behaviour, crowd.supis, crowd.movers, sum(m.speed >= MOVING for m in crowd.movers))
     for group in behaviour.get("speedThresdInfos", ()):
         faster = [mover for mover in crowd.movers if mover.speed > group["speedThr"]]
         add(group, (mover.supi for mover in faster), faster, len(faster))
-    for group in behaviour.get("directionUeInfos", ()):
-        going = [mover for mover in crowd.movers if mover.direction == group["direction"]]
-        add(group, (mover.supi for mover in going), going, len(going))
+    for way in behaviour.get("directionUeInfos", ()):
+        going = [mover for mover in crowd.movers if mover.direction == way["direction"]]
+        add(way, (mover.supi for mover in going), going, len(going))
 
 
-def _exact(figures: Mapping[Figure, float]) -> dict[Figure, Estimate]:
-    return {figure: Estimate(value) for figure, value in figures.items()}
-
-
-def _stated(figures: Mapping[Figure, Estimate], who: str | float | None) -> Json:
-    own = {name: figures[name, who].value for name in _SCALES if (name, who) in figures}
-    stated: Json = {_COUNT: round(own[_COUNT])} if _COUNT in own else {}
-    stated |= {_RATIO: ratio} if (ratio := percent(own.get(_RATIO, 0))) else {}
-    return stated | ({_SPEED: round(own[_SPEED], 2)} if _SPEED in own else {})
+def _add_count(group: _Count, figures: Mapping[Figure, Estimate], who: str | float | None) -> None:
+    if count := figures.get((_COUNT, who)):
+        group["numOfUe"] = round(count.value)
+    if (ratio := figures.get((_RATIO, who))) and percent(ratio.value):
+        group["ratio"] = percent(ratio.value)
 
 
 def _result(
-    question: Question, slot: Window, figures: Mapping[Figure, Estimate], movers: Sequence[_Mover]
-) -> Json:
+    question: Question, slot: int, figures: Mapping[Figure, Estimate], movers: Sequence[_Mover]
+) -> _Result:
+    window = question.slots[slot]
+    behaviour = wire.MovBehav(tsStart=format_time(window.start), tsDuration=round(window.length))
+    _add_count(behaviour, figures, None)
+    behaviour |= {"avrSpeed": round(e.value, 2)} if (e := figures.get((_SPEED, None))) else {}
+    for threshold in _speeds(question):
+        _add_count(faster := wire.SpeedThresholdInfo(speedThr=threshold), figures, threshold)
+        if faster.keys() & {_COUNT, _RATIO}:
+            behaviour.setdefault("speedThresdInfos", []).append(faster)
     # The OpenAPI file makes a DirectionInfo name a UE, so it names one seen going that way.
     examples = {mover.direction: mover.supi for mover in movers}
-    told = _stated(figures, None)
-    told["speedThresdInfos"] = [
-        {"speedThr": speed} | own for speed in _speeds(question) if (own := _stated(figures, speed))
-    ]
-    told["directionUeInfos"] = [
-        {"direction": direction, "supi": examples[direction]} | own
-        for direction in COMPASS
-        if (own := _stated(figures, direction)).get(_COUNT) and direction in examples
-    ]
-    behaviour = {"tsStart": format_time(slot.start), "tsDuration": round(slot.length)} | {
-        name: told[name]
-        for subset, name in _SUBSETS.items()
-        if question.wants(subset) and told.get(name, []) != []
-    }
-    result: Json = {"movBehavs": [behaviour]}
-    wishes = question.filter.get(_WISHES, ())
-    if movers and (
-        "locGranularity" in question.filter or any("locationGranReq" in w for w in wishes)
-    ):
-        result["geoLoc"] = _middle(mover.point for mover in movers).to_wire()["point"]
+    for way in (way for way in COMPASS if way in examples):
+        _add_count(going := wire.DirectionInfo(direction=way, supi=examples[way]), figures, way)
+        going |= {"avrSpeed": round(e.value, 2)} if (e := figures.get((_SPEED, way))) else {}
+        if going.get(_COUNT):
+            behaviour.setdefault("directionUeInfos", []).append(going)
+    info: wire.MovBehavInfo = {"movBehavs": [behaviour]}
+    holders = (question.filter, *question.filter.get(_REQS, ()))
+    if movers and any(h.keys() & {"locGranularity", "locationGranReq"} for h in holders):
+        info["geoLoc"] = _middle(mover.point for mover in movers).to_wire()["point"]
     if question.predicted:
         main = [figures[name, None] for name in (_COUNT, _SPEED) if (name, None) in figures]
-        result["confidence"] = min((each.confidence or 0 for each in main), default=0)
-    key, speeds = str(question.slots.index(slot)), _speeds(question) if _SPEED in told else ()
-    return Levelled(result, (Level(key, told[_SPEED], speed) for speed in speeds))
+        info["confidence"] = min((estimate.confidence or 0 for estimate in main), default=0)
+    return _with_levels(question, slot, info)
+
+
+def _with_levels(question: Question, slot: int, info: wire.MovBehavInfo) -> _Result:
+    """And without the subsets that were not asked for."""
+    behaviour = info["movBehavs"][0].copy()
+    speeds = _speeds(question) if _SPEED in behaviour else ()
+    levels = [Level(str(slot), behaviour["avrSpeed"], speed) for speed in speeds]
+    for subset, name in _SUBSETS.items():
+        if not question.wants(subset):
+            behaviour.pop(name, None)
+    return Result(info | {"movBehavs": [behaviour]}, levels)
 
 
 def _middle(points: Iterable[Point]) -> Point:

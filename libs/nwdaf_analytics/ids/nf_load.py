@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from operator import mul
-from typing import ClassVar
+from typing import ClassVar, Final, Literal
 
 from pydantic import Field
 
@@ -18,6 +18,7 @@ from netdata.series import Statistic
 from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data import nf_usage, steps
 from nwdaf_analytics.data.estimates import PERCENT, Estimate, Quantity, estimates, evidence, read
+from nwdaf_analytics.data.readings import asked_for
 from nwdaf_analytics.data.serving import serves_any, tracking_areas
 from nwdaf_analytics.data.timelines import Stay, stays
 from nwdaf_analytics.data.view import NothingMatches, View
@@ -30,50 +31,46 @@ from nwdaf_analytics.inputs.requirements import Measured, all_of
 from nwdaf_analytics.inputs.traffic import USAGE
 from nwdaf_analytics.inputs.ue import LOCATIONS, REGISTRATIONS, SESSION_CHANGES
 from nwdaf_analytics.merging import rules, tallies
-from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import ProfileLoad
 from nwdaf_analytics.training.shared import NF_RESOURCES
 from nwdaf_analytics.values.identifiers import snssai_of
-from nwdaf_analytics.values.nfs import Nf, stored_id
+from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.percent import percent, shares
 from nwdaf_analytics.values.series import StoredSeries, Summary
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import missing, refuse
 from sbi_common.protocol.times import EARLIEST, LATEST, Window
 from sbi_common.settings import Section
+from sbi_common.wire.nnwdaf_eventssubscription import NfLoadLevelInformation as NfLoadInfo
 from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
 
 # A prediction is right when it is within this of the truth.
 TOLERANCE = PERCENT.tolerance
 
-_PEAK, _IN_AREA = "nfLoadLevelpeak", "nfLoadAvgInAoi"
-_MEANS = {
+_PEAK: Final = "nfLoadLevelpeak"
+_IN_AREA: Final = "nfLoadAvgInAoi"
+_Figure = Literal[
+    "nfLoadLevelAverage", "nfLoadLevelpeak", "nfCpuUsage", "nfMemoryUsage", "nfStorageUsage"
+]
+_MEANS: dict[str, _Figure] = {
     LOAD: "nfLoadLevelAverage",
     CPU: "nfCpuUsage",
     MEMORY: "nfMemoryUsage",
     STORAGE: "nfStorageUsage",
 }
-_STATUSES = {
+_STATUSES: dict[str, Literal["statusRegistered", "statusUnregistered", "statusUndiscoverable"]] = {
     REGISTERED: "statusRegistered",
     UNREGISTERED: "statusUnregistered",
     UNDISCOVERABLE: "statusUndiscoverable",
 }
+_FORECASTS: list[tuple[str, _Figure]] = [*_MEANS.items(), (LOAD, _PEAK)]
 # For each attribute of a threshold, the attribute of a result that it is set on.
+_THRESHOLDS: dict[str, _Figure]
 _THRESHOLDS = {"nfLoadLevel": _MEANS[LOAD]} | {_MEANS[n]: _MEANS[n] for n in (CPU, MEMORY, STORAGE)}
-
-_SHARES = rules.Judged(lambda _, seconds: shares(seconds), sum, lambda _, stated: {**stated})
-_MERGING: Table = dict.fromkeys(_MEANS.values(), rules.Mean(percent)) | {
-    _PEAK: rules.HIGHEST,
-    _IN_AREA: rules.Total(percent),
-    "nfStatus": _SHARES,
-    "nfSetId": rules.FIRST,
-    **rules.CONFIDENT,
-}
 
 
 @dataclass(frozen=True)
@@ -84,10 +81,13 @@ class _NfInSlice:
     slice: str | None
     series: dict[str, StoredSeries]
 
+    def summaries(self, of_all: dict[StoredSeries, Summary]) -> dict[str, Summary]:
+        return {name: of_all[series] for name, series in self.series.items() if series in of_all}
 
-def _across_restarts(members: Json) -> Json:
-    id = members.get("nfInstanceId")
-    return members | {"nfInstanceId": stored_id(id)} if id else members
+    def to_wire(self, question: Question) -> NfLoadInfo:
+        result: NfLoadInfo = {"nfType": self.nf.type or "", "nfInstanceId": _id(question, self.nf)}
+        result |= {"nfSetId": sets[0]} if (sets := _sets(question, self.nf)) else {}
+        return result | ({"snssai": snssai_of(self.slice)} if self.slice else {})
 
 
 class NfLoadSettings(Section):
@@ -99,7 +99,7 @@ class NfLoadSettings(Section):
     )
 
 
-class NfLoad(Analytic):
+class NfLoad(Analytic[NfLoadInfo]):
     event = "NF_LOAD"
     attribute = "nfLoadLevelInfos"
     subscription_features = (7, 17)
@@ -136,10 +136,17 @@ class NfLoad(Analytic):
     }
     about_ues = False
     present = 0
+    merge_rules: ClassVar = {
+        **dict.fromkeys(_MEANS.values(), rules.Mean(percent)),
+        _PEAK: rules.HIGHEST,
+        _IN_AREA: rules.Total(percent),
+        "nfStatus": rules.Judged(lambda _, seconds: shares(seconds), sum, lambda _, s: {**s}),
+        "nfSetId": rules.FIRST,
+        **rules.CONFIDENT,
+    }
     scoring = Scoring(
         "nfInstanceId snssai",
         {"nfLoadLevelAverage nfLoadLevelpeak nfCpuUsage nfMemoryUsage nfStorageUsage": PERCENT},
-        _across_restarts,
     )
     layout = Layout(
         "NF load",
@@ -167,74 +174,60 @@ class NfLoad(Analytic):
             raise missing(f"{query.at}/networkArea", "is required for NF_LOAD_AVG_IN_AOI")
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
-        wanted: list[Input] = [REGISTRATIONS, SESSION_CHANGES] if _by_ue(query) else []
-        wanted += [LOCATIONS] if query.area else []
-        wanted += [ARRIVALS] if query.area and (query.period.offset or query.period.stop) else []
-        return (*self.inputs, *wanted, *([USAGE] if _upf_capacity(query) else []))
+        more: list[Input] = [REGISTRATIONS, SESSION_CHANGES] if _by_ue(query) else []
+        more += [LOCATIONS] if query.area else []
+        more += [ARRIVALS] if query.area and (query.period.offset or query.period.stop) else []
+        return (*self.inputs, *more, *([USAGE] if _upf_capacity(query) else []))
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[NfLoadInfo]:
         visits = await _visits(question, data)
         subjects = await _subjects(question, data, visits)
         every = {series for subject in subjects for series in subject.series.values()}
         summaries = await data.summaries(list(every), question.window)
-        derived = await _derived(question, data, subjects, visits)
-        results = []
-        for subject, more in zip(subjects, derived, strict=True):
-            own = {
-                n: summaries[series] for n, series in subject.series.items() if series in summaries
-            }
-            figures: Json = {
-                _MEANS[name]: percent(own[name].mean) for name in _MEANS if name in own
-            }
-            figures |= {_PEAK: percent(own[LOAD].peak)} if LOAD in own else {}
-            results.append((subject, _status(own) | more | figures | _tallies(question, own)))
-        return _listed(question, results)
+        results = await _derived(question, data, subjects, visits)
+        for subject, result in zip(subjects, results, strict=True):
+            known = subject.summaries(summaries)
+            _add_status(result, known)
+            for name in filter(known.__contains__, _MEANS):
+                result[_MEANS[name]] = percent(known[name].mean)
+            result |= {_PEAK: percent(known[LOAD].peak)} if LOAD in known else {}
+            tallies.attach(question, result, dict(_tallies(known)))
+        return self.restated(question, _listed(question, results))
 
-    async def predictions(self, question: Question, data: View) -> list[Json]:
+    async def predictions(self, question: Question, data: View) -> list[NfLoadInfo]:
         visits = await _visits(question, data)
-        subjects = [each for each in await _subjects(question, data, visits) if is_up(each.nf)]
-        figures = await _derived(question, data, subjects, visits)
+        subjects = [s for s in await _subjects(question, data, visits) if is_up(s.nf)]
+        results = await _derived(question, data, subjects, visits)
         # By subject and then attribute.
         confidences: list[dict[str, int]] = [{} for _ in subjects]
-        wanted = {
-            name
-            for subset, names in self.subsets.items()
-            if question.wants(subset)
-            for name in names
-        }
+        asked = asked_for(question, [*_MEANS.values(), _PEAK])
         for threshold in question.filter.get("nfLoadLvlThds", ()):
-            wanted |= {_THRESHOLDS[name] for name in threshold if name in _THRESHOLDS}
-        for name, attribute in (*_MEANS.items(), (LOAD, _PEAK)):
-            having = [n for n, s in enumerate(subjects) if name in s.series and attribute in wanted]
-            histories = await data.histories([subjects[n].series[name] for n in having])
+            asked += [_THRESHOLDS[name] for name in threshold if name in _THRESHOLDS]
+        for name, attribute in _FORECASTS:
             statistic: Statistic = "peak" if attribute == _PEAK else "mean"
+            having = [n for n, s in enumerate(subjects) if name in s.series and attribute in asked]
+            histories = await data.histories([subjects[n].series[name] for n in having])
             forecasts = await data.forecast(histories, TOLERANCE, (0, 100), statistic)
             for n, forecast in zip(having, forecasts, strict=True):
                 if forecast:
-                    figures[n][attribute] = percent(forecast.value)
+                    results[n][attribute] = percent(forecast.value)
                     confidences[n][attribute] = forecast.confidence
-        statuses = await _recent_statuses(question, data, subjects)
-        results = [
-            (subject, status | _consistent(own, confidence))
-            for subject, status, own, confidence in zip(
-                subjects, statuses, figures, confidences, strict=True
-            )
-        ]
-        listed = [{"confidence": 0} | result for result in _listed(question, results)]
-        # A limit on their number must not keep NFs of long ago in place of those of today.
-        return sorted(listed, key=lambda result: not result["confidence"])
+        # Status is predicted to go on as over a past period of the same length.
+        statuses = {s.series[name] for s in subjects for name in _STATUSES if name in s.series}
+        past = Window(question.now - question.window.length, question.now)
+        summaries = await data.summaries(list(statuses), past)
+        for subject, result, confidence in zip(subjects, results, confidences, strict=True):
+            _add_status(result, subject.summaries(summaries))
+            _make_consistent(result, confidence)
+        return self.restated(question, _listed(question, results))
 
-    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+    def levels(self, query: Query, results: list[NfLoadInfo]) -> Iterator[Level]:
         for threshold in query.filter.get("nfLoadLvlThds", ()):
             for name, attribute in _THRESHOLDS.items():
                 for result in results if name in threshold else ():
                     if attribute in result:
-                        nf = stored_id(result["nfInstanceId"])
-                        key = f"{nf} {result.get('snssai', '')} {name}"
+                        key = f"{result['nfInstanceId']} {result.get('snssai', '')} {name}"
                         yield Level(key, result[attribute], threshold[name])
-
-    def merging(self, query: Query) -> Table:
-        return _MERGING
 
     def filter_of_parts(self, query: Query) -> Json:
         """A threshold may be on a figure that the subsets leave out."""
@@ -243,10 +236,11 @@ class NfLoad(Analytic):
             filter.pop("listOfAnaSubsets", None)
         return filter
 
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+    def restated(self, question: Question, results: list[NfLoadInfo]) -> list[NfLoadInfo]:
+        """The most loaded first, but NFs of long ago last: a limit must keep those of today."""
         return sorted(results, key=lambda r: (r.get("confidence") == 0, -r.get(_MEANS[LOAD], -1)))
 
-    def says_something(self, result: Json) -> bool:
+    def says_something(self, result: NfLoadInfo) -> bool:
         return any(name in result for names in self.subsets.values() for name in names)
 
     def load_threshold(self, level: int) -> Json:
@@ -265,8 +259,8 @@ def _upf_capacity(query: Query) -> float | None:
 
 
 async def _visits(question: Question, data: View) -> list[Stay]:
-    found = await stays(data.of_all_ues(), evidence(question)) if question.area else {}
-    visits = [stay for own in found.values() for stay in own]
+    by_ue = await stays(data.of_all_ues(), evidence(question)) if question.area else {}
+    visits = [stay for ue_stays in by_ue.values() for stay in ue_stays]
     nfs = await data.nfs({stay.amf for stay in visits if stay.amf}) if visits else []
     # An AMF that has restarted reported them under several IDs.
     stored = {id: nf.id for nf in nfs for id in nf.ids - {nf.id}}
@@ -299,31 +293,35 @@ async def _subjects(question: Question, data: View, visits: list[Stay]) -> list[
     ]
     if not subjects and (known or (question.filter.get("nfInstanceIds") and await data.nfs())):
         raise NothingMatches
-    data.usage.notes["names"] = {str(_id(question, nf)): nf.name for nf in nfs if nf.name}
+    data.usage.notes["names"] = {_id(question, nf): nf.name for nf in nfs if nf.name}
+    data.usage.stored_ids = {_id(question, nf): nf.id for nf in nfs}
     return subjects
 
 
 async def _derived(
     question: Question, data: View, subjects: list[_NfInSlice], visits: list[Stay]
-) -> list[Json]:
-    """The figures that come from data about UEs. Where one is also measured, that replaces it."""
-    found: list[Json] = [{} for _ in subjects]
+) -> list[NfLoadInfo]:
+    """Results with the figures that come from data about UEs. Measured ones then replace those."""
+    results = [subject.to_wire(question) for subject in subjects]
     if capacity := _upf_capacity(question):
         traffic = await nf_usage.traffic_loads(question, data, capacity)
-        upfs = [n for n, each in enumerate(subjects) if each.nf.id in traffic]
+        upfs = [n for n, subject in enumerate(subjects) if subject.nf.id in traffic]
         loads = [Quantity(traffic[subjects[n].nf.id]) for n in upfs]
         (means,) = await estimates(question, data, loads, [question.window], PERCENT)
         (peaks,) = await estimates(question, data, loads, [question.window], PERCENT, "peak")
         for n, mean, peak in zip(upfs, means, peaks, strict=True):
             if mean and peak:
-                found[n] = {_MEANS[LOAD]: percent(mean.value), _PEAK: percent(peak.value)}
-                found[n] |= mean.confidence_to_wire()
+                results[n] |= {
+                    "nfLoadLevelAverage": percent(mean.value),
+                    _PEAK: percent(peak.value),
+                }
+                mean.add_confidence(results[n])
     if visits and question.wants("NF_LOAD_AVG_IN_AOI"):
         amfs = [n for n, s in enumerate(subjects) if s.nf.type == "AMF" and LOAD in s.series]
         in_area = await _loads_in_area(question, data, [subjects[n] for n in amfs], visits)
         for n, load in zip(amfs, in_area, strict=True):
-            found[n] |= {_IN_AREA: percent(load.value)} if load else {}
-    return found
+            results[n] |= {_IN_AREA: percent(load.value)} if load else {}
+    return results
 
 
 async def _loads_in_area(
@@ -348,69 +346,55 @@ def _id(question: Question, nf: Nf) -> str:
 
 def _sets(question: Question, nf: Nf) -> list[str] | None:
     """Those of the NF's sets that the filter allows; None if it does not allow the NF."""
-    sets = [each for each in nf.sets if question.allows("nfSetIds", each.lower())]
+    sets = [id for id in nf.sets if question.allows("nfSetIds", id.lower())]
     return sets if sets or "nfSetIds" not in question.filter else None
 
 
 def _slices(question: Question, nf: Nf, measured: Collection[str | None]) -> Sequence[str | None]:
     if question.slices:
         return [slice for slice in question.slices if slice in measured or nf.serves(slice)]
-    own = sorted(filter(None, measured))
+    sliced = sorted(filter(None, measured))
     if question.filter.get("anySlice"):
-        return sorted({*nf.slices, *own}) or [None]
-    return [None] if None in measured else own or [None]
+        return sorted({*nf.slices, *sliced}) or [None]
+    return [None] if None in measured else sliced or [None]
 
 
-def _status(summaries: dict[str, Summary]) -> Json:
-    own = shares({_STATUSES[name]: summaries[name].mean for name in _STATUSES if name in summaries})
-    return {"nfStatus": own} if own else {}
+def _add_status(result: NfLoadInfo, known: dict[str, Summary]) -> None:
+    means = {_STATUSES[name]: known[name].mean for name in _STATUSES if name in known}
+    for status, share in shares(means).items():
+        result.setdefault("nfStatus", {})[status] = share
 
 
-def _tallies(question: Question, own: dict[str, Summary]) -> Json:
+def _tallies(known: dict[str, Summary]) -> Iterator[tuple[str, Tally]]:
     """For an NF that one NWDAF took over from another."""
-    means = {
-        _MEANS[name]: Tally(amount=own[name].mean, weight=own[name].seconds or 1)
-        for name in _MEANS.keys() & own
-    }
-    seconds = {_STATUSES[n]: own[n].mean * (own[n].seconds or 1) for n in _STATUSES.keys() & own}
-    status = {"nfStatus": Tally(each=seconds)} if any(seconds.values()) else {}
-    return tallies.attached(question, means | status)
+    seconds: dict[str, float] = {}
+    for name, summary in known.items():
+        if name in _MEANS:
+            yield _MEANS[name], Tally(amount=summary.mean, weight=summary.seconds or 1)
+        else:
+            seconds[_STATUSES[name]] = summary.mean * (summary.seconds or 1)
+    if any(seconds.values()):
+        yield "nfStatus", Tally(each=seconds)
 
 
-async def _recent_statuses(
-    question: Question, data: View, subjects: list[_NfInSlice]
-) -> list[Json]:
-    """Status is predicted to go on as over a past period of the same length."""
-    past = Window(question.now - question.window.length, question.now)
-    every = {s.series[name] for s in subjects for name in _STATUSES if name in s.series}
-    found = await data.summaries(list(every), past)
-    return [
-        _status({n: found[each] for n, each in s.series.items() if each in found}) for s in subjects
-    ]
-
-
-def _consistent(figures: Json, confidences: dict[str, int]) -> Json:
+def _make_consistent(result: NfLoadInfo, confidences: dict[str, int]) -> None:
     """With a peak no lower than the mean, and one confidence: the load's, if there is a load."""
-    if _PEAK in figures:
-        figures[_PEAK] = max(figures[_PEAK], figures.get(_MEANS[LOAD], 0))
-    own = (_MEANS[LOAD], _PEAK) if "confidence" in figures else (_MEANS[LOAD], _PEAK, *confidences)
-    leading = [name for name in own if name in confidences]
-    return figures | ({"confidence": confidences[leading[0]]} if leading else {})
+    if _PEAK in result:
+        result[_PEAK] = max(result[_PEAK], result.get(_MEANS[LOAD], 0))
+    names = (_MEANS[LOAD], _PEAK, *(() if "confidence" in result else confidences))
+    leading = (confidences[name] for name in names if name in confidences)
+    result["confidence"] = next(leading, result.get("confidence", 0))
 
 
-def _listed(question: Question, found: list[tuple[_NfInSlice, Json]]) -> list[Json]:
-    """The most loaded first. An NF that was away all the while is listed only if it was named."""
-    results = []
-    for subject, figures in found:
-        told = {name: figure for name, figure in figures.items() if name != VENDOR}
-        away = told == {"nfStatus": {_STATUSES[UNREGISTERED]: 100}}
-        if told.keys() <= {_IN_AREA} or (away and "nfInstanceIds" not in question.filter):
-            continue
-        result: Json = {"nfType": subject.nf.type, "nfInstanceId": _id(question, subject.nf)}
-        result |= {"nfSetId": sets[0]} if (sets := _sets(question, subject.nf)) else {}
-        result |= {"snssai": snssai_of(subject.slice)} if subject.slice else {}
-        results.append(result | figures)
-    return sorted(results, key=lambda result: -result.get(_MEANS[LOAD], -1))
+def _listed(question: Question, results: list[NfLoadInfo]) -> list[NfLoadInfo]:
+    """An NF that was away all the while is listed only if it was named."""
+
+    def is_news(result: NfLoadInfo) -> bool:
+        away = result.get("nfStatus") == {"statusUnregistered": 100} and _IN_AREA not in result
+        has_status = "nfStatus" in result and (not away or "nfInstanceIds" in question.filter)
+        return has_status or any(name in result for name in (*_MEANS.values(), _PEAK))
+
+    return list(filter(is_news, results))
 
 
 ANALYTIC = NfLoad()

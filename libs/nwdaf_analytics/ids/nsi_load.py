@@ -7,7 +7,7 @@ variance of the latest period of the same length. Crossings are predicted in twe
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import ClassVar
+from typing import ClassVar, Final, Literal
 
 import numpy as np
 
@@ -37,19 +37,23 @@ from nwdaf_analytics.training.series import GaugeSeries, MeasurementSeries
 from nwdaf_analytics.training.shared import CAPACITY_SHARES, NF_RESOURCES, QUOTA_SHARES
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.period import window_to_wire
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, missing
 from sbi_common.protocol.times import Window
+from sbi_common.wire.nnwdaf_eventssubscription import NsiLoadLevelInfo
 
-_LEVEL = "loadLevelInformation"
+_LEVEL: Final = "loadLevelInformation"
+_COUNTS: dict[str, Literal["numOfUes", "numOfPduSess"]]
 _COUNTS = {UES: "numOfUes", SESSIONS: "numOfPduSess"}
+_USAGES: dict[str, Literal["cpuUsage", "memoryUsage", "storageUsage"]]
 _USAGES = {CPU: "cpuUsage", MEMORY: "memoryUsage", STORAGE: "storageUsage"}
 _FIGURES = {"NUM_OF_UE_REG": (UES,), "NUM_OF_PDU_SESS_ESTBL": (SESSIONS,), "RES_USAGE": RESOURCES}
 _STEPS = 12
 
 
-class NsiLoad(Analytic):
+class NsiLoad(Analytic[NsiLoadLevelInfo]):
     event = "NSI_LOAD_LEVEL"
     attribute = "nsiLoadLevelInfos"
     subscription_features = (9, 14)
@@ -104,35 +108,44 @@ class NsiLoad(Analytic):
         events = (SESSION_CHANGES, REGISTRATIONS) if counted else ()
         return (*self.inputs, *events, *([LOCATIONS] if query.area else []))
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
-        names = [name for subset, own in _FIGURES.items() if question.wants(subset) for name in own]
-        found = await slices(question, data, _named(question), names)
-        figures: list[dict[str, Estimate]] = [{} for _ in found]
+    async def statistics(self, question: Question, data: View) -> list[NsiLoadLevelInfo]:
+        names = [name for subset in _FIGURES if question.wants(subset) for name in _FIGURES[subset]]
+        subjects = await slices(question, data, _named(question), names)
+        rows: list[dict[str, Estimate]] = [{} for _ in subjects]
         for name in (LOAD, *names):
-            quantities = [Quantity(each.figures[name]) for each in found]
+            quantities = [Quantity(subject.figures[name]) for subject in subjects]
             scale = COUNT if name in _COUNTS else PERCENT
-            (row,) = await estimates(question, data, quantities, [question.window], scale)
-            for own, estimate in zip(figures, row, strict=True):
-                own |= {name: estimate} if estimate else {}
-        results = []
-        for subject, own in zip(found, figures, strict=True):
-            if LOAD not in own:
+            (column,) = await estimates(question, data, quantities, [question.window], scale)
+            for row, estimate in zip(rows, column, strict=True):
+                row |= {name: estimate} if estimate else {}
+        results, window = [], question.window
+        for subject, row in zip(subjects, rows, strict=True):
+            if not (load := row.get(LOAD)):
                 continue
-            result: Json = {_LEVEL: percent(own[LOAD].value), "snssai": snssai_of(subject.slice)}
+            result = NsiLoadLevelInfo(
+                {_LEVEL: percent(load.value), "snssai": snssai_of(subject.slice)}
+            )
             result |= {"nsiId": subject.nsi} if subject.nsi else {}
-            for name, attribute in _COUNTS.items():
-                if name in own:
+            for name, estimate in row.items():
+                if name in _COUNTS:
                     variance = _variance(question, subject.figures[name])
-                    result[attribute] = {"number": round(own[name].value, 3), "variance": variance}
-            usage = {key: percent(own[name].value) for name, key in _USAGES.items() if name in own}
-            result |= {"resUsage": usage} if usage else {}
+                    result[_COUNTS[name]] = {
+                        "number": round(estimate.value, 3),
+                        "variance": variance,
+                    }
+                elif name in _USAGES:
+                    result.setdefault("resUsage", {})[_USAGES[name]] = percent(estimate.value)
             if thresholds := _thresholds(question, result):
                 course = await _course(question, data, subject.figures[LOAD])
-                result |= _crossings(question.window, course, thresholds)
+                periods = _crossings(window, course, thresholds)
+                result["numOfExceedLoadLevelThr"] = len(periods)
                 result["exceedLoadLevelThrInd"] = result[_LEVEL] >= min(thresholds)
+                if listed := [window_to_wire(period) for period in periods if period.length]:
+                    result["resUsgThrCrossTimePeriod"] = listed
             result |= {"networkArea": question.filter["networkArea"]} if question.area else {}
-            result |= {"timePeriod": question.window.to_wire()} if question.window.length else {}
-            results.append(result | own[LOAD].confidence_to_wire())
+            result |= {"timePeriod": window_to_wire(window)} if window.length else {}
+            load.add_confidence(result)
+            results.append(result)
         return self.restated(question, results)
 
     predictions = statistics
@@ -145,20 +158,22 @@ class NsiLoad(Analytic):
     )
     training_order = 5
 
-    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+    def levels(self, query: Query, results: list[NsiLoadLevelInfo]) -> Iterator[Level]:
         """Of several NWDAFs' results for one instance, the highest counts."""
         highest = {
             f"{slice_of(result['snssai'])} {result.get('nsiId', '')}": result
             for result in reversed(results)
         }
         for key, result in highest.items():
-            yield from (Level(key, result[_LEVEL], each) for each in _thresholds(query, result))
+            yield from (Level(key, result[_LEVEL], limit) for limit in _thresholds(query, result))
 
     def filter_of_parts(self, query: Query) -> Json:
         """The thresholds stay, since results tell of crossing them."""
         return {name: value for name, value in query.filter.items() if name != "matchingDir"}
 
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+    def restated(
+        self, question: Question, results: list[NsiLoadLevelInfo]
+    ) -> list[NsiLoadLevelInfo]:
         return sorted(results, key=lambda result: -result[_LEVEL])
 
     def load_threshold(self, level: int) -> Json:
@@ -174,7 +189,7 @@ def _named(query: Query) -> list[tuple[str, str | None]]:
     return list(dict.fromkeys([*named, *((slice, None) for slice in query.slices)]))
 
 
-def _thresholds(query: Query, result: Json) -> list[int]:
+def _thresholds(query: Query, result: NsiLoadLevelInfo) -> list[int]:
     """With as many as there are `nsiIdInfos`, each has its own. Otherwise all hold for all."""
     thresholds, infos = query.filter.get("nsiLevelThrds", []), query.filter.get("nsiIdInfos", [])
     if len(thresholds) != len(infos):
@@ -210,7 +225,7 @@ async def _course(question: Question, data: View, load: Series) -> Series:
     return Series(np.array(edges[:-1]), np.array(values), np.diff(edges))
 
 
-def _crossings(window: Window, course: Series, thresholds: list[int]) -> Json:
+def _crossings(window: Window, course: Series, thresholds: list[int]) -> list[Window]:
     """Each stretch at or above a threshold. A gap in the data does not end one."""
     start, stop = widened(window)
     known = (course.ends() > start) & (course.times < stop) & ~np.isnan(course.values)
@@ -220,9 +235,7 @@ def _crossings(window: Window, course: Series, thresholds: list[int]) -> Json:
         # A level is rounded, so it reaches a threshold from half a point below.
         turns = np.diff(np.r_[0, course.values[known] >= threshold - 0.5, 0])
         periods += map(Window, starts[turns[:-1] > 0].tolist(), stops[turns[1:] < 0].tolist())
-    listed = [period.to_wire() for period in sorted(periods) if period.length]
-    found: Json = {"numOfExceedLoadLevelThr": len(periods)}
-    return found | ({"resUsgThrCrossTimePeriod": listed} if listed else {})
+    return sorted(periods)
 
 
 ANALYTIC = NsiLoad()

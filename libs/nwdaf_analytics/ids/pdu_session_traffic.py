@@ -8,9 +8,9 @@ in a result of their own, apart from those who did not.
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Final, Literal, TypeVar, cast, get_args
 
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.applications import named_usages
@@ -27,20 +27,24 @@ from nwdaf_analytics.merging.merger import Merger, Piece, Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.flows import server_of
 from nwdaf_analytics.values.identifiers import snssai_of
-from sbi_common.protocol.codec import Json
+from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import invalid, missing
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
-_WANTED, _MATCHED, _UNMATCHED = "pduSesTrafReqs", "tdMatchTrafs", "tdUnmatchTrafs"
+_Info = wire.PduSesTrafficInfo
+_DESCRIPTORS: Final = "pduSesTrafReqs"
+_MATCHED: Final = "tdMatchTrafs"
+_UNMATCHED: Final = "tdUnmatchTrafs"
 _FQDN = re.compile(r"(\*\.)?[\w.-]+")
 # The regular expressions that cannot take long, and their parts as wildcards.
 _SIMPLE = re.compile(r"(?:\\[.-]|\.[*+]?|[\w-])+")
 _WILDCARDS = {r"\.": ".", r"\-": "-", ".*": "*", ".+": "?*", ".": "?"}
 _MAX_BYTES = 2**63 - 1
-_TRAFFIC = rules.Each({
-    way + name: rules.Total(lambda total: round(min(total, _MAX_BYTES)))
-    for way in ("ul", "dl", "all")
-    for name in ("Vol", "NumOfPkt")
-})  # fmt: skip
+_Total = Literal["ulVol", "dlVol", "allVol", "ulNumOfPkt", "dlNumOfPkt", "allNumOfPkt"]
+_SUM = rules.Total(lambda total: round(min(total, _MAX_BYTES)))
+_TRAFFIC = rules.Each(dict.fromkeys(get_args(_Total), _SUM))
+
+K = TypeVar("K")
 
 
 class _Unmatched(rules.Each):
@@ -53,7 +57,7 @@ class _Unmatched(rules.Each):
 _GROUPS: Table = {_MATCHED: _TRAFFIC, _UNMATCHED: _Unmatched(_TRAFFIC.table), "supis": rules.SUPIS}
 
 
-class PduSessionTraffic(Analytic):
+class PduSessionTraffic(Analytic[_Info]):
     event = "PDU_SESSION_TRAFFIC"
     attribute = "pduSesTrafInfos"
     subscription_features = (41,)
@@ -62,12 +66,16 @@ class PduSessionTraffic(Analytic):
     further_inputs = (LOCATIONS,)
     outputs: ClassVar = {"matched and unmatched traffic": USAGE}
     empty_means_normal = True
-    filters = frozenset({_WANTED, "dnns", "snssais", "networkArea"})
+    filters = frozenset({_DESCRIPTORS, "dnns", "snssais", "networkArea"})
     subsets: ClassVar = {"TRAFFIC_MATCH_TD": (_MATCHED,), "TRAFFIC_UNMATCH_TD": (_UNMATCHED,)}
     predicts = False
+    # UE by UE, since one that all matches here may not elsewhere. `restated` groups them.
+    merge_rules: ClassVar = {_MATCHED: _TRAFFIC, _UNMATCHED: _TRAFFIC}
     defaults = (
         EACH_SLICE,
-        Default(_WANTED, lambda _: [{"flowDescs": ["permit out ip from any to any"]}], ("appIds",)),
+        Default(
+            _DESCRIPTORS, lambda _: [{"flowDescs": ["permit out ip from any to any"]}], ("appIds",)
+        ),
     )
     example = "app"
     layout = Layout(
@@ -86,17 +94,17 @@ class PduSessionTraffic(Analytic):
     )
 
     def check(self, query: Query) -> None:
-        if _WANTED not in query.filter:
-            raise missing(f"{query.at}/{_WANTED}", f"is required for {self.event}")
+        if _DESCRIPTORS not in query.filter:
+            raise missing(f"{query.at}/{_DESCRIPTORS}", f"is required for {self.event}")
         if not query.filter.keys() & {"dnns", "snssais"}:
             raise missing(f"{query.at}/dnns", "dnns or snssais is required")
-        for descriptor in query.filter[_WANTED]:
+        for descriptor in query.filter[_DESCRIPTORS]:
             if not all(map(server_of, descriptor.get("flowDescs", ()))):
                 reason = "flowDescs should be IPFilterRules that permit, without options"
-                raise invalid(query.within(_WANTED, "flowDescs"), reason)
+                raise invalid(query.within(_DESCRIPTORS, "flowDescs"), reason)
             if not all(map(_wildcard, descriptor.get("domainDescs", ()))):
                 reason = r"domainDescs should be FQDNs, or use only ^ $ . \. .* and .+"
-                raise invalid(query.within(_WANTED, "domainDescs"), reason)
+                raise invalid(query.within(_DESCRIPTORS, "domainDescs"), reason)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         return self.inputs + self.filter_inputs(query)
@@ -104,27 +112,24 @@ class PduSessionTraffic(Analytic):
     def filter_inputs(self, query: Query) -> tuple[Input, ...]:
         return (LOCATIONS,) if query.area else ()
 
-    def merging(self, query: Query) -> Table:
-        """UE by UE, since one that all matches here may not elsewhere. `restated` groups them."""
-        return {_MATCHED: _TRAFFIC, _UNMATCHED: _TRAFFIC}
-
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
-        def volume(*traffic: Json) -> int:
-            return sum(each.get("allVol", 0) for each in traffic)
+    def restated(self, question: Question, results: list[_Info]) -> list[_Info]:
+        def volume(*flows: wire.TdTraffic) -> int:
+            return sum(traffic.get("allVol", 0) for traffic in flows)
 
         if not (question.target or question.tallied):
-            results = Merger(question, 0, None).items(_GROUPS, (Piece(r, 1) for r in results))
+            pieces = (Piece({**result}, 1) for result in results)
+            results = cast(list[_Info], Merger(question, 0, None).items(_GROUPS, pieces))
         for result in results:
-            for name in result.keys() & {_MATCHED, _UNMATCHED}:
-                result[name].sort(key=volume, reverse=True)
+            for flows in (result.get(_MATCHED, []), result.get(_UNMATCHED, [])):
+                flows.sort(key=volume, reverse=True)
         return sorted(results, key=lambda r: -volume(*r.get(_MATCHED, ()), *r.get(_UNMATCHED, ())))
 
-    def says_something(self, result: Json) -> bool:
+    def says_something(self, result: _Info) -> bool:
         return _MATCHED in result or _UNMATCHED in result
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[_Info]:
         visits = await stays(data, question.window) if question.area else {}
-        tests = [_test(descriptor) for descriptor in question.filter[_WANTED]]
+        tests = [_test(descriptor) for descriptor in question.filter[_DESCRIPTORS]]
         sessions = defaultdict(list)
         for usage in await named_usages(data, question.window):
             if (
@@ -145,8 +150,8 @@ class PduSessionTraffic(Analytic):
     def default_filters(self, filter: Json, target: Json, network: Network) -> list[Json]:
         """Applications stand for their traffic."""
         (filter,) = super().default_filters(filter, target, network)
-        if "appIds" in filter and _WANTED not in filter:
-            filter[_WANTED] = [{"appId": app} for app in filter.pop("appIds")]
+        if "appIds" in filter and _DESCRIPTORS not in filter:
+            filter[_DESCRIPTORS] = [{"appId": app} for app in filter.pop("appIds")]
         return [filter]
 
 
@@ -173,50 +178,50 @@ def _test(descriptor: Json) -> Callable[[Usage], bool]:
     return test
 
 
-def _result(question: Question, flows: list[tuple[Usage, list[int]]]) -> Json:
+def _result(question: Question, flows: list[tuple[Usage, list[int]]]) -> _Info:
     matched, unmatched = defaultdict(list), defaultdict(list)
     for usage, met in flows:
         for index in met:
             matched[index].append(usage)
         if not met:
-            unmatched[_described(usage)].append(usage)
+            unmatched[canonical(_described(usage))].append(usage)
     first = flows[0][0]
-    result = {
-        "supis": question.some_supis(sorted({usage.supi for usage, _ in flows} - {""})),
-        "dnn": first.dnn,
-        "snssai": first.slice and snssai_of(first.slice),
-        _MATCHED: _traffic((question.filter[_WANTED][n], own) for n, own in matched.items()),
-        _UNMATCHED: _traffic(
-            ({name: text if name == "appId" else [text]}, own)
-            for (name, text), own in unmatched.items()
-        ),
-    }
-    return {name: value for name, value in result.items() if value}
+    result: _Info = {"dnn": first.dnn} if first.dnn else {}
+    result |= {"snssai": snssai_of(first.slice)} if first.slice else {}
+    if supis := question.some_supis(sorted({usage.supi for usage, _ in flows} - {""})):
+        result["supis"] = supis
+    for index, usages in _largest_first(matched):
+        result.setdefault(_MATCHED, []).append(
+            _traffic(question.filter[_DESCRIPTORS][index], usages)
+        )
+    for _, usages in _largest_first(unmatched):
+        result.setdefault(_UNMATCHED, []).append(_traffic(_described(usages[0]), usages))
+    return result
 
 
-def _described(usage: Usage) -> tuple[str, str]:
+def _described(usage: Usage) -> wire.PduSesTrafficReq:
     if usage.app:
-        return "appId", usage.app
+        return {"appId": usage.app}
     if usage.domains:
-        return "domainDescs", usage.domains[0]
+        return {"domainDescs": [usage.domains[0]]}
     server = server_of(usage.flow or "", usage.address)
-    return "flowDescs", server.to_rule() if server else "permit out ip from any to any"
+    return {"flowDescs": [server.to_rule() if server else "permit out ip from any to any"]}
 
 
-def _traffic(described: Iterable[tuple[Json, list[Usage]]]) -> list[Json]:
-    """TdTraffics, the largest first."""
-    return [
-        {_WANTED: [descriptor]}
-        | _totals("Vol", [u.uplink for u in own], [u.downlink for u in own])
-        | _totals("NumOfPkt", [u.uplink_packets for u in own], [u.downlink_packets for u in own])
-        for descriptor, own in sorted(described, key=lambda each: -sum(u.volume for u in each[1]))
-    ]
+def _largest_first(groups: dict[K, list[Usage]]) -> list[tuple[K, list[Usage]]]:
+    return sorted(groups.items(), key=lambda item: -sum(usage.volume for usage in item[1]))
 
 
-def _totals(name: str, *ways: Iterable[float | None]) -> Json:
-    uplink, downlink = ([amount for amount in way if amount is not None] for way in ways)
-    known = {"ul": uplink, "dl": downlink, "all": uplink + downlink}
-    return {way + name: round(min(sum(own), _MAX_BYTES)) for way, own in known.items() if own}
+def _traffic(descriptor: wire.PduSesTrafficReq, usages: list[Usage]) -> wire.TdTraffic:
+    traffic: wire.TdTraffic = {_DESCRIPTORS: [descriptor]}
+    ul, dl = [u.uplink for u in usages], [u.downlink for u in usages]
+    up, down = [u.uplink_packets for u in usages], [u.downlink_packets for u in usages]
+    amounts: dict[_Total, Sequence[float | None]] = {"ulVol": ul, "dlVol": dl, "allVol": ul + dl}
+    amounts |= {"ulNumOfPkt": up, "dlNumOfPkt": down, "allNumOfPkt": up + down}
+    for name, reported in amounts.items():
+        if known := [amount for amount in reported if amount is not None]:
+            traffic[name] = round(min(sum(known), _MAX_BYTES))
+    return traffic
 
 
 ANALYTIC = PduSessionTraffic()

@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import blake2b
-from typing import ClassVar
+from typing import ClassVar, Literal
 from urllib.parse import urlsplit
 
 from nwdaf_analytics.analytic import ACCURACY, Analytic
@@ -23,13 +23,13 @@ from nwdaf_analytics.inputs.traffic import APPLICATION_INFO, USAGE, Usage
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.flows import server_of
 from nwdaf_analytics.values.percent import percent
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import missing
+from sbi_common.wire.nnwdaf_eventssubscription import PfdDeterminationInfo, SuggestedPfdInfo
 
 _EVEN = 50
 
 
-class PfdDetermination(Analytic):
+class PfdDetermination(Analytic[PfdDeterminationInfo]):
     event = "PFD_DETERMINATION"
     attribute = "pfdDetermInfos"
     subscription_features = (37,)
@@ -61,7 +61,7 @@ class PfdDetermination(Analytic):
         if "appIds" not in query.filter:
             raise missing(f"{query.at}/appIds", f"is required for {self.event}")
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[PfdDeterminationInfo]:
         # A flow is one sighting, however many times it is reported.
         sightings = {
             (description, usage.app, usage.supi or usage.address, usage.flow)
@@ -72,10 +72,10 @@ class PfdDetermination(Analytic):
             for description in _descriptions(usage)
         }
         everyone = Counter(description for description, _, _, _ in sightings)
-        own = Counter((description, app) for description, app, _, _ in sightings)
+        of_app = Counter((description, app) for description, app, _, _ in sightings)
         ranked = sorted(
             (-percent(100 * (count + 1) / (everyone[description] + 2)), app, description)
-            for (description, app), count in own.items()
+            for (description, app), count in of_app.items()
             if question.allows("appIds", app)
         )
         least = max(ACCURACY[question.requirements.get("accuracy", "LOW")], _EVEN + 1)
@@ -83,14 +83,16 @@ class PfdDetermination(Analytic):
         for doubt, app, (kind, text) in ranked[: question.requirements.get("maxObjectNbr")]:
             if -doubt >= least:
                 id = blake2b(f"{kind} {text}".encode(), digest_size=8).hexdigest()
-                suggested[app].append(
-                    {"pfdId": f"nwdaf-{id}", kind: [text], "pfdConfidence": -doubt}
-                )
+                pfd: SuggestedPfdInfo = {"pfdId": f"nwdaf-{id}", "pfdConfidence": -doubt}
+                pfd[kind] = [text]
+                suggested[app].append(pfd)
                 data.usage.confidence = -doubt
         return [{"appId": app, "suggPfdInfoList": pfds} for app, pfds in suggested.items()]
 
 
-def _descriptions(usage: Usage) -> Iterator[tuple[str, str]]:
+def _descriptions(
+    usage: Usage,
+) -> Iterator[tuple[Literal["ip3TupleList", "domainNames", "urls"], str]]:
     """Each with its attribute of SuggestedPfdInfo."""
     if (server := server_of(usage.flow or "", usage.address)) and server.network:
         yield "ip3TupleList", server.to_rule()

@@ -13,11 +13,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Final, NamedTuple, cast
 
 from netdata.forecast import Tolerance
 from netdata.scales import FAILURES, RATE
-from nwdaf_analytics.analytic import Analytic, Level
+from nwdaf_analytics.analytic import Analytic, Level, Result
 from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.cells import SPATIAL, Cells, Subcounters, Zone, check_granularity, zones
 from nwdaf_analytics.data.estimates import Quantity, Scale, estimates
@@ -28,7 +28,6 @@ from nwdaf_analytics.display.layout import Column, Layout, NumberColumn
 from nwdaf_analytics.inputs.input import MEASUREMENTS
 from nwdaf_analytics.inputs.requirements import Requirement, all_of, of_cells
 from nwdaf_analytics.merging import rules, tallies
-from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
@@ -42,6 +41,9 @@ from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import invalid, missing, refuse
 from sbi_common.protocol.times import format_time
+from sbi_common.wire.nnwdaf_eventssubscription import QosSustainabilityInfo as QosInfo
+from sbi_common.wire.nnwdaf_eventssubscription import RetainabilityThreshold
+from sbi_common.wire.ts29522_ampolicyauthorization import GeographicalArea
 
 # All labelled with `5qi`. The first is in kbit/s, and the last in seconds.
 THROUGHPUT = "DRB.UEThpDl"
@@ -60,7 +62,8 @@ _OF_NON_GBR, _OF_GBR = "throughput of non-GBR flows", "retainability of GBR flow
 _DAY = 86400
 _IN_A_DAY = {"MINUTE": 1440, "HOUR": 24, "DAY": 1}
 _RATES, _RETAINABILITIES = "ranUeThrouThds", "qosFlowRetThds"
-_RATE_MET, _RETAINABILITY_MET = "ranUeThrouThd", "qosFlowRetThd"
+_RATE_MET: Final = "ranUeThrouThd"
+_RETAINABILITY_MET: Final = "qosFlowRetThd"
 
 
 @dataclass(frozen=True)
@@ -68,25 +71,17 @@ class _Threshold:
     kpi: str
     value: float
     deviation: float
-    # As an attribute of a result.
-    stated: Json
+    # As the attribute of a result.
+    stated: QosInfo
 
 
-class Sustained(Json):
-    """A QosSustainabilityInfo, beside the KPI that it has no attribute for."""
-
-    def __init__(self, members: Json, kpi: str, value: float) -> None:
-        super().__init__(members)
-        self.kpi = kpi
-        self.value = value
+class _KpiValue(NamedTuple):
+    subject: QosInfo
+    kpi: str
+    value: float
 
 
-def _scored(members: Json) -> Json:
-    """The wire shows only which threshold a KPI has met, and the result carries its value."""
-    return members | {members.kpi: members.value} if isinstance(members, Sustained) else members
-
-
-class QosSustainability(Analytic):
+class QosSustainability(Analytic[QosInfo, Result[QosInfo]]):
     event = "QOS_SUSTAINABILITY"
     attribute = "qosSustainInfos"
     subscription_features = (4, 29, 34)
@@ -106,7 +101,10 @@ class QosSustainability(Analytic):
     about_ues = False
     about_area = True
     present = 0
-    scoring = Scoring("areaInfo snssai startTs", SCALES, _scored)
+    # Each cell has its own result. The rules only bring its KPIs from their tallies.
+    merge_rules: ClassVar = dict.fromkeys(SCALES, rules.Mean(float))
+    local_filters = frozenset({"deviations"})
+    scoring = Scoring("areaInfo snssai startTs", SCALES)
     defaults = (Default("qosRequ", lambda _: {"5qi": 9}), everywhere())
     layout = Layout(
         "QoS sustainability",
@@ -145,7 +143,7 @@ class QosSustainability(Analytic):
         name = _OF_GBR if _gbr(query) else _OF_NON_GBR
         return {name: self.outputs[name]}
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[Result[QosInfo]]:
         gbr, thresholds = _gbr(question), _thresholds(question)
         counters = (ABNORMAL_RELEASES, RELEASES, SESSION_TIME) if gbr else ()
         cells = await Cells.read(question, data, () if gbr else (THROUGHPUT,), counters)
@@ -153,7 +151,7 @@ class QosSustainability(Analytic):
         subjects = [(z, slice) for z in zones(question, cells.places, 1) for slice in slices]
         kpis = sorted({t.kpi for t in thresholds}) or ([_DAILY, _RATIO] if gbr else [_RATE])
         qualifiers = qos.qualifiers(question.filter["qosRequ"])
-        found = []
+        values = []
         for kpi in kpis:
             quantities = [
                 _kpi(cells, zone, Subcounters(s, qualifiers), kpi) for zone, s in subjects
@@ -162,12 +160,15 @@ class QosSustainability(Analytic):
             for slot, row in zip(question.slots, rows, strict=True):
                 for (zone, slice), estimate in zip(subjects, row, strict=True):
                     if estimate:
-                        info: Json = {"areaInfo": zone.area} | estimate.confidence_to_wire()
+                        info: QosInfo = {"areaInfo": zone.area}
+                        estimate.add_confidence(info)
                         info["startTs"], info["endTs"] = map(format_time, slot)
+                        info |= (
+                            {"fineAreaInfos": areas} if (areas := _areas(question, zone)) else {}
+                        )
                         info |= {"snssai": snssai_of(slice)} if slice else {}
-                        info |= _fine_areas(question, zone)
-                        found.append(Sustained(info, kpi, estimate.value))
-        return _stated(question, found)
+                        values.append(_KpiValue(info, kpi, estimate.value))
+        return _stated(question, values)
 
     predictions = statistics
     training_series = (
@@ -176,75 +177,67 @@ class QosSustainability(Analytic):
     )
     training_order = 10
 
-    def merging(self, query: Query) -> Table:
-        """Each cell has its own result. The rules only bring its KPIs from their tallies."""
-        return dict.fromkeys(SCALES, rules.Mean(float))
-
-    def filter_of_parts(self, query: Query) -> Json:
-        filter = super().filter_of_parts(query)
-        filter.pop("deviations", None)
-        return filter
-
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
-        found = []
-        for result in results:
-            kpis = {kpi: result[kpi] for kpi in SCALES if kpi in result}
+    def restated(self, question: Question, results: list[QosInfo]) -> list[Result[QosInfo]]:
+        values = []
+        # The merge has added the KPIs to the attributes.
+        for merged in cast(list[Json], results):
+            kpis = {kpi: merged[kpi] for kpi in SCALES if kpi in merged}
             if not kpis:
-                stated = _threshold(result.get(_RATE_MET) or result[_RETAINABILITY_MET], 0)
+                stated = _threshold(merged.get(_RATE_MET) or merged[_RETAINABILITY_MET], 0)
                 kpis = {stated.kpi: stated.value}
             others = {*SCALES, _RATE_MET, _RETAINABILITY_MET, VENDOR}
-            info = {name: value for name, value in result.items() if name not in others}
-            found += [Sustained(info, kpi, value) for kpi, value in kpis.items()]
-        return _stated(question, sorted(found, key=lambda each: each.kpi))
+            info = cast(QosInfo, {name: merged[name] for name in merged if name not in others})
+            values += [_KpiValue(info, kpi, value) for kpi, value in kpis.items()]
+        return _stated(question, sorted(values, key=lambda value: value.kpi))
 
-    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+    def levels(self, query: Query, results: list[Result[QosInfo]]) -> Iterator[Level]:
         """QoS is taken to have been good, so if it is bad when first seen, that is a crossing."""
         worst: dict[tuple[str, str], float] = defaultdict(lambda: -math.inf)
         for result in results:
-            assert isinstance(result, Sustained)
-            key = result.kpi, canonical([result["areaInfo"], result.get("snssai")]).decode()
-            worst[key] = max(worst[key], _badness(result.kpi, result.value))
+            place = canonical([result.wire["areaInfo"], result.wire.get("snssai")]).decode()
+            for kpi, value in result.figures.items():
+                worst[kpi, place] = max(worst[kpi, place], _badness(kpi, value))
         direction = query.filter.get("matchingDir", "CROSSED")
         opposite = {"ASCENDING": "DESCENDING", "DESCENDING": "ASCENDING"}.get(direction)
         for index, threshold in enumerate(_thresholds(query)):
             # A deviation applies only as QoS improves, so the band lies on that side.
             half = threshold.deviation / 2
             middle = _badness(threshold.kpi, threshold.value) - half
-            own = opposite if threshold.kpi == _RATE else direction
+            towards = opposite if threshold.kpi == _RATE else direction
             for (kpi, place), badness in worst.items():
                 if kpi == threshold.kpi:
-                    yield Level(f"{index} {place}", badness, middle, own, half)
+                    yield Level(f"{index} {place}", badness, middle, towards, half)
 
-    def says_something(self, result: Json) -> bool:
+    def says_something(self, result: QosInfo) -> bool:
         """A place that has met no threshold is a result only for `levels` to know of."""
         return _RATE_MET in result or _RETAINABILITY_MET in result
 
 
-def _stated(question: Question, found: list[Sustained]) -> list[Json]:
+def _stated(question: Question, values: list[_KpiValue]) -> list[Result[QosInfo]]:
     """With the thresholds that each has met. Without any, a subject's first KPI stands for it."""
-    thresholds, results, told = _thresholds(question), list[Sustained](), set()
-    for each in found:
-        kpi, value = each.kpi, each.value
+    thresholds, ranked, told = _thresholds(question), [], set()
+    for info, kpi, value in values:
         if thresholds:
-            own = [threshold for threshold in thresholds if threshold.kpi == kpi]
-            stated = (_met(question, own, value) or [{}]) if own else []
+            of_kpi = [threshold for threshold in thresholds if threshold.kpi == kpi]
+            stated = (_met(question, of_kpi, value) or [{}]) if of_kpi else []
         else:
-            subject = canonical([each.get(name) for name in ("areaInfo", "snssai", "startTs")])
-            tally = tallies.attached(question, {kpi: Tally(amount=value, weight=1)})
-            stated = [_exactly(kpi, value) | tally] if tally or subject not in told else []
+            subject = canonical([info.get(name) for name in ("areaInfo", "snssai", "startTs")])
+            stated = [_exactly(kpi, value)] if question.tallied or subject not in told else []
+            for met in stated:
+                tallies.attach(question, met, {kpi: Tally(amount=value, weight=1)})
             told.add(subject)
-        results += [Sustained(each | members, kpi, value) for members in stated]
-    return [*sorted(results, key=lambda r: (r.kpi, -_badness(r.kpi, r.value)))]
+        ranked += [_KpiValue(info | met, kpi, value) for met in stated]
+    ranked.sort(key=lambda met: (met.kpi, -_badness(met.kpi, met.value)))
+    return [Result(info, figures={kpi: value}) for info, kpi, value in ranked]
 
 
-def _fine_areas(question: Question, zone: Zone) -> Json:
+def _areas(question: Question, zone: Zone) -> list[GeographicalArea]:
     """Those of the consumer's shapes that the zone's cells stand in."""
-    areas = [
+    return [
         area
         for area in question.filter.get("fineGranAreas", ())
         if any(place in Area.of({}, [area], question.sites) for place in zone.places)
     ]
-    return {"fineAreaInfos": areas} if areas else {}
 
 
 def _badness(kpi: str, value: float) -> float:
@@ -259,7 +252,7 @@ def _kpi(cells: Cells, zone: Zone, part: Subcounters, kpi: str) -> Quantity:
     return cells.ratio(zone, [(ABNORMAL_RELEASES, per)], factor, part)
 
 
-def _exactly(kpi: str, value: float) -> Json:
+def _exactly(kpi: str, value: float) -> QosInfo:
     if kpi == _RATE:
         return {_RATE_MET: bit_rate(max(value, 0) * 1000)}
     if kpi == _RATIO and percent(value):
@@ -269,7 +262,7 @@ def _exactly(kpi: str, value: float) -> Json:
     return {_RETAINABILITY_MET: {"relFlowNum": daily, "relTimeUnit": "DAY"}}
 
 
-def _met(query: Query, thresholds: Sequence[_Threshold], value: float) -> list[Json]:
+def _met(query: Query, thresholds: Sequence[_Threshold], value: float) -> list[QosInfo]:
     direction = query.filter.get("matchingDir", "CROSSED")
     ordered = sorted(thresholds, key=lambda threshold: threshold.value)
     below = [t for t in ordered if t.value <= value and direction != "DESCENDING"][-1:]
@@ -281,10 +274,10 @@ def _thresholds(query: Query) -> list[_Threshold]:
     """A deviation is in the unit of its threshold."""
     given = query.filter.get(_RATES) or query.filter.get(_RETAINABILITIES, [])
     deviations = query.filter.get("deviations", [0])
-    return [_threshold(each, deviations[n % len(deviations)]) for n, each in enumerate(given)]
+    return [_threshold(item, deviations[n % len(deviations)]) for n, item in enumerate(given)]
 
 
-def _threshold(given: str | Json, deviation: float) -> _Threshold:
+def _threshold(given: str | RetainabilityThreshold, deviation: float) -> _Threshold:
     if isinstance(given, str):
         kpi, unit = _RATE, quantity(f"1 {given.split()[1]}") / 1000
         value = quantity(given) / 1000
@@ -293,7 +286,7 @@ def _threshold(given: str | Json, deviation: float) -> _Threshold:
     else:
         kpi, unit = _DAILY, _IN_A_DAY[given["relTimeUnit"]]
         value = given["relFlowNum"] * unit
-    stated = {_RATE_MET if kpi == _RATE else _RETAINABILITY_MET: given}
+    stated: QosInfo = {_RATE_MET: given} if isinstance(given, str) else {_RETAINABILITY_MET: given}
     return _Threshold(kpi, float(value), float(deviation * unit), stated)
 
 

@@ -9,23 +9,15 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar, cast
 
+from netdata.scales import DELAY, LOSS
 from netdata.series import Series
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data import readings, steps
 from nwdaf_analytics.data.cells import SPATIAL, WHOLE, Cells, Zone, check_granularity, zones
 from nwdaf_analytics.data.estimates import Quantity, coarsest, evidence, read
-from nwdaf_analytics.data.readings import (
-    DELAY,
-    LOSS,
-    SPREAD,
-    Aggregate,
-    Reading,
-    Row,
-    Steps,
-    delay_to_wire,
-)
+from nwdaf_analytics.data.readings import SPREAD, Aggregate, Reading, Row, Steps, delay_to_wire
 from nwdaf_analytics.data.routes import TrafficRoutes
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.display import columns
@@ -44,10 +36,11 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import MeanSeries
-from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.percent import sampling_ratio
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
-from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # By direction. A UPF's: microseconds, and packets.
 N3_DELAY = {"Ul": "GTP.DelayUlPsaUpfNgranMean", "Dl": "GTP.DelayDlPsaUpfNgranMean"}
@@ -110,11 +103,13 @@ class _UeSet:
 
 
 _Subjects = dict[tuple[str | None, bool | None], _UeSet]
+_Info = wire.RedundantTransmissionExpInfo
+_Entry = wire.RedundantTransmissionExpPerTS
 # An entry, after its slot and its experience.
-_Ranked = tuple[int, float | None, Json]
+_Ranked = tuple[int, float | None, _Entry]
 
 
-class RedundantTransmission(Analytic):
+class RedundantTransmission(Analytic[_Info]):
     event = "RED_TRANS_EXP"
     attribute = "redTransInfos"
     subscription_features = (19, 48)
@@ -141,6 +136,7 @@ class RedundantTransmission(Analytic):
         for way in _WAYS
         for kind in ("avg", "var")
     }
+    merge_rules: ClassVar = {"redTransExps": rules.Each(_ENTRY), "spatialValidCon": rules.AREA}
     scoring = Scoring(
         "dnn tsStart redTransStatus",
         {
@@ -168,7 +164,7 @@ class RedundantTransmission(Analytic):
         _ORDER.check(query)
         check_granularity(query)
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[_Info]:
         located = await _monitored(question, data)
         members = await data.members() or {report.ue for report in located}
         tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, members))
@@ -187,25 +183,31 @@ class RedundantTransmission(Analytic):
         reports: list[_Report],
         zone: Zone | None,
         population: int,
-    ) -> list[Json]:
+    ) -> list[_Info]:
         times, subjects = Steps(question), _subjects(reports)
         whole = not (question.target or question.area or "dnns" in question.filter)
         if whole and not subjects:
             subjects = {(None, None): _UeSet(upfs={None})}
         await _add_measurements(question, data, times, subjects, zone)
         figures = {name: _FIGURES[name] for name in readings.asked_for(question, _FIGURES)}
-        tables = await times.tabulate(data, [own.measured for own in subjects.values()], figures)
-        seen = {key: _ues_by_slot(question, times, own) for key, own in subjects.items()}
+        tables = await times.tabulate(data, [s.measured for s in subjects.values()], figures)
+        seen = {key: _ues_by_slot(question, times, subject) for key, subject in subjects.items()}
         rows = defaultdict(list)
         for ((dnn, status), ues), table in zip(seen.items(), tables, strict=True):
             measured = subjects[dnn, status].measured
             tallied = tallies_by_slot(question, times, measured, table, _MONITORED)
             for slot in table.keys() & ues.keys() if ues else table:
                 entry = _entry(question, slot, table[slot], status, ues.get(slot, ()), population)
-                entry["obsvRedTransExp"] |= tallied[slot]
-                rows[dnn].append((slot, _experience(_values(table[slot])), entry))
+                tallies.attach(question, entry["obsvRedTransExp"], tallied[slot])
+                exact = {name: estimate.value for name, estimate in table[slot].items()}
+                rows[dnn].append((slot, _experience(exact), entry))
         area = zone.area if zone else question.filter.get("networkArea")
-        return [_info(question, dnn, area, rows[dnn]) for dnn in sorted(rows, key=str)]
+        return [
+            _Info(redTransExps=_ordered(question, rows[dnn]))
+            | ({"dnn": dnn} if dnn else {})
+            | ({"spatialValidCon": area} if area else {})
+            for dnn in sorted(rows, key=str)
+        ]
 
     predictions = statistics
     training_series = (
@@ -218,11 +220,8 @@ class RedundantTransmission(Analytic):
     )
     training_order = 13
 
-    def merging(self, query: Query) -> Table:
-        return {"redTransExps": rules.Each(_ENTRY), "spatialValidCon": rules.AREA}
-
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
-        def ranked(entries: list[Json]) -> Iterator[_Ranked]:
+    def restated(self, question: Question, results: list[_Info]) -> list[_Info]:
+        def ranked(entries: list[_Entry]) -> Iterator[_Ranked]:
             for entry in entries:
                 figures = entry["obsvRedTransExp"]
                 yield question.slot_at(entry["tsStart"]), _experience(figures), entry
@@ -280,18 +279,16 @@ async def _add_measurements(
 ) -> None:
     """Where it is not known which UPF served a UE, all of them count."""
     stored = await data.series([*N3_DELAY.values(), *_COUNTERS]) if subjects else []
-    stored = coarsest(each for each in stored if question.allows_slice(each.labels.get("snssai")))
+    stored = coarsest(s for s in stored if question.allows_slice(s.labels.get("snssai")))
     if not stored:
         return
-    values, radio = (
-        await read(question, data, stored, _COUNTERS),
-        await _radio(question, data, zone),
-    )
+    values = await read(question, data, stored, _COUNTERS)
+    radio = await _radio(question, data, zone)
     for subject in subjects.values():
-        own = {s: v for s, v in values.items() if subject.upfs & {s.nf, None}}
+        of_upfs = {s: v for s, v in values.items() if subject.upfs & {s.nf, None}}
         for way in _WAYS:
-            delay = steps.average(v for s, v in own.items() if s.name == N3_DELAY[way])
-            dropped = _dropped(own, way)
+            delay = steps.average(v for s, v in of_upfs.items() if s.name == N3_DELAY[way])
+            dropped = _dropped(of_upfs, way)
             lost = steps.joined(lambda a, b: a + b - a * b / 1000, dropped, radio[way])
             subject.measured[f"PktDelay{way}"] = times.of_series(delay, 1e-3)
             subject.measured[f"PktDropRate{way}"] = times.of_series(dropped)
@@ -323,16 +320,12 @@ async def _radio(question: Question, data: View, zone: Zone | None) -> dict[str,
 
 def _ues_by_slot(question: Question, times: Steps, subject: _UeSet) -> dict[int, set[str]]:
     if question.predicted and subject.seen:
-        ues = {each.ue for each in subject.seen}
+        ues = {reading.ue for reading in subject.seen}
         return dict.fromkeys(range(len(question.slots)), ues)
-    return {slot: {each.ue for each in own} for slot, own in times.sort(subject.seen).items()}
+    return {slot: {r.ue for r in seen} for slot, seen in times.sort(subject.seen).items()}
 
 
-def _values(row: Row) -> dict[str, float]:
-    return {name: estimate.value for name, estimate in row.items()}
-
-
-def _experience(figures: Mapping[str, float]) -> float | None:
+def _experience(figures: Mapping[str, Any]) -> float | None:
     for name in ("avgE2ePktDelay", "avgPktDelay"):
         if delays := [figures[name + way] for way in _WAYS if name + way in figures]:
             return -sum(delays) / len(delays)
@@ -341,26 +334,22 @@ def _experience(figures: Mapping[str, float]) -> float | None:
 
 def _entry(
     question: Question, slot: int, row: Row, status: bool | None, ues: Collection[str], of: int
-) -> Json:
-    entry = readings.slot_to_wire(question.slots[slot])
-    entry["obsvRedTransExp"] = readings.stated(row, _FIGURES)
+) -> _Entry:
+    figures = cast(wire.ObservedRedundantTransExp, readings.stated(row, _FIGURES))
+    start, duration = format_time(question.slots[slot].start), round(question.slots[slot].length)
+    entry = _Entry(tsStart=start, tsDuration=duration, obsvRedTransExp=figures)
     entry |= {} if status is None else {"redTransStatus": status}
     if ues and not question.one_ue:
-        entry["ueRatio"] = max(percent(100 * len(ues) / max(of, 1)), 1)
-        entry |= tallies.attached(question, {"ueRatio": tallies.share_of(question, ues)})
-    return entry | next(iter(row.values())).confidence_to_wire()
+        entry["ueRatio"] = sampling_ratio(len(ues), max(of, 1))
+        tallies.attach(question, entry, {"ueRatio": tallies.share_of(question, ues)})
+    next(iter(row.values())).add_confidence(entry)
+    return entry
 
 
-def _ordered(question: Question, entries: Iterable[_Ranked]) -> list[Json]:
+def _ordered(question: Question, entries: Iterable[_Ranked]) -> list[_Entry]:
     by_time = _ORDER.criterion(question) == "TIME_SLOT_START"
-    ranked = _ORDER.sorted(question, entries, lambda each: each[0] if by_time else each[1])
+    ranked = _ORDER.sorted(question, entries, lambda entry: entry[0] if by_time else entry[1])
     return [entry for _, _, entry in ranked[: question.requirements.get("maxObjectNbr")]]
-
-
-def _info(question: Question, dnn: str | None, area: Json | None, entries: list[_Ranked]) -> Json:
-    info = {"dnn": dnn, "spatialValidCon": area}
-    told = {name: value for name, value in info.items() if value}
-    return told | {"redTransExps": _ordered(question, entries)}
 
 
 ANALYTIC = RedundantTransmission()

@@ -40,15 +40,16 @@ from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import DistanceSeries
-from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.percent import percent, sampling_ratio
+from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.shapes import COMPASS, Point
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.protocol.times import Window, format_time
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # In metres: a collision is an approach this close, beside the uncertainty of the two positions.
 COLLISION = 5
-_WISHES = "relProxReqs"
+_REQS = "relProxReqs"
 _CHOICES = {
     "direction": COMPASS,
     "proximityCrits": ("VELOCITY", "AVG_SPD", "ORIENTATION", "TRAJECTORY"),
@@ -79,30 +80,34 @@ class _Scene:
 
     async def read(self, data: View) -> None:
         question = self.question
-        found, self.visits = await remembered(question, partial(steps_in_area, question, data))
+        by_ue, self.visits = await remembered(question, partial(steps_in_area, question, data))
         if _by_session(question):
             having = {
                 opening.supi
-                for opening in (each.opening for each in await sessions(data, latest(question)))
+                for opening in (
+                    session.opening for session in await sessions(data, latest(question))
+                )
                 if question.allows_slice(opening.slice) and question.allows("dnns", opening.dnn)
             }
-            found = {supi: steps for supi, steps in found.items() if supi in having}
-        if found:
-            self.origin = found[min(found)][-1].fix.point
-        self.tracks = {supi: Track(found[supi], self.origin) for supi in sorted(found)}
+            by_ue = {supi: steps for supi, steps in by_ue.items() if supi in having}
+        if by_ue:
+            self.origin = by_ue[min(by_ue)][-1].fix.point
+        self.tracks = {supi: Track(by_ue[supi], self.origin) for supi in sorted(by_ue)}
 
     def courses(self, slot: Window) -> dict[str, _Course]:
         """Those that were seen in the slot, or that are reckoned from now."""
-        found, now = {}, self.question.now
+        courses, now = {}, self.question.now
         for supi, track in self.tracks.items():
             if not self.question.predicted:
                 part = track.part(slot)
-                found[supi] = _Course(track.times[part], track.places[part], track.velocities[part])
+                courses[supi] = _Course(
+                    track.times[part], track.places[part], track.velocities[part]
+                )
             elif now - track.last.time <= GAP:
                 times = np.linspace(slot.start, slot.stop, _MAX_POINTS)
                 places = track.reckoned(np.array([now]), times)
-                found[supi] = _Course(times, places, track.velocities[-1:])
-        return {supi: own for supi, own in found.items() if _known(own.places).size}
+                courses[supi] = _Course(times, places, track.velocities[-1:])
+        return {supi: course for supi, course in courses.items() if _known(course.places).size}
 
     def apart(self, pair: _Pair, times: Floats) -> Vectors:
         first, second = (self.tracks[supi].at(times, REPORT_PERIOD) for supi in pair.supis)
@@ -119,12 +124,12 @@ class _Scene:
 
     def result(
         self, slot: Window, pair: _Pair, metres: float, courses: Mapping[str, _Course], ues: int
-    ) -> Json:
-        told: Json = {"ueDistance": round(100 * metres)}
-        told |= {"ratio": max(percent(100 * ues / len(self.question.supis or ())), 1)}
+    ) -> wire.RelProxInfo:
+        told: wire.UeProximity = {"ueDistance": round(100 * metres)}
+        told["ratio"] = sampling_ratio(ues, len(self.question.supis or ()))
         told |= {"locOrientation": "HORIZONTAL"} if "ORIENTATION" in pair.criteria else {}
-        own = {supi: courses[supi] for supi in pair.supis if supi in courses}
-        velocities = [v for course in own.values() if (v := _known(course.velocities)).size]
+        both = {supi: courses[supi] for supi in pair.supis if supi in courses}
+        velocities = [v for course in both.values() if (v := _known(course.velocities)).size]
         if "AVG_SPD" in pair.criteria and len(velocities) == 2:
             told["avrSpeed"] = round(KMH * float(sum(abs(v).mean() for v in velocities)) / 2, 2)
         if "VELOCITY" in pair.criteria and len(velocities) == 2:
@@ -132,26 +137,28 @@ class _Scene:
             speed = min(round(KMH * abs(relative), 2), _FASTEST)
             told["ueVelocity"] = {"hSpeed": speed, "bearing": round(bearing_of(relative)) % 360}
         if "TRAJECTORY" in pair.criteria:
-            ways = ((supi, list(self._located(supi, course))) for supi, course in own.items())
-            if listed := [{"supi": supi, "timestampedLocs": way} for supi, way in ways if way]:
-                told["ueTrajectories"] = listed
-        when = {"tsStart": format_time(slot.start), "tsDuration": round(slot.length)}
-        return when | {"supis": self.question.some_supis(pair.supis), "ueProximities": [told]}
+            for supi, course in both.items():
+                if way := list(self._located(supi, course)):
+                    told.setdefault("ueTrajectories", []).append(
+                        {"supi": supi, "timestampedLocs": way}
+                    )
+        supis = self.question.some_supis(pair.supis)
+        start, duration = format_time(slot.start), round(slot.length)
+        return {"tsStart": start, "tsDuration": duration, "supis": supis, "ueProximities": [told]}
 
-    def _located(self, supi: str, course: _Course) -> Iterator[Json]:
+    def _located(self, supi: str, course: _Course) -> Iterator[wire.TimestampedLocation]:
         """A LocationInfo must have a cell, so a point for which no AMF gave one is left out."""
         every = math.ceil(len(course.times) / _MAX_POINTS)
         for time, at in zip(
             course.times[::every].tolist(), course.places[::every].tolist(), strict=True
         ):
             place = place_at(self.visits.get(supi, []), min(time, self.question.now))
-            if location := place and place.to_location():
-                shape = self.origin.moved(at.real, at.imag).to_wire()
-                info = {"loc": location, "geoLoc": {"shapes": shape}}
-                yield {"ts": format_time(time), "locInfo": info}
+            if place and place.tai and place.cell:
+                exact = Place(place.tai, place.cell, self.origin.moved(at.real, at.imag))
+                yield {"ts": format_time(time), "locInfo": exact.to_location_info()}
 
 
-class RelativeProximity(Analytic):
+class RelativeProximity(Analytic[wire.RelProxInfo]):
     event = "RELATIVE_PROXIMITY"
     attribute = "relProxInfos"
     subscription_features = (52,)
@@ -162,7 +169,7 @@ class RelativeProximity(Analytic):
         "proximity": any_of(POSITIONS, AF_POSITIONS),
         "trajectories": all_of(any_of(POSITIONS, AF_POSITIONS), LOCATIONS),
     }
-    filters = frozenset({_WISHES, "dnns", "snssais", "networkArea", "temporalGranSize"})
+    filters = frozenset({_REQS, "dnns", "snssais", "networkArea", "temporalGranSize"})
     targets = frozenset({"supis", "gpsis", "intGroupIds"})
     subsets: ClassVar = {"TIME_TO_COLLISION": ("ttcInfo",)}
     present = 3 * REPORT_PERIOD
@@ -182,47 +189,47 @@ class RelativeProximity(Analytic):
     training_order = 18
 
     def check(self, query: Query) -> None:
-        for wish in query.filter.get(_WISHES, ()):
-            if wish.get("numOfUe") == 0:
-                raise invalid(query.within(_WISHES, "numOfUe"), "numOfUe should be at least 1")
+        for req in query.filter.get(_REQS, ()):
+            if req.get("numOfUe") == 0:
+                raise invalid(query.within(_REQS, "numOfUe"), "numOfUe should be at least 1")
             for name, known in _CHOICES.items():
-                if not set(wish.get(name, ())) <= set(known):
+                if not set(req.get(name, ())) <= set(known):
                     reason = f"{name} should have only {', '.join(known)}"
-                    raise invalid(query.within(_WISHES, name), reason)
+                    raise invalid(query.within(_REQS, name), reason)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         return self.inputs + (self.further_inputs if _by_session(query) else ())
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[wire.RelProxInfo]:
         await (scene := _Scene(question)).read(data)
         _check_size(question, len(scene.tracks))
         results = []
         for slot in question.slots:
             courses = scene.courses(slot)
-            for pair in _pairs(question, {s: own.places.mean() for s, own in courses.items()}):
+            for pair in _pairs(question, {s: c.places.mean() for s, c in courses.items()}):
                 times = np.union1d(*(courses[supi].times for supi in pair.supis))
                 if (apart := _known(scene.apart(pair, times))).size:
                     metres = float(abs(apart).mean())
                     results.append(scene.result(slot, pair, metres, courses, len(courses)))
         return _closest_first(results)
 
-    async def predictions(self, question: Question, data: View) -> list[Json]:
+    async def predictions(self, question: Question, data: View) -> list[wire.RelProxInfo]:
         await (scene := _Scene(question)).read(data)
         _check_size(question, len(scene.tracks))
         later = [slot for slot in question.slots if slot.stop > question.now + GAP]
-        found = [e for s in question.slots if s not in later for e in _reckoned(scene, s)]
+        results = [e for s in question.slots if s not in later for e in _reckoned(scene, s)]
         last = {supi: track.places[-1] for supi, track in scene.tracks.items()}
         pairs = _pairs(question, last) if later else []
         pasts = [_past(scene, pair) for pair in pairs]
         rows = await estimates(question, data, pasts, later, METRES)
         for slot, row in zip(later, rows, strict=True):
-            found += [
-                (scene.result(slot, pair, each.value, {}, len(last)), each.confidence or 0)
-                for pair, each in zip(pairs, row, strict=True)
-                if each
+            results += [
+                (scene.result(slot, pair, metres.value, {}, len(last)), metres.confidence or 0)
+                for pair, metres in zip(pairs, row, strict=True)
+                if metres
             ]
-        data.usage.confidence = min((confidence for _, confidence in found), default=100)
-        return _closest_first([result for result, _ in found])
+        data.usage.confidence = min((confidence for _, confidence in results), default=100)
+        return _closest_first([result for result, _ in results])
 
 
 def _by_session(query: Query) -> bool:
@@ -230,9 +237,9 @@ def _by_session(query: Query) -> bool:
 
 
 def _check_size(question: Question, ues: int) -> None:
-    each = sum(min(wish.get("numOfUe", 1), ues) for wish in question.filter.get(_WISHES, [{}]))
-    if ues * each * len(question.slots) > (most := MAX_STATISTICS // 10):
-        detail = f"the answer needs over {most} pairs: ask for fewer UEs or time slots"
+    neighbours = sum(min(req.get("numOfUe", 1), ues) for req in question.filter.get(_REQS, [{}]))
+    if ues * neighbours * len(question.slots) > (limit := MAX_STATISTICS // 10):
+        detail = f"the answer needs over {limit} pairs: ask for fewer UEs or time slots"
         raise Problem(400, "INSUFFICIENT_RESOURCES", detail)
 
 
@@ -240,17 +247,17 @@ def _known(vectors: Vectors) -> Vectors:
     return vectors[~np.isnan(vectors)]
 
 
-def _closest_first(results: list[Json]) -> list[Json]:
+def _closest_first(results: list[wire.RelProxInfo]) -> list[wire.RelProxInfo]:
     return sorted(results, key=lambda result: result["ueProximities"][0]["ueDistance"])
 
 
 def _pairs(question: Question, places: Mapping[str, complex]) -> list[_Pair]:
-    """Each UE with its nearest in the wished directions from it, once."""
+    """Each UE with its nearest in the asked directions from it, once."""
     supis, all_places = list(places), np.array(list(places.values()), complex)
-    found: dict[frozenset[str], _Pair] = {}
-    for wish in question.filter.get(_WISHES, [{}]):
-        sectors = [COMPASS.index(direction) for direction in wish.get("direction", ())]
-        most = min(wish.get("numOfUe", 1), len(supis))
+    pairs: dict[frozenset[str], _Pair] = {}
+    for req in question.filter.get(_REQS, [{}]):
+        sectors = [COMPASS.index(direction) for direction in req.get("direction", ())]
+        limit = min(req.get("numOfUe", 1), len(supis))
         for index, supi in enumerate(supis):
             ways = all_places - all_places[index]
             metres = np.abs(ways)
@@ -258,12 +265,12 @@ def _pairs(question: Question, places: Mapping[str, complex]) -> list[_Pair]:
             if sectors:
                 lying = np.round(np.degrees(np.arctan2(ways.real, ways.imag)) / 45) % 8
                 metres[~np.isin(lying, sectors)] = np.inf
-            for other in np.argpartition(metres, most - 1)[:most]:
+            for other in np.argpartition(metres, limit - 1)[:limit]:
                 if np.isfinite(metres[other]):
                     both = supi, supis[other]
-                    pair = found.setdefault(frozenset(both), _Pair(both, set()))
-                    pair.criteria.update(wish.get("proximityCrits", ()))
-    return list(found.values())
+                    pair = pairs.setdefault(frozenset(both), _Pair(both, set()))
+                    pair.criteria.update(req.get("proximityCrits", ()))
+    return list(pairs.values())
 
 
 def _past(scene: _Scene, pair: _Pair) -> Quantity:
@@ -272,21 +279,24 @@ def _past(scene: _Scene, pair: _Pair) -> Quantity:
     return Quantity(binning.means(points[~np.isnan(points[:, 1])], _STEP))
 
 
-def _reckoned(scene: _Scene, slot: Window) -> Iterator[tuple[Json, int]]:
+def _reckoned(scene: _Scene, slot: Window) -> Iterator[tuple[wire.RelProxInfo, int]]:
     """Each result with its confidence."""
     question, courses = scene.question, scene.courses(slot)
-    for pair in _pairs(question, {supi: own.places.mean() for supi, own in courses.items()}):
+    for pair in _pairs(question, {supi: c.places.mean() for supi, c in courses.items()}):
         first, second = (courses[supi] for supi in pair.supis)
         apart = second.places - first.places
         result = scene.result(slot, pair, float(abs(apart).mean()), courses, len(courses))
         closing = complex(second.velocities[0] - first.velocities[0])
-        result |= _collision(scene, slot, pair, complex(apart[0]), closing)
+        if collision := _collision(scene, slot, pair, complex(apart[0]), closing):
+            result["ttcInfo"] = collision
         said, true = map(abs, scene.trials(pair, slot.stop - question.now))
         allowed = np.maximum(METRES.tolerance.absolute, METRES.tolerance.relative * true)
         yield result, _chance(int((abs(said - true) <= allowed).sum()), len(true))
 
 
-def _collision(scene: _Scene, slot: Window, pair: _Pair, apart: complex, closing: complex) -> Json:
+def _collision(
+    scene: _Scene, slot: Window, pair: _Pair, apart: complex, closing: complex
+) -> wire.TimeToCollisionInfo:
     """`apart` is at the slot's start. The accuracy falls as the positions grow uncertain."""
     if not closing or not 0 <= (seconds := -(apart / closing).real) <= slot.length:
         return {}
@@ -295,8 +305,8 @@ def _collision(scene: _Scene, slot: Window, pair: _Pair, apart: complex, closing
         return {}
     said, true = scene.trials(pair, slot.start + seconds - scene.question.now)
     confidence = _chance(int((abs(said - true) <= reach).sum()), len(true))
-    info = {"ttc": format_time(slot.start + seconds), "confidence": confidence}
-    return {"ttcInfo": info | {"accuracy": percent(confidence * COLLISION / reach)}}
+    ttc, accuracy = format_time(slot.start + seconds), percent(confidence * COLLISION / reach)
+    return {"ttc": ttc, "confidence": confidence, "accuracy": accuracy}
 
 
 def _chance(hits: int, trials: int) -> int:

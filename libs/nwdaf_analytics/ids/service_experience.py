@@ -31,37 +31,29 @@ from nwdaf_analytics.inputs.requirements import all_of, any_of
 from nwdaf_analytics.inputs.sessions import ACCESS, RAT, SSC_MODE, TYPE
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
 from nwdaf_analytics.merging import rules, tallies
-from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import EVERYONE, Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import MeanSeries
-from nwdaf_analytics.values.percent import percent, shares
+from nwdaf_analytics.values.checks import check_choices
+from nwdaf_analytics.values.identifiers import snssai_of
+from nwdaf_analytics.values.percent import sampling_ratio, shares
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import invalid, missing, refuse
 from sbi_common.settings import Section
-from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # In the MOS range.
 TOLERANCE = SCORE.tolerance
 
+_Info = wire.ServiceExperienceInfo
 _MOS = (1, 5)
 _FIGURES = {
     "mean": Aggregate("score", mean, SCORE),
     "variance": Aggregate("score", variance, SPREAD),
 }
 _SLICES = frozenset({"snssais", "nsiIdInfos", "anySlice"})
-_GRANULARITIES = ("TA_LEVEL", "CELL_LEVEL", "LON_AND_LAT_LEVEL")
 _IDENTITY = ("appId", "snssai", "nsiId", "dnn", "dnai", "appServerInst", "ratFreq", "pduSesInfo")
-_MERGING: Table = {
-    "svcExprc": rules.Nested({"mos": rules.Mean(lambda score: round(score, 3))}),
-    "svcExprcVariance": rules.Variance(lambda spread: round(spread, 4)),
-    "supis": rules.SUPIS,
-    "ratio": rules.SHARE_OF_UES,
-    "ueLocs": rules.Each({"ratio": rules.SHARE}),
-    "networkArea": rules.AREA,
-    **rules.CONFIDENT,
-}
 
 
 @dataclass(frozen=True)
@@ -92,7 +84,7 @@ class ServiceExperienceSettings(Section):
     ] = Field({}, description="Each cell's NR ARFCN, by MCC-MNC-hex, for experience by frequency.")
 
 
-class ServiceExperience(Analytic):
+class ServiceExperience(Analytic[_Info]):
     event = "SERVICE_EXPERIENCE"
     attribute = "svcExps"
     subscription_features = (1, 15, 38)
@@ -106,6 +98,15 @@ class ServiceExperience(Analytic):
     }
     filters = routes.FILTERS | {"ratFreqs", "pduSesInfos", "locGranularity", "matchingDir"}
     subsets: ClassVar = {"UE_LOCATION": ("ueLocs",)}
+    merge_rules: ClassVar = {
+        "svcExprc": rules.Nested({"mos": rules.Mean(lambda score: round(score, 3))}),
+        "svcExprcVariance": rules.Variance(lambda spread: round(spread, 4)),
+        "supis": rules.SUPIS,
+        "ratio": rules.SHARE_OF_UES,
+        "ueLocs": rules.Each({"ratio": rules.SHARE}),
+        "networkArea": rules.AREA,
+        **rules.CONFIDENT,
+    }
     scoring = Scoring(
         "appId snssai nsiId dnn dnai appServerInst ratFreq pduSesInfo", {"mos": SCORE}, _scored
     )
@@ -127,46 +128,46 @@ class ServiceExperience(Analytic):
         filter, at = query.filter, query.at
         if not filter.keys() & {"appIds", *_SLICES}:
             raise missing(f"{at}/appIds", "is required, unless slices or anySlice are given")
-        if filter.get("locGranularity", "TA_LEVEL") not in _GRANULARITIES:
-            raise invalid(f"{at}/locGranularity", f"should be one of {', '.join(_GRANULARITIES)}")
+        check_choices(filter, at, locGranularity=("TA_LEVEL", "CELL_LEVEL", "LON_AND_LAT_LEVEL"))
         if not query.target or "intGroupIds" in query.target:
             refuse(filter, ("listOfAnaSubsets", "locGranularity"), at, "needs UEs to be named")
-        for index, each in enumerate(filter.get("ratFreqs", ())):
-            _check_rat(query, each, f"{at}/ratFreqs/{index}")
+        for index, req in enumerate(filter.get("ratFreqs", ())):
+            _check_rat(query, req, f"{at}/ratFreqs/{index}")
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         inputs = self.inputs + routes.further_inputs(query)
-        wishes = query.filter.get("ratFreqs", ()) if _frequencies(query) else ()
-        by_cell = any(wish.keys() & {"freq", "allFreq"} for wish in wishes)
+        reqs = query.filter.get("ratFreqs", ()) if _frequencies(query) else ()
+        by_cell = any(req.keys() & {"freq", "allFreq"} for req in reqs)
         return (*inputs, LOCATIONS) if by_cell and LOCATIONS not in inputs else inputs
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[_Info]:
         results = await self._scored(question, data)
         results += await assessed_experience(question, data, results)
         return self.restated(question, results)
 
-    async def _scored(self, question: Question, data: View) -> list[Json]:
+    async def _scored(self, question: Question, data: View) -> list[_Info]:
         if not (opinions := await routes.attributed_opinions(question, data)):
             return []
         ways, grouped = await TrafficRoutes.read(question, data), defaultdict(list)
         for opinion in opinions:
             for subject in _subjects(question, ways, opinion):
                 grouped[subject].append(opinion)
-        scores = [{"score": list(map(_reading, own))} for own in grouped.values()]
+        scores = [{"score": list(map(_reading, given))} for given in grouped.values()]
         tables = await Steps(question).tabulate(data, scores, _FIGURES)
-        everyone = await data.members() or {each.supi for each in opinions if each.supi}
+        everyone = await data.members() or {opinion.supi for opinion in opinions if opinion.supi}
         tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, everyone))
-        return [
-            tallies.joined(
-                _named(question, subject),
-                _experience(question, row, own),
-                _users(question, own, len(everyone)),
-                _locations(question, data, ways, subject, own),
-            )
-            for (subject, own), table in zip(grouped.items(), tables, strict=True)
-            for row in table.values()
-            if "mean" in row
-        ]
+        results = []
+        for (subject, given), table in zip(grouped.items(), tables, strict=True):
+            for row in (row for row in table.values() if "mean" in row):
+                result = _named(question, subject, _experience(question, row, given))
+                supis = sorted({opinion.supi for opinion in given if opinion.supi})
+                if supis and not question.one_ue:
+                    result["supis"] = question.some_supis(supis)
+                    result["ratio"] = sampling_ratio(len(supis), len(everyone))
+                    tallies.attach(question, result, {"ratio": tallies.share_of(question, supis)})
+                places = _locations(question, data, ways, subject, given)
+                results.append(result | ({"ueLocs": places} if places else {}))
+        return results
 
     predictions = statistics
     training_series = (
@@ -174,38 +175,33 @@ class ServiceExperience(Analytic):
     )
     training_order = 8
 
-    def merging(self, query: Query) -> Table:
-        return _MERGING
-
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+    def restated(self, question: Question, results: list[_Info]) -> list[_Info]:
         return sorted(results, key=lambda result: result["svcExprc"]["mos"])
 
     def sets_thresholds(self, query: Query) -> bool:
-        return any("svcExpThreshold" in each for each in query.filter.get("ratFreqs", ()))
+        return any("svcExpThreshold" in req for req in query.filter.get("ratFreqs", ()))
 
-    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
-        for index, each in enumerate(query.filter.get("ratFreqs", ())):
-            for result in results if "svcExpThreshold" in each else ():
+    def levels(self, query: Query, results: list[_Info]) -> Iterator[Level]:
+        for index, req in enumerate(query.filter.get("ratFreqs", ())):
+            for result in results if "svcExpThreshold" in req else ():
                 radio = result.get("ratFreq", {})
-                if all(each.get(name) in (None, radio.get(name)) for name in ("ratType", "freq")):
+                if all(req.get(name) in (None, radio.get(name)) for name in ("ratType", "freq")):
                     key = canonical([index, *map(result.get, _IDENTITY)]).decode()
-                    threshold = each["svcExpThreshold"]["svcExpLevel"]
-                    yield Level(key, result["svcExprc"]["mos"], threshold, each.get("matchingDir"))
+                    threshold = req["svcExpThreshold"]["svcExpLevel"]
+                    yield Level(key, result["svcExprc"]["mos"], threshold, req.get("matchingDir"))
 
 
-def _check_rat(query: Query, wished: Json, at: str) -> None:
-    if "allFreq" in wished:
-        refuse(wished, ["freq"], at, "cannot be given with allFreq")
+def _check_rat(query: Query, req: Json, at: str) -> None:
+    if "allFreq" in req:
+        refuse(req, ["freq"], at, "cannot be given with allFreq")
     if not _frequencies(query):
-        refuse(
-            wished, ["freq"], at, "needs the cells' frequencies, in the setting anlf.frequencies"
-        )
-    if "allRat" in wished:
-        refuse(wished, ["ratType"], at, "cannot be given with allRat")
-    if wished.get("matchingDir", "CROSSED") not in ("ASCENDING", "DESCENDING", "CROSSED"):
+        refuse(req, ["freq"], at, "needs the cells' frequencies, in the setting anlf.frequencies")
+    if "allRat" in req:
+        refuse(req, ["ratType"], at, "cannot be given with allRat")
+    if req.get("matchingDir", "CROSSED") not in ("ASCENDING", "DESCENDING", "CROSSED"):
         raise invalid(f"{at}/matchingDir", "should be ASCENDING, DESCENDING or CROSSED")
-    if (threshold := wished.get("svcExpThreshold")) is not None:
-        others = ThresholdLevel.__annotations__.keys() - {"svcExpLevel"}
+    if (threshold := req.get("svcExpThreshold")) is not None:
+        others = wire.ThresholdLevel.__annotations__.keys() - {"svcExpLevel"}
         refuse(threshold, others, f"{at}/svcExpThreshold", "is not about service experience")
         if "svcExpLevel" not in threshold:
             raise missing(f"{at}/svcExpThreshold/svcExpLevel")
@@ -229,8 +225,8 @@ def _subjects(query: Query, ways: TrafficRoutes, opinion: OpinionScore) -> Itera
     serving = _frequencies(query).get(place.cell or "") if place else None
     for rat, frequency in _radios(query, ways.trait(session, RAT, time), serving):
         for parameters in _parameters(query, ways, session, time):
-            for each in [*whole, route] if route.app else whole:
-                yield _Service(each, rat, frequency, parameters)
+            for counted in [*whole, route] if route.app else whole:
+                yield _Service(counted, rat, frequency, parameters)
 
 
 def _frequencies(query: Query) -> dict[str, int]:
@@ -242,12 +238,12 @@ def _radios(
 ) -> set[tuple[str | None, int | None]]:
     """The RATs and frequencies that a score counts for. None is all together, or not known."""
     radios: set[tuple[str | None, int | None]] = set()
-    for wish in query.filter.get("ratFreqs", [{}]):
-        if wish.get("freq", frequency) != frequency:
+    for req in query.filter.get("ratFreqs", [{}]):
+        if req.get("freq", frequency) != frequency:
             continue
-        stated = frequency if wish.keys() & {"allFreq", "freq"} else None
-        if wish.keys() & {"allRat", "ratType"}:
-            radios |= {(rat, stated) for rat in rats if wish.get("ratType", rat) == rat}
+        stated = frequency if req.keys() & {"allFreq", "freq"} else None
+        if req.keys() & {"allRat", "ratType"}:
+            radios |= {(rat, stated) for rat in rats if req.get("ratType", rat) == rat}
         else:
             radios.add((None, stated))
     return radios
@@ -261,9 +257,9 @@ def _parameters(
     accesses = set(ways.trait(session, ACCESS, time))
     return [
         index
-        for index, wish in enumerate(query.filter["pduSesInfos"])
-        if all(wish[n] in ways.trait(session, n, time) for n in (TYPE, SSC_MODE) if n in wish)
-        and ("accessTypes" not in wish or accesses.intersection(wish["accessTypes"]))
+        for index, req in enumerate(query.filter["pduSesInfos"])
+        if all(req[n] in ways.trait(session, n, time) for n in (TYPE, SSC_MODE) if n in req)
+        and ("accessTypes" not in req or accesses.intersection(req["accessTypes"]))
     ]
 
 
@@ -276,21 +272,23 @@ def _reading(opinion: OpinionScore) -> Reading:
     return Reading(opinion.time, score, opinion.supi, opinion.weight)
 
 
-def _named(query: Query, subject: _Service) -> Json:
+def _named(query: Query, subject: _Service, result: _Info) -> _Info:
     route, index = subject.route, subject.parameters
-    radio = {"ratType": subject.rat, "freq": subject.frequency}
-    named = {
-        "nsiId": route.nsi,
-        "dnai": route.dnai,
-        "appServerInst": route.server and route.server.to_wire(),
-        "ratFreq": {name: value for name, value in radio.items() if value},
-        "pduSesInfo": index is not None and query.filter["pduSesInfos"][index],
-        "networkArea": query.filter.get("networkArea"),
-    }
-    return routes.session_to_wire(route) | {name: value for name, value in named.items() if value}
+    radio: wire.RatFreqInformation = {"ratType": subject.rat} if subject.rat else {}
+    radio |= {"freq": subject.frequency} if subject.frequency else {}
+    parameters = query.filter["pduSesInfos"][index] if index is not None else None
+    result |= {"appId": route.app} if route.app else {}
+    result |= {"nsiId": route.nsi} if route.nsi else {}
+    result |= {"dnai": route.dnai} if route.dnai else {}
+    result |= {"appServerInst": route.server.to_wire()} if route.server else {}
+    result |= {"ratFreq": radio} if radio else {}
+    result |= {"pduSesInfo": parameters} if parameters else {}
+    result |= {"networkArea": area} if (area := query.filter.get("networkArea")) else {}
+    result |= {"dnn": route.dnn} if route.dnn else {}
+    return result | ({"snssai": snssai_of(route.slice)} if route.slice else {})
 
 
-def _experience(question: Question, row: Row, opinions: list[OpinionScore]) -> Json:
+def _experience(question: Question, row: Row, opinions: list[OpinionScore]) -> _Info:
     ranges = {opinion.range for opinion in opinions}
     bounds = ranges.pop() if len(ranges) == 1 else _MOS
     low, high = bounds or _MOS
@@ -298,24 +296,16 @@ def _experience(question: Question, row: Row, opinions: list[OpinionScore]) -> J
     if question.predicted and bounds:
         score = min(max(score, low), high)
     weight = sum(opinion.weight for opinion in opinions)
-    scored = {"mos": round(score, 3)} | ({"lowerRange": low, "upperRange": high} if bounds else {})
-    scored |= tallies.attached(question, {"mos": Tally(amount=score, weight=weight)})
-    experience: Json = {"svcExprc": scored} | row["mean"].confidence_to_wire()
+    experience: _Info = {"svcExprc": {"mos": round(score, 3)}}
+    row["mean"].add_confidence(experience)
+    experience["svcExprc"] |= {"lowerRange": low, "upperRange": high} if bounds else {}
+    tallies.attach(question, experience["svcExprc"], {"mos": Tally(amount=score, weight=weight)})
     if "variance" in row:
         stretch = (high - low) / (_MOS[1] - _MOS[0])
         spread = Tally(amount=row["variance"].value * stretch * stretch, weight=weight, mean=score)
         experience["svcExprcVariance"] = round(spread["amount"], 4)
-        experience |= tallies.attached(question, {"svcExprcVariance": spread})
+        tallies.attach(question, experience, {"svcExprcVariance": spread})
     return experience
-
-
-def _users(question: Question, opinions: list[OpinionScore], population: int) -> Json:
-    supis = sorted({opinion.supi for opinion in opinions if opinion.supi})
-    if question.one_ue or not supis:
-        return {}
-    ratio = max(percent(100 * len(supis) / population), 1)
-    users = {"supis": question.some_supis(supis), "ratio": ratio}
-    return users | tallies.attached(question, {"ratio": tallies.share_of(question, supis)})
 
 
 def _locations(
@@ -324,20 +314,18 @@ def _locations(
     ways: TrafficRoutes,
     subject: _Service,
     opinions: list[OpinionScore],
-) -> Json:
+) -> list[wire.LocationInfo]:
     """Where the service was used, with each place's share of the scores."""
     if not query.filter.keys() & {"listOfAnaSubsets", "locGranularity"}:
-        return {}
+        return []
     places = filter(None, (ways.place(opinion.supi, opinion.time) for opinion in opinions))
     counts = Counter(query.at_granularity(place) for place in places if place.tai)
     tallies.note_whole(query, data.usage, whole := subject.label, counts.total())
-    listed = [
-        {"loc": place.to_user_location(), "ratio": share}
-        | ({"geoLoc": {"shapes": place.point.to_wire()}} if place.point else {})
-        | tallies.attached(query, {"ratio": Tally(amount=counts[place], whole=whole)})
+    return [
+        tallies.attach(query, info, {"ratio": Tally(amount=counts[place], whole=whole)})
         for place, share in shares(counts).items()
+        if (info := place.to_location_info() | {"ratio": share})
     ]
-    return {"ueLocs": listed} if listed else {}
 
 
 ANALYTIC = ServiceExperience()

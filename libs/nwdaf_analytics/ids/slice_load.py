@@ -6,7 +6,7 @@ Without those it is the mean load of the slice's busiest type of NF.
 """
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Final
 
 from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data.estimates import PERCENT, Quantity, estimates
@@ -18,7 +18,6 @@ from nwdaf_analytics.display.layout import LabelColumn, Layout
 from nwdaf_analytics.inputs.admission import ADMISSIONS
 from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES
 from nwdaf_analytics.merging import rules
-from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import MeasurementSeries, ProfileLoad
@@ -28,11 +27,12 @@ from nwdaf_analytics.values.percent import percent
 from sbi_common.events.measurement import LOAD
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import missing
+from sbi_common.wire.nnwdaf_eventssubscription import SliceLoadLevelInformation as SliceLevel
 
-_LEVEL = "loadLevelInformation"
+_LEVEL: Final = "loadLevelInformation"
 
 
-class SliceLoad(Analytic):
+class SliceLoad(Analytic[SliceLevel]):
     event = "SLICE_LOAD_LEVEL"
     attribute = "sliceLoadLevelInfos"
     inputs = (NF_PROFILES, MEASUREMENTS, ADMISSIONS)
@@ -42,6 +42,8 @@ class SliceLoad(Analytic):
     targets = frozenset({"anyUe"})
     about_ues = False
     present = 0
+    # Only ever an estimate: the fuller quota or the busiest type may differ between NWDAFs.
+    merge_rules: ClassVar = {_LEVEL: rules.Mean(percent)}
     scoring = Scoring("snssais", {_LEVEL: PERCENT})
     defaults = (any_slice(),)
     layout = Layout(
@@ -58,15 +60,15 @@ class SliceLoad(Analytic):
         if not (query.slices or query.filter.get("anySlice")):
             raise missing(f"{query.at}/snssais", "is required, unless anySlice is true")
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
-        found = await slices(question, data, [(slice, None) for slice in question.slices], ())
-        loads = [Quantity(each.figures[LOAD]) for each in found]
+    async def statistics(self, question: Question, data: View) -> list[SliceLevel]:
+        subjects = await slices(question, data, [(slice, None) for slice in question.slices], ())
+        loads = [Quantity(subject.figures[LOAD]) for subject in subjects]
         (levels,) = await estimates(question, data, loads, [question.window], PERCENT)
         confidences = [e.confidence for e in levels if e and e.confidence is not None]
         data.usage.confidence = min(confidences, default=100)
-        results: list[Json] = [
-            {_LEVEL: percent(level.value), "snssais": [snssai_of(each.slice)]}
-            for each, level in zip(found, levels, strict=True)
+        results: list[SliceLevel] = [
+            {_LEVEL: percent(level.value), "snssais": [snssai_of(subject.slice)]}
+            for subject, level in zip(subjects, levels, strict=True)
             if level
         ]
         return self.restated(question, results)
@@ -80,23 +82,19 @@ class SliceLoad(Analytic):
     )
     training_order = 4
 
-    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+    def levels(self, query: Query, results: list[SliceLevel]) -> Iterator[Level]:
         for result in results:
             key = slice_of(result["snssais"][0])
             yield Level(key, result[_LEVEL], query.filter["loadLevelThreshold"])
 
-    def merging(self, query: Query) -> Table:
-        """Only ever an estimate: the fuller quota or the busiest type may differ between them."""
-        return {_LEVEL: rules.Mean(percent)}
-
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+    def restated(self, question: Question, results: list[SliceLevel]) -> list[SliceLevel]:
         return sorted(results, key=lambda result: -result[_LEVEL])
 
-    def notifications(self, results: list[Json]) -> list[Json]:
+    def notifications(self, results: list[SliceLevel]) -> list[Json]:
         """An EventNotification has room for one slice's level."""
         return [{"sliceLoadLevelInfo": result} for result in results]
 
-    def results_in(self, notification: Json) -> list[Json]:
+    def results_in(self, notification: Json) -> list[SliceLevel]:
         result = notification.get("sliceLoadLevelInfo")
         return [result] if result else super().results_in(notification)
 

@@ -5,7 +5,7 @@ operator's two thresholds. A UE of which the SMF reported nothing has no level.
 """
 
 from collections import defaultdict
-from typing import ClassVar
+from typing import ClassVar, Final, Literal
 
 from pydantic import Field
 
@@ -25,9 +25,10 @@ from nwdaf_analytics.values.identifiers import snssai_of
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import missing
 from sbi_common.settings import Duration, Section
+from sbi_common.wire.nnwdaf_analyticsinfo import SmcceInfo, SmcceUeList
 
-_HIGH, _MEDIUM, _LOW = "highLevel", "mediumLevel", "lowLevel"
-_LISTS = "smcceUeList"
+_Level = Literal["highLevel", "mediumLevel", "lowLevel"]
+_LISTS: Final = "smcceUeList"
 
 
 class SmCongestionSettings(Section):
@@ -43,7 +44,7 @@ class SmCongestionSettings(Section):
         return self.medium_backoff, self.high_backoff
 
 
-class SmCongestion(Analytic):
+class SmCongestion(Analytic[SmcceInfo]):
     event = "SM_CONGESTION"
     attribute = "smccExps"
     request_features = (15,)
@@ -54,9 +55,9 @@ class SmCongestion(Analytic):
     filters = frozenset({"dnns", "snssais"})
     targets = frozenset({"supis"})
     subsets: ClassVar = {
-        "LIST_OF_HIGH_EXP_UE": (_HIGH,),
-        "LIST_OF_MEDIUM_EXP_UE": (_MEDIUM,),
-        "LIST_OF_LOW_EXP_UE": (_LOW,),
+        "LIST_OF_HIGH_EXP_UE": ("highLevel",),
+        "LIST_OF_MEDIUM_EXP_UE": ("mediumLevel",),
+        "LIST_OF_LOW_EXP_UE": ("lowLevel",),
     }
     predicts = False
     present = 3600
@@ -78,22 +79,21 @@ class SmCongestion(Analytic):
         if not self.filters & query.filter.keys():
             raise missing(f"{query.at}/dnns", "is required, unless snssais is given")
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[SmcceInfo]:
         totals: defaultdict[tuple[str, str], defaultdict[str, float]]
         totals = defaultdict(lambda: defaultdict(float))
-        for each in await data.observed(BACKOFFS, evidence(question)):
-            if question.allows("dnns", each.dnn) and question.allows_slice(each.slice):
-                dnn = each.dnn if "dnns" in question.filter else None
-                slice = each.slice if question.slices else None
-                totals[dnn or "", slice or ""][each.supi] += each.seconds
-        return [
-            ({"dnn": dnn} if dnn else {})
-            | ({"snssai": snssai_of(slice)} if slice else {})
-            | {_LISTS: lists}
-            | tallies.attached(question, {_LISTS: Tally(each=own)})
-            for (dnn, slice), own in sorted(totals.items())
-            if (lists := _lists(question, own))
-        ]
+        for backoff in await data.observed(BACKOFFS, evidence(question)):
+            if question.allows("dnns", backoff.dnn) and question.allows_slice(backoff.slice):
+                dnn = backoff.dnn if "dnns" in question.filter else None
+                slice = backoff.slice if question.slices else None
+                totals[dnn or "", slice or ""][backoff.supi] += backoff.seconds
+        results = []
+        for (dnn, slice), by_ue in sorted(totals.items()):
+            result: SmcceInfo = {_LISTS: _lists(question, by_ue)}
+            result |= {"dnn": dnn} if dnn else {}
+            result |= {"snssai": snssai_of(slice)} if slice else {}
+            results.append(tallies.attach(question, result, {_LISTS: Tally(each=by_ue)}))
+        return self.restated(question, results)
 
     def merging(self, query: Query) -> Table:
         return {_LISTS: rules.Judged(_lists, sum, _least_totals)}
@@ -102,24 +102,28 @@ class SmCongestion(Analytic):
         """A UE that is low at two NWDAFs may be medium in all."""
         return {name: value for name, value in query.filter.items() if name in self.filters}
 
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+    def restated(self, question: Question, results: list[SmcceInfo]) -> list[SmcceInfo]:
         return [result for result in results if result[_LISTS]]
 
 
-def _least_totals(question: Question, lists: Json) -> dict[str, float]:
-    backoffs = question.settings_of(SmCongestionSettings).backoffs
-    least = zip((_LOW, _MEDIUM, _HIGH), (0, *backoffs), strict=True)
-    return {supi: seconds for level, seconds in least for supi in lists.get(level, ())}
-
-
-def _lists(question: Question, totals: dict[str, float]) -> Json:
-    """In each, the UEs that waited longest come first."""
+def _minimums(question: Question) -> dict[_Level, float]:
     medium, high = question.settings_of(SmCongestionSettings).backoffs
-    least = {_HIGH: high, _MEDIUM: medium}
-    lists = defaultdict(list)
-    for supi in sorted(totals, key=lambda supi: (-totals[supi], supi)):
-        lists[next((level for level in least if totals[supi] >= least[level]), _LOW)].append(supi)
-    return {level: question.some_supis(lists[level]) for level in asked_for(question, lists)}
+    return {"highLevel": high, "mediumLevel": medium, "lowLevel": 0}
+
+
+def _least_totals(question: Question, lists: SmcceUeList) -> dict[str, float]:
+    minimums = reversed(_minimums(question).items())
+    return {supi: seconds for level, seconds in minimums for supi in lists.get(level, ())}
+
+
+def _lists(question: Question, totals: dict[str, float]) -> SmcceUeList:
+    """In each, the UEs that waited longest come first."""
+    minimums, ranked = _minimums(question), sorted(totals, key=lambda ue: (-totals[ue], ue))
+    levels = {ue: next(n for n in minimums if totals[ue] >= minimums[n]) for ue in ranked}
+    lists: SmcceUeList = {}
+    for level in asked_for(question, dict.fromkeys(levels.values())):
+        lists[level] = question.some_supis(ue for ue in ranked if levels[ue] == level)
+    return lists
 
 
 ANALYTIC = SmCongestion()

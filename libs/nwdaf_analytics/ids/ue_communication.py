@@ -20,9 +20,11 @@ from typing import ClassVar
 import numpy as np
 
 from netdata import binning
+from netdata.forecast import Forecast
 from netdata.rhythm import LEEWAY, Rhythm
 from netdata.scales import VOLUME
 from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.data.cells import check_granularity
 from nwdaf_analytics.data.communications import allowed, joined
 from nwdaf_analytics.data.recall import recall
 from nwdaf_analytics.data.timelines import place_at, stays
@@ -36,14 +38,14 @@ from nwdaf_analytics.inputs.requirements import all_of, any_of
 from nwdaf_analytics.inputs.traffic import USAGE, Usage
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.query import Query, Question
-from nwdaf_analytics.results.ue_order import descending, one_criterion
+from nwdaf_analytics.results.ordering import descending, one_criterion
 from nwdaf_analytics.training.series import MeanSeries, volumes
 from nwdaf_analytics.values.identifiers import snssai_of
-from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.percent import percent, sampling_ratio
 from nwdaf_analytics.values.places import Place, area_to_wire
-from sbi_common.protocol.codec import Json
-from sbi_common.protocol.problems import invalid
 from sbi_common.protocol.times import Window, format_time
+from sbi_common.wire import nnwdaf_eventssubscription as wire
+from sbi_common.wire.npcf_bdtpolicycontrol import NetworkAreaInfo
 
 TOLERANCE = VOLUME.tolerance
 INACTIVITY_TIMER = "N4_SESS_INACT_TIMER_FOR_UE_COMM"
@@ -51,7 +53,6 @@ INACTIVITY_TIMER = "N4_SESS_INACT_TIMER_FOR_UE_COMM"
 _HOUR, _DAY = 3600, 86400
 _SIZES = ("spatialGranSizeTa", "spatialGranSizeCell")
 _APP_LIST = "APP_LIST_FOR_UE_COMM"
-_VOLUMES = {"ulVol": "uplink", "dlVol": "downlink"}
 
 # An application, a DNN and a slice.
 _Kind = tuple[str | None, str | None, str | None]
@@ -69,7 +70,7 @@ class _Pattern:
     chance: float | None = None
 
 
-class UeCommunication(Analytic):
+class UeCommunication(Analytic[wire.UeCommunication]):
     event = "UE_COMMUNICATION"
     attribute = "ueComms"
     subscription_features = (3, 21, 32)
@@ -107,33 +108,31 @@ class UeCommunication(Analytic):
 
     def check(self, query: Query) -> None:
         one_criterion(query, "ueCommReqs", ("START_TIME", "DURATION"))
-        for name in _SIZES:
-            if query.filter.get(name) == 0:
-                raise invalid(f"{query.at}/{name}", "should be at least 1")
+        check_granularity(query)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         places = (LOCATIONS,) if _needs_places(query) else ()
         return self.inputs + places + ((INACTIVITY_TIMERS,) if _needs_timers(query) else ())
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[wire.UeCommunication]:
         places, ues = await _read(question, data, question.window)
         periodic, others = _told_apart(places)
-        patterns = [*periodic, *_by_hour(others, lambda each: each.time)]
+        patterns = [*periodic, *_by_hour(others, lambda usage: usage.time)]
         results = [(p, _result(question, p, places, ues)) for p in patterns]
         await _add_timers(question, data, question.window, results)
         return _ordered(question, results)
 
-    async def predictions(self, question: Question, data: View) -> list[Json]:
+    async def predictions(self, question: Question, data: View) -> list[wire.UeCommunication]:
         now, window = question.now, question.window
         read = partial(_read, question, data)
         places, ues = await recall(read, Window(now, now), question.past.length)
         if not places:
             return []
         periodic, others = _told_apart(places)
-        due = [each for pattern in periodic if (each := _next_beats(pattern, now, window))]
+        due = [beats for pattern in periodic if (beats := _next_beats(pattern, now, window))]
         results = [(p, _result(question, p, places, ues)) for p in due]
         await _forecast(data, results)
-        first = min(each.time for each in places)
+        first = min(usage.time for usage in places)
         for pattern in _recurrences(others, Window(first, now), window):
             results.append((pattern, _result(question, pattern, places, ues)))
         await _add_timers(question, data, Window(now, now), results)
@@ -150,7 +149,10 @@ def _needs_timers(query: Query) -> bool:
 
 
 async def _add_timers(
-    question: Question, data: View, window: Window, results: list[tuple[_Pattern, Json]]
+    question: Question,
+    data: View,
+    window: Window,
+    results: list[tuple[_Pattern, wire.UeCommunication]],
 ) -> None:
     """The attribute names one session, so only a result of one UE has it: the last reported."""
     if not _needs_timers(question):
@@ -181,50 +183,50 @@ def _kind(usage: Usage) -> _Kind:
 async def _read(question: Question, data: View, window: Window) -> tuple[_Places, int]:
     """The communications in order, each with where it began; and how many UEs are asked about."""
     usages = await data.observed(USAGE, window)
-    measured = {(each.supi, each.app) for each in usages}
+    measured = {(usage.supi, usage.app) for usage in usages}
     described = await data.observed(AF_COMMUNICATIONS, window)
-    usages += [each for each in described if (each.supi, each.app) not in measured]
-    ues = await data.members() or {each.supi for each in usages if each.supi}
-    wanted = sorted((u for u in usages if allowed(question, u)), key=lambda each: each.time)
+    usages += [u for u in described if (u.supi, u.app) not in measured]
+    ues = await data.members() or {usage.supi for usage in usages if usage.supi}
+    chosen = sorted((u for u in usages if allowed(question, u)), key=lambda usage: usage.time)
     where = await stays(data, window) if _needs_places(question) else {}
-    places = {c: place_at(where.get(c.supi, []), c.time) for c in joined(wanted, _kind)}
+    places = {c: place_at(where.get(c.supi, []), c.time) for c in joined(chosen, _kind)}
     return {c: place for c, place in places.items() if question.allows_place(place)}, len(ues)
 
 
 def _told_apart(communications: Iterable[Usage]) -> tuple[list[_Pattern], list[Usage]]:
     """The periodic ones, with UEs of about the same period together; and the others."""
     by_ue = defaultdict(list)
-    for each in communications:
-        by_ue[each.supi, _kind(each)].append(each)
+    for communication in communications:
+        by_ue[communication.supi, _kind(communication)].append(communication)
     steady, others = defaultdict(list), []
-    for (_, kind), own in by_ue.items():
-        if rhythm := Rhythm.of([each.time for each in own]):
-            steady[kind].append((rhythm, own))
+    for (_, kind), usages in by_ue.items():
+        if rhythm := Rhythm.of([usage.time for usage in usages]):
+            steady[kind].append((rhythm, usages))
         else:
-            others += own
+            others += usages
     patterns = []
     for ues in steady.values():
         alike: list[list[tuple[Rhythm, list[Usage]]]] = []
-        for ue in sorted(ues, key=lambda each: each[0].period):
+        for ue in sorted(ues, key=lambda pair: pair[0].period):
             if not alike or ue[0].period > (1 + LEEWAY) * alike[-1][0][0].period:
                 alike.append([])
             alike[-1].append(ue)
         for group in alike:
-            every, rhythms = [c for _, own in group for c in own], tuple(r for r, _ in group)
+            every, rhythms = [c for _, of_ue in group for c in of_ue], tuple(r for r, _ in group)
             patterns.append(_Pattern(every, [r.times[0] for r in rhythms], rhythms))
     return patterns, others
 
 
 def _by_hour(communications: Iterable[Usage], start: Callable[[Usage], float]) -> list[_Pattern]:
-    found = defaultdict(list)
-    for each in communications:
-        found[_kind(each), start(each) // _HOUR].append(each)
-    return [_Pattern(own, list(map(start, own))) for own in found.values()]
+    by_hour = defaultdict(list)
+    for usage in communications:
+        by_hour[_kind(usage), start(usage) // _HOUR].append(usage)
+    return [_Pattern(usages, list(map(start, usages))) for usages in by_hour.values()]
 
 
 def _next_beats(pattern: _Pattern, now: float, window: Window) -> _Pattern | None:
     """The pattern, of those UEs whose next beat is in the window."""
-    supis = dict.fromkeys(each.supi for each in pattern.communications)
+    supis = dict.fromkeys(usage.supi for usage in pattern.communications)
     due = {
         supi: (rhythm, *beat)
         for supi, rhythm in zip(supis, pattern.rhythms, strict=True)
@@ -233,40 +235,42 @@ def _next_beats(pattern: _Pattern, now: float, window: Window) -> _Pattern | Non
     if not due:
         return None
     rhythms, starts, chances = zip(*due.values(), strict=True)
-    own = [each for each in pattern.communications if each.supi in due]
-    return _Pattern(own, list(starts), rhythms, fmean(chances))
+    usages = [usage for usage in pattern.communications if usage.supi in due]
+    return _Pattern(usages, list(starts), rhythms, fmean(chances))
 
 
-async def _forecast(data: View, results: list[tuple[_Pattern, Json]]) -> None:
+async def _forecast(data: View, results: list[tuple[_Pattern, wire.UeCommunication]]) -> None:
     """Puts forecasts in place of the results' means."""
-    chances: list[list[int]] = [[] for _ in results]
-    for name, field in {"commDur": "seconds", **_VOLUMES}.items():
+
+    async def forecast(figure: Callable[[Usage], float | None]) -> list[Forecast | None]:
         histories = [
             binning.means(
-                [(c.time, v) for c in p.communications if (v := getattr(c, field)) is not None],
+                [(c.time, v) for c in p.communications if (v := figure(c)) is not None],
                 max(round(p.rhythms[0].period), 1),
             )
             for p, _ in results
         ]
-        forecasts = await data.forecast(histories, TOLERANCE)
-        for (_, result), own, forecast in zip(results, chances, forecasts, strict=True):
-            if forecast and name in _VOLUMES:
-                result["trafChar"][name] = round(forecast.value)
-                own.append(forecast.confidence)
-            elif forecast:
-                result[name] = min(round(forecast.value), result["perioTime"] - 1)
-                if "anaOfAppList" in result:
-                    result["anaOfAppList"]["appDur"] = result[name]
-    for (_, result), own in zip(results, chances, strict=True):
-        result["confidence"] = percent(result["confidence"] * min(own, default=0) / 100)
+        return await data.forecast(histories, TOLERANCE)
+
+    durations = await forecast(lambda usage: usage.seconds)
+    volumes = await forecast(lambda usage: usage.uplink), await forecast(lambda u: u.downlink)
+    for (_, result), duration, up, down in zip(results, durations, *volumes, strict=True):
+        if duration:
+            result["commDur"] = min(round(duration.value), result["perioTime"] - 1)
+            if "anaOfAppList" in result:
+                result["anaOfAppList"]["appDur"] = result["commDur"]
+        result["trafChar"] |= {"ulVol": round(up.value)} if up else {}
+        result["trafChar"] |= {"dlVol": round(down.value)} if down else {}
+        chance = min((volume.confidence for volume in (up, down) if volume), default=0)
+        result["confidence"] = percent(result["confidence"] * chance / 100)
 
 
 def _recurrences(communications: list[Usage], past: Window, window: Window) -> Iterator[_Pattern]:
     """Each moved on by whole days into the window; by the window's length if no day has passed."""
     step = _DAY if past.length >= _DAY else max(min(window.length, _DAY), 1)
 
-    def again(each: Usage) -> float:
-        return window.start + (each.time - window.start) % step
+    def again(usage: Usage) -> float:
+        return window.start + (usage.time - window.start) % step
 
     for pattern in _by_hour((c for c in communications if again(c) <= window.stop), again):
         start = fmean(pattern.starts)
@@ -277,53 +281,60 @@ def _recurrences(communications: list[Usage], past: Window, window: Window) -> I
         yield replace(pattern, chance=fmean(n / (max(rounds, n) + 1) for n in hits))
 
 
-def _result(question: Question, pattern: _Pattern, places: _Places, ues: int) -> Json:
-    own = pattern.communications
-    app, dnn, slice = _kind(own[0])
-    traffic: Json = {"appId": app, "dnn": dnn, "snssai": slice and snssai_of(slice)}
-    traffic = {name: value for name, value in traffic.items() if value}
-    for name, field in _VOLUMES.items():
-        traffic |= _average(name, [v for c in own if (v := getattr(c, field)) is not None])
-    result = _average("commDur", [each.seconds for each in own]) | {"trafChar": traffic}
-    result |= {"ts": format_time(fmean(pattern.starts)), "tsVariance": _variance(pattern.starts)}
-    result |= _average("perioTime", [i for rhythm in pattern.rhythms for i in rhythm.intervals])
+def _result(
+    question: Question, pattern: _Pattern, places: _Places, ues: int
+) -> wire.UeCommunication:
+    usages = pattern.communications
+    app, dnn, slice = _kind(usages[0])
+    traffic: wire.TrafficCharacterization = {"appId": app} if app else {}
+    traffic |= {"dnn": dnn} if dnn else {}
+    traffic |= {"snssai": snssai_of(slice)} if slice else {}
+    if volumes := [usage.uplink for usage in usages if usage.uplink is not None]:
+        traffic["ulVol"], traffic["ulVolVariance"] = _average(volumes)
+    if volumes := [usage.downlink for usage in usages if usage.downlink is not None]:
+        traffic["dlVol"], traffic["dlVolVariance"] = _average(volumes)
+    duration, variance = _average([usage.seconds for usage in usages])
+    result = wire.UeCommunication(commDur=duration, commDurVariance=variance, trafChar=traffic)
+    result |= {"ts": format_time(fmean(pattern.starts)), "tsVariance": _average(pattern.starts)[1]}
+    if intervals := [interval for rhythm in pattern.rhythms for interval in rhythm.intervals]:
+        result["perioTime"], result["perioTimeVariance"] = _average(intervals)
     result["perioCommInd"] = bool(pattern.rhythms)
-    share = 100 * len({each.supi for each in own}) / ues
-    result |= {} if question.one_ue else {"ratio": max(percent(share), 1)}
+    active = len({usage.supi for usage in usages})
+    result |= {} if question.one_ue else {"ratio": sampling_ratio(active, ues)}
+    share = 100 * active / ues
     if pattern.chance is not None:
         result["confidence"] = percent(100 * pattern.chance)
         share *= pattern.chance
     if app:
-        used = {"appId": app, "startTime": result["ts"], "appDur": result["commDur"]}
+        used = wire.AppListForUeComm(appId=app, startTime=result["ts"], appDur=duration)
         used |= {"occurRatio": percent(share)} if percent(share) else {}
-        result["anaOfAppList"] = used | _validity(question, [places[each] for each in own])
+        area = _validity(question, [places[usage] for usage in usages])
+        result["anaOfAppList"] = used | ({"spatialValidity": area} if area else {})
     return result
 
 
-def _average(name: str, values: list[float]) -> Json:
-    return {name: round(fmean(values)), f"{name}Variance": _variance(values)} if values else {}
+def _average(values: list[float]) -> tuple[int, float]:
+    """The mean, and the variance."""
+    return round(fmean(values)), float(np.var(np.array(values) - values[0]))
 
 
-def _variance(values: list[float]) -> float:
-    return float(np.var(np.array(values) - values[0]))
-
-
-def _validity(question: Question, places: list[Place | None]) -> Json:
+def _validity(question: Question, places: list[Place | None]) -> NetworkAreaInfo:
     """The cells where most began, or the TAs if their number is what is limited."""
-    most_tais, most_cells = (question.filter.get(name) for name in _SIZES)
-    by_tai = most_tais and not most_cells
+    max_tais, max_cells = (question.filter.get(name) for name in _SIZES)
+    by_tai = max_tais and not max_cells
     names = Counter(name for p in places if p and (name := p.tai if by_tai else p.cell))
-    commonest = sorted(name for name, _ in names.most_common(most_cells or most_tais))
-    area = area_to_wire(tais=commonest) if by_tai else area_to_wire(cells=commonest)
-    return {"spatialValidity": area} if area else {}
+    commonest = sorted(name for name, _ in names.most_common(max_cells or max_tais))
+    return area_to_wire(tais=commonest) if by_tai else area_to_wire(cells=commonest)
 
 
-def _ordered(question: Question, found: list[tuple[_Pattern, Json]]) -> list[Json]:
-    wished = question.filter.get("ueCommReqs", [{}])[0]
-    found.sort(key=lambda each: fmean(each[0].starts))
-    if wished.get("orderCriterion") == "DURATION":
-        found.sort(key=lambda each: each[1]["commDur"])
-    results = [result for _, result in found]
+def _ordered(
+    question: Question, pairs: list[tuple[_Pattern, wire.UeCommunication]]
+) -> list[wire.UeCommunication]:
+    req = question.filter.get("ueCommReqs", [{}])[0]
+    pairs.sort(key=lambda pair: fmean(pair[0].starts))
+    if req.get("orderCriterion") == "DURATION":
+        pairs.sort(key=lambda pair: pair[1]["commDur"])
+    results = [result for _, result in pairs]
     return results[::-1] if descending(question, "ueCommReqs") else results
 
 

@@ -20,6 +20,7 @@ from netdata.mobility import MobilityModel, Outlook, Track, Visit, time_in
 from netdata.model_file import MOBILITY
 from netdata.scales import Scale
 from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.data.cells import check_granularity
 from nwdaf_analytics.data.recall import recall
 from nwdaf_analytics.data.timelines import Stay, stays
 from nwdaf_analytics.data.view import View
@@ -30,15 +31,17 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Merger, Piece, Rule, Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
+from nwdaf_analytics.results.ordering import descending, one_criterion
 from nwdaf_analytics.results.scoring import PRESENCE, PredictedValue, Scoring
-from nwdaf_analytics.results.ue_order import descending, one_criterion
 from nwdaf_analytics.training.series import PlaceSeries
+from nwdaf_analytics.values.checks import check_choices
 from nwdaf_analytics.values.percent import percent, shares
 from nwdaf_analytics.values.places import Area, Place
 from nwdaf_analytics.values.shapes import Point, direction_of
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.protocol.times import Window, format_time, parse_time
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # In points of a predicted ratio.
 TOLERANCE = 10
@@ -105,7 +108,7 @@ class _MobilityScoring(Scoring):
         return super().claims(question, results)
 
 
-class UeMobility(Analytic):
+class UeMobility(Analytic[wire.UeMobility]):
     event = "UE_MOBILITY"
     attribute = "ueMobs"
     subscription_features = (2, 22, 31, 40)
@@ -139,46 +142,42 @@ class UeMobility(Analytic):
     training_order = 2
 
     def check(self, query: Query) -> None:
-        for name, known in _CHOICES.items():
-            if query.filter.get(name, known[0]) not in known:
-                raise invalid(f"{query.at}/{name}", f"should be one of {', '.join(known)}")
+        check_choices(query.filter, query.at, **_CHOICES)
         # A location is one TA or cell, so any other size is kept to.
-        for name in ("spatialGranSizeTa", "spatialGranSizeCell"):
-            if query.filter.get(name) == 0:
-                raise invalid(f"{query.at}/{name}", "should be at least 1")
-        wished = one_criterion(query, "ueMobilityReqs", ("TIME_SLOT",))
+        check_granularity(query)
+        req = one_criterion(query, "ueMobilityReqs", ("TIME_SLOT",))
         at = f"{query.at}/ueMobilityReqs/0"
         if not query.target:
-            refuse(wished, ["distThresholds"], at, "needs UEs or a group to be named")
-        if len(wished.get("distThresholds", ())) > _MAX_DISTANCES:
+            refuse(req, ["distThresholds"], at, "needs UEs or a group to be named")
+        if len(req.get("distThresholds", ())) > _MAX_DISTANCES:
             raise invalid(f"{at}/distThresholds", f"should be at most {_MAX_DISTANCES}")
         _visited_areas(query)
 
     def sets_thresholds(self, query: Query) -> bool:
-        return any("distThresholds" in each for each in query.filter.get("ueMobilityReqs", ()))
+        return any("distThresholds" in req for req in query.filter.get("ueMobilityReqs", ()))
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
-        found, area = await stays(data, question.window), question.area
+    async def statistics(self, question: Question, data: View) -> list[wire.UeMobility]:
+        by_ue, area = await stays(data, question.window), question.area
         if visited := _visited_areas(question):
             # The area of interest then says where they are now (TS 23.288 6.7.2.1).
             now = await stays(data, Window(question.now, question.now)) if area else {}
-            found = {
-                supi: own
-                for supi, own in found.items()
-                if any(stay.place in each for stay in own for each in visited)
+            by_ue = {
+                supi: visits
+                for supi, visits in by_ue.items()
+                if any(stay.place in earlier for stay in visits for earlier in visited)
                 and (not area or (supi in now and now[supi][-1].place in area))
             }
             area = None
         windows = question.slots
-        if _traces_one_ue(question) and found:
-            windows = [stay.span for own in found.values() for stay in own]
+        if _traces_one_ue(question) and by_ue:
+            windows = [stay.span for visits in by_ue.values() for stay in visits]
         return await asyncio.to_thread(
-            lambda: _listed(question, data, _observed(question, found, windows, area))
+            lambda: _listed(question, data, _observed(question, by_ue, windows, area))
         )
 
-    async def predictions(self, question: Question, data: View) -> list[Json]:
+    async def predictions(self, question: Question, data: View) -> list[wire.UeMobility]:
         now = question.now
-        found = await recall(partial(stays, data), Window(now, now), _LEARNT_FROM)
+        by_ue = await recall(partial(stays, data), Window(now, now), _LEARNT_FROM)
         windows = question.slots
         if _traces_one_ue(question):
             count = max(min(int(question.window.length), _MOMENTS), 1)
@@ -186,7 +185,7 @@ class UeMobility(Analytic):
             windows = list(map(Window, edges, edges[1:]))
         trained = data.trained(MobilityModel) or MobilityModel({})
         return await asyncio.to_thread(
-            lambda: _listed(question, data, _predicted(question, found, windows, trained))
+            lambda: _listed(question, data, _predicted(question, by_ue, windows, trained))
         )
 
     def merging(self, query: Query) -> Table | None:
@@ -195,12 +194,12 @@ class UeMobility(Analytic):
         whole_way = directions or _one_by_one(query) or "visitedAreas" in query.filter
         return None if whole_way else _MERGING
 
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
-        most, listed = question.requirements.get("maxObjectNbr"), []
+    def restated(self, question: Question, results: list[wire.UeMobility]) -> list[wire.UeMobility]:
+        limit, listed = question.requirements.get("maxObjectNbr"), []
         for result in sorted(results, key=lambda result: parse_time(result["ts"])):
-            told = [each for each in result["locInfos"] if each.keys() & {"ratio", "confidence"}]
-            told.sort(key=lambda each: -each.get("ratio", each.get("confidence")))
-            listed += [result | {"locInfos": told[:most]}] if told else []
+            told = [info for info in result["locInfos"] if info.keys() & {"ratio", "confidence"}]
+            told.sort(key=lambda info: -info.get("ratio", info.get("confidence", 0)))
+            listed += [result | {"locInfos": told[:limit]}] if told else []
         return listed[::-1] if descending(question, "ueMobilityReqs") else listed
 
     def distance_thresholds(self, query: Query) -> list[int]:
@@ -209,19 +208,18 @@ class UeMobility(Analytic):
 
     def scoring_for(self, query: Query) -> Scoring | None:
         """None for a UE's stays one by one, whose time slots are themselves predicted."""
-        requirements = query.filter.get("ueMobilityReqs", ())
-        return None if any("ueLocOrderInd" in item for item in requirements) else self.scoring
+        return None if _one_by_one(query) else self.scoring
 
 
 def _visited_areas(query: Query) -> list[Area]:
     try:
-        return [Area.of(each) for each in query.filter.get("visitedAreas", ())]
+        return [Area.of(area) for area in query.filter.get("visitedAreas", ())]
     except ValueError as error:
         raise invalid(f"{query.at}/visitedAreas", str(error)) from None
 
 
 def _one_by_one(query: Query) -> bool:
-    return any("ueLocOrderInd" in each for each in query.filter.get("ueMobilityReqs", ()))
+    return any("ueLocOrderInd" in req for req in query.filter.get("ueMobilityReqs", ()))
 
 
 def _traces_one_ue(question: Question) -> bool:
@@ -230,15 +228,15 @@ def _traces_one_ue(question: Question) -> bool:
 
 
 def _observed(
-    question: Question, found: Mapping[str, list[Stay]], windows: list[Window], area: Area | None
+    question: Question, by_ue: Mapping[str, list[Stay]], windows: list[Window], area: Area | None
 ) -> list[_SlotStays]:
     slots = [_SlotStays(window) for window in windows]
-    for supi, own in found.items():
-        track = [Visit(str(index), *stay.span) for index, stay in enumerate(own)]
+    for supi, visits in by_ue.items():
+        track = [Visit(str(index), *stay.span) for index, stay in enumerate(visits)]
         for slot in slots:
             spent = time_in(track, *slot.window) if slot.window.length else {track[-1].cell: 1.0}
             for index, seconds in spent.items():
-                place = own[int(index)].place
+                place = visits[int(index)].place
                 slot.total += seconds
                 if not area or place in area:
                     slot.add(supi, question.at_granularity(place), seconds)
@@ -248,15 +246,15 @@ def _observed(
 
 def _predicted(
     question: Question,
-    found: Mapping[str, list[Stay]],
+    by_ue: Mapping[str, list[Stay]],
     windows: list[Window],
     trained: MobilityModel,
 ) -> list[_SlotStays]:
-    tracks = {supi: _track(own) for supi, own in found.items() if own}
+    tracks = {supi: _track(visits) for supi, visits in by_ue.items() if visits}
     places = {
         cell: Place(tai, cell, question.sites.get(cell)) for cell, tai in trained.areas.items()
     }
-    places |= _places(question, found)
+    places |= _places(question, by_ue)
     model = trained.joined(MobilityModel.fit(tracks.values())) if len(tracks) > 1 else trained
     slots = [_SlotStays(window, total=len(tracks)) for window in windows]
     for supi, track in tracks.items():
@@ -278,10 +276,10 @@ def _name(place: Place) -> str:
     return place.cell or place.tai or ""
 
 
-def _track(own: list[Stay]) -> Track:
+def _track(visits: list[Stay]) -> Track:
     """By cell, however the UE moves within one."""
     track: Track = []
-    for stay in own:
+    for stay in visits:
         name, (start, stop) = _name(stay.place), stay.span
         if track and (track[-1].cell, track[-1].stop) == (name, start):
             start = track.pop().start
@@ -289,15 +287,15 @@ def _track(own: list[Stay]) -> Track:
     return track
 
 
-def _places(question: Question, found: Mapping[str, list[Stay]]) -> dict[str, Place]:
+def _places(question: Question, by_ue: Mapping[str, list[Stay]]) -> dict[str, Place]:
     """Each cell, at the mean of the points reported in it, or else at its site."""
     seen = defaultdict(list)
-    for own in found.values():
-        for stay in own:
+    for visits in by_ue.values():
+        for stay in visits:
             seen[_name(stay.place)].append(stay.place)
     places = {}
-    for name, own_places in seen.items():
-        points, last = [place.point for place in own_places if place.point], own_places[-1]
+    for name, reported in seen.items():
+        points, last = [place.point for place in reported if place.point], reported[-1]
         centre = (
             Point(*map(fmean, zip(*points, strict=True))) if points else question.point_of(last)
         )
@@ -305,24 +303,25 @@ def _places(question: Question, found: Mapping[str, list[Stay]]) -> dict[str, Pl
     return places
 
 
-def _listed(question: Question, data: View, slots: list[_SlotStays]) -> list[Json]:
+def _listed(question: Question, data: View, slots: list[_SlotStays]) -> list[wire.UeMobility]:
     if _one_by_one(question):
         slots = _runs(slots, question.predicted)
-    most = 1 if _one_by_one(question) else question.requirements.get("maxObjectNbr")
+    limit = 1 if _one_by_one(question) else question.requirements.get("maxObjectNbr")
     results = []
     for index, slot in enumerate(slots):
         tallies.note_whole(question, data.usage, f"slot {index}", slot.total)
-        if locations := list(_locations(question, slot, f"slot {index}"))[:most]:
-            result: Json = {"ts": format_time(slot.window.start), "locInfos": locations}
-            result["duration"] = round(slot.window.length)
+        if locations := list(_locations(question, slot, f"slot {index}"))[:limit]:
+            start, duration = format_time(slot.window.start), round(slot.window.length)
+            result: wire.UeMobility = {"ts": start, "duration": duration, "locInfos": locations}
             # Every UE of a group is followed over the same slot.
             result |= {} if question.one_ue else {"durationVariance": 0.0}
-            results.append(result | _directions(question, slot))
+            directions = _directions(question, slot)
+            results.append(result | ({"directionInfos": directions} if directions else {}))
     return results[::-1] if descending(question, "ueMobilityReqs") else results
 
 
 def _ranked(slot: _SlotStays) -> dict[Place, float]:
-    sums = {place: sum(own.values()) for place, own in slot.amounts.items()}
+    sums = {place: sum(by_ue.values()) for place, by_ue in slot.amounts.items()}
     return dict(sorted(sums.items(), key=lambda item: (-item[1], _name(item[0]))))
 
 
@@ -330,7 +329,7 @@ def _runs(slots: list[_SlotStays], predicted: bool) -> list[_SlotStays]:
     """Adjacent slots with the same main location, as one."""
     runs: list[list[_SlotStays]] = []
     last: tuple[Place, float] | None = None
-    for slot in (each for each in slots if each.amounts):
+    for slot in (s for s in slots if s.amounts):
         main = next(iter(_ranked(slot)))
         if last != (main, slot.window.start):
             runs.append([])
@@ -343,8 +342,8 @@ def _merged(run: list[_SlotStays], weight: float) -> _SlotStays:
     whole = _SlotStays(Window(run[0].window.start, run[-1].window.stop))
     for slot in run:
         whole.total += weight * slot.total
-        for place, own in slot.amounts.items():
-            for supi, amount in own.items():
+        for place, by_ue in slot.amounts.items():
+            for supi, amount in by_ue.items():
                 whole.add(supi, place, weight * amount)
         for supi, points in slot.moves.items():
             for point in points:
@@ -352,31 +351,30 @@ def _merged(run: list[_SlotStays], weight: float) -> _SlotStays:
     return whole
 
 
-def _locations(question: Question, slot: _SlotStays, whole: str) -> Iterator[Json]:
+def _locations(question: Question, slot: _SlotStays, whole: str) -> Iterator[wire.LocationInfo]:
     ranked = _ranked(slot)
     # The empty place stands for all that is elsewhere or unknown.
     ratios = shares(ranked | {Place(): max(slot.total - sum(ranked.values()), 0)})
     for rank, (place, amount) in enumerate(ranked.items()):
-        own, info = slot.amounts[place], {"loc": place.to_user_location()}
-        figures: Json
+        by_ue, info = slot.amounts[place], place.to_location_info()
         if question.predicted and question.one_ue:
             if amount < _MIN_CHANCE and (rank or question.area):
                 return
-            figures = {"confidence": percent(100 * amount)}
+            info["confidence"] = percent(100 * amount)
         elif place not in ratios:
             continue
         else:
-            figures = {"ratio": ratios[place]}
-            figures |= tallies.attached(question, {"ratio": Tally(amount=amount, whole=whole)})
+            info["ratio"] = ratios[place]
+            tallies.attach(question, info, {"ratio": Tally(amount=amount, whole=whole)})
             if question.predicted:
-                figures["confidence"] = _confidence(own, round(slot.total), ratios[place])
-        figures |= {"geoLoc": {"shapes": place.point.to_wire()}} if place.point else {}
+                info["confidence"] = _confidence(by_ue, round(slot.total), ratios[place])
         if "UE_GEOG_DIST" in question.filter.get("listOfAnaSubsets", ()):
-            there = [supi for supi in own if not question.predicted or own[supi] >= _MIN_CHANCE]
-            supis = question.some_supis(sorted(there, key=lambda supi: (-own[supi], supi)))
-            ranks = tallies.attached(question, {"supis": Tally(each={s: own[s] for s in supis})})
-            figures |= {"geoDistrInfos": [info | {"supis": supis} | ranks]} if supis else {}
-        yield info | figures
+            there = [ue for ue in by_ue if not question.predicted or by_ue[ue] >= _MIN_CHANCE]
+            if supis := question.some_supis(sorted(there, key=lambda ue: (-by_ue[ue], ue))):
+                info["geoDistrInfos"] = [{"loc": info["loc"], "supis": supis}]
+                ranks = Tally(each={supi: by_ue[supi] for supi in supis})
+                tallies.attach(question, info["geoDistrInfos"][0], {"supis": ranks})
+        yield info
 
 
 def _confidence(chances: Mapping[str, float], ues: int, ratio: int) -> int:
@@ -387,15 +385,14 @@ def _confidence(chances: Mapping[str, float], ues: int, ratio: int) -> int:
     return percent(100 * counts[abs(100 * np.arange(len(counts)) / ues - ratio) <= TOLERANCE].sum())
 
 
-def _directions(question: Question, slot: _SlotStays) -> Json:
+def _directions(question: Question, slot: _SlotStays) -> list[wire.DirectionInfo]:
     if "UE_DIRECTION" not in question.filter.get("listOfAnaSubsets", ()):
-        return {}
+        return []
     bearings = {supi: a.bearing_to(b) for supi, (a, b) in slot.moves.items() if a != b}
-    infos = [
+    return [
         {"supi": supi, "direction": direction_of(bearings[supi])}
         for supi in question.some_supis(sorted(bearings))
     ]
-    return {"directionInfos": infos} if infos else {}
 
 
 ANALYTIC = UeMobility()

@@ -9,7 +9,7 @@ are predicted to be those of the same period a day earlier, or else of the lates
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.data import steps
@@ -34,19 +34,21 @@ from nwdaf_analytics.inputs.requirements import PLACE_LABELS, Requirement, all_o
 from nwdaf_analytics.inputs.traffic import USAGE, Usage
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.merging import rules, tallies
-from nwdaf_analytics.merging.figures import Averaged, tally_of
+from nwdaf_analytics.merging.figures import tally_of
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import MeasurementSeries
 from nwdaf_analytics.training.shared import RADIO_RESOURCES
+from nwdaf_analytics.values.checks import ORDERS, check_positive
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.period import window_to_wire
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.protocol.times import Window
-from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # Successes and attempts.
 CONNECTIONS = ("RRC.ConnEstabSucc", "RRC.ConnEstabAtt")
@@ -54,8 +56,9 @@ CONNECTIONS = ("RRC.ConnEstabSucc", "RRC.ConnEstabAtt")
 _USER, _CONTROL = "USER_PLANE", "CONTROL_PLANE"
 _TOP_APPS = "top applications"
 _BY_TIME, _BY_LEVEL = "APPLICABLE_TIME_WINDOW", "NETWORK_STATUS_INDICATION"
+_List = Literal["topAppListUl", "topAppListDl"]
 # For each list of applications: its subset, and the attribute that limits it.
-_LISTS = {
+_LISTS: dict[_List, tuple[str, str]] = {
     "topAppListUl": ("LIST_OF_TOP_APP_UL", "maxTopAppUlNbr"),
     "topAppListDl": ("LIST_OF_TOP_APP_DL", "maxTopAppDlNbr"),
 }
@@ -64,17 +67,15 @@ _DAY, _RECENT = 86400, 300
 _APPLICATIONS = rules.Each(
     {"ratio": rules.SHARE, "ipTrafficFilter": rules.Nested({"flowId": rules.FIRST})}
 )
-_MERGING: Table = {
-    "networkArea": rules.AREA,
-    "congestionInfo": rules.Nested(
-        {"timeIntev": rules.SLOT, "nsi": rules.Nested({"congLevel": rules.Mean(percent)})}
-        | dict.fromkeys(_LISTS, _APPLICATIONS)
-        | {**rules.CONFIDENT}
-    ),
+_CONGESTION: Table = {
+    "timeIntev": rules.SLOT,
+    "nsi": rules.Nested({"congLevel": rules.Mean(percent)}),
+    **dict.fromkeys(_LISTS, _APPLICATIONS),
+    **rules.CONFIDENT,
 }
 
 
-class UserDataCongestion(Analytic):
+class UserDataCongestion(Analytic[wire.UserDataCongestionInfo]):
     event = "USER_DATA_CONGESTION"
     attribute = "userDataCongInfos"
     subscription_features = (6, 12, 30)
@@ -96,6 +97,8 @@ class UserDataCongestion(Analytic):
     subsets: ClassVar = {subset: (name,) for name, (subset, _) in _LISTS.items()}
     present = 0
     about_area = True
+    merge_rules: ClassVar = {"networkArea": rules.AREA, "congestionInfo": rules.Nested(_CONGESTION)}
+    local_filters = frozenset({"userDataConOrderCri", "userDataConReqs"})
     scoring = Scoring("networkArea snssai congType timeIntev", {"congLevel": PERCENT})
     defaults = (everywhere(*UES),)
     layout = Layout(
@@ -112,14 +115,12 @@ class UserDataCongestion(Analytic):
 
     def check(self, query: Query) -> None:
         check_granularity(query)
-        at, others = f"{query.at}/congThresholds", ThresholdLevel.__annotations__.keys()
+        at, others = f"{query.at}/congThresholds", wire.ThresholdLevel.__annotations__.keys()
         for index, threshold in enumerate(query.filter.get("congThresholds", ())):
             refuse(threshold, others - {"congLevel"}, f"{at}/{index}", "is not about congestion")
             if not 0 <= threshold.get("congLevel", -1) <= 100:
                 raise invalid(f"{at}/{index}/congLevel", "should be from 0 to 100")
-        for _, limit in _LISTS.values():
-            if query.filter.get(limit) == 0:
-                raise invalid(f"{query.at}/{limit}", "should be at least 1")
+        check_positive(query.filter, query.at, (limit for _, limit in _LISTS.values()))
         _order(query)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
@@ -134,7 +135,7 @@ class UserDataCongestion(Analytic):
     def filter_inputs(self, query: Query) -> tuple[Input, ...]:
         return (LOCATIONS,) if query.target else ()
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[wire.UserDataCongestionInfo]:
         cells = await Cells.read(question, data, PRBS, CONNECTIONS)
         if not cells.places:
             return []
@@ -146,22 +147,27 @@ class UserDataCongestion(Analytic):
         ]
         rows = await estimates(question, data, quantities, question.slots, PERCENT)
         traffic = await _traffic(question, data, zone) if _limits(question) else {}
-        results = []
+        results: list[wire.UserDataCongestionInfo] = []
         for index, (slot, row) in enumerate(zip(question.slots, rows, strict=True)):
             for (slice, plane), of, estimate in zip(subjects, quantities, row, strict=True):
                 if not estimate:
                     continue
-                info: Json = {"congType": plane, "timeIntev": slot.to_wire()}
-                info["nsi"] = {"congLevel": percent(estimate.value)}
+                info: wire.CongestionInfo = {
+                    "congType": plane,
+                    "timeIntev": window_to_wire(slot),
+                    "nsi": {"congLevel": percent(estimate.value)},
+                }
+                estimate.add_confidence(info)
                 if question.tallied:
                     tally = tally_of(question, of, slot, estimate.value)
-                    info["nsi"] |= tallies.attached(question, {"congLevel": tally})
+                    tallies.attach(question, info["nsi"], {"congLevel": tally})
                 if plane == _USER:
                     usages = [u for u in traffic.get(index, ()) if slice in (None, u.slice)]
-                    info |= _top_applications(question, data, usages, f"{index} {slice}")
-                result = {"networkArea": zone.area}
-                result["congestionInfo"] = info | estimate.confidence_to_wire()
-                results.append(result | ({"snssai": snssai_of(slice)} if slice else {}))
+                    for name in _limits(question):
+                        if top := _top(question, data, usages, name, f"{name} {index} {slice}"):
+                            info[name] = top
+                results.append({"networkArea": zone.area, "congestionInfo": info})
+                results[-1] |= {"snssai": snssai_of(slice)} if slice else {}
         return _ordered(question, results)
 
     predictions = statistics
@@ -171,26 +177,22 @@ class UserDataCongestion(Analytic):
     )
     training_order = 9
 
-    def merging(self, query: Query) -> Table:
-        return _MERGING
-
     def filter_of_parts(self, query: Query) -> Json:
         """An application that is at the top nowhere may be so in all."""
-        filter = super().filter_of_parts(query)
-        for name in ("userDataConOrderCri", "userDataConReqs"):
-            filter.pop(name, None)
-        return filter | {_LISTS[name][1]: _ALL for name in _limits(query)}
+        return super().filter_of_parts(query) | {_LISTS[name][1]: _ALL for name in _limits(query)}
 
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+    def restated(
+        self, question: Question, results: list[wire.UserDataCongestionInfo]
+    ) -> list[wire.UserDataCongestionInfo]:
         for info in (result["congestionInfo"] for result in results):
             for name, limit in _limits(question).items():
                 if name in info:
-                    top = sorted(info[name], key=lambda each: -each.get("ratio", 0))[:limit]
-                    info[name] = list(_numbered(top))
+                    top = sorted(info[name], key=lambda app: -app.get("ratio", 0))[:limit]
+                    info[name] = _numbered(top)
         results.sort(key=lambda result: question.slot_at(result["congestionInfo"]["timeIntev"]))
         return _ordered(question, results)
 
-    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
+    def levels(self, query: Query, results: list[wire.UserDataCongestionInfo]) -> Iterator[Level]:
         """Of the time slots the most congested, since slots move with the clock."""
         worst: defaultdict[str, int] = defaultdict(int)
         for result in results:
@@ -200,21 +202,23 @@ class UserDataCongestion(Analytic):
             yield from (Level(key, level, threshold["congLevel"]) for key, level in worst.items())
 
 
-def _ordered(query: Query, by_time: list[Json]) -> list[Json]:
+def _ordered(
+    query: Query, by_time: list[wire.UserDataCongestionInfo]
+) -> list[wire.UserDataCongestionInfo]:
     criterion, descending = _order(query)
     if criterion == _BY_LEVEL:
         return sorted(by_time, key=_level, reverse=descending)
     return by_time[::-1] if descending else by_time
 
 
-def _level(result: Json) -> int:
-    return int(result["congestionInfo"]["nsi"]["congLevel"])
+def _level(result: wire.UserDataCongestionInfo) -> int:
+    return result["congestionInfo"]["nsi"]["congLevel"]
 
 
 def _congestion(cells: Cells, zone: Zone, part: Subcounters, plane: str) -> Quantity:
     if plane == _USER:
         usages = ([cells.usage(place, way, part) for way in PRB_USAGE] for place in zone.places)
-        return Averaged.over(map(steps.highest, usages))
+        return Quantity.average(map(steps.highest, usages))
     successes = cells.ratio(zone, [CONNECTIONS], 100, part)
     attempts = successes.per or steps.NOTHING
     return Quantity(
@@ -229,7 +233,7 @@ def _order(query: Query) -> tuple[str, bool]:
     criterion = first.get("orderCriterion", query.filter.get("userDataConOrderCri", _BY_TIME))
     if more or criterion not in (_BY_TIME, _BY_LEVEL):
         raise invalid(f"{query.at}/{name}", f"should ask for one of {_BY_TIME} and {_BY_LEVEL}")
-    if first.get("orderDirection", "ASCENDING") not in ("ASCENDING", "DESCENDING"):
+    if first.get("orderDirection", "ASCENDING") not in ORDERS:
         raise invalid(f"{query.at}/{name}/0/orderDirection", "should be ASCENDING or DESCENDING")
     matching = query.filter.get("matchingDir") if name in query.filter else None
     direction = first.get("orderDirection", matching)
@@ -239,7 +243,7 @@ def _order(query: Query) -> tuple[str, bool]:
     )
 
 
-def _limits(query: Query) -> dict[str, int]:
+def _limits(query: Query) -> dict[_List, int]:
     """The lists of applications that were asked for, by subset or by length."""
     return {
         name: query.filter.get(limit, _TOP)
@@ -261,44 +265,44 @@ async def _traffic(question: Question, data: View, zone: Zone) -> dict[int, list
     for source in sources:
         if not (usages := await everyone.observed(USAGE, source)):
             continue
-        whereabouts, found = await stays(everyone, source), defaultdict(list)
+        whereabouts, by_slot = await stays(everyone, source), defaultdict(list)
         for usage in usages:
-            own = whereabouts.get(usage.supi, [])
-            index = bisect_right(own, usage.time, key=lambda stay: stay.span.start) - 1
-            if index < 0 or own[index].span.stop <= usage.time:
+            visits = whereabouts.get(usage.supi, [])
+            index = bisect_right(visits, usage.time, key=lambda stay: stay.span.start) - 1
+            if index < 0 or visits[index].span.stop <= usage.time:
                 continue
-            place = own[index].place
+            place = visits[index].place
             if names & {place.cell, place.tai} if question.target else question.allows_place(place):
                 share = (usage.time - source.start) / source.length
-                found[int(share * len(question.slots) + 1e-9)].append(usage)
-        return found
+                by_slot[int(share * len(question.slots) + 1e-9)].append(usage)
+        return by_slot
     return {}
 
 
-def _top_applications(query: Query, data: View, usages: list[Usage], subject: str) -> Json:
-    lists = {}
-    for name, limit in _limits(query).items():
-        volumes = Counter[tuple[str | None, str | None]]()
-        for usage in usages:
-            volume = usage.uplink if name == "topAppListUl" else usage.downlink
-            volumes[usage.app, None if usage.app else usage.flow] += round(volume or 0)
-        whole, listed = volumes.total(), list[Json]()
-        del volumes[None, None]
-        tallies.note_whole(query, data.usage, f"{name} {subject}", whole)
-        for (app, flow), volume in (+volumes).most_common(limit):
-            named = {"appId": app} if app else {"ipTrafficFilter": {"flowDescriptions": [flow]}}
-            ratio = {"ratio": share} if (share := percent(100 * volume / whole)) else {}
-            tally = Tally(amount=volume, whole=f"{name} {subject}")
-            listed.append(named | ratio | tallies.attached(query, {"ratio": tally}))
-        lists[name] = list(_numbered(listed))
-    return {name: listed for name, listed in lists.items() if listed}
+def _top(
+    query: Query, data: View, usages: list[Usage], name: _List, whole: str
+) -> list[wire.TopApplication]:
+    volumes = Counter[tuple[str | None, str | None]]()
+    for usage in usages:
+        volume = usage.uplink if name == "topAppListUl" else usage.downlink
+        volumes[usage.app, None if usage.app else usage.flow] += round(volume or 0)
+    total, listed = volumes.total(), []
+    del volumes[None, None]
+    tallies.note_whole(query, data.usage, whole, total)
+    for (app, flow), volume in (+volumes).most_common(_limits(query)[name]):
+        top: wire.TopApplication = {"appId": app} if app else {}
+        top |= {"ipTrafficFilter": {"flowId": 0, "flowDescriptions": [flow]}} if flow else {}
+        top |= {"ratio": share} if (share := percent(100 * volume / total)) else {}
+        listed.append(tallies.attach(query, top, {"ratio": Tally(amount=volume, whole=whole)}))
+    return _numbered(listed)
 
 
-def _numbered(applications: list[Json]) -> Iterator[Json]:
+def _numbered(applications: list[wire.TopApplication]) -> list[wire.TopApplication]:
     """A flow's ID is its place in the list."""
-    for id, each in enumerate(applications, 1):
-        flow = each.get("ipTrafficFilter")
-        yield each | ({"ipTrafficFilter": flow | {"flowId": id}} if flow else {})
+    for id, application in enumerate(applications, 1):
+        if "ipTrafficFilter" in application:
+            application["ipTrafficFilter"]["flowId"] = id
+    return applications
 
 
 ANALYTIC = UserDataCongestion()

@@ -8,7 +8,7 @@ access point was measured there, or else if its UE was there when it began.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, TypeVar, cast
 
 from netdata.scales import SIGNAL
 from nwdaf_analytics.analytic import Analytic
@@ -25,20 +25,18 @@ from nwdaf_analytics.inputs.requirements import Measured, all_of
 from nwdaf_analytics.inputs.sessions import WLAN_CHANGES, WlanChange, bssid_of
 from nwdaf_analytics.inputs.traffic import USAGE, Usage
 from nwdaf_analytics.inputs.ue import LOCATIONS
-from nwdaf_analytics.merging import rules
+from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.figures import rules_of, tallies_by_slot
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.results.scoring import Scoring
-from nwdaf_analytics.training.series import MeasurementSeries
-from nwdaf_analytics.training.shared import UE_TRAFFIC
 from nwdaf_analytics.values.hosts import ue_address
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
 from nwdaf_analytics.values.units import bit_rate
-from sbi_common.protocol.codec import Json
-from sbi_common.protocol.times import Window
+from sbi_common.protocol.times import Window, format_time
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # MDT results (TS 37.320 5.1.1.3.3), which TS 28.552 has no names for; in dBm and milliseconds.
 # Labelled with `ssid`, and where known with `bssid`, `supi`, `plmn`, `tac` and `cell`.
@@ -66,11 +64,11 @@ _AMOUNTS: Table = {f"{way}Rate": rules.Total(bit_rate) for way in _TRAFFIC} | {
 }
 _ENTRY: Table = {"trafficInfo": rules.Nested(_AMOUNTS), **rules.TIMED, **rules.CONFIDENT}
 _SUBJECTS = rules.Each({"wlanPerTsInfos": rules.Each({**rules_of(_OF_RADIO), **_ENTRY})})
-# Each list of a result, and what limits it.
-_LISTS = {"wlanPerSsidInfos": "maxObjectNbr", "wlanPerUeIdInfos": "maxSupiNbr"}
 
 # For each SSID, or each UE.
 _ByMeasure = defaultdict[str, defaultdict[str, list[Reading]]]
+_Entry = wire.WlanPerTsPerformanceInfo
+S = TypeVar("S", wire.WlanPerSsIdPerformanceInfo, wire.WlanPerUeIdPerformanceInfo)
 
 
 @dataclass(frozen=True)
@@ -79,7 +77,7 @@ class _Attachment:
     span: Window
 
 
-class WlanPerformance(Analytic):
+class WlanPerformance(Analytic[wire.WlanPerformanceInfo]):
     event = "WLAN_PERFORMANCE"
     attribute = "wlanInfos"
     subscription_features = (20, 44, 49)
@@ -98,6 +96,11 @@ class WlanPerformance(Analytic):
         "RTT": ("rtt",),
         "TRAFFIC_INFO": ("trafficInfo",),
         "NUMBER_OF_UES": ("numberOfUes",),
+    }
+    merge_rules: ClassVar = {
+        "networkArea": rules.AREA,
+        "wlanPerSsidInfos": _SUBJECTS,
+        "wlanPerUeIdInfos": _SUBJECTS,
     }
     scoring = Scoring(
         "ssId supi tsStart",
@@ -123,7 +126,7 @@ class WlanPerformance(Analytic):
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         return self.inputs + (self.further_inputs if query.area else ())
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[wire.WlanPerformanceInfo]:
         times = Steps(question)
         networks: _ByMeasure = defaultdict(lambda: defaultdict(list))
         ues: _ByMeasure = defaultdict(lambda: defaultdict(list))
@@ -131,48 +134,38 @@ class WlanPerformance(Analytic):
             networks[ssid][measure].append(reading)
             if question.target and reading.ue and measure != "presence":
                 ues[reading.ue][measure].append(reading)
-        per_ssid = await _listed(question, data, times, "ssId", networks)
-        per_ue = await _listed(question, data, times, "supi", ues)
-        info = {
-            "networkArea": question.filter.get("networkArea"),
-            "wlanPerSsidInfos": per_ssid[: question.requirements.get("maxObjectNbr")],
-            "wlanPerUeIdInfos": per_ue[: question.requirements.get("maxSupiNbr")],
+        per_ssid = await _listed(question, data, times, networks)
+        per_ue = await _listed(question, data, times, ues)
+        info: wire.WlanPerformanceInfo = {
+            "wlanPerSsidInfos": [{"ssId": id, "wlanPerTsInfos": slots} for id, slots in per_ssid],
+            "wlanPerUeIdInfos": [{"supi": id, "wlanPerTsInfos": slots} for id, slots in per_ue],
         }
-        return [{name: value for name, value in info.items() if value}] if per_ssid else []
+        info |= {"networkArea": area} if (area := question.filter.get("networkArea")) else {}
+        return [_limited(question, info)] if per_ssid else []
 
     predictions = statistics
-    training_series = (
-        MeasurementSeries(SIGNAL, (RSSI,)),
-        MeasurementSeries(DELAY, (RTT,)),
-        UE_TRAFFIC,
-    )
-    training_order = 14
 
-    def merging(self, query: Query) -> Table:
-        return {"networkArea": rules.AREA, **dict.fromkeys(_LISTS, _SUBJECTS)}
-
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
-        return [
-            info
-            | {
-                name: _reordered(question, info[name])[: question.requirements.get(limit)]
-                for name, limit in _LISTS.items()
-                if name in info
-            }
-            for info in results
-        ]
+    def restated(
+        self, question: Question, results: list[wire.WlanPerformanceInfo]
+    ) -> list[wire.WlanPerformanceInfo]:
+        for info in results:
+            info["wlanPerSsidInfos"] = _reordered(question, info["wlanPerSsidInfos"])
+            info["wlanPerUeIdInfos"] = _reordered(question, info.get("wlanPerUeIdInfos", []))
+        return [_limited(question, info) for info in results]
 
 
-def _networks(query: Query) -> list[Json]:
-    return [w for w in query.filter.get("wlanReqs", ()) if w.keys() & {"ssIds", "bssIds"}]
+def _limited(query: Query, info: wire.WlanPerformanceInfo) -> wire.WlanPerformanceInfo:
+    info["wlanPerSsidInfos"] = info["wlanPerSsidInfos"][: query.requirements.get("maxObjectNbr")]
+    per_ue = info.pop("wlanPerUeIdInfos")[: query.requirements.get("maxSupiNbr")]
+    return info | ({"wlanPerUeIdInfos": per_ue} if per_ue else {})
 
 
 def _allowed(query: Query, ssid: str, bssid: str | None) -> bool:
-    wishes = _networks(query)
-    return not wishes or any(
-        ssid in wish.get("ssIds", [ssid])
-        and ("bssIds" not in wish or bssid in set(map(bssid_of, wish["bssIds"])))
-        for wish in wishes
+    reqs = [r for r in query.filter.get("wlanReqs", ()) if r.keys() & {"ssIds", "bssIds"}]
+    return not reqs or any(
+        ssid in req.get("ssIds", [ssid])
+        and ("bssIds" not in req or bssid in set(map(bssid_of, req["bssIds"])))
+        for req in reqs
     )
 
 
@@ -184,52 +177,54 @@ def _access_point(series: StoredSeries) -> tuple[str, str | None]:
 async def _readings(question: Question, data: View, times: Steps) -> list[tuple[str, str, Reading]]:
     """Each with its SSID and its measure."""
     stored = [
-        each
-        for each in await data.series([RSSI, RTT])
-        if "ssid" in each.labels
-        and _allowed(question, *_access_point(each))
-        and question.allows_place(Place.of_labels(each.labels))
+        s
+        for s in await data.series([RSSI, RTT])
+        if "ssid" in s.labels
+        and _allowed(question, *_access_point(s))
+        and question.allows_place(Place.of_labels(s.labels))
     ]
     attached = await _attachments(question, data, set(map(_access_point, stored)))
     if question.target:
         used = {(a.change.ssid, bssid) for a in attached for bssid in (a.change.bssid, None)}
         stored = [s for s in stored if "supi" in s.labels or _access_point(s) in used]
-    found = [
-        (each.labels["ssid"], each.name, reading._replace(ue=each.labels.get("supi", "")))
-        for each, series in (await read(question, data, stored)).items()
+    labelled = [
+        (source.labels["ssid"], source.name, reading._replace(ue=source.labels.get("supi", "")))
+        for source, series in (await read(question, data, stored)).items()
         for reading in times.of_series(series)
     ]
-    found += [
-        (each.change.ssid, "presence", reading)
-        for each in attached
-        for reading in times.over(each.span, 1, each.change.supi)
+    labelled += [
+        (attachment.change.ssid, "presence", reading)
+        for attachment in attached
+        for reading in times.over(attachment.span, 1, attachment.change.supi)
     ]
     usages = await data.observed(USAGE, evidence(question)) if attached else []
-    return [*found, *_traffic(attached, usages)]
+    return [*labelled, *_traffic(attached, usages)]
 
 
 async def _attachments(
     question: Question, data: View, measured: set[tuple[str, str | None]]
 ) -> list[_Attachment]:
-    window, found = evidence(question), []
+    window, attached = evidence(question), []
     current: dict[tuple[str, int | None], WlanChange] = {}
     for change in await data.states(WLAN_CHANGES, window, per="session"):
         if earlier := current.pop((change.supi, change.session), None):
-            found.append(_Attachment(earlier, Window(max(earlier.time, window.start), change.time)))
+            attached.append(
+                _Attachment(earlier, Window(max(earlier.time, window.start), change.time))
+            )
         if change.joined:
             current[change.supi, change.session] = change
-    found += [
-        _Attachment(each, Window(max(each.time, window.start), window.stop))
-        for each in current.values()
+    attached += [
+        _Attachment(last, Window(max(last.time, window.start), window.stop))
+        for last in current.values()
     ]
-    visits = await stays(data, window) if found and question.area else {}
+    visits = await stays(data, window) if attached and question.area else {}
     return [
-        each
-        for each in found
-        if _allowed(question, *(point := (each.change.ssid, each.change.bssid)))
+        a
+        for a in attached
+        if _allowed(question, *(point := (a.change.ssid, a.change.bssid)))
         and (
             point in measured
-            or question.allows_place(place_at(visits.get(each.change.supi, []), each.span.start))
+            or question.allows_place(place_at(visits.get(a.change.supi, []), a.span.start))
         )
     ]
 
@@ -238,25 +233,21 @@ def _traffic(
     attached: list[_Attachment], usages: list[Usage]
 ) -> Iterator[tuple[str, str, Reading]]:
     by_ue = defaultdict(list)
-    for each in attached:
-        by_ue[each.change.supi].append(each)
+    for attachment in attached:
+        by_ue[attachment.change.supi].append(attachment)
     for usage in usages:
         address = usage.address and ue_address(usage.address)
-        for each in by_ue.get(usage.supi, ()):
-            if each.span.holds(usage.time) and each.change.address in (None, address):
+        for attachment in by_ue.get(usage.supi, ()):
+            if attachment.span.holds(usage.time) and attachment.change.address in (None, address):
                 for way, volume in zip(_TRAFFIC, (usage.downlink, usage.uplink), strict=True):
                     if volume is not None:
-                        yield each.change.ssid, way, Reading(usage.time, volume, usage.supi)
+                        yield attachment.change.ssid, way, Reading(usage.time, volume, usage.supi)
                 break
 
 
 async def _listed(
-    question: Question,
-    data: View,
-    times: Steps,
-    attribute: str,
-    subjects: Mapping[str, readings.Readings],
-) -> list[Json]:
+    question: Question, data: View, times: Steps, subjects: Mapping[str, readings.Readings]
+) -> list[tuple[str, list[_Entry]]]:
     """Each one's time slots in order, and they themselves in the order of their first."""
     criteria, names = _CRITERIA[_ORDER.criterion(question)], sorted(subjects)
 
@@ -264,25 +255,25 @@ async def _listed(
         values = [item[1][name].value for name in criteria if name in item[1]]
         return sum(values) if values else None if criteria else item[0]
 
-    tables, found = await times.tabulate(data, [subjects[n] for n in names], _FIGURES), []
+    tables, ranked = await times.tabulate(data, [subjects[n] for n in names], _FIGURES), []
     for name, table in zip(names, tables, strict=True):
         rows = _ORDER.sorted(question, table.items(), key)
         tallied = tallies_by_slot(question, times, subjects[name], table, _OF_RADIO)
         entries = [
-            entry | tallied[slot]
+            tallies.attach(question, entry, tallied[slot])
             for slot, row in rows
             if (entry := _entry(question, question.slots[slot], row))
         ]
         if entries:
-            found.append((key(rows[0]), {attribute: name, "wlanPerTsInfos": entries}))
-    return [info for _, info in _ORDER.sorted(question, found, lambda pair: pair[0])]
+            ranked.append((key(rows[0]), (name, entries)))
+    return [info for _, info in _ORDER.sorted(question, ranked, lambda pair: pair[0])]
 
 
-def _reordered(question: Question, infos: list[Json]) -> list[Json]:
+def _reordered(question: Question, infos: list[S]) -> list[S]:
     """As `_listed` has them, from what the entries state."""
     criteria = _CRITERIA[_ORDER.criterion(question)]
 
-    def key(entry: Json) -> float | None:
+    def key(entry: Mapping[str, Any]) -> float | None:
         rates = entry.get("trafficInfo", {})
         stated = (entry.get(name, rates.get(f"{name}Rate")) for name in criteria)
         values = [rules.number(value) for value in stated if value is not None]
@@ -295,16 +286,24 @@ def _reordered(question: Question, infos: list[Json]) -> list[Json]:
     return _ORDER.sorted(question, ordered, lambda info: key(info["wlanPerTsInfos"][0]))
 
 
-def _entry(question: Question, slot: Window, row: Row) -> Json | None:
-    entry = readings.stated({n: e for n, e in row.items() if n not in _TRAFFIC}, _FIGURES)
-    if rates := {way: row[way].value for way in _TRAFFIC if way in row}:
-        volumes = {f"{w}Volume": min(round(r * slot.length), _MAX_VOLUME) for w, r in rates.items()}
-        entry["trafficInfo"] = volumes | {f"{w}Rate": bit_rate(8 * r) for w, r in rates.items()}
-        entry["trafficInfo"] |= {"totalVolume": sum(volumes.values())} if len(rates) > 1 else {}
-    if not (asked := readings.asked_for(question, entry)):
+def _entry(question: Question, slot: Window, row: Row) -> _Entry | None:
+    radio = readings.stated({name: row[name] for name in row if name in _OF_RADIO}, _FIGURES)
+    rates = {way: row[way].value for way in _TRAFFIC if way in row}
+    if not (asked := readings.asked_for(question, [*radio, *(["trafficInfo"] if rates else [])])):
         return None
-    leading = row.get(asked[0]) or row[next(iter(rates))]
-    return readings.slot_to_wire(slot) | entry | leading.confidence_to_wire()
+    entry = _Entry(tsStart=format_time(slot.start), tsDuration=round(slot.length))
+    entry |= cast(_Entry, radio)
+    (row.get(asked[0]) or row[next(iter(rates))]).add_confidence(entry)
+    volumes = {way: min(round(rate * slot.length), _MAX_VOLUME) for way, rate in rates.items()}
+    traffic: wire.TrafficInformation = (
+        {"totalVolume": sum(volumes.values())} if len(rates) > 1 else {}
+    )
+    if "uplink" in rates:
+        traffic |= {"uplinkVolume": volumes["uplink"], "uplinkRate": bit_rate(8 * rates["uplink"])}
+    if "downlink" in rates:
+        traffic["downlinkVolume"] = volumes["downlink"]
+        traffic["downlinkRate"] = bit_rate(8 * rates["downlink"])
+    return entry | ({"trafficInfo": traffic} if traffic else {})
 
 
 ANALYTIC = WlanPerformance()

@@ -8,6 +8,7 @@ from sbi_common.events.asking import nsacf
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
 from sbi_common.protocol.codec import Json
+from sbi_common.wire.ts29571_commondata import Snssai
 
 # The series that reports make, labelled with `snssai`. The shares are percent of the quota.
 ADMITTED_UES, UE_SHARE = "NSACF.Ues", "NSACF.UeShare"
@@ -26,9 +27,9 @@ _STANDS_FOR = 60
 _MAX = 2**53
 
 
-def _subscriptions(snssai: Json) -> tuple[Json, ...]:
+def _subscriptions(snssai: Snssai) -> tuple[Json, ...]:
     timing = {"eventTrigger": "PERIODIC", "notificationPeriod": _REPORT_PERIOD}
-    return tuple(nsacf(type, [snssai], immediateFlag=True, **timing) for type in _TYPES)
+    return tuple(nsacf(type, [{**snssai}], immediateFlag=True, **timing) for type in _TYPES)
 
 
 def _measurements(event: Event) -> Iterator[Measurement]:

@@ -13,6 +13,7 @@ from sbi_common.events.asking import upf as upf
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
 from sbi_common.protocol.codec import Json
+from sbi_common.wire.ts29571_commondata import Snssai
 
 # The labels of a measurement that describe its NF.
 NF_LABELS = ("name", "nfSet")
@@ -52,7 +53,7 @@ class Input:
     name: str
     subscriptions: tuple[Json, ...]
     # For a source that has no "any slice": what takes their place, for each S-NSSAI that we know.
-    for_slice: Callable[[Json], tuple[Json, ...]] | None = field(default=None, kw_only=True)
+    for_slice: Callable[[Snssai], tuple[Json, ...]] | None = field(default=None, kw_only=True)
     # For one that has no "any UE": the same, for each SUPI that an analytic follows.
     for_ue: Callable[[str], tuple[Json, ...]] | None = field(default=None, kw_only=True)
     # What sources are asked, where `subscriptions` say only how to find its events in an ADRF.

@@ -1,31 +1,15 @@
 """Rules and tallies for the figures of `data.estimates` and `data.readings`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Iterator, Mapping, Sequence
 
-from netdata.series import Series
-from nwdaf_analytics.data import readings, steps
+from nwdaf_analytics.data import readings
 from nwdaf_analytics.data.estimates import Quantity, widened
 from nwdaf_analytics.data.readings import Aggregate, Reading, Readings, Row, Steps
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Rule
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Question
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window
-
-
-@dataclass(frozen=True)
-class Averaged(Quantity):
-    """The mean of some cells' or gNBs' series, which remembers them."""
-
-    members: Sequence[Series] = ()
-
-    @classmethod
-    def over(cls, series: Iterable[Series]) -> Self:
-        members = list(series)
-        return cls(steps.average(members), members=members)
 
 
 def tally_of(question: Question, quantity: Quantity, slot: Window, value: float) -> Tally:
@@ -34,8 +18,8 @@ def tally_of(question: Question, quantity: Quantity, slot: Window, value: float)
     if quantity.per is not None:
         values, seconds = quantity.per.within(*window)
         return Tally(amount=value, weight=float(values @ seconds))
-    if isinstance(quantity, Averaged):
-        return Tally(amount=value, weight=sum(each.coverage(*window) for each in quantity.members))
+    if quantity.members is not None:
+        return Tally(amount=value, weight=sum(s.coverage(*window) for s in quantity.members))
     return Tally(
         amount=value, weight=1 if question.predicted else quantity.series.coverage(*window)
     )
@@ -62,27 +46,27 @@ def tallies_by_slot(
     measured: Readings,
     table: Mapping[int, Row],
     figures: Mapping[str, Aggregate],
-) -> dict[int, Json]:
-    """What to add to the figures of each slot. A prediction weighs as much as its past."""
-    found: dict[int, dict[str, Tally]] = {slot: {} for slot in table}
+) -> dict[int, dict[str, Tally]]:
+    """The tallies of each slot's figures. A prediction weighs as much as its past."""
+    tallied: dict[int, dict[str, Tally]] = {slot: {} for slot in table}
     for name, figure in figures.items() if question.tallied else ():
-        own = measured.get(figure.measure, ())
-        by_slot = dict.fromkeys(table, own) if question.predicted else times.sort(own)
+        every = measured.get(figure.measure, ())
+        by_slot = dict.fromkeys(table, every) if question.predicted else times.sort(every)
         for slot, row in table.items():
             if name in row:
-                found[slot] |= _tally(question, name, figure, row[name].value, by_slot[slot])
-    return {slot: tallies.attached(question, own) for slot, own in found.items()}
+                tallied[slot] |= _tally(question, name, figure, row[name].value, by_slot[slot])
+    return tallied
 
 
 def _tally(
-    question: Question, name: str, figure: Aggregate, value: float, own: Sequence[Reading]
+    question: Question, name: str, figure: Aggregate, value: float, in_slot: Sequence[Reading]
 ) -> Iterator[tuple[str, Tally]]:
-    rule, weight = _rule(figure), sum(reading.weight for reading in own)
-    ues = tallies.digests(question, (reading.ue for reading in own))
+    rule, weight = _rule(figure), sum(reading.weight for reading in in_slot)
+    ues = tallies.digests(question, (reading.ue for reading in in_slot))
     if isinstance(rule, rules.Mean):
         yield name, Tally(amount=value, weight=weight)
     elif isinstance(rule, rules.Variance):
-        yield name, Tally(amount=value, weight=weight, mean=readings.mean(own))
+        yield name, Tally(amount=value, weight=weight, mean=readings.mean(in_slot))
     elif isinstance(rule, rules.Total):
         yield name, Tally(amount=value, ues=ues)
     elif isinstance(rule, rules.UeCount) and not question.predicted:

@@ -30,7 +30,7 @@ class Piece:
         return validate(dict[str, Any], self.members.get(VENDOR, {}))
 
     def tally(self, name: str) -> Tally | None:
-        return validate(Tally, own[name]) if name in (own := self.tallies) else None
+        return validate(Tally, tallied[name]) if name in (tallied := self.tallies) else None
 
     def within(self, members: Json) -> "Piece":
         return replace(self, members=members)
@@ -68,21 +68,21 @@ class Merger:
 
     def one(self, table: Table, pieces: Sequence[Piece]) -> Json:
         merged = {n: v for n, v in pieces[0].members.items() if n not in table and n != VENDOR}
-        own: Json = {}
+        tallied: Json = {}
         for name, rule in table.items():
             if having := [p for p in pieces if name in p.members or name in p.tallies]:
                 merged |= rule.merged(name, having, self)
-                own |= merged.pop(VENDOR, {})
-        return merged | tallies.attached(self.question, own)
+                tallied |= merged.pop(VENDOR, {})
+        return merged | tallies.attached(self.question, tallied)
 
 
 def about(table: Table, members: Json, question: Question) -> Json:
-    found = {
+    identity = {
         name: table[name].about(value, question) if name in table else _spelt(value, name)
         for name, value in members.items()
         if name != VENDOR
     }
-    return {name: value for name, value in found.items() if value not in (None, {})}
+    return {name: value for name, value in identity.items() if value not in (None, {})}
 
 
 def _spelt(value: Any, name: str) -> Any:
@@ -92,7 +92,7 @@ def _spelt(value: Any, name: str) -> Any:
 
 def added(wholes: Iterable[Mapping[str, Any]]) -> dict[str, Whole]:
     total: dict[str, Any] = {}
-    for name, whole in (item for own in wholes for item in own.items()):
+    for name, whole in (item for part in wholes for item in part.items()):
         if isinstance(whole, list):
             total[name] = sorted({*total.get(name, ()), *whole})
         else:

@@ -234,21 +234,23 @@ class Judged(Rule):
     suggested: Callable[[Question, Any], Mapping[str, float]]
 
     def merged(self, name: str, pieces: Sequence[Piece], merger: Merger) -> Json:
-        found, question = defaultdict(list), merger.question
+        by_key, question = defaultdict(list), merger.question
         for piece in pieces:
             tally = piece.tally(name)
             merger.estimated |= not tally and len(pieces) > 1
-            own = tally["each"] if tally else self.suggested(question, piece.members[name])
-            for key, amount in own.items():
-                found[key].append(amount)
-        each = {key: self.combine(amounts) for key, amounts in found.items()}
-        return {name: self.state(question, each), VENDOR: {name: Tally(each=each)}}
+            given = tally["each"] if tally else self.suggested(question, piece.members[name])
+            for key, amount in given.items():
+                by_key[key].append(amount)
+        combined = {key: self.combine(amounts) for key, amounts in by_key.items()}
+        return {name: self.state(question, combined), VENDOR: {name: Tally(each=combined)}}
 
 
 def ranked_supis(combine: Callable[[Iterable[float]], float]) -> Judged:
     """A list of SUPIs that begins with the greatest amount."""
     return Judged(
-        lambda question, each: question.some_supis(sorted(each, key=lambda ue: (-each[ue], ue))),
+        lambda question, amounts: question.some_supis(
+            sorted(amounts, key=lambda ue: (-amounts[ue], ue))
+        ),
         combine,
         lambda _, supis: {supi: 1 / rank for rank, supi in enumerate(supis, 1)},
     )

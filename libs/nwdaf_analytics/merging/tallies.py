@@ -6,7 +6,7 @@ attribute too, with a tally for each of its figures.
 
 from collections.abc import Iterable, Mapping
 from hashlib import blake2b
-from typing import Annotated
+from typing import Annotated, TypeVar, cast
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -21,6 +21,9 @@ EVERYONE = "UEs"
 
 # An amount, or a set of UEs.
 Whole = float | list[str]
+
+
+W = TypeVar("W", bound=Mapping[str, object])
 
 
 class Tally(TypedDict, total=False):
@@ -39,15 +42,15 @@ class Tally(TypedDict, total=False):
 
 def attached(query: Query, tallies: Mapping[str, Tally]) -> Json:
     """The attribute to add to an object; none unless an aggregator asks."""
-    own = {name: tally for name, tally in tallies.items() if tally.get("weight", 1) > 0}
-    return {VENDOR: own} if own and query.tallied else {}
+    weighed = {name: tally for name, tally in tallies.items() if tally.get("weight", 1) > 0}
+    return {VENDOR: weighed} if weighed and query.tallied else {}
 
 
-def joined(*parts: Json) -> Json:
-    """An object from parts that may each have tallies."""
-    own = {name: tally for part in parts for name, tally in part.get(VENDOR, {}).items()}
-    members = {name: value for part in parts for name, value in part.items()}
-    return members | ({VENDOR: own} if own else {})
+def attach(query: Query, figures: W, tallies: Mapping[str, Tally]) -> W:
+    """Adds them to the object's, in place. The generated types have no key for an extension."""
+    if added := attached(query, tallies):
+        cast(Json, figures).setdefault(VENDOR, {}).update(added[VENDOR])
+    return figures
 
 
 def share_of(query: Query, ues: Iterable[str], whole: str = EVERYONE) -> Tally:

@@ -21,9 +21,9 @@ class FlowServer(NamedTuple):
     ports: tuple[tuple[int, int], ...]
 
     def covers(self, other: "FlowServer") -> bool:
-        own, theirs = self.network, other.network
-        hosts = own is None or (
-            theirs is not None and theirs[0] in own and theirs.prefixlen >= own.prefixlen
+        ours, theirs = self.network, other.network
+        hosts = ours is None or (
+            theirs is not None and theirs[0] in ours and theirs.prefixlen >= ours.prefixlen
         )
         ports = not self.ports or (
             bool(other.ports)
@@ -41,17 +41,17 @@ class FlowServer(NamedTuple):
 @lru_cache(4096)
 def server_of(rule: str, ue: str | None = None) -> FlowServer | None:
     """None if unreadable. "out" is towards the UE, unless the UE's address says otherwise."""
-    if not (found := _RULE.fullmatch(" ".join(rule.split()))):
+    if not (match := _RULE.fullmatch(" ".join(rule.split()))):
         return None
-    far, near = found.group(3, 4), found.group(5, 6)
-    far, near = (far, near) if found[1] == "out" else (near, far)
+    far, near = match.group(3, 4), match.group(5, 6)
+    far, near = (far, near) if match[1] == "out" else (near, far)
     try:
-        protocol = _PROTOCOLS[found[2]] if found[2] in _PROTOCOLS else _number(found[2], 255)
+        protocol = _PROTOCOLS[match[2]] if match[2] in _PROTOCOLS else _number(match[2], 255)
         sides = [FlowServer(protocol, _network(host), _ports(ports)) for host, ports in (far, near)]
-        own, first = _network(ue or "any"), sides[0].network
+        of_ue, first = _network(ue or "any"), sides[0].network
     except ValueError:
         return None
-    return sides[far[0] == "assigned" or bool(own and first and first[0] in own)]
+    return sides[far[0] == "assigned" or bool(of_ue and first and first[0] in of_ue)]
 
 
 def _network(text: str) -> Network | None:
@@ -63,7 +63,7 @@ def _ports(text: str | None) -> tuple[tuple[int, int], ...]:
     return tuple((_number(ends[0], 65535), _number(ends[-1], 65535)) for ends in ranges)
 
 
-def _number(text: str, most: int) -> int:
-    if not 0 <= (number := int(text)) <= most:
-        raise ValueError(f"should be at most {most}")
+def _number(text: str, limit: int) -> int:
+    if not 0 <= (number := int(text)) <= limit:
+        raise ValueError(f"should be at most {limit}")
     return number

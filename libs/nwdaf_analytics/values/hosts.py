@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ipaddress import ip_interface
 from typing import Any, Self
 
-from sbi_common.protocol.codec import Json
+from sbi_common.wire.naf_eventexposure import AddrFqdn
 
 _UE_PREFIX = 64
 
@@ -39,9 +39,10 @@ class Host:
         """Two hosts are the same if they share one."""
         return {name for name in (self.ip, self.fqdn) if name}
 
-    def to_wire(self) -> Json:
-        host: Json = {"fqdn": self.fqdn} if self.fqdn else {}
-        if self.ip:
-            kind = "ipv6Prefix" if "/" in self.ip else "ipv6Addr" if ":" in self.ip else "ipv4Addr"
-            host["ipAddr"] = {kind: self.ip}
+    def to_wire(self) -> AddrFqdn:
+        host: AddrFqdn = {"fqdn": self.fqdn} if self.fqdn else {}
+        if (ip := self.ip) and "/" in ip:
+            host["ipAddr"] = {"ipv6Prefix": ip}
+        elif ip:
+            host["ipAddr"] = {"ipv6Addr": ip} if ":" in ip else {"ipv4Addr": ip}
         return host

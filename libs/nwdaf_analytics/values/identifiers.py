@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sbi_common.protocol.codec import Json
+from sbi_common.wire.ts29571_commondata import Snssai
 
 
 def slice_of(snssai: Mapping[str, Any]) -> str:
@@ -12,6 +12,6 @@ def slice_of(snssai: Mapping[str, Any]) -> str:
     return str(snssai["sst"]) if sd == "ffffff" else f"{snssai['sst']}-{sd}"
 
 
-def snssai_of(slice: str) -> Json:
+def snssai_of(slice: str) -> Snssai:
     sst, _, sd = slice.partition("-")
     return {"sst": int(sst), "sd": sd} if sd else {"sst": int(sst)}

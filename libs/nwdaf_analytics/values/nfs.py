@@ -7,17 +7,6 @@ from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from sbi_common.protocol.codec import Json
 
 
-class InstanceId(str):
-    """An ID in a result. It remembers the NF, for whoever compares results across a restart."""
-
-    stored: str
-
-
-def stored_id(id: str) -> str:
-    """Of the NF that a result is about."""
-    return id.stored if isinstance(id, InstanceId) else id
-
-
 @dataclass(frozen=True, slots=True)
 class Nf:
     # Its series are stored under this, the first instance ID that we knew it by.
@@ -48,14 +37,10 @@ class Nf:
         """All by which events may name it."""
         return {self.id, *self.instance_ids}
 
-    def id_for(self, named: Collection[str]) -> InstanceId:
+    def id_for(self, named: Collection[str]) -> str:
         """Its present ID, unless a consumer has named it only by earlier ones."""
         earlier = [id for id in self.instance_ids if id in named]
-        id = InstanceId(
-            earlier[-1] if earlier and self.instance_id not in named else self.instance_id
-        )
-        id.stored = self.id
-        return id
+        return earlier[-1] if earlier and self.instance_id not in named else self.instance_id
 
     @property
     def sets(self) -> list[str]:
@@ -80,10 +65,10 @@ class Nf:
 
 
 def _covers(offered: Json, slice: str) -> bool:
-    wanted = snssai_of(slice)
-    if offered["sst"] != wanted["sst"]:
+    snssai = snssai_of(slice)
+    if offered["sst"] != snssai["sst"]:
         return False
-    sd = wanted.get("sd", "ffffff")
+    sd = snssai.get("sd", "ffffff")
     ranges = offered.get("sdRanges", ())
     return (
         slice_of(offered) == slice

@@ -12,6 +12,11 @@ def percent(value: float) -> int:
     return math.floor(min(max(value, 0), 100) + 0.5 + 1e-9)
 
 
+def sampling_ratio(part: float, whole: float) -> int:
+    """A SamplingRatio cannot be zero, however small the part."""
+    return max(percent(100 * part / whole), 1)
+
+
 def shares(amounts: Mapping[K, float]) -> dict[K, int]:
     """Each amount's part of the whole, adding up to 100, by largest remainders."""
     total = sum(amounts.values())

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from sbi_common.protocol.problems import Problem, invalid
-from sbi_common.protocol.times import Window, parse_time
+from sbi_common.protocol.times import Window, format_time, parse_time
+from sbi_common.wire.ts29122_commondata import TimeWindow
 
 # A consumer's "now" is not quite ours.
 SKEW = 5.0
@@ -59,3 +60,7 @@ class Period:
         start = now if self.start is None else self.start
         stop = now if self.stop is None else self.stop
         return Window(max(start, now) if self.predicts(now) else start, stop)
+
+
+def window_to_wire(window: Window) -> TimeWindow:
+    return {"startTime": format_time(window.start), "stopTime": format_time(window.stop)}

@@ -12,30 +12,37 @@ from netdata.spelling import cell_of as cell_of
 from netdata.spelling import tai_of as tai_of
 from netdata.spelling import within_plmn
 from nwdaf_analytics.values.shapes import Point, Shape, decode_point, shape_of
-from sbi_common.protocol.codec import Json
+from sbi_common.wire.nnwdaf_eventssubscription import LocationInfo
+from sbi_common.wire.npcf_bdtpolicycontrol import NetworkAreaInfo
+from sbi_common.wire.ts29571_commondata import Ecgi, Ncgi, Tai, UserLocation
 
 _NR_DIGITS = 9
 _NR_BITS = 36
 
 
-def tai_to_wire(tai: str) -> Json:
+def tai_to_wire(tai: str) -> Tai:
     mcc, mnc, tac = tai.split("-")
     return {"plmnId": {"mcc": mcc, "mnc": mnc}, "tac": tac}
 
 
-def cell_to_wire(cell: str) -> Json:
+def _ncgi(cell: str) -> Ncgi:
     mcc, mnc, code = cell.split("-")
-    return {"plmnId": {"mcc": mcc, "mnc": mnc}, "nrCellId" if _is_nr(cell) else "eutraCellId": code}
+    return {"plmnId": {"mcc": mcc, "mnc": mnc}, "nrCellId": code}
 
 
-def area_to_wire(tais: Sequence[str] = (), cells: Sequence[str] = ()) -> Json:
-    """A NetworkAreaInfo."""
-    lists = {
-        "tais": [tai_to_wire(tai) for tai in tais],
-        "ncgis": [cell_to_wire(cell) for cell in cells if _is_nr(cell)],
-        "ecgis": [cell_to_wire(cell) for cell in cells if not _is_nr(cell)],
-    }
-    return {name: items for name, items in lists.items() if items}
+def _ecgi(cell: str) -> Ecgi:
+    mcc, mnc, code = cell.split("-")
+    return {"plmnId": {"mcc": mcc, "mnc": mnc}, "eutraCellId": code}
+
+
+def area_to_wire(tais: Sequence[str] = (), cells: Sequence[str] = ()) -> NetworkAreaInfo:
+    area: NetworkAreaInfo = {"tais": list(map(tai_to_wire, tais))} if tais else {}
+    for cell in cells:
+        if _is_nr(cell):
+            area.setdefault("ncgis", []).append(_ncgi(cell))
+        else:
+            area.setdefault("ecgis", []).append(_ecgi(cell))
+    return area
 
 
 def _is_nr(cell: str) -> bool:
@@ -53,13 +60,13 @@ class Place:
     @classmethod
     def of_location(cls, location: Mapping[str, Any]) -> Self | None:
         """Of a UserLocation; None for an access that has no cells."""
-        if not (own := location.get("nrLocation") or location.get("eutraLocation")):
+        if not (access := location.get("nrLocation") or location.get("eutraLocation")):
             return None
-        ignored = own.get("ignoreNcgi") or own.get("ignoreEcgi")
+        ignored = access.get("ignoreNcgi") or access.get("ignoreEcgi")
         return cls(
-            None if own.get("ignoreTai") else tai_of(own["tai"]),
-            None if ignored else cell_of(own.get("ncgi") or own["ecgi"]),
-            decode_point(own.get("geographicalInformation")),
+            None if access.get("ignoreTai") else tai_of(access["tai"]),
+            None if ignored else cell_of(access.get("ncgi") or access["ecgi"]),
+            decode_point(access.get("geographicalInformation")),
         )
 
     @classmethod
@@ -81,24 +88,29 @@ class Place:
         around = tais[0] if len(tais) == 1 else None
         return [cls(around, cell) for cell in cells] or [cls(tai) for tai in tais]
 
-    def to_location(self) -> Json | None:
-        """A UserLocation, which takes both a tracking area and a cell."""
+    def to_location(self) -> UserLocation | None:
+        """None unless it has both a tracking area and a cell."""
         if not (self.tai and self.cell):
             return None
-        access, cgi = ("nrLocation", "ncgi") if _is_nr(self.cell) else ("eutraLocation", "ecgi")
-        return {access: {"tai": tai_to_wire(self.tai), cgi: cell_to_wire(self.cell)}}
+        if _is_nr(self.cell):
+            return {"nrLocation": {"tai": tai_to_wire(self.tai), "ncgi": _ncgi(self.cell)}}
+        return {"eutraLocation": {"tai": tai_to_wire(self.tai), "ecgi": _ecgi(self.cell)}}
 
-    def to_user_location(self) -> Json:
+    def to_user_location(self) -> UserLocation:
         """The same of a place that lacks one of the two: a flag says which means nothing."""
         if whole := self.to_location():
             return whole
         name = self.tai or self.cell or ""
         plmn = name.rpartition("-")[0]
         if self.tai:
-            blank = cell_to_wire(f"{plmn}-{'0' * _NR_DIGITS}")
+            blank = _ncgi(f"{plmn}-{'0' * _NR_DIGITS}")
             return {"nrLocation": {"tai": tai_to_wire(name), "ncgi": blank, "ignoreNcgi": True}}
-        own = {"tai": tai_to_wire(f"{plmn}-0000"), "ecgi": cell_to_wire(name)}
-        return {"eutraLocation": own | {"ignoreTai": True}}
+        tai = tai_to_wire(f"{plmn}-0000")
+        return {"eutraLocation": {"tai": tai, "ecgi": _ecgi(name), "ignoreTai": True}}
+
+    def to_location_info(self) -> LocationInfo:
+        info: LocationInfo = {"loc": self.to_user_location()}
+        return info | ({"geoLoc": {"shapes": self.point.to_wire()}} if self.point else {})
 
 
 @dataclass(frozen=True)
@@ -124,7 +136,7 @@ class Area:
         nodes = network.get("gRanNodeIds", ())
         if any("gNbId" not in node for node in nodes):
             raise ValueError("of RAN nodes, only gNBs are supported")
-        if any("shapes" not in each or "civicAddress" in each for each in geographic):
+        if any("shapes" not in region or "civicAddress" in region for region in geographic):
             raise ValueError("an area should be a shape, not a civic address")
         area = cls(
             frozenset(map(tai_of, network.get("tais", ()))),
@@ -133,7 +145,7 @@ class Area:
                 (within_plmn(n, ""), n["gNbId"]["bitLength"], int(n["gNbId"]["gNBValue"], 16))
                 for n in nodes
             ),
-            tuple(shape_of(each["shapes"]) for each in geographic),
+            tuple(shape_of(region["shapes"]) for region in geographic),
             sites or {},
         )
         if not (area.tais or area.cells or area.gnbs or area.shapes):

@@ -32,9 +32,9 @@ _BY_TYPE = {
 }  # fmt: skip
 
 STANDARDIZED = {
-    number: Characteristics(type, *own)
+    number: Characteristics(type, *limits)
     for type, numbers in _BY_TYPE.items()
-    for number, own in numbers.items()
+    for number, limits in numbers.items()
 }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, Self
 
-from sbi_common.protocol.codec import Json
+from sbi_common.wire import nlmf_location
 
 _METRES_PER_DEGREE = 6_371_000 * math.pi / 180
 # The values of Direction, clockwise.
@@ -24,8 +24,7 @@ class Point(NamedTuple):
     def from_wire(cls, coordinates: Mapping[str, Any]) -> Self:
         return cls(float(coordinates["lat"]), float(coordinates["lon"]))
 
-    def to_wire(self) -> Json:
-        """As a GeographicArea."""
+    def to_wire(self) -> nlmf_location.Point:
         return {"shape": "POINT", "point": {"lat": round(self.lat, 7), "lon": round(self.lon, 7)}}
 
     def offset_to(self, other: "Point") -> tuple[float, float]:
@@ -104,10 +103,10 @@ def shape_of(area: Mapping[str, Any]) -> Shape:
             case "POINT_UNCERTAINTY_CIRCLE" if (radius := float(area["uncertainty"])) > 0:
                 return Ellipse(Point.from_wire(area["point"]), radius, radius)
             case "POINT_UNCERTAINTY_ELLIPSE" | "POINT_ALTITUDE_UNCERTAINTY":
-                own = area["uncertaintyEllipse"]
-                axes = float(own["semiMajor"]), float(own["semiMinor"])
+                ellipse = area["uncertaintyEllipse"]
+                axes = float(ellipse["semiMajor"]), float(ellipse["semiMinor"])
                 if min(axes) > 0:
-                    bearing = float(own["orientationMajor"])
+                    bearing = float(ellipse["orientationMajor"])
                     return Ellipse(Point.from_wire(area["point"]), *axes, bearing)
             case "ELLIPSOID_ARC":
                 inner, angles = float(area["innerRadius"]), ("offsetAngle", "includedAngle")

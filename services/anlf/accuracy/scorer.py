@@ -64,7 +64,8 @@ class Scorer:
             scoring := question.analytic.scoring_for(question)
         ):
             return
-        if not (claims := scoring.claims(question, output.chosen(answer)[:_MAX_CLAIMS])):
+        sent = [] if output.falls_short(answer) else output.selected(question, answer.scored)
+        if not (claims := scoring.claims(question, sent[:_MAX_CLAIMS])):
             return
         self._slots[scope] = slot
         # Evenly, since results come in order of their size.
@@ -123,7 +124,7 @@ class Scorer:
             # The very same times, so that the time slots are the same too.
             truth = await self._engine.answer(replace(query, period=Period(start, stop)))
             return SCORINGS[row.event].score(
-                [PredictedValue(*c) for c in content["claims"]], truth.results
+                [PredictedValue(*c) for c in content["claims"]], truth.scored
             )
         except Exception as error:
             # As when consent has gone. One output must not hold up the others.

@@ -91,6 +91,7 @@ def _usage(parts: Collection[ComputedResults]) -> Provenance:
         starts, stops = zip(usage.window, own.window, strict=True)
         usage.window = Window(min(starts), max(stops))
         usage.confidence = min(usage.confidence, own.confidence)
+        usage.stored_ids |= own.stored_ids
         if "names" in own.notes:
             usage.notes["names"] = usage.notes.get("names", {}) | own.notes["names"]
     if covered := [

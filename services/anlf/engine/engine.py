@@ -3,6 +3,8 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 from cachetools import TTLCache
 from prometheus_client import Counter
@@ -17,7 +19,7 @@ from anlf.queries.coverage import CollectedPeriods
 from anlf.queries.findings import ComputedResults
 from anlf.queries.targets import Targets, Ues
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.analytic import Analytic, Result, to_wire
 from nwdaf_analytics.data.view import NothingMatches, Provenance, View
 from nwdaf_analytics.query import Query, Question
 from sbi_common.protocol.codec import Json
@@ -26,16 +28,33 @@ from sbi_common.service import Service
 
 _MAX_CACHED = 1024
 
+_NF = "nfInstanceId"
+
 
 @dataclass(frozen=True)
 class Answer:
-    # With every subset, and however many there are. Shared between consumers: never changed.
-    results: list[Json]
+    # The analytic's results, with every subset. Shared between consumers: never changed.
+    computed: list[Any]
     question: Question[Analytic]
     usage: Provenance
     model_id: int | None
     # There are no results because the period's data was not collected.
     unavailable: bool
+
+    @cached_property
+    def results(self) -> list[Json]:
+        return to_wire(self.computed)
+
+    @property
+    def comparable(self) -> list[Any]:
+        """For comparing with an earlier answer: an NF that has restarted since is the same NF."""
+        if not (ids := self.usage.stored_ids):
+            return self.computed
+        return [r | {_NF: ids.get(r[_NF], r[_NF])} for r in self.computed]
+
+    @property
+    def scored(self) -> list[Json]:
+        return [{**r.wire, **r.figures} if isinstance(r, Result) else r for r in self.comparable]
 
     @property
     def coverage(self) -> Json | None:
@@ -142,7 +161,9 @@ class Engine:
         return Answer(found.results, question, found.usage, found.model_id, found.unavailable)
 
     async def _own(self, query: Query[Analytic]) -> ComputedResults:
-        return await self._from_data(*await self._question(query))
+        """As another NWDAF would give them."""
+        ours = await self._from_data(*await self._question(query))
+        return replace(ours, results=to_wire(ours.results))
 
     async def _from_data(self, question: Question[Analytic], ues: Ues) -> ComputedResults:
         analytic, period = question.analytic, question.period

@@ -4,7 +4,9 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from anlf.engine.engine import Answer
-from nwdaf_analytics.analytic import ACCURACY
+from nwdaf_analytics.analytic import ACCURACY, Analytic
+from nwdaf_analytics.data.readings import asked_for
+from nwdaf_analytics.query import Question
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.times import format_time
@@ -12,7 +14,7 @@ from sbi_common.protocol.times import format_time
 
 def chosen(answer: Answer) -> list[Json]:
     """The results to send."""
-    return [] if falls_short(answer) else _selected(answer)
+    return [] if falls_short(answer) else selected(answer.question, answer.results)
 
 
 def falls_short(answer: Answer) -> bool:
@@ -21,19 +23,16 @@ def falls_short(answer: Answer) -> bool:
     if answer.question.for_aggregator or _strategy(requirements) == "GRADIENT":
         return False
     wished = ACCURACY[requirements.get("accuracy", "LOW")]
-    return ACCURACY[_accuracy(answer, _selected(answer))] < wished
+    return ACCURACY[_accuracy(answer, selected(answer.question, answer.results))] < wished
 
 
-def _selected(answer: Answer) -> list[Json]:
-    question, results = answer.question, answer.results
+def selected(question: Question[Analytic], results: list[Json]) -> list[Json]:
     analytic, requirements = question.analytic, question.requirements
     if question.for_aggregator:
         return results[: requirements.get("maxObjectNbr")]
     if "listOfAnaSubsets" in question.filter:
-        named = {s: set(names) for s, names in analytic.subsets.items()}
-        wanted = {name for s, names in named.items() if question.wants(s) for name in names}
-        unwanted = set().union(*named.values()) - wanted
-        results = without(results, unwanted)
+        optional = {name for names in analytic.subsets.values() for name in names}
+        results = without(results, optional.difference(asked_for(question, optional)))
     results = [result for result in results if analytic.says_something(result)]
     return results[: requirements.get("maxObjectNbr")]
 

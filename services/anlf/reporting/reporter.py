@@ -106,7 +106,7 @@ class Reporter:
                 results if metres is None else distances.with_threshold(answer, results, metres)
             )
         elif comparing:
-            levels = query.analytic.levels(query, answer.results)
+            levels = query.analytic.levels(query, answer.comparable)
             direction = query.filter.get("matchingDir", "CROSSED")
             fired, memory["reached"] = triggers.crossed(
                 levels, direction, memory.get("reached", [])

@@ -55,7 +55,7 @@ class PlmnMapping:
             raise NotAgreedError("a range of slices")
         if (name := slice_of(snssai)) not in self.slices:
             raise NotAgreedError(f"the slice {name}")
-        return snssai_of(self.slices[name])
+        return {**snssai_of(self.slices[name])}
 
     def _object(self, value: Json) -> Json:
         # Beside one SUPI they are that UE's. Beside several, nobody can tell whose.

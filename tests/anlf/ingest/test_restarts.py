@@ -3,11 +3,10 @@
 import pytest
 
 from anlf.storage.retention import forget_before
-from nwdaf_analytics.registry import SCORINGS
-from nwdaf_analytics.values.nfs import Nf
 from sbi_common.events.event import from_reports, pack
 from sbi_common.events.measurement import LOAD
 from sbi_common.protocol.extension import VENDOR
+from tests.anlf.accuracy.test_accuracy import stored
 from tests.support.analytics import (
     HOUR,
     Analytics,
@@ -159,10 +158,16 @@ async def test_a_load_that_falls_with_a_restart_crosses_its_threshold(nwdaf, con
     assert [(i["nfInstanceId"], i["nfLoadLevelAverage"]) for i in told] == [(nf(1), 90), (nf(2), 0)]
 
 
-def test_a_prediction_is_scored_against_the_restarted_nf():
-    def result(instance):
-        own = Nf(nf(1), "AMF", profile={"nfInstanceId": nf(instance)})
-        return [{"nfInstanceId": own.id_for(()), "nfLoadLevelAverage": 40}]
+async def test_a_prediction_is_scored_against_the_restarted_nf(nwdaf):
+    now = nwdaf.clock.now()
+    await tell(nwdaf, now - 5 * HOUR, arrives(1))
+    await nwdaf.measure(1, "AMF", [(now - 60 * n, {LOAD: 40}) for n in range(1, 200)], 60)
+    await nwdaf.ask("NF_LOAD", {"offsetPeriod": 600})
+    await stored(nwdaf, "true", 1)
 
-    rule = SCORINGS["NF_LOAD"]
-    assert rule.score(rule.claims(None, result(1)), result(2)) == (1, 1)
+    now = nwdaf.clock.now()
+    await tell(nwdaf, now, leaves(1), arrives(2))
+    await nwdaf.measure(2, "AMF", [(now + n, {LOAD: 40}) for n in range(0, 700, 50)], 50)
+    nwdaf.clock.advance(700)
+    assert await loads(nwdaf, period(now, now + 600)) == {nf(2): 40}
+    await stored(nwdaf, "correct = 1 and total = 1", 1)

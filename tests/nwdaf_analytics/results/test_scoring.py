@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nwdaf_analytics.ids.qos_sustainability import Sustained
+from anlf.engine.engine import Answer
+from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.registry import ANALYTICS, SCORINGS
 from tests.support.analytics import ncgi, supi
 
@@ -14,7 +15,14 @@ SEVERAL, ONE_UE = SimpleNamespace(one_ue=False), SimpleNamespace(one_ue=True)
 
 
 def sustained(area, value):
-    return Sustained({"areaInfo": area, "ranUeThrouThd": "1 Mbps"}, "throughput", value)
+    """Its result states only the threshold, and yet it is scored by its throughput."""
+    filter = {"ranUeThrouThds": ["1 Mbps"]}
+    question = SimpleNamespace(filter=filter, tallied=False)
+    merged = {"areaInfo": area, "throughput": value}
+    results = ANALYTICS["QOS_SUSTAINABILITY"].restated(question, [merged])
+    answer = Answer(results, question, Provenance(), None, False)
+    assert answer.results == [{"areaInfo": area, "ranUeThrouThd": "1 Mbps"}]
+    return answer.scored[0]
 
 
 def slot(name, *entries):

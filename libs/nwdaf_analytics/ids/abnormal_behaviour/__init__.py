@@ -45,10 +45,11 @@ from nwdaf_analytics.merging.tallies import EVERYONE, Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.training.series import FlowSeries
 from nwdaf_analytics.values.identifiers import snssai_of
-from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.percent import percent, sampling_ratio
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, missing
 from sbi_common.protocol.times import Window
+from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # A smaller difference in level is no trend, and a lower level is not predicted.
 _NOTICEABLE = 10
@@ -64,8 +65,8 @@ class Detector(NamedTuple):
     type: str
     # The first shows the exception. The others only add to what is said of it.
     inputs: tuple[Input, ...]
-    signs: Callable[[Case], Iterable[Anomaly]]
-    measurement: Callable[[Case, list[Anomaly]], Json]
+    anomalies: Callable[[Case], Iterable[Anomaly]]
+    measurement: Callable[[Case, list[Anomaly]], wire.AdditionalMeasurement]
 
 
 DETECTORS = {
@@ -99,11 +100,11 @@ DETECTORS = {
     ),
 }
 
-# The signs of each exception, apart for each DNN and slice that the filter names.
+# The anomalies of each exception, apart for each DNN and slice that the filter names.
 _Findings = dict[tuple[str, Scope], list[Anomaly]]
 
 
-class AbnormalBehaviour(Analytic):
+class AbnormalBehaviour(Analytic[wire.AbnormalBehaviour]):
     event = "ABNORMAL_BEHAVIOUR"
     attribute = "abnorBehavrs"
     subscription_features = (5, 28)
@@ -140,7 +141,7 @@ class AbnormalBehaviour(Analytic):
         at = f"{query.at}/{given[-1]}"
         if len(given) > 1:
             raise invalid(at, f"cannot be given with {given[0]}")
-        if any("excepTrend" in each for each in query.filter.get("excepRequs", ())):
+        if any("excepTrend" in req for req in query.filter.get("excepRequs", ())):
             raise invalid(at, "excepTrend is not supported")
         if not (ids := _exceptions(query)):
             raise invalid(at, f"should be one of {_MOBILITY}, {_COMMUN}, {_BOTH}")
@@ -167,40 +168,42 @@ class AbnormalBehaviour(Analytic):
         }
         return tuple(input for input, need in needed.items() if need)
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
+    async def statistics(self, question: Question, data: View) -> list[wire.AbnormalBehaviour]:
         case = await gather(question, data, self.inputs_for(question), question.window)
-        found, ues = await _examine(question, data, case)
+        findings, ues = await _examine(question, data, case)
         results = []
-        for (id, scope), signs in found.items():
+        for (id, scope), anomalies in findings.items():
             levels: dict[str, int] = {}
-            for sign in signs:
-                levels[sign.supi] = max(levels.get(sign.supi, 0), level(sign.value))
+            for anomaly in anomalies:
+                levels[anomaly.supi] = max(levels.get(anomaly.supi, 0), level(anomaly.value))
             middle = sum(case.window) / 2
-            before = _peak(s for s in signs if s.span.start < middle)
-            after = _peak(s for s in signs if s.span.stop >= middle)
-            more = DETECTORS[id].measurement(case, signs)
+            before = _peak(s for s in anomalies if s.span.start < middle)
+            after = _peak(s for s in anomalies if s.span.stop >= middle)
+            more = DETECTORS[id].measurement(case, anomalies)
             result = _result(question, (id, scope), levels, (before, after), ues)
-            results.append(result | ({"addtMeasInfo": more} if more else {}))
+            results.append(result | ({"addtMeasInfo": more} if any(more.values()) else {}))
         return _worst_first(results)
 
-    async def predictions(self, question: Question, data: View) -> list[Json]:
+    async def predictions(self, question: Question, data: View) -> list[wire.AbnormalBehaviour]:
         now = question.now
         case = await gather(question, data, self.inputs_for(question), question.past)
         # The first quarter of a short past is kept to learn from.
         first = min(data.usage.window.start, now)
         judged = Window(max(question.past.start, first + (now - first) / 4), now)
-        found, ues = await _examine(question, data, replace(case, window=judged, first=first))
+        findings, ues = await _examine(question, data, replace(case, window=judged, first=first))
         results = []
-        for key, signs in found.items():
+        for key, anomalies in findings.items():
             by_ue = defaultdict(list)
-            for sign in signs:
-                by_ue[sign.supi].append(sign)
-            histories = [_levels(own, judged) for own in by_ue.values()]
+            for anomaly in anomalies:
+                by_ue[anomaly.supi].append(anomaly)
+            histories = [_levels(of_ue, judged) for of_ue in by_ue.values()]
             forecasts = await data.forecast(histories, TOLERANCE, (0, 100), "peak")
             pairs = zip(by_ue, forecasts, strict=True)
             if due := {supi: f for supi, f in pairs if f and f.value >= _NOTICEABLE}:
                 levels = {supi: percent(forecast.value) for supi, forecast in due.items()}
-                present = _peak(sign for sign in signs if sign.span.stop >= now - BURST)
+                present = _peak(
+                    anomaly for anomaly in anomalies if anomaly.span.stop >= now - BURST
+                )
                 result = _result(question, key, levels, (present, max(levels.values())), ues)
                 results.append(result | {"confidence": due[result["supis"][0]].confidence})
         return _worst_first(results)
@@ -222,19 +225,21 @@ class AbnormalBehaviour(Analytic):
             filter["excepIds"] = _exceptions(query)
         return filter
 
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
+    def restated(
+        self, question: Question, results: list[wire.AbnormalBehaviour]
+    ) -> list[wire.AbnormalBehaviour]:
         return _worst_first(results)
 
     def sets_thresholds(self, query: Query) -> bool:
-        return any("excepLevel" in each for each in query.filter.get("excepRequs", ()))
+        return any("excepLevel" in req for req in query.filter.get("excepRequs", ()))
 
-    def levels(self, query: Query, results: list[Json]) -> Iterator[Level]:
-        for wanted in query.filter["excepRequs"]:
-            id, threshold = wanted["excepId"], max(wanted.get("excepLevel", 1), 1)
-            own = [result for result in results if result["excep"]["excepId"] == id]
-            yield Level(id, max((r["excep"]["excepLevel"] for r in own), default=0), threshold)
+    def levels(self, query: Query, results: list[wire.AbnormalBehaviour]) -> Iterator[Level]:
+        for requirement in query.filter["excepRequs"]:
+            id, threshold = requirement["excepId"], max(requirement.get("excepLevel", 1), 1)
+            raised = [result for result in results if result["excep"]["excepId"] == id]
+            yield Level(id, max((r["excep"]["excepLevel"] for r in raised), default=0), threshold)
             # One more UE is news too, while the exception stands.
-            for result in own:
+            for result in raised:
                 if (worst := result["excep"]["excepLevel"]) >= threshold:
                     yield from (Level(f"{id} {ue}", worst, threshold) for ue in result["supis"])
 
@@ -248,7 +253,7 @@ class AbnormalBehaviour(Analytic):
 def _exceptions(query: Query) -> list[str]:
     if type := query.filter.get("exptAnaType"):
         return [id for id, detector in DETECTORS.items() if type in (detector.type, _BOTH)]
-    named = [each["excepId"] for each in query.filter.get("excepRequs", ())]
+    named = [req["excepId"] for req in query.filter.get("excepRequs", ())]
     return sorted({*named, *query.filter.get("excepIds", ())})
 
 
@@ -258,56 +263,60 @@ def _is_scoped(query: Query) -> bool:
 
 async def _examine(question: Question, data: View, case: Case) -> tuple[_Findings, int]:
     """What was found, and among how many UEs."""
-    ues = {supi for supi, conduct in case.ues.items() if _concerns(question, case, conduct)}
+    ues = {supi for supi, behaviour in case.ues.items() if _concerns(question, case, behaviour)}
     if not (question.area or _is_scoped(question) or "appIds" in question.filter):
         ues |= await data.members()
     tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, ues))
     return await asyncio.to_thread(_findings, question, case, ues), len(ues)
 
 
-def _concerns(question: Question, case: Case, conduct: UeBehaviour) -> bool:
-    stays = (stay for stay in conduct.stays if stay.span.stop >= case.window.start)
+def _concerns(question: Question, case: Case, behaviour: UeBehaviour) -> bool:
+    stays = (stay for stay in behaviour.stays if stay.span.stop >= case.window.start)
     return bool(
         (not question.area or any(stay.place in question.area for stay in stays))
-        and (not _is_scoped(question) or conduct.scopes)
-        and ("appIds" not in question.filter or conduct.usages)
+        and (not _is_scoped(question) or behaviour.scopes)
+        and ("appIds" not in question.filter or behaviour.usages)
     )
 
 
 def _findings(question: Question, case: Case, ues: set[str]) -> _Findings:
-    found = defaultdict(list)
+    findings = defaultdict(list)
     for id in _exceptions(question):
-        for sign in DETECTORS[id].signs(case):
-            (start, stop), conduct = sign.span, case.ues[sign.supi]
+        for anomaly in DETECTORS[id].anomalies(case):
+            (start, stop), behaviour = anomaly.span, case.ues[anomaly.supi]
             current = stop > case.window.start or start >= case.window.start
-            if not (current and level(sign.value) and sign.supi in ues):
+            if not (current and level(anomaly.value) and anomaly.supi in ues):
                 continue
-            if question.allows_place(sign.place or place_at(conduct.stays, start)):
-                own = {(sign.origin.dnn, sign.origin.slice)} if sign.origin else conduct.scopes
-                for scope in {_named(question, each) for each in own or [(None, None)]}:
-                    found[id, scope].append(sign)
-    return found
+            if question.allows_place(anomaly.place or place_at(behaviour.stays, start)):
+                scopes = (
+                    {(anomaly.origin.dnn, anomaly.origin.slice)}
+                    if anomaly.origin
+                    else behaviour.scopes
+                )
+                for scope in {_named(question, used) for used in scopes or [(None, None)]}:
+                    findings[id, scope].append(anomaly)
+    return findings
 
 
 def _named(question: Question, scope: Scope) -> Scope:
     return scope[0] if "dnns" in question.filter else None, scope[1] if question.slices else None
 
 
-def _peak(signs: Iterable[Anomaly]) -> int:
-    return max((level(sign.value) for sign in signs), default=0)
+def _peak(anomalies: Iterable[Anomaly]) -> int:
+    return max((level(anomaly.value) for anomaly in anomalies), default=0)
 
 
 def _trend(before: float = 0, after: float = 0) -> str:
     return "STABLE" if abs(after - before) < _NOTICEABLE else "UP" if after > before else "DOWN"
 
 
-def _levels(signs: list[Anomaly], window: Window) -> Series:
+def _levels(anomalies: list[Anomaly], window: Window) -> Series:
     """One UE's highest level in each step up to the window's end."""
     count = max(math.ceil(window.length / BURST), 1)
     first, values = window.stop - count * BURST, np.zeros(count)
-    for sign in signs:
-        since, until = (min(max(int((t - first) // BURST), 0), count - 1) for t in sign.span)
-        values[since : until + 1] = np.maximum(values[since : until + 1], level(sign.value))
+    for anomaly in anomalies:
+        since, until = (min(max(int((t - first) // BURST), 0), count - 1) for t in anomaly.span)
+        values[since : until + 1] = np.maximum(values[since : until + 1], level(anomaly.value))
     return Series(
         first + BURST * np.arange(count, dtype=float), values, np.full(count, float(BURST))
     )
@@ -319,24 +328,24 @@ def _result(
     levels: dict[str, int],
     peaks: tuple[int, int],
     ues: int,
-) -> Json:
+) -> wire.AbnormalBehaviour:
     id, (dnn, slice) = key
-    trend = Tally(each={"before": peaks[0], "after": peaks[1]})
-    result: Json = {
-        "excep": {"excepId": id, "excepLevel": max(levels.values()), "excepTrend": _trend(*peaks)}
-        | tallies.attached(question, {"excepTrend": trend}),
+    result: wire.AbnormalBehaviour = {
+        "excep": {"excepId": id, "excepLevel": max(levels.values()), "excepTrend": _trend(*peaks)},
         "supis": question.some_supis(sorted(levels, key=lambda supi: (-levels[supi], supi))),
     }
-    tallied = {"supis": Tally(each={**levels})}
+    result |= {"dnn": dnn} if dnn else {}
+    result |= {"snssai": snssai_of(slice)} if slice else {}
+    trend = Tally(each={"before": peaks[0], "after": peaks[1]})
+    tallies.attach(question, result["excep"], {"excepTrend": trend})
     if not question.one_ue:
-        result["ratio"] = max(percent(100 * len(levels) / ues), 1)
-        tallied["ratio"] = tallies.share_of(question, levels)
-    result |= tallies.attached(question, tallied)
-    return result | ({"dnn": dnn} if dnn else {}) | ({"snssai": snssai_of(slice)} if slice else {})
+        result["ratio"] = sampling_ratio(len(levels), ues)
+        tallies.attach(question, result, {"ratio": tallies.share_of(question, levels)})
+    return tallies.attach(question, result, {"supis": Tally(each={**levels})})
 
 
-def _worst_first(results: list[Json]) -> list[Json]:
-    def rank(result: Json) -> tuple[int, str, str]:
+def _worst_first(results: list[wire.AbnormalBehaviour]) -> list[wire.AbnormalBehaviour]:
+    def rank(result: wire.AbnormalBehaviour) -> tuple[int, str, str]:
         scope = f"{result.get('dnn')} {result.get('snssai')}"
         return -result["excep"].get("excepLevel", 0), result["excep"]["excepId"], scope
 

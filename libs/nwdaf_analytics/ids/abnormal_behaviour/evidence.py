@@ -1,11 +1,10 @@
-"""What is known of each UE's conduct, and how a measure of it is judged against its past."""
+"""What is known of each UE's behaviour, and how a measure of it is judged against its past."""
 
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -85,21 +84,21 @@ async def gather(question: Question, data: View, inputs: Collection[Input], wind
             return []
         return await recall(partial(data.observed, input), window, days * DAY + _SETTLING)
 
-    def in_scope(each: Any) -> bool:
-        return question.allows("dnns", each.dnn) and question.allows_slice(each.slice)
+    def in_scope(report: Usage | SessionChange) -> bool:
+        return question.allows("dnns", report.dnn) and question.allows_slice(report.slice)
 
     ues: defaultdict[str, UeBehaviour] = defaultdict(UeBehaviour)
     located = await recall(partial(stays, data), window, 7 * DAY) if LOCATIONS in inputs else {}
-    for supi, own in located.items():
-        ues[supi].stays = own
+    for supi, visits in located.items():
+        ues[supi].stays = visits
     for usage in filter(partial(allowed, question), await read(USAGE, 1)):
         ues[usage.supi].usages.append(usage)
         ues[usage.supi].scopes.add((usage.dnn, usage.slice))
     accesses = [c for c in await read(SESSION_CHANGES, 1) if c.established and in_scope(c)]
     for access in accesses:
         ues[access.supi].accesses.append(access)
-    held = await sessions(data, window) if SESSION_CHANGES in inputs else []
-    for opening in filter(in_scope, [*accesses, *(session.opening for session in held)]):
+    opened = await sessions(data, window) if SESSION_CHANGES in inputs else []
+    for opening in filter(in_scope, [*accesses, *(session.opening for session in opened)]):
         ues[opening.supi].scopes.add((opening.dnn, opening.slice))
     for wakeup in await read(WAKEUPS, 3):
         ues[wakeup.supi].wakeups.append(wakeup.time)
@@ -111,38 +110,38 @@ async def gather(question: Question, data: View, inputs: Collection[Input], wind
     return Case(dict(ues), window, first, expected, model.norms if model else {})
 
 
-def counted(signs: Sequence[Anomaly], seconds: float = BURST) -> list[Anomaly]:
-    """One UE's signs in order, each valued by how many there were in the seconds up to it."""
-    times = [sign.span.stop for sign in signs]
+def counted(anomalies: Sequence[Anomaly], seconds: float = BURST) -> list[Anomaly]:
+    """One UE's anomalies in order, each valued by how many there were in the seconds up to it."""
+    times = [anomaly.span.stop for anomaly in anomalies]
     return [
-        replace(sign, value=index + 1 - bisect_left(times, times[index] - seconds))
-        for index, sign in enumerate(signs)
+        replace(anomaly, value=index + 1 - bisect_left(times, times[index] - seconds))
+        for index, anomaly in enumerate(anomalies)
     ]
 
 
 def beyond_usual(
     case: Case, ues: Iterable[list[Anomaly]], least: float, rare: bool = False, measure: str = ""
 ) -> Iterator[Anomaly]:
-    """Each UE's signs in the window, scored against the most that it showed before.
+    """Each UE's anomalies in the window, scored against the most that it showed before.
 
     A score of 1 takes at least `least` more than that, and at least double. With too little past,
     a UE is held against its peers, or against nothing at all if the thing is `rare`. Where the
     target has too few peers, the model's norm of the `measure` stands for them.
     """
-    ordered = [sorted(own, key=lambda sign: sign.span.stop) for own in ues if own]
-    values = [[sign.value for sign in own] for own in ordered]
-    pasts = [[s.value for s in own if s.span.stop < case.settled] for own in ordered]
+    ordered = [sorted(ue, key=lambda anomaly: anomaly.span.stop) for ue in ues if ue]
+    values = [[anomaly.value for anomaly in ue] for ue in ordered]
+    pasts = [[s.value for s in ue if s.span.stop < case.settled] for ue in ordered]
     norms = AnomalyModel.fit({"past": pasts, "all": values}).norms
     peers = norms.get("past") or case.norms.get(measure)
-    for own, all_values, past in zip(ordered, values, pasts, strict=True):
+    for ue, all_values, past in zip(ordered, values, pasts, strict=True):
         norm, doubt = peers or norms.get("all"), 1.0
         if rare or len(past) >= _MIN:
             norm = Norm(min(past, default=0), max(past, default=0))
             doubt = 0 if rare else _AMPLE / len(past)
             # A few hours have not shown all that a UE does, so what its peers do is allowed too.
-            if not rare and peers and case.settled - own[0].span.start < DAY / 2:
+            if not rare and peers and case.settled - ue[0].span.start < DAY / 2:
                 norm = Norm(norm.low, max(norm.high, peers.high))
-        if norm and own[-1].span.stop >= case.window.start:
+        if norm and ue[-1].span.stop >= case.window.start:
             margin = max(least, max([norm.high, *past]) * (1 + doubt))
             scored = scores(np.array(all_values, float), norm=norm, taught=len(past), margin=margin)
-            yield from (replace(own[n], value=float(scored[n])) for n in np.flatnonzero(scored > 1))
+            yield from (replace(ue[n], value=float(scored[n])) for n in np.flatnonzero(scored > 1))

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, time, timedelta
 from typing import Self
 
 from nwdaf_analytics.query import Query
+from nwdaf_analytics.values.checks import check_positive
 from nwdaf_analytics.values.places import Area
 from nwdaf_analytics.values.shapes import Point
 from sbi_common.protocol.codec import Json
@@ -57,9 +58,7 @@ class ExpectedBehaviour:
         refuse(given, _UNSUPPORTED, at, "is not supported")
         if given.get("stationaryIndication", "MOBILE") not in ("STATIONARY", "MOBILE"):
             raise invalid(f"{at}/stationaryIndication", "should be STATIONARY or MOBILE")
-        for name in ("communicationDurationTime", "periodicTime"):
-            if given.get(name, 1) < 1:
-                raise invalid(f"{at}/{name}", "should be at least 1")
+        check_positive(given, at, ("communicationDurationTime", "periodicTime"))
         try:
             scheduled = given.get("scheduledCommunicationTime")
             schedule = CommunicationSchedule.of(scheduled) if scheduled else None

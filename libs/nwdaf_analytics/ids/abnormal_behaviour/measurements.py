@@ -1,4 +1,7 @@
-"""The AdditionalMeasurement of each kind of exception: its worst signs, in the wire's terms."""
+"""The AdditionalMeasurement of each kind of exception: its worst anomalies, as on the wire.
+
+Each has one attribute, which may be empty.
+"""
 
 from collections.abc import Callable, Hashable
 from typing import TypeVar
@@ -6,68 +9,72 @@ from typing import TypeVar
 from nwdaf_analytics.ids.abnormal_behaviour.evidence import Anomaly, Case
 from nwdaf_analytics.inputs.traffic import Usage
 from nwdaf_analytics.values.places import area_to_wire
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import format_time
+from sbi_common.wire.nnwdaf_eventssubscription import AdditionalMeasurement, AddressList
 
 T = TypeVar("T", bound=Hashable)
 
 _MAX = 20
 
 
-def locations(_: Case, signs: list[Anomaly]) -> Json:
-    places = _worst(signs, lambda sign: sign.place)
-    tais, cells = ({getattr(p, name) for p in places} - {None} for name in ("tai", "cell"))
-    return _listed("unexpLoc", area_to_wire(sorted(tais), sorted(cells)))
+def locations(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
+    places = _worst(anomalies, lambda anomaly: anomaly.place)
+    tais, cells = {p.tai for p in places if p.tai}, {p.cell for p in places if p.cell}
+    return {"unexpLoc": area_to_wire(sorted(tais), sorted(cells))}
 
 
-def circumstances(_: Case, signs: list[Anomaly]) -> Json:
+def circumstances(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
     """Each cell, and when it first happened there."""
-    in_order = sorted(signs, key=lambda sign: -sign.span.start)
-    first = {sign.place.cell: sign.span.start for sign in in_order if sign.place}
-    cells = _worst(signs, lambda sign: sign.place.cell if sign.place else None)
-    found = [{"tm": format_time(first[c]), "locArea": area_to_wire(cells=[c])} for c in cells]
-    return _listed("circums", found)
+    in_order = sorted(anomalies, key=lambda anomaly: -anomaly.span.start)
+    first = {anomaly.place.cell: anomaly.span.start for anomaly in in_order if anomaly.place}
+    cells = _worst(anomalies, lambda anomaly: anomaly.place.cell if anomaly.place else None)
+    return {
+        "circums": [
+            {"tm": format_time(first[c]), "locArea": area_to_wire(cells=[c])} for c in cells
+        ]
+    }
 
 
-def wakeups(_: Case, signs: list[Anomaly]) -> Json:
-    times = sorted(_worst(signs, lambda sign: sign.span.start))
-    return _listed("unexpWakes", list(map(format_time, times)))
+def wakeups(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
+    times = sorted(_worst(anomalies, lambda anomaly: anomaly.span.start))
+    return {"unexpWakes": list(map(format_time, times))}
 
 
-def flows(_: Case, signs: list[Anomaly]) -> Json:
-    rules = _worst(signs, lambda s: s.origin.flow if isinstance(s.origin, Usage) else None)
-    return _listed("unexpFlowTeps", [{"ipTrafficFilter": rule} for rule in rules])
+def flows(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
+    rules = _worst(anomalies, lambda s: s.origin.flow if isinstance(s.origin, Usage) else None)
+    return {"unexpFlowTeps": [{"ipTrafficFilter": rule} for rule in rules]}
 
 
-def victims(_: Case, signs: list[Anomaly]) -> Json:
-    return _listed("ddosAttack", _addresses(signs))
+def victims(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
+    return {"ddosAttack": _addresses(anomalies)}
 
 
-def destinations(_: Case, signs: list[Anomaly]) -> Json:
-    return _listed("wrgDest", _addresses(signs))
+def destinations(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
+    return {"wrgDest": _addresses(anomalies)}
 
 
-def accesses(case: Case, signs: list[Anomaly]) -> Json:
+def accesses(case: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
     """For each UE, when it began and its volume in the period, if a UPF has told of that."""
-    first = {s.supi: s.span.start for s in sorted(signs, key=lambda sign: -sign.span.start)}
-    found = []
-    for supi in _worst(signs, lambda sign: sign.supi):
+    first = {
+        s.supi: s.span.start for s in sorted(anomalies, key=lambda anomaly: -anomaly.span.start)
+    }
+    result: AdditionalMeasurement = {"circums": []}
+    for supi in _worst(anomalies, lambda anomaly: anomaly.supi):
         volumes = [u.volume for u in case.ues[supi].usages if u.time >= case.window.start]
-        volume = {"vol": round(sum(volumes))} if volumes else {}
-        found.append({"tm": format_time(first[supi]), **volume})
-    return _listed("circums", found)
+        result["circums"].append({"tm": format_time(first[supi])})
+        result["circums"][-1] |= {"vol": round(sum(volumes))} if volumes else {}
+    return result
 
 
-def _worst(signs: list[Anomaly], detail: Callable[[Anomaly], T | None]) -> list[T]:
-    details = dict.fromkeys(detail(sign) for sign in sorted(signs, key=lambda sign: -sign.value))
-    return [each for each in details if each is not None][:_MAX]
+def _worst(anomalies: list[Anomaly], detail: Callable[[Anomaly], T | None]) -> list[T]:
+    details = dict.fromkeys(
+        detail(anomaly) for anomaly in sorted(anomalies, key=lambda anomaly: -anomaly.value)
+    )
+    return [value for value in details if value is not None][:_MAX]
 
 
-def _addresses(signs: list[Anomaly]) -> Json:
-    found = _worst(signs, lambda sign: sign.address)
-    four, six = [a for a in found if ":" not in a], [a for a in found if ":" in a]
-    return _listed("ipv4Addrs", four) | _listed("ipv6Addrs", six)
-
-
-def _listed(name: str, value: object) -> Json:
-    return {name: value} if value else {}
+def _addresses(anomalies: list[Anomaly]) -> AddressList:
+    addresses = _worst(anomalies, lambda anomaly: anomaly.address)
+    four, six = [a for a in addresses if ":" not in a], [a for a in addresses if ":" in a]
+    listed: AddressList = {"ipv4Addrs": four} if four else {}
+    return listed | ({"ipv6Addrs": six} if six else {})

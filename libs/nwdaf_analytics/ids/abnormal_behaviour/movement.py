@@ -1,4 +1,4 @@
-"""The exceptions of mobility. Each function gives signs, valued by their scores."""
+"""The exceptions of mobility. Each function gives anomalies, valued by their scores."""
 
 from bisect import bisect_left
 from collections import Counter
@@ -27,8 +27,8 @@ _HABIT, _ODD_HOUR = 20, 3 * 3600
 
 def unexpected_locations(case: Case) -> Iterator[Anomaly]:
     """The longer a UE stays where it should not be, the higher the score."""
-    for supi, conduct in case.ues.items():
-        for stay in _astray(case, conduct.stays):
+    for supi, behaviour in case.ues.items():
+        for stay in _astray(case, behaviour.stays):
             yield Anomaly(supi, stay.span, 1 + stay.span.length / BURST, place=stay.place)
 
 
@@ -59,31 +59,34 @@ def _astray(case: Case, stays: list[Stay]) -> list[Stay]:
 
 def ping_pongs(case: Case) -> Iterator[Anomaly]:
     normal = _PING_PONGS_AT_REST if case.expected.stationary else _PING_PONGS
-    for supi, conduct in case.ues.items():
-        entries = [next(run) for _, run in groupby(conduct.stays, lambda stay: stay.place.cell)]
+    for supi, behaviour in case.ues.items():
+        entries = [next(run) for _, run in groupby(behaviour.stays, lambda stay: stay.place.cell)]
         returns = [
             Anomaly(supi, _at(back.span.start), 1, place=place)
             for left, away, back in zip(entries, entries[1:], entries[2:], strict=False)
             if left.place.cell == (place := back.place).cell
             and back.span.start - away.span.start <= _RETURN
         ]
-        yield from (replace(sign, value=sign.value / normal) for sign in counted(returns))
+        yield from (replace(anomaly, value=anomaly.value / normal) for anomaly in counted(returns))
 
 
 def radio_link_failures(case: Case) -> Iterator[Anomaly]:
     ues = (
         counted(
-            [Anomaly(supi, _at(t), 1, place=place_at(conduct.stays, t)) for t in conduct.failures]
+            [
+                Anomaly(supi, _at(t), 1, place=place_at(behaviour.stays, t))
+                for t in behaviour.failures
+            ]
         )
-        for supi, conduct in case.ues.items()
+        for supi, behaviour in case.ues.items()
     )
     return beyond_usual(case, ues, _FAILURES, rare=True)
 
 
 def unexpected_wakeups(case: Case) -> Iterator[Anomaly]:
-    for supi, conduct in case.ues.items():
-        odd = [Anomaly(supi, _at(time), 1) for time in _odd_wakeups(case, conduct.wakeups)]
-        yield from (replace(sign, value=1 + sign.value) for sign in counted(odd))
+    for supi, behaviour in case.ues.items():
+        odd = [Anomaly(supi, _at(time), 1) for time in _odd_wakeups(case, behaviour.wakeups)]
+        yield from (replace(anomaly, value=1 + anomaly.value) for anomaly in counted(odd))
 
 
 def _odd_wakeups(case: Case, times: list[float]) -> list[float]:

@@ -1,4 +1,4 @@
-"""The exceptions of communication. Each function gives signs, valued by their scores."""
+"""The exceptions of communication. Each function gives anomalies, valued by their scores."""
 
 import re
 from collections import defaultdict
@@ -27,32 +27,35 @@ _RULE = re.compile(r"\b(in|out) \S+ from (\S+).*? to (\S+)")
 
 def long_lived_flows(case: Case) -> Iterator[Anomaly]:
     ues = (
-        [_sign(flow, flow.seconds) for flow in joined(c.usages, lambda u: (u.app, u.flow, u.dnn))]
+        [
+            _anomaly(flow, flow.seconds)
+            for flow in joined(c.usages, lambda u: (u.app, u.flow, u.dnn))
+        ]
         for c in case.ues.values()
     )
     if longest := case.expected.duration:
-        return (replace(s, value=s.value / (longest + _REPORT)) for own in ues for s in own)
+        return (replace(s, value=s.value / (longest + _REPORT)) for ue in ues for s in ue)
     return beyond_usual(case, ues, _LONGER, measure=FLOW_DURATION)
 
 
 def large_rate_flows(case: Case) -> Iterator[Anomaly]:
-    ues = ([_sign(u, _rate(u, u.volume)) for u in c.usages] for c in case.ues.values())
+    ues = ([_anomaly(u, _rate(u, u.volume)) for u in c.usages] for c in case.ues.values())
     return beyond_usual(case, ues, _FASTER, measure=FLOW_RATE)
 
 
 def ddos_attacks(case: Case) -> Iterator[Anomaly]:
     """One UE opens many flows to an address within a minute, or several UEs flood it."""
     yield from beyond_usual(case, (_fans(c.usages) for c in case.ues.values()), _FLOWS, rare=True)
-    ues = ([_sign(u, _rate(u, u.uplink or 0)) for u in c.usages] for c in case.ues.values())
+    ues = ([_anomaly(u, _rate(u, u.uplink or 0)) for u in c.usages] for c in case.ues.values())
     floods = defaultdict(list)
-    for sign in beyond_usual(case, ues, _FLOOD, rare=True):
-        usage = sign.origin
+    for anomaly in beyond_usual(case, ues, _FLOOD, rare=True):
+        usage = anomaly.origin
         assert isinstance(usage, Usage)
         one_sided = (usage.uplink or 0) >= _ONE_SIDED * (usage.downlink or 0)
         if one_sided and (address := _destination(usage)):
-            floods[address, usage.time // _REPORT].append(replace(sign, address=address))
-    for signs in floods.values():
-        yield from signs if len({sign.supi for sign in signs}) >= _ACCOMPLICES else ()
+            floods[address, usage.time // _REPORT].append(replace(anomaly, address=address))
+    for anomalies in floods.values():
+        yield from anomalies if len({anomaly.supi for anomaly in anomalies}) >= _ACCOMPLICES else ()
 
 
 def _fans(usages: list[Usage]) -> list[Anomaly]:
@@ -61,38 +64,41 @@ def _fans(usages: list[Usage]) -> list[Anomaly]:
         if address := _destination(usage):
             flows[address, usage.time // _REPORT][usage.flow] = usage
     return [
-        _sign(next(reversed(own.values())), len(own), address)
-        for (address, _), own in flows.items()
+        _anomaly(next(reversed(fan.values())), len(fan), address)
+        for (address, _), fan in flows.items()
     ]
 
 
 def wrong_destinations(case: Case) -> Iterator[Anomaly]:
     """An address that none of the UEs has used, by one that had long kept to the same ones."""
     ues = [
-        [_sign(usage, 1, address) for usage in c.usages if (address := _destination(usage))]
+        [_anomaly(usage, 1, address) for usage in c.usages if (address := _destination(usage))]
         for c in case.ues.values()
     ]
-    pasts = [[sign.address for sign in own if sign.span.start < case.settled] for own in ues]
+    pasts = [[anomaly.address for anomaly in ue if anomaly.span.start < case.settled] for ue in ues]
     known = {address for past in pasts for address in past}
-    for own, past in zip(ues, pasts, strict=True):
+    for ue, past in zip(ues, pasts, strict=True):
         if len(past) >= _HABIT and set(past) == set(past[: len(past) // 2]):
-            wrong = sorted((s for s in own if s.address not in known), key=lambda s: s.span.stop)
-            yield from (replace(sign, value=1 + sign.value) for sign in counted(wrong))
+            wrong = sorted((s for s in ue if s.address not in known), key=lambda s: s.span.stop)
+            yield from (replace(anomaly, value=1 + anomaly.value) for anomaly in counted(wrong))
 
 
 def frequent_accesses(case: Case) -> Iterator[Anomaly]:
     """Of PDU session establishments."""
     ues = (
-        [Anomaly(supi, Window(each.time, each.time), 1, each) for each in conduct.accesses]
-        for supi, conduct in case.ues.items()
+        [
+            Anomaly(supi, Window(access.time, access.time), 1, access)
+            for access in behaviour.accesses
+        ]
+        for supi, behaviour in case.ues.items()
     )
     if period := case.expected.period:
         # A period holds two, if one is at each of its ends.
-        return (replace(s, value=s.value / 2) for own in ues for s in counted(own, period))
+        return (replace(s, value=s.value / 2) for ue in ues for s in counted(ue, period))
     return beyond_usual(case, map(counted, ues), _ACCESSES, rare=True)
 
 
-def _sign(usage: Usage, value: float, address: str | None = None) -> Anomaly:
+def _anomaly(usage: Usage, value: float, address: str | None = None) -> Anomaly:
     span = Window(usage.time, usage.time + usage.seconds)
     return Anomaly(usage.supi, span, value, usage, address=address)
 
@@ -106,13 +112,13 @@ def _destination(usage: Usage) -> str | None:
 
 
 @lru_cache(4096)
-def far_end(rule: str, own: str | None) -> str | None:
+def far_end(rule: str, ue: str | None) -> str | None:
     """The one host that is not the UE in an IPFilterRule, where "out" is towards the UE."""
-    if not (found := _RULE.search(rule)):
+    if not (match := _RULE.search(rule)):
         return None
-    far, near = (found[2], found[3]) if found[1] == "out" else (found[3], found[2])
+    far, near = (match[2], match[3]) if match[1] == "out" else (match[3], match[2])
     try:
-        network = ip_network(near if far == "assigned" or _within(far, own) else far, strict=False)
+        network = ip_network(near if far == "assigned" or _within(far, ue) else far, strict=False)
     except ValueError:
         return None
     text = str(network.network_address)
@@ -121,7 +127,7 @@ def far_end(rule: str, own: str | None) -> str | None:
     return text if network.num_addresses == 1 and plain else None
 
 
-def _within(address: str, own: str | None) -> bool:
-    if not own or address == "any":
+def _within(address: str, ue: str | None) -> bool:
+    if not ue or address == "any":
         return False
-    return ip_network(address, strict=False).network_address in ip_network(own, strict=False)
+    return ip_network(address, strict=False).network_address in ip_network(ue, strict=False)

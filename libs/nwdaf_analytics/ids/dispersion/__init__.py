@@ -7,14 +7,14 @@ Several UEs count as one, by their sum, unless class criteria pick out those tha
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from netdata.scales import Scale
 from nwdaf_analytics.analytic import Analytic
-from nwdaf_analytics.data.cells import SPATIAL
-from nwdaf_analytics.data.readings import asked_for, slot_to_wire
+from nwdaf_analytics.data.cells import SPATIAL, check_granularity
+from nwdaf_analytics.data.readings import asked_for
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.display import columns, spelling
 from nwdaf_analytics.display.defaults import SLICES, UES, everywhere
@@ -32,11 +32,14 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.shared import UE_TRAFFIC
+from nwdaf_analytics.values.checks import ORDERS, check_choices
 from nwdaf_analytics.values.identifiers import snssai_of
-from nwdaf_analytics.values.percent import percent
+from nwdaf_analytics.values.percent import percent, sampling_ratio
 from nwdaf_analytics.values.places import Place
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import format_time
+from sbi_common.wire.nnwdaf_eventssubscription import DispersionCollection, DispersionInfo
 
 # Where the consumer gives no criteria: the least dispersion of each class, and of ranks 1 and 2.
 CLASSES = {"FIXED": 95, "CAMPER": 40, "TRAVELLER": 0}
@@ -54,6 +57,8 @@ _CRITERIA = {
 }
 _ORDER = Ordering("disperReqs", "dispOrderCriter", _CRITERIA)
 _MAX_VOLUME = 2**63 - 1
+# By time slot and type.
+_Collections = dict[tuple[int, str], list[DispersionCollection]]
 _COLLECTION: Table = {
     "disperAmount": rules.Total(lambda amount: min(round(amount), _MAX_VOLUME)),
     "ueRatio": rules.SHARE_OF_UES,
@@ -61,7 +66,7 @@ _COLLECTION: Table = {
 }
 
 
-class Dispersion(Analytic):
+class Dispersion(Analytic[DispersionInfo]):
     event = "DISPERSION"
     attribute = "disperInfos"
     subscription_features = (18, 43)
@@ -103,14 +108,12 @@ class Dispersion(Analytic):
         _ORDER.check(query)
         if query.filter.get("locGranularity", "TA_LEVEL") not in ("TA_LEVEL", "CELL_LEVEL"):
             raise invalid(f"{query.at}/locGranularity", "should be TA_LEVEL or CELL_LEVEL")
-        for name in SPATIAL & query.filter.keys():
-            if query.filter[name] < 1:
-                raise invalid(f"{query.at}/{name}", "should be at least 1")
-        for index, wish in enumerate(_wishes(query)):
-            _check_wish(wish, f"{query.at}/disperReqs/{index}")
+        check_granularity(query)
+        for index, req in enumerate(_requirements(query)):
+            _check_requirement(req, f"{query.at}/disperReqs/{index}")
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
-        types = {type for wish in _wishes(query) for type in _TYPES[wish["disperType"]]}
+        types = {type for req in _requirements(query) for type in _TYPES[req["disperType"]]}
         needed: dict[Input, bool] = {
             USAGE: VOLUME in types,
             TRANSACTIONS: TRANSACTION in types,
@@ -118,19 +121,23 @@ class Dispersion(Analytic):
         }
         return tuple(input for input, need in needed.items() if need)
 
-    async def statistics(self, question: Question, data: View) -> list[Json]:
-        members, wishes = await data.members(), _wishes(question)
-        found: defaultdict[tuple[int, str], list[Json]] = defaultdict(list)
+    async def statistics(self, question: Question, data: View) -> list[DispersionInfo]:
+        members, reqs = await data.members(), _requirements(question)
+        grouped: _Collections = defaultdict(list)
         for type in (VOLUME, TRANSACTION):
-            own = [wish for wish in wishes if type in _TYPES[wish["disperType"]]]
-            for amounts in await ledger.amounts(question, data.of_all_ues(), type) if own else ():
+            of_type = [req for req in reqs if type in _TYPES[req["disperType"]]]
+            for amounts in (
+                await ledger.amounts(question, data.of_all_ues(), type) if of_type else ()
+            ):
                 for slot, book in enumerate(await ledger.ledgers(question, data, amounts)):
                     active = {supi for account in book.values() for supi in account.by_ue}
                     whole, ues = f"{type} {slot}", members if question.target else active
                     tallies.note_whole(question, data.usage, whole, tallies.digests(question, ues))
-                    for wish in own:
-                        found[slot, type] += _collections(question, wish, book, ues, whole)
-        return _ordered(question, {key: own for key, own in sorted(found.items()) if own})
+                    for req in of_type:
+                        grouped[slot, type] += _collections(question, req, book, ues, whole)
+        return _ordered(
+            question, {key: listed for key, listed in sorted(grouped.items()) if listed}
+        )
 
     predictions = statistics
     training_series = (UE_TRAFFIC,)
@@ -138,15 +145,15 @@ class Dispersion(Analytic):
 
     def merging(self, query: Query) -> Table | None:
         """Amounts add up. A UE's class and rank take its activity everywhere."""
-        if query.target or any("classCriters" in wish for wish in _wishes(query)):
+        if query.target or any("classCriters" in req for req in _requirements(query)):
             return None
         return {"disperCollects": rules.Each(_COLLECTION), **rules.TIMED}
 
-    def restated(self, question: Question, results: list[Json]) -> list[Json]:
-        found: defaultdict[tuple[int, str], list[Json]] = defaultdict(list)
+    def restated(self, question: Question, results: list[DispersionInfo]) -> list[DispersionInfo]:
+        grouped: _Collections = defaultdict(list)
         for info in results:
-            found[question.slot_at(info["tsStart"]), info["disperType"]] += info["disperCollects"]
-        return _ordered(question, dict(sorted(found.items())))
+            grouped[question.slot_at(info["tsStart"]), info["disperType"]] += info["disperCollects"]
+        return _ordered(question, dict(sorted(grouped.items())))
 
 
 @dataclass(frozen=True)
@@ -173,72 +180,70 @@ class _Ranking:
         return excess >= 0 if criterion["thresMatch"] == "ASCENDING" else excess <= 0
 
 
-def _wishes(query: Query) -> list[Json]:
+def _requirements(query: Query) -> list[Json]:
     return list(query.filter.get("disperReqs", [{"disperType": VOLUME}]))
 
 
-def _check_wish(wish: Json, at: str) -> None:
-    if wish["disperType"] not in _TYPES:
-        raise invalid(f"{at}/disperType", f"should be one of {', '.join(_TYPES)}")
-    for index, criterion in enumerate(wish.get("classCriters", ())):
-        choices = {"disperClass": _CLASS_ORDER, "thresMatch": ("ASCENDING", "DESCENDING")}
-        for name, known in choices.items():
-            if criterion[name] not in known:
-                reason = f"should be one of {', '.join(known)}"
-                raise invalid(f"{at}/classCriters/{index}/{name}", reason)
-    ranks, *more = wish.get("rankCriters", [RANKS])
+def _check_requirement(req: Json, at: str) -> None:
+    check_choices(req, at, disperType=_TYPES)
+    for n, criterion in enumerate(req.get("classCriters", ())):
+        check_choices(
+            criterion, f"{at}/classCriters/{n}", disperClass=_CLASS_ORDER, thresMatch=ORDERS
+        )
+    ranks, *more = req.get("rankCriters", [RANKS])
     if more or ranks["lowBase"] > ranks["highBase"]:
         raise invalid(f"{at}/rankCriters", "should have one item, with lowBase up to highBase")
 
 
 def _collections(
-    question: Question, wish: Json, book: Ledger, target: set[str], everyone: str
-) -> Iterator[Json]:
+    question: Question, req: Json, book: Ledger, target: set[str], everyone: str
+) -> Iterator[DispersionCollection]:
     totals: defaultdict[str, float] = defaultdict(float)
     for account in book.values():
         for supi, amount in account.by_ue.items():
             totals[supi] += amount
     for spot, account in book.items():
-        standing = _Ranking(account, totals, sorted(account.by_ue.values()))
+        ranking = _Ranking(account, totals, sorted(account.by_ue.values()))
         present = sorted(account.by_ue.keys() & target, key=lambda s: (-account.by_ue[s], s))
-        for criterion in wish.get("classCriters", [None]) if spot else ():
-            supis = [s for s in present if not criterion or standing.meets(s, criterion)]
+        for criterion in req.get("classCriters", [None]) if spot else ():
+            supis = [s for s in present if not criterion or ranking.meets(s, criterion)]
             whole = target if question.target and not criterion else supis
-            if supis and asked_for(
-                question, own := _figures(question, wish, standing, whole, criterion)
-            ):
-                own |= _details(question, account, supis, len(target), criterion)
+            figures = _figures(question, req, ranking, whole, criterion) if supis else {}
+            if asked_for(question, figures):
+                figures |= _named(spot) | _details(question, account, supis, len(target), criterion)
                 share = tallies.share_of(question, supis, everyone)
-                yield _named(spot) | own | tallies.attached(question, {"ueRatio": share})
+                yield tallies.attach(question, figures, {"ueRatio": share})
 
 
-def _named(spot: Spot) -> Json:
+def _named(spot: Spot) -> DispersionCollection:
     if isinstance(spot, Place):
         return {"ueLoc": spot.to_user_location()}
     return {"snssai": snssai_of(str(spot))}
 
 
 def _figures(
-    question: Question, wish: Json, standing: _Ranking, supis: Collection[str], met: Json | None
-) -> Json:
-    figures: Json = {"disperAmount": min(round(standing.amount(supis)), _MAX_VOLUME)}
+    question: Question, req: Json, ranking: _Ranking, supis: Collection[str], met: Json | None
+) -> DispersionCollection:
+    figures: DispersionCollection = {"disperAmount": min(round(ranking.amount(supis)), _MAX_VOLUME)}
     figures |= {"disperClass": met["disperClass"]} if met else {}
     if question.target:
-        dispersion, (ranks,) = standing.dispersion(supis), wish.get("rankCriters", [RANKS])
+        dispersion, (ranks,) = ranking.dispersion(supis), req.get("rankCriters", [RANKS])
         if question.one_ue and not met:
             figures["disperClass"] = next(c for c, least in CLASSES.items() if dispersion >= least)
         high, low = dispersion > ranks["highBase"], dispersion < ranks["lowBase"]
         figures["usageRank"] = 1 if high else 3 if low else 2
-        figures["percentileRank"] = max(percent(standing.percentile(supis)), 1)
+        figures["percentileRank"] = max(percent(ranking.percentile(supis)), 1)
     return figures
 
 
 def _details(
     question: Question, account: Account, supis: list[str], population: int, met: Json | None
-) -> Json:
-    details: Json = {} if account.confidence is None else {"confidence": account.confidence}
+) -> DispersionCollection:
+    details: DispersionCollection = (
+        {} if account.confidence is None else {"confidence": account.confidence}
+    )
     if not question.one_ue:
-        details["ueRatio"] = max(percent(100 * len(supis) / population), 1)
+        details["ueRatio"] = sampling_ratio(len(supis), population)
         details |= {"supis": question.some_supis(supis)} if met or question.target else {}
     # The volumes are the whole target's.
     whole = question.target and (question.one_ue or not met)
@@ -250,20 +255,25 @@ def _details(
     return details
 
 
-def _ordered(question: Question, found: dict[tuple[int, str], list[Json]]) -> list[Json]:
+def _ordered(question: Question, grouped: _Collections) -> list[DispersionInfo]:
     """Within a time slot the largest amounts come first, unless the criterion says otherwise."""
     name = _CRITERIA[_ORDER.criterion(question)]
 
-    def value(collection: Json) -> float | None:
-        own = collection.get(name)
-        return _CLASS_ORDER.index(own) if isinstance(own, str) else own
+    def value(collection: Mapping[str, Any]) -> float | None:
+        figure = collection.get(name)
+        return _CLASS_ORDER.index(figure) if isinstance(figure, str) else figure
 
-    infos = []
-    for (slot, type), own in found.items():
-        own = _ORDER.sorted(question, sorted(own, key=lambda c: -c.get("disperAmount", 0)), value)
-        info = slot_to_wire(question.slots[slot]) | {"disperType": type}
-        info["disperCollects"] = own[: question.requirements.get("maxObjectNbr")]
-        infos.append((value(own[0]) if name else slot, info))
+    infos: list[tuple[float | None, DispersionInfo]] = []
+    for (slot, type), collections in grouped.items():
+        by_amount = sorted(collections, key=lambda collection: -collection.get("disperAmount", 0))
+        ranked = _ORDER.sorted(question, by_amount, value)
+        info: DispersionInfo = {
+            "tsStart": format_time(question.slots[slot].start),
+            "tsDuration": round(question.slots[slot].length),
+            "disperType": type,
+            "disperCollects": ranked[: question.requirements.get("maxObjectNbr")],
+        }
+        infos.append((value(ranked[0]) if name else slot, info))
     return [info for _, info in _ORDER.sorted(question, infos, lambda pair: pair[0])]
 
 

@@ -83,11 +83,11 @@ async def amounts(question: Question, everyone: View, type: str) -> list[list[Am
     return [by_place] * bound_by_place(question) + [by_slice] * bool(question.slices)
 
 
-async def ledgers(question: Question, data: View, found: Sequence[Amount]) -> list[Ledger]:
+async def ledgers(question: Question, data: View, amounts: Sequence[Amount]) -> list[Ledger]:
     """One for each time slot."""
     if question.predicted:
-        return await _predicted(question, data, found)
-    slots = Steps(question).sort(found)
+        return await _predicted(question, data, amounts)
+    slots = Steps(question).sort(amounts)
     return [_ledger(question, slots.get(slot, ())) for slot in range(len(question.slots))]
 
 
@@ -105,39 +105,39 @@ def _spot(query: Query, place: Place | None) -> Place | None:
     return Place(place.tai, None if by_tai else place.cell)
 
 
-def _ledger(question: Question, found: Iterable[Amount]) -> Ledger:
+def _ledger(question: Question, amounts: Iterable[Amount]) -> Ledger:
     ledger: defaultdict[Spot, Account] = defaultdict(Account)
-    for each in found:
-        ledger[each.spot].by_ue[each.supi] += each.value
-        if each.app and in_target(question, each.supi):
-            ledger[each.spot].by_app[each.app] += each.value
+    for amount in amounts:
+        ledger[amount.spot].by_ue[amount.supi] += amount.value
+        if amount.app and in_target(question, amount.supi):
+            ledger[amount.spot].by_app[amount.app] += amount.value
     return ledger
 
 
-async def _predicted(question: Question, data: View, found: Sequence[Amount]) -> list[Ledger]:
+async def _predicted(question: Question, data: View, amounts: Sequence[Amount]) -> list[Ledger]:
     """The target's total at each spot is forecast, and the other UEs'. Each UE keeps its part."""
-    if not found:
+    if not amounts:
         return [{} for _ in question.slots]
-    visited = {each.spot for each in found if in_target(question, each.supi)}
+    visited = {amount.spot for amount in amounts if in_target(question, amount.supi)}
     points = defaultdict(list)
-    for each in (each for each in found if each.spot in visited):
-        points[each.spot, in_target(question, each.supi)].append((each.time, each.value))
-    start, stop = found[0].time, max(question.now - _REPORTING_DELAY, found[-1].time + 1)
+    for a in (a for a in amounts if a.spot in visited):
+        points[a.spot, in_target(question, a.supi)].append((a.time, a.value))
+    start, stop = amounts[0].time, max(question.now - _REPORTING_DELAY, amounts[-1].time + 1)
     step = min(_STEP, stop - start)
-    rates = [Quantity(binning.rates(own, start, stop, step)) for own in points.values()]
+    rates = [Quantity(binning.rates(samples, start, stop, step)) for samples in points.values()]
     rows = await estimates(question, data, rates, question.slots, Scale(TOLERANCE))
-    past = _ledger(question, found)
-    totals = {key: sum(value for _, value in own) for key, own in points.items()}
+    past = _ledger(question, amounts)
+    totals = {key: sum(value for _, value in samples) for key, samples in points.items()}
     predicted = []
     for slot, row in zip(question.slots, rows, strict=True):
         ledger: defaultdict[Spot, Account] = defaultdict(Account)
         for (spot, targeted), rate in zip(points, row, strict=True):
             if rate and rate.value > 0:
                 factor = rate.value * slot.length / totals[spot, targeted]
-                own = {
+                parts = {
                     u: v for u, v in past[spot].by_ue.items() if in_target(question, u) == targeted
                 }
-                ledger[spot].by_ue.update(_scaled(own, factor))
+                ledger[spot].by_ue.update(_scaled(parts, factor))
                 if targeted:
                     ledger[spot].by_app.update(_scaled(past[spot].by_app, factor))
                     ledger[spot].confidence = rate.confidence
