@@ -12,7 +12,18 @@ from typing import Any, cast
 
 import asyncpg
 import orjson
-from sqlalchemy import DateTime, Dialect, MetaData, TypeDecorator, func, select
+from sqlalchemy import (
+    DateTime,
+    Dialect,
+    Executable,
+    MetaData,
+    Result,
+    Table,
+    TypeDecorator,
+    func,
+    select,
+)
+from sqlalchemy.dialects.postgresql import Insert, insert
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
 from sbi_common.protocol.times import to_datetime
@@ -88,6 +99,11 @@ class Database:
         """For `async with`: each statement commits by itself, which saves two round trips."""
         return self._autocommit.connect()
 
+    async def execute(self, statement: Executable, parameters: Any = None) -> Result[Any]:
+        """One statement that commits by itself, with all its rows already read."""
+        async with self.connect() as connection:
+            return await connection.execute(statement, parameters)
+
     async def fetch(self, statement: str, *arguments: object) -> list[asyncpg.Record]:
         """One short read on a hot path, where SQLAlchemy's pool would cost more than the read."""
         async with (await self._readers).acquire(timeout=10) as connection:
@@ -118,6 +134,13 @@ class Database:
         take = func.pg_advisory_xact_lock if wait else func.pg_try_advisory_xact_lock
         taken = await connection.scalar(select(take(int.from_bytes(digest, signed=True))))
         return wait or bool(taken)
+
+
+def upsert(table: Table, **row: Any) -> Insert:
+    """Insert the row, or set these columns of the one that has its primary key."""
+    changes = {name: value for name, value in row.items() if not table.c[name].primary_key}
+    added = insert(table).values(**row)
+    return added.on_conflict_do_update(index_elements=table.primary_key, set_=changes)
 
 
 def _keep_alive(connection: Any) -> None:
