@@ -8,8 +8,8 @@ import sysconfig
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from nwdaf.configuration import settings_of
 from nwdaf.embedded.process import Process, answers
-from nwdaf.services import settings_of
 from tests.support.ports import free_port
 from tests.support.stack import until
 

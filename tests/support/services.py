@@ -8,7 +8,8 @@ from contextlib import AsyncExitStack, suppress
 
 import pytest
 
-from nwdaf.services import definition, settings_of
+from nwdaf.configuration import settings_of
+from nwdaf.services import definition
 from nwdaf.stack.plan import plan
 from sbi_common.http.client import Client
 from sbi_common.http.messages import Response

@@ -22,6 +22,8 @@ from nwdaf.errors import BadInput, Failure, NoData, StackUnreachable
 if TYPE_CHECKING:
     from sbi_common.events.measurement import Measurement
 
+DEFAULT_URL = "http://127.0.0.1:8800"
+
 _BATCH = 1000
 _IN_FLIGHT = 3
 # The console gives up on a service sooner, and says which.

@@ -25,7 +25,7 @@ def _console(stderr: bool = False) -> Console:
 
 
 def _printable(text: str) -> str:
-    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def say(text: str = "", style: str | None = None) -> None:

@@ -9,12 +9,12 @@ import aiohttp
 import pytest
 from aiohttp import web
 
+from nwdaf.configuration import settings_of
 from nwdaf.console import api, exploring, exporting, pages, watching
 from nwdaf.console.app import running
 from nwdaf.console.settings import ConsoleSettings
 from nwdaf.errors import BadInput
 from nwdaf.remote import ConsoleClient
-from nwdaf.services import settings_of
 from tests.support.ports import free_port
 from tests.support.stack import nwdaf
 

@@ -9,7 +9,7 @@ import time
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from nwdaf.diagnosis import diagnose
+from nwdaf.diagnosis.report import diagnose
 from nwdaf.remote import ConsoleClient
 from tests.support.reference import missing
 from tests.support.stack import Stack

@@ -15,12 +15,12 @@ from aiohttp import web
 from anlf.app import DEFINITION as ANLF
 from anlf.status.requirements import RequirementsStatus
 from dccf.app import DEFINITION as DCCF
-from nwdaf import diagnosis as unserved
 from nwdaf.commands.ask import ask
 from nwdaf.commands.doctor import doctor
 from nwdaf.commands.status import status
 from nwdaf.console.app import running
 from nwdaf.console.settings import ConsoleSettings
+from nwdaf.diagnosis import report as unserved
 from nwdaf.diagnosis.problems import Disk
 from nwdaf.errors import Failure
 from nwdaf.remote import ConsoleClient
@@ -345,7 +345,7 @@ async def test_the_commands_on_real_services_beside_a_replayed_open5gs(network, 
     assert (amf := f"amf@{core.host('AMF')}") in printed
 
     code, printed, error = await run(
-        ask, "ABNORMAL_BEHAVIOUR", raw_filter=json.dumps({"excepIds": [RADIO]})
+        ask, "ABNORMAL_BEHAVIOUR", filter=json.dumps({"excepIds": [RADIO]})
     )
     assert (code, printed) == (4, "")
     assert error.startswith("Cannot tell")

@@ -8,7 +8,7 @@ from anlf.settings import AnlfSettings
 from nwdaf.commands.options import duration
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
-from nwdaf.questions.question import AnalyticsRequest, advised, merged
+from nwdaf.questions.request import AnalyticsRequest, advised, merged
 from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.protocol.codec import validate
 from sbi_common.protocol.problems import Problem

@@ -8,7 +8,7 @@ from typing_extensions import is_typeddict
 
 from nwdaf.commands import ask
 from nwdaf.console.exploring import charts
-from nwdaf.reports import show_report
+from nwdaf.reports.analytics import show_report
 from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.protocol.codec import validate
 from sbi_common.protocol.extension import VENDOR
@@ -145,7 +145,7 @@ def test_ask_shows_what_was_found_though_not_every_ue_was_examined(monkeypatch, 
     monkeypatch.setattr(ask, "_answers", lambda remote, parts: answer)
     monkeypatch.setattr(ask, "explanation", lambda *about: [])
     monkeypatch.setattr(ask.ConsoleClient, "network", lambda remote: {})
-    ask.ask("ABNORMAL_BEHAVIOUR", last=60, raw_filter=f'{{"excepIds": ["{wakeup}"]}}')
+    ask.ask("ABNORMAL_BEHAVIOUR", last=60, filter=f'{{"excepIds": ["{wakeup}"]}}')
     printed = capsys.readouterr().out
     assert "87" in printed
     assert f"Not examined: {wakeup}" in printed

@@ -53,7 +53,7 @@ def test_what_started_last_stops_first(tmp_path):
 def test_a_process_that_will_not_stop_is_killed_with_its_children(tmp_path):
     process = Script("deaf", tmp_path, "trap '' TERM; sleep 600 & echo up; wait").start()
     family = [parent := psutil.Process(process.pid), *parent.children()]
-    process.stop(patience=0.1)
+    process.stop(timeout=0.1)
     assert len(family) == 2
     until(lambda: not any(map(running, family)))
 

@@ -4,8 +4,9 @@ import socket
 
 import pytest
 
+from nwdaf.configuration import settings_of
 from nwdaf.errors import BadInput, Failure
-from nwdaf.services import SERVICES, settings_of
+from nwdaf.services import SERVICES
 from nwdaf.stack.plan import plan
 from nwdaf.stack.simulation import Simulation
 from tests.support.ports import free_port

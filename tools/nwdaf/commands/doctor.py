@@ -1,9 +1,9 @@
 """`nwdaf doctor`: what can be answered here, from what, and what to do about the rest."""
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url
+from nwdaf.commands.options import AsJson, Token, Url
 from nwdaf.commands.status import raise_for_problems
 from nwdaf.errors import Failure
-from nwdaf.remote import ConsoleClient
+from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.reports.diagnosis import show_analytics, show_gaps, show_problems
 from nwdaf.terminal import say, show_json
 

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url, event_name
+from nwdaf.commands.options import AsJson, Token, Url, event_name
 from nwdaf.errors import Failure
-from nwdaf.remote import ConsoleClient
+from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.terminal import progress, say, show_json, show_table
 
 To = Annotated[str | None, typer.Option(metavar="ID", help="The target's NF instance ID.")]

@@ -11,17 +11,17 @@ from nwdaf.reports.diagnosis import explain, is_unanswerable, outputs_of
 Json = Mapping[str, Any]
 
 
-def explanation(remote: ConsoleClient, event: str, answer: Json | None = None) -> list[str]:
-    return explain(_diagnosis(remote), event, not_examined(answer or {}))
+def explanation(console: ConsoleClient, event: str, answer: Json | None = None) -> list[str]:
+    return explain(_diagnosis(console), event, not_examined(answer or {}))
 
 
-def may_come(remote: ConsoleClient, event: str, answer: Json) -> bool:
+def may_come(console: ConsoleClient, event: str, answer: Json) -> bool:
     """Whether a source may yet give what the answer lacks."""
-    return not is_unanswerable(outputs_of(_diagnosis(remote), event, not_examined(answer)))
+    return not is_unanswerable(outputs_of(_diagnosis(console), event, not_examined(answer)))
 
 
-def _diagnosis(remote: ConsoleClient) -> Json:
+def _diagnosis(console: ConsoleClient) -> Json:
     try:
-        return remote.diagnosis()
+        return console.diagnosis()
     except Failure:  # A console of an earlier release has none, and the answer stands without it.
         return {"problems": [], "analytics": [], "gaps": []}

@@ -12,10 +12,10 @@ from typing import IO, Annotated
 
 import typer
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, End, Last, Start, Token, Url, window
+from nwdaf.commands.options import AsJson, End, Last, Start, Token, Url, window
 from nwdaf.errors import BadInput, NoData
 from nwdaf.exporting import Table
-from nwdaf.remote import ConsoleClient
+from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.terminal import progress, show_json, tell
 from sbi_common.protocol.times import ALL_TIME, format_time
 

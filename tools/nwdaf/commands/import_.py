@@ -11,11 +11,11 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import typer
 from rich.progress import Progress
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url, duration_option
+from nwdaf.commands.options import AsJson, Token, Url, duration_option
 from nwdaf.errors import BadInput, Failure
 from nwdaf.importing import cells
 from nwdaf.importing.rows import Options
-from nwdaf.remote import ConsoleClient
+from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.terminal import progress, say, show_json, tell
 from sbi_common.protocol.times import format_time
 
@@ -75,14 +75,14 @@ def import_(
         _zone(timezone),
         decimal,
     )
-    remote = ConsoleClient(url, token)
+    console = ConsoleClient(url, token)
     with Dataset(options) as dataset, progress() as bars:
         try:
             _read(dataset, files, bars)
         except BadInput as error:
             raise BadInput(f"{error}\nNothing was imported.") from None
         shift = math.floor(time.time() - dataset.span.stop) if end_now else 0
-        _store(dataset, shift, remote, bars)
+        _store(dataset, shift, console, bars)
     if dataset.span.stop + shift > time.time() + 3600:
         dataset.notes["Some rows lie in the future. Are their times in another zone?"] = 1
     start, end = (format_time(moment + shift) for moment in dataset.span)
@@ -116,12 +116,12 @@ def _read(dataset: "Dataset", files: list[Path], bars: Progress) -> None:
     bars.update(task, completed=len(files))
 
 
-def _store(dataset: "Dataset", shift: float, remote: ConsoleClient, bars: Progress) -> None:
+def _store(dataset: "Dataset", shift: float, console: ConsoleClient, bars: Progress) -> None:
     task = bars.add_task("Storing", total=dataset.rows)
     try:
-        remote.store(dataset.measurements(shift), lambda count: bars.advance(task, count))
+        console.store(dataset.measurements(shift), lambda count: bars.advance(task, count))
         bars.add_task("Waiting for the AnLF", total=None)
-        remote.wait_until_queryable()
+        console.wait_until_queryable()
     except Failure as error:
         if stored := int(bars.tasks[task].completed):
             advice = "" if shift else " Importing again adds only what is missing."

@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from nwdaf.commands.options import Config, Postgres
+from nwdaf.configuration import given
 from nwdaf.errors import BadInput, Failure, StackUnreachable
-from nwdaf.services import SERVICES, definition, given
+from nwdaf.services import SERVICES, definition
 from nwdaf.terminal import say
 
 

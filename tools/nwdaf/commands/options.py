@@ -9,8 +9,6 @@ import typer
 
 from sbi_common.protocol.times import Window
 
-DEFAULT_URL = "http://127.0.0.1:8800"
-
 _UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 7 * 86400}
 _PART = r"(\d{1,9}(?:\.\d+)?) ?(min|[smhdw])"
 

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from nwdaf.commands.options import Config, Core, Kafka, Nrf, Postgres, Redis, setting_flags
+from nwdaf.configuration import settings_of
 from nwdaf.errors import BadInput
-from nwdaf.services import CONSOLE, definition, settings_of
+from nwdaf.services import CONSOLE, definition
 
 
 class Name(StrEnum):

@@ -4,10 +4,10 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Token, Url
+from nwdaf.commands.options import AsJson, Token, Url
 from nwdaf.diagnosis.snapshot import Snapshot
 from nwdaf.errors import NeedsOperator, StackUnreachable
-from nwdaf.remote import ConsoleClient
+from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.reports.diagnosis import errors_in, show_problems, show_summary
 from nwdaf.services import SERVICES
 from nwdaf.terminal import say, show_json, show_records, show_table

@@ -1,7 +1,7 @@
 """`nwdaf train`: train now, instead of waiting for the MTLF to."""
 
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Token, Url
-from nwdaf.remote import ConsoleClient
+from nwdaf.commands.options import AsJson, Event, Token, Url
+from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.terminal import progress, say, show_json, show_table
 
 

@@ -10,12 +10,12 @@ import typer
 
 from nwdaf.commands import question as q
 from nwdaf.commands.explaining import explanation
-from nwdaf.commands.options import DEFAULT_URL, AsJson, Event, Last, Token, Url, duration_option
+from nwdaf.commands.options import AsJson, Event, Last, Token, Url, duration_option
 from nwdaf.errors import BadInput, Failure
 from nwdaf.questions.choices import Choices, Json
-from nwdaf.questions.question import AnalyticsRequest
-from nwdaf.remote import ConsoleClient
-from nwdaf.reports import show_report
+from nwdaf.questions.request import AnalyticsRequest
+from nwdaf.remote import DEFAULT_URL, ConsoleClient
+from nwdaf.reports.analytics import show_report
 from nwdaf.terminal import say, show_json, tell
 from nwdaf_analytics.registry import analytic_for
 
@@ -26,6 +26,7 @@ class Direction(StrEnum):
     crossed = "crossed"
 
 
+@q.with_choices
 def watch(
     event: Event,
     every: Annotated[int | None, duration_option("--every", "Report this often.")] = None,
@@ -39,39 +40,22 @@ def watch(
     ] = None,
     last: Last = None,
     next_: q.Next = None,
-    nfs: q.Nfs = None,
-    nf_types: q.NfTypes = None,
-    nf_sets: q.NfSets = None,
-    slices: q.Slices = None,
-    dnns: q.Dnns = None,
-    apps: q.Apps = None,
-    tacs: q.Tacs = None,
-    cells: q.Cells = None,
-    ues: q.Ues = None,
-    groups: q.Groups = None,
-    subsets: q.Subsets = None,
-    most: q.Most = None,
-    raw_filter: q.Filter = None,
-    target: q.Target = None,
+    *,
+    choices: Choices,
+    limit: q.Limit = None,
     url: Url = DEFAULT_URL,
     token: Token = None,
     as_json: AsJson = False,
 ) -> None:
     """Print reports as they come: on each change, periodically, or at a threshold."""
-    choices = Choices(
-        nfs, nf_types, nf_sets, slices, dnns, apps, tacs, cells, ues, groups, subsets,
-        raw_filter, target,
-    )  # fmt: skip
-    remote = ConsoleClient(url, token)
+    console = ConsoleClient(url, token)
     parts = AnalyticsRequest.parts(
-        event, q.period(last, next_), choices, cache(remote.network), most
+        event, q.period(last, next_), choices, cache(console.network), limit
     )
-    subscriptions = [
-        _subscription(p.event_subscription(), every, threshold, direction) for p in parts
-    ]
-    wanted = [each for one in subscriptions for each in one["eventSubscriptions"]]
-    messages = remote.watch(subscriptions[0] | {"eventSubscriptions": wanted})
-    caveats = partial(explanation, remote, parts[0].event)
+    reporting, trigger = _trigger(parts[0].event, every, threshold, direction)
+    events = [part.event_subscription() | trigger for part in parts]
+    messages = console.watch({"eventSubscriptions": events, "evtReq": reporting})
+    caveats = partial(explanation, console, parts[0].event)
     with q.advising():
         for report in islice(_reports(messages, event, caveats), count):
             if as_json:
@@ -81,25 +65,22 @@ def watch(
                 say()
 
 
-def _subscription(
-    wanted: Json, every: int | None, threshold: int | None, direction: Direction | None
-) -> Json:
-    reporting: Json = {"immRep": True}
-    if every:
-        if threshold is not None:
-            raise BadInput("Give --every or --threshold, not both.")
-        reporting |= {"notifMethod": "PERIODIC", "repPeriod": every}
-    if threshold is not None:
-        analytic = analytic_for(wanted["event"])
-        if not (levels := analytic and analytic.load_threshold(threshold)):
-            raise BadInput(f"{wanted['event']} has no load; give its thresholds with --filter.")
-        wanted = wanted | levels
-        reporting = {"notifMethod": "ON_EVENT_DETECTION"}
-    if direction:
-        if threshold is None:
+def _trigger(
+    event: str, every: int | None, threshold: int | None, direction: Direction | None
+) -> tuple[Json, Json]:
+    """The ReportingInformation, and the attributes that each EventSubscription gets."""
+    if threshold is None:
+        if direction:
             raise BadInput("--direction needs --threshold.")
-        wanted = wanted | {"matchingDir": direction.upper()}
-    return {"eventSubscriptions": [wanted], "evtReq": reporting}
+        periodic = {"notifMethod": "PERIODIC", "repPeriod": every} if every else {}
+        return {"immRep": True} | periodic, {}
+    if every:
+        raise BadInput("Give --every or --threshold, not both.")
+    analytic = analytic_for(event)
+    if not (levels := analytic and analytic.load_threshold(threshold)):
+        raise BadInput(f"{event} has no load; give its thresholds with --filter.")
+    matching = {"matchingDir": direction.upper()} if direction else {}
+    return {"notifMethod": "ON_EVENT_DETECTION"}, levels | matching
 
 
 def _reports(

@@ -9,7 +9,7 @@ from aiohttp import web
 from nwdaf.console.backends import BACKENDS, relayed
 from nwdaf.console.exchange import body_of
 from nwdaf.console.exporting import measurements_subscription
-from nwdaf.diagnosis import diagnose
+from nwdaf.diagnosis.report import diagnose
 from nwdaf.services import SERVICES
 from sbi_common.clients.adrf import AdrfClient
 from sbi_common.clients.nwdaf import NwdafClient

@@ -10,8 +10,8 @@ import aiohttp
 from aiohttp import web
 
 from nwdaf.console.settings import ConsoleSettings
-from nwdaf.diagnosis import diagnose
 from nwdaf.diagnosis.problems import Disk
+from nwdaf.diagnosis.report import diagnose
 from nwdaf.diagnosis.snapshot import SECTIONS
 from nwdaf.services import SERVICES
 from sbi_common.http.client import Client, Reply, Unreachable
@@ -104,10 +104,10 @@ class Backends:
         return examples | dict((await self._status("anlf", "network")).get("network", {}))
 
     async def wait_for(
-        self, name: str, section: str, holds: Callable[[Any], bool], patience: float, failure: str
+        self, name: str, section: str, holds: Callable[[Any], bool], timeout: float, failure: str
     ) -> None:
         """Until a section of the service's status passes, sitting out a restart of the service."""
-        deadline = self.clock.now() + patience
+        deadline = self.clock.now() + timeout
         while self.clock.now() < deadline:
             try:
                 if holds((await self._status(name, section)).get(section)):

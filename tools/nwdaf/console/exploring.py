@@ -17,8 +17,8 @@ from nwdaf.console.backends import BACKENDS, relayed
 from nwdaf.console.watching import subscribed
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
-from nwdaf.questions.question import AnalyticsRequest, advised, merged
-from nwdaf.reports import has_results, layout_of, rows_in
+from nwdaf.questions.request import AnalyticsRequest, advised, merged
+from nwdaf.reports.analytics import has_results, layout_of, rows_in
 from nwdaf.reports.coverage import coverage_in, coverage_lines, not_examined, verdict_on_empty
 from nwdaf.reports.diagnosis import explain
 from nwdaf_analytics.display.layout import CONFIDENCE, NumberColumn
@@ -101,7 +101,7 @@ def charts(event: str, answers: Sequence[Json]) -> list[Json]:
     def series(figure: NumberColumn, label: str) -> list[float | None]:
         return [_mean([figure.value(row) for row in slot.get(label, ())]) for slot in slots]
 
-    labels, found = sorted({label for slot in slots for label in slot}), []
+    labels, figures = sorted({label for slot in slots for label in slot}), []
     for figure in layout.figures:
         values = {label: series(figure, label) for label in labels}
         totals = {k: sum(filter(None, v)) for k, v in values.items() if _mean(v) is not None}
@@ -112,8 +112,8 @@ def charts(event: str, answers: Sequence[Json]) -> list[Json]:
         ]
         if lines:
             about = {"heading": figure.heading, "unit": figure.unit, "tolerance": figure.tolerance}
-            found.append(about | {"lines": lines, "moreLines": len(totals) - len(lines)})
-    return found
+            figures.append(about | {"lines": lines, "moreLines": len(totals) - len(lines)})
+    return figures
 
 
 def _mean(values: Sequence[float | None]) -> float | None:
@@ -172,7 +172,7 @@ async def _ask_each(
 async def _ask(request: web.Request, parts: list[AnalyticsRequest], period: Json) -> Json | None:
     """Empty if nothing matches, and None if no data was collected."""
     backends, answers = request.app[BACKENDS], []
-    for part in (replace(each, period=period) for each in parts):
+    for part in (replace(part, period=period) for part in parts):
         try:
             if part.by_subscription:
                 async with subscribed(request, part.one_time_subscription()) as (created, _):

@@ -35,8 +35,8 @@ async def export(request: web.Request) -> web.StreamResponse:
     history = History(backends.client, backends.api("adrf"))
     async with lines(request) as response, aclosing(history.pages(what, window)) as pages:
         async for events in pages:
-            wanted = (e for e in events if e.kind == kind and (not types or e.type in types))
-            await response.write(line({"events": [_row(event) for event in wanted]}))
+            matching = (e for e in events if e.kind == kind and (not types or e.type in types))
+            await response.write(line({"events": [_row(event) for event in matching]}))
     return response
 
 
@@ -57,7 +57,7 @@ def _selection(name: str, types: list[str], query: Mapping[str, str]) -> Json:
         return {"dataSub": measurements_subscription()}
     elif types and name in _BY_TYPE:
         interest = Interest(
-            frozenset(RequestedEvent(name, b"[{},{}]", each, None) for each in types)
+            frozenset(RequestedEvent(name, b"[{},{}]", type, None) for type in types)
         )
         subscription = interest.to_subscription(_NO_CALLBACK, "export", _NO_NF)
     elif name == "nrf":

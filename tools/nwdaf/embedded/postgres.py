@@ -76,8 +76,8 @@ class Postgres(Process):
         except (FileNotFoundError, IndexError):
             return False
 
-    def stop(self, patience: float = 30) -> None:
-        super().stop(patience)
+    def stop(self, timeout: float = 30) -> None:
+        super().stop(timeout)
         self._sockets.remove()
 
     def _initialise(self) -> None:

@@ -63,7 +63,7 @@ class Process(ABC):
         self.directory.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.log.parent.mkdir(exist_ok=True)
         with (self.directory / f"{self.name}.lock").open("a") as lock, self.log.open("ab") as log:
-            if not acquire(lock, patience=30):
+            if not acquire(lock, timeout=30):
                 raise Failure(f"An earlier {self.name} still runs on {self.directory}.")
             self._log_start = log.tell()
             self.prepare()
@@ -102,12 +102,12 @@ class Process(ABC):
             lines = log.read().decode(errors="replace").splitlines()[-8:]
         return Failure("\n  ".join([f"{self.name} did not start. From {self.log}:", *lines]))
 
-    def stop(self, patience: float = 15) -> None:
+    def stop(self, timeout: float = 15) -> None:
         """Asks the process to end, and kills it if it does not."""
         if self._child:
             self._child.send_signal(self.stop_signal)
             with contextlib.suppress(subprocess.TimeoutExpired):
-                self._child.wait(patience)
+                self._child.wait(timeout)
         self.kill()
 
     def kill(self) -> None:
@@ -129,9 +129,9 @@ class Process(ABC):
         self.stop()
 
 
-def acquire(lock: IO[str], patience: float) -> bool:
+def acquire(lock: IO[str], timeout: float) -> bool:
     """Locks the file until every descriptor of it is closed."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     while True:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

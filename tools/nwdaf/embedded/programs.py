@@ -60,8 +60,8 @@ def _postgres_folders() -> Iterator[Path]:
 def _major(program: Path) -> int:
     """0 for a program that does not run."""
     try:
-        said = subprocess.run([program, "--version"], capture_output=True, text=True).stdout
+        version = subprocess.run([program, "--version"], capture_output=True, text=True).stdout
     except OSError:
         return 0
-    number = re.search(r"\d+", said)
+    number = re.search(r"\d+", version)
     return int(number[0]) if number else 0

@@ -24,8 +24,8 @@ class SocketFolder:
     def create(self) -> None:
         """Makes the folder, empty. Its name can be foreseen, so one that exists is checked."""
         self.path.mkdir(mode=0o700, exist_ok=True)
-        found = self.path.lstat()
-        if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.geteuid():
+        status = self.path.lstat()
+        if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.geteuid():
             raise Failure(f"{self.path} is not a folder of this user's. Remove it and start again.")
         self.path.chmod(0o700)
         for stale in self.path.iterdir():

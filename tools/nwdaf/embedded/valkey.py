@@ -49,6 +49,6 @@ class Valkey(Process):
         except OSError:
             return False
 
-    def stop(self, patience: float = 15) -> None:
-        super().stop(patience)
+    def stop(self, timeout: float = 15) -> None:
+        super().stop(timeout)
         self._sockets.remove()

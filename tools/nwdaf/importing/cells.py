@@ -59,29 +59,29 @@ def text(cell: str) -> str:
 
 
 def name(cell: str) -> str:
-    found = text(cell)
-    if not found:
+    value = text(cell)
+    if not value:
         raise ValueError("is empty")
-    if len(found) > 255 or any(unicodedata.category(letter) == "Cc" for letter in found):
+    if len(value) > 255 or any(unicodedata.category(letter) == "Cc" for letter in value):
         raise ValueError("should be one line of at most 255 characters")
-    return found
+    return value
 
 
 def nf_type(cell: str) -> str:
-    found = text(cell).upper().replace("-", "_")
-    if not re.fullmatch(r"[A-Z0-9_]{1,40}", found):
+    value = text(cell).upper().replace("-", "_")
+    if not re.fullmatch(r"[A-Z0-9_]{1,40}", value):
         raise ValueError("is not an NF type, such as AMF or UPF")
-    return found
+    return value
 
 
 def label(key: str, cell: str) -> str:
     if key not in _LABELS:
         return name(cell)
     pattern, example = _LABELS[key]
-    found = text(cell).lower()
-    if not re.fullmatch(pattern, found, re.ASCII):
+    value = text(cell).lower()
+    if not re.fullmatch(pattern, value, re.ASCII):
         raise ValueError(f"is not written like {example}")
-    return found.removesuffix("-ffffff")
+    return value.removesuffix("-ffffff")
 
 
 def number(cell: str, decimal: str | None = None) -> float | None:

@@ -53,7 +53,7 @@ def _key(heading: str) -> str:
 
 def _find_headings(head: list[str], options: Options) -> tuple[int, str, list[str]]:
     """The number of lines up to and with the headings, the delimiter, and the headings."""
-    wanted = {_key(options.columns.get(name, name)) for name in _FIELDS}
+    expected = {_key(options.columns.get(name, name)) for name in _FIELDS}
     best: tuple[int, str, list[str]] | None = None
     best_score = (0, 0)
     for number, line in enumerate(head, 1):
@@ -62,7 +62,7 @@ def _find_headings(head: list[str], options: Options) -> tuple[int, str, list[st
                 headings = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             except csv.Error:
                 continue
-            score = (len(wanted.intersection(map(_key, headings))), sum(map(bool, headings)))
+            score = (len(expected.intersection(map(_key, headings))), sum(map(bool, headings)))
             if score[0] > best_score[0] or (score > best_score and not best_score[0]):
                 best, best_score = (number, delimiter, headings), score
     if not best:
@@ -127,10 +127,10 @@ class _Layout:
         return places
 
     def _find(self, heading: str) -> int | None:
-        found = [at for at, other in enumerate(self._headings) if _key(other) == _key(heading)]
-        if len(found) > 1:
-            raise BadInput(f"columns {found[0] + 1} and {found[1] + 1} are both named {heading}")
-        return found[0] if found else None
+        places = [at for at, other in enumerate(self._headings) if _key(other) == _key(heading)]
+        if len(places) > 1:
+            raise BadInput(f"columns {places[0] + 1} and {places[1] + 1} are both named {heading}")
+        return places[0] if places else None
 
     def _require(self) -> None:
         fixes = [

@@ -87,7 +87,7 @@ def _instances(text: str, network: Network) -> list[str]:
     """A name stands for the NF that was imported under it, and for those whose profiles have it."""
     imported, name = identify(text)
     known = network().get("names", {}) if name else {}
-    return list(dict.fromkeys([imported, *(id for id, own in known.items() if own == name)]))
+    return list(dict.fromkeys([imported, *(id for id in known if known[id] == name)]))
 
 
 def _snssai(text: str) -> Json:

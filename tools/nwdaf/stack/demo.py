@@ -16,11 +16,10 @@ from coresim.history import measurements
 from coresim.recording import records
 from coresim.world.network import MEASURED
 from coresim.world.ues import COMMUTERS, VANS
-from nwdaf.commands.options import DEFAULT_URL
 from nwdaf.errors import Failure
-from nwdaf.questions.question import AnalyticsRequest
-from nwdaf.remote import ConsoleClient
-from nwdaf.reports import show_report
+from nwdaf.questions.request import AnalyticsRequest
+from nwdaf.remote import DEFAULT_URL, ConsoleClient
+from nwdaf.reports.analytics import show_report
 from nwdaf.stack.simulation import SEED, Simulation
 from nwdaf.terminal import say, tell
 from sbi_common.clients.adrf import AdrfClient
@@ -63,7 +62,7 @@ class Demo(threading.Thread):
         self._heard = directory / "demo.heard"
         self._simulation = simulation
         self._urls = urls
-        self._remote = ConsoleClient(urls["Console"], token)
+        self._console = ConsoleClient(urls["Console"], token)
         self._ending = ending
 
     def run(self) -> None:
@@ -75,7 +74,7 @@ class Demo(threading.Thread):
         self._insist(partial(self._show, "A statistic", -3600))
         if fresh or not self._insist(self._has_model):
             tell("\nTraining a model.", "dim")
-            self._insist(partial(self._remote.train, _EVENT))
+            self._insist(partial(self._console.train, _EVENT))
         self._insist(partial(self._show, "A prediction", 3600))
         self._insist(self._import_recent)
         self._suggest()
@@ -87,8 +86,8 @@ class Demo(threading.Thread):
         if not self._history_end.exists():
             self._history_end.write_text(str(int(time.time())))
         end = float(self._history_end.read_text() or time.time())
-        self._remote.store(measurements(SEED, end, _DAYS))
-        self._remote.wait_until_queryable()
+        self._console.store(measurements(SEED, end, _DAYS))
+        self._console.wait_until_queryable()
         self._imported.touch()
 
     def _import_recent(self) -> None:
@@ -98,7 +97,7 @@ class Demo(threading.Thread):
         if (start := max(heard, end - _HOURS * 3600)) < end:
             tell(f"\nImporting the last {(end - start) // 60} minutes of its UEs and cells.", "dim")
             asyncio.run(self._store(start, end))
-            self._remote.wait_until_queryable()
+            self._console.wait_until_queryable()
         self._pulse()
 
     async def _store(self, start: int, end: int) -> None:
@@ -116,16 +115,16 @@ class Demo(threading.Thread):
             vans = AnalyticsRequest(
                 "RELATIVE_PROXIMITY", target={"intGroupIds": [VANS.internal_id]}
             )
-            self._remote.answer(vans.query())
+            self._console.answer(vans.query())
 
     def _has_model(self) -> bool:
-        answer = self._remote.analytics(AnalyticsRequest(_EVENT, {"offsetPeriod": 3600}).query())
+        answer = self._console.analytics(AnalyticsRequest(_EVENT, {"offsetPeriod": 3600}).query())
         return "modelId" in answer.get(VENDOR, {})
 
     def _show(self, what: str, offset: int) -> None:
         measured = {"nfInstanceIds": [nf.id for nf in MEASURED]}  # The others have only a status.
         question = AnalyticsRequest(_EVENT, {"offsetPeriod": offset}, measured)
-        answer = self._remote.analytics(question.query())
+        answer = self._console.analytics(question.query())
         say()
         show_report(f"{what}: {question.title}", {"event": _EVENT} | answer)
 

@@ -14,12 +14,13 @@ from typing import Any
 
 import orjson
 
+from nwdaf.configuration import given, settings_of
 from nwdaf.embedded.mlflow import Mlflow
 from nwdaf.embedded.postgres import Postgres
 from nwdaf.embedded.process import Process, answers
 from nwdaf.embedded.valkey import Valkey
 from nwdaf.errors import BadInput, Failure
-from nwdaf.services import CONSOLE, SERVICES, given, settings_of
+from nwdaf.services import CONSOLE, SERVICES
 from nwdaf.stack.simulation import Simulation
 
 LOOPBACK = "127.0.0.1"
@@ -91,40 +92,40 @@ def plan(
     base = settings_of(CONSOLE, file, {"port": port}).port
     if base > 65535 - _OPERATIONS - len(SERVICES):
         raise BadInput(f"--port {base}: the 15 ports after it are needed too.")
-    said = {name: {**given(name, file), **flags} for name in SERVICES}
+    user = {name: {**given(name, file), **flags} for name in SERVICES}
     result = StackPlan()
-    defaults = _servers(result, directory, base, list(said.values()))
+    defaults = _servers(result, directory, base, list(user.values()))
     forced: dict[str, dict[str, Any]] = {name: dict(flags) for name in SERVICES}
     if demo:
-        _add_simulated_core(result, demo, directory, base, said, forced)
-    wished = demo.defaults() if demo else {}
-    if said["dccf"].get("core", "standard") != "standard":
+        _add_simulated_core(result, demo, directory, base, user, forced)
+    advised = demo.defaults() if demo else {}
+    if user["dccf"].get("core", "standard") != "standard":
         # Such a core is polled or offers few events, so all that it can give costs little.
-        wished["anlf"] = {"collect": "core"}
-    result.has_nrf = bool(demo) or any(values.get("nrf") for values in said.values())
+        advised["anlf"] = {"collect": "core"}
+    result.has_nrf = bool(demo) or any(values.get("nrf") for values in user.values())
     addresses = {
-        name: (str(said[name].get("host") or LOOPBACK), base + number)
+        name: (str(user[name].get("host") or LOOPBACK), base + number)
         for number, name in enumerate(SERVICES, 1)
     }
-    apis = {name: _url(*addresses[name], _is_secured(said[name])) for name in SERVICES}
+    apis = {name: _url(*addresses[name], _is_secured(user[name])) for name in SERVICES}
     defaults |= {f"peers__{name}": url for name, url in apis.items()}
     console = {path: url for path, url in defaults.items() if path.startswith("peers__")}
-    for name, (host, own) in addresses.items():
-        ports = {"port": own, "operations_port": own + _OPERATIONS}
+    for name, (host, api_port) in addresses.items():
+        ports = {"port": api_port, "operations_port": api_port + _OPERATIONS}
         if port is None and (fixed := given(name, file, common=False).keys() & ports.keys()):
             raise BadInput(f"setting {name}.{min(fixed)}: `up` takes every port from --port")
         roots = {"api_root": apis[name]}
         variables = _variables(
-            name, file, defaults | roots | wished.get(name, {}), forced[name] | ports
+            name, file, defaults | roots | advised.get(name, {}), forced[name] | ports
         )
         _check_security(settings_of(name, file, environ=variables), bool(demo))
-        operations = console[f"operations__{name}"] = _url(host, own + _OPERATIONS)
+        operations = console[f"operations__{name}"] = _url(host, api_port + _OPERATIONS)
         result.services.append(ServiceProcess(name, directory, variables, operations))
         result.urls[SERVICES[name]] = apis[name]
         result.listeners += [(SERVICES[name], host, number) for number in ports.values()]
     console["data_dir"] = str(directory.absolute())
     nrf = {"nrf": flags["nrf"]} if flags.get("nrf") else {}
-    variables = _variables(CONSOLE, file, console | wished.get(CONSOLE, {}), {"port": base} | nrf)
+    variables = _variables(CONSOLE, file, console | advised.get(CONSOLE, {}), {"port": base} | nrf)
     settings = settings_of(CONSOLE, file, environ=variables)
     host, result.token = settings.host, settings.token
     result.services.append(ServiceProcess(CONSOLE, directory, variables, _url(host, base)))
@@ -133,8 +134,8 @@ def plan(
     return result
 
 
-def _is_secured(said: Mapping[str, Any]) -> bool:
-    return isinstance(said.get("tls"), dict) and bool(said["tls"].get("certificate"))
+def _is_secured(user: Mapping[str, Any]) -> bool:
+    return isinstance(user.get("tls"), dict) and bool(user["tls"].get("certificate"))
 
 
 def _check_security(settings: Any, demo: bool) -> None:
@@ -150,7 +151,7 @@ def _check_security(settings: Any, demo: bool) -> None:
 
 
 def _servers(
-    result: StackPlan, directory: Path, base: int, said: Sequence[Mapping[str, Any]]
+    result: StackPlan, directory: Path, base: int, user: Sequence[Mapping[str, Any]]
 ) -> dict[str, Any]:
     """Adds the servers that some service has no address for, and gives theirs."""
     mlflow = Mlflow(directory, base + _MLFLOW)
@@ -159,7 +160,7 @@ def _servers(
         "redis": Valkey(directory),
         "mlflow": mlflow,
     }
-    needed = {key: server for key, server in embedded.items() if not all(s.get(key) for s in said)}
+    needed = {key: server for key, server in embedded.items() if not all(s.get(key) for s in user)}
     for server in needed.values():
         (result.aside if server is mlflow else result.servers).append(server)
     if "mlflow" in needed:
@@ -173,12 +174,12 @@ def _add_simulated_core(
     demo: Simulation,
     directory: Path,
     base: int,
-    said: Mapping[str, Mapping[str, Any]],
+    user: Mapping[str, Mapping[str, Any]],
     forced: dict[str, dict[str, Any]],
 ) -> None:
-    if any(s.get("nrf") or s.get("core", "standard") != "standard" for s in said.values()):
+    if any(s.get("nrf") or s.get("core", "standard") != "standard" for s in user.values()):
         raise BadInput("--demo brings its own core, so it goes with neither `nrf` nor `core`.")
-    capture = ["--capture", str(said["dccf"]["capture"])] if said["dccf"].get("capture") else []
+    capture = ["--capture", str(user["dccf"]["capture"])] if user["dccf"].get("capture") else []
     core = SimulatedCore(directory, base + _CORESIM, demo.options() + capture)
     for settings in forced.values():
         settings["nrf"] = core.url

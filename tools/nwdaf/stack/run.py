@@ -65,8 +65,8 @@ def run(
             supervisor.start([*services, *stack.aside])
             supervisor.start([console])  # It stops first, to end its subscriptions at the AnLF.
             _await_ready(stack.services, supervisor, signals)
-            remote = ConsoleClient(stack.urls["Console"], stack.token)
-            health = Health(remote.diagnosis, summarize=stack.has_nrf and not demo)
+            client = ConsoleClient(stack.urls["Console"], stack.token)
+            health = Health(client.diagnosis, summarize=stack.has_nrf and not demo)
             health.announce(signals.pause, stack.has_nrf)
             show_table(("Part", "Address"), stack.urls.items())
             threading.Thread(target=health.watch, args=[ending], name="health", daemon=True).start()
@@ -107,6 +107,6 @@ def _exclusive(directory: Path) -> Iterator[None]:
     except OSError as error:
         raise BadInput(f"--data-dir {directory}: {error.strerror}") from None
     with lock:
-        if not acquire(lock, patience=1):
+        if not acquire(lock, timeout=1):
             raise Failure(f"Another `nwdaf up` is using {directory}. Choose another --data-dir.")
         yield

@@ -24,7 +24,7 @@ const utc = (seconds) => new Date(1000 * seconds).toISOString().slice(0, 19);
 const middles = (side) => side.slots.map(([start, stop]) => utc((start + stop) / 2));
 
 export const hasConfidence = (figure) =>
-  figure.lines.some((line) => line.confidence.some((each) => each !== null));
+  figure.lines.some((line) => line.confidence.some((value) => value !== null));
 
 /** `past` and `future` are answers of the explorer's API; either may be absent. */
 export async function drawChart(element, heading, past, future) {
@@ -50,14 +50,14 @@ export async function drawChart(element, heading, past, future) {
   });
   const history = (before?.lines ?? []).map((line) => trace(past, line, {}));
   const forecast = (after?.lines ?? []).flatMap((line) => {
-    const earlier = history.find((each) => each.legendgroup === line.label);
-    const own = trace(future, line, { line: { dash: "dot" }, showlegend: !earlier });
+    const earlier = history.find(({ legendgroup }) => legendgroup === line.label);
+    const dotted = trace(future, line, { line: { dash: "dot" }, showlegend: !earlier });
     const beneath = { y: line.confidence, yaxis: "y2", hovertemplate: "%{y:.0f}% confidence" };
     const sure = trace(future, line, { ...beneath, line: { width: 1 }, showlegend: false });
-    return [...band(own, tolerance), ...(earlier ? [bridge(earlier, own)] : []), own, sure];
+    return [...band(dotted, tolerance), ...(earlier ? [bridge(earlier, dotted)] : []), dotted, sure];
   });
   const confident = after && hasConfidence(after);
-  const traces = [...history, ...forecast].filter((each) => confident || !each.yaxis);
+  const traces = [...history, ...forecast].filter(({ yaxis }) => confident || !yaxis);
   const settings = { displayModeBar: false, responsive: true, showTips: false };
   await Plotly.react(element, traces, layout(suffix, past, future, confident), settings);
 }

@@ -35,9 +35,9 @@ function draw() {
   if (!LIVE.has(page)) return;
   const stale = trouble && failure(trouble, status && " This is what it said last.");
   const waiting = !trouble && loading("Asking the services…");
-  const offsets = [...main.querySelectorAll(".scroll")].map((each) => each.scrollLeft);
+  const offsets = [...main.querySelectorAll(".scroll")].map((box) => box.scrollLeft);
   fill(main, stale, status ? LIVE.get(page)(status.services, rates, status.diagnosis) : waiting);
-  main.querySelectorAll(".scroll").forEach((each, at) => (each.scrollLeft = offsets[at] ?? 0));
+  main.querySelectorAll(".scroll").forEach((box, at) => (box.scrollLeft = offsets[at] ?? 0));
 }
 
 function health() {

@@ -18,7 +18,7 @@ export function path(services, rates, diagnosis) {
 }
 
 function flow({ dccf, mfaf, anlf, adrf }, rates) {
-  const inState = (status, state) => status.sources.filter((each) => each.state === state).length;
+  const inState = (status, state) => status.sources.filter((nf) => nf.state === state).length;
   const arrow = (counts, verb) => {
     const rate = rates.of(counts);
     const facts = rate !== null && [h("span", {}, perSecond(rate)), " ", h("span", {}, verb)];
@@ -49,7 +49,7 @@ function flow({ dccf, mfaf, anlf, adrf }, rates) {
       "div.consumers",
       {},
       stage("AnLF", "analyses", anlf, ({ inputs, subscriptions }) => [
-        [inputs.filter((each) => each.subscribed).length, `of ${counted(inputs.length, "input")}`],
+        [inputs.filter((input) => input.subscribed).length, `of ${counted(inputs.length, "input")}`],
         [subscriptions.count, "subscriptions"],
       ]),
       stage("ADRF", "stores", adrf, ({ events }) => [[sum(Object.values(events)), "events"]]),

@@ -22,12 +22,12 @@ export function subscriptions(services) {
 function analytics({ subscriptions: { count, newest }, outbox }) {
   if (!count) return empty("Nobody is subscribed. Try ", code("nwdaf watch NF_LOAD --every 10s"));
   const columns = [
-    ["Analytics", (each) => [...new Set(each.events)].join(", "), "name wraps"],
-    ["Delivery", (each) => delivery(each, outbox.find((lane) => lane.subscription === each.id))],
-    ["Reports", (each) => words(each.methods)],
-    ["Consumer", (each) => each.endpoint],
-    ["ID", (each) => code(each.id)],
-    ["Created", (each) => ago(each.created), "numeric"],
+    ["Analytics", (row) => [...new Set(row.events)].join(", "), "name wraps"],
+    ["Delivery", (row) => delivery(row, outbox.find((lane) => lane.subscription === row.id))],
+    ["Reports", (row) => words(row.methods)],
+    ["Consumer", (row) => row.endpoint],
+    ["ID", (row) => code(row.id)],
+    ["Created", (row) => ago(row.created), "numeric"],
   ];
   const more = count > newest.length && `The newest ${newest.length} of ${number(count)}.`;
   return [table(columns, newest), more && h("p.note", {}, more)];
@@ -56,8 +56,8 @@ function backlog(services) {
   );
 }
 
-function progress(each, done, [reached, pending]) {
-  if (each.error) return badge("bad", "failing");
+function progress(row, done, [reached, pending]) {
+  if (row.error) return badge("bad", "failing");
   return done ? badge("good", reached) : badge("warn", pending);
 }
 
@@ -65,9 +65,9 @@ function inputs(anlf) {
   if (!anlf.inputs.length) return empty("It has asked for no data yet.");
   return table(
     [
-      ["Input", (each) => each.input, "name"],
-      ["State", (each) => progress(each, each.subscribed, ["subscribed", "subscribing"])],
-      ["Reason", (each) => each.error, "wraps"],
+      ["Input", (row) => row.input, "name"],
+      ["State", (row) => progress(row, row.subscribed, ["subscribed", "subscribing"])],
+      ["Reason", (row) => row.error, "wraps"],
     ],
     anlf.inputs,
   );
@@ -77,9 +77,9 @@ function retrievals(adrf) {
   if (!adrf.retrievals.length) return empty("Nobody is reading from the ADRF.");
   return table(
     [
-      ["Data", (each) => each.dataSetId ?? code(each.id), "name"],
-      ["State", (each) => progress(each, each.caughtUp, ["up to date", "catching up"])],
-      ["Reason", (each) => each.error, "wraps"],
+      ["Data", (row) => row.dataSetId ?? code(row.id), "name"],
+      ["State", (row) => progress(row, row.caughtUp, ["up to date", "catching up"])],
+      ["Reason", (row) => row.error, "wraps"],
     ],
     adrf.retrievals,
   );

@@ -31,21 +31,21 @@ class AnalyticsRequest:
     period: Json = field(default_factory=dict)
     filters: Json = field(default_factory=dict)
     target: Json = field(default_factory=dict)
-    most: int | None = None
+    limit: int | None = None
     # The examples that it is about, as flags.
     assumed: str = ""
 
     @classmethod
     def parts(
-        cls, event: str, period: Json, choices: Choices, network: Network, most: int | None = None
+        cls, event: str, period: Json, choices: Choices, network: Network, limit: int | None = None
     ) -> list[Self]:
         """What must be asked, with defaults for the mandatory filters that were not chosen."""
         if not (analytic := analytic_for(event)):  # The AnLF may know more IDs than we do.
-            return [cls(event, period, choices.to_filter(network), choices.to_target(), most)]
+            return [cls(event, period, choices.to_filter(network), choices.to_target(), limit)]
         choices, assumed = _with_examples(analytic.example, choices, network)
         event, target = analytic.event, choices.to_target()
         filters = analytic.default_filters(choices.to_filter(network), target, network)
-        return [cls(event, period, filter, target, most, assumed) for filter in filters]
+        return [cls(event, period, filter, target, limit, assumed) for filter in filters]
 
     @property
     def title(self) -> str:
@@ -81,9 +81,9 @@ class AnalyticsRequest:
     def event_subscription(self) -> Json:
         """For Nnwdaf_EventsSubscription."""
         filters = {"snssaia" if name == "snssais" else name: v for name, v in self.filters.items()}
-        for name, (own, member) in _REQUIREMENTS.items():
-            if isinstance(filters.get(name), list) and own not in filters:
-                filters[own] = [{member: each} for each in filters.pop(name)]
+        for name, (requirements, member) in _REQUIREMENTS.items():
+            if isinstance(filters.get(name), list) and requirements not in filters:
+                filters[requirements] = [{member: item} for item in filters.pop(name)]
         target = {"tgtUe": self.target} if self.target else {}
         return {"event": self.event, "extraReportReq": self._requirement()} | filters | target
 
@@ -93,11 +93,11 @@ class AnalyticsRequest:
         return {"eventSubscriptions": [self.event_subscription()], "evtReq": reporting}
 
     def _requirement(self) -> Json:
-        limit = {"maxObjectNbr": self.most} if self.most else {}
+        limit = {"maxObjectNbr": self.limit} if self.limit else {}
         return self.period | limit | {VENDOR: {"coverage": True}}
 
 
-def merged(answers: Iterable[Json], most: int | None = None) -> Json:
+def merged(answers: Iterable[Json], limit: int | None = None) -> Json:
     """The answers to a question's parts, as one."""
     whole: Json = {}
     coverage: Json = {"examined": [], "notExamined": {}, "since": {}}
@@ -105,7 +105,7 @@ def merged(answers: Iterable[Json], most: int | None = None) -> Json:
     for answer in answers:
         for name, value in answer.items():
             whole[name] = (
-                [*whole.get(name, ()), *value][:most] if isinstance(value, list) else value
+                [*whole.get(name, ()), *value][:limit] if isinstance(value, list) else value
             )
         if part := answer.get(VENDOR, {}).get("coverage"):
             coverage["examined"] += part["examined"]
@@ -113,7 +113,7 @@ def merged(answers: Iterable[Json], most: int | None = None) -> Json:
             coverage["since"] |= part["since"]
             whole[VENDOR] = whole[VENDOR] | {"coverage": coverage}
         if results := [*results, *answer.get(VENDOR, {}).get("results", ())]:
-            whole[VENDOR] = whole[VENDOR] | {"results": results[:most]}
+            whole[VENDOR] = whole[VENDOR] | {"results": results[:limit]}
     return whole
 
 
