@@ -26,7 +26,7 @@ _RANGES = {
 @dataclass(frozen=True)
 class AccuracyRequest:
     window: Window | None
-    least: int | None
+    min_outputs: int | None
     # The least accuracy that will do; None in a request, which is given no verdict.
     threshold: int | None
     period: int | None
@@ -35,24 +35,14 @@ class AccuracyRequest:
 
     @classmethod
     def read(
-        cls, holder: Mapping[str, Any], query: Query, now: float, threshold: int
+        cls, holder: Mapping[str, Any], query: Query, now: float, threshold: int | None = None
     ) -> Self | None:
-        """From an EventSubscription. `threshold` stands in for the consumer's own."""
-        return cls._read(holder, query, now, threshold) if "accuReq" in holder else None
-
-    @classmethod
-    def of_request(cls, filter: Mapping[str, Any], query: Query, now: float) -> Self | None:
-        if "accuReq" not in filter:
+        """From a request's EventFilter, or from an EventSubscription with a default `threshold`."""
+        if "accuReq" not in holder:
             return None
-        at = f"{query.at}/accuReq"
-        refuse(filter["accuReq"], _FOR_SUBSCRIPTIONS, at, "is only for subscriptions")
-        return cls._read(filter, query, now, None)
-
-    @classmethod
-    def _read(
-        cls, holder: Mapping[str, Any], query: Query, now: float, threshold: int | None
-    ) -> Self:
         asked, at = holder["accuReq"], f"{query.at}/accuReq"
+        if threshold is None:
+            refuse(asked, _FOR_SUBSCRIPTIONS, at, "is only for subscriptions")
         if not query.period.predicts(now):
             raise invalid(at, "is only for predictions")
         for name, (low, high) in _RANGES.items():
@@ -71,11 +61,11 @@ class AccuracyRequest:
             asked.get("correctionInterval", math.inf) if asked.get("updatedAnaFlg") else None,
         )
 
-    async def answer(self, ledger: PredictionStore, query: Query[Analytic]) -> Json:
+    async def answer(self, store: PredictionStore, query: Query[Analytic]) -> Json:
         """The attributes to put beside the results; none until enough has been scored."""
         if not query.analytic.scoring_for(query):
             return {"cancelAccuInd": True}
-        if not (accuracy := await ledger.of_query(query, self.least, self.window)):
+        if not (accuracy := await store.of_query(query, self.min_outputs, self.window)):
             return {}
         info: Json = {"accuracyVal": accuracy.percent, "accuSampleNbr": accuracy.samples}
         if self.threshold is not None:

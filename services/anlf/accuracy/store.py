@@ -1,33 +1,25 @@
 """The table of predicted outputs, and the accuracy that their scores add up to."""
 
+import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
 from cachetools import TTLCache
-from sqlalchemy import (
-    ARRAY,
-    BigInteger,
-    Column,
-    Double,
-    Integer,
-    Table,
-    Text,
-    delete,
-    func,
-    select,
-)
+from sqlalchemy import ARRAY, BigInteger, Column, Double, Integer, Table, Text, delete, func, select
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from anlf.settings import AnlfSettings
+from anlf.settings.sections import AccuracySettings
 from anlf.storage.tables import metadata
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.percent import percent
 from sbi_common.protocol.codec import canonical
 from sbi_common.protocol.times import ALL_TIME, Window
-from sbi_common.runtime.database import Instant
-from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database, Instant
 
 # An output waits with `due` and `content`, which then give way to its score.
 predictions = Table(
@@ -62,60 +54,62 @@ class Accuracy(NamedTuple):
 def scope_of(query: Query) -> str:
     """The same for queries whose predictions share an accuracy (TS 23.288 6.2D.1)."""
     shape = [query.requirements.get(name) for name in _SHAPING]
-    terms = canonical([query.analytic.event, query.filter, query.target, shape])
-    return blake2b(terms, digest_size=16).hexdigest()
+    parts = canonical([query.analytic.event, query.filter, query.target, shape])
+    return blake2b(parts, digest_size=16).hexdigest()
 
 
+@dataclass
 class PredictionStore:
-    def __init__(self, service: Service[AnlfSettings]) -> None:
-        self._database = service.database
-        self._settings = service.settings.accuracy
-        self._changed = service.signals.watch(SCORED)
-        self._known = TTLCache[tuple[object, ...], Accuracy | None](10_000, 5, service.clock.now)
+    database: Database
+    settings: AccuracySettings
+    clock: Clock
+    # Set by the signal `SCORED`.
+    changed: asyncio.Event
+
+    def __post_init__(self) -> None:
+        self._cache = TTLCache[tuple[object, ...], Accuracy | None](10_000, 5, self.clock.now)
 
     async def of_query(
-        self, query: Query, least: int | None = None, window: Window | None = None
+        self, query: Query, minimum: int | None = None, window: Window | None = None
     ) -> Accuracy | None:
-        """Of the latest outputs, or of all scored in the window; None from fewer than `least`."""
-        return await self._accuracy("scope", scope_of(query), least, window)
+        """Of the latest outputs, or of all scored in the window; None from fewer than `minimum`."""
+        return await self._accuracy("scope", scope_of(query), minimum, window)
 
     async def of_model(self, id: int) -> Accuracy | None:
         return await self._accuracy("model_id", id, None, None)
 
     async def scored_since(self, model_id: int, time: float) -> int:
-        own = predictions.c.model_id == model_id, predictions.c.scored > time
-        async with self._database.connect() as connection:
-            return await connection.scalar(select(func.sum(predictions.c.total)).where(*own)) or 0
+        total = select(func.sum(predictions.c.total)).where(predictions.c.model_id == model_id)
+        async with self.database.connect() as connection:
+            return await connection.scalar(total.where(predictions.c.scored > time)) or 0
 
     async def _accuracy(
-        self, column: str, value: object, least: int | None, window: Window | None
+        self, column: str, value: object, minimum: int | None, window: Window | None
     ) -> Accuracy | None:
-        if self._changed.is_set():
-            self._changed.clear()
-            self._known.clear()
-        key = column, value, least, window
-        try:
-            return self._known[key]
-        except KeyError:
-            pass
-        least, table = least or self._settings.least, predictions.c
+        if self.changed.is_set():
+            self.changed.clear()
+            self._cache.clear()
+        key = column, value, minimum, window
+        with suppress(KeyError):
+            return self._cache[key]
+        minimum, table = minimum or self.settings.least, predictions.c
         outputs = (
             select(table.correct, table.total, table.scored)
             .where(table[column] == value, table.scored.between(*(window or ALL_TIME)))
             .order_by(table.scored.desc(), table.slot.desc())
-            .limit(None if window else max(least, self._settings.recent))
+            .limit(None if window else max(minimum, self.settings.recent))
             .subquery()
             .c
         )
         sums: Any = func.sum(outputs.correct), func.sum(outputs.total)
         summed = select(func.count(), *sums, func.min(outputs.scored), func.max(outputs.scored))
-        async with self._database.connect() as connection:
+        async with self.database.connect() as connection:
             count, correct, total, *times = (await connection.execute(summed)).one()
-        found = None
-        if count >= least:
-            found = Accuracy(percent(100 * correct / total), total, Window(*times))
-        self._known[key] = found
-        return found
+        accuracy = None
+        if count >= minimum:
+            accuracy = Accuracy(percent(100 * correct / total), total, Window(*times))
+        self._cache[key] = accuracy
+        return accuracy
 
 
 async def awaited_inputs(connection: AsyncConnection) -> set[str]:

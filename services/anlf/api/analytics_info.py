@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from dataclasses import dataclass
 from typing import cast
 
 from cachetools import LRUCache
@@ -15,8 +16,8 @@ from anlf.engine import output
 from anlf.engine.engine import Answer, Engine
 from anlf.engine.past import HistoricalAnalytics
 from anlf.queries import features
-from anlf.queries.coverage import explanation
 from anlf.queries.parsing import read_query
+from anlf.reporting.acceptance import unavailable_data
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
@@ -24,27 +25,19 @@ from nwdaf_analytics.registry import ANALYTICS, analytic_for
 from nwdaf_analytics.values.period import SKEW
 from sbi_common.clients.nwdaf import ANALYTICS_REQUEST
 from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.http.router import Router
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import joined
 from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.protocol.times import parse_time
-from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
-from sbi_common.wire.nnwdaf_eventssubscription import (
-    EventReportingRequirement,
-    TargetUeInformation,
-)
+from sbi_common.wire.nnwdaf_eventssubscription import EventReportingRequirement, TargetUeInformation
 
 EVENT_IDS = [analytic.event_id for analytic in ANALYTICS.values() if analytic.event_id]
-_MAX_GIVEN, _LARGEST_GIVEN = 64, 2**18
+_MAX_CACHED, _MAX_CACHED_BYTES = 64, 2**18
 # Seconds between tries while the first reports are awaited, and kept in hand before a deadline.
 _RETRY, _MARGIN = 0.2, 0.5
-
-
-def unavailable_data(answer: Answer | None = None) -> Problem:
-    if answer and answer.coverage and answer.inconclusive:
-        return Problem(500, "UNAVAILABLE_DATA", explanation(answer.coverage))
-    return Problem(500, "UNAVAILABLE_DATA", "no data was collected for that period")
 
 
 def _may_be_early(answer: Answer) -> bool:
@@ -55,35 +48,32 @@ def _may_be_early(answer: Answer) -> bool:
     return answer.inconclusive or not answer.coverage
 
 
+@dataclass
 class AnalyticsInfoApi:
-    def __init__(
-        self,
-        service: Service[AnlfSettings],
-        engine: Engine,
-        collection: InputCollector,
-        past: HistoricalAnalytics,
-    ) -> None:
-        self._service = service
-        self._engine = engine
-        self._collection = collection
-        self._past = past
-        self._ledger = PredictionStore(service)
+    engine: Engine
+    collector: InputCollector
+    past: HistoricalAnalytics
+    predictions: PredictionStore
+    settings: AnlfSettings
+    clock: Clock
+
+    def __post_init__(self) -> None:
         # By query string, and whether an SMF asks. A repeated one is not parsed or encoded again.
-        self._given = LRUCache[tuple[str, bool], tuple[Query[Analytic], Answer, Response]](
-            _MAX_GIVEN
-        )
-        service.router.add_resource(ANALYTICS_REQUEST, GET=self._get)
+        self._cache = LRUCache[tuple[str, bool], tuple[Query, Answer, Response]](_MAX_CACHED)
+
+    def add_routes(self, router: Router) -> None:
+        router.add_resource(ANALYTICS_REQUEST, GET=self._get)
 
     async def _get(self, request: Request) -> Response:
-        given = self._given.get(asked := (request.query_string, smf_only.is_smf(request)))
-        if given and self._engine.still_gives(*given[:2]):
-            return given[2]
-        (query, wish), agreed = self._read(request), features.agreed_with(request)
+        cached = self._cache.get(key := (request.query_string, smf_only.is_smf(request)))
+        if cached and self.engine.still_gives(*cached[:2]):
+            return cached[2]
+        (query, accuracy), agreed = self._read(request), features.agreed_with(request)
         if "histAnaTimePeriod" in query.requirements:
-            if wish:
+            if accuracy:
                 reason, cause = "cannot go with histAnaTimePeriod", "OPTIONAL_QUERY_PARAM_INCORRECT"
                 raise invalid("query event-filter/accuReq", reason, cause)
-            earlier = await self._past.as_data(query)
+            earlier = await self.past.as_data(query)
             return ok(earlier | agreed) if earlier else no_content()
         answer = await self._with_first_reports(query, await self._answer_in_time(query))
         if not (results := output.chosen(answer)):
@@ -95,11 +85,11 @@ class AnalyticsInfoApi:
             if answer.unavailable or answer.inconclusive:
                 raise unavailable_data(answer)
             return no_content()
-        agreed |= await wish.answer(self._ledger, query) if wish else {}
+        agreed |= await accuracy.answer(self.predictions, query) if accuracy else {}
         data = joined(query.analytic.analytics_data(results), output.frame(answer, results))
         response = ok(data | agreed)
-        if not wish and len(cast(bytes, response.body)) <= _LARGEST_GIVEN:
-            self._given[asked] = query, answer, response
+        if not accuracy and len(cast(bytes, response.body)) <= _MAX_CACHED_BYTES:
+            self._cache[key] = query, answer, response
         return response
 
     def _read(self, request: Request) -> tuple[Query[Analytic], AccuracyRequest | None]:
@@ -120,9 +110,9 @@ class AnalyticsInfoApi:
         )
         places = ("query event-filter", "query tgt-ue", "query ana-req")
         try:
-            now = self._service.clock.now()
-            query = read_query(analytic, parts, places, self._service.settings, now)
-            return query, AccuracyRequest.of_request(filter, query, now)
+            now = self.clock.now()
+            query = read_query(analytic, parts, places, self.settings, now)
+            return query, AccuracyRequest.read(filter, query, now)
         except Problem as problem:
             if "invalidParams" in problem.attributes:
                 problem.cause = "OPTIONAL_QUERY_PARAM_INCORRECT"
@@ -130,25 +120,23 @@ class AnalyticsInfoApi:
 
     async def _with_first_reports(self, query: Query[Analytic], answer: Answer) -> Answer:
         """An empty answer is tried again while the collection that it began is only seconds old."""
-        needed = query.requirements.get("timeAnaNeeded")
-        wait = self._collection.time_to_first_reports(query)
-        wait = (
-            min(wait, parse_time(needed) - self._service.clock.now() - _MARGIN) if needed else wait
-        )
+        wait = self.collector.time_to_first_reports(query)
+        if needed := query.requirements.get("timeAnaNeeded"):
+            wait = min(wait, parse_time(needed) - self.clock.now() - _MARGIN)
         deadline = time.monotonic() + wait
         while time.monotonic() + _RETRY < deadline and _may_be_early(answer):
             await asyncio.sleep(_RETRY)
-            answer = await self._engine.answer(query)
+            answer = await self.engine.answer(query)
         return answer
 
     async def _answer_in_time(self, query: Query[Analytic]) -> Answer:
         needed = query.requirements.get("timeAnaNeeded")
-        allowed = parse_time(needed) - self._service.clock.now() if needed else None
+        allowed = parse_time(needed) - self.clock.now() if needed else None
         try:
             async with asyncio.timeout(allowed) as deadline:
                 if not query.abroad:
-                    await self._collection.request(query)
-                return await self._engine.answer(query)
+                    await self.collector.request(query)
+                return await self.engine.answer(query)
         except TimeoutError:
             if not deadline.expired():
                 raise

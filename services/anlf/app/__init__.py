@@ -5,10 +5,9 @@ from pathlib import Path
 from secrets import token_urlsafe
 
 from anlf.api import callbacks
-from anlf.app.consumers import build_reporter, serve_consumers
+from anlf.app.consumers import build_reporter, serve_requests, serve_subscriptions
 from anlf.app.core import build_core
 from anlf.app.exposure import exchange_data
-from anlf.app.transfer import allow_transfers
 from anlf.collection.collector import InputCollector
 from anlf.collection.following import FollowedUes
 from anlf.discovery.profile import nwdaf_info
@@ -45,9 +44,9 @@ async def build(service: Service[AnlfSettings]) -> Anlf:
     collection = InputCollector(
         service, intake, core.history, reporter, following, data_url, core.periods
     )
-    subscribing, monitor = serve_consumers(service, core, reporter, collection)
+    serve_requests(service, core, reporter, collection)
     await exchange_data(service, core, reporter, collection)
-    allow_transfers(service, core, reporter, collection, subscribing, monitor)
+    serve_subscriptions(service, core, reporter, collection)
     Mdaf(service, service.settings.mdaf, secret, stores.observations)
     report_times = ReportTimes(service.clock)
     callbacks.NotificationsApi(

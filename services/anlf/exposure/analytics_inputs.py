@@ -1,7 +1,7 @@
 """The data subscriptions that stand for an `anaSub`: the inputs of its analytics."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from anlf.collection.scopes import Scopes
 from anlf.engine.engine import Engine
@@ -19,7 +19,8 @@ from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, missing, refuse
-from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
+from sbi_common.security.consent import Consent
 
 MAX_FEEDS = 64
 # Of any UE, those that AMFs are asked about one by one. It leaves room for the other inputs.
@@ -48,15 +49,17 @@ def for_ues(input: Input, supis: Collection[str], scope: Scope | None = None) ->
         )
 
 
+@dataclass
 class RequiredData:
-    def __init__(self, service: Service[AnlfSettings], engine: Engine) -> None:
-        self._service = service
-        self._engine = engine
-        self._scopes = Scopes(service.database, service.settings, service.clock)
+    engine: Engine
+    scopes: Scopes
+    consent: Consent
+    settings: AnlfSettings
+    clock: Clock
 
     async def of(self, body: Json) -> dict[str, Json]:
         """By their keys. Filters choose among inputs, and only the target narrows one."""
-        ana_sub, now = body["anaSub"], self._service.clock.now()
+        ana_sub, now = body["anaSub"], self.clock.now()
         refuse(ana_sub.get("evtReq", {}), _DELIVERY, "/anaSub/evtReq", _OF_ANALYTICS)
         needed: dict[str, Json] = {}
         for index, event in enumerate(ana_sub["eventSubscriptions"]):
@@ -64,8 +67,8 @@ class RequiredData:
             if query.period.window(now).start < now - SKEW and "timePeriod" not in body:
                 raise missing("/timePeriod", "is required for the data of a past period")
             for input in query.analytic.inputs_for(query):
-                for each in await self._subscriptions(query, input):
-                    needed[Interest.of_data(each).key] = each
+                for data_sub in await self._subscriptions(query, input):
+                    needed[Interest.of_data(data_sub).key] = data_sub
                     if len(needed) > MAX_FEEDS:
                         raise cannot_serve(f"this needs over {MAX_FEEDS} data subscriptions")
         return needed
@@ -77,21 +80,19 @@ class RequiredData:
         places = at, f"{at}/tgtUe", f"{at}/extraReportReq"
         refuse(event, ("notificationMethod", "repetitionPeriod"), at, _OF_ANALYTICS)
         refuse(parts[2], ["sampRatio"], places[2], _OF_ANALYTICS)
-        return read_query(
-            analytic, parts, places, self._service.settings, self._service.clock.now()
-        )
+        return read_query(analytic, parts, places, self.settings, self.clock.now())
 
     async def _subscriptions(self, query: Query[Analytic], input: Input) -> Iterable[Json]:
         if for_slice := input.for_slice:
-            slices = sorted(query.slices or await self._scopes.slices())
-            return (each for slice in slices for each in for_slice(snssai_of(slice)))
-        await self._scopes.note(query)
-        scope = await self._scopes.of(input, ()) if input.for_scope else None
+            slices = sorted(query.slices or await self.scopes.slices())
+            return (data_sub for slice in slices for data_sub in for_slice(snssai_of(slice)))
+        await self.scopes.note(query)
+        scope = await self.scopes.of(input, ()) if input.for_scope else None
         if query.target.keys() == {"supis"}:
             return for_ues(input, query.target["supis"], scope)
         if query.target or input.for_ue:
-            return for_ues(input, await self._engine.followed(query), scope)
+            return for_ues(input, await self.engine.followed(query), scope)
         if input.for_scope and scope:
-            known = await Ues(self._engine.consent).admitted(await self._scopes.ues())
+            known = await Ues(self.consent).admitted(await self.scopes.ues())
             return input.for_scope(replace(scope, supis=sorted(known)[:_MAX_KNOWN_UES]))
         return input.subscriptions

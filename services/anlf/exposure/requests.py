@@ -2,25 +2,24 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from anlf.collection.callback_context import CallbackContext
 from anlf.exposure.analytics_inputs import cannot_serve
 from anlf.exposure.data_filter import DataFilter
-from anlf.exposure.feeds import Feeds, Refused
+from anlf.exposure.feeds import Feeds, Refused, ues_of
 from anlf.exposure.relay import Relay
-from anlf.settings import AnlfSettings
 from sbi_common.delivery import Endpoint, Formatting
-from sbi_common.events.asking import ues_named
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.deadline import Late
+from sbi_common.runtime.tasks import Tasks
 from sbi_common.security.purposes import purposes_of
-from sbi_common.service import Service
 
 # The name of the one feed of a `dataSub`.
 ONLY = "data"
@@ -33,7 +32,7 @@ class DataRequest:
     # The DataSubscription of each feed.
     data_subs: Mapping[str, Json]
     # The other attributes of NdccfDataSubscription, but for the addresses.
-    terms: Json
+    attributes: Json
     endpoints: tuple[Endpoint, ...]
     partner: str | None = None
     # Our spelling of the attributes that the DCCF's refusal may point at.
@@ -48,137 +47,142 @@ class DataRequestResult:
     immediate: Json | None = None
 
 
+@dataclass
 class DataRequests:
-    def __init__(
-        self, service: Service[AnlfSettings], kind: str, relay: Relay, screening: DataFilter
-    ) -> None:
-        self._service = service
-        self._relay = relay
-        self._screening = screening
-        self._feeds = Feeds(service, kind, relay.terminate)
+    feeds: Feeds
+    relay: Relay
+    filter: DataFilter
+    checks_consent: bool
+    tasks: Tasks
+    clock: Clock
 
     async def body(self, request: Request) -> Json:
         """Of the caller's subscription that the request's path names."""
-        return (await self._feeds.get(request.params["subscriptionId"], request)).body
+        return (await self.feeds.subscriptions.read(request.params["subscriptionId"], request)).body
 
-    async def create(self, order: DataRequest, request: Request) -> tuple[str, DataRequestResult]:
+    async def create(self, asked: DataRequest, request: Request) -> tuple[str, DataRequestResult]:
         """What the DCCF has not said by the request's deadline is told by notification."""
-        wanted = await self._wanted(order, request)
-        tickets = [self._ticket(order, next(iter(wanted)), each) for each in order.endpoints]
-        callbacks = list(map(self._relay.address, tickets))
-        id = await self._feeds.create(order.body, callbacks, request)
+        desired = await self._desired(asked, request)
+        contexts = [
+            self._context(asked, next(iter(desired)), endpoint) for endpoint in asked.endpoints
+        ]
+        callbacks = list(map(self.relay.address, contexts))
+        id = await self.feeds.create(asked.body, callbacks, request)
 
         async def start() -> DataRequestResult:
-            with _explaining(order):
-                answers = await self._feeds.start(id, wanted)
-            return await self._outcome(order, answers)
+            with _explaining(asked):
+                answers = await self.feeds.start(id, desired)
+            return await self._result(asked, answers)
 
-        async def report(outcome: DataRequestResult) -> None:
-            if outcome.immediate:
-                await self._relay.notify(tickets[0], outcome.immediate)
+        async def report(result: DataRequestResult) -> None:
+            if result.immediate:
+                await self.relay.notify(contexts[0], result.immediate)
 
         try:
             return id, await request.deadline.run(
-                self._service.tasks, start(), report, lambda: self._relay.terminate(id, callbacks)
+                self.tasks, start(), report, lambda: self.relay.terminate(id, callbacks)
             )
         except Late:
             return id, DataRequestResult()
 
-    async def replace(self, order: DataRequest, request: Request) -> DataRequestResult:
-        id, wanted = request.params["subscriptionId"], await self._wanted(order, request)
-        with _explaining(order):
-            answers = await self._feeds.replace(id, order.body, wanted, request)
-        return await self._outcome(order, answers)
+    async def replace(self, asked: DataRequest, request: Request) -> DataRequestResult:
+        id, desired = request.params["subscriptionId"], await self._desired(asked, request)
+        with _explaining(asked):
+            answers = await self.feeds.replace(id, asked.body, desired, request)
+        return await self._result(asked, answers)
 
     async def delete(self, request: Request) -> list[tuple[CallbackContext, Json]]:
         """Gives the notifications of what had not been sent, as far as the DCCF returns that."""
-        unsent = await self._feeds.delete(request.params["subscriptionId"], request)
-        tickets = [(self._relay.ticket_in(url), message) for url, message in unsent]
-        told = [(ticket, await self._relay.translated(ticket, each)) for ticket, each in tickets]
-        return [(ticket, notification) for ticket, notification in told if notification]
+        unsent = await self.feeds.delete(request.params["subscriptionId"], request)
+        notifications = []
+        for url, message in unsent:
+            context = self.relay.context_in(url)
+            if notification := await self.relay.translated(context, message):
+                notifications.append((context, notification))
+        return notifications
 
-    async def _wanted(self, order: DataRequest, request: Request) -> dict[str, Json]:
-        if not order.data_subs:
+    async def _desired(self, asked: DataRequest, request: Request) -> dict[str, Json]:
+        if not asked.data_subs:
             raise cannot_serve("there is no data to collect for this")
-        terms = order.terms | await self._formatting(order, request)
-        wanted, refusal = {}, None
-        for name, data_sub in order.data_subs.items():
-            first, *others = (self._ticket(order, name, each) for each in order.endpoints)
+        attributes = asked.attributes | await self._formatting(asked, request)
+        desired, refusal = {}, None
+        for name, data_sub in asked.data_subs.items():
+            first, *others = (self._context(asked, name, endpoint) for endpoint in asked.endpoints)
             try:
-                await self._screening.admit(first, "procInstructs" in terms)
+                await self.filter.admit(first, "procInstructs" in attributes)
             except Problem as problem:
                 if problem.status != 403:
                     raise
                 refusal = problem
                 continue
-            own = {"dataSub": data_sub, "dataNotifUri": self._relay.address(first)}
-            wanted[name] = terms | own | {"dataNotifCorrId": name}
+            feed = {"dataSub": data_sub, "dataNotifUri": self.relay.address(first)}
+            desired[name] = attributes | feed | {"dataNotifCorrId": name}
             if others:
-                addresses = map(self._relay.address, others)
-                wanted[name]["notifEndpoints"] = [{"notifUri": url} for url in addresses]
-            if order.partner and self._screening.settles_consent(first):
-                wanted[name]["checkedConsentInd"] = True
-        if refusal and not wanted:
+                addresses = map(self.relay.address, others)
+                desired[name]["notifEndpoints"] = [{"notifUri": url} for url in addresses]
+            if asked.partner and self.filter.settles_consent(first):
+                desired[name]["checkedConsentInd"] = True
+        if refusal and not desired:
             raise refusal
-        return wanted
+        return desired
 
-    async def _formatting(self, order: DataRequest, request: Request) -> Json:
+    async def _formatting(self, asked: DataRequest, request: Request) -> Json:
         """`depEventSubId` names a subscription here, and the DCCF knows only its own."""
-        instruction = order.terms.get("formatInstruct", {})
+        instruction = asked.attributes.get("formatInstruct", {})
         if (id := Formatting.of(instruction).depends_on) is None:
             return {}
         try:
-            location = (await self._feeds.get(id, request)).state["feeds"][ONLY]["location"]
+            row = await self.feeds.subscriptions.read(id, request)
+            location = row.state["feeds"][ONLY]["location"]
         except (Problem, KeyError):
             at = "/formatInstruct/reportingOptions/depEventSubId"
             raise invalid(at, "is not a subscription of yours with a dataSub") from None
         options = instruction["reportingOptions"] | {"depEventSubId": location.rpartition("/")[2]}
         return {"formatInstruct": instruction | {"reportingOptions": options}}
 
-    def _ticket(self, order: DataRequest, name: str, endpoint: Endpoint) -> CallbackContext:
-        data_sub = order.data_subs[name]
-        kind = kind_of_subscription(data_sub)
-        checks = self._service.settings.consent.required
-        purposes = sorted(purposes_of(order.terms, Interest.of_data(data_sub))) if checks else []
-        ticket = CallbackContext(
+    def _context(self, asked: DataRequest, name: str, endpoint: Endpoint) -> CallbackContext:
+        data_sub = asked.data_subs[name]
+        purposes = []
+        if self.checks_consent:
+            purposes = sorted(purposes_of(asked.attributes, Interest.of_data(data_sub)))
+        return CallbackContext(
             url=endpoint.url,
             correlation=endpoint.correlation,
-            partner=order.partner,
+            partner=asked.partner,
             purposes=purposes,
-            partial=len(order.data_subs) > 1,
+            ues=sorted(ues_of(data_sub)) if purposes or asked.partner else [],
+            partial=len(asked.data_subs) > 1,
         )
-        ues = sorted(ues_named(kind, data_sub[kind.data_sub]))
-        return replace(ticket, ues=ues) if purposes or order.partner else ticket
 
-    async def _outcome(self, order: DataRequest, answers: Mapping[str, Json]) -> DataRequestResult:
+    async def _result(self, asked: DataRequest, answers: Mapping[str, Json]) -> DataRequestResult:
         if ONLY not in answers:
             return DataRequestResult()
         answer = answers[ONLY]
         kind = kind_of_subscription(answer["dataSub"])
         granted, message = dict(answer["dataSub"][kind.data_sub]), answer.get("immReport", {})
         if reports := granted.pop("eventNotifs", None):
-            events = from_reports(kind, reports, None, self._service.clock.now())
+            events = from_reports(kind, reports, None, self.clock.now())
             message = {"dataNotif": pack_data(events)}
-        ticket = self._ticket(order, ONLY, order.endpoints[0])
-        return DataRequestResult(
-            {kind.data_sub: granted}, await self._relay.translated(ticket, message)
-        )
+        context = self._context(asked, ONLY, asked.endpoints[0])
+        immediate = await self.relay.translated(context, message)
+        return DataRequestResult({kind.data_sub: granted}, immediate)
 
 
 @contextmanager
-def _explaining(order: DataRequest) -> Iterator[None]:
+def _explaining(asked: DataRequest) -> Iterator[None]:
     """The DCCF's refusal, as ours."""
     try:
         yield
     except Refused as refused:
-        status, said = refused.reply.status, refused.reply.problem
-        cause, params = said.get("cause"), said.get("invalidParams")
+        status, problem = refused.reply.status, refused.reply.problem
+        cause, params = problem.get("cause"), problem.get("invalidParams")
         if status == 400 and cause and params and (at := params[0].get("param")):
             name, slash, rest = at.removeprefix("/").partition("/")
             reason = params[0].get("reason", "is refused")
-            raise invalid(
-                f"/{order.spelling.get(name, name)}{slash}{rest}", reason, cause
-            ) from None
+            at = f"/{asked.spelling.get(name, name)}{slash}{rest}"
+            raise invalid(at, reason, cause) from None
         # It may quote a source, which is not for another PLMN to read.
-        detail = "the data cannot be had" if order.partner else str(said.get("detail", "refused"))
+        detail = (
+            "the data cannot be had" if asked.partner else str(problem.get("detail", "refused"))
+        )
         raise Problem(status, cause, detail) from None

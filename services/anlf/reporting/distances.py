@@ -19,15 +19,15 @@ _POSITIONS = {"locGranularity": "LON_AND_LAT_LEVEL", "listOfAnaSubsets": ["UE_GE
 
 
 async def exceeded(
-    engine: Engine, query: Query[Analytic], answer: Answer, memory: Json
+    engine: Engine, query: Query[Analytic], answer: Answer, state: Json
 ) -> int | None:
-    """The largest threshold that a UE has moved beyond. Its `origins` in `memory` move on."""
-    origins, supis, largest = memory.get("origins", {}), sorted(answer.question.supis or ()), None
+    """The largest threshold that a UE has moved beyond. Its `origins` in `state` move on."""
+    origins, supis, largest = state.get("origins", {}), sorted(answer.question.supis or ()), None
     points = await _positions(engine, query, supis)
-    memory["origins"] = {}
+    state["origins"] = {}
     for metres in sorted(query.analytic.distance_thresholds(query)):
         before = origins.get(str(metres), {})
-        after = memory["origins"][str(metres)] = {s: before[s] for s in supis if s in before}
+        after = state["origins"][str(metres)] = {s: before[s] for s in supis if s in before}
         for supi, point in points.items():
             if supi in before and Point(*before[supi]).distance_to(point) > metres:
                 after[supi], largest = list(point), metres

@@ -35,7 +35,7 @@ class SubscribedEvent:
 
     # Its place in `eventSubscriptions`, and its name as the consumer spelt it.
     index: int
-    event: str
+    name: str
     query: Query[Analytic]
     method: NotificationMethod
     # The seconds between reports, or between checks.
@@ -46,27 +46,39 @@ class SubscribedEvent:
     accuracy: AccuracyRequest | None
 
     @property
+    def key(self) -> str:
+        """Of its state, in the subscription's `state["orders"]`."""
+        return str(self.index)
+
+    @property
+    def once(self) -> bool:
+        return self.method is NotificationMethod.ONE_TIME
+
+    @property
+    def timed(self) -> bool:
+        """Whether it reports by the clock, and so also when there is nothing to tell."""
+        return self.once or self.method is NotificationMethod.PERIODIC
+
+    @property
     def live(self) -> bool:
         """While paused it goes on predicting, if the consumer waits for accuracy to come back."""
-        return not self.paused or bool(
-            self.accuracy and self.method is not NotificationMethod.ONE_TIME
-        )
+        return not self.paused or bool(self.accuracy and not self.once)
 
     @property
     def settled(self) -> bool:
         """Whether it is about one period, so that a lack of data will not pass."""
-        fixed = self.query.period.stop is not None or self.method is NotificationMethod.ONE_TIME
+        fixed = self.query.period.stop is not None or self.once
         return fixed and "histAnaTimePeriod" not in self.query.requirements
 
 
 def read_plan(
     body: NnwdafEventsSubscription, settings: AnlfSettings, now: float
 ) -> list[SubscribedEvent]:
-    """The orders for the events that we know. `now` is when the consumer sent the body."""
+    """The events that we know. `now` is when the consumer sent the body."""
     common = body.get("evtReq", {})
     options = checked_options(common, "/evtReq", now)
     refuse(common, ["partitionCriteria"], "/evtReq", "is not supported")
-    orders = []
+    plan = []
     for index, event in enumerate(body["eventSubscriptions"]):
         if not (analytic := analytic_for(event["event"])):
             continue
@@ -82,13 +94,12 @@ def read_plan(
         paused = bool(event.get("pauseFlg")) and not event.get("resumeFlg")
         ends = query.period.stop if query.period.predicts(now) else None
         interval = _interval(method, options, event, settings, at)
-        wish = AccuracyRequest.read(event, query, now, settings.accuracy.threshold)
+        accuracy = AccuracyRequest.read(event, query, now, settings.accuracy.threshold)
         if "feedback" in event and not query.period.predicts(now):
             raise invalid(f"{at}/feedback", "is only for predictions")
-        orders.append(
-            SubscribedEvent(index, event["event"], query, method, interval, paused, ends, wish)
-        )
-    return orders
+        name = event["event"]
+        plan.append(SubscribedEvent(index, name, query, method, interval, paused, ends, accuracy))
+    return plan
 
 
 def options_of(body: Mapping[str, Any]) -> ReportingOptions:
@@ -101,8 +112,8 @@ def timing_of(body: NnwdafEventsSubscription) -> tuple[object, ...]:
     return options.method, options.period, options.guard_time
 
 
-def inputs_of(orders: Iterable[SubscribedEvent]) -> list[Input]:
-    return [each for order in orders for each in order.query.analytic.inputs_for(order.query)]
+def inputs_of(plan: Iterable[SubscribedEvent]) -> list[Input]:
+    return [input for event in plan for input in event.query.analytic.inputs_for(event.query)]
 
 
 def _method(
@@ -124,11 +135,9 @@ def _method(
         return NotificationMethod.ONE_TIME
     if asked == "PERIODIC":
         return NotificationMethod.PERIODIC
-    return (
-        NotificationMethod.THRESHOLD
-        if query.analytic.sets_thresholds(query)
-        else NotificationMethod.ON_CHANGE
-    )
+    if query.analytic.sets_thresholds(query):
+        return NotificationMethod.THRESHOLD
+    return NotificationMethod.ON_CHANGE
 
 
 def _interval(
@@ -151,8 +160,6 @@ def _interval(
         return float(max(next(iter(given.values())), options.guard_time or 0))
     if method is NotificationMethod.PERIODIC:
         raise missing("/evtReq/repPeriod", "periodic reporting needs a period")
-    return (
-        settings.change_period
-        if method is NotificationMethod.ON_CHANGE
-        else settings.threshold_period
-    )
+    if method is NotificationMethod.ON_CHANGE:
+        return settings.change_period
+    return settings.threshold_period

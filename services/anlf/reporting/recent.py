@@ -45,11 +45,10 @@ async def remember(
 
 
 async def recall(connection: AsyncConnection, subscription: str) -> list[Json]:
-    own = select(table.c.body).filter_by(subscription=subscription).order_by(table.c.sent)
-    return events_of(await connection.scalars(own))
+    bodies = select(table.c.body).filter_by(subscription=subscription).order_by(table.c.sent)
+    return events_of(await connection.scalars(bodies))
 
 
 def events_of(bodies: Iterable[bytes]) -> list[Json]:
-    return [
-        e for body in bodies for each in parse(body) for e in each.get("eventNotifications", ())
-    ]
+    notifications = (notification for body in bodies for notification in parse(body))
+    return [event for sent in notifications for event in sent.get("eventNotifications", ())]

@@ -2,11 +2,11 @@
 
 import asyncio
 import math
-from functools import partial
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from cachetools import LRUCache
-from prometheus_client import Histogram
+from prometheus_client import CollectorRegistry, Histogram
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.accuracy.store import PredictionStore
@@ -14,24 +14,26 @@ from anlf.engine import output
 from anlf.engine.engine import Answer, Engine
 from anlf.engine.past import HistoricalAnalytics
 from anlf.queries import features
-from anlf.reporting import accuracy, distances, muting, recent, triggers
-from anlf.reporting.plan import NotificationMethod, SubscribedEvent, read_plan
+from anlf.reporting import accuracy, distances, recent, triggers
+from anlf.reporting.plan import NotificationMethod, SubscribedEvent, options_of, read_plan
 from anlf.settings import AnlfSettings
-from sbi_common.delivery.outbox import Message
+from nwdaf_analytics.analytic import Analytic
+from nwdaf_analytics.query import Query
+from sbi_common.delivery import backlog
+from sbi_common.delivery.outbox import Message, Outbox
 from sbi_common.http.client import origin
 from sbi_common.protocol.codec import Json, encode
 from sbi_common.protocol.extension import joined
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time, parse_time
+from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.outages import as_problem
-from sbi_common.service import Service
-from sbi_common.subscriptions.resource import Subscription
+from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 
 EventsSubscription: TypeAlias = Subscription[NnwdafEventsSubscription]
 
-_BATCH = 250
 _AT_ONCE = 6
 _RETRY = 2.0
 # How long sources have to answer, before a consumer is told that there are none.
@@ -42,259 +44,274 @@ _TIMERS = ("due", "needed", "judged")
 
 
 class ConsentRevoked(Exception):
-    """None of the UEs that an order names consents any longer."""
+    """None of the UEs that an event names consents any longer."""
 
 
+@dataclass
 class Reporter:
-    """A subscription's state has `accepted` (when), `muted`, and a memory for each live order."""
+    """A subscription's state has `accepted` (when), `muted`, and in `orders` each live event's."""
 
-    kind = "analytics"
     lateness_metric = "nwdaf_anlf_lateness_seconds"
 
-    def __init__(
-        self, service: Service[AnlfSettings], engine: Engine, past: HistoricalAnalytics
-    ) -> None:
-        self._service = service
-        self._engine = engine
-        self._past = past
-        self.subscriptions = service.add_subscriptions(self.kind)
-        # Reports that were muted to the end are not lost with the subscription.
-        self.subscriptions.on_ended.append(self._release_held)
-        self._verdicts = accuracy.AccuracyReports(
-            PredictionStore(service), service.settings.threshold_period
-        )
+    subscriptions: Subscriptions[NnwdafEventsSubscription]
+    engine: Engine
+    past: HistoricalAnalytics
+    predictions: PredictionStore
+    outbox: Outbox
+    settings: AnlfSettings
+    clock: Clock
+    metrics: CollectorRegistry
+
+    def __post_init__(self) -> None:
         self._plans = LRUCache[tuple[str, int], list[SubscribedEvent]](50_000)
         self._slots = asyncio.Semaphore(_AT_ONCE)
         self._lateness = Histogram(
             self.lateness_metric,
             "How long after its time a subscription was checked.",
             buckets=(0.05, 0.25, 1, 5, 30),
-            registry=service.metrics,
+            registry=self.metrics,
         )
-        run_due = partial(self.subscriptions.run_due, self._report, _BATCH)
-        service.tasks.every(f"{self.kind} reports", 1, run_due, service.signals.watch(self.kind))
-        service.tasks.every(f"{self.kind} plans", 30, self._forget_plans)
 
     def plan_of(self, subscription: EventsSubscription) -> list[SubscribedEvent]:
-        """The orders of a stored subscription; none if the settings no longer allow it."""
+        """The events of a stored subscription; none if the settings no longer allow it."""
         key = subscription.id, subscription.revision
         if key not in self._plans:
             try:
                 accepted = subscription.state["accepted"]
-                self._plans[key] = read_plan(subscription.body, self._service.settings, accepted)
+                self._plans[key] = read_plan(subscription.body, self.settings, accepted)
             except Problem as problem:
                 log.warning("subscription ends", subscription=key[0], reason=problem.detail)
                 self._plans[key] = []
         return self._plans[key]
 
-    async def check(self, order: SubscribedEvent, memory: Json, always: bool = False) -> list[Json]:
-        """The order's EventNotifications, if its trigger fires or `always`. Updates `memory`."""
-        query = order.query
+    def queries_of(self, subscription: EventsSubscription) -> list[Query[Analytic]]:
+        return [event.query for event in self.plan_of(subscription)]
+
+    async def queries(self) -> list[Query[Analytic]]:
+        """Those of all the subscriptions, oldest first."""
+        current = (await self.subscriptions.current()).values()
+        return [query for subscription in current for query in self.queries_of(subscription)]
+
+    async def check(self, event: SubscribedEvent, state: Json, always: bool = False) -> list[Json]:
+        """The event's EventNotifications, if its trigger fires or `always`. Updates `state`."""
+        query = event.query
         if "histAnaTimePeriod" in query.requirements:
-            return await self._past.of(query) or [self._failure(order, "UNAVAILABLE_DATA")]
-        answer = await self._engine.answer(query)
+            return await self.past.of(query) or [self._failure(event, "UNAVAILABLE_DATA")]
+        answer = await self.engine.answer(query)
         results, fired = output.chosen(answer), True
         seen = answer.coverage and not answer.coverage["notExamined"]
-        if seen or (answer.results and memory.get("unseen")):
-            memory.pop("unseen", None)
+        if seen or (answer.results and state.get("unseen")):
+            state.pop("unseen", None)
         # A crossing that cannot be told yet must still be there to find when it can.
-        comparing = order.method is NotificationMethod.THRESHOLD and not output.falls_short(answer)
+        comparing = event.method is NotificationMethod.THRESHOLD and not output.falls_short(answer)
         if comparing and query.analytic.distance_thresholds(query):
-            metres = await distances.exceeded(self._engine, query, answer, memory)
+            metres = await distances.exceeded(self.engine, query, answer, state)
             fired = metres is not None
-            results = (
-                results if metres is None else distances.with_threshold(answer, results, metres)
-            )
+            if metres is not None:
+                results = distances.with_threshold(answer, results, metres)
         elif comparing:
             levels = query.analytic.levels(query, answer.comparable)
             direction = query.filter.get("matchingDir", "CROSSED")
-            fired, memory["reached"] = triggers.crossed(
-                levels, direction, memory.get("reached", [])
-            )
-        elif order.method is NotificationMethod.ON_CHANGE and results:
-            before, memory["digest"] = memory.get("digest"), triggers.digest(results)
-            fired = before != memory["digest"]
+            fired, state["reached"] = triggers.crossed(levels, direction, state.get("reached", []))
+        elif event.method is NotificationMethod.ON_CHANGE and results:
+            before, state["digest"] = state.get("digest"), triggers.digest(results)
+            fired = before != state["digest"]
         if results:
-            memory.pop("needed", None)
+            state.pop("needed", None)
             if not (fired or always):
                 return []
-            frame = {"event": order.event} | output.frame(answer, results)
-            frame |= await self._verdicts.beside(order, memory, self._service.clock.now())
+            frame = {"event": event.name} | output.frame(answer, results)
+            frame |= await accuracy.beside(self.predictions, event, state, self.clock.now())
             return [joined(frame, part) for part in query.analytic.notifications(results)]
-        if memory.get("needed", math.inf) <= self._service.clock.now():
-            del memory["needed"]
-            late = self._failure(order, "UNSATISFIED_REQUESTED_ANALYTICS_TIME")
-            return [late | {"rvWaitTime": math.ceil(order.interval)}]
-        withheld = order.method is NotificationMethod.PERIODIC and answer.results
-        if (
-            order.method in (NotificationMethod.PERIODIC, NotificationMethod.ONE_TIME)
-            and not withheld
-        ):
+        if state.get("needed", math.inf) <= self.clock.now():
+            del state["needed"]
+            late = self._failure(event, "UNSATISFIED_REQUESTED_ANALYTICS_TIME")
+            return [late | {"rvWaitTime": math.ceil(event.interval)}]
+        withheld = event.method is NotificationMethod.PERIODIC and answer.results
+        if event.timed and not withheld:
             # Data that was read and held nothing to tell is not a failure.
-            nothing = {"event": order.event} | output.frame(answer, [])
+            nothing = {"event": event.name} | output.frame(answer, [])
             if answer.inconclusive:
-                return [nothing | self._failure(order, "UNAVAILABLE_DATA")]
+                return [nothing | self._failure(event, "UNAVAILABLE_DATA")]
             examined = answer.usage.samples or answer.coverage
-            return [nothing if examined else self._failure(order, "UNAVAILABLE_DATA")]
-        return self._unseen(order, answer, memory) if answer.inconclusive else []
+            return [nothing if examined else self._failure(event, "UNAVAILABLE_DATA")]
+        return self._unseen(event, answer, state) if answer.inconclusive else []
 
-    def _unseen(self, order: SubscribedEvent, answer: Answer, memory: Json) -> list[Json]:
+    def _unseen(self, event: SubscribedEvent, answer: Answer, state: Json) -> list[Json]:
         """Silence would mean that all is well. So the consumer is told, once, that we cannot see.
 
         `unseen` is the time at which to tell it, and then 0 until the data is collected.
         """
-        now = self._service.clock.now()
-        if not 0 < memory.setdefault("unseen", now + _SOURCES_TIMEOUT) <= now:
+        now = self.clock.now()
+        if not 0 < state.setdefault("unseen", now + _SOURCES_TIMEOUT) <= now:
             return []
-        memory["unseen"] = 0
-        return [output.frame(answer, []) | self._failure(order, "UNAVAILABLE_DATA")]
+        state["unseen"] = 0
+        return [output.frame(answer, []) | self._failure(event, "UNAVAILABLE_DATA")]
 
     async def status(self) -> Json:
         """How many there are, and the newest."""
         current = list((await self.subscriptions.current()).values())
         newest = [
             {
-                "id": each.id,
-                "events": [order.event for order in self.plan_of(each)],
-                "methods": [order.method.name for order in self.plan_of(each)],
-                "endpoint": origin(each.body["notificationURI"]),
-                "created": format_time(each.created),
-                "muted": each.state["muted"],
+                "id": subscription.id,
+                "events": [event.name for event in self.plan_of(subscription)],
+                "methods": [event.method.name for event in self.plan_of(subscription)],
+                "endpoint": origin(subscription.body["notificationURI"]),
+                "created": format_time(subscription.created),
+                "muted": subscription.state["muted"],
             }
-            | ({"misspelt": each.misspelt} if each.misspelt else {})
-            for each in current[:-101:-1]
+            | ({"misspelt": subscription.misspelt} if subscription.misspelt else {})
+            for subscription in current[:-101:-1]
         ]
         return {"count": len(current), "newest": newest}
 
     def _message(
-        self, subscription: EventsSubscription, events: list[Json], **more: str
+        self, subscription: EventsSubscription, reports: list[Json], **more: str
     ) -> Message:
-        return message_of(subscription, eventNotifications=events, **more)
+        return message_of(subscription, eventNotifications=reports, **more)
 
-    def _failure(self, order: SubscribedEvent, code: str) -> Json:
-        now = format_time(self._service.clock.now())
-        return {"event": order.event, "timeStampGen": now, "failNotifyCode": code}
+    def _failure(self, event: SubscribedEvent, code: str) -> Json:
+        now = format_time(self.clock.now())
+        return {"event": event.name, "timeStampGen": now, "failNotifyCode": code}
 
-    async def _forget_plans(self) -> None:
+    async def forget_plans(self) -> None:
         current = await self.subscriptions.current()
-        for key in self._plans.keys() - {(each.id, each.revision) for each in current.values()}:
+        for key in self._plans.keys() - {(id, kept.revision) for id, kept in current.items()}:
             del self._plans[key]
 
-    async def _report(self, connection: AsyncConnection, due: list[EventsSubscription]) -> None:
-        reports, sent = await asyncio.gather(*map(self._advance, due)), []
-        for subscription, message in zip(due, reports, strict=True):
+    async def report(self, connection: AsyncConnection, due: list[EventsSubscription]) -> None:
+        messages, sent = await asyncio.gather(*map(self._advance, due)), []
+        for subscription, message in zip(due, messages, strict=True):
             if message and subscription.state["muted"]:
-                await muting.hold(self._service, connection, subscription, message)
+                await self.hold(connection, subscription, message)
             elif message:
                 sent.append((subscription, message))
-        await self._service.outbox.send(message for _, message in sent)
-        await recent.remember(connection, sent, self._service.clock.now())
+        await self.outbox.send(message for _, message in sent)
+        await recent.remember(connection, sent, self.clock.now())
+
+    async def hold(
+        self, connection: AsyncConnection, subscription: EventsSubscription, message: Message
+    ) -> None:
+        """Keep a muted report (TS 23.288 6.2.7).
+
+        At the bound, do as the consumer said; by default send all and stay muted.
+        """
+        id, capacity = subscription.id, self.settings.muted_reports
+        await backlog.hold(connection, [message])
+        if (buffered := await backlog.count_held(connection, id)) <= capacity:
+            return
+        exception = options_of(subscription.body).muting_exception(buffered, capacity)
+        await backlog.take_held(connection, id, exception.discard)
+        if exception.unmute or not exception.discard:
+            await self.outbox.release(connection, id)
+        subscription.state["muted"] = not exception.unmute
+        if exception.close:
+            subscription.reports_left = 0
 
     async def _advance(self, subscription: EventsSubscription) -> Message | None:
-        """Check the orders that are due, set the next timer, and give the report, if any."""
-        now, memories = self._service.clock.now(), subscription.state["orders"]
+        """Check the events that are due, set the next timer, and give the report, if any."""
+        now, states = self.clock.now(), subscription.state["orders"]
         self._lateness.observe(now - (subscription.due or now))
-        orders = [
-            (order, memories[str(order.index)])
-            for order in self.plan_of(subscription)
-            if str(order.index) in memories and (order.ends or math.inf) > now
+        live = [
+            (event, states[event.key])
+            for event in self.plan_of(subscription)
+            if event.key in states and (event.ends or math.inf) > now
         ]
-        events: list[Json] = []
+        reports: list[Json] = []
         uncounted: list[Json] = []
         try:
-            for order, memory in orders:
-                if min(memory["due"], memory.get("needed", math.inf)) <= now:
-                    unseen = memory.get("unseen")
-                    found = await self._run(order, memory, now)
+            for event, state in live:
+                if min(state["due"], state.get("needed", math.inf)) <= now:
+                    unseen = state.get("unseen")
+                    checked = await self._run(event, state, now)
                     # That nothing can be seen is no report, and must not use one up.
-                    warns = unseen and memory.get("unseen") == 0
-                    (uncounted if warns else events).extend([] if order.paused else found)
-                if memory.get("judged", math.inf) <= now:
-                    uncounted += await self._judge(order, memory, now)
+                    warns = unseen and state.get("unseen") == 0
+                    (uncounted if warns else reports).extend([] if event.paused else checked)
+                if state.get("judged", math.inf) <= now:
+                    uncounted += await self._check_accuracy(event, state, now)
         except ConsentRevoked:
             subscription.reports_left = 0
-            last = [self._failure(order, "OTHER")]
+            last = [self._failure(event, "OTHER")]
             return self._message(subscription, last, termCause="USER_CONSENT_REVOKED")
-        schedule(subscription, {str(o.index): memory for o, memory in orders if "due" in memory})
-        if events:
+        schedule(subscription, {e.key: state for e, state in live if "due" in state})
+        if reports:
             subscription.count_report()
-        return self._message(subscription, events + uncounted) if events or uncounted else None
+        return self._message(subscription, reports + uncounted) if reports or uncounted else None
 
-    async def _judge(self, order: SubscribedEvent, memory: Json, now: float) -> list[Json]:
+    async def _check_accuracy(self, event: SubscribedEvent, state: Json, now: float) -> list[Json]:
         async with self._slots:
-            verdict, correct = await self._verdicts.judge(order, memory, now)
+            interval = self.settings.threshold_period
+            report, correct = await accuracy.check(self.predictions, event, state, now, interval)
             try:
-                corrected = await self.check(order, {}, always=True) if correct else []
+                corrected = await self.check(event, {}, always=True) if correct else []
             except Exception:
-                # The verdict matters more, and the next report will tell of the failure.
+                # The accuracy matters more, and the next report will tell of the failure.
                 corrected = []
-        return [verdict, *corrected] if verdict else []
+        return [report, *corrected] if report else []
 
-    async def _run(self, order: SubscribedEvent, memory: Json, now: float) -> list[Json]:
-        """One check. It moves the order's timer on, or removes it if that was the last."""
+    async def _run(self, event: SubscribedEvent, state: Json, now: float) -> list[Json]:
+        """One check. It moves the event's timer on, or removes it if that was the last."""
         try:
             async with self._slots:
-                if (
-                    memory.get("unconfirmed")
-                    and (await self._engine.answer(order.query)).unavailable
-                ):
-                    del memory["due"]
-                    return [self._failure(order, "UNAVAILABLE_DATA")]
-                events = await self.check(order, memory, always="immediate" in memory)
+                if state.get("unconfirmed") and (await self.engine.answer(event.query)).unavailable:
+                    del state["due"]
+                    return [self._failure(event, "UNAVAILABLE_DATA")]
+                reports = await self.check(event, state, always="immediate" in state)
         except Exception as error:
             problem = as_problem(error)
             if problem and problem.cause == "USER_CONSENT_NOT_GRANTED":
                 raise ConsentRevoked from None
             if problem and problem.status == 503:
-                memory |= {t: max(memory[t], now + _RETRY) for t in _TIMERS if t in memory}
+                state |= {t: max(state[t], now + _RETRY) for t in _TIMERS if t in state}
                 return []
-            log.error("a report failed", analytic=order.event, exc_info=error)
-            memory.pop("needed", None)
-            events = [self._failure(order, "OTHER")]
-        memory.pop("unconfirmed", None)
-        memory.pop("immediate", None)
-        if order.method is NotificationMethod.ONE_TIME:
-            del memory["due"]
+            log.error("a report failed", analytic=event.name, exc_info=error)
+            state.pop("needed", None)
+            reports = [self._failure(event, "OTHER")]
+        state.pop("unconfirmed", None)
+        state.pop("immediate", None)
+        if event.once:
+            del state["due"]
         else:
             # On the first period's grid, without making up for checks that were missed.
-            memory["due"] += order.interval * (1 + (now - memory["due"]) // order.interval)
-        return events
+            state["due"] += event.interval * (1 + (now - state["due"]) // event.interval)
+        return reports
 
-    async def _release_held(self, connection: AsyncConnection, ended: EventsSubscription) -> None:
+    async def release_muted(self, connection: AsyncConnection, ended: EventsSubscription) -> None:
+        """Reports that were muted to the end are not lost with the subscription."""
         if ended.state["muted"]:
-            await self._service.outbox.release(connection, ended.id)
+            await self.outbox.release(connection, ended.id)
 
 
-def first_memory(order: SubscribedEvent, now: float) -> Json:
-    """A periodic order first reports after one period; the others look at once."""
-    memory = {"due": now + order.interval if order.method is NotificationMethod.PERIODIC else now}
-    memory |= accuracy.first_memory(order, now)
-    needed = order.query.requirements.get("timeAnaNeeded")
-    return memory | ({"needed": parse_time(needed)} if needed else {})
+def first_state(event: SubscribedEvent, now: float) -> Json:
+    """A periodic event first reports after one period; the others look at once."""
+    periodic = event.method is NotificationMethod.PERIODIC
+    state: Json = {"due": now + event.interval if periodic else now}
+    if event.accuracy:
+        period = event.accuracy.period
+        state |= {"judged": now, "accuracy": {"periodic": now + period} if period else {}}
+    needed = event.query.requirements.get("timeAnaNeeded")
+    return state | ({"needed": parse_time(needed)} if needed else {})
 
 
-def deferred(order: SubscribedEvent, memory: Json, immediate: bool, now: float) -> Json:
-    """The memory of an order whose first check is to tell what the answer had no time for."""
+def deferred(event: SubscribedEvent, state: Json, immediate: bool, now: float) -> Json:
+    """The state of an event whose first check is to tell what the answer had no time for."""
     # The other methods tell of missing data in every report.
-    unconfirmed = order.settled and order.method in (
-        NotificationMethod.THRESHOLD,
-        NotificationMethod.ON_CHANGE,
-    )
+    unconfirmed = event.settled and not event.timed
     owed = {"immediate": immediate, "unconfirmed": unconfirmed}
-    if not (immediate or unconfirmed or order.method is NotificationMethod.ONE_TIME):
-        return memory
-    return memory | {name: True for name in owed if owed[name]} | {"due": now + _DEFERRAL}
+    if not (immediate or unconfirmed or event.once):
+        return state
+    return state | {name: True for name in owed if owed[name]} | {"due": now + _DEFERRAL}
 
 
-def _next_check(memory: Json) -> float:
-    return float(min(memory[timer] for timer in _TIMERS if timer in memory))
+def _next_check(state: Json) -> float:
+    return float(min(state[timer] for timer in _TIMERS if timer in state))
 
 
-def schedule(subscription: EventsSubscription, memories: dict[str, Json]) -> None:
+def schedule(subscription: EventsSubscription, states: dict[str, Json]) -> None:
     """Set the subscription's timer. With nothing live and nothing paused, it has ended."""
-    subscription.state["orders"] = memories
-    subscription.due = min(map(_next_check, memories.values()), default=None)
-    if not memories and not subscription.state.get("paused"):
+    subscription.state["orders"] = states
+    subscription.due = min(map(_next_check, states.values()), default=None)
+    if not states and not subscription.state.get("paused"):
         subscription.reports_left = 0
 
 

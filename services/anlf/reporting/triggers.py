@@ -1,4 +1,4 @@
-"""Whether an answer is worth a report. Each trigger keeps a memory, as JSON, between checks."""
+"""Whether an answer is worth a report. Each trigger keeps its state, as JSON, between checks."""
 
 from collections.abc import Iterable
 from hashlib import blake2b
@@ -19,16 +19,16 @@ def crossed(levels: Iterable[Level], direction: str, reached: list[str]) -> tupl
     A value starts out below, so one that is first seen at its threshold has ascended. A value that
     is missing has not moved.
     """
-    now, found = set(reached), False
+    now, fired = set(reached), False
     for level in levels:
         key = f"{level.key} {level.threshold:g}"
         if key not in now and level.value >= level.threshold + level.deviation:
             now.add(key)
-            found |= (level.direction or direction) != "DESCENDING"
+            fired |= (level.direction or direction) != "DESCENDING"
         elif key in now and level.value < level.threshold - level.deviation:
             now.remove(key)
-            found |= (level.direction or direction) != "ASCENDING"
-    return found, sorted(now)
+            fired |= (level.direction or direction) != "ASCENDING"
+    return fired, sorted(now)
 
 
 def digest(results: list[Json]) -> str:

@@ -76,7 +76,7 @@ class Partner:
 
     def shares(self, source: str, event: str) -> bool:
         """Whether an event of a kind of source, such as "amf", may cross."""
-        return any(kind == source and event in own for kind, own in self.agreement.data.items())
+        return any(kind == source and event in names for kind, names in self.agreement.data.items())
 
     def require_analytics(self, event: str, target: Mapping[str, Any] | None) -> None:
         """Refuse an Analytics ID that may not cross for that TargetUeInformation."""
@@ -102,7 +102,7 @@ class Partner:
         if not supis:
             raise no_agreement("summaries without SUPIs")
         whole = "*" in self.agreement.attributes and not self.agreement.withheld
-        for parameter in (p for each in instructions for p in each.get("paramProcInstructs", ())):
+        for parameter in (p for item in instructions for p in item.get("paramProcInstructs", ())):
             # Half a slice could not be mapped.
             if not whole or parameter["name"].endswith(("/sst", "/sd")):
                 raise no_agreement("summaries of this attribute")
@@ -164,7 +164,7 @@ class Partner:
 class RoamingPolicy:
     def __init__(self, settings: RoamingSettings) -> None:
         self.plmn = settings.plmn
-        self.partners = {plmn: Partner(plmn, each) for plmn, each in settings.partners.items()}
+        self.partners = {plmn: Partner(plmn, agreed) for plmn, agreed in settings.partners.items()}
 
     @property
     def plmn_id(self) -> Json:
@@ -217,8 +217,8 @@ def _vouched_for(request: Request, partner: Partner) -> bool:
     return request.caller in map(str.lower, partner.agreement.nf_instance_ids)
 
 
-def _whole(crossing: PlmnMapping, request: Mapping[str, Any]) -> Json:
+def _whole(mapping: PlmnMapping, request: Mapping[str, Any]) -> Json:
     try:
-        return dict(crossing.of(dict(request)))
+        return dict(mapping.of(dict(request)))
     except NotAgreedError as what:
         raise no_agreement(str(what)) from None

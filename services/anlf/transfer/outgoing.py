@@ -6,10 +6,10 @@ or fails costs the consumer nothing, and at worst both send one report.
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from dataclasses import dataclass
 
-from prometheus_client import Counter
-from sqlalchemy import Boolean, Column, Table, Text, delete, select
+from prometheus_client import CollectorRegistry, Counter
+from sqlalchemy import Boolean, Column, Row, Table, Text, delete, select
 from sqlalchemy.dialects.postgresql import insert
 
 from anlf.discovery.neighbours import Neighbour, Neighbours
@@ -17,19 +17,26 @@ from anlf.reporting.reporter import EventsSubscription, Reporter, message_of
 from anlf.settings import AnlfSettings
 from anlf.storage.tables import metadata
 from anlf.transfer import predictions
-from anlf.transfer.transfer_info import transfer_of
+from anlf.transfer.transfer_info import context_id, remainder
 from sbi_common.clients.nwdaf import TRANSFERS, NwdafClient
-from sbi_common.clients.remote import DesiredSubscription, SubscriptionClient
+from sbi_common.clients.remote import DesiredSubscription
 from sbi_common.delivery import backlog
-from sbi_common.http.client import Unreachable
+from sbi_common.delivery.outbox import Outbox
+from sbi_common.http.client import Client, Unreachable
 from sbi_common.http.targets import bare_root
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.protocol.times import format_time
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
+from sbi_common.runtime.signals import Signals
 from sbi_common.subscriptions import reconciler
 from sbi_common.subscriptions.reconciler import Reconciler
+
+UNSERVED = "no other NWDAF is known to serve it"
+# In place of a consumer that never said who it is, since a transfer must name one.
+_NOBODY = "00000000-0000-0000-0000-000000000000"
 
 # The subscriptions that a target should be prepared for.
 table = Table(
@@ -42,41 +49,41 @@ table = Table(
 )
 
 
+@dataclass
 class OutgoingTransfers:
-    def __init__(self, service: Service[AnlfSettings], reporter: Reporter) -> None:
-        self._service = service
-        self._reporter = reporter
-        self._store = reporter.subscriptions
-        self._neighbours = Neighbours(service)
-        remote = SubscriptionClient(service.client, service.clock, refresh=60)
-        self._preparations = Reconciler("departures", service.database, remote)
+    reporter: Reporter
+    neighbours: Neighbours
+    preparations: Reconciler
+    database: Database
+    client: Client
+    outbox: Outbox
+    signals: Signals
+    settings: AnlfSettings
+    clock: Clock
+    api_root: str
+    metrics: CollectorRegistry
+
+    def __post_init__(self) -> None:
+        self._store = self.reporter.subscriptions
         self._outcomes = Counter(
             "nwdaf_anlf_departures",
             "Attempts to hand a subscription to another NWDAF.",
             ["outcome"],
-            registry=service.metrics,
+            registry=self.metrics,
         )
-        if service.settings.neighbours or service.nrf:
-            reconcile = partial(self._preparations.reconcile, self._wanted)
-            service.tasks.every("departures", 10, reconcile, service.signals.watch("departures"))
 
     async def movable(self) -> list[EventsSubscription]:
         """Not those of our own services, which stay and go with us."""
-        roots = [
-            self._service.api_root,
-            *(root for _, root in self._service.settings.peers if root),
-        ]
-        own = set(map(bare_root, roots))
+        ours = {bare_root(root) for _, root in self.settings.peers if root}
+        ours.add(bare_root(self.api_root))
         current = (await self._store.current()).values()
-        return [each for each in current if bare_root(each.body["notificationURI"]) not in own]
+        return [s for s in current if bare_root(s.body["notificationURI"]) not in ours]
 
     async def hand_over(self, id: str, targets: Sequence[Neighbour]) -> Neighbour | None:
         """The first that takes it, a prepared one being asked first. None if it has ended."""
         prepared = await self._prepared(id)
-        failure: Problem = Unavailable(
-            "no other NWDAF is known to serve it", "NF_DISCOVERY_FAILURE"
-        )
-        async with self._service.database.exclusive(f"departure {id}", wait=True):
+        failure: Problem = Unavailable(UNSERVED, "NF_DISCOVERY_FAILURE")
+        async with self.database.exclusive(f"departure {id}", wait=True):
             for target in sorted(targets, key=lambda n: TRANSFERS.url(n.api_root) not in prepared):
                 location = prepared.get(TRANSFERS.url(target.api_root))
                 try:
@@ -91,22 +98,20 @@ class OutgoingTransfers:
 
     async def plan(self, targets: Mapping[str, Neighbour], foreseen: bool) -> None:
         """Have these prepared, by subscription. What is no longer foreseen is cancelled."""
-        async with self._service.database.connect() as connection:
-            rows = {row.subscription: row for row in await connection.execute(select(table))}
-        gone = [id for id, row in rows.items() if foreseen and row.foreseen and id not in targets]
+        rows = {row.subscription: row for row in await self._planned()} if foreseen else {}
+        gone = [id for id, row in rows.items() if row.foreseen and id not in targets]
+        # A prediction does not overrule the operator.
         new = {
             id: target
             for id, target in targets.items()
-            if not (
-                foreseen and id in rows and (rows[id].target == target.id or not rows[id].foreseen)
-            )
+            if id not in rows or (rows[id].foreseen and rows[id].target != target.id)
         }
         for id, target in new.items():
             values = {"target": target.id, "foreseen": foreseen}
             added = insert(table).values(subscription=id, **values)
             # It may have ended meanwhile.
             with suppress(Problem):
-                async with self._service.database.begin() as connection:
+                async with self.database.begin() as connection:
                     await self._store.get(connection, id)
                     await connection.execute(
                         added.on_conflict_do_update(index_elements=["subscription"], set_=values)
@@ -116,80 +121,83 @@ class OutgoingTransfers:
 
     async def cancel(self, ids: Sequence[str]) -> int:
         """Call off their preparations, and have the targets match what is left."""
-        async with self._service.database.connect() as connection:
+        async with self.database.connect() as connection:
             gone = await connection.execute(delete(table).where(table.c.subscription.in_(ids)))
-        await self._preparations.reconcile(self._wanted)
+        await self.reconcile()
         return gone.rowcount
+
+    async def reconcile(self) -> float | None:
+        return await self.preparations.reconcile(self._desired)
 
     def refusal(self, id: str) -> Problem | None:
         """Why its target is not prepared, if this replica's last try failed."""
-        failure = self._preparations.failures.get(id)
+        failure = self.preparations.failures.get(id)
         return failure.problem if failure else None
 
     async def terminate(self, id: str, cause: str) -> None:
         """Tell the consumer to look for another NWDAF itself."""
-        now = format_time(self._service.clock.now())
-        async with self._service.database.begin() as connection:
+        now = format_time(self.clock.now())
+        async with self.database.begin() as connection:
             subscription = await self._store.get(connection, id)
-            plan = self._reporter.plan_of(subscription)
-            events = [{"event": order.event, "timeStampGen": now} for order in plan]
+            plan = self.reporter.plan_of(subscription)
+            events = [{"event": event.name, "timeStampGen": now} for event in plan]
             await self._store.finish(connection, id)
             notice = message_of(subscription, eventNotifications=events, termCause=cause)
-            await self._service.outbox.enqueue(connection, [notice])
+            await self.outbox.enqueue(connection, [notice])
 
     async def _prepared(self, id: str) -> dict[str, str]:
         """The subscription's preparations, by the collection that each is in."""
-        own = select(reconciler.table).filter_by(reconciler=self._preparations.name, key=id)
-        async with self._service.database.connect() as connection:
-            return {
-                r.wanted["url"]: r.location for r in await connection.execute(own) if r.location
-            }
+        selected = select(reconciler.table).filter_by(reconciler=self.preparations.name, key=id)
+        async with self.database.connect() as connection:
+            rows = await connection.execute(selected)
+        return {row.wanted["url"]: row.location for row in rows if row.location}
 
     async def _offer(self, id: str, target: Neighbour, preparation: str | None) -> bool:
-        service, began = self._service, self._service.clock.now()
+        began = self.clock.now()
         try:
             subscription = await self._store.read(id)
         except Problem:
             return False
         if not (body := self._transfer(subscription, "TRANSFER")):
             return False
-        nwdaf = NwdafClient(service.client, target.api_root, service.settings.transfer.patience)
+        nwdaf = NwdafClient(self.client, target.api_root, self.settings.transfer.patience)
         await nwdaf.transfer(body, preparation)
-        await self._let_go(id, began)
+        await self._finish(id, began)
         self._outcomes.labels("moved").inc()
         log.info("a subscription has moved", subscription=id, nfInstanceId=target.id)
         return True
 
-    async def _let_go(self, id: str, began: float) -> None:
+    async def _finish(self, id: str, began: float) -> None:
         """Its backlog is still delivered, and so are muted reports that the target did not get."""
         with suppress(Problem):
-            async with self._service.database.begin() as connection:
+            async with self.database.begin() as connection:
                 subscription = await self._store.get(connection, id)
                 time, count = subscription.state.get("collected", (0, 0))
                 await backlog.take_held(connection, id, count if time >= began else 0)
-                queries = (order.query for order in self._reporter.plan_of(subscription))
-                await predictions.abandon(connection, queries)
+                await predictions.abandon(connection, self.reporter.queries_of(subscription))
                 await self._store.finish(connection, id)
-        self._service.signals.send("departures")
+        self.signals.send("departures")
 
-    async def _wanted(self) -> dict[str, DesiredSubscription]:
-        async with self._service.database.connect() as connection:
-            rows = (await connection.execute(select(table))).all()
-        if not rows:
+    async def _planned(self) -> Sequence[Row[str, str, bool]]:
+        async with self.database.connect() as connection:
+            return (await connection.execute(select(table))).all()
+
+    async def _desired(self) -> dict[str, DesiredSubscription]:
+        if not (rows := await self._planned()):
             return {}
-        current, wanted = await self._store.current(), {}
-        roots = {each.id: each.api_root for each in await self._neighbours.all()}
+        current, desired = await self._store.current(), {}
+        roots = {neighbour.id: neighbour.api_root for neighbour in await self.neighbours.all()}
         for id, target, _ in rows:
-            if (
-                id in current
-                and target in roots
-                and (body := self._transfer(current[id], "PREPARE"))
-            ):
-                wanted[id] = DesiredSubscription(TRANSFERS.url(roots[target]), body)
-        return wanted
+            known = id in current and target in roots
+            if known and (body := self._transfer(current[id], "PREPARE")):
+                desired[id] = DesiredSubscription(TRANSFERS.url(roots[target]), body)
+        return desired
 
     def _transfer(self, subscription: EventsSubscription, type: str) -> Json | None:
-        """None if nothing is left of it."""
-        plan, now = self._reporter.plan_of(subscription), self._service.clock.now()
-        body = transfer_of(subscription, plan, now, type)
-        return body if body["subsTransInfos"][0]["nwdafEvSub"]["eventSubscriptions"] else None
+        """An AnalyticsSubscriptionsTransfer; None if nothing is left of the subscription."""
+        plan = self.reporter.plan_of(subscription)
+        body = remainder(subscription, plan, self.clock.now()).body
+        consumer = subscription.owner or body.get("consNfInfo", {}).get("nfId", _NOBODY)
+        info: Json = {"transReqType": type, "consumerId": consumer, "nwdafEvSub": body}
+        info["contextId"] = context_id(subscription.id, plan)
+        return {"subsTransInfos": [info]} if body["eventSubscriptions"] else None

@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 from typing_extensions import TypedDict
 
-from anlf.accuracy.scorer import terms_of
+from anlf.accuracy.scorer import parts_of
 from anlf.accuracy.store import predictions, scope_of
 from anlf.settings.sections import MAX_OUTPUTS
 from nwdaf_analytics.analytic import Analytic
@@ -39,8 +39,8 @@ async def pack(connection: AsyncConnection, queries: Iterable[Query]) -> Json:
     """By scope."""
     packed, names = {}, TransferredOutput.__annotations__
     for scope in set(map(scope_of, queries)):
-        own = select(predictions).filter_by(scope=scope).order_by(predictions.c.slot.desc())
-        rows = (await connection.execute(own.limit(MAX_OUTPUTS))).mappings()
+        newest = select(predictions).filter_by(scope=scope).order_by(predictions.c.slot.desc())
+        rows = (await connection.execute(newest.limit(MAX_OUTPUTS))).mappings()
         whole = ({**row, **(row["content"] or {})} for row in rows)
         packed[scope] = [{n: row[n] for n in names if row.get(n) is not None} for row in whole]
     return packed
@@ -51,7 +51,7 @@ async def unpack(
 ) -> None:
     """They count for their scope, and for no model of ours."""
     for query in (query for query in queries if query.analytic.scoring_for(query)):
-        scope, inputs = scope_of(query), [each.name for each in query.analytic.inputs_for(query)]
+        scope, inputs = scope_of(query), [input.name for input in query.analytic.inputs_for(query)]
         rows, common = [], {"scope": scope, "event": query.analytic.event, "inputs": inputs}
         for output in packed.get(scope, ()):
             row = common | {name: output[name] for name in ("slot", "made", "stop")}
@@ -59,7 +59,7 @@ async def unpack(
             if output.keys() >= set(_SCORED):
                 rows.append(row | {name: output[name] for name in _SCORED})
             elif output.keys() >= set(_WAITING):
-                content = terms_of(query) | {name: output[name] for name in ("window", "claims")}
+                content = parts_of(query) | {name: output[name] for name in ("window", "claims")}
                 rows.append(row | {"due": output["due"], "content": content})
         if rows:
             await connection.execute(insert(predictions).on_conflict_do_nothing(), rows)
@@ -67,5 +67,5 @@ async def unpack(
 
 async def abandon(connection: AsyncConnection, queries: Iterable[Query]) -> None:
     """Stop waiting for a truth that another NWDAF will see."""
-    own = predictions.c.scope.in_(set(map(scope_of, queries))), predictions.c.due.is_not(None)
-    await connection.execute(delete(predictions).where(*own))
+    waiting = predictions.c.scope.in_(set(map(scope_of, queries))), predictions.c.due.is_not(None)
+    await connection.execute(delete(predictions).where(*waiting))
