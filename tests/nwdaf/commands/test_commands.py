@@ -207,3 +207,9 @@ def test_nothing_outlives_up_and_the_next_one_has_the_data(stack):
     assert len(loads(stack.json("ask", "NF_LOAD", *PERIOD))) == 2
     assert stack.stop(signal.SIGINT) == 0
     assert not answers(f"{stack.url}/healthz")
+
+
+def test_help_imports_nothing_slow():
+    imported = nwdaf("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr.split()
+    assert "nwdaf.reports.analytics" in imported
+    assert {"nwdaf_analytics", "numpy", "pydantic", "sqlalchemy", "aiohttp"}.isdisjoint(imported)

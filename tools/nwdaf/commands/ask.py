@@ -4,6 +4,7 @@ import time
 from contextlib import closing
 from functools import cache
 
+from nwdaf.catalogue import layout_of
 from nwdaf.commands import question as q
 from nwdaf.commands.explaining import explanation, may_come
 from nwdaf.commands.options import AsJson, End, Event, Last, Start, Token, Url
@@ -11,7 +12,7 @@ from nwdaf.errors import NoData
 from nwdaf.questions.choices import Choices, Json
 from nwdaf.questions.request import AnalyticsRequest, merged
 from nwdaf.remote import DEFAULT_URL, ConsoleClient
-from nwdaf.reports.analytics import has_results, layout_of, show_report
+from nwdaf.reports.analytics import has_results, show_report
 from nwdaf.reports.coverage import (
     CANNOT_TELL,
     coverage_in,

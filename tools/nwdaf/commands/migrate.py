@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from nwdaf.commands.options import Config, Postgres
-from nwdaf.configuration import given
 from nwdaf.errors import BadInput, Failure, StackUnreachable
 from nwdaf.services import SERVICES, definition
 from nwdaf.terminal import say
@@ -20,6 +19,8 @@ def migrate(
     postgres: Postgres = None,
 ) -> None:
     """Create or upgrade the services' schemas in Postgres."""
+    from nwdaf.configuration import given
+
     urls = {name: postgres or given(name, config).get("postgres") for name in services or SERVICES}
     for name, url in urls.items():
         if name not in SERVICES:

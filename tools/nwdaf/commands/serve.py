@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from nwdaf.commands.options import Config, Core, Kafka, Nrf, Postgres, Redis, setting_flags
-from nwdaf.configuration import settings_of
 from nwdaf.errors import BadInput
 from nwdaf.services import CONSOLE, definition
 
@@ -37,6 +36,7 @@ def serve(
     kafka: Kafka = None,
 ) -> None:
     """Run one service, or the console, on servers that you provide."""
+    from nwdaf.configuration import settings_of
     from sbi_common.settings import SettingsError
 
     flags = setting_flags(kafka, nrf=nrf, core=core, postgres=postgres, redis=redis)

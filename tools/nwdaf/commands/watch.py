@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from nwdaf.catalogue import analytic_for
 from nwdaf.commands import question as q
 from nwdaf.commands.explaining import explanation
 from nwdaf.commands.options import AsJson, Event, Last, Token, Url, duration_option
@@ -17,7 +18,6 @@ from nwdaf.questions.request import AnalyticsRequest
 from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.reports.analytics import show_report
 from nwdaf.terminal import say, show_json, tell
-from nwdaf_analytics.registry import analytic_for
 
 
 class Direction(StrEnum):

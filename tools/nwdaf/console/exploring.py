@@ -13,12 +13,13 @@ from typing import Any
 
 from aiohttp import web
 
+from nwdaf.catalogue import layout_of
 from nwdaf.console.backends import BACKENDS, relayed
 from nwdaf.console.watching import subscribed
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices
 from nwdaf.questions.request import AnalyticsRequest, advised, merged
-from nwdaf.reports.analytics import has_results, layout_of, rows_in
+from nwdaf.reports.analytics import has_results, rows_in
 from nwdaf.reports.coverage import coverage_in, coverage_lines, not_examined, verdict_on_empty
 from nwdaf.reports.diagnosis import explain
 from nwdaf_analytics.display.layout import CONFIDENCE, NumberColumn

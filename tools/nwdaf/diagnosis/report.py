@@ -2,10 +2,10 @@
 
 from dataclasses import asdict
 
+from nwdaf.catalogue import layout_of
 from nwdaf.diagnosis.answerability import Answerability
 from nwdaf.diagnosis.problems import Disk, find_problems
 from nwdaf.diagnosis.snapshot import Json, Snapshot
-from nwdaf_analytics.registry import analytic_for
 
 
 def diagnose(services: Json, disk: Disk | None = None) -> Json:
@@ -25,6 +25,5 @@ def diagnose(services: Json, disk: Disk | None = None) -> Json:
 
 
 def _output_name(event: str) -> Json:
-    analytic = analytic_for(event)
-    name = analytic and analytic.layout and analytic.layout.output_name
+    name = layout_of(event).output_name
     return {"outputName": name} if name else {}

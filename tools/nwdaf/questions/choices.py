@@ -1,17 +1,18 @@
 """What a person types to narrow a question, read into a filter and a target."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import orjson
 
 from nwdaf.errors import BadInput
-from nwdaf_analytics.display.defaults import Network
 from sbi_common.protocol.nf_ids import identify
 
 Json = dict[str, Any]
+# What the AnLF knows of the network. Called only if it is needed.
+Network = Callable[[], Json]
 Texts = Sequence[str] | None
 
 _PLACE = re.compile(r"(?:([0-9]{3})-([0-9]{2,3})-)?([0-9a-f]+)")

@@ -7,9 +7,8 @@ from typing import Self
 
 import orjson
 
-from nwdaf.questions.choices import Choices, Json
-from nwdaf_analytics.display.defaults import Network
-from nwdaf_analytics.registry import analytic_for
+from nwdaf.catalogue import analytic_for
+from nwdaf.questions.choices import Choices, Json, Network
 from sbi_common.protocol.extension import VENDOR
 
 # Lists of names in a request that are lists of requirements in a subscription.

@@ -1,11 +1,8 @@
 """Analytics for people to read: an AnalyticsData, or an EventNotification, as a table."""
 
-from nwdaf.reports.coverage import coverage_in, coverage_lines, verdict_on_empty
+from nwdaf.catalogue import analytic_for, layout_of
+from nwdaf.reports.coverage import Json, coverage_in, coverage_lines, verdict_on_empty
 from nwdaf.terminal import say, show_records, show_table
-from nwdaf_analytics.display.layout import Layout, Row
-from nwdaf_analytics.display.spelling import words
-from nwdaf_analytics.registry import analytic_for
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
 
 _FRAME = ("event", "start", "expiry", "timeStampGen", "suppFeat", VENDOR)
@@ -15,14 +12,8 @@ def has_results(report: Json) -> bool:
     return not report.keys() <= set(_FRAME) or "results" in report.get(VENDOR, {})
 
 
-def layout_of(event: str) -> Layout:
-    """Without columns for an ID that has no layout, or that only the AnLF knows."""
-    analytic = analytic_for(event)
-    return (analytic and analytic.layout) or Layout(event)
-
-
-def rows_in(event: str, report: Json) -> list[Row]:
-    results = analytic.results_in(report) if (analytic := analytic_for(event)) else []
+def rows_in(event: str, report: Json) -> list[Json]:
+    results = analytic.results_in(dict(report)) if (analytic := analytic_for(event)) else []
     return layout_of(event).rows(results, report.get(VENDOR, {}).get("names", {}))
 
 
@@ -46,7 +37,7 @@ def show_report(title: str, report: Json) -> None:
         elif name in _FRAME:
             continue
         elif name == "failNotifyCode":
-            say(f"No report: {words(value)}.")
+            say(f"No report: {value.replace('_', ' ').lower()}.")
         elif isinstance(value, dict | list):
             say(name, "dim")
             show_records(value if isinstance(value, list) else [value])
