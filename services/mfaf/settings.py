@@ -7,14 +7,12 @@ from sbi_common.settings import Port, ServiceSettings
 
 
 class MfafSettings(ServiceSettings):
-    port: Port = Field(default=8804, description="The port of the 3GPP APIs.")
-    operations_port: Port = Field(
-        default=8814, description="The port of health, metrics and status."
-    )
+    port: Port = Field(8804, description="The port of the 3GPP APIs.")
+    operations_port: Port = Field(8814, description="The port of health, metrics and status.")
     delivery: DeliverySettings = Field(
-        default=DeliverySettings(), description="Bounds on what waits to be formatted or processed."
+        DeliverySettings(), description="Bounds on what waits to be formatted or processed."
     )
     oai_decimal_ids: bool = Field(
-        default=True,
+        True,
         description="With core oai: area, cell and slice IDs come in decimal, not hex.",
     )

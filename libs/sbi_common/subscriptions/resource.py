@@ -162,6 +162,11 @@ class Subscriptions(Generic[T]):
             await self.delete(connection, id, request)
         return no_content()
 
+    async def end(self, *ids: str) -> None:
+        """As `finish`, in a transaction of its own."""
+        async with self._database.begin() as connection:
+            await self.finish(connection, *ids)
+
     async def run_due(
         self,
         step: Callable[[AsyncConnection, list[Subscription[T]]], Awaitable[object]],

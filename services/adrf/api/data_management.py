@@ -46,17 +46,20 @@ class DataManagementApi:
     retrievals: RetrievalSubscriptions
     collection: StorageSubscriptions
 
-    def add_to(self, router: Router) -> None:
+    def add_routes(self, router: Router) -> None:
         router.add_resource(RECORDS, POST=self.store, GET=self.retrieve)
         router.add_resource(RECORDS / "{storeTransId}", DELETE=self.delete)
         router.add("POST", "/remove-stored-data-analytics", self.delete_matching, DATA_MANAGEMENT)
         router.add_resource(RETRIEVAL_SUBSCRIPTIONS, POST=self.subscribe)
-        router.add_resource(RETRIEVAL_SUBSCRIPTIONS / "{subscriptionId}", DELETE=self.unsubscribe)
+        unsubscribe = self.retrievals.subscriptions.remove
+        router.add_resource(RETRIEVAL_SUBSCRIPTIONS / "{subscriptionId}", DELETE=unsubscribe)
         router.add("POST", "/request-storage-sub", self.collect, DATA_MANAGEMENT)
         router.add("POST", "/request-storage-sub-removal", self.stop_collecting, DATA_MANAGEMENT)
 
     async def store(self, request: Request) -> Response:
-        record = _described(request.json(wire.NadrfDataStoreRecord))
+        body = request.json(wire.NadrfDataStoreRecord)
+        # Unknown attributes go, except in the notifications, which are kept as received.
+        record = defined_part(_Description, body) | only(body, "dataNotif", "anaNotifications")
         id, handling = await self.records.add(record, request.caller)
         answer = _negotiated(record) | {"storeHandl": handling}
         return created(f"{RECORDS.url(self.api_root)}/{id}", answer)
@@ -89,10 +92,6 @@ class DataManagementApi:
         answer = body | {VENDOR: members} if members else body
         return created(f"{RETRIEVAL_SUBSCRIPTIONS.url(self.api_root)}/{id}", answer)
 
-    async def unsubscribe(self, request: Request) -> Response:
-        await self.retrievals.delete(request.params["subscriptionId"], request)
-        return no_content()
-
     async def collect(self, request: Request) -> Response:
         shape = wire.NadrfDataStoreSubscription
         body = defined_part(shape, request.json(shape))
@@ -104,11 +103,6 @@ class DataManagementApi:
         reference = request.json(wire.NadrfDataStoreSubscriptionRef)
         await self.collection.unsubscribe(reference, request.caller)
         return no_content()
-
-
-def _described(record: Mapping[str, Any]) -> Json:
-    """Without unknown attributes, except in the notifications, which are kept as received."""
-    return defined_part(_Description, record) | only(record, "dataNotif", "anaNotifications")
 
 
 def _negotiated(message: Mapping[str, Any]) -> Json:

@@ -25,7 +25,7 @@ class MlModelManagementApi:
     api_root: str
     models: ModelStore
 
-    def add_to(self, router: Router) -> None:
+    def add_routes(self, router: Router) -> None:
         router.add_resource(MODEL_RECORDS, POST=self.store, GET=self.retrieve)
         router.add_resource(MODEL_RECORDS / "{storeTransId}", PUT=self.replace, DELETE=self.delete)
         router.add_resource(MODEL_REMOVAL, POST=self.delete_by_id)
@@ -49,7 +49,7 @@ class MlModelManagementApi:
         if listed and not _ID_LIST.fullmatch(listed):
             reason = f"should be up to {_MAX_IDS} unsigned integers, separated by commas"
             raise invalid("query model-unique-ids", reason, "OPTIONAL_QUERY_PARAM_INCORRECT")
-        model_ids = [int(each) for each in listed.split(",")] if listed else []
+        model_ids = [int(digits) for digits in listed.split(",")] if listed else []
         record = await self.models.find(id, model_ids, request.caller)
         return ok(record) if record else no_content()
 
@@ -66,7 +66,7 @@ class MlModelManagementApi:
                 raise Problem(404, cause, "there is no such model")
             case [cause]:
                 raise Problem(500, cause, "only the NF that stored a model may delete it")
-        return ok([{"modelUniqueId": id, "deleteResult": each} for id, each in results.items()])
+        return ok([{"modelUniqueId": id, "deleteResult": result} for id, result in results.items()])
 
     async def download(self, request: Request) -> Response:
         size, pieces = await self.models.file(request.params["token"])

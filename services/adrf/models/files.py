@@ -3,11 +3,9 @@
 from base64 import b64decode
 from typing import NamedTuple
 
-from adrf.settings import AdrfSettings
 from sbi_common.http.client import Client
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, invalid, refuse
-from sbi_common.service import Service
 
 _NOT_FOUND, _FAILED = "ML_MODEL_FILE_ADDRESS_NOT_FOUND", "ML_MODEL_FILE_DOWNLOAD_FAILED"
 _MAX_MODELS = 100
@@ -22,7 +20,7 @@ class ModelFile(NamedTuple):
     allowed: list[Json]
 
 
-async def obtain(service: Service[AdrfSettings], message: Json) -> tuple[list[ModelFile], Json]:
+async def obtain_files(client: Client, limit: int, message: Json) -> tuple[list[ModelFile], Json]:
     """The files that could be had, and the answer's `modelStoreResult`.
 
     A model in both lists takes its bytes from `mlModels` and its consumers from `mlModelInfo`.
@@ -31,17 +29,16 @@ async def obtain(service: Service[AdrfSettings], message: Json) -> tuple[list[Mo
     inline, infos = _by_id(message, "mlModels"), _by_id(message, "mlModelInfo")
     contents = {id: _decoded(model["mlModel"]) for id, model in inline.items()}
     sizes = [info["mlStorageSize"] for id, info in infos.items() if id not in inline]
-    most = service.settings.max_model_bytes
-    if sum(sizes) + sum(map(len, contents.values())) > most:
-        raise Problem(413, "PAYLOAD_TOO_LARGE", f"the models are over the limit of {most} bytes")
+    if sum(sizes) + sum(map(len, contents.values())) > limit:
+        raise Problem(413, "PAYLOAD_TOO_LARGE", f"the models are over the limit of {limit} bytes")
     failures: dict[int, Problem] = {}
     for index, (id, info) in enumerate(infos.items()):
         if id not in contents:
             address = info["mlFileAddr"]
             url = address.get("mLModelUrl") or f"https://{address.get('mlFileFqdn', '')}/"
-            await service.client.check_callback(url, f"/mlModelInfo/{index}/mlFileAddr")
+            await client.check_callback(url, f"/mlModelInfo/{index}/mlFileAddr")
             try:
-                contents[id] = await _download(service.client, url, info["mlStorageSize"])
+                contents[id] = await _download(client, url, info["mlStorageSize"])
             except Problem as problem:
                 failures[id] = problem
     if not contents:
@@ -66,7 +63,7 @@ def _decoded(text: str) -> bytes:
 
 def _by_id(message: Json, name: str) -> dict[int, Json]:
     listed = message.get(name, [])
-    by_id = {each["modelUniqueId"]: each for each in listed}
+    by_id = {model["modelUniqueId"]: model for model in listed}
     if len(by_id) < len(listed) or len(listed) > _MAX_MODELS:
         raise invalid(f"/{name}", f"should name each model once, and at most {_MAX_MODELS}")
     return by_id

@@ -3,7 +3,8 @@
 Files are kept in Postgres, so that any replica serves them and they need nothing else to be up.
 """
 
-from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from hashlib import sha256
 from secrets import token_urlsafe
@@ -13,6 +14,7 @@ from uuid import uuid4
 from sqlalchemy import (
     BigInteger,
     Column,
+    ColumnElement,
     ForeignKey,
     LargeBinary,
     MetaData,
@@ -31,13 +33,13 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from adrf.models.files import ModelFile, obtain
-from adrf.settings import AdrfSettings
+from adrf.models.files import ModelFile
 from adrf.storage.selection import only
+from sbi_common.clients.nrf import Nrf
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, not_found
-from sbi_common.runtime.database import after_commit
-from sbi_common.service import Service
+from sbi_common.runtime.database import Database, after_commit
+from sbi_common.runtime.signals import Signals
 
 CHANGED = "models changed"
 FILES = "/model-files"
@@ -73,40 +75,39 @@ _LISTED = select(
 ).join(records)
 
 
+@dataclass
 class ModelStore:
-    def __init__(self, service: Service[AdrfSettings]) -> None:
-        self._service = service
-        self._database = service.database
+    database: Database
+    signals: Signals
+    nrf: Nrf | None
+    api_root: str
+    obtain_files: Callable[[Json], Awaitable[tuple[list[ModelFile], Json]]]
 
     async def store(self, message: Json, caller: str | None) -> tuple[str, Json]:
         """The storage transaction ID, and the record as it is now."""
-        files, result = await obtain(self._service, message)
+        files, result = await self.obtain_files(message)
         id = uuid4().hex
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             values = {"id": id, "owner": caller, "producer": _producer(message)}
             await connection.execute(insert(records).values(values))
-            return id, await self._fill(connection, id, files) | result
+            return id, await self._fill(connection, id, files, ()) | result
 
     async def replace(self, id: str, message: Json, caller: str | None) -> Json:
         """A model whose new file cannot be had stays as it was."""
-        own = (records.c.id == id) & _owned(caller)
-        async with self._database.connect() as connection:
-            if not await connection.scalar(select(records.c.id).where(own)):
-                raise not_found("model record", "ML_MODEL_NOT_FOUND")
-        files, result = await obtain(self._service, message)
-        named = {
-            m["modelUniqueId"] for n in ("mlModels", "mlModelInfo") for m in message.get(n, ())
-        }
-        failed = named - {file.model_id for file in files}
-        async with self._database.begin() as connection:
-            renamed = update(records).where(own).values(producer=_producer(message))
+        owned = (records.c.id == id) & _owned(caller)
+        if not (await self.database.execute(select(records.c.id).where(owned))).first():
+            raise not_found("model record", "ML_MODEL_NOT_FOUND")
+        files, result = await self.obtain_files(message)
+        named = [*message.get("mlModels", ()), *message.get("mlModelInfo", ())]
+        failed = {model["modelUniqueId"] for model in named} - {file.model_id for file in files}
+        async with self.database.begin() as connection:
+            renamed = update(records).where(owned).values(producer=_producer(message))
             if not (await connection.execute(renamed)).rowcount:
                 raise not_found("model record", "ML_MODEL_NOT_FOUND")
             old = delete(models).where(models.c.record == id, ~_among(failed))
-            gone = await connection.execute(
-                old.returning(models.c.artifact, models.c.token, models.c.allowed)
-            )
-            return await self._fill(connection, id, files, gone.all()) | result
+            old_files = old.returning(models.c.artifact, models.c.token, models.c.allowed)
+            before = (await connection.execute(old_files)).all()
+            return await self._fill(connection, id, files, before) | result
 
     async def find(
         self, id: str | None, model_ids: Sequence[int], caller: str | None
@@ -114,8 +115,7 @@ class ModelStore:
         """Of models that share an ID, the newest that the caller may have."""
         query = _LISTED.where(models.c.record == id) if id else _LISTED
         query = query.where(_among(model_ids)) if model_ids else query
-        async with self._database.connect() as connection:
-            rows = (await connection.execute(query.order_by(models.c.number))).all()
+        rows = (await self.database.execute(query.order_by(models.c.number))).all()
         names = await self._names_of(caller, rows) if caller else None
         allowed = {row.model_id: row for row in rows if names is None or _admits(row, names)}
         if rows and not allowed:
@@ -123,26 +123,22 @@ class ModelStore:
         return self._describe(list(allowed.values())) if allowed else None
 
     async def delete_record(self, id: str, caller: str | None) -> None:
-        async with self._database.begin() as connection:
-            own = delete(records).where(records.c.id == id, _owned(caller))
-            if not (await connection.execute(own)).rowcount:
+        async with self.database.begin() as connection:
+            deletion = delete(records).where(records.c.id == id, _owned(caller))
+            if not (await connection.execute(deletion)).rowcount:
                 raise not_found("model record", "ML_MODEL_NOT_FOUND")
             self._announce(connection)
 
     async def delete_models(self, model_ids: Sequence[int], caller: str | None) -> dict[int, str]:
         """The DeleteResult of each."""
         named = _among(model_ids)
-        own = models.c.record.in_(select(records.c.id).where(_owned(caller)))
-        async with self._database.begin() as connection:
-            gone = set(
-                await connection.scalars(
-                    delete(models).where(named, own).returning(models.c.model_id)
-                )
-            )
+        owned = models.c.record.in_(select(records.c.id).where(_owned(caller)))
+        async with self.database.begin() as connection:
+            deletion = delete(models).where(named, owned).returning(models.c.model_id)
+            gone = set(await connection.scalars(deletion))
             kept = set(await connection.scalars(select(models.c.model_id).where(named)))
-            await connection.execute(
-                delete(records).where(~exists().where(models.c.record == records.c.id))
-            )
+            empty = ~exists().where(models.c.record == records.c.id)
+            await connection.execute(delete(records).where(empty))
             self._announce(connection)
         results = dict.fromkeys(model_ids, "ML_MODEL_NOT_FOUND")
         results |= {int(id): "ML_MODEL_FOUND_BUT_NOT_DELETED" for id in kept}
@@ -150,32 +146,30 @@ class ModelStore:
 
     async def file(self, token: str) -> tuple[int, AsyncIterator[bytes]]:
         """Its size and its bytes."""
-        async with self._database.connect() as connection:
-            size = await connection.scalar(select(models.c.size).filter_by(token=token))
+        named = models.c.token == token
+        size = (await self.database.execute(select(models.c.size).where(named))).scalar()
         if size is None:
             raise not_found("model file", "ML_MODEL_NOT_FOUND")
 
         async def pieces() -> AsyncIterator[bytes]:
             for start in range(0, size, _PIECE):
                 piece = select(func.substr(models.c.content, start + 1, _PIECE))
-                async with self._database.connect() as connection:
-                    found = await connection.scalar(piece.where(models.c.token == token))
-                if found is None:
+                content = (await self.database.execute(piece.where(named))).scalar()
+                if content is None:
                     return
-                yield found
+                yield content
 
         return size, pieces()
 
     async def count(self) -> int:
-        async with self._database.connect() as connection:
-            return await connection.scalar(select(func.count()).select_from(models)) or 0
+        return (await self.database.execute(select(func.count(models.c.number)))).scalar() or 0
 
     async def _fill(
         self,
         connection: AsyncConnection,
         id: str,
         files: Sequence[ModelFile],
-        before: Sequence[Any] = (),
+        before: Sequence[Any],
     ) -> Json:
         for file in files:
             artifact = f"adrf/models/{file.model_id}/{sha256(file.content).hexdigest()}"
@@ -189,13 +183,13 @@ class ModelStore:
         return self._describe((await connection.execute(listed)).all())
 
     def _announce(self, connection: AsyncConnection) -> None:
-        after_commit(connection, lambda: self._service.signals.send(CHANGED))
+        after_commit(connection, lambda: self.signals.send(CHANGED))
 
     def _describe(self, rows: Sequence[Any]) -> Json:
         infos = [
             {
                 "modelUniqueId": int(row.model_id),
-                "mlFileAddr": {"mLModelUrl": f"{self._service.api_root}{FILES}/{row.token}"},
+                "mlFileAddr": {"mLModelUrl": f"{self.api_root}{FILES}/{row.token}"},
                 "mlStorageSize": row.size,
             }
             | ({"allowConsumerList": row.allowed} if row.allowed else {})
@@ -205,14 +199,14 @@ class ModelStore:
 
     async def _names_of(self, caller: str, rows: Sequence[Any]) -> set[str]:
         """The caller's instance ID and, where that is not enough, its sets in the NRF."""
-        names, nrf = {caller.lower()}, self._service.nrf
-        if nrf and not all(_admits(row, names) for row in rows):
-            profile = await nrf.profile(caller) or {}
+        names = {caller.lower()}
+        if self.nrf and not all(_admits(row, names) for row in rows):
+            profile = await self.nrf.profile(caller) or {}
             names.update(name.lower() for name in profile.get("nfSetIdList", ()))
         return names
 
 
-def _among(model_ids: Iterable[int]) -> Any:
+def _among(model_ids: Iterable[int]) -> ColumnElement[bool]:
     """As decimals, since an ID can be past Postgres's largest integer."""
     return models.c.model_id.in_([Decimal(id) for id in model_ids])
 
@@ -221,7 +215,7 @@ def _producer(message: Mapping[str, Any]) -> Json:
     return only(message, "nfInstanceId", "nfSetId")
 
 
-def _owned(caller: str | None) -> Any:
+def _owned(caller: str | None) -> ColumnElement[bool]:
     """A record from before OAuth2 was turned on belongs to the MTLF that it names."""
     if caller is None:
         return true()
@@ -230,5 +224,5 @@ def _owned(caller: str | None) -> Any:
 
 
 def _admits(row: Any, names: set[str]) -> bool:
-    allowed = [name for each in (row.producer, *row.allowed) for name in _producer(each).values()]
+    allowed = [name for nf in (row.producer, *row.allowed) for name in _producer(nf).values()]
     return any(name.lower() in names for name in (*allowed, row.owner or ""))

@@ -49,7 +49,7 @@ def described(heads: Iterable[Json]) -> Json:
     """The subscriptions and the `dsc` of several records as those of one."""
     heads, members = list(heads), {}
     for name in ("dataSub", "anaSub"):
-        if distinct := {canonical(each): each for head in heads for each in head.get(name, ())}:
+        if distinct := {canonical(sub): sub for head in heads for sub in head.get(name, ())}:
             members[name] = list(distinct.values())
     texts = dict.fromkeys(head["dsc"] for head in heads if "dsc" in head)
     tags = [head["dataSetTag"] for head in heads if "dataSetTag" in head]
@@ -86,9 +86,8 @@ def _closing(last: EventRow, origins: list[Json] | None, members: Json) -> bytes
 
 def _origins(rows: Sequence[EventRow]) -> list[Json]:
     return [
-        {"id": row.cut_id or row.id, "received": write_time(row.received), "source": row.source}
-        if row.source
-        else {"id": row.cut_id or row.id, "received": write_time(row.received)}
+        {"id": row.cut_id or row.id, "received": write_time(row.received)}
+        | ({"source": row.source} if row.source else {})
         for row in rows
     ]
 

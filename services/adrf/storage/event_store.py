@@ -1,6 +1,6 @@
 """Writing events to Postgres, and removing them.
 
-A row of `events` says that a batch holds an event. Of the rows of one event, its *twins*, only the
+A row of `events` says that a batch holds an event. Of the rows of one event, its *copies*, only the
 first has the body. A record is a name and a lifetime for a batch; equal records share theirs.
 
 Writers take turns on the one row of `journal`, which also numbers the rows. So rows become visible
@@ -11,33 +11,27 @@ import asyncio
 from collections import Counter
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from hashlib import blake2b
-from typing import Any, NamedTuple, TypeAlias
 
 import asyncpg
 
 from adrf.storage import catalogue
+from adrf.storage.queries import Connection, EventRow, Position, by_index
 from adrf.storage.selection import only
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json, canonical, encode
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.signals import Signals
 
-Connection: TypeAlias = "asyncpg.Connection[asyncpg.Record]"
-
 STORED = "events stored"
 _REMOVED_AT_ONCE = 5000
-# Every statement here has an index meant for it. A table that has just been filled has no
-# statistics, and the planner would read and sort all of it for each page.
-_BY_INDEX = "set local enable_seqscan = off; set local enable_bitmapscan = off;"
-_BY_INDEX += "set local enable_sort = off;"
 # A replica that freezes in its turn must not stop the others for long.
 _TAKE_TURN = "set local idle_in_transaction_session_timeout = '60s';"
 _TAKE_TURN += "select from journal for update"
 
 # The keys go as JSON, which is several times cheaper to write than the driver's arrays.
-_TWINS = """
+_COPIES = """
     select n.id, t.batch from rows from (
         json_array_elements_text($1::text::json),
         json_array_elements_text($2::text::json),
@@ -73,15 +67,6 @@ _DELETE = """
 """
 
 
-class RowPosition(NamedTuple):
-    """Where an event's row stands, and whose it is."""
-
-    seq: int
-    batch: int
-    owner: str | None
-    data_set: str | None
-
-
 @dataclass(frozen=True)
 class Record:
     id: str
@@ -93,23 +78,16 @@ class Record:
     alert_at: float | None
 
 
-@asynccontextmanager
-async def by_index(database: Database, then: str = "") -> AsyncIterator[Connection]:
-    async with database.driver() as connection, connection.transaction():
-        await connection.execute(_BY_INDEX + then)
-        yield connection
-
-
+@dataclass
 class EventStore:
-    def __init__(self, database: Database, signals: Signals) -> None:
-        self._database = database
-        self._signals = signals
-        # Waiting here, rather than in Postgres, leaves the connections to readers.
-        self._turn = asyncio.Lock()
+    database: Database
+    signals: Signals
+    # Waiting here, rather than in Postgres, leaves the connections to readers.
+    _turn: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     @asynccontextmanager
     async def writing(self) -> AsyncIterator[Connection]:
-        async with self._turn, by_index(self._database, _TAKE_TURN) as connection:
+        async with self._turn, by_index(self.database, _TAKE_TURN) as connection:
             yield connection
 
     async def add(self, record: Record, events: Sequence[Event]) -> None:
@@ -119,10 +97,10 @@ class EventStore:
         digest = blake2b(canonical(identity), digest_size=16).digest()
         async with self.writing() as connection:
             equal = "select batch, last_seq from records where digest = $1 limit 1"
-            found = await connection.fetchrow(equal, digest)
-            batch, last = found or await self._append(connection, record, events, None)
+            existing = await connection.fetchrow(equal, digest)
+            batch, last = existing or await _append(connection, record, events, None)
             await _save(connection, record, batch, last, digest)
-        self._signals.send(STORED)
+        self.signals.send(STORED)
 
     async def extend(self, records: Sequence[Record], events: Sequence[Event]) -> None:
         """Add the events to each record, which is made if it does not exist."""
@@ -130,12 +108,12 @@ class EventStore:
             for record in records:
                 known = "select batch from records where id = $1"
                 batch = await connection.fetchval(known, record.id)
-                batch, last = await self._append(connection, record, events, batch)
+                batch, last = await _append(connection, record, events, batch)
                 await _save(connection, record, batch, last, None)
-        self._signals.send(STORED)
+        self.signals.send(STORED)
 
     async def record(self, id: str) -> asyncpg.Record | None:
-        async with self._database.driver() as connection:
+        async with self.database.driver() as connection:
             return await connection.fetchrow("select * from records where id = $1", id)
 
     async def remove_records(self, ids: Sequence[str]) -> None:
@@ -155,16 +133,16 @@ class EventStore:
                     room -= max(len(removed), 50)
 
     async def remove_rows(
-        self, places: Sequence[RowPosition], remainders: Sequence[tuple[RowPosition, Event]]
+        self, rows: Sequence[EventRow], remainders: Sequence[tuple[EventRow, Event]]
     ) -> None:
         """Remove the rows. Where only a part of an event was meant, the rest takes its place."""
-        batches = list({place.batch for place in places})
+        seqs, batches = [row.seq for row in rows], list({row.batch for row in rows})
         async with self.writing() as connection:
-            seqs = [place.seq for place in places]
             there = "select array(select seq from events where seq = any($1))"
             present = set(await connection.fetchval(there, seqs))
             await connection.execute(_DELETE, seqs)
-            await _insert(connection, [each for each in remainders if each[0].seq in present])
+            rests = [(row.position, rest) for row, rest in remainders if row.seq in present]
+            await _insert(connection, rests)
             # Storing an equal record again must bring these events back.
             await connection.execute(
                 "update records set digest = null where batch = any($1)", batches
@@ -178,36 +156,37 @@ class EventStore:
             )
 
     async def totals(self) -> dict[str, int]:
-        async with self._database.driver() as connection:
+        async with self.database.driver() as connection:
             rows = await connection.fetch("select * from totals where events > 0 order by kind")
         return {row["kind"]: row["events"] for row in rows}
 
-    async def _append(
-        self, connection: Connection, record: Record, events: Sequence[Event], batch: int | None
-    ) -> tuple[int, int]:
-        """The batch, which is named after its first row, and the number of its last."""
-        numbered = "update journal set seq = seq + $1 returning seq"
-        last = await connection.fetchval(numbered, len(events))
-        first = last - len(events) + 1
-        batch, owner, data_set = batch or first, record.owner, record.data_set
-        rows = [((seq, batch, owner, data_set), event) for seq, event in enumerate(events, first)]
-        await _insert(connection, rows)
-        return batch, last
+
+async def _append(
+    connection: Connection, record: Record, events: Sequence[Event], batch: int | None
+) -> tuple[int, int]:
+    """The batch, which is named after its first row, and the number of its last."""
+    numbered = "update journal set seq = seq + $1 returning seq"
+    last = await connection.fetchval(numbered, len(events))
+    first = last - len(events) + 1
+    batch, owner, data_set = batch or first, record.owner, record.data_set
+    rows = [((seq, batch, owner, data_set), event) for seq, event in enumerate(events, first)]
+    await _insert(connection, rows)
+    return batch, last
 
 
-async def _insert(connection: Connection, placed: Sequence[tuple[tuple[Any, ...], Event]]) -> None:
+async def _insert(connection: Connection, placed: Sequence[tuple[Position, Event]]) -> None:
     events = [event for _, event in placed]
     keys = [e.kind for e in events], [e.time for e in events], [e.id for e in events]
-    twins = await connection.fetch(_TWINS, *(encode(each).decode() for each in keys))
-    held = {(id, batch) for id, batch in twins}
-    known = {id for id, _ in held}
+    copies = await connection.fetch(_COPIES, *(encode(column).decode() for column in keys))
+    in_batch = {(id, batch) for id, batch in copies}
+    known = {id for id, _ in in_batch}
     rows = []
     for (seq, batch, owner, data_set), e in placed:
-        if (e.id, batch) not in held:
+        if (e.id, batch) not in in_batch:
             body = None if e.id in known else encode(e.body)
             about = e.time, e.received, e.kind, e.id, e.type, e.source
             rows.append((seq, batch, *about, owner, data_set, body))
-            held.add((e.id, batch))
+            in_batch.add((e.id, batch))
             known.add(e.id)
     if rows:
         await connection.copy_records_to_table("events", records=rows)
@@ -225,8 +204,8 @@ async def _save(
     )
 
 
-async def _shrink(connection: Connection, id: str, after: int, most: int) -> list[int]:
-    """Remove the record's next `most` rows, and itself if it had fewer. Gives their numbers."""
+async def _shrink(connection: Connection, id: str, after: int, limit: int) -> list[int]:
+    """Remove the record's next `limit` rows, and itself if it had fewer. Gives their numbers."""
     record = await connection.fetchrow(
         """update records r set digest = null, expires = 0, alert_at = null where id = $1
         returning batch, last_seq,
@@ -238,9 +217,9 @@ async def _shrink(connection: Connection, id: str, after: int, most: int) -> lis
         seqs = await connection.fetchval(
             "select array(select seq from events where seq between $1 and $2 and batch = $3"
             " order by seq limit $4)",
-            *(max(record["batch"], after + 1), record["last_seq"], record["batch"], most),
+            *(max(record["batch"], after + 1), record["last_seq"], record["batch"], limit),
         )
         await connection.execute(_DELETE, seqs)
-    if len(seqs) < most:
+    if len(seqs) < limit:
         await connection.execute("delete from records where id = $1", id)
     return seqs

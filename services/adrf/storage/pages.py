@@ -42,7 +42,7 @@ def selected(
     selection: EventSelection, rows: Iterable[EventRow], heads: dict[int, BatchHeader], whole: bool
 ) -> Iterator[EventRow]:
     def under(batch: int) -> Interest | None:
-        return heads[batch].interest if selection.on_terms and batch in heads else None
+        return heads[batch].interest if selection.has_filters and batch in heads else None
 
     for row in rows:
         event = row.event()
@@ -55,7 +55,7 @@ def selected(
             yield row._replace(cut_id=shown.id, body=encode(shown.body))
 
 
-def notifications(page: Page, before: Cursor, most: int, timed: bool) -> Iterator[Page]:
+def notifications(page: Page, before: Cursor, limit: int, timed: bool) -> Iterator[Page]:
     """The page in parts that each fit one notification, each with the cursor behind it.
 
     Unless each event is `timed` by our extension, NRF reports of different times go apart: they
@@ -66,7 +66,7 @@ def notifications(page: Page, before: Cursor, most: int, timed: bool) -> Iterato
         last, row = rows[index - 1], rows[index]
         apart = last.kind != row.kind and KINDS[last.kind] is not KINDS[row.kind]
         apart |= not timed and NRF.name in (last.kind, row.kind) and last.received != row.received
-        if apart or index - start >= most:
+        if apart or index - start >= limit:
             if before.past:
                 cursor = Cursor(before.seq, (last.kind, last.time, last.id))
             else:

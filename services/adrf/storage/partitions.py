@@ -1,6 +1,6 @@
 """A partition of `events` for each week of the events' own time.
 
-Twins share their time, so finding them reads one partition. Only the weeks around now get one:
+Copies share their time, so finding them reads one partition. Only the weeks around now get one:
 imported and far-off times go to `events_other`, so that no input can make partitions without end.
 """
 
@@ -8,7 +8,8 @@ import math
 
 import asyncpg
 
-from adrf.storage.event_store import Connection, EventStore
+from adrf.storage.event_store import EventStore
+from adrf.storage.queries import Connection
 from sbi_common.events.kinds import KINDS
 from sbi_common.runtime.logs import log
 
@@ -25,21 +26,18 @@ _ALONE = "set local lock_timeout = '200ms'; lock table events"
 
 async def maintain(store: EventStore, now: float) -> None:
     """Make this week's and the next, and give the disk of emptied ones back."""
+    this = math.floor(now / _WEEK)
     try:
-        await _maintain(store, math.floor(now / _WEEK))
+        async with store.writing() as connection:
+            weeks = {int(row[0].removeprefix(_PREFIX)) for row in await connection.fetch(_WEEKS)}
+            for week in {this, this + 1} - weeks:
+                await _create(connection, week)
+            for name in (f"{_PREFIX}{week}" for week in weeks if week < this):
+                if not await connection.fetchval(f"select exists(select from {name})"):
+                    await connection.execute(f"{_ALONE}; drop table {name}")
     except asyncpg.LockNotAvailableError:
         # As during a dump. Weeks are made a week ahead, and `events_other` takes what has none.
         log.info("partitions wait for the next round: the events are in use")
-
-
-async def _maintain(store: EventStore, this: int) -> None:
-    async with store.writing() as connection:
-        weeks = {int(row[0].removeprefix(_PREFIX)) for row in await connection.fetch(_WEEKS)}
-        for week in {this, this + 1} - weeks:
-            await _create(connection, week)
-        for name in (f"{_PREFIX}{week}" for week in weeks if week < this):
-            if not await connection.fetchval(f"select exists(select from {name})"):
-                await connection.execute(f"{_ALONE}; drop table {name}")
 
 
 async def _create(connection: Connection, week: int) -> None:

@@ -1,17 +1,15 @@
 """`adrfId`: events stored by Nadrf_DataManagement_StorageRequest (TS 29.575 4.2.2.2)."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from sbi_common.clients.adrf import RECORDS
-from sbi_common.clients.nrf import api_root_of
+from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.delivery import Content
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import invalid
-from sbi_common.service import Service
 
 # A stored subscription says what was collected. Nobody calls it.
 _NOWHERE = "http://mfaf.invalid/"
@@ -26,10 +24,9 @@ def description(extension: Json, content: Content) -> Json:
     return head | {"storeHandl": handling} if handling else head
 
 
-async def records_url(service: Service[Any], adrf_id: str, at: str) -> str:
-    """At that ADRF if the NRF knows it, and otherwise at the one in the settings."""
-    root = service.settings.peers.adrf
-    if service.nrf and (profile := await service.nrf.profile(adrf_id.lower())):
+async def records_url(nrf: Nrf | None, root: str | None, adrf_id: str, at: str) -> str:
+    """At that ADRF if the NRF knows it, and otherwise at the `root` in the settings."""
+    if nrf and (profile := await nrf.profile(adrf_id.lower())):
         root = api_root_of(profile, RECORDS.api.name) or root
     if not root:
         raise invalid(at, "is not an ADRF that the NRF knows, and peers.adrf is not set")
@@ -40,14 +37,14 @@ def _described(events: Sequence[Event]) -> Json:
     """Another vendor's DCCF does not say what it subscribed to, so the events have to."""
     kind = KINDS[events[0].kind]
     if kind.name == "gmlc":
-        return {kind.data_sub: {"externalClientType": "PLMN_OPERATORRECORDS.api.nameS"}}
+        return {kind.data_sub: {"externalClientType": "PLMN_OPERATOR_SERVICES"}}
     if kind.name == "nsacf":
-        wants = {(events[0].type, canonical(event.report["eventFilter"])) for event in events}
+        types = {(events[0].type, canonical(event.report["eventFilter"])) for event in events}
     else:
-        wants = {(event.type, b"") for event in events}
-    terms = canonical([{}, {"eventFilter": {"anyUeInd": True}} if kind.name == "af" else {}])
+        types = {(event.type, b"") for event in events}
+    filters = canonical([{}, {"eventFilter": {"anyUeInd": True}} if kind.name == "af" else {}])
     interest = Interest(
-        frozenset(RequestedEvent(kind.name, terms, t, target or None) for t, target in wants)
+        frozenset(RequestedEvent(kind.name, filters, t, target or None) for t, target in types)
     )
     subscription = interest.to_subscription(_NOWHERE, "none", _NOBODY)
     return subscription if kind.name == "nwdaf" else {kind.data_sub: subscription}

@@ -122,7 +122,7 @@ def give_channels(messages: list[Json], old: Subscription[Json] | None, api_root
     for message in messages:
         if "mfafNotiInfo" not in message:
             alike = former[_likeness(message)]
-            alike.sort(key=lambda each: each["notificationURI"] != message["notificationURI"])
+            alike.sort(key=lambda other: other["notificationURI"] != message["notificationURI"])
             given = alike.pop(0)["mfafNotiInfo"] if alike else _new_channel(api_root)
             message["mfafNotiInfo"] = given
 
@@ -165,8 +165,8 @@ def _likeness(message: Json) -> bytes:
 
 
 def _channel_named(message: Json, at: str) -> str:
-    if found := _CHANNEL_URI.fullmatch(message["mfafNotiInfo"]["mfafNotifUri"]):
-        return channel_id(found[1])
+    if match := _CHANNEL_URI.fullmatch(message["mfafNotiInfo"]["mfafNotifUri"]):
+        return channel_id(match[1])
     raise invalid(f"{at}/mfafNotiInfo/mfafNotifUri", "should be one that this MFAF gave out")
 
 

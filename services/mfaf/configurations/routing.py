@@ -29,7 +29,9 @@ class Configuration:
 
     @property
     def recipients(self) -> dict[str, Recipient]:
-        return {each.id: each for message in self.messages for each in message.recipients}
+        return {
+            recipient.id: recipient for message in self.messages for recipient in message.recipients
+        }
 
 
 @dataclass
@@ -44,7 +46,7 @@ class RoutedChannel:
 
 class RoutingTable:
     def __init__(self, configurations: Iterable[Configuration]) -> None:
-        self.configurations = {each.id: each for each in configurations}
+        self.configurations = {c.id: c for c in configurations}
         self.ended = {id: why for c in self.configurations.values() for id, why in c.ended.items()}
         self.channels: dict[str, RoutedChannel] = {}
         self.recipients: dict[str, Recipient] = {}

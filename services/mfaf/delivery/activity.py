@@ -3,11 +3,26 @@
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from typing import Any
+from hashlib import blake2b
 
-from prometheus_client import Counter, Gauge
+from prometheus_client import CollectorRegistry, Counter, Gauge
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Column,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    all_,
+    any_,
+    delete,
+    func,
+    literal,
+    select,
+)
+from sqlalchemy.dialects.postgresql import insert
 
-from mfaf import tables
 from mfaf.configurations.routing import RoutedChannel
 from mfaf.configurations.store import Configurations
 from sbi_common.bus import Bus
@@ -16,17 +31,43 @@ from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Unavailable
 from sbi_common.protocol.times import format_time
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database, Instant
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
+
+_tables = MetaData()
+channels = Table(
+    "channels",
+    _tables,
+    Column("id", Text, primary_key=True),
+    Column("events", BigInteger, nullable=False),
+    Column("last_event", Instant, nullable=False),
+)
+set_aside = Table(
+    "set_aside",
+    _tables,
+    Column("digest", Text, primary_key=True),
+    Column("time", Instant, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("record", LargeBinary, nullable=False),
+)
+_MAX_SET_ASIDE = 10_000
 
 
 class Activity:
-    def __init__(self, service: Service[Any], bus: Bus, configurations: Configurations) -> None:
-        self._service = service
+    def __init__(
+        self,
+        database: Database,
+        clock: Clock,
+        bus: Bus,
+        store: Configurations,
+        metrics: CollectorRegistry,
+    ) -> None:
+        self._database = database
+        self._clock = clock
         self._bus = bus
-        self._configurations = configurations
+        self._store = store
         self._unsaved: dict[str, tuple[int, float]] = {}
-        metrics = service.metrics
         self._accepted = Counter(
             "nwdaf_mfaf_events", "Events put on the bus.", ["kind"], registry=metrics
         )
@@ -36,82 +77,86 @@ class Activity:
         self._lag = Gauge(
             "nwdaf_bus_lag", "Bus messages not yet handled; NaN if unknown.", registry=metrics
         )
-        service.tasks.every("channel counts", 1, self._save)
-        service.tasks.every("bus lag", 5, self._watch_lag)
-        service.tasks.every("pruning", 600, self._prune)
-        service.add_status("bus", self._bus_status)
-        service.add_status("channels", self._channels)
-        service.add_status("setAside", self._count_set_aside)
 
     def accepted(self, events: Sequence[Event]) -> None:
         self._accepted.labels(events[0].kind).inc(len(events))
 
     def handled(self, channel: str, events: Sequence[Event]) -> None:
-        self._count(channel, len(events), self._service.clock.now())
+        self._count(channel, len(events), self._clock.now())
 
     async def set_aside(self, record: bytes, error: Exception) -> None:
-        # Only the error's type is logged: its text may quote the record.
-        reason, now = type(error).__name__, self._service.clock.now()
-        async with self._service.database.connect() as connection:
-            if await tables.put_aside(connection, record, ascii(error)[:1000], now):
-                self._set_aside.inc()
-                log.error("a bus record was set aside", reason=reason)
+        # The bus may bring a record twice.
+        digest, now = blake2b(record, digest_size=16).hexdigest(), self._clock.now()
+        row = {"digest": digest, "time": now, "reason": ascii(error)[:1000], "record": record}
+        added = insert(set_aside).values(row).on_conflict_do_nothing().returning(set_aside.c.digest)
+        if (await self._database.execute(added)).first():
+            self._set_aside.inc()
+            # Only the error's type is logged: its text may quote the record.
+            log.error("a bus record was set aside", reason=type(error).__name__)
 
-    async def traffic(self, channels: Collection[str]) -> list[Json]:
-        await self._save()
-        async with self._service.database.connect() as connection:
-            counts = await tables.counts(connection, channels)
+    async def traffic(self, ids: Collection[str]) -> list[Json]:
+        await self.save_counts()
+        listed = select(channels).where(channels.c.id == any_(literal(list(ids), ARRAY(Text))))
+        counts = {row.id: row for row in await self._database.execute(listed)}
         return [
             {"events": counts[id].events, "lastEvent": format_time(counts[id].last_event)}
             if id in counts
             else {"events": 0, "lastEvent": None}
-            for id in channels
+            for id in ids
         ]
 
     async def is_behind(self, channel: RoutedChannel, consumer: str) -> bool:
-        ids = [each.id for each in channel.recipients if consumer in each.aliases]
-        return bool(await backlog.behind(self._service.database, ids))
+        ids = [recipient.id for recipient in channel.recipients if consumer in recipient.aliases]
+        return bool(await backlog.behind(self._database, ids))
 
     def _count(self, channel: str, events: int, last: float) -> None:
         before, earlier = self._unsaved.get(channel, (0, last))
         self._unsaved[channel] = before + events, max(earlier, last)
 
-    async def _save(self) -> None:
+    async def save_counts(self) -> None:
         counts, self._unsaved = self._unsaved, {}
         if not counts:
             return
+        added = insert(channels)
+        changes = {
+            "events": channels.c.events + added.excluded.events,
+            "last_event": func.greatest(channels.c.last_event, added.excluded.last_event),
+        }
+        upsert = added.on_conflict_do_update(index_elements=["id"], set_=changes)
+        rows = [{"id": id, "events": n, "last_event": t} for id, (n, t) in sorted(counts.items())]
         try:
-            async with self._service.database.begin() as connection:
-                await tables.add_counts(connection, counts)
+            async with self._database.begin() as connection:
+                await connection.execute(upsert, rows)
         except BaseException:
             for channel, count in counts.items():
                 self._count(channel, *count)
             raise
 
-    async def _prune(self) -> None:
-        current = (await self._configurations.routing()).channels
-        async with self._service.database.connect() as connection:
-            await tables.prune(connection, current, self._service.clock.now() - 600)
+    async def prune(self) -> None:
+        current = list((await self._store.routing()).channels)
+        gone = channels.c.id != all_(literal(current, ARRAY(Text)))
+        quiet = channels.c.last_event < self._clock.now() - 600
+        await self._database.execute(delete(channels).where(gone, quiet))
+        newest = select(set_aside.c.digest).order_by(set_aside.c.time.desc())
+        surplus = newest.offset(_MAX_SET_ASIDE)
+        await self._database.execute(delete(set_aside).where(set_aside.c.digest.in_(surplus)))
 
-    async def _watch_lag(self) -> None:
-        await self._bus_status()
+    async def measure_lag(self) -> None:
+        await self.bus_status()
 
-    async def _bus_status(self) -> Json:
+    async def bus_status(self) -> Json:
         lag = None
         with suppress(Unavailable):
             lag = await self._bus.lag()
         self._lag.set(math.nan if lag is None else lag)
         return {"kind": self._bus.kind, "lag": lag}
 
-    async def _channels(self) -> list[Json]:
-        channels = (await self._configurations.routing()).channels
+    async def channels_status(self) -> list[Json]:
+        routed = (await self._store.routing()).channels
         return [
-            {"id": channel.id, **traffic, "consumers": channel.consumers}
-            for channel, traffic in zip(
-                channels.values(), await self.traffic(channels), strict=True
-            )
+            {"id": id, **traffic, "consumers": routed[id].consumers}
+            for id, traffic in zip(routed, await self.traffic(routed), strict=True)
         ]
 
-    async def _count_set_aside(self) -> int:
-        async with self._service.database.connect() as connection:
-            return await tables.count_set_aside(connection)
+    async def count_set_aside(self) -> int:
+        return (await self._database.execute(select(func.count(set_aside.c.digest)))).scalar() or 0

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from mfaf.delivery import records
@@ -11,17 +12,17 @@ from sbi_common.runtime.tasks import Tasks
 _Waiting: TypeAlias = list[tuple[Sequence[bytes], asyncio.Future[None]]]
 
 
+@dataclass
 class Publisher:
-    def __init__(self, bus: Bus, tasks: Tasks) -> None:
-        self._bus = bus
-        self._tasks = tasks
-        self._waiting: dict[str, _Waiting] = {}
+    bus: Bus
+    tasks: Tasks
+    _waiting: dict[str, _Waiting] = field(default_factory=dict)
 
     async def publish(self, key: str, written: Sequence[bytes]) -> None:
         """As `Bus.publish`."""
         if key not in self._waiting:
             self._waiting[key] = []
-            self._tasks.spawn("publish", self._flush(key))
+            self.tasks.spawn("publish", self._flush(key))
         durable: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._waiting[key].append((written, durable))
         await durable
@@ -30,10 +31,10 @@ class Publisher:
         while group := self._waiting[key]:
             self._waiting[key], failure = [], None
             try:
-                await self._bus.publish(key, records.bundled(r for own, _ in group for r in own))
+                await self.bus.publish(key, records.bundled(r for part, _ in group for r in part))
             except Exception as error:
                 failure = error
-            for durable in (each for _, each in group if not each.cancelled()):
+            for durable in (future for _, future in group if not future.cancelled()):
                 if failure:
                     durable.set_exception(failure)
                 else:

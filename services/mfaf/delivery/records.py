@@ -20,7 +20,7 @@ def write(channel: str, events: Sequence[Event], via: str = "") -> list[bytes]:
     if len(record) > _PREFERRED and len(events) > 1:
         size = max(len(events) * _PREFERRED // len(record) * 3 // 4, 1)
         parts = [events[start : start + size] for start in range(0, len(events), size)]
-        return [each for part in parts for each in write(channel, part, via)]
+        return [piece for part in parts for piece in write(channel, part, via)]
     if len(record) > LARGEST_RECORD:
         detail = f"one report is over the limit of {LARGEST_RECORD} bytes"
         raise Problem(413, "PAYLOAD_TOO_LARGE", detail)
@@ -36,7 +36,7 @@ def bundled(records: Iterable[bytes]) -> list[bytes]:
             room = _PREFERRED
         bundles[-1].append(record)
         room -= len(record) + 1
-    return [_BETWEEN.join(each) for each in bundles]
+    return [_BETWEEN.join(bundle) for bundle in bundles]
 
 
 def unbundled(messages: Iterable[bytes]) -> list[bytes]:

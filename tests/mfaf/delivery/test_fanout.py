@@ -4,8 +4,8 @@ from uuid import uuid4
 from sqlalchemy import select
 
 from adrf.app import DEFINITION as ADRF
-from mfaf import tables
 from mfaf.delivery import records
+from mfaf.delivery.activity import set_aside
 from sbi_common.bus import open_bus
 from sbi_common.events.event import Event, from_reports, pack_data
 from sbi_common.events.kinds import KINDS
@@ -121,7 +121,7 @@ async def test_a_poison_record_is_set_aside_and_the_rest_goes_on(start, network,
     assert (await status_of(client, service))["setAside"] == 2
     assert service.metrics.get_sample_value("nwdaf_mfaf_set_aside_total") == 2
     async with service.database.connect() as connection:
-        assert set(await connection.scalars(select(tables.set_aside.c.record))) == set(poison)
+        assert set(await connection.scalars(select(set_aside.c.record))) == set(poison)
 
 
 async def test_it_starts_without_its_bus_and_asks_sources_to_come_back(
@@ -172,6 +172,9 @@ async def test_every_kind_reaches_consumer_and_adrf_with_no_word_from_the_dccf(
         assert notified.get("dataNotif", notified)[kind.data_notifs] == [event.body]
         assert record.items() >= notified.items()
         assert kind.data_sub in (record if name == "nwdaf" else record["dataSub"][0])
+        if name == "gmlc":
+            client_type = record["dataSub"][0]["gmlcDataSub"]["externalClientType"]
+            assert client_type == "PLMN_OPERATOR_SERVICES"
     assert (await status_of(client, real))["events"] == dict.fromkeys(REPORTS, 1)
 
 
