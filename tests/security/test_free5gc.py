@@ -170,14 +170,11 @@ async def test_captured_discoveries(network, client, clock):
 
 async def test_an_old_profile_at_our_address_is_no_neighbour(network, client, clock):
     root = await replaying(network, [], ("GET", DISCOVERY, 16))
-    anlf = SimpleNamespace(
-        settings=SimpleNamespace(serving_area=[], neighbours=[]),
-        nrf=Nrf(root, "free5gc", "NWDAF", client, clock),
-        nf_instance_id=LAST_ID,
-    )
+    settings = SimpleNamespace(serving_area=[], neighbours=[])
+    nrf = Nrf(root, "free5gc", "NWDAF", client, clock)
     for port, neighbours in [(9301, [ANLF["nfInstanceId"]]), (9201, [])]:
-        anlf.api_root = f"http://127.0.0.1:{port}"
-        assert [neighbour.id for neighbour in await Neighbours(anlf).all()] == neighbours
+        known = await Neighbours(settings, nrf, LAST_ID, f"http://127.0.0.1:{port}").all()
+        assert [neighbour.id for neighbour in known] == neighbours
 
 
 async def test_our_api_takes_its_tokens(network, client, clock, tmp_path):

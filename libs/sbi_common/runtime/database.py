@@ -99,7 +99,9 @@ class Database:
         """For `async with`: each statement commits by itself, which saves two round trips."""
         return self._autocommit.connect()
 
-    async def execute(self, statement: Executable, parameters: Any = None) -> Result[Any]:
+    async def execute(
+        self, statement: Executable, parameters: Any = None
+    ) -> Result[*tuple[Any, ...]]:
         """One statement that commits by itself, with all its rows already read."""
         async with self.connect() as connection:
             return await connection.execute(statement, parameters)

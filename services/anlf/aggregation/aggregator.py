@@ -6,32 +6,31 @@ another, and thresholds see only merged results.
 
 import asyncio
 from collections.abc import Awaitable, Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from cachetools import TTLCache
-from prometheus_client import Counter
+from prometheus_client import CollectorRegistry, Counter
 from typing_extensions import TypedDict
 
 from anlf.aggregation.parts import PARTIAL, aggregated, qualified
 from anlf.aggregation.splitting import PartialRequest, covered, split
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.queries.findings import ComputedResults
-from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import ACCURACY, Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.tallies import Whole
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.places import Area
 from sbi_common.clients.nwdaf import NwdafClient
-from sbi_common.http.client import Reply
+from sbi_common.http.client import Client, Reply
 from sbi_common.protocol.codec import Json, validate
-from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR, Coverage
 from sbi_common.protocol.features import to_mask
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import Window, format_time, parse_time
+from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData
 
 T = TypeVar("T")
@@ -40,88 +39,81 @@ T = TypeVar("T")
 _FEATURES = (10, 12)
 # The part of the time left that the next NWDAF in line gets.
 _HEADROOM = 0.8
-# For this many seconds, a neighbour that outlasted our patience is not waited for again.
-_RESPITE = 10
-
-
-class _Coverage(TypedDict):
-    examined: list[str]
-    notExamined: dict[str, str]
-    since: dict[str, str]
+# For this many seconds, a neighbour that timed out is not waited for again.
+_PAUSE = 10
 
 
 class _Notes(TypedDict, total=False):
     wholes: dict[str, Whole]
     names: dict[str, str]
     caveats: list[str]
-    coverage: _Coverage
+    coverage: Coverage
     # Those whose data is in the answer, and those whose data should have been.
     nwdafIds: list[str]
     missingNwdafIds: list[str]
     results: list[Json]
 
 
+@dataclass
 class Aggregator:
-    def __init__(
-        self,
-        service: Service[AnlfSettings],
-        own: Callable[[Query[Analytic]], Awaitable[ComputedResults]],
-    ) -> None:
-        self._service = service
-        self._own = own
-        self._neighbours = Neighbours(service)
-        self._slow = TTLCache[str, bool](1024, _RESPITE, service.clock.now)
+    local: Callable[[Query[Analytic]], Awaitable[ComputedResults]]
+    neighbours: Neighbours
+    nf_instance_id: str
+    # In seconds, for a neighbour.
+    max_wait: float
+    client: Client
+    clock: Clock
+    metrics: CollectorRegistry
+
+    def __post_init__(self) -> None:
+        self._slow = TTLCache[str, bool](1024, _PAUSE, self.clock.now)
         self._failures = Counter(
             "nwdaf_anlf_neighbour_failures",
             "Parts of aggregated answers that a neighbour did not give.",
             ["neighbour"],
-            registry=service.metrics,
+            registry=self.metrics,
         )
 
-    async def findings(
+    async def results(
         self, query: Query[Analytic], question: Question[Analytic]
     ) -> ComputedResults:
-        patience = self._patience(query)
-        until = self._service.clock.now() + patience
-        errands, whole = await self._errands(query, patience)
-        if not any(errand.neighbour for errand in errands):
-            found = await self._own(query)
-            return found if whole else qualified(found, PARTIAL)
-        ids = [e.neighbour.id if e.neighbour else self._service.nf_instance_id for e in errands]
-        involved = sorted({*_involved(query), *ids, self._service.nf_instance_id})
-        asking = (
-            self._ask(each.neighbour, narrowed, until, patience)
-            if each.neighbour
-            else self._own(narrowed)
-            for each in errands
-            for narrowed in [_narrowed(query, question, each, involved)]
-        )
-        found = aggregated(question, dict(zip(ids, await asyncio.gather(*asking), strict=True)))
-        return found if whole else qualified(found, PARTIAL)
+        timeout = self._timeout(query)
+        until = self.clock.now() + timeout
+        requests, whole = await self._split(query, timeout)
+        if any(request.neighbour for request in requests):
+            ids = [r.neighbour.id if r.neighbour else self.nf_instance_id for r in requests]
+            involved = sorted({*_involved(query), *ids, self.nf_instance_id})
+            parts = [(r.neighbour, _narrowed(query, question, r, involved)) for r in requests]
+            asking = (self._ask(n, q, until, timeout) if n else self.local(q) for n, q in parts)
+            answer = aggregated(
+                question, dict(zip(ids, await asyncio.gather(*asking), strict=True))
+            )
+        else:
+            answer = await self.local(query)
+        return answer if whole else qualified(answer, PARTIAL)
 
-    async def _errands(self, query: Query, patience: float) -> tuple[list[PartialRequest], bool]:
+    async def _split(self, query: Query, timeout: float) -> tuple[list[PartialRequest], bool]:
         """Also whether they cover what was asked."""
-        area, own = query.filter.get("networkArea", {}), self._neighbours.own_area
+        area, ours = query.filter.get("networkArea", {}), self.neighbours.own_area
         try:
-            known = await self._within(patience, self._neighbours.all())
+            known = await self._within(timeout, self.neighbours.all())
         except (Problem, TimeoutError):
-            named = set(area) == {"tais"} and not own.everywhere
-            return [PartialRequest(None, area)], named and covered(area, own, ())
+            named = set(area) == {"tais"} and not ours.everywhere
+            return [PartialRequest(None, area)], named and covered(area, ours, ())
         asked = _involved(query)
         free = [n for n in known if n.offers(query.analytic.event) and n.id not in asked]
-        return split(area, own, free), covered(area, own, free)
+        return split(area, ours, free), covered(area, ours, free)
 
-    def _patience(self, query: Query) -> float:
-        most = self._service.settings.aggregation.patience
+    def _timeout(self, query: Query) -> float:
         needed = query.requirements.get("timeAnaNeeded")
-        left = parse_time(needed) - self._service.clock.now() if needed else 0
+        left = parse_time(needed) - self.clock.now() if needed else 0
         # A subscription goes on after that time.
-        return min(most, _HEADROOM * left) if left > 0 else most
+        return min(self.max_wait, _HEADROOM * left) if left > 0 else self.max_wait
 
     async def _ask(
-        self, neighbour: Neighbour, query: Query[Analytic], until: float, patience: float
+        self, neighbour: Neighbour, query: Query[Analytic], until: float, timeout: float
     ) -> ComputedResults | None:
-        seconds = until - self._service.clock.now()
+        seconds = until - self.clock.now()
         try:
             if neighbour.id not in self._slow:
                 request = self._request(query, neighbour, seconds)
@@ -129,7 +121,7 @@ class Aggregator:
         except (Problem, TimeoutError) as error:
             late = isinstance(error, TimeoutError)
             # One consumer's haste is no reason to leave it out for the others.
-            if late and patience == self._service.settings.aggregation.patience:
+            if late and timeout == self.max_wait:
                 self._slow[neighbour.id] = True
             reason = "is too slow" if late else getattr(error, "cause", None)
             log.warning("a neighbour is left out", nfInstanceId=neighbour.id, reason=reason)
@@ -141,7 +133,7 @@ class Aggregator:
         task, done = asyncio.ensure_future(work), asyncio.Event()
         task.add_done_callback(lambda _: done.set())
         try:
-            await self._service.clock.wait(done, seconds)
+            await self.clock.wait(done, seconds)
         finally:
             late = task.cancel()
         if late:
@@ -151,7 +143,7 @@ class Aggregator:
     async def _request(self, query: Query[Analytic], neighbour: Neighbour, seconds: float) -> Reply:
         requirements = dict(query.requirements)
         if "timeAnaNeeded" in requirements:
-            sooner = self._service.clock.now() + _HEADROOM * seconds
+            sooner = self.clock.now() + _HEADROOM * seconds
             requirements["timeAnaNeeded"] = format_time(sooner)
         parameters = {
             "event-id": query.analytic.event_id,
@@ -159,7 +151,7 @@ class Aggregator:
             "tgt-ue": query.target or {"anyUe": True},
             "supported-features": to_mask((*_FEATURES, *query.analytic.request_features)),
         } | ({"event-filter": query.filter} if query.filter else {})
-        return await NwdafClient(self._service.client, neighbour.api_root).analytics(parameters)
+        return await NwdafClient(self.client, neighbour.api_root).analytics(parameters)
 
 
 def _involved(query: Query) -> set[str]:
@@ -170,15 +162,15 @@ def _involved(query: Query) -> set[str]:
 def _narrowed(
     query: Query[Analytic],
     question: Question[Analytic],
-    errand: PartialRequest,
+    request: PartialRequest,
     involved: list[str],
 ) -> Query[Analytic]:
     """Limits and accuracy are left for the merged results."""
     analytic, given = query.analytic, query.requirements
     filter, area = analytic.filter_of_parts(query), query.area
-    if area and errand.area:
-        filter["networkArea"] = errand.area
-        area = replace(Area.of(errand.area), shapes=area.shapes, sites=area.sites)
+    if area and request.area:
+        filter["networkArea"] = request.area
+        area = replace(Area.of(request.area), shapes=area.shapes, sites=area.sites)
     kept = ["sampRatio", "timeAnaNeeded"]
     kept += ["maxObjectNbr", "maxSupiNbr"] if analytic.merging(query) is None else []
     requirements = question.period_to_wire() | {name: given[name] for name in kept if name in given}

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from anlf.queries.coverage import merged_coverage
-from anlf.queries.findings import SENSELESS, ComputedResults
+from anlf.queries.findings import MALFORMED, ComputedResults
 from nwdaf_analytics.analytic import ACCURACY, Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.merger import Merger, Piece, added
 from nwdaf_analytics.query import Question
+from sbi_common.protocol.extension import merged_coverage
 from sbi_common.protocol.times import Window
 from sbi_common.runtime.logs import log
 
@@ -23,25 +23,25 @@ def aggregated(
     """`answers` are by NF instance ID, with None for an NWDAF that gave none."""
     parts = _counted_once(question, {id: part for id, part in answers.items() if part})
     try:
-        found = _merged(question, parts.values())
-    except SENSELESS:
-        parts = {id: part for id, part in parts.items() if _makes_sense(question, id, part)}
-        found = _merged(question, parts.values())
-    notes = found.usage.notes
+        answer = _merged(question, parts.values())
+    except MALFORMED:
+        parts = {id: part for id, part in parts.items() if _can_be_merged(question, id, part)}
+        answer = _merged(question, parts.values())
+    notes = answer.usage.notes
     notes["nwdafIds"] = sorted({*parts, *_noted(parts.values(), "nwdafIds")})
     if missing := answers.keys() - parts.keys() | _noted(parts.values(), "missingNwdafIds"):
         notes["missingNwdafIds"] = sorted(missing)
         # Nobody can then say that nothing matches.
-        return qualified(replace(found, unavailable=not found.results), PARTIAL)
-    return found
+        return qualified(replace(answer, unavailable=not answer.results), PARTIAL)
+    return answer
 
 
-def qualified(found: ComputedResults, *caveats: str) -> ComputedResults:
-    usage = found.usage
+def qualified(answer: ComputedResults, *caveats: str) -> ComputedResults:
+    usage = answer.usage
     for caveat in _CEILINGS.keys() & caveats:
         usage.notes["caveats"] = sorted({caveat, *usage.notes.get("caveats", ())})
         usage.confidence = min(usage.confidence, _CEILINGS[caveat])
-    return found
+    return answer
 
 
 def _noted(parts: Collection[ComputedResults], name: str) -> set[str]:
@@ -56,9 +56,8 @@ def _counted_once(
         return parts
     kept: dict[str, ComputedResults] = {}
     for id, part in parts.items():
-        if {id, *_noted([part], "nwdafIds")}.isdisjoint(
-            {*kept, *_noted(kept.values(), "nwdafIds")}
-        ):
+        counted = {*kept, *_noted(kept.values(), "nwdafIds")}
+        if counted.isdisjoint({id, *_noted([part], "nwdafIds")}):
             kept[id] = part
     return kept
 
@@ -80,31 +79,30 @@ def _merged(question: Question[Analytic], parts: Collection[ComputedResults]) ->
     # One part's data does not make up for another's, where no result would mean that all is well.
     sampled = usage.samples and not question.analytic.empty_means_normal
     unavailable = not (results or sampled) and any(part.unavailable for part in parts)
-    found = ComputedResults(question.analytic.restated(question, results), usage, unavailable)
-    return qualified(found, *caveats)
+    answer = ComputedResults(question.analytic.restated(question, results), usage, unavailable)
+    return qualified(answer, *caveats)
 
 
 def _usage(parts: Collection[ComputedResults]) -> Provenance:
     usage = Provenance()
-    for own in (part.usage for part in parts):
-        usage.samples += own.samples
-        starts, stops = zip(usage.window, own.window, strict=True)
+    for other in (part.usage for part in parts):
+        usage.samples += other.samples
+        starts, stops = zip(usage.window, other.window, strict=True)
         usage.window = Window(min(starts), max(stops))
-        usage.confidence = min(usage.confidence, own.confidence)
-        usage.stored_ids |= own.stored_ids
-        if "names" in own.notes:
-            usage.notes["names"] = usage.notes.get("names", {}) | own.notes["names"]
-    if covered := [
-        part.usage.notes["coverage"] for part in parts if "coverage" in part.usage.notes
-    ]:
+        usage.confidence = min(usage.confidence, other.confidence)
+        usage.stored_ids |= other.stored_ids
+        if "names" in other.notes:
+            usage.notes["names"] = usage.notes.get("names", {}) | other.notes["names"]
+    notes = [part.usage.notes for part in parts]
+    if covered := [note["coverage"] for note in notes if "coverage" in note]:
         usage.notes["coverage"] = merged_coverage(covered)
     return usage
 
 
-def _makes_sense(question: Question[Analytic], id: str, part: ComputedResults) -> bool:
+def _can_be_merged(question: Question[Analytic], id: str, part: ComputedResults) -> bool:
     try:
         _merged(question, [part])
-    except SENSELESS as error:
+    except MALFORMED as error:
         log.warning("results cannot be merged", nfInstanceId=id, reason=type(error).__name__)
         return False
     return True

@@ -4,19 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from secrets import token_urlsafe
 
-from anlf.api import callbacks
+from anlf.api.callbacks import SecretCallbacks
+from anlf.app.collection import collect
 from anlf.app.consumers import build_reporter, serve_requests, serve_subscriptions
 from anlf.app.core import build_core
 from anlf.app.exposure import exchange_data
-from anlf.collection.collector import InputCollector
-from anlf.collection.following import FollowedUes
 from anlf.discovery.profile import nwdaf_info
-from anlf.ingest.mdaf import Mdaf
-from anlf.ingest.report_times import ReportTimes
-from anlf.models.provision import ModelSubscription
 from anlf.settings import AnlfSettings
-from anlf.status.network import describe_network
-from anlf.status.requirements import RequirementsStatus
+from anlf.status import describe_network, describe_requirements
 from anlf.storage.holdings import StoredInputs
 from anlf.storage.retention import forget_before
 from nwdaf_analytics.registry import ANALYTICS
@@ -32,46 +27,30 @@ class Anlf:
 
 
 async def build(service: Service[AnlfSettings]) -> Anlf:
-    database = service.database
+    settings, database = service.settings, service.database
     secret = await remembered(database, "callback_secret", token_urlsafe(24))
-    data_url, model_url = (
-        service.api_root + path.format(secret=secret) for path in (callbacks.DATA, callbacks.MODELS)
-    )
-    core = await build_core(service)
-    stores, intake, models, engine = core.stores, core.intake, core.models, core.engine
+    callbacks = SecretCallbacks(service.api_root, secret)
+    core = await build_core(service, callbacks)
     reporter = build_reporter(service, core)
-    following = FollowedUes(service, engine, reporter)
-    collection = InputCollector(
-        service, intake, core.history, reporter, following, data_url, core.periods
-    )
-    serve_requests(service, core, reporter, collection)
-    await exchange_data(service, core, reporter, collection)
-    serve_subscriptions(service, core, reporter, collection)
-    Mdaf(service, service.settings.mdaf, secret, stores.observations)
-    report_times = ReportTimes(service.clock)
-    callbacks.NotificationsApi(
-        service, secret, intake, ModelSubscription(service, models, model_url), report_times
-    )
+    collector = collect(service, core, reporter, callbacks)
+    # The NRF profile lists the APIs in this order.
+    serve_requests(service, core, reporter, collector)
+    exchange_data(service, core)
+    serve_subscriptions(service, core, reporter, collector)
 
     async def forget() -> None:
-        before = service.clock.now() - service.settings.retention
-        await forget_before(database, before)
-        await engine.periods.forget_before(before)
+        await forget_before(database, service.clock.now() - settings.retention)
 
     async def served() -> list[str]:
         return sorted(ANALYTICS)
 
     service.tasks.every("retention", 3600, forget)
-    service.profile["nwdafInfo"] = nwdaf_info(service.settings)
+    service.profile["nwdafInfo"] = nwdaf_info(settings)
+    nfs, stored = core.stores.nfs, StoredInputs(database)
     service.add_status("analytics", served)
-    service.add_status("network", lambda: describe_network(stores.nfs))
-    service.add_status("models", models.status)
-    service.add_status("inputs", collection.status)
-    service.add_status(
-        "requirements", RequirementsStatus(ANALYTICS, StoredInputs(database), stores.nfs).status
-    )
-    service.add_status("reportTimes", report_times.status)
-    return Anlf(data_url, model_url)
+    service.add_status("network", lambda: describe_network(nfs))
+    service.add_status("requirements", lambda: describe_requirements(stored, nfs))
+    return Anlf(callbacks.url("data"), callbacks.url("models"))
 
 
 DEFINITION = Definition(

@@ -16,7 +16,6 @@ from anlf.collection.collector import InputCollector
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.reporter import Reporter
 from anlf.reporting.roaming import RoamingAcceptance, RoamingReporter
-from anlf.roaming.policy import RoamingPolicy
 from anlf.settings import AnlfSettings
 from sbi_common.clients.remote import RepostingClient
 from sbi_common.service import Service
@@ -59,7 +58,7 @@ def serve_subscriptions(
     EventsSubscriptionApi(reporter.subscriptions, acceptance, incoming, root).add_routes(router)
     offer_transfers(service, core, reporter, collector, monitor)
 
-    policy = RoamingPolicy(settings.roaming)
+    policy = core.policy
     make = partial(RoamingReporter, policy=policy)
     roaming = _start_reporter(service, core, reporter.predictions, "roaming analytics", make)
     agreed = RoamingAcceptance(roaming, *common)

@@ -1,7 +1,7 @@
 """Whom a notification is for, written into the address that the DCCF sends it to.
 
 So relaying needs no state, and works for what outlives a subscription: its last notifications,
-data to be fetched, deletion alerts. A consumer can neither read a ticket nor make one.
+data to be fetched, deletion alerts. A consumer can neither read a context nor make one.
 """
 
 import secrets
@@ -20,7 +20,7 @@ from sbi_common.runtime.identity import remembered
 
 @dataclass(frozen=True, kw_only=True)
 class CallbackContext:
-    """Tickets are held by peers, so a field added later needs a default."""
+    """Peers keep these, so a field added later needs a default."""
 
     url: str
     correlation: str
@@ -39,15 +39,15 @@ class CallbackContext:
 
 class CallbackContexts:
     def __init__(self, key: bytes) -> None:
-        # The same ticket gives the same text, so an unchanged subscription stays unchanged.
+        # The same context gives the same text, so an unchanged subscription stays unchanged.
         self._cipher = AESSIV(key)
 
     @classmethod
     async def of(cls, database: Database) -> Self:
         return cls(bytes.fromhex(await remembered(database, "ticket_key", secrets.token_hex(32))))
 
-    def seal(self, ticket: CallbackContext, use: str) -> str:
-        sealed = self._cipher.encrypt(orjson.dumps(ticket), [use.encode()])
+    def seal(self, context: CallbackContext, use: str) -> str:
+        sealed = self._cipher.encrypt(orjson.dumps(context), [use.encode()])
         return urlsafe_b64encode(sealed).decode().rstrip("=")
 
     def open(self, text: str, use: str) -> CallbackContext:

@@ -13,21 +13,21 @@ from sbi_common.events.states import SourceReport, known_sources
 
 
 def still_needed(
-    held: Sequence[RemoteSubscription], wanted: Mapping[str, DesiredSubscription]
+    existing: Sequence[RemoteSubscription], desired: Mapping[str, DesiredSubscription]
 ) -> dict[str, DesiredSubscription]:
-    """By key, those that are no longer wanted, and whose events would not come without them."""
-    former = [h for h in held if h.key not in wanted and known_sources(h.wanted.body) is None]
+    """By key, those that are no longer desired, and whose events would not come without them."""
+    former = [s for s in existing if s.key not in desired and known_sources(s.wanted.body) is None]
     if not former:
         return {}
-    reports = {h.key: SourceReport.of(h.grant.reply) for h in held if h.grant}
+    reports = {s.key: SourceReport.of(s.grant.reply) for s in existing if s.grant}
     unserved = {
         event
-        for key, subscription in wanted.items()
+        for key, subscription in desired.items()
         if ReportingOptions.of_data(subscription.body["dataSub"]).immediate
         if key not in reports or _is_waiting(reports[key])
         for event in _events(subscription)
     }
-    return {h.key: h.wanted for h in former if h.grant and unserved & _events(h.wanted)}
+    return {s.key: s.wanted for s in former if s.grant and unserved & _events(s.wanted)}
 
 
 def _is_waiting(report: SourceReport | None) -> bool:

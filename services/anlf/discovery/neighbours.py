@@ -1,18 +1,18 @@
 """Our serving area, and the other NWDAFs of this network with theirs (TS 23.288 5.2)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Self
 
 from anlf.settings import AnlfSettings
+from anlf.settings.sections import NeighbourSettings
 from nwdaf_analytics.registry import event_of
 from nwdaf_analytics.values.places import tai_of, tai_to_wire
-from sbi_common.clients.nrf import api_root_of
+from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.clients.nwdaf import ANALYTICS_INFO, EVENTS_SUBSCRIPTION
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
 from sbi_common.wire.nnrf_nfmanagement import NwdafInfo
 
 
@@ -28,11 +28,11 @@ class ServingArea:
         """None if it is given only as patterns: another NF's regular expression is not run."""
         ranges = tuple(
             (
-                tai_of({"plmnId": each["plmnId"], "tac": tacs["start"]}),
-                tai_of({"plmnId": each["plmnId"], "tac": tacs["end"]}),
+                tai_of({"plmnId": plmn["plmnId"], "tac": tacs["start"]}),
+                tai_of({"plmnId": plmn["plmnId"], "tac": tacs["end"]}),
             )
-            for each in info.get("taiRangeList", ())
-            for tacs in each["tacRangeList"]
+            for plmn in info.get("taiRangeList", ())
+            for tacs in plmn["tacRangeList"]
             if "start" in tacs and "end" in tacs
         )
         area = cls(frozenset(map(tai_of, info.get("taiList", ()))), ranges)
@@ -59,43 +59,43 @@ class Neighbour:
     # NwdafEvents; empty for all.
     events: frozenset[str] = frozenset()
 
+    @classmethod
+    def of_settings(cls, given: NeighbourSettings) -> Self:
+        area = ServingArea(frozenset(given.serving_area))
+        return cls(given.nf_instance_id.lower(), given.api_root, area, frozenset(given.analytics))
+
     def offers(self, event: str) -> bool:
         return not self.events or event in self.events
 
 
+@dataclass
 class Neighbours:
     """Those that the settings name; if they name none, those that the NRF lists."""
 
-    def __init__(self, service: Service[AnlfSettings]) -> None:
-        self._service = service
-        self.own_area = ServingArea(frozenset(service.settings.serving_area))
-        self._configured = [
-            Neighbour(
-                each.nf_instance_id.lower(),
-                each.api_root,
-                ServingArea(frozenset(each.serving_area)),
-                frozenset(each.analytics),
-            )
-            for each in service.settings.neighbours
-        ]
+    settings: AnlfSettings
+    nrf: Nrf | None
+    nf_instance_id: str
+    api_root: str
+
+    def __post_init__(self) -> None:
+        self.own_area = ServingArea(frozenset(self.settings.serving_area))
 
     async def all(self) -> list[Neighbour]:
         """Without us, in the same order for every replica. Raises 503 if the NRF is down."""
-        service, found = self._service, self._configured
-        if not found and service.nrf:
-            found = [each for p in await service.nrf.discover("NWDAF") for each in neighbours_in(p)]
+        known = list(map(Neighbour.of_settings, self.settings.neighbours))
+        if not known and self.nrf:
+            known = [n for p in await self.nrf.discover("NWDAF") for n in neighbours_in(p)]
             # free5GC keeps the profile of an instance that crashed at our address.
-            found = [each for each in found if each.api_root != service.api_root]
-        others = (each for each in found if each.id != service.nf_instance_id)
-        return sorted(others, key=lambda each: (each.area.everywhere, each.id))
+            known = [n for n in known if n.api_root != self.api_root]
+        others = (n for n in known if n.id != self.nf_instance_id)
+        return sorted(others, key=lambda n: (n.area.everywhere, n.id))
 
     async def with_id(self, id: str) -> Neighbour | None:
-        return next((each for each in await self.all() if each.id == id.lower()), None)
+        return next((n for n in await self.all() if n.id == id.lower()), None)
 
-    async def serving(self, tai: str, events: Iterable[str] = ()) -> list[Neighbour]:
+    async def serving(self, tai: str, events: Collection[str] = ()) -> list[Neighbour]:
         """Those that offer all the events there; one that names the area comes first."""
-        wanted = list(events)
-        return [n for n in await self.all() if tai in n.area and all(map(n.offers, wanted))]
+        return [n for n in await self.all() if tai in n.area and all(map(n.offers, events))]
 
 
 def neighbours_in(profile: Json) -> Iterator[Neighbour]:

@@ -15,7 +15,7 @@ def nwdaf_info(settings: AnlfSettings) -> Json:
         "roamingExchange": bool(settings.roaming.partners),
     }
     return {
-        "eventIds": sorted(each.event_id for each in ANALYTICS.values() if each.event_id),
+        "eventIds": sorted(a.event_id for a in ANALYTICS.values() if a.event_id),
         "nwdafEvents": sorted(ANALYTICS),
         "nwdafCapability": {name: True for name, on in capabilities.items() if on},
     } | ServingArea(frozenset(settings.serving_area)).to_info()

@@ -1,33 +1,24 @@
-"""Answers a query of any Analytics ID: finds its UEs and period, and lets the analytic compute."""
+"""Answers a query of any Analytics ID: from our data, with our neighbours, or by a partner PLMN."""
 
 import asyncio
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from cachetools import TTLCache
-from prometheus_client import Counter
 
 from anlf.aggregation.aggregator import Aggregator
-from anlf.engine.exclusion import AbnormalUeExclusion
 from anlf.engine.forwarding import RoamingForwarder
-from anlf.engine.vertical import VflInference
-from anlf.ingest.intake import Stores
-from anlf.models.served import LoadedModels
-from anlf.queries.coverage import CollectedPeriods
-from anlf.queries.findings import ComputedResults
-from anlf.queries.targets import Targets, Ues
-from anlf.settings import AnlfSettings
+from anlf.engine.local import LocalAnalytics
 from nwdaf_analytics.analytic import Analytic, Result, to_wire
-from nwdaf_analytics.data.view import NothingMatches, Provenance, View
+from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query, Question
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.times import Window
-from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.tasks import Tasks
 
 _MAX_CACHED = 1024
-
 _NF = "nfInstanceId"
 
 
@@ -67,43 +58,31 @@ class Answer:
         return not self.results and bool(self.coverage and self.coverage["notExamined"])
 
 
+@dataclass
 class Engine:
-    def __init__(
-        self, service: Service[AnlfSettings], stores: Stores, models: LoadedModels
-    ) -> None:
-        self._service = service
-        self._stores = stores
-        self._models = models
-        self.periods = CollectedPeriods(
-            service.database, service.peers.expected("dccf"), service.settings.followed_ues
-        )
-        self.targets = Targets(service)
-        self.consent = self.targets.consent
-        self._exclusion = AbnormalUeExclusion(service, self._results)
-        self._vertical = VflInference(service) if service.settings.vertical else None
-        aggregates = service.settings.aggregation.enabled
-        self._aggregator = Aggregator(service, self._own) if aggregates else None
-        self._forwarding = RoamingForwarder(service)
-        self._changed = service.signals.watch("data", "model loaded", "consent")
+    local: LocalAnalytics
+    aggregator: Aggregator | None
+    forwarder: RoamingForwarder
+    staleness: float
+    clock: Clock
+    tasks: Tasks
+    # Set by new data, a new model or a change of consent.
+    changed: asyncio.Event
+
+    def __post_init__(self) -> None:
         self._recent = TTLCache[bytes, asyncio.Task[Answer | Exception]](
-            _MAX_CACHED, service.settings.staleness, service.clock.now
+            _MAX_CACHED, self.staleness, self.clock.now
         )
         # Called with each answer as it is computed, and not when it is given again.
         self.on_computed: list[Callable[[Answer], None]] = []
-        self._computed = Counter(
-            "nwdaf_anlf_answers",
-            "Answers computed, not counting those given again.",
-            ["event", "kind"],
-            registry=service.metrics,
-        )
 
     async def answer(self, query: Query[Analytic]) -> Answer:
         """Equal queries share one computation, until new data comes or it is `staleness` old."""
-        if self._changed.is_set():
-            self._changed.clear()
+        if self.changed.is_set():
+            self.changed.clear()
             self._recent.clear()
         if (task := self._recent.get(query.key)) is None:
-            task = self._recent[query.key] = self._service.tasks.spawn("answer", self._try(query))
+            task = self._recent[query.key] = self.tasks.spawn("answer", self._try(query))
         outcome = await asyncio.shield(task)
         if isinstance(outcome, Exception):
             self._recent.pop(query.key, None)
@@ -111,19 +90,11 @@ class Engine:
         return outcome
 
     def still_gives(self, query: Query, answer: Answer) -> bool:
-        task = None if self._changed.is_set() else self._recent.get(query.key)
+        task = None if self.changed.is_set() else self._recent.get(query.key)
         return task is not None and task.done() and task.result() is answer
 
     async def followed(self, query: Query[Analytic]) -> list[str]:
-        """The UEs that the query needs data of, from sources that must be asked about each."""
-        if query.abroad:
-            return []
-        question, ues = await self._question(query)
-        view = View(self._stores, question, ues, None, Provenance())
-        return await query.analytic.followed(question, view)
-
-    async def _results(self, query: Query[Analytic]) -> list[Json]:
-        return (await self._own(query)).results
+        return await self.local.followed(query)
 
     async def _try(self, query: Query[Analytic]) -> Answer | Exception:
         try:
@@ -132,56 +103,15 @@ class Engine:
                 hook(answer)
             return answer
         except Exception as error:
-            return error  # It is the askers' to report.
-
-    async def _question(self, query: Query[Analytic]) -> tuple[Question[Analytic], Ues]:
-        analytic, period, now = query.analytic, query.period, self._service.clock.now()
-        ues = await self.targets.resolve(query)
-        question = Question(
-            **{each.name: getattr(query, each.name) for each in fields(Query)},
-            now=now,
-            window=Window(now - analytic.present, now) if period.present else period.window(now),
-            predicted=period.predicts(now),
-            supis=ues.named,
-            groups=ues.groups,
-            sites=self._service.settings.sites,
-        )
-        return question, ues
+            return error  # The callers report it.
 
     async def _compute(self, query: Query[Analytic]) -> Answer:
-        question, ues = await self._question(query)
+        question, ues = await self.local.question(query)
         if query.abroad:
-            found = await self._forwarding.findings(
-                query, question, await ues.admitted(ues.named or ())
-            )
-        elif self._aggregator and query.analytic.event_id:
-            found = await self._aggregator.findings(query, question)
+            supis = await ues.admitted(ues.named or ())
+            given = await self.forwarder.results(query, question, supis)
+        elif self.aggregator and query.analytic.event_id:
+            given = await self.aggregator.results(query, question)
         else:
-            found = await self._from_data(question, ues)
-        return Answer(found.results, question, found.usage, found.model_id, found.unavailable)
-
-    async def _own(self, query: Query[Analytic]) -> ComputedResults:
-        """As another NWDAF would give them."""
-        ours = await self._from_data(*await self._question(query))
-        return replace(ours, results=to_wire(ours.results))
-
-    async def _from_data(self, question: Question[Analytic], ues: Ues) -> ComputedResults:
-        analytic, period = question.analytic, question.period
-        ues = replace(ues, excluded=await self._exclusion.of(question))
-        model, usage = self._models.served.get(analytic.event), Provenance()
-        compute = analytic.predictions if question.predicted else analytic.statistics
-        self._computed.labels(analytic.event, compute.__name__).inc()
-        try:
-            results = await compute(question, View(self._stores, question, ues, model, usage))
-            unavailable = not (results or usage.samples or question.predicted or period.present)
-        except NothingMatches:
-            results, unavailable = [], False
-        if analytic.empty_means_normal:
-            # What is measured has a result. With none, the samples are of other places or 5QIs.
-            coverage = await self.periods.coverage(question, usage.measured and bool(results))
-            usage.notes["coverage"] = coverage.to_wire()
-            unavailable = bool(coverage.missing) and not (results or question.predicted)
-        if self._vertical:
-            results = await self._vertical.refined(question, results, usage)
-        model_id = model.id if model and usage.model_used else None
-        return ComputedResults(results, usage, unavailable, model_id)
+            given = await self.local.compute(question, ues)
+        return Answer(given.results, question, given.usage, given.model_id, given.unavailable)

@@ -6,24 +6,26 @@ consumer's own subscription is such a request at each of its checks, with consen
 
 import math
 from contextlib import suppress
+from dataclasses import dataclass
 from secrets import token_urlsafe
 from typing import Any
 from urllib.parse import urljoin
 
-from anlf.queries.findings import SENSELESS, ComputedResults
+from redis.asyncio import Redis
+
+from anlf.queries.findings import MALFORMED, ComputedResults
 from anlf.roaming.destination import partner_for
 from anlf.roaming.policy import Partner, RoamingPolicy, plmn_id_of
-from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query, Question
 from sbi_common.clients.nwdaf import ROAMING_ANALYTICS
-from sbi_common.http.client import PeerError, Reply
+from sbi_common.http.client import Client, PeerError, Reply
 from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.http.router import Router
 from sbi_common.protocol.codec import Json, encode, parse
 from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.inbox import Inbox
-from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_eventssubscription import EventNotification
 from sbi_common.wire.nnwdaf_roaminganalytics import (
     RoamingAnalyticsNotification,
@@ -35,17 +37,24 @@ _CALLBACK = "/callbacks/roaming-analytics/{token}"
 _TIMEOUT = 4
 
 
+@dataclass(frozen=True)
 class RoamingForwarder:
-    def __init__(self, service: Service[AnlfSettings]) -> None:
-        self._service = service
-        self._policy = RoamingPolicy(service.settings.roaming)
-        service.router.add("POST", _CALLBACK, self._notified)
+    policy: RoamingPolicy
+    nf_instance_id: str
+    api_root: str
+    client: Client
+    # The client's, in seconds.
+    timeout: float
+    redis: Redis
 
-    async def findings(
+    def add_routes(self, router: Router) -> None:
+        router.add("POST", _CALLBACK, self._notified)
+
+    async def results(
         self, query: Query[Analytic], question: Question[Analytic], supis: set[str]
     ) -> ComputedResults:
         """`supis` are those of the target that may be asked about."""
-        partner = partner_for(self._policy, query.filter, query.target, query.at)
+        partner = partner_for(self.policy, query.filter, query.target, query.at)
         event = _event(query, question, supis, partner)
         reply, reports = await self._ask(partner, partner.asking(event))
         analytic, results = query.analytic, list[Json]()
@@ -56,7 +65,7 @@ class RoamingForwarder:
             raise PeerError(reply, "could not give the analytics")
         try:
             results = analytic.restated(question, results)
-        except SENSELESS:
+        except MALFORMED:
             raise PeerError(reply, "gave analytics that lack what they must have") from None
         usage = Provenance()
         # A report without results says that data was read, but not how much.
@@ -65,17 +74,17 @@ class RoamingForwarder:
         return ComputedResults(results, usage, unavailable=missing)
 
     async def _ask(self, partner: Partner, event: Json) -> tuple[Reply, list[Json]]:
-        service, token = self._service, token_urlsafe(24)
+        token = token_urlsafe(24)
         body = {
             "roamEventSubs": [event],
             "evtReq": {"immRep": True, "notifMethod": "ONE_TIME"},
-            "notifUri": service.api_root + _CALLBACK.format(token=token),
+            "notifUri": self.api_root + _CALLBACK.format(token=token),
             "notifCorrId": token[:8],
-            "consPlmnId": self._policy.plmn_id,
+            "consPlmnId": self.policy.plmn_id,
         }
         await self._inbox(token).open()
         url = ROAMING_ANALYTICS.url(str(partner.agreement.nwdaf))
-        reply = await service.client.post(url, body)
+        reply = await self.client.post(url, body)
         if reply.problem.get("cause") == "UNAVAILABLE_DATA":
             return reply, [{"event": event["event"], "failNotifyCode": "UNAVAILABLE_DATA"}]
         if reply.status in (400, 403):
@@ -90,23 +99,23 @@ class RoamingForwarder:
         location = urljoin(created.url, created.headers.get("location"))
         if location.startswith(f"{created.url}/"):
             with suppress(Problem):
-                await self._service.client.delete(location)
+                await self.client.delete(location)
         raise Unavailable(f"the PLMN {partner.plmn} sent no report", "TARGET_NF_NOT_REACHABLE")
 
     async def _notified(self, request: Request) -> Response:
         inbox = self._inbox(request.params["token"])
         await inbox.admit()
         notifications = request.json(list[RoamingAnalyticsNotification])
-        reports = [report for each in notifications for report in each["roamEventNotifs"]]
+        reports = [report for notif in notifications for report in notif["roamEventNotifs"]]
         # Only the first is waited for.
         if reports:
             await inbox.put(encode(reports), last=True)
         return no_content()
 
     def _inbox(self, token: str) -> Inbox:
-        key = f"nwdaf:{self._service.nf_instance_id}:roaming-analytics:{token}"
-        lifetime = math.ceil(self._service.settings.timeout + _TIMEOUT)
-        return Inbox(self._service.redis, f"{key}:reports", key, lifetime)
+        key = f"nwdaf:{self.nf_instance_id}:roaming-analytics:{token}"
+        lifetime = math.ceil(self.timeout + _TIMEOUT)
+        return Inbox(self.redis, f"{key}:reports", key, lifetime)
 
 
 def _event(
@@ -117,11 +126,10 @@ def _event(
     event: Json = analytic.filter_of_parts(query) | {"event": analytic.event}
     event["roamingInfo"] = query.filter["roamingInfo"] | {"plmnId": plmn_id_of(partner.plmn)}
     event["tgtUe"] = {"supis": sorted(supis)} if query.target else {"anyUe": True}
-    kept = ["sampRatio", "maxSupiNbr"] + (
-        ["maxObjectNbr"] if analytic.merging(query) is None else []
-    )
-    if wishes := question.period_to_wire() | {name: given[name] for name in kept if name in given}:
-        event["extraReportReq"] = wishes
+    limits = ["maxObjectNbr"] if analytic.merging(query) is None else []
+    kept = {name: given[name] for name in ("sampRatio", "maxSupiNbr", *limits) if name in given}
+    if required := question.period_to_wire() | kept:
+        event["extraReportReq"] = required
     # What an EventFilter says in other words.
     if "snssais" in event:
         event["snssaia"] = event.pop("snssais")
@@ -129,7 +137,7 @@ def _event(
         event["excepRequs"] = [{"excepId": id} for id in event.pop("excepIds")]
     if "nwPerfTypes" in event:
         refined = event.pop("addNwPerfReqs", [])
-        plain = set(event.pop("nwPerfTypes")) - {each["nwPerfType"] for each in refined}
+        plain = set(event.pop("nwPerfTypes")) - {item["nwPerfType"] for item in refined}
         event["nwPerfRequs"] = refined + [{"nwPerfType": type} for type in sorted(plain)]
     return event
 

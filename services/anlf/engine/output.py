@@ -18,12 +18,12 @@ def chosen(answer: Answer) -> list[Json]:
 
 
 def falls_short(answer: Answer) -> bool:
-    """With the BINARY strategy, nothing is sent until it is as accurate as wished."""
+    """With the BINARY strategy, nothing is sent until it is as accurate as required."""
     requirements = answer.question.requirements
     if answer.question.for_aggregator or _strategy(requirements) == "GRADIENT":
         return False
-    wished = ACCURACY[requirements.get("accuracy", "LOW")]
-    return ACCURACY[_accuracy(answer, selected(answer.question, answer.results))] < wished
+    required = ACCURACY[requirements.get("accuracy", "LOW")]
+    return ACCURACY[_accuracy(answer, selected(answer.question, answer.results))] < required
 
 
 def selected(question: Question[Analytic], results: list[Json]) -> list[Json]:
@@ -91,12 +91,9 @@ def _accuracy(answer: Answer, results: list[Json]) -> str:
 
 
 def _confidences(value: Any) -> Iterator[int]:
-    if (
-        isinstance(value, dict)
-        and isinstance(value.get("confidence"), int)
-        and "shape" not in value
-    ):
-        yield value["confidence"]
+    members = value if isinstance(value, dict) else {}
+    if isinstance(members.get("confidence"), int) and "shape" not in members:
+        yield members["confidence"]
     for item in value.values() if isinstance(value, dict) else value:
         if isinstance(item, dict | list):
             yield from _confidences(item)

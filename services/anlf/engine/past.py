@@ -1,6 +1,7 @@
 """Historical analytics (`histAnaTimePeriod`): not computed again, but read from the ADRF."""
 
 from contextlib import aclosing
+from dataclasses import dataclass
 
 from anlf.queries.targets import Targets
 from nwdaf_analytics.analytic import Analytic
@@ -14,31 +15,31 @@ from sbi_common.security.consent import ANALYTICS
 _MAX_REPORTS = 1000
 
 
+@dataclass(frozen=True)
 class HistoricalAnalytics:
-    def __init__(self, history: History, targets: Targets) -> None:
-        self._history = history
-        self._targets = targets
+    history: History
+    targets: Targets
 
     async def of(self, query: Query) -> list[Json]:
         """The EventNotifications stored for a subscription like the query, oldest first.
 
         One that names a UE whose user no longer consents is left out.
         """
-        consent = (await self._targets.resolve(query)).consent
+        consent = (await self.targets.resolve(query)).consent
         requirements = dict(query.requirements)
         window = Window.from_wire(requirements.pop("histAnaTimePeriod"))
         event = {"snssaia" if name == "snssais" else name: v for name, v in query.filter.items()}
         event |= {"event": query.analytic.event, "tgtUe": query.target}
         event |= {"extraReportReq": requirements} if requirements else {}
-        found: list[Json] = []
-        wanted = {"anaSub": {"eventSubscriptions": [event]}}
-        async with aclosing(self._history.pages(wanted, window)) as pages:
+        reports: list[Json] = []
+        selector = {"anaSub": {"eventSubscriptions": [event]}}
+        async with aclosing(self.history.pages(selector, window)) as pages:
             async for events in pages:
                 events = await consent.permitted(events, [ANALYTICS])
-                found += [each.report for each in events if "failNotifyCode" not in each.report]
-                if len(found) > _MAX_REPORTS:
+                reports += [e.report for e in events if "failNotifyCode" not in e.report]
+                if len(reports) > _MAX_REPORTS:
                     raise invalid("/histAnaTimePeriod", f"holds over {_MAX_REPORTS} reports")
-        return found
+        return reports
 
     async def as_data(self, query: Query[Analytic]) -> Json:
         """The latest of them, as AnalyticsData, which has room for only one."""

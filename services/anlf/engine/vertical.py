@@ -1,16 +1,17 @@
 """Predictions of NF load from a vertical federated model, which our MTLF serves as VFL server."""
 
-from typing import Any
+from dataclasses import dataclass
 
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.ids.nf_load import NfLoad
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.percent import percent
 from sbi_common.clients import vfl
+from sbi_common.clients.peers import Peers
+from sbi_common.http.client import Client
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
 
 _MEAN, _PEAK = "nfLoadLevelAverage", "nfLoadLevelpeak"
 _TIMEOUT = 3
@@ -18,10 +19,11 @@ _TIMEOUT = 3
 _PAUSE = 30
 
 
+@dataclass
 class VflInference:
-    def __init__(self, service: Service[Any]) -> None:
-        self._service = service
-        self._paused_until = 0.0
+    client: Client
+    peers: Peers
+    _paused_until: float = 0
 
     async def refined(
         self, question: Question, results: list[Json], usage: Provenance
@@ -29,21 +31,21 @@ class VflInference:
         """Where the parties have no answer, the ordinary forecast stands."""
         if not (isinstance(question.analytic, NfLoad) and question.predicted):
             return results
-        # The model is of whole NFs, and reads their newest data whatever window is wished.
-        whole = [each for each in results if _MEAN in each and "snssai" not in each]
+        # The model is of whole NFs, and reads their newest data whatever window is asked for.
+        whole = [r for r in results if _MEAN in r and "snssai" not in r]
         if not whole or "dataWindow" in question.requirements.get("anaMetaInd", {}):
             return results
-        ids = [each["nfInstanceId"] for each in whole[: vfl.MAX_ASKED]]
+        ids = [r["nfInstanceId"] for r in whole[: vfl.MAX_ASKED]]
         if not (answer := await self._ask(question, ids)) or not answer["loads"]:
             return results
         for result in whole:
-            if found := answer["loads"].get(result["nfInstanceId"]):
-                result |= {_MEAN: percent(found["load"]), "confidence": found["confidence"]}
+            if load := answer["loads"].get(result["nfInstanceId"]):
+                result |= {_MEAN: percent(load["load"]), "confidence": load["confidence"]}
                 result |= {_PEAK: max(result[_PEAK], result[_MEAN])} if _PEAK in result else {}
         usage.notes["vflCorreId"] = answer["vflCorreId"]
         # Or the ordinary model would be monitored on forecasts that are not its own.
         usage.model_used = False
-        return sorted(results, key=lambda each: (not each["confidence"], -each.get(_MEAN, -1)))
+        return sorted(results, key=lambda r: (not r["confidence"], -r.get(_MEAN, -1)))
 
     async def _ask(self, question: Question, ids: list[str]) -> vfl.Predictions | None:
         if question.now < self._paused_until:
@@ -51,8 +53,8 @@ class VflInference:
         start, stop = map(round, question.window)
         asked: vfl.PredictionRequest = {"nfInstanceIds": ids, "start": start, "stop": stop}
         try:
-            root = await self._service.peers.root("mtlf")
-            return await vfl.VflClient(self._service.client, root, _TIMEOUT).predict(asked)
+            root = await self.peers.root("mtlf")
+            return await vfl.VflClient(self.client, root, _TIMEOUT).predict(asked)
         except Problem as problem:
             log.warning("no vertical prediction", reason=problem.detail)
             self._paused_until = question.now + _PAUSE

@@ -1,22 +1,20 @@
 """The data subscriptions that stand for an `anaSub`: the inputs of its analytics."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from anlf.collection.scopes import Scopes
+from anlf.collection.scopes import Scopes, for_ues
 from anlf.engine.engine import Engine
 from anlf.queries.parsing import read_query
 from anlf.queries.targets import Ues
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
-from nwdaf_analytics.inputs.input import Input, Scope
+from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import analytic_for
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.period import SKEW
-from sbi_common.events.asking import about, ues_named
 from sbi_common.events.interest import Interest
-from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, missing, refuse
 from sbi_common.runtime.clock import Clock
@@ -34,19 +32,6 @@ _OF_ANALYTICS = "is about reports of analytics; for data, use dataSub"
 
 def cannot_serve(reason: str) -> Problem:
     return Problem(400, "SUBSCRIPTION_CANNOT_BE_SERVED", reason)
-
-
-def for_ues(input: Input, supis: Collection[str], scope: Scope | None = None) -> Iterator[Json]:
-    """The input's data subscriptions, narrowed to these UEs where its sources know of UEs."""
-    if input.for_ue:
-        yield from (each for supi in sorted(supis) for each in input.for_ue(supi))
-        return
-    scope = replace(scope or Scope(), supis=sorted(supis))
-    for data_sub in input.for_scope(scope) if input.for_scope else input.subscriptions:
-        kind = kind_of_subscription(data_sub)
-        yield from (
-            [data_sub] if ues_named(kind, data_sub[kind.data_sub]) else about(data_sub, supis)
-        )
 
 
 @dataclass

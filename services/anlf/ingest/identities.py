@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
 from cachetools import TTLCache
 
@@ -11,39 +11,42 @@ from nwdaf_analytics.inputs.gpsis import gpsis_in, with_supis
 from sbi_common.clients.udm import UdmClient
 from sbi_common.events.event import Event
 from sbi_common.protocol.problems import Unavailable
-from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core
 
 _REMEMBERED_SECONDS = 600
 _AT_ONCE = 16
 
 
+@dataclass
 class Identities:
-    def __init__(self, service: Service[Any]) -> None:
-        self._service = service
-        self._udm = UdmClient(service.client, service.settings.consent.udm, service.nrf)
-        self._learnt = GpsiStore(service.database)
+    udm: UdmClient
+    learnt: GpsiStore
+    core: Core
+    clock: Clock
+
+    def __post_init__(self) -> None:
         self._slots = asyncio.Semaphore(_AT_ONCE)
-        self._supis = TTLCache[str, str](100_000, _REMEMBERED_SECONDS, service.clock.now)
+        self._supis = TTLCache[str, str](100_000, _REMEMBERED_SECONDS, self.clock.now)
 
     async def resolved(self, events: Sequence[Event]) -> Sequence[Event]:
         """Raises while a UDM is down, so that the events come again and lose nothing."""
-        await self._learnt.learn(events, self._service.clock.now())
+        await self.learnt.learn(events, self.clock.now())
         gpsis = list({gpsi for event in events for gpsi in gpsis_in(event)})
         if not gpsis:
             return events
-        if await can_translate(self._udm, self._service.settings.core):
-            found = await asyncio.gather(*map(self._supi_of, gpsis))
-            supis = {gpsi: supi for gpsi, supi in zip(gpsis, found, strict=True) if supi}
+        if await can_translate(self.udm, self.core):
+            answers = await asyncio.gather(*map(self._supi_of, gpsis))
+            supis = {gpsi: supi for gpsi, supi in zip(gpsis, answers, strict=True) if supi}
         else:
-            supis = await self._learnt.supis(gpsis)
+            supis = await self.learnt.supis(gpsis)
         return [with_supis(event, supis) for event in events]
 
     async def _supi_of(self, gpsi: str) -> str:
         """Empty if no UDM can say."""
         if (supi := self._supis.get(gpsi)) is None:
             async with self._slots:
-                supi = self._supis[gpsi] = await self._udm.supi_of(gpsi, skip_errors=True) or ""
+                supi = self._supis[gpsi] = await self.udm.supi_of(gpsi, skip_errors=True) or ""
         return supi
 
 

@@ -4,50 +4,46 @@ The request is an MDARequest object (TS 28.104), put by way of the provisioning 
 It ends by itself unless it is put again, so there is nothing to clean up.
 """
 
-from typing import Any
+from dataclasses import dataclass
 
 from anlf.settings.sections import MdafSettings
 from anlf.storage.observations import ObservationStore
 from nwdaf_analytics.inputs.assessments import ASSESSMENTS, assessments_in
 from sbi_common.clients.mdaf import put_mda_request
+from sbi_common.http.client import Client
 from sbi_common.http.messages import Request, Response, no_content
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.problems import missing, not_found
+from sbi_common.protocol.problems import missing
 from sbi_common.protocol.times import format_time
-from sbi_common.security.signing import same_secret
-from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.signals import Signals
 
-_CALLBACK = "/callbacks/mda/{secret}"
-_RENEWAL, _LIFETIME = 600, 3600
+MDA_RENEWAL, _LIFETIME = 600, 3600
 
 
+@dataclass(frozen=True)
 class Mdaf:
-    def __init__(
-        self, service: Service[Any], settings: MdafSettings, secret: str, store: ObservationStore
-    ) -> None:
-        self._service = service
-        self._settings = settings
-        self._secret = secret
-        self._store = store
-        service.router.add("POST", _CALLBACK, self._reported)
-        if settings.function:
-            service.tasks.every("MDA request", _RENEWAL, self._request)
+    settings: MdafSettings
+    nf_instance_id: str
+    callback: str
+    store: ObservationStore
+    client: Client
+    clock: Clock
+    signals: Signals
 
-    async def _request(self) -> None:
-        service, settings, id = self._service, self._settings, self._service.nf_instance_id
+    async def request(self) -> None:
+        settings = self.settings
         attributes = {
             "requestedMDAOutputs": [{"mDAType": settings.mda_type}],
             "reportingMethod": "NOTIFICATION",
-            "reportingTarget": service.api_root + _CALLBACK.format(secret=self._secret),
+            "reportingTarget": self.callback,
             "analyticsScope": {"managedEntitiesScope": sorted(settings.slices)},
-            "stopTime": format_time(service.clock.now() + _LIFETIME),
+            "stopTime": format_time(self.clock.now() + _LIFETIME),
         }
-        await put_mda_request(service.client, str(settings.function), id, attributes)
+        await put_mda_request(self.client, str(settings.function), self.nf_instance_id, attributes)
 
-    async def _reported(self, request: Request) -> Response:
-        if not same_secret(request.params["secret"], self._secret):
-            raise not_found("callback")
-        body, settings = request.json(Json), self._settings
+    async def notified(self, request: Request) -> Response:
+        body, settings = request.json(Json), self.settings
         # News of the report's creation, or the report itself.
         holder = "attributeList" if "notificationType" in body else "attributes"
         if body.get("notificationType", "notifyMOICreation") != "notifyMOICreation":
@@ -55,8 +51,8 @@ class Mdaf:
         at = f"/{holder}/mDAOutputs"
         if not isinstance(body.get(holder), dict) or "mDAOutputs" not in body[holder]:
             raise missing(at)
-        found = assessments_in(body[holder]["mDAOutputs"], settings.mda_type, settings.slices, at)
-        now = self._service.clock.now()
-        await self._store.add([(ASSESSMENTS.name, f"{a.slice} {now}", a) for a in found], now)
-        self._service.signals.send("data")
+        outputs, now = body[holder]["mDAOutputs"], self.clock.now()
+        assessments = assessments_in(outputs, settings.mda_type, settings.slices, at)
+        await self.store.add([(ASSESSMENTS.name, f"{a.slice} {now}", a) for a in assessments], now)
+        self.signals.send("data")
         return no_content()

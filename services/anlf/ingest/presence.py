@@ -1,7 +1,7 @@
 """Which UEs and sessions are still there, when sources tell only of changes."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from anlf.storage.observations import ObservationStore
 from nwdaf_analytics.data.view import LONGEST_STATE
@@ -36,9 +36,12 @@ _CONFIRM = """
             = (latest.supi, latest.time, latest.id)
         and coalesce(latest.confirmed, latest.time) between $3 and $4 and {holds}
     returning observations.supi"""
-_OF_SOURCES = "coalesce(latest.data->>'{source}', '') = any($5::text[])"
+_OF_AMFS = "coalesce(latest.data->>'amf', '') = any($5::text[])"
+_OF_SMFS = "coalesce(latest.data->>'smf', '') = any($5::text[])"
 _OF_UES = "latest.supi = any($5::text[])"
-_AMF, _SMF = _OF_SOURCES.format(source="amf"), _OF_SOURCES.format(source="smf")
+_LOCATED = f"{_OF_AMFS} and latest.data->>'place' > ''"
+_REGISTERED = f"{_OF_AMFS} and latest.data->>'registered' = 'true'"
+_ESTABLISHED = f"{_OF_SMFS} and latest.data->>'established' = 'true'"
 # What else is known of a session holds for as long as the session does.
 _WITH_SESSIONS: dict[Input, str] = {
     TRAITS: "key",
@@ -48,11 +51,11 @@ _WITH_SESSIONS: dict[Input, str] = {
 }
 
 
+@dataclass(frozen=True)
 class Presence:
-    def __init__(self, database: Database, retention: float) -> None:
-        self._database = database
-        self._observations = ObservationStore(database)
-        self._confirm_after = min(_CONFIRM_AFTER, retention / 4)
+    database: Database
+    observations: ObservationStore
+    retention: float
 
     async def end_absent(
         self, data_sub: Json, report: SourceReport, state: Sequence[Event]
@@ -65,57 +68,46 @@ class Presence:
         find = self._absent_ues if key == _UES else self._absent_sessions
         ended = await find(before, report.complete, state)
         rows = [(input, f"absent/{n}", ending) for n, (input, ending) in enumerate(ended)]
-        await self._observations.add(rows, report.time)
+        await self.observations.add(rows, report.time)
 
     async def confirm(self, reports: dict[str, SourceReport], now: float) -> None:
         """What a source that we still hear has not changed still holds, however old it is.
 
         `reports` are those of the live data subscriptions, by key.
         """
-        if _UES in reports:
-            amfs = list(reports[_UES].tags)
-            await self._confirm(
-                LOCATIONS.name, "supi", f"{_AMF} and latest.data->>'place' > ''", amfs, now
-            )
-            registered = f"{_AMF} and latest.data->>'registered' = 'true'"
-            await self._confirm(REGISTRATIONS.name, "supi", registered, amfs, now)
-        if _SESSIONS in reports:
-            smfs = list(reports[_SESSIONS].tags)
-            established = f"{_SMF} and latest.data->>'established' = 'true'"
-            supis = await self._confirm(SESSION_CHANGES.name, "session", established, smfs, now)
-            for input, per in _WITH_SESSIONS.items() if supis else ():
-                await self._confirm(input.name, per, _OF_UES, supis, now, after=0)
+        stale = now - min(_CONFIRM_AFTER, self.retention / 4)
 
-    async def _confirm(
-        self,
-        input: str,
-        per: str,
-        holds: str,
-        names: list[str],
-        now: float,
-        after: float | None = None,
-    ) -> list[str]:
-        """Gives the UEs whose observations were confirmed."""
-        times = now, now - LONGEST_STATE, now - (self._confirm_after if after is None else after)
-        statement = _CONFIRM.format(per=per, holds=holds)
-        async with self._database.driver() as driver:
-            rows = await driver.fetch(statement, input, *map(to_datetime, times), names)
-        return [row[0] for row in rows]
+        async def confirm(
+            input: Input, per: str, holds: str, names: Iterable[str], before: float = stale
+        ) -> list[str]:
+            """Gives the UEs whose observations were confirmed."""
+            times = map(to_datetime, (now, now - LONGEST_STATE, before))
+            statement = _CONFIRM.format(per=per, holds=holds)
+            async with self.database.driver() as driver:
+                rows = await driver.fetch(statement, input.name, *times, list(names))
+            return [row[0] for row in rows]
+
+        if _UES in reports:
+            await confirm(LOCATIONS, "supi", _LOCATED, reports[_UES].tags)
+            await confirm(REGISTRATIONS, "supi", _REGISTERED, reports[_UES].tags)
+        if _SESSIONS in reports:
+            supis = await confirm(SESSION_CHANGES, "session", _ESTABLISHED, reports[_SESSIONS].tags)
+            for input, per in _WITH_SESSIONS.items() if supis else ():
+                await confirm(input, per, _OF_UES, supis, before=now)
 
     async def _absent_ues(
         self, before: Window, amfs: Collection[str], state: Sequence[Event]
     ) -> list[tuple[str, Observation]]:
         present, now = {event.supi for event in state}, before.stop
         ended: list[tuple[str, Observation]] = []
-        for last in await self._observations.latest(REGISTRATIONS, before, None):
+        for last in await self.observations.latest(REGISTRATIONS, before, None):
             if last.registered and (last.amf or "") in amfs and last.supi not in present:
                 gone = Registration(time=now, supi=last.supi, registered=False, amf=last.amf)
                 ended.append((REGISTRATIONS.name, gone))
-        for seen in await self._observations.latest(LOCATIONS, before, None):
+        for seen in await self.observations.latest(LOCATIONS, before, None):
             if seen.place and (seen.amf or "") in amfs and seen.supi not in present:
-                ended.append(
-                    (LOCATIONS.name, Location(time=now, supi=seen.supi, place=None, amf=seen.amf))
-                )
+                nowhere = Location(time=now, supi=seen.supi, place=None, amf=seen.amf)
+                ended.append((LOCATIONS.name, nowhere))
         return ended
 
     async def _absent_sessions(
@@ -124,7 +116,7 @@ class Presence:
         present = {(event.supi, event.report.get("pduSeId")) for event in state}
         return [
             (SESSION_CHANGES.name, replace(last, time=before.stop, established=False))
-            for last in await self._observations.latest(SESSION_CHANGES, before, None, "session")
+            for last in await self.observations.latest(SESSION_CHANGES, before, None, "session")
             if last.established and (last.smf or "") in smfs
             if (last.supi, last.session) not in present
         ]

@@ -6,21 +6,14 @@ An NF is stored under the first of its IDs that we heard of, with its latest ins
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
 
+from anlf.storage.nfs import KnownInstance
 from nwdaf_analytics.inputs import profiles
 from nwdaf_analytics.values.nfs import Nf
 from sbi_common.clients.names import address_of
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import EARLIEST
-
-
-class KnownInstance(NamedTuple):
-    # The ID under which its NF is stored.
-    nf: str
-    # When it registered, as far as we know.
-    since: float
 
 
 class Restarts:
@@ -38,9 +31,8 @@ class Restarts:
             if id in nfs and nfs[id].profile:
                 self.instances[id] = KnownInstance(id, EARLIEST)
             elif profile:
-                self.instances[id] = KnownInstance(
-                    self._earlier(profile, event, nfs) or id, event.time
-                )
+                first = self._earlier(profile, event, nfs) or id
+                self.instances[id] = KnownInstance(first, event.time)
             else:
                 return None
         stored, since = self.instances[id]

@@ -3,69 +3,59 @@
 import asyncio
 import hashlib
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
 
-from anlf.storage import tables
-from netdata import model_file
+from anlf.storage.tables import models
+from netdata.model_file import ModelFileError
 from nwdaf_analytics.data.view import LoadedModel
 from nwdaf_analytics.registry import load_for
 from sbi_common.protocol.codec import Json
+from sbi_common.runtime.database import Database, upsert
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
+from sbi_common.runtime.signals import Signals
 
 
+@dataclass
 class LoadedModels:
-    def __init__(self, service: Service[Any]) -> None:
-        self._service = service
+    database: Database
+    signals: Signals
+
+    def __post_init__(self) -> None:
         # By event. Replaced whole, never changed, so an answer under way keeps its model.
         self.served: Mapping[str, LoadedModel] = {}
         self._unusable: set[str] = set()
-        service.tasks.every("models", 30, self.load, service.signals.watch("model stored"))
 
     async def adopt(self, event: str, id: int | None, file: bytes) -> None:
         """Raises ModelFileError, and then the present model stays."""
         await asyncio.to_thread(load_for, event, file)
         values = {"model_id": id, "checksum": hashlib.sha256(file).hexdigest(), "file": file}
-        stored = insert(tables.models).values(event=event, **values)
-        async with self._service.database.connect() as connection:
-            await connection.execute(
-                stored.on_conflict_do_update(index_elements=["event"], set_=values)
-            )
-        self._service.signals.send("model stored")
+        await self.database.execute(upsert(models, event=event, **values))
+        self.signals.send("model stored")
 
     async def load(self) -> None:
-        table = tables.models.c
-        async with self._service.database.connect() as connection:
-            listed = await connection.execute(select(table.event, table.model_id, table.checksum))
-            for event, id, checksum in listed.all():
-                old = self.served.get(event)
-                if checksum in self._unusable or (old and (old.id, old.checksum) == (id, checksum)):
-                    continue
-                row = (await connection.execute(select(tables.models).filter_by(event=event))).one()
-                if not (model := await self._read(event, row.checksum, row.file)):
-                    continue
-                self.served = {**self.served, event: LoadedModel(row.model_id, row.checksum, model)}
-                self._service.signals.send("model loaded")
-                log.info("serving a model", analytic=event, modelId=row.model_id)
+        listed = select(models.c.event, models.c.model_id, models.c.checksum)
+        for event, id, checksum in await self.database.execute(listed):
+            old = self.served.get(event)
+            if checksum in self._unusable or (old and (old.id, old.checksum) == (id, checksum)):
+                continue
+            row = (await self.database.execute(select(models).filter_by(event=event))).one()
+            try:
+                model = await asyncio.to_thread(load_for, event, row.file)
+            except ModelFileError as error:
+                # A replica of another release may have stored a format that this one does not know.
+                self._unusable.add(row.checksum)
+                log.error("a stored model cannot be used", analytic=event, reason=str(error))
+                continue
+            self.served = {**self.served, event: LoadedModel(row.model_id, row.checksum, model)}
+            self.signals.send("model loaded")
+            log.info("serving a model", analytic=event, modelId=row.model_id)
 
     async def ids(self) -> dict[str, int]:
         """By event, the IDs of the stored models, which every replica serves or is loading."""
-        table = tables.models.c
-        named = select(table.event, table.model_id).where(table.model_id.is_not(None))
-        async with self._service.database.connect() as connection:
-            return {row.event: row.model_id for row in await connection.execute(named)}
-
-    async def _read(self, event: str, checksum: str, file: bytes) -> model_file.AnyModel | None:
-        """A replica of another release may have stored a format that this one does not know."""
-        try:
-            return await asyncio.to_thread(load_for, event, file)
-        except model_file.ModelFileError as error:
-            self._unusable.add(checksum)
-            log.error("a stored model cannot be used", analytic=event, reason=str(error))
-            return None
+        named = select(models.c.event, models.c.model_id).where(models.c.model_id.is_not(None))
+        return {row.event: row.model_id for row in await self.database.execute(named)}
 
     async def status(self) -> Json:
         return {event: served.id for event, served in self.served.items()}

@@ -49,10 +49,10 @@ def as_agreed(notification: Json, agreed: str) -> Json:
         notification = {name: v for name, v in notification.items() if name != "termCause"}
     if "eventNotifications" in notification and not supports(agreed, _STATISTICS_FAILURE):
         events = [
-            each | {"failNotifyCode": "OTHER"}
-            if each.get("failNotifyCode") == "UNAVAILABLE_DATA"
-            else each
-            for each in notification["eventNotifications"]
+            event | {"failNotifyCode": "OTHER"}
+            if event.get("failNotifyCode") == "UNAVAILABLE_DATA"
+            else event
+            for event in notification["eventNotifications"]
         ]
         notification = notification | {"eventNotifications": events}
     return notification

@@ -7,7 +7,7 @@ from nwdaf_analytics.data.view import Provenance
 from sbi_common.protocol.problems import Problem
 
 # What another NWDAF's results can raise in our hands, even if they fit their schema.
-SENSELESS = (Problem, LookupError, TypeError, ValueError, ArithmeticError)
+MALFORMED = (Problem, LookupError, TypeError, ValueError, ArithmeticError)
 
 
 @dataclass(frozen=True)

@@ -157,9 +157,11 @@ def _requirements(
             raise invalid(f"{at}/accPerSubset", "should have an item for each analytics subset")
         # A result has one confidence for all its subsets, so the strictest holds.
         requirements["accuracy"] = max(levels, key=ACCURACY.__getitem__)
-    wished = given.get("anaMetaInd", {})
-    refuse(wished, ["dataStatProps"], f"{at}/anaMetaInd", "is not supported")
-    one_of(wished.get("strategy", "GRADIENT"), ("BINARY", "GRADIENT"), f"{at}/anaMetaInd/strategy")
+    indication = given.get("anaMetaInd", {})
+    refuse(indication, ["dataStatProps"], f"{at}/anaMetaInd", "is not supported")
+    one_of(
+        indication.get("strategy", "GRADIENT"), ("BINARY", "GRADIENT"), f"{at}/anaMetaInd/strategy"
+    )
     for name in ("maxObjectNbr", "maxSupiNbr"):
         if given.get(name) == 0:
             raise invalid(f"{at}/{name}", "should be at least 1")

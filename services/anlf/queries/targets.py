@@ -1,20 +1,21 @@
 """Which UEs an answer is about: those the target names, sampled, and only with their consent."""
 
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 from cachetools import TTLCache
 
 from anlf.ingest.identities import can_translate
-from anlf.settings import AnlfSettings
 from anlf.storage.gpsis import GpsiStore
 from nwdaf_analytics.query import Query
+from sbi_common.runtime.clock import Clock
 from sbi_common.security.consent import ANALYTICS, Consent
-from sbi_common.service import Service
+from sbi_common.settings import Core
 
 _REMEMBERED_SECONDS = 30
+_Supis = frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,15 @@ class Ues:
         )
 
 
+@dataclass
 class Targets:
-    def __init__(self, service: Service[AnlfSettings]) -> None:
-        self._service = service
-        self.consent = service.add_consent(service.settings.consent)
-        self._learnt = GpsiStore(service.database)
-        self._members = TTLCache[str, frozenset[str]](
-            10_000, _REMEMBERED_SECONDS, service.clock.now
-        )
+    consent: Consent
+    learnt: GpsiStore
+    core: Core
+    clock: Clock
+
+    def __post_init__(self) -> None:
+        self._members = TTLCache[str, frozenset[str]](10_000, _REMEMBERED_SECONDS, self.clock.now)
 
     async def resolve(self, query: Query) -> Ues:
         """Raises 403 if the target names single UEs and none of them has consented."""
@@ -68,9 +70,8 @@ class Targets:
             return Ues(self.consent, percent=percent)
         named = set(target.get("supis", ()))
         named |= await self._translate(target["gpsis"]) if "gpsis" in target else set()
-        groups = {
-            group: await self._ask(group, group=True) for group in target.get("intGroupIds", ())
-        }
+        ids = target.get("intGroupIds", ())
+        groups = {id: await self._ask(id, self._members_of) for id in ids}
         if not (groups or query.vouched):
             await self.consent.require(named, [ANALYTICS])
         everyone = frozenset(named.union(*groups.values()))
@@ -78,24 +79,23 @@ class Targets:
 
     async def _translate(self, gpsis: Collection[str]) -> set[str]:
         """By a UDM where there is one, and else by what the core's reports have said."""
-        if not await can_translate(self.consent.udm, self._service.settings.core):
-            learnt = await self._learnt.supis(gpsis)
+        if not await can_translate(self.consent.udm, self.core):
+            learnt = await self.learnt.supis(gpsis)
             # Open5GS's reports name every UE's GPSI. Of another core's, an unknown one needs a UDM.
-            if learnt.keys() == set(gpsis) or self._service.settings.core == "open5gs":
+            if learnt.keys() == set(gpsis) or self.core == "open5gs":
                 return set(learnt.values())
-        return {supi for gpsi in gpsis for supi in await self._ask(gpsi)}
+        return {supi for gpsi in gpsis for supi in await self._ask(gpsi, self._supis_of)}
 
-    async def _ask(self, name: str, group: bool = False) -> frozenset[str]:
+    async def _ask(self, name: str, ask: Callable[[str], Awaitable[_Supis]]) -> _Supis:
         """The SUPIs behind a GPSI or a group (TS 29.503 5.2.2.2); none if no UDM knows it."""
         if (supis := self._members.get(name)) is None:
-            supis = await (self._members_of(name) if group else self._supis_of(name))
-            self._members[name] = supis
+            supis = self._members[name] = await ask(name)
         return supis
 
-    async def _supis_of(self, gpsi: str) -> frozenset[str]:
+    async def _supis_of(self, gpsi: str) -> _Supis:
         return frozenset(filter(None, [await self.consent.udm.supi_of(gpsi)]))
 
-    async def _members_of(self, group: str) -> frozenset[str]:
+    async def _members_of(self, group: str) -> _Supis:
         for root in await self.consent.udm.roots():
             if (members := await self.consent.udm.members_of(root, group)) is not None:
                 return members

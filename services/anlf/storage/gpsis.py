@@ -1,6 +1,7 @@
 """The SUPIs of GPSIs, learnt from AMFs' and SMFs' reports that have both, for want of a UDM."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 
 from sbi_common.events.event import Event
 from sbi_common.protocol.times import to_datetime
@@ -18,9 +19,9 @@ _LEARN = """
 _FIND = "select gpsi, supi from gpsis where gpsi = any($1::text[])"
 
 
+@dataclass(frozen=True)
 class GpsiStore:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    database: Database
 
     async def learn(self, events: Iterable[Event], received: float) -> None:
         latest: dict[str, tuple[float, str]] = {}
@@ -31,12 +32,12 @@ class GpsiStore:
                     latest[gpsi] = max(latest.get(gpsi, (event.time, supi)), (event.time, supi))
         if latest:
             rows = [(gpsi, supi, to_datetime(time)) for gpsi, (time, supi) in latest.items()]
-            async with self._database.driver() as driver:
+            async with self.database.driver() as driver:
                 await driver.execute(_LEARN, *zip(*rows, strict=True), to_datetime(received))
 
     async def supis(self, gpsis: Collection[str]) -> dict[str, str]:
         """By GPSI, of those that are known."""
-        rows = await self._database.fetch(_FIND, list(filter(_storable, gpsis)))
+        rows = await self.database.fetch(_FIND, list(filter(_storable, gpsis)))
         return {row[0]: row[1] for row in rows}
 
 

@@ -1,9 +1,9 @@
-"""The NF instances that we know of, from the NRF and from measurements."""
+"""The NF instances that we know of, from the NRF and from measurements, with their earlier IDs."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import orjson
 from sqlalchemy import ARRAY, Text, any_, case, literal, select
@@ -11,11 +11,15 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.storage import tables
+from anlf.storage.series import SeriesStore
 from netdata.series import HOLD_PERIODS
 from nwdaf_analytics.values.nfs import Nf
 from sbi_common.clients.names import address_of, name_of
 from sbi_common.events.measurement import Measurement
-from sbi_common.runtime.database import Database
+from sbi_common.runtime.database import Database, upsert
+
+# Of one NF, so that one that crashes in a loop does not slow every answer.
+_MAX_INSTANCES = 200
 
 # A row under a later instance ID of another NF is about to be folded into that NF's.
 _FIND = """
@@ -33,11 +37,22 @@ _MEASURED = """
     from unnest($1::text[], $2::float8[], $3::float8[]) as measured (id, time, until)
     where nfs.id = measured.id and profile->>'nfStatus' <> 'REGISTERED'
         and profile_time < to_timestamp(time)"""
+_STORED_IDS = "select id, nf from nf_instances where id = any($1::text[])"
+_FOLD = """
+    with gone as (delete from nfs where id = $1 returning labels)
+    update nfs set labels = nfs.labels || gone.labels from gone where nfs.id = $2"""
 
 
+class KnownInstance(NamedTuple):
+    # The ID under which its NF is stored.
+    nf: str
+    # When it registered, as far as we know.
+    since: float
+
+
+@dataclass(frozen=True)
 class NfStore:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    database: Database
 
     async def find(self, ids: Collection[str] | None = None, now: float | None = None) -> list[Nf]:
         """Those whose type is known, by any of their instance IDs. `measured` is as of `now`."""
@@ -58,10 +73,10 @@ class NfStore:
     async def _find(
         self, ids: Collection[str] | None, types: Collection[str | None] | None, now: float | None
     ) -> list[Nf]:
-        wanted = [None if values is None else list(values) for values in (ids, types)]
+        filters = [None if values is None else list(values) for values in (ids, types)]
         return [
             Nf(id, type, orjson.loads(labels), orjson.loads(profile or "null"), *rest)
-            for id, type, labels, profile, *rest in await self._database.fetch(_FIND, *wanted, now)
+            for id, type, labels, profile, *rest in await self.database.fetch(_FIND, *filters, now)
         ]
 
     async def note_measured(self, latest: Mapping[str, Measurement]) -> None:
@@ -71,12 +86,12 @@ class NfStore:
             for id, m in sorted(latest.items())
         ]
         if rows:
-            async with self._database.driver() as driver:
+            async with self.database.driver() as driver:
                 await driver.execute(_MEASURED, *zip(*rows, strict=True))
 
     async def describe(self, described: Mapping[str, tuple[str, dict[str, str]]]) -> None:
         """Note the type and labels that measurements give. The NRF's word on the type stands."""
-        rows = [{"id": id, "type": t, "labels": own} for id, (t, own) in sorted(described.items())]
+        rows = [{"id": id, "type": t, "labels": ls} for id, (t, ls) in sorted(described.items())]
         added = insert(tables.nfs)
         table, new = tables.nfs.c, added.excluded
         added = added.on_conflict_do_update(
@@ -89,21 +104,53 @@ class NfStore:
             | (table.profile.is_(None) & table.type.is_distinct_from(new.type)),
         )
         if rows:
-            async with self._database.connect() as connection:
-                await connection.execute(added, rows)
+            await self.database.execute(added, rows)
+
+    async def stored_ids(self, ids: Collection[str]) -> dict[str, str]:
+        """For those of the instances that the NRF has told of, the ID of the NF that each is."""
+        rows = await self.database.fetch(_STORED_IDS, list(ids)) if ids else []
+        return {row["id"]: row["nf"] for row in rows}
+
+    async def gather(self, ids: Collection[str], series: SeriesStore) -> None:
+        """Give their NFs what was measured of these instances before we knew whose they were.
+
+        Whoever stores an instance, or measurements of an unknown one, calls this afterwards. So it
+        does not matter which of the two comes first.
+        """
+        for id, nf in (await self.stored_ids(ids)).items():
+            if id != nf:
+                await series.move(id, nf)
+                async with self.database.driver() as driver:
+                    await driver.execute(_FOLD, id, nf)
 
 
 async def load(connection: AsyncConnection, ids: Collection[str] | None) -> dict[str, Nf]:
     table = tables.nfs.c
-    wanted = select(table.id, table.type, table.labels, table.profile, table.profile_time)
-    wanted = wanted.order_by(table.id)
+    statement = select(table.id, table.type, table.labels, table.profile, table.profile_time)
+    statement = statement.order_by(table.id)
     if ids is not None:
-        wanted = wanted.where(table.id == any_(literal(list(ids), ARRAY(Text))))
-    return {row.id: Nf(*row) for row in await connection.execute(wanted)}
+        statement = statement.where(table.id == any_(literal(list(ids), ARRAY(Text))))
+    return {row.id: Nf(*row) for row in await connection.execute(statement)}
 
 
 async def save_profile(connection: AsyncConnection, nf: Nf) -> None:
-    values: dict[str, Any] = {"type": nf.type, "profile": nf.profile}
-    values["profile_time"] = nf.profile_time
+    values = {"type": nf.type, "profile": nf.profile, "profile_time": nf.profile_time}
     added = insert(tables.nfs).values(id=nf.id, labels={}, **values)
     await connection.execute(added.on_conflict_do_update(index_elements=["id"], set_=values))
+
+
+async def load_instances(connection: AsyncConnection) -> dict[str, KnownInstance]:
+    rows = await connection.execute(select(tables.nf_instances))
+    return {id: KnownInstance(nf, since) for id, nf, since in rows}
+
+
+async def save_instances(
+    connection: AsyncConnection, instances: Mapping[str, KnownInstance]
+) -> None:
+    table = tables.nf_instances.c
+    for id, (nf, since) in sorted(instances.items()):
+        # An instance's NF never changes.
+        await connection.execute(upsert(tables.nf_instances, id=id, nf=nf, since=since))
+        oldest = select(table.id).filter_by(nf=nf).order_by(table.since.desc())
+        surplus = table.id.in_(oldest.offset(_MAX_INSTANCES)) & (table.id != nf)
+        await connection.execute(tables.nf_instances.delete().where(surplus))

@@ -1,6 +1,7 @@
 """Typed observations in Postgres: what events said of UEs, sessions and applications."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -31,17 +32,15 @@ _LATEST = """
     order by supi, data->'{per}', time desc, received desc limit $4"""
 
 
+@dataclass(frozen=True)
 class ObservationStore:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    database: Database
 
     async def add(self, new: Sequence[tuple[str, str, Observation]], received: float) -> None:
         """Each with its input's name and an ID, by which a redelivered one is kept once."""
-        rows = [
-            (input, each.supi, to_datetime(each.time), id, _stored(each)) for input, id, each in new
-        ]
+        rows = [(input, o.supi, to_datetime(o.time), id, _stored(o)) for input, id, o in new]
         if rows:
-            async with self._database.driver() as driver:
+            async with self.database.driver() as driver:
                 await driver.execute(_ADD, *zip(*rows, strict=True), to_datetime(received))
 
     async def between(
@@ -63,7 +62,7 @@ class ObservationStore:
         arguments = [input.name, *map(to_datetime, window), MAX_OBSERVATIONS + 1]
         arguments += [] if supis is None else [list(supis)]
         statement = statement.format(ues="" if supis is None else _SOME)
-        async with self._database.driver() as driver:
+        async with self.database.driver() as driver:
             rows = await driver.fetch(statement, *arguments)
         if len(rows) > MAX_OBSERVATIONS:
             detail = f"the answer needs over {MAX_OBSERVATIONS} observations of {input.name}"

@@ -10,7 +10,7 @@ _STATEMENTS = (
     """with gone as (
         delete from chunks using series
         where received < :before and series.id = chunks.series and not (
-            hour = (select max(hour) from chunks as own where own.series = series.id)
+            hour = (select max(hour) from chunks as other where other.series = series.id)
             and exists (
                 select from nfs
                 where nfs.id = series.nf and profile->>'nfStatus' <> 'DEREGISTERED'))
@@ -27,6 +27,7 @@ _STATEMENTS = (
         and supi not in (select supi from observations where confirmed >= :before)""",
     # They name UEs, and are otherwise deleted only while their input is being collected.
     "delete from demands where until < :before",
+    "delete from collected_periods where stop < :before",
 )
 
 

@@ -33,7 +33,7 @@ _REVISE = """
     on conflict (md5(name), nf, md5(labels::text)) do update set revision = series.revision + 1
     returning id, name, nf, labels::text, revision"""
 _STORED = """
-    select series, hour, samples from unnest($1::bigint[], $2::int[]) as wanted (series, hour)
+    select series, hour, samples from unnest($1::bigint[], $2::int[]) as asked (series, hour)
     join chunks using (series, hour)"""
 _STORE = """
     insert into chunks
@@ -65,16 +65,19 @@ _WHOLE = f"select id, samples from {_NEAR}"
 # A chunk that the caller already has comes without its samples.
 _RECENT = """
     select id, hour, case when revision > known then samples end as samples
-    from unnest($1::bigint[], $2::bigint[]) as wanted (id, known), lateral (
+    from unnest($1::bigint[], $2::bigint[]) as asked (id, known), lateral (
         select * from chunks where series = id and hour <= $3 and hour >= (
             select max(hour) - $4 from chunks where series = id and hour <= $3)
     ) as recent order by id, hour"""
 
 
+Labels = tuple[tuple[str, str], ...]
+
+
 class SeriesKey(NamedTuple):
     name: str
     nf: str
-    labels: tuple[tuple[str, str], ...] = ()
+    labels: Labels = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,10 +97,9 @@ class SeriesStore:
 
     async def add(self, samples: Mapping[SeriesKey, Iterable[Sample]], received: float) -> None:
         """Late samples take their place, and repeated ones change nothing."""
-        if not samples:
-            return
-        async with self._database.driver() as driver, driver.transaction():
-            await _add(driver, samples, received)
+        if samples:
+            async with self._database.driver() as driver, driver.transaction():
+                await _add(driver, samples, received)
 
     async def move(self, nf: str, to: str) -> None:
         """Make one NF's samples another's."""
@@ -126,47 +128,47 @@ class SeriesStore:
         self, series: Sequence[StoredSeries], window: Window
     ) -> dict[StoredSeries, Summary]:
         """Of those that have a value in the window. A window of no length is an instant."""
-        by_id = {each.id: each for each in series}
+        by_id = {s.id: s for s in series}
         rows = await self._database.fetch(_AROUND, list(by_id), *map(hour_of, window))
-        runs = {by_id[id]: list(own) for id, own in groupby(rows, itemgetter("id"))}
-        found = zip(runs, chunks.summaries(list(runs.values()), window), strict=True)
-        return {each: summary for each, summary in found if summary}
+        runs = {by_id[id]: list(run) for id, run in groupby(rows, itemgetter("id"))}
+        pairs = zip(runs, chunks.summaries(list(runs.values()), window), strict=True)
+        return {stored: summary for stored, summary in pairs if summary}
 
     async def samples(
         self, series: Sequence[StoredSeries], window: Window
     ) -> dict[StoredSeries, Series]:
         """The samples that hold in the window, and some on either side."""
-        by_id = {each.id: each for each in series}
+        by_id = {s.id: s for s in series}
         async with self._database.driver() as driver:
             rows = await driver.fetch(_WHOLE, list(by_id), *map(hour_of, window))
         return {
-            by_id[id]: chunks.series_of(row["samples"] for row in own)
-            for id, own in groupby(rows, itemgetter("id"))
+            by_id[id]: chunks.series_of(row["samples"] for row in run)
+            for id, run in groupby(rows, itemgetter("id"))
         }
 
     async def histories(self, series: Sequence[StoredSeries], now: float) -> list[Series]:
         """For each, as much of its latest past as a forecast can use, however old that is."""
         hour = hour_of(now)
-        known = {each.id: self._histories.get(each.id) for each in series}
+        known = {s.id: self._histories.get(s.id) for s in series}
         stale = {
-            each.id: each.revision
-            for each in series
-            if not (old := known[each.id]) or (old.revision, old.hour) != (each.revision, hour)
+            s.id: s.revision
+            for s in series
+            if not (old := known[s.id]) or (old.revision, old.hour) != (s.revision, hour)
         }
         if stale:
             # In a new hour, chunks that were ahead of the clock come into view: read all again.
             since = [old.revision if (old := known[id]) and old.hour == hour else 0 for id in stale]
             async with self._database.driver() as driver:
                 rows = await driver.fetch(_RECENT, list(stale), since, hour, hour_of(HISTORY))
-            for id, own in groupby(rows, itemgetter("id")):
+            for id, run in groupby(rows, itemgetter("id")):
                 kept = old.blobs if (old := known[id]) else {}
-                blobs = {row["hour"]: row["samples"] or kept.get(row["hour"], b"") for row in own}
+                blobs = {row["hour"]: row["samples"] or kept.get(row["hour"], b"") for row in run}
                 known[id] = history = _History(
                     stale[id], hour, blobs, chunks.series_of(blobs.values())
                 )
                 if self._histories.getsizeof(history) <= _CACHE_BYTES:
                     self._histories[id] = history
-        return [old.series if (old := known[each.id]) else chunks.series_of([]) for each in series]
+        return [old.series if (old := known[s.id]) else chunks.series_of([]) for s in series]
 
 
 async def _add(driver: Any, samples: Mapping[SeriesKey, Iterable[Sample]], received: float) -> None:
@@ -178,8 +180,8 @@ async def _add(driver: Any, samples: Mapping[SeriesKey, Iterable[Sample]], recei
         key = SeriesKey(name, nf, tuple(sorted(orjson.loads(labels).items())))
         for sample in samples[key]:
             hours[id, hour_of(sample[0])].append(sample)
-    found = await driver.fetch(_STORED, *zip(*hours, strict=True))
-    stored = {(id, hour): blob for id, hour, blob in found}
+    existing = await driver.fetch(_STORED, *zip(*hours, strict=True))
+    stored = {(id, hour): blob for id, hour, blob in existing}
     rows = [
         (id, hour, revisions[id], *chunks.merged(stored.get((id, hour), b""), new))
         for (id, hour), new in hours.items()

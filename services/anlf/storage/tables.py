@@ -1,7 +1,5 @@
 """The AnLF's tables."""
 
-from collections.abc import Iterable
-
 from sqlalchemy import (
     BigInteger,
     Column,
@@ -12,11 +10,10 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
-    func,
 )
-from sqlalchemy.dialects.postgresql import JSONB, insert
+from sqlalchemy.dialects.postgresql import JSONB
 
-from sbi_common.runtime.database import Database, Instant
+from sbi_common.runtime.database import Instant
 
 metadata = MetaData()
 
@@ -78,7 +75,7 @@ observations = Table(
     # When a state was last known to hold still.
     Column("confirmed", Instant),
 )
-# Inputs that one-off requests have needed.
+# What one-off requests have needed.
 demands = Table(
     "demands",
     metadata,
@@ -101,13 +98,3 @@ models = Table(
     Column("checksum", Text, nullable=False),
     Column("file", LargeBinary, nullable=False),
 )
-
-
-async def extend_demands(database: Database, names: Iterable[str], until: float) -> None:
-    added = insert(demands)
-    later = {"until": func.greatest(demands.c.until, added.excluded.until)}
-    async with database.connect() as connection:
-        await connection.execute(
-            added.on_conflict_do_update(index_elements=["input"], set_=later),
-            [{"input": name, "until": until} for name in names],
-        )

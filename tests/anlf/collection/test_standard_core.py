@@ -7,9 +7,10 @@ import pytest
 
 from adrf.app import DEFINITION as ADRF
 from anlf.ingest.presence import Presence
+from anlf.storage.demands import extend_demands
 from anlf.storage.gpsis import GpsiStore
+from anlf.storage.observations import ObservationStore
 from anlf.storage.retention import forget_before
-from anlf.storage.tables import extend_demands
 from coresim.core import running
 from coresim.world.ues import METERS, UES
 from nwdaf_analytics.inputs.input import Scope, amf, upf
@@ -225,7 +226,7 @@ async def test_a_resting_ue_outlasts_the_look_back_and_the_retention(nwdaf, cloc
     await extend_demands(database, [f"known-ue {supi(2)}"], start + DAY)
     opened = [smf_report("PDU_SES_EST", start, 1, pduSeId=n, snssai={"sst": 1}) for n in (1, 2)]
     await nwdaf.notify("smf", opened, source=3)
-    presence = Presence(database, 30 * DAY)
+    presence = Presence(database, ObservationStore(database), 30 * DAY)
     still_open = from_reports("smf", opened[:1], nf(3), start)
     await presence.end_absent(
         SESSIONS_OPENED, SourceReport({}, [nf(3)], start + 1, False), still_open

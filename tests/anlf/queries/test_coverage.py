@@ -5,9 +5,10 @@ from itertools import product
 
 import pytest
 
-from anlf.collection.collector import standing_inputs
+from anlf.collection.collector import always_collected
 from anlf.ingest.report_times import ReportTimes
 from anlf.queries.coverage import CollectedPeriods
+from anlf.storage.holdings import StoredInputs
 from nwdaf_analytics.inputs.connections import WAKEUPS
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import (
@@ -179,7 +180,7 @@ async def test_what_is_asked_ue_by_ue_covers_only_those_ues(network, client):
     async def follow(ue):
         (data_sub,) = about(WAKEUPS.subscriptions[0], [supi(ue)])
         periods, reply = (
-            CollectedPeriods(nwdaf.anlf.database, True, 2),
+            CollectedPeriods(nwdaf.anlf.database, StoredInputs(nwdaf.anlf.database), True, 2),
             {VENDOR: {"collected": True}},
         )
         await periods.confirm([WAKEUPS], data_sub, reply, nwdaf.clock.now())
@@ -246,13 +247,13 @@ def test_requirements_combine_as_logic_does():
 
 
 def test_collecting_what_a_core_gives_asks_no_upf_af_or_gmlc():
-    standing = standing_inputs("core")
+    standing = always_collected("core")
     assert {"locations", "sessions", "wakeups", "measurements", "nf-profiles"} <= {
         input.name for input in standing
     }
     apis = {api for input in standing for data_sub in input.subscriptions for api in data_sub}
     assert apis == {"nrfDataSub", "amfDataSub", "smfDataSub"}
-    assert INPUTS["usage"] in standing_inputs("all")
+    assert INPUTS["usage"] in always_collected("all")
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import redis.exceptions
 from aiohttp import web
 
 from anlf.app import DEFINITION as ANLF
-from anlf.status.requirements import RequirementsStatus
+from anlf.status import describe_requirements
 from dccf.app import DEFINITION as DCCF
 from nwdaf.commands.ask import ask
 from nwdaf.commands.doctor import doctor
@@ -67,7 +67,7 @@ def stack(*sources, stored=(), asked=(), nrf=NRF, core="standard", **sections):
         return []
 
     holdings, nfs = SimpleNamespace(sources_of=sources_of), SimpleNamespace(find=no_nfs)
-    requirements = asyncio.run(RequirementsStatus(ANALYTICS, holdings, nfs).status())
+    requirements = asyncio.run(describe_requirements(holdings, nfs))
     names = ["measurements", "nf-profiles", *asked]
     inputs = [{"input": n, "subscribed": True, "requested": True, "error": None} for n in names]
     common = {"service": {"core": core, "failing": {}}, "nrf": nrf}

@@ -9,7 +9,7 @@ import orjson
 
 from nwdaf.catalogue import analytic_for
 from nwdaf.questions.choices import Choices, Json, Network
-from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.extension import VENDOR, merged_coverage
 
 # Lists of names in a request that are lists of requirements in a subscription.
 _REQUIREMENTS = {
@@ -99,7 +99,7 @@ class AnalyticsRequest:
 def merged(answers: Iterable[Json], limit: int | None = None) -> Json:
     """The answers to a question's parts, as one."""
     whole: Json = {}
-    coverage: Json = {"examined": [], "notExamined": {}, "since": {}}
+    coverages = []
     results: list[Json] = []
     for answer in answers:
         for name, value in answer.items():
@@ -107,10 +107,8 @@ def merged(answers: Iterable[Json], limit: int | None = None) -> Json:
                 [*whole.get(name, ()), *value][:limit] if isinstance(value, list) else value
             )
         if part := answer.get(VENDOR, {}).get("coverage"):
-            coverage["examined"] += part["examined"]
-            coverage["notExamined"] |= part["notExamined"]
-            coverage["since"] |= part["since"]
-            whole[VENDOR] = whole[VENDOR] | {"coverage": coverage}
+            coverages.append(part)
+            whole[VENDOR] = whole[VENDOR] | {"coverage": merged_coverage(coverages)}
         if results := [*results, *answer.get(VENDOR, {}).get("results", ())]:
             whole[VENDOR] = whole[VENDOR] | {"results": results[:limit]}
     return whole

@@ -1,1 +1,0 @@
-"""The sections of `/status` that describe the network and the data."""
