@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from anlf.storage.holdings import StoredInputs
+from anlf.storage.inputs import StoredInputs
 from anlf.storage.nfs import NfStore
 from nwdaf_analytics.inputs.profiles import is_up
 from nwdaf_analytics.inputs.requirements import (

@@ -16,7 +16,7 @@ from typing_extensions import TypedDict
 from anlf.aggregation.parts import PARTIAL, aggregated, qualified
 from anlf.aggregation.splitting import PartialRequest, covered, split
 from anlf.discovery.neighbours import Neighbour, Neighbours
-from anlf.queries.findings import ComputedResults
+from anlf.queries.results import ComputedResults
 from nwdaf_analytics.analytic import ACCURACY, Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.tallies import Whole

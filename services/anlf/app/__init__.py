@@ -12,7 +12,7 @@ from anlf.app.exposure import exchange_data
 from anlf.discovery.profile import nwdaf_info
 from anlf.settings import AnlfSettings
 from anlf.status import describe_network, describe_requirements
-from anlf.storage.holdings import StoredInputs
+from anlf.storage.inputs import StoredInputs
 from anlf.storage.retention import forget_before
 from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.runtime.identity import remembered

@@ -3,7 +3,7 @@
 from functools import partial
 
 from anlf.api.callbacks import DataCallback, SecretCallbacks
-from anlf.app.core import Core
+from anlf.app.core import AnlfCore
 from anlf.collection.collector import InputCollector
 from anlf.collection.fetcher import DccfSubscriptions, InputFetcher
 from anlf.collection.following import FollowedUes
@@ -23,7 +23,7 @@ from sbi_common.subscriptions.reconciler import Reconciler
 
 
 def collect(
-    service: Service[AnlfSettings], core: Core, reporter: Reporter, callbacks: SecretCallbacks
+    service: Service[AnlfSettings], core: AnlfCore, reporter: Reporter, callbacks: SecretCallbacks
 ) -> InputCollector:
     settings, database, clock = service.settings, service.database, service.clock
     signals, tasks, peers = service.signals, service.tasks, service.peers
@@ -75,7 +75,7 @@ def collect(
 
 
 def _from_partners(
-    service: Service[AnlfSettings], core: Core, reporter: Reporter
+    service: Service[AnlfSettings], core: AnlfCore, reporter: Reporter
 ) -> RoamingCollector:
     remote = RoamingSubscriptionClient(service.client, service.clock, refresh=60)
     reconciler = Reconciler("roaming data", service.database, remote)

@@ -10,7 +10,7 @@ from anlf.api.analytics_info import AnalyticsInfoApi
 from anlf.api.events_subscription import EventsSubscriptionApi
 from anlf.api.model_monitor import ModelMonitorApi
 from anlf.api.roaming_analytics import RoamingAnalyticsApi
-from anlf.app.core import Core
+from anlf.app.core import AnlfCore
 from anlf.app.transfer import accept_transfers, offer_transfers
 from anlf.collection.collector import InputCollector
 from anlf.reporting.acceptance import Acceptance
@@ -24,7 +24,7 @@ from sbi_common.subscriptions.reconciler import Reconciler
 _REPORTS_BATCH, _MODEL_REPORTS_BATCH = 250, 50
 
 
-def build_reporter(service: Service[AnlfSettings], core: Core) -> Reporter:
+def build_reporter(service: Service[AnlfSettings], core: AnlfCore) -> Reporter:
     changed = service.signals.watch(SCORED)
     store = PredictionStore(service.database, service.settings.accuracy, service.clock, changed)
     reporter = _start_reporter(service, core, store, "analytics", Reporter)
@@ -33,7 +33,7 @@ def build_reporter(service: Service[AnlfSettings], core: Core) -> Reporter:
 
 
 def serve_requests(
-    service: Service[AnlfSettings], core: Core, reporter: Reporter, collector: InputCollector
+    service: Service[AnlfSettings], core: AnlfCore, reporter: Reporter, collector: InputCollector
 ) -> None:
     AnalyticsInfoApi(
         core.engine, collector, core.past, reporter.predictions, service.settings, service.clock
@@ -41,7 +41,7 @@ def serve_requests(
 
 
 def serve_subscriptions(
-    service: Service[AnlfSettings], core: Core, reporter: Reporter, collector: InputCollector
+    service: Service[AnlfSettings], core: AnlfCore, reporter: Reporter, collector: InputCollector
 ) -> None:
     client, clock, settings, root = (
         service.client,
@@ -72,7 +72,7 @@ def serve_subscriptions(
 
 def _start_reporter(
     service: Service[AnlfSettings],
-    core: Core,
+    core: AnlfCore,
     store: PredictionStore,
     kind: str,
     make: Callable[..., Reporter],
@@ -88,7 +88,7 @@ def _start_reporter(
 
 
 def _monitor_accuracy(
-    service: Service[AnlfSettings], core: Core, store: PredictionStore
+    service: Service[AnlfSettings], core: AnlfCore, store: PredictionStore
 ) -> ModelMonitor:
     database, signals, tasks = service.database, service.signals, service.tasks
     settings, clock, metrics = service.settings, service.clock, service.metrics

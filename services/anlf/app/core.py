@@ -21,7 +21,7 @@ from anlf.queries.targets import Targets
 from anlf.roaming.policy import RoamingPolicy
 from anlf.settings import AnlfSettings
 from anlf.storage.gpsis import GpsiStore
-from anlf.storage.holdings import StoredInputs
+from anlf.storage.inputs import StoredInputs
 from anlf.storage.nfs import NfStore
 from anlf.storage.observations import ObservationStore
 from anlf.storage.series import SeriesStore
@@ -33,7 +33,7 @@ from sbi_common.subscriptions.reconciler import Reconciler
 
 
 @dataclass(frozen=True)
-class Core:
+class AnlfCore:
     """Only the wiring sees this. A constructor takes the parts that it uses."""
 
     stores: Stores
@@ -50,7 +50,7 @@ class Core:
     contexts: CallbackContexts
 
 
-async def build_core(service: Service[AnlfSettings], callbacks: SecretCallbacks) -> Core:
+async def build_core(service: Service[AnlfSettings], callbacks: SecretCallbacks) -> AnlfCore:
     settings, database, clock = service.settings, service.database, service.clock
     signals, metrics = service.signals, service.metrics
     client, peers = service.client, service.peers
@@ -80,7 +80,7 @@ async def build_core(service: Service[AnlfSettings], callbacks: SecretCallbacks)
     changed = signals.watch("data", "model loaded", "consent")
     engine = Engine(local, aggregator, forwarder, settings.staleness, clock, service.tasks, changed)
     past = HistoricalAnalytics(history, targets)
-    return Core(
+    return AnlfCore(
         stores,
         intake,
         history,

@@ -2,7 +2,7 @@
 
 from anlf.api.data_management import NwdafDataManagementApi
 from anlf.api.roaming_data import RoamingDataApi
-from anlf.app.core import Core
+from anlf.app.core import AnlfCore
 from anlf.collection.scopes import Scopes
 from anlf.exposure.analytics_inputs import RequiredData
 from anlf.exposure.data_filter import DataFilter
@@ -13,7 +13,7 @@ from anlf.settings import AnlfSettings
 from sbi_common.service import Service
 
 
-def exchange_data(service: Service[AnlfSettings], core: Core) -> None:
+def exchange_data(service: Service[AnlfSettings], core: AnlfCore) -> None:
     client, clock, settings = service.client, service.clock, service.settings
     root, router = service.api_root, service.router
     filter = DataFilter(core.consent, core.policy)

@@ -6,7 +6,7 @@ from anlf.accuracy.monitor import ModelMonitor
 from anlf.api.context import ContextTransferApi
 from anlf.api.drain import Drain
 from anlf.api.transfers import TransfersApi
-from anlf.app.core import Core
+from anlf.app.core import AnlfCore
 from anlf.collection.collector import InputCollector
 from anlf.reporting.acceptance import Acceptance
 from anlf.reporting.reporter import Reporter
@@ -26,7 +26,7 @@ from sbi_common.subscriptions.reconciler import Reconciler
 
 def accept_transfers(
     service: Service[AnlfSettings],
-    core: Core,
+    core: AnlfCore,
     reporter: Reporter,
     collector: InputCollector,
     acceptance: Acceptance,
@@ -55,7 +55,7 @@ def accept_transfers(
 
 def offer_transfers(
     service: Service[AnlfSettings],
-    core: Core,
+    core: AnlfCore,
     reporter: Reporter,
     collector: InputCollector,
     monitor: ModelMonitor,

@@ -13,7 +13,7 @@ from urllib.parse import urljoin
 
 from redis.asyncio import Redis
 
-from anlf.queries.findings import MALFORMED, ComputedResults
+from anlf.queries.results import MALFORMED, ComputedResults
 from anlf.roaming.destination import partner_for
 from anlf.roaming.policy import Partner, RoamingPolicy, plmn_id_of
 from nwdaf_analytics.analytic import Analytic

@@ -9,7 +9,7 @@ from anlf.engine.vertical import VflInference
 from anlf.ingest.intake import Stores
 from anlf.models.served import LoadedModels
 from anlf.queries.coverage import CollectedPeriods
-from anlf.queries.findings import ComputedResults
+from anlf.queries.results import ComputedResults
 from anlf.queries.targets import Targets, Ues
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic, to_wire

@@ -8,7 +8,7 @@ keep the periods in which one did.
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from anlf.storage.holdings import StoredInputs
+from anlf.storage.inputs import StoredInputs
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.view import LONGEST_STATE
 from nwdaf_analytics.inputs.input import Input

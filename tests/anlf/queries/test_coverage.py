@@ -8,7 +8,7 @@ import pytest
 from anlf.collection.collector import always_collected
 from anlf.ingest.report_times import ReportTimes
 from anlf.queries.coverage import CollectedPeriods
-from anlf.storage.holdings import StoredInputs
+from anlf.storage.inputs import StoredInputs
 from nwdaf_analytics.inputs.connections import WAKEUPS
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import (
