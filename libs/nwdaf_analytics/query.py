@@ -103,6 +103,10 @@ class Query(Generic[A_co]):
     def wants(self, subset: str) -> bool:
         return subset in self.filter.get("listOfAnaSubsets", [subset])
 
+    def lists(self, subset: str) -> bool:
+        """For a subset that is given only if it is asked for by name."""
+        return subset in self.filter.get("listOfAnaSubsets", ())
+
     def allows(self, attribute: str, value: object) -> bool:
         """Whether a list in the filter, such as `dnns`, is absent or has the value."""
         return attribute not in self.filter or value in self.filter[attribute]
@@ -113,6 +117,13 @@ class Query(Generic[A_co]):
 
     def allows_slice(self, slice: str | None) -> bool:
         return not self.slices or slice in self.slices
+
+    def allows_session(self, dnn: str | None, slice: str | None) -> bool:
+        return self.allows("dnns", dnn) and self.allows_slice(slice)
+
+    @property
+    def filters_sessions(self) -> bool:
+        return bool(self.slices) or "dnns" in self.filter
 
     def allows_place(self, place: Place | None) -> bool:
         return self.area is None or (place is not None and place in self.area)

@@ -22,17 +22,13 @@ async def assessed_experience(
     window = question.window
     known = {slice_of(result["snssai"]) for result in scored if "snssai" in result}
 
-    def counts(assessment: Assessment) -> bool:
-        overlaps = assessment.since < window.stop and window.start < assessment.time
-        return (
-            overlaps and question.allows_slice(assessment.slice) and assessment.slice not in known
-        )
+    def counts(report: Assessment) -> bool:
+        overlaps = report.since < window.stop and window.start < report.time
+        return overlaps and question.allows_slice(report.slice) and report.slice not in known
 
-    assessments = await data.observed(
-        ASSESSMENTS, Window(window.start, window.stop + LONGEST), counts
-    )
+    reports = await data.observed(ASSESSMENTS, Window(window.start, window.stop + LONGEST), counts)
     # A later report on the same time corrects the earlier.
-    latest = {(a.slice, a.since, a.time): a for a in assessments}
+    latest = {(r.slice, r.since, r.time): r for r in reports}
     weighted = defaultdict(list)
     for report in latest.values():
         overlap = Window(max(report.since, window.start), min(report.time, window.stop))

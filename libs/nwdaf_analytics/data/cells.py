@@ -12,7 +12,7 @@ from typing import Self
 from netdata.series import Series
 from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.estimates import Quantity, coarsest, latest, read
-from nwdaf_analytics.data.timelines import stays
+from nwdaf_analytics.data.timelines import flat, stays
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.requirements import Measured, Requirement, all_of, any_of, of_cells
 from nwdaf_analytics.query import Query, Question
@@ -86,11 +86,7 @@ class Cells:
         visits = {}
         if question.supis is not None:
             spans = defaultdict(list)
-            for stay in (
-                s
-                for visits_of_ue in (await stays(data, latest(question))).values()
-                for s in visits_of_ue
-            ):
+            for stay in flat(await stays(data, latest(question))):
                 for name in (stay.place.cell, stay.place.tai):
                     spans[name].append(stay.span)
             chosen = {s: p for s, p in chosen.items() if (p.cell or p.tai) in spans}

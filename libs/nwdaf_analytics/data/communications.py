@@ -10,13 +10,8 @@ from nwdaf_analytics.query import Query
 
 def allowed(query: Query, usage: Usage) -> bool:
     """Whether it is a UE's traffic, in the query's slices, DNNs and applications."""
-    return bool(
-        usage.supi
-        and usage.volume
-        and query.allows_slice(usage.slice)
-        and query.allows("dnns", usage.dnn)
-        and query.allows("appIds", usage.app)
-    )
+    in_scope = query.allows_session(usage.dnn, usage.slice) and query.allows("appIds", usage.app)
+    return bool(usage.supi and usage.volume and in_scope)
 
 
 def joined(usages: Iterable[Usage], kind: Callable[[Usage], Hashable]) -> list[Usage]:

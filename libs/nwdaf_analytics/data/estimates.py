@@ -95,11 +95,8 @@ def coarsest(series: Iterable[StoredSeries]) -> list[StoredSeries]:
     groups = defaultdict(lambda: defaultdict(list))
     for stored in series:
         groups[stored.nf, stored.name][tuple(sorted(stored.labels))].append(stored)
-    return [
-        s
-        for by_keys in groups.values()
-        for s in by_keys[min(by_keys, key=lambda keys: (len(keys), keys))]
-    ]
+    fewest = (min(group.items(), key=lambda g: (len(g[0]), g[0])) for group in groups.values())
+    return [stored for _, members in fewest for stored in members]
 
 
 async def read(

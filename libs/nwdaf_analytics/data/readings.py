@@ -149,9 +149,7 @@ class Steps:
             if question.predicted:
                 estimated = await self._forecasts(data, values, figure)
             else:
-                estimated = [
-                    {n: Estimate(value) for n, value in by_step.items()} for by_step in values
-                ]
+                estimated = [{n: Estimate(value) for n, value in row.items()} for row in values]
             for table, by_slot in zip(tables, estimated, strict=True):
                 for slot, estimate in by_slot.items():
                     table.setdefault(slot, {})[name] = estimate

@@ -206,8 +206,7 @@ class TrafficRoutes:
 
 
 def _needs_places(query: Query) -> bool:
-    asked = "UE_LOCATION" in query.filter.get("listOfAnaSubsets", ())
-    return asked or bool(_OF_PLACES & query.filter.keys())
+    return query.lists("UE_LOCATION") or bool(_OF_PLACES & query.filter.keys())
 
 
 def _needs_instances(query: Query) -> bool:

@@ -15,7 +15,7 @@ from netdata.series import Series
 from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.estimates import Quantity, coarsest, evidence, head_count, latest, read
 from nwdaf_analytics.data.serving import serves_any, tracking_areas
-from nwdaf_analytics.data.timelines import Session, Stay, sessions_of, stays_of
+from nwdaf_analytics.data.timelines import Session, Stay, flat, sessions_of, stays_of
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.admission import (
     ADMISSIONS,
@@ -78,8 +78,7 @@ async def slices(
     subjects = [Slice(*pair) for pair in named] or [Slice(slice) for slice in sorted(known)]
     locations = await data.states(LOCATIONS, evidence(question)) if question.area else []
     whereabouts = stays_of(locations, evidence(question))
-    visits = (stay for stays in whereabouts.values() for stay in stays)
-    tais = tracking_areas(question.area, visits) if question.area else None
+    tais = tracking_areas(question.area, flat(whereabouts)) if question.area else None
 
     chosen = []
     for subject in subjects:
@@ -100,8 +99,8 @@ async def slices(
             by_name[series.name].append(values[series])
         quota = steps.highest(by_name[UE_SHARE] + by_name[SESSION_SHARE])
         loads = [series for series in usage if series.name == LOAD]
-        own_load = _own_load(question, loads, occupancy, values, nfs)
-        subject.figures[LOAD] = _best(question, quota, own_load, _busiest(loads, values, nfs))
+        slice_load = _slice_load(question, loads, occupancy, values, nfs)
+        subject.figures[LOAD] = _best(question, quota, slice_load, _busiest(loads, values, nfs))
         for name in names:
             if name in RESOURCES:
                 subject.figures[name] = steps.average(by_name[name])
@@ -172,7 +171,7 @@ def _busiest(
     return steps.highest(map(steps.average, by_type.values()))
 
 
-def _own_load(
+def _slice_load(
     question: Question,
     loads: list[StoredSeries],
     occupancy: list[StoredSeries],
@@ -250,10 +249,7 @@ async def _count_events(
         by_ue: defaultdict[str, list[Window]] = defaultdict(list)
         for opening, spans in by_slice[subject.slice]:
             by_ue[opening.supi] += spans if not subject.nsi or opening.smf in smfs else []
-        parts = (
-            steps.merged(spans_of_ue) if name == UES else spans_of_ue
-            for spans_of_ue in by_ue.values()
-        )
+        parts = map(steps.merged, by_ue.values()) if name == UES else by_ue.values()
         subject.figures[name] = head_count(question, [s for part in parts for s in part], since)
 
 

@@ -106,10 +106,8 @@ def _summed(parts: Iterable[Series]) -> tuple[Floats, Floats, Floats]:
 def _accumulated(starts: Floats, stops: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
     edges, index = np.unique(np.concatenate([starts, stops]), return_inverse=True)
     sums, counts = (
-        np.cumsum(np.bincount(index, np.concatenate([weights, -weights]), len(edges)), dtype=float)[
-            :-1
-        ]
-        for weights in (values, np.ones(len(values)))
+        np.cumsum(np.bincount(index, np.concatenate([w, -w]), len(edges)), dtype=float)[:-1]
+        for w in (values, np.ones(len(values)))
     )
     return edges, sums, counts
 

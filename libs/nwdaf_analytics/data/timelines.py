@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -32,6 +32,10 @@ class Session:
 async def stays(data: View, window: Window) -> dict[str, list[Stay]]:
     """By UE and in order. A UE stays where it was reported until it moves or deregisters."""
     return stays_of(await data.states(LOCATIONS, window), window)
+
+
+def flat(by_ue: Mapping[str, list[Stay]]) -> list[Stay]:
+    return [stay for ue_stays in by_ue.values() for stay in ue_stays]
 
 
 def stays_of(locations: Iterable[Location], window: Window) -> dict[str, list[Stay]]:

@@ -73,10 +73,10 @@ async def steps_in_area(
     tracks = {
         supi: [
             s
-            for s in _steps(ue_fixes)
+            for s in _steps(track)
             if s.fix.time >= window.start and in_area(question, s.fix, visits)
         ]
-        for supi, ue_fixes in fixes.items()
+        for supi, track in fixes.items()
     }
     return {supi: track for supi, track in tracks.items() if track}, visits
 

@@ -41,7 +41,6 @@ class TransferTimes:
     def __init__(self, question: Question, qos: Collection[int] | None) -> None:
         self._question = question
         self._qos = qos
-        self._by_session = bool(question.slices) or "dnns" in question.filter
         self._visits: dict[str, list[Stay]] = {}
         self._sessions = defaultdict[str, list[Session]](list)
         self._timed = defaultdict[str, list[Transfer]](list)
@@ -125,7 +124,7 @@ class TransferTimes:
     def _in_cells(self, supi: str, uplink: bool) -> Iterator[tuple[float, float]]:
         """For a prediction, the whole past of the cell that the UE is in now."""
         question, session, visits = self._question, self.session(supi), self._visits.get(supi, [])
-        if self._by_session and not session:
+        if question.filters_sessions and not session:
             return
         slice = session.slice if session and question.slices else None
         for stay in visits[-1:] if question.predicted else visits:
@@ -139,16 +138,14 @@ class TransferTimes:
                         yield max(time, start), kbps
 
     def _allows(self, of: SessionChange | Monitoring) -> bool:
-        return self._question.allows_slice(of.slice) and self._question.allows("dnns", of.dnn)
+        return self._question.allows_session(of.dnn, of.slice)
 
     def _there(self, supi: str, time: float) -> bool:
         return self._question.allows_place(place_at(self._visits.get(supi, []), time))
 
     def _counts(self, supi: str, time: float) -> bool:
         """An application names no session, so it is enough that an allowed one was open."""
-        ue_sessions = self._sessions[supi]
-        begun = ue_sessions[
-            : bisect_right(ue_sessions, time, key=lambda session: session.span.start)
-        ]
+        allowed = self._sessions[supi]
+        begun = allowed[: bisect_right(allowed, time, key=lambda session: session.span.start)]
         opened = any(time <= session.span.stop for session in reversed(begun))
-        return (opened or not self._by_session) and self._there(supi, time)
+        return (opened or not self._question.filters_sessions) and self._there(supi, time)

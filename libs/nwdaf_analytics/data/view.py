@@ -110,10 +110,8 @@ class View:
         self, input: Observed[O], window: Window, where: Callable[[O], bool] | None = None
     ) -> list[O]:
         """In order of time: those of the answer's UEs, and for any UE those of no single one."""
-        observations = await self._stores.observations.between(
-            input, self._cut(window), self._ues.named
-        )
-        return await self.admitted(list(filter(where, observations)))
+        stored = await self._stores.observations.between(input, self._cut(window), self._ues.named)
+        return await self.admitted(list(filter(where, stored)))
 
     async def unnamed(self, input: Observed[O], window: Window) -> list[O]:
         """Those that name no UE, whatever the target. They count once they are `admitted`."""
@@ -158,10 +156,8 @@ class View:
 
     async def histories(self, series: Sequence[StoredSeries]) -> list[Series]:
         """The past of each, to forecast from."""
-        histories = (
-            await self._stores.series.histories(series, self._question.now) if series else []
-        )
-        histories = [self._trimmed(history) for history in histories]
+        stored = await self._stores.series.histories(series, self._question.now) if series else []
+        histories = list(map(self._trimmed, stored))
         for history in filter(len, histories):
             self.usage.note_measured(len(history), history.times[0], history.times[-1])
         return histories

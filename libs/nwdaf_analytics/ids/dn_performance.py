@@ -211,9 +211,8 @@ class DnPerformance(Analytic[DnPerfInfo]):
                 for entry in (e for e in info["dnPerf"] if name in e["perfData"]):
                     about = [*map(info.get, ("appId", "dnn", "snssai"))]
                     about += map(entry.get, ("appServerInsAddr", "dnai", "spatialValidCon"))
-                    values[canonical(about).decode()].append(
-                        rules.number(entry["perfData"].get(name))
-                    )
+                    value = rules.number(entry["perfData"].get(name))
+                    values[canonical(about).decode()].append(value)
             yield from (Level(f"{name} {k}", max(slots), threshold) for k, slots in values.items())
 
 

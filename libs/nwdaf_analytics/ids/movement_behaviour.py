@@ -147,7 +147,7 @@ class MovementBehaviour(Analytic[wire.MovBehavInfo, _Result]):
             if others := req.get("reportThresholds", {}).keys() - {"speed"}:
                 at = query.within(_REQS, f"reportThresholds/{min(others)}")
                 raise invalid(at, "of reportThresholds, only speed applies")
-        if "SPEED_THRESHOLD" in query.filter.get("listOfAnaSubsets", ()) and not _speeds(query):
+        if query.lists("SPEED_THRESHOLD") and not _speeds(query):
             raise missing(f"{query.at}/{_REQS}", "SPEED_THRESHOLD needs reportThresholds.speed")
 
     def sets_thresholds(self, query: Query) -> bool:

@@ -20,7 +20,7 @@ from nwdaf_analytics.data import nf_usage, steps
 from nwdaf_analytics.data.estimates import PERCENT, Estimate, Quantity, estimates, evidence, read
 from nwdaf_analytics.data.readings import asked_for
 from nwdaf_analytics.data.serving import serves_any, tracking_areas
-from nwdaf_analytics.data.timelines import Stay, stays
+from nwdaf_analytics.data.timelines import Stay, flat, stays
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.display import columns, spelling
 from nwdaf_analytics.display.layout import Column, LabelColumn, Layout
@@ -170,7 +170,7 @@ class NfLoad(Analytic[NfLoadInfo]):
         others = ThresholdLevel.__annotations__.keys() - _THRESHOLDS
         for index, threshold in enumerate(query.filter.get("nfLoadLvlThds", ())):
             refuse(threshold, others, f"{query.at}/nfLoadLvlThds/{index}", "is not about NF load")
-        if "NF_LOAD_AVG_IN_AOI" in query.filter.get("listOfAnaSubsets", ()) and not query.area:
+        if query.lists("NF_LOAD_AVG_IN_AOI") and not query.area:
             raise missing(f"{query.at}/networkArea", "is required for NF_LOAD_AVG_IN_AOI")
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
@@ -259,8 +259,7 @@ def _upf_capacity(query: Query) -> float | None:
 
 
 async def _visits(question: Question, data: View) -> list[Stay]:
-    by_ue = await stays(data.of_all_ues(), evidence(question)) if question.area else {}
-    visits = [stay for ue_stays in by_ue.values() for stay in ue_stays]
+    visits = flat(await stays(data.of_all_ues(), evidence(question))) if question.area else []
     nfs = await data.nfs({stay.amf for stay in visits if stay.amf}) if visits else []
     # An AMF that has restarted reported them under several IDs.
     stored = {id: nf.id for nf in nfs for id in nf.ids - {nf.id}}
@@ -311,10 +310,8 @@ async def _derived(
         (peaks,) = await estimates(question, data, loads, [question.window], PERCENT, "peak")
         for n, mean, peak in zip(upfs, means, peaks, strict=True):
             if mean and peak:
-                results[n] |= {
-                    "nfLoadLevelAverage": percent(mean.value),
-                    _PEAK: percent(peak.value),
-                }
+                results[n][_MEANS[LOAD]] = percent(mean.value)
+                results[n][_PEAK] = percent(peak.value)
                 mean.add_confidence(results[n])
     if visits and question.wants("NF_LOAD_AVG_IN_AOI"):
         amfs = [n for n, s in enumerate(subjects) if s.nf.type == "AMF" and LOAD in s.series]

@@ -122,17 +122,16 @@ class NsiLoad(Analytic[NsiLoadLevelInfo]):
         for subject, row in zip(subjects, rows, strict=True):
             if not (load := row.get(LOAD)):
                 continue
-            result = NsiLoadLevelInfo(
-                {_LEVEL: percent(load.value), "snssai": snssai_of(subject.slice)}
-            )
+            level, snssai = percent(load.value), snssai_of(subject.slice)
+            result = NsiLoadLevelInfo(loadLevelInformation=level, snssai=snssai)
             result |= {"nsiId": subject.nsi} if subject.nsi else {}
             for name, estimate in row.items():
                 if name in _COUNTS:
-                    variance = _variance(question, subject.figures[name])
-                    result[_COUNTS[name]] = {
-                        "number": round(estimate.value, 3),
-                        "variance": variance,
-                    }
+                    mean, variance = (
+                        round(estimate.value, 3),
+                        _variance(question, subject.figures[name]),
+                    )
+                    result[_COUNTS[name]] = {"number": mean, "variance": variance}
                 elif name in _USAGES:
                     result.setdefault("resUsage", {})[_USAGES[name]] = percent(estimate.value)
             if thresholds := _thresholds(question, result):

@@ -134,8 +134,7 @@ class PduSessionTraffic(Analytic[_Info]):
         for usage in await named_usages(data, question.window):
             if (
                 usage.volume
-                and question.allows_slice(usage.slice)
-                and question.allows("dnns", usage.dnn)
+                and question.allows_session(usage.dnn, usage.slice)
                 and question.allows_place(place_at(visits.get(usage.supi, []), usage.time))
             ):
                 met = [index for index, test in enumerate(tests) if test(usage)]
@@ -191,9 +190,8 @@ def _result(question: Question, flows: list[tuple[Usage, list[int]]]) -> _Info:
     if supis := question.some_supis(sorted({usage.supi for usage, _ in flows} - {""})):
         result["supis"] = supis
     for index, usages in _largest_first(matched):
-        result.setdefault(_MATCHED, []).append(
-            _traffic(question.filter[_DESCRIPTORS][index], usages)
-        )
+        descriptor = question.filter[_DESCRIPTORS][index]
+        result.setdefault(_MATCHED, []).append(_traffic(descriptor, usages))
     for _, usages in _largest_first(unmatched):
         result.setdefault(_UNMATCHED, []).append(_traffic(_described(usages[0]), usages))
     return result

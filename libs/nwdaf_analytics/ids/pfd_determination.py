@@ -27,6 +27,7 @@ from sbi_common.protocol.problems import missing
 from sbi_common.wire.nnwdaf_eventssubscription import PfdDeterminationInfo, SuggestedPfdInfo
 
 _EVEN = 50
+_Attribute = Literal["ip3TupleList", "domainNames", "urls"]
 
 
 class PfdDetermination(Analytic[PfdDeterminationInfo]):
@@ -66,9 +67,7 @@ class PfdDetermination(Analytic[PfdDeterminationInfo]):
         sightings = {
             (description, usage.app, usage.supi or usage.address, usage.flow)
             for usage in await named_usages(data, question.window)
-            if usage.app
-            and question.allows_slice(usage.slice)
-            and question.allows("dnns", usage.dnn)
+            if usage.app and question.allows_session(usage.dnn, usage.slice)
             for description in _descriptions(usage)
         }
         everyone = Counter(description for description, _, _, _ in sightings)
@@ -90,9 +89,7 @@ class PfdDetermination(Analytic[PfdDeterminationInfo]):
         return [{"appId": app, "suggPfdInfoList": pfds} for app, pfds in suggested.items()]
 
 
-def _descriptions(
-    usage: Usage,
-) -> Iterator[tuple[Literal["ip3TupleList", "domainNames", "urls"], str]]:
+def _descriptions(usage: Usage) -> Iterator[tuple[_Attribute, str]]:
     """Each with its attribute of SuggestedPfdInfo."""
     if (server := server_of(usage.flow or "", usage.address)) and server.network:
         yield "ip3TupleList", server.to_rule()

@@ -163,9 +163,8 @@ class QosSustainability(Analytic[QosInfo, Result[QosInfo]]):
                         info: QosInfo = {"areaInfo": zone.area}
                         estimate.add_confidence(info)
                         info["startTs"], info["endTs"] = map(format_time, slot)
-                        info |= (
-                            {"fineAreaInfos": areas} if (areas := _areas(question, zone)) else {}
-                        )
+                        if areas := _areas(question, zone):
+                            info["fineAreaInfos"] = areas
                         info |= {"snssai": snssai_of(slice)} if slice else {}
                         values.append(_KpiValue(info, kpi, estimate.value))
         return _stated(question, values)

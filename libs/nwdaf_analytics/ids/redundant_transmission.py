@@ -252,8 +252,7 @@ async def _monitored(question: Question, data: View) -> list[_Report]:
         place = ways.place(supi, report.time)
         if (
             (supi in members if question.target else supi or data.takes_everyone)
-            and question.allows("dnns", dnn)
-            and question.allows_slice(slice)
+            and question.allows_session(dnn, slice)
             and question.allows_place(place)
         ):
             status = statuses.get((supi, dnn), statuses.get((supi, None)))

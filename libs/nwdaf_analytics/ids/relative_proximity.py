@@ -81,14 +81,9 @@ class _Scene:
     async def read(self, data: View) -> None:
         question = self.question
         by_ue, self.visits = await remembered(question, partial(steps_in_area, question, data))
-        if _by_session(question):
-            having = {
-                opening.supi
-                for opening in (
-                    session.opening for session in await sessions(data, latest(question))
-                )
-                if question.allows_slice(opening.slice) and question.allows("dnns", opening.dnn)
-            }
+        if question.filters_sessions:
+            opened = (session.opening for session in await sessions(data, latest(question)))
+            having = {s.supi for s in opened if question.allows_session(s.dnn, s.slice)}
             by_ue = {supi: steps for supi, steps in by_ue.items() if supi in having}
         if by_ue:
             self.origin = by_ue[min(by_ue)][-1].fix.point
@@ -99,10 +94,8 @@ class _Scene:
         courses, now = {}, self.question.now
         for supi, track in self.tracks.items():
             if not self.question.predicted:
-                part = track.part(slot)
-                courses[supi] = _Course(
-                    track.times[part], track.places[part], track.velocities[part]
-                )
+                at = track.part(slot)
+                courses[supi] = _Course(track.times[at], track.places[at], track.velocities[at])
             elif now - track.last.time <= GAP:
                 times = np.linspace(slot.start, slot.stop, _MAX_POINTS)
                 places = track.reckoned(np.array([now]), times)
@@ -198,7 +191,7 @@ class RelativeProximity(Analytic[wire.RelProxInfo]):
                     raise invalid(query.within(_REQS, name), reason)
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
-        return self.inputs + (self.further_inputs if _by_session(query) else ())
+        return self.inputs + (self.further_inputs if query.filters_sessions else ())
 
     async def statistics(self, question: Question, data: View) -> list[wire.RelProxInfo]:
         await (scene := _Scene(question)).read(data)
@@ -230,10 +223,6 @@ class RelativeProximity(Analytic[wire.RelProxInfo]):
             ]
         data.usage.confidence = min((confidence for _, confidence in results), default=100)
         return _closest_first([result for result, _ in results])
-
-
-def _by_session(query: Query) -> bool:
-    return bool(query.slices) or "dnns" in query.filter
 
 
 def _check_size(question: Question, ues: int) -> None:

@@ -321,11 +321,11 @@ def _locations(
     places = filter(None, (ways.place(opinion.supi, opinion.time) for opinion in opinions))
     counts = Counter(query.at_granularity(place) for place in places if place.tai)
     tallies.note_whole(query, data.usage, whole := subject.label, counts.total())
-    return [
-        tallies.attach(query, info, {"ratio": Tally(amount=counts[place], whole=whole)})
-        for place, share in shares(counts).items()
-        if (info := place.to_location_info() | {"ratio": share})
-    ]
+    infos = []
+    for place, share in shares(counts).items():
+        infos.append(place.to_location_info() | {"ratio": share})
+        tallies.attach(query, infos[-1], {"ratio": Tally(amount=counts[place], whole=whole)})
+    return infos
 
 
 ANALYTIC = ServiceExperience()

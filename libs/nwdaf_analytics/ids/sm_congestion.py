@@ -83,7 +83,7 @@ class SmCongestion(Analytic[SmcceInfo]):
         totals: defaultdict[tuple[str, str], defaultdict[str, float]]
         totals = defaultdict(lambda: defaultdict(float))
         for backoff in await data.observed(BACKOFFS, evidence(question)):
-            if question.allows("dnns", backoff.dnn) and question.allows_slice(backoff.slice):
+            if question.allows_session(backoff.dnn, backoff.slice):
                 dnn = backoff.dnn if "dnns" in question.filter else None
                 slice = backoff.slice if question.slices else None
                 totals[dnn or "", slice or ""][backoff.supi] += backoff.seconds

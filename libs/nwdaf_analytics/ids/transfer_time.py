@@ -141,7 +141,7 @@ class TransferTime(Analytic[_Info, Result[_Info]]):
         check_choices(required, at, resType=(qos.GBR, qos.NON_GBR, qos.CRITICAL_GBR))
         if required and not qos.qualifiers(required):
             raise invalid(at, "matches no standardized 5QI")
-        if _CLASSES in query.filter.get("listOfAnaSubsets", ()) and not self.sets_thresholds(query):
+        if query.lists(_CLASSES) and not self.sets_thresholds(query):
             raise missing(f"{query.at}/{_REQS}", f"{_CLASSES} needs {_HIGH} or {_LOW}")
 
     def sets_thresholds(self, query: Query) -> bool:

@@ -53,6 +53,7 @@ INACTIVITY_TIMER = "N4_SESS_INACT_TIMER_FOR_UE_COMM"
 _HOUR, _DAY = 3600, 86400
 _SIZES = ("spatialGranSizeTa", "spatialGranSizeCell")
 _APP_LIST = "APP_LIST_FOR_UE_COMM"
+_Info = wire.UeCommunication
 
 # An application, a DNN and a slice.
 _Kind = tuple[str | None, str | None, str | None]
@@ -70,7 +71,7 @@ class _Pattern:
     chance: float | None = None
 
 
-class UeCommunication(Analytic[wire.UeCommunication]):
+class UeCommunication(Analytic[_Info]):
     event = "UE_COMMUNICATION"
     attribute = "ueComms"
     subscription_features = (3, 21, 32)
@@ -112,9 +113,11 @@ class UeCommunication(Analytic[wire.UeCommunication]):
 
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         places = (LOCATIONS,) if _needs_places(query) else ()
-        return self.inputs + places + ((INACTIVITY_TIMERS,) if _needs_timers(query) else ())
+        return (
+            self.inputs + places + ((INACTIVITY_TIMERS,) if query.lists(INACTIVITY_TIMER) else ())
+        )
 
-    async def statistics(self, question: Question, data: View) -> list[wire.UeCommunication]:
+    async def statistics(self, question: Question, data: View) -> list[_Info]:
         places, ues = await _read(question, data, question.window)
         periodic, others = _told_apart(places)
         patterns = [*periodic, *_by_hour(others, lambda usage: usage.time)]
@@ -122,7 +125,7 @@ class UeCommunication(Analytic[wire.UeCommunication]):
         await _add_timers(question, data, question.window, results)
         return _ordered(question, results)
 
-    async def predictions(self, question: Question, data: View) -> list[wire.UeCommunication]:
+    async def predictions(self, question: Question, data: View) -> list[_Info]:
         now, window = question.now, question.window
         read = partial(_read, question, data)
         places, ues = await recall(read, Window(now, now), question.past.length)
@@ -140,22 +143,17 @@ class UeCommunication(Analytic[wire.UeCommunication]):
 
 
 def _needs_places(query: Query) -> bool:
-    listed = _APP_LIST in query.filter.get("listOfAnaSubsets", ())
-    return bool(query.area or query.filter.keys() & {*_SIZES} or listed)
-
-
-def _needs_timers(query: Query) -> bool:
-    return INACTIVITY_TIMER in query.filter.get("listOfAnaSubsets", ())
+    return bool(query.area or query.filter.keys() & {*_SIZES} or query.lists(_APP_LIST))
 
 
 async def _add_timers(
     question: Question,
     data: View,
     window: Window,
-    results: list[tuple[_Pattern, wire.UeCommunication]],
+    results: list[tuple[_Pattern, _Info]],
 ) -> None:
     """The attribute names one session, so only a result of one UE has it: the last reported."""
-    if not _needs_timers(question):
+    if not question.lists(INACTIVITY_TIMER):
         return
     timers: defaultdict[str, list[InactivityTimer]] = defaultdict(list)
     for timer in await data.states(INACTIVITY_TIMERS, window, per="session"):
@@ -239,7 +237,7 @@ def _next_beats(pattern: _Pattern, now: float, window: Window) -> _Pattern | Non
     return _Pattern(usages, list(starts), rhythms, fmean(chances))
 
 
-async def _forecast(data: View, results: list[tuple[_Pattern, wire.UeCommunication]]) -> None:
+async def _forecast(data: View, results: list[tuple[_Pattern, _Info]]) -> None:
     """Puts forecasts in place of the results' means."""
 
     async def forecast(figure: Callable[[Usage], float | None]) -> list[Forecast | None]:
@@ -281,9 +279,7 @@ def _recurrences(communications: list[Usage], past: Window, window: Window) -> I
         yield replace(pattern, chance=fmean(n / (max(rounds, n) + 1) for n in hits))
 
 
-def _result(
-    question: Question, pattern: _Pattern, places: _Places, ues: int
-) -> wire.UeCommunication:
+def _result(question: Question, pattern: _Pattern, places: _Places, ues: int) -> _Info:
     usages = pattern.communications
     app, dnn, slice = _kind(usages[0])
     traffic: wire.TrafficCharacterization = {"appId": app} if app else {}
@@ -294,7 +290,7 @@ def _result(
     if volumes := [usage.downlink for usage in usages if usage.downlink is not None]:
         traffic["dlVol"], traffic["dlVolVariance"] = _average(volumes)
     duration, variance = _average([usage.seconds for usage in usages])
-    result = wire.UeCommunication(commDur=duration, commDurVariance=variance, trafChar=traffic)
+    result = _Info(commDur=duration, commDurVariance=variance, trafChar=traffic)
     result |= {"ts": format_time(fmean(pattern.starts)), "tsVariance": _average(pattern.starts)[1]}
     if intervals := [interval for rhythm in pattern.rhythms for interval in rhythm.intervals]:
         result["perioTime"], result["perioTimeVariance"] = _average(intervals)
@@ -327,9 +323,7 @@ def _validity(question: Question, places: list[Place | None]) -> NetworkAreaInfo
     return area_to_wire(tais=commonest) if by_tai else area_to_wire(cells=commonest)
 
 
-def _ordered(
-    question: Question, pairs: list[tuple[_Pattern, wire.UeCommunication]]
-) -> list[wire.UeCommunication]:
+def _ordered(question: Question, pairs: list[tuple[_Pattern, _Info]]) -> list[_Info]:
     req = question.filter.get("ueCommReqs", [{}])[0]
     pairs.sort(key=lambda pair: fmean(pair[0].starts))
     if req.get("orderCriterion") == "DURATION":

@@ -22,7 +22,7 @@ from netdata.scales import Scale
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.cells import check_granularity
 from nwdaf_analytics.data.recall import recall
-from nwdaf_analytics.data.timelines import Stay, stays
+from nwdaf_analytics.data.timelines import Stay, flat, stays
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.display import columns, spelling
 from nwdaf_analytics.display.layout import Column, LabelColumn, Layout
@@ -170,7 +170,7 @@ class UeMobility(Analytic[wire.UeMobility]):
             area = None
         windows = question.slots
         if _traces_one_ue(question) and by_ue:
-            windows = [stay.span for visits in by_ue.values() for stay in visits]
+            windows = [stay.span for stay in flat(by_ue)]
         return await asyncio.to_thread(
             lambda: _listed(question, data, _observed(question, by_ue, windows, area))
         )
@@ -190,8 +190,9 @@ class UeMobility(Analytic[wire.UeMobility]):
 
     def merging(self, query: Query) -> Table | None:
         """Shares of time merge. What takes a UE's whole way does not."""
-        directions = "UE_DIRECTION" in query.filter.get("listOfAnaSubsets", ())
-        whole_way = directions or _one_by_one(query) or "visitedAreas" in query.filter
+        whole_way = (
+            query.lists("UE_DIRECTION") or _one_by_one(query) or "visitedAreas" in query.filter
+        )
         return None if whole_way else _MERGING
 
     def restated(self, question: Question, results: list[wire.UeMobility]) -> list[wire.UeMobility]:
@@ -290,9 +291,8 @@ def _track(visits: list[Stay]) -> Track:
 def _places(question: Question, by_ue: Mapping[str, list[Stay]]) -> dict[str, Place]:
     """Each cell, at the mean of the points reported in it, or else at its site."""
     seen = defaultdict(list)
-    for visits in by_ue.values():
-        for stay in visits:
-            seen[_name(stay.place)].append(stay.place)
+    for stay in flat(by_ue):
+        seen[_name(stay.place)].append(stay.place)
     places = {}
     for name, reported in seen.items():
         points, last = [place.point for place in reported if place.point], reported[-1]
@@ -368,7 +368,7 @@ def _locations(question: Question, slot: _SlotStays, whole: str) -> Iterator[wir
             tallies.attach(question, info, {"ratio": Tally(amount=amount, whole=whole)})
             if question.predicted:
                 info["confidence"] = _confidence(by_ue, round(slot.total), ratios[place])
-        if "UE_GEOG_DIST" in question.filter.get("listOfAnaSubsets", ()):
+        if question.lists("UE_GEOG_DIST"):
             there = [ue for ue in by_ue if not question.predicted or by_ue[ue] >= _MIN_CHANCE]
             if supis := question.some_supis(sorted(there, key=lambda ue: (-by_ue[ue], ue))):
                 info["geoDistrInfos"] = [{"loc": info["loc"], "supis": supis}]
@@ -386,7 +386,7 @@ def _confidence(chances: Mapping[str, float], ues: int, ratio: int) -> int:
 
 
 def _directions(question: Question, slot: _SlotStays) -> list[wire.DirectionInfo]:
-    if "UE_DIRECTION" not in question.filter.get("listOfAnaSubsets", ()):
+    if not question.lists("UE_DIRECTION"):
         return []
     bearings = {supi: a.bearing_to(b) for supi, (a, b) in slot.moves.items() if a != b}
     return [

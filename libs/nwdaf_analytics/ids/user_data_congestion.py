@@ -62,6 +62,7 @@ _LISTS: dict[_List, tuple[str, str]] = {
     "topAppListUl": ("LIST_OF_TOP_APP_UL", "maxTopAppUlNbr"),
     "topAppListDl": ("LIST_OF_TOP_APP_DL", "maxTopAppDlNbr"),
 }
+_Info = wire.UserDataCongestionInfo
 _TOP, _ALL = 10, 10_000
 _DAY, _RECENT = 86400, 300
 _APPLICATIONS = rules.Each(
@@ -75,7 +76,7 @@ _CONGESTION: Table = {
 }
 
 
-class UserDataCongestion(Analytic[wire.UserDataCongestionInfo]):
+class UserDataCongestion(Analytic[_Info]):
     event = "USER_DATA_CONGESTION"
     attribute = "userDataCongInfos"
     subscription_features = (6, 12, 30)
@@ -135,7 +136,7 @@ class UserDataCongestion(Analytic[wire.UserDataCongestionInfo]):
     def filter_inputs(self, query: Query) -> tuple[Input, ...]:
         return (LOCATIONS,) if query.target else ()
 
-    async def statistics(self, question: Question, data: View) -> list[wire.UserDataCongestionInfo]:
+    async def statistics(self, question: Question, data: View) -> list[_Info]:
         cells = await Cells.read(question, data, PRBS, CONNECTIONS)
         if not cells.places:
             return []
@@ -147,7 +148,7 @@ class UserDataCongestion(Analytic[wire.UserDataCongestionInfo]):
         ]
         rows = await estimates(question, data, quantities, question.slots, PERCENT)
         traffic = await _traffic(question, data, zone) if _limits(question) else {}
-        results: list[wire.UserDataCongestionInfo] = []
+        results: list[_Info] = []
         for index, (slot, row) in enumerate(zip(question.slots, rows, strict=True)):
             for (slice, plane), of, estimate in zip(subjects, quantities, row, strict=True):
                 if not estimate:
@@ -181,9 +182,7 @@ class UserDataCongestion(Analytic[wire.UserDataCongestionInfo]):
         """An application that is at the top nowhere may be so in all."""
         return super().filter_of_parts(query) | {_LISTS[name][1]: _ALL for name in _limits(query)}
 
-    def restated(
-        self, question: Question, results: list[wire.UserDataCongestionInfo]
-    ) -> list[wire.UserDataCongestionInfo]:
+    def restated(self, question: Question, results: list[_Info]) -> list[_Info]:
         for info in (result["congestionInfo"] for result in results):
             for name, limit in _limits(question).items():
                 if name in info:
@@ -192,7 +191,7 @@ class UserDataCongestion(Analytic[wire.UserDataCongestionInfo]):
         results.sort(key=lambda result: question.slot_at(result["congestionInfo"]["timeIntev"]))
         return _ordered(question, results)
 
-    def levels(self, query: Query, results: list[wire.UserDataCongestionInfo]) -> Iterator[Level]:
+    def levels(self, query: Query, results: list[_Info]) -> Iterator[Level]:
         """Of the time slots the most congested, since slots move with the clock."""
         worst: defaultdict[str, int] = defaultdict(int)
         for result in results:
@@ -202,16 +201,14 @@ class UserDataCongestion(Analytic[wire.UserDataCongestionInfo]):
             yield from (Level(key, level, threshold["congLevel"]) for key, level in worst.items())
 
 
-def _ordered(
-    query: Query, by_time: list[wire.UserDataCongestionInfo]
-) -> list[wire.UserDataCongestionInfo]:
+def _ordered(query: Query, by_time: list[_Info]) -> list[_Info]:
     criterion, descending = _order(query)
     if criterion == _BY_LEVEL:
         return sorted(by_time, key=_level, reverse=descending)
     return by_time[::-1] if descending else by_time
 
 
-def _level(result: wire.UserDataCongestionInfo) -> int:
+def _level(result: _Info) -> int:
     return result["congestionInfo"]["nsi"]["congLevel"]
 
 
@@ -248,7 +245,7 @@ def _limits(query: Query) -> dict[_List, int]:
     return {
         name: query.filter.get(limit, _TOP)
         for name, (subset, limit) in _LISTS.items()
-        if limit in query.filter or subset in query.filter.get("listOfAnaSubsets", ())
+        if limit in query.filter or query.lists(subset)
     }
 
 

@@ -67,6 +67,7 @@ _SUBJECTS = rules.Each({"wlanPerTsInfos": rules.Each({**rules_of(_OF_RADIO), **_
 
 # For each SSID, or each UE.
 _ByMeasure = defaultdict[str, defaultdict[str, list[Reading]]]
+_Info = wire.WlanPerformanceInfo
 _Entry = wire.WlanPerTsPerformanceInfo
 S = TypeVar("S", wire.WlanPerSsIdPerformanceInfo, wire.WlanPerUeIdPerformanceInfo)
 
@@ -77,7 +78,7 @@ class _Attachment:
     span: Window
 
 
-class WlanPerformance(Analytic[wire.WlanPerformanceInfo]):
+class WlanPerformance(Analytic[_Info]):
     event = "WLAN_PERFORMANCE"
     attribute = "wlanInfos"
     subscription_features = (20, 44, 49)
@@ -126,7 +127,7 @@ class WlanPerformance(Analytic[wire.WlanPerformanceInfo]):
     def inputs_for(self, query: Query) -> tuple[Input, ...]:
         return self.inputs + (self.further_inputs if query.area else ())
 
-    async def statistics(self, question: Question, data: View) -> list[wire.WlanPerformanceInfo]:
+    async def statistics(self, question: Question, data: View) -> list[_Info]:
         times = Steps(question)
         networks: _ByMeasure = defaultdict(lambda: defaultdict(list))
         ues: _ByMeasure = defaultdict(lambda: defaultdict(list))
@@ -136,7 +137,7 @@ class WlanPerformance(Analytic[wire.WlanPerformanceInfo]):
                 ues[reading.ue][measure].append(reading)
         per_ssid = await _listed(question, data, times, networks)
         per_ue = await _listed(question, data, times, ues)
-        info: wire.WlanPerformanceInfo = {
+        info: _Info = {
             "wlanPerSsidInfos": [{"ssId": id, "wlanPerTsInfos": slots} for id, slots in per_ssid],
             "wlanPerUeIdInfos": [{"supi": id, "wlanPerTsInfos": slots} for id, slots in per_ue],
         }
@@ -145,16 +146,14 @@ class WlanPerformance(Analytic[wire.WlanPerformanceInfo]):
 
     predictions = statistics
 
-    def restated(
-        self, question: Question, results: list[wire.WlanPerformanceInfo]
-    ) -> list[wire.WlanPerformanceInfo]:
+    def restated(self, question: Question, results: list[_Info]) -> list[_Info]:
         for info in results:
             info["wlanPerSsidInfos"] = _reordered(question, info["wlanPerSsidInfos"])
             info["wlanPerUeIdInfos"] = _reordered(question, info.get("wlanPerUeIdInfos", []))
         return [_limited(question, info) for info in results]
 
 
-def _limited(query: Query, info: wire.WlanPerformanceInfo) -> wire.WlanPerformanceInfo:
+def _limited(query: Query, info: _Info) -> _Info:
     info["wlanPerSsidInfos"] = info["wlanPerSsidInfos"][: query.requirements.get("maxObjectNbr")]
     per_ue = info.pop("wlanPerUeIdInfos")[: query.requirements.get("maxSupiNbr")]
     return info | ({"wlanPerUeIdInfos": per_ue} if per_ue else {})

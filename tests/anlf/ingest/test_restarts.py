@@ -142,7 +142,12 @@ async def test_predictions_go_on_after_a_restart_and_while_the_nrf_has_forgotten
     assert (await nwdaf.request("NF_LOAD", ahead)).status == 204
 
 
-async def test_a_load_that_falls_with_a_restart_crosses_its_threshold(nwdaf, consumer):
+@pytest.mark.parametrize("aggregates", [False, True])
+async def test_a_load_that_falls_with_a_restart_crosses_its_threshold(
+    network, client, consumer, aggregates
+):
+    aggregation = {"enabled": aggregates}
+    nwdaf = await Analytics.start(network, client, core="open5gs", aggregation=aggregation)
     now = nwdaf.clock.now()
     await tell(nwdaf, now - 60, arrives(1))
     await nwdaf.measure(1, "AMF", [(now - 30, {LOAD: 90})])

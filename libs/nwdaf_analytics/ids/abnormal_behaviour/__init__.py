@@ -57,6 +57,7 @@ TOLERANCE = Tolerance(absolute=_NOTICEABLE)
 
 _MOBILITY, _COMMUN, _BOTH = "MOBILITY", "COMMUN", "MOBILITY_AND_COMMUN"
 _WAKEUP = "UNEXPECTED_WAKEUP"
+_Info = wire.AbnormalBehaviour
 # Peaks that would make each trend.
 _TRENDS = {"UP": {"after": _NOTICEABLE}, "DOWN": {"before": _NOTICEABLE}}
 
@@ -104,7 +105,7 @@ DETECTORS = {
 _Findings = dict[tuple[str, Scope], list[Anomaly]]
 
 
-class AbnormalBehaviour(Analytic[wire.AbnormalBehaviour]):
+class AbnormalBehaviour(Analytic[_Info]):
     event = "ABNORMAL_BEHAVIOUR"
     attribute = "abnorBehavrs"
     subscription_features = (5, 28)
@@ -163,12 +164,12 @@ class AbnormalBehaviour(Analytic[wire.AbnormalBehaviour]):
     def filter_inputs(self, query: Query) -> tuple[Input, ...]:
         needed: dict[Input, object] = {
             LOCATIONS: query.area,
-            SESSION_CHANGES: _is_scoped(query),
+            SESSION_CHANGES: query.filters_sessions,
             USAGE: "appIds" in query.filter,
         }
         return tuple(input for input, need in needed.items() if need)
 
-    async def statistics(self, question: Question, data: View) -> list[wire.AbnormalBehaviour]:
+    async def statistics(self, question: Question, data: View) -> list[_Info]:
         case = await gather(question, data, self.inputs_for(question), question.window)
         findings, ues = await _examine(question, data, case)
         results = []
@@ -177,14 +178,14 @@ class AbnormalBehaviour(Analytic[wire.AbnormalBehaviour]):
             for anomaly in anomalies:
                 levels[anomaly.supi] = max(levels.get(anomaly.supi, 0), level(anomaly.value))
             middle = sum(case.window) / 2
-            before = _peak(s for s in anomalies if s.span.start < middle)
-            after = _peak(s for s in anomalies if s.span.stop >= middle)
+            before = _peak(a for a in anomalies if a.span.start < middle)
+            after = _peak(a for a in anomalies if a.span.stop >= middle)
             more = DETECTORS[id].measurement(case, anomalies)
             result = _result(question, (id, scope), levels, (before, after), ues)
             results.append(result | ({"addtMeasInfo": more} if any(more.values()) else {}))
         return _worst_first(results)
 
-    async def predictions(self, question: Question, data: View) -> list[wire.AbnormalBehaviour]:
+    async def predictions(self, question: Question, data: View) -> list[_Info]:
         now = question.now
         case = await gather(question, data, self.inputs_for(question), question.past)
         # The first quarter of a short past is kept to learn from.
@@ -201,9 +202,7 @@ class AbnormalBehaviour(Analytic[wire.AbnormalBehaviour]):
             pairs = zip(by_ue, forecasts, strict=True)
             if due := {supi: f for supi, f in pairs if f and f.value >= _NOTICEABLE}:
                 levels = {supi: percent(forecast.value) for supi, forecast in due.items()}
-                present = _peak(
-                    anomaly for anomaly in anomalies if anomaly.span.stop >= now - BURST
-                )
+                present = _peak(a for a in anomalies if a.span.stop >= now - BURST)
                 result = _result(question, key, levels, (present, max(levels.values())), ues)
                 results.append(result | {"confidence": due[result["supis"][0]].confidence})
         return _worst_first(results)
@@ -225,15 +224,13 @@ class AbnormalBehaviour(Analytic[wire.AbnormalBehaviour]):
             filter["excepIds"] = _exceptions(query)
         return filter
 
-    def restated(
-        self, question: Question, results: list[wire.AbnormalBehaviour]
-    ) -> list[wire.AbnormalBehaviour]:
+    def restated(self, question: Question, results: list[_Info]) -> list[_Info]:
         return _worst_first(results)
 
     def sets_thresholds(self, query: Query) -> bool:
         return any("excepLevel" in req for req in query.filter.get("excepRequs", ()))
 
-    def levels(self, query: Query, results: list[wire.AbnormalBehaviour]) -> Iterator[Level]:
+    def levels(self, query: Query, results: list[_Info]) -> Iterator[Level]:
         for requirement in query.filter["excepRequs"]:
             id, threshold = requirement["excepId"], max(requirement.get("excepLevel", 1), 1)
             raised = [result for result in results if result["excep"]["excepId"] == id]
@@ -257,14 +254,10 @@ def _exceptions(query: Query) -> list[str]:
     return sorted({*named, *query.filter.get("excepIds", ())})
 
 
-def _is_scoped(query: Query) -> bool:
-    return bool(query.slices or "dnns" in query.filter)
-
-
 async def _examine(question: Question, data: View, case: Case) -> tuple[_Findings, int]:
-    """What was found, and among how many UEs."""
+    """The anomalies, and among how many UEs."""
     ues = {supi for supi, behaviour in case.ues.items() if _concerns(question, case, behaviour)}
-    if not (question.area or _is_scoped(question) or "appIds" in question.filter):
+    if not (question.area or question.filters_sessions or "appIds" in question.filter):
         ues |= await data.members()
     tallies.note_whole(question, data.usage, EVERYONE, tallies.digests(question, ues))
     return await asyncio.to_thread(_findings, question, case, ues), len(ues)
@@ -274,7 +267,7 @@ def _concerns(question: Question, case: Case, behaviour: UeBehaviour) -> bool:
     stays = (stay for stay in behaviour.stays if stay.span.stop >= case.window.start)
     return bool(
         (not question.area or any(stay.place in question.area for stay in stays))
-        and (not _is_scoped(question) or behaviour.scopes)
+        and (not question.filters_sessions or behaviour.scopes)
         and ("appIds" not in question.filter or behaviour.usages)
     )
 
@@ -288,11 +281,8 @@ def _findings(question: Question, case: Case, ues: set[str]) -> _Findings:
             if not (current and level(anomaly.value) and anomaly.supi in ues):
                 continue
             if question.allows_place(anomaly.place or place_at(behaviour.stays, start)):
-                scopes = (
-                    {(anomaly.origin.dnn, anomaly.origin.slice)}
-                    if anomaly.origin
-                    else behaviour.scopes
-                )
+                origin = anomaly.origin
+                scopes = {(origin.dnn, origin.slice)} if origin else behaviour.scopes
                 for scope in {_named(question, used) for used in scopes or [(None, None)]}:
                     findings[id, scope].append(anomaly)
     return findings
@@ -328,9 +318,9 @@ def _result(
     levels: dict[str, int],
     peaks: tuple[int, int],
     ues: int,
-) -> wire.AbnormalBehaviour:
+) -> _Info:
     id, (dnn, slice) = key
-    result: wire.AbnormalBehaviour = {
+    result: _Info = {
         "excep": {"excepId": id, "excepLevel": max(levels.values()), "excepTrend": _trend(*peaks)},
         "supis": question.some_supis(sorted(levels, key=lambda supi: (-levels[supi], supi))),
     }
@@ -344,8 +334,8 @@ def _result(
     return tallies.attach(question, result, {"supis": Tally(each={**levels})})
 
 
-def _worst_first(results: list[wire.AbnormalBehaviour]) -> list[wire.AbnormalBehaviour]:
-    def rank(result: wire.AbnormalBehaviour) -> tuple[int, str, str]:
+def _worst_first(results: list[_Info]) -> list[_Info]:
+    def rank(result: _Info) -> tuple[int, str, str]:
         scope = f"{result.get('dnn')} {result.get('snssai')}"
         return -result["excep"].get("excepLevel", 0), result["excep"]["excepId"], scope
 

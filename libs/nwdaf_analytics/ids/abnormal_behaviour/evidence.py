@@ -85,7 +85,7 @@ async def gather(question: Question, data: View, inputs: Collection[Input], wind
         return await recall(partial(data.observed, input), window, days * DAY + _SETTLING)
 
     def in_scope(report: Usage | SessionChange) -> bool:
-        return question.allows("dnns", report.dnn) and question.allows_slice(report.slice)
+        return question.allows_session(report.dnn, report.slice)
 
     ues: defaultdict[str, UeBehaviour] = defaultdict(UeBehaviour)
     located = await recall(partial(stays, data), window, 7 * DAY) if LOCATIONS in inputs else {}

@@ -18,16 +18,16 @@ _MAX = 20
 
 
 def locations(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
-    places = _worst(anomalies, lambda anomaly: anomaly.place)
+    places = _worst(anomalies, lambda a: a.place)
     tais, cells = {p.tai for p in places if p.tai}, {p.cell for p in places if p.cell}
     return {"unexpLoc": area_to_wire(sorted(tais), sorted(cells))}
 
 
 def circumstances(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
     """Each cell, and when it first happened there."""
-    in_order = sorted(anomalies, key=lambda anomaly: -anomaly.span.start)
+    in_order = sorted(anomalies, key=lambda a: -a.span.start)
     first = {anomaly.place.cell: anomaly.span.start for anomaly in in_order if anomaly.place}
-    cells = _worst(anomalies, lambda anomaly: anomaly.place.cell if anomaly.place else None)
+    cells = _worst(anomalies, lambda a: a.place.cell if a.place else None)
     return {
         "circums": [
             {"tm": format_time(first[c]), "locArea": area_to_wire(cells=[c])} for c in cells
@@ -36,7 +36,7 @@ def circumstances(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
 
 
 def wakeups(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
-    times = sorted(_worst(anomalies, lambda anomaly: anomaly.span.start))
+    times = sorted(_worst(anomalies, lambda a: a.span.start))
     return {"unexpWakes": list(map(format_time, times))}
 
 
@@ -55,11 +55,9 @@ def destinations(_: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
 
 def accesses(case: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
     """For each UE, when it began and its volume in the period, if a UPF has told of that."""
-    first = {
-        s.supi: s.span.start for s in sorted(anomalies, key=lambda anomaly: -anomaly.span.start)
-    }
+    first = {a.supi: a.span.start for a in sorted(anomalies, key=lambda a: -a.span.start)}
     result: AdditionalMeasurement = {"circums": []}
-    for supi in _worst(anomalies, lambda anomaly: anomaly.supi):
+    for supi in _worst(anomalies, lambda a: a.supi):
         volumes = [u.volume for u in case.ues[supi].usages if u.time >= case.window.start]
         result["circums"].append({"tm": format_time(first[supi])})
         result["circums"][-1] |= {"vol": round(sum(volumes))} if volumes else {}
@@ -67,14 +65,12 @@ def accesses(case: Case, anomalies: list[Anomaly]) -> AdditionalMeasurement:
 
 
 def _worst(anomalies: list[Anomaly], detail: Callable[[Anomaly], T | None]) -> list[T]:
-    details = dict.fromkeys(
-        detail(anomaly) for anomaly in sorted(anomalies, key=lambda anomaly: -anomaly.value)
-    )
+    details = dict.fromkeys(map(detail, sorted(anomalies, key=lambda a: -a.value)))
     return [value for value in details if value is not None][:_MAX]
 
 
 def _addresses(anomalies: list[Anomaly]) -> AddressList:
-    addresses = _worst(anomalies, lambda anomaly: anomaly.address)
+    addresses = _worst(anomalies, lambda a: a.address)
     four, six = [a for a in addresses if ":" not in a], [a for a in addresses if ":" in a]
     listed: AddressList = {"ipv4Addrs": four} if four else {}
     return listed | ({"ipv6Addrs": six} if six else {})

@@ -72,13 +72,8 @@ def ping_pongs(case: Case) -> Iterator[Anomaly]:
 
 def radio_link_failures(case: Case) -> Iterator[Anomaly]:
     ues = (
-        counted(
-            [
-                Anomaly(supi, _at(t), 1, place=place_at(behaviour.stays, t))
-                for t in behaviour.failures
-            ]
-        )
-        for supi, behaviour in case.ues.items()
+        counted([Anomaly(supi, _at(t), 1, place=place_at(ue.stays, t)) for t in ue.failures])
+        for supi, ue in case.ues.items()
     )
     return beyond_usual(case, ues, _FAILURES, rare=True)
 

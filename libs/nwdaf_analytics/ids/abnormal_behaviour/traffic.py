@@ -27,11 +27,8 @@ _RULE = re.compile(r"\b(in|out) \S+ from (\S+).*? to (\S+)")
 
 def long_lived_flows(case: Case) -> Iterator[Anomaly]:
     ues = (
-        [
-            _anomaly(flow, flow.seconds)
-            for flow in joined(c.usages, lambda u: (u.app, u.flow, u.dnn))
-        ]
-        for c in case.ues.values()
+        [_anomaly(f, f.seconds) for f in joined(ue.usages, lambda u: (u.app, u.flow, u.dnn))]
+        for ue in case.ues.values()
     )
     if longest := case.expected.duration:
         return (replace(s, value=s.value / (longest + _REPORT)) for ue in ues for s in ue)
@@ -39,14 +36,14 @@ def long_lived_flows(case: Case) -> Iterator[Anomaly]:
 
 
 def large_rate_flows(case: Case) -> Iterator[Anomaly]:
-    ues = ([_anomaly(u, _rate(u, u.volume)) for u in c.usages] for c in case.ues.values())
+    ues = ([_anomaly(u, _rate(u, u.volume)) for u in ue.usages] for ue in case.ues.values())
     return beyond_usual(case, ues, _FASTER, measure=FLOW_RATE)
 
 
 def ddos_attacks(case: Case) -> Iterator[Anomaly]:
     """One UE opens many flows to an address within a minute, or several UEs flood it."""
-    yield from beyond_usual(case, (_fans(c.usages) for c in case.ues.values()), _FLOWS, rare=True)
-    ues = ([_anomaly(u, _rate(u, u.uplink or 0)) for u in c.usages] for c in case.ues.values())
+    yield from beyond_usual(case, (_fans(ue.usages) for ue in case.ues.values()), _FLOWS, rare=True)
+    ues = ([_anomaly(u, _rate(u, u.uplink or 0)) for u in ue.usages] for ue in case.ues.values())
     floods = defaultdict(list)
     for anomaly in beyond_usual(case, ues, _FLOOD, rare=True):
         usage = anomaly.origin
@@ -72,8 +69,8 @@ def _fans(usages: list[Usage]) -> list[Anomaly]:
 def wrong_destinations(case: Case) -> Iterator[Anomaly]:
     """An address that none of the UEs has used, by one that had long kept to the same ones."""
     ues = [
-        [_anomaly(usage, 1, address) for usage in c.usages if (address := _destination(usage))]
-        for c in case.ues.values()
+        [_anomaly(usage, 1, address) for usage in ue.usages if (address := _destination(usage))]
+        for ue in case.ues.values()
     ]
     pasts = [[anomaly.address for anomaly in ue if anomaly.span.start < case.settled] for ue in ues]
     known = {address for past in pasts for address in past}
@@ -86,11 +83,8 @@ def wrong_destinations(case: Case) -> Iterator[Anomaly]:
 def frequent_accesses(case: Case) -> Iterator[Anomaly]:
     """Of PDU session establishments."""
     ues = (
-        [
-            Anomaly(supi, Window(access.time, access.time), 1, access)
-            for access in behaviour.accesses
-        ]
-        for supi, behaviour in case.ues.items()
+        [Anomaly(supi, Window(access.time, access.time), 1, access) for access in ue.accesses]
+        for supi, ue in case.ues.items()
     )
     if period := case.expected.period:
         # A period holds two, if one is at each of its ends.

@@ -125,19 +125,16 @@ class Dispersion(Analytic[DispersionInfo]):
         members, reqs = await data.members(), _requirements(question)
         grouped: _Collections = defaultdict(list)
         for type in (VOLUME, TRANSACTION):
-            of_type = [req for req in reqs if type in _TYPES[req["disperType"]]]
-            for amounts in (
-                await ledger.amounts(question, data.of_all_ues(), type) if of_type else ()
-            ):
+            if not (of_type := [req for req in reqs if type in _TYPES[req["disperType"]]]):
+                continue
+            for amounts in await ledger.amounts(question, data.of_all_ues(), type):
                 for slot, book in enumerate(await ledger.ledgers(question, data, amounts)):
                     active = {supi for account in book.values() for supi in account.by_ue}
                     whole, ues = f"{type} {slot}", members if question.target else active
                     tallies.note_whole(question, data.usage, whole, tallies.digests(question, ues))
                     for req in of_type:
                         grouped[slot, type] += _collections(question, req, book, ues, whole)
-        return _ordered(
-            question, {key: listed for key, listed in sorted(grouped.items()) if listed}
-        )
+        return _ordered(question, {key: grouped[key] for key in sorted(grouped) if grouped[key]})
 
     predictions = statistics
     training_series = (UE_TRAFFIC,)
@@ -239,9 +236,8 @@ def _figures(
 def _details(
     question: Question, account: Account, supis: list[str], population: int, met: Json | None
 ) -> DispersionCollection:
-    details: DispersionCollection = (
-        {} if account.confidence is None else {"confidence": account.confidence}
-    )
+    details: DispersionCollection = {}
+    details |= {} if account.confidence is None else {"confidence": account.confidence}
     if not question.one_ue:
         details["ueRatio"] = sampling_ratio(len(supis), population)
         details |= {"supis": question.some_supis(supis)} if met or question.target else {}

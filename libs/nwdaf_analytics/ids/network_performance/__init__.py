@@ -7,7 +7,7 @@ SMF's counters name no place, and so answer only for an area that holds the whol
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
 from netdata.series import Statistic
@@ -170,17 +170,15 @@ class NetworkPerformance(Analytic[NetworkPerfInfo]):
         results: dict[tuple[Window, int, Kpi], NetworkPerfInfo] = {}
         for kpi in kpis:
             quantities = await reader.quantities(kpi, parts)
-            scale, statistic = (
-                COUNT if kpi.type == NUM_OF_UE else PERCENT,
-                _STATISTICS[kpi.expression],
-            )
+            scale = COUNT if kpi.type == NUM_OF_UE else PERCENT
+            statistic = _STATISTICS[kpi.expression]
             rows = await estimates(question, data, quantities, question.slots, scale, statistic)
             for slot, row in zip(question.slots, rows, strict=True):
                 for n, (zone, of, estimate) in enumerate(zip(parts, quantities, row, strict=True)):
                     values[slot, n] |= {kpi: estimate.value} if estimate else {}
                     if estimate:
                         results[slot, n, kpi] = _result(question, kpi, zone, slot, estimate, of)
-        listed = _ordered(question, values, values.__getitem__)
+        listed = _ordered(question, values)
         return [results[*key, kpi] for key in listed for kpi in asked if kpi in values[key]]
 
     predictions = statistics
@@ -209,12 +207,11 @@ class NetworkPerformance(Analytic[NetworkPerfInfo]):
         for result in results:
             slot = question.slot_at(result["anaPeriod"]) if "anaPeriod" in result else 0
             grouped[slot, canonical(zoned and result["networkArea"])][Kpi.of(result)] = result
-        listed = _ordered(
-            question,
-            (grouped[key] for key in sorted(grouped)),
-            lambda group: {kpi: _number(result) or 0 for kpi, result in group.items()},
-        )
-        return [group[kpi] for group in listed for kpi in _kpis(question) if kpi in group]
+        numbers = {
+            key: {k: _number(r) or 0 for k, r in grouped[key].items()} for key in sorted(grouped)
+        }
+        listed, asked = _ordered(question, numbers), _kpis(question)
+        return [grouped[key][kpi] for key in listed for kpi in asked if kpi in grouped[key]]
 
     def sets_thresholds(self, query: Query) -> bool:
         return any(_number(req) is not None for req in query.filter.get("nwPerfRequs", ()))
@@ -256,13 +253,12 @@ def _orders(query: Query) -> set[tuple[Kpi, int]]:
     }
 
 
-def _ordered(query: Query, items: Iterable[T], figures: Callable[[T], dict[Kpi, float]]) -> list[T]:
+def _ordered(query: Query, figures: Mapping[T, Mapping[Kpi, float]]) -> list[T]:
     """Those without the figure to order by come last."""
-    listed = list(items)
-    for by, sign in _orders(query):
-        keys = [(by not in values, sign * values.get(by, 0)) for values in map(figures, listed)]
-        listed = [listed[n] for n in sorted(range(len(listed)), key=keys.__getitem__)]
-    return listed
+    if not (orders := _orders(query)):
+        return list(figures)
+    ((by, sign),) = orders
+    return sorted(figures, key=lambda key: (by not in figures[key], sign * figures[key].get(by, 0)))
 
 
 def _result(

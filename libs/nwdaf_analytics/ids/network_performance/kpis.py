@@ -18,7 +18,7 @@ from nwdaf_analytics.data.cells import (
     zones,
 )
 from nwdaf_analytics.data.estimates import Quantity, coarsest, evidence, head_count, read
-from nwdaf_analytics.data.timelines import Stay, stays_of
+from nwdaf_analytics.data.timelines import Stay, flat, stays_of
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.query import Question
@@ -149,7 +149,7 @@ class KpiReader:
         # A deregistration, too, shows that UEs were being reported.
         self._since = max(locations[0].time, window.start) if locations else None
         visited: dict[str | None, Place] = {}
-        for stay in (s for visits in stays_of(locations, window).values() for s in visits):
+        for stay in flat(stays_of(locations, window)):
             place = Place(stay.place.tai, stay.place.cell)
             if (place.cell or place.tai) and self._question.allows_place(stay.place):
                 for name in filter(None, (place.cell, place.tai)):
