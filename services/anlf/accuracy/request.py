@@ -27,7 +27,7 @@ _RANGES = {
 class AccuracyRequest:
     window: Window | None
     min_outputs: int | None
-    # The least accuracy that will do; None in a request, which is given no verdict.
+    # The least accuracy that will do; None in a request, which is not told whether it is met.
     threshold: int | None
     period: int | None
     # For how long after a report the consumer takes a corrected one; None if it takes none.

@@ -12,12 +12,11 @@ from prometheus_client import CollectorRegistry, Counter
 from sqlalchemy import Row, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from anlf.accuracy.store import SCORED, predictions, scope_of
+from anlf.accuracy.store import SCORED, parts_of, predictions, scope_of
 from anlf.engine import output
 from anlf.engine.engine import Answer, Engine
 from anlf.queries.parsing import read_query
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import ANALYTICS, SCORINGS
 from nwdaf_analytics.results.scoring import PredictedValue, Score
 from nwdaf_analytics.values.period import Period
@@ -64,9 +63,8 @@ class Scorer:
             return
         scope, spacing = scope_of(question), max(round(horizon / _PER_HORIZON), 1)
         slot = question.now // spacing * spacing
-        if self._slots.get(scope) == slot or not (
-            scoring := question.analytic.scoring_for(question)
-        ):
+        is_new = self._slots.get(scope) != slot
+        if not (is_new and (scoring := question.analytic.scoring_for(question))):
             return
         sent = [] if output.falls_short(answer) else output.selected(question, answer.scored)
         if not (values := scoring.claims(question, sent[:_MAX_VALUES])):
@@ -117,14 +115,12 @@ class Scorer:
             self._outcomes.labels(row["event"], "not kept").inc(len(row["content"]["claims"]))
 
     async def _score(self, row: Row[Any]) -> Score:
-        content = row.content
+        content, now = row.content, self.clock.now()
         start, stop = content["window"]
         period = {"startTs": format_time(start), "endTs": format_time(stop)}
         parts = content["filter"], content["target"], period | content["sampling"]
         try:
-            query = read_query(
-                ANALYTICS[row.event], parts, ("", "", ""), self.settings, self.clock.now()
-            )
+            query = read_query(ANALYTICS[row.event], parts, ("", "", ""), self.settings, now)
             # The very same times, so that the time slots are the same too.
             truth = await self.engine.answer(replace(query, period=Period(start, stop)))
             predicted = [PredictedValue(*value) for value in content["claims"]]
@@ -158,9 +154,3 @@ class Scorer:
         async with self.database.connect() as connection:
             surplus = await connection.scalar(newest.offset(_MAX_SCORES).limit(1))
             await connection.execute(delete(predictions).where(scored <= max(oldest, surplus or 0)))
-
-
-def parts_of(query: Query) -> Json:
-    """What is needed to ask for the truth, other than the period."""
-    sampling = {name: value for name, value in query.requirements.items() if name == "sampRatio"}
-    return {"filter": query.filter, "target": query.target, "sampling": sampling}

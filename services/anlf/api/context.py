@@ -6,9 +6,9 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
+from anlf.accuracy.store import Number
 from anlf.discovery.neighbours import Neighbours
 from anlf.queries import features
-from anlf.transfer import predictions
 from anlf.transfer.context_provider import ContextProvider, ContextRequest
 from sbi_common.clients.nwdaf import CONTEXT
 from sbi_common.http.messages import Request, Response, no_content, ok
@@ -27,7 +27,7 @@ _MAX_CONTEXTS = 100
 
 class _ContextRequestExtension(TypedDict, total=False):
     # The asker has the data from before this time.
-    since: predictions.Number
+    since: Number
 
 
 @dataclass

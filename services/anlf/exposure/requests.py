@@ -182,7 +182,5 @@ def _explaining(asked: DataRequest) -> Iterator[None]:
             at = f"/{asked.spelling.get(name, name)}{slash}{rest}"
             raise invalid(at, reason, cause) from None
         # It may quote a source, which is not for another PLMN to read.
-        detail = (
-            "the data cannot be had" if asked.partner else str(problem.get("detail", "refused"))
-        )
-        raise Problem(status, cause, detail) from None
+        detail = "the data cannot be had" if asked.partner else problem.get("detail", "refused")
+        raise Problem(status, cause, str(detail)) from None

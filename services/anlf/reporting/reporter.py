@@ -14,7 +14,7 @@ from anlf.engine import output
 from anlf.engine.engine import Answer, Engine
 from anlf.engine.past import HistoricalAnalytics
 from anlf.queries import features
-from anlf.reporting import accuracy, distances, recent, triggers
+from anlf.reporting import accuracy, recent, triggers
 from anlf.reporting.plan import NotificationMethod, SubscribedEvent, options_of, read_plan
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.analytic import Analytic
@@ -49,7 +49,7 @@ class ConsentRevoked(Exception):
 
 @dataclass
 class Reporter:
-    """A subscription's state has `accepted` (when), `muted`, and in `orders` each live event's."""
+    """A subscription's state has `accepted` (when), `muted`, and the events' states in `orders`."""
 
     lateness_metric = "nwdaf_anlf_lateness_seconds"
 
@@ -105,10 +105,10 @@ class Reporter:
         # A crossing that cannot be told yet must still be there to find when it can.
         comparing = event.method is NotificationMethod.THRESHOLD and not output.falls_short(answer)
         if comparing and query.analytic.distance_thresholds(query):
-            metres = await distances.exceeded(self.engine, query, answer, state)
+            metres = await triggers.distance_exceeded(self.engine, query, answer, state)
             fired = metres is not None
             if metres is not None:
-                results = distances.with_threshold(answer, results, metres)
+                results = triggers.with_distance(answer, results, metres)
         elif comparing:
             levels = query.analytic.levels(query, answer.comparable)
             direction = query.filter.get("matchingDir", "CROSSED")

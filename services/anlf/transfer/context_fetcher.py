@@ -9,14 +9,12 @@ from pydantic import Field
 from sqlalchemy.ext.asyncio import AsyncConnection
 from typing_extensions import TypedDict
 
-from anlf.accuracy.store import SCORED
+from anlf.accuracy.store import SCORED, Number, Outputs, import_outputs
 from anlf.discovery.neighbours import Neighbour
 from anlf.ingest.intake import Intake
 from anlf.queries import features
 from anlf.reporting.plan import NotificationMethod, SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, Reporter, first_state, message_of
-from anlf.transfer import predictions
-from anlf.transfer.predictions import Number
 from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.events.event import unpack_data
 from sbi_common.http.client import Client, PeerError
@@ -57,7 +55,7 @@ class _ReportingState(TypedDict):
 
 class _ContextExtension(TypedDict, total=False):
     progress: _ReportingState
-    outputs: predictions.Outputs
+    outputs: Outputs
 
 
 @dataclass(frozen=True)
@@ -124,7 +122,7 @@ class ContextFetcher:
                 await self.reporter.hold(connection, new, message)
             else:
                 await self.reporter.outbox.enqueue(connection, [message])
-        await predictions.unpack(connection, (event.query for event in plan), context.outputs)
+        await import_outputs(connection, (event.query for event in plan), context.outputs)
         after_commit(connection, lambda: self.signals.send(SCORED))
 
     def _inferred(

@@ -8,12 +8,12 @@ from typing import Any
 from sqlalchemy import select
 
 from anlf.accuracy.monitor import ModelMonitor
+from anlf.accuracy.store import export_outputs
 from anlf.models.served import LoadedModels
 from anlf.reporting import recent
 from anlf.reporting.acceptance import non_empty
 from anlf.reporting.plan import SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, Reporter
-from anlf.transfer import predictions
 from anlf.transfer.historical_data import HistoricalDataReader, QueryAndUes
 from anlf.transfer.transfer_info import remainder
 from nwdaf_analytics.registry import analytic_for
@@ -70,9 +70,8 @@ class ContextProvider:
             parts |= await self._data(queries, asked)
         if "AGGR_INFO" in asked.types:
             metadata = (event.query.requirements.get("anaMetaInd", {}) for event in plan)
-            parts["aggrNwdafIds"] = sorted(
-                {i for item in metadata for i in item.get("aggrNwdafIds", ())}
-            )
+            nwdafs = {nwdaf for item in metadata for nwdaf in item.get("aggrNwdafIds", ())}
+            parts["aggrNwdafIds"] = sorted(nwdafs)
         parts |= await self._of_models(plan, asked)
         parts |= await self._of_reports(subscription.id, plan, asked)
         return {"contextId": known_part(AnalyticsContextIdentifier, id)} | non_empty(**parts)
@@ -122,10 +121,8 @@ class ContextProvider:
             if parts and "sent" in state:
                 parts["lastOutputTime"] = format_time(state["sent"])
             if "ANALYTICS_ACCU_INFO" in asked.types:
-                parts["anaAccuInfos"] = [
-                    _accuracy(event, state) for event in plan if event.accuracy
-                ]
-                extension["outputs"] = await predictions.pack(connection, (e.query for e in plan))
+                parts["anaAccuInfos"] = [_accuracy(e, state) for e in plan if e.accuracy]
+                extension["outputs"] = await export_outputs(connection, (e.query for e in plan))
         return parts | ({VENDOR: extension} if asked.extended else {})
 
     def _progress(self, subscription: EventsSubscription) -> Json:

@@ -9,14 +9,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from prometheus_client import CollectorRegistry, Counter
-from sqlalchemy import Boolean, Column, Row, Table, Text, delete, select
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import Boolean, Column, Table, Text, delete, select
 
+from anlf.accuracy.store import abandon_outputs
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.reporter import EventsSubscription, Reporter, message_of
 from anlf.settings import AnlfSettings
 from anlf.storage.tables import metadata
-from anlf.transfer import predictions
 from anlf.transfer.transfer_info import context_id, remainder
 from sbi_common.clients.nwdaf import TRANSFERS, NwdafClient
 from sbi_common.clients.remote import DesiredSubscription
@@ -28,7 +27,7 @@ from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
-from sbi_common.runtime.database import Database
+from sbi_common.runtime.database import Database, upsert
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.signals import Signals
 from sbi_common.subscriptions import reconciler
@@ -98,7 +97,8 @@ class OutgoingTransfers:
 
     async def plan(self, targets: Mapping[str, Neighbour], foreseen: bool) -> None:
         """Have these prepared, by subscription. What is no longer foreseen is cancelled."""
-        rows = {row.subscription: row for row in await self._planned()} if foreseen else {}
+        earlier = await self.database.execute(select(table)) if foreseen else ()
+        rows = {row.subscription: row for row in earlier}
         gone = [id for id, row in rows.items() if row.foreseen and id not in targets]
         # A prediction does not overrule the operator.
         new = {
@@ -107,15 +107,12 @@ class OutgoingTransfers:
             if id not in rows or (rows[id].foreseen and rows[id].target != target.id)
         }
         for id, target in new.items():
-            values = {"target": target.id, "foreseen": foreseen}
-            added = insert(table).values(subscription=id, **values)
+            planned = upsert(table, subscription=id, target=target.id, foreseen=foreseen)
             # It may have ended meanwhile.
             with suppress(Problem):
                 async with self.database.begin() as connection:
                     await self._store.get(connection, id)
-                    await connection.execute(
-                        added.on_conflict_do_update(index_elements=["subscription"], set_=values)
-                    )
+                    await connection.execute(planned)
         if new or gone:
             await self.cancel(gone)
 
@@ -148,8 +145,7 @@ class OutgoingTransfers:
     async def _prepared(self, id: str) -> dict[str, str]:
         """The subscription's preparations, by the collection that each is in."""
         selected = select(reconciler.table).filter_by(reconciler=self.preparations.name, key=id)
-        async with self.database.connect() as connection:
-            rows = await connection.execute(selected)
+        rows = await self.database.execute(selected)
         return {row.wanted["url"]: row.location for row in rows if row.location}
 
     async def _offer(self, id: str, target: Neighbour, preparation: str | None) -> bool:
@@ -174,20 +170,17 @@ class OutgoingTransfers:
                 subscription = await self._store.get(connection, id)
                 time, count = subscription.state.get("collected", (0, 0))
                 await backlog.take_held(connection, id, count if time >= began else 0)
-                await predictions.abandon(connection, self.reporter.queries_of(subscription))
+                await abandon_outputs(connection, self.reporter.queries_of(subscription))
                 await self._store.finish(connection, id)
         self.signals.send("departures")
 
-    async def _planned(self) -> Sequence[Row[str, str, bool]]:
-        async with self.database.connect() as connection:
-            return (await connection.execute(select(table))).all()
-
     async def _desired(self) -> dict[str, DesiredSubscription]:
-        if not (rows := await self._planned()):
+        if not (rows := (await self.database.execute(select(table))).all()):
             return {}
         current, desired = await self._store.current(), {}
         roots = {neighbour.id: neighbour.api_root for neighbour in await self.neighbours.all()}
-        for id, target, _ in rows:
+        for row in rows:
+            id, target = row.subscription, row.target
             known = id in current and target in roots
             if known and (body := self._transfer(current[id], "PREPARE")):
                 desired[id] = DesiredSubscription(TRANSFERS.url(roots[target]), body)
