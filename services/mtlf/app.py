@@ -13,8 +13,8 @@ from mtlf.federation.roles import take_roles
 from mtlf.monitoring.accuracy_monitor import DEGRADED, AccuracyMonitor
 from mtlf.monitoring.checks import AccuracyChecks
 from mtlf.monitoring.registrations import MonitorRegistrations
-from mtlf.provisioning.archive import ModelPublisher
-from mtlf.provisioning.provision import ProvisionSubscriptions
+from mtlf.provisioning.publisher import ModelPublisher
+from mtlf.provisioning.subscriptions import ProvisionSubscriptions
 from mtlf.registry.mlflow_api import MlflowApi
 from mtlf.registry.sync import RegistrySync
 from mtlf.settings import MtlfSettings

@@ -2,7 +2,7 @@
 
 import re
 
-from mtlf.provisioning.provision import FILES, ProvisionSubscriptions
+from mtlf.provisioning.subscriptions import FILES, ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from sbi_common.clients.nwdaf import MODEL_SUBSCRIPTIONS

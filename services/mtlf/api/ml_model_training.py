@@ -3,7 +3,7 @@
 import orjson
 
 from mtlf.federation.files import FILES, ModelFiles
-from mtlf.federation.trainings import TrainingSubscriptions
+from mtlf.federation.subscriptions import TrainingSubscriptions
 from mtlf.settings import MtlfSettings
 from sbi_common.clients.nwdaf import TRAINING_SUBSCRIPTIONS
 from sbi_common.http.messages import Request, Response, created, no_content, ok

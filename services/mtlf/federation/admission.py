@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from mtlf.federation.files import ModelFiles
 from mtlf.federation.local_data import LocalData, NewLocalData
-from mtlf.federation.orders import TrainingRequest, unmet
+from mtlf.federation.request import TrainingRequest, unmet
 from mtlf.federation.settings import FederationSettings
 from mtlf.settings import MtlfSettings
 from netdata.model_file import ModelFileError

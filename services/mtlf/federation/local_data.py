@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from mtlf.federation.orders import TrainingRequest, unmet
+from mtlf.federation.request import TrainingRequest, unmet
 from mtlf.training.catalogue import Catalogue, Extent, Feed, Seen
 from mtlf.training.samples import Spool
 from mtlf.training.screening import NewFilter

@@ -5,18 +5,17 @@ import math
 from aiohttp import web
 from prometheus_client import Counter
 
-from mtlf.api import ml_model_training
+from mtlf.api import ml_model_training, vfl
 from mtlf.federation.admission import TrainingAdmission
 from mtlf.federation.files import ModelFiles
 from mtlf.federation.local_data import NewLocalData
 from mtlf.federation.server import FlServer
 from mtlf.federation.settings import FederationSettings, forecast_events
-from mtlf.federation.trainings import TrainingSubscriptions
-from mtlf.federation.vertical import routes
-from mtlf.federation.vertical.parts import LocalParty
+from mtlf.federation.subscriptions import TrainingSubscriptions
+from mtlf.federation.vertical.party import LocalParty
 from mtlf.federation.vertical.server import VflServer
 from mtlf.federation.worker import TrainingWorker
-from mtlf.provisioning.archive import ModelPublisher
+from mtlf.provisioning.publisher import ModelPublisher
 from mtlf.settings import MtlfSettings
 from mtlf.training.lock import TrainingLock
 from sbi_common.clients.history import History
@@ -88,12 +87,12 @@ def _learn_vertically(
     settings = service.settings.vertical
     if settings.features:
         parts = LocalParty(service, history, lock, files, "vfl-client", settings.features)
-        routes.add_client_routes(service.router, service.api_root, parts)
+        vfl.add_client_routes(service.router, service.api_root, parts)
     if not settings.server:
         return
     party = LocalParty(service, history, lock, files, "vfl-server", [LOAD])
     server = VflServer(service, settings, history, party)
-    routes.add_server_routes(service.router, server)
+    vfl.add_server_routes(service.router, server)
 
     async def start(_: web.Request) -> web.Response:
         await server.start()

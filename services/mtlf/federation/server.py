@@ -7,12 +7,12 @@ from uuid import uuid4
 
 from prometheus_client import Counter
 
+from mtlf.federation.clients import FlClients, FlProcedure
 from mtlf.federation.figures import figures_in
 from mtlf.federation.files import ModelFiles
-from mtlf.federation.members import FlClients, FlProcedure
 from mtlf.federation.settings import FederationSettings
 from mtlf.federation.store import FlClient, FlProcess, FlStore
-from mtlf.provisioning.archive import ModelPublisher
+from mtlf.provisioning.publisher import ModelPublisher
 from mtlf.registry.sync import MODELS_CHANGED
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store

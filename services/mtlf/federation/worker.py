@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from mtlf.federation.files import ModelFiles
 from mtlf.federation.local_data import LocalData, NewLocalData
-from mtlf.federation.orders import TrainingRequest
-from mtlf.federation.trainings import (
+from mtlf.federation.request import TrainingRequest
+from mtlf.federation.subscriptions import (
     KIND,
     NOT_AVAILABLE,
     RoundResult,

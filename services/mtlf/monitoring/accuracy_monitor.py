@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from prometheus_client import Gauge
 
-from mtlf.provisioning.provision import ProvisionSubscriptions
+from mtlf.provisioning.subscriptions import ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.accuracy import AccuracyReport

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from mtlf.provisioning.choice import LEVELS
+from mtlf.provisioning.selection import LEVELS
 from netdata.model_file import VERSION
 from nwdaf_analytics.registry import TRAINABLE, format_of
 from sbi_common.events.reporting import ReportingOptions

@@ -12,7 +12,7 @@ from functools import partial
 from itertools import cycle
 
 from mtlf.jobs.process import TrainingJob, job_folder, run
-from mtlf.provisioning.archive import ModelPublisher
+from mtlf.provisioning.publisher import ModelPublisher
 from mtlf.provisioning.request import check_filter
 from mtlf.registry.mlflow_api import MlflowApi, Version
 from mtlf.settings import MtlfSettings

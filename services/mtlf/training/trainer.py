@@ -7,7 +7,7 @@ from typing import NamedTuple
 from prometheus_client import Counter
 
 from mtlf.jobs.process import NO_DATA, TrainingJob, no_data
-from mtlf.provisioning.archive import ModelPublisher
+from mtlf.provisioning.publisher import ModelPublisher
 from mtlf.registry.sync import MODELS_CHANGED
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store

@@ -5,7 +5,7 @@ import pytest
 
 from mtlf import app
 from mtlf.federation import worker
-from mtlf.federation.vertical import parts
+from mtlf.federation.vertical import party
 from mtlf.jobs.assist import assist
 from mtlf.jobs.boost import boost
 from mtlf.jobs.train import train_challenger
@@ -32,7 +32,7 @@ def jobs(monkeypatch):
             raise control.error
         return await asyncio.to_thread(WORK[job], order)
 
-    for module in (worker, parts):
+    for module in (worker, party):
         monkeypatch.setattr(module, "run", run)
     return control
 

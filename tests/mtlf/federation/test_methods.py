@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mtlf.federation.clients import is_client
 from mtlf.federation.figures import figures_in
-from mtlf.federation.members import is_client
-from mtlf.federation.orders import patched
+from mtlf.federation.request import patched
 from mtlf.federation.settings import FederationSettings, VerticalSettings
 from mtlf.jobs.boost import rounded_up
 from netdata import ensembles, federated, vertical

@@ -1,7 +1,7 @@
 import pytest
 
 from adrf.app import DEFINITION as ADRF
-from mtlf.provisioning.archive import KEPT
+from mtlf.provisioning.publisher import KEPT
 from sbi_common.protocol.times import format_time
 from tests.support.analytics import tai
 from tests.support.services import eventually, status_of

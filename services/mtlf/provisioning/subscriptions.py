@@ -9,8 +9,8 @@ from sqlalchemy import update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf.provisioning import request as terms
-from mtlf.provisioning.choice import models_for
 from mtlf.provisioning.request import options_of, time_of
+from mtlf.provisioning.selection import models_for
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.model_store import StoredModel

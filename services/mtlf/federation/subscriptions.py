@@ -12,7 +12,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf.federation.admission import Accepted, TrainingAdmission, overloaded
 from mtlf.federation.files import ModelFiles
-from mtlf.federation.orders import TrainingRequest, patched
+from mtlf.federation.request import TrainingRequest, patched
 from mtlf.provisioning.request import time_of
 from mtlf.settings import MtlfSettings
 from sbi_common.delivery.outbox import Message

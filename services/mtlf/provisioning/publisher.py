@@ -1,6 +1,6 @@
 """Puts a model into service: into the ADRF (TS 29.575 4.3), and then out to the subscribers."""
 
-from mtlf.provisioning.provision import ProvisionSubscriptions
+from mtlf.provisioning.subscriptions import ProvisionSubscriptions
 from mtlf.settings import MtlfSettings
 from mtlf.storage import model_store
 from mtlf.storage.model_store import StoredModel

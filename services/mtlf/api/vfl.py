@@ -1,6 +1,6 @@
 """The routes of the extension, which exist only where the settings give a part in it."""
 
-from mtlf.federation.vertical.parts import LocalParty
+from mtlf.federation.vertical.party import LocalParty
 from mtlf.federation.vertical.server import VflServer
 from sbi_common.clients import vfl
 from sbi_common.http.messages import Request, Response, created, no_content, ok
