@@ -11,7 +11,6 @@ from mtlf.app import DEFINITION as MTLF
 from mtlf.jobs import process
 from mtlf.jobs.train import histories
 from mtlf.registry import sync
-from mtlf.storage import model_store
 from mtlf.training import runner, schedule
 from mtlf.training.catalogue import Catalogue
 from mtlf.training.samples import Spool
@@ -67,9 +66,7 @@ class Bench:
     async def promote(self, file=b"model", accuracy=90):
         """Puts a model into service without training it."""
         report = {"accuracy": accuracy, "start": 0, "stop": 86400}
-        async with self.mtlf.database.connect() as connection:
-            now = self.mtlf.clock.now()
-            model = await model_store.add(connection, "NF_LOAD", file, now, report=report)
+        model = await self.mtlf.parts.models.add("NF_LOAD", file, report=report)
         await self.mtlf.parts.serve(model)
         return model.id
 
@@ -143,7 +140,7 @@ def bench(network, client, tmp_path):
 @pytest.fixture
 def only_nf_load(monkeypatch):
     """Other Analytics IDs learn from the same load, and would be trained unasked."""
-    monkeypatch.setattr(schedule.TrainingSchedule, "train_in_turn", lambda _: asyncio.sleep(0))
+    monkeypatch.setattr(schedule.TrainingSchedule, "train_all_due", lambda _: asyncio.sleep(0))
 
 
 @pytest.fixture(scope="session")

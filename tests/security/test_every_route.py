@@ -7,7 +7,6 @@ from urllib.parse import urlencode, urlsplit
 
 import pytest
 
-from mtlf.storage import model_store as mtlf_store
 from nwdaf.services import SERVICES, definition
 from sbi_common.protocol.extension import VENDOR
 from tests.adrf.driver import FOR_EVER, OAM, loads
@@ -291,9 +290,8 @@ async def trainings_are_their_owners(secured):
 
 async def models_are_for_those_allowed(secured):
     mtlf, adrf = secured.services["mtlf"], secured.api("adrf", "nadrf-mlmodelmanagement")
-    async with mtlf.database.connect() as connection:
-        model = await mtlf_store.add(connection, "UE_MOBILITY", b"model", mtlf.clock.now())
-    address = mtlf.parts._provision.file_url(model)
+    model = await mtlf.parts.models.add("UE_MOBILITY", b"model")
+    address = mtlf.parts.provision.file_url(model)
     assert (await secured.client.get(address)).body == b"model"
     for guess in (address.partition("?")[0], f"{address.partition('?')[0]}?key={GUESS}"):
         assert (await secured.client.get(guess)).status == 404

@@ -1,1 +1,1 @@
-"""The 3GPP service, the model files, and the management routes."""
+"""The 3GPP services, the model files, and the management routes."""

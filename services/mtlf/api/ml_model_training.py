@@ -2,29 +2,30 @@
 
 import orjson
 
-from mtlf.federation.files import FILES, ModelFiles
+from mtlf.federation.clients import CALLBACK, FlClients
+from mtlf.federation.files import FILES
 from mtlf.federation.subscriptions import TrainingSubscriptions
-from mtlf.settings import MtlfSettings
 from sbi_common.clients.nwdaf import TRAINING_SUBSCRIPTIONS
 from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
 from sbi_common.protocol.codec import Json, known_part
 from sbi_common.protocol.problems import not_found
-from sbi_common.service import Service
 from sbi_common.wire.nnwdaf_mlmodeltraining import (
+    NwdafMLModelTrainNotif,
     NwdafMLModelTrainSubsc,
     NwdafMLModelTrainSubscPatch,
 )
 
 
 def add_routes(
-    service: Service[MtlfSettings], trainings: TrainingSubscriptions, files: ModelFiles
+    router: Router, api_root: str, trainings: TrainingSubscriptions, clients: FlClients
 ) -> None:
     def body_of(request: Request) -> Json:
         return dict(known_part(NwdafMLModelTrainSubsc, request.json(NwdafMLModelTrainSubsc)))
 
     async def create(request: Request) -> Response:
         id, answer = await trainings.subscribe(body_of(request), request)
-        return created(f"{TRAINING_SUBSCRIPTIONS.url(service.api_root)}/{id}", answer)
+        return created(f"{TRAINING_SUBSCRIPTIONS.url(api_root)}/{id}", answer)
 
     async def replace(request: Request) -> Response:
         id = request.params["subscriptionId"]
@@ -41,12 +42,17 @@ def add_routes(
         return no_content()
 
     async def download(request: Request) -> Response:
-        if file := await files.offered(request.params["key"]):
+        if file := await trainings.files.offered(request.params["key"]):
             return Response(200, file, "application/zip")
         raise not_found("model")
 
-    service.router.add_resource(TRAINING_SUBSCRIPTIONS, POST=create)
-    service.router.add_resource(
+    async def notified(request: Request) -> Response:
+        await clients.notified(request.params["secret"], dict(request.json(NwdafMLModelTrainNotif)))
+        return no_content()
+
+    router.add_resource(TRAINING_SUBSCRIPTIONS, POST=create)
+    router.add_resource(
         TRAINING_SUBSCRIPTIONS / "{subscriptionId}", PUT=replace, PATCH=modify, DELETE=delete
     )
-    service.router.add("GET", FILES + "/{key}", download)
+    router.add("GET", FILES + "/{key}", download)
+    router.add("POST", CALLBACK, notified)

@@ -42,12 +42,12 @@ class _Figures(TypedDict):
 def figures_in(report: Json) -> Figures | None:
     """None if it has none that make sense."""
     try:
-        said: Json = dict(validate(_Figures, report.get(VENDOR)))
+        figures: Json = dict(validate(_Figures, report.get(VENDOR)))
     except Problem:
         return None
-    said["calibration"] = [Band(**_only(band, _Band)) for band in said["calibration"]]
-    return Figures(**_only(said, _Figures))
+    figures["calibration"] = [Band(**_only(band, _Band)) for band in figures["calibration"]]
+    return Figures(**_only(figures, _Figures))
 
 
-def _only(said: Json, shape: type) -> Json:
-    return {name: said[name] for name in shape.__annotations__}
+def _only(figures: Json, shape: type) -> Json:
+    return {name: figures[name] for name in shape.__annotations__}

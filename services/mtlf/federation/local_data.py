@@ -1,19 +1,16 @@
 """The part of this MTLF's data that a request selects, and whether that meets its requirements."""
 
 import os
-from collections.abc import AsyncGenerator, Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from mtlf.federation.request import TrainingRequest, unmet
-from mtlf.training.catalogue import Catalogue, Extent, Feed, Seen
+from mtlf.training.catalogue import Catalogue, Extent
 from mtlf.training.samples import Spool
 from mtlf.training.screening import NewFilter
 from netdata.examples import MIN_SAMPLES
-from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.registry import TRAINABLE
-from sbi_common.clients.history import History, HistorySummary
 from sbi_common.clients.udm import UdmClient
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
@@ -44,23 +41,23 @@ class LocalData:
     ) -> None:
         self._udm = udm
         self._new_filter = new_filter
-        asked, (info, at) = request.body["mLEventSubscs"][index], request.requirements(index)
-        self._analytic = TRAINABLE[asked["mLEvent"]]
+        event_sub, (info, at) = request.event_subs[index], request.requirements(index)
+        self._analytic = TRAINABLE[event_sub["mLEvent"]]
         self._required, self._at = info.get("dataAvReq", {}), f"{at}/dataAvReq"
         self._inputs = [_input(event) for event in self._required.get("inpEvents", ())]
         # An Analytics ID stands for all the inputs of its model.
-        self._any_input = ("nwdafEvent", asked["mLEvent"])
-        self._nfs = {id.lower() for id in asked["mLEventFilter"].get("nfInstanceIds", ())}
-        self._nf_types = set(asked["mLEventFilter"].get("nfTypes", ()))
+        self._any_input = ("nwdafEvent", event_sub["mLEvent"])
+        self._nfs = {id.lower() for id in event_sub["mLEventFilter"].get("nfInstanceIds", ())}
+        self._nf_types = set(event_sub["mLEventFilter"].get("nfTypes", ()))
         self._groups = request.body.get("tgtRepUe", {}).get("intGroupIds", ())
         self._windows = [*map(Window.from_wire, self._required.get("timeWindows", ()))]
         starts, stops = zip(*self._windows or [ALL_TIME], strict=True)
-        span = Window(max(min(starts), ALL_TIME.start), min(max(stops), until))
-        self._catalogue = _Narrowed(catalogue, span)
+        self._span = Window(max(min(starts), ALL_TIME.start), min(max(stops), until, ALL_TIME.stop))
+        self._catalogue = catalogue
         self._seen = {self._any_input}
 
     async def extent(self) -> Extent | None:
-        return await self._catalogue.extent(self._analytic, {})
+        return await self._catalogue.extent(self._analytic, {}, self._span)
 
     async def spool(self, path: Path) -> Json:
         """Writes the samples, and gives what a job needs to read them."""
@@ -83,47 +80,45 @@ class LocalData:
             raise unmet(f"{self._at}/minNumSamples", f"there are fewer than {least} samples")
 
     async def _read(self, path: Path, enough: Callable[[int], bool]) -> Spool:
-        extent, members = await self.extent(), await self._members()
+        extent, supis = await self.extent(), await self._group_supis()
         screening = self._new_filter(extent.newest if extent else 0)
 
         async def screen(events: list[Event]) -> list[Event]:
             if enough(spool.count):
                 raise _Enough
-            passed = await screening.passed([e for e in events if self._selects(e, members)])
+            passed = await screening.passed([e for e in events if self._selects(e, supis)])
             self._seen.update(map(_input_of, passed))
             return passed
 
         with path.open("wb") as file:
-            spool = Spool(self._catalogue, self._analytic, screen, file)
+            spool = Spool(self._catalogue, self._analytic, screen, file, self._span)
             with suppress(_Enough):
                 await spool.fill()
         return spool
 
-    def _selects(self, event: Event, members: set[str] | None) -> bool:
+    def _selects(self, event: Event, supis: set[str] | None) -> bool:
         if self._windows and not any(window.holds(event.time) for window in self._windows):
             return False
         if self._inputs and {self._any_input, _input_of(event)}.isdisjoint(self._inputs):
             return False
-        if (
-            self._nfs
-            and (instance_of(event) if event.kind == "nrf" else event.source) not in self._nfs
-        ):
+        nf = instance_of(event) if self._nfs and event.kind == "nrf" else event.source
+        if self._nfs and nf not in self._nfs:
             return False
         if self._nf_types and _nf_type(event) not in self._nf_types:
             return False
-        return members is None or (bool(event.supis) and event.supis <= members)
+        return supis is None or (bool(event.supis) and event.supis <= supis)
 
-    async def _members(self) -> set[str] | None:
+    async def _group_supis(self) -> set[str] | None:
         """Of the target's groups (TS 29.503 5.2.2.2); None for any UE."""
         if not self._groups:
             return None
-        members: set[str] = set()
+        supis: set[str] = set()
         for root in await self._udm.roots():
             for group in self._groups:
-                members.update(await self._udm.members_of(root, group) or ())
-        if len(members) < _SMALLEST_GROUP:
+                supis.update(await self._udm.members_of(root, group) or ())
+        if len(supis) < _SMALLEST_GROUP:
             raise unmet("/tgtRepUe/intGroupIds", f"they have fewer than {_SMALLEST_GROUP} UEs")
-        return members
+        return supis
 
 
 # Makes one, given the request, the index and `until`.
@@ -145,33 +140,3 @@ def _nf_type(event: Event) -> str:
     return (
         Measurement.from_event(event).nf_type if event.kind == "oam" else KINDS[event.kind].nf_type
     )
-
-
-class _Narrowed(Catalogue):
-    """The same feeds, with only their events of one period."""
-
-    def __init__(self, whole: Catalogue, span: Window) -> None:
-        super().__init__(_Period(whole.history, span))
-        self._whole = whole
-
-    async def feeds(self, analytic: Analytic, seen: Seen) -> list[Feed]:
-        return await self._whole.feeds(analytic, {})
-
-
-class _Period(History):
-    def __init__(self, whole: History, span: Window) -> None:
-        self._whole = whole
-        self._span = span
-
-    def pages(
-        self, what: Mapping[str, Any], window: Window = ALL_TIME
-    ) -> AsyncGenerator[list[Event], None]:
-        return self._whole.pages(what, self._cut(window))
-
-    async def summary(
-        self, what: Mapping[str, Any], window: Window = ALL_TIME
-    ) -> HistorySummary | None:
-        return await self._whole.summary(what, self._cut(window))
-
-    def _cut(self, window: Window) -> Window:
-        return Window(max(window.start, self._span.start), min(window.stop, self._span.stop))

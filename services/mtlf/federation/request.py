@@ -4,8 +4,8 @@ import hashlib
 from dataclasses import dataclass
 from typing import Any
 
-from mtlf.federation.settings import forecast_events
 from mtlf.provisioning import request
+from mtlf.settings import forecast_events
 from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.events.reporting import ReportingOptions
 from sbi_common.protocol.codec import Json, canonical, known_part, parse, validate
@@ -17,7 +17,7 @@ from sbi_common.wire.nnwdaf_mlmodeltraining import (
 )
 
 _UNSUPPORTED = "is not supported in training"
-_WISH = {"mLEvent", "mLEventFilter", "modelInterInfo", "expiryTime", "useCaseCxt"}
+_EVENT_SUB = {"mLEvent", "mLEventFilter", "modelInterInfo", "expiryTime", "useCaseCxt"}
 # `useCaseCxt` is a hint, and is passed over.
 _FILTER = {"nfInstanceIds", "nfTypes", "anySlice", "useCaseCxt"}
 _MODEL = {"event", "mlFile", "mLFileAddr", "mLModelAdrf", "modelUniqueId", "useCaseCxt"}
@@ -44,13 +44,9 @@ class TrainingRequest:
         return "mlCorreId" in self.body
 
     @property
-    def prepares(self) -> bool:
-        return bool(self.body.get("mLPreFlag"))
-
-    @property
     def idle(self) -> bool:
         """Whether there is nothing to work on."""
-        return self.prepares or bool(self.body.get("skipFlInd"))
+        return bool(self.body.get("mLPreFlag") or self.body.get("skipFlInd"))
 
     @property
     def checks(self) -> bool:
@@ -66,7 +62,7 @@ class TrainingRequest:
         return self.federated or "roundInd" in self.body
 
     @property
-    def is_question(self) -> bool:
+    def is_info_request(self) -> bool:
         """Whether it is Nnwdaf_MLModelTrainingInfo, which is answered and never notified."""
         return self.options.immediate and self.options.one_time
 
@@ -74,6 +70,10 @@ class TrainingRequest:
     def response_time(self) -> int | None:
         seconds: int | None = self.body.get("mLTrainRepInfo", {}).get("maxResTime")
         return seconds
+
+    @property
+    def event_subs(self) -> list[Json]:
+        return list(self.body["mLEventSubscs"])
 
     @property
     def models(self) -> list[Json]:
@@ -84,7 +84,7 @@ class TrainingRequest:
         return canonical([self.body.get(name) for name in _DATA])
 
     @property
-    def kept(self) -> "TrainingRequest":
+    def without_files(self) -> "TrainingRequest":
         """As it is stored and echoed: without the files that it carries."""
         models = [
             {name: model[name] for name in model if name != "mlFile"} for model in self.models
@@ -92,7 +92,7 @@ class TrainingRequest:
         return TrainingRequest(self.body | {"mLModelInfos": models}) if models else self
 
     @property
-    def carried(self) -> str | None:
+    def files_checksum(self) -> str | None:
         """A checksum of those files, if there are any."""
         files = [model.get("mlFile") for model in self.models]
         return hashlib.sha256(canonical(files)).hexdigest() if any(files) else None
@@ -102,29 +102,29 @@ class TrainingRequest:
         return same and self.data_key == other.data_key
 
     def requirements(self, index: int) -> tuple[Json, str]:
-        """The MLModelTrainInfo of a wish, and where it is. One alone is for every wish."""
+        """The MLModelTrainInfo of an event, and where it is. One alone is for every event."""
         infos = self.body.get("mLModelTrainInfos", [{}])
         index = min(index, len(infos) - 1)
         return infos[index], f"/mLModelTrainInfos/{index}"
 
-    def can_be_met(self, wish: Json) -> bool:
+    def is_trainable(self, event_sub: Json) -> bool:
         """A model of UEs cannot be added to: it is only trained anew."""
-        event = wish["mLEvent"]
+        event = event_sub["mLEvent"]
         continued = self.in_rounds or any(model["event"] == event for model in self.models)
         known = event in (forecast_events() if continued else TRAINABLE)
-        return known and request.is_interoperable(wish, vendors=())
+        return known and request.is_interoperable(event_sub, vendors=())
 
     def check(self, now: float) -> None:
         """Raises a 400 for whatever would not be honoured."""
         body = self.body
         request.check_options(body, now)
-        events = [wish["mLEvent"] for wish in body["mLEventSubscs"]]
+        events = [event_sub["mLEvent"] for event_sub in self.event_subs]
         if len(set(events)) < len(events):
             raise invalid("/mLEventSubscs", "should name each event once", "MANDATORY_IE_INCORRECT")
         if len(events) > 1:
             refuse(body, ("mlCorreId", "mLAccChkFlg"), "", "applies only to a single event")
-        for index, wish in enumerate(body["mLEventSubscs"]):
-            _check_wish(wish, f"/mLEventSubscs/{index}", now)
+        for index, event_sub in enumerate(self.event_subs):
+            _check_event_sub(event_sub, f"/mLEventSubscs/{index}", now)
         for index, model in enumerate(self.models):
             refuse(model, model.keys() - _MODEL, f"/mLModelInfos/{index}", "does not apply")
             if model["event"] not in events:
@@ -144,7 +144,7 @@ class TrainingRequest:
         if len(target.get("intGroupIds", ())) > _MAX_ITEMS:
             raise invalid("/tgtRepUe/intGroupIds", f"is over the limit of {_MAX_ITEMS} groups")
         infos = self.body.get("mLModelTrainInfos", ())
-        if len(infos) not in (0, 1, len(self.body["mLEventSubscs"])):
+        if len(infos) not in (0, 1, len(self.event_subs)):
             raise invalid("/mLModelTrainInfos", "should have one item, or one for each event")
         for index, info in enumerate(infos):
             windows = info.get("dataAvReq", {}).get("timeWindows", ())
@@ -176,9 +176,9 @@ def _merged(value: Any, patch: Any) -> Any:
     return value | {name: _merged(value.get(name), item) for name, item in patch.items()}
 
 
-def _check_wish(wish: Json, at: str, now: float) -> None:
-    refuse(wish, wish.keys() - _WISH, at, _UNSUPPORTED)
-    filter = wish["mLEventFilter"]
+def _check_event_sub(event_sub: Json, at: str, now: float) -> None:
+    refuse(event_sub, event_sub.keys() - _EVENT_SUB, at, _UNSUPPORTED)
+    filter = event_sub["mLEventFilter"]
     refuse(filter, filter.keys() - _FILTER, f"{at}/mLEventFilter", _UNSUPPORTED)
-    if request.time_of(wish, "expiryTime") <= now:
+    if request.time_of(event_sub, "expiryTime") <= now:
         raise invalid(f"{at}/expiryTime", "is in the past")

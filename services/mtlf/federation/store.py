@@ -1,5 +1,6 @@
 """What a server keeps, so that another replica can take up a process where it stopped."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -29,20 +30,20 @@ processes = Table(
     Column("outcome", JSONB(none_as_null=True)),
     Column("serving", JSONB(none_as_null=True)),
 )
-members = Table(
+clients = Table(
     "federation_members",
     metadata,
     Column("secret", Text, primary_key=True),
     Column("process", Text, nullable=False),
     Column("root", Text, nullable=False),
-    Column("standing", Text, nullable=False),
+    Column("standing", Text, nullable=False, key="status"),
     Column("url", Text),
     Column("missed", Integer, nullable=False),
-    Column("notice", JSONB(none_as_null=True)),
+    Column("notice", JSONB(none_as_null=True), key="notification"),
 )
 
 # One that is absent is invited again before each round. One that has left, or been dropped, is not.
-Standing = Literal["joined", "absent", "left", "dropped"]
+ClientStatus = Literal["joined", "absent", "left", "dropped"]
 
 
 @dataclass(frozen=True)
@@ -66,51 +67,44 @@ class FlClient:
     secret: str
     process: str
     root: str
-    standing: Standing = "absent"
+    status: ClientStatus = "absent"
     # Our subscription there.
     url: str | None = None
     # The rounds in a row that it has given nothing to.
     missed: int = 0
-    # Its latest notification.
-    notice: Json | None = None
+    # The latest.
+    notification: Json | None = None
 
 
+@dataclass
 class FlStore:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    database: Database
 
     async def process(self, name: str) -> FlProcess:
-        async with self._database.connect() as connection:
-            row = (await connection.execute(select(processes).filter_by(name=name))).first()
+        row = (await self.database.execute(select(processes).filter_by(name=name))).first()
         return FlProcess(*row) if row else FlProcess(name)
 
-    async def note(self, name: str, **values: Any) -> None:
+    async def update_process(self, name: str, **values: Any) -> None:
         added = insert(processes).values(asdict(FlProcess(name)) | values)
-        async with self._database.connect() as connection:
-            await connection.execute(
-                added.on_conflict_do_update(index_elements=["name"], set_=values)
-            )
+        upsert = added.on_conflict_do_update(index_elements=["name"], set_=values)
+        await self.database.execute(upsert)
 
-    async def members(self, process: str) -> list[FlClient]:
-        found = select(members).filter_by(process=process).order_by(members.c.root)
-        async with self._database.connect() as connection:
-            return [FlClient(*row) for row in await connection.execute(found)]
+    async def clients(self, process: str) -> list[FlClient]:
+        query = select(clients).filter_by(process=process).order_by(clients.c.root)
+        rows: Iterable[Sequence[Any]] = await self.database.execute(query)
+        return [FlClient(*row) for row in rows]
 
-    async def keep(self, member: FlClient) -> None:
-        """All but its notice, which may have changed meanwhile."""
-        values = {name: value for name, value in asdict(member).items() if name != "notice"}
-        added = insert(members).values(values)
-        async with self._database.connect() as connection:
-            await connection.execute(
-                added.on_conflict_do_update(index_elements=["secret"], set_=values)
-            )
+    async def save_client(self, client: FlClient) -> None:
+        """All but its notification, which may have changed meanwhile."""
+        values = {name: value for name, value in asdict(client).items() if name != "notification"}
+        added = insert(clients).values(values)
+        upsert = added.on_conflict_do_update(index_elements=["secret"], set_=values)
+        await self.database.execute(upsert)
 
-    async def take_notice(self, secret: str, notice: Json) -> bool:
-        """Whether there is such a member."""
-        async with self._database.connect() as connection:
-            noted = update(members).filter_by(secret=secret).values(notice=notice)
-            return bool((await connection.execute(noted)).rowcount)
+    async def save_notification(self, secret: str, notification: Json) -> bool:
+        """Whether there is such a client."""
+        saved = update(clients).filter_by(secret=secret).values(notification=notification)
+        return (await self.database.execute(saved.returning(clients.c.secret))).first() is not None
 
-    async def forget_members(self, process: str) -> None:
-        async with self._database.connect() as connection:
-            await connection.execute(delete(members).filter_by(process=process))
+    async def remove_clients(self, process: str) -> None:
+        await self.database.execute(delete(clients).filter_by(process=process))

@@ -4,7 +4,7 @@ import asyncio
 import time
 import zlib
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mtlf.federation.files import ModelFiles
 from mtlf.federation.local_data import LocalData, NewLocalData
@@ -15,16 +15,17 @@ from mtlf.federation.subscriptions import (
     RoundResult,
     Training,
     TrainingSubscriptions,
+    waiting,
 )
 from mtlf.jobs.process import NO_DATA, TrainingJob, job_folder, run
 from mtlf.provisioning.request import time_of
-from mtlf.settings import MtlfSettings
 from mtlf.training.lock import TrainingLock
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import ALL_TIME
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
 
 # A model that is given outside federated learning gets this many rounds' worth of trees.
 _UPDATE_ROUNDS = 4
@@ -43,73 +44,66 @@ class _Spooled:
     folder: ExitStack
 
 
+@dataclass
 class TrainingWorker:
-    def __init__(
-        self,
-        service: Service[MtlfSettings],
-        local_data: NewLocalData,
-        lock: TrainingLock,
-        trainings: TrainingSubscriptions,
-        files: ModelFiles,
-    ) -> None:
-        self._service = service
-        self._local_data = local_data
-        self._lock = lock
-        self._trainings = trainings
-        self._files = files
-        self._spooled: dict[str, _Spooled] = {}
-        self._changed = service.signals.watch(KIND)
-        service.resources.callback(lambda: self._forget(*self._spooled))
-        service.tasks.every("training on request", 5, self._step, service.signals.watch(KIND))
+    timeout: float
+    database: Database
+    clock: Clock
+    local_data: NewLocalData
+    lock: TrainingLock
+    trainings: TrainingSubscriptions
+    files: ModelFiles
+    # Is set when a subscription changes.
+    changed: asyncio.Event
+    _spooled: dict[str, _Spooled] = field(default_factory=dict)
 
-    async def _step(self) -> float | None:
-        now, current = self._service.clock.now(), await self._trainings.current()
+    async def step(self) -> float | None:
+        now, current = self.clock.now(), await self.trainings.subscriptions.current()
         self._forget(*(id for id, s in self._spooled.items() if id not in current or s.until < now))
-        if not await self._trainings.waiting():
+        if not await waiting(self.database):
             return None
-        async with self._service.database.exclusive(KIND) as alone:
-            for id, work in (await self._trainings.waiting()).items() if alone else ():
-                if training := await self._trainings.find(id, work):
-                    await self._while_wanted(training, work)
+        async with self.database.exclusive(KIND) as alone:
+            for id, work in (await waiting(self.database)).items() if alone else ():
+                if training := await self.trainings.find(id, work):
+                    await self._run_until_superseded(training, work)
                     return 0
         return None
 
-    async def _while_wanted(self, training: Training, work: str) -> None:
+    def close(self) -> None:
+        self._forget(*self._spooled)
+
+    async def _run_until_superseded(self, training: Training, work: str) -> None:
         """A round that is skipped, or a subscription that ends, stops the job."""
         task = asyncio.create_task(self._attempt(training))
-        task.add_done_callback(lambda _: self._changed.set())
+        task.add_done_callback(lambda _: self.changed.set())
         try:
-            while not task.done() and await self._trainings.find(training.id, work):
-                await self._service.clock.wait(self._changed, 2)
-                self._changed.clear()
+            while not task.done() and await self.trainings.find(training.id, work):
+                await self.clock.wait(self.changed, 2)
+                self.changed.clear()
         finally:
             task.cancel()
             await asyncio.wait([task])
         if task.cancelled():
             return
         if isinstance(outcome := task.result(), RoundResult):
-            await self._trainings.complete(training.id, work, outcome)
+            await self.trainings.complete(training.id, work, outcome)
         else:
-            await self._trainings.fail(training.id, work, outcome)
+            await self.trainings.fail(training.id, work, outcome)
 
     async def _attempt(self, training: Training) -> RoundResult | str:
         """The result, or else a TermTrainCause."""
-        order, began, now = (
-            TrainingRequest(training.body),
-            time.monotonic(),
-            self._service.clock.now(),
-        )
+        request, began, now = TrainingRequest(training.body), time.monotonic(), self.clock.now()
         done: dict[str, TrainingJob] = {}
         cause = NOT_AVAILABLE
         for index in training.state["wishes"]:
-            wish = order.body["mLEventSubscs"][index]
-            if time_of(wish, "expiryTime") <= now:
+            event_sub = request.event_subs[index]
+            if time_of(event_sub, "expiryTime") <= now:
                 continue
-            event = wish["mLEvent"]
+            event = event_sub["mLEvent"]
             try:
                 async with (
-                    self._lock.urgent(event, wait=True),
-                    asyncio.timeout(self._service.settings.training_timeout),
+                    self.lock.urgent(event, wait=True),
+                    asyncio.timeout(self.timeout),
                 ):
                     done[event] = await self._run_job(training, index, event)
             except TimeoutError:
@@ -121,24 +115,24 @@ class TrainingWorker:
         if not done:
             return cause
         status, figures = _status(*done.values()) if len(done) == 1 else (None, None)
-        files = {event: parcel.file for event, parcel in done.items() if parcel.file}
+        files = {event: result.file for event, result in done.items() if result.file}
         return RoundResult(files, status, figures, time.monotonic() - began)
 
     async def _run_job(self, training: Training, index: int, event: str) -> TrainingJob:
-        order, key = TrainingRequest(training.body), training.state["models"].get(event)
-        given = await self._files.read(key) if key else b""
+        request, key = TrainingRequest(training.body), training.state["models"].get(event)
+        given = await self.files.read(key) if key else b""
         until = training.state["until"] or ALL_TIME.stop
-        data = self._local_data(order, index, until)
+        data = self.local_data(request, index, until)
         with job_folder() as folder:
-            if order.federated:
+            if request.federated:
                 facts = await self._spool_once(training, data)
             else:
                 facts = await data.spool(folder / "samples")
-            if not (given or order.in_rounds):
+            if not (given or request.in_rounds):
                 return await run("train", TrainingJob(facts), folder)
-            rounds = 0 if not order.trains else 1 if order.in_rounds else _UPDATE_ROUNDS
-            seed = zlib.crc32(f"{order.body.get('roundInd')}".encode()) >> 1
-            task = {"rounds": rounds, "check": order.checks, "seed": seed}
+            rounds = 0 if not request.trains else 1 if request.in_rounds else _UPDATE_ROUNDS
+            seed = zlib.crc32(f"{request.body.get('roundInd')}".encode()) >> 1
+            task = {"rounds": rounds, "check": request.checks, "seed": seed}
             return await run("boost", TrainingJob(facts | task, given), folder)
 
     async def _spool_once(self, training: Training, data: LocalData) -> Json:
@@ -148,7 +142,7 @@ class TrainingWorker:
         self._forget(training.id, *list(self._spooled)[: 1 - _MAX_KEPT])
         with ExitStack() as stack:
             facts = await data.spool(stack.enter_context(job_folder()) / "samples")
-            until = self._service.clock.now() + _KEPT_SECONDS
+            until = self.clock.now() + _KEPT_SECONDS
             self._spooled[training.id] = _Spooled(data_key, facts, until, stack.pop_all())
         return facts
 
@@ -158,8 +152,8 @@ class TrainingWorker:
                 spooled.folder.close()
 
 
-def _status(parcel: TrainingJob) -> tuple[Json, Json | None]:
+def _status(result: TrainingJob) -> tuple[Json, Json | None]:
     """A StatusReportInfo and our figures, from either job."""
-    facts, figures = parcel.facts, parcel.facts.get("figures")
+    facts, figures = result.facts, result.facts.get("figures")
     data = {"trainInDataInfo": facts["data"]} if figures else {}
     return {"mlModelAcc": round((figures or facts)["accuracy"]), **data}, figures

@@ -1,4 +1,4 @@
-"""Adds this MTLF's trees to a given model, and judges a model on this MTLF's data."""
+"""Adds this MTLF's trees to a given model, and evaluates a model on this MTLF's data."""
 
 import math
 from dataclasses import asdict
@@ -17,13 +17,13 @@ from sbi_common.protocol.codec import Json
 
 
 def boost(job: TrainingJob) -> TrainingJob:
-    """With no `rounds` it only judges. The examples are kept beside the samples for next time."""
+    """With no `rounds` it only evaluates. The examples stay beside the samples for next time."""
     facts, given = job.facts, load(job.file) if job.file else None
     examples, data = _prepared(facts)
     trained = examples.boosted(given, facts["seed"], facts["rounds"]) if facts["rounds"] else None
-    judged = given if facts["check"] else trained
-    assert judged
-    result = {"figures": asdict(examples.judged(judged)), "data": data}
+    evaluated = given if facts["check"] else trained
+    assert evaluated
+    result = {"figures": asdict(examples.judged(evaluated)), "data": data}
     return TrainingJob(result, dump(trained) if trained else b"")
 
 

@@ -1,48 +1,43 @@
-"""Keeps each model's standing, and lets those who depend on it know (TS 23.288 6.2E.2)."""
+"""Keeps each model's accuracy in use, and lets those who depend on it know (TS 23.288 6.2E.2)."""
 
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 
 from prometheus_client import Gauge
 
 from mtlf.provisioning.subscriptions import ProvisionSubscriptions
-from mtlf.settings import MtlfSettings
-from mtlf.storage import model_store
 from mtlf.storage.accuracy import AccuracyReport
+from mtlf.storage.model_store import ModelStore
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
+from sbi_common.runtime.signals import Signals
 
 DEGRADED = "model degraded"
 
 
+@dataclass
 class AccuracyMonitor:
-    def __init__(self, service: Service[MtlfSettings], provision: ProvisionSubscriptions) -> None:
-        self._service = service
-        self._provision = provision
-        self._accuracy = Gauge(
-            "nwdaf_model_accuracy_percent",
-            "The live accuracy of the model in service, as this replica last learnt it.",
-            ["event"],
-            registry=service.metrics,
-        )
+    margin: float
+    signals: Signals
+    models: ModelStore
+    provision: ProvisionSubscriptions
+    gauge: Gauge
 
-    async def hear(self, model_id: int, witness: str, reading: AccuracyReport) -> None:
-        async with self._service.database.begin() as connection:
-            await self._provision.lock(connection)
-            found = await model_store.find(connection, id=model_id)
-            if not found:
+    async def record(self, model_id: int, source: str, report: AccuracyReport) -> None:
+        async with self.provision.locked() as connection:
+            models = self.models.within(connection)
+            if not (stored := await models.find(id=model_id)):
                 return
-            model, before = found[0], found[0].standing
-            after = before.after(witness, reading, self._service.settings.monitoring.margin)
-            await model_store.change(connection, model.id, standing=after.to_json())
-            judged = replace(model, standing=after)
-            if (judged.accuracy, after.degraded) != (model.accuracy, before.degraded):
-                await self._provision.wake(connection)
-            champion = await model_store.champion(connection, model.event)
-        if not (after.live and champion and champion.id == model.id):
+            model, before = stored[0], stored[0].monitored
+            after = before.updated(source, report, self.margin)
+            await models.update(model.id, monitored=asdict(after))
+            updated = replace(model, monitored=after)
+            if (updated.accuracy, after.degraded) != (model.accuracy, before.degraded):
+                await self.provision.wake(connection)
+            champion = (await models.state(model.event)).champion
+        if not (after.live and champion == model.id):
             return
-        self._accuracy.labels(model.event).set(after.live.accuracy)
+        self.gauge.labels(model.event).set(after.live.accuracy)
         if after.degraded != before.degraded:
-            verdict = "model degraded" if after.degraded else "model recovered"
+            message = "model degraded" if after.degraded else "model recovered"
             accuracy = round(after.live.accuracy)
-            log.warning(verdict, analytics=model.event, modelId=model.id, accuracy=accuracy)
-            self._service.signals.send(DEGRADED)
+            log.warning(message, analytics=model.event, modelId=model.id, accuracy=accuracy)
+            self.signals.send(DEGRADED)

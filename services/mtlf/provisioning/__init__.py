@@ -1,1 +1,1 @@
-"""Which model a subscriber gets, and telling it so (TS 23.288 6.2A)."""
+"""Which model a subscriber gets, and its notifications (TS 23.288 6.2A)."""

@@ -1,11 +1,13 @@
 """What a consumer may ask of Nnwdaf_MLModelProvision (TS 29.520 5.4.6.2), and what it may not."""
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
 
 from mtlf.provisioning.selection import LEVELS
 from netdata.model_file import VERSION
 from nwdaf_analytics.registry import TRAINABLE, format_of
 from sbi_common.events.reporting import ReportingOptions
+from sbi_common.protocol import features
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.protocol.times import Window, parse_time
@@ -19,6 +21,7 @@ _UNSUPPORTED = "is not supported by this MTLF"
 _COMMON_FILTERS = {
     "networkArea", "listOfAnaSubsets", "useCaseCxt", "temporalGranSize", "locOrientation",
 }  # fmt: skip
+_ONLY_IN_ANSWERS = ("mLEventNotifs", "immReport", "failEventReports")
 _REFUSED = ("inferDataForModel",)
 _REFUSED_CONDITIONS = ("mlTrainRound", "mlTrainRepTime")
 _REFUSED_EXTENSIONS = ("reqRepRatio", "inferInpDataInfos")
@@ -40,10 +43,10 @@ def check_options(body: Json, now: float) -> ReportingOptions:
 def check(body: Json, now: float) -> None:
     """Raises a 400 for whatever would not be honoured."""
     options = check_options(body, now)
-    for index, wish in enumerate(body["mLEventSubscs"]):
+    for index, event_sub in enumerate(body["mLEventSubscs"]):
         # One for an event that has no model fails by itself, whatever it says.
-        if wish["mLEvent"] in TRAINABLE:
-            _check_wish(wish, f"/mLEventSubscs/{index}", options, now)
+        if event_sub["mLEvent"] in TRAINABLE:
+            _check_event_sub(event_sub, f"/mLEventSubscs/{index}", options, now)
 
 
 def check_filter(event: str, filter: Json, at: str) -> None:
@@ -53,28 +56,43 @@ def check_filter(event: str, filter: Json, at: str) -> None:
     refuse(filter, foreign, at, f"does not apply to {event}")
 
 
-def is_interoperable(wish: Json, vendors: Collection[str]) -> bool:
-    if vendors and "nfConsumerInfo" in wish and wish["nfConsumerInfo"] not in vendors:
+def is_interoperable(event_sub: Json, vendors: Collection[str]) -> bool:
+    if vendors and "nfConsumerInfo" in event_sub and event_sub["nfConsumerInfo"] not in vendors:
         return False
-    places = (wish, wish.get("modelProvExt", {}))
-    ours = f"{format_of(wish['mLEvent'])}/{VERSION}"
+    places = (event_sub, event_sub.get("modelProvExt", {}))
+    ours = f"{format_of(event_sub['mLEvent'])}/{VERSION}"
     return all(p.get("modelInterInfo", ours) == ours for p in places)
 
 
 def time_of(message: Mapping[str, str], name: str) -> float:
     """Never, if it is absent."""
-    return parse_time(message[name]) if name in message else float("inf")
+    return parse_time(message[name]) if name in message else math.inf
 
 
-def _check_wish(wish: Json, at: str, options: ReportingOptions, now: float) -> None:
-    refuse(wish, _REFUSED, at, _UNSUPPORTED)
-    check_filter(wish["mLEvent"], wish["mLEventFilter"], f"{at}/mLEventFilter")
-    if time_of(wish, "expiryTime") <= now:
+def expiry_of(event_subs: Iterable[Json], options: ReportingOptions) -> float | None:
+    """A subscription ends with the last of its accepted events, or with its monitoring."""
+    last = max(time_of(event_sub, "expiryTime") for event_sub in event_subs)
+    expiry = min(last, options.expiry or math.inf)
+    return None if math.isinf(expiry) else expiry
+
+
+def negotiated(body: Json, supported: Collection[int]) -> Json:
+    """With the features that both sides have, and without what only an answer may hold."""
+    body = {name: value for name, value in body.items() if name not in _ONLY_IN_ANSWERS}
+    if "suppFeats" in body:
+        body["suppFeats"] = features.negotiate(body["suppFeats"], supported)
+    return body
+
+
+def _check_event_sub(event_sub: Json, at: str, options: ReportingOptions, now: float) -> None:
+    refuse(event_sub, _REFUSED, at, _UNSUPPORTED)
+    check_filter(event_sub["mLEvent"], event_sub["mLEventFilter"], f"{at}/mLEventFilter")
+    if time_of(event_sub, "expiryTime") <= now:
         raise invalid(f"{at}/expiryTime", "is in the past")
-    if "mLTargetPeriod" in wish and Window.from_wire(wish["mLTargetPeriod"]).length <= 0:
+    if "mLTargetPeriod" in event_sub and Window.from_wire(event_sub["mLTargetPeriod"]).length <= 0:
         raise invalid(f"{at}/mLTargetPeriod", "should start before it stops")
 
-    condition = wish.get("mlEvRepCon", {})
+    condition = event_sub.get("mlEvRepCon", {})
     refuse(condition, _REFUSED_CONDITIONS, f"{at}/mlEvRepCon", _UNSUPPORTED)
     if condition and (options.one_time or options.period):
         raise invalid(f"{at}/mlEvRepCon", "applies only to ON_EVENT_DETECTION reporting")
@@ -83,7 +101,7 @@ def _check_wish(wish: Json, at: str, options: ReportingOptions, now: float) -> N
     if condition.get("mlAccuracyThreshold", 0) > 100:
         raise invalid(f"{at}/mlEvRepCon/mlAccuracyThreshold", "should be a percentage")
 
-    extension = wish.get("modelProvExt", {})
+    extension = event_sub.get("modelProvExt", {})
     refuse(extension, _REFUSED_EXTENSIONS, f"{at}/modelProvExt", _UNSUPPORTED)
     if LEVELS.keys().isdisjoint(extension.get("accuLevels", LEVELS)):
         raise invalid(f"{at}/modelProvExt/accuLevels", f"should be among {', '.join(LEVELS)}")

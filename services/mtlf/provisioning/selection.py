@@ -1,9 +1,6 @@
-"""Which of an event's models answer a wish, the most fitting first (TS 23.288 6.2A.2)."""
+"""The models that answer an event subscription, the most fitting first (TS 23.288 6.2A.2)."""
 
-from sqlalchemy.ext.asyncio import AsyncConnection
-
-from mtlf.storage import model_store
-from mtlf.storage.model_store import StoredModel
+from mtlf.storage.model_store import ModelStore, StoredModel
 from sbi_common.events.normal import normal
 from sbi_common.protocol.codec import Json
 
@@ -11,16 +8,16 @@ from sbi_common.protocol.codec import Json
 LEVELS = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
 
 
-async def models_for(connection: AsyncConnection, wish: Json) -> list[StoredModel]:
-    event, extension = wish["mLEvent"], wish.get("modelProvExt", {})
-    kept = {model.id: model for model in await model_store.find(connection, event=event)}
-    if "modelId" in wish:
-        ids = [wish["modelId"]]
+async def models_for(store: ModelStore, event_sub: Json) -> list[StoredModel]:
+    event, extension = event_sub["mLEvent"], event_sub.get("modelProvExt", {})
+    stored = {model.id: model for model in await store.find(event=event)}
+    if "modelId" in event_sub:
+        ids = [event_sub["modelId"]]
     else:
-        state = await model_store.state(connection, event)
-        ids = [*_specialists(state.specialists, wish), state.champion]
-        ids += [id for id, model in reversed(kept.items()) if _is_sound(model)]
-    models = [kept[id] for id in dict.fromkeys(ids) if id in kept]
+        state = await store.state(event)
+        ids = [*_specialists(state.specialists, event_sub), state.champion]
+        ids += [id for id, model in reversed(stored.items()) if _is_sound(model)]
+    models = [stored[id] for id in dict.fromkeys(ids) if id in stored]
     if levels := extension.get("accuLevels"):
         models = [model for model in models if level_of(model) in levels]
     return models[: extension.get("numModels") if extension.get("multModelsInd") else 1]
@@ -34,24 +31,24 @@ def level_of(model: StoredModel) -> str | None:
 
 def _is_sound(model: StoredModel) -> bool:
     """It has been in service, and has not degraded."""
-    return model.served and not model.standing.degraded
+    return model.served and not model.monitored.degraded
 
 
-def _specialists(specialists: Json, wish: Json) -> list[int]:
-    """That of the wish's use case, then those whose filter covers it, the narrowest first."""
-    filter = wish["mLEventFilter"]
-    context = wish.get("useCaseCxt", filter.get("useCaseCxt"))
+def _specialists(specialists: Json, event_sub: Json) -> list[int]:
+    """That of the use case asked for, then those whose filter covers it, the narrowest first."""
+    filter = event_sub["mLEventFilter"]
+    context = event_sub.get("useCaseCxt", filter.get("useCaseCxt"))
     named = [specialists[context]] if context in specialists else []
-    scoped = [each for each in specialists.values() if each["filter"]]
-    covering = [each for each in scoped if _covers(normal(each["filter"]), normal(filter))]
-    covering.sort(key=lambda each: -len(each["filter"]))
-    return [each["model"] for each in (*named, *covering)]
+    scoped = [s for s in specialists.values() if s["filter"]]
+    covering = [s for s in scoped if _covers(normal(s["filter"]), normal(filter))]
+    covering.sort(key=lambda specialist: -len(specialist["filter"]))
+    return [specialist["model"] for specialist in (*named, *covering)]
 
 
-def _covers(scope: object, asked: object) -> bool:
+def _covers(scope: object, filter: object) -> bool:
     """Whether a filter asks for nothing outside the scope."""
-    if isinstance(scope, dict) and isinstance(asked, dict):
-        return all(name in asked and _covers(scope[name], asked[name]) for name in scope)
-    if isinstance(scope, list) and isinstance(asked, list):
-        return all(each in scope for each in asked)
-    return scope == asked
+    if isinstance(scope, dict) and isinstance(filter, dict):
+        return all(name in filter and _covers(scope[name], filter[name]) for name in scope)
+    if isinstance(scope, list) and isinstance(filter, list):
+        return all(item in scope for item in filter)
+    return scope == filter

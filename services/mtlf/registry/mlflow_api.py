@@ -37,14 +37,13 @@ class MlflowApi:
         return _version(await self._call("GET", "registered-models/alias", name=name, alias=ALIAS))
 
     async def aliases(self, name: str) -> dict[str, int]:
-        found = (await self._call("GET", "registered-models/get", name=name)).get(
-            "registered_model"
-        )
-        return {each["alias"]: int(each["version"]) for each in (found or {}).get("aliases", ())}
+        answer = await self._call("GET", "registered-models/get", name=name)
+        aliases = (answer.get("registered_model") or {}).get("aliases", ())
+        return {alias["alias"]: int(alias["version"]) for alias in aliases}
 
     async def version(self, name: str, number: int) -> Version | None:
-        found = await self._call("GET", "model-versions/get", name=name, version=str(number))
-        return _version(found)
+        answer = await self._call("GET", "model-versions/get", name=name, version=str(number))
+        return _version(answer)
 
     async def set_alias(self, name: str, number: int) -> None:
         path = "registered-models/alias"
@@ -55,10 +54,12 @@ class MlflowApi:
         await self._call("POST", path, name=name, version=str(number), key=key, value=value)
 
     async def run_url(self, version: Version) -> str | None:
-        found = await self._call("GET", "runs/get", run_id=version.run_id) if version.run_id else {}
-        if not found:
+        answer = (
+            await self._call("GET", "runs/get", run_id=version.run_id) if version.run_id else {}
+        )
+        if not answer:
             return None
-        experiment = found["run"]["info"]["experiment_id"]
+        experiment = answer["run"]["info"]["experiment_id"]
         # The URL is shown to people, so without any password in it.
         scheme, _, rest = self.url.partition("://")
         root = f"{scheme}://{rest.rpartition('@')[2]}"
@@ -83,7 +84,7 @@ class MlflowApi:
 
 
 def _version(answer: Json) -> Version | None:
-    if not (found := answer.get("model_version")):
+    if not (version := answer.get("model_version")):
         return None
-    tags = {tag["key"]: tag.get("value", "") for tag in found.get("tags", ())}
-    return Version(int(found["version"]), found["source"], found.get("run_id"), tags)
+    tags = {tag["key"]: tag.get("value", "") for tag in version.get("tags", ())}
+    return Version(int(version["version"]), version["source"], version.get("run_id"), tags)

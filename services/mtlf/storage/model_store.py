@@ -1,6 +1,7 @@
 """The MTLF's models. It keeps its own copy of each, so that serving needs no other service."""
 
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -8,22 +9,26 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
+    Executable,
     ForeignKey,
     LargeBinary,
     MetaData,
-    Row,
+    Result,
     Table,
     Text,
-    delete,
     select,
-    update,
 )
 from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf.storage.accuracy import ModelAccuracy
 from sbi_common.protocol.codec import Json
-from sbi_common.runtime.database import Instant
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database, Instant
+
+#: The signal that a model was added.
+MODELS_CHANGED = "models"
 
 metadata = MetaData()
 models = Table(
@@ -39,7 +44,7 @@ models = Table(
     Column("version", BigInteger),
     Column("source", Text),
     Column("run_url", Text),
-    Column("standing", JSONB(none_as_null=True)),
+    Column("standing", JSONB(none_as_null=True), key="monitored"),
     Column("served", Boolean),
 )
 events = Table(
@@ -50,10 +55,10 @@ events = Table(
     Column("next_training", Instant),
     Column("data_marker", Text),
     Column("alias_source", Text),
-    Column("next_remedy", Instant),
-    Column("remedies", BigInteger),
+    Column("next_remedy", Instant, key="next_retraining"),
+    Column("remedies", BigInteger, key="retrainings"),
     Column("checked", Instant),
-    Column("check_wanted", Boolean),
+    Column("check_wanted", Boolean, key="check_early"),
     Column("checked_marker", Text),
     Column("specialists", JSONB),
     Column("ratings", JSONB),
@@ -74,14 +79,14 @@ class StoredModel:
     version: int | None
     source: str | None
     run_url: str | None
-    standing: ModelAccuracy
+    monitored: ModelAccuracy
     # Whether it has ever been the champion.
     served: bool
 
     @property
     def accuracy(self) -> int | None:
         """In use, once that is known, and until then on held-out data."""
-        if live := self.standing.live:
+        if live := self.monitored.live:
             return round(live.accuracy)
         return round(self.report["accuracy"]) if self.report else None
 
@@ -95,11 +100,11 @@ class EventState:
     # The source of the version that MLflow's alias last pointed to.
     alias_source: str | None = None
     # When a degraded model may be trained again, and how often in a row that has been done.
-    next_remedy: float | None = None
-    remedies: int = 0
-    # The last check, whether the next is wanted early, and the model and data that it saw.
+    next_retraining: float | None = None
+    retrainings: int = 0
+    # The last check, whether the next is to come early, and the model and data that it saw.
     checked: float | None = None
-    check_wanted: bool = False
+    check_early: bool = False
     checked_marker: str | None = None
     # By use case: a `model`, and the `filter` within which it also serves.
     specialists: Json = field(default_factory=dict)
@@ -107,86 +112,82 @@ class EventState:
     ratings: list[Json] = field(default_factory=list)
 
 
-_described = select(*(models.c[each.name] for each in fields(StoredModel)))
+_MODEL_FIELDS = [attribute.name for attribute in fields(StoredModel)]
 
 
-def _model(row: Row[Any]) -> StoredModel:
-    standing = row.standing or {"expected": (row.report or {}).get("accuracy")}
-    values: Json = row._asdict() | {"standing": ModelAccuracy.from_json(standing)}
-    return StoredModel(**values)
+@dataclass(frozen=True)
+class ModelStore:
+    """Each statement commits by itself, unless the store is `within` a transaction."""
+
+    database: Database
+    clock: Clock
+    transaction: AsyncConnection | None = None
+
+    def within(self, transaction: AsyncConnection) -> "ModelStore":
+        return ModelStore(self.database, self.clock, transaction)
+
+    async def add(self, event: str, file: bytes, **values: Any) -> StoredModel:
+        # Random, since it must be unique across the core's MTLFs; small, for 32-bit integers.
+        id = 1 + secrets.randbelow(2**31 - 1)
+        values |= {"id": id, "event": event, "file": file, "created": self.clock.now()}
+        await self._execute(insert(models).values(values))
+        return (await self.find(id=id))[0]
+
+    async def find(self, *conditions: ColumnElement[bool], **equal: Any) -> list[StoredModel]:
+        """Oldest first."""
+        query = select(*models.c[tuple(_MODEL_FIELDS)]).where(*conditions).filter_by(**equal)
+        return [_model(row) for row in await self._execute(query.order_by(models.c.created))]
+
+    async def champions(self) -> dict[str, StoredModel]:
+        serving = await self.find(models.c.id.in_(select(events.c.champion)))
+        return {model.event: model for model in serving}
+
+    async def champion(self, event: str) -> StoredModel | None:
+        serving = select(events.c.champion).filter_by(event=event).scalar_subquery()
+        return next(iter(await self.find(id=serving)), None)
+
+    async def events_by_model(self) -> dict[int, str]:
+        return {row.id: row.event for row in await self._execute(select(*models.c["id", "event"]))}
+
+    async def ahead_of_mlflow(self) -> set[str]:
+        """The events with a model that is yet to be logged, or to be given the alias."""
+        unlogged = models.c.version.is_(None) & models.c.report.is_not(None)
+        moved = models.c.source.is_distinct_from(events.c.alias_source)
+        serving = models.outerjoin(events, events.c.champion == models.c.id)
+        query = select(models.c.event).select_from(serving)
+        query = query.where(unlogged | events.c.event.is_not(None) & moved)
+        return set((await self._execute(query)).scalars())
+
+    async def file(self, id: int | None) -> bytes:
+        """Empty if there is no such model."""
+        return (await self._execute(select(models.c.file).filter_by(id=id))).scalar() or b""
+
+    async def champion_file(self, event: str) -> bytes:
+        return await self.file((await self.state(event)).champion)
+
+    async def update(self, id: int, **values: Any) -> None:
+        await self._execute(models.update().filter_by(id=id).values(values))
+
+    async def remove(self, id: int) -> None:
+        await self._execute(models.delete().filter_by(id=id))
+
+    async def state(self, event: str) -> EventState:
+        query = select(*(events.c[attribute.name] for attribute in fields(EventState)))
+        return EventState(*(await self._execute(query.filter_by(event=event))).first() or ())
+
+    async def set_state(self, event: str, **values: Any) -> None:
+        added = insert(events).values(event=event, **values)
+        await self._execute(added.on_conflict_do_update(index_elements=["event"], set_=values))
+
+    async def ratings(self) -> list[Json]:
+        rows = await self._execute(select(events.c.ratings).order_by(events.c.event))
+        return [rating for row in rows for rating in row.ratings]
+
+    async def _execute(self, statement: Executable) -> Result[Any]:
+        return await (self.transaction or self.database).execute(statement)
 
 
-async def add(
-    connection: AsyncConnection, event: str, file: bytes, now: float, **values: Any
-) -> StoredModel:
-    # Random, since it must be unique across the core's MTLFs; small, for peers' 32-bit integers.
-    id = 1 + secrets.randbelow(2**31 - 1)
-    await connection.execute(
-        insert(models).values(id=id, event=event, file=file, created=now, **values)
-    )
-    return (await find(connection, id=id))[0]
-
-
-async def find(connection: AsyncConnection, **equal: Any) -> list[StoredModel]:
-    """Oldest first."""
-    rows = await connection.execute(_described.filter_by(**equal).order_by(models.c.created))
-    return [_model(row) for row in rows]
-
-
-async def champion(connection: AsyncConnection, event: str) -> StoredModel | None:
-    serving = select(events.c.champion).filter_by(event=event).scalar_subquery()
-    return next(iter(await find(connection, id=serving)), None)
-
-
-async def champions(connection: AsyncConnection) -> dict[str, StoredModel]:
-    rows = await connection.execute(_described.where(models.c.id.in_(select(events.c.champion))))
-    return {row.event: _model(row) for row in rows}
-
-
-async def events_by_model(connection: AsyncConnection) -> dict[int, str]:
-    rows = await connection.execute(select(models.c.id, models.c.event))
-    return {row.id: row.event for row in rows}
-
-
-async def modelled(connection: AsyncConnection) -> list[str]:
-    """The events that have any model."""
-    return list(await connection.scalars(select(models.c.event).distinct()))
-
-
-async def ahead_of_mlflow(connection: AsyncConnection) -> set[str]:
-    """The events with a model that is yet to be logged, or to be given the alias."""
-    unlogged = models.c.version.is_(None) & models.c.report.is_not(None)
-    unaliased = models.c.source.is_distinct_from(events.c.alias_source)
-    serving = models.outerjoin(events, events.c.champion == models.c.id)
-    query = select(models.c.event).select_from(serving)
-    return set(
-        await connection.scalars(query.where(unlogged | events.c.event.is_not(None) & unaliased))
-    )
-
-
-async def file(connection: AsyncConnection, id: int) -> bytes | None:
-    found: bytes | None = await connection.scalar(select(models.c.file).filter_by(id=id))
-    return found
-
-
-async def change(connection: AsyncConnection, id: int, **values: Any) -> None:
-    await connection.execute(update(models).filter_by(id=id).values(**values))
-
-
-async def remove(connection: AsyncConnection, id: int) -> None:
-    await connection.execute(delete(models).filter_by(id=id))
-
-
-async def state(connection: AsyncConnection, event: str) -> EventState:
-    found = select(*(events.c[each.name] for each in fields(EventState)))
-    return EventState(*(await connection.execute(found.filter_by(event=event))).first() or ())
-
-
-async def ratings(connection: AsyncConnection) -> list[Json]:
-    found = await connection.scalars(select(events.c.ratings).order_by(events.c.event))
-    return [rating for own in found for rating in own]
-
-
-async def set_state(connection: AsyncConnection, event: str, **values: Any) -> None:
-    added = insert(events).values(event=event, **values)
-    await connection.execute(added.on_conflict_do_update(index_elements=["event"], set_=values))
+def _model(row: Iterable[Any]) -> StoredModel:
+    values = dict(zip(_MODEL_FIELDS, row, strict=True))
+    monitored = values.pop("monitored") or {"expected": (values["report"] or {}).get("accuracy")}
+    return StoredModel(**values, monitored=ModelAccuracy.from_json(monitored))

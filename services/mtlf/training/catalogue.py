@@ -14,6 +14,7 @@ from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.events.normal import normal
 from sbi_common.protocol.codec import Json, canonical, parse
 from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import ALL_TIME, Window
 
 # An ADRF takes only so many targets in one request.
 _MAX_SLICES = 500
@@ -42,8 +43,8 @@ class Extent:
     marker: str
 
 
-# The summaries that one round of looks has had, since Analytics IDs share their inputs.
-Seen = dict[bytes, HistorySummary | None]
+# The summaries that one round of polls has read, since Analytics IDs share their inputs.
+SummaryCache = dict[bytes, HistorySummary | None]
 
 
 def measurements_named(names: Iterable[str]) -> Json:
@@ -58,9 +59,9 @@ class Catalogue:
         self._listed = [normal({"sst": int(sst), "sd": sd or "ffffff"}) for sst, _, sd in parts]
         self._slices: tuple[HistorySummary | None, list[Json]] = None, []
 
-    async def feeds(self, analytic: Analytic, seen: Seen) -> list[Feed]:
+    async def feeds(self, analytic: Analytic, cache: SummaryCache) -> list[Feed]:
         declared = analytic.training_series
-        slices = await self._known_slices(seen) if any(s.input.for_slice for s in declared) else []
+        slices = await self._known_slices(cache) if any(s.input.for_slice for s in declared) else []
         measured = {
             n: s
             for n, s in enumerate(declared)
@@ -77,9 +78,11 @@ class Catalogue:
                     readers[canonical(data_sub)].append(index)
         return [Feed({"dataSub": parse(key)}, indices) for key, indices in readers.items()]
 
-    async def extent(self, analytic: Analytic, seen: Seen) -> Extent | None:
-        feeds = await self.feeds(analytic, seen)
-        summaries = [s for feed in feeds if (s := await self._summary(feed.what, seen))]
+    async def extent(
+        self, analytic: Analytic, cache: SummaryCache, span: Window = ALL_TIME
+    ) -> Extent | None:
+        feeds = await self.feeds(analytic, cache)
+        summaries = [s for feed in feeds if (s := await self._summary(feed.what, cache, span))]
         if not summaries:
             return None
         return Extent(
@@ -88,15 +91,17 @@ class Catalogue:
             marker=" ".join(str(summary.marker) for summary in summaries),
         )
 
-    async def _summary(self, what: Json, seen: Seen) -> HistorySummary | None:
-        if (key := canonical(what)) not in seen:
-            seen[key] = await self.history.summary(what)
-        return seen[key]
+    async def _summary(
+        self, what: Json, cache: SummaryCache, span: Window = ALL_TIME
+    ) -> HistorySummary | None:
+        if (key := canonical([what, *span])) not in cache:
+            cache[key] = await self.history.summary(what, span)
+        return cache[key]
 
-    async def _known_slices(self, seen: Seen) -> list[Json]:
+    async def _known_slices(self, cache: SummaryCache) -> list[Json]:
         """Those in the settings, and those that NFs registered with."""
         what = {"dataSub": nrf("NF_REGISTERED")}
-        if (summary := await self._summary(what, seen)) != self._slices[0]:
+        if (summary := await self._summary(what, cache)) != self._slices[0]:
             slices = set()
             async for events in self.history.pages(what):
                 for event in events:

@@ -19,7 +19,7 @@ class TrainingLock:
 
     @asynccontextmanager
     async def urgent(self, event: str, wait: bool) -> AsyncIterator[bool]:
-        """Whether it has the turn. Without `wait`, not if another replica does."""
+        """Whether it has the lock. Without `wait`, not if another replica does."""
         if self._spare and self._spare[0] != event and not self._spare[1].expired():
             self._spare[1].reschedule(0)
         async with self._queue, self._database.exclusive(_LOCK, wait=wait) as alone:

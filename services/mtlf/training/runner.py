@@ -4,7 +4,7 @@ from contextlib import aclosing
 from dataclasses import dataclass
 
 from mtlf.jobs.process import TrainingJob, job_folder, run
-from mtlf.storage import model_store
+from mtlf.storage.model_store import ModelStore
 from mtlf.training.catalogue import Catalogue, Extent
 from mtlf.training.rating import RATED, Rater
 from mtlf.training.samples import Spool
@@ -16,7 +16,6 @@ from nwdaf_analytics.training.series import STEP
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import ALL_TIME, Window
 from sbi_common.runtime.clock import Clock
-from sbi_common.runtime.database import Database
 
 # AFs are rated on the last day of their data, by at most this many reports of each source.
 _MAX_RATED = 20_000
@@ -24,7 +23,7 @@ _MAX_RATED = 20_000
 
 @dataclass(frozen=True)
 class JobRunner:
-    database: Database
+    models: ModelStore
     clock: Clock
     catalogue: Catalogue
     new_filter: NewFilter
@@ -60,8 +59,7 @@ class JobRunner:
                 window = Window(newest - DAY, min(summary.newest + STEP, ALL_TIME.stop))
                 for source in (*RATED[input], untrusted):
                     await self._read(source, window, screening, rater)
-        async with self.database.connect() as connection:
-            await model_store.set_state(connection, analytic.event, ratings=rater.ratings())
+        await self.models.set_state(analytic.event, ratings=rater.ratings())
 
     async def _read(
         self, source: Json, window: Window, screening: TrainingDataFilter, rater: Rater

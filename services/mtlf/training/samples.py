@@ -9,6 +9,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Hashable
 from contextlib import aclosing
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain, count
 from typing import BinaryIO
@@ -33,22 +34,19 @@ _ENOUGH_SAMPLES, _ENOUGH_REPORTS = 2_000_000, 200_000
 _Take = Callable[[list[Event]], Awaitable[int]]
 
 
+@dataclass
 class Spool:
     """Writes rows of four doubles: the series' number, and a sample's time and two numbers."""
 
-    def __init__(
-        self,
-        catalogue: Catalogue,
-        analytic: Analytic,
-        screen: Callable[[list[Event]], Awaitable[list[Event]]],
-        file: BinaryIO,
-    ) -> None:
+    catalogue: Catalogue
+    analytic: Analytic
+    screen: Callable[[list[Event]], Awaitable[list[Event]]]
+    file: BinaryIO
+    # Only the events of this period are read.
+    span: Window = ALL_TIME
+
+    def __post_init__(self) -> None:
         self.count = 0
-        self._catalogue = catalogue
-        self._history = catalogue.history
-        self._analytic = analytic
-        self._screen = screen
-        self._file = file
         self._effort = 0
         self._series = _numbering()
         self._ues = _numbering()
@@ -62,14 +60,14 @@ class Spool:
 
     def facts(self) -> Json:
         """What a job needs to read the file. Raises a Problem if that has too little."""
-        event = self._analytic.event
+        event = self.analytic.event
         if self.count < MIN_SAMPLES:
             raise no_data(event, f"the ADRF has only {self.count} samples that it may use")
-        return {"event": event, "samples": self._file.name, **self.legend}
+        return {"event": event, "samples": self.file.name, **self.legend}
 
     async def fill(self, history: float = TRAINING_HISTORY) -> None:
-        declared = self._analytic.training_series
-        for feed in await self._catalogue.feeds(self._analytic, {}):
+        declared = self.analytic.training_series
+        for feed in await self.catalogue.feeds(self.analytic, {}):
             write = partial(self._write, {n: declared[n].reader() for n in feed.series})
             if declared[feed.series[0]].input is NF_PROFILES:
                 # A change means something only after the one before, so find where to begin.
@@ -78,7 +76,7 @@ class Spool:
                 await self._read(feed, Window(start, ALL_TIME.stop), write, 2 * _ENOUGH_SAMPLES)
             else:
                 await self._read_backwards(feed, history, write)
-        self._file.flush()
+        self.file.flush()
 
     async def _read_backwards(self, feed: Feed, history: float, take: _Take) -> float:
         """In growing slices. Time without data, as between an import and today, does not count.
@@ -88,8 +86,8 @@ class Spool:
         stop, length, left, self._effort = ALL_TIME.stop, HOUR, history, 0
         enough = _ENOUGH_SAMPLES if feed.of_nfs else _ENOUGH_REPORTS
         while left > 0 and self._effort < enough:
-            earlier = await self._history.summary(feed.what, Window(ALL_TIME.start, stop))
-            if earlier is None:
+            before = self._clipped(Window(ALL_TIME.start, stop))
+            if (earlier := await self.catalogue.history.summary(feed.what, before)) is None:
                 break
             stop = min(stop, math.floor(earlier.newest) + 1)
             start = max(stop - min(length, left), math.floor(earlier.oldest))
@@ -101,8 +99,8 @@ class Spool:
 
     async def _read(self, feed: Feed, window: Window, take: _Take, limit: int) -> float:
         """Gives the time of the oldest event."""
-        oldest = window.stop
-        async with aclosing(self._history.pages(feed.what, window)) as pages:
+        oldest, window = window.stop, self._clipped(window)
+        async with aclosing(self.catalogue.history.pages(feed.what, window)) as pages:
             async for events in pages:
                 oldest = min(oldest, *(event.time for event in events))
                 samples = await take(events)
@@ -111,17 +109,20 @@ class Spool:
                     break
         return math.floor(oldest)
 
+    def _clipped(self, window: Window) -> Window:
+        return Window(max(window.start, self.span.start), min(window.stop, self.span.stop))
+
     async def _write(self, readers: dict[int, SampleReader], events: list[Event]) -> int:
         rows = array("d")
         # Training only has to tell UEs apart, which a GPSI does as well as a SUPI.
-        events = [with_supis(e, {g: g for g in gpsis_in(e)}) for e in await self._screen(events)]
+        events = [with_supis(e, {g: g for g in gpsis_in(e)}) for e in await self.screen(events)]
         for index, reader in readers.items():
             for key, time, value, second, ue in chain.from_iterable(map(reader, events)):
                 if (number := self._series[index, key]) == len(self._owners):
                     self._owners.append((index, self._ues[ue]))
                 value = self._places[value] if isinstance(value, tuple) else value
                 rows.extend((number, time, value, second))
-        rows.tofile(self._file)
+        rows.tofile(self.file)
         self.count += len(rows) // 4
         return len(rows) // 4
 

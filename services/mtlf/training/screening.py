@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mtlf.settings import MtlfSettings
-from mtlf.storage import model_store
+from mtlf.storage.model_store import ModelStore
 from mtlf.training.rating import sources_of
 from nwdaf_analytics.ids.abnormal_behaviour import AbnormalBehaviour
 from sbi_common.clients.nwdaf import NwdafClient
@@ -18,7 +18,6 @@ from sbi_common.http.client import Client
 from sbi_common.protocol.problems import Unavailable
 from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
-from sbi_common.runtime.database import Database
 from sbi_common.security.consent import MODEL_TRAINING, Consent, ues_in
 from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData
 
@@ -32,7 +31,7 @@ class TrainingDataFilter:
     """For one training. A report is left out whole if any UE that it names is."""
 
     settings: MtlfSettings
-    database: Database
+    models: ModelStore
     clock: Clock
     client: Client
     peers: Peers
@@ -51,8 +50,7 @@ class TrainingDataFilter:
 
     async def _distrusted_sources(self) -> set[tuple[str, str]]:
         if self._distrusted is None:
-            async with self.database.connect() as connection:
-                ratings = await model_store.ratings(connection)
+            ratings = await self.models.ratings()
             least = self.settings.least_af_rating
             self._distrusted = {(r["afEvent"], r["appId"]) for r in ratings if r["rating"] < least}
         return self._distrusted
@@ -74,14 +72,14 @@ class TrainingDataFilter:
         """One at a time: for any UE, exceptions of mobility and communication do not mix."""
         anlf = NwdafClient(self.client, await self.peers.root("anlf"), _TIMEOUT)
         until = min(self.newest + 1, self.clock.now())
-        asked = {
+        query = {
             "event-id": AbnormalBehaviour.event,
             "tgt-ue": {"anyUe": True},
             "event-filter": {"excepIds": [exception]},
         }
         for seconds in _PERIODS:
             when = {"startTs": format_time(until - seconds), "endTs": format_time(until)}
-            reply = await anlf.analytics(asked | {"ana-req": when})
+            reply = await anlf.analytics(query | {"ana-req": when})
             if reply.status == 200:
                 results = reply.json(AnalyticsData).get("abnorBehavrs", ())
                 return [supi for result in results for supi in result.get("supis", ())]

@@ -1,33 +1,30 @@
 """When to train, and whether the result replaces the model in service."""
 
 import asyncio
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
 from prometheus_client import Counter
 
 from mtlf.jobs.process import NO_DATA, TrainingJob, no_data
 from mtlf.provisioning.publisher import ModelPublisher
-from mtlf.registry.sync import MODELS_CHANGED
 from mtlf.settings import MtlfSettings
-from mtlf.storage import model_store
 from mtlf.storage.accuracy import ModelAccuracy
-from mtlf.storage.model_store import StoredModel
-from mtlf.training.catalogue import Catalogue, Extent, Seen
+from mtlf.storage.model_store import MODELS_CHANGED, ModelStore
+from mtlf.training.catalogue import Catalogue, Extent, SummaryCache
 from mtlf.training.lock import TrainingLock
 from mtlf.training.runner import JobRunner
 from nwdaf_analytics.analytic import Analytic
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.clock import Clock
-from sbi_common.runtime.database import Database
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.signals import Signals
 
 
-class _Pace(NamedTuple):
-    # How many looks to wait for a pause in the data, so as not to train on half an import.
-    busy_looks: int
+class _Pacing(NamedTuple):
+    # How many polls to wait for a pause in the data, so as not to train on half an import.
+    busy_polls: int
     # Data that was too little is read again after this long, or once it has grown so many times.
     after_too_little: float
     growth: float
@@ -38,7 +35,7 @@ class _Pace(NamedTuple):
     shortest_span: float
 
 
-_EAGER, _LEISURELY = _Pace(10, 60, 1.2, 60, 600, 0), _Pace(1, 6 * 3600, 2, 3600, 3600, 3600)
+_EAGER, _BACKGROUND = _Pacing(10, 60, 1.2, 60, 600, 0), _Pacing(1, 6 * 3600, 2, 3600, 3600, 3600)
 _UNCHANGED = 60.0
 _MAX_DOUBLINGS = 20
 # A smaller share of the naive forecast's error is rounding, and no reason to have a model.
@@ -62,7 +59,7 @@ class Trainer:
 
     analytic: Analytic
     settings: MtlfSettings
-    database: Database
+    models: ModelStore
     clock: Clock
     signals: Signals
     catalogue: Catalogue
@@ -74,10 +71,10 @@ class Trainer:
     def __post_init__(self) -> None:
         self.under_way = False
         self._event = self.analytic.event
-        self._pace = _EAGER if self.analytic.trains_eagerly else _LEISURELY
+        self._pacing = _EAGER if self.analytic.trains_eagerly else _BACKGROUND
         self._latest: TrainingResult | None = None
         self._seen: Extent | None = None
-        self._busy_looks = 0
+        self._busy_polls = 0
         # The data that was last found to be too little, and when.
         self._too_little: tuple[Extent, float] | None = None
 
@@ -92,23 +89,23 @@ class Trainer:
                 return self._latest
             return await self._train(data)
 
-    async def train_if_due(self, seen: Seen) -> float | None:
-        """Gives the seconds for which there is no need to look again, if there are any."""
-        state = await self._state()
-        due, champion = state.next_training or 0, await self._champion()
-        if champion and champion.standing.degraded:
-            due = min(due, state.next_remedy or 0)
+    async def train_if_due(self, cache: SummaryCache) -> float | None:
+        """Gives the seconds for which there is no need to poll again, if there are any."""
+        state = await self.models.state(self._event)
+        due, champion = state.next_training or 0, await self.models.champion(self._event)
+        if champion and champion.monitored.degraded:
+            due = min(due, state.next_retraining or 0)
         if (wait := due - self.clock.now()) > 0:
             return wait
-        data = await self.catalogue.extent(self.analytic, seen)
+        data = await self.catalogue.extent(self.analytic, cache)
         if data is None or not self._has_settled(data) or not self._is_worth_reading(data):
             return None
         if data.marker == state.data_marker:
             return _UNCHANGED
 
         async def unless_done_meanwhile() -> None:
-            if (await self._state()).next_training == state.next_training:
-                await self._train_unasked(data)
+            if (await self.models.state(self._event)).next_training == state.next_training:
+                await self._train_scheduled(data)
 
         if not self.analytic.trains_eagerly:
             await self.lock.in_spare_time(self._event, unless_done_meanwhile)
@@ -118,27 +115,19 @@ class Trainer:
                 await unless_done_meanwhile()
         return None
 
-    async def _state(self) -> model_store.EventState:
-        async with self.database.connect() as connection:
-            return await model_store.state(connection, self._event)
-
-    async def _champion(self) -> StoredModel | None:
-        async with self.database.connect() as connection:
-            return await model_store.champion(connection, self._event)
-
     def _has_settled(self, data: Extent) -> bool:
-        self._busy_looks = 0 if data == self._seen else self._busy_looks + 1
+        self._busy_polls = 0 if data == self._seen else self._busy_polls + 1
         self._seen = data
-        return not 0 < self._busy_looks <= self._pace.busy_looks
+        return not 0 < self._busy_polls <= self._pacing.busy_polls
 
     def _is_worth_reading(self, data: Extent) -> bool:
         if self._too_little is None:
-            return data.span >= self._pace.shortest_span
+            return data.span >= self._pacing.shortest_span
         before, when = self._too_little
-        waited = self.clock.now() - when > self._pace.after_too_little
-        return data != before and (waited or data.span > self._pace.growth * before.span)
+        waited = self.clock.now() - when > self._pacing.after_too_little
+        return data != before and (waited or data.span > self._pacing.growth * before.span)
 
-    async def _train_unasked(self, data: Extent) -> None:
+    async def _train_scheduled(self, data: Extent) -> None:
         try:
             await self._train(data)
         except Unavailable:
@@ -149,49 +138,40 @@ class Trainer:
                 self._too_little = data, now
                 return
             log.error("training failed", analytics=self._event, reason=problem.detail)
-            again = now + self._pace.after_failure
-            async with self.database.connect() as connection:
-                await model_store.set_state(
-                    connection, self._event, next_training=again, next_remedy=again
-                )
+            again = now + self._pacing.after_failure
+            await self.models.set_state(self._event, next_training=again, next_retraining=again)
 
     async def _train(self, data: Extent) -> TrainingResult:
-        champion, state = await self._champion(), await self._state()
-        async with self.database.connect() as connection:
-            rival = await model_store.file(connection, champion.id) if champion else None
-        trained = await self._run_job(data, rival or b"")
+        champion = await self.models.champion(self._event)
+        state = await self.models.state(self._event)
+        trained = await self._run_job(data, await self.models.file(state.champion))
         report, now = trained.facts, self.clock.now()
-        expected, remedies = report["accuracy"], 0
-        if champion and champion.standing.degraded and now < (state.next_training or 0):
-            # A remedy is held to the accuracy that was lost: the first may come too soon to help.
-            expected = max(expected, champion.standing.expected or 0)
-            remedies = min(state.remedies + 1, _MAX_DOUBLINGS)
-        described = {"report": report, "standing": ModelAccuracy(expected).to_json()}
-        async with self.database.connect() as connection:
-            challenger = await model_store.add(
-                connection, self._event, trained.file, now, **described
-            )
-        winner = champion
-        if self._wins(report):
-            await self.publisher.serve(winner := challenger)
-        # A model from a short history is soon outgrown.
-        outgrown = max(data.span, self._pace.shortest_period)
-        period = min(self.settings.retrain_period, outgrown)
-        async with self.database.connect() as connection:
-            await model_store.set_state(
-                connection,
-                self._event,
-                next_training=now + period,
-                next_remedy=now + self.settings.monitoring.cooldown * 2**remedies,
-                remedies=remedies,
-                data_marker=data.marker,
-            )
-        self.signals.send(MODELS_CHANGED)
-        self.outcomes.labels(self._event, "won" if winner is challenger else "lost").inc()
-        self._too_little = None
-        self._latest = TrainingResult(
-            challenger.id, winner.id if winner else None, report, data.marker
+        expected, retrainings = report["accuracy"], 0
+        if champion and champion.monitored.degraded and now < (state.next_training or 0):
+            # It is held to the accuracy that was lost: a retraining may come too soon to help.
+            expected = max(expected, champion.monitored.expected or 0)
+            retrainings = min(state.retrainings + 1, _MAX_DOUBLINGS)
+        monitored = asdict(ModelAccuracy(expected))
+        challenger = await self.models.add(
+            self._event, trained.file, report=report, monitored=monitored
         )
+        if won := self._wins(report):
+            await self.publisher.serve(challenger)
+        # A model from a short history is soon outgrown.
+        outgrown = max(data.span, self._pacing.shortest_period)
+        period = min(self.settings.retrain_period, outgrown)
+        await self.models.set_state(
+            self._event,
+            next_training=now + period,
+            next_retraining=now + self.settings.monitoring.cooldown * 2**retrainings,
+            retrainings=retrainings,
+            data_marker=data.marker,
+        )
+        self.signals.send(MODELS_CHANGED)
+        self.outcomes.labels(self._event, "won" if won else "lost").inc()
+        self._too_little = None
+        winner = challenger.id if won else state.champion
+        self._latest = TrainingResult(challenger.id, winner, report, data.marker)
         return self._latest
 
     def _wins(self, report: Json) -> bool:

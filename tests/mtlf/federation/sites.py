@@ -7,7 +7,6 @@ from uuid import UUID
 
 from adrf.app import DEFINITION as ADRF
 from mtlf.app import DEFINITION as MTLF
-from mtlf.storage import model_store
 from netdata.model_file import load
 from sbi_common.events.asking import nrf
 from sbi_common.events.measurement import LOAD, OAM_EVENT, Measurement
@@ -79,8 +78,7 @@ class Site:
         return await eventually(ended, 240)
 
     async def champion(self):
-        async with self.mtlf.database.connect() as connection:
-            return await model_store.champion(connection, "NF_LOAD")
+        return await self.mtlf.parts.models.champion("NF_LOAD")
 
     async def rows(self, table):
         async with self.mtlf.database.driver() as driver:

@@ -16,12 +16,13 @@ import yaml
 
 from adrf.app import DEFINITION as ADRF
 from mtlf.app import DEFINITION as MTLF
-from mtlf.storage import model_store
+from mtlf.storage.model_store import ModelStore
 from netdata.forecast import Forecaster, ForecastInput
 from netdata.model_file import dump, load
 from netdata.scales import PERCENT
 from netdata.training import train
 from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.service import migrate
 from tests.mtlf.federation.sites import nf, sent, store_series
@@ -83,9 +84,8 @@ class Party:
         # It is to train nothing by itself, so that the global model is the only one.
         await migrate(MTLF, self.postgres)
         database = Database(self.postgres, "mtlf")
-        async with database.connect() as connection:
-            for event in ("NF_LOAD", "SLICE_LOAD_LEVEL", "NSI_LOAD_LEVEL"):
-                await model_store.set_state(connection, event, next_training=time.time() + 86400)
+        for event in ("NF_LOAD", "SLICE_LOAD_LEVEL", "NSI_LOAD_LEVEL"):
+            await ModelStore(database, Clock()).set_state(event, next_training=time.time() + 86400)
         await database.close()
 
     async def start(self, network, client, **federation):

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from mtlf.federation.clients import is_client
 from mtlf.federation.figures import figures_in
 from mtlf.federation.request import patched
-from mtlf.federation.settings import FederationSettings, VerticalSettings
 from mtlf.jobs.boost import rounded_up
+from mtlf.settings import FederationSettings, VerticalSettings
 from netdata import ensembles, federated, vertical
 from netdata.confidence import CONFIDENCE_FEATURES
 from netdata.features import FEATURES

@@ -66,18 +66,18 @@ async def relay(network, port, target):
 
 
 async def test_a_failing_job_holds_back_only_its_own_analytics_id(monkeypatch):
-    service, api = MagicMock(), AsyncMock()
-    service.clock.now.return_value = 0
+    clock, models, api = MagicMock(), AsyncMock(), AsyncMock()
+    clock.now.return_value = 0
     api.aliased.side_effect = Unavailable("down")
     run = AsyncMock(side_effect=Problem(500, "SYSTEM_FAILURE", "it died"))
-    synchronizer = sync.RegistrySync(service, api, MagicMock())
+    synchronizer = sync.RegistrySync(MagicMock(), clock, models, api, MagicMock())
     events = synchronizer._rest[:2]
     monkeypatch.setattr(sync, "run", run)
-    monkeypatch.setattr(sync.model_store, "ahead_of_mlflow", AsyncMock(return_value=set(events)))
-    monkeypatch.setattr(synchronizer, "_synchronize", lambda e: synchronizer._download(e, 1))
+    models.ahead_of_mlflow.return_value = set(events)
+    monkeypatch.setattr(synchronizer, "synchronize", lambda e: synchronizer._download(e, 1))
     for _ in range(2):
         with pytest.raises(Unavailable):
-            await synchronizer._synchronize_rest()
+            await synchronizer.synchronize_rest()
     assert [call.args[1].facts["event"] for call in run.call_args_list] == events
 
     # While MLflow itself is down, no version is to blame.

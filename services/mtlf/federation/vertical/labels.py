@@ -61,9 +61,9 @@ class Labels:
     def confidences(self, rows: Indices, values: Floats) -> tuple[int, dict[str, int]]:
         """How often, in percent, the values were within tolerance: in all, and for each NF."""
         hits = np.abs(values - self.truth[rows]) <= PERCENT.tolerance.around(values)
-        own = {nf: hits[self.nfs[rows] == nf] for nf in np.unique(self.nfs[rows]).tolist()}
+        by_nf = {nf: hits[self.nfs[rows] == nf] for nf in np.unique(self.nfs[rows]).tolist()}
         usual = float(hits.mean())
-        shares = {nf: (h.sum() + _PRIOR * usual) / (len(h) + _PRIOR) for nf, h in own.items()}
+        shares = {nf: (h.sum() + _PRIOR * usual) / (len(h) + _PRIOR) for nf, h in by_nf.items()}
         return round(100 * usual), {nf: round(100 * float(share)) for nf, share in shares.items()}
 
     def _forecast(self, row: int, forecaster: Forecaster) -> float:

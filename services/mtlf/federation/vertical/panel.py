@@ -46,8 +46,8 @@ async def read(
     step: int,
     first: int,
     last: int,
-    wanted: Callable[[str], bool] = lambda _: True,
-    most: int = MAX_ASKED,
+    include: Callable[[str], bool] = lambda _: True,
+    limit: int = MAX_ASKED,
 ) -> Panel:
     """What describes samples from `first` to `last`, of at most so many NFs.
 
@@ -61,7 +61,7 @@ async def read(
             nf, cell = measured.nf_instance_id, int((measured.time - start) // step)
             if measured.labels.keys() - {"name"} or not 0 <= cell < shape[2]:
                 continue
-            if nf not in totals and len(totals) < most and wanted(nf):
+            if nf not in totals and len(totals) < limit and include(nf):
                 totals[nf] = np.zeros(shape)
             for name in measured.values.keys() & rows if nf in totals else ():
                 if abs(value := measured.values[name]) < LARGEST:

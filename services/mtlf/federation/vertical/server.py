@@ -3,118 +3,115 @@
 import asyncio
 from collections.abc import Awaitable, Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import reduce
 from typing import TypeVar
 from uuid import uuid4
 
 import numpy as np
 
-from mtlf.federation.server import AFTER_FAILURE
-from mtlf.federation.settings import MAX_CLIENTS, VerticalSettings
+from mtlf.federation.server import AFTER_FAILURE, load_if_usable
 from mtlf.federation.store import FlStore
 from mtlf.federation.vertical import panel
 from mtlf.federation.vertical.labels import Labels
 from mtlf.federation.vertical.panel import pseudonym
-from mtlf.federation.vertical.parties import Party
+from mtlf.federation.vertical.party import LocalParty
 from mtlf.jobs.process import no_data
-from mtlf.settings import MtlfSettings
-from mtlf.storage import model_store
+from mtlf.settings import MAX_CLIENTS, MtlfSettings
+from mtlf.storage.model_store import ModelStore
 from netdata import vertical
-from netdata.model_file import Model, ModelFileError, load
 from netdata.scales import PERCENT
 from netdata.series import Floats
 from nwdaf_analytics.ids.nf_load import NfLoad
 from sbi_common.clients import vfl
 from sbi_common.clients.history import History
-from sbi_common.clients.nrf import api_root_of
+from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.events.measurement import LOAD
+from sbi_common.http.client import Client
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.protocol.times import format_time
+from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
-from sbi_common.service import Service
+from sbi_common.runtime.signals import Signals
 
 T = TypeVar("T")
 
 EVENT = NfLoad.event
-_NAME = "vertical"
+NAME = "vertical"
 # Where a party's API root would stand, for the server's own part.
-_OWN = ""
-_MIN_JUDGED = 30
+_LOCAL = ""
+_MIN_HELD_OUT = 30
 # A smaller share of the ordinary forecast's error is chance, and not worth a call to each client.
 _MIN_GAIN = 0.05
 
 
+@dataclass
 class VflServer:
-    def __init__(
-        self,
-        service: Service[MtlfSettings],
-        settings: VerticalSettings,
-        history: History,
-        own: Party,
-    ) -> None:
-        self._service = service
-        self._settings = settings
-        self._history = history
-        self._own = own
-        self._records = FlStore(service.database)
-        service.tasks.every("vertical learning", 30, self._step, service.signals.watch(_NAME))
+    settings: MtlfSettings
+    clock: Clock
+    signals: Signals
+    client: Client
+    nrf: Nrf | None
+    nf_instance_id: str
+    models: ModelStore
+    history: History
+    store: FlStore
+    local: LocalParty
 
     async def start(self) -> None:
-        await self._records.note(_NAME, due=self._service.clock.now())
-        self._service.signals.send(_NAME)
+        await self.store.update_process(NAME, due=self.clock.now())
+        self.signals.send(NAME)
 
     async def status(self) -> Json:
-        process = await self._records.process(_NAME)
+        process = await self.store.process(NAME)
         serving = {"serving": process.serving["vflCorreId"]} if process.serving else {}
         return serving | ({"last": process.outcome} if process.outcome else {})
 
-    async def predict(self, asked: vfl.PredictionRequest) -> vfl.Predictions | None:
+    async def predict(self, request: vfl.PredictionRequest) -> vfl.Predictions | None:
         """None without a model for this period. An NF that any party lacks is left out."""
-        if not (model := (await self._records.process(_NAME)).serving):
+        if not (model := (await self.store.process(NAME)).serving):
             return None
         step, correlation = model["step"], model["vflCorreId"]
-        time = int(self._service.clock.now()) // step * step
-        length = asked["stop"] - asked["start"]
+        time = int(self.clock.now()) // step * step
+        length = request["stop"] - request["start"]
         if not (
-            0 <= asked["start"] - time <= step + 1 and abs(length - model["horizon"]) <= step / 2
+            0 <= request["start"] - time <= step + 1 and abs(length - model["horizon"]) <= step / 2
         ):
             return None
-        names = {pseudonym(correlation, nf): nf.lower() for nf in asked["nfInstanceIds"]}
+        names = {pseudonym(correlation, nf): nf.lower() for nf in request["nfInstanceIds"]}
         inference: vfl.Inference = {"time": time, "subjects": list(names)}
         answers = await _all(
             self._party(r).infer(id, inference) for r, id in model["parts"].items()
         )
-        wanted = set(names.values())
-        newest = await panel.read(self._history, [LOAD], step, time, time, wanted.__contains__)
+        nfs = set(names.values())
+        newest = await panel.read(self.history, [LOAD], step, time, time, nfs.__contains__)
         loads: dict[str, vfl.Load] = {}
         for name, nf in names.items():
             if nf in newest.steps and all(name in answer["results"] for answer in answers):
                 value = newest.steps[nf][0, -1] + sum(a["results"][name] for a in answers)
+                load = float(np.clip(value, *PERCENT.bounds))
                 confidence = model["confidences"].get(nf, model["confidence"])
-                loads[nf] = {
-                    "load": float(np.clip(value, *PERCENT.bounds)),
-                    "confidence": confidence,
-                }
+                loads[nf] = {"load": load, "confidence": confidence}
         return {"vflCorreId": correlation, "loads": loads}
 
-    async def _step(self) -> None:
-        async with self._service.database.exclusive(_NAME) as alone:
-            process = await self._records.process(_NAME)
-            if not alone or process.due > self._service.clock.now():
+    async def step(self) -> None:
+        async with self.store.database.exclusive(NAME) as alone:
+            process = await self.store.process(NAME)
+            if not alone or process.due > self.clock.now():
                 return
             correlation, serving = uuid4().hex, process.serving
             parts: dict[str, str] = {}
             try:
                 outcome, serving = await self._train(correlation, parts)
-                wait = self._service.settings.retrain_period
+                wait = self.settings.retrain_period
             except Problem as problem:
                 log.warning("vertical learning failed", reason=problem.detail)
                 outcome, wait = {"outcome": "failed", "reason": problem.detail}, AFTER_FAILURE
-            now = self._service.clock.now()
+            now = self.clock.now()
             outcome |= {"vflCorreId": correlation, "ended": format_time(now)}
-            await self._records.note(_NAME, due=now + wait, outcome=outcome, serving=serving)
-            former, kept = ((each or {}).get("parts", {}) for each in (process.serving, serving))
+            await self.store.update_process(NAME, due=now + wait, outcome=outcome, serving=serving)
+            former, kept = ((model or {}).get("parts", {}) for model in (process.serving, serving))
             for root, id in (former.items() | parts.items()) - kept.items():
                 with suppress(Problem):
                     await self._party(root).remove(id)
@@ -123,102 +120,94 @@ class VflServer:
         """The outcome, and the model to serve. `parts` gets each party's ID for its own."""
         labels = await self._labels(correlation)
         shared = await self._align(labels.alignment(correlation), parts, len(labels.times))
-        fitted, weighed, judged = vertical.split(labels.times[shared], self._settings.horizon)
-        if len(fitted) < vertical.MIN_SAMPLES or min(len(weighed), len(judged)) < _MIN_JUDGED:
+        train, validation, test = vertical.split(
+            labels.times[shared], self.settings.vertical.horizon
+        )
+        if len(train) < vertical.MIN_SAMPLES or min(len(validation), len(test)) < _MIN_HELD_OUT:
             raise no_data(EVENT, f"the parties have only {len(shared)} samples in common")
-        rows = shared[np.concatenate([fitted, weighed, judged])]
-        to_weigh = slice(len(fitted), len(fitted) + len(weighed))
+        rows = shared[np.concatenate([train, validation, test])]
+        validating = slice(len(train), len(train) + len(validation))
 
         values, weights = labels.last[rows], []
-        for round in range(1, self._settings.rounds + 1):
+        for round in range(1, self.settings.vertical.rounds + 1):
             residuals = labels.truth[rows] - values
-            asked: vfl.Round = {
-                "samples": rows.tolist(),
-                "residuals": residuals[: len(fitted)].tolist(),
-            }
-            outputs = await self._outputs(parts, round, asked)
-            weights.append(vertical.weights(outputs[to_weigh], residuals[to_weigh]))
+            targets = residuals[: len(train)].tolist()
+            outputs = await self._outputs(
+                parts, round, {"samples": rows.tolist(), "residuals": targets}
+            )
+            weights.append(vertical.weights(outputs[validating], residuals[validating]))
             values = values + outputs @ weights[-1]
 
-        rows, values = rows[-len(judged) :], np.clip(values[-len(judged) :], *PERCENT.bounds)
-        error, alone = await asyncio.to_thread(labels.errors, rows, values, await self._champion())
+        rows, values = rows[-len(test) :], np.clip(values[-len(test) :], *PERCENT.bounds)
+        champion = await asyncio.to_thread(load_if_usable, await self.models.champion_file(EVENT))
+        error, alone = await asyncio.to_thread(labels.errors, rows, values, champion)
         outcome = {"clients": len(parts) - 1, "samples": len(shared)}
         errors = {"error": error, "ordinaryError": alone}
         if error >= (1 - _MIN_GAIN) * alone:
             return {"outcome": "lost", **outcome, **errors}, None
-        for (root, id), own in zip(parts.items(), np.transpose(weights), strict=True):
-            await self._party(root).settle(id, {"weights": own.tolist()})
+        for (root, id), of_party in zip(parts.items(), np.transpose(weights), strict=True):
+            await self._party(root).settle(id, {"weights": of_party.tolist()})
         confidence, confidences = labels.confidences(rows, values)
         return {"outcome": "won", **outcome, **errors}, {
             "vflCorreId": correlation,
-            "step": self._settings.step,
-            "horizon": self._settings.horizon,
+            "step": self.settings.vertical.step,
+            "horizon": self.settings.vertical.horizon,
             "parts": parts,
             "confidence": confidence,
             "confidences": confidences,
         }
 
     async def _labels(self, correlation: str) -> Labels:
-        step = self._settings.step
-        if summary := await self._history.summary(panel.feed([LOAD])):
+        step = self.settings.vertical.step
+        if summary := await self.history.summary(panel.feed([LOAD])):
             last = (int(summary.newest) // step + 1) * step
             first = max(last - vfl.MAX_STEPS * step, int(summary.oldest) // step * step)
             loads = await panel.read(
-                self._history, [LOAD], step, first, last, most=vfl.MAX_SUBJECTS
+                self.history, [LOAD], step, first, last, limit=vfl.MAX_SUBJECTS
             )
-            width = self._settings.horizon // step
+            width = self.settings.vertical.horizon // step
             if loads.steps and len((labels := Labels.of(loads, width, correlation)).times):
                 return labels
         raise no_data(EVENT, f"the ADRF has no {LOAD} in unbroken steps of {step} s")
 
-    async def _align(self, asked: vfl.Alignment, parts: dict[str, str], count: int) -> np.ndarray:
+    async def _align(self, request: vfl.Alignment, parts: dict[str, str], count: int) -> np.ndarray:
         """The samples that all hold. A client that cannot take part, or has few, is left out."""
-        parts[_OWN], own = await self._own.align(asked)
-        held = [np.array(own["held"], dtype=np.intp)]
+        parts[_LOCAL], aligned = await self.local.align(request)
+        available = [np.array(aligned["held"], dtype=np.intp)]
         for root in (await self._clients())[:MAX_CLIENTS]:
             try:
-                id, aligned = await self._party(root).align(asked)
-                if (
-                    len(known := np.intersect1d(aligned["held"], range(count)))
-                    < vertical.MIN_SAMPLES
-                ):
+                id, aligned = await self._party(root).align(request)
+                known = np.intersect1d(aligned["held"], range(count))
+                if len(known) < vertical.MIN_SAMPLES:
                     await self._party(root).remove(id)
                     continue
             except Problem as problem:
                 log.warning("a VFL client does not take part", client=root, reason=problem.detail)
                 continue
             parts[root] = id
-            held.append(known)
+            available.append(known)
         if len(parts) < 2:
             raise no_data(EVENT, "no VFL client answers with enough of our samples")
-        if not len(shared := reduce(np.intersect1d, held)):
+        if not len(shared := reduce(np.intersect1d, available)):
             raise no_data(EVENT, "the parties have no sample in common")
         return shared
 
-    async def _outputs(self, parts: dict[str, str], round: int, asked: vfl.Round) -> Floats:
-        answers = await _all(self._party(r).assist(id, round, asked) for r, id in parts.items())
-        if any(len(answer["outputs"]) != len(asked["samples"]) for answer in answers):
+    async def _outputs(self, parts: dict[str, str], round: int, request: vfl.Round) -> Floats:
+        answers = await _all(self._party(r).assist(id, round, request) for r, id in parts.items())
+        if any(len(answer["outputs"]) != len(request["samples"]) for answer in answers):
             raise Unavailable("a VFL client gave the wrong number of outputs")
         return np.column_stack([answer["outputs"] for answer in answers])
 
     async def _clients(self) -> list[str]:
-        if self._settings.clients or not self._service.nrf:
-            return list(dict.fromkeys(self._settings.clients))
-        profiles = await self._service.nrf.discover("NWDAF")
-        others = (p for p in profiles if p["nfInstanceId"].lower() != self._service.nf_instance_id)
+        if self.settings.vertical.clients or not self.nrf:
+            return list(dict.fromkeys(self.settings.vertical.clients))
+        profiles = await self.nrf.discover("NWDAF")
+        others = (p for p in profiles if p["nfInstanceId"].lower() != self.nf_instance_id)
         return sorted({root for p in others if (root := api_root_of(p, vfl.API.name))})
 
-    def _party(self, root: str) -> Party:
-        patience = self._service.settings.training_timeout
-        return self._own if root == _OWN else vfl.VflClient(self._service.client, root, patience)
-
-    async def _champion(self) -> Model | None:
-        async with self._service.database.connect() as connection:
-            champion = await model_store.champion(connection, EVENT)
-            file = await model_store.file(connection, champion.id) if champion else None
-        with suppress(ModelFileError):
-            return await asyncio.to_thread(load, file or b"")
-        return None
+    def _party(self, root: str) -> LocalParty | vfl.VflClient:
+        timeout = self.settings.training_timeout
+        return self.local if root == _LOCAL else vfl.VflClient(self.client, root, timeout)
 
 
 async def _all(calls: Iterable[Awaitable[T]]) -> list[T]:
