@@ -198,15 +198,7 @@ def _horizontal_learning(
     store, root, id = FlStore(service.database), service.api_root, service.nf_instance_id
     clients = FlClients(settings, clock, signals, service.client, service.nrf, root, id, store)
     server = FlServer(
-        settings,
-        clock,
-        signals,
-        publisher.models,
-        publisher,
-        outcomes,
-        trainings.files,
-        store,
-        clients,
+        settings, clock, signals, publisher, outcomes, trainings.files, store, clients
     )
     service.tasks.every(fl_server.NAME, 5, server.step, signals.watch(fl_server.NAME))
     ml_model_training.add_routes(service.router, root, trainings, clients)

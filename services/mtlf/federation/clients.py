@@ -30,7 +30,7 @@ _CLIENT_TYPES = ("FL_CLIENT", "FL_SERVER_AND_CLIENT")
 _MIN_SAMPLES = 500
 _MAX_MISSED = 2
 # An extension is at most this many response times.
-_LONGEST_EXTENSION = 4
+_MAX_EXTENSION = 4
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,7 @@ class FlClients:
     ) -> dict[str, Json]:
         """By API root, the reports that came in time. `step` tells them from earlier ones."""
         request = request | {"notifCorreId": step, "mLTrainRepInfo": {"maxResTime": self._seconds}}
-        await asyncio.gather(
-            *(self._send(procedure, client, request) for client in _joined(clients))
-        )
+        await asyncio.gather(*(self._send(procedure, c, request) for c in _joined(clients)))
         deadline = self.clock.now() + self._seconds
         awaited = {client.secret: _Awaited(client, deadline) for client in _joined(clients)}
         reports: dict[str, Json] = {}
@@ -101,9 +99,8 @@ class FlClients:
                 notification = stored.notification or {}
                 if notification.get("notifCorreId") != step and "termTrainReq" not in notification:
                     notification = {}
-                if stored.secret in awaited and await self._is_finished(
-                    awaited[stored.secret], notification
-                ):
+                pending = awaited.get(stored.secret)
+                if pending and await self._is_finished(pending, notification):
                     del awaited[stored.secret]
                     reports |= {stored.root: notification} if "mLModelInfos" in notification else {}
             if awaited:
@@ -156,7 +153,7 @@ class FlClients:
         data = {"inpEvents": [{"nwdafEvent": event}], "minNumSamples": _MIN_SAMPLES}
         needed = (self.settings.federation.rounds + 2) * self._seconds
         # Renewed with each request, so that it lapses if this server is gone.
-        lapse = self.clock.now() + 3600 + (1 + _LONGEST_EXTENSION) * self._seconds
+        lapse = self.clock.now() + 3600 + (1 + _MAX_EXTENSION) * self._seconds
         return {
             "mLEventSubscs": [
                 {"mLEvent": event, "mLEventFilter": {}, "modelInterInfo": f"{FORMAT}/{VERSION}"}
@@ -187,11 +184,10 @@ class FlClients:
         failed = delay.get("delayCause") == "ML_MODEL_TRAIN_FAILURE"
         if delay.get("delayEventInd") and not (failed or awaited.extended):
             needed = max(2 * delay.get("expCompTime", 0), 2 * self._seconds)
-            seconds = min(needed, _LONGEST_EXTENSION * self._seconds)
+            seconds = min(needed, _MAX_EXTENSION * self._seconds)
             awaited.deadline, awaited.extended = self.clock.now() + seconds, True
-            return not await self._modify(
-                client, {"mLTrainRepInfo": {"maxResTime": seconds}}, notification
-            )
+            extension = {"mLTrainRepInfo": {"maxResTime": seconds}}
+            return not await self._modify(client, extension, notification)
         if failed or self.clock.now() >= awaited.deadline:
             await self._modify(client, {"skipFlInd": True}, notification)
             return True

@@ -2,11 +2,10 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter
 from typing_extensions import TypedDict
 
 from netdata.federated import Figures
-from netdata.scoring import Band
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import Problem
@@ -39,15 +38,12 @@ class _Figures(TypedDict):
     calibration: Annotated[list[_Band], Field(max_length=10)]
 
 
+_ADAPTER = TypeAdapter(Figures)
+
+
 def figures_in(report: Json) -> Figures | None:
     """None if it has none that make sense."""
     try:
-        figures: Json = dict(validate(_Figures, report.get(VENDOR)))
+        return _ADAPTER.validate_python(validate(_Figures, report.get(VENDOR)))
     except Problem:
         return None
-    figures["calibration"] = [Band(**_only(band, _Band)) for band in figures["calibration"]]
-    return Figures(**_only(figures, _Figures))
-
-
-def _only(figures: Json, shape: type) -> Json:
-    return {name: figures[name] for name in shape.__annotations__}

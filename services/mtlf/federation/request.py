@@ -26,7 +26,7 @@ _DATA = ("mLEventSubscs", "mLModelTrainInfos", "tgtRepUe", "mlCorreId")
 _WORK = ("mLModelInfos", "mLPreFlag", "mLAccChkFlg", "roundInd", "skipFlInd")
 _FIXED = NwdafMLModelTrainSubsc.__annotations__.keys() - NwdafMLModelTrainSubscPatch.__annotations__
 _MAX_ITEMS = 100
-_LONGEST_RESPONSE = 366 * 86400
+_MAX_RESPONSE_TIME = 366 * 86400
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class TrainingRequest:
             raise missing("/mLModelInfos", "is required for an accuracy check")
         if self.options.period:
             refuse(body, ("mLTrainRepInfo", "mlCorreId"), "", "does not go with PERIODIC reporting")
-        if self.response_time is not None and not 0 < self.response_time <= _LONGEST_RESPONSE:
+        if self.response_time is not None and not 0 < self.response_time <= _MAX_RESPONSE_TIME:
             raise invalid("/mLTrainRepInfo/maxResTime", "should be from a second to a year")
         self._check_data()
 

@@ -13,9 +13,10 @@ from mtlf.federation.clients import FlClients, FlProcedure
 from mtlf.federation.figures import figures_in
 from mtlf.federation.files import ModelFiles
 from mtlf.federation.store import FlClient, FlProcess, FlStore
+from mtlf.jobs.process import load_if_usable
 from mtlf.provisioning.publisher import ModelPublisher
 from mtlf.settings import FederationSettings, MtlfSettings, forecast_events
-from mtlf.storage.model_store import MODELS_CHANGED, ModelStore
+from mtlf.storage.model_store import MODELS_CHANGED
 from netdata import federated
 from netdata.federated import Figures, Update
 from netdata.model_file import Model, ModelFileError, dump, load
@@ -41,7 +42,6 @@ class FlServer:
     settings: MtlfSettings
     clock: Clock
     signals: Signals
-    models: ModelStore
     publisher: ModelPublisher
     outcomes: Counter
     files: ModelFiles
@@ -59,7 +59,7 @@ class FlServer:
             process = await self.store.process(event)
             state: Json = {"event": event} | ({"last": process.outcome} if process.outcome else {})
             if process.id:
-                clients = {m.root: m.status for m in await self.store.clients(process.id)}
+                clients = {c.root: c.status for c in await self.store.clients(process.id)}
                 state |= {"mlCorreId": process.id, "roundsDone": process.round, "clients": clients}
             states.append(state)
         return states
@@ -99,15 +99,13 @@ class FlServer:
         target = self.settings.federation.target_accuracy
         while done < self.settings.federation.rounds:
             clients, step = await self._select(procedure), f"round {done + 1}"
-            given: Json = {"mLModelInfos": [self.files.info(procedure.event, key)]} if key else {}
-            given |= {"mLAccChkFlg": True} if key and target else {}
-            reports = await self.clients.run_round(
-                procedure, clients, step, {"roundInd": done + 1} | given
-            )
+            request: Json = {"roundInd": done + 1}
+            request |= {"mLModelInfos": [self.files.info(procedure.event, key)]} if key else {}
+            request |= {"mLAccChkFlg": True} if key and target else {}
+            reports = await self.clients.run_round(procedure, clients, step, request)
             if key and target and _accuracy(list(reports.values())) >= target:
                 break
-            updates = await self._updates(clients, reports, model)
-            if updates:
+            if updates := await self._updates(clients, reports, model):
                 weights = _weights([reports[root] for root in updates])
                 parts = list(updates.values())
                 model = await asyncio.to_thread(federated.aggregated, model, parts, weights)
@@ -133,9 +131,8 @@ class FlServer:
             try:
                 if report := reports.get(client.root):
                     _, local = await self.files.fetch(report["mLModelInfos"][0])
-                    updates[client.root] = await asyncio.to_thread(
-                        federated.update_in, local, model
-                    )
+                    update = await asyncio.to_thread(federated.update_in, local, model)
+                    updates[client.root] = update
             except ModelFileError as error:
                 log.warning("a local model was refused", client=client.root, reason=str(error))
             await self.clients.record(client, contributed=client.root in updates)
@@ -146,7 +143,7 @@ class FlServer:
         event, clients = procedure.event, await self._select(procedure)
         scores = await self._evaluate(procedure, clients, "global model", key)
         rivals: dict[str, Figures] = {}
-        champion = await self.models.champion_file(event)
+        champion = await self.publisher.models.champion_file(event)
         if await asyncio.to_thread(load_if_usable, champion):
             rival_key = await self.files.add(self.store.database, procedure.id, champion)
             rivals = await self._evaluate(procedure, clients, "model in service", rival_key)
@@ -157,7 +154,7 @@ class FlServer:
         rival = federated.pooled([rivals[root] for root in scores]).error if rivals else None
         file = await self.files.read(key)
         report = await asyncio.to_thread(lambda: federated.report(load(file), figures, rival))
-        challenger = await self.models.add(event, file, report=report)
+        challenger = await self.publisher.models.add(event, file, report=report)
         errors = {"naiveError": figures.naive_error} | ({"rivalError": rival} if rival else {})
         if won := figures.error < min(errors.values()):
             await self.publisher.serve(challenger)
@@ -188,14 +185,6 @@ def capabilities(settings: FederationSettings, now: float) -> list[Json]:
         for role, events in roles.items()
         if events
     ]
-
-
-def load_if_usable(file: bytes) -> Model | None:
-    """There may be no model, or one in a format that this release has dropped."""
-    try:
-        return load(file)
-    except ModelFileError:
-        return None
 
 
 def _weights(reports: Sequence[Json]) -> list[float]:

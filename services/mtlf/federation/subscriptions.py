@@ -28,7 +28,7 @@ KIND = "ml-model-training"
 NOT_AVAILABLE = "NOT_AVAILABLE_ML_TRAIN"
 _CALLBACK = "Nnwdaf_MLModelTraining_Notify"
 _MAX_WAITING = 16
-# A delay notice goes out when this share of the response time has passed.
+# A delay notification goes out when this share of the response time has passed.
 _WARNING = 0.8
 # How long the result of Nnwdaf_MLModelTrainingInfo is kept for its consumer.
 _INFO_SECONDS = 3600
@@ -51,7 +51,7 @@ class TrainingSubscriptions:
     """The state has the accepted indices (`wishes`), the given `models`' keys, and the progress.
 
     `work` names the piece of work that it waits for, and `result` is the report of the last one.
-    The timer is for a delay notice while it waits, and else for the next periodic training.
+    The timer is for a delay notification while it waits, or for the next periodic training.
     """
 
     database: Database
@@ -168,10 +168,8 @@ class TrainingSubscriptions:
         possible = all(spec.is_trainable(event_sub) for event_sub in _accepted(old))
         if spec.data_key != before.data_key or not possible:
             accepted = await self.admission.data(spec)
-        same = spec.without_files.same_work_as(before) and spec.files_checksum in (
-            None,
-            old.state["carried"],
-        )
+        same_files = spec.files_checksum in (None, old.state["carried"])
+        same = same_files and spec.without_files.same_work_as(before)
         skips = spec.body.get("skipFlInd")
         models = {} if same or skips else await self.admission.models(spec, accepted)
         new = self._new(spec, accepted)

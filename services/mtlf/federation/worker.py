@@ -101,10 +101,7 @@ class TrainingWorker:
                 continue
             event = event_sub["mLEvent"]
             try:
-                async with (
-                    self.lock.urgent(event, wait=True),
-                    asyncio.timeout(self.timeout),
-                ):
+                async with self.lock.urgent(event, wait=True), asyncio.timeout(self.timeout):
                     done[event] = await self._run_job(training, index, event)
             except TimeoutError:
                 log.error("training on request took too long", analytics=event)

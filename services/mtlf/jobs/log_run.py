@@ -54,11 +54,7 @@ def register(event: str, file: bytes, tags: dict[str, str] | None = None) -> Mod
             # With its own copy of the library, the model loads where nwdaf is not installed.
             code_paths=[str(Path(netdata.__file__).parent)],
             pip_requirements=[f"{n}=={version_of(n)}" for n in ("mlflow", "numpy", "pandas")],
-            model_config={
-                "tolerance": asdict(tolerance),
-                "lowest": lowest,
-                "highest": highest,
-            },
+            model_config={"tolerance": asdict(tolerance), "lowest": lowest, "highest": highest},
             signature=_SIGNATURE,
         )
     return mlflow.register_model(logged.model_uri, event, tags=tags)

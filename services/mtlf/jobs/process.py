@@ -13,6 +13,7 @@ from pathlib import Path
 
 import orjson
 
+from netdata.model_file import Model, ModelFileError, load
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import mask
@@ -46,6 +47,14 @@ class TrainingJob:
 
 def no_data(event: str, reason: str) -> Problem:
     return Problem(500, NO_DATA, f"there is too little data to train {event}: {reason}")
+
+
+def load_if_usable(file: bytes) -> Model | None:
+    """There may be no model, or one in a format that this release has dropped."""
+    try:
+        return load(file)
+    except ModelFileError:
+        return None
 
 
 @contextmanager

@@ -1,15 +1,14 @@
 """Trains a model on spooled samples, and scores the model in service on the same held-out data."""
 
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
 
-from mtlf.jobs.process import TrainingJob, no_data, serve
+from mtlf.jobs.process import TrainingJob, load_if_usable, no_data, serve
 from netdata.anomaly import FLOW_DURATION, FLOW_RATE, PAUSE
 from netdata.mobility import Visit
-from netdata.model_file import ANOMALY, MOBILITY, ModelFileError, dump, load
+from netdata.model_file import ANOMALY, MOBILITY, dump
 from netdata.population import train_anomaly, train_mobility
 from netdata.scales import Scale
 from netdata.series import Floats, Series
@@ -47,16 +46,12 @@ def with_scales(
 
 
 def _forecaster(analytic: Analytic, job: TrainingJob) -> TrainingJob:
-    rival = None
-    # There may be none, or one in a format that this release has dropped.
-    with suppress(ModelFileError):
-        rival = load(job.file)
     series, scales = with_scales(analytic, histories(analytic, job.facts))
     model, report = train(
         series,
         tolerance=[scale.tolerance for scale in scales],
         bounds=[scale.bounds for scale in scales],
-        rival=rival,
+        rival=load_if_usable(job.file),
     )
     return TrainingJob(asdict(report), dump(model))
 

@@ -120,6 +120,7 @@ class MonitorRegistrations:
         """Registrations that are alike share one, or the same predictions would count twice."""
         body = {name: registration[name] for name in _SCOPE if name in registration}
         body["modelIds"] = [registration["modelId"]]
+        # These labels are signed into addresses and IDs that peers and stored reports hold.
         source, key = (
             self.signer.signature(canonical([use, root, body])) for use in ("witness", "callback")
         )

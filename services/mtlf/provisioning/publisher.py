@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 from mtlf.provisioning.subscriptions import ProvisionSubscriptions
-from mtlf.storage.model_store import ModelStore, StoredModel
+from mtlf.storage.model_store import ModelStore, Specialist, StoredModel
 from sbi_common.clients.adrf import AdrfClient
 from sbi_common.clients.peers import Peers
 from sbi_common.http.client import Client
-from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.logs import log
@@ -40,7 +39,7 @@ class ModelPublisher:
                 await self.provision.wake(connection)
         log.info("model provisioned", analytics=model.event, modelId=model.id)
 
-    async def specialize(self, event: str, specialists: Json) -> None:
+    async def specialize(self, event: str, specialists: dict[str, Specialist]) -> None:
         """These are now the event's models for single use cases."""
         async with self.provision.locked() as connection:
             await self.models.within(connection).set_state(event, specialists=specialists)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 from mtlf.provisioning.selection import LEVELS
 from netdata.model_file import VERSION
@@ -56,7 +57,7 @@ def check_filter(event: str, filter: Json, at: str) -> None:
     refuse(filter, foreign, at, f"does not apply to {event}")
 
 
-def is_interoperable(event_sub: Json, vendors: Collection[str]) -> bool:
+def is_interoperable(event_sub: Mapping[str, Any], vendors: Collection[str]) -> bool:
     if vendors and "nfConsumerInfo" in event_sub and event_sub["nfConsumerInfo"] not in vendors:
         return False
     places = (event_sub, event_sub.get("modelProvExt", {}))
@@ -64,7 +65,7 @@ def is_interoperable(event_sub: Json, vendors: Collection[str]) -> bool:
     return all(p.get("modelInterInfo", ours) == ours for p in places)
 
 
-def time_of(message: Mapping[str, str], name: str) -> float:
+def time_of(message: Mapping[str, Any], name: str) -> float:
     """Never, if it is absent."""
     return parse_time(message[name]) if name in message else math.inf
 

@@ -1,18 +1,18 @@
 """The models that answer an event subscription, the most fitting first (TS 23.288 6.2A.2)."""
 
-from mtlf.storage.model_store import ModelStore, StoredModel
+from mtlf.storage.model_store import ModelStore, Specialist, StoredModel
 from sbi_common.events.normal import normal
-from sbi_common.protocol.codec import Json
+from sbi_common.wire.nnwdaf_mlmodelprovision import MLEventSubscription
 
 # The least accuracy of each level, as in the AnLF.
 LEVELS = {"LOW": 0, "MEDIUM": 50, "HIGH": 75, "HIGHEST": 90}
 
 
-async def models_for(store: ModelStore, event_sub: Json) -> list[StoredModel]:
+async def models_for(store: ModelStore, event_sub: MLEventSubscription) -> list[StoredModel]:
     event, extension = event_sub["mLEvent"], event_sub.get("modelProvExt", {})
     stored = {model.id: model for model in await store.find(event=event)}
     if "modelId" in event_sub:
-        ids = [event_sub["modelId"]]
+        ids: list[int | None] = [event_sub["modelId"]]
     else:
         state = await store.state(event)
         ids = [*_specialists(state.specialists, event_sub), state.champion]
@@ -34,7 +34,7 @@ def _is_sound(model: StoredModel) -> bool:
     return model.served and not model.monitored.degraded
 
 
-def _specialists(specialists: Json, event_sub: Json) -> list[int]:
+def _specialists(specialists: dict[str, Specialist], event_sub: MLEventSubscription) -> list[int]:
     """That of the use case asked for, then those whose filter covers it, the narrowest first."""
     filter = event_sub["mLEventFilter"]
     context = event_sub.get("useCaseCxt", filter.get("useCaseCxt"))

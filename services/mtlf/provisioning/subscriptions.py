@@ -30,6 +30,7 @@ from sbi_common.runtime.signals import Signals
 from sbi_common.security.signing import Signer
 from sbi_common.subscriptions import resource
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
+from sbi_common.wire.nnwdaf_mlmodelprovision import MLEventSubscription
 
 FILES = "/models"
 KIND = "ml-model-provision"
@@ -106,28 +107,26 @@ class ProvisionSubscriptions:
         self, connection: AsyncConnection, requested: Json
     ) -> tuple[Subscription[Json], Json]:
         body = rules.negotiated(requested, rules.FEATURES)
-        options, event_subs = options_of(body), dict(enumerate(body["mLEventSubscs"]))
-        accepted = [
-            i
-            for i, event_sub in event_subs.items()
-            if await self._is_available(connection, event_sub, options)
-        ]
+        options, accepted, failed = options_of(body), {}, []
+        for index, event_sub in enumerate(body["mLEventSubscs"]):
+            if await self._is_available(self.models.within(connection), event_sub, options):
+                accepted[str(index)] = event_sub
+            else:
+                failed.append(event_sub["mLEvent"])
         if not accepted:
             detail = f"no model fits; there are models for {', '.join(TRAINABLE)}, once trained"
             raise Problem(500, "UNAVAILABLE_ML_MODEL_FOR_ALLEVENTS", detail)
         new = Subscription(
             body,
-            state={str(index): None for index in accepted},
+            state=dict.fromkeys(accepted),
             due=self.clock.now() + (options.period or 0),
-            expires=rules.expiry_of((event_subs[index] for index in accepted), options),
+            expires=rules.expiry_of(accepted.values(), options),
             reports_left=options.max_reports,
         )
         answer = dict(body)
         if options.immediate and (reports := await self._take_reports(connection, new)):
             answer["mLEventNotifs"] = reports
-        if failed := [
-            event_sub["mLEvent"] for i, event_sub in event_subs.items() if str(i) not in new.state
-        ]:
+        if failed:
             answer["failEventReports"] = [
                 {"event": event, "failureCode": "UNAVAILABLE_ML_MODEL"}
                 for event in dict.fromkeys(failed)
@@ -135,7 +134,7 @@ class ProvisionSubscriptions:
         return new, answer
 
     async def _is_available(
-        self, connection: AsyncConnection, event_sub: Json, options: ReportingOptions
+        self, models: ModelStore, event_sub: MLEventSubscription, options: ReportingOptions
     ) -> bool:
         vendors = self.settings.vendors
         if event_sub["mLEvent"] not in TRAINABLE or not rules.is_interoperable(event_sub, vendors):
@@ -143,7 +142,7 @@ class ProvisionSubscriptions:
         # Immediate and one-time is Nnwdaf_MLModelInfo: a question, which cannot wait for training.
         overdue = time_of(event_sub, "timeModelNeeded") <= self.clock.now()
         if (options.immediate and options.one_time) or overdue or "modelId" in event_sub:
-            return bool(await models_for(self.models.within(connection), event_sub))
+            return bool(await models_for(models, event_sub))
         return True
 
     async def report_due(self, connection: AsyncConnection, due: list[Subscription[Json]]) -> None:
@@ -161,17 +160,13 @@ class ProvisionSubscriptions:
         """What there is to report now, which the subscription then remembers."""
         now, options = self.clock.now(), options_of(subscription.body)
         event_subs, reported = subscription.body["mLEventSubscs"], subscription.state
-        live = [
-            key
-            for key in sorted(reported, key=int)
-            if time_of(event_subs[int(key)], "expiryTime") > now
-        ]
+        accepted = {key: event_subs[int(key)] for key in sorted(reported, key=int)}
+        live = {key: sub for key, sub in accepted.items() if time_of(sub, "expiryTime") > now}
         per_event = Counter(event_sub["mLEvent"] for event_sub in event_subs)
         reports = []
-        for key in live:
-            event_sub = event_subs[int(key)]
+        for key, event_sub in live.items():
             models = await models_for(self.models.within(connection), event_sub)
-            if models and _is_news(models, reported[key], event_sub, options, now):
+            if models and _is_news(_summary(models), reported[key], event_sub, options, now):
                 reported[key] = _summary(models)
                 alike = per_event[event_sub["mLEvent"]]
                 reports.append(self._report(models, event_sub, subscription.body, alike))
@@ -190,9 +185,7 @@ class ProvisionSubscriptions:
             return report | _validity(event_sub)
         report["modelUniqueId"] = models[0].id
         if alike > 1:
-            report |= {
-                name: event_sub[name] for name in ("mLEventFilter", "tgtUe") if name in event_sub
-            }
+            report |= {n: event_sub[n] for n in ("mLEventFilter", "tgtUe") if n in event_sub}
         # It overrides the address beside it (5.4.6.2.6, note 1), so it is sent only if asked for.
         if not _wants_details(event_sub):
             return report | _validity(event_sub)
@@ -219,26 +212,19 @@ def _summary(models: list[StoredModel]) -> Json:
 
 
 def _is_news(
-    models: list[StoredModel],
-    reported: Json | None,
-    event_sub: Json,
-    options: ReportingOptions,
-    now: float,
+    new: Json, old: Json | None, event_sub: Json, options: ReportingOptions, now: float
 ) -> bool:
-    if reported is None:
+    """Of two summaries."""
+    if old is None:
         return True
     if options.one_time or time_of(event_sub.get("mLTargetPeriod", {}), "stopTime") <= now:
         return False
-    summary = _summary(models)
-    if options.period or (reported["id"], reported.get("others", [])) != (
-        summary["id"],
-        summary["others"],
-    ):
+    if options.period or (old["id"], old.get("others", [])) != (new["id"], new["others"]):
         return True
-    if _wants_details(event_sub) and reported.get("degraded", False) != summary["degraded"]:
+    if _wants_details(event_sub) and old.get("degraded", False) != new["degraded"]:
         return True
     threshold = event_sub.get("mlEvRepCon", {}).get("mlAccuracyThreshold")
-    before, after = reported["accuracy"], summary["accuracy"]
+    before, after = old["accuracy"], new["accuracy"]
     if threshold is None or after is None:
         return False
     return before is None or bool((before >= threshold) != (after >= threshold))

@@ -15,7 +15,7 @@ from mtlf.jobs.process import TrainingJob, job_folder, run
 from mtlf.provisioning.publisher import ModelPublisher
 from mtlf.provisioning.request import check_filter
 from mtlf.registry.mlflow_api import MlflowApi, Version
-from mtlf.storage.model_store import ModelStore, StoredModel
+from mtlf.storage.model_store import ModelStore, Specialist, StoredModel
 from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.protocol.codec import Json, decode
 from sbi_common.protocol.problems import Problem, Unavailable
@@ -98,7 +98,7 @@ class RegistrySync:
         if specialists != (await self.models.state(event)).specialists:
             await self.publisher.specialize(event, specialists)
 
-    async def _specialist(self, event: str, number: int) -> Json | None:
+    async def _specialist(self, event: str, number: int) -> Specialist | None:
         version = await self.api.version(event, number)
         if version is None or _REFUSED_TAG in version.tags:
             return None

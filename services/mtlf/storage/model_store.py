@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypedDict
 
 from sqlalchemy import (
     BigInteger,
@@ -91,6 +91,12 @@ class StoredModel:
         return round(self.report["accuracy"]) if self.report else None
 
 
+class Specialist(TypedDict):
+    model: int
+    # Within it, the model also serves those who name no use case.
+    filter: Json
+
+
 @dataclass(frozen=True)
 class EventState:
     champion: int | None = None
@@ -106,8 +112,8 @@ class EventState:
     checked: float | None = None
     check_early: bool = False
     checked_marker: str | None = None
-    # By use case: a `model`, and the `filter` within which it also serves.
-    specialists: Json = field(default_factory=dict)
+    # By use case.
+    specialists: dict[str, Specialist] = field(default_factory=dict)
     # Of the untrusted AFs among its sources.
     ratings: list[Json] = field(default_factory=list)
 

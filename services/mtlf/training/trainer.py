@@ -31,7 +31,7 @@ class _Pacing(NamedTuple):
     # The seconds before a failed training is tried again, and the fewest between two that work.
     after_failure: float
     shortest_period: float
-    # Less data than this many seconds is not read unasked.
+    # Less data than this many seconds is not read by the schedule.
     shortest_span: float
 
 
@@ -73,7 +73,7 @@ class Trainer:
         self._event = self.analytic.event
         self._pacing = _EAGER if self.analytic.trains_eagerly else _BACKGROUND
         self._latest: TrainingResult | None = None
-        self._seen: Extent | None = None
+        self._last_polled: Extent | None = None
         self._busy_polls = 0
         # The data that was last found to be too little, and when.
         self._too_little: tuple[Extent, float] | None = None
@@ -116,8 +116,8 @@ class Trainer:
         return None
 
     def _has_settled(self, data: Extent) -> bool:
-        self._busy_polls = 0 if data == self._seen else self._busy_polls + 1
-        self._seen = data
+        self._busy_polls = 0 if data == self._last_polled else self._busy_polls + 1
+        self._last_polled = data
         return not 0 < self._busy_polls <= self._pacing.busy_polls
 
     def _is_worth_reading(self, data: Extent) -> bool:

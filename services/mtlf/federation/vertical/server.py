@@ -10,13 +10,13 @@ from uuid import uuid4
 
 import numpy as np
 
-from mtlf.federation.server import AFTER_FAILURE, load_if_usable
+from mtlf.federation.server import AFTER_FAILURE
 from mtlf.federation.store import FlStore
 from mtlf.federation.vertical import panel
 from mtlf.federation.vertical.labels import Labels
 from mtlf.federation.vertical.panel import pseudonym
 from mtlf.federation.vertical.party import LocalParty
-from mtlf.jobs.process import no_data
+from mtlf.jobs.process import load_if_usable, no_data
 from mtlf.settings import MAX_CLIENTS, MtlfSettings
 from mtlf.storage.model_store import ModelStore
 from netdata import vertical
