@@ -4,26 +4,22 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 
-from coresim.nfs import metrics
 from coresim.nfs.catalogue import EXPOSURES, OFFERS, profile_of
 from coresim.nfs.exposure import Exposure
+from coresim.nfs.metrics import MetricsPages
 from coresim.nfs.notifier import Notifier
 from coresim.nfs.nrf import SimulatedNrf
-from coresim.nfs.ran import Ran, wlan_page
 from coresim.nfs.subscribers import Subscribers
 from coresim.nfs.tokens import TokenIssuer
 from coresim.world.life import World
 from coresim.world.load import usage
-from coresim.world.map import GNBS
-from coresim.world.network import MEASURED, NFS, WLAN, SimulatedNf, named
+from coresim.world.network import NFS, SimulatedNf, named
 from coresim.world.scenarios import Scenario
 from sbi_common.http.client import Client
-from sbi_common.http.messages import Request, Response
 from sbi_common.http.router import Router
 from sbi_common.http.server import Server
 from sbi_common.http.targets import TOKEN_PATH
 from sbi_common.protocol.codec import Json
-from sbi_common.protocol.problems import not_found
 from sbi_common.protocol.times import format_time
 from sbi_common.runtime.capture import Capture
 from sbi_common.runtime.clock import Clock
@@ -51,15 +47,14 @@ class Core:
         self.metrics_port = port if scheme == "http" else port + 2
         self.metrics_url = f"http://{host}:{self.metrics_port}"
         pages = self.routers.setdefault(self.metrics_port, Router())
-        pages.add("GET", "/metrics/{name}", self._metrics)
+        pages.add("GET", "/metrics/{name}", MetricsPages(world, clock).page)
         self._clock = clock
-        self._ran = Ran(world, clock.now())
         self._profiles: dict[SimulatedNf, Json] = {}
         self._exposures: dict[str, Exposure] = {}
         for nf in NFS:
             if offer := OFFERS.get(nf.nf_type):
-                shape = EXPOSURES.get(nf.nf_type, Exposure)
-                exposure = shape(offer, nf, self.roots[nf.name], world, clock, notifier)
+                exposure_class = EXPOSURES.get(nf.nf_type, Exposure)
+                exposure = exposure_class(offer, nf, self.roots[nf.name], world, clock, notifier)
                 exposure.add_routes(self.routers[port + nf.number - 1])
                 self._exposures[nf.name] = exposure
 
@@ -115,17 +110,6 @@ class Core:
             )
             profile = profile | {"load": load, "loadTimeStamp": stamp}
         self.nrf.put(profile)
-
-    async def _metrics(self, request: Request) -> Response:
-        for nf in MEASURED:
-            if nf.name == request.params["name"]:
-                return metrics.page(usage(self.seed, nf, self._clock.now()))
-        for gnb in GNBS:
-            if gnb.name == request.params["name"]:
-                return self._ran.page(gnb, self._clock.now())
-        if request.params["name"] == WLAN.name:
-            return wlan_page(self.world, self._clock.now())
-        raise not_found("NF with metrics")
 
 
 @asynccontextmanager

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from coresim.nfs import ran
+from coresim.nfs import metrics
 from coresim.world import radio
 from coresim.world.map import CELLS, GNBS
 from coresim.world.network import MEASURED, WLAN, SimulatedNf
@@ -14,7 +14,7 @@ _RESOURCES = {
     MEMORY: {"metric": "nf_memory_used_bytes", "capacity": "nf_memory_limit_bytes"},
     STORAGE: {"metric": "nf_storage_used_bytes", "capacity": "nf_storage_limit_bytes"},
 }
-_AVAILABILITY = {radio.AVAILABILITY: {"metric": ran.UP, "scale": 100}}
+_AVAILABILITY = {radio.AVAILABILITY: {"metric": metrics.UP, "scale": 100}}
 _PLACE = ("plmn", "tac", "cell")
 
 
@@ -38,12 +38,12 @@ def _radio_targets(url: str) -> list[Json]:
             rules |= _rules(names, read, (*_PLACE, "5qi") if five_qi else _PLACE)
     heard = _AVAILABILITY | _rules((radio.RSSI, radio.RTT), "value", (*_PLACE, "ssid", "bssid"))
     targets = [*(_target(url, gnb, rules) for gnb in GNBS), _target(url, WLAN, heard)]
-    return [target | {"interval": ran.PERIOD} for target in targets]
+    return [target | {"interval": metrics.PERIOD} for target in targets]
 
 
 def _rules(names: Iterable[str], read: str, labels: Iterable[str]) -> dict[str, Json]:
-    by = {label: ran.label_of(label) for label in labels}
-    return {name: {"metric": ran.metric_of(name), "read": read, "by": by} for name in names}
+    by = {label: metrics.label_of(label) for label in labels}
+    return {name: {"metric": metrics.metric_of(name), "read": read, "by": by} for name in names}
 
 
 def _target(url: str, nf: SimulatedNf, rules: Json) -> Json:

@@ -75,10 +75,10 @@ def _subscriptions() -> Iterator[Json]:
     flows = {"eventList": [usage | usage_types, {"type": "QOS_MONITORING"}], "anyUe": True}
     yield {"upfDataSub": _PEER | flows | {"eventReportingMode": periodic}}
 
-    told = ("SVC_EXPERIENCE", "PERF_DATA", "DATA_VOLUME_TRANSFER_TIME")
+    types = ("SVC_EXPERIENCE", "PERF_DATA", "DATA_VOLUME_TRANSFER_TIME")
     for kind, anyone in (("af", {"anyUeInd": True}), ("nef", {"tgtUe": {"anyUeId": True}})):
-        wanted = [{"event": event, "eventFilter": anyone} for event in told]
-        yield {f"{kind}DataSub": _NOTIFIED | {"eventsSubs": wanted, "eventsRepInfo": batched}}
+        subscribed = [{"event": event, "eventFilter": anyone} for event in types]
+        yield {f"{kind}DataSub": _NOTIFIED | {"eventsSubs": subscribed, "eventsRepInfo": batched}}
 
     timing = {"eventTrigger": "PERIODIC", "notificationPeriod": _BATCHED}
     for type in OFFERS["NSACF"].events:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from coresim.nfs.admission import exactly_one
-from coresim.nfs.scene import Offer, Reporter, Reports, Scene, at, is_within, named
+from coresim.nfs.scene import Offer, Reports, Scene, at, is_within, named
 from coresim.world.map import TAIS
 from coresim.world.network import SLICES
 from coresim.world.quality import is_dropped
@@ -21,10 +21,10 @@ _ACCESS = {"accessType": "3GPP_ACCESS"}
 _RADIO_LOST = {"ranReleaseCode": {"group": 0, "value": 21}}
 
 
-def _per_ue(state: Callable[[Scene, Ue, float], Json | None]) -> Reporter:
+def _per_ue(state: Callable[[Scene, Ue, float], Json | None]) -> Callable[[Scene], Iterator[Json]]:
     def reports(scene: Scene) -> Iterator[Json]:
         quoted = {"refId": scene.event["refId"]} if "refId" in scene.event else {}
-        return (named(ue) | quoted | said for ue, said in scene.states(partial(state, scene)))
+        return (named(ue) | quoted | report for ue, report in scene.states(partial(state, scene)))
 
     return reports
 

@@ -11,7 +11,7 @@ from coresim.world.map import Cell, cell_at
 from coresim.world.quality import airtimes, opinion, path
 from coresim.world.sessions import TELEMETRY, VIDEO, App, SimulatedSession
 from coresim.world.ues import VANS
-from sbi_common.events.kinds import AF, NEF
+from sbi_common.events.kinds import AF, NEF, Kind
 from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import Window, format_time
@@ -27,7 +27,7 @@ _BEYOND = {"edge": 2, "central": 15}
 class _Applications:
     through_nef: bool
 
-    def reports(self) -> dict[str, Reports]:
+    def offer(self, kind: Kind, callback: str) -> Offer:
         reporters = {
             "UE_COMM": self._communications,
             "SVC_EXPERIENCE": self._experience,
@@ -36,16 +36,21 @@ class _Applications:
             "DATA_VOLUME_TRANSFER_TIME": self._transfers,
         }
         reporters |= {} if self.through_nef else {"COLLECTIVE_BEHAVIOUR": self._arrivals}
-        return {
-            event: Reports(reporter, _FILTER, _FEATURES) for event, reporter in reporters.items()
-        }
+        return Offer(
+            kind=kind,
+            api=Api(kind.service, "1.3.0"),
+            callback=callback,
+            methods=("GET", "PUT"),
+            events={e: Reports(reporter, _FILTER, _FEATURES) for e, reporter in reporters.items()},
+            features=_FEATURES,
+        )
 
     def _passes(self, scene: Scene, app: App, cell: Cell) -> bool:
         filter = scene.event.get("eventFilter", {})
         area = filter.get("locArea")
         within = area is None or is_within(cell, area.get("nwAreaInfo", area))
-        is_its_own = (app is VIDEO) == self.through_nef
-        return is_its_own and within and app.id in filter.get("appIds", [app.id])
+        is_reported = (app is VIDEO) == self.through_nef
+        return is_reported and within and app.id in filter.get("appIds", [app.id])
 
     def _finished(self, scene: Scene) -> list[SimulatedSession]:
         cell = scene.world.cell
@@ -62,7 +67,8 @@ class _Applications:
     def _experience(self, scene: Scene) -> Iterator[Json]:
         for session in self._finished(scene):
             score = {"mos": opinion(scene.world, session), "lowerRange": 1, "upperRange": 5}
-            flow = {"svcExprc": score, "timeIntev": _span(session), "dnai": session.app.dnai}
+            span = Window(session.start, session.stop).to_wire()
+            flow = {"svcExprc": score, "timeIntev": span, "dnai": session.app.dnai}
             info = {"appId": session.app.id, "supis": [session.ue.supi], "svcExpPerFlows": [flow]}
             server = {} if self.through_nef else {"appServerIns": _server(session.app)}
             yield at(session.stop) | {"svcExprcInfos": [{**info, **server}]}
@@ -84,9 +90,8 @@ class _Applications:
             info: Json = {"supi": session.ue.supi, "appId": session.app.id}
             info |= {"appServerInst": _server(session.app), "ulTransVol": up, "dlTransVol": down}
             for way, seconds in zip(("ul", "dl"), airtimes(scene.world, session), strict=True):
-                info[f"{way}TransTimeDur"] = Window(
-                    session.start, session.start + seconds
-                ).to_wire()
+                span = Window(session.start, session.start + seconds)
+                info[f"{way}TransTimeDur"] = span.to_wire()
             yield at(session.stop) | {"datVolTransTimeInfos": [info]}
 
     def _trajectories(self, scene: Scene) -> Iterator[Json]:
@@ -111,10 +116,6 @@ class _Applications:
                 yield {"collBhvrInfs": [{"colAttrib": [plan], "noOfUes": 1, "ueIds": [van.supi]}]}
 
 
-def _span(session: SimulatedSession) -> Json:
-    return dict(Window(session.start, session.stop).to_wire())
-
-
 def _server(app: App) -> Json:
     return {"ipAddr": {"ipv4Addr": app.address}, "fqdn": app.domain}
 
@@ -123,19 +124,5 @@ def _area(cell: Cell) -> Json:
     return {"nwAreaInfo": {"tais": [cell.tai], "ncgis": [cell.ncgi]}}
 
 
-AF_OFFER = Offer(
-    kind=AF,
-    api=Api(AF.service, "1.3.0"),
-    callback="Naf_EventExposure_Notify",
-    methods=("GET", "PUT"),
-    events=_Applications(through_nef=False).reports(),
-    features=_FEATURES,
-)
-NEF_OFFER = Offer(
-    kind=NEF,
-    api=Api(NEF.service, "1.3.0"),
-    callback="Nnef_EventExposure_Notify",
-    methods=("GET", "PUT"),
-    events=_Applications(through_nef=True).reports(),
-    features=_FEATURES,
-)
+AF_OFFER = _Applications(through_nef=False).offer(AF, "Naf_EventExposure_Notify")
+NEF_OFFER = _Applications(through_nef=True).offer(NEF, "Nnef_EventExposure_Notify")

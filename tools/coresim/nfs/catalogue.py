@@ -27,15 +27,11 @@ async def profile_of(nf: SimulatedNf, root: str) -> Json:
 
 
 def _info(nf: SimulatedNf) -> Json:
-    def served(name: str) -> Json:
-        slices = [
-            {"sNssai": s.to_wire(), f"dnn{name}InfoList": [{"dnn": s.dnn}]} for s in nf.slices
-        ]
-        return {f"sNssai{name}InfoList": slices, "taiList": TAIS}
-
     if nf.nf_type == "AMF":
         place = {"amfSetId": "001", "amfRegionId": "01"}
         return {"amfInfo": place | {"guamiList": [guami(nf)], "taiList": TAIS}}
-    return {"SMF": {"smfInfo": served("Smf")}, "UPF": {"upfInfo": served("Upf")}}.get(
-        nf.nf_type, {}
-    )
+    if nf.nf_type not in ("SMF", "UPF"):
+        return {}
+    name = nf.nf_type.title()
+    slices = [{"sNssai": s.to_wire(), f"dnn{name}InfoList": [{"dnn": s.dnn}]} for s in nf.slices]
+    return {f"{name.lower()}Info": {f"sNssai{name}InfoList": slices, "taiList": TAIS}}

@@ -26,25 +26,25 @@ _USED = {"mode": "UE_ASSISTED", "usage": "SUCCESS_RESULTS_USED_TO_GENERATE_LOCAT
 def _estimate(scene: Scene, ue: Ue) -> Json:
     before, truth = (scene.world.position(ue, scene.now - ago) for ago in (1, 0))
     moving = before != truth
-    method, least, most = _OUTDOORS if moving else _INDOORS
-    x, y, luck = (uniform(scene.world.seed, ue.number, int(scene.now), key) for key in "xyu")
-    metres = round(least + (most - least) * luck)
+    method, lowest, highest = _OUTDOORS if moving else _INDOORS
+    x, y, spread = (uniform(scene.world.seed, ue.number, int(scene.now), key) for key in "xyu")
+    metres = round(lowest + (highest - lowest) * spread)
     point = MapPoint(truth.x + (x - 0.5) * metres, truth.y + (y - 0.5) * metres).coordinates()
     shape = {"shape": "POINT_UNCERTAINTY_CIRCLE", "point": point, "uncertainty": metres}
-    told = named(ue) | {
+    report = named(ue) | {
         "locationEstimate": shape,
         "positioningDataList": [{"method": method} | _USED],
         "indoorOutdoorInd": "OUTDOOR" if moving else "INDOOR",
         "losNlosMeasureInd": "LOS" if moving else "NLOS",
     }
-    if wished := scene.event.get("locationQoS", {}).get("hAccuracy"):
-        outcome = "FULFILLED" if metres <= wished else "NOT_FULFILLED"
-        told["accuracyFulfilmentIndicator"] = f"REQUESTED_ACCURACY_{outcome}"
+    if requested := scene.event.get("locationQoS", {}).get("hAccuracy"):
+        outcome = "FULFILLED" if metres <= requested else "NOT_FULFILLED"
+        report["accuracyFulfilmentIndicator"] = f"REQUESTED_ACCURACY_{outcome}"
     if scene.event.get("velocityRequested") == "VELOCITY_IS_REQUESTED":
         bearing = round(math.degrees(math.atan2(truth.x - before.x, truth.y - before.y))) % 360
         speed = round(3.6 * math.dist(before, truth), 1)
-        told["velocityEstimate"] = {"hSpeed": speed, "bearing": bearing}
-    return told
+        report["velocityEstimate"] = {"hSpeed": speed, "bearing": bearing}
+    return report
 
 
 def _located(scene: Scene) -> Iterator[Json]:
@@ -86,14 +86,14 @@ class Gmlc(Exposure):
         targets = ("supi", "gpsi", *(("extGroupId", "intGroupId") if "ldrType" in body else ()))
         if not any(name in body for name in targets):
             raise missing("/supi", f"one of {', '.join(targets)} is required")
-        if not any(selects(ue, body, {}) for ue in self._world.ues):
+        if not any(selects(ue, body, {}) for ue in self.world.ues):
             raise not_found("UE", "USER_NOT_FOUND")
         if "ldrType" in body:
             reference = body.setdefault("ldrReference", uuid4().hex)
             self.subscriptions[reference] = await self._accept(body, {}, frozenset())
             return ok({"ldrReference": reference})
-        now = self._clock.now()
-        for report in ExposureSubscription(OFFER, self._nf, self._world, body, now).immediate(now):
+        now = self.clock.now()
+        for report in ExposureSubscription(OFFER, self.nf, self.world, body, now).immediate(now):
             return ok({name: value for name, value in report.items() if name != GMLC.report_type})
         raise Problem(403, "DETACHED_USER", "the UE is not registered")
 

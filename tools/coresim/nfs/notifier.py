@@ -9,7 +9,7 @@ from sbi_common.runtime.logs import log
 from sbi_common.runtime.tasks import Tasks
 
 _MAX_WAITING = 1000
-_TRIES = 30
+_MAX_ATTEMPTS = 30
 
 
 class Notifier:
@@ -17,31 +17,31 @@ class Notifier:
         self.client = client
         self._clock = clock
         self._tasks = tasks
-        self._lanes: dict[str, deque[tuple[str, object, str]]] = {}
+        self._queues: dict[str, deque[tuple[str, object, str]]] = {}
 
     def send(self, subscription: str, url: str, body: object, callback: str) -> None:
-        if subscription not in self._lanes:
-            self._lanes[subscription] = deque(maxlen=_MAX_WAITING)
+        if subscription not in self._queues:
+            self._queues[subscription] = deque(maxlen=_MAX_WAITING)
             self._tasks.spawn("notifying", self._drain(subscription))
-        self._lanes[subscription].append((url, body, callback))
+        self._queues[subscription].append((url, body, callback))
 
     def cancel(self, subscription: str) -> None:
-        self._lanes.get(subscription, deque()).clear()
+        self._queues.get(subscription, deque()).clear()
 
     async def _drain(self, subscription: str) -> None:
-        lane, failures = self._lanes[subscription], 0
+        queue, failures = self._queues[subscription], 0
         try:
-            while lane:
-                message = lane[0]
+            while queue:
+                message = queue[0]
                 failures = 0 if await self._taken(*message) else failures + 1
-                if 0 < failures < _TRIES:
+                if 0 < failures < _MAX_ATTEMPTS:
                     await self._clock.sleep(1)
-                elif lane and lane[0] is message:
-                    lane.popleft()
+                elif queue and queue[0] is message:
+                    queue.popleft()
                     if failures:
                         log.warning("a notification was given up", subscription=subscription)
         finally:
-            del self._lanes[subscription]
+            del self._queues[subscription]
 
     async def _taken(self, url: str, body: object, callback: str) -> bool:
         try:

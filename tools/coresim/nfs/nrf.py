@@ -6,7 +6,7 @@ from uuid import uuid4
 
 from coresim.nfs.notifier import Notifier
 from coresim.nfs.patch import patched
-from sbi_common.clients.nrf import services_of
+from sbi_common.clients.nrf import as_list, services_of
 from sbi_common.events.normal import normal
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.http.router import Api, Router
@@ -32,6 +32,7 @@ _QUERY = (
     "snssais",
     "limit",
 )
+_NOT_SIMULATED = ("notifCondition", "sharedDataIds", "completeProfileSubscription")
 _NOT_DISCOVERED = ("heartBeatTimer", "nfProfileChangesSupportInd", "nfProfileChangesInd")
 
 
@@ -82,8 +83,8 @@ class SimulatedNrf:
 
     def forget(self) -> None:
         """Lose everything, as in a restart."""
-        for held in (self.profiles, self.subscriptions, self._due):
-            held.clear()
+        for state in (self.profiles, self.subscriptions, self._due):
+            state.clear()
 
     def tick(self, now: float) -> None:
         for id, due in list(self._due.items()):
@@ -98,9 +99,8 @@ class SimulatedNrf:
         nf_type = request.query.get("nf-type")
         ids = [id for id, p in self.profiles.items() if nf_type in (None, p["nfType"])]
         items = [{"href": f"{self._root}/nf-instances/{id}"} for id in ids][: _limit(request)]
-        links = {"self": {"href": f"{self._root}/nf-instances"}} | (
-            {"item": items} if items else {}
-        )
+        links: Json = {"self": {"href": f"{self._root}/nf-instances"}}
+        links |= {"item": items} if items else {}
         body = {"_links": links, "totalItemCount": len(ids)}
         return Response(200, encode(body), "application/3gppHal+json")
 
@@ -159,16 +159,10 @@ class SimulatedNrf:
 
     async def _subscribe(self, request: Request) -> Response:
         body: Json = dict(request.json(SubscriptionData))
-        refuse(
-            body,
-            ("notifCondition", "sharedDataIds", "completeProfileSubscription"),
-            "",
-            "is not simulated",
-        )
-        if body.get("subscrCond", {}).keys() - _CONDITIONS.keys() - {"conditionType"} or (
-            body.get("subscrCond", {}).get("conditionType", "SERVICE_NAME_LIST_COND")
-            != "SERVICE_NAME_LIST_COND"
-        ):
+        refuse(body, _NOT_SIMULATED, "", "is not simulated")
+        condition = dict(body.get("subscrCond", {}))
+        type = condition.pop("conditionType", "SERVICE_NAME_LIST_COND")
+        if type != "SERVICE_NAME_LIST_COND" or condition.keys() - _CONDITIONS.keys():
             raise Problem(501, None, "this kind of subscrCond is not simulated")
         url = body["nfStatusNotificationUri"]
         await self._notifier.client.check_callback(url, "/nfStatusNotificationUri")
@@ -237,10 +231,10 @@ def _meets(profile: Json, condition: Json, requester: str | None) -> bool:
         return False
     return all(
         any(
-            normal(value, name) in normal(wanted if isinstance(wanted, list) else [wanted], name)
+            normal(value, name) in normal(as_list(asked), name)
             for value in _CONDITIONS[name](profile)
         )
-        for name, wanted in condition.items()
+        for name, asked in condition.items()
         if name != "conditionType"
     )
 

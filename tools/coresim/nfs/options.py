@@ -76,7 +76,8 @@ def events_of(kind: Kind, subscription: Json) -> Iterator[tuple[str, Json]]:
 
 def is_immediate(kind: Kind, subscription: Json, event: Json) -> bool:
     options = options_of(kind, subscription)
-    return bool(event.get("immediateFlag") or options.get("ImmeRep") or options.get("immRep"))
+    asked = event.get("immediateFlag") or options.get("ImmeRep") or options.get("immRep")
+    return kind.name == "gmlc" or bool(asked)
 
 
 def selects(ue: Ue, subscription: Json, event: Json) -> bool:

@@ -1,11 +1,11 @@
 """One subscription at one NF, and the reports that are due to it as time passes."""
 
-from collections.abc import Iterator
-from typing import Any, Literal
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from coresim.nfs.admission import unsupported
 from coresim.nfs.options import ExposureOptions, events_of, is_immediate, selects
-from coresim.nfs.scene import Offer, Scene
+from coresim.nfs.scene import Mode, Offer, Reports, Scene
 from coresim.world.life import STEP, World
 from coresim.world.network import SimulatedNf
 from coresim.world.ues import Ue
@@ -22,16 +22,19 @@ _NOT_SIMULATED = (
 # What an immediate report of traffic covers.
 _RECENT = 60
 
+# An event's type, the item of the subscription that asks for it, and its UEs.
+_Event = tuple[str, Json, list[Ue]]
+
 
 class ExposureSubscription:
     def __init__(
-        self, offer: Offer, nf: SimulatedNf, world: World, body: Json, now: float, **whom: str
+        self, offer: Offer, nf: SimulatedNf, world: World, body: Json, now: float, **target: str
     ):
-        """`whom` selects UEs, as the URI does at a UDM. Raises for what is not simulated."""
+        """`target` selects UEs, as the URI does at a UDM. Raises for what is not simulated."""
         kind = offer.kind
         _refuse_anywhere(body, (*offer.refused, *_NOT_SIMULATED), "")
         self.body = body
-        self.whom = whom
+        self.target = target
         self.features = frozenset(offer.features)
         self.options = ExposureOptions.of(kind, body)
         self.left = self.options.max_reports
@@ -41,7 +44,7 @@ class ExposureSubscription:
         self._reported = now // 1 if self.options.period else now // STEP * STEP
         served = [ue for ue in world.ues if offer.serves(nf, ue) and self.options.samples(ue)]
         self._events = [
-            (type, event, [ue for ue in served if selects(ue, body | whom, event)])
+            (type, event, [ue for ue in served if selects(ue, body | target, event)])
             for type, event in events_of(kind, body)
             if type in offer.events
         ]
@@ -70,26 +73,21 @@ class ExposureSubscription:
         return (self.left is not None and self.left <= 0) or (expiry is not None and expiry <= now)
 
     def immediate(self, now: float) -> list[Json]:
-        now = now // STEP * STEP
-        kind, offered = self._offer.kind, self._offer.events
-        asked = [
-            (type, event, ues)
-            for type, event, ues in self._events
-            if kind.name == "gmlc" or is_immediate(kind, self.body, event)
-            if offered[type].immediate
-        ]
-        return self._reports("immediate", now - _RECENT, now, asked)
+        return self._present(now, lambda reports, asked: reports.immediate and asked)
 
     def opening(self, now: float) -> list[Json]:
         """What is notified at the start, of the events with no immediate report."""
+        return self._present(now, lambda reports, asked: reports.opens and not asked)
+
+    def _present(self, now: float, included: Callable[[Reports, bool], bool]) -> list[Json]:
+        """`included` is told whether an immediate report of the event is asked for."""
         now = now // STEP * STEP
-        kind, offered = self._offer.kind, self._offer.events
-        asked = [
+        events = [
             (type, event, ues)
             for type, event, ues in self._events
-            if offered[type].opens and not is_immediate(kind, self.body, event)
+            if included(self._offer.events[type], is_immediate(self._offer.kind, self.body, event))
         ]
-        return self._reports("immediate", now - _RECENT, now, asked)
+        return self._reports("immediate", now - _RECENT, now, events)
 
     def due(self, now: float, furthest: float) -> Iterator[list[Json]]:
         """The reports of each moment since the last call, back to `furthest` seconds ago."""
@@ -97,17 +95,11 @@ class ExposureSubscription:
         self._reported += max(now - furthest - self._reported, 0) // step * step
         while self._reported + step <= now and not self.is_over(self._reported + step):
             since, self._reported = self._reported, self._reported + step
-            mode: Literal["periodic", "changes"] = "periodic" if self.options.period else "changes"
+            mode: Mode = "periodic" if self.options.period else "changes"
             if reports := self._reports(mode, since, self._reported, self._events):
                 yield reports
 
-    def _reports(
-        self,
-        mode: Literal["changes", "periodic", "immediate"],
-        since: float,
-        now: float,
-        events: list[tuple[str, Json, list[Ue]]],
-    ) -> list[Json]:
+    def _reports(self, mode: Mode, since: float, now: float, events: list[_Event]) -> list[Json]:
         kind, attributes = self._offer.kind, self._offer.attributes
         withheld = {name for name, needs in attributes.items() if self.features.isdisjoint(needs)}
         reports = [

@@ -19,6 +19,8 @@ from sbi_common.http.router import Api
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import format_time
 
+Mode: TypeAlias = Literal["changes", "periodic", "immediate"]
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -27,7 +29,7 @@ class Scene:
     ues: Sequence[Ue]
     # The item of the subscription that asks for this event.
     event: Json
-    mode: Literal["changes", "periodic", "immediate"]
+    mode: Mode
     since: float
     now: float
     # For a reporter's own use, for as long as the subscription lasts.
@@ -64,12 +66,9 @@ class Scene:
         return self.world.cell(ue, time) if self.world.is_registered(ue, time) else None
 
 
-# It leaves out the report's type and, unless it knows better than `Scene.now`, its time.
-Reporter: TypeAlias = Callable[[Scene], Iterable[Json]]
-
-
 class Reports(NamedTuple):
-    reporter: Reporter
+    # It leaves out the report's type and, unless it knows better than `Scene.now`, its time.
+    reporter: Callable[[Scene], Iterable[Json]]
     # The event's attributes that the reporter honours. Any other is refused.
     filters: tuple[str, ...] = ()
     # One of these has to be negotiated, if any is given.

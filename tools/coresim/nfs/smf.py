@@ -26,8 +26,8 @@ _USAGE = ("USER_DATA_USAGE_MEASURES", "USER_DATA_USAGE_TRENDS")
 
 def _about(session: SimulatedSession, time: float) -> Json:
     slice = session.ue.slice
-    told = {"pduSeId": session.id, "dnn": slice.dnn, "snssai": slice.to_wire()}
-    return named(session.ue) | told | at(time)
+    report = {"pduSeId": session.id, "dnn": slice.dnn, "snssai": slice.to_wire()}
+    return named(session.ue) | report | at(time)
 
 
 def _addressed(session: SimulatedSession, time: float) -> Json:
@@ -73,13 +73,13 @@ def _transactions(scene: Scene) -> Iterator[Json]:
 def _congestion(scene: Scene) -> Iterator[Json]:
     for session in scene.opened():
         request = {"smNasType": "PDU_SESSION_ESTABLISHMENT_REQUEST"} | at(session.start)
-        told = {"smNasFromUe": request}
+        report = {"smNasFromUe": request}
         if session.backoff:
             first = at(session.start - session.backoff)
             reject = {"smNasType": "PDU_SESSION_ESTABLISHMENT_REJECT"} | first
             reject |= {"backoffTimer": session.backoff, "appliedSmccType": "SNSSAI_CC"}
-            told = {"smNasFromUe": request | first, "smNasFromSmf": reject}
-        yield _about(session, session.start) | told
+            report = {"smNasFromUe": request | first, "smNasFromSmf": reject}
+        yield _about(session, session.start) | report
 
 
 def _edges(scene: Scene) -> Iterator[tuple[SimulatedSession, float, bool]]:
@@ -99,9 +99,9 @@ def _wlan(scene: Scene) -> Iterator[Json]:
     for session, time, begins in _edges(scene):
         if session.on_wlan:
             bssid = bssid_in(scene.world.cell(session.ue, session.start))
-            told = {"ssId": SSID, "bssId": bssid, "ueIpAddr": {"ipv4Addr": session.ue.address}}
-            told["startWlan" if begins else "endWlan"] = format_time(time)
-            yield _about(session, time) | told
+            report = {"ssId": SSID, "bssId": bssid, "ueIpAddr": {"ipv4Addr": session.ue.address}}
+            report["startWlan" if begins else "endWlan"] = format_time(time)
+            yield _about(session, time) | report
 
 
 def _of_upf(scene: Scene, event: Json) -> Iterator[Json]:

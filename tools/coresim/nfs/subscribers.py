@@ -1,4 +1,4 @@
-"""Look-ups about a UE: Nudm_SDM and Nudm_UECM (TS 29.503), and Nbsf_Management (TS 29.521)."""
+"""What is known of a UE: Nudm_SDM and Nudm_UECM (TS 29.503), and Nbsf_Management (TS 29.521)."""
 
 from urllib.parse import unquote
 from uuid import uuid4
@@ -14,6 +14,7 @@ from sbi_common.protocol.problems import invalid, not_found
 from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nudm_sdm import SdmSubscription
+from sbi_common.wire.nudm_uecm import NwdafRegistration
 
 SDM, UECM = Api("nudm-sdm", "2.3.7"), Api("nudm-uecm", "1.3.3")
 BSF = Api("nbsf-management", "1.4.0")
@@ -36,6 +37,8 @@ class Subscribers:
         self._notifier = notifier
         self._ues = {name: ue for ue in world.ues for name in (ue.supi, ue.gpsi)}
         self._consents = {ue: ue.consents for ue in world.ues}
+        # By SUPI, and then by the NWDAF's name for its registration.
+        self._nwdafs: dict[str, dict[str, NwdafRegistration]] = {ue.supi: {} for ue in world.ues}
 
     def add_routes(self, router: Router) -> None:
         router.add("GET", "/{ue}/uc-data", self._consent, SDM)
@@ -46,20 +49,23 @@ class Subscribers:
         router.add("GET", "/{ue}/registrations/amf-3gpp-access", self._amf, UECM)
         router.add("GET", "/{ue}/registrations/smf-registrations", self._smfs, UECM)
         router.add("GET", "/{ue}/registrations/smf-registrations/{id}", self._smf, UECM)
+        nwdafs = "/{ue}/registrations/nwdaf-registrations"
+        router.add("GET", nwdafs, self._list_nwdafs, UECM)
+        router.add("PUT", nwdafs + "/{id}", self._register_nwdaf, UECM)
+        router.add("DELETE", nwdafs + "/{id}", self._deregister_nwdaf, UECM)
         router.add("GET", "/pcfBindings", self._binding, BSF)
 
     def set_consent(self, supi: str, purpose: str, given: bool) -> None:
         ue = self._ues[supi]
         self._consents[ue] = self._consents[ue] - {purpose} | ({purpose} if given else set())
         change = {"op": "REPLACE", "path": f"/userConsentPerPurposeList/{purpose}"}
-        change["newValue"] = self._said(ue, purpose)
+        change["newValue"] = self._status(ue, purpose)
         for id, subscription in self.subscriptions.items():
             for uri in subscription["monitoredResourceUris"]:
                 if uri.endswith(f"/{supi}/uc-data"):
                     body = {"notifyItems": [{"resourceId": uri, "changes": [change]}]}
-                    self._notifier.send(
-                        id, subscription["callbackReference"], body, "Nudm_SDM_Notification"
-                    )
+                    url = subscription["callbackReference"]
+                    self._notifier.send(id, url, body, "Nudm_SDM_Notification")
 
     def tick(self, now: float) -> None:
         for id, subscription in list(self.subscriptions.items()):
@@ -69,9 +75,11 @@ class Subscribers:
     async def _consent(self, request: Request) -> Response:
         ue, asked = self._ue(request), request.query.get("uc-purpose")
         purposes = [asked] if asked else sorted({*_PURPOSES, *self._consents[ue]})
-        return ok({"userConsentPerPurposeList": {name: self._said(ue, name) for name in purposes}})
+        return ok(
+            {"userConsentPerPurposeList": {name: self._status(ue, name) for name in purposes}}
+        )
 
-    def _said(self, ue: Ue, purpose: str) -> str:
+    def _status(self, ue: Ue, purpose: str) -> str:
         return "CONSENT_GIVEN" if purpose in self._consents[ue] else "CONSENT_NOT_GIVEN"
 
     async def _translate(self, request: Request) -> Response:
@@ -105,8 +113,8 @@ class Subscribers:
         ue = self._ue(request)
         if not self._world.is_registered(ue, self._clock.now()):
             raise not_found("registration", "CONTEXT_NOT_FOUND")
-        told = {"amfInstanceId": ue.amf.id, "guami": guami(ue.amf), "ratType": "NR"}
-        return ok(told | {"deregCallbackUri": f"{self._root}/deregistered"})
+        body = {"amfInstanceId": ue.amf.id, "guami": guami(ue.amf), "ratType": "NR"}
+        return ok(body | {"deregCallbackUri": f"{self._root}/deregistered"})
 
     async def _smfs(self, request: Request) -> Response:
         return ok({"smfRegistrationList": [self._smf_registration(request)]})
@@ -119,8 +127,31 @@ class Subscribers:
         session = self._world.session(ue, self._clock.now())
         if session is None or request.params.get("id") not in (None, str(session.id)):
             raise not_found("registration", "CONTEXT_NOT_FOUND")
-        told = {"smfInstanceId": ue.smf.id, "smfSetId": ue.smf.set_id, "pduSessionId": session.id}
-        return told | {"singleNssai": ue.slice.to_wire(), "dnn": ue.slice.dnn, "plmnId": PLMN}
+        body = {"smfInstanceId": ue.smf.id, "smfSetId": ue.smf.set_id, "pduSessionId": session.id}
+        return body | {"singleNssai": ue.slice.to_wire(), "dnn": ue.slice.dnn, "plmnId": PLMN}
+
+    async def _list_nwdafs(self, request: Request) -> Response:
+        asked = set(filter(None, request.query.get("analytics-ids", "").split(",")))
+        known = self._nwdafs_of(request).values()
+        if matching := [r for r in known if not asked or asked.intersection(r["analyticsIds"])]:
+            return ok(matching)
+        raise not_found("registration", "CONTEXT_NOT_FOUND")
+
+    async def _register_nwdaf(self, request: Request) -> Response:
+        nwdafs, id = self._nwdafs_of(request), request.params["id"]
+        known = id in nwdafs
+        nwdafs[id] = request.json(NwdafRegistration)
+        return ok(nwdafs[id]) if known else created(self._root + request.path, nwdafs[id])
+
+    async def _deregister_nwdaf(self, request: Request) -> Response:
+        if not self._nwdafs_of(request).pop(request.params["id"], None):
+            raise not_found("registration", "CONTEXT_NOT_FOUND")
+        return no_content()
+
+    def _nwdafs_of(self, request: Request) -> dict[str, NwdafRegistration]:
+        if (nwdafs := self._nwdafs.get(unquote(request.params["ue"]))) is None:
+            raise not_found("UE", "USER_NOT_FOUND")
+        return nwdafs
 
     async def _binding(self, request: Request) -> Response:
         if not request.query.keys() & {"ipv4Addr", "ipv6Prefix", "macAddr48"}:
@@ -128,9 +159,9 @@ class Subscribers:
         now = self._clock.now()
         for ue in self._world.ues:
             if ue.address == request.query.get("ipv4Addr") and self._world.session(ue, now):
-                told = {"supi": ue.supi, "gpsi": ue.gpsi, "ipv4Addr": ue.address}
-                told |= {"dnn": ue.slice.dnn, "pcfFqdn": "pcf.coresim.example"}
-                return ok(told | {"snssai": ue.slice.to_wire()})
+                body = {"supi": ue.supi, "gpsi": ue.gpsi, "ipv4Addr": ue.address}
+                body |= {"dnn": ue.slice.dnn, "pcfFqdn": "pcf.coresim.example"}
+                return ok(body | {"snssai": ue.slice.to_wire()})
         return no_content()
 
     def _ue(self, request: Request) -> Ue:

@@ -21,8 +21,8 @@ _PACKET = 1200
 
 def _about(session: SimulatedSession, since: float, until: float) -> Json:
     ue = session.ue
-    told = {"ueIpv4Addr": ue.address, "dnn": ue.slice.dnn, "snssai": ue.slice.to_wire()}
-    return named(ue) | told | {"startTime": format_time(since)} | at(until)
+    report = {"ueIpv4Addr": ue.address, "dnn": ue.slice.dnn, "snssai": ue.slice.to_wire()}
+    return named(ue) | report | {"startTime": format_time(since)} | at(until)
 
 
 def _usage(scene: Scene) -> Iterator[Json]:

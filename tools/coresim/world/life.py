@@ -78,7 +78,7 @@ class World:
 
     def _session_in(self, ue: Ue, slot: int) -> SimulatedSession | None:
         time = slot * _SLOT + self._offset(ue)
-        if not self.is_registered(ue, time) or self._chance(ue, "use", slot) >= _zeal(ue, time):
+        if not self.is_registered(ue, time) or self._chance(ue, "use", slot) >= _activity(ue, time):
             return None
         apps = (TELEMETRY,) if ue.group in (VANS, METERS) else (VIDEO, WEB, WEB, CALL)
         app = apps[int(len(apps) * self._chance(ue, "app", slot))]
@@ -92,7 +92,7 @@ class World:
         begins, pace = time + (start + 1) * STEP, 0.6 + 0.8 * self._chance(ue, "pace", slot)
         up, down = (int(rate * pace) // 8 * 8 for rate in (app.uplink, app.downlink))
         # SMFs turn more requests away at busy times.
-        deferred = self._chance(ue, "backoff", slot) < 0.15 * _zeal(ue, time)
+        deferred = self._chance(ue, "backoff", slot) < 0.15 * _activity(ue, time)
         backoff = 10 * (1 + int(6 * self._chance(ue, "wait", slot))) if deferred else 0
         return SimulatedSession(ue, begins, begins + length * STEP, app, up, down, backoff)
 
@@ -106,7 +106,7 @@ class World:
         return uniform(self.seed, ue.number, *key)
 
 
-def _zeal(ue: Ue, time: float) -> float:
+def _activity(ue: Ue, time: float) -> float:
     """The chance of a session in a slot."""
     if ue.group is METERS:
         return 1

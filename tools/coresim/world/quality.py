@@ -12,7 +12,7 @@ from coresim.world.sessions import SimulatedSession
 # A cell's bits per second.
 UPLINK, DOWNLINK = 12e6, 20e6
 # A cell is looked at once in so many seconds.
-_GLANCE = 30
+_SAMPLING_PERIOD = 30
 
 
 class Path(NamedTuple):
@@ -24,7 +24,7 @@ class Path(NamedTuple):
 
 def fill(world: World, cell: Cell, time: float) -> float:
     """From 0 to 1, in the busier direction."""
-    return _fills(world, time // _GLANCE * _GLANCE).get(cell, 0)
+    return _fills(world, time // _SAMPLING_PERIOD * _SAMPLING_PERIOD).get(cell, 0)
 
 
 @lru_cache(64)
@@ -44,8 +44,8 @@ def loss_at(strain: float) -> float:
 
 
 def path(world: World, session: SimulatedSession, time: float) -> Path:
-    strain, luck = _strain(world, session, time), _chance(world, session, "path", int(time))
-    delay, loss = 8 + 80 * strain + 4 * luck, loss_at(strain) + 3 * luck
+    strain, noise = _strain(world, session, time), _chance(world, session, "path", int(time))
+    delay, loss = 8 + 80 * strain + 4 * noise, loss_at(strain) + 3 * noise
     if session.is_redundant:
         # The sooner copy counts, and a packet is lost only with its copy.
         delay, loss = 0.8 * delay, loss * loss / 1000

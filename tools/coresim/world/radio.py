@@ -71,23 +71,19 @@ def measure(world: World, since: int, until: int) -> Figures:
 
 def measure_wlan(world: World, time: float) -> list[tuple[dict[str, str], dict[str, float]]]:
     """The labels and values of each access point that is in use."""
-    heard = defaultdict(list)
+    signals, delays = defaultdict(list), defaultdict(list)
     for ue in world.ues:
         if (session := world.session(ue, time)) and session.on_wlan:
             cell = world.cell(ue, session.start)
             metres = max(math.dist(world.position(ue, time), cell.centre), 1)
-            heard[cell].append(
-                (-20 - 20 * math.log10(metres), 2 * path(world, session, time).delay)
-            )
+            signals[cell].append(-20 - 20 * math.log10(metres))
+            delays[cell].append(2 * path(world, session, time).delay)
     return [
         (
             cell.labels | {"ssid": SSID, "bssid": bssid_in(cell)},
-            {
-                RSSI: round(fmean(r for r, _ in of_cell), 1),
-                RTT: round(fmean(t for _, t in of_cell), 1),
-            },
+            {RSSI: round(fmean(signals[cell]), 1), RTT: round(fmean(delays[cell]), 1)},
         )
-        for cell, of_cell in heard.items()
+        for cell in signals
     ]
 
 

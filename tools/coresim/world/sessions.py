@@ -31,7 +31,6 @@ VIDEO = App("video", 100_000, 5_000_000, 9, "198.51.100.10", "edge")
 WEB = App("web", 80_000, 800_000, 9, "198.51.100.20", "central")
 CALL = App("call", 64_000, 64_000, 1, "198.51.100.30", "edge", 17, 5004)
 TELEMETRY = App("telemetry", 16_000, 2_000, 9, "198.51.100.40", "central", 6, 8883)
-APPS = (VIDEO, WEB, CALL, TELEMETRY)
 
 
 @dataclass(frozen=True)
