@@ -5,7 +5,6 @@ server appends them all, each party's scaled by its share of the examples, so th
 model by the weighted mean of the parties' steps.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -13,31 +12,26 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from netdata import ensembles
-from netdata.candidates import BASELINES
+from netdata import ensembles, training
 from netdata.confidence import CONFIDENCE_FEATURES, confidence_features, naive_log_odds
 from netdata.ensembles import Tree
-from netdata.examples import MAX_SERIES, Examples, Outcomes, examples, usable_by_index
+from netdata.examples import Examples, Outcomes
 from netdata.features import FEATURES, Situations
 from netdata.forecast import Forecaster
 from netdata.model_file import Model, ModelFileError
 from netdata.scales import Scale
-from netdata.scoring import Band, calibration, geometric_mean, relative_errors
+from netdata.scoring import Band
 from netdata.series import Floats, Series
-from netdata.training import CONFIDENCE_PARAMETERS, CORRECTION_PARAMETERS, NotEnoughData
 
 #: The trees that a party adds in a round, to the correction and to the confidence.
 ROUND_TREES = (20, 8)
 #: A party that adds more than this to either is not following the method.
 MAX_ROUND_TREES = 50
 
-_MIN_EXAMPLES, _MIN_HELD_OUT = 1500, 150
 # Each round draws its own, which bounds its time.
 _ROUND_EXAMPLES = 40_000
-_UNBOUNDED = (-math.inf, math.inf)
 # Rounds are few and each party's trees are all kept, so they take long steps and stay small.
 _ROUND = {"learning_rate": 0.3, "num_leaves": 31, "max_depth": 8, "min_data_in_leaf": 100}
-_OPTIONS = {"deterministic": True, "force_col_wise": True, "verbose": -1, "num_threads": 1}
 
 
 @dataclass(frozen=True)
@@ -75,19 +69,10 @@ class LocalExamples:
     @classmethod
     def of(cls, histories: Sequence[Series], scales: Sequence[Scale]) -> Self:
         """Raises NotEnoughData."""
-        random, known = np.random.default_rng(0), usable_by_index(histories)
-        chosen = sorted(random.permutation(list(known))[:MAX_SERIES].tolist())
-        sample = examples([known[n] for n in chosen], random)
-        held_out = int(sample.outcomes.held_out.sum()) if sample else 0
-        older = len(sample or ()) - held_out
-        if not sample or older < _MIN_EXAMPLES or held_out < _MIN_HELD_OUT:
-            raise NotEnoughData(
-                f"{len(chosen)} series gave {older} older examples and {held_out} newer ones; "
-                f"training needs {_MIN_EXAMPLES} and {_MIN_HELD_OUT}"
-            )
+        sample, series = training.sampled(histories, np.random.default_rng(0))
         described = [
             (tolerance.absolute, tolerance.relative, *bounds, len(k.values), k.starts[0], k.end)
-            for (tolerance, bounds), k in ((scales[n], known[n]) for n in chosen)
+            for (tolerance, bounds), k in ((scales[n], k) for n, k in series.items())
         ]
         return cls(sample, np.array(described))
 
@@ -109,52 +94,33 @@ class LocalExamples:
         random = np.random.default_rng(seed)
         older = np.flatnonzero(~self.sample.outcomes.held_out)
         past = self.sample[np.sort(random.permutation(older)[:_ROUND_EXAMPLES])]
-        rows, truth, group = past.rows, past.outcomes.truth, past.outcomes.group
-        before = Forecaster(model).values(rows, _UNBOUNDED)
-        # Long windows overlap, so each tells less that is new; and every series counts alike.
-        novelty = np.sqrt(np.minimum(1, 12 / rows.features[:, FEATURES.index("width")]))
-        usual = np.bincount(group, rows.scale)[group] / np.bincount(group)[group]
+        rows = past.rows
+        before = Forecaster(model).values(rows, training.UNBOUNDED)
+        size = _ROUND | {"seed": seed, "num_iterations": rounds * ROUND_TREES[0]}
+        targets = training.correction_targets(past, before)
         correction, step = fit_trees(
-            CORRECTION_PARAMETERS
-            | _ROUND
-            | {"seed": seed, "num_iterations": rounds * ROUND_TREES[0]},
-            FEATURES,
-            rows.features,
-            label=np.clip((truth - before) / rows.scale, -50, 50),
-            weight=np.clip(rows.scale / usual, 0.2, 3) * novelty,
+            training.CORRECTION_PARAMETERS | size, FEATURES, rows.features, **targets
         )
 
         # Confidence is learnt from the forecasts of the model as it came, which has seen less of
         # these examples. Margins of every size let it answer for any tolerance.
-        values, _ = self._limited(before if model else before + rows.scale * step, past)
+        values = self._limits.clip(before if model else before + rows.scale * step, past)
         margins = rows.scale * np.exp(random.normal(0, 2, len(past)))
         features = confidence_features(rows, values, margins)
         shift = model.confidence.predict(features) if model else 0.0
+        size = {"seed": seed, "num_iterations": rounds * ROUND_TREES[1]}
         confidence, _ = fit_trees(
-            CONFIDENCE_PARAMETERS | {"seed": seed, "num_iterations": rounds * ROUND_TREES[1]},
+            training.CONFIDENCE_PARAMETERS | size,
             CONFIDENCE_FEATURES,
             features,
-            label=np.abs(values - truth) <= margins,
-            weight=novelty,
+            label=np.abs(values - past.outcomes.truth) <= margins,
+            weight=training.novelty(past),
             init_score=naive_log_odds(rows, margins) + shift,
         )
         return aggregated(model, [_parts(Model.from_lightgbm(correction, confidence))], [1])
 
     def judged(self, model: Model) -> Figures:
         recent = self.sample[self.sample.outcomes.held_out]
-        rows, truth, group = recent.rows, recent.outcomes.truth, recent.outcomes.group
-        values, margins = self._limited(Forecaster(model).values(rows, _UNBOUNDED), recent)
-        naive, _ = self._limited(Forecaster().values(rows, _UNBOUNDED), recent)
-        forecasts, spreads = (
-            np.column_stack([values, naive, rows.baselines]),
-            recent.outcomes.spread,
-        )
-        ratios = [
-            relative_errors(forecasts[part], rows.baselines[part], truth[part], spreads[part[0]])
-            for part in np.split(np.arange(len(group)), np.flatnonzero(np.diff(group)) + 1)
-        ]
-        error, naive_error, *baselines = geometric_mean(np.array(ratios)).tolist()
-        hit = np.abs(values - truth) <= margins
         samples, starts, stops = self.series[:, 4:].T
         return Figures(
             series=len(self.series),
@@ -162,29 +128,20 @@ class LocalExamples:
             start=float(starts.min()),
             stop=float(stops.max()),
             examples=len(self.sample) - len(recent),
-            held_out=len(recent),
-            error=error,
-            naive_error=naive_error,
-            baseline_errors=dict(zip(BASELINES, baselines, strict=True)),
-            accuracy=100 * float(hit.mean()),
-            calibration=calibration(100 * Forecaster(model).chances(rows, values, margins), hit),
+            **training.evaluation(model, recent, self._limits),
         )
 
-    def _limited(self, values: Floats, of: Examples) -> tuple[Floats, Floats]:
-        """The values within their series' bounds, and the tolerance around each."""
-        absolute, relative, lowest, highest = self.series[of.outcomes.series, :4].T
-        clipped = np.clip(values, lowest, highest)
-        return clipped, np.maximum(absolute, relative * np.abs(clipped))
+    @property
+    def _limits(self) -> training.Limits:
+        return training.Limits(self.series[:, :2], self.series[:, 2:4])
 
 
 def fit_trees(
     parameters: dict[str, Any], columns: Sequence[str], features: Floats, **data: Any
 ) -> tuple[str, Floats]:
     """The text of the new trees, and their score for each row."""
-    import lightgbm
-
-    table = lightgbm.Dataset(features, feature_name=list(columns), **data)
-    booster = lightgbm.train(parameters | _OPTIONS, table)
+    options = parameters | training.REPRODUCIBLE | {"num_threads": 1}
+    booster = training.fit_booster(options, columns, features, **data)
     scores = booster.predict(features, raw_score=True, num_threads=1)
     return booster.model_to_string(), np.asarray(scores)
 

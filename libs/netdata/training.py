@@ -12,6 +12,7 @@ from netdata.confidence import CONFIDENCE_FEATURES, Tolerance, confidence_featur
 from netdata.examples import MAX_SERIES, SHORT_WINDOW, Examples, examples, usable_by_index
 from netdata.features import FEATURES
 from netdata.forecast import Forecaster
+from netdata.grid import Known
 from netdata.model_file import Model
 from netdata.scoring import Band, calibration, geometric_mean, relative_errors
 from netdata.series import Floats, Series
@@ -19,12 +20,12 @@ from netdata.series import Floats, Series
 if TYPE_CHECKING:
     import lightgbm
 
-_UNBOUNDED = (-math.inf, math.inf)
+UNBOUNDED = (-math.inf, math.inf)
 _MIN_EXAMPLES = 1500
 _MIN_HELD_OUT = 150
 _MARGINS = 2
 _EXAMPLES_PER_TREE, _MIN_TREES, _MAX_TREES = 100, 120, 400
-_COMMON = {"deterministic": True, "force_col_wise": True, "verbose": -1}
+REPRODUCIBLE = {"deterministic": True, "force_col_wise": True, "verbose": -1}
 CORRECTION_PARAMETERS: dict[str, Any] = {
     "objective": "huber",
     "alpha": 0.2,
@@ -90,7 +91,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class _Limits:
+class Limits:
     """The tolerance and the bounds of each series."""
 
     tolerances: Floats
@@ -99,6 +100,9 @@ class _Limits:
     def clip(self, values: Floats, of: Examples) -> Floats:
         lowest, highest = self.bounds[of.outcomes.series].T
         return np.asarray(np.clip(values, lowest, highest))
+
+    def forecasts(self, model: Model | None, of: Examples) -> Floats:
+        return self.clip(Forecaster(model).values(of.rows, UNBOUNDED), of)
 
     def margins(self, values: Floats, of: Examples) -> Floats:
         absolute, relative = self.tolerances[of.outcomes.series].T
@@ -109,7 +113,7 @@ def train(
     histories: Sequence[Series],
     *,
     tolerance: Tolerance | Sequence[Tolerance],
-    bounds: tuple[float, float] | Sequence[tuple[float, float]] = _UNBOUNDED,
+    bounds: tuple[float, float] | Sequence[tuple[float, float]] = UNBOUNDED,
     rival: Model | None = None,
     seed: int = 0,
     threads: int = 1,
@@ -119,94 +123,105 @@ def train(
     Histories in different units each have a tolerance and bounds of their own.
     """
     random = np.random.default_rng(seed)
-    known_by_index = usable_by_index(histories)
-    chosen = sorted(random.permutation(list(known_by_index))[:MAX_SERIES].tolist())
-    series = [known_by_index[index] for index in chosen]
-    sample = examples(series, random)
-    held_out = int(sample.outcomes.held_out.sum()) if sample else 0
-    older = len(sample or ()) - held_out
-    if not sample or older < _MIN_EXAMPLES or held_out < _MIN_HELD_OUT:
-        raise NotEnoughData(
-            f"{len(series)} series long enough to learn from gave {older} older examples and "
-            f"{held_out} newer ones; training needs {_MIN_EXAMPLES} and {_MIN_HELD_OUT}"
-        )
+    sample, series = sampled(histories, random)
     past, recent = sample[~sample.outcomes.held_out], sample[sample.outcomes.held_out]
     del sample
 
     tolerances = [tolerance] if isinstance(tolerance, Tolerance) else tolerance
     tables = np.array([(t.absolute, t.relative) for t in tolerances]), np.array(bounds)
-    limits = _Limits(*(np.broadcast_to(table, (len(histories), 2))[chosen] for table in tables))
-    options = {**_COMMON, "seed": seed, "num_threads": threads}
+    limits = Limits(
+        *(np.broadcast_to(table, (len(histories), 2))[list(series)] for table in tables)
+    )
+    options = {**REPRODUCIBLE, "seed": seed, "num_threads": threads}
     correction = _fit_correction(past, options | _size(past))
     confidence = _fit_confidence(past, limits, options, random)
     model = Model.from_lightgbm(correction.model_to_string(), confidence.model_to_string())
 
-    forecasters = [Forecaster(model), Forecaster(), *([Forecaster(rival)] if rival else [])]
-    values = [limits.clip(f.values(recent.rows, _UNBOUNDED), recent) for f in forecasters]
-    errors = _errors(np.column_stack([*values, recent.rows.baselines]), recent)
-    margins = limits.margins(values[0], recent)
-    chances = forecasters[0].chances(recent.rows, values[0], margins)
-    hit = np.abs(values[0] - recent.outcomes.truth) <= margins
     gains = correction.feature_importance("gain")
     return model, Report(
         series=len(series),
-        samples=sum(len(known.values) for known in series),
-        start=min(float(known.starts[0]) for known in series),
-        stop=max(known.end for known in series),
+        samples=sum(len(known.values) for known in series.values()),
+        start=min(float(known.starts[0]) for known in series.values()),
+        stop=max(known.end for known in series.values()),
         examples=len(past),
-        held_out=held_out,
-        error=errors[0],
-        naive_error=errors[1],
-        rival_error=errors[2] if rival else None,
-        baseline_errors=dict(zip(BASELINES, errors[len(values) :], strict=True)),
-        accuracy=100 * float(hit.mean()),
-        calibration=calibration(100 * chances, hit),
+        rival_error=_errors([limits.forecasts(rival, recent)], recent)[0] if rival else None,
         importance=dict(zip(FEATURES, (gains / (gains.sum() or 1)).tolist(), strict=True)),
+        **evaluation(model, recent, limits),
     )
 
 
-def _fit(
-    parameters: dict[str, Any],
-    names: Sequence[str],
-    features: Floats,
-    label: np.ndarray,
-    weight: Floats,
-    start: Floats | None = None,
+def sampled(
+    histories: Sequence[Series], random: np.random.Generator
+) -> tuple[Examples, dict[int, Known]]:
+    """Examples, and by their indices the histories that they are from. Raises NotEnoughData."""
+    usable = usable_by_index(histories)
+    chosen = sorted(random.permutation(list(usable))[:MAX_SERIES].tolist())
+    sample = examples([usable[index] for index in chosen], random)
+    held_out = int(sample.outcomes.held_out.sum()) if sample else 0
+    older = len(sample or ()) - held_out
+    if not sample or older < _MIN_EXAMPLES or held_out < _MIN_HELD_OUT:
+        raise NotEnoughData(
+            f"{len(chosen)} series long enough to learn from gave {older} older examples and "
+            f"{held_out} newer ones; training needs {_MIN_EXAMPLES} and {_MIN_HELD_OUT}"
+        )
+    return sample, {index: usable[index] for index in chosen}
+
+
+def evaluation(model: Model, recent: Examples, limits: Limits) -> dict[str, Any]:
+    """The fields of a report that tell how the model does on held-out examples."""
+    values = limits.forecasts(model, recent)
+    error, naive_error, *baselines = _errors([values, limits.forecasts(None, recent)], recent)
+    margins = limits.margins(values, recent)
+    chances = Forecaster(model).chances(recent.rows, values, margins)
+    hit = np.abs(values - recent.outcomes.truth) <= margins
+    return {
+        "held_out": len(recent),
+        "error": error,
+        "naive_error": naive_error,
+        "baseline_errors": dict(zip(BASELINES, baselines, strict=True)),
+        "accuracy": 100 * float(hit.mean()),
+        "calibration": calibration(100 * chances, hit),
+    }
+
+
+def fit_booster(
+    parameters: dict[str, Any], names: Sequence[str], features: Floats, **data: Any
 ) -> "lightgbm.Booster":
     import lightgbm
 
-    data = lightgbm.Dataset(
-        features, label, weight=weight, init_score=start, feature_name=list(names)
-    )
-    return lightgbm.train(parameters, data)
+    return lightgbm.train(parameters, lightgbm.Dataset(features, feature_name=list(names), **data))
 
 
-def _novelty(past: Examples) -> Floats:
+def novelty(past: Examples) -> Floats:
     """Long windows overlap, so each tells less that is new."""
     return np.sqrt(np.minimum(1, SHORT_WINDOW / past.rows.features[:, FEATURES.index("width")]))
 
 
 def _size(past: Examples) -> dict[str, Any]:
-    if _novelty(past).min() < 1:
+    if novelty(past).min() < 1:
         return {}
     trees = min(max(len(past) // _EXAMPLES_PER_TREE, _MIN_TREES), _MAX_TREES)
     return _LARGER | {"num_iterations": trees}
 
 
-def _fit_correction(past: Examples, options: dict[str, Any]) -> "lightgbm.Booster":
+def correction_targets(past: Examples, forecasts: Floats) -> dict[str, Floats]:
+    """The labels and weights with which trees learn what these forecasts miss."""
     rows, group = past.rows, past.outcomes.group
-    label = np.clip((past.outcomes.truth - rows.blend) / rows.scale, -50, 50)
     # Every series and task counts alike; within one, errors count in the series' own unit.
     usual = np.bincount(group, rows.scale)[group] / np.bincount(group)[group]
-    weight = np.clip(rows.scale / usual, 0.2, 3) * _novelty(past)
-    return _fit(CORRECTION_PARAMETERS | options, FEATURES, rows.features, label, weight)
+    return {
+        "label": np.clip((past.outcomes.truth - forecasts) / rows.scale, -50, 50),
+        "weight": np.clip(rows.scale / usual, 0.2, 3) * novelty(past),
+    }
+
+
+def _fit_correction(past: Examples, options: dict[str, Any]) -> "lightgbm.Booster":
+    targets = correction_targets(past, past.rows.blend)
+    return fit_booster(CORRECTION_PARAMETERS | options, FEATURES, past.rows.features, **targets)
 
 
 def _fit_confidence(
-    past: Examples,
-    limits: _Limits,
-    options: dict[str, Any],
-    random: np.random.Generator,
+    past: Examples, limits: Limits, options: dict[str, Any], random: np.random.Generator
 ) -> "lightgbm.Booster":
     """Learns from forecasts by models that had not seen their half of the time."""
     rows, position = past.rows, past.outcomes.position
@@ -224,12 +239,15 @@ def _fit_confidence(
     margins = [rows.scale * np.exp(random.normal(0, 2, len(past))) for _ in range(_MARGINS)]
     features = np.vstack([confidence_features(rows, values, margin) for margin in margins])
     hit = np.concatenate([np.abs(values - past.outcomes.truth) <= margin for margin in margins])
-    weight = np.tile(_novelty(past), len(margins))
+    weight = np.tile(novelty(past), len(margins))
     start = np.concatenate([naive_log_odds(rows, margin) for margin in margins])
-    return _fit(CONFIDENCE_PARAMETERS | options, CONFIDENCE_FEATURES, features, hit, weight, start)
+    data = {"label": hit, "weight": weight, "init_score": start}
+    return fit_booster(CONFIDENCE_PARAMETERS | options, CONFIDENCE_FEATURES, features, **data)
 
 
-def _errors(forecasts: Floats, recent: Examples) -> list[float]:
+def _errors(values: list[Floats], recent: Examples) -> list[float]:
+    """Of each of these forecasts, and then of the baselines."""
+    forecasts = np.column_stack([*values, recent.rows.baselines])
     truth, group, spreads = recent.outcomes.truth, recent.outcomes.group, recent.outcomes.spread
     ratios = [
         relative_errors(forecasts[rows], recent.rows.baselines[rows], truth[rows], spreads[rows[0]])
