@@ -83,8 +83,8 @@ def most_reassurance(rows: Situations) -> Floats:
     One that knows only tame series must not overrule the record of a wild one. A short record
     gives way by about its standard error.
     """
-    most: Floats = 0.6 + 2 * np.sqrt(rows.evidence) / (rows.evidence + 1)
-    return most
+    limit: Floats = 0.6 + 2 * np.sqrt(rows.evidence) / (rows.evidence + 1)
+    return limit
 
 
 def confidence_features(rows: Situations, values: Floats, margins: Floats) -> Floats:

@@ -85,8 +85,8 @@ def examples(series: Sequence[Known], random: np.random.Generator) -> Examples |
     """None if no forecast can be replayed."""
     cases = [(n, task) for n, known in enumerate(series) for task in _tasks(known)]
     short = all(task.length <= SHORT_WINDOW * series[n].spacing for n, task in cases)
-    wanted = sum(len(known.values) for known in series) * (_SHORT_ROWS_PER_SAMPLE if short else 1)
-    budget = min(max(wanted, _MIN_ROWS), _MAX_ROWS)
+    rows = sum(len(known.values) for known in series) * (_SHORT_ROWS_PER_SAMPLE if short else 1)
+    budget = min(max(rows, _MIN_ROWS), _MAX_ROWS)
     parts = [
         part
         for group, (n, task) in enumerate(cases)

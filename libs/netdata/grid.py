@@ -188,5 +188,5 @@ def _shifted(totals: np.ndarray, cells: int) -> Floats:
 
 
 def _step(spacing: float, task: Task) -> float:
-    wanted = max(1.1 * spacing, min(task.horizon / _CELLS_PER_HORIZON, _FINE_ENOUGH))
-    return float(max((step for step in _STEPS if step <= wanted), default=_STEPS[0]))
+    longest = max(1.1 * spacing, min(task.horizon / _CELLS_PER_HORIZON, _FINE_ENOUGH))
+    return float(max((step for step in _STEPS if step <= longest), default=_STEPS[0]))

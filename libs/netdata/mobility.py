@@ -29,7 +29,7 @@ _ANALOGUES = 30
 _DAYS = 7
 _LONGEST = 1e12
 # Weights, beside that of another UE's passage with the very same trail.
-_OWN, _PRIOR = 1.0, 0.5
+_SAME_UE, _PRIOR = 1.0, 0.5
 # The pace of two journeys differs by about this share of the time ahead.
 _PACE = 0.25
 # Stays that differ by less than this many seconds are alike.
@@ -102,8 +102,8 @@ class MobilityModel:
                 left += rest
                 means[cells[0]] += [_mean(crowd, list(trail), list(cells)) for crowd in crowds]
         busiest = heapq.nlargest(_MAX_SHARED, filter(means.get, means), lambda c: len(means[c]))
-        most = min(_PASSAGES, _MAX_SHARED // max(len(busiest), 1))
-        kept = {c: means[c][:: math.ceil(len(means[c]) / most)] for c in sorted(busiest)}
+        limit = min(_PASSAGES, _MAX_SHARED // max(len(busiest), 1))
+        kept = {c: means[c][:: math.ceil(len(means[c]) / limit)] for c in sorted(busiest)}
         return cls(kept, {cell: areas[cell] for cell in sorted(cls(kept).cells)})
 
     @property
@@ -155,7 +155,7 @@ class Outlook:
         slack = max(min(_PACE * near, _REACH / 8) - (far - near) / 2, 0.5)
         votes: defaultdict[str, float] = defaultdict(float)
         total = _PRIOR
-        for weight, track, moment in self._witnesses(far, ahead):
+        for weight, track, moment in self._voters(far, ahead):
             since, until = moment + max(near - slack, 0), moment + far + slack
             for cell, seconds in time_in(track, since, until).items():
                 votes[cell] += (vote := weight * seconds / (until - since))
@@ -182,7 +182,7 @@ class Outlook:
         past = self._track
         trail, stayed = _weighted(_trail(past, len(past) - 1)), self._now - present.start
         visits = [n for n, visit in enumerate(past[:-1]) if visit.cell == present.cell]
-        candidates = [(_OWN, _trail(past, n), past, n) for n in visits[-_PASSAGES:]]
+        candidates = [(_SAME_UE, _trail(past, n), past, n) for n in visits[-_PASSAGES:]]
         others = model.passages.get(present.cell, ()) if model else ()
         candidates += [(1.0, other.trail, other.onward, 0) for other in others]
         for weight, its_trail, track, position in candidates:
@@ -193,7 +193,7 @@ class Outlook:
             weight *= math.exp(_SELECTIVITY * (alike - 1)) * (lasted + _MOMENT) / (stayed + _MOMENT)
             yield _Analogue(weight, track, position, start + lasted)
 
-    def _witnesses(self, far: float, ahead: float) -> Iterator[tuple[float, Track, float]]:
+    def _voters(self, far: float, ahead: float) -> Iterator[tuple[float, Track, float]]:
         """The further ahead, the more the hour says, and the less the present cell."""
         for weight, track, _, moment in self._analogues:
             yield weight / (1 + (ahead / _REACH) ** 2 / 16), track, moment

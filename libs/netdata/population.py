@@ -15,7 +15,7 @@ _MIN_TRIALS, _MAX_TRIALS = 20, 400
 # A place is predicted this many seconds ahead.
 _LEADS = (60, 300, 900)
 # All that is known of a UE which an anomaly model is needed for.
-_ACQUAINTANCE = 10
+_FIRST_VALUES = 10
 # Added to both sides of a ratio of errors, so that two perfect answers tie.
 _TIE = 1e-3
 
@@ -91,14 +91,14 @@ def train_anomaly(
     )
     if not model.norms:
         raise NotEnoughData(f"it tells of fewer than {CROWD} UEs")
-    trials = beyond_norm = beyond_own = 0
+    trials = beyond_norm = beyond_first = 0
     for name, norm in model.norms.items():
         for ue in measures[name]:
             if known := len(ue.before(split)):
                 later = ue.values[known:]
                 trials += len(later)
                 beyond_norm += int((later > norm.high).sum())
-                beyond_own += int((later > ue.values[: min(known, _ACQUAINTANCE)].max()).sum())
+                beyond_first += int((later > ue.values[: min(known, _FIRST_VALUES)].max()).sum())
     _require(trials)
     return model, PopulationReport(
         series=max(map(len, measures.values())),
@@ -107,7 +107,7 @@ def train_anomaly(
         stop=float(times.max()),
         examples=int((times < split).sum()),
         held_out=trials,
-        error=(beyond_norm / trials + _TIE) / (beyond_own / trials + _TIE),
+        error=(beyond_norm / trials + _TIE) / (beyond_first / trials + _TIE),
         naive_error=1.0,
         accuracy=100 - 100 * beyond_norm / trials,
     )

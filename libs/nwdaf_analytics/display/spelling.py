@@ -28,11 +28,11 @@ def snssais(values: Sequence[Wire]) -> str:
 
 
 def area(value: Wire) -> str:
+    cells = [*value.get("ncgis", ()), *value.get("ecgis", ())]
+    nodes = value.get("gRanNodeIds", ())
     places = {
-        "cell": [c.get("nrCellId") or c["eutraCellId"] for c in _cells(value)],
-        "gNB": [
-            node["gNbId"]["gNBValue"] for node in value.get("gRanNodeIds", ()) if "gNbId" in node
-        ],
+        "cell": [cell.get("nrCellId") or cell["eutraCellId"] for cell in cells],
+        "gNB": [node["gNbId"]["gNBValue"] for node in nodes if "gNbId" in node],
         "TA": [tai["tac"] for tai in value.get("tais", ())],
     }
     return "; ".join(
@@ -40,10 +40,6 @@ def area(value: Wire) -> str:
         for kind, ids in places.items()
         if ids
     )
-
-
-def _cells(value: Wire) -> list[Wire]:
-    return [*value.get("ncgis", ()), *value.get("ecgis", ())]
 
 
 def location(value: Wire) -> str:
@@ -84,12 +80,7 @@ def status(shares: Mapping[str, int]) -> str:
 
 
 def applications(top: Sequence[Wire]) -> str:
-    return few(
-        [
-            app.get("appId", "a flow") + (f" {app['ratio']}%" if "ratio" in app else "")
-            for app in top
-        ]
-    )
+    return few([app.get("appId", "a flow") + _ratio(app) for app in top])
 
 
 def descriptors(traffic: Sequence[Wire]) -> str:
@@ -100,14 +91,12 @@ def descriptors(traffic: Sequence[Wire]) -> str:
 
 
 def directions(infos: Sequence[Wire]) -> str:
-    most_first = sorted(infos, key=lambda info: -info.get("ratio", 0))
-    return few(
-        [
-            words(info["direction"]) + (f" {info['ratio']}%" if "ratio" in info else "")
-            for info in most_first
-            if "direction" in info
-        ]
-    )
+    ranked = sorted(infos, key=lambda info: -info.get("ratio", 0))
+    return few([words(info["direction"]) + _ratio(info) for info in ranked if "direction" in info])
+
+
+def _ratio(value: Wire) -> str:
+    return f" {value['ratio']}%" if "ratio" in value else ""
 
 
 def megabits(rate: str) -> float:

@@ -8,7 +8,7 @@ from nwdaf_analytics.values.hosts import ue_address
 from sbi_common.events.event import Event
 
 # Each attribute, and whether it tells of an address that was added.
-_TOLD = {"reIpv4Addr": False, "reIpv6Prefix": False, "adIpv4Addr": True, "adIpv6Prefix": True}
+_IS_ADDED = {"reIpv4Addr": False, "reIpv6Prefix": False, "adIpv4Addr": True, "adIpv6Prefix": True}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -18,8 +18,8 @@ class AddressChange(Observation):
     session: int | None = None
 
 
-def _changes(event: Event) -> Iterator[AddressChange]:
-    for name, added in _TOLD.items():
+def _address_changes(event: Event) -> Iterator[AddressChange]:
+    for name, added in _IS_ADDED.items():
         if event.supi and name in event.report:
             yield AddressChange(
                 time=event.time,
@@ -30,4 +30,4 @@ def _changes(event: Event) -> Iterator[AddressChange]:
             )
 
 
-ADDRESS_CHANGES = Observed("address-changes", (smf("UE_IP_CH"),), AddressChange, _changes)
+ADDRESS_CHANGES = Observed("address-changes", (smf("UE_IP_CH"),), AddressChange, _address_changes)

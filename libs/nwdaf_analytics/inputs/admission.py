@@ -34,8 +34,8 @@ def _subscriptions(snssai: Snssai) -> tuple[Json, ...]:
 
 def _measurements(event: Event) -> Iterator[Measurement]:
     status = event.report.get("sliceStautsInfo", {})
-    said = status.get("reachedNumUes", {}) | status.get("reachedNumPduSess", {})
-    values = {name: said[key] for key, name in _SERIES.items() if 0 <= said.get(key, -1) < _MAX}
+    counts = status.get("reachedNumUes", {}) | status.get("reachedNumPduSess", {})
+    values = {name: counts[key] for key, name in _SERIES.items() if 0 <= counts.get(key, -1) < _MAX}
     labels = {"snssai": slice_of(event.report["eventFilter"])}
     yield Measurement(event.source or "", "NSACF", event.time, _STANDS_FOR, values, labels)
 

@@ -49,16 +49,19 @@ def assessments_in(
     outputs: object, mda_type: str, slices: Mapping[str, str], at: str
 ) -> Iterator[Assessment]:
     """Of MDAOutputs. `slices` are by the distinguished names of their managed objects."""
-    told = validate(_Outputs, outputs, at)
+    parsed = validate(_Outputs, outputs, at)
     values = {
         entry["mDAOutputIEName"].lower(): entry.get("mDAOutputIEValue")
-        for entry in told.get("mDAOutputList", ())
+        for entry in parsed.get("mDAOutputList", ())
     }
-    if told["mDAType"] != mda_type or (said := values.get("serviceexperiencestatistics")) is None:
+    if (
+        parsed["mDAType"] != mda_type
+        or (statistic := values.get("serviceexperiencestatistics")) is None
+    ):
         return
-    if not (level := re.fullmatch(r"(?:LEVEL_?)?([1-5])", str(said).upper())):
+    if not (level := re.fullmatch(r"(?:LEVEL_?)?([1-5])", str(statistic).upper())):
         raise invalid(f"{at}/mDAOutputList", "serviceExperienceStatistics should be from 1 to 5")
-    if not (times := told.get("analyticsWindow")):
+    if not (times := parsed.get("analyticsWindow")):
         raise invalid(f"{at}/analyticsWindow", "is required with statistics")
     window = Window(parse_time(times["mDAOutputStartTime"]), parse_time(times["mDAOutputEndTime"]))
     if not 0 < window.length <= LONGEST:

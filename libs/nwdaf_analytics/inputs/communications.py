@@ -11,10 +11,8 @@ from sbi_common.protocol.times import parse_time
 def _described(event: Event) -> Iterator[Usage]:
     for collection in event.report.get("ueCommInfos", ()):
         for communication in collection["comms"] if "supi" in collection else ():
-            start, stop = (
-                parse_time(communication["startTime"]),
-                parse_time(communication["endTime"]),
-            )
+            start = parse_time(communication["startTime"])
+            stop = parse_time(communication["endTime"])
             if start <= stop:
                 yield Usage(
                     time=start,

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from nwdaf_analytics.inputs.input import Observation, Observed, smf
-from nwdaf_analytics.values.identifiers import slice_of
+from nwdaf_analytics.inputs.input import Observation, Observed, dnn_in, slice_in, smf
 from sbi_common.events.event import Event
 
 
@@ -27,8 +26,8 @@ def _timers(event: Event) -> Iterator[InactivityTimer]:
                 supi=event.supi,
                 session=session,
                 seconds=seconds,
-                dnn=report["dnn"].lower() if "dnn" in report else None,
-                slice=slice_of(report["snssai"]) if "snssai" in report else None,
+                dnn=dnn_in(report),
+                slice=slice_in(report),
             )
 
 

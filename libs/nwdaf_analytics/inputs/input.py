@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from nwdaf_analytics.values.identifiers import slice_of
 from sbi_common.events.asking import af as af
 from sbi_common.events.asking import amf as amf
 from sbi_common.events.asking import nef as nef
@@ -84,6 +85,14 @@ class Observed(Input, Generic[O]):
             return list(self.observe(event))
         except UNREADABLE:
             return []
+
+
+def dnn_in(report: Json) -> str | None:
+    return report["dnn"].lower() if "dnn" in report else None
+
+
+def slice_in(report: Json) -> str | None:
+    return slice_of(report["snssai"]) if "snssai" in report else None
 
 
 def series_labels(measured: Measurement) -> tuple[tuple[str, str], ...]:

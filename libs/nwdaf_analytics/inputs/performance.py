@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from nwdaf_analytics.inputs.input import Observation, Observed, af, nef, smf, upf
+from nwdaf_analytics.inputs.input import Observation, Observed, af, dnn_in, nef, slice_in, smf, upf
 from nwdaf_analytics.values.hosts import Host, ip_of, ue_address
-from nwdaf_analytics.values.identifiers import slice_of
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.units import quantity
 from sbi_common.events.asking import with_conditions
@@ -108,8 +107,8 @@ def _monitored(event: Event) -> Iterator[Monitoring]:
             downlink=Link(delay=delays[1], rate=rates[1]),
             round_trip=delays[2],
             address=address and ue_address(address),
-            dnn=report["dnn"].lower() if "dnn" in report else None,
-            slice=slice_of(report["snssai"]) if "snssai" in report else None,
+            dnn=dnn_in(report),
+            slice=slice_in(report),
             upf=event.source if event.kind == "upf" else None,
         )
 

@@ -65,21 +65,21 @@ def after(nf: Nf, event: Event) -> Nf:
 
 def samples(before: Nf, event: Event) -> Iterator[tuple[str, Sample]]:
     """Each holds until the NRF tells of a change."""
-    said = whole(event) or {
+    attributes = whole(event) or {
         change["path"][1:]: change.get("newValue") if change["op"] != "REMOVE" else None
         for change in event.body.get("profileChanges", ())
     }
-    status = _DEREGISTERED if event.type == "NF_DEREGISTERED" else said.get("nfStatus")
+    status = _DEREGISTERED if event.type == "NF_DEREGISTERED" else attributes.get("nfStatus")
     share = _SHARES.get(status) if isinstance(status, str) else None
     if share:
         for name in (REGISTERED, UNREGISTERED, UNDISCOVERABLE):
             yield name, (event.time, 100.0 * (name == share), math.inf)
     known = before.profile or {}
     back = share and not is_up(before)
-    load = said.get("load", known.get("load") if back and not whole(event) else None)
+    load = attributes.get("load", known.get("load") if back and not whole(event) else None)
     if share != UNREGISTERED and type(load) is int and 0 <= load <= 100:
-        yield LOAD, (event.time if back else _load_time(said, known, event), load, math.inf)
-    elif "load" in known and (share == UNREGISTERED or "load" in said or whole(event)):
+        yield LOAD, (event.time if back else _load_time(attributes, known, event), load, math.inf)
+    elif "load" in known and (share == UNREGISTERED or "load" in attributes or whole(event)):
         yield LOAD, (event.time, math.nan, math.inf)
 
 
@@ -99,9 +99,9 @@ def _changed(profile: Json | None, change: Json) -> Json | None:
     return profile
 
 
-def _load_time(said: Json, known: Json, event: Event) -> float:
-    stamp = said.get("loadTimeStamp")
-    forgotten = stamp == known.get("loadTimeStamp") and said["load"] != known.get("load")
+def _load_time(attributes: Json, known: Json, event: Event) -> float:
+    stamp = attributes.get("loadTimeStamp")
+    forgotten = stamp == known.get("loadTimeStamp") and attributes["load"] != known.get("load")
     with suppress(ValueError, TypeError):
         if stamp and not forgotten:
             return min(parse_time(stamp), event.time)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from nwdaf_analytics.inputs.input import Observation, Observed, smf
+from nwdaf_analytics.inputs.input import Observation, Observed, dnn_in, slice_in, smf
 from nwdaf_analytics.inputs.ue import SESSIONS_OPENED
 from nwdaf_analytics.values.hosts import Host, ip_of, ue_address
-from nwdaf_analytics.values.identifiers import slice_of
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import parse_time
@@ -66,16 +65,12 @@ def bssid_of(text: str) -> str:
     return text.lower().replace(":", "-")
 
 
-def _dnn(report: Json) -> str | None:
-    return report["dnn"].lower() if "dnn" in report else None
-
-
 def _traits(event: Event) -> Iterator[SessionAttribute]:
     report = event.report
-    said = {name: [report[name]] for name in (RAT, ACCESS, TYPE, SSC_MODE) if name in report}
-    said |= {ACCESS: report["pduAccTypes"]} if "pduAccTypes" in report else {}
-    said |= {UPF: sorted(upf_names(report["upfInfo"]))} if "upfInfo" in report else {}
-    for name, values in said.items():
+    traits = {name: [report[name]] for name in (RAT, ACCESS, TYPE, SSC_MODE) if name in report}
+    traits |= {ACCESS: report["pduAccTypes"]} if "pduAccTypes" in report else {}
+    traits |= {UPF: sorted(upf_names(report["upfInfo"]))} if "upfInfo" in report else {}
+    for name, values in traits.items():
         if event.supi:
             key = trait_key(report.get("pduSeId"), name)
             yield SessionAttribute(time=event.time, supi=event.supi, key=key, values=tuple(values))
@@ -88,15 +83,15 @@ def _backoffs(event: Event) -> Iterator[SmBackoff]:
             time=parse_time(message["timeStamp"]),
             supi=event.supi,
             seconds=float(max(message.get("backoffTimer", 0), 0)),
-            dnn=_dnn(report),
-            slice=slice_of(report["snssai"]) if "snssai" in report else None,
+            dnn=dnn_in(report),
+            slice=slice_in(report),
         )
 
 
 def _redundancies(event: Event) -> Iterator[Redundancy]:
     if event.supi:
         active = event.report.get("upRedTrans", False)
-        yield Redundancy(time=event.time, supi=event.supi, active=active, dnn=_dnn(event.report))
+        yield Redundancy(time=event.time, supi=event.supi, active=active, dnn=dnn_in(event.report))
 
 
 def _wlan_changes(event: Event) -> Iterator[WlanChange]:

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from nwdaf_analytics.inputs.input import Observation, Observed, Scope, upf
-from nwdaf_analytics.values.identifiers import slice_of
+from nwdaf_analytics.inputs.input import Observation, Observed, Scope, dnn_in, slice_in, upf
 from nwdaf_analytics.values.units import quantity
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
@@ -64,8 +63,8 @@ def _measured(event: Event) -> Iterator[Usage]:
             flow=measured.get("flowInfo", {}).get("flowDescription"),
             urls=tuple(named.get("urls", ())),
             domains=tuple(info["domainName"].lower() for info in named.get("domainInfoList", ())),
-            dnn=report["dnn"].lower() if "dnn" in report else None,
-            slice=slice_of(report["snssai"]) if "snssai" in report else None,
+            dnn=dnn_in(report),
+            slice=slice_in(report),
             address=report.get("ueIpv4Addr") or report.get("ueIpv6Prefix"),
             upf=event.source,
         )

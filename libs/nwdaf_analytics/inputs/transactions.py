@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from nwdaf_analytics.inputs.input import Observation, Observed, Scope, amf, smf
+from nwdaf_analytics.inputs.input import Observation, Observed, Scope, amf, slice_in, smf
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.places import Place, cell_of, tai_of, tai_to_wire
 from sbi_common.events.asking import about
@@ -54,7 +54,7 @@ def _transactions(event: Event) -> Iterator[Transactions]:
             time=parse_time(listed["timestamp"]),
             supi=supi,
             count=float(listed["transactions"]),
-            slice=slice_of(listed["snssai"]) if "snssai" in listed else None,
+            slice=slice_in(listed),
             listed_by="slice",
         )
 

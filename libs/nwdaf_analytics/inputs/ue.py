@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from nwdaf_analytics.inputs.input import Observation, Observed, amf, smf
-from nwdaf_analytics.values.identifiers import slice_of
+from nwdaf_analytics.inputs.input import Observation, Observed, amf, dnn_in, slice_in, smf
 from nwdaf_analytics.values.places import Place
 from sbi_common.events.asking import with_conditions
 from sbi_common.events.event import Event
@@ -67,8 +66,8 @@ def _session_changes(event: Event) -> Iterator[SessionChange]:
             supi=event.supi,
             established=event.type == "PDU_SES_EST",
             session=report.get("pduSeId"),
-            dnn=report["dnn"].lower() if "dnn" in report else None,
-            slice=slice_of(report["snssai"]) if "snssai" in report else None,
+            dnn=dnn_in(report),
+            slice=slice_in(report),
             address=report.get("ipv4Addr"),
             prefix=next(iter(report.get("ipv6Prefixes") or report.get("ipv6Addrs", ())), None),
             smf=event.source,
