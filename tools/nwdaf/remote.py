@@ -131,19 +131,18 @@ class ConsoleClient:
             with error:
                 if error.headers.get_content_type() == "application/problem+json":
                     raise _failure(orjson.loads(error.read())) from None
-            raise StackUnreachable(
-                f"{self.url} is not a console: it answered {error.code}."
-            ) from None
+            raise self._not_a_console(f"it answered {error.code}") from None
         except orjson.JSONDecodeError:
-            raise StackUnreachable(
-                f"{self.url} is not a console: its answer is not JSON."
-            ) from None
+            raise self._not_a_console("its answer is not JSON") from None
         except (OSError, http.client.HTTPException) as error:
             reason = getattr(error, "reason", error)
             raise StackUnreachable(
                 f"No answer from {self.url} ({getattr(reason, 'strerror', None) or reason}). "
                 "Start a stack with `nwdaf up`, or give its address with --url."
             ) from None
+
+    def _not_a_console(self, reason: str) -> Failure:
+        return StackUnreachable(f"{self.url} is not a console: {reason}.")
 
 
 def _failure(problem: Mapping[str, Any]) -> Failure:

@@ -1,14 +1,10 @@
 """Why an answer is empty or incomplete, from the console's diagnosis."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from nwdaf.diagnosis.snapshot import Json
 from nwdaf.errors import Failure
 from nwdaf.remote import ConsoleClient
 from nwdaf.reports.coverage import not_examined
 from nwdaf.reports.diagnosis import explain, is_unanswerable, outputs_of
-
-Json = Mapping[str, Any]
 
 
 def explanation(console: ConsoleClient, event: str, answer: Json | None = None) -> list[str]:

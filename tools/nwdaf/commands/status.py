@@ -87,16 +87,14 @@ def _summary(name: str, service: Mapping[str, Any]) -> str | None:
             case "AnLF":
                 return f"serves {len(section['analytics'])} Analytics IDs"
             case "MTLF":
-                return f"models: {len(section['models'])}" + ", training" * bool(
-                    section["training"]
-                )
+                training = ", training" if section["training"] else ""
+                return f"models: {len(section['models'])}{training}"
             case "DCCF":
                 counts = section["subscriptions"]
                 return "subscriptions: {consumers}, at sources: {atSources}".format(**counts)
             case "MFAF":
-                return "bus: {kind}, lag: {lag}".format(**section["bus"]) + (
-                    f", set aside: {section['setAside']}" * bool(section["setAside"])
-                )
+                aside = f", set aside: {section['setAside']}" if section["setAside"] else ""
+                return "bus: {kind}, lag: {lag}".format(**section["bus"]) + aside
         return f"events: {sum(section['events'].values()):,}, models: {section['models']}"
     except (KeyError, TypeError):  # In a rolling upgrade, a service may be of another version.
         return None

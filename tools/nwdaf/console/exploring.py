@@ -65,7 +65,7 @@ async def explore(request: web.Request) -> web.Response:
     whole = await _ask(request, parts, parts[0].period)
     layout, now = layout_of(event), backends.clock.now()
     slots = _slots(now, offset) if has_results(whole or {}) and layout.figures else []
-    answers = await _ask_each(request, parts, slots, now)
+    answers = await _ask_slots(request, parts, slots, now)
     columns, rows = layout.table(rows_in(event, whole or {}))
     coverage, unexamined = coverage_in(whole or {}), not_examined(whole or {})
     clear = whole is not None and not rows and not unexamined and not (coverage or {}).get("since")
@@ -150,16 +150,16 @@ def _slots(now: float, offset: int) -> list[Window]:
     return [Window(start + n * step, start + (n + 1) * step) for n in range(count)]
 
 
-async def _ask_each(
+async def _ask_slots(
     request: web.Request, parts: list[AnalyticsRequest], slots: list[Window], now: float
 ) -> list[Json]:
-    turn = asyncio.Semaphore(_AT_ONCE)
+    limit = asyncio.Semaphore(_AT_ONCE)
 
     async def ask(slot: Window) -> Json:
         period: Json = {"startTs": format_time(slot.start), "endTs": format_time(slot.stop)}
         if slot.start == now:  # Its start will have passed when the AnLF reads it.
             period = {"offsetPeriod": round(slot.length)}
-        async with turn:
+        async with limit:
             return await _ask(request, parts, period) or {}
 
     asking = [asyncio.create_task(ask(slot)) for slot in slots]

@@ -16,8 +16,8 @@ _TYPES = {
     ".svg": "image/svg+xml",
 }
 _PLOTLY = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
-_OWN = Path(__file__).with_name("static")
-_FILES = {file.name: file for file in (*_OWN.iterdir(), _PLOTLY) if file.suffix in _TYPES}
+_STATIC = Path(__file__).with_name("static")
+_FILES = {file.name: file for file in (*_STATIC.iterdir(), _PLOTLY) if file.suffix in _TYPES}
 
 
 @routes.get("/")

@@ -74,7 +74,7 @@ async def subscribed(
     """The subscription as created, and where its notifications arrive."""
     backends, watchers = request.app[BACKENDS], request.app[WATCHERS]
     secret = _signer(backends).sign(secrets.token_urlsafe())
-    callback = {"notificationURI": f"{_own_root(request)}/callbacks/watch/{secret}"}
+    callback = {"notificationURI": f"{_callback_root(request)}/callbacks/watch/{secret}"}
     url = EVENT_SUBSCRIPTIONS.url(backends.api("anlf"))
     queue = watchers.queues[secret] = asyncio.Queue()
     creation = asyncio.create_task(backends.client.post(url, subscription | callback))
@@ -138,7 +138,7 @@ def _signer(backends: Backends) -> Signer:
     return Signer(backends.settings.token or "", size=32)
 
 
-def _own_root(request: web.Request) -> str:
+def _callback_root(request: web.Request) -> str:
     if root := request.app[BACKENDS].settings.api_root:
         return root
     # The address that this connection came to: right even where we listen on all of them.

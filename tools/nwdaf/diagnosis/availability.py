@@ -15,7 +15,7 @@ _ATTACH = "Start with `--nrf URL`, or list the NF's address in `dccf.sources`."
 _MEASURE = (
     "Map an exporter's metric to it in `dccf.polling.targets`, or load it with `nwdaf import`."
 )
-_MEND = "See what `nwdaf status` says of that source."
+_SEE_STATUS = "See what `nwdaf status` says of that source."
 
 
 class Verdict(StrEnum):
@@ -44,16 +44,16 @@ def availability_of(about: Json, snapshot: Snapshot) -> Availability:
     for events in about["events"]:
         for source in snapshot.sources:
             if source.kind == events["kind"] and source.exists:
-                if source.state == "failing" and _may_give(source, events["types"]):
+                refusal = _refusal(source, events["types"])
+                if source.state == "failing" and not refusal:
                     failing.append(source)
                 elif _gives(source, events["types"]):
                     giving.append(source)
-                elif _refusal(source, events["types"]):
-                    refusing.append((source, _refusal(source, events["types"])))
+                elif refusal:
+                    refusing.append((source, refusal))
     sources = _names(giving) or ([_STORED] if about["stored"] else [])
     if failing:
-        verdict = Verdict.PARTLY if sources else Verdict.NOT_ANSWERABLE
-        return Availability(verdict, sources, f"Collection fails at {_few(failing)}.", _MEND)
+        return _while_failing(failing, sources)
     # An SMF need not give what the AMFs do, but each AMF has UEs of its own.
     silent = [source for source, _ in refusing if source.kind in {s.kind for s in giving}]
     if silent:
@@ -67,14 +67,15 @@ def availability_of(about: Json, snapshot: Snapshot) -> Availability:
     return _why_absent(about, snapshot, refusing)
 
 
+def _while_failing(failing: list[SourceStatus], sources: list[str]) -> Availability:
+    verdict = Verdict.PARTLY if sources else Verdict.NOT_ANSWERABLE
+    return Availability(verdict, sources, f"Collection fails at {_few(failing)}.", _SEE_STATUS)
+
+
 def _gives(source: SourceStatus, types: list[str]) -> bool:
     if source.event_types is None or not source.works:
         return False
     return not source.event_types.isdisjoint(types) if types else True
-
-
-def _may_give(source: SourceStatus, types: list[str]) -> bool:
-    return not _refusal(source, types)
 
 
 def _refusal(source: SourceStatus, types: list[str]) -> str:
@@ -103,7 +104,7 @@ def _why_absent(
         return Availability(Verdict.NOT_ANSWERABLE, [], "No core is attached.", _ATTACH)
     if not known and any(s.kind == "nrf" and s.state == "failing" for s in snapshot.sources):
         reason = "No source can be found while the NRF does not list its NFs."
-        return Availability(Verdict.NOT_ANSWERABLE, [], reason, _MEND)
+        return Availability(Verdict.NOT_ANSWERABLE, [], reason, _SEE_STATUS)
     row = snapshot.inputs.get(about["input"], {})
     if row.get("error") and not refusing:
         reason = f"The DCCF does not collect it: {row['error'].rstrip('.')}."
@@ -156,8 +157,7 @@ def _of_measurement(about: Json, snapshot: Snapshot) -> Availability:
     # A source does not say which labels its measurements have. Only its samples do.
     sources = sorted({*stored, *([] if about["labels"] else _names(working))})
     if failing := [source for source in offering if not source.works]:
-        verdict = Verdict.PARTLY if sources else Verdict.NOT_ANSWERABLE
-        return Availability(verdict, sources, f"Collection fails at {_few(failing)}.", _MEND)
+        return _while_failing(failing, sources)
     if sources:
         return Availability(Verdict.ANSWERABLE, sources)
     if working:
@@ -166,11 +166,8 @@ def _of_measurement(about: Json, snapshot: Snapshot) -> Availability:
     if about["input"] not in snapshot.inputs:
         return _not_asked(about)
     if snapshot.core == "open5gs" and names == [_MEMORY]:
-        reason, remedy = (
-            "The NFs' limit of memory is not known.",
-            "Set `dccf.polling.memory_bytes`.",
-        )
-        return Availability(Verdict.NOT_ANSWERABLE, [], reason, remedy)
+        reason = "The NFs' limit of memory is not known."
+        return Availability(Verdict.NOT_ANSWERABLE, [], reason, "Set `dccf.polling.memory_bytes`.")
     return Availability(Verdict.NOT_ANSWERABLE, [], "No source measures it.", _MEASURE)
 
 

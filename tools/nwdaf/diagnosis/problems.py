@@ -78,10 +78,8 @@ def _of_disks(snapshot: Snapshot, disk: Disk | None) -> Iterator[Finding]:
         errors += [lane.get("error") for lane in snapshot.section(name, "outbox") or ()]
     for error in filter(_NO_SPACE.search, filter(None, errors)):
         server = re.search("Postgres|Redis", error)
-        owner = {"Postgres": "Postgres", "Redis": "Redis or Valkey"}.get(
-            server[0] if server else ""
-        )
-        message = f"The disk of {owner or 'a service'} is full, so nothing new is stored."
+        owner = server[0].replace("Redis", "Redis or Valkey") if server else "a service"
+        message = f"The disk of {owner} is full, so nothing new is stored."
         yield Finding("disk", Severity.ERROR, message, _FREE_SPACE)
 
 
@@ -96,9 +94,9 @@ def _of_services(snapshot: Snapshot) -> Iterator[Finding]:
 def _of_registrations(snapshot: Snapshot) -> Iterator[Finding]:
     by_error, by_omission = defaultdict(list), defaultdict(list)
     for service, nrf in snapshot.registrations.items():
-        if nrf.get("error", ""):
+        if nrf.get("error"):
             # Each service's URL at the NRF ends in its own ID.
-            by_error[re.sub(r"/[0-9a-f-]{36}\b", "", nrf.get("error", ""))].append(service)
+            by_error[re.sub(r"/[0-9a-f-]{36}\b", "", nrf["error"])].append(service)
         elif nrf.get("omitted"):
             by_omission[", ".join(nrf["omitted"])].append(service)
     for error, services in by_error.items():
@@ -132,7 +130,7 @@ def _of_tokens(snapshot: Snapshot) -> Iterator[Finding]:
     by_reason = defaultdict(list)
     for service, nrf in snapshot.registrations.items():
         # An NRF that does not have us gives no tokens, which needs no second mention.
-        for reason in () if nrf.get("error", "") else set(nrf.get("tokenErrors", {}).values()):
+        for reason in () if nrf.get("error") else set(nrf.get("tokenErrors", {}).values()):
             by_reason[reason].append(service)
     for reason, services in by_reason.items():
         message = f"An access token is missing for {_the(services)}. {_sentence(reason)}"
@@ -167,9 +165,8 @@ def _of_failing_source(source: SourceStatus, core: str | None) -> Finding:
         return Finding("source", Severity.ERROR, message, remedy)
     if _NO_ACCESS.search(error) and source.kind != "oam":
         remedy = "Set `oauth2.enabled`, and check that the NRF grants us a token for its service."
-        return Finding(
-            "token", Severity.ERROR, f"{source.name} does not let us in: {error}", remedy
-        )
+        message = f"{source.name} does not let us in: {error}"
+        return Finding("token", Severity.ERROR, message, remedy)
     remedy = "Check that it is running and can be reached, and see its log."
     if core == "standard" and not source.polled and not _NO_ANSWER.search(error):
         remedy = "If it is Open5GS, free5GC or OAI, say so with `--core`. Otherwise see its log."
@@ -204,7 +201,7 @@ def _offset(seconds: float) -> str:
 
 
 def _of_background_work(snapshot: Snapshot) -> Iterator[Finding]:
-    nrf_errors = any(nrf.get("error", "") for nrf in snapshot.registrations.values())
+    nrf_errors = any(nrf.get("error") for nrf in snapshot.registrations.values())
     for service in snapshot.services:
         seconds = (snapshot.section(service, "service") or {}).get("failingSeconds", {})
         for task, error in snapshot.other_failures(service).items():

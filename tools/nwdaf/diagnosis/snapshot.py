@@ -59,7 +59,7 @@ class Snapshot:
         """The section `nrf` of each service that has an NRF, or what an older one tells of it."""
         registrations = {}
         for service in self.services:
-            error = self.failing(service, _REGISTRATION_TASK)
+            error = self._failures(service).get(_REGISTRATION_TASK)
             if section := self.section(service, "nrf"):
                 registrations[service] = section
             elif error:
@@ -76,14 +76,13 @@ class Snapshot:
         registrations = self.registrations.values()
         return bool(registrations) and all(nrf["registered"] for nrf in registrations)
 
-    def failing(self, service: str, task: str) -> str | None:
-        error: str | None = (self.section(service, "service") or {}).get("failing", {}).get(task)
-        return error
+    def _failures(self, service: str) -> dict[str, str]:
+        return dict((self.section(service, "service") or {}).get("failing", {}))
 
     def other_failures(self, service: str) -> dict[str, str]:
         """Its failing background work, but for the registration."""
-        failing = (self.section(service, "service") or {}).get("failing", {})
-        return {task: error for task, error in failing.items() if task != _REGISTRATION_TASK}
+        failures = self._failures(service)
+        return {task: error for task, error in failures.items() if task != _REGISTRATION_TASK}
 
     @cached_property
     def names(self) -> dict[str, str]:

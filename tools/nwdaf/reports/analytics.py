@@ -1,7 +1,11 @@
 """Analytics for people to read: an AnalyticsData, or an EventNotification, as a table."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from nwdaf.catalogue import analytic_for, layout_of
-from nwdaf.reports.coverage import Json, coverage_in, coverage_lines, verdict_on_empty
+from nwdaf.diagnosis.snapshot import Json
+from nwdaf.reports.coverage import coverage_in, coverage_lines, verdict_on_empty
 from nwdaf.terminal import say, show_records, show_table
 from sbi_common.protocol.extension import VENDOR
 
@@ -12,7 +16,7 @@ def has_results(report: Json) -> bool:
     return not report.keys() <= set(_FRAME) or "results" in report.get(VENDOR, {})
 
 
-def rows_in(event: str, report: Json) -> list[Json]:
+def rows_in(event: str, report: Json) -> list[Mapping[str, Any]]:
     results = analytic.results_in(dict(report)) if (analytic := analytic_for(event)) else []
     return layout_of(event).rows(results, report.get(VENDOR, {}).get("names", {}))
 

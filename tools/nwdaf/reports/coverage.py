@@ -1,12 +1,9 @@
 """What an answer says that it examined, where no result would read as an all-clear."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any
 
+from nwdaf.diagnosis.snapshot import Json
 from sbi_common.protocol.extension import VENDOR
-
-Json = Mapping[str, Any]
 
 CANNOT_TELL = "Cannot tell: the data for this was not collected."
 

@@ -1,12 +1,10 @@
 """The diagnosis for people to read, at the lengths that the commands need."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from nwdaf.diagnosis.availability import Verdict, few
+from nwdaf.diagnosis.snapshot import Json
 from nwdaf.terminal import say, show_table
-
-Json = Mapping[str, Any]
 
 _STYLES = {"error": "red", "warning": "yellow", "note": None}
 
@@ -18,11 +16,9 @@ def errors_in(diagnosis: Json) -> list[Json]:
 
 def show_problems(problems: Iterable[Json], write: Callable[[str, str | None], None] = say) -> None:
     for problem in problems:
-        write(
-            f"{problem['severity'].capitalize()}: {problem['message']}",
-            _STYLES[problem["severity"]],
-        )
-        if problem.get("remedy", ""):
+        severity = problem["severity"]
+        write(f"{severity.capitalize()}: {problem['message']}", _STYLES[severity])
+        if problem.get("remedy"):
             write(f"  {problem['remedy']}", None)
 
 

@@ -34,9 +34,9 @@ T = TypeVar("T")
 _DAYS, _HOURS = 7, 2
 _EVENT = "NF_LOAD"
 _QUIET_RETRIES = 20
-_PULSE = 60
+_HEARTBEAT = 60
 # A question that shows each scenario.
-_TELLING = {
+_QUESTIONS = {
     "quiet": "NETWORK_PERFORMANCE --last 1h",
     "commute": f"UE_MOBILITY --group {COMMUTERS.internal_id} --last 10m",
     "stadium": "QOS_SUSTAINABILITY --max 3",
@@ -59,7 +59,7 @@ class Demo(threading.Thread):
         self._imported = directory / "demo.imported"
         self._history_end = directory / "demo.end"
         # Until when the stack has had the UEs' events and the cells' measurements.
-        self._heard = directory / "demo.heard"
+        self._collected = directory / "demo.heard"
         self._simulation = simulation
         self._urls = urls
         self._console = ConsoleClient(urls["Console"], token)
@@ -70,16 +70,16 @@ class Demo(threading.Thread):
         fresh = not self._imported.exists()
         if fresh:
             tell(f"Importing {_DAYS} days of its history.", "dim")
-            self._insist(self._import)
-        self._insist(partial(self._show, "A statistic", -3600))
-        if fresh or not self._insist(self._has_model):
+            self._retry(self._import)
+        self._retry(partial(self._show, "A statistic", -3600))
+        if fresh or not self._retry(self._has_model):
             tell("\nTraining a model.", "dim")
-            self._insist(partial(self._console.train, _EVENT))
-        self._insist(partial(self._show, "A prediction", 3600))
-        self._insist(self._import_recent)
+            self._retry(partial(self._console.train, _EVENT))
+        self._retry(partial(self._show, "A prediction", 3600))
+        self._retry(self._import_recent)
         self._suggest()
-        while not self._ending.wait(_PULSE):
-            self._pulse()
+        while not self._ending.wait(_HEARTBEAT):
+            self._heartbeat()
 
     def _import(self) -> None:
         # An import that was cut short is repeated with the same rows, which are stored once.
@@ -93,12 +93,12 @@ class Demo(threading.Thread):
     def _import_recent(self) -> None:
         """What the stack has missed. Taking a time twice would count its traffic twice."""
         end = self._simulation.begun
-        heard = int(self._heard.read_text() or 0) if self._heard.exists() else 0
-        if (start := max(heard, end - _HOURS * 3600)) < end:
+        collected = int(self._collected.read_text() or 0) if self._collected.exists() else 0
+        if (start := max(collected, end - _HOURS * 3600)) < end:
             tell(f"\nImporting the last {(end - start) // 60} minutes of its UEs and cells.", "dim")
             asyncio.run(self._store(start, end))
             self._console.wait_until_queryable()
-        self._pulse()
+        self._heartbeat()
 
     async def _store(self, start: int, end: int) -> None:
         client, tag = Client("NWDAF-demo", timeout=120), {"dataSetTag": {"dataSetId": "imported"}}
@@ -108,14 +108,12 @@ class Demo(threading.Thread):
         finally:
             await client.close()
 
-    def _pulse(self) -> None:
+    def _heartbeat(self) -> None:
         with suppress(Failure, OSError):
-            self._heard.write_text(str(int(time.time() // 60 + 1) * 60))
+            self._collected.write_text(str(int(time.time() // 60 + 1) * 60))
             # A GMLC locates only UEs that were lately asked about.
-            vans = AnalyticsRequest(
-                "RELATIVE_PROXIMITY", target={"intGroupIds": [VANS.internal_id]}
-            )
-            self._console.answer(vans.query())
+            vans = {"intGroupIds": [VANS.internal_id]}
+            self._console.answer(AnalyticsRequest("RELATIVE_PROXIMITY", target=vans).query())
 
     def _has_model(self) -> bool:
         answer = self._console.analytics(AnalyticsRequest(_EVENT, {"offsetPeriod": 3600}).query())
@@ -139,10 +137,10 @@ class Demo(threading.Thread):
             f"-d event-id={_EVENT} --data-urlencode 'ana-req={{\"offsetPeriod\":3600}}'"
         )
         say(f"  nwdaf ask {_EVENT} --next 1d{url}")
-        say(f"  nwdaf ask {_TELLING[self._simulation.scenario]}{url}")
+        say(f"  nwdaf ask {_QUESTIONS[self._simulation.scenario]}{url}")
         say(f"  nwdaf watch {_EVENT} --every 10s{url}")
 
-    def _insist(self, step: Callable[[], T]) -> T:
+    def _retry(self, step: Callable[[], T]) -> T:
         """MLflow may still be starting, or a service restarting."""
         attempts = 0
         while not self._ending.is_set():

@@ -3,20 +3,18 @@
 import re
 import threading
 import time
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 from nwdaf.diagnosis.availability import Verdict
+from nwdaf.diagnosis.snapshot import Json
 from nwdaf.errors import Failure
 from nwdaf.reports.diagnosis import errors_in, show_problems, show_summary
 from nwdaf.terminal import say, tell
 
-Json = Mapping[str, Any]
-
 _START_TIMEOUT, _START_INTERVAL = 15.0, 0.25
 _INTERVAL = 10.0
 # The NFs that the NRF lists are polled a moment after it.
-_FIRST_POLLS, _MAX_LOOKS = 3.0, 20
+_FIRST_POLLS, _MAX_POLLS = 3.0, 20
 # With one of these, the NWDAF is no part of the core.
 _DETACHED = ("nrf", "registration")
 _READY = "The NWDAF is ready."
@@ -28,19 +26,19 @@ class Health:
         self._diagnose = diagnose
         self._summarize = summarize
         self._ready = False
-        self._looks = 0
-        # The errors that have been shown, and those of the look before.
+        self._polls = 0
+        # The errors that have been shown, and those of the poll before.
         self._shown: dict[str, Json] = {}
-        self._before: set[str] = set()
+        self._previous: set[str] = set()
 
     def announce(self, pause: Callable[[], None], has_nrf: bool) -> None:
         """The first line, once the NRF has had its say. `pause` lets a little time pass."""
-        deadline, diagnosis = time.monotonic() + _START_TIMEOUT, self._look()
+        deadline, diagnosis = time.monotonic() + _START_TIMEOUT, self._poll()
         while has_nrf and not _settled(diagnosis) and time.monotonic() < deadline:
             resume = time.monotonic() + _START_INTERVAL
             while time.monotonic() < resume:
                 pause()
-            diagnosis = self._look()
+            diagnosis = self._poll()
         self._ready = not has_nrf or _is_attached(diagnosis)
         if self._ready:
             say(f"{_READY} Ctrl-C stops it.", "bold green")
@@ -52,20 +50,20 @@ class Health:
     def watch(self, ending: threading.Event) -> None:
         interval = _FIRST_POLLS
         while not ending.wait(interval):
-            if (diagnosis := self._look()) and not ending.is_set():
+            if (diagnosis := self._poll()) and not ending.is_set():
                 self.update(diagnosis)
             interval = _INTERVAL if self._ready and not self._summarize else _FIRST_POLLS
 
     def update(self, diagnosis: Json) -> None:
-        """An error is shown when two looks in a row have it, so that a hiccup is not."""
+        """An error is shown when two polls in a row have it, so that a hiccup is not."""
         errors = _errors(diagnosis)
         # A service that is down tells of no problems, which does not mean that they have ended.
         if all(problem["subject"] != "service" for problem in diagnosis["problems"]):
             for key in [key for key in self._shown if key not in errors]:
                 tell(f"Resolved: {self._shown.pop(key)['message']}", "green")
-        new = {key: errors[key] for key in errors if key in self._before - self._shown.keys()}
+        new = {key: errors[key] for key in errors if key in self._previous - self._shown.keys()}
         show_problems(new.values(), tell)
-        self._shown, self._before = self._shown | new, set(errors)
+        self._shown, self._previous = self._shown | new, set(errors)
         if any(problem["subject"] in _DETACHED for problem in self._shown.values()):
             self._ready = False
         elif not self._ready and _is_attached(diagnosis):
@@ -80,12 +78,12 @@ class Health:
 
     def _has_heard_the_core(self, diagnosis: Json) -> bool:
         """A core with a profile is asked for all at once, so its verdicts are worth a wait."""
-        self._looks += 1
+        self._polls += 1
         untried = any(a["verdict"] == Verdict.NOT_TRIED for a in diagnosis["analytics"])
-        waiting = untried and diagnosis.get("core") != "standard" and self._looks < _MAX_LOOKS
+        waiting = untried and diagnosis.get("core") != "standard" and self._polls < _MAX_POLLS
         return bool(diagnosis["analytics"]) and not waiting
 
-    def _look(self) -> Json | None:
+    def _poll(self) -> Json | None:
         try:
             return self._diagnose()
         except Failure:  # The supervisor tells of a console that has died.
