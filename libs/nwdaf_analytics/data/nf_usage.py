@@ -8,7 +8,7 @@ from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.estimates import evidence, head_count, latest, widened
 from nwdaf_analytics.data.timelines import Stay, sessions
 from nwdaf_analytics.data.view import View
-from nwdaf_analytics.inputs.arrivals import ARRIVALS, Arrival
+from nwdaf_analytics.inputs.applications import ARRIVALS, Arrival
 from nwdaf_analytics.inputs.traffic import USAGE
 from nwdaf_analytics.inputs.ue import REGISTRATIONS
 from nwdaf_analytics.query import Question

@@ -12,10 +12,17 @@ from typing import Self
 from nwdaf_analytics.data.estimates import evidence
 from nwdaf_analytics.data.timelines import Session, Stay, place_at, sessions, stays
 from nwdaf_analytics.data.view import View
-from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES, AddressChange
-from nwdaf_analytics.inputs.experience import OPINIONS, OpinionScore
+from nwdaf_analytics.inputs.applications import OPINIONS, OpinionScore
 from nwdaf_analytics.inputs.input import NF_PROFILES, Input
-from nwdaf_analytics.inputs.sessions import TRAITS, UPF, SessionAttribute, trait_key, upf_names
+from nwdaf_analytics.inputs.sessions import (
+    ADDRESS_CHANGES,
+    TRAITS,
+    UPF,
+    AddressChange,
+    SessionAttribute,
+    trait_key,
+    upf_names,
+)
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.hosts import Host, ue_address

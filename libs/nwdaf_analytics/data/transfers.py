@@ -19,8 +19,8 @@ from nwdaf_analytics.data.cells import Cells, Subcounters
 from nwdaf_analytics.data.routes import Sessions
 from nwdaf_analytics.data.timelines import Session, Stay, place_at, sessions, stays
 from nwdaf_analytics.data.view import View
+from nwdaf_analytics.inputs.applications import TRANSFERS, Transfer
 from nwdaf_analytics.inputs.performance import PERFORMANCE, QOS_MONITORING, Monitoring, Performance
-from nwdaf_analytics.inputs.transfers import TRANSFERS, Transfer
 from nwdaf_analytics.inputs.ue import SessionChange
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.places import Place

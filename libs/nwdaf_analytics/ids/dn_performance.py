@@ -22,10 +22,10 @@ from nwdaf_analytics.data.routes import TrafficRoute, TrafficRoutes
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.display import columns, spelling
 from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
-from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.performance import PERFORMANCE, Performance
 from nwdaf_analytics.inputs.requirements import all_of
+from nwdaf_analytics.inputs.sessions import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.ue import SESSION_CHANGES
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.figures import rules_of, tallies_by_slot

@@ -24,7 +24,7 @@ from nwdaf_analytics.data.timelines import Stay, flat, stays
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.display import columns, spelling
 from nwdaf_analytics.display.layout import Column, LabelColumn, Layout
-from nwdaf_analytics.inputs.arrivals import ARRIVALS
+from nwdaf_analytics.inputs.applications import ARRIVALS
 from nwdaf_analytics.inputs.input import MEASUREMENTS, NF_PROFILES, Input
 from nwdaf_analytics.inputs.profiles import REGISTERED, UNDISCOVERABLE, UNREGISTERED, is_up
 from nwdaf_analytics.inputs.requirements import Measured, all_of

@@ -22,11 +22,10 @@ from nwdaf_analytics.data.routes import TrafficRoutes
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.display import columns
 from nwdaf_analytics.display.layout import LabelColumn, Layout
-from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import MEASUREMENTS
 from nwdaf_analytics.inputs.performance import QOS_MONITORING, Monitoring
 from nwdaf_analytics.inputs.requirements import Measured, all_of, of_cells
-from nwdaf_analytics.inputs.sessions import REDUNDANCIES
+from nwdaf_analytics.inputs.sessions import ADDRESS_CHANGES, REDUNDANCIES
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.figures import rules_of, tallies_by_slot

@@ -23,12 +23,11 @@ from nwdaf_analytics.data.view import View
 from nwdaf_analytics.display import columns, spelling
 from nwdaf_analytics.display.defaults import any_slice
 from nwdaf_analytics.display.layout import LabelColumn, Layout, NumberColumn
-from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
+from nwdaf_analytics.inputs.applications import OPINIONS, OpinionScore
 from nwdaf_analytics.inputs.assessments import ASSESSMENTS
-from nwdaf_analytics.inputs.experience import OPINIONS, OpinionScore
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import all_of, any_of
-from nwdaf_analytics.inputs.sessions import ACCESS, RAT, SSC_MODE, TYPE
+from nwdaf_analytics.inputs.sessions import ACCESS, ADDRESS_CHANGES, RAT, SSC_MODE, TYPE
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.tallies import EVERYONE, Tally

@@ -24,11 +24,11 @@ from nwdaf_analytics.data.view import View
 from nwdaf_analytics.display import columns
 from nwdaf_analytics.display.defaults import Default
 from nwdaf_analytics.display.layout import LabelColumn, Layout
-from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
+from nwdaf_analytics.inputs.applications import TRANSFERS, Transfer
 from nwdaf_analytics.inputs.input import MEASUREMENTS
 from nwdaf_analytics.inputs.performance import PERFORMANCE, QOS_MONITORING
 from nwdaf_analytics.inputs.requirements import all_of, any_of, of_cells
-from nwdaf_analytics.inputs.transfers import TRANSFERS, Transfer
+from nwdaf_analytics.inputs.sessions import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring

@@ -31,11 +31,10 @@ from nwdaf_analytics.data.timelines import place_at, stays
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.display import columns
 from nwdaf_analytics.display.layout import Layout
-from nwdaf_analytics.inputs.communications import AF_COMMUNICATIONS
-from nwdaf_analytics.inputs.inactivity import INACTIVITY_TIMERS, InactivityTimer
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import all_of, any_of
-from nwdaf_analytics.inputs.traffic import USAGE, Usage
+from nwdaf_analytics.inputs.sessions import INACTIVITY_TIMERS, InactivityTimer
+from nwdaf_analytics.inputs.traffic import AF_COMMUNICATIONS, USAGE, Usage
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import descending, one_criterion

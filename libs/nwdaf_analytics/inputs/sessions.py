@@ -12,6 +12,8 @@ from sbi_common.protocol.times import parse_time
 
 # The traits of a session.
 UPF, RAT, ACCESS, TYPE, SSC_MODE = "upf", "ratType", "accType", "pduSessType", "sscMode"
+# Each attribute, and whether it tells of an address that was added.
+_IS_ADDED = {"reIpv4Addr": False, "reIpv6Prefix": False, "adIpv4Addr": True, "adIpv6Prefix": True}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -124,3 +126,56 @@ TRAITS = Observed(
 BACKOFFS = Observed("backoffs", (smf("SMCC_EXP"),), SmBackoff, _backoffs)
 REDUNDANCIES = Observed("redundancies", (smf("RED_TRANS_EXP"),), Redundancy, _redundancies)
 WLAN_CHANGES = Observed("wlan-sessions", (smf("WLAN_INFO"),), WlanChange, _wlan_changes)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AddressChange(Observation):
+    """A session gained or lost an IP address after its establishment (TS 23.288 6.2.8.2.4)."""
+
+    address: str
+    added: bool
+    session: int | None = None
+
+
+def _address_changes(event: Event) -> Iterator[AddressChange]:
+    for name, added in _IS_ADDED.items():
+        if event.supi and name in event.report:
+            yield AddressChange(
+                time=event.time,
+                supi=event.supi,
+                address=ue_address(event.report[name]),
+                added=added,
+                session=event.report.get("pduSeId"),
+            )
+
+
+ADDRESS_CHANGES = Observed("address-changes", (smf("UE_IP_CH"),), AddressChange, _address_changes)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class InactivityTimer(Observation):
+    session: int
+    seconds: int
+    dnn: str | None = None
+    slice: str | None = None
+
+
+def _inactivity_timers(event: Event) -> Iterator[InactivityTimer]:
+    report = event.report
+    for info in report.get("pduSessInfos", ()):
+        session = info.get("pduSessId", report.get("pduSeId"))
+        seconds = info.get("sessInfo", {}).get("sessInactiveTimer")
+        if event.supi and session is not None and seconds is not None:
+            yield InactivityTimer(
+                time=event.time,
+                supi=event.supi,
+                session=session,
+                seconds=seconds,
+                dnn=dnn_in(report),
+                slice=slice_in(report),
+            )
+
+
+INACTIVITY_TIMERS = Observed(
+    "inactivity-timers", (smf("UP_STATUS_INFO"),), InactivityTimer, _inactivity_timers
+)

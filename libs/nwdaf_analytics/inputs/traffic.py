@@ -1,10 +1,19 @@
-"""User-plane usage, as UPFs report it for each flow (TS 29.564)."""
+"""User-plane usage, as UPFs report it for each flow (TS 29.564) and as applications describe it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from nwdaf_analytics.inputs.input import Observation, Observed, Scope, dnn_in, slice_in, upf
+from nwdaf_analytics.inputs.input import (
+    Observation,
+    Observed,
+    Scope,
+    af,
+    dnn_in,
+    nef,
+    slice_in,
+    upf,
+)
 from nwdaf_analytics.values.units import quantity
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json
@@ -98,4 +107,26 @@ def _of_applications(scope: Scope) -> Iterator[Json]:
 USAGE = Observed("usage", (_by_flow("VOLUME_MEASUREMENT"),), Usage, _usages)
 APPLICATION_INFO = Observed(
     "application-info", USAGE.subscriptions, Usage, _names, for_scope=_of_applications
+)
+
+
+def _described(event: Event) -> Iterator[Usage]:
+    """By an application (TS 29.517 5.6.2.11), or by a NEF for it."""
+    for collection in event.report.get("ueCommInfos", ()):
+        for communication in collection["comms"] if "supi" in collection else ():
+            start = parse_time(communication["startTime"])
+            stop = parse_time(communication["endTime"])
+            if start <= stop:
+                yield Usage(
+                    time=start,
+                    supi=collection["supi"],
+                    seconds=stop - start,
+                    uplink=communication["ulVol"],
+                    downlink=communication["dlVol"],
+                    app=collection.get("appId"),
+                )
+
+
+AF_COMMUNICATIONS = Observed(
+    "af-communications", (af("UE_COMM"), nef("UE_COMM")), Usage, _described
 )

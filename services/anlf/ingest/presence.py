@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 from anlf.storage.observations import ObservationStore
 from nwdaf_analytics.data.view import LONGEST_STATE
-from nwdaf_analytics.inputs.addresses import ADDRESS_CHANGES
 from nwdaf_analytics.inputs.input import Input, Observation
-from nwdaf_analytics.inputs.sessions import REDUNDANCIES, TRAITS, WLAN_CHANGES
+from nwdaf_analytics.inputs.sessions import ADDRESS_CHANGES, REDUNDANCIES, TRAITS, WLAN_CHANGES
 from nwdaf_analytics.inputs.ue import (
     LOCATIONS,
     REGISTRATION_STATE,

@@ -12,11 +12,16 @@ from statistics import fmean
 from typing import Any
 
 from netdata.scales import DELAY
-from nwdaf_analytics.inputs.experience import OPINIONS, OpinionScore
+from nwdaf_analytics.inputs.applications import (
+    OPINIONS,
+    TRANSFERS,
+    OpinionScore,
+    Transfer,
+    reported_transfers,
+)
 from nwdaf_analytics.inputs.input import Input, Observed
 from nwdaf_analytics.inputs.performance import PERFORMANCE, QOS_MONITORING, Link, Performance
 from nwdaf_analytics.inputs.requirements import events_of
-from nwdaf_analytics.inputs.transfers import TRANSFERS, Transfer, reported_transfers
 from nwdaf_analytics.training.series import STEP
 from sbi_common.events.event import Event
 from sbi_common.protocol.codec import Json

@@ -9,7 +9,6 @@ from anlf.collection.collector import always_collected
 from anlf.ingest.report_times import ReportTimes
 from anlf.queries.coverage import CollectedPeriods
 from anlf.storage.inputs import StoredInputs
-from nwdaf_analytics.inputs.connections import WAKEUPS
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import (
     all_of,
@@ -19,6 +18,7 @@ from nwdaf_analytics.inputs.requirements import (
     input_of,
     options_of,
 )
+from nwdaf_analytics.inputs.ue import WAKEUPS
 from nwdaf_analytics.registry import ANALYTICS, INPUTS
 from sbi_common.events.asking import about
 from sbi_common.events.event import Event

@@ -34,11 +34,10 @@ from nwdaf_analytics.ids.abnormal_behaviour.evidence import (
     gather,
 )
 from nwdaf_analytics.ids.abnormal_behaviour.expected import ExpectedBehaviour
-from nwdaf_analytics.inputs.connections import RADIO_LINK_FAILURES, WAKEUPS
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.inputs.requirements import Requirement
 from nwdaf_analytics.inputs.traffic import USAGE
-from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
+from nwdaf_analytics.inputs.ue import LOCATIONS, RADIO_LINK_FAILURES, SESSION_CHANGES, WAKEUPS
 from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import EVERYONE, Tally

@@ -14,10 +14,15 @@ from nwdaf_analytics.data.recall import recall
 from nwdaf_analytics.data.timelines import Stay, sessions, stays
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.ids.abnormal_behaviour.expected import ExpectedBehaviour
-from nwdaf_analytics.inputs.connections import RADIO_LINK_FAILURES, WAKEUPS
 from nwdaf_analytics.inputs.input import Input, O, Observed
 from nwdaf_analytics.inputs.traffic import USAGE, Usage
-from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES, SessionChange
+from nwdaf_analytics.inputs.ue import (
+    LOCATIONS,
+    RADIO_LINK_FAILURES,
+    SESSION_CHANGES,
+    WAKEUPS,
+    SessionChange,
+)
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.places import Place
 from sbi_common.protocol.times import Window
