@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from dccf.polling import PollingSettings
+from dccf.polling.settings import PollingSettings
 from sbi_common.delivery import DeliverySettings
 from sbi_common.protocol.rules import Uuid
 from sbi_common.security.consent import ConsentSettings

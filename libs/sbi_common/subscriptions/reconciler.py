@@ -76,6 +76,11 @@ class Reconciler:
         # By key, the desired subscriptions that this replica could not get; by ID, could not end.
         self.failures: dict[str, FailedAttempt] = {}
 
+    async def keys(self) -> set[str]:
+        """Those of `subscriptions`, without reading their bodies."""
+        ours = select(table.c.key).filter_by(reconciler=self.name)
+        return set((await self._database.execute(ours)).scalars())
+
     async def subscriptions(self) -> list[RemoteSubscription]:
         async with self._database.connect() as connection:
             rows = await connection.execute(select(table).filter_by(reconciler=self.name))

@@ -19,7 +19,7 @@ from sbi_common.wire.ndccf_datamanagement import NdccfAnalyticsSubscription, Ndc
 @dataclass
 class _Collection:
     consumers: ConsumerSubscriptions
-    supply: CollectedFlag
+    collected: CollectedFlag
     states: SourceStates
     api_root: str
     resource: Resource
@@ -30,13 +30,13 @@ class _Collection:
     async def subscribe(self, request: Request) -> Response:
         id, answer = await self.consumers.create(self._body(request), request)
         answer = await self.states.add_to(answer, id)
-        return created(self._location(id), await self.supply.added_to(answer, new=True))
+        return created(self._location(id), await self.collected.add_to(answer, new=True))
 
     async def update(self, request: Request) -> Response:
         id = request.params["subscriptionId"]
         answer = await self.consumers.replace(id, self._body(request), request)
         answer = await self.states.add_to(answer, id, known_sources(request.parsed()) or {})
-        return ok(await self.supply.added_to(answer, new=False))
+        return ok(await self.collected.add_to(answer, new=False))
 
     async def unsubscribe(self, request: Request) -> Response:
         unsent = await self.consumers.delete(request.params["subscriptionId"], self.prefix, request)
@@ -65,15 +65,14 @@ def add_routes(
     router: Router,
     api_root: str,
     consumers: ConsumerSubscriptions,
-    supply: CollectedFlag,
+    collected: CollectedFlag,
     states: SourceStates,
 ) -> None:
-    common = consumers, supply, states, api_root
+    common = consumers, collected, states, api_root
     data = _Collection(*common, DATA_SUBSCRIPTIONS, NdccfDataSubscription, "data")
     analytics = _Collection(*common, ANALYTICS_SUBSCRIPTIONS, NdccfAnalyticsSubscription, "ana")
     for api in (data, analytics):
         router.add_resource(api.resource, POST=api.subscribe)
-        router.add_resource(
-            api.resource / "{subscriptionId}", PUT=api.update, DELETE=api.unsubscribe
-        )
+        individual = api.resource / "{subscriptionId}"
+        router.add_resource(individual, PUT=api.update, DELETE=api.unsubscribe)
     router.add_resource(TRANSFER, POST=data.transfer)

@@ -3,11 +3,10 @@
 from aiohttp import web
 from typing_extensions import TypedDict
 
-from dccf.settings import DccfSettings
 from dccf.subscriptions.consumers import ConsumerSubscriptions
+from sbi_common.http.client import Client
 from sbi_common.protocol.codec import decode
 from sbi_common.runtime.operations import json_response
-from sbi_common.service import Service
 
 
 class _Transfer(TypedDict):
@@ -15,10 +14,9 @@ class _Transfer(TypedDict):
     target: str
 
 
-def add_transfer(service: Service[DccfSettings], consumers: ConsumerSubscriptions) -> None:
-    async def transfer(request: web.Request) -> web.Response:
-        target = decode(_Transfer, await request.read())["target"].rstrip("/")
-        await service.client.check_callback(target, "/target")
-        return json_response(await consumers.hand_over(request.match_info["id"], target))
-
-    service.operations.app.router.add_post("/transfer/{id}", transfer)
+async def transfer(
+    consumers: ConsumerSubscriptions, client: Client, request: web.Request
+) -> web.Response:
+    target = decode(_Transfer, await request.read())["target"].rstrip("/")
+    await client.check_callback(target, "/target")
+    return json_response(await consumers.hand_over(request.match_info["id"], target))

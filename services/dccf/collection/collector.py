@@ -5,17 +5,16 @@ import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Collection, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 from urllib.parse import urlencode
 
-from dccf.collection.outcomes import SourceOutcome, is_about_ue, is_unsupported
+from dccf.collection.outcomes import SourceOutcome, is_about_ue
 from dccf.delivery.routes import DeliveryRoute
 from dccf.planning.plan import Channel, Plan
-from dccf.planning.planner import KIND, Planner
+from dccf.planning.planner import Planner
 from dccf.planning.subscription import ConsumerSubscription
-from dccf.settings import DccfSettings
-from dccf.sources import api
+from dccf.sources.api import reports_in
 from dccf.sources.discovery import SourceDiscovery
 from dccf.sources.via_smf import smf_subscription
 from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
@@ -25,39 +24,35 @@ from sbi_common.events.kinds import KINDS, SMF
 from sbi_common.events.sharing import ue_of
 from sbi_common.http.client import is_refusal
 from sbi_common.protocol.problems import Problem
+from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.tasks import Tasks
-from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import Reconciler
 
 T = TypeVar("T")
 
-_PERIOD = 2
 # How long a consumer's request waits for sources that are slow. They are tried on without it.
 _TIMEOUT = 4
-_LONGEST_REST = 0.5
+_MAX_REST = 0.5
 # A request asks for a pass more than once. A plan that was arranged this lately is left as it is.
 _JUST_NOW = 0.25
 # More than one request and the periodic pass.
 _BURST = 3
 
 
+@dataclass
 class SourceCollector:
-    def __init__(
-        self,
-        service: Service[DccfSettings],
-        demands: Planner,
-        finder: SourceDiscovery,
-        route: DeliveryRoute,
-    ) -> None:
-        self._service = service
-        self._demands = demands
-        self._finder = finder
-        self._route = route
-        self.api = api.SourceApi(service.client, service.clock, service.settings.core)
-        self.reconciler = Reconciler("sources", service.database, self.api, is_unsupported)
-        # By key, what the last pass wanted at sources.
-        self.wanted: dict[str, DesiredSubscription] = {}
+    planner: Planner
+    discovery: SourceDiscovery
+    route: DeliveryRoute
+    reconciler: Reconciler
+    tasks: Tasks
+    clock: Clock
+    nf_instance_id: str
+
+    def __post_init__(self) -> None:
+        # By key, what the last pass desired at sources.
+        self.desired: dict[str, DesiredSubscription] = {}
         self._purposes: dict[str, tuple[Channel, Interest]] = {}
         # The keys of the events that are asked for one by one, since they were refused together.
         self._apart: set[str] = set()
@@ -65,25 +60,26 @@ class SourceCollector:
         self._polled: Collection[str] | None = None
         self._arranged: tuple[Plan | None, float] = None, 0
         # Apart, so that a source that hangs does not keep a consumer from being attached.
-        self._attach = _Pass(service.tasks, self._arrange)
-        self._subscribe = _Pass(service.tasks, self._reconcile)
-        service.tasks.every("collecting", _PERIOD, self._subscribe, service.signals.watch(KIND))
+        self._attach = _Pass(self.tasks, self._arrange)
+        self.subscribe = _Pass(self.tasks, self._reconcile)
+        # Requests that shared a pass share one read of what came of it.
+        self.outcomes = _Pass(self.tasks, self._read_outcomes)
 
-    async def serve(self, demand: ConsumerSubscription) -> bool:
-        """Return once the stored demand's events flow, or will as soon as its sources allow.
+    async def serve(self, consumer: ConsumerSubscription) -> bool:
+        """Return once the stored subscription's events flow, or will as soon as its sources allow.
 
         False if a source has yet to answer.
         """
-        if problem := self._route.failure(await self._attach(), demand):
+        if problem := self.route.failure(await self._attach(), consumer):
             raise cannot_serve(problem.detail) if is_refusal(problem) else problem
-        if (answered := await self._subscribed()) and (reason := await self._refusal(demand)):
+        if (answered := await self._subscribed()) and (reason := await self._refusal(consumer)):
             raise cannot_serve(reason)
         return answered
 
-    async def is_refused(self, demand: ConsumerSubscription) -> bool:
+    async def is_refused(self, consumer: ConsumerSubscription) -> bool:
         """Once its sources have answered or timed out, however long that takes."""
-        await self._subscribe()
-        return await self._refusal(demand) is not None
+        await self.subscribe()
+        return await self._refusal(consumer) is not None
 
     async def withdraw(self) -> None:
         """After a subscription has ended. What fails now is done later."""
@@ -99,80 +95,86 @@ class SourceCollector:
     async def subscriptions_at(self, channel: Channel, parts: list[Interest]) -> list[Interest]:
         """Of these subscriptions, those that the channel's source can serve."""
         assert channel.source
-        if channel.source.mediates:
+        if channel.source.for_upfs:
             return parts
-        kind, known = KINDS[channel.kind], await self._demands.directory.known()
+        kind, known = KINDS[channel.kind], await self.planner.sources.known()
         ids = {source.id for source in known.get(channel.kind, ())}
-        if len(ids) < 2 or any("targetNfId" in demand.body for demand, _ in channel.members):
+        if len(ids) < 2 or any("targetNfId" in consumer.body for consumer, _ in channel.members):
             return parts
         bodies = [part.to_subscription("", "", "") for part in parts]
-        named = await asyncio.gather(*(self._finder.serving(kind, body) for body in bodies))
+        named = await asyncio.gather(*(self.discovery.serving(kind, body) for body in bodies))
         # Where nobody can say which one serves a UE, all are asked.
         pairs = zip(parts, named, strict=True)
-        return [part for part, own in pairs if channel.source.id in own or not own & ids]
+        return [
+            part for part, serving in pairs if channel.source.id in serving or not serving & ids
+        ]
 
     async def address(self, channel: Channel) -> str | None:
         """Where its source is to post, once it is open."""
-        return (await self._route.addresses(await self._demands.plan())).get(channel.key)
+        return (await self.route.addresses(await self.planner.plan())).get(channel.key)
 
-    async def outcomes(self) -> list[SourceOutcome]:
-        """Of each subscription that the last pass wanted."""
+    async def _read_outcomes(self) -> list[SourceOutcome]:
+        """Of each subscription that the last pass desired."""
         granted, failures = _by_key(await self.reconciler.subscriptions()), self.reconciler.failures
         outcomes = []
         for key, (channel, part) in self._purposes.items():
-            wanted = self.wanted[key]
+            desired = self.desired[key]
             # One from before a restart of the source is no longer there.
-            held = next((h for h in granted[key] if h.wanted.epoch == wanted.epoch), None)
+            remote = next((h for h in granted[key] if h.wanted.epoch == desired.epoch), None)
             problem = failures[key].problem if key in failures else None
-            outcomes.append(SourceOutcome.of(channel, part, wanted, held, problem))
+            outcomes.append(SourceOutcome.of(channel, part, desired, remote, problem))
         return outcomes
 
     async def _subscribed(self) -> bool:
         with suppress(TimeoutError):
             async with asyncio.timeout(_TIMEOUT):
-                await self._subscribe()
+                await self.subscribe()
                 return True
         return False
 
     async def _arrange(self) -> Plan:
-        await self._demands.find_sources()
-        plan = await self._demands.plan()
+        consumers = (await self.planner.current()).values()
+        await self.planner.find_sources(c for c in consumers if c.state.live)
+        plan = await self.planner.plan()
         last, at = self._arranged
-        if plan is last and self._service.clock.now() - at < _JUST_NOW:
+        if plan is last and self.clock.now() - at < _JUST_NOW:
             return plan
-        await self._route.arrange()
-        self._arranged = plan, self._service.clock.now()
+        await self.route.arrange()
+        self._arranged = plan, self.clock.now()
         self._polled = {
             channel.kind
             for channel in plan.channels.values()
             if not channel.source
-            and not all(self._route.failure(plan, demand) for demand, _ in channel.members)
+            and not all(self.route.failure(plan, consumer) for consumer, _ in channel.members)
         }
         return plan
 
     async def _reconcile(self) -> float | None:
-        retry = await self.reconciler.reconcile(self._wanted, self._granted)
-        while await self._take_apart():
-            retry = await self.reconciler.reconcile(self._wanted, self._granted)
+        retry = await self.reconciler.reconcile(self._desired, self._granted)
+        while await self._split_refused():
+            retry = await self.reconciler.reconcile(self._desired, self._granted)
         return retry
 
-    async def _wanted(self) -> dict[str, DesiredSubscription]:
+    async def _desired(self) -> dict[str, DesiredSubscription]:
         # Consumers are attached first, or they would miss what a source sends at once.
         plan = await self._attach()
-        addresses, now = await self._route.addresses(plan), self._service.clock.now()
-        apart = self._apart | {held.key for held in await self.reconciler.subscriptions()}
-        wanted, purposes = {}, {}
+        addresses, now = await self.route.addresses(plan), self.clock.now()
+        apart = self._apart | await self.reconciler.keys()
+        desired, purposes = {}, {}
         for channel in plan.channels.values():
             if channel.source and channel.key in addresses:
                 for merged in await self.subscriptions_at(channel, channel.subscriptions(now)):
                     for key, part in _divided(channel, merged, apart):
                         request = self.request(channel, part, addresses[channel.key])
-                        wanted[key], purposes[key] = self._judged(key, request), (channel, part)
-        self.wanted, self._purposes = wanted, purposes
-        self._apart &= wanted.keys()
-        return wanted
+                        desired[key], purposes[key] = (
+                            self._after_failure(key, request),
+                            (channel, part),
+                        )
+        self.desired, self._purposes = desired, purposes
+        self._apart &= desired.keys()
+        return desired
 
-    async def _take_apart(self) -> bool:
+    async def _split_refused(self) -> bool:
         """One refused event must not cost the others. Gives whether any are now asked apart."""
         refused = {
             key: self._purposes[key]
@@ -183,88 +185,92 @@ class SourceCollector:
         granted = _by_key(await self.reconciler.subscriptions() if refused else [])
         for key, (channel, part) in refused.items():
             new = [w for w in part.wants if not any(_serves(h.wanted, w) for h in granted[key])]
-            self._apart |= {_own_key(channel, want) for want in new or part.wants}
+            self._apart |= {_single_key(channel, requested) for requested in new or part.wants}
         return bool(refused)
 
     def request(self, channel: Channel, part: Interest, callback: str) -> DesiredSubscription:
         assert channel.source
         kind, source = KINDS[channel.kind], channel.source
-        body = part.to_subscription(callback, "none", self._service.nf_instance_id)
+        body = part.to_subscription(callback, "none", self.nf_instance_id)
         if ue := ue_of(kind, body):
             body[kind.callback] += "?" + urlencode({"ue": ue})
-        if source.mediates:
+        if source.for_upfs:
             kind, body = SMF, smf_subscription(body)
         url = subscriptions_url(kind, source.root, body)
         notes = {"kind": kind.name, "channel": channel.key, "oneTime": channel.one_time}
         notes |= {"profile": source.revision} if source.revision else {}
         return DesiredSubscription(url, body, source.epoch, channel.key, notes)
 
-    def _judged(self, key: str, wanted: DesiredSubscription) -> DesiredSubscription:
-        failure, former = self.reconciler.failures.get(key), self.wanted.get(key)
-        if failure and (not former or replace(former, group=wanted.group) != wanted):
+    def _after_failure(self, key: str, desired: DesiredSubscription) -> DesiredSubscription:
+        failure, former = self.reconciler.failures.get(key), self.desired.get(key)
+        if failure and (not former or replace(former, group=desired.group) != desired):
             # What the source said to another body, or before it changed, is no answer to this.
             del self.reconciler.failures[key]
         elif failure and is_refusal(failure.problem):
             # It may never come, so what it was to replace must not wait for it.
-            return replace(wanted, group="")
-        return wanted
+            return replace(desired, group="")
+        return desired
 
-    async def _granted(self, held: RemoteSubscription, grant: Grant) -> None:
+    async def _granted(self, remote: RemoteSubscription, grant: Grant) -> None:
         """A one-time subscription may have its report in the answer."""
-        notes = held.wanted.notes
-        channel = notes["oneTime"] and (await self._demands.plan()).channels.get(notes["channel"])
-        if not channel or not channel.source or channel.source.mediates:
+        notes = remote.wanted.notes
+        channel = notes["oneTime"] and (await self.planner.plan()).channels.get(notes["channel"])
+        if not channel or not channel.source or channel.source.for_upfs:
             return
-        source, now = channel.source.nf_instance_id, self._service.clock.now()
+        source, now = channel.source.nf_instance_id, self.clock.now()
         try:
-            events = api.reports_in(KINDS[channel.kind], grant.reply, source, now)
+            events = reports_in(KINDS[channel.kind], grant.reply, source, now)
         except Problem as problem:
             log.warning("a source's report was not understood", reason=problem.detail)
             return
         if events:
-            await self._route.publish([(channel, events)])
+            await self.route.publish([(channel, events)])
 
-    async def _refusal(self, demand: ConsumerSubscription) -> str | None:
-        """What a source said, if every source has refused some part of the demand."""
-        if demand.outlasts_refusal:
+    async def _refusal(self, consumer: ConsumerSubscription) -> str | None:
+        """What a source said, if every source has refused some part of the subscription."""
+        if consumer.outlasts_refusal:
             return None
-        return _refusal(await self._demands.plan(), demand, await self.outcomes())
+        return _refusal(await self.planner.plan(), consumer, await self.outcomes())
 
 
-def _refusal(plan: Plan, demand: ConsumerSubscription, outcomes: list[SourceOutcome]) -> str | None:
-    """Why an event of the demand was refused by every source, or all of them were left out."""
+def _refusal(
+    plan: Plan, consumer: ConsumerSubscription, outcomes: list[SourceOutcome]
+) -> str | None:
+    """Why one of its events was refused by every source, or all of them were left out."""
     reasons = []
-    for part in demand.parts.values():
-        keys = _subscribed_keys(plan, demand, part)
-        own = [outcome for outcome in outcomes if outcome.channel.key in keys]
-        for want in part.wants:
-            asked = [outcome for outcome in own if outcome.interest.wants & want.broader()]
+    for part in consumer.parts.values():
+        keys = _subscribed_keys(plan, consumer, part)
+        relevant = [outcome for outcome in outcomes if outcome.channel.key in keys]
+        for requested in part.wants:
+            asked = [
+                outcome for outcome in relevant if outcome.interest.wants & requested.broader()
+            ]
             refused = [
                 outcome.problem.detail
                 for outcome in asked
                 if outcome.problem and is_refusal(outcome.problem)
-                if not (outcome.held and _serves(outcome.held.wanted, want))
+                if not (outcome.remote and _serves(outcome.remote.wanted, requested))
             ]
             if asked and len(refused) == len(asked):
                 return refused[0]
-            omitted = [outcome.unsupported.get(want.type or "") for outcome in asked]
-            reasons.append(f"{want.type}: {omitted[0]}" if asked and all(omitted) else None)
+            omitted = [outcome.unsupported.get(requested.type or "") for outcome in asked]
+            reasons.append(f"{requested.type}: {omitted[0]}" if asked and all(omitted) else None)
     return reasons[0] if reasons and all(reasons) else None
 
 
+@dataclass
 class _Pass(Generic[T]):
     """Work that many ask for at once. Each gets a run that began after it asked."""
 
-    def __init__(self, tasks: Tasks, work: Callable[[], Awaitable[T]]) -> None:
-        self._tasks = tasks
-        self._work = work
-        self._turn = asyncio.Lock()
-        self._rest = 0.0
-        self._asking = 0
-        self._next: asyncio.Task[T | Exception] | None = None
+    tasks: Tasks
+    work: Callable[[], Awaitable[T]]
+    _lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+    _rest: float = 0
+    _asking: int = 0
+    _next: asyncio.Task[T | Exception] | None = None
 
     async def __call__(self) -> T:
-        self._next = self._next or self._tasks.spawn("collecting", self._run())
+        self._next = self._next or self.tasks.spawn("collecting", self._run())
         self._asking += 1
         try:
             result = await asyncio.shield(self._next)
@@ -275,43 +281,43 @@ class _Pass(Generic[T]):
         return result
 
     async def _run(self) -> T | Exception:
-        waited = self._turn.locked()
-        async with self._turn:
+        waited = self._lock.locked()
+        async with self._lock:
             # A run costs as much for one request as for many, so in a burst we let them gather.
             await asyncio.sleep(self._rest if waited and self._asking > _BURST else 0)
             self._next, began = None, time.monotonic()
             try:
-                return await self._work()
+                return await self.work()
             except Exception as error:
                 return error
             finally:
-                self._rest = min(time.monotonic() - began, _LONGEST_REST)
+                self._rest = min(time.monotonic() - began, _MAX_REST)
 
 
 def cannot_serve(reason: str) -> Problem:
     return Problem(400, "SUBSCRIPTION_CANNOT_BE_SERVED", reason)
 
 
-def _subscribed_keys(plan: Plan, demand: ConsumerSubscription, part: Interest) -> set[str]:
+def _subscribed_keys(plan: Plan, consumer: ConsumerSubscription, part: Interest) -> set[str]:
     """The part's channels; none if it is polled as well."""
-    channels = [channel for channel, own in plan.links.get(demand.id, ()) if own == part]
+    channels = [channel for channel, taken in plan.links.get(consumer.id, ()) if taken == part]
     return {c.key for c in channels} if all(c.source for c in channels) else set()
 
 
-def _serves(wanted: DesiredSubscription, want: RequestedEvent) -> bool:
-    return bool(Interest.of(KINDS[wanted.notes["kind"]], wanted.body).wants & want.broader())
+def _serves(desired: DesiredSubscription, requested: RequestedEvent) -> bool:
+    return bool(Interest.of(KINDS[desired.notes["kind"]], desired.body).wants & requested.broader())
 
 
-def _by_key(held: list[RemoteSubscription]) -> defaultdict[str, list[RemoteSubscription]]:
+def _by_key(remote: list[RemoteSubscription]) -> defaultdict[str, list[RemoteSubscription]]:
     granted = defaultdict(list)
-    for subscription in held:
+    for subscription in remote:
         if subscription.grant:
             granted[subscription.key].append(subscription)
     return granted
 
 
-def _own_key(channel: Channel, want: RequestedEvent) -> str:
-    alone = Interest(frozenset([want]))
+def _single_key(channel: Channel, requested: RequestedEvent) -> str:
+    alone = Interest(frozenset([requested]))
     return f"{channel.key} {alone.lane} {alone.key}"
 
 
@@ -319,7 +325,11 @@ def _divided(
     channel: Channel, merged: Interest, apart: Collection[str]
 ) -> Iterator[tuple[str, Interest]]:
     """The subscriptions that stand for a merged one, each with its key."""
-    singled = {want: key for want in merged.wants if (key := _own_key(channel, want)) in apart}
+    singled = {
+        requested: key
+        for requested in merged.wants
+        if (key := _single_key(channel, requested)) in apart
+    }
     if together := merged.wants.difference(singled):
         yield f"{channel.key} {merged.lane}", Interest(together)
-    yield from ((key, Interest(frozenset([want]))) for want, key in singled.items())
+    yield from ((key, Interest(frozenset([requested]))) for requested, key in singled.items())

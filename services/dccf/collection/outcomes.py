@@ -35,7 +35,7 @@ class SourceOutcome:
     channel: Channel
     interest: Interest
     # The subscription that the source holds, and the problem with the last request for it.
-    held: RemoteSubscription | None
+    remote: RemoteSubscription | None
     problem: Problem | None
     accepted: frozenset[str] = frozenset()
     # By event type, the reason.
@@ -53,18 +53,18 @@ class SourceOutcome:
         cls,
         channel: Channel,
         interest: Interest,
-        wanted: DesiredSubscription,
-        held: RemoteSubscription | None,
+        desired: DesiredSubscription,
+        remote: RemoteSubscription | None,
         problem: Problem | None,
     ) -> "SourceOutcome":
         # A GMLC has no list of events.
-        types = interest.types or frozenset([wanted.body.get("ldrType", "5GC_MT_LR")])
-        if problem and is_unsupported(problem) and not held:
+        types = interest.types or frozenset([desired.body.get("ldrType", "5GC_MT_LR")])
+        if problem and is_unsupported(problem) and not remote:
             reasons = dict.fromkeys(types, problem.detail)
             return cls(channel, interest, None, problem, unsupported=reasons)
-        if not (held and held.grant):
+        if not (remote and remote.grant):
             return cls(channel, interest, None, problem)
-        mediated, omitted = channel.source and channel.source.mediates, left_out(held.grant)
-        asked_as = {type: smf_event(type) if mediated else type for type in types}
+        for_upfs, omitted = channel.source and channel.source.for_upfs, left_out(remote.grant)
+        asked_as = {type: smf_event(type) if for_upfs else type for type in types}
         reasons = {type: omitted[name] for type, name in asked_as.items() if name in omitted}
-        return cls(channel, interest, held, problem, types - frozenset(reasons), reasons)
+        return cls(channel, interest, remote, problem, types - frozenset(reasons), reasons)

@@ -1,11 +1,12 @@
-"""Puts polled events on channels. No source has applied their terms, so that is done here."""
+"""Puts polled events on channels. No source has applied their filters, so that is done here."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 
 from dccf.collection.collector import SourceCollector
 from dccf.delivery.routes import DeliveryRoute
 from dccf.planning.planner import Planner
-from dccf.polling import Pollers
+from dccf.polling.scheduling.pollers import Pollers
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
@@ -15,38 +16,38 @@ from sbi_common.protocol.codec import Json
 _MAX_PROFILES = 10_000
 
 
+@dataclass
 class PolledChannels:
-    def __init__(
-        self, pollers: Pollers, demands: Planner, collector: SourceCollector, route: DeliveryRoute
-    ) -> None:
-        self._pollers = pollers
-        self._demands = demands
-        self._collector = collector
-        self._route = route
-        # The last profile of each NF, since its deregistration does not say what it was.
-        self._profiles: dict[str, Json] = {}
+    pollers: Pollers
+    planner: Planner
+    collector: SourceCollector
+    route: DeliveryRoute
+    # The last profile of each NF, since its deregistration does not say what it was.
+    _profiles: dict[str, Json] = field(default_factory=dict)
 
     async def run(self) -> None:
-        await self._pollers.run(self._wanted, self._publish)
+        await self.pollers.run(self._kinds, self._publish)
 
     async def present(self, interest: Interest) -> list[Event]:
         """What polling last showed of it."""
-        return self._meeting(interest, await self._pollers.snapshot(interest.kind))
+        return self._matching(interest, await self.pollers.snapshot(interest.kind))
 
-    async def _wanted(self) -> Collection[str]:
-        kinds = await self._collector.polled_kinds()
+    async def _kinds(self) -> Collection[str]:
+        kinds = await self.collector.polled_kinds()
         if "nrf" in kinds and not self._profiles:
-            self._remember(await self._pollers.snapshot("nrf"))
+            self._remember(await self.pollers.snapshot("nrf"))
         return kinds
 
     async def _publish(self, events: list[Event]) -> None:
         self._remember(events)
         work = []
-        for channel in (await self._demands.plan()).channels.values():
-            own = [] if channel.source else [e for e in events if e.kind == channel.kind]
-            if own := own if channel.kind == OAM else self._meeting(channel.interest, own):
-                work.append((channel, own))
-        await self._route.publish(work)
+        for channel in (await self.planner.plan()).channels.values():
+            matching = [] if channel.source else [e for e in events if e.kind == channel.kind]
+            if matching and channel.kind != OAM:
+                matching = self._matching(channel.interest, matching)
+            if matching:
+                work.append((channel, matching))
+        await self.route.publish(work)
 
     def _remember(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -56,7 +57,7 @@ class PolledChannels:
         while len(self._profiles) > _MAX_PROFILES:
             del self._profiles[next(iter(self._profiles))]
 
-    def _meeting(self, interest: Interest, events: Sequence[Event]) -> list[Event]:
+    def _matching(self, interest: Interest, events: Sequence[Event]) -> list[Event]:
         return [e for e in events if interest.matches(self._described(e), unfiltered=True)]
 
     def _described(self, event: Event) -> Event:

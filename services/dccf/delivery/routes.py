@@ -18,7 +18,7 @@ class DeliveryRoute(Protocol):
     async def arrange(self) -> None:
         """Open the channels of the plan as it is now, and attach their consumers."""
 
-    def failure(self, plan: Plan, demand: ConsumerSubscription) -> Problem | None:
+    def failure(self, plan: Plan, consumer: ConsumerSubscription) -> Problem | None:
         """Why the last `arrange` could not attach this consumer."""
 
     async def addresses(self, plan: Plan) -> Mapping[str, str]:
@@ -30,5 +30,5 @@ class DeliveryRoute(Protocol):
     async def traffic(self, channels: Sequence[Channel]) -> Mapping[str, Traffic]:
         """By key, what each has carried, as far as that is known."""
 
-    async def is_behind(self, demand: ConsumerSubscription) -> bool:
+    async def is_behind(self, consumer: ConsumerSubscription) -> bool:
         """Whether events of this consumer's wait anywhere outside the DCCF."""

@@ -1,7 +1,7 @@
 """From the consumers' subscriptions and the known sources to what should exist. No I/O.
 
-A *channel* carries one source's reports on one set of terms, to every consumer that asked on those
-terms. Which event types and UEs are subscribed to can then widen and narrow beneath it, while its
+A *channel* carries one source's reports on one set of parameters, to every consumer that asked with
+those. Which event types and UEs are subscribed to can then widen and narrow beneath it, while its
 consumers stay attached and miss nothing.
 """
 
@@ -12,8 +12,8 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from dccf.planning.subscription import ConsumerSubscription
-from dccf.sources.directory import Known
 from dccf.sources.discovery import Source
+from dccf.sources.store import KnownSources
 from dccf.sources.via_smf import needs_smf
 from sbi_common.events.interest import Interest, merge
 from sbi_common.events.kinds import GMLC, NWDAF, OAM, SMF
@@ -23,7 +23,7 @@ _LEAD = 10
 
 
 class ChannelMember(NamedTuple):
-    demand: ConsumerSubscription
+    consumer: ConsumerSubscription
     # What it takes from the channel.
     part: Interest
 
@@ -34,7 +34,7 @@ class CollectionMethods(NamedTuple):
     subscribes: Callable[[str], bool]
     polls: Callable[[str], bool]
     # Whether its SMFs take subscriptions for their UPFs.
-    smfs_mediate: bool = True
+    upfs_via_smf: bool = True
 
 
 @dataclass(eq=False)
@@ -53,53 +53,56 @@ class Channel:
     def subscriptions(self, now: float) -> list[Interest]:
         """Those that the source should have."""
         return merge(
-            {part for d, part in self.members if not d.window or d.window.start - _LEAD <= now}
+            {part for c, part in self.members if not c.window or c.window.start - _LEAD <= now}
         )
 
 
 class Plan:
     def __init__(
-        self, demands: Iterable[ConsumerSubscription], known: Known, ways: CollectionMethods
+        self,
+        consumers: Iterable[ConsumerSubscription],
+        known: KnownSources,
+        methods: CollectionMethods,
     ) -> None:
         self.channels: dict[str, Channel] = {}
         # By subscription ID, its channels and what it takes from each.
         self.links: dict[str, list[tuple[Channel, Interest]]] = {}
-        self.demands = {demand.id: demand for demand in demands if demand.notes.live}
-        for demand in self.demands.values():
-            links = self.links[demand.id] = []
+        self.consumers = {consumer.id: consumer for consumer in consumers if consumer.state.live}
+        for consumer in self.consumers.values():
+            links = self.links[consumer.id] = []
             # A one-time subscription is spent by its report, so nobody else could share it.
-            owner = (demand.id, demand.notes.updates) if demand.reporting.one_time else None
-            for (kind, terms), part in demand.parts.items():
-                for source in sources_for(demand, part, known, ways):
-                    key = _digest(kind, source and source.id, terms, owner)
+            owner = (consumer.id, consumer.state.updates) if consumer.reporting.one_time else None
+            for (kind, parameters), part in consumer.parts.items():
+                for source in sources_for(consumer, part, known, methods):
+                    key = _digest(kind, source and source.id, parameters, owner)
                     if key not in self.channels:
                         self.channels[key] = Channel(key, kind, source, bool(owner))
-                    self.channels[key].members.append(ChannelMember(demand, part))
+                    self.channels[key].members.append(ChannelMember(consumer, part))
                     links.append((self.channels[key], part))
 
 
 def sources_for(
-    demand: ConsumerSubscription, part: Interest, known: Known, ways: CollectionMethods
+    consumer: ConsumerSubscription, part: Interest, known: KnownSources, methods: CollectionMethods
 ) -> list[Source | None]:
     """None stands for polling."""
     kind = part.kind
-    if not ways.subscribes(kind):
-        return [None] if kind == OAM or ways.polls(kind) else []
-    if ways.smfs_mediate and all(map(needs_smf, part.wants)):
+    if not methods.subscribes(kind):
+        return [None] if kind == OAM or methods.polls(kind) else []
+    if methods.upfs_via_smf and all(map(needs_smf, part.wants)):
         # With no SMF to ask, as when the consumer names a UPF, the UPF may answer for itself.
-        smfs = [source for source in known.get(SMF.name, ()) if demand.allows(source)]
+        smfs = [source for source in known.get(SMF.name, ()) if consumer.allows(source)]
         if smfs:
-            return [replace(smf, mediates=True) for smf in smfs]
-    found = [source for source in known.get(kind, ()) if demand.allows(source)]
+            return [replace(smf, for_upfs=True) for smf in smfs]
+    sources = [source for source in known.get(kind, ()) if consumer.allows(source)]
     if kind == NWDAF.name:
         asked = part.types or frozenset()
-        found = [s for s in found if not s.analytics or not asked.isdisjoint(s.analytics)]
-        found.sort(key=lambda source: source.id != demand.notes.preferred)
+        sources = [s for s in sources if not s.analytics or not asked.isdisjoint(s.analytics)]
+        sources.sort(key=lambda source: source.id != consumer.state.preferred)
     # Any one of these will do, while each of the others has events of its own.
     if kind in (NWDAF.name, GMLC.name):
-        found = found[:1]
+        sources = sources[:1]
     # Polling beside a subscription tells of a change twice. Only our own services want that.
-    return [*found, *([None] if ways.polls(kind) and demand.metadata else [])]
+    return [*sources, *([None] if methods.polls(kind) and consumer.metadata else [])]
 
 
 def _digest(*parts: object) -> str:

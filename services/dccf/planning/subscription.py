@@ -48,7 +48,7 @@ class ConsumerSubscription:
     id: str
     # NdccfDataSubscription or NdccfAnalyticsSubscription.
     body: Json
-    notes: SubscriptionState = field(default_factory=SubscriptionState)
+    state: SubscriptionState = field(default_factory=SubscriptionState)
 
     @property
     def prefix(self) -> str:
@@ -67,8 +67,8 @@ class ConsumerSubscription:
     @cached_property
     def subscription(self) -> Json:
         """In the source's own API."""
-        found: Json = self.body.get("dataSub", self.body)[self.kind.data_sub]
-        return found
+        nested: Json = self.body.get("dataSub", self.body)[self.kind.data_sub]
+        return nested
 
     @cached_property
     def interest(self) -> Interest:
@@ -76,14 +76,14 @@ class ConsumerSubscription:
 
     @cached_property
     def parts(self) -> dict[tuple[str, bytes], Interest]:
-        """Its interest by kind and terms. Reports on different terms must never mix."""
-        wants: defaultdict[tuple[str, bytes], set[RequestedEvent]] = defaultdict(set)
-        for want in self.interest.wants:
-            terms = b"" if want.kind == OAM else want.terms
+        """Its interest by kind and parameters. Reports on different parameters must never mix."""
+        groups: defaultdict[tuple[str, bytes], set[RequestedEvent]] = defaultdict(set)
+        for requested in self.interest.wants:
+            parameters = b"" if requested.kind == OAM else requested.terms
             # Those that are asked of another NF are a part of their own.
-            wants[want.kind, terms + b" via SMF" * needs_smf(want)].add(want)
+            groups[requested.kind, parameters + b" via SMF" * needs_smf(requested)].add(requested)
         references = self.interest.references
-        return {key: Interest(frozenset(wants[key]), references) for key in sorted(wants)}
+        return {key: Interest(frozenset(groups[key]), references) for key in sorted(groups)}
 
     @cached_property
     def source_kinds(self) -> frozenset[str]:
@@ -129,7 +129,7 @@ class ConsumerSubscription:
     @property
     def stores(self) -> bool:
         named = "adrfId" in self.body or "ardfSetId" in self.body
-        return self.notes.live and (self.body.get("storeInd", False) or named)
+        return self.state.live and (self.body.get("storeInd", False) or named)
 
     @cached_property
     def purposes(self) -> frozenset[str]:
@@ -148,5 +148,5 @@ class ConsumerSubscription:
 
     def specified(self, subscription: Json) -> Json:
         """Like `specification`, with another subscription in the source's API."""
-        held = {self.kind.data_sub: subscription}
-        return {"dataSub": held} if self.prefix == "data" else held
+        nested = {self.kind.data_sub: subscription}
+        return {"dataSub": nested} if self.prefix == "data" else nested

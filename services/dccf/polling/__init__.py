@@ -3,8 +3,3 @@
 Each is turned into standard events or named measurements here, so that nothing behind this edge
 knows which core it is.
 """
-
-from dccf.polling.pollers import Pollers
-from dccf.polling.settings import PollingSettings
-
-__all__ = ["Pollers", "PollingSettings"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from dccf.polling.exposition import Labels
+from dccf.polling.prometheus.exposition import Labels
 from sbi_common.events.measurement import CAPACITIES
 from sbi_common.protocol.codec import Json
 

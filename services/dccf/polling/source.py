@@ -48,20 +48,17 @@ class PolledSource(ABC):
     # For the status: the NF's readable name, and the scheme, host and port that we call.
     name: str | None = field(default=None, kw_only=True)
     address: str | None = field(default=None, kw_only=True)
+    # What its figures rest on that nobody has told us, and the setting that would.
+    assumption: str | None = field(default=None, kw_only=True)
 
     @property
     def event_types(self) -> Collection[str]:
         """The types of event that it gives; for kind `oam`, the names of its measurements."""
         return ()
 
-    @property
-    def assumption(self) -> str | None:
-        """What its figures rest on that nobody has told us, and the setting that would."""
-        return None
-
-    def pace(self, usual: float) -> float:
+    def interval_or(self, default: float) -> float:
         """The seconds between its polls."""
-        return usual
+        return default
 
     @abstractmethod
     async def poll(self, last: PollState | None, now: float) -> PollResult:

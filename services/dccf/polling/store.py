@@ -5,11 +5,21 @@ whichever replica publishes them and however often it has to try.
 """
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
 
-from sqlalchemy import BigInteger, Column, LargeBinary, MetaData, Table, Text, func, select
-from sqlalchemy.dialects.postgresql import JSONB, insert
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    ColumnElement,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    func,
+    select,
+)
+from sqlalchemy.dialects.postgresql import JSONB, Insert, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dccf.polling.source import PolledSource, PollResult, PollState
@@ -45,27 +55,25 @@ _waiting = Table(
 )
 
 
+@dataclass
 class PollStore:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    database: Database
 
-    async def memory(self, key: str) -> PollState | None:
-        return next(iter(await self._memories(_sources.c.key == key)), None)
+    async def last_poll(self, key: str) -> PollState | None:
+        return next(iter(await self._last_polls(_sources.c.key == key)), None)
 
-    async def memories(self, kind: str, but: str = "") -> list[PollState]:
+    async def last_polls(self, kind: str, but: str = "") -> list[PollState]:
         """`but` is the key of one to leave out."""
-        return await self._memories((_sources.c.kind == kind) & (_sources.c.key != but))
+        return await self._last_polls((_sources.c.kind == kind) & (_sources.c.key != but))
 
-    async def record(self, source: PolledSource, reading: PollResult, now: float) -> None:
-        values = {"state": reading.state, "polled": now, "failing": None}
-        values |= {"lacking": reading.lacking, **({"last_event": now} if reading.events else {})}
-        async with self._database.begin() as connection:
-            await _update(connection, source, values, len(reading.events))
-            await _queue(connection, reading.events)
+    async def record(self, source: PolledSource, result: PollResult, now: float) -> None:
+        values = {"state": result.state, "polled": now, "failing": None}
+        values |= {"lacking": result.lacking, **({"last_event": now} if result.events else {})}
+        async with self.database.begin() as connection:
+            await connection.execute(_upsert(source, values, len(result.events)))
+            await _queue(connection, result.events)
 
-    async def record_failure(
-        self, source: PolledSource, reason: str, unsupported: bool = False
-    ) -> None:
+    async def record_failure(self, source: PolledSource, reason: str, unsupported: bool) -> None:
         values: Json = {"failing": reason}
         if unsupported:
             refused = dict.fromkeys(sorted(source.event_types), reason)
@@ -74,28 +82,26 @@ class PollStore:
                 "eventTypes": [],
                 "unsupportedEventTypes": refused,
             }
-        async with self._database.connect() as connection:
-            await _update(connection, source, values, 0)
+        await self.database.execute(_upsert(source, values, 0))
 
     async def keys(self) -> dict[str, tuple[str, str]]:
         """The kind and NF type of each source."""
         query = select(_sources.c.key, _sources.c.kind, _sources.c.nf_type)
-        async with self._database.connect() as connection:
-            return {key: (kind, nf_type) for key, kind, nf_type in await connection.execute(query)}
+        return {key: (kind, nf_type) for key, kind, nf_type in await self.database.execute(query)}
 
     async def forget(self, key: str, events: Sequence[Event] = ()) -> None:
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             await connection.execute(_sources.delete().filter_by(key=key))
             await _queue(connection, events)
 
     async def hand_over(
-        self, key: str, successor: PolledSource, memory: PollState, events: Sequence[Event]
+        self, key: str, successor: PolledSource, state: PollState, events: Sequence[Event]
     ) -> None:
         """The source of a restarted NF takes the row, and its count of events."""
         values: Json = {"key": successor.key, "nf_instance_id": successor.nf_instance_id}
-        values |= {"state": memory.state, "polled": memory.time}
+        values |= {"state": state.state, "polled": state.time}
         changed = _sources.update().filter_by(key=key)
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             await connection.execute(_sources.delete().filter_by(key=successor.key))
             await connection.execute(
                 changed.values(events=_sources.c.events + len(events), **values)
@@ -105,32 +111,27 @@ class PollStore:
     async def rows(self) -> list[Json]:
         columns = [column for column in _sources.c if column.name != "state"]
         query = select(*columns).order_by(_sources.c.kind, _sources.c.nf_type, _sources.c.key)
-        async with self._database.connect() as connection:
-            return [dict(row) for row in (await connection.execute(query)).mappings()]
+        return [dict(row) for row in (await self.database.execute(query)).mappings()]
 
     async def backlog(self) -> int:
         """In batches, of which a poll makes about one."""
         span = func.max(_waiting.c.id) - func.min(_waiting.c.id) + 1
-        async with self._database.connect() as connection:
-            return int(await connection.scalar(select(span)) or 0)
+        return int((await self.database.execute(select(span))).scalar() or 0)
 
     async def oldest(self) -> tuple[list[int], list[list[Event]]]:
         """Some batches' IDs, and their events in runs of one kind."""
         query = select(_waiting).order_by(_waiting.c.id).limit(_BATCHES_AT_ONCE)
-        async with self._database.connect() as connection:
-            rows = (await connection.execute(query)).all()
+        rows = (await self.database.execute(query)).all()
         events = [event for row in rows for event in load_events(row.events)]
         return [row.id for row in rows], [list(run) for _, run in groupby(events, lambda e: e.kind)]
 
     async def published(self, ids: Collection[int]) -> None:
-        async with self._database.connect() as connection:
-            await connection.execute(_waiting.delete().where(_waiting.c.id.in_(ids)))
+        await self.database.execute(_waiting.delete().where(_waiting.c.id.in_(ids)))
 
-    async def _memories(self, condition: Any) -> list[PollState]:
+    async def _last_polls(self, condition: ColumnElement[bool]) -> list[PollState]:
         query = select(_sources.c.state, _sources.c.polled).where(condition)
-        async with self._database.connect() as connection:
-            rows = await connection.execute(query.order_by(_sources.c.key))
-            return [PollState(state, polled) for state, polled in rows if polled is not None]
+        rows = await self.database.execute(query.order_by(_sources.c.key))
+        return [PollState(state, polled) for state, polled in rows if polled is not None]
 
 
 def _description(source: PolledSource) -> Json:
@@ -142,22 +143,16 @@ def _description(source: PolledSource) -> Json:
     }
 
 
-async def _update(
-    connection: AsyncConnection, source: PolledSource, values: Json, events: int
-) -> None:
+def _upsert(source: PolledSource, values: Json, events: int) -> Insert:
     values = {"description": _description(source)} | values
     about = {
         "kind": source.kind,
         "nf_type": source.nf_type,
         "nf_instance_id": source.nf_instance_id,
     }
-    await connection.execute(
-        insert(_sources)
-        .values(key=source.key, events=events, **about, **values)
-        .on_conflict_do_update(
-            index_elements=["key"], set_=values | {"events": _sources.c.events + events}
-        )
-    )
+    added = insert(_sources).values(key=source.key, events=events, **about, **values)
+    changes = values | {"events": _sources.c.events + events}
+    return added.on_conflict_do_update(index_elements=["key"], set_=changes)
 
 
 async def _queue(connection: AsyncConnection, events: Sequence[Event]) -> None:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from dccf.sources import features as source_features
+from dccf.sources.features import granted, missing_feature, offer
 from sbi_common.clients.nrf import as_list
 from sbi_common.clients.remote import (
     DesiredSubscription,
@@ -55,14 +55,18 @@ _ASK_AGAIN = 3600
 def reports_in(kind: Kind, answer: Json, source: str | None, received: float) -> list[Event]:
     """The reports in the answer to a subscription."""
     if kind is GMLC:
-        found = {"ldrReference": "none"} | answer | {"eventNotifyDataType": "5GC_MT_LR"}
+        notification = {"ldrReference": "none"} | answer | {"eventNotifyDataType": "5GC_MT_LR"}
         located = "locationEstimate" in answer or "civicAddress" in answer
-        return split(kind, validate(kind.notification, found), source, received) if located else []
+        return (
+            split(kind, validate(kind.notification, notification), source, received)
+            if located
+            else []
+        )
     reports = as_list(answer.get(kind.immediate, [])) if kind.immediate else []
     holder = {kind.echo: "none", "subscriptionId": "none"}
     for report in reports:
-        held = report if kind is NSACF else [report]
-        validate(kind.notification, holder | {kind.reports: held} if kind.reports else report)
+        nested = report if kind is NSACF else [report]
+        validate(kind.notification, holder | {kind.reports: nested} if kind.reports else report)
     return from_reports(kind, reports, source, received)
 
 
@@ -79,63 +83,63 @@ class SourceApi(SubscriptionClient):
 
     def __init__(self, client: Client, clock: Clock, core: Core) -> None:
         super().__init__(client, clock)
-        self._core = core
+        self.core = core
 
-    async def create(self, wanted: DesiredSubscription, idempotency_key: str) -> Grant:
-        kind, subscription = KINDS[wanted.notes["kind"]], _correlated(wanted, idempotency_key)
-        if kind in _LEASED and not self._frozen(wanted) and not expiry_of(kind, subscription):
+    async def create(self, desired: DesiredSubscription, idempotency_key: str) -> Grant:
+        kind, subscription = KINDS[desired.notes["kind"]], _correlated(desired, idempotency_key)
+        if kind in _LEASED and not self._frozen(desired) and not expiry_of(kind, subscription):
             subscription = with_options(kind, subscription, {_expiry(kind): self._lease()})
         if kind is AMF and "options" not in subscription:
             # Or it reports only once (TS 29.518 6.2.6.2.2).
             subscription = with_options(kind, subscription, {"trigger": "CONTINUOUS"})
-        body = {kind.wrapper: subscription} if kind.wrapper else subscription
-        body = body | source_features.offer(kind)
+        body = ({kind.wrapper: subscription} if kind.wrapper else subscription) | offer(kind)
         headers = idempotency_header(idempotency_key)
-        reply = await self.client.post(wanted.url, body, headers=headers)
-        if reply.status == 404 and kind is SMF and self._core == "oai":
-            reply = await self.client.post(older_oai_url(wanted.url), body, headers=headers)
+        reply = await self.client.post(desired.url, body, headers=headers)
+        if reply.status == 404 and kind is SMF and self.core == "oai":
+            reply = await self.client.post(older_oai_url(desired.url), body, headers=headers)
         answer = _object(reply)
         # A GMLC makes no resource, so this only tells one request from another.
         location = (
-            f"{wanted.url}#{idempotency_key}" if kind is GMLC else resource_url(reply, answer)
+            f"{desired.url}#{idempotency_key}" if kind is GMLC else resource_url(reply, answer)
         )
-        return self._negotiated(wanted, self._grant(wanted, location, answer), None)
+        return self._negotiated(desired, self._grant(desired, location, answer), None)
 
     async def update(
-        self, held: RemoteSubscription, grant: Grant, wanted: DesiredSubscription
+        self, remote: RemoteSubscription, grant: Grant, desired: DesiredSubscription
     ) -> Grant | None:
-        kind = KINDS[wanted.notes["kind"]]
+        kind = KINDS[desired.notes["kind"]]
         # The reconciler marks a change that may or may not have reached the source.
         in_doubt, agreed = grant.renew_at == 0, grant.reply.get(VENDOR, {})
-        if not self._frozen(wanted):
+        if not self._frozen(desired):
             # Features are negotiated only at creation (TS 29.500 6.6.2).
             if kind in (SMF, AF, NEF) and not agreed:
                 return None
-            if left_out(grant) and held.wanted.notes.get("profile") != wanted.notes.get("profile"):
+            if left_out(grant) and remote.wanted.notes.get("profile") != desired.notes.get(
+                "profile"
+            ):
                 return None
-        if held.wanted.body == wanted.body and (not in_doubt or self._frozen(wanted)):
+        if remote.wanted.body == desired.body and (not in_doubt or self._frozen(desired)):
             if left_out(grant) and self.clock.now() - agreed["asked"] >= _ASK_AGAIN:
                 if kind in (UPF, UDM):
                     return None
-                if widened := await self._modify(held, grant, wanted):
+                if widened := await self._modify(remote, grant, desired):
                     return widened
                 agreed = agreed | {"asked": self.clock.now()}
-            renewed = await self._renew(
-                kind, grant, replace(wanted, body=_correlated(wanted, held.id))
-            )
+            correlated = replace(desired, body=_correlated(desired, remote.id))
+            renewed = await self._renew(kind, grant, correlated)
             return renewed and replace(renewed, reply=renewed.reply | {VENDOR: agreed})
-        return None if kind is AMF and in_doubt else await self._modify(held, grant, wanted)
+        return None if kind is AMF and in_doubt else await self._modify(remote, grant, desired)
 
     async def _modify(
-        self, held: RemoteSubscription, grant: Grant, wanted: DesiredSubscription
+        self, remote: RemoteSubscription, grant: Grant, desired: DesiredSubscription
     ) -> Grant | None:
-        kind = KINDS[wanted.notes["kind"]]
-        if self._frozen(wanted) or kind is NRF:
+        kind = KINDS[desired.notes["kind"]]
+        if self._frozen(desired) or kind is NRF:
             return None
         if kind not in _LEASED:
-            body = _correlated(wanted, held.id) | source_features.offer(kind)
+            body = _correlated(desired, remote.id) | offer(kind)
             reply = await self.client.put(grant.location, body)
-        elif patch := _event_patch(kind, held.wanted.body, grant, wanted.body):
+        elif patch := _event_patch(kind, remote.wanted.body, grant, desired.body):
             reply = await self.client.patch(grant.location, patch)
         else:
             return None
@@ -146,87 +150,91 @@ class SourceApi(SubscriptionClient):
             # These answer with a body only to list what they did not change.
             if answer or left_out(grant):
                 return None
-            echoed = _echoed(kind, grant.reply) | _only_events(kind, wanted.body)
+            name = LAYOUTS[kind.name].events or ""
+            echoed = _echoed(kind, grant.reply) | {name: desired.body[name]}
             answer = grant.reply | {_holder(kind): echoed}
-        elif not _agrees(kind, answer, wanted):
+        elif not _agrees(kind, answer, desired):
             return None
         features = grant.reply.get(VENDOR, {}).get("features")
-        return self._negotiated(wanted, self._grant(wanted, grant.location, answer), features)
+        return self._negotiated(desired, self._grant(desired, grant.location, answer), features)
 
-    def _negotiated(self, wanted: DesiredSubscription, grant: Grant, features: str | None) -> Grant:
+    def _negotiated(
+        self, desired: DesiredSubscription, grant: Grant, features: str | None
+    ) -> Grant:
         """`features` are those that were granted before, if any were."""
-        kind = KINDS[wanted.notes["kind"]]
-        features = source_features.granted(kind, grant.reply) if features is None else features
+        kind = KINDS[desired.notes["kind"]]
+        features = granted(kind, grant.reply) if features is None else features
         taken, reasons = _types_taken(kind, grant.reply), {}
-        for type in _types(kind, wanted.body):
-            if feature := source_features.missing_feature(kind, type, features):
+        for type in _types(kind, desired.body):
+            if feature := missing_feature(kind, type, features):
                 reasons[type] = f"the {kind.nf_type} does not have the feature {feature}"
             elif taken is not None and type not in taken:
                 reasons[type] = f"the {kind.nf_type} left it out of the subscription"
         agreed = {"features": features, "leftOut": reasons, "asked": self.clock.now()}
         return replace(grant, reply=grant.reply | {VENDOR: agreed})
 
-    async def delete(self, held: RemoteSubscription, grant: Grant) -> None:
-        if held.wanted.notes["kind"] != GMLC.name:
-            await super().delete(held, grant)
-        elif "ldrType" in (asked := _correlated(held.wanted, held.id)):
+    async def delete(self, remote: RemoteSubscription, grant: Grant) -> None:
+        if remote.wanted.notes["kind"] != GMLC.name:
+            await super().delete(remote, grant)
+        elif "ldrType" in (asked := _correlated(remote.wanted, remote.id)):
             names = ("supi", "gpsi", "extGroupId", "intGroupId", "ldrReference")
             body = {name: asked[name] for name in names if name in asked}
             body["hgmlcCallBackUri"] = asked[GMLC.callback]
-            url = cancel_location_url(held.wanted.url)
+            url = cancel_location_url(remote.wanted.url)
             if (reply := await self.client.post(url, body)).status != 404:
                 reply.checked()
 
-    async def _renew(self, kind: Kind, grant: Grant, wanted: DesiredSubscription) -> Grant | None:
+    async def _renew(self, kind: Kind, grant: Grant, desired: DesiredSubscription) -> Grant | None:
         """Also how we learn that a source has restarted without saying so."""
         now, expiry = self.clock.now(), _expiry_in(kind, grant.reply)
-        if self._frozen(wanted):
+        if self._frozen(desired):
             return replace(grant, renew_at=None)
         if grant.renew_at is None or now < grant.renew_at:
             return grant
         ending = expiry is not None and expiry - now <= 2 * _CHECK
         if kind in _LEASED:
-            path, lease = _expiry_path(kind), self._lease()
+            layout, lease = LAYOUTS[kind.name], self._lease()
+            path = "".join(f"/{step}" for step in (layout.options, layout.expiry) if step)
             patch = [{"op": "replace", "path": path, "value": lease}]
             reply = await self.client.patch(grant.location, patch)
         elif ending or kind in (NWDAF, NSACF):
-            reply = await self.client.put(grant.location, wanted.body | source_features.offer(kind))
+            reply = await self.client.put(grant.location, desired.body | offer(kind))
         else:
             reply = await self.client.get(grant.location)
         if reply.status == 404 or (ending and reply.status in _CANNOT):
             return None
         if reply.status in _CANNOT:
-            return self._grant(wanted, grant.location, grant.reply)
+            return self._grant(desired, grant.location, grant.reply)
         answer = _object(reply)
         if kind in (UPF, UDM) and answer:
-            return None if ending else self._grant(wanted, grant.location, grant.reply)
+            return None if ending else self._grant(desired, grant.location, grant.reply)
         if kind in _LEASED and not answer:
-            renewed = with_options(kind, wanted.body, {_expiry(kind): lease})
+            renewed = with_options(kind, desired.body, {_expiry(kind): lease})
             answer = {_holder(kind): renewed} if _holder(kind) else renewed
-        return (
-            self._grant(wanted, grant.location, answer) if _agrees(kind, answer, wanted) else None
-        )
+        if not _agrees(kind, answer, desired):
+            return None
+        return self._grant(desired, grant.location, answer)
 
-    def _grant(self, wanted: DesiredSubscription, location: str, answer: Json) -> Grant:
-        kind, now = KINDS[wanted.notes["kind"]], self.clock.now()
+    def _grant(self, desired: DesiredSubscription, location: str, answer: Json) -> Grant:
+        kind, now = KINDS[desired.notes["kind"]], self.clock.now()
         # These two can only be checked by a PUT, which would restart their periods.
         times = [] if kind in (NWDAF, NSACF) else [now + _CHECK]
         if (expiry := _expiry_in(kind, answer)) is not None:
             times.append(max((now + expiry) / 2, expiry - _CHECK, now + 1))
-        return Grant(location, answer, None if self._frozen(wanted) else min(times, default=None))
+        return Grant(location, answer, None if self._frozen(desired) else min(times, default=None))
 
-    def _frozen(self, wanted: DesiredSubscription) -> bool:
+    def _frozen(self, desired: DesiredSubscription) -> bool:
         """Whether it can be neither changed nor renewed, or must not be."""
-        notes = wanted.notes
-        return bool(notes["oneTime"]) or notes["kind"] == GMLC.name or self._core == "oai"
+        notes = desired.notes
+        return bool(notes["oneTime"]) or notes["kind"] == GMLC.name or self.core == "oai"
 
     def _lease(self) -> str:
         return format_time(int(self.clock.now() + _LEASE))
 
 
-def _correlated(wanted: DesiredSubscription, id: str) -> Json:
+def _correlated(desired: DesiredSubscription, id: str) -> Json:
     """Each subscription has its own correlation ID, even beside the one that it replaces."""
-    kind, body = KINDS[wanted.notes["kind"]], wanted.body
+    kind, body = KINDS[desired.notes["kind"]], desired.body
     if kind.echo is None:
         url = body[kind.callback]
         body = body | {kind.callback: f"{url}{'&' if '?' in url else '?'}via={id}"}
@@ -253,11 +261,6 @@ def _expiry(kind: Kind) -> str:
     return LAYOUTS[kind.name].expiry or ""
 
 
-def _expiry_path(kind: Kind) -> str:
-    layout = LAYOUTS[kind.name]
-    return "".join(f"/{step}" for step in (layout.options, layout.expiry) if step)
-
-
 def _expiry_in(kind: Kind, answer: Json) -> float | None:
     with suppress(ValueError):
         return parse_time(expiry_of(kind, _echoed(kind, answer)) or "")
@@ -276,21 +279,21 @@ def _types_taken(kind: Kind, answer: Json) -> list[Any] | None:
     return None
 
 
-def _only_events(kind: Kind, subscription: Json) -> Json:
-    name = LAYOUTS[kind.name].events or ""
-    return {name: subscription[name]}
+def _amf_types(answer: Json) -> list[Any] | None:
+    """In the AMF's order. None if its answer is not a valid subscription."""
+    with suppress(Problem):
+        return _types(AMF, validate(AMF.subscription, _echoed(AMF, answer)))
+    return None
 
 
-def _agrees(kind: Kind, answer: Json, wanted: DesiredSubscription) -> bool:
-    """Whether an AMF, whose patches go by position, ended up with each wanted event once."""
+def _agrees(kind: Kind, answer: Json, desired: DesiredSubscription) -> bool:
+    """Whether an AMF, whose patches go by position, ended up with each desired event once."""
     if kind is not AMF:
         return True
-    try:
-        held = _types(kind, validate(kind.subscription, _echoed(kind, answer)))
-    except Problem:
+    if (taken := _amf_types(answer)) is None:
         return False
     # It leaves out the events that it does not support.
-    return len(set(held)) == len(held) and set(held) <= set(_types(kind, wanted.body))
+    return len(set(taken)) == len(taken) and set(taken) <= set(_types(kind, desired.body))
 
 
 def _event_patch(kind: Kind, old: Json, grant: Grant, new: Json) -> list[Json]:
@@ -300,12 +303,10 @@ def _event_patch(kind: Kind, old: Json, grant: Grant, new: Json) -> list[Json]:
         return []
     if kind is not AMF:
         return [{"op": "replace", "path": f"/{name}", "value": new[name]}]
-    try:
-        held = _types(kind, validate(kind.subscription, _echoed(kind, grant.reply)))
-    except Problem:
+    if (taken := _amf_types(grant.reply)) is None:
         return []
-    added = [event for event in new[name] if event["type"] not in held]
-    removed = [index for index, type in enumerate(held) if type not in _types(kind, new)]
+    added = [event for event in new[name] if event["type"] not in taken]
+    removed = [index for index, type in enumerate(taken) if type not in _types(kind, new)]
     return [{"op": "add", "path": f"/{name}/-", "value": event} for event in added] + [
         {"op": "remove", "path": f"/{name}/{index}"} for index in reversed(removed)
     ]

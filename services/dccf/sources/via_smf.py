@@ -13,15 +13,15 @@ _MONITORING = "QOS_MONITORING"
 _USAGE = ("USER_DATA_USAGE_MEASURES", "USER_DATA_USAGE_TRENDS")
 
 
-def needs_smf(want: RequestedEvent) -> bool:
+def needs_smf(requested: RequestedEvent) -> bool:
     """QoS monitoring, and the usage of a UE that is named by its SUPI."""
-    if want.kind != UPF.name:
+    if requested.kind != UPF.name:
         return False
-    conditions, _ = orjson.loads(want.terms)
+    conditions, _ = orjson.loads(requested.terms)
     # An SMF cannot be asked about an address.
     if "ueIpAddress" in conditions:
         return False
-    return want.type == _MONITORING or (want.type in _USAGE and "supi" in conditions)
+    return requested.type == _MONITORING or (requested.type in _USAGE and "supi" in conditions)
 
 
 def smf_event(upf_event: str) -> str:

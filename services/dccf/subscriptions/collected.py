@@ -6,9 +6,11 @@ could not tell a quiet network from one that does not report.
 
 import asyncio
 import math
-from collections.abc import Awaitable, Callable
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
+from dccf.collection.status import CollectionStatus
 from sbi_common.events.interest import Interest
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.extension import VENDOR
@@ -19,16 +21,15 @@ _COLLECTED = "collected"
 _CREATION_TIMEOUT, _RENEWAL_TIMEOUT, _MAX_AGE = 0.3, 5, 3
 
 
+@dataclass
 class CollectedFlag:
-    def __init__(self, sources: Callable[[], Awaitable[list[Json]]], clock: Clock) -> None:
-        """`sources` gives the rows of the status."""
-        self._sources = sources
-        self._clock = clock
-        # Subscriptions come and are renewed by the hundred, and the rows take calls to the MFAF.
-        self._rows: list[Json] = []
-        self._read_at = -math.inf
+    status: CollectionStatus
+    clock: Clock
+    # Subscriptions come and are renewed by the hundred, and the rows take calls to the MFAF.
+    _rows: Sequence[Json] = ()
+    _read_at: float = -math.inf
 
-    async def added_to(self, answer: Json, new: bool) -> Json:
+    async def add_to(self, answer: Json, new: bool) -> Json:
         """The answer to a subscription, with `collected` filled in if the consumer sent that."""
         extension = answer.get(VENDOR)
         if not (isinstance(extension, dict) and _COLLECTED in extension and "dataSub" in answer):
@@ -38,12 +39,12 @@ class CollectedFlag:
         if self._is_stale() or (new and not self._served(interest)):
             with suppress(TimeoutError, Problem):
                 async with asyncio.timeout(_CREATION_TIMEOUT if new else _RENEWAL_TIMEOUT):
-                    self._rows, self._read_at = await self._sources(), self._clock.now()
+                    self._rows, self._read_at = await self.status.sources(), self.clock.now()
         collected = not self._is_stale() and self._served(interest)
         return answer | {VENDOR: extension | {_COLLECTED: collected}}
 
     def _is_stale(self) -> bool:
-        return self._clock.now() - self._read_at > _MAX_AGE
+        return self.clock.now() - self._read_at > _MAX_AGE
 
     def _served(self, interest: Interest) -> bool:
         return any(_serves(row, interest) for row in self._rows)

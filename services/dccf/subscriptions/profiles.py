@@ -1,17 +1,14 @@
 """Data collection profiles: what NWDAFs and ADRFs collect without us (TS 23.288 6.2.6.3.6)."""
 
-from typing import Any
-
 from dccf.planning.subscription import ConsumerSubscription
 from sbi_common.events.interest import Interest
 from sbi_common.protocol.codec import Json
-from sbi_common.service import Service
 from sbi_common.subscriptions.resource import Subscriptions
 
 
 class CollectionProfiles:
-    def __init__(self, service: Service[Any]) -> None:
-        self.stored: Subscriptions[Json] = service.add_subscriptions("profiles")
+    def __init__(self, stored: Subscriptions[Json]) -> None:
+        self.stored = stored
         self._read: tuple[object, list[tuple[Interest, Json]]] = None, []
 
     async def covering(self, interest: Interest) -> list[Json]:
@@ -19,7 +16,7 @@ class CollectionProfiles:
         rows = await self.stored.current()
         if self._read[0] is not rows:
             self._read = rows, [(interest_of(row.body), row.body) for row in rows.values()]
-        return [profile for own, profile in self._read[1] if own.covers(interest)]
+        return [profile for collected, profile in self._read[1] if collected.covers(interest)]
 
 
 def interest_of(profile: Json) -> Interest:

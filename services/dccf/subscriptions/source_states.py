@@ -7,6 +7,7 @@ source that appears or restarts is asked again, and the others are left alone.
 import asyncio
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass
 from hashlib import blake2b
 
 from dccf.collection.collector import SourceCollector
@@ -32,20 +33,13 @@ _POLLED = "polled"
 _TIMEOUT = 8
 
 
+@dataclass
 class SourceStates:
-    def __init__(
-        self,
-        demands: Planner,
-        collector: SourceCollector,
-        immediate: ImmediateReports,
-        polled: PolledChannels,
-        clock: Clock,
-    ) -> None:
-        self._demands = demands
-        self._collector = collector
-        self._immediate = immediate
-        self._polled = polled
-        self._clock = clock
+    planner: Planner
+    collector: SourceCollector
+    immediate: ImmediateReports
+    polled: PolledChannels
+    clock: Clock
 
     async def add_to(self, answer: Json, id: str, known: Mapping[str, str] | None = None) -> Json:
         """The answer, with the state of the sources whose tags are not among those `known`.
@@ -55,22 +49,22 @@ class SourceStates:
         if known_sources(answer) is None:
             return answer
         new, known = known is None, known or {}
-        plan, now = await self._demands.plan(), self._clock.now()
-        demand = plan.demands.get(id)
-        if demand is None or not demand.tracks_sources:
+        plan, now = await self.planner.plan(), self.clock.now()
+        consumer = plan.consumers.get(id)
+        if consumer is None or not consumer.tracks_sources:
             return answer
         events: list[Event] = []
         tags: dict[str, str] = {}
         for channel, part in plan.links[id]:
             if channel.source is None:
-                present = await self._polled.present(immediate_part(demand, part))
+                present = await self.polled.present(immediate_part(consumer, part))
                 events += [event for event in present if known.get(event.source or "") != _POLLED]
                 tags |= {event.source or "": _POLLED for event in present}
 
-        by_source = await self._outcomes(demand)
+        by_source = await self._outcomes(consumer)
         current = {source: _tag(outcomes) for source, outcomes in by_source.items()}
         due = [source for source, tag in current.items() if tag and tag != known.get(source)]
-        states = await asyncio.gather(*(self._state(demand, by_source[source]) for source in due))
+        states = await asyncio.gather(*(self._state(consumer, by_source[source]) for source in due))
         tags |= {source: known.get(source, "") for source in current}
         # A source that is no longer known has taken its UEs and sessions with it.
         complete = [
@@ -82,36 +76,38 @@ class SourceStates:
                 events += state.events
                 complete += [source] if state.complete else []
         # Neither granted nor refused yet, or slow to give its state.
-        pending = any(state.failed for state in states) or any(
-            not (outcome.held or outcome.problem) for own in by_source.values() for outcome in own
-        )
+        outcomes = [outcome for group in by_source.values() for outcome in group]
+        pending = any(not (outcome.remote or outcome.problem) for outcome in outcomes)
+        pending = pending or any(state.failed for state in states)
         # A creation does not wait for its sources to be found.
         pending = pending or (new and not (tags and all(tags.values())))
         extension = answer.get(VENDOR, {}) | SourceReport(tags, complete, now, pending).to_wire()
         answer = answer | {VENDOR: extension}
-        events = await self._immediate.fit(demand, events)
-        return with_reports(demand, answer, events, now) if events else answer
+        events = await self.immediate.select(consumer, events)
+        return with_reports(consumer, answer, events, now) if events else answer
 
-    async def _outcomes(self, demand: ConsumerSubscription) -> dict[str, list[SourceOutcome]]:
-        """By source, our subscriptions there that serve the demand. Unnamed sources are one."""
-        plan, outcomes = await self._demands.plan(), await self._collector.outcomes()
+    async def _outcomes(self, consumer: ConsumerSubscription) -> dict[str, list[SourceOutcome]]:
+        """By source, our subscriptions there that serve the consumer. Unnamed sources are one."""
+        plan, outcomes = await self.planner.plan(), await self.collector.outcomes()
         by_source: defaultdict[str, list[SourceOutcome]] = defaultdict(list)
-        for channel, part in plan.links.get(demand.id, ()):
+        for channel, part in plan.links.get(consumer.id, ()):
             if channel.source:
-                own = [outcome for outcome in outcomes if outcome.channel.key == channel.key]
+                on_channel = [outcome for outcome in outcomes if outcome.channel.key == channel.key]
                 by_source[channel.source.nf_instance_id or ""] += [
-                    outcome for outcome in own if part.served_by(outcome.interest).wants
+                    outcome for outcome in on_channel if part.served_by(outcome.interest).wants
                 ]
         return by_source
 
     async def _state(
-        self, demand: ConsumerSubscription, outcomes: list[SourceOutcome]
+        self, consumer: ConsumerSubscription, outcomes: list[SourceOutcome]
     ) -> ImmediateResult:
         """The reports of one source, under all of our subscriptions there."""
         asking = [
-            self._immediate.start(demand, outcome.channel, part)
+            self.immediate.start(consumer, outcome.channel, part)
             for outcome in outcomes
-            if (part := immediate_part(demand, demand.interest.served_by(outcome.interest))).wants
+            if (
+                part := immediate_part(consumer, consumer.interest.served_by(outcome.interest))
+            ).wants
             if outcome.accepted
         ]
         if not asking:
@@ -126,7 +122,7 @@ class SourceStates:
 
 def _tag(outcomes: list[SourceOutcome]) -> str:
     """Changes when a subscription is made anew; empty while one is still to be made."""
-    if any(not (outcome.held or outcome.unsupported) for outcome in outcomes):
+    if any(not (outcome.remote or outcome.unsupported) for outcome in outcomes):
         return ""
-    ids = sorted(outcome.held.id for outcome in outcomes if outcome.held)
+    ids = sorted(outcome.remote.id for outcome in outcomes if outcome.remote)
     return blake2b(" ".join(ids).encode(), digest_size=8).hexdigest() if ids else ""

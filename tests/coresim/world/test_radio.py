@@ -5,8 +5,8 @@ from collections import Counter
 from coresim import history
 from coresim.demo import dccf_settings
 from coresim.world.ues import UES
-from dccf.polling.exposition import parse
-from dccf.polling.mapping import PreviousScrape, measure
+from dccf.polling.prometheus.exposition import parse
+from dccf.polling.prometheus.mapping import PreviousScrape, measure
 from dccf.polling.settings import PollingSettings
 
 

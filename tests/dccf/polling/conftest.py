@@ -1,14 +1,11 @@
-from pathlib import Path
+from dataclasses import replace
 
 import pytest
 
-import dccf
-from dccf.polling import Pollers, PollingSettings
+from dccf.app import DEFINITION, build_pollers
 from dccf.polling.store import PollStore
 from sbi_common.events.measurement import Measurement
 from sbi_common.protocol.problems import Unavailable
-from sbi_common.service import Definition
-from sbi_common.settings import ServiceSettings
 from tests.dccf.polling.free5gc_nfs import Free5gc
 from tests.support.open5gs import replayed
 from tests.support.services import eventually
@@ -28,13 +25,13 @@ class Rig:
         self.wanted = set(kinds)
 
         async def build(service):
-            pollers = Pollers(service, PollingSettings(**{"interval": 0.2} | (polling or {})))
+            pollers = build_pollers(service)
             service.tasks.keep("polling", lambda: pollers.run(self._wanted, self._publish))
             return pollers
 
-        revisions = Path(dccf.__file__).parent / "migrations"
-        definition = Definition("dccf", "DCCF", ServiceSettings, revisions, build)
-        return await self.network.start(definition, **settings)
+        polling = {"interval": 0.2} | (polling or {})
+        definition = replace(DEFINITION, build=build)
+        return await self.network.start(definition, polling=polling, **settings)
 
     def of(self, type, **attributes):
         found = [event for event in self.events if event.type == type]
@@ -61,7 +58,7 @@ class Rig:
         since = self.network.clock.now()
 
         async def enough():
-            seen.update(m.time for m in await store.memories(kind) if m.time > since)
+            seen.update(m.time for m in await store.last_polls(kind) if m.time > since)
             return len(seen) >= times and not await store.backlog()
 
         await eventually(enough)

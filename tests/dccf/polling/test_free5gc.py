@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from dccf.polling.free5gc import Free5gcAmf
+from dccf.polling.free5gc.amf import Free5gcAmf
 from dccf.polling.source import PollState
 from sbi_common.events.measurement import LOAD, REGISTERED_UES, SESSIONS, Measurement
 from sbi_common.http.client import PeerError
@@ -14,6 +14,11 @@ from tests.support.free5gc import exchange
 from tests.support.services import eventually
 
 BROADBAND, OTHER = "010203", "112233"
+
+
+def amf_source(free5gc, service):
+    ours = service.client, service.api_root, service.nf_instance_id
+    return Free5gcAmf("amf", "AMF", None, free5gc.amf_root, *ours)
 
 
 def states(rig, state):
@@ -77,7 +82,7 @@ async def test_the_amfs_captured_reports_become_changes(rig, free5gc):
 
 async def test_a_location_has_its_own_time_if_that_is_since_the_last_poll(rig, free5gc):
     free5gc.nrf.oauth, free5gc.reports = False, 21
-    source = Free5gcAmf("amf", "AMF", None, free5gc.amf_root, await rig.start(()))
+    source = amf_source(free5gc, await rig.start(()))
     # The capture has UE 1 located at 18:51:43, and the others two minutes before.
     now = datetime(2026, 12, 24, 18, 51, 50, tzinfo=UTC).timestamp()
     reading = await source.poll(PollState({"facts": {}}, now - 10), now)
@@ -87,7 +92,7 @@ async def test_a_location_has_its_own_time_if_that_is_since_the_last_poll(rig, f
 
 async def test_a_poll_that_the_amf_panics_on_is_asked_once_more(rig, free5gc, clock):
     free5gc.nrf.oauth, free5gc.reports, free5gc.panics = False, 20, 1
-    source = Free5gcAmf("amf", "AMF", None, free5gc.amf_root, await rig.start(()))
+    source = amf_source(free5gc, await rig.start(()))
     reading = await source.poll(None, clock.now())
     assert {event.supi for event in reading.events} == {supi(n) for n in range(1, 11)}
     assert len(free5gc.polls) == 2

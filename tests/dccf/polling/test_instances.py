@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from dccf.polling.endings import after_leaving, after_restart
-from dccf.polling.instances import updated
+from dccf.polling.nrf.instances import updated
+from dccf.polling.snapshots import after_leaving, after_restart
 from dccf.polling.source import PollState
 from sbi_common.protocol.times import format_time
 

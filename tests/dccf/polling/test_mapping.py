@@ -7,12 +7,11 @@ from hypothesis import strategies as st
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from pydantic import ValidationError
 
-from dccf.polling import PollingSettings
-from dccf.polling.exposition import parse
-from dccf.polling.mapping import STARTED, PreviousScrape, measure, spelled
-from dccf.polling.ready import ready_rules
-from dccf.polling.settings import MetricRule, ScrapeTarget
-from dccf.polling.targets import endpoints
+from dccf.polling.default_rules import default_rules
+from dccf.polling.prometheus.exposition import parse
+from dccf.polling.prometheus.mapping import STARTED, PreviousScrape, measure, spelled
+from dccf.polling.prometheus.targets import endpoints
+from dccf.polling.settings import MetricRule, PollingSettings, ScrapeTarget
 from sbi_common.events.measurement import LOAD
 from sbi_common.http.messages import Response
 from sbi_common.protocol.nf_ids import identify
@@ -97,7 +96,7 @@ def test_a_slice_is_the_same_with_or_without_its_hyphen(sst, sd):
 
 @pytest.mark.parametrize("nf_type", ["AMF", "SMF", "UPF", "PCF"])
 def test_every_ready_rule_names_a_metric_that_open5gs_declared(nf_type):
-    for rule in ready_rules("open5gs", nf_type, PollingSettings(memory_bytes=1)).values():
+    for rule in default_rules("open5gs", nf_type, PollingSettings(memory_bytes=1)).values():
         assert f"# TYPE {rule.metric} " in lab_text("02-thirty", f"{nf_type.lower()}.prom")
 
 

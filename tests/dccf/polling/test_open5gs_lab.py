@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import aiohttp
 import pytest
 
-from dccf.polling.open5gs import Open5gsAmf, Open5gsSmf
-from dccf.polling.ready import ready_rules, ready_scrape
+from dccf.polling.default_rules import default_rules, scrape_factory
+from dccf.polling.open5gs.events import Open5gsAmf, Open5gsSmf
+from dccf.polling.prometheus.targets import ScrapeEndpoint
 from dccf.polling.settings import PollingSettings
 from dccf.polling.source import PollState, UnsupportedError
-from dccf.polling.targets import ScrapeEndpoint
 from sbi_common.events.measurement import LOAD, Measurement
 from sbi_common.protocol.codec import encode, parse
 from tests.support.conformance import assert_conforms
@@ -30,7 +30,12 @@ class Bench:
         settings, self._memories = PollingSettings(max_ue=25), {}
         amf, smf = (
             ScrapeEndpoint(
-                core.metrics_url(type), None, id, {}, ready_rules("open5gs", type, settings), False
+                core.metrics_url(type),
+                None,
+                id,
+                {},
+                default_rules("open5gs", type, settings),
+                False,
             )
             for type, id in (("AMF", AMF), ("SMF", SMF))
         )
@@ -43,7 +48,7 @@ class Bench:
         )
         self.sessions = Open5gsSmf("sessions", "SMF", SMF, smf, session, amfs=amfs)
         self.amf, self.smf = (
-            ready_scrape("open5gs", type, at, settings)(
+            scrape_factory("open5gs", type, at, settings)(
                 type, type, at.nf_instance_id, at, session, 10
             )
             for type, at in (("AMF", amf), ("SMF", smf))

@@ -254,4 +254,4 @@ async def test_what_an_open_core_lacks_is_neither_failing_nor_sought_often(rig, 
         kind: ("unsupported", f"no {KINDS[kind].nf_type} is known") for kind in kinds
     }
     assert (sought.count("NSACF"), sought.count("UPF")) == (1, 1)
-    assert (await rig.dccf.parts._demands.directory.errors())["nsacf"] is None
+    assert (await rig.dccf.parts.planner.sources.errors())["nsacf"] is None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from dccf.polling.mapping import spelled
+from dccf.polling.prometheus.mapping import spelled
 from dccf.polling.settings import MetricRule, ScrapeTarget
 from sbi_common.clients.names import hosts_of, name_of
 from sbi_common.protocol.codec import Json
@@ -20,17 +20,17 @@ class ScrapeEndpoint:
     labels: dict[str, str]
     rules: dict[str, MetricRule]
     # Whether the operator wrote the rules. If not, it is the core's own metrics server.
-    own_rules: bool
+    custom_rules: bool
     interval: float | None = None
     # Why it cannot be read.
     fault: str | None = None
 
 
 def endpoints(
-    targets: Sequence[ScrapeTarget], profiles: Sequence[Json], ready: dict[str, MetricRule]
+    targets: Sequence[ScrapeTarget], profiles: Sequence[Json], defaults: dict[str, MetricRule]
 ) -> list[ScrapeEndpoint]:
     """Of one NF type. Where two give an NF the same measurement, the operator's rule holds."""
-    found: list[ScrapeEndpoint] = []
+    result: list[ScrapeEndpoint] = []
     taken: set[object] = set()
     for target in sorted(targets, key=lambda target: (not target.measurements, not target.url)):
         fixed = {name: spelled(name, text) for name, text in target.labels.items()}
@@ -40,12 +40,12 @@ def endpoints(
             places = list(_registered(target, profiles))
         for place in places:
             part = (place.nf_instance_id, *sorted(i for i in fixed.items() if i[0] != "nfSet"))
-            rules = target.measurements or ready
+            rules = target.measurements or defaults
             free = {name: r for name, r in rules.items() if (part, name, *r.by) not in taken}
             taken |= {(part, name, *rule.by) for name, rule in free.items()}
             if free:
-                found.append(replace(place, labels=place.labels | fixed, rules=free))
-    return found
+                result.append(replace(place, labels=place.labels | fixed, rules=free))
+    return result
 
 
 def _registered(target: ScrapeTarget, profiles: Sequence[Json]) -> Iterator[ScrapeEndpoint]:
@@ -82,13 +82,15 @@ def _profile_of(
 ) -> Json | None:
     """By ID, by name, or by an address that leaves no doubt."""
     if target.nf_instance_id:
-        own = [p for p in profiles if p["nfInstanceId"].lower() == target.nf_instance_id.lower()]
+        matches = [
+            p for p in profiles if p["nfInstanceId"].lower() == target.nf_instance_id.lower()
+        ]
     else:
-        own = [p for p in profiles if target.name and p.get("nfInstanceName") == target.name]
-        if not own and not any(_rivals(target, other) for other in targets):
-            own = [p for p in profiles if _host(target) in hosts_of(p)]
-            own = [p for p in own if not (target.name and p.get("nfInstanceName"))]
-    return own[0] if len(own) == 1 else None
+        matches = [p for p in profiles if target.name and p.get("nfInstanceName") == target.name]
+        if not matches and not any(_rivals(target, other) for other in targets):
+            matches = [p for p in profiles if _host(target) in hosts_of(p)]
+            matches = [p for p in matches if not (target.name and p.get("nfInstanceName"))]
+    return matches[0] if len(matches) == 1 else None
 
 
 def _rivals(target: ScrapeTarget, other: ScrapeTarget) -> bool:

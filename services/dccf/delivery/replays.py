@@ -10,14 +10,6 @@ from dccf.tables import held_events, replayed, replays
 from sbi_common.events.event import Event, dump_events, load_events
 
 
-async def begin(connection: AsyncConnection, id: str, updates: int, due: float) -> None:
-    values = {"updates": updates, "due": due}
-    added = insert(replays).values(subscription=id, **values)
-    await connection.execute(
-        added.on_conflict_do_update(index_elements=["subscription"], set_=values)
-    )
-
-
 async def of_past(connection: AsyncConnection, id: str, events: Sequence[Event]) -> list[Event]:
     """Those that the subscription has not had. It has from now on."""
     ids = func.unnest(literal([event.id for event in events], ARRAY(Text)))

@@ -7,24 +7,30 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from dccf.polling.exposition import Labels
-from dccf.polling.free5gc import Free5gcAmf
-from dccf.polling.free5gc_oam import SERVICE, ListedUe, registered_ues
-from dccf.polling.free5gc_sessions import without_lost
+from dccf.polling.free5gc.amf import Free5gcAmf
+from dccf.polling.free5gc.sessions import without_lost
+from dccf.polling.free5gc.ue_list import SERVICE, ListedUe, registered_ues
+from dccf.polling.prometheus.exposition import Labels
+from dccf.polling.prometheus.scrape import Values, measurements
 from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PolledSource, PollError, PollResult, PollState
 from dccf.polling.store import PollStore
-from sbi_common.events.measurement import CAPACITIES, LOAD, REGISTERED_UES, SESSIONS, Measurement
+from sbi_common.events.measurement import CAPACITIES, LOAD, REGISTERED_UES, SESSIONS
 from sbi_common.http.client import Client, PeerError
 from sbi_common.protocol.codec import Json
 
 # The AMF has no limit but that of its 31-bit TMSIs. This is Open5GS's default.
 _ASSUMED_MAX_UE = 1024
+ASSUMPTION = (
+    f"free5GC's AMF has no limit of its own, so loads are shares of an assumed"
+    f" {_ASSUMED_MAX_UE} UEs. Set dccf.polling.max_ue to the number that yours can serve."
+)
 
 
 @dataclass
 class Free5gcCounts(PolledSource):
     kind = "oam"
+    event_types = (LOAD, REGISTERED_UES, CAPACITIES[REGISTERED_UES], SESSIONS)
     profile: Json
     labels: dict[str, str]
     # Of the AMF's list, if it offers one.
@@ -40,24 +46,11 @@ class Free5gcCounts(PolledSource):
     store: PollStore
     sessions_key: str
 
-    @property
-    def event_types(self) -> Collection[str]:
-        return (LOAD, REGISTERED_UES, CAPACITIES[REGISTERED_UES], SESSIONS)
-
-    @property
-    def assumption(self) -> str | None:
-        if self.max_ue:
-            return None
-        return (
-            f"free5GC's AMF has no limit of its own, so loads are shares of an assumed"
-            f" {_ASSUMED_MAX_UE} UEs. Set dccf.polling.max_ue to the number that yours can serve."
-        )
-
     async def poll(self, last: PollState | None, now: float) -> PollResult:
-        assert self.nf_instance_id
         capacity, lacking = self.max_ue or _ASSUMED_MAX_UE, None
-        slices = {*_offered(self.profile), *(_labels(*s) for s in _seen(last))}
-        measured: dict[Labels, dict[str, float]] = {}
+        before = last.state["slices"] if last else ()
+        slices = {*_offered(self.profile), *(_labels(*texts) for texts in before)}
+        measured: Values = {}
         try:
             ues = await self._ues()
         except (PeerError, PollError) as error:
@@ -67,22 +60,17 @@ class Free5gcCounts(PolledSource):
             lacking = f"there are no counts by slice: {error}"
         else:
             registered, connected = len(ues), sum(ue.connected for ue in ues)
-            ues = without_lost(ues, await self.store.memory(self.sessions_key))
+            ues = without_lost(ues, await self.store.last_poll(self.sessions_key))
             measured = _by_slice(ues, capacity, slices)
             slices |= measured.keys() - {()}
         totals = {LOAD: min(100 * connected / capacity, 100), REGISTERED_UES: registered}
         measured[()] = measured.get((), {}) | totals
 
-        continues = last and last.is_recent(now, self.interval)
-        start = round(last.time if last and continues else now - self.interval, 3)
-        period, events = round(round(now, 3) - start, 3), []
         for labels, values in measured.items():
-            values = {n: v for n, v in values.items() if (n, bool(labels)) not in self.scraped}
-            if values:
-                measurement = Measurement(
-                    self.nf_instance_id, "AMF", start, period, values, self.labels | dict(labels)
-                )
-                events.append(measurement.to_event(now))
+            sliced = bool(labels)
+            measured[labels] = {n: v for n, v in values.items() if (n, sliced) not in self.scraped}
+        start = last.time if last and last.is_recent(now, self.interval) else now - self.interval
+        events = measurements(self, self.labels, measured, start, now)
         seen = sorted([text for _, text in labels] for labels in slices)
         return PollResult(events, {"slices": seen}, lacking)
 
@@ -95,12 +83,8 @@ class Free5gcCounts(PolledSource):
             raise PeerError(error.reply, f"answered {error.reply.status} for {SERVICE}") from None
 
 
-def _by_slice(
-    ues: list[ListedUe], capacity: int, known: set[Labels]
-) -> dict[Labels, dict[str, float]]:
-    used = [
-        [_labels(ue.plmn, slice_label(session.snssai)) for session in ue.sessions] for ue in ues
-    ]
+def _by_slice(ues: list[ListedUe], capacity: int, known: set[Labels]) -> Values:
+    used = [[_labels(ue.plmn, slice_label(s.snssai)) for s in ue.sessions] for ue in ues]
     heads = Counter(labels for slices in used for labels in set(slices))
     sessions = Counter(labels for slices in used for labels in slices)
     measured = by_slice(REGISTERED_UES, heads, capacity, known)
@@ -125,10 +109,6 @@ def _offered(profile: Json) -> list[Labels]:
         for plmn in profile.get("plmnList", ())
         for snssai in profile.get("sNssais", ())
     ]
-
-
-def _seen(last: PollState | None) -> list[list[str]]:
-    return list(last.state["slices"]) if last else []
 
 
 def _labels(plmn: str, snssai: str) -> Labels:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from dccf.polling.exposition import Labels, Metrics
+from dccf.polling.prometheus.exposition import Labels, Metrics
 from dccf.polling.settings import MetricRule
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
 
@@ -70,7 +70,7 @@ def _grouped(rule: MetricRule, series: Mapping[Labels, float]) -> dict[Labels, f
     groups = defaultdict(list)
     for labels, value in series.items():
         theirs = dict(labels)
-        if all(theirs.get(name, "") == wanted for name, wanted in rule.where.items()):
+        if all(theirs.get(name, "") == text for name, text in rule.where.items()):
             ours = _our_labels(rule, theirs)
             # Open5GS keeps a total beside the parts, under empty labels.
             if len(ours) == len(rule.by):

@@ -1,12 +1,12 @@
-"""Ready mappings from the metrics of open cores to the names of TS 28.552."""
+"""The default rules from the metrics of open cores to the names of TS 28.552."""
 
 from collections.abc import Callable
 from functools import partial
 
-from dccf.polling.open5gs_metrics import Open5gsAmfScrape, Open5gsSmfScrape
-from dccf.polling.prometheus import Scrape
+from dccf.polling.open5gs.metrics import Open5gsAmfScrape, Open5gsSmfScrape
+from dccf.polling.prometheus.scrape import Scrape
+from dccf.polling.prometheus.targets import ScrapeEndpoint
 from dccf.polling.settings import Label, MetricRule, PollingSettings, ScrapeTarget
-from dccf.polling.targets import ScrapeEndpoint
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, REGISTERED_UES, SESSIONS
 from sbi_common.settings import Core
 
@@ -17,42 +17,35 @@ _ASSUMED = (
     "If your core has another, set dccf.polling.max_ue."
 )
 _SLICE: dict[Label, str] = {"plmn": "plmnid", "snssai": "snssai"}
-_AMF_COUNTERS = (
-    *(
-        f"RM.Reg{kind}{end}"
-        for kind in ("Init", "Mob", "Period", "Emerg")
-        for end in ("Req", "Succ")
-    ),
-    "MM.Paging5GReq",
-    "MM.Paging5GSucc",
-)
+_REGISTRATIONS = ("RM.RegInit", "RM.RegMob", "RM.RegPeriod", "RM.RegEmerg")
+_AMF_COUNTERS = [name + end for name in (*_REGISTRATIONS, "MM.Paging5G") for end in ("Req", "Succ")]
 
 
-def ready_targets(core: Core, settings: PollingSettings) -> list[ScrapeTarget]:
+def default_targets(core: Core, settings: PollingSettings) -> list[ScrapeTarget]:
     """Those that need no setting. Open5GS's UPF does not register, so it cannot be found."""
     types = ("AMF", "SMF", "PCF") if core == "open5gs" else ()
     return [ScrapeTarget(nf_type=name, port=settings.metrics_port) for name in types]
 
 
-def ready_rules(core: Core, nf_type: str, settings: PollingSettings) -> dict[str, MetricRule]:
+def default_rules(core: Core, nf_type: str, settings: PollingSettings) -> dict[str, MetricRule]:
     if core == "open5gs":
         return _open5gs(settings).get(nf_type, {})
     return _free5gc(settings) if core == "free5gc" and nf_type == "AMF" else {}
 
 
-def ready_scrape(
+def scrape_factory(
     core: Core, nf_type: str, endpoint: ScrapeEndpoint, settings: PollingSettings
 ) -> Callable[..., Scrape]:
     """What makes the source for an endpoint, given the arguments of a `Scrape`."""
-    if core != "open5gs" or endpoint.own_rules or nf_type not in ("AMF", "SMF", "UPF"):
+    if core != "open5gs" or endpoint.custom_rules or nf_type not in ("AMF", "SMF", "UPF"):
         return Scrape
     ues = settings.max_ue or _OPEN5GS_MAX_UE
-    assumed = None if settings.max_ue else _ASSUMED
+    assumption = None if settings.max_ue else _ASSUMED
     if nf_type == "AMF":
-        return partial(Open5gsAmfScrape, capacity=ues, assumed=assumed)
+        return partial(Open5gsAmfScrape, capacity=ues, assumption=assumption)
     if nf_type == "SMF":
-        return partial(Open5gsSmfScrape, capacity=ues * _SESSIONS_PER_UE, assumed=assumed)
-    return partial(Scrape, assumed=assumed)
+        return partial(Open5gsSmfScrape, capacity=ues * _SESSIONS_PER_UE, assumption=assumption)
+    return partial(Scrape, assumption=assumption)
 
 
 def _open5gs(settings: PollingSettings) -> dict[str, dict[str, MetricRule]]:
@@ -92,8 +85,8 @@ def _open5gs(settings: PollingSettings) -> dict[str, dict[str, MetricRule]]:
     pcf: dict[str, MetricRule] = {}
     for name in ("AMAssoReq", "AMAssoSucc", "SMAssoReq", "SMAssoSucc"):
         pcf |= counted("pcf", f"PA.Policy{name}", _SLICE)
-    own = {"AMF": amf, "SMF": smf, "UPF": upf, "PCF": pcf}
-    return {nf_type: rules | process for nf_type, rules in own.items()}
+    by_type = {"AMF": amf, "SMF": smf, "UPF": upf, "PCF": pcf}
+    return {nf_type: rules | process for nf_type, rules in by_type.items()}
 
 
 def _free5gc(settings: PollingSettings) -> dict[str, MetricRule]:

@@ -11,6 +11,7 @@ import aiohttp
 
 from dccf.polling.source import PollError
 from sbi_common.http.client import origin
+from sbi_common.http.peer_clocks import PeerClocks
 
 _MAX_BYTES = 64 * 2**20
 
@@ -27,11 +28,16 @@ class HttpAnswer(NamedTuple):
     date: float | None
 
 
-async def fetch(session: aiohttp.ClientSession, url: str, ca: Path | None = None) -> bytes:
-    return (await get(session, url, ca)).body
+def open_session(agent: str, timeout: float, clocks: PeerClocks) -> aiohttp.ClientSession:
+    return aiohttp.ClientSession(
+        timeout=aiohttp.ClientTimeout(total=timeout),
+        connector=aiohttp.TCPConnector(limit=0, force_close=True),
+        headers={"user-agent": agent, "accept": "text/plain, */*;q=0.5"},
+        trace_configs=[clocks.tracing()],
+    )
 
 
-async def get(session: aiohttp.ClientSession, url: str, ca: Path | None = None) -> HttpAnswer:
+async def get(session: aiohttp.ClientSession, url: str, ca: Path | None) -> HttpAnswer:
     body, date = bytearray(), None
     try:
         async with session.get(url, ssl=_trust(ca) if ca else True, allow_redirects=False) as reply:

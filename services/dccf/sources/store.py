@@ -2,26 +2,26 @@
 
 import asyncio
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from sqlalchemy import Row, select
-from sqlalchemy.dialects.postgresql import insert
 
-from dccf.settings import DccfSettings
 from dccf.sources.discovery import Source, SourceDiscovery
 from dccf.tables import known_sources
 from sbi_common.events.kinds import KINDS
 from sbi_common.protocol.problems import Problem
-from sbi_common.service import Service
+from sbi_common.runtime.clock import Clock
+from sbi_common.runtime.database import Database, upsert
 
-Known: TypeAlias = Mapping[str, tuple[Source, ...]]
+KnownSources: TypeAlias = Mapping[str, tuple[Source, ...]]
 
-_FRESH = 2.0
+_MAX_AGE = 2.0
 _TIMEOUT = 2.0
 # An NRF that has restarted lists nobody until each NF's next heartbeat.
 _GRACE = 30.0
 # How often we look for a kind that the core is known not to have, in case one is added.
-_UNLIKELY = 60.0
+_MAX_AGE_IF_LACKING = 60.0
 _STORED = ("id", "root", "epoch", "sets", "identified", "analytics", "registered")
 # By core, the kinds whose event exposure it does not have.
 _LACKING = dict.fromkeys(
@@ -29,67 +29,63 @@ _LACKING = dict.fromkeys(
 )
 
 
+@dataclass
 class SourceStore:
-    def __init__(self, service: Service[DccfSettings], finder: SourceDiscovery) -> None:
-        self._service = service
-        self._finder = finder
+    discovery: SourceDiscovery
+    database: Database
+    clock: Clock
 
-    async def known(self) -> Known:
+    async def known(self) -> KnownSources:
         return {kind: _sources(row) for kind, row in (await self._rows()).items()}
 
     def is_lacking(self, kind: str) -> bool:
         """Whether the core is known to have no source of this kind."""
-        return kind in _LACKING.get(self._service.settings.core, ())
+        return kind in _LACKING.get(self.discovery.core, ())
 
     async def errors(self) -> dict[str, str | None]:
         return {kind: row.error for kind, row in (await self._rows()).items()}
 
     async def refresh(self, kinds: Collection[str], at_once: bool = False) -> None:
-        rows, now = await self._rows(), self._service.clock.now()
+        rows, now = await self._rows(), self.clock.now()
         stale = [
             kind
             for kind in kinds
             if at_once or kind not in rows or abs(now - rows[kind].checked) >= self._age(rows[kind])
         ]
-        if stale and self._service.nrf:
-            self._service.nrf.forget()
+        if stale and self.discovery.nrf:
+            self.discovery.nrf.forget()
         await asyncio.gather(*(self._look_up(kind, rows.get(kind)) for kind in stale))
 
     def _age(self, row: Row[Any]) -> float:
-        configured = any(source.kind == row.kind for source in self._service.settings.sources)
-        expected = configured or row.sources or not self.is_lacking(row.kind)
-        return _FRESH if expected else _UNLIKELY
+        expected = self.discovery.fixed(row.kind) or row.sources or not self.is_lacking(row.kind)
+        return _MAX_AGE if expected else _MAX_AGE_IF_LACKING
 
     async def _look_up(self, kind: str, row: Row[Any] | None) -> None:
         sources, missing, error = list(_sources(row)), row.missing if row else {}, None
         try:
             async with asyncio.timeout(_TIMEOUT):
-                found = await self._finder.every(KINDS[kind])
+                current = await self.discovery.every(KINDS[kind])
         except (Problem, TimeoutError) as failure:
             error = str(failure) or "the NRF is slow to answer"
-            sources = sources or self._finder.own(KINDS[kind])
+            sources = sources or self.discovery.anlf(KINDS[kind])
         else:
-            now, listed = self._service.clock.now(), {source.id for source in found}
+            now, listed = self.clock.now(), {source.id for source in current}
             # A changed setting takes effect at once, and so does a new NF at an old address.
             absent = [s for s in sources if s.id not in listed and s.registered]
-            absent = [s for s in absent if s.root not in {source.root for source in found}]
+            absent = [s for s in absent if s.root not in {source.root for source in current}]
             missing = {source.id: missing.get(source.id, now) for source in absent}
-            sources = found + [source for source in absent if now - missing[source.id] < _GRACE]
+            sources = current + [source for source in absent if now - missing[source.id] < _GRACE]
         values = {
             "sources": [{name: getattr(source, name) for name in _STORED} for source in sources],
             "profiles": {s.id: {"name": s.name, "revision": s.revision} for s in sources},
             "missing": missing,
+            "error": error,
+            "checked": self.clock.now(),
         }
-        values |= {"error": error, "checked": self._service.clock.now()}
-        stored = insert(known_sources).values(kind=kind, **values)
-        async with self._service.database.connect() as connection:
-            await connection.execute(
-                stored.on_conflict_do_update(index_elements=["kind"], set_=values)
-            )
+        await self.database.execute(upsert(known_sources, kind=kind, **values))
 
     async def _rows(self) -> dict[str, Row[Any]]:
-        async with self._service.database.connect() as connection:
-            return {row.kind: row for row in await connection.execute(select(known_sources))}
+        return {row.kind: row for row in await self.database.execute(select(known_sources))}
 
 
 def _sources(row: Row[Any] | None) -> tuple[Source, ...]:

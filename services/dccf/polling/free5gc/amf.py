@@ -1,19 +1,18 @@
 """free5GC's AMF never notifies, but answers a subscription with a report on every UE."""
 
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from dccf.polling.census import SnapshotSource, amf_report, compare
-from dccf.polling.source import PollResult, PollState
+from dccf.polling.snapshots import amf_report, compare
+from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.clients.remote import resource_url
 from sbi_common.clients.sources import subscriptions_url
 from sbi_common.events.kinds import AMF
+from sbi_common.http.client import Client
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time, parse_time
-from sbi_common.service import Service
 
 # Each event that it fills in, and the attribute that it fills.
 _FILLED = {
@@ -29,14 +28,14 @@ _AGES = ("ageOfLocationInformation", "ueLocationTimestamp")
 
 
 @dataclass
-class Free5gcAmf(SnapshotSource):
+class Free5gcAmf(PolledSource):
     kind = "amf"
+    event_types = tuple(_FILLED)
     root: str
-    service: Service[Any]
-
-    @property
-    def event_types(self) -> Collection[str]:
-        return _FILLED.keys()
+    client: Client
+    # The DCCF's API root and NF instance ID.
+    api_root: str
+    requester: str
 
     async def poll(self, last: PollState | None, now: float) -> PollResult:
         reports = await self._reports()
@@ -54,23 +53,23 @@ class Free5gcAmf(SnapshotSource):
     async def _reports(self) -> list[Json]:
         subscription = {
             "eventList": [{"type": name, "immediateFlag": True} for name in _FILLED],
-            "eventNotifyUri": f"{self.service.api_root}/callbacks/never",
+            "eventNotifyUri": f"{self.api_root}/callbacks/never",
             "notifyCorrelationId": "poll",
-            "nfId": self.service.nf_instance_id,
+            "nfId": self.requester,
             "anyUE": True,
             "options": {"trigger": "ONE_TIME"},
         }
         url, body = subscriptions_url(AMF, self.root, subscription), {"subscription": subscription}
-        reply = await self.service.client.post(url, body)
+        reply = await self.client.post(url, body)
         if reply.status == 500:
             # Its handler panics if a UE arrives between its two passes over the UEs.
-            reply = await self.service.client.post(url, body)
+            reply = await self.client.post(url, body)
         answer = reply.json()
         reports = answer.get("reportList", [])
         if not reports:
             # It removes the subscription by itself only after a report.
             with suppress(Problem):
-                await self.service.client.delete(resource_url(reply, answer))
+                await self.client.delete(resource_url(reply, answer))
         # It reports on a UE that has deregistered too, with the place that it had.
         registered = {
             report.get("supi")

@@ -2,17 +2,18 @@
 
 import asyncio
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import aiohttp
 
-from dccf.polling.exposition import Labels, Metrics, parse
-from dccf.polling.mapping import STARTED, PreviousScrape, measure
+from dccf.polling.http import get
+from dccf.polling.prometheus.exposition import Labels, Metrics, parse
+from dccf.polling.prometheus.mapping import STARTED, PreviousScrape, measure
+from dccf.polling.prometheus.targets import ScrapeEndpoint
 from dccf.polling.settings import MetricRule
 from dccf.polling.source import PolledSource, PollError, PollResult, PollState
-from dccf.polling.targets import ScrapeEndpoint
-from dccf.polling.web import fetch
+from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
 from sbi_common.http.client import origin
 from sbi_common.protocol.codec import Json
@@ -34,23 +35,15 @@ class CorrectedValues(NamedTuple):
 @dataclass
 class Scrape(PolledSource):
     kind = "oam"
+    # The metrics that `refine` reads, beside those of the rules.
+    further_metrics: ClassVar[tuple[str, ...]] = ()
     endpoint: ScrapeEndpoint
     session: aiohttp.ClientSession
     interval: float
-    assumed: str | None = field(default=None, kw_only=True)
-
-    @property
-    def assumption(self) -> str | None:
-        return self.assumed
 
     @property
     def event_types(self) -> Collection[str]:
         return self.endpoint.rules.keys()
-
-    @property
-    def further_metrics(self) -> Collection[str]:
-        """Those that `refine` reads, beside the rules' own."""
-        return ()
 
     async def refine(
         self, values: Values, metrics: Metrics, kept: Json, now: float
@@ -58,7 +51,7 @@ class Scrape(PolledSource):
         """What the rules gave, with whatever a core needs that no rule can say."""
         return CorrectedValues(values, {})
 
-    def pace(self, usual: float) -> float:
+    def interval_or(self, default: float) -> float:
         return self.interval
 
     async def poll(self, last: PollState | None, now: float) -> PollResult:
@@ -67,12 +60,12 @@ class Scrape(PolledSource):
             raise PollError(endpoint.fault)
         names = {rule.metric for rule in rules.values()}
         capacities = {rule.capacity for rule in rules.values() if isinstance(rule.capacity, str)}
-        page = (await fetch(self.session, endpoint.url, endpoint.ca)).decode(errors="replace")
-        wanted = {*names, *capacities, *self.further_metrics, STARTED}
-        metrics = await asyncio.to_thread(parse, page, wanted)
+        page = (await get(self.session, endpoint.url, endpoint.ca)).body.decode(errors="replace")
+        needed = {*names, *capacities, *self.further_metrics, STARTED}
+        metrics = await asyncio.to_thread(parse, page, needed)
         # Any process has `process_` metrics, so they do not show that this is the right one.
         telling = {name for name in names if not name.startswith("process_")}
-        expected = names if endpoint.own_rules or not telling else telling
+        expected = names if endpoint.custom_rules or not telling else telling
         if not any(name in page for name in expected):
             raise PollError(f"{origin(endpoint.url)} has no such metric as {min(expected)}")
 
@@ -84,27 +77,30 @@ class Scrape(PolledSource):
             start = last.time
             # Under other rules, a counter that was not kept would seem to have begun at zero.
             if before.keys() == {*counters, STARTED}:
-                earlier = PreviousScrape(_thawed(before), now - last.time)
+                earlier = PreviousScrape(_from_state(before), now - last.time)
         refined = await self.refine(measure(rules, metrics, earlier), metrics, kept, now)
-        events = [
-            Measurement(
-                endpoint.nf_instance_id,
-                self.nf_type,
-                round(start, 3),
-                round(round(now, 3) - round(start, 3), 3),
-                values,
-                endpoint.labels | dict(labels),
-            ).to_event(now)
-            for labels, values in refined.values.items()
-            if values
-        ]
+        events = measurements(self, endpoint.labels, refined.values, start, now)
         state: Json = {name: list(metrics.get(name, {}).items()) for name in (*counters, STARTED)}
         state |= {_KEPT: refined.kept} if refined.kept else {}
-        lacking = _lacking(rules, metrics) if endpoint.own_rules else refined.lacking
+        lacking = _lacking(rules, metrics) if endpoint.custom_rules else refined.lacking
         return PollResult(events, state, lacking)
 
 
-def _thawed(state: Json) -> Metrics:
+def measurements(
+    source: PolledSource, common: dict[str, str], measured: Values, start: float, now: float
+) -> list[Event]:
+    """An event for each set of labels that has values. All have the `common` labels too."""
+    assert source.nf_instance_id
+    start = round(start, 3)
+    about = source.nf_instance_id, source.nf_type, start, round(round(now, 3) - start, 3)
+    return [
+        Measurement(*about, values, common | dict(labels)).to_event(now)
+        for labels, values in measured.items()
+        if values
+    ]
+
+
+def _from_state(state: Json) -> Metrics:
     return {
         name: {tuple(map(tuple, labels)): value for labels, value in series}
         for name, series in state.items()
@@ -114,6 +110,6 @@ def _thawed(state: Json) -> Metrics:
 
 def _lacking(rules: dict[str, MetricRule], metrics: Metrics) -> str | None:
     """So that a misspelt metric or label is seen."""
-    found = measure(rules, metrics, PreviousScrape(metrics, 1))
-    names = [name for name in rules if not any(name in values for values in found.values())]
+    measured = measure(rules, metrics, PreviousScrape(metrics, 1))
+    names = [name for name in rules if not any(name in values for values in measured.values())]
     return f"no series matches the rule for {', '.join(names)}" if names else None

@@ -3,24 +3,20 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import count
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import aiohttp
 
+from dccf.polling.http import StatusError, get
+from dccf.polling.prometheus.targets import ScrapeEndpoint
 from dccf.polling.slices import snssai_of
 from dccf.polling.source import PollError, UnsupportedError
-from dccf.polling.targets import ScrapeEndpoint
-from dccf.polling.web import StatusError, get
 from sbi_common.protocol.codec import Json, parse
 from sbi_common.protocol.problems import Problem
 
 _MAX_PAGES = 10_000
 _CLOCK_TOLERANCE = 0.5
-
-
-class NoSuchListError(UnsupportedError):
-    """The release is too old to have the list."""
 
 
 class TrackingArea(NamedTuple):
@@ -29,20 +25,15 @@ class TrackingArea(NamedTuple):
     snssais: list[Json]
 
 
+@dataclass
 class Lists:
     """One poll's reads from one NF."""
 
-    def __init__(
-        self,
-        session: aiohttp.ClientSession,
-        endpoint: ScrapeEndpoint,
-        now: Callable[[], float] = time.time,
-    ) -> None:
-        self._session = session
-        self._endpoint = endpoint
-        self._now = now
-        # The least and the most that the NF's clock can be ahead, by its Date header.
-        self._offsets: tuple[float, float] | None = None
+    session: aiohttp.ClientSession
+    endpoint: ScrapeEndpoint
+    now: Callable[[], float] = time.time
+    # The least and the most that the NF's clock can be ahead, by its Date header.
+    _offsets: tuple[float, float] | None = None
 
     async def items(self, name: str) -> list[Json]:
         with suppress(PollError, Problem):
@@ -64,29 +55,27 @@ class Lists:
 
     async def _paged(self, name: str) -> list[Json]:
         items: list[Json] = []
-        for number in count():
+        for number in range(_MAX_PAGES + 1):
             page = await self._page(name, number)
             items += page["items"]
             if "next" not in page["pager"]:
                 return items
-            if number == _MAX_PAGES:
-                break
         raise PollError(f"/{name} has over {_MAX_PAGES} pages")
 
     async def _page(self, name: str, number: int) -> Json:
-        if self._endpoint.fault:
-            raise PollError(self._endpoint.fault)
-        url = f"{self._endpoint.url.removesuffix('/metrics')}/{name}?page={number}"
-        asked = self._now()
+        if self.endpoint.fault:
+            raise PollError(self.endpoint.fault)
+        url = f"{self.endpoint.url.removesuffix('/metrics')}/{name}?page={number}"
+        asked = self.now()
         try:
-            answer = await get(self._session, url, self._endpoint.ca)
+            answer = await get(self.session, url, self.endpoint.ca)
         except StatusError as error:
             # Open5GS answers 400 to any path that it does not know.
             if error.status == 400:
-                raise NoSuchListError(f"{error}: Open5GS has /{name} from release 2.7.7") from None
+                raise UnsupportedError(f"{error}: Open5GS has /{name} from release 2.7.7") from None
             raise
         if answer.date is not None:
-            self._offsets = answer.date - self._now(), answer.date + 1 - asked
+            self._offsets = answer.date - self.now(), answer.date + 1 - asked
         page = parse(answer.body)
         if not isinstance(page, dict) or "items" not in page or page["pager"].get("truncated"):
             raise PollError(f"/{name} gave no whole list")

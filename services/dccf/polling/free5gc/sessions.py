@@ -5,17 +5,16 @@ has restarted, since the AMF goes on listing the sessions that the SMF has lost.
 """
 
 import asyncio
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from ipaddress import ip_address
 from urllib.parse import quote
 
-from dccf.polling.census import SnapshotSource
-from dccf.polling.free5gc_oam import SERVICE, ListedSession, ListedUe, registered_ues
-from dccf.polling.source import PollResult, PollState, UnsupportedError
+from dccf.polling.free5gc.ue_list import SERVICE, ListedSession, ListedUe, registered_ues
+from dccf.polling.snapshots import compare, from_smfs
+from dccf.polling.source import PolledSource, PollResult, PollState, UnsupportedError
 from sbi_common.clients.sources import FREE5GC_SESSIONS
-from sbi_common.events.event import Event
 from sbi_common.http.client import Client
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
@@ -26,8 +25,9 @@ _AT_ONCE = 16
 
 
 @dataclass
-class Free5gcSessions(SnapshotSource):
+class Free5gcSessions(PolledSource):
     kind = "smf"
+    event_types = ("PDU_SES_EST", "PDU_SES_REL")
     # Of the AMF's list, if it offers one.
     root: str | None
     # By instance ID, the API root of each SMF.
@@ -38,14 +38,10 @@ class Free5gcSessions(SnapshotSource):
     # By instance ID, why an SMF gave no answer in this poll.
     _failures: dict[str, str] = field(default_factory=dict, init=False, compare=False)
 
-    @property
-    def event_types(self) -> Collection[str]:
-        return ("PDU_SES_EST", "PDU_SES_REL")
-
     async def poll(self, last: PollState | None, now: float) -> PollResult:
         before = last.state if last else {}
         self._answers, self._failures = dict(before.get("answers", {})), {}
-        events, state, lacking = await super().poll(last, now)
+        events, state, lacking = compare(self, await self._facts(), last, now)
         # The AMF is not the source of an SMF's events.
         state |= {"source": None, "answers": self._answers}
         state["failure"] = next(iter(self._failures.values()), before.get("failure"))
@@ -54,7 +50,7 @@ class Free5gcSessions(SnapshotSource):
         events = from_smfs(ended, before) + from_smfs(begun, state)
         return PollResult(events, state, lacking or self._lacking(state))
 
-    async def facts(self) -> dict[str, Json]:
+    async def _facts(self) -> dict[str, Json]:
         if not self.root:
             raise UnsupportedError(
                 f"sessions are read from {SERVICE}, which this AMF does not offer"
@@ -109,19 +105,8 @@ class Free5gcSessions(SnapshotSource):
         return f"{count} of the sessions have no UE address: {state['failure'] or reason}"
 
 
-def from_smfs(events: list[Event], state: Json) -> list[Event]:
-    """Each with its session's SMF as its source, if the state is that of a `Free5gcSessions`."""
-    if "answers" not in state:
-        return events
-    smfs = {
-        (fact["supi"], fact["pduSeId"]): state["answers"].get(key, {}).get("smf")
-        for key, fact in state["facts"].items()
-    }
-    return [replace(e, source=smfs.get((e.supi, e.report["pduSeId"]))) for e in events]
-
-
 def without_lost(ues: list[ListedUe], last: PollState | None) -> list[ListedUe]:
-    """Without the sessions that a `Free5gcSessions` with this memory knows to have ended."""
+    """Without the sessions that a `Free5gcSessions` with this state knows to have ended."""
     answers = last.state["answers"] if last else {}
     lost = {key for key, answer in answers.items() if answer.get("lost")}
     return [ue._replace(sessions=[s for s in ue.sessions if _key(ue, s) not in lost]) for ue in ues]

@@ -23,14 +23,14 @@ def parse(text: str, names: Collection[str]) -> Metrics:
     metrics: Metrics = {}
     broken = set()
     for line in text.split("\n"):
-        if (found := _NAME.match(line)) and found[1] in names:
+        if (match := _NAME.match(line)) and match[1] in names:
             try:
-                labels, value = _sample(line[found.end() :])
+                labels, value = _sample(line[match.end() :])
             except ValueError:
-                broken.add(found[1])
+                broken.add(match[1])
             else:
                 if math.isfinite(value):
-                    metrics.setdefault(found[1], {})[labels] = value
+                    metrics.setdefault(match[1], {})[labels] = value
     return {name: series for name, series in metrics.items() if name not in broken}
 
 

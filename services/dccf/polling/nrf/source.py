@@ -1,10 +1,9 @@
 """The NRF's profiles, compared from poll to poll, as the notifications of TS 29.510 5.2.2.6."""
 
 import asyncio
-from collections.abc import Collection
 from dataclasses import dataclass
 
-from dccf.polling.inventory import NfInstanceStore
+from dccf.polling.nrf.store import NfInstanceStore
 from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.clients.nrf import Nrf
 from sbi_common.events.dialects import PRIVATE
@@ -12,7 +11,6 @@ from sbi_common.events.event import Event, from_reports
 from sbi_common.http.client import PeerError
 from sbi_common.protocol.codec import Json, validate
 from sbi_common.protocol.problems import Problem
-from sbi_common.settings import Core
 from sbi_common.wire.nnrf_nfmanagement import NFProfile
 
 # Asked for one by one where the NRF gives no list. free5GC and OAI refuse types that they lack.
@@ -26,14 +24,10 @@ _DEPARTED_FOR = 30 * 86400
 @dataclass
 class NrfSource(PolledSource):
     kind = "nrf"
+    event_types = ("NF_REGISTERED", "NF_PROFILE_CHANGED", "NF_DEREGISTERED")
     nrf: Nrf
-    core: Core
     interval: float
-    inventory: NfInstanceStore | None = None
-
-    @property
-    def event_types(self) -> Collection[str]:
-        return ("NF_REGISTERED", "NF_PROFILE_CHANGED", "NF_DEREGISTERED")
+    instances: NfInstanceStore | None
 
     @property
     def _stale_after(self) -> float:
@@ -42,12 +36,12 @@ class NrfSource(PolledSource):
 
     async def poll(self, last: PollState | None, now: float) -> PollResult:
         # No open core's NRF has a live load: it shows 0, or the value at registration.
-        dropped = _WITHHELD if self.core == "standard" else _WITHHELD + _LOAD
+        dropped = _WITHHELD if self.nrf.core == "standard" else _WITHHELD + _LOAD
         listing = await self._profiles()
-        if self.inventory:
+        if self.instances:
             # An AnLF takes one that arrives at an address just left for the same NF, restarted.
-            listing = await self.inventory.without_duplicates(listing, _TYPES, now)
-        cleaned = [_sound(_without(profile, dropped)) for profile in listing]
+            listing = await self.instances.without_duplicates(listing, _TYPES, now)
+        cleaned = [_valid_part(_without(profile, dropped)) for profile in listing]
         profiles = {p["nfInstanceId"].lower(): p for p in cleaned if p}
         before = last.state["profiles"] if last else {}
         left = sorted(before.keys() - profiles.keys())
@@ -79,21 +73,21 @@ class NrfSource(PolledSource):
         return report | {"nfProfile": profile} if profile else report
 
     async def _profiles(self) -> list[Json]:
-        if self.core == "open5gs":
+        if self.nrf.core == "open5gs":
             return await self.nrf.profiles()
-        if self.core == "standard":
+        if self.nrf.core == "standard":
             try:
                 return [profile for profile in await self.nrf.profiles() if _offered(profile)]
             except PeerError as refusal:
                 if refusal.reply.status not in (400, 403, 404, 405, 501):
                     raise
-        found = await asyncio.gather(*map(self.nrf.search, _TYPES), return_exceptions=True)
-        errors = [result for result in found if isinstance(result, BaseException)]
+        results = await asyncio.gather(*map(self.nrf.search, _TYPES), return_exceptions=True)
+        errors = [result for result in results if isinstance(result, BaseException)]
         for error in errors:
             refused = isinstance(error, PeerError) and error.reply.status in (400, 403, 404)
-            if not refused or len(errors) == len(found):
+            if not refused or len(errors) == len(results):
                 raise error
-        return [profile for result in found if isinstance(result, list) for profile in result]
+        return [profile for result in results if isinstance(result, list) for profile in result]
 
 
 def _offered(profile: Json) -> bool:
@@ -112,7 +106,7 @@ def _without(profile: Json, names: tuple[str, ...]) -> Json:
     return profile
 
 
-def _sound(profile: Json) -> Json | None:
+def _valid_part(profile: Json) -> Json | None:
     """Without the attributes that break the schema, for which a consumer would refuse it all."""
     while True:
         try:

@@ -1,14 +1,13 @@
 """Open5GS has no event exposure. Its lists of UEs, gNBs and sessions give us the events."""
 
 from collections import defaultdict
-from collections.abc import Awaitable, Callable, Collection, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import aiohttp
 
-from dccf.polling.census import ACCESS, INSTANT, amf_report, compare
-from dccf.polling.open5gs_lists import (
+from dccf.polling.open5gs.lists import (
     Lists,
     gpsi_of,
     located_at,
@@ -16,9 +15,10 @@ from dccf.polling.open5gs_lists import (
     tracking_areas,
     ues_by_supi,
 )
+from dccf.polling.prometheus.targets import ScrapeEndpoint
 from dccf.polling.slices import snssai_of
+from dccf.polling.snapshots import ACCESS, INSTANT, amf_report, compare
 from dccf.polling.source import PolledSource, PollError, PollResult, PollState
-from dccf.polling.targets import ScrapeEndpoint
 from sbi_common.protocol.codec import Json, canonical
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time
@@ -35,19 +35,14 @@ _NO_STATES = "Open5GS before 2.8.0 lists a deregistered UE as an idle one, and s
 @dataclass
 class Open5gsAmf(PolledSource):
     kind = "amf"
+    event_types = (*_OF_UE, _MAPPING)
     endpoint: ScrapeEndpoint
     session: aiohttp.ClientSession
-    clock: Clock = field(default_factory=Clock, compare=False)
-
-    @property
-    def event_types(self) -> Collection[str]:
-        return (*_OF_UE, _MAPPING)
+    clock: Clock = field(compare=False)
 
     async def poll(self, last: PollState | None, now: float) -> PollResult:
-        lists, state = (
-            Lists(self.session, self.endpoint, self.clock.now),
-            last.state if last else {},
-        )
+        lists = Lists(self.session, self.endpoint, self.clock.now)
+        state = last.state if last else {}
         ues = ues_by_supi(await lists.items("ue-info"))
         offset = lists.clock_offset(state.get("offset", 0))
         before, times = state.get("facts", {}), state.get("times", {})
@@ -80,14 +75,11 @@ class Open5gsAmf(PolledSource):
 @dataclass
 class Open5gsSmf(PolledSource):
     kind = "smf"
+    event_types = ("PDU_SES_EST", "PDU_SES_REL", "QFI_ALLOC", "UP_STATUS_INFO")
     endpoint: ScrapeEndpoint
     session: aiohttp.ClientSession
     # Only the AMFs list MSISDNs.
-    amfs: Callable[[], Awaitable[Sequence[ScrapeEndpoint]]] | None = None
-
-    @property
-    def event_types(self) -> Collection[str]:
-        return ("PDU_SES_EST", "PDU_SES_REL", "QFI_ALLOC", "UP_STATUS_INFO")
+    amfs: Callable[[], Awaitable[Sequence[ScrapeEndpoint]]]
 
     async def poll(self, last: PollState | None, now: float) -> PollResult:
         items = await Lists(self.session, self.endpoint).items("pdu-info")
@@ -105,7 +97,7 @@ class Open5gsSmf(PolledSource):
         """By SUPI. Sessions are reported without them while an AMF or the NRF is away."""
         gpsis: dict[str, str | None] = {}
         with suppress(Problem):
-            for amf in await self.amfs() if self.amfs else ():
+            for amf in await self.amfs():
                 with suppress(PollError, Problem):
                     ues = ues_by_supi(await Lists(self.session, amf).items("ue-info"))
                     gpsis |= {supi: gpsi_of(ue).get("gpsi") for supi, ue in ues.items()}

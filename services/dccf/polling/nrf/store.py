@@ -4,30 +4,31 @@ import asyncio
 import math
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 
 from sqlalchemy import Column, MetaData, Table, Text, select
-from sqlalchemy.dialects.postgresql import JSONB, insert
+from sqlalchemy.dialects.postgresql import JSONB
 
-from dccf.polling.instances import Instances, NfInstance, updated
+from dccf.polling.nrf.instances import Instances, NfInstance, updated
 from sbi_common.clients.nrf import Nrf
 from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
-from sbi_common.runtime.database import Database
+from sbi_common.runtime.database import Database, upsert
 
 _nfs = Table(
     "polled_nfs", MetaData(), Column("nf_type", Text, primary_key=True), Column("instances", JSONB)
 )
 
 
+@dataclass(eq=False)
 class NfInstanceStore:
     """Only the replica that polls uses it."""
 
-    def __init__(self, database: Database, nrf: Nrf, clock: Clock, profiles_expire: bool) -> None:
-        self._database = database
-        self._nrf = nrf
-        self._clock = clock
-        self._profiles_expire = profiles_expire
+    database: Database
+    nrf: Nrf
+    clock: Clock
+
+    def __post_init__(self) -> None:
         # These are by NF type. One that the NRF has never answered for has no instances.
         self._instances: dict[str, Instances] = {}
         self._listed_at: dict[str, float] = {}
@@ -38,8 +39,7 @@ class NfInstanceStore:
 
     async def load(self) -> None:
         """When a replica starts to poll, since another may have polled meanwhile."""
-        async with self._database.connect() as connection:
-            rows = await connection.execute(select(_nfs))
+        rows = await self.database.execute(select(_nfs))
         self._listed_at.clear()
         self._instances = {
             nf_type: {id: NfInstance(**stored) for id, stored in instances.items()}
@@ -59,9 +59,9 @@ class NfInstanceStore:
     async def refresh(self, nf_type: str, max_age: float) -> None:
         """Raises while the NRF fails."""
         async with self._asking[nf_type]:
-            asked = self._clock.now()
+            asked = self.clock.now()
             if asked - self._listed_at.get(nf_type, -math.inf) >= max_age:
-                await self._update(nf_type, await self._nrf.search(nf_type), asked)
+                await self._update(nf_type, await self.nrf.search(nf_type), asked)
 
     async def without_duplicates(
         self, listing: list[Json], nf_types: Collection[str], asked: float
@@ -92,20 +92,14 @@ class NfInstanceStore:
             previous, before = self._listed_at.get(nf_type, asked), self.current(nf_type)
             if asked < previous:
                 return  # A later listing has overtaken this one.
-            known = self._instances.get(nf_type, {})
-            await self._save(
-                nf_type, updated(known, listing, previous, asked, self._profiles_expire)
-            )
+            known, profiles_expire = self._instances.get(nf_type, {}), self.nrf.core != "free5gc"
+            await self._save(nf_type, updated(known, listing, previous, asked, profiles_expire))
             self._listed_at[nf_type] = asked
             if any(i.predecessor and id not in before for id, i in self.current(nf_type).items()):
                 self.restarted.set()
 
     async def _save(self, nf_type: str, instances: Instances) -> None:
         if instances != self._instances.get(nf_type):
-            values = {"instances": {id: asdict(instance) for id, instance in instances.items()}}
-            added = insert(_nfs).values(nf_type=nf_type, **values)
-            async with self._database.connect() as connection:
-                await connection.execute(
-                    added.on_conflict_do_update(index_elements=["nf_type"], set_=values)
-                )
+            stored = {id: asdict(instance) for id, instance in instances.items()}
+            await self.database.execute(upsert(_nfs, nf_type=nf_type, instances=stored))
             self._instances[nf_type] = instances

@@ -6,15 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from dccf.polling.exposition import Labels, Metrics
-from dccf.polling.mapping import STARTED, spelled
-from dccf.polling.open5gs_lists import (
-    Lists,
-    sessions_of,
-    tracking_areas,
-    ues_by_supi,
-)
-from dccf.polling.prometheus import CorrectedValues, Scrape, Values
+from dccf.polling.open5gs.lists import Lists, sessions_of, tracking_areas, ues_by_supi
+from dccf.polling.prometheus.exposition import Labels, Metrics
+from dccf.polling.prometheus.mapping import STARTED, spelled
+from dccf.polling.prometheus.scrape import CorrectedValues, Scrape, Values
 from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PollError
 from sbi_common.events.measurement import CAPACITIES, CONNECTIONS, REGISTERED_UES, SESSIONS
@@ -73,23 +68,19 @@ class Open5gsAmfScrape(Scrape):
         present = [*counts, *(_without("tac", labels) for labels in supported)]
         slices = _remembered(kept.get("slices", ()), present, now)
         _add(values, by_slice(REGISTERED_UES, counts, self.capacity, slices))
-        return CorrectedValues(
-            values, state | {"slices": list(slices.items())}, _negative(counts) or lacking
-        )
+        state["slices"] = list(slices.items())
+        return CorrectedValues(values, state, _negative(counts) or lacking)
 
 
 @dataclass
 class Open5gsSmfScrape(Scrape):
+    further_metrics = (_ALL_SESSIONS,)
     # The sessions at which it is full.
     capacity: int
 
     @property
     def event_types(self) -> Collection[str]:
         return {*self.endpoint.rules, CAPACITIES[SESSIONS]}
-
-    @property
-    def further_metrics(self) -> Collection[str]:
-        return (_ALL_SESSIONS,)
 
     async def refine(
         self, values: Values, metrics: Metrics, kept: Json, now: float

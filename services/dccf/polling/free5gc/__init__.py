@@ -1,0 +1,1 @@
+"""free5GC: its AMF is polled for events, sessions and counts."""

@@ -1,0 +1,1 @@
+"""The NRF: its profiles as events, and which NF instances are alive."""

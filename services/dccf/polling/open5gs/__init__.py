@@ -1,0 +1,1 @@
+"""Open5GS: its lists give events, and its metrics give measurements."""

@@ -1,0 +1,1 @@
+"""Any Prometheus endpoint, by rules from its metrics to measurements."""

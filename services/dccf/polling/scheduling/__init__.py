@@ -1,0 +1,1 @@
+"""Which sources there are to poll, and when each is polled."""
