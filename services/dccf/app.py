@@ -3,9 +3,9 @@
 from functools import cache, partial
 from pathlib import Path
 
-from dccf.api import data_management
 from dccf.api.callbacks import CallbacksApi
 from dccf.api.context_management import ContextManagementApi
+from dccf.api.data_management import DataManagementApi
 from dccf.api.operations import transfer
 from dccf.collection.collector import SourceCollector
 from dccf.collection.outcomes import is_unsupported
@@ -49,12 +49,7 @@ from sbi_common.subscriptions.reconciler import Reconciler
 
 async def build(service: Service[DccfSettings]) -> SourceCollector:
     settings, database, clock = service.settings, service.database, service.clock
-    client, tasks, router, api_root = (
-        service.client,
-        service.tasks,
-        service.router,
-        service.api_root,
-    )
+    client, tasks, api_root = service.client, service.tasks, service.api_root
     callbacks = await CallbackUrls.of(api_root, database)
     pollers = build_pollers(service)
 
@@ -96,7 +91,9 @@ async def build(service: Service[DccfSettings]) -> SourceCollector:
     tasks.every("source metrics", 15, status.measure)
 
     states = SourceStates(planner, collector, immediate, polled, clock)
-    data_management.add_routes(router, api_root, consumers, CollectedFlag(status, clock), states)
+    collected, router = CollectedFlag(status, clock), service.router
+    DataManagementApi(consumers, collected, states, api_root, "data").add_routes(router)
+    DataManagementApi(consumers, collected, states, api_root, "ana").add_routes(router)
     ContextManagementApi(profiles.stored, api_root).add_routes(router)
     CallbacksApi(planner, callbacks, dispatcher, clock).add_routes(router)
     service.operations.app.router.add_post("/transfer/{id}", partial(transfer, consumers, client))
@@ -119,13 +116,9 @@ def build_pollers(service: Service[DccfSettings]) -> Pollers:
 def _add_dispatcher(
     service: Service[DccfSettings], planner: Planner, callbacks: CallbackUrls
 ) -> Dispatcher:
-    database, clock, outbox, root = (
-        service.database,
-        service.clock,
-        service.outbox,
-        service.api_root,
-    )
-    recipients, buffers = ConsumerRecipients(planner, planner.consent), service.settings.buffers
+    database, clock, outbox = service.database, service.clock, service.outbox
+    consent, root = planner.consent, service.api_root
+    recipients, buffers = ConsumerRecipients(planner, consent), service.settings.buffers
     current, end = recipients.current, planner.stored.finish
     delivery = Delivery(database, clock, outbox, service.metrics, root, buffers, current, end)
     service.router.add("POST", FETCH_PATH, delivery.fetches.fetch)
@@ -134,7 +127,7 @@ def _add_dispatcher(
     storage = AdrfStorage(callbacks, service.client, clock, root)
     service.router.add("POST", ALERTS, storage.alert)
     dispatcher = Dispatcher(
-        planner, recipients, delivery, planner.consent, storage, outbox, database, clock
+        planner, recipients, delivery, consent, storage, outbox, database, clock
     )
     planner.stored.on_ended.append(dispatcher.ended)
     return dispatcher

@@ -115,3 +115,8 @@ def _pointer(error: ErrorDetails, value: Any) -> str:
             continue
         pointer += "/" + str(step).replace("~", "~0").replace("/", "~1")
     return pointer
+
+
+def only(message: Json, *names: str) -> Json:
+    """Those of these attributes that it has."""
+    return {name: message[name] for name in names if name in message}

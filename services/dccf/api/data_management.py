@@ -1,7 +1,7 @@
 """Ndccf_DataManagement (TS 29.574 5.1)."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from dccf.subscriptions.collected import CollectedFlag
 from dccf.subscriptions.consumers import ConsumerSubscriptions
@@ -11,21 +11,32 @@ from sbi_common.events.spelling import defined_part
 from sbi_common.events.states import known_sources, with_sources
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.http.router import Resource, Router
-from sbi_common.protocol.codec import Json
+from sbi_common.protocol.codec import Json, only
 from sbi_common.protocol.problems import invalid
 from sbi_common.wire.ndccf_datamanagement import NdccfAnalyticsSubscription, NdccfDataSubscription
 
 
 @dataclass
-class _Collection:
+class DataManagementApi:
+    """Of data subscriptions or of analytics subscriptions."""
+
     consumers: ConsumerSubscriptions
     collected: CollectedFlag
     states: SourceStates
     api_root: str
-    resource: Resource
-    shape: Any
     # How its attributes begin.
-    prefix: str
+    prefix: Literal["data", "ana"]
+
+    @property
+    def resource(self) -> Resource:
+        return DATA_SUBSCRIPTIONS if self.prefix == "data" else ANALYTICS_SUBSCRIPTIONS
+
+    def add_routes(self, router: Router) -> None:
+        individual = self.resource / "{subscriptionId}"
+        router.add_resource(self.resource, POST=self.subscribe)
+        router.add_resource(individual, PUT=self.update, DELETE=self.unsubscribe)
+        if self.prefix == "data":
+            router.add_resource(TRANSFER, POST=self.transfer)
 
     async def subscribe(self, request: Request) -> Response:
         id, answer = await self.consumers.create(self._body(request), request)
@@ -47,32 +58,16 @@ class _Collection:
         request.caller = None
         request.delete_created = lambda id: self.consumers.delete(id, self.prefix, request)
         id, answer = await self.consumers.create(self._body(request), request)
-        features = {"suppFeat": answer["suppFeat"]} if "suppFeat" in answer else {}
-        return ok({"newSubscriptionUri": self._location(id)} | features)
+        return ok({"newSubscriptionUri": self._location(id)} | only(answer, "suppFeat"))
 
     def _body(self, request: Request) -> Json:
-        body: Json = request.json(self.shape)
-        if (other := "anaSub" if self.prefix == "data" else "dataSub") in body:
+        data = self.prefix == "data"
+        shape: Any = NdccfDataSubscription if data else NdccfAnalyticsSubscription
+        body: Json = request.json(shape)
+        if (other := "anaSub" if data else "dataSub") in body:
             raise invalid(f"/{other}", f"has no place in {self.resource.path}")
         # Which states the consumer has had is no part of its subscription.
-        return defined_part(self.shape, with_sources(body, {}) if known_sources(body) else body)
+        return defined_part(shape, with_sources(body, {}) if known_sources(body) else body)
 
     def _location(self, id: str) -> str:
         return f"{self.resource.url(self.api_root)}/{id}"
-
-
-def add_routes(
-    router: Router,
-    api_root: str,
-    consumers: ConsumerSubscriptions,
-    collected: CollectedFlag,
-    states: SourceStates,
-) -> None:
-    common = consumers, collected, states, api_root
-    data = _Collection(*common, DATA_SUBSCRIPTIONS, NdccfDataSubscription, "data")
-    analytics = _Collection(*common, ANALYTICS_SUBSCRIPTIONS, NdccfAnalyticsSubscription, "ana")
-    for api in (data, analytics):
-        router.add_resource(api.resource, POST=api.subscribe)
-        individual = api.resource / "{subscriptionId}"
-        router.add_resource(individual, PUT=api.update, DELETE=api.unsubscribe)
-    router.add_resource(TRANSFER, POST=data.transfer)

@@ -1,4 +1,4 @@
-"""Keeps the sources' subscriptions equal to the plan, and feeds the channels of polled sources."""
+"""Keeps the sources' subscriptions equal to the plan."""
 
 import asyncio
 import time
@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 from urllib.parse import urlencode
 
-from dccf.collection.outcomes import SourceOutcome, is_about_ue
+from dccf.collection.outcomes import SourceOutcome, is_about_ue, refusal, serves
 from dccf.delivery.routes import DeliveryRoute
 from dccf.planning.plan import Channel, Plan
 from dccf.planning.planner import Planner
@@ -35,7 +35,7 @@ T = TypeVar("T")
 _TIMEOUT = 4
 _MAX_REST = 0.5
 # A request asks for a pass more than once. A plan that was arranged this lately is left as it is.
-_JUST_NOW = 0.25
+_MIN_INTERVAL = 0.25
 # More than one request and the periodic pass.
 _BURST = 3
 
@@ -52,7 +52,7 @@ class SourceCollector:
 
     def __post_init__(self) -> None:
         # By key, what the last pass desired at sources.
-        self.desired: dict[str, DesiredSubscription] = {}
+        self._last_desired: dict[str, DesiredSubscription] = {}
         self._purposes: dict[str, tuple[Channel, Interest]] = {}
         # The keys of the events that are asked for one by one, since they were refused together.
         self._apart: set[str] = set()
@@ -105,9 +105,7 @@ class SourceCollector:
         named = await asyncio.gather(*(self.discovery.serving(kind, body) for body in bodies))
         # Where nobody can say which one serves a UE, all are asked.
         pairs = zip(parts, named, strict=True)
-        return [
-            part for part, serving in pairs if channel.source.id in serving or not serving & ids
-        ]
+        return [part for part, nfs in pairs if channel.source.id in nfs or not nfs & ids]
 
     async def address(self, channel: Channel) -> str | None:
         """Where its source is to post, once it is open."""
@@ -118,9 +116,9 @@ class SourceCollector:
         granted, failures = _by_key(await self.reconciler.subscriptions()), self.reconciler.failures
         outcomes = []
         for key, (channel, part) in self._purposes.items():
-            desired = self.desired[key]
+            desired = self._last_desired[key]
             # One from before a restart of the source is no longer there.
-            remote = next((h for h in granted[key] if h.wanted.epoch == desired.epoch), None)
+            remote = next((s for s in granted[key] if s.wanted.epoch == desired.epoch), None)
             problem = failures[key].problem if key in failures else None
             outcomes.append(SourceOutcome.of(channel, part, desired, remote, problem))
         return outcomes
@@ -137,7 +135,7 @@ class SourceCollector:
         await self.planner.find_sources(c for c in consumers if c.state.live)
         plan = await self.planner.plan()
         last, at = self._arranged
-        if plan is last and self.clock.now() - at < _JUST_NOW:
+        if plan is last and self.clock.now() - at < _MIN_INTERVAL:
             return plan
         await self.route.arrange()
         self._arranged = plan, self.clock.now()
@@ -166,11 +164,9 @@ class SourceCollector:
                 for merged in await self.subscriptions_at(channel, channel.subscriptions(now)):
                     for key, part in _divided(channel, merged, apart):
                         request = self.request(channel, part, addresses[channel.key])
-                        desired[key], purposes[key] = (
-                            self._after_failure(key, request),
-                            (channel, part),
-                        )
-        self.desired, self._purposes = desired, purposes
+                        desired[key] = self._after_failure(key, request)
+                        purposes[key] = channel, part
+        self._last_desired, self._purposes = desired, purposes
         self._apart &= desired.keys()
         return desired
 
@@ -184,7 +180,7 @@ class SourceCollector:
         }
         granted = _by_key(await self.reconciler.subscriptions() if refused else [])
         for key, (channel, part) in refused.items():
-            new = [w for w in part.wants if not any(_serves(h.wanted, w) for h in granted[key])]
+            new = [w for w in part.wants if not any(serves(s, w) for s in granted[key])]
             self._apart |= {_single_key(channel, requested) for requested in new or part.wants}
         return bool(refused)
 
@@ -202,7 +198,7 @@ class SourceCollector:
         return DesiredSubscription(url, body, source.epoch, channel.key, notes)
 
     def _after_failure(self, key: str, desired: DesiredSubscription) -> DesiredSubscription:
-        failure, former = self.reconciler.failures.get(key), self.desired.get(key)
+        failure, former = self.reconciler.failures.get(key), self._last_desired.get(key)
         if failure and (not former or replace(former, group=desired.group) != desired):
             # What the source said to another body, or before it changed, is no answer to this.
             del self.reconciler.failures[key]
@@ -230,32 +226,7 @@ class SourceCollector:
         """What a source said, if every source has refused some part of the subscription."""
         if consumer.outlasts_refusal:
             return None
-        return _refusal(await self.planner.plan(), consumer, await self.outcomes())
-
-
-def _refusal(
-    plan: Plan, consumer: ConsumerSubscription, outcomes: list[SourceOutcome]
-) -> str | None:
-    """Why one of its events was refused by every source, or all of them were left out."""
-    reasons = []
-    for part in consumer.parts.values():
-        keys = _subscribed_keys(plan, consumer, part)
-        relevant = [outcome for outcome in outcomes if outcome.channel.key in keys]
-        for requested in part.wants:
-            asked = [
-                outcome for outcome in relevant if outcome.interest.wants & requested.broader()
-            ]
-            refused = [
-                outcome.problem.detail
-                for outcome in asked
-                if outcome.problem and is_refusal(outcome.problem)
-                if not (outcome.remote and _serves(outcome.remote.wanted, requested))
-            ]
-            if asked and len(refused) == len(asked):
-                return refused[0]
-            omitted = [outcome.unsupported.get(requested.type or "") for outcome in asked]
-            reasons.append(f"{requested.type}: {omitted[0]}" if asked and all(omitted) else None)
-    return reasons[0] if reasons and all(reasons) else None
+        return refusal(await self.planner.plan(), consumer, await self.outcomes())
 
 
 @dataclass
@@ -298,16 +269,6 @@ def cannot_serve(reason: str) -> Problem:
     return Problem(400, "SUBSCRIPTION_CANNOT_BE_SERVED", reason)
 
 
-def _subscribed_keys(plan: Plan, consumer: ConsumerSubscription, part: Interest) -> set[str]:
-    """The part's channels; none if it is polled as well."""
-    channels = [channel for channel, taken in plan.links.get(consumer.id, ()) if taken == part]
-    return {c.key for c in channels} if all(c.source for c in channels) else set()
-
-
-def _serves(desired: DesiredSubscription, requested: RequestedEvent) -> bool:
-    return bool(Interest.of(KINDS[desired.notes["kind"]], desired.body).wants & requested.broader())
-
-
 def _by_key(remote: list[RemoteSubscription]) -> defaultdict[str, list[RemoteSubscription]]:
     granted = defaultdict(list)
     for subscription in remote:
@@ -325,11 +286,7 @@ def _divided(
     channel: Channel, merged: Interest, apart: Collection[str]
 ) -> Iterator[tuple[str, Interest]]:
     """The subscriptions that stand for a merged one, each with its key."""
-    singled = {
-        requested: key
-        for requested in merged.wants
-        if (key := _single_key(channel, requested)) in apart
-    }
+    singled = {item: key for item in merged.wants if (key := _single_key(channel, item)) in apart}
     if together := merged.wants.difference(singled):
         yield f"{channel.key} {merged.lane}", Interest(together)
-    yield from ((key, Interest(frozenset([requested]))) for requested, key in singled.items())
+    yield from ((key, Interest(frozenset([item]))) for item, key in singled.items())

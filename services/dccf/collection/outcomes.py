@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from dccf.planning.plan import Channel
+from dccf.planning.plan import Channel, Plan
+from dccf.planning.subscription import ConsumerSubscription
 from dccf.sources.api import left_out
 from dccf.sources.via_smf import smf_event
 from sbi_common.clients.remote import DesiredSubscription, RemoteSubscription
-from sbi_common.events.interest import Interest
+from sbi_common.events.interest import Interest, RequestedEvent
+from sbi_common.events.kinds import KINDS
 from sbi_common.http.client import PeerError, is_refusal
 from sbi_common.protocol.problems import Problem
 
@@ -68,3 +70,33 @@ class SourceOutcome:
         asked_as = {type: smf_event(type) if for_upfs else type for type in types}
         reasons = {type: omitted[name] for type, name in asked_as.items() if name in omitted}
         return cls(channel, interest, remote, problem, types - frozenset(reasons), reasons)
+
+
+def refusal(
+    plan: Plan, consumer: ConsumerSubscription, outcomes: list[SourceOutcome]
+) -> str | None:
+    """Why one of its events was refused by every source, or all of them were left out."""
+    reasons = []
+    for part in consumer.parts.values():
+        channels = [channel for channel, taken in plan.links.get(consumer.id, ()) if taken == part]
+        # A part that is polled as well is never refused.
+        keys = {c.key for c in channels} if all(c.source for c in channels) else set()
+        relevant = [outcome for outcome in outcomes if outcome.channel.key in keys]
+        for requested in part.wants:
+            asked = [o for o in relevant if o.interest.wants & requested.broader()]
+            refused = [
+                outcome.problem.detail
+                for outcome in asked
+                if outcome.problem and is_refusal(outcome.problem)
+                if not (outcome.remote and serves(outcome.remote, requested))
+            ]
+            if asked and len(refused) == len(asked):
+                return refused[0]
+            omitted = [outcome.unsupported.get(requested.type or "") for outcome in asked]
+            reasons.append(f"{requested.type}: {omitted[0]}" if asked and all(omitted) else None)
+    return reasons[0] if reasons and all(reasons) else None
+
+
+def serves(remote: RemoteSubscription, requested: RequestedEvent) -> bool:
+    kind = KINDS[remote.wanted.notes["kind"]]
+    return bool(Interest.of(kind, remote.wanted.body).wants & requested.broader())

@@ -10,7 +10,7 @@ from sbi_common.clients.adrf import RECORDS
 from sbi_common.delivery import Endpoint, Recipient, Selection, StorageRequest
 from sbi_common.http.client import Client
 from sbi_common.http.messages import Request, Response, no_content, ok
-from sbi_common.protocol.codec import Json, encode, parse
+from sbi_common.protocol.codec import Json, encode, only, parse
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
@@ -29,7 +29,7 @@ class AdrfStorage:
         """The ADRF gets each event as it comes, whatever the consumer's formatting and muting."""
         head: Json = {name: [value] for name, value in consumer.specification.items()}
         asked = consumer.body.get("storeHandl", {})
-        handling = {"lifetime": asked["lifetime"]} if "lifetime" in asked else {}
+        handling = only(asked, "lifetime")
         if asked.get("delNotifInd"):
             # Data outlives its subscription, so the alert itself has to say whom it is for.
             whom = urlsafe_b64encode(encode([consumer.prefix, *consumer.endpoints[0]])).decode()

@@ -88,7 +88,7 @@ class Dispatcher:
                 sending.append((self.recipients.of(consumer), events))
         await self.delivery.deliver(sending, recipients)
 
-    async def opening(self, consumer: ConsumerSubscription, events: Sequence[Event]) -> None:
+    async def send_state(self, consumer: ConsumerSubscription, events: Sequence[Event]) -> None:
         """Send a new consumer the present state, ahead of any formatting that it has asked for."""
         plain = Recipient(
             id=consumer.id,
@@ -100,7 +100,7 @@ class Dispatcher:
         async with self.database.begin() as connection:
             await self.delivery.enqueue(connection, plain, events)
 
-    async def tell(
+    async def notify(
         self, connection: AsyncConnection, consumer: ConsumerSubscription, members: Json
     ) -> None:
         """Send a notification about the subscription itself."""
@@ -122,9 +122,8 @@ class Dispatcher:
         if consumer.prefix != "data" or not consumer.has(ENH_DATA_MGMT) or not await rows.exists():
             return None
         items = await rows.take((await rows.lock(now)).buffered)
-        events = await self.recipients.of(consumer).permitted(
-            [i for i in items if isinstance(i, Event)]
-        )
+        buffered = [item for item in items if isinstance(item, Event)]
+        events = await self.recipients.of(consumer).permitted(buffered)
         packed = pack(events, consumer.metadata) if events else {}
         summaries = [item for item in items if isinstance(item, dict)]
         if not (events or summaries):

@@ -128,7 +128,6 @@ class HistoricalDelivery:
 
     async def _conclude(self, consumer: ConsumerSubscription, last: Sequence[Event]) -> None:
         recipient, over = self.recipients.of(consumer), not consumer.state.live
-        delivery, final = self.delivery, replace(recipient, envelope=LastNotification())
         async with self.database.begin() as connection:
             # Its lock comes before the reading's, as in an update.
             if not await self.planner.stored.find(connection, consumer.id):
@@ -136,14 +135,13 @@ class HistoricalDelivery:
             if not await self._postpone(connection, consumer, LEASE):
                 return
             new = await replays.of_past(connection, consumer.id, last)
-            await delivery.enqueue(
-                connection, final if over and recipient.plain else recipient, new
-            )
-            await delivery.enqueue(
-                connection, recipient, await replays.end(connection, consumer.id)
-            )
+            final = over and recipient.plain
+            to = replace(recipient, envelope=LastNotification()) if final else recipient
+            await self.delivery.enqueue(connection, to, new)
+            waiting = await replays.end(connection, consumer.id)
+            await self.delivery.enqueue(connection, recipient, waiting)
             if not recipient.plain:
-                await delivery.caught_up(connection, recipient, last=over)
+                await self.delivery.caught_up(connection, recipient, last=over)
             elif over:
                 await self.planner.stored.finish(connection, consumer.id)
 

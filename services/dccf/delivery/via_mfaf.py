@@ -29,7 +29,7 @@ from sbi_common.events.interest import Interest, narrowed
 from sbi_common.events.layouts import LAYOUTS, with_options
 from sbi_common.events.reporting import without_own_options
 from sbi_common.http.client import Client
-from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.codec import Json, only, validate
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.features import to_mask
 from sbi_common.protocol.problems import Problem, Unavailable
@@ -222,10 +222,10 @@ class MfafConfigurationClient(SubscriptionClient):
 
 
 def _instructions(body: Json) -> Json:
-    given = {name: body[name] for name in ("formatInstruct", "notifEndpoints") if name in body}
+    given = only(body, "formatInstruct", "notifEndpoints")
     match body.get("procInstructs"):
-        case [only]:
-            given["procInstruct"] = only
+        case [single]:
+            given["procInstruct"] = single
         case [*several]:
             given["multiProcInstructs"] = several
     return given | {"suppFeat": _FEATURES}

@@ -28,9 +28,8 @@ class ConsentFilter:
         if consumer.kind is UPF and "ueIpAddress" in consumer.subscription:
             supi = await self.discovery.supi_at(consumer.subscription["ueIpAddress"])
             ues |= {supi} if supi else set()
-        lacking = [
-            consumer.purposes - given for given in (await self.consent.purposes(ues)).values()
-        ]
+        granted = await self.consent.purposes(ues)
+        lacking = [consumer.purposes - purposes for purposes in granted.values()]
         return frozenset().union(*lacking) if all(lacking) else frozenset()
 
     async def permitted(

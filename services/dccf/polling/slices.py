@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from dccf.polling.prometheus.exposition import Labels
+from dccf.polling.prometheus.mapping import Values
 from sbi_common.events.measurement import CAPACITIES
 from sbi_common.protocol.codec import Json
 
@@ -20,7 +21,7 @@ def slice_label(given: Json) -> str:
 
 def by_slice(
     name: str, counts: Mapping[Labels, float], capacity: float | None, known: Iterable[Labels] = ()
-) -> dict[Labels, dict[str, float]]:
+) -> Values:
     """The values for each set of labels. A `known` slice that has no count has none.
 
     A count below zero is a fault of the source, and is left out.

@@ -52,9 +52,9 @@ class PolledSource(ABC):
     assumption: str | None = field(default=None, kw_only=True)
 
     @property
+    @abstractmethod
     def event_types(self) -> Collection[str]:
         """The types of event that it gives; for kind `oam`, the names of its measurements."""
-        return ()
 
     def interval_or(self, default: float) -> float:
         """The seconds between its polls."""

@@ -87,7 +87,7 @@ class PollStore:
     async def keys(self) -> dict[str, tuple[str, str]]:
         """The kind and NF type of each source."""
         query = select(_sources.c.key, _sources.c.kind, _sources.c.nf_type)
-        return {key: (kind, nf_type) for key, kind, nf_type in await self.database.execute(query)}
+        return {row.key: (row.kind, row.nf_type) for row in await self.database.execute(query)}
 
     async def forget(self, key: str, events: Sequence[Event] = ()) -> None:
         async with self.database.begin() as connection:
@@ -100,12 +100,10 @@ class PollStore:
         """The source of a restarted NF takes the row, and its count of events."""
         values: Json = {"key": successor.key, "nf_instance_id": successor.nf_instance_id}
         values |= {"state": state.state, "polled": state.time}
-        changed = _sources.update().filter_by(key=key)
+        values["events"] = _sources.c.events + len(events)
         async with self.database.begin() as connection:
             await connection.execute(_sources.delete().filter_by(key=successor.key))
-            await connection.execute(
-                changed.values(events=_sources.c.events + len(events), **values)
-            )
+            await connection.execute(_sources.update().filter_by(key=key).values(values))
             await _queue(connection, events)
 
     async def rows(self) -> list[Json]:
@@ -131,7 +129,7 @@ class PollStore:
     async def _last_polls(self, condition: ColumnElement[bool]) -> list[PollState]:
         query = select(_sources.c.state, _sources.c.polled).where(condition)
         rows = await self.database.execute(query.order_by(_sources.c.key))
-        return [PollState(state, polled) for state, polled in rows if polled is not None]
+        return [PollState(row.state, row.polled) for row in rows if row.polled is not None]
 
 
 def _description(source: PolledSource) -> Json:

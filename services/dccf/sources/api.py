@@ -33,7 +33,7 @@ from sbi_common.events.kinds import (
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_options
 from sbi_common.events.reporting import expiry_of
 from sbi_common.http.client import REFUSALS, Client, PeerError, Reply
-from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.codec import Json, only, validate
 from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.times import format_time, parse_time
@@ -177,8 +177,7 @@ class SourceApi(SubscriptionClient):
         if remote.wanted.notes["kind"] != GMLC.name:
             await super().delete(remote, grant)
         elif "ldrType" in (asked := _correlated(remote.wanted, remote.id)):
-            names = ("supi", "gpsi", "extGroupId", "intGroupId", "ldrReference")
-            body = {name: asked[name] for name in names if name in asked}
+            body = only(asked, "supi", "gpsi", "extGroupId", "intGroupId", "ldrReference")
             body["hgmlcCallBackUri"] = asked[GMLC.callback]
             url = cancel_location_url(remote.wanted.url)
             if (reply := await self.client.post(url, body)).status != 404:

@@ -17,7 +17,7 @@ from sbi_common.clients.udm import AMF_REGISTRATION, SMF_REGISTRATION
 from sbi_common.events.kinds import AMF, NRF, NWDAF, SMF, UPF, Kind
 from sbi_common.http.client import Client, PeerError
 from sbi_common.http.router import Resource
-from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.codec import Json, canonical, only
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core, PeerSettings
@@ -119,7 +119,7 @@ class SourceDiscovery:
 
     async def supi_at(self, address: Json) -> str | None:
         """The UE that has an IpAddr, as the BSF has bound it."""
-        query = {name: address[name] for name in ("ipv4Addr", "ipv6Prefix") if name in address}
+        query = only(address, "ipv4Addr", "ipv6Prefix")
         if "ipv6Addr" in address:
             query["ipv6Prefix"] = f"{address['ipv6Addr']}/128"
         binding = await self._ask("BSF", PCF_BINDINGS, query)

@@ -7,7 +7,7 @@ import orjson
 
 from sbi_common.events.interest import RequestedEvent
 from sbi_common.events.kinds import UPF
-from sbi_common.protocol.codec import Json
+from sbi_common.protocol.codec import Json, only
 
 _MONITORING = "QOS_MONITORING"
 _USAGE = ("USER_DATA_USAGE_MEASURES", "USER_DATA_USAGE_TRENDS")
@@ -31,10 +31,10 @@ def smf_event(upf_event: str) -> str:
 def smf_subscription(subscription: Json) -> Json:
     """The NsmfEventExposure that stands for a UpfEventSubscription (TS 29.508 4.2.3.2)."""
     mode = subscription["eventReportingMode"]
-    body = _only(subscription, "supi", "dnn", "snssai", "nfId")
+    body = only(subscription, "supi", "dnn", "snssai", "nfId")
     body |= {} if "supi" in body else {"anyUeInd": True}
     body |= {"notifUri": subscription[UPF.callback], "notifId": subscription["notifyCorrelationId"]}
-    body |= _only(mode, "repPeriod", "sampRatio")
+    body |= only(mode, "repPeriod", "sampRatio")
     if "partitioningCriteria" in mode:
         body["partitionCriteria"] = mode["partitioningCriteria"]
     if mode["trigger"] in ("PERIODIC", "ONE_TIME"):
@@ -49,7 +49,3 @@ def smf_subscription(subscription: Json) -> Json:
             events.append({"event": "QOS_MON"})
             body["defQosSupp"] = True
     return body | {"eventSubs": events}
-
-
-def _only(message: Json, *names: str) -> Json:
-    return {name: message[name] for name in names if name in message}

@@ -27,7 +27,7 @@ from sbi_common.events.event import Event
 from sbi_common.events.layouts import with_options
 from sbi_common.http.client import Client
 from sbi_common.http.messages import Request
-from sbi_common.protocol.codec import Json
+from sbi_common.protocol.codec import Json, only
 from sbi_common.protocol.features import negotiate
 from sbi_common.protocol.problems import Problem, not_found
 from sbi_common.protocol.times import format_time
@@ -94,8 +94,7 @@ class ConsumerSubscriptions:
         async with self.database.begin() as connection:
             old = consumer_of(await self._get(connection, id, prefix, request))
         # Features are negotiated once (TS 29.500 6.6.2).
-        kept = {"suppFeat": old.body["suppFeat"]} if "suppFeat" in old.body else {}
-        asked = ConsumerSubscription(id, _negotiated(kept | body))
+        asked = ConsumerSubscription(id, _negotiated(only(old.body, "suppFeat") | body))
         if asked.body == old.body and asked.reporting.flag != "RETRIEVAL":
             # RFC 7240: it only wants to know that the subscription is still there.
             checking = request.headers.get("prefer") == "return=minimal"
@@ -147,7 +146,7 @@ class ConsumerSubscriptions:
             else:
                 row.state["handed_over"] = True
                 await self.stored.replace(connection, row, row)
-            await self.dispatcher.tell(connection, consumer, moved)
+            await self.dispatcher.notify(connection, consumer, moved)
         await self.collector.withdraw()
         await self.planner.finish(id)
         await self.collector.withdraw()
@@ -198,12 +197,12 @@ class ConsumerSubscriptions:
         if reports is None and consumer.state.live and consumer.reporting.immediate:
             reports = await self.immediate.reports(consumer)
         elif consumer.metadata and consumer.state.live and not consumer.reporting.immediate:
-            await self._open(consumer)
+            await self._send_polled_state(consumer)
         return reports or []
 
     async def _report_late(self, consumer: ConsumerSubscription, reports: list[Event]) -> None:
         if reports and consumer.id in await self.planner.current():
-            await self.dispatcher.opening(consumer, reports)
+            await self.dispatcher.send_state(consumer, reports)
 
     async def _serve(self, consumer: ConsumerSubscription) -> bool:
         """False if a source has yet to answer."""
@@ -218,9 +217,9 @@ class ConsumerSubscriptions:
         if await self.collector.is_refused(consumer):
             await self._terminate(consumer, {"termCause": "OTHER"})
 
-    async def _open(self, consumer: ConsumerSubscription) -> None:
+    async def _send_polled_state(self, consumer: ConsumerSubscription) -> None:
         if not consumer.reporting.muted and (events := await self.immediate.state(consumer)):
-            await self.dispatcher.opening(consumer, events)
+            await self.dispatcher.send_state(consumer, events)
 
     async def _spent(
         self, consumer: ConsumerSubscription
@@ -270,7 +269,7 @@ class ConsumerSubscriptions:
                 return  # Its consumer or another replica was first.
             await self.dispatcher.delivery.forget(connection, consumer.id)
             await self.stored.delete(connection, consumer.id)
-            await self.dispatcher.tell(connection, consumer, told)
+            await self.dispatcher.notify(connection, consumer, told)
 
 
 def _asks_once(consumer: ConsumerSubscription) -> bool:

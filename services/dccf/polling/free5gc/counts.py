@@ -11,7 +11,8 @@ from dccf.polling.free5gc.amf import Free5gcAmf
 from dccf.polling.free5gc.sessions import without_lost
 from dccf.polling.free5gc.ue_list import SERVICE, ListedUe, registered_ues
 from dccf.polling.prometheus.exposition import Labels
-from dccf.polling.prometheus.scrape import Values, measurements
+from dccf.polling.prometheus.mapping import Values
+from dccf.polling.prometheus.scrape import measurements
 from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PolledSource, PollError, PollResult, PollState
 from dccf.polling.store import PollStore

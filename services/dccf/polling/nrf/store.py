@@ -42,8 +42,8 @@ class NfInstanceStore:
         rows = await self.database.execute(select(_nfs))
         self._listed_at.clear()
         self._instances = {
-            nf_type: {id: NfInstance(**stored) for id, stored in instances.items()}
-            for nf_type, instances in rows
+            row.nf_type: {id: NfInstance(**stored) for id, stored in row.instances.items()}
+            for row in rows
         }
 
     def current(self, nf_type: str) -> dict[str, NfInstance]:

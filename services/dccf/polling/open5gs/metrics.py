@@ -8,8 +8,8 @@ from typing import Any
 
 from dccf.polling.open5gs.lists import Lists, sessions_of, tracking_areas, ues_by_supi
 from dccf.polling.prometheus.exposition import Labels, Metrics
-from dccf.polling.prometheus.mapping import STARTED, spelled
-from dccf.polling.prometheus.scrape import CorrectedValues, Scrape, Values
+from dccf.polling.prometheus.mapping import STARTED, Values, spelled
+from dccf.polling.prometheus.scrape import CorrectedValues, Scrape
 from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PollError
 from sbi_common.events.measurement import CAPACITIES, CONNECTIONS, REGISTERED_UES, SESSIONS

@@ -4,11 +4,14 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from dccf.polling.prometheus.exposition import Labels, Metrics
 from dccf.polling.settings import MetricRule
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
+
+# The named values for each set of our labels.
+Values: TypeAlias = dict[Labels, dict[str, float]]
 
 _PERCENT = (LOAD, CPU, MEMORY, STORAGE)
 # It differs after a restart, which may leave a counter above its old value.
@@ -27,9 +30,8 @@ class PreviousScrape(NamedTuple):
 
 def measure(
     rules: Mapping[str, MetricRule], metrics: Metrics, earlier: PreviousScrape | None
-) -> dict[Labels, dict[str, float]]:
-    """The named values for each set of our labels."""
-    measured: dict[Labels, dict[str, float]] = defaultdict(dict)
+) -> Values:
+    measured: Values = defaultdict(dict)
     for name, rule in rules.items():
         for labels, value in _apply(rule, metrics, earlier).items():
             if math.isfinite(value):

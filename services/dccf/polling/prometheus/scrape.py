@@ -3,13 +3,13 @@
 import asyncio
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple
 
 import aiohttp
 
 from dccf.polling.http import get
-from dccf.polling.prometheus.exposition import Labels, Metrics, parse
-from dccf.polling.prometheus.mapping import STARTED, PreviousScrape, measure
+from dccf.polling.prometheus.exposition import Metrics, parse
+from dccf.polling.prometheus.mapping import STARTED, PreviousScrape, Values, measure
 from dccf.polling.prometheus.targets import ScrapeEndpoint
 from dccf.polling.settings import MetricRule
 from dccf.polling.source import PolledSource, PollError, PollResult, PollState
@@ -20,9 +20,6 @@ from sbi_common.protocol.codec import Json
 
 # In the state, beside the counters. No metric can have this name.
 _KEPT = "kept by refine"
-
-# The named values for each set of our labels.
-Values: TypeAlias = dict[Labels, dict[str, float]]
 
 
 class CorrectedValues(NamedTuple):

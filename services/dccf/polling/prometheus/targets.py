@@ -81,10 +81,8 @@ def _profile_of(
     target: ScrapeTarget, targets: Sequence[ScrapeTarget], profiles: Sequence[Json]
 ) -> Json | None:
     """By ID, by name, or by an address that leaves no doubt."""
-    if target.nf_instance_id:
-        matches = [
-            p for p in profiles if p["nfInstanceId"].lower() == target.nf_instance_id.lower()
-        ]
+    if id := target.nf_instance_id:
+        matches = [p for p in profiles if p["nfInstanceId"].lower() == id.lower()]
     else:
         matches = [p for p in profiles if target.name and p.get("nfInstanceName") == target.name]
         if not matches and not any(_rivals(target, other) for other in targets):
