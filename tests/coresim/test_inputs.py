@@ -6,11 +6,12 @@ import pytest
 
 from coresim.world.map import TAIS
 from coresim.world.ues import METERS, UES
-from dccf.sources.api import SourceApi, collection, left_out
+from dccf.sources.api import SourceApi, left_out
 from netdata.spelling import tai_of
 from nwdaf_analytics.inputs.input import Scope
 from nwdaf_analytics.registry import INPUTS
 from sbi_common.clients.remote import DesiredSubscription
+from sbi_common.clients.sources import subscriptions_url
 from sbi_common.events.dialects import Dialect
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS
@@ -42,7 +43,7 @@ async def test_an_input_is_given(core, client, consumer, clock, name, kind, is_e
         interest = Interest.of_data(data_sub)
         body = interest.to_subscription(consumer.url, "none", NF)
         root = core.roots[SERVING.get(interest.kind, f"{interest.kind}-1")]
-        url = collection(KINDS[interest.kind], root, body)
+        url = subscriptions_url(KINDS[interest.kind], root, body)
         if interest.kind == kind:
             wanted = DesiredSubscription(url, body, notes={"kind": kind, "oneTime": False})
             assert left_out(await api.create(wanted, uuid4().hex)) == {}
