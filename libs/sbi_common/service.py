@@ -91,22 +91,19 @@ class Service(Generic[S]):
         self.outbox = Outbox(
             settings, database, self.client, clock, self.tasks, self.signals, self.metrics
         )
-        self.nrf = (
-            Nrf(settings.nrf, settings.core, self.nf_type, self.client, clock)
-            if settings.nrf
-            else None
-        )
+        self.nrf: Nrf | None = None
+        self._registrar: Registrar | None = None
+        if settings.nrf and (tokens := self.client.tokens):
+            nrf = self.nrf = Nrf(settings.nrf, settings.core, self.nf_type, self.client, clock)
+            self._registrar = Registrar(
+                self.name, self.nf_type, id, self.api_root, nrf, tokens, clock
+            )
         self.peers = Peers(settings.peers, self.nrf)
         # Added to our NRF profile, such as "nwdafInfo". It may change while we run.
         self.profile: Json = {}
         # For what `build` opens: closed after the background work has stopped.
         self.resources = AsyncExitStack()
         self.parts: Any = None
-        self._registrar = (
-            Registrar(self.name, self.nf_type, id, self.api_root, self.nrf, tokens, clock)
-            if self.nrf and (tokens := self.client.tokens)
-            else None
-        )
 
     def add_status(self, section: str, probe: Probe) -> None:
         self.operations.sections[section] = probe
@@ -173,7 +170,7 @@ class Service(Generic[S]):
         self.tasks.keep("signals in", self.signals.listen)
         self.tasks.keep("signals out", self.signals.publish)
         self.outbox.start()
-        self.add_check("Postgres", self._ping_postgres)
+        self.add_check("Postgres", lambda: self.database.execute(select(1)))
         self.add_status("service", self._about)
         self.add_status("nrf", self._nrf_status)
         self.add_status("clocks", self.client.peer_clocks.status)
@@ -183,10 +180,6 @@ class Service(Generic[S]):
     async def _openapi(self, _: web.Request) -> web.Response:
         title = self.name.upper()
         return json_response(await asyncio.to_thread(describe, title, self.api_root, self.router))
-
-    async def _ping_postgres(self) -> None:
-        async with self.database.connect() as connection:
-            await connection.execute(select(1))
 
     async def _about(self) -> Json:
         return {

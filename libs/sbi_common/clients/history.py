@@ -30,10 +30,7 @@ from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.protocol.times import ALL_TIME, Window, parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.inbox import Inbox
-from sbi_common.wire.nadrf_datamanagement import (
-    NadrfDataRetrievalNotification,
-    NadrfDataStoreRecord,
-)
+from sbi_common.wire import nadrf_datamanagement as wire
 
 _CALLBACK = "/callbacks/history"
 _NO_CALLBACK = "http://placeholder.invalid/never-called"
@@ -51,28 +48,25 @@ class HistorySummary:
     marker: int
 
 
+@dataclass(eq=False)
 class History:
-    def __init__(
-        self,
-        client: Client,
-        root: str | Callable[[], Awaitable[str]],
-        inbox: "HistoryInbox | None" = None,
-        clock: Clock | None = None,
-    ) -> None:
-        """`root` is the ADRF's API root, or a way to find it."""
-        self._client = client
-        self._root = root
-        self._inbox = inbox
-        self._clock = clock or Clock()
+    client: Client
+    # The ADRF's API root, or a way to find it.
+    root: str | Callable[[], Awaitable[str]]
+    inbox: "HistoryInbox | None" = None
+    clock: Clock | None = None
+
+    def __post_init__(self) -> None:
+        self._clock = self.clock or Clock()
 
     def add_routes(self, router: Router) -> None:
         """The callback that another vendor's ADRF needs."""
-        if self._inbox:
-            router.add("POST", _CALLBACK, self._inbox.notified)
+        if self.inbox:
+            router.add("POST", _CALLBACK, self.inbox.notified)
 
     def at(self, root: str) -> "History":
         """The same reader, for the ADRF with this API root."""
-        return History(self._client, root, self._inbox, self._clock)
+        return History(self.client, root, self.inbox, self._clock)
 
     async def pages(
         self, what: Mapping[str, Any], window: Window = ALL_TIME
@@ -107,7 +101,7 @@ class History:
         return HistorySummary(oldest, newest, hash((count, newest))) if count else None
 
     async def _api_root(self) -> str:
-        return self._root if isinstance(self._root, str) else await self._root()
+        return self.root if isinstance(self.root, str) else await self.root()
 
     async def _ask(
         self, root: str, what: Mapping[str, Any], window: Window, pull: str
@@ -127,19 +121,19 @@ class History:
     ) -> AsyncIterator[Json]:
         body = {
             **what,
-            "notificationURI": self._inbox.url if self._inbox else _NO_CALLBACK,
+            "notificationURI": self.inbox.url if self.inbox else _NO_CALLBACK,
             "notifCorrId": correlation,
             "timePeriod": window.to_wire(),
             "consTrigNotif": True,
             "suppFeat": _FEATURES,
         }
-        reply = await self._client.post(RETRIEVAL_SUBSCRIPTIONS.url(root), body)
+        reply = await self.client.post(RETRIEVAL_SUBSCRIPTIONS.url(root), body)
         answer = reply.json() if reply.checked().body else {}
         try:
             yield answer
         finally:
             with suppress(Problem):
-                await self._client.delete(resource_url(reply, {}))
+                await self.client.delete(resource_url(reply, {}))
 
     async def _pulled(self, root: str, members: Json) -> AsyncGenerator[Json, None]:
         while "fetchInstruct" in members:
@@ -151,21 +145,21 @@ class History:
     async def _notified(
         self, root: str, what: Mapping[str, Any], window: Window
     ) -> AsyncGenerator[Json, None]:
-        if self._inbox is None:
+        if self.inbox is None:
             raise Unavailable("this ADRF gives its past only by callback, which we cannot take")
         past = Window(window.start, min(window.stop, self._clock.now()))
         if past.length <= 0:
             return
-        async with self._inbox.open() as name, self._subscribed(root, what, past, name):
-            while message := await self._inbox.take(name):
+        async with self.inbox.open() as name, self._subscribed(root, what, past, name):
+            while message := await self.inbox.take(name):
                 for id in message.get("fetchInstruct", {}).get("fetchCorrIds", ()):
-                    yield await self._fetch(root, id, NadrfDataStoreRecord)
+                    yield await self._fetch(root, id, wire.NadrfDataStoreRecord)
                 yield message
                 if message.get("terminationReq"):
                     return
 
     async def _fetch(self, root: str, id: str, shape: Any) -> Json:
-        reply = await self._client.get(RECORDS.url(root), {"fetch-correlation-ids": id})
+        reply = await self.client.get(RECORDS.url(root), {"fetch-correlation-ids": id})
         return {} if reply.status == 204 else dict(reply.json(shape))
 
 
@@ -195,7 +189,7 @@ class HistoryInbox:
         return dict(codec.parse(message)) if message else None
 
     async def notified(self, request: Request) -> Response:
-        inbox = self._inbox(request.json(NadrfDataRetrievalNotification)["notifCorrId"])
+        inbox = self._inbox(request.json(wire.NadrfDataRetrievalNotification)["notifCorrId"])
         await inbox.admit()
         await inbox.put(request.body)
         return no_content()

@@ -32,10 +32,8 @@ class Nrf:
         if self._clock.now() >= until:
             profiles = [p for p in await self.search(nf_type) if p.get("nfStatus") == "REGISTERED"]
             # An NF that is missing may be starting now.
-            self._cache[nf_type] = (
-                self._clock.now() + (_CACHE_SECONDS if profiles else 1),
-                profiles,
-            )
+            lifetime = _CACHE_SECONDS if profiles else 1
+            self._cache[nf_type] = self._clock.now() + lifetime, profiles
         return profiles
 
     def forget(self) -> None:

@@ -166,9 +166,8 @@ async def reroute(
     ours = moves.c.subscription == subscription
     await connection.execute(delete(moves).where(ours, moves.c.url.in_([*removed, *after])))
     for old, new in zip_longest(removed, added[: len(removed)]):
-        await connection.execute(
-            update(moves).where(ours, moves.c.target == old).values(target=new)
-        )
+        redirected = update(moves).where(ours, moves.c.target == old)
+        await connection.execute(redirected.values(target=new))
         await connection.execute(
             insert(moves).values(subscription=subscription, url=old, target=new)
         )

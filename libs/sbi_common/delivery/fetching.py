@@ -58,26 +58,23 @@ class FetchStore:
     async def get(self, ids: Sequence[str], now: float) -> list[Row[Any]]:
         """Those that are known and have not expired, each once, in the order of the IDs."""
         unexpired = select(self.table).where(self.table.c.id.in_(ids), self.table.c.expires > now)
-        async with self.database.connect() as connection:
-            return sorted(await connection.execute(unexpired), key=lambda row: ids.index(row.id))
+        return sorted(await self.database.execute(unexpired), key=lambda row: ids.index(row.id))
 
     async def expire(self, connection: AsyncConnection, now: float) -> None:
         await connection.execute(delete(self.table).where(self.table.c.expires <= now))
 
 
+@dataclass(eq=False)
 class Fetches:
-    def __init__(
-        self,
-        database: Database,
-        clock: Clock,
-        api_root: str,
-        settings: DeliverySettings,
-        recipients: Callable[[], Awaitable[Mapping[str, Recipient]]],
-    ) -> None:
-        self._clock = clock
-        self._store = FetchStore(database, answers, api_root + FETCH_PATH, settings.fetch_expiry)
-        self._settings = settings
-        self._recipients = recipients
+    database: Database
+    clock: Clock
+    api_root: str
+    settings: DeliverySettings
+    recipients: Callable[[], Awaitable[Mapping[str, Recipient]]]
+
+    def __post_init__(self) -> None:
+        url = self.api_root + FETCH_PATH
+        self._store = FetchStore(self.database, answers, url, self.settings.fetch_expiry)
 
     async def offer(
         self, connection: AsyncConnection, recipient: Recipient, content: Content, now: float
@@ -101,20 +98,20 @@ class Fetches:
         total = func.sum(func.octet_length(answers.c.body))
         since = total.over(partition_by=answers.c.recipient, order_by=answers.c.expires.desc())
         sized = select(answers.c.id, since.label("size")).subquery()
-        surplus = select(sized.c.id).where(sized.c.size > self._settings.max_unfetched_bytes)
+        surplus = select(sized.c.id).where(sized.c.size > self.settings.max_unfetched_bytes)
         dropped = await connection.execute(delete(answers).where(answers.c.id.in_(surplus)))
         if dropped.rowcount:
             log.warning("unfetched data passed its bound", answers=dropped.rowcount)
 
     async def fetch(self, request: Request) -> Response:
         ids = validate(_Ids, request.parsed())
-        rows = await self._store.get(ids, self._clock.now())
+        rows = await self._store.get(ids, self.clock.now())
         if len(rows) < len(set(ids)):
             raise not_found("data to fetch: an ID is unknown or has expired")
         if len({row.recipient for row in rows}) > 1:
             raise invalid("/", "the IDs are of different subscriptions", "MANDATORY_IE_INCORRECT")
         bodies = [orjson.loads(row.body) for row in rows]
-        recipient = (await self._recipients()).get(rows[0].recipient)
+        recipient = (await self.recipients()).get(rows[0].recipient)
         if recipient and recipient.restricted:
             bodies = [kept for body in bodies if (kept := await _permitted(recipient, body))]
         if not bodies:

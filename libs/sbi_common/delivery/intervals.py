@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from sbi_common.delivery.processing import Processing, Sample
 from sbi_common.delivery.recipient import Recipient
@@ -15,21 +16,20 @@ from sbi_common.protocol.codec import Json
 _LIVE_GRACE, _PAST_GRACE = 0.5, 30.0
 
 
+@dataclass(eq=False)
 class Intervals:
-    def __init__(
-        self, store: RecipientStore, state: State, recipient: Recipient, most: int
-    ) -> None:
-        self._store = store
-        self._state = state
-        self._recipient = recipient
-        self._max_samples = most
+    store: RecipientStore
+    state: State
+    recipient: Recipient
+    # The most samples that wait.
+    most: int
 
     async def absorb(self, events: Sequence[Event], now: float) -> list[Event]:
         """Take samples, and give the events that no instruction is about."""
-        state, instructions = self._state, self._recipient.processing
+        state, instructions = self.state, self.recipient.processing
         for processing in instructions:
             for (start, due), samples in self._by_interval(processing, events, now).items():
-                await self._store.add_samples(processing.key, start, due, samples)
+                await self.store.add_samples(processing.key, start, due, samples)
                 state.instructions[processing.key] = processing.wire
                 state.sampled += len(samples)
                 state.closes = min(due, state.closes or due)
@@ -37,17 +37,17 @@ class Intervals:
 
     async def close(self, now: float, ending_by: float | None = None) -> list[Json]:
         """Summarise the intervals that are due, or that end by the given time."""
-        state = self._state
+        state = self.state
         if state.closes is None or not (
-            ending_by or now >= state.closes or state.sampled > self._max_samples
+            ending_by or now >= state.closes or state.sampled > self.most
         ):
             return []
         instructions = {key: Processing.of(wire) for key, wire in state.instructions.items()}
         summaries, dues = [], []
-        for interval in await self._store.intervals():
+        for interval in await self.store.intervals():
             processing = instructions[interval.instruction]
             over = ending_by and interval.start + processing.interval <= ending_by
-            if over or interval.due <= now or state.sampled > self._max_samples:
+            if over or interval.due <= now or state.sampled > self.most:
                 summaries += await self._summarise(interval.instruction, processing, interval.start)
             else:
                 dues.append(interval.due)
@@ -56,18 +56,18 @@ class Intervals:
 
     async def retire(self, now: float) -> list[Json]:
         """Close everything if an instruction has been withdrawn, and forget that instruction."""
-        withdrawn = self._state.instructions.keys() - {p.key for p in self._recipient.processing}
+        withdrawn = self.state.instructions.keys() - {p.key for p in self.recipient.processing}
         summaries = await self.close(now, float("inf")) if withdrawn else []
         for key in withdrawn:
-            del self._state.instructions[key]
-            await self._store.take_samples(key, None)
+            del self.state.instructions[key]
+            await self.store.take_samples(key, None)
         return summaries
 
     def _by_interval(
         self, processing: Processing, events: Sequence[Event], now: float
     ) -> dict[tuple[float, float], list[Sample]]:
         """By the interval's start and due time. History counts by its own time, news by receipt."""
-        began, window = self._state.began, self._recipient.selection.window
+        began, window = self.state.began, self.recipient.selection.window
         origin = window.start if window and window.start < began else began
         samples = defaultdict(list)
         for event in events:
@@ -80,17 +80,13 @@ class Intervals:
         return samples
 
     async def _summarise(self, key: str, processing: Processing, start: float) -> list[Json]:
-        samples = await self._store.take_samples(key, start)
-        running = await self._store.take_samples(key, None)
-        self._state.sampled -= len(samples)
-        excluded = self._recipient.selection.excluded
-        summaries, running = summarise(
-            processing,
-            start,
-            [sample for sample in samples if sample.supi not in excluded],
-            [sample for sample in running if sample.supi not in excluded],
-            self._recipient.metadata,
-        )
+        samples = await self.store.take_samples(key, start)
+        running = await self.store.take_samples(key, None)
+        self.state.sampled -= len(samples)
+        excluded = self.recipient.selection.excluded
+        samples = [sample for sample in samples if sample.supi not in excluded]
+        running = [sample for sample in running if sample.supi not in excluded]
+        summaries, running = summarise(processing, start, samples, running, self.recipient.metadata)
         if running:
-            await self._store.add_samples(key, None, None, running[-self._max_samples :])
+            await self.store.add_samples(key, None, None, running[-self.most :])
         return summaries

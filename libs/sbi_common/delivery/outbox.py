@@ -19,6 +19,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from sbi_common.delivery import backlog
 from sbi_common.delivery.backlog import Message as Message
+from sbi_common.delivery.backlog import lanes
 from sbi_common.http.client import Client, origin
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.problems import Problem
@@ -39,6 +40,7 @@ _BATCH = 200
 _MAX_DRAINS = 512
 # The consumer has read the message and will never take it.
 _REJECTED = (400, 413, 415, 422)
+_Hook = Callable[[AsyncConnection, str], Awaitable[object]]
 
 
 @dataclass
@@ -50,48 +52,43 @@ class _Attempt:
     task: asyncio.Task[str | None] | None = None
 
 
+@dataclass(eq=False)
 class Outbox:
-    def __init__(
-        self,
-        settings: ServiceSettings,
-        database: Database,
-        client: Client,
-        clock: Clock,
-        tasks: Tasks,
-        signals: Signals,
-        metrics: CollectorRegistry,
-    ) -> None:
-        self._limits = settings.outbox
-        self._lease = settings.timeout + 5
-        self._database = database
-        self._client = client
-        self._clock = clock
-        self._tasks = tasks
-        self._wake = signals.watch("outbox")
+    settings: ServiceSettings
+    database: Database
+    client: Client
+    clock: Clock
+    tasks: Tasks
+    signals: Signals
+    metrics: CollectorRegistry
+    # Called, in the transaction, with a subscription whose backlog has been given up.
+    on_abandoned: list[_Hook] = field(default_factory=list, init=False)
+
+    def __post_init__(self) -> None:
+        key, lease, metrics = lanes.c.id, self.settings.timeout + 5, self.metrics
         self._worker = LeasedWorker(
-            database, tasks, "outbox lane", backlog.lanes.c.id, self._lease, _MAX_DRAINS
+            self.database, self.tasks, "outbox lane", key, lease, _MAX_DRAINS
         )
+        self._wake = self.signals.watch("outbox")
         self._outcomes = Counter(
             "nwdaf_notifications", "Attempts to notify, by outcome.", ["outcome"], registry=metrics
         )
         self._waiting = Gauge(
             "nwdaf_outbox_messages", "Notifications waiting in Postgres.", registry=metrics
         )
-        # Called, in the transaction, with a subscription whose backlog has been given up.
-        self.on_abandoned: list[Callable[[AsyncConnection, str], Awaitable[object]]] = []
 
     def start(self) -> None:
-        self._tasks.every("outbox", 1, self._claim_lanes, self._wake)
-        self._tasks.every("outbox moves", 600, self._forget_moves)
+        self.tasks.every("outbox", 1, self._claim_lanes, self._wake)
+        self.tasks.every("outbox moves", 600, self._forget_moves)
 
     async def send(self, messages: Iterable[Message]) -> None:
         """Return once each message is delivered or durable. Await one call before the next."""
         attempts = {lane: _Attempt(deque(queue)) for lane, queue in _by_lane(messages).items()}
         if not attempts:
             return
-        indirect = await backlog.indirect(self._database, {id for id, _ in attempts})
+        indirect = await backlog.indirect(self.database, {id for id, _ in attempts})
         for lane in attempts.keys() - indirect:
-            attempts[lane].task = self._tasks.spawn("notify", self._attempt(attempts[lane]))
+            attempts[lane].task = self.tasks.spawn("notify", self._attempt(attempts[lane]))
         try:
             if started := [attempt.task for attempt in attempts.values() if attempt.task]:
                 await asyncio.wait(started, timeout=_TIMEOUT)
@@ -104,7 +101,7 @@ class Outbox:
     async def enqueue(self, connection: AsyncConnection, messages: Iterable[Message]) -> None:
         """Send the messages if, and only if, the caller's transaction commits."""
         for queue in _by_lane(messages).values():
-            await backlog.append(connection, queue, self._clock.now())
+            await backlog.append(connection, queue, self.clock.now())
         after_commit(connection, self._wake.set)
 
     async def release(self, connection: AsyncConnection, subscription: str) -> None:
@@ -112,17 +109,12 @@ class Outbox:
         await self.enqueue(connection, await backlog.take_held(connection, subscription))
 
     async def status(self) -> list[Json]:
-        longest = select(backlog.lanes).order_by(backlog.lanes.c.size.desc()).limit(100)
-        async with self._database.connect() as connection:
-            return [
-                {
-                    "subscription": lane.subscription,
-                    "endpoint": origin(lane.url),
-                    "size": lane.size,
-                    "error": lane.error,
-                }
-                for lane in await connection.execute(longest)
-            ]
+        longest = select(lanes).order_by(lanes.c.size.desc()).limit(100)
+        return [
+            {"subscription": row.subscription, "endpoint": origin(row.url)}
+            | {"size": row.size, "error": row.error}
+            for row in await self.database.execute(longest)
+        ]
 
     async def _attempt(self, attempt: _Attempt) -> str | None:
         while attempt.messages and not attempt.cancelled:
@@ -135,7 +127,7 @@ class Outbox:
     async def _post(self, url: str, body: bytes, callback: str) -> str | None:
         """Why the message must be sent again, if it must."""
         try:
-            reply = await self._client.notify(url, body, callback)
+            reply = await self.client.notify(url, body, callback)
             if reply.status in _REJECTED:
                 self._outcomes.labels("rejected").inc()
                 log.warning("notification rejected", endpoint=origin(url), status=reply.status)
@@ -149,14 +141,13 @@ class Outbox:
 
     async def _persist(self, unfinished: list[tuple[_Attempt, list[Message]]]) -> None:
         # An answer may yet come for a first message. We keep that lane, so as not to send it twice.
-        now, awaited = self._clock.now(), []
+        now, awaited = self.clock.now(), []
         pending = {id(a) for a, _ in unfinished if a.task and not a.task.done()}
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             for attempt, messages in unfinished:
                 slow = id(attempt) in pending
-                lane = await backlog.append(
-                    connection, messages, now + self._lease if slow else now
-                )
+                due = now + self._worker.lease if slow else now
+                lane = await backlog.append(connection, messages, due)
                 if slow and lane.size == len(messages):
                     awaited.append((lane, attempt.task))
         for lane, task in awaited:
@@ -164,29 +155,28 @@ class Outbox:
         self._wake.set()
 
     async def _claim_lanes(self) -> float | None:
-        now = self._clock.now()
+        now = self.clock.now()
         await self._worker.claim(self._drain, now)
-        async with self._database.connect() as connection:
-            summary = select(func.min(backlog.lanes.c.due), func.sum(backlog.lanes.c.size))
-            soonest, size = (await connection.execute(summary)).one()
-        self._waiting.set(float(size or 0))
-        return None if soonest is None else max(soonest - now, 0.05)
+        totals = select(func.min(lanes.c.due).label("due"), func.sum(lanes.c.size).label("size"))
+        summary = (await self.database.execute(totals)).one()
+        self._waiting.set(float(summary.size or 0))
+        return None if summary.due is None else max(summary.due - now, 0.05)
 
     async def _forget_moves(self) -> None:
-        async with self._database.connect() as connection:
+        async with self.database.connect() as connection:
             await backlog.forget_moves(connection)
 
     async def _drain(self, claimed: Row[Any], first: Awaitable[str | None] | None = None) -> None:
         """`first` is the attempt at the lane's first message, if one is under way."""
         lane: Row[Any] | None = claimed
         while lane:
-            async with self._database.connect() as connection:
+            async with self.database.connect() as connection:
                 rows = await backlog.head(connection, lane.id, 1 if first else _BATCH)
                 # Second, so that no message older than these can be at an old address unseen.
                 moves = {} if first else await backlog.moves_of(connection, lane)
             if moves:
-                async with self._database.begin() as connection:
-                    lane = await backlog.follow(connection, lane, moves, self._clock.now() + 1)
+                async with self.database.begin() as connection:
+                    lane = await backlog.follow(connection, lane, moves, self.clock.now() + 1)
             else:
                 sent, error = await self._deliver_batch(lane.url, rows, first)
                 lane, first = await self._settle(lane, sent, error), None
@@ -207,20 +197,17 @@ class Outbox:
 
     async def _settle(self, lane: Row[Any], sent: list[int], error: str | None) -> Row[Any] | None:
         """Record the batch, and give the lane if this replica should go on with it."""
-        now = self._clock.now()
-        failures = 0 if sent else lane.failures
+        now = self.clock.now()
+        failures = 1 if sent else lane.failures + 1
         since = (None if sent else lane.failing_since) or now
-        async with self._database.begin() as connection:
-            left = await backlog.advance(
-                connection,
-                lane.id,
-                sent,
-                due=now + (BACKOFF.delay(failures + 1) if error else self._lease),
-                failures=failures + 1 if error else 0,
-                failing_since=since if error else None,
-                error=error,
-            )
-        if left and (left.size > self._limits.max_messages or now - since > self._limits.max_age):
+        changes: Json = {"due": now + self._worker.lease, "failures": 0, "failing_since": None}
+        if error:
+            retry = now + BACKOFF.delay(failures)
+            changes = {"due": retry, "failures": failures, "failing_since": since}
+        async with self.database.begin() as connection:
+            left = await backlog.advance(connection, lane.id, sent, error=error, **changes)
+        limits = self.settings.outbox
+        if left and (left.size > limits.max_messages or now - since > limits.max_age):
             await self._abandon(left)
             return None
         if error:
@@ -228,7 +215,7 @@ class Outbox:
         return None if error else left
 
     async def _abandon(self, lane: Row[Any]) -> None:
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             for end in self.on_abandoned:
                 await end(connection, lane.subscription)
             await backlog.drop(connection, lane.subscription)
@@ -244,7 +231,7 @@ class Outbox:
 
 def _by_lane(messages: Iterable[Message]) -> dict[tuple[str, str], list[Message]]:
     """Sorted, so that transactions lock lanes in one order."""
-    lanes = defaultdict(list)
+    queues = defaultdict(list)
     for message in messages:
-        lanes[message.subscription, message.url].append(message)
-    return dict(sorted(lanes.items()))
+        queues[message.subscription, message.url].append(message)
+    return dict(sorted(queues.items()))

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from prometheus_client import CollectorRegistry, Counter
@@ -23,38 +24,35 @@ from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, after_commit
 
 Recipients: TypeAlias = Mapping[str, Recipient]
+_Waiting: TypeAlias = dict[str, tuple[Recipient, list[Event]]]
 
 _TIMERS_AT_ONCE = 50
 _END_AGAIN = 5
 
 
+@dataclass(eq=False)
 class Delivery:
-    def __init__(
-        self,
-        database: Database,
-        clock: Clock,
-        outbox: Outbox,
-        metrics: CollectorRegistry,
-        api_root: str,
-        settings: DeliverySettings,
-        recipients: Callable[[], Awaitable[Recipients]],
-        end: Callable[[AsyncConnection, str], Awaitable[object]],
-    ) -> None:
-        """`recipients` should give the same object until one changes."""
-        self._database = database
-        self._clock = clock
-        self._outbox = outbox
-        self._settings = settings
-        self._recipients = recipients
-        self._end = end
+    database: Database
+    clock: Clock
+    outbox: Outbox
+    metrics: CollectorRegistry
+    api_root: str
+    settings: DeliverySettings
+    # It should give the same object until one changes.
+    recipients: Callable[[], Awaitable[Recipients]]
+    end: Callable[[AsyncConnection, str], Awaitable[object]]
+
+    def __post_init__(self) -> None:
         self._duplicates = NrfDuplicateFilter()
         self._indexed: tuple[Recipients, list[Recipient]] = {}, []
         self._discarded = Counter(
             "nwdaf_reports_discarded",
             "Reports that muting or a notification window kept from ever being sent.",
-            registry=metrics,
+            registry=self.metrics,
         )
-        self.fetches = Fetches(database, clock, api_root, settings, recipients)
+        self.fetches = Fetches(
+            self.database, self.clock, self.api_root, self.settings, self.recipients
+        )
         # Set when `fire_timers` is due sooner than it said.
         self.wake = asyncio.Event()
 
@@ -64,13 +62,13 @@ class Delivery:
         Give the same sequence of events to all who share it, and they share its encoding.
         `recipients` saves reading them again.
         """
-        known = await self._recipients() if recipients is None else recipients
+        known = await self.recipients() if recipients is None else recipients
         with self._duplicates.passing(work) as unique:
             messages, waiting, triggered = self._route(unique, known)
             if waiting:
-                async with self._database.begin() as connection:
+                async with self.database.begin() as connection:
                     await self._admit(connection, waiting, triggered)
-            await self._outbox.send(messages)
+            await self.outbox.send(messages)
 
     async def enqueue(
         self, connection: AsyncConnection, recipient: Recipient, events: Sequence[Event]
@@ -78,7 +76,7 @@ class Delivery:
         """Deliver if, and only if, the caller's transaction commits: for pages of history."""
         messages, waiting, _ = self._route([(recipient, events)], None)
         await self._admit(connection, waiting, set())
-        await self._outbox.enqueue(connection, messages)
+        await self.outbox.enqueue(connection, messages)
 
     async def changed(self, connection: AsyncConnection, recipient: Recipient) -> None:
         """It is new or replaced. Periods start now, and unmuting or retrieval takes effect."""
@@ -112,14 +110,14 @@ class Delivery:
 
     def _route(
         self, work: Work, known: Recipients | None
-    ) -> tuple[list[Message], dict[str, tuple[Recipient, list[Event]]], set[str]]:
+    ) -> tuple[list[Message], _Waiting, set[str]]:
         """The messages of the plain; by ID, the others' events; and whose trigger has come."""
-        now = self._clock.now()
+        now = self.clock.now()
         dependents = self._dependents(known) if known else []
         # The events stay in the value, so that their `id` is not used again meanwhile.
         views: dict[object, tuple[object, Sequence[Event], list[Content]]] = {}
         messages: list[Message] = []
-        waiting: dict[str, tuple[Recipient, list[Event]]] = {}
+        waiting: _Waiting = {}
         occurred: set[str] = set()
         for recipient, events in work:
             key = id(events), recipient.view
@@ -147,10 +145,7 @@ class Delivery:
         return self._indexed[1]
 
     async def _admit(
-        self,
-        connection: AsyncConnection,
-        waiting: Mapping[str, tuple[Recipient, list[Event]]],
-        triggered: set[str],
+        self, connection: AsyncConnection, waiting: _Waiting, triggered: set[str]
     ) -> None:
         steps = []
         # Sorted, so that transactions lock recipients in one order.
@@ -164,8 +159,8 @@ class Delivery:
         await self._settle(connection, steps)
 
     async def _begin_step(self, connection: AsyncConnection, recipient: Recipient) -> DeliveryStep:
-        rows, now = RecipientStore(connection, recipient.id), self._clock.now()
-        return DeliveryStep(rows, await rows.lock(now), recipient, self._settings, now)
+        rows, now = RecipientStore(connection, recipient.id), self.clock.now()
+        return DeliveryStep(rows, await rows.lock(now), recipient, self.settings, now)
 
     async def _settle(self, connection: AsyncConnection, steps: Sequence[DeliveryStep]) -> None:
         messages: list[Message] = []
@@ -182,10 +177,10 @@ class Delivery:
             if due is not None and due < step.now + 1:
                 after_commit(connection, self.wake.set)
         if messages:
-            await self._outbox.enqueue(connection, messages)
+            await self.outbox.enqueue(connection, messages)
 
     async def fire_timers(self) -> float | None:
-        database, now = self._database, self._clock.now()
+        database, now = self.database, self.clock.now()
         async with database.connect() as connection:
             soonest = await store.next_due(connection)
         if soonest is None or soonest > now:
@@ -196,7 +191,7 @@ class Delivery:
         # Apart from the locks above, since `end` takes the subscription's, which come before them.
         for id in ended:
             async with database.begin() as connection:
-                await self._end(connection, id)
+                await self.end(connection, id)
         return 0 if claimed else 0.05
 
     async def _fire(
@@ -204,7 +199,7 @@ class Delivery:
     ) -> list[str]:
         """Gives the IDs of those that have had their last report."""
         # Read with the locks held, so they are at least as new as the states.
-        recipients = await self._recipients()
+        recipients = await self.recipients()
         steps, ended = [], []
         for id, state in claimed.items():
             rows = RecipientStore(connection, id)
@@ -214,13 +209,13 @@ class Delivery:
                 ended.append(id)
                 await rows.save(state, now + _END_AGAIN)
             else:
-                steps.append(step := DeliveryStep(rows, state, recipients[id], self._settings, now))
+                steps.append(step := DeliveryStep(rows, state, recipients[id], self.settings, now))
                 await step.adopt()
         await self._settle(connection, steps)
         return ended
 
     async def sweep(self) -> None:
-        now = self._clock.now()
-        async with self._database.connect() as connection:
+        now = self.clock.now()
+        async with self.database.connect() as connection:
             await connection.execute(delete(store.seen).where(store.seen.c.expires <= now))
             await self.fetches.sweep(connection, now)

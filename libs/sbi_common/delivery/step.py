@@ -1,6 +1,7 @@
 """One step in the life of a recipient whose reports wait: admit, process, buffer, release."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
 
 from sbi_common.delivery import packing
@@ -19,28 +20,25 @@ _DEDUPLICATION_SECONDS = 900
 _FOR_EVER = float("inf")
 
 
+@dataclass(eq=False)
 class DeliveryStep:
     """The caller holds the recipient's lock, and ends with `settle`."""
 
-    def __init__(
-        self,
-        store: RecipientStore,
-        state: State,
-        recipient: Recipient,
-        bounds: DeliverySettings,
-        now: float,
-    ) -> None:
-        self.store = store
-        self.state = state
-        self.recipient = recipient
-        self.now = now
-        self._settings = bounds
-        self._intervals = Intervals(store, state, recipient, bounds.max_summarised)
+    store: RecipientStore
+    state: State
+    recipient: Recipient
+    bounds: DeliverySettings
+    now: float
+    discarded: int = field(default=0, init=False)
+
+    def __post_init__(self) -> None:
+        self._intervals = Intervals(
+            self.store, self.state, self.recipient, self.bounds.max_summarised
+        )
         self._triggered = False
         # Reports that came in this step, which are stored only if they have to wait.
         self._arrived: list[Event | Json] = []
         self._outgoing: list[Event | Json] = []
-        self.discarded = 0
 
     async def adopt(self) -> None:
         """Take the recipient's instructions as the current ones."""
@@ -102,20 +100,20 @@ class DeliveryStep:
         state, limit = self.state, self.recipient.reporting.max_reports
         last = state.exhausted or (limit is not None and state.admitted >= limit)
         self._arrived += await self._intervals.close(self.now, _FOR_EVER if last else None)
-        if self._muted and self._waiting > self._settings.max_buffered:
+        if self._muted and self._waiting > self.bounds.max_buffered:
             await self._muting_exception()
         if not self._muted:
             count = self.recipient.formatting.release(
                 state.pace, self._waiting, self.now, self._triggered, last
             )
             # A full buffer goes early rather than be lost.
-            full = self._waiting - count > self._settings.max_buffered
+            full = self._waiting - count > self.bounds.max_buffered
             await self._release(self._waiting if full else count)
         state.ended = state.ended or (last and not self._waiting)
 
     async def _muting_exception(self) -> None:
         reporting = self.recipient.reporting
-        exception = reporting.muting_exception(self._waiting, self._settings.max_buffered)
+        exception = reporting.muting_exception(self._waiting, self.bounds.max_buffered)
         if exception.discard:
             await self._discard(exception.discard)
         else:

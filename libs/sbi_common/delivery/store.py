@@ -109,11 +109,10 @@ class RecipientStore:
         self._id = recipient
 
     async def lock(self, now: float) -> State:
-        fresh = insert(states).values(
-            recipient=self._id, state=asdict(State(ScheduleState(now), now))
-        )
+        state = asdict(State(ScheduleState(now), now))
+        fresh = insert(states).values(recipient=self._id, state=state)
         locked = fresh.on_conflict_do_update(
-            index_elements=[states.c.recipient], set_={"due": states.c.due}
+            index_elements=["recipient"], set_={"due": states.c.due}
         )
         rows = await self._connection.execute(locked.returning(states.c.state))
         return State.load(rows.scalar_one())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from sbi_common.clients.dccf import DccfSubscriptionClient
 from sbi_common.clients.history import History
@@ -10,6 +10,9 @@ from sbi_common.clients.remote import RemoteSubscription, SubscriptionClient
 from sbi_common.security.consent import Consent, ConsentSettings
 from sbi_common.service import Service
 from sbi_common.subscriptions.reconciler import DesiredSource, GrantHandler, Reconciler
+from sbi_common.subscriptions.resource import Subscriptions
+
+T = TypeVar("T")
 
 
 class LegacyConsent(Consent):
@@ -49,3 +52,11 @@ class LegacyReconciler(Reconciler):
 
     async def reconcile(self) -> float | None:  # type: ignore[override]
         return await self._pass()
+
+
+class LegacySubscriptions(Subscriptions[T]):
+    """Use `Service.add_subscriptions`."""
+
+    def __init__(self, service: Service[Any], kind: str) -> None:
+        # The two share all of their state, so the service's timers run this one's hooks.
+        self.__dict__ = vars(service.add_subscriptions(kind))

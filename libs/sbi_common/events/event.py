@@ -14,15 +14,7 @@ import orjson
 from pydantic import AfterValidator, Field
 from typing_extensions import TypedDict
 
-from sbi_common.events.kinds import (
-    KINDS,
-    NWDAF,
-    OAM,
-    OAM_EVENT,
-    UDM,
-    Kind,
-    kind_of_notification,
-)
+from sbi_common.events.kinds import KINDS, NWDAF, OAM, OAM_EVENT, UDM, Kind, kind_of_notification
 from sbi_common.protocol import rules
 from sbi_common.protocol.codec import Json, canonical, validate
 from sbi_common.protocol.extension import VENDOR
@@ -290,9 +282,7 @@ def _hash(*parts: object) -> str:
 
 def _origin(event: Event) -> Json:
     origin = {"id": event.id, "received": write_time(event.received)}
-    if event.source:
-        origin["source"] = event.source
-    return origin
+    return origin | {"source": event.source} if event.source else origin
 
 
 def _origins(message: Mapping[str, Any], count: int, at: str) -> list[_Origin] | None:

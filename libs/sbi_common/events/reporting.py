@@ -5,13 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from sbi_common.events.kinds import GMLC, NWDAF, Kind, kind_of_subscription
-from sbi_common.events.layouts import (
-    LAYOUTS,
-    listed_events,
-    options_of,
-    with_events,
-    with_options,
-)
+from sbi_common.events.layouts import LAYOUTS, listed_events, options_of, with_events, with_options
 from sbi_common.protocol.codec import Json
 from sbi_common.protocol.times import parse_time
 
@@ -20,17 +14,8 @@ _MAX = ("maxReports", "maxReportNbr", "maxNumOfReports")
 _INSTRUCTIONS = ("mutingExcInstructions", "notifFlagInstruct")
 _METHOD = ("trigger", "notifMethod")
 _EXPIRY = ("expiry", "monDur", "validityTime")
-OWN_OPTIONS = frozenset(
-    (
-        *_IMMEDIATE,
-        *_MAX,
-        *_INSTRUCTIONS,
-        *_EXPIRY,
-        "notifFlag",
-        "mutingNotSettings",
-        "mutingSetting",
-    )
-)
+_MUTING = ("notifFlag", "mutingNotSettings", "mutingSetting")
+OWN_OPTIONS = frozenset((*_IMMEDIATE, *_MAX, *_INSTRUCTIONS, *_EXPIRY, *_MUTING))
 
 
 class MutingException(NamedTuple):

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, Protocol, TypeAlias, TypeVar
 from urllib.parse import parse_qsl
@@ -101,12 +101,7 @@ class Request:
 @lru_cache(256)
 def _warn_of(misspelt: Misspelt, caller: str | None, period: int) -> None:
     """Once a period, since a client repeats its mistake in every request."""
-    log.warning(
-        "an unknown attribute is ignored",
-        attribute=misspelt.attribute,
-        likely=misspelt.likely,
-        caller=caller,
-    )
+    log.warning("an unknown attribute is ignored", **asdict(misspelt), caller=caller)
 
 
 def _parse(data: bytes, limits: LimitSettings) -> Any:

@@ -5,6 +5,7 @@ import socket
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing, asynccontextmanager, suppress
+from dataclasses import KW_ONLY, dataclass
 from functools import cache
 from typing import Any, TypeAlias, cast
 
@@ -33,26 +34,20 @@ _MAX_HEADER_BYTES = 2**17
 _BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10)
 
 
+@dataclass(eq=False)
 class Server:
-    def __init__(
-        self,
-        router: Router,
-        limits: LimitSettings | None = None,
-        metrics: CollectorRegistry | None = None,
-        capture: Capture | None = None,
-        nf_instance_id: str | None = None,
-        *,
-        nf_type: str | None = None,
-        tls: TlsSettings | None = None,
-        admit: Admission | None = None,
-    ) -> None:
-        self._router = router
-        self._limits = limits or LimitSettings()
-        self._capture = capture
-        self._nf_instance_id = nf_instance_id
-        self._name = nf_type and f"{nf_type}-{nf_instance_id}"
-        self._tls = tls or TlsSettings()
-        self._admit = admit
+    router: Router
+    limits: LimitSettings | None = None
+    metrics: CollectorRegistry | None = None
+    capture: Capture | None = None
+    nf_instance_id: str | None = None
+    _: KW_ONLY
+    nf_type: str | None = None
+    tls: TlsSettings | None = None
+    admit: Admission | None = None
+
+    def __post_init__(self) -> None:
+        self._limits = self.limits or LimitSettings()
         self._budget = Budget(self._limits)
         self._in_flight = 0
         self._stopping = False
@@ -61,7 +56,7 @@ class Server:
             "Time to answer a request.",
             ["method", "route", "status"],
             buckets=_BUCKETS,
-            registry=metrics,
+            registry=self.metrics,
         )
         self._durations = cache(durations.labels)
 
@@ -69,6 +64,7 @@ class Server:
     async def listening(self, host: str, port: int) -> AsyncIterator[None]:
         """Serve; at the end, finish the requests under way."""
         _ensure_free(host, port)
+        tls = self.tls or TlsSettings()
         granian = Granian(
             self,
             host,
@@ -78,10 +74,10 @@ class Server:
             backpressure=4096,
             log_enabled=False,
             http2_settings=HTTP2Settings(max_headers_size=_MAX_HEADER_BYTES),
-            ssl_cert=self._tls.certificate,
-            ssl_key=self._tls.key,
-            ssl_ca=self._tls.ca if self._tls.mutual else None,
-            ssl_client_verify=self._tls.mutual,
+            ssl_cert=tls.certificate,
+            ssl_key=tls.key,
+            ssl_ca=tls.ca if tls.mutual else None,
+            ssl_client_verify=tls.mutual,
             ssl_protocol_min=SSLProtocols.tls12,
         )
         serving = asyncio.create_task(granian.serve())
@@ -111,14 +107,9 @@ class Server:
             self._in_flight -= 1
         method, path = (route.method, route.path) if route else ("", "")
         self._durations(method, path, response.status).observe(time.perf_counter() - began)
-        if self._capture and isinstance(response.body, bytes):
-            self._capture.record(
-                response.body,
-                method=method,
-                route=path,
-                status=response.status,
-                mediaType=response.media_type,
-            )
+        if self.capture and isinstance(response.body, bytes):
+            facts = {"route": path, "status": response.status, "mediaType": response.media_type}
+            self.capture.record(response.body, method=method, **facts)
 
     async def _answer(
         self, scope: Scope, protocol: HTTPProtocol
@@ -132,8 +123,8 @@ class Server:
             # Some clients fail on an answer that comes while they send. A large body is not worth
             # that courtesy: it is read only for a caller who has been admitted.
             data = await body.read() if body and body.small else b""
-            route, params = self._router.find(method, path)
-            caller = self._admit and self._admit(route, headers, scope.client)
+            route, params = self.router.find(method, path)
+            caller = self.admit and self.admit(route, headers, scope.client)
             if body and not body.small:
                 data = await body.read()
             if self._stopping:
@@ -191,15 +182,17 @@ class Server:
             await request.delete_created(request.created_id)
             return
         path = f"{request.path}/{request.created_id}"
-        route, params = self._router.find("DELETE", path)
+        route, params = self.router.find("DELETE", path)
         await route.handler(Request("DELETE", path, "", {}, b"", params, request.caller))
 
     def _headers(self, response: Response) -> list[tuple[str, str]]:
         headers = list(response.headers.items())
-        if response.status == 201 and self._nf_instance_id:
-            headers.append(("3gpp-sbi-producer-id", f"nfinst={self._nf_instance_id}"))
-        elif response.status >= 400 and self._name:
-            headers.append(("server", self._name))  # TS 29.500 6.10.8.2
+        if response.status == 201 and self.nf_instance_id:
+            headers.append(("3gpp-sbi-producer-id", f"nfinst={self.nf_instance_id}"))
+        elif response.status >= 400 and self.nf_type:
+            headers.append(
+                ("server", f"{self.nf_type}-{self.nf_instance_id}")
+            )  # TS 29.500 6.10.8.2
         if response.body:
             headers.append(("content-type", response.media_type))
         return headers
@@ -208,14 +201,13 @@ class Server:
         headers = self._headers(response)
         if not response.body:
             protocol.response_empty(response.status, headers)
-            return
-        if isinstance(response.body, bytes):
+        elif isinstance(response.body, bytes):
             protocol.response_bytes(response.status, headers, response.body)
-            return
-        stream = protocol.response_stream(response.status, headers)
-        async with aclosing(cast(Any, response.body)) as pieces:
-            async for piece in pieces:
-                await stream.send_bytes(piece)
+        else:
+            stream = protocol.response_stream(response.status, headers)
+            async with aclosing(cast(Any, response.body)) as pieces:
+                async for piece in pieces:
+                    await stream.send_bytes(piece)
 
 
 def _ensure_free(host: str, port: int) -> None:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 from urllib.parse import urlencode
 
@@ -50,32 +51,26 @@ class _Refusal(NamedTuple):
     expires: float
 
 
+@dataclass(eq=False)
 class Tokens:
     """One token for each service of each NF type, shared by all calls to it."""
 
-    def __init__(
-        self,
-        client: _Sender,
-        nrf: str,
-        nf_type: str,
-        identity: Callable[[], Awaitable[str]],
-        clock: Clock,
-        always: bool = True,
-    ) -> None:
-        """Unless `always`, tokens are asked for only while the NRF says that they are needed."""
-        self.always = always
+    client: _Sender
+    nrf: str
+    nf_type: str
+    identity: Callable[[], Awaitable[str]]
+    clock: Clock
+    # Unless `always`, tokens are asked for only while the NRF says that they are needed.
+    always: bool = True
+    # By API root in another PLMN: `requesterPlmn` and `targetPlmn` (TS 29.510 5.4.2.2).
+    abroad: dict[str, dict[str, str]] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
         self._announced = False
         self._registered = asyncio.Event()
         self._refusals: dict[str, _Refusal] = {}
-        self._client = client
-        self._url = nrf + TOKEN_PATH
-        self._nf_type = nf_type
-        self._identity = identity
-        self._clock = clock
         self._tokens: defaultdict[str, Token] = defaultdict(Token)
         self._asking: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
-        # By API root in another PLMN: `requesterPlmn` and `targetPlmn` (TS 29.510 5.4.2.2).
-        self.abroad: dict[str, dict[str, str]] = {}
 
     @property
     def required(self) -> bool:
@@ -84,7 +79,7 @@ class Tokens:
     @property
     def errors(self) -> dict[str, str]:
         """Why the NRF gave no token, by scope. Another thread may read this."""
-        now, errors = self._clock.now(), {}
+        now, errors = self.clock.now(), {}
         for scope, (reason, time, expires) in self._refusals.copy().items():
             if now - time < _ERROR_LIFETIME:
                 expiry = f" The one that we hold expires at {format_time(int(expires))}."
@@ -113,7 +108,7 @@ class Tokens:
                 await asyncio.wait_for(self._registered.wait(), _REGISTRATION_TIMEOUT)
         plmns = self.abroad.get(api_root, {})
         key = scope + plmns.get("targetPlmn", "")
-        current, now, asking = self._tokens[key], self._clock.now(), self._asking[key]
+        current, now, asking = self._tokens[key], self.clock.now(), self._asking[key]
         if not self.required:
             # An NF that registered before the NRF changed its mind still checks.
             return current if now < current.expires else Token()
@@ -128,7 +123,7 @@ class Tokens:
             return self._tokens[key]
 
     async def _renewed(self, nf_type: str, scope: str, plmns: dict[str, str], old: Token) -> Token:
-        timeout = _RENEWAL_TIMEOUT if self._clock.now() < old.expires else None
+        timeout = _RENEWAL_TIMEOUT if self.clock.now() < old.expires else None
         try:
             token = await self._ask(nf_type, scope, plmns, timeout)
         except Problem as problem:
@@ -138,7 +133,7 @@ class Tokens:
             return token
         if scope not in self._refusals or self._refusals[scope].reason != reason:
             log.warning("the NRF gave no access token", scope=scope, reason=reason)
-        now = self._clock.now()
+        now = self.clock.now()
         self._refusals[scope] = _Refusal(reason, now, old.expires)
         return (old if now < old.expires else Token())._replace(renew=now + _RETRY_SECONDS)
 
@@ -148,15 +143,15 @@ class Tokens:
         # free5GC refuses any field but these and targetNfInstanceId.
         form = {
             "grant_type": "client_credentials",
-            "nfInstanceId": await self._identity(),
-            "nfType": self._nf_type,
+            "nfInstanceId": await self.identity(),
+            "nfType": self.nf_type,
             "targetNfType": nf_type,
             "scope": scope,
             **plmns,
         }
-        asked = self._clock.now()
-        body = urlencode(form).encode()
-        reply = await self._client.post(self._url, body, headers=_FORM, timeout=timeout)
+        asked = self.clock.now()
+        url, body = self.nrf + TOKEN_PATH, urlencode(form).encode()
+        reply = await self.client.post(url, body, headers=_FORM, timeout=timeout)
         answer = reply.problem
         text, lifetime = answer.get("access_token"), answer.get("expires_in")
         if not (reply.ok and isinstance(text, str) and _SPELLING.fullmatch(text)):

@@ -36,22 +36,17 @@ class RegistrationState:
         return f"{what} failed: {reason.rstrip('.')}."
 
 
+@dataclass
 class Heartbeat:
     """It has an event loop and a client of its own, and touches neither Postgres nor Redis."""
 
-    def __init__(
-        self,
-        client: Client,
-        registration: Callable[[], Awaitable[NrfRegistration]],
-        clock: Clock,
-        on_change: Callable[[RegistrationState], None],
-    ) -> None:
-        """`registration` is called in the thread, and `on_change` in the loop that starts it."""
-        self._client = client
-        self.tokens = client.tokens
-        self._create_registration = registration
-        self._clock = clock
-        self._on_change = on_change
+    client: Client
+    # The first is called in the thread, and the second in the loop that starts it.
+    create_registration: Callable[[], Awaitable[NrfRegistration]]
+    on_change: Callable[[RegistrationState], None]
+    clock: Clock
+
+    def __post_init__(self) -> None:
         self._registration: NrfRegistration | None = None
         self._state = RegistrationState()
         self._wake = asyncio.Event()
@@ -84,7 +79,7 @@ class Heartbeat:
         await asyncio.wait([beating])
         if deregister and self._registration:
             await self._registration.leave()
-        await self._client.close()
+        await self.client.close()
 
     async def _keep_beating(self) -> None:
         retry = 0.0
@@ -92,7 +87,7 @@ class Heartbeat:
             self._wake.clear()
             sent = time.monotonic()
             try:
-                self._registration = self._registration or await self._create_registration()
+                self._registration = self._registration or await self.create_registration()
                 interval = await self._registration.keep_alive()
             except Exception as error:
                 # One lost heartbeat is sent again at once, and is no news.
@@ -103,7 +98,7 @@ class Heartbeat:
             else:
                 self._publish(None)
                 retry = 0.0
-            await self._clock.wait(self._wake, max(sent + interval - time.monotonic(), 0))
+            await self.clock.wait(self._wake, max(sent + interval - time.monotonic(), 0))
 
     def _publish(self, failure: Exception | None) -> None:
         state = RegistrationState(failure=failure)
@@ -114,4 +109,4 @@ class Heartbeat:
             )
         if state != self._state:
             self._state = state
-            self._service_loop.call_soon_threadsafe(self._on_change, state)
+            self._service_loop.call_soon_threadsafe(self.on_change, state)

@@ -47,10 +47,10 @@ class Registrar:
 
             return NrfRegistration(self.nrf, client, self.nrf.core, profile, details)
 
-        self.heartbeat = Heartbeat(client, registration, self.clock, self._follow)
+        self.heartbeat = Heartbeat(client, registration, self._follow, self.clock)
         self.heartbeat.start()
         if self.nrf.core == "free5gc" and (role := SIBLINGS.get(self.name)):
-            names, wake = [api.name for api in apis], self.heartbeat.wake
+            names, wake = {api.name for api in apis}, self.heartbeat.wake
             self.sibling = PeerNwdafServices(role, self.nrf, peers, names, self.clock, wake)
 
     async def raise_failure(self) -> None:
@@ -59,7 +59,7 @@ class Registrar:
             raise failure
 
     def status(self) -> Json:
-        holders = (self.heartbeat and self.heartbeat.tokens, self.tokens, self.sibling)
+        holders = (self.heartbeat and self.heartbeat.client.tokens, self.tokens, self.sibling)
         return {
             "root": origin(self.nrf.root) + urlsplit(self.nrf.root).path,
             "registered": self.state.registered,

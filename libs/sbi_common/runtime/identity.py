@@ -15,8 +15,5 @@ identity = Table(
 
 async def remembered(database: Database, name: str, fresh: str) -> str:
     """The value stored under the name, which is `fresh` if this is the first to ask."""
-    async with database.connect() as connection:
-        await connection.execute(
-            insert(identity).values(name=name, value=fresh).on_conflict_do_nothing()
-        )
-        return str(await connection.scalar(select(identity.c.value).filter_by(name=name)))
+    await database.execute(insert(identity).values(name=name, value=fresh).on_conflict_do_nothing())
+    return str((await database.execute(select(identity.c.value).filter_by(name=name))).scalar())

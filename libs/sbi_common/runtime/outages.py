@@ -35,12 +35,8 @@ def as_problem(error: BaseException) -> Problem | None:
             return Unavailable(f"Postgres is unavailable: {DISK_FULL}")
         if isinstance(cause, redis.exceptions.ResponseError) and str(cause).startswith("MISCONF"):
             # It refuses writes while it cannot save. Only for its log of writes does it say why.
-            reason = (
-                DISK_FULL
-                if "No space left" in str(cause)
-                else f"it cannot save; perhaps {DISK_FULL}"
-            )
-            return Unavailable(f"Redis is unavailable: {reason}")
+            doubt = "" if "No space left" in str(cause) else "it cannot save; perhaps "
+            return Unavailable(f"Redis is unavailable: {doubt}{DISK_FULL}")
         if isinstance(cause, _REDIS):
             return Unavailable("Redis is unavailable")
         if isinstance(cause, _POSTGRES):

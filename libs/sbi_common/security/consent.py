@@ -25,9 +25,7 @@ from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.signals import Signals
 from sbi_common.settings import HttpUrl, Section
-from sbi_common.wire.nudm_sdm import (
-    ModificationNotification,
-)
+from sbi_common.wire.nudm_sdm import ModificationNotification
 
 # UcPurpose.
 ANALYTICS, MODEL_TRAINING = "ANALYTICS", "MODEL_TRAINING"

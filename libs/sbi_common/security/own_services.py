@@ -10,11 +10,10 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
 
 from sbi_common.http.client import Client, PeerError
 from sbi_common.protocol.problems import Problem
-from sbi_common.runtime.database import Database
+from sbi_common.runtime.database import Database, upsert
 from sbi_common.runtime.identity import identity
 from sbi_common.settings import PeerSettings
 
@@ -41,11 +40,8 @@ class OwnServices:
         self.ids: Collection[str] = self._known.values()
 
     async def recall(self) -> None:
-        async with self._database.connect() as connection:
-            rows = await connection.execute(
-                select(identity).where(identity.c.name.in_(self._roots))
-            )
-            self._known.update((row.name, row.value) for row in rows)
+        stored = select(identity).where(identity.c.name.in_(self._roots))
+        self._known.update((row.name, row.value) for row in await self._database.execute(stored))
 
     async def refresh(self) -> float | None:
         await asyncio.gather(*map(self._ask, self._roots))
@@ -55,8 +51,5 @@ class OwnServices:
         with suppress(Problem):
             id = await instance_at(self._client, self._roots[name])
             if self._known.get(name) != id:
-                added = insert(identity).values(name=name, value=id)
-                added = added.on_conflict_do_update(index_elements=["name"], set_={"value": id})
-                async with self._database.connect() as connection:
-                    await connection.execute(added)
+                await self._database.execute(upsert(identity, name=name, value=id))
                 self._known[name] = id

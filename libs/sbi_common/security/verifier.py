@@ -1,6 +1,7 @@
 """OAuth2 as a producer: checking a token (TS 33.501 13.4.1.1.2), refusing as TS 29.500 6.7.3."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -57,23 +58,21 @@ def read_keys(file: Path) -> list[Key]:
     return keys
 
 
+@dataclass(eq=False)
 class Verifier:
-    def __init__(
-        self,
-        keys: Collection[Key],
-        api_root: str,
-        audiences: Collection[str],
-        clock: Clock,
-        issuer: str | None = None,
-        allow_empty: bool = False,
-    ) -> None:
-        """`audiences` are our NF type and instance ID. free5GC's tokens need `allow_empty`."""
-        self._keys = keys
-        self._api_root = api_root
-        self._audiences = {name.lower() for name in audiences}
-        self._clock = clock
-        self._issuer = issuer and issuer.lower()
-        self._optional = ("iss", "aud") if allow_empty else ()
+    keys: Collection[Key]
+    api_root: str
+    # Our NF type and instance ID.
+    audiences: Collection[str]
+    clock: Clock
+    issuer: str | None = None
+    # free5GC's tokens have no issuer and no audience.
+    allow_empty: bool = False
+
+    def __post_init__(self) -> None:
+        self._audiences = {name.lower() for name in self.audiences}
+        self._issuer = self.issuer and self.issuer.lower()
+        self._optional = ("iss", "aud") if self.allow_empty else ()
         self._verified: LRUCache[str, _Grant] = LRUCache(_MAX_TOKENS)
 
     def caller(self, authorization: str | None, api: Api) -> str:
@@ -94,12 +93,12 @@ class Verifier:
         return grant.subject
 
     def _challenge(self, api: Api, more: str = "") -> dict[str, str]:
-        return {"www-authenticate": f'Bearer realm="{self._api_root}{api.root}"{more}'}
+        return {"www-authenticate": f'Bearer realm="{self.api_root}{api.root}"{more}'}
 
     def _grant(self, token: str) -> _Grant:
         if (grant := self._verified.get(token)) is None:
             grant = self._verified[token] = self._granted(self._claims(token))
-        now = self._clock.now()
+        now = self.clock.now()
         if now >= grant.expires + _SKEW:
             raise _Invalid("has expired")
         if now < grant.begins - _SKEW:
@@ -109,7 +108,7 @@ class Verifier:
     def _claims(self, token: str) -> dict[str, Any]:
         if len(token) > _MAX_TOKEN_LENGTH:
             raise _Invalid(f"is over {_MAX_TOKEN_LENGTH} characters")
-        for key in self._keys:
+        for key in self.keys:
             # The key decides the algorithm, never the token.
             algorithms = ["RS256", "RS512"] if isinstance(key, rsa.RSAPublicKey) else ["ES256"]
             try:
@@ -124,11 +123,8 @@ class Verifier:
         absent = [n for n in ("iss", "sub", "aud", "scope", "exp") if claims.get(n) in (None, "")]
         if missing := [name for name in absent if name not in self._optional]:
             raise _Invalid(f"lacks {', '.join(missing)}", missing)
-        subject, scope, times = (
-            claims["sub"],
-            claims["scope"],
-            (claims.get("nbf", 0), claims["exp"]),
-        )
+        subject, scope = claims["sub"], claims["scope"]
+        times = claims.get("nbf", 0), claims["exp"]
         texts = all(isinstance(claim, str) and claim.isprintable() for claim in (subject, scope))
         if not (texts and all(isinstance(claim, int | float) for claim in times)):
             raise _Invalid("has a claim of the wrong type")

@@ -98,6 +98,7 @@ class Subscription(Generic[T]):
 
 
 _FIELDS = [attribute.name for attribute in fields(Subscription)]
+_Hook = Callable[[AsyncConnection, Subscription[T]], Awaitable[object]]
 
 
 class Quota(NamedTuple):
@@ -108,31 +109,31 @@ class Quota(NamedTuple):
     exempt: Container[str | None] = ()
 
 
+@dataclass(eq=False)
 class Subscriptions(Generic[T]):
     """One kind of subscription. The signal of the same name is sent on every change."""
 
-    def __init__(
-        self, kind: str, database: Database, clock: Clock, signals: Signals, quota: Quota
-    ) -> None:
-        self.kind = kind
-        self._database = database
-        self._clock = clock
-        self._signals = signals
-        self._quota = quota
-        self._ours = table.c.kind == kind
+    kind: str
+    database: Database
+    clock: Clock
+    signals: Signals
+    quota: Quota
+    # Called, in the transaction, with a subscription that has ended for any reason.
+    on_ended: list[_Hook[T]] = field(default_factory=list, init=False)
+
+    def __post_init__(self) -> None:
+        self._ours = table.c.kind == self.kind
         self._cache: dict[str, Subscription[T]] = {}
         self._cached_revision: int | None = None
         self._refreshing = asyncio.Lock()
-        # Called, in the transaction, with a subscription that has ended for any reason.
-        self.on_ended: list[Callable[[AsyncConnection, Subscription[T]], Awaitable[object]]] = []
 
     async def read(self, id: str, request: Request | None = None) -> Subscription[T]:
-        async with self._database.connect() as connection:
+        async with self.database.connect() as connection:
             return await self.get(connection, id, request)
 
     async def add(self, new: Subscription[T], request: Request) -> Subscription[T]:
         """One whose only report is in the answer ends at once."""
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             stored = await self.create(connection, new, request)
             if stored.spent:
                 await self.finish(connection, stored.id)
@@ -146,7 +147,7 @@ class Subscriptions(Generic[T]):
 
         `callback` is the body's attribute for the address, which the backlog follows.
         """
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             old = await self.get(connection, id, request)
             await self.replace(connection, old, new, request)
             if callback:
@@ -158,13 +159,13 @@ class Subscriptions(Generic[T]):
     async def remove(self, request: Request) -> Response:
         """The handler of a DELETE whose path has one parameter, the ID."""
         (id,) = request.params.values()
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             await self.delete(connection, id, request)
         return no_content()
 
     async def end(self, *ids: str) -> None:
         """As `finish`, in a transaction of its own."""
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             await self.finish(connection, *ids)
 
     async def run_due(
@@ -178,15 +179,15 @@ class Subscriptions(Generic[T]):
 
         If `exclusive`, the database lock of the kind's name is taken first.
         """
-        async with self._database.begin() as connection:
+        async with self.database.begin() as connection:
             if exclusive:
-                await self._database.lock(connection, self.kind)
+                await self.database.lock(connection, self.kind)
             if claimed := await self.claim_due(connection, limit):
                 await step(connection, claimed)
                 await self.save(connection, claimed)
             soonest = await self.next_due(connection)
         pause = 0.0 if len(claimed) == limit else _MIN_PAUSE
-        return None if soonest is None else max(soonest - self._clock.now(), pause)
+        return None if soonest is None else max(soonest - self.clock.now(), pause)
 
     async def create(
         self, connection: AsyncConnection, new: Subscription[T], request: Request | None = None
@@ -200,7 +201,7 @@ class Subscriptions(Generic[T]):
         new.id = repeatable or uuid4().hex
         new.misspelt = _misspelt_in(request) if request else new.misspelt
         new.owner = request.caller if request else new.owner
-        new.created = self._clock.now()
+        new.created = self.clock.now()
         new.revision = await self._next_revision(connection)
         added = insert(table).values(kind=self.kind, **_columns(new)).on_conflict_do_nothing()
         if (await connection.execute(added)).rowcount:
@@ -254,7 +255,7 @@ class Subscriptions(Generic[T]):
 
     async def claim_due(self, connection: AsyncConnection, most: int) -> list[Subscription[T]]:
         """Those whose timer has run out, locked so that no other replica gets them."""
-        now = self._clock.now()
+        now = self.clock.now()
         due = select(table).where(self._ours, table.c.due <= now, self._unexpired())
         claimed = due.order_by(table.c.due).limit(most).with_for_update(skip_locked=True)
         return [_subscription(row) for row in await connection.execute(claimed)]
@@ -264,27 +265,23 @@ class Subscriptions(Generic[T]):
 
     async def save(self, connection: AsyncConnection, changed: Iterable[Subscription[T]]) -> None:
         """Write state, timer and report count, and end those that have no report left."""
-        rows, spent = [], []
-        for subscription in changed:
-            rows.append(
-                {"key": subscription.id, "state": subscription.state, "due": subscription.due}
-                | {"reports_left": subscription.reports_left}
-            )
-            if subscription.spent:
-                spent.append(subscription.id)
+        changed = list(changed)
+        rows = [
+            {"key": s.id, "state": s.state, "due": s.due, "reports_left": s.reports_left}
+            for s in changed
+        ]
         if rows:
             await connection.execute(update(table).where(table.c.id == bindparam("key")), rows)
-        if spent:
+        if spent := [subscription.id for subscription in changed if subscription.spent]:
             await self.finish(connection, *spent)
 
     async def expire(self) -> None:
         """End those whose time is up."""
-        expired = table.c.expires <= self._clock.now()
-        async with self._database.connect() as connection:
-            if not await connection.scalar(select(table.c.id).where(self._ours, expired).limit(1)):
-                return
-        async with self._database.begin() as connection:
-            await self._end(connection, expired)
+        expired = table.c.expires <= self.clock.now()
+        any_expired = select(table.c.id).where(self._ours, expired).limit(1)
+        if (await self.database.execute(any_expired)).first():
+            async with self.database.begin() as connection:
+                await self._end(connection, expired)
 
     async def current(self) -> Mapping[str, Subscription[T]]:
         """All of them, oldest first, at the cost of one small read while nothing has changed.
@@ -293,10 +290,10 @@ class Subscriptions(Generic[T]):
         """
         async with self._refreshing:
             latest = f"select max(revision) from {revisions.name} where kind = $1"
-            ((revision,),) = await self._database.fetch(latest, self.kind)
+            ((revision,),) = await self.database.fetch(latest, self.kind)
             if revision == self._cached_revision:
                 return self._cache
-            async with self._database.connect() as connection:
+            async with self.database.connect() as connection:
                 listed = select(table.c.id).where(self._ours).order_by(table.c.created, table.c.id)
                 ids = (await connection.scalars(listed)).all()
                 newer = table.c.revision > (self._cached_revision or 0)
@@ -312,7 +309,7 @@ class Subscriptions(Generic[T]):
 
     async def _ensure_within_quota(self, connection: AsyncConnection, new: Subscription[T]) -> None:
         """Callers without a token count as one. The revision's lock makes the count exact."""
-        limit, exempt = self._quota
+        limit, exempt = self.quota
         # There are never more subscriptions than there have been changes.
         if new.revision <= limit or new.owner in exempt:
             return
@@ -329,7 +326,7 @@ class Subscriptions(Generic[T]):
         return None
 
     def _unexpired(self) -> Any:
-        return or_(table.c.expires.is_(None), table.c.expires > self._clock.now())
+        return or_(table.c.expires.is_(None), table.c.expires > self.clock.now())
 
     async def _next_revision(self, connection: AsyncConnection) -> int:
         # The row stays locked to the end, so revisions become visible in order.
@@ -337,7 +334,7 @@ class Subscriptions(Generic[T]):
         raised = raised.on_conflict_do_update(
             index_elements=[revisions.c.kind], set_={"revision": revisions.c.revision + 1}
         )
-        after_commit(connection, lambda: self._signals.send(self.kind))
+        after_commit(connection, lambda: self.signals.send(self.kind))
         return int(await connection.scalar(raised.returning(revisions.c.revision)) or 0)
 
     async def _end(self, connection: AsyncConnection, which: Any) -> None:
@@ -353,9 +350,8 @@ async def misspelt_status(database: Database) -> list[Json]:
     """The service's newest subscriptions, of any kind, that may not do what was meant."""
     listed = select(table.c.id, table.c.kind, table.c.misspelt)
     listed = listed.where(table.c.misspelt.is_not(None)).order_by(table.c.created.desc())
-    async with database.connect() as connection:
-        rows = await connection.execute(listed.limit(100))
-    return [{"id": id, "kind": kind, "attributes": names} for id, kind, names in rows]
+    rows = await database.execute(listed.limit(100))
+    return [{"id": row.id, "kind": row.kind, "attributes": row.misspelt} for row in rows]
 
 
 def _columns(subscription: Subscription[Any]) -> Json:
