@@ -11,6 +11,7 @@ from nwdaf.questions.choices import Choices
 from nwdaf.questions.request import AnalyticsRequest, advised, merged
 from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.protocol.codec import validate
+from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.problems import Problem
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription
 
@@ -129,3 +130,12 @@ def test_bad_choices(choices, message):
 def test_the_parts_of_an_answer_are_joined_within_the_limit():
     answers = [{"start": "a", "abnorBehavrs": [1, 2]}, {}, {"abnorBehavrs": [3, 4]}]
     assert merged(answers, 3) == {"start": "a", "abnorBehavrs": [1, 2, 3]}
+
+
+def test_what_one_part_could_not_examine_was_not_examined():
+    parts = [
+        {"examined": ["a", "b"], "notExamined": {}, "since": {"b": "2026-01-01T00:00:00Z"}},
+        {"examined": ["a"], "notExamined": {"b": "locations"}, "since": {}},
+    ]
+    whole = merged({VENDOR: {"coverage": part}} for part in parts)[VENDOR]["coverage"]
+    assert whole == {"examined": ["a"], "notExamined": {"b": "locations"}, "since": {}}
