@@ -3,12 +3,13 @@
 The names here are the public API, for a package that adds an Analytics ID (docs/extending.md).
 """
 
-from nwdaf_analytics.analytic import Analytic, Level
+from nwdaf_analytics.analytic import Analytic, Level, Result
 from nwdaf_analytics.data.view import NothingMatches, View
 from nwdaf_analytics.display.defaults import Default
 from nwdaf_analytics.display.layout import Column, LabelColumn, Layout, NumberColumn
 from nwdaf_analytics.inputs.input import MEASUREMENTS, Input, Observation, Observed
 from nwdaf_analytics.inputs.requirements import Measured, all_of, any_of
+from nwdaf_analytics.merging import rules
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import STEP, MeanSeries, MeasurementSeries, RateSeries
@@ -18,7 +19,8 @@ from sbi_common.protocol.codec import Json
 from sbi_common.settings import Section
 
 __all__ = [  # noqa: RUF022
-    "Analytic", "Level", "NothingMatches", "Query", "Question", "View", "Json", "Section",
+    "Analytic", "Query", "Question", "View", "NothingMatches", "Section",
+    "Json", "Level", "Result", "rules",
     "MEASUREMENTS", "Input", "Observation", "Observed", "Event", "af", "amf", "nef", "smf", "upf",
     "Measured", "all_of", "any_of",
     "STEP", "MeanSeries", "MeasurementSeries", "RateSeries", "Scoring",

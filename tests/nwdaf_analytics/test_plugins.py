@@ -7,8 +7,12 @@ from pydantic import ValidationError
 
 from anlf.settings.roaming import Agreement
 from nwdaf_analytics import registry
+from nwdaf_analytics.ids.nf_load import NfLoad
 from nwdaf_analytics.plugins import with_plugins
 from nwdaf_analytics.registry import ANALYTICS
+from sbi_common.protocol.extension import VENDOR
+from tests.support.analytics import nf, period
+from tests.support.several_nwdafs import Several
 from tests.support.stack import nwdaf
 
 SOURCE = """
@@ -90,3 +94,17 @@ def test_results_in_our_extension_cannot_be_promised_to_a_roaming_partner(instal
     monkeypatch.setitem(registry._BY_NAME, "OURS", with_plugins([])[0])
     with pytest.raises(ValidationError, match="OURS has vendor-specific results"):
         Agreement(analytics=["NF_LOAD", "OURS"])
+
+
+async def test_results_in_our_extension_are_aggregated(network, client, monkeypatch):
+    monkeypatch.setattr(NfLoad, "attribute", VENDOR)
+    several = Several(network, client)
+    theirs = await several.start(2, 2)
+    ours = await several.aggregator(1, 1, neighbours=[several.neighbour(2, 2)])
+    for number, anlf in ((11, ours), (22, theirs)):
+        await anlf.measure(number, "SMF", [(ours.past, {"NF.Load": number})])
+    extension = (await ours.ask("NF_LOAD", period(ours.past, ours.past + 300) | {VENDOR: {}}))[
+        VENDOR
+    ]
+    loads = {r["nfInstanceId"]: r["nfLoadLevelAverage"] for r in extension["results"]}
+    assert (loads, sorted(extension["nwdafIds"])) == ({nf(11): 11, nf(22): 22}, [nf(1), nf(2)])
