@@ -8,12 +8,12 @@ carries an idempotency key, so after a crash the same request finds what it made
 import asyncio
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 from uuid import uuid4
 
 from sqlalchemy import Column, Table, Text, delete, select
-from sqlalchemy.dialects.postgresql import JSONB, insert
+from sqlalchemy.dialects.postgresql import JSONB
 
 from sbi_common.clients.remote import (
     DesiredSubscription,
@@ -24,7 +24,7 @@ from sbi_common.clients.remote import (
 from sbi_common.http.client import REFUSALS, PeerError, Unreachable
 from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.backoff import Backoff
-from sbi_common.runtime.database import Database, Instant, common_tables
+from sbi_common.runtime.database import Database, Instant, common_tables, upsert
 from sbi_common.runtime.logs import log
 
 table = Table(
@@ -57,33 +57,27 @@ class FailedAttempt:
     retry_at: float
 
 
+@dataclass(eq=False)
 class Reconciler:
-    def __init__(
-        self,
-        name: str,
-        database: Database,
-        remote: SubscriptionClient,
-        is_final: Callable[[Problem], bool] = lambda _: False,
-    ) -> None:
-        """A refusal that `is_final` is tried again only rarely."""
-        self.name = name
-        self._database = database
-        self._remote = remote
-        self._clock = remote.clock
-        self._is_final = is_final
+    name: str
+    database: Database
+    remote: SubscriptionClient
+    # A refusal that is final is tried again only rarely.
+    is_final: Callable[[Problem], bool] = lambda _: False
+    # By key, the desired subscriptions that this replica could not get; by ID, could not end.
+    failures: dict[str, FailedAttempt] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
         self._lock = asyncio.Lock()
         self._slots = asyncio.Semaphore(_AT_ONCE)
-        # By key, the desired subscriptions that this replica could not get; by ID, could not end.
-        self.failures: dict[str, FailedAttempt] = {}
 
     async def keys(self) -> set[str]:
         """Those of `subscriptions`, without reading their bodies."""
         ours = select(table.c.key).filter_by(reconciler=self.name)
-        return set((await self._database.execute(ours)).scalars())
+        return set((await self.database.execute(ours)).scalars())
 
     async def subscriptions(self) -> list[RemoteSubscription]:
-        async with self._database.connect() as connection:
-            rows = await connection.execute(select(table).filter_by(reconciler=self.name))
+        rows = await self.database.execute(select(table).filter_by(reconciler=self.name))
         return [
             RemoteSubscription(
                 row.id,
@@ -104,7 +98,7 @@ class Reconciler:
 
         `rest` gives the seconds to pause afterwards, which is the least between two passes.
         """
-        async with self._lock, self._database.exclusive(self.name, wait=True):
+        async with self._lock, self.database.exclusive(self.name, wait=True):
             desired = await source()
             existing = await self.subscriptions()
             by_key = defaultdict(list)
@@ -129,7 +123,7 @@ class Reconciler:
         current = desired.keys() | {subscription.id for subscription in surplus}
         self.failures = {key: failure for key, failure in self.failures.items() if key in current}
         soonest = min((failure.retry_at for failure in self.failures.values()), default=None)
-        retry = None if soonest is None else max(soonest - self._clock.now(), 0.05)
+        retry = None if soonest is None else max(soonest - self.remote.clock.now(), 0.05)
         if rest:
             await asyncio.sleep(rest())
         return retry
@@ -142,7 +136,7 @@ class Reconciler:
         on_granted: GrantHandler | None,
     ) -> str | None:
         """The ID of the subscription that now serves the key, if any does."""
-        now, peer = self._clock.now(), (desired.url, desired.epoch)
+        now, peer = self.remote.clock.now(), (desired.url, desired.epoch)
         here = [s for s in existing if (s.wanted.url, s.wanted.epoch) == peer]
         # The one most like what is desired, and of those the last to need renewing.
         here.sort(key=lambda s: (s.wanted == desired, (s.grant and s.grant.renew_at) or 0))
@@ -157,7 +151,7 @@ class Reconciler:
                 serving, grant = await self._obtain(key, desired, best, here)
                 await self._accept(replace(serving, grant=grant), grant, on_granted)
         except Problem as problem:
-            self._note(key, problem, self._is_final(problem))
+            self._note(key, problem, self.is_final(problem))
             return None
         self.failures.pop(key, None)
         return serving.id
@@ -175,7 +169,7 @@ class Reconciler:
         if best and best.grant and best.wanted != desired:
             # Until the answer is stored, the peer may have either. Due at once, it is put again.
             await self._store(replace(best, grant=replace(best.grant, renew_at=0.0)))
-        if best and best.grant and (grant := await self._remote.update(best, best.grant, desired)):
+        if best and best.grant and (grant := await self.remote.update(best, best.grant, desired)):
             return replace(best, wanted=desired), grant
         intent = RemoteSubscription(uuid4().hex, key, desired, None)
         await self._store(intent)
@@ -183,7 +177,7 @@ class Reconciler:
 
     async def _create(self, intent: RemoteSubscription, first_try: bool) -> Grant:
         try:
-            return await self._remote.create(intent.wanted, intent.id)
+            return await self.remote.create(intent.wanted, intent.id)
         except Problem as problem:
             status = problem.reply.status if isinstance(problem, PeerError) else 500
             refused = status < 500 or status == 501
@@ -205,14 +199,14 @@ class Reconciler:
 
     async def _end(self, surplus: RemoteSubscription) -> None:
         failure = self.failures.get(surplus.id)
-        if failure and self._clock.now() < failure.retry_at:
+        if failure and self.remote.clock.now() < failure.retry_at:
             return
         try:
             async with self._slots:
-                grant = surplus.grant or await self._remote.create(surplus.wanted, surplus.id)
+                grant = surplus.grant or await self.remote.create(surplus.wanted, surplus.id)
                 if not surplus.grant:
                     await self._store(replace(surplus, grant=grant))
-                await self._remote.delete(surplus, grant)
+                await self.remote.delete(surplus, grant)
         except Problem as problem:
             # A 404 here answers the POST, so the peer may have yet to start its API.
             final = isinstance(problem, PeerError) and problem.reply.status in REFUSALS - {404}
@@ -224,28 +218,19 @@ class Reconciler:
     def _note(self, key: str, problem: Problem, final: bool = False) -> int:
         count = self.failures[key].count + 1 if key in self.failures else 1
         retry = _FINAL_RETRY if final else _BACKOFF.delay(count)
-        self.failures[key] = FailedAttempt(problem, count, self._clock.now() + retry)
+        self.failures[key] = FailedAttempt(problem, count, self.remote.clock.now() + retry)
         if count == 1:
             log.warning("a peer refused or did not answer", task=self.name, reason=problem.detail)
         return count
 
     async def _store(self, subscription: RemoteSubscription) -> None:
         grant = asdict(subscription.grant) if subscription.grant else {"reply": {}}
-        values = {
-            "reconciler": self.name,
-            "key": subscription.key,
-            "wanted": asdict(subscription.wanted),
-            **grant,
-        }
-        stored = insert(table).values(id=subscription.id, **values)
-        async with self._database.connect() as connection:
-            await connection.execute(
-                stored.on_conflict_do_update(index_elements=["id"], set_=values)
-            )
+        names = {"id": subscription.id, "reconciler": self.name, "key": subscription.key}
+        stored = upsert(table, **names, wanted=asdict(subscription.wanted), **grant)
+        await self.database.execute(stored)
 
     async def _forget(self, subscription: RemoteSubscription) -> None:
-        async with self._database.connect() as connection:
-            await connection.execute(delete(table).filter_by(id=subscription.id))
+        await self.database.execute(delete(table).filter_by(id=subscription.id))
 
 
 def _due(grant: Grant, now: float) -> bool:
