@@ -3,7 +3,7 @@ from nwdaf_analytics.registry import TRAINABLE
 
 
 class NoProfiles:
-    async def summary(self, what):
+    async def summary(self, what, window):
         return None
 
 
