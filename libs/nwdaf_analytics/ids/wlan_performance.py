@@ -31,6 +31,8 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.ordering import Ordering
 from nwdaf_analytics.results.scoring import Scoring
+from nwdaf_analytics.training.series import MeasurementSeries
+from nwdaf_analytics.training.shared import UE_TRAFFIC
 from nwdaf_analytics.values.hosts import ue_address
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
@@ -120,6 +122,12 @@ class WlanPerformance(Analytic[_Info]):
         NumberColumn("UEs", "numberOfUes"),
         nesting=("wlanPerSsidInfos|wlanPerUeIdInfos", "wlanPerTsInfos"),
     )
+    training_series = (
+        MeasurementSeries(SIGNAL, (RSSI,)),
+        MeasurementSeries(DELAY, (RTT,)),
+        UE_TRAFFIC,
+    )
+    training_order = 14
 
     def check(self, query: Query) -> None:
         _ORDER.check(query)
