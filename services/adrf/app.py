@@ -4,15 +4,15 @@ from functools import partial
 from pathlib import Path
 from secrets import token_hex
 
-from adrf.api.data_management import DataManagementApi
+from adrf.api.data_management import AdrfDataManagementApi
 from adrf.api.ml_model_management import MlModelManagementApi
 from adrf.models.files import obtain_files
 from adrf.models.mlflow_copy import copy_to_mlflow
-from adrf.models.store import CHANGED, ModelStore
+from adrf.models.store import CHANGED, MlModelRecords
 from adrf.records.collection import CALLBACK, StorageSubscriptions, configured_subscriptions
 from adrf.records.lifetimes import Lifetimes
 from adrf.records.records import DataStoreRecords
-from adrf.records.targets import DataProducer, Targets
+from adrf.records.targets import DataProducer, DataProducers
 from adrf.retrieval.fetches import StoredFetches, fetch_table
 from adrf.retrieval.subscriptions import KIND, RetrievalSubscriptions
 from adrf.settings import AdrfSettings
@@ -53,7 +53,7 @@ async def build(service: Service[AdrfSettings]) -> None:
     records = DataStoreRecords(store, reader, lifetimes, access, clock)
     retrievals = _add_retrievals(service, reader, fetches, access)
     collection = await _add_collection(service, store, lifetimes, access)
-    api = DataManagementApi(service.api_root, records, fetches, retrievals, collection)
+    api = AdrfDataManagementApi(service.api_root, records, fetches, retrievals, collection)
     api.add_routes(service.router)
     _add_models(service)
     service.profile["adrfInfoList"] = {"1": {"mlModelStorageInd": True, "dataStorageInd": True}}
@@ -81,7 +81,7 @@ async def _add_collection(
     signer = Signer(await remembered(service.database, "callback_secret", token_hex(32)))
     subscriptions = service.add_subscriptions("storage")
     entries = configured_subscriptions(service.settings, service.peers.expected("dccf"))
-    targets = Targets(service.client, service.nrf, service.peers)
+    targets = DataProducers(service.client, service.nrf, service.peers)
     producer = DataProducer(service.client, service.clock, refresh=60)
     reconciler = Reconciler("collection", service.database, producer)
     clock, root = service.clock, service.api_root
@@ -98,7 +98,7 @@ async def _add_collection(
 def _add_models(service: Service[AdrfSettings]) -> None:
     settings, database, root = service.settings, service.database, service.api_root
     obtain = partial(obtain_files, service.client, settings.max_model_bytes)
-    models = ModelStore(database, service.signals, service.nrf, root, obtain)
+    models = MlModelRecords(database, service.signals, service.nrf, root, obtain)
     MlModelManagementApi(root, models).add_routes(service.router)
     service.add_status("models", models.count)
     if settings.mlflow:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dccf.api.callbacks import CallbacksApi
 from dccf.api.context_management import ContextManagementApi
-from dccf.api.data_management import DataManagementApi
+from dccf.api.data_management import DccfDataManagementApi
 from dccf.api.operations import transfer
 from dccf.collection.collector import SourceCollector
 from dccf.collection.outcomes import is_unsupported
@@ -92,8 +92,8 @@ async def build(service: Service[DccfSettings]) -> SourceCollector:
 
     states = SourceStates(planner, collector, immediate, polled, clock)
     collected, router = CollectedFlag(status, clock), service.router
-    DataManagementApi(consumers, collected, states, api_root, "data").add_routes(router)
-    DataManagementApi(consumers, collected, states, api_root, "ana").add_routes(router)
+    DccfDataManagementApi(consumers, collected, states, api_root, "data").add_routes(router)
+    DccfDataManagementApi(consumers, collected, states, api_root, "ana").add_routes(router)
     ContextManagementApi(profiles.stored, api_root).add_routes(router)
     CallbacksApi(planner, callbacks, dispatcher, clock).add_routes(router)
     service.operations.app.router.add_post("/transfer/{id}", partial(transfer, consumers, client))

@@ -39,7 +39,7 @@ class _Description(TypedDict, total=False):
 
 
 @dataclass
-class DataManagementApi:
+class AdrfDataManagementApi:
     api_root: str
     records: DataStoreRecords
     fetches: StoredFetches

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from adrf.models.store import FILES, ModelStore
+from adrf.models.store import FILES, MlModelRecords
 from sbi_common.clients.adrf import MODEL_RECORDS, MODEL_REMOVAL
 from sbi_common.http.messages import Request, Response, created, no_content, ok
 from sbi_common.http.router import Router
@@ -23,7 +23,7 @@ _ID_LIST = re.compile(rf"[0-9]{{1,20}}(,[0-9]{{1,20}}){{0,{_MAX_IDS - 1}}}")
 @dataclass
 class MlModelManagementApi:
     api_root: str
-    models: ModelStore
+    models: MlModelRecords
 
     def add_routes(self, router: Router) -> None:
         router.add_resource(MODEL_RECORDS, POST=self.store, GET=self.retrieve)

@@ -76,7 +76,7 @@ _LISTED = select(
 
 
 @dataclass
-class ModelStore:
+class MlModelRecords:
     database: Database
     signals: Signals
     nrf: Nrf | None

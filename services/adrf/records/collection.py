@@ -13,7 +13,7 @@ from typing import Any
 
 from adrf.records import targets
 from adrf.records.lifetimes import Lifetimes
-from adrf.records.targets import Targets
+from adrf.records.targets import DataProducers
 from adrf.settings import AdrfSettings, CollectionSettings
 from adrf.storage.event_store import EventStore, Record
 from adrf.storage.selection import Access, data_set_of, interest_of, only
@@ -45,7 +45,7 @@ _Storage = Subscription[Json]
 class StorageSubscriptions:
     subscriptions: Subscriptions[Json]
     configured: list[_Storage]
-    targets: Targets
+    targets: DataProducers
     reconciler: Reconciler
     signer: Signer
     store: EventStore

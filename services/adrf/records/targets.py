@@ -36,7 +36,7 @@ _DCCF_FEATURES = {"upfDataSub": 6, "gmlcDataSub": 5}
 
 
 @dataclass
-class Targets:
+class DataProducers:
     client: Client
     nrf: Nrf | None
     peers: Peers

@@ -17,7 +17,7 @@ from sbi_common.wire.ndccf_datamanagement import NdccfAnalyticsSubscription, Ndc
 
 
 @dataclass
-class DataManagementApi:
+class DccfDataManagementApi:
     """Of data subscriptions or of analytics subscriptions."""
 
     consumers: ConsumerSubscriptions
