@@ -3,8 +3,7 @@
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from sbi_common.protocol.problems import Problem
-from sbi_common.protocol.times import Window
+from sbi_common.protocol import Problem, Window
 
 T = TypeVar("T")
 

@@ -13,8 +13,7 @@ from typing_extensions import TypedDict
 
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query
-from sbi_common.protocol.codec import Json
-from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol import VENDOR, Json
 
 # The whole that a share of UEs is of, unless its tally names another.
 EVERYONE = "UEs"

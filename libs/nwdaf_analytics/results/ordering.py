@@ -6,8 +6,7 @@ from typing import TypeVar
 
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.checks import ORDERS, check_choices
-from sbi_common.protocol.codec import Json
-from sbi_common.protocol.problems import invalid
+from sbi_common.protocol import Json, invalid
 
 T = TypeVar("T")
 

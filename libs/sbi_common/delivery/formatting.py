@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sbi_common.protocol.problems import invalid
-from sbi_common.protocol.times import Window
+from sbi_common.protocol import Window, invalid
 
 _LONGEST = 366 * 86400
 

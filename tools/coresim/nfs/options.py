@@ -10,9 +10,7 @@ from sbi_common.clients.nrf import as_list
 from sbi_common.events.kinds import Kind
 from sbi_common.events.layouts import LAYOUTS, listed_events, options_of
 from sbi_common.events.normal import normal
-from sbi_common.protocol.codec import Json
-from sbi_common.protocol.problems import invalid, refuse
-from sbi_common.protocol.times import parse_time
+from sbi_common.protocol import Json, invalid, parse_time, refuse
 
 _SELECTORS: dict[tuple[str, ...], Callable[[Ue], object]] = {
     ("supi", "supis"): lambda ue: ue.supi,

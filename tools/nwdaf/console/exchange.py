@@ -6,8 +6,7 @@ from typing import Any
 
 from aiohttp import web
 
-from sbi_common.protocol import codec
-from sbi_common.protocol.problems import Problem
+from sbi_common.protocol import Problem, codec
 
 
 async def body_of(request: web.Request) -> Any:
