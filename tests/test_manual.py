@@ -18,6 +18,15 @@ def test_every_link_leads_to_a_page_and_a_heading():
                 assert anchor in anchors, (page.name, file, anchor)
 
 
+def test_every_source_path_that_a_page_names_exists():
+    parts = [ROOT / part for part in ("libs", "services", "tools")]
+    packages = {folder.name: part for part in parts for folder in part.iterdir()}
+    pattern = rf"`(?:libs/|services/|tools/)?(({'|'.join(packages)})/[\w/.]+)`"
+    named = {match for page in PAGES for match in re.findall(pattern, page.read_text())}
+    assert len(named) > 40
+    assert [path for path, package in named if not (packages[package] / path).exists()] == []
+
+
 def test_conformance_has_a_row_for_each_clause_and_a_test_for_what_is_done():
     table = (ROOT / "docs/conformance.md").read_text()
     rows = re.findall(r"^\| (\d[^|]*) \| [^|]* \| ([^|]*) \| ?([^|]*?) ?\|$", table, re.MULTILINE)

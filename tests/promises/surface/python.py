@@ -33,7 +33,7 @@ PACKAGES = (
     "nwdaf_analytics",
 )
 # What the docs name outside the libraries. The types in their signatures are added.
-DOCUMENTED = ("anlf.analytic:Analytic", "mtlf.jobs.log_run:register", "nwdaf.cli:main")
+DOCUMENTED = ("nwdaf_analytics.analytic:Analytic", "mtlf.jobs.log_run:register", "nwdaf.cli:main")
 _PROTOCOL_METHODS = {
     *("__call__", "__len__", "__iter__", "__getitem__", "__contains__", "__bool__"),
     *("__enter__", "__exit__", "__aenter__", "__aexit__", "__aiter__"),
@@ -49,6 +49,9 @@ def record():
         if path.partition(".")[0] in LIBRARIES:
             for name in _public_names(importlib.import_module(path)):
                 entries[f"{path}:{name}"] = _describe(_find(f"{path}:{name}"))
+    declared = [f"nwdaf_analytics:{name}" for name in _find("nwdaf_analytics").__all__]
+    entries |= {name: _describe(_find(name)) for name in declared}
+    del entries["nwdaf_analytics:View"]["parameters"]  # A program is handed one.
     waiting = [_find(name) for name in DOCUMENTED]
     while waiting:
         value = waiting.pop()
