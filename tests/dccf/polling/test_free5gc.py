@@ -210,7 +210,9 @@ async def test_sessions_come_from_the_amfs_list_and_addresses_from_the_smf(rig, 
 
     smf = free5gc.start_smf()
     free5gc.addresses = {ref(2, 1): "10.60.0.2", ref(2, 2): "10.61.0.2", ref(3, 1): "<nil>"}
-    await rig.polled(service, "smf", times=4)
+    # Finding the SMF takes its own time, however many polls there are meanwhile.
+    unknown = "1 of the sessions have no UE address: no SMF knew them"
+    await rig.row(service, kind="smf", error=unknown)
     free5gc.contexts = [context(2, BROADBAND, OTHER), context(3, OTHER)]
     await rig.polled(service, "smf", times=3)
     held = [(supi(2), 1, "10.60.0.2", smf), (supi(2), 2, "10.61.0.2", smf), (supi(3), 1, None, smf)]
