@@ -117,11 +117,14 @@ def _least_totals(question: Question, lists: SmcceUeList) -> dict[str, float]:
 
 def _lists(question: Question, totals: dict[str, float]) -> SmcceUeList:
     """In each, the UEs that waited longest come first."""
-    minimums, ranked = _minimums(question), sorted(totals, key=lambda ue: (-totals[ue], ue))
-    levels = {ue: next(n for n in minimums if totals[ue] >= minimums[n]) for ue in ranked}
+    minimums = _minimums(question)
+    by_level: dict[_Level, list[str]] = defaultdict(list)
+    for supi in sorted(totals, key=lambda supi: (-totals[supi], supi)):
+        reached = (level for level in minimums if totals[supi] >= minimums[level])
+        by_level[next(reached, "lowLevel")].append(supi)
     lists: SmcceUeList = {}
-    for level in asked_for(question, dict.fromkeys(levels.values())):
-        lists[level] = question.some_supis(ue for ue in ranked if levels[ue] == level)
+    for level in asked_for(question, by_level):
+        lists[level] = question.some_supis(by_level[level])
     return lists
 
 

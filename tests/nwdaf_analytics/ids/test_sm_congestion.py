@@ -1,3 +1,7 @@
+from nwdaf_analytics.ids.sm_congestion import ANALYTIC
+from nwdaf_analytics.merging.merger import Merger, Piece
+from nwdaf_analytics.query import Question
+from sbi_common.protocol import VENDOR
 from tests.support.analytics import DAY, HOUR, iso, period, smf_report, supi
 from tests.support.radio import refused
 from tests.support.user_plane import EMBB, URLLC, ues, unavailable
@@ -44,3 +48,13 @@ async def test_ues_are_listed_by_their_total_backoff(nwdaf):
     assert refused(await nwdaf.request(EVENT, when, target)) == "dnns"
     ahead = await nwdaf.request(EVENT, period(t + 2 * DAY, t + 3 * DAY), target, dnns=["ims"])
     assert ahead.problem["cause"] == "PREDICTION_NOT_ALLOWED"
+
+
+def test_a_negative_total_from_another_nwdaf_is_low():
+    unused = dict.fromkeys(("period", "area", "at", "now", "window", "supis", "groups", "sites"))
+    question = Question(ANALYTIC, {}, {}, {}, predicted=False, **unused)
+    tally = {"each": {supi(1): -5, supi(2): 300}}
+    piece = Piece({"smcceUeList": {"lowLevel": [supi(1)]}, VENDOR: {"smcceUeList": tally}}, 1)
+    assert Merger(question, 1, {}).items(ANALYTIC.merging(question), [piece]) == [
+        {"smcceUeList": {"mediumLevel": [supi(2)], "lowLevel": [supi(1)]}}
+    ]
