@@ -30,6 +30,14 @@ def with_plugins(built_in: Iterable[Analytic]) -> list[Analytic]:
     return analytics
 
 
+def refuse_settings(analytics: Iterable[Analytic], general: set[str]) -> None:
+    """An analytic would be given the general setting of that name in place of its own."""
+    for analytic in analytics:
+        if analytic.settings and (taken := general & analytic.settings.model_fields.keys()):
+            reason = f"the setting {min(taken)} is taken by the AnLF"
+            raise ImportError(f"The Analytics ID {analytic.event} cannot be used: {reason}")
+
+
 def names_of(analytic: Analytic) -> set[str]:
     return {analytic.event, analytic.event_id or analytic.event, *analytic.aliases}
 

@@ -89,6 +89,14 @@ def test_a_command_says_so_in_one_line(install, tmp_path):
     assert done.stderr.startswith("Error: The package acme-ids cannot add")
 
 
+@pytest.mark.parametrize("name", ["linger", "postgres"])
+def test_a_package_cannot_take_a_general_setting(install, tmp_path, name):
+    install("settings = Settings", source=SOURCE.replace("upf_capacity", name))
+    done = nwdaf("serve", "anlf", env={"PYTHONPATH": str(tmp_path)})
+    assert done.returncode == 1
+    assert f"OURS cannot be used: the setting {name} is taken" in " ".join(done.stderr.split())
+
+
 def test_results_in_our_extension_cannot_be_promised_to_a_roaming_partner(install, monkeypatch):
     install()
     monkeypatch.setitem(registry._BY_NAME, "OURS", with_plugins([])[0])

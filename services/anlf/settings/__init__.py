@@ -15,7 +15,8 @@ from anlf.settings.sections import (
     TransferSettings,
 )
 from nwdaf_analytics.ids.abnormal_behaviour import DETECTORS
-from nwdaf_analytics.registry import DEFAULT, AnalyticsSettings
+from nwdaf_analytics.plugins import refuse_settings
+from nwdaf_analytics.registry import ANALYTICS, DEFAULT, AnalyticsSettings
 from nwdaf_analytics.values.shapes import Point
 from sbi_common.security.consent import ConsentSettings
 from sbi_common.settings import Duration, Port, ServiceSettings, Slice, parse_duration
@@ -94,3 +95,6 @@ class AnlfSettings(ServiceSettings, AnalyticsSettings):
         Annotated[str, StringConstraints(to_lower=True)],
         Annotated[list[TrackingArea], Field(min_length=1)],
     ] = Field({}, description="The tracking areas of each LADN, by its DNN.")
+
+
+refuse_settings(ANALYTICS.values(), {*ServiceSettings.model_fields, *AnlfSettings.__annotations__})
