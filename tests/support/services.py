@@ -102,7 +102,6 @@ class Network:
         self.clock = clock
         self.common = {"postgres": postgres, "redis": redis, "capture": capture}
         self.stack = AsyncExitStack()
-        self._folder = capture.parent
         self._stacks = {}
         self._ports = {}
 
@@ -123,9 +122,10 @@ class Network:
 
         `settings` are as in its file. Unless named, the MTLF stays down, so nothing is trained.
         """
-        file = self._folder / "nwdaf.yaml"
+        folder = self.common["capture"].parent
+        file = folder / "nwdaf.yaml"
         file.write_text(json.dumps(self.common | settings, default=str))
-        planned = plan(self._folder, free_port(20), file, {}, None).services
+        planned = plan(folder, free_port(20), file, {}, None).services
         variables = {process.name: process.environment() for process in planned}
         services = {}
         for name in names or ("mfaf", "dccf", "adrf", "anlf"):
