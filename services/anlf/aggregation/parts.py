@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from anlf.queries.results import MALFORMED, ComputedResults
-from nwdaf_analytics.analytic import ACCURACY, Analytic
+from nwdaf_analytics.analytic import ACCURACY, Analytic, to_wire
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.merger import Merger, Piece, added
 from nwdaf_analytics.query import Question
@@ -63,7 +63,7 @@ def _counted_once(
 
 def _merged(question: Question[Analytic], parts: Collection[ComputedResults]) -> ComputedResults:
     usage, caveats = _usage(parts), _noted(parts, "caveats")
-    telling = [part for part in parts if part.results]
+    telling = [replace(part, results=to_wire(part.results)) for part in parts if part.results]
     if (table := question.analytic.merging(question)) is None:
         results = [result for part in telling for result in part.results]
         caveats |= {UNMERGED} if len(telling) > 1 else set()

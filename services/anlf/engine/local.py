@@ -12,7 +12,7 @@ from anlf.queries.coverage import CollectedPeriods
 from anlf.queries.results import ComputedResults
 from anlf.queries.targets import Targets, Ues
 from anlf.settings import AnlfSettings
-from nwdaf_analytics.analytic import Analytic, to_wire
+from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.view import NothingMatches, Provenance, View
 from nwdaf_analytics.ids.abnormal_behaviour import ANALYTIC as ABNORMAL
 from nwdaf_analytics.query import Query, Question
@@ -68,9 +68,7 @@ class LocalAnalytics:
         return await query.analytic.followed(question, view)
 
     async def results(self, query: Query[Analytic]) -> ComputedResults:
-        """As another NWDAF would give them."""
-        ours = await self.compute(*await self.question(query))
-        return replace(ours, results=to_wire(ours.results))
+        return await self.compute(*await self.question(query))
 
     async def compute(self, question: Question[Analytic], ues: Ues) -> ComputedResults:
         analytic, period = question.analytic, question.period

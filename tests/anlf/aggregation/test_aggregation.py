@@ -175,6 +175,20 @@ async def test_another_vendors_nwdaf_from_the_nrf_is_weighed_and_outlived(
     assert await ask(networkArea=area(1)) == (2, None, None)
 
 
+async def test_thresholds_are_crossed_in_an_area_that_needs_no_neighbour(network, client, consumer):
+    """No merge restates these results, so they must keep the KPI that the wire has no room for."""
+    several = Several(network, client)
+    nwdaf = await several.aggregator(1, 1, neighbours=[several.neighbour(2, 2)])
+    await measure_cell(nwdaf, 1, [(nwdaf.clock.now(), {"DRB.UEThpDl": 9000})], **{"5qi": "9"})
+    await nwdaf.pass_time(10)
+    event = {"event": "QOS_SUSTAINABILITY", "networkArea": area(1), "qosRequ": {"5qi": 9}}
+    event |= {"ranUeThrouThds": ["5 Mbps", "10 Mbps"], "matchingDir": "DESCENDING"}
+    await nwdaf.subscribe(consumer, event)
+    await consumer.expect(1)
+    (report,) = events_in(consumer)
+    assert [info["ranUeThrouThd"] for info in report["qosSustainInfos"]] == ["10 Mbps"]
+
+
 async def test_aggregators_that_know_each_other_count_nothing_twice(network, client):
     """The first knows the second, which knows the first and the third, which knows both."""
     several = Several(network, client)
