@@ -62,7 +62,7 @@ def digests(query: Query, ues: Iterable[str]) -> list[str]:
     return sorted(blake2b(ue.encode(), digest_size=6).hexdigest() for ue in named)
 
 
-def note_whole(query: Query, usage: Provenance, name: str, whole: Whole) -> None:
+def note_whole(query: Query, provenance: Provenance, name: str, whole: Whole) -> None:
     """It counts even if this NWDAF has no part of it to tell."""
     if query.tallied:
-        usage.notes.setdefault("wholes", {})[name] = whole
+        provenance.notes.setdefault("wholes", {})[name] = whole

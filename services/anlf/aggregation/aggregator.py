@@ -91,9 +91,8 @@ class Aggregator:
             involved = sorted({*_involved(query), *ids, self.nf_instance_id})
             parts = [(r.neighbour, _narrowed(query, question, r, involved)) for r in requests]
             asking = (self._ask(n, q, until, timeout) if n else self.local(q) for n, q in parts)
-            answer = aggregated(
-                question, dict(zip(ids, await asyncio.gather(*asking), strict=True))
-            )
+            answers = await asyncio.gather(*asking)
+            answer = aggregated(question, dict(zip(ids, answers, strict=True)))
         else:
             answer = await self.local(query)
         return answer if whole else qualified(answer, PARTIAL)
@@ -188,16 +187,16 @@ def _narrowed(
 
 
 def _read(query: Query[Analytic], reply: Reply) -> ComputedResults:
-    usage = Provenance()
+    provenance = Provenance()
     if reply.status == 204 or reply.problem.get("cause") == "UNAVAILABLE_DATA":
-        return ComputedResults([], usage, unavailable=reply.status != 204)
+        return ComputedResults([], provenance, unavailable=reply.status != 204)
     body = dict[str, Any](reply.json(AnalyticsData))
     notes = validate(_Notes, body.get(VENDOR, {}))
     results, metadata = query.analytic.results_in(body), body.get("anaMetaInfo", {})
     if span := metadata.get("dataWindow"):
-        usage.window = Window.from_wire(span)
-    usage.samples = metadata.get("numSamples", 0)
-    usage.confidence = ACCURACY.get(metadata.get("accuracy", ""), usage.confidence)
-    usage.notes = dict(notes)
-    usage.notes.pop("results", None)
-    return ComputedResults(results, usage, tallied=VENDOR in body)
+        provenance.window = Window.from_wire(span)
+    provenance.samples = metadata.get("numSamples", 0)
+    provenance.confidence = ACCURACY.get(metadata.get("accuracy", ""), provenance.confidence)
+    provenance.notes = dict(notes)
+    provenance.notes.pop("results", None)
+    return ComputedResults(results, provenance, tallied=VENDOR in body)

@@ -26,7 +26,7 @@ def aggregated(
     except MALFORMED:
         parts = {id: part for id, part in parts.items() if _can_be_merged(question, id, part)}
         answer = _merged(question, parts.values())
-    notes = answer.usage.notes
+    notes = answer.provenance.notes
     notes["nwdafIds"] = sorted({*parts, *_noted(parts.values(), "nwdafIds")})
     if missing := answers.keys() - parts.keys() | _noted(parts.values(), "missingNwdafIds"):
         notes["missingNwdafIds"] = sorted(missing)
@@ -36,15 +36,15 @@ def aggregated(
 
 
 def qualified(answer: ComputedResults, *caveats: str) -> ComputedResults:
-    usage = answer.usage
+    provenance = answer.provenance
     for caveat in _CEILINGS.keys() & caveats:
-        usage.notes["caveats"] = sorted({caveat, *usage.notes.get("caveats", ())})
-        usage.confidence = min(usage.confidence, _CEILINGS[caveat])
+        provenance.notes["caveats"] = sorted({caveat, *provenance.notes.get("caveats", ())})
+        provenance.confidence = min(provenance.confidence, _CEILINGS[caveat])
     return answer
 
 
 def _noted(parts: Collection[ComputedResults], name: str) -> set[str]:
-    return {item for part in parts for item in part.usage.notes.get(name, ())}
+    return {item for part in parts for item in part.provenance.notes.get(name, ())}
 
 
 def _counted_once(
@@ -62,40 +62,40 @@ def _counted_once(
 
 
 def _merged(question: Question[Analytic], parts: Collection[ComputedResults]) -> ComputedResults:
-    usage, caveats = _usage(parts), _noted(parts, "caveats")
+    provenance, caveats = _provenance(parts), _noted(parts, "caveats")
     telling = [replace(part, results=to_wire(part.results)) for part in parts if part.results]
     if (table := question.analytic.merging(question)) is None:
         results = [result for part in telling for result in part.results]
         caveats |= {UNMERGED} if len(telling) > 1 else set()
     else:
-        wholes = added(part.usage.notes.get("wholes", {}) for part in parts)
-        samples = [max(part.usage.samples, 1) for part in telling]
+        wholes = added(part.provenance.notes.get("wholes", {}) for part in parts)
+        samples = [max(part.provenance.samples, 1) for part in telling]
         merger = Merger(question, sum(samples), wholes if all(p.tallied for p in telling) else None)
         pieces = (Piece(r, n) for p, n in zip(telling, samples, strict=True) for r in p.results)
         results = merger.items(table, pieces)
         caveats |= {ESTIMATED} if merger.estimated else set()
-        usage.notes |= {"wholes": wholes} if question.tallied else {}
+        provenance.notes |= {"wholes": wholes} if question.tallied else {}
     # One part's data does not make up for another's, where no result would mean that all is well.
-    sampled = usage.samples and not question.analytic.empty_means_normal
+    sampled = provenance.samples and not question.analytic.empty_means_normal
     unavailable = not (results or sampled) and any(part.unavailable for part in parts)
-    answer = ComputedResults(question.analytic.restated(question, results), usage, unavailable)
+    answer = ComputedResults(question.analytic.restated(question, results), provenance, unavailable)
     return qualified(answer, *caveats)
 
 
-def _usage(parts: Collection[ComputedResults]) -> Provenance:
-    usage = Provenance()
-    for other in (part.usage for part in parts):
-        usage.samples += other.samples
-        starts, stops = zip(usage.window, other.window, strict=True)
-        usage.window = Window(min(starts), max(stops))
-        usage.confidence = min(usage.confidence, other.confidence)
-        usage.stored_ids |= other.stored_ids
+def _provenance(parts: Collection[ComputedResults]) -> Provenance:
+    provenance = Provenance()
+    for other in (part.provenance for part in parts):
+        provenance.samples += other.samples
+        starts, stops = zip(provenance.window, other.window, strict=True)
+        provenance.window = Window(min(starts), max(stops))
+        provenance.confidence = min(provenance.confidence, other.confidence)
+        provenance.stored_ids |= other.stored_ids
         if "names" in other.notes:
-            usage.notes["names"] = usage.notes.get("names", {}) | other.notes["names"]
-    notes = [part.usage.notes for part in parts]
+            provenance.notes["names"] = provenance.notes.get("names", {}) | other.notes["names"]
+    notes = [part.provenance.notes for part in parts]
     if covered := [note["coverage"] for note in notes if "coverage" in note]:
-        usage.notes["coverage"] = merged_coverage(covered)
-    return usage
+        provenance.notes["coverage"] = merged_coverage(covered)
+    return provenance
 
 
 def _can_be_merged(question: Question[Analytic], id: str, part: ComputedResults) -> bool:

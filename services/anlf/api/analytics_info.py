@@ -73,7 +73,7 @@ class AnalyticsInfoApi:
             return ok(earlier | agreed) if earlier else no_content()
         answer = await self._with_first_reports(query, await self._answer_in_time(query))
         if not (results := output.chosen(answer)):
-            if query.for_aggregator and answer.usage.notes.keys() & {"wholes", "caveats"}:
+            if query.for_aggregator and answer.provenance.notes.keys() & {"wholes", "caveats"}:
                 return ok(output.frame(answer, []) | agreed)
             explained = answer.inconclusive or not (answer.results or answer.unavailable)
             if query.wants_coverage and answer.coverage and explained:

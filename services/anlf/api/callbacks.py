@@ -1,6 +1,6 @@
 """Where the MFAF, the DCCF and the ADRF send data, and the secret in our callbacks' addresses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from anlf.ingest.intake import Intake
@@ -26,7 +26,7 @@ class SecretCallbacks:
     """Only a peer that was given the address can notify us."""
 
     api_root: str
-    secret: str
+    secret: str = field(repr=False)
 
     def url(self, name: str) -> str:
         return f"{self.api_root}/callbacks/{name}/{self.secret}"

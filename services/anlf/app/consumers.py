@@ -43,13 +43,8 @@ def serve_requests(
 def serve_subscriptions(
     service: Service[AnlfSettings], core: AnlfCore, reporter: Reporter, collector: InputCollector
 ) -> None:
-    client, clock, settings, root = (
-        service.client,
-        service.clock,
-        service.settings,
-        service.api_root,
-    )
-    router, tasks = service.router, service.tasks
+    client, clock, settings = service.client, service.clock, service.settings
+    root, router, tasks = service.api_root, service.router, service.tasks
     monitor = _monitor_accuracy(service, core, reporter.predictions)
     common = core.engine, collector, monitor, client, tasks, settings, clock
 
@@ -62,9 +57,8 @@ def serve_subscriptions(
     make = partial(RoamingReporter, policy=policy)
     roaming = _start_reporter(service, core, reporter.predictions, "roaming analytics", make)
     agreed = RoamingAcceptance(roaming, *common)
-    RoamingAnalyticsApi(roaming.subscriptions, agreed, policy, client, clock, root).add_routes(
-        router
-    )
+    api = RoamingAnalyticsApi(roaming.subscriptions, agreed, policy, client, clock, root)
+    api.add_routes(router)
     tasks.every("roaming demand", min(settings.linger / 2, 60), agreed.keep_collecting)
 
     ModelMonitorApi(monitor, client, clock, root).add_routes(router)

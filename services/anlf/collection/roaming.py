@@ -109,9 +109,8 @@ class RoamingCollector:
             "plmnId": self.policy.plmn_id,
             "dataSub": partner.asking(data_sub),
         }
-        return DesiredSubscription(
-            ROAMING_DATA.url(partner.agreement.nwdaf or ""), body, notes={"ticket": sealed}
-        )
+        url = ROAMING_DATA.url(partner.agreement.nwdaf or "")
+        return DesiredSubscription(url, body, notes={"ticket": sealed})
 
     async def _partner_for(self, supi: str) -> Partner | None:
         partner = self.policy.home_of(supi)

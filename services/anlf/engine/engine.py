@@ -27,7 +27,7 @@ class Answer:
     # The analytic's results, with every subset. Shared between consumers: never changed.
     computed: list[Any]
     question: Question[Analytic]
-    usage: Provenance
+    provenance: Provenance
     model_id: int | None
     # There are no results because the period's data was not collected.
     unavailable: bool
@@ -39,7 +39,7 @@ class Answer:
     @property
     def comparable(self) -> list[Any]:
         """For comparing with an earlier answer: an NF that has restarted since is the same NF."""
-        if not (ids := self.usage.stored_ids):
+        if not (ids := self.provenance.stored_ids):
             return self.computed
         return [r | {_NF: ids.get(r[_NF], r[_NF])} for r in self.computed]
 
@@ -50,7 +50,7 @@ class Answer:
     @property
     def coverage(self) -> Json | None:
         """Which outputs had their data, for an analytic whose silence means that all is well."""
-        return self.usage.notes.get("coverage")
+        return self.provenance.notes.get("coverage")
 
     @property
     def inconclusive(self) -> bool:
@@ -114,4 +114,4 @@ class Engine:
             given = await self.aggregator.results(query, question)
         else:
             given = await self.local.compute(question, ues)
-        return Answer(given.results, question, given.usage, given.model_id, given.unavailable)
+        return Answer(given.results, question, given.provenance, given.model_id, given.unavailable)

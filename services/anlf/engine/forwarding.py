@@ -64,11 +64,11 @@ class RoamingForwarder:
             results = analytic.restated(question, results)
         except MALFORMED:
             raise PeerError(reply, "gave analytics that lack what they must have") from None
-        usage = Provenance()
+        provenance = Provenance()
         # A report without results says that data was read, but not how much.
-        usage.note(len(reports) - len(failures), *question.window)
+        provenance.note(len(reports) - len(failures), *question.window)
         missing = bool(failures) and not (results or question.predicted or query.period.present)
-        return ComputedResults(results, usage, unavailable=missing)
+        return ComputedResults(results, provenance, unavailable=missing)
 
     async def _ask(self, partner: Partner, event: Json) -> tuple[Reply, list[Json]]:
         token = token_urlsafe(24)

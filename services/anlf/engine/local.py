@@ -73,23 +73,24 @@ class LocalAnalytics:
     async def compute(self, question: Question[Analytic], ues: Ues) -> ComputedResults:
         analytic, period = question.analytic, question.period
         ues = replace(ues, excluded=await self._excluded(question))
-        model, usage = self.models.served.get(analytic.event), Provenance()
+        model, provenance = self.models.served.get(analytic.event), Provenance()
         method = analytic.predictions if question.predicted else analytic.statistics
         self._computed.labels(analytic.event, method.__name__).inc()
         try:
-            results = await method(question, View(self.stores, question, ues, model, usage))
-            unavailable = not (results or usage.samples or question.predicted or period.present)
+            results = await method(question, View(self.stores, question, ues, model, provenance))
+            past = not (question.predicted or period.present)
+            unavailable = past and not (results or provenance.samples)
         except NothingMatches:
             results, unavailable = [], False
         if analytic.empty_means_normal:
             # What is measured has a result. With none, the samples are of other places or 5QIs.
-            coverage = await self.periods.coverage(question, usage.measured and bool(results))
-            usage.notes["coverage"] = coverage
+            coverage = await self.periods.coverage(question, provenance.measured and bool(results))
+            provenance.notes["coverage"] = coverage
             unavailable = bool(coverage["notExamined"]) and not (results or question.predicted)
         if self.vertical:
-            results = await self.vertical.refined(question, results, usage)
-        model_id = model.id if model and usage.model_used else None
-        return ComputedResults(results, usage, unavailable, model_id)
+            results = await self.vertical.refined(question, results, provenance)
+        model_id = model.id if model and provenance.model_used else None
+        return ComputedResults(results, provenance, unavailable, model_id)
 
     async def _excluded(self, question: Question[Analytic]) -> frozenset[str]:
         """The target's UEs that were abnormal in the period (TS 23.288 5.1), unless it has one."""

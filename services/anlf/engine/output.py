@@ -45,7 +45,7 @@ def frame(answer: Answer, results: list[Json]) -> Json:
         members["anaMetaInfo"] = metadata
     if VENDOR in question.requirements:
         model = {} if answer.model_id is None else {"modelId": answer.model_id}
-        members[VENDOR] = model | answer.usage.notes
+        members[VENDOR] = model | answer.provenance.notes
     return members
 
 
@@ -60,14 +60,14 @@ def without(value: Any, names: Collection[str]) -> Any:
 
 
 def _metadata(answer: Answer, results: list[Json]) -> Json:
-    requirements, usage = answer.question.requirements, answer.usage
+    requirements, provenance = answer.question.requirements, answer.provenance
     # The accuracy is the one standard place to say that an aggregated answer falls short.
-    stated = "accuracy" in requirements or "caveats" in usage.notes
+    stated = "accuracy" in requirements or "caveats" in provenance.notes
     if not (asked := {*requirements.get("anaMeta", ()), *(["ACCURACY"] if stated else ())}):
         return {}
     known = {
-        "NUM_OF_SAMPLES": ("numSamples", usage.samples),
-        "DATA_WINDOW": ("dataWindow", usage.window.to_wire() if usage.samples else None),
+        "NUM_OF_SAMPLES": ("numSamples", provenance.samples),
+        "DATA_WINDOW": ("dataWindow", provenance.window.to_wire() if provenance.samples else None),
         # Samples are neither resampled nor trimmed, so they have no property to state.
         "DATA_STAT_PROPS": ("dataStatProps", None),
         "STRATEGY": ("strategy", _strategy(requirements)),
@@ -84,7 +84,7 @@ def _strategy(requirements: Json) -> str:
 
 def _accuracy(answer: Answer, results: list[Json]) -> str:
     """The level that the least confident result reaches. Statistics are exact."""
-    least = min([answer.usage.confidence, *_confidences(results)])
+    least = min([answer.provenance.confidence, *_confidences(results)])
     return max((level for level in ACCURACY if ACCURACY[level] <= least), key=ACCURACY.__getitem__)
 
 

@@ -25,7 +25,7 @@ class VflInference:
     _paused_until: float = 0
 
     async def refined(
-        self, question: Question, results: list[Json], usage: Provenance
+        self, question: Question, results: list[Json], provenance: Provenance
     ) -> list[Json]:
         """Where the parties have no answer, the ordinary forecast stands."""
         if not (isinstance(question.analytic, NfLoad) and question.predicted):
@@ -41,9 +41,9 @@ class VflInference:
             if load := answer["loads"].get(result["nfInstanceId"]):
                 result |= {_MEAN: percent(load["load"]), "confidence": load["confidence"]}
                 result |= {_PEAK: max(result[_PEAK], result[_MEAN])} if _PEAK in result else {}
-        usage.notes["vflCorreId"] = answer["vflCorreId"]
+        provenance.notes["vflCorreId"] = answer["vflCorreId"]
         # Or the ordinary model would be monitored on forecasts that are not its own.
-        usage.model_used = False
+        provenance.model_used = False
         return sorted(results, key=lambda r: (not r["confidence"], -r.get(_MEAN, -1)))
 
     async def _ask(self, question: Question, ids: list[str]) -> vfl.Predictions | None:

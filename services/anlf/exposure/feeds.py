@@ -178,8 +178,7 @@ class Feeds:
         row.state.pop("callbacks", None)
         await self._save(row, RETRY)
         unsent = await self._drop(row, row.state["feeds"])
-        async with self.database.begin() as connection:
-            await self.subscriptions.finish(connection, row.id)
+        await self.subscriptions.end(row.id)
         return unsent
 
     async def _save(self, row: Row, seconds: float) -> None:

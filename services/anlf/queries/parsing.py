@@ -55,9 +55,9 @@ def read_query(
         analytic, filter, target, requirements, period, area, places[0], settings=settings
     )
     analytic.check(query)
-    return (
-        _for_partner(query, RoamingPolicy(settings.roaming), places[2]) if query.abroad else query
-    )
+    if query.abroad:
+        return _for_partner(query, RoamingPolicy(settings.roaming), places[2])
+    return query
 
 
 def _for_partner(
@@ -158,9 +158,8 @@ def _requirements(
         requirements["accuracy"] = max(levels, key=ACCURACY.__getitem__)
     indication = given.get("anaMetaInd", {})
     refuse(indication, ["dataStatProps"], f"{at}/anaMetaInd", "is not supported")
-    one_of(
-        indication.get("strategy", "GRADIENT"), ("BINARY", "GRADIENT"), f"{at}/anaMetaInd/strategy"
-    )
+    strategy = indication.get("strategy", "GRADIENT")
+    one_of(strategy, ("BINARY", "GRADIENT"), f"{at}/anaMetaInd/strategy")
     for name in ("maxObjectNbr", "maxSupiNbr"):
         if given.get(name) == 0:
             raise invalid(f"{at}/{name}", "should be at least 1")

@@ -14,7 +14,7 @@ MALFORMED = (Problem, LookupError, TypeError, ValueError, ArithmeticError)
 class ComputedResults:
     # In the wire's form from an NWDAF that was asked, and else in the analytic's.
     results: list[Any]
-    usage: Provenance
+    provenance: Provenance
     # There are no results because the period's data was not collected.
     unavailable: bool = False
     model_id: int | None = None

@@ -130,7 +130,7 @@ class Reporter:
             nothing = {"event": event.name} | output.frame(answer, [])
             if answer.inconclusive:
                 return [nothing | self._failure(event, "UNAVAILABLE_DATA")]
-            examined = answer.usage.samples or answer.coverage
+            examined = answer.provenance.samples or answer.coverage
             return [nothing if examined else self._failure(event, "UNAVAILABLE_DATA")]
         return self._unseen(event, answer, state) if answer.inconclusive else []
 

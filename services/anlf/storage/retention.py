@@ -32,6 +32,6 @@ _STATEMENTS = (
 
 
 async def forget_before(database: Database, before: float) -> None:
-    async with database.exclusive("retention") as mine, database.connect() as connection:
-        for statement in _STATEMENTS if mine else ():
+    async with database.exclusive("retention") as locked, database.connect() as connection:
+        for statement in _STATEMENTS if locked else ():
             await connection.execute(text(statement), {"before": to_datetime(before)})

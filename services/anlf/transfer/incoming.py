@@ -90,9 +90,8 @@ class IncomingTransfers:
             reason = error.cause if isinstance(error, Problem) else "too slow"
             log.warning("a previous subscription's context is left behind", reason=reason)
             context = None
-        new, reports = await self.acceptance.accept(
-            body, context.old if context else None, deadline
-        )
+        old = context.old if context else None
+        new, reports = await self.acceptance.accept(body, old, deadline)
         new.state["arrived"] = self.clock.now()
         async with self.database.begin() as connection:
             stored = await self.subscriptions.create(connection, new, request)
@@ -185,10 +184,8 @@ class IncomingTransfers:
     ) -> None:
         """The consumer hears of the move before anything else from us."""
         new, owner = transfer.new, request.caller and transfer.consumer
-        if (
-            await self.subscriptions.create(connection, new, replace(request, caller=owner))
-            is not new
-        ):
+        stored = await self.subscriptions.create(connection, new, replace(request, caller=owner))
+        if stored is not new:
             return
         where = f"{EVENT_SUBSCRIPTIONS.url(self.api_root)}/{new.id}"
         notice = message_of(new, oldSubscriptionId=transfer.old_id, resourceUri=where)

@@ -5,7 +5,6 @@ or fails costs the consumer nothing, and at worst both send one report.
 """
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 from prometheus_client import CollectorRegistry, Counter
@@ -107,9 +106,8 @@ class OutgoingTransfers:
         for id, target in new.items():
             planned = upsert(table, subscription=id, target=target.id, foreseen=foreseen)
             # It may have ended meanwhile.
-            with suppress(Problem):
-                async with self.database.begin() as connection:
-                    await self._store.get(connection, id)
+            async with self.database.begin() as connection:
+                if await self._store.find(connection, id):
                     await connection.execute(planned)
         if new or gone:
             await self.cancel(gone)
@@ -163,9 +161,8 @@ class OutgoingTransfers:
 
     async def _finish(self, id: str, began: float) -> None:
         """Its backlog is still delivered, and so are muted reports that the target did not get."""
-        with suppress(Problem):
-            async with self.database.begin() as connection:
-                subscription = await self._store.get(connection, id)
+        async with self.database.begin() as connection:
+            if subscription := await self._store.find(connection, id):
                 time, count = subscription.state.get("collected", (0, 0))
                 await backlog.take_held(connection, id, count if time >= began else 0)
                 await abandon_outputs(connection, self.reporter.queries_of(subscription))
