@@ -36,10 +36,8 @@ async def build(service: Service[AdrfSettings]) -> None:
     settings, database, clock = service.settings, service.database, service.clock
     trusted = {id.lower() for id in settings.trusted_consumers}
     access = Access(trusted, tuple(settings.shared_data_sets), service.own.ids)
-    store, reader = (
-        EventStore(database, service.signals),
-        EventReader(database, settings.page_events),
-    )
+    store = EventStore(database, service.signals)
+    reader = EventReader(database, settings.page_events)
     lifetimes = Lifetimes(store, database, service.client, service.tasks, clock, settings)
     service.tasks.every("partitions", 600, lambda: partitions.maintain(store, clock.now()))
     service.tasks.every("deletion alerts", 1, lifetimes.send_alerts)

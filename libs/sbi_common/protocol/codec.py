@@ -1,5 +1,6 @@
 """JSON in and out: tolerant in what it accepts, and precise about what it does not."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -117,6 +118,6 @@ def _pointer(error: ErrorDetails, value: Any) -> str:
     return pointer
 
 
-def only(message: Json, *names: str) -> Json:
+def only(message: Mapping[str, Any], *names: str) -> Json:
     """Those of these attributes that it has."""
     return {name: message[name] for name in names if name in message}

@@ -10,11 +10,10 @@ from adrf.records.collection import StorageSubscriptions
 from adrf.records.records import DataStoreRecords
 from adrf.retrieval.fetches import StoredFetches
 from adrf.retrieval.subscriptions import RetrievalSubscriptions
-from adrf.storage.selection import only
 from sbi_common.clients.adrf import DATA_MANAGEMENT, RECORDS, RETRIEVAL_SUBSCRIPTIONS
 from sbi_common.events.spelling import defined_part
 from sbi_common.http import Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import VENDOR, Json, invalid, negotiate
+from sbi_common.protocol import VENDOR, Json, invalid, negotiate, only
 from sbi_common.wire import nadrf_datamanagement as wire
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 

@@ -34,9 +34,8 @@ from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from adrf.models.files import ModelFile
-from adrf.storage.selection import only
 from sbi_common.clients.nrf import Nrf
-from sbi_common.protocol import Json, Problem, not_found
+from sbi_common.protocol import Json, Problem, not_found, only
 from sbi_common.runtime.database import Database, after_commit
 from sbi_common.runtime.signals import Signals
 

@@ -16,14 +16,14 @@ from adrf.records.lifetimes import Lifetimes
 from adrf.records.targets import DataProducers
 from adrf.settings import AdrfSettings, CollectionSettings
 from adrf.storage.event_store import EventStore, Record
-from adrf.storage.selection import Access, data_set_of, interest_of, only
+from adrf.storage.selection import Access, data_set_of, interest_of
 from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS, OAM_EVENT
 from sbi_common.events.normal import normal
 from sbi_common.events.reporting import ReportingOptions
 from sbi_common.http import Request, Response, no_content
-from sbi_common.protocol import Json, Problem, canonical, invalid, not_found, refuse
+from sbi_common.protocol import Json, Problem, canonical, invalid, not_found, only, refuse
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.security.signing import Signer

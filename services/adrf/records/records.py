@@ -12,10 +12,10 @@ from adrf.storage import bodies
 from adrf.storage.event_store import EventStore
 from adrf.storage.queries import EventRow
 from adrf.storage.reading import EventReader
-from adrf.storage.selection import Access, AccessScope, EventSelection, only, stored_under
+from adrf.storage.selection import Access, AccessScope, EventSelection, stored_under
 from sbi_common.events.event import Event, oam_event, unpack
 from sbi_common.events.kinds import KINDS, OAM, kind_of_notification
-from sbi_common.protocol import VENDOR, Json, invalid, not_found, refuse
+from sbi_common.protocol import VENDOR, Json, invalid, not_found, only, refuse
 from sbi_common.runtime.clock import Clock
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from adrf.storage.selection import only
 from sbi_common.clients import dccf, nwdaf
 from sbi_common.clients.dccf import DccfSubscriptionClient
 from sbi_common.clients.nrf import Nrf, api_root_of
@@ -14,7 +13,7 @@ from sbi_common.events.event import Event, from_reports, unpack, unpack_analytic
 from sbi_common.events.kinds import NWDAF
 from sbi_common.events.states import SOURCES
 from sbi_common.http import Client, origin
-from sbi_common.protocol import VENDOR, Json, Problem, Unavailable, codec, invalid, to_mask
+from sbi_common.protocol import VENDOR, Json, Problem, Unavailable, codec, invalid, only, to_mask
 from sbi_common.runtime.logs import log
 from sbi_common.wire import ndccf_datamanagement, nmfaf_3cadatamanagement, nnwdaf_datamanagement
 

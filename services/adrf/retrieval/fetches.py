@@ -15,10 +15,10 @@ from sqlalchemy.dialects.postgresql import JSONB
 from adrf.storage import bodies
 from adrf.storage.pages import Cursor, Page
 from adrf.storage.reading import EventReader
-from adrf.storage.selection import Access, EventSelection, only
+from adrf.storage.selection import Access, EventSelection
 from sbi_common.delivery.fetching import FetchStore
 from sbi_common.events.kinds import KINDS
-from sbi_common.protocol import VENDOR, Json, Problem, invalid, not_found
+from sbi_common.protocol import VENDOR, Json, Problem, invalid, not_found, only
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Instant
 

@@ -19,10 +19,10 @@ from adrf.settings import AdrfSettings
 from adrf.storage import bodies
 from adrf.storage.pages import Cursor, Page, notifications
 from adrf.storage.reading import EventReader
-from adrf.storage.selection import Access, EventSelection, only
+from adrf.storage.selection import Access, EventSelection
 from sbi_common.delivery.outbox import BACKOFF
 from sbi_common.http import Client, PeerError, Request, origin
-from sbi_common.protocol import VENDOR, Json, Problem, extension_of, format_time, validate
+from sbi_common.protocol import VENDOR, Json, Problem, extension_of, format_time, only, validate
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.leases import LeasedWorker

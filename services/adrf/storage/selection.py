@@ -8,7 +8,7 @@ from typing import Any
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS, OAM
-from sbi_common.protocol import EARLIEST, LATEST, Json, Window, invalid
+from sbi_common.protocol import EARLIEST, LATEST, Window, invalid
 
 # A data set's ID is part of an index entry, whose size Postgres limits.
 MAX_NAME = 256
@@ -151,7 +151,3 @@ class Arguments(list[Any]):
     def __call__(self, value: object) -> str:
         self.append(value)
         return f"${len(self)}"
-
-
-def only(message: Mapping[str, Any], *names: str) -> Json:
-    return {name: message[name] for name in names if name in message}

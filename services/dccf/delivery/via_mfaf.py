@@ -184,11 +184,8 @@ class MfafRoute:
             if expires is not None and (name := LAYOUTS[kind.name].expiry):
                 # So that it tells our ending the subscription from the consumer's.
                 subscription = with_options(kind, subscription, {name: format_time(expires)})
-            endpoint = consumer.endpoints[0]
-            message = {
-                "notificationURI": endpoint.url,
-                "correId": endpoint.correlation,
-            } | _instructions(body)
+            url, correlation = consumer.endpoints[0]
+            message = {"notificationURI": url, "correId": correlation} | _instructions(body)
             ours |= {"eventMetadata": consumer.metadata, "revision": consumer.state.updates}
         ours |= {"timePeriod": body["timePeriod"]} if consumer.window else {}
         return message | {"mfafNotiInfo": info, VENDOR: ours | consumer.specified(subscription)}
@@ -201,7 +198,7 @@ class MfafRoute:
     async def _granted(self, remote: RemoteSubscription, grant: Grant) -> None:
         """Our MFAF says when a consumer has had its last report, or has been given up."""
         if any("ended" in message.get(VENDOR, ()) for message in grant.reply.get(_MESSAGES, ())):
-            await self.planner.finish(remote.key)
+            await self.planner.stored.end(remote.key)
 
 
 class MfafConfigurationClient(SubscriptionClient):

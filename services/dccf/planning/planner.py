@@ -52,10 +52,6 @@ class Planner:
         kinds = {kind for consumer in consumers for kind in consumer.source_kinds}
         await self.sources.refresh([kind for kind in kinds if self.methods.subscribes(kind)])
 
-    async def finish(self, id: str) -> None:
-        async with self.database.begin() as connection:
-            await self.stored.finish(connection, id)
-
     async def relay(self, id: str) -> None:
         """From now on its events come back to us from the MFAF."""
         async with self.database.begin() as connection:

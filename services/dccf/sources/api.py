@@ -52,13 +52,10 @@ _ASK_AGAIN = 3600
 def reports_in(kind: Kind, answer: Json, source: str | None, received: float) -> list[Event]:
     """The reports in the answer to a subscription."""
     if kind is GMLC:
+        if "locationEstimate" not in answer and "civicAddress" not in answer:
+            return []
         notification = {"ldrReference": "none"} | answer | {"eventNotifyDataType": "5GC_MT_LR"}
-        located = "locationEstimate" in answer or "civicAddress" in answer
-        return (
-            split(kind, validate(kind.notification, notification), source, received)
-            if located
-            else []
-        )
+        return split(kind, validate(kind.notification, notification), source, received)
     reports = as_list(answer.get(kind.immediate, [])) if kind.immediate else []
     holder = {kind.echo: "none", "subscriptionId": "none"}
     for report in reports:
@@ -111,9 +108,8 @@ class SourceApi(SubscriptionClient):
             # Features are negotiated only at creation (TS 29.500 6.6.2).
             if kind in (SMF, AF, NEF) and not agreed:
                 return None
-            if left_out(grant) and remote.wanted.notes.get("profile") != desired.notes.get(
-                "profile"
-            ):
+            same_profile = remote.wanted.notes.get("profile") == desired.notes.get("profile")
+            if left_out(grant) and not same_profile:
                 return None
         if remote.wanted.body == desired.body and (not in_doubt or self._frozen(desired)):
             if left_out(grant) and self.clock.now() - agreed["asked"] >= _ASK_AGAIN:

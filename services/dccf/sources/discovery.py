@@ -175,9 +175,7 @@ def _source(profile: Json, service_name: str, others: list[Json]) -> Source | No
     root = api_root_of(profile, service_name)
     if root is None:
         return None
-    services = [
-        service for service in services_of(profile) if service.get("serviceName") == service_name
-    ]
+    services = [s for s in services_of(profile) if s.get("serviceName") == service_name]
     restarts = [part["recoveryTime"] for part in (profile, *services) if "recoveryTime" in part]
     infos = [profile.get("nwdafInfo", {}), *profile.get("nwdafInfoList", {}).values()]
     return Source(

@@ -155,12 +155,10 @@ def _check_attributes(consumer: ConsumerSubscription) -> None:
             raise invalid(f"/dataCollectPurposes/{index}", f"should be {' or '.join(PURPOSES)}")
     types = consumer.interest.types
     for index, processing in enumerate(consumer.processing):
-        if processing.kind is not consumer.kind or (
-            types is not None and processing.type not in types
-        ):
-            raise invalid(
-                "/procInstructs", f"item {index} is for an event that is not subscribed to"
-            )
+        subscribed = types is None or processing.type in types
+        if processing.kind is not consumer.kind or not subscribed:
+            reason = f"item {index} is for an event that is not subscribed to"
+            raise invalid("/procInstructs", reason)
 
 
 def _check_muting(consumer: ConsumerSubscription) -> None:

@@ -79,7 +79,7 @@ class ConsumerSubscriptions:
         except Late:
             reports = []
         except Problem:
-            await self.planner.finish(consumer.id)
+            await self.stored.end(consumer.id)
             with suppress(Late):
                 await request.deadline.run(self.tasks, self.collector.withdraw())
             raise
@@ -144,7 +144,7 @@ class ConsumerSubscriptions:
                 await self.stored.replace(connection, row, row)
             await self.dispatcher.notify(connection, consumer, moved)
         await self.collector.withdraw()
-        await self.planner.finish(id)
+        await self.stored.end(id)
         await self.collector.withdraw()
         return moved
 

@@ -101,14 +101,11 @@ class SourceStates:
         self, consumer: ConsumerSubscription, outcomes: list[SourceOutcome]
     ) -> ImmediateResult:
         """The reports of one source, under all of our subscriptions there."""
-        asking = [
-            self.immediate.start(consumer, outcome.channel, part)
-            for outcome in outcomes
-            if (
-                part := immediate_part(consumer, consumer.interest.served_by(outcome.interest))
-            ).wants
-            if outcome.accepted
-        ]
+        asking = []
+        for outcome in outcomes:
+            part = immediate_part(consumer, consumer.interest.served_by(outcome.interest))
+            if part.wants and outcome.accepted:
+                asking.append(self.immediate.start(consumer, outcome.channel, part))
         if not asking:
             return ImmediateResult([])
         await asyncio.wait(asking, timeout=_TIMEOUT)

@@ -29,9 +29,7 @@ class Configuration:
 
     @property
     def recipients(self) -> dict[str, Recipient]:
-        return {
-            recipient.id: recipient for message in self.messages for recipient in message.recipients
-        }
+        return {r.id: r for message in self.messages for r in message.recipients}
 
 
 @dataclass

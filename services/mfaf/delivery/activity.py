@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from hashlib import blake2b
 
 from prometheus_client import CollectorRegistry, Counter, Gauge
@@ -52,42 +54,34 @@ set_aside = Table(
 _MAX_SET_ASIDE = 10_000
 
 
+@dataclass
 class Activity:
-    def __init__(
-        self,
-        database: Database,
-        clock: Clock,
-        bus: Bus,
-        store: Configurations,
-        metrics: CollectorRegistry,
-    ) -> None:
-        self._database = database
-        self._clock = clock
-        self._bus = bus
-        self._store = store
+    database: Database
+    clock: Clock
+    bus: Bus
+    store: Configurations
+    metrics: CollectorRegistry
+
+    def __post_init__(self) -> None:
         self._unsaved: dict[str, tuple[int, float]] = {}
-        self._accepted = Counter(
-            "nwdaf_mfaf_events", "Events put on the bus.", ["kind"], registry=metrics
-        )
-        self._set_aside = Counter(
-            "nwdaf_mfaf_set_aside", "Bus records that could not be handled.", registry=metrics
-        )
-        self._lag = Gauge(
-            "nwdaf_bus_lag", "Bus messages not yet handled; NaN if unknown.", registry=metrics
-        )
+        counter = partial(Counter, registry=self.metrics)
+        self._accepted = counter("nwdaf_mfaf_events", "Events put on the bus.", ["kind"])
+        self._set_aside = counter("nwdaf_mfaf_set_aside", "Bus records that could not be handled.")
+        description = "Bus messages not yet handled; NaN if unknown."
+        self._lag = Gauge("nwdaf_bus_lag", description, registry=self.metrics)
 
     def accepted(self, events: Sequence[Event]) -> None:
         self._accepted.labels(events[0].kind).inc(len(events))
 
     def handled(self, channel: str, events: Sequence[Event]) -> None:
-        self._count(channel, len(events), self._clock.now())
+        self._count(channel, len(events), self.clock.now())
 
     async def set_aside(self, record: bytes, error: Exception) -> None:
         # The bus may bring a record twice.
-        digest, now = blake2b(record, digest_size=16).hexdigest(), self._clock.now()
+        digest, now = blake2b(record, digest_size=16).hexdigest(), self.clock.now()
         row = {"digest": digest, "time": now, "reason": ascii(error)[:1000], "record": record}
         added = insert(set_aside).values(row).on_conflict_do_nothing().returning(set_aside.c.digest)
-        if (await self._database.execute(added)).first():
+        if (await self.database.execute(added)).first():
             self._set_aside.inc()
             # Only the error's type is logged: its text may quote the record.
             log.error("a bus record was set aside", reason=type(error).__name__)
@@ -95,7 +89,7 @@ class Activity:
     async def traffic(self, ids: Collection[str]) -> list[Json]:
         await self.save_counts()
         listed = select(channels).where(channels.c.id == any_(literal(list(ids), ARRAY(Text))))
-        counts = {row.id: row for row in await self._database.execute(listed)}
+        counts = {row.id: row for row in await self.database.execute(listed)}
         return [
             {"events": counts[id].events, "lastEvent": format_time(counts[id].last_event)}
             if id in counts
@@ -105,7 +99,7 @@ class Activity:
 
     async def is_behind(self, channel: RoutedChannel, consumer: str) -> bool:
         ids = [recipient.id for recipient in channel.recipients if consumer in recipient.aliases]
-        return bool(await backlog.behind(self._database, ids))
+        return bool(await backlog.behind(self.database, ids))
 
     def _count(self, channel: str, events: int, last: float) -> None:
         before, earlier = self._unsaved.get(channel, (0, last))
@@ -123,7 +117,7 @@ class Activity:
         upsert = added.on_conflict_do_update(index_elements=["id"], set_=changes)
         rows = [{"id": id, "events": n, "last_event": t} for id, (n, t) in sorted(counts.items())]
         try:
-            async with self._database.begin() as connection:
+            async with self.database.begin() as connection:
                 await connection.execute(upsert, rows)
         except BaseException:
             for channel, count in counts.items():
@@ -131,13 +125,13 @@ class Activity:
             raise
 
     async def prune(self) -> None:
-        current = list((await self._store.routing()).channels)
+        current = list((await self.store.routing()).channels)
         gone = channels.c.id != all_(literal(current, ARRAY(Text)))
-        quiet = channels.c.last_event < self._clock.now() - 600
-        await self._database.execute(delete(channels).where(gone, quiet))
+        quiet = channels.c.last_event < self.clock.now() - 600
+        await self.database.execute(delete(channels).where(gone, quiet))
         newest = select(set_aside.c.digest).order_by(set_aside.c.time.desc())
         surplus = newest.offset(_MAX_SET_ASIDE)
-        await self._database.execute(delete(set_aside).where(set_aside.c.digest.in_(surplus)))
+        await self.database.execute(delete(set_aside).where(set_aside.c.digest.in_(surplus)))
 
     async def measure_lag(self) -> None:
         await self.bus_status()
@@ -145,16 +139,16 @@ class Activity:
     async def bus_status(self) -> Json:
         lag = None
         with suppress(Unavailable):
-            lag = await self._bus.lag()
+            lag = await self.bus.lag()
         self._lag.set(math.nan if lag is None else lag)
-        return {"kind": self._bus.kind, "lag": lag}
+        return {"kind": self.bus.kind, "lag": lag}
 
     async def channels_status(self) -> list[Json]:
-        routed = (await self._store.routing()).channels
+        routed = (await self.store.routing()).channels
         return [
             {"id": id, **traffic, "consumers": routed[id].consumers}
             for id, traffic in zip(routed, await self.traffic(routed), strict=True)
         ]
 
     async def count_set_aside(self) -> int:
-        return (await self._database.execute(select(func.count(set_aside.c.digest)))).scalar() or 0
+        return (await self.database.execute(select(func.count(set_aside.c.digest)))).scalar() or 0

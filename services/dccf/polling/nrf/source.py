@@ -8,7 +8,7 @@ from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.clients.nrf import Nrf
 from sbi_common.events.dialects import PRIVATE
 from sbi_common.events.event import Event, from_reports
-from sbi_common.http import PeerError
+from sbi_common.http import PeerError, is_refusal
 from sbi_common.protocol import Json, Problem, validate
 from sbi_common.wire.nnrf_nfmanagement import NFProfile
 
@@ -77,8 +77,8 @@ class NrfSource(PolledSource):
         if self.nrf.core == "standard":
             try:
                 return [profile for profile in await self.nrf.profiles() if _offered(profile)]
-            except PeerError as refusal:
-                if refusal.reply.status not in (400, 403, 404, 405, 501):
+            except PeerError as problem:
+                if not is_refusal(problem):
                     raise
         results = await asyncio.gather(*map(self.nrf.search, _TYPES), return_exceptions=True)
         errors = [result for result in results if isinstance(result, BaseException)]
