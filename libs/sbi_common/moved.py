@@ -15,16 +15,19 @@ MOVED: dict[str, str] = dict(row.split() for row in _ROWS if not row.startswith(
 _MODULES = {old.partition(":")[0] for old in MOVED}
 
 
+def _renamed(module: str) -> list[str]:
+    return [old.partition(":")[2] for old in MOVED if old.startswith(f"{module}:")]
+
+
 def _attribute(module: str, name: str) -> Any:
     """What the module had under this name, from where it is today."""
     if f"{module}.{name}" in _MODULES:
         return import_module(f"{module}.{name}")
-    if name == "__all__" and module in MOVED:
-        renamed = [old.partition(":")[2] for old in MOVED if old.startswith(f"{module}:")]
-        return [name for name in (*vars(import_module(MOVED[module])), *renamed) if name[0] != "_"]
-    path, _, new_name = MOVED.get(f"{module}:{name}", f"{MOVED.get(module, '')}:{name}").partition(
-        ":"
-    )
+    if name == "__all__":
+        names = *vars(import_module(MOVED.get(module, module))), *_renamed(module)
+        return [name for name in names if name[0] != "_"]
+    target = MOVED.get(f"{module}:{name}", f"{MOVED.get(module, '')}:{name}")
+    path, _, new_name = target.partition(":")
     if not path or name.startswith("__") or not hasattr(import_module(path), new_name):
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     warnings.warn(
@@ -39,6 +42,7 @@ class _Loader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         if self.path:
             super().exec_module(module)
+        vars(module).get("__all__", []).extend(_renamed(self.name))
         vars(module)["__getattr__"] = partial(_attribute, self.name)
 
 

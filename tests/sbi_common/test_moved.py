@@ -46,6 +46,17 @@ def test_a_module_that_became_a_package_still_gives_all_its_names():
     assert names["Request"] is Request
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize(
+    "module, kept, renamed",
+    [("netdata.forecast", "Forecast", "Question"), ("sbi_common.events.interest", "merge", "Want")],
+)
+def test_a_module_that_stayed_still_gives_the_names_that_left(module, kept, renamed):
+    names = {}
+    exec(f"from {module} import *", names)
+    assert names.keys() >= {kept, renamed}
+
+
 @pytest.mark.parametrize(
     "statement",
     [

@@ -1,8 +1,8 @@
 """What earlier releases made from a whole `Service`, with its routes and timers added."""
 
+import asyncio
 from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from sbi_common.clients.dccf import DccfSubscriptionClient
 from sbi_common.clients.history import History
@@ -25,8 +25,9 @@ class LegacyConsent(Consent):
 
 class LegacyHistory(History):
     @classmethod
-    def of(cls, service: Service[Any]) -> History:
-        return service.add_history()
+    def of(cls, service: Service[Any]) -> Self:
+        history = service.add_history()
+        return cls(history.client, history.root, history.inbox, history.clock)
 
 
 class LegacyReconciler(Reconciler):
@@ -40,18 +41,21 @@ class LegacyReconciler(Reconciler):
     ) -> None:
         remote = remote or DccfSubscriptionClient(service.client, service.clock, refresh=60)
         super().__init__(name, service.database, remote)
-        self._service = service
-        self._pass = partial(super().reconcile, wanted, on_granted)
+        self._service, self._wanted, self._on_granted = service, wanted, on_granted
 
     def start(self, seconds: float, *signals: str, rest: Callable[[], float] = lambda: 0) -> None:
-        wake = self._service.signals.watch(*signals)
-        self._service.tasks.every(self.name, seconds, partial(self._pass, rest), wake)
+        async def paced() -> float | None:
+            retry = await self.reconcile()
+            await asyncio.sleep(rest())
+            return retry
+
+        self._service.tasks.every(self.name, seconds, paced, self._service.signals.watch(*signals))
 
     async def held(self) -> list[RemoteSubscription]:
         return await self.subscriptions()
 
     async def reconcile(self) -> float | None:  # type: ignore[override]
-        return await self._pass()
+        return await super().reconcile(self._wanted, self._on_granted)
 
 
 class LegacySubscriptions(Subscriptions[T]):
@@ -60,3 +64,4 @@ class LegacySubscriptions(Subscriptions[T]):
     def __init__(self, service: Service[Any], kind: str) -> None:
         # The two share all of their state, so the service's timers run this one's hooks.
         self.__dict__ = vars(service.add_subscriptions(kind))
+        service.outbox.on_abandoned[-1] = self.finish  # A subclass may have overridden it.

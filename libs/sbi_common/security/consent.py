@@ -49,7 +49,7 @@ def not_granted() -> Problem:
     return Problem(403, "USER_CONSENT_NOT_GRANTED", "the user has not consented to this purpose")
 
 
-@dataclass
+@dataclass(eq=False)
 class Consent:
     """Raises `Unavailable` while no UDM answers: an unknown consent is not a consent."""
 

@@ -68,3 +68,29 @@ async def test_consent_and_history_add_their_callbacks(network):
     assert await service.parts.granted([SUPI], ["MODEL_TRAINING"]) == set()
     paths = {route.path for route in service.router.routes}
     assert paths >= {"/callbacks/history", "/callbacks/user-consent"}
+
+
+async def test_a_programs_subclasses_keep_their_overrides(network):
+    called = set()
+
+    class Past(import_module("sbi_common.events.history").History):
+        pass
+
+    class Things(import_module("sbi_common.reconciler").Reconciler):
+        async def reconcile(self):
+            called.add("reconcile")
+
+    class Stored(import_module("sbi_common.subscriptions").Subscriptions):
+        async def finish(self, connection, *ids):
+            called.add("finish")
+
+    async def build(service):
+        Things(service, "things", None).start(60)
+        Stored(service, "things")
+        return Past.of(service)
+
+    service = await started(network, build)
+    assert isinstance(service.parts, Past)
+    for abandon in service.outbox.on_abandoned:
+        await abandon(None, "1")
+    await eventually(lambda: called == {"reconcile", "finish"})
