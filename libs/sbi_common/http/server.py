@@ -190,9 +190,8 @@ class Server:
         if response.status == 201 and self.nf_instance_id:
             headers.append(("3gpp-sbi-producer-id", f"nfinst={self.nf_instance_id}"))
         elif response.status >= 400 and self.nf_type:
-            headers.append(
-                ("server", f"{self.nf_type}-{self.nf_instance_id}")
-            )  # TS 29.500 6.10.8.2
+            # TS 29.500 6.10.8.2
+            headers.append(("server", f"{self.nf_type}-{self.nf_instance_id}"))
         if response.body:
             headers.append(("content-type", response.media_type))
         return headers

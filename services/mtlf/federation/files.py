@@ -10,7 +10,6 @@ from secrets import token_hex
 from typing import Any
 
 from sqlalchemy import delete, select
-from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf.federation.store import files, processes
@@ -21,7 +20,7 @@ from sbi_common.clients.peers import Peers
 from sbi_common.http import Client
 from sbi_common.protocol import Json, Problem
 from sbi_common.runtime.clock import Clock
-from sbi_common.runtime.database import Database
+from sbi_common.runtime.database import Database, upsert
 from sbi_common.subscriptions import resource
 
 FILES = "/training-models"
@@ -50,9 +49,8 @@ class ModelFiles:
     ) -> str:
         """Gives its key."""
         key = f"{owner}/{name}" if name else token_hex(16)
-        values = {"owner": owner, "created": self.clock.now(), "file": file}
-        added = insert(files).values(key=key, **values)
-        await connection.execute(added.on_conflict_do_update(index_elements=["key"], set_=values))
+        added = upsert(files, key=key, owner=owner, created=self.clock.now(), file=file)
+        await connection.execute(added)
         return key
 
     async def read(self, key: str) -> bytes:

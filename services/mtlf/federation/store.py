@@ -8,7 +8,7 @@ from sqlalchemy import Column, Integer, LargeBinary, MetaData, Table, Text, dele
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
 from sbi_common.protocol import Json
-from sbi_common.runtime.database import Database, Instant
+from sbi_common.runtime.database import Database, Instant, upsert
 
 metadata = MetaData()
 files = Table(
@@ -86,8 +86,8 @@ class FlStore:
 
     async def update_process(self, name: str, **values: Any) -> None:
         added = insert(processes).values(asdict(FlProcess(name)) | values)
-        upsert = added.on_conflict_do_update(index_elements=["name"], set_=values)
-        await self.database.execute(upsert)
+        changed = added.on_conflict_do_update(index_elements=["name"], set_=values)
+        await self.database.execute(changed)
 
     async def clients(self, process: str) -> list[FlClient]:
         query = select(clients).filter_by(process=process).order_by(clients.c.root)
@@ -97,9 +97,7 @@ class FlStore:
     async def save_client(self, client: FlClient) -> None:
         """All but its notification, which may have changed meanwhile."""
         values = {name: value for name, value in asdict(client).items() if name != "notification"}
-        added = insert(clients).values(values)
-        upsert = added.on_conflict_do_update(index_elements=["secret"], set_=values)
-        await self.database.execute(upsert)
+        await self.database.execute(upsert(clients, **values))
 
     async def save_notification(self, secret: str, notification: Json) -> bool:
         """Whether there is such a client."""

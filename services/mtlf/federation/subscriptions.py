@@ -251,8 +251,7 @@ class TrainingSubscriptions:
         if spec.options.immediate and (result := training.state.get("result")):
             answer["immReport"] = _notification(training, result)
         if spec.is_info_request:
-            async with self.database.begin() as connection:
-                await self.subscriptions.finish(connection, training.id)
+            await self.subscriptions.end(training.id)
         return answer
 
     async def run_timers(self, connection: AsyncConnection, due: list[Training]) -> None:
@@ -301,5 +300,4 @@ def _accepted(training: Training) -> list[Json]:
 
 
 def _notification(training: Training, content: Json) -> Json:
-    echoed = ("notifCorreId", "mlCorreId", "roundInd")
-    return {name: training.body[name] for name in echoed if name in training.body} | content
+    return codec.only(training.body, "notifCorreId", "mlCorreId", "roundInd") | content

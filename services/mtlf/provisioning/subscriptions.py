@@ -75,7 +75,7 @@ class ProvisionSubscriptions:
         await self._check(body)
         async with self.locked() as connection:
             old = await self.subscriptions.get(connection, id, request)
-            agreed = {"suppFeats": old.body["suppFeats"]} if "suppFeats" in old.body else {}
+            agreed = codec.only(old.body, "suppFeats")
             new, answer = await self._admit(connection, agreed | body)
             await backlog.readdress(connection, id, old.body["notifUri"], body["notifUri"])
             await self.subscriptions.replace(connection, old, new, request)
@@ -176,12 +176,12 @@ class ProvisionSubscriptions:
     def _report(self, models: list[StoredModel], event_sub: Json, body: Json, alike: int) -> Json:
         """An MLEventNotif. `alike` counts the subscription's items for this event."""
         report: Json = {"event": models[0].event, **self._address(models[0])}
-        report |= {"notifCorreId": body["notifCorreId"]} if "notifCorreId" in body else {}
+        report |= codec.only(body, "notifCorreId")
         if not features.supports(body.get("suppFeats"), rules.MODEL_PROVISION_EXT):
             return report | _validity(event_sub)
         report["modelUniqueId"] = models[0].id
         if alike > 1:
-            report |= {n: event_sub[n] for n in ("mLEventFilter", "tgtUe") if n in event_sub}
+            report |= codec.only(event_sub, "mLEventFilter", "tgtUe")
         # It overrides the address beside it (5.4.6.2.6, note 1), so it is sent only if asked for.
         if not _wants_details(event_sub):
             return report | _validity(event_sub)

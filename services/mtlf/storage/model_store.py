@@ -25,7 +25,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from mtlf.storage.accuracy import ModelAccuracy
 from sbi_common.protocol import Json
 from sbi_common.runtime.clock import Clock
-from sbi_common.runtime.database import Database, Instant
+from sbi_common.runtime.database import Database, Instant, upsert
 
 #: The signal that a model was added.
 MODELS_CHANGED = "models"
@@ -182,8 +182,7 @@ class ModelStore:
         return EventState(*(await self._execute(query.filter_by(event=event))).first() or ())
 
     async def set_state(self, event: str, **values: Any) -> None:
-        added = insert(events).values(event=event, **values)
-        await self._execute(added.on_conflict_do_update(index_elements=["event"], set_=values))
+        await self._execute(upsert(events, event=event, **values))
 
     async def ratings(self) -> list[Json]:
         rows = await self._execute(select(events.c.ratings).order_by(events.c.event))
