@@ -44,6 +44,7 @@ def test_a_module_that_became_a_package_still_gives_all_its_names():
     names = {}
     exec("from sbi_common.http import *", names)
     assert names["Request"] is Request
+    assert names.keys() >= {"JSON", "failed"}
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
