@@ -15,7 +15,7 @@ from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import STEP, MeanSeries, MeasurementSeries, RateSeries
 from sbi_common.events.asking import af, amf, nef, smf, upf
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.settings import Section
 
 __all__ = [  # noqa: RUF022

@@ -17,7 +17,8 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import TrainingSeries
-from sbi_common.protocol import VENDOR, Json
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
 from sbi_common.settings import Section
 
 # The least confidence of each level of accuracy.

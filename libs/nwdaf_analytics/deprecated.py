@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from nwdaf_analytics.analytic import Level, Result
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.registry import AnalyticsSettings
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True, eq=False)

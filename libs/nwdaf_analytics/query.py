@@ -13,7 +13,10 @@ from nwdaf_analytics.values.identifiers import slice_of
 from nwdaf_analytics.values.period import Period
 from nwdaf_analytics.values.places import Area, Place
 from nwdaf_analytics.values.shapes import Point
-from sbi_common.protocol import VENDOR, Json, Window, canonical, format_time, invalid, parse_time
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import Window, format_time, parse_time
 from sbi_common.settings import Section
 
 MAX_SLOTS = 1000

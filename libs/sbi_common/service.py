@@ -23,11 +23,12 @@ from sbi_common.clients.nrf import Nrf
 from sbi_common.clients.peers import Peers
 from sbi_common.clients.udm import UdmClient
 from sbi_common.delivery.outbox import Outbox
-from sbi_common.http import Client, Router
+from sbi_common.http.client import Client
 from sbi_common.http.openapi import describe
+from sbi_common.http.router import Router
 from sbi_common.http.server import Server
 from sbi_common.http.tokens import Tokens
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.registration.registrar import Registrar
 from sbi_common.runtime import logs
 from sbi_common.runtime.capture import Capture

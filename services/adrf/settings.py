@@ -5,7 +5,9 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from adrf.storage.selection import MAX_NAME, interest_of
-from sbi_common.protocol import Json, Problem, codec
+from sbi_common.protocol import codec
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 from sbi_common.protocol.rules import Uuid
 from sbi_common.settings import Duration, Port, Section, ServiceSettings
 from sbi_common.wire.nadrf_datamanagement import DataSubscription

@@ -19,7 +19,7 @@ from nwdaf_analytics.registry import ANALYTICS
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.places import tai_of, tai_to_wire
 from sbi_common.events.kinds import KINDS, OAM
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # Enough to name the NFs that a measurement comes from, without reading a large RAN's every series.
 _MAX_SERIES = 200

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from coresim.core import running
 from coresim.world.scenarios import Scenario
-from sbi_common.protocol import parse_time
+from sbi_common.protocol.times import parse_time
 from sbi_common.runtime import logs
 from sbi_common.settings import SettingsError, TlsSettings
 

@@ -15,10 +15,12 @@ from coresim.world.life import World
 from coresim.world.load import usage
 from coresim.world.network import NFS, SimulatedNf, named
 from coresim.world.scenarios import Scenario
-from sbi_common.http import Client, Router
+from sbi_common.http.client import Client
+from sbi_common.http.router import Router
 from sbi_common.http.server import Server
 from sbi_common.http.targets import TOKEN_PATH
-from sbi_common.protocol import Json, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.capture import Capture
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.tasks import Tasks

@@ -7,7 +7,7 @@ from coresim.world import radio
 from coresim.world.map import CELLS, GNBS
 from coresim.world.network import MEASURED, WLAN, SimulatedNf
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 _RESOURCES = {
     CPU: {"metric": "nf_cpu_usage_ratio", "scale": 100},

@@ -13,7 +13,7 @@ from coresim.world.network import MEASURED, NFS, WLAN
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.kinds import GMLC, kind_of_subscription
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE, Measurement
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 STEP = 300
 

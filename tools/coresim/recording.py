@@ -11,7 +11,7 @@ from coresim.world.network import SLICES
 from coresim.world.ues import VANS
 from sbi_common.events.event import Event, pack_data
 from sbi_common.events.kinds import OAM_EVENT
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 _BATCH = 1000
 # A subscription must have these, though nobody is called.

@@ -14,7 +14,8 @@ from typing import IO, Any, Literal, Self
 import orjson
 
 from nwdaf.importing.rows import LOAD_COLUMNS
-from sbi_common.protocol import VENDOR, format_time, to_datetime
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import format_time, to_datetime
 
 Kind = Literal["time", "text", "number"]
 

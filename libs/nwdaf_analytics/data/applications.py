@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.traffic import APPLICATION_INFO, USAGE, Usage
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 
 async def named_usages(data: View, window: Window) -> list[Usage]:

@@ -7,7 +7,7 @@ from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.assessments import ASSESSMENTS, LONGEST, Assessment
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 from sbi_common.wire.naf_eventexposure import SvcExperience
 from sbi_common.wire.nnwdaf_eventssubscription import ServiceExperienceInfo
 

@@ -14,7 +14,8 @@ from nwdaf_analytics.data import steps
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.series import StoredSeries
-from sbi_common.protocol import Problem, Window
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
 
 # So that no request can keep the service busy.
 MAX_STATISTICS, MAX_FORECASTS = 100_000, 2_000

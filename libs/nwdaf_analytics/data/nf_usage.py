@@ -12,7 +12,7 @@ from nwdaf_analytics.inputs.applications import ARRIVALS, Arrival
 from nwdaf_analytics.inputs.traffic import USAGE
 from nwdaf_analytics.inputs.ue import REGISTRATIONS
 from nwdaf_analytics.query import Question
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 # How long before an arrival it may have been announced.
 _NOTICE = 86400

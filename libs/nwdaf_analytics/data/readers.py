@@ -7,7 +7,7 @@ from netdata.series import Series
 from nwdaf_analytics.inputs.input import O, Observed
 from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.series import StoredSeries, Summary
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 
 class SeriesReader(Protocol):

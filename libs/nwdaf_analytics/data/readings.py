@@ -19,7 +19,8 @@ from netdata.series import Series
 from nwdaf_analytics.data.estimates import Estimate, Quantity, Scale, estimates, widened
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.query import Query, Question
-from sbi_common.protocol import Json, Window
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import Window
 
 _SHORTEST_STEP, _LONGEST_STEP = 300, 3600
 

@@ -3,7 +3,8 @@
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from sbi_common.protocol import Problem, Window
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
 
 T = TypeVar("T")
 

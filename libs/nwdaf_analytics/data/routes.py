@@ -28,7 +28,7 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.hosts import Host, ue_address
 from nwdaf_analytics.values.identifiers import slice_of
 from nwdaf_analytics.values.places import Place
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 # The filters that `TrafficRoutes.route` honours.
 FILTERS = frozenset({

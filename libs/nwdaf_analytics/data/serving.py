@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from nwdaf_analytics.data.timelines import Stay
 from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.places import Area, tai_of
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 def tracking_areas(area: Area, stays: Iterable[Stay]) -> set[str]:

@@ -34,7 +34,7 @@ from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
 from sbi_common.events.measurement import CAPACITIES, CPU, LOAD, MEMORY, REGISTERED_UES, STORAGE
 from sbi_common.events.measurement import SESSIONS as SESSIONS
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 UES = REGISTERED_UES
 RESOURCES = (CPU, MEMORY, STORAGE)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from netdata.series import HOLD_PERIODS, Floats, Series
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 NOTHING = Series.of([])
 

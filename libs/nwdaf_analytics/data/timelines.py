@@ -9,7 +9,7 @@ from itertools import pairwise
 from nwdaf_analytics.data.view import View
 from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES, Location, SessionChange
 from nwdaf_analytics.values.places import Place
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,7 +18,7 @@ from nwdaf_analytics.inputs.positions import AF_POSITIONS, POSITIONS, Fix
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.shapes import Point
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 T = TypeVar("T")
 # Vectors on the ground: east is the real part, and north the imaginary.

@@ -24,7 +24,7 @@ from nwdaf_analytics.inputs.performance import PERFORMANCE, QOS_MONITORING, Moni
 from nwdaf_analytics.inputs.ue import SessionChange
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.places import Place
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 # In kbit/s, by whether it is the uplink.
 THROUGHPUT = {True: "DRB.UEThpUl", False: "DRB.UEThpDl"}

@@ -16,7 +16,8 @@ from nwdaf_analytics.inputs.input import O, Observed
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.series import StoredSeries, Summary
-from sbi_common.protocol import EARLIEST, LATEST, Json, Window
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import EARLIEST, LATEST, Window
 
 # How far back a UE's last known state is sought, from when it was reported or last confirmed.
 LONGEST_STATE = 7 * 86400

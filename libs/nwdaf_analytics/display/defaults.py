@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # The `tais`, `snssais` and NFs' `names` that the AnLF knows of. Called only if they are needed.
 Network = Callable[[], Json]

@@ -38,7 +38,8 @@ from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.period import window_to_wire
 from nwdaf_analytics.values.places import Place, area_to_wire
 from nwdaf_analytics.values.units import bit_rate
-from sbi_common.protocol import Json, canonical, invalid, refuse
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.wire.nnwdaf_eventssubscription import DnPerf, DnPerfInfo, PerfData
 from sbi_common.wire.npcf_bdtpolicycontrol import NetworkAreaInfo
 

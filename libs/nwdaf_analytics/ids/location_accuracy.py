@@ -34,7 +34,8 @@ from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import MeanSeries
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import Point
-from sbi_common.protocol import Window, invalid, missing, refuse
+from sbi_common.protocol.problems import invalid, missing, refuse
+from sbi_common.protocol.times import Window
 from sbi_common.wire.nnwdaf_eventssubscription import LocAccuracyInfo, LocAccuracyPerMethod
 
 # In metres.

@@ -35,7 +35,8 @@ from nwdaf_analytics.results.scoring import Scoring
 from nwdaf_analytics.training.series import MeanSeries, PlaceSeries
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.shapes import COMPASS, Point, direction_of
-from sbi_common.protocol import Window, format_time, invalid, missing
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import Window, format_time
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # In km/h. A slower UE is standing.

@@ -41,7 +41,9 @@ from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.percent import percent, shares
 from nwdaf_analytics.values.series import StoredSeries, Summary
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
-from sbi_common.protocol import EARLIEST, LATEST, Json, Window, missing, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import missing, refuse
+from sbi_common.protocol.times import EARLIEST, LATEST, Window
 from sbi_common.settings import Section
 from sbi_common.wire.nnwdaf_eventssubscription import NfLoadLevelInformation as NfLoadInfo
 from sbi_common.wire.nnwdaf_eventssubscription import ThresholdLevel

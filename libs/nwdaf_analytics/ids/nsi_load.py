@@ -39,7 +39,9 @@ from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.period import window_to_wire
 from sbi_common.events.measurement import CPU, LOAD, MEMORY, STORAGE
-from sbi_common.protocol import Json, Window, invalid, missing
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import Window
 from sbi_common.wire.nnwdaf_eventssubscription import NsiLoadLevelInfo
 
 _LEVEL: Final = "loadLevelInformation"

@@ -27,7 +27,8 @@ from nwdaf_analytics.merging.merger import Merger, Piece, Table
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.flows import server_of
 from nwdaf_analytics.values.identifiers import snssai_of
-from sbi_common.protocol import Json, canonical, invalid, missing
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid, missing
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 _Info = wire.PduSesTrafficInfo

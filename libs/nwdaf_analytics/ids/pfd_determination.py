@@ -23,7 +23,7 @@ from nwdaf_analytics.inputs.traffic import APPLICATION_INFO, USAGE, Usage
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.flows import server_of
 from nwdaf_analytics.values.percent import percent
-from sbi_common.protocol import missing
+from sbi_common.protocol.problems import missing
 from sbi_common.wire.nnwdaf_eventssubscription import PfdDeterminationInfo, SuggestedPfdInfo
 
 _EVEN = 50

@@ -37,7 +37,10 @@ from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.places import Area
 from nwdaf_analytics.values.units import bit_rate, quantity
-from sbi_common.protocol import VENDOR, Json, canonical, format_time, invalid, missing, refuse
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid, missing, refuse
+from sbi_common.protocol.times import format_time
 from sbi_common.wire.nnwdaf_eventssubscription import QosSustainabilityInfo as QosInfo
 from sbi_common.wire.nnwdaf_eventssubscription import RetainabilityThreshold
 from sbi_common.wire.ts29522_ampolicyauthorization import GeographicalArea

@@ -38,7 +38,7 @@ from nwdaf_analytics.training.series import MeanSeries
 from nwdaf_analytics.values.percent import sampling_ratio
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
-from sbi_common.protocol import format_time
+from sbi_common.protocol.times import format_time
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # By direction. A UPF's: microseconds, and packets.

@@ -43,7 +43,8 @@ from nwdaf_analytics.training.series import DistanceSeries
 from nwdaf_analytics.values.percent import percent, sampling_ratio
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.shapes import COMPASS, Point
-from sbi_common.protocol import Problem, Window, format_time, invalid
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import Window, format_time
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # In metres: a collision is an approach this close, beside the uncertainty of the two positions.

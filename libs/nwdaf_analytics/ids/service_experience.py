@@ -37,7 +37,8 @@ from nwdaf_analytics.training.series import MeanSeries
 from nwdaf_analytics.values.checks import check_choices
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import sampling_ratio, shares
-from sbi_common.protocol import Json, canonical, invalid, missing, refuse
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid, missing, refuse
 from sbi_common.settings import Section
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 

@@ -25,7 +25,8 @@ from nwdaf_analytics.training.shared import CAPACITY_SHARES, QUOTA_SHARES
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.percent import percent
 from sbi_common.events.measurement import LOAD
-from sbi_common.protocol import Json, missing
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import missing
 from sbi_common.wire.nnwdaf_eventssubscription import SliceLoadLevelInformation as SliceLevel
 
 _LEVEL: Final = "loadLevelInformation"

@@ -22,7 +22,8 @@ from nwdaf_analytics.merging.merger import Table
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.identifiers import snssai_of
-from sbi_common.protocol import Json, missing
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import missing
 from sbi_common.settings import Duration, Section
 from sbi_common.wire.nnwdaf_analyticsinfo import SmcceInfo, SmcceUeList
 

@@ -37,7 +37,9 @@ from nwdaf_analytics.values import qos
 from nwdaf_analytics.values.checks import ORDERS, check_choices
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import shares
-from sbi_common.protocol import Json, canonical, format_time, invalid, missing
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import format_time
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 from sbi_common.wire.ts29571_commondata import UserLocation
 

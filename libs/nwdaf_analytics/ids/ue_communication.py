@@ -42,7 +42,7 @@ from nwdaf_analytics.training.series import MeanSeries, volumes
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent, sampling_ratio
 from nwdaf_analytics.values.places import Place, area_to_wire
-from sbi_common.protocol import Window, format_time
+from sbi_common.protocol.times import Window, format_time
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 from sbi_common.wire.npcf_bdtpolicycontrol import NetworkAreaInfo
 

@@ -38,7 +38,9 @@ from nwdaf_analytics.values.checks import check_choices
 from nwdaf_analytics.values.percent import percent, shares
 from nwdaf_analytics.values.places import Area, Place
 from nwdaf_analytics.values.shapes import Point, direction_of
-from sbi_common.protocol import Json, Window, format_time, invalid, parse_time, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, refuse
+from sbi_common.protocol.times import Window, format_time, parse_time
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # In points of a predicted ratio.

@@ -45,7 +45,9 @@ from nwdaf_analytics.values.checks import ORDERS, check_positive
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.period import window_to_wire
-from sbi_common.protocol import Json, Window, invalid, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, refuse
+from sbi_common.protocol.times import Window
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # Successes and attempts.

@@ -37,7 +37,7 @@ from nwdaf_analytics.values.hosts import ue_address
 from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.series import StoredSeries
 from nwdaf_analytics.values.units import bit_rate
-from sbi_common.protocol import Window, format_time
+from sbi_common.protocol.times import Window, format_time
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # MDT results (TS 37.320 5.1.1.3.3), which TS 28.552 has no names for; in dBm and milliseconds.

@@ -7,7 +7,7 @@ from nwdaf_analytics.values.identifiers import slice_of
 from sbi_common.events.asking import nsacf
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.wire.ts29571_commondata import Snssai
 
 # The series that reports make, labelled with `snssai`. The shares are percent of the quota.

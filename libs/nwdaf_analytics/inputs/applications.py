@@ -7,7 +7,7 @@ from nwdaf_analytics.inputs.input import Observation, Observed, af, nef
 from nwdaf_analytics.values.hosts import Host
 from nwdaf_analytics.values.places import Place
 from sbi_common.events.event import Event
-from sbi_common.protocol import Window, parse_time
+from sbi_common.protocol.times import Window, parse_time
 
 _MOMENT = 0.001
 

@@ -9,7 +9,9 @@ from pydantic import AfterValidator
 from typing_extensions import TypedDict
 
 from nwdaf_analytics.inputs.input import Observation, Observed
-from sbi_common.protocol import Window, invalid, parse_time, validate
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import Window, parse_time
 
 # A report is stored at the end of its window, and so is sought this far beyond a period.
 LONGEST = 7 * 86400

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # The attributes that hold GPSIs, each with the one that would hold the same UEs' SUPIs.
 _NAMES = {"gpsi": "supi", "gpsis": "supis", "extUeIds": "ueIds"}

@@ -13,7 +13,7 @@ from sbi_common.events.asking import smf as smf
 from sbi_common.events.asking import upf as upf
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.wire.ts29571_commondata import Snssai
 
 # The labels of a measurement that describe its NF.

@@ -10,7 +10,7 @@ from nwdaf_analytics.values.places import Place
 from nwdaf_analytics.values.units import quantity
 from sbi_common.events.asking import with_conditions
 from sbi_common.events.event import Event
-from sbi_common.protocol import parse_time
+from sbi_common.protocol.times import parse_time
 
 _REPORT_PERIOD = 60
 

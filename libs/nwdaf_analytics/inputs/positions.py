@@ -7,7 +7,8 @@ from typing import Any
 from nwdaf_analytics.inputs.input import Observation, Observed, af
 from nwdaf_analytics.values.shapes import Point, centre_of
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, parse_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import parse_time
 
 # What a GMLC is asked for: the seconds between fixes, and their accuracy in metres.
 REPORT_PERIOD = 10

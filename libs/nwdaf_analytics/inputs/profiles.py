@@ -12,7 +12,9 @@ from nwdaf_analytics.values.nfs import Nf
 from nwdaf_analytics.values.series import Sample
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import LOAD
-from sbi_common.protocol import Json, Problem, parse_time, validate
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import parse_time
 from sbi_common.wire.nnrf_nfmanagement import NFProfile
 
 # Series that are 100 while the NF has the status, so that their means are the shares of time.

@@ -7,7 +7,8 @@ from nwdaf_analytics.inputs.input import Observation, Observed, dnn_in, slice_in
 from nwdaf_analytics.inputs.ue import SESSIONS_OPENED
 from nwdaf_analytics.values.hosts import Host, ip_of, ue_address
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, parse_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import parse_time
 
 # The traits of a session.
 UPF, RAT, ACCESS, TYPE, SSC_MODE = "upf", "ratType", "accType", "pduSessType", "sscMode"

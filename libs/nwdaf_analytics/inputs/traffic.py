@@ -16,7 +16,8 @@ from nwdaf_analytics.inputs.input import (
 )
 from nwdaf_analytics.values.units import quantity
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, parse_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import parse_time
 
 _REPORT_PERIOD = 60
 

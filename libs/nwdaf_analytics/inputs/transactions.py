@@ -9,7 +9,8 @@ from nwdaf_analytics.values.identifiers import slice_of, snssai_of
 from nwdaf_analytics.values.places import Place, cell_of, tai_of, tai_to_wire
 from sbi_common.events.asking import about
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, parse_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import parse_time
 
 _OF_MOBILITY = "UE_MM_TRANSACTION_REPORT"
 _OF_SESSIONS = smf("DISPERSION", transacDispInd=True)

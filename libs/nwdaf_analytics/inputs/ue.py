@@ -7,7 +7,7 @@ from nwdaf_analytics.inputs.input import Observation, Observed, Scope, amf, dnn_
 from nwdaf_analytics.values.places import Place
 from sbi_common.events.asking import about, with_conditions
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # NGAP's radio network causes for a lost connection and a failed procedure (TS 38.413 9.3.1.2).
 _RADIO_FAILURES = ((0, 21), (0, 24))

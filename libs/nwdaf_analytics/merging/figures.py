@@ -9,7 +9,7 @@ from nwdaf_analytics.merging import rules, tallies
 from nwdaf_analytics.merging.merger import Rule
 from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Question
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 
 def tally_of(question: Question, quantity: Quantity, slot: Window, value: float) -> Tally:

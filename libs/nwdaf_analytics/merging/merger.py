@@ -13,7 +13,8 @@ from nwdaf_analytics.merging import tallies
 from nwdaf_analytics.merging.tallies import Tally, Whole
 from nwdaf_analytics.query import Question
 from sbi_common.events.normal import normal
-from sbi_common.protocol import VENDOR, Json, canonical, validate
+from sbi_common.protocol.codec import Json, canonical, validate
+from sbi_common.protocol.extension import VENDOR
 
 
 @dataclass(frozen=True)

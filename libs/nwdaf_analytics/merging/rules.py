@@ -12,7 +12,8 @@ from nwdaf_analytics.merging.tallies import Tally
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.percent import percent
 from nwdaf_analytics.values.units import quantity
-from sbi_common.protocol import VENDOR, Json, canonical
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.extension import VENDOR
 
 
 def number(value: Any) -> float:

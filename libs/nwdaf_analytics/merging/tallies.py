@@ -13,7 +13,8 @@ from typing_extensions import TypedDict
 
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query
-from sbi_common.protocol import VENDOR, Json
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
 
 # The whole that a share of UEs is of, unless its tally names another.
 EVERYONE = "UEs"

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.checks import ORDERS, check_choices
-from sbi_common.protocol import Json, invalid
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from netdata.scales import Scale
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.units import quantity
-from sbi_common.protocol import Json, canonical
+from sbi_common.protocol.codec import Json, canonical
 
 # Of one UE's place. It is right for the share of the time that the UE was there.
 PRESENCE = "presence"

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
-from sbi_common.protocol import Json, invalid, one_of
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, one_of
 
 ORDERS = ("ASCENDING", "DESCENDING")
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True, slots=True)

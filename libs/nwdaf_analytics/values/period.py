@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sbi_common.protocol import Problem, Window, format_time, invalid, parse_time
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import Window, format_time, parse_time
 from sbi_common.wire.ts29122_commondata import TimeWindow
 
 # A consumer's "now" is not quite ours.

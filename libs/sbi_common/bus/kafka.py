@@ -21,7 +21,7 @@ from aiokafka.helpers import create_ssl_context
 from cachetools import TTLCache
 
 from sbi_common.bus.interface import BATCH, CHECKPOINT, TIMEOUT, Handle
-from sbi_common.protocol import Unavailable
+from sbi_common.protocol.problems import Unavailable
 from sbi_common.settings import KafkaSettings, SettingsError
 
 # The least that a broker allows by default: this long after a member is killed, others take over.

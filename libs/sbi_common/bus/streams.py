@@ -16,7 +16,7 @@ from redis.asyncio.lock import Lock
 from redis.exceptions import LockError, RedisError
 
 from sbi_common.bus.interface import BATCH, CHECKPOINT, TIMEOUT, Handle
-from sbi_common.protocol import Unavailable
+from sbi_common.protocol.problems import Unavailable
 
 _LEASE = 4.0
 _FIELD = b"r"

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 from urllib.parse import urljoin
 
-from sbi_common.http import Api, Client, PeerError, Reply, Resource
+from sbi_common.http.client import Client, PeerError, Reply
+from sbi_common.http.router import Api, Resource
 from sbi_common.wire.nadrf_mlmodelmanagement import MLModelInfo, NadrfMLModelStoreRecord
 
 DATA_MANAGEMENT = Api("nadrf-datamanagement", "1.1.4")

@@ -10,8 +10,9 @@ from sbi_common.clients.remote import (
     idempotency_header,
 )
 from sbi_common.events.states import SourceReport, known_sources, with_sources
-from sbi_common.http import Api, Client, Resource
-from sbi_common.protocol import Json
+from sbi_common.http.client import Client
+from sbi_common.http.router import Api, Resource
+from sbi_common.protocol.codec import Json
 from sbi_common.wire.ndccf_datamanagement import DataTransferResp
 
 DATA_MANAGEMENT = Api("ndccf-datamanagement", "1.1.5")

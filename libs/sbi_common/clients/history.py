@@ -19,18 +19,15 @@ from redis.asyncio import Redis
 from sbi_common.clients.adrf import RECORDS, RETRIEVAL_SUBSCRIPTIONS
 from sbi_common.clients.remote import resource_url
 from sbi_common.events.event import Event, unpack
-from sbi_common.http import Client, Request, Response, Router, no_content
-from sbi_common.protocol import (
-    ALL_TIME,
-    VENDOR,
-    Json,
-    Problem,
-    Unavailable,
-    Window,
-    codec,
-    parse_time,
-    to_mask,
-)
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.http.router import Router
+from sbi_common.protocol import codec
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.protocol.times import ALL_TIME, Window, parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.inbox import Inbox
 from sbi_common.wire import nadrf_datamanagement as wire

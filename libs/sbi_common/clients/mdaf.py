@@ -1,7 +1,7 @@
 """An MDAF, by way of the provisioning service (TS 28.532)."""
 
-from sbi_common.http import Client
-from sbi_common.protocol import Json
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
 
 
 async def put_mda_request(client: Client, function: str, id: str, attributes: Json) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sbi_common.clients import nwdaf
 from sbi_common.clients.nrf import services_of
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 class Address(NamedTuple):

@@ -4,8 +4,9 @@ import asyncio
 from typing import Any
 
 from sbi_common.events.kinds import NRF
-from sbi_common.http import Api, Client, PeerError, Resource
-from sbi_common.protocol import Json
+from sbi_common.http.client import Client, PeerError
+from sbi_common.http.router import Api, Resource
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core
 

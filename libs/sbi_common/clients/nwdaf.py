@@ -7,7 +7,8 @@ from urllib.parse import quote
 
 from sbi_common.clients.remote import DesiredSubscription, Grant, SubscriptionClient
 from sbi_common.events.kinds import NWDAF
-from sbi_common.http import Api, Client, Reply, Resource
+from sbi_common.http.client import Client, Reply
+from sbi_common.http.router import Api, Resource
 
 ANALYTICS_INFO = Api("nnwdaf-analyticsinfo", "1.3.5")
 ANALYTICS_REQUEST = Resource(ANALYTICS_INFO, "/analytics")

@@ -4,8 +4,8 @@ from typing import Literal
 
 from sbi_common.clients import adrf, dccf, mfaf, nwdaf
 from sbi_common.clients.nrf import Nrf, api_root_of
-from sbi_common.http import PeerError
-from sbi_common.protocol import Unavailable
+from sbi_common.http.client import PeerError
+from sbi_common.protocol.problems import Unavailable
 from sbi_common.settings import PeerSettings
 
 Role = Literal["anlf", "mtlf", "dccf", "mfaf", "adrf"]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from urllib.parse import quote
 
-from sbi_common.http import Client, PeerError, Reply
-from sbi_common.protocol import Json
+from sbi_common.http.client import Client, PeerError, Reply
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 
 _ID_ATTRIBUTES = ("subscriptionId", "subId")

@@ -3,8 +3,8 @@
 from urllib.parse import quote
 
 from sbi_common.events.kinds import UDM, Kind
-from sbi_common.http import Api, Resource
-from sbi_common.protocol import Json
+from sbi_common.http.router import Api, Resource
+from sbi_common.protocol.codec import Json
 
 # The BSF's (TS 29.521).
 PCF_BINDINGS = Resource(Api("nbsf-management", "1"), "/pcfBindings")

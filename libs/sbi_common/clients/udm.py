@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.clients.remote import DesiredSubscription, Grant, SubscriptionClient
-from sbi_common.http import Api, Client, PeerError, Reply, Resource
-from sbi_common.protocol import Unavailable, format_time
+from sbi_common.http.client import Client, PeerError, Reply
+from sbi_common.http.router import Api, Resource
+from sbi_common.protocol.problems import Unavailable
+from sbi_common.protocol.times import format_time
 from sbi_common.wire.nudm_sdm import GroupIdentifiers, IdTranslationResult, UcSubscriptionData
 
 SDM, UECM = Api("nudm-sdm", "2"), Api("nudm-uecm", "1")

@@ -7,8 +7,9 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from sbi_common.clients.remote import resource_url
-from sbi_common.http import Api, Client, Resource
-from sbi_common.protocol import LATEST
+from sbi_common.http.client import Client
+from sbi_common.http.router import Api, Resource
+from sbi_common.protocol.times import LATEST
 
 API = Api("nnwdaf-vfl", "1.0.0")
 MODELS, PREDICTIONS = Resource(API, "/models"), Resource(API, "/predictions")

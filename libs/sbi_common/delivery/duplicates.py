@@ -13,7 +13,7 @@ from cachetools import LRUCache
 from sbi_common.delivery.recipient import Recipient
 from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 Work: TypeAlias = Iterable[tuple[Recipient, Sequence[Event]]]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from sbi_common.events.event import Event, write_time
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True, slots=True)

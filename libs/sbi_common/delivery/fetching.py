@@ -20,8 +20,10 @@ from sbi_common.delivery.packing import message
 from sbi_common.delivery.recipient import Recipient
 from sbi_common.delivery.settings import DeliverySettings
 from sbi_common.events.event import pack, unpack
-from sbi_common.http import Request, Response, ok
-from sbi_common.protocol import Json, encode, format_time, invalid, not_found, validate
+from sbi_common.http.messages import Request, Response, ok
+from sbi_common.protocol.codec import Json, encode, validate
+from sbi_common.protocol.problems import invalid, not_found
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, Instant, common_tables
 from sbi_common.runtime.logs import log

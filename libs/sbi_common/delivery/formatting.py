@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sbi_common.protocol import Window, invalid
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import Window
 
 _LONGEST = 366 * 86400
 

@@ -9,7 +9,7 @@ from sbi_common.delivery.recipient import Recipient
 from sbi_common.delivery.store import RecipientStore, State
 from sbi_common.delivery.summaries import summarise
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # An interval stays open this long after its end and its last event: for those still on the bus,
 # or in the next page of history.

@@ -20,8 +20,9 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from sbi_common.delivery import backlog
 from sbi_common.delivery.backlog import Message as Message
 from sbi_common.delivery.backlog import lanes
-from sbi_common.http import Client, origin
-from sbi_common.protocol import Json, Problem
+from sbi_common.http.client import Client, origin
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.backoff import Backoff
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, after_commit

@@ -10,7 +10,7 @@ from sbi_common.delivery.envelopes import Content
 from sbi_common.delivery.recipient import Endpoint, Recipient
 from sbi_common.events.event import Event, pack, write_time
 from sbi_common.events.kinds import KINDS, NWDAF
-from sbi_common.protocol import encode
+from sbi_common.protocol.codec import encode
 
 MAX_IN_ONE = 500
 _MAX_BYTES = 2**20

@@ -12,7 +12,8 @@ from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS, Kind
 from sbi_common.events.normal import normal
-from sbi_common.protocol import Json, canonical, invalid, missing
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid, missing
 
 _ATTRIBUTES = ("SPACING", "DURATION", "OCCURRENCES", "AVG_VAR", "FREQ_VAL", "MIN_MAX")
 _POINTER = re.compile(r"(/([^~/]|~[01])*)+")

@@ -12,7 +12,7 @@ from sbi_common.delivery.processing import Processing
 from sbi_common.delivery.selection import Selection
 from sbi_common.events.event import Event
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.protocol import canonical
+from sbi_common.protocol.codec import canonical
 
 
 class Endpoint(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from sbi_common.delivery.settings import DeliverySettings
 from sbi_common.delivery.store import RecipientStore, State
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import NWDAF
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # How long, beyond its processing interval, an event's ID is remembered.
 _DEDUPLICATION_SECONDS = 900

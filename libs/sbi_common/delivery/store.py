@@ -27,7 +27,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from sbi_common.delivery.formatting import ScheduleState
 from sbi_common.delivery.processing import Sample
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, encode
+from sbi_common.protocol.codec import Json, encode
 from sbi_common.runtime.database import Instant, common_tables
 
 states = Table(

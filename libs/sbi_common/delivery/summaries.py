@@ -7,7 +7,9 @@ from itertools import pairwise
 from statistics import fmean, pvariance
 
 from sbi_common.delivery.processing import Processing, Sample
-from sbi_common.protocol import VENDOR, Json, Window
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import Window
 
 
 @dataclass

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from sbi_common.events.kinds import AF, NEF, NWDAF, Kind, kind_of_subscription
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # A nested subscription must have these, but the DCCF puts its own in their place.
 CALLBACK = "http://callback.invalid"

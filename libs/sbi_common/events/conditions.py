@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import OAM
 from sbi_common.events.normal import normal
-from sbi_common.protocol import VENDOR
+from sbi_common.protocol.extension import VENDOR
 
 # Whether the event meets a condition; None where its report does not say.
 Check: TypeAlias = Callable[[Event], bool | None]

@@ -15,7 +15,9 @@ from sbi_common.events import kinds
 from sbi_common.events.event import Event, split, unpack_analytics, unpack_data
 from sbi_common.events.kinds import DATA_KINDS, Kind
 from sbi_common.events.sm_nas import split_nas_messages
-from sbi_common.protocol import Json, Window, canonical, format_time, invalid, parse_time, validate
+from sbi_common.protocol.codec import Json, canonical, validate
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import Window, format_time, parse_time
 from sbi_common.settings import Core
 from sbi_common.wire.nadrf_datamanagement import DataNotification
 

@@ -15,16 +15,11 @@ from pydantic import AfterValidator, Field
 from typing_extensions import TypedDict
 
 from sbi_common.events.kinds import KINDS, NWDAF, OAM, OAM_EVENT, UDM, Kind, kind_of_notification
-from sbi_common.protocol import (
-    VENDOR,
-    Json,
-    canonical,
-    format_time,
-    invalid,
-    parse_time,
-    rules,
-    validate,
-)
+from sbi_common.protocol import rules
+from sbi_common.protocol.codec import Json, canonical, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import format_time, parse_time
 
 _FORMAT = 1
 # Reports come in runs that share their times.

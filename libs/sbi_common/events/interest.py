@@ -24,7 +24,9 @@ from sbi_common.events.kinds import KINDS, NWDAF, OAM, OAM_EVENT, Kind, kind_of_
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_events, with_options
 from sbi_common.events.normal import normal
 from sbi_common.events.reporting import OWN_OPTIONS
-from sbi_common.protocol import VENDOR, Json, canonical, invalid, validate
+from sbi_common.protocol.codec import Json, canonical, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid
 
 # Who asks and where answers go, and what only answers hold.
 _ADDRESSING = frozenset({

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sbi_common.events.kinds import Kind
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

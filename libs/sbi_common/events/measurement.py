@@ -5,7 +5,8 @@ from typing import Self
 
 from sbi_common.events.event import Event, MeasurementShape, oam_event, write_time
 from sbi_common.events.kinds import OAM_EVENT
-from sbi_common.protocol import VENDOR, Json
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
 
 __all__ = ["CPU", "LOAD", "MEMORY", "OAM_EVENT", "STORAGE", "Measurement", "MeasurementShape"]
 __all__ += ["CAPACITIES", "CONNECTIONS", "REGISTERED_UES", "SESSIONS"]

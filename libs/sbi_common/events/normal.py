@@ -3,7 +3,8 @@
 import re
 from typing import Any
 
-from sbi_common.protocol import canonical, format_time, parse_time
+from sbi_common.protocol.codec import canonical
+from sbi_common.protocol.times import format_time, parse_time
 
 # Hex numbers and domain-style names, which TS 29.571 and TS 23.003 compare without case.
 _CASELESS = frozenset({

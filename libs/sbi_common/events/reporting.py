@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, Self
 
 from sbi_common.events.kinds import GMLC, NWDAF, Kind, kind_of_subscription
 from sbi_common.events.layouts import LAYOUTS, listed_events, options_of, with_events, with_options
-from sbi_common.protocol import Json, parse_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import parse_time
 
 _IMMEDIATE = ("immediateFlag", "immRep", "ImmeRep")
 _MAX = ("maxReports", "maxReportNbr", "maxNumOfReports")

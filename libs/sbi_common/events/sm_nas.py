@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 _NAMES = ("smNasFromUe", "smNasFromSmf")
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sbi_common.protocol import Json, known_part, validate
+from sbi_common.protocol.codec import Json, known_part, validate
 from sbi_common.wire.ts29571_commondata import Snssai
 
 

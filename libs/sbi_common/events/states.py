@@ -7,7 +7,9 @@ gave it. The answer's immediate report holds only the sources that are new or ha
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sbi_common.protocol import VENDOR, Json, format_time, parse_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import format_time, parse_time
 
 SOURCES = "sources"
 # The subscription stays, and waits for another source, even if every one refuses it.

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from sbi_common.http.messages import Headers
-from sbi_common.protocol import Problem, Unavailable
+from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.settings import LimitSettings
 
 SMALL = 2**16

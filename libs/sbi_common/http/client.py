@@ -15,7 +15,8 @@ from sbi_common.http.peer_clocks import PeerClocks
 from sbi_common.http.targets import bare_root, target_of, through
 from sbi_common.http.tls import credentials
 from sbi_common.http.tokens import Tokens
-from sbi_common.protocol import Problem, Unavailable, codec, invalid
+from sbi_common.protocol import codec
+from sbi_common.protocol.problems import Problem, Unavailable, invalid
 from sbi_common.runtime.capture import Capture
 from sbi_common.runtime.logs import mask
 from sbi_common.settings import ClientSettings

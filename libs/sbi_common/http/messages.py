@@ -8,7 +8,8 @@ from functools import cached_property, lru_cache
 from typing import Any, Protocol, TypeAlias, TypeVar
 from urllib.parse import parse_qsl
 
-from sbi_common.protocol import Problem, codec, invalid
+from sbi_common.protocol import codec
+from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.protocol.zero_values import Misspelt, without_zero_values
 from sbi_common.runtime.deadline import Deadline
 from sbi_common.runtime.logs import log

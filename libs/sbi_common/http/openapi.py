@@ -10,7 +10,7 @@ import orjson
 from pydantic import TypeAdapter
 
 from sbi_common.http.router import Router
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 _PROBLEM = {"wire": "ts29571_commondata.ProblemDetails"}
 _ERROR = {"description": "An error", "content": {"application/problem+json": {"schema": _PROBLEM}}}

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import aiohttp
 from cachetools import TTLCache
 
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 _MAX_PEERS, _LIFETIME, _INTERVAL = 1024, 600, 5
 

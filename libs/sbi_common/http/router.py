@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from urllib.parse import quote
 
 from sbi_common.http.messages import Handler
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 
 
 @dataclass(frozen=True, slots=True)

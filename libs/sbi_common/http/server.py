@@ -18,7 +18,7 @@ from prometheus_client import CollectorRegistry, Histogram
 from sbi_common.http.bodies import Body, Budget
 from sbi_common.http.messages import Headers, Request, Response, failed
 from sbi_common.http.router import Route, Router
-from sbi_common.protocol import Problem, Unavailable
+from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.capture import Capture
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.outages import as_problem

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, Protocol
 from urllib.parse import urlencode
 
 from sbi_common.http.targets import TOKEN_PATH
-from sbi_common.protocol import Problem, format_time
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.settings import ClientSettings

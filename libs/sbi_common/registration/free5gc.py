@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 
 from sbi_common.clients.nrf import Nrf, api_root_of, services_of
 from sbi_common.clients.peers import Peers, Role, service_of
-from sbi_common.http import Api
-from sbi_common.protocol import Json, Problem
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 from sbi_common.registration.profile import nf_profile
 from sbi_common.runtime.clock import Clock
 

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 
-from sbi_common.http import Client, PeerError
+from sbi_common.http.client import Client, PeerError
 from sbi_common.registration.profile import NrfRegistration
 from sbi_common.runtime.backoff import Backoff
 from sbi_common.runtime.clock import Clock

@@ -9,8 +9,10 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 from sbi_common.clients.nrf import INSTANCES, Nrf
-from sbi_common.http import Api, Client, Reply
-from sbi_common.protocol import Json, Problem, encode, parse
+from sbi_common.http.client import Client, Reply
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json, encode, parse
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import log
 from sbi_common.settings import Core
 

@@ -7,9 +7,10 @@ from urllib.parse import urlsplit
 
 from sbi_common.clients.nrf import Nrf
 from sbi_common.clients.peers import Peers
-from sbi_common.http import Api, Client, origin
+from sbi_common.http.client import Client, origin
+from sbi_common.http.router import Api
 from sbi_common.http.tokens import Tokens
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.registration.free5gc import SIBLINGS, PeerNwdafServices
 from sbi_common.registration.heartbeat import Heartbeat, RegistrationState
 from sbi_common.registration.profile import NrfRegistration, nf_profile

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from sbi_common.protocol import encode
+from sbi_common.protocol.codec import encode
 
 
 class Capture:

@@ -26,7 +26,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import Insert, insert
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 
-from sbi_common.protocol import to_datetime
+from sbi_common.protocol.times import to_datetime
 
 # The tables that every service has.
 common_tables = MetaData()

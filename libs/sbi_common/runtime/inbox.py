@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sbi_common.protocol import Unavailable, not_found
+from sbi_common.protocol.problems import Unavailable, not_found
 
 _MAX_WAITING = 1000
 

@@ -9,7 +9,8 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 
-from sbi_common.protocol import Unavailable, encode
+from sbi_common.protocol.codec import encode
+from sbi_common.protocol.problems import Unavailable
 from sbi_common.runtime.outages import DISK_FULL, as_problem
 
 Probe = Callable[[], Awaitable[Any]]

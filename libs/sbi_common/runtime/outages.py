@@ -4,7 +4,7 @@ import asyncpg
 import redis.exceptions
 import sqlalchemy.exc
 
-from sbi_common.protocol import Problem, Unavailable
+from sbi_common.protocol.problems import Problem, Unavailable
 
 # `nwdaf doctor` looks for these words in the errors that services report.
 DISK_FULL = "its disk is full"

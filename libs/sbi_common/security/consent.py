@@ -18,8 +18,10 @@ from redis.exceptions import RedisError
 
 from sbi_common.clients.udm import UdmClient
 from sbi_common.events.event import Event
-from sbi_common.http import Request, Response, Router, no_content
-from sbi_common.protocol import Problem, format_time, parse_time
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.http.router import Router
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.signals import Signals
 from sbi_common.settings import HttpUrl, Section

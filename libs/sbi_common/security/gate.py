@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from sbi_common.http import Headers, Route
+from sbi_common.http.messages import Headers
+from sbi_common.http.router import Route
 from sbi_common.security.rates import Rates
 from sbi_common.security.verifier import Verifier
 

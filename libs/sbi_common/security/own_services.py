@@ -11,8 +11,8 @@ from contextlib import suppress
 
 from sqlalchemy import select
 
-from sbi_common.http import Client, PeerError
-from sbi_common.protocol import Problem
+from sbi_common.http.client import Client, PeerError
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.database import Database, upsert
 from sbi_common.runtime.identity import identity
 from sbi_common.settings import PeerSettings

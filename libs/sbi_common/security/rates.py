@@ -11,7 +11,7 @@ from contextlib import suppress
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 
 _SHARE_SECONDS = 0.1

@@ -13,9 +13,9 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import load_pem_public_key
 from cryptography.x509 import load_pem_x509_certificate
 
-from sbi_common.http import Api
+from sbi_common.http.router import Api
 from sbi_common.http.tls import blocks
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import SettingsError
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.protocol import invalid, missing, one_of, refuse
+from sbi_common.protocol.problems import invalid, missing, one_of, refuse
 
 _MAX_PERIOD = 100 * 366 * 86400
 _METHODS = ("PERIODIC", "ONE_TIME", "ON_EVENT_DETECTION")

@@ -21,8 +21,8 @@ from sbi_common.clients.remote import (
     RemoteSubscription,
     SubscriptionClient,
 )
-from sbi_common.http import REFUSALS, PeerError, Unreachable
-from sbi_common.protocol import Problem
+from sbi_common.http.client import REFUSALS, PeerError, Unreachable
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.backoff import Backoff
 from sbi_common.runtime.database import Database, Instant, common_tables, upsert
 from sbi_common.runtime.logs import log

@@ -34,8 +34,9 @@ from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from sbi_common.delivery import backlog
-from sbi_common.http import Request, Response, no_content
-from sbi_common.protocol import Json, Problem, not_found
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, not_found
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, Instant, after_commit, common_tables
 from sbi_common.runtime.signals import Signals

@@ -12,8 +12,12 @@ from adrf.retrieval.fetches import StoredFetches
 from adrf.retrieval.subscriptions import RetrievalSubscriptions
 from sbi_common.clients.adrf import DATA_MANAGEMENT, RECORDS, RETRIEVAL_SUBSCRIPTIONS
 from sbi_common.events.spelling import defined_part
-from sbi_common.http import Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import VENDOR, Json, invalid, negotiate, only
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, only
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import negotiate
+from sbi_common.protocol.problems import invalid
 from sbi_common.wire import nadrf_datamanagement as wire
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 

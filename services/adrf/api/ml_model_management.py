@@ -8,8 +8,10 @@ from pydantic import Field
 
 from adrf.models.store import FILES, MlModelRecords
 from sbi_common.clients.adrf import MODEL_RECORDS, MODEL_REMOVAL
-from sbi_common.http import Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import Json, Problem, invalid, known_part
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.wire.nadrf_mlmodelmanagement import NadrfMLModelStoreRecord
 from sbi_common.wire.ts29571_commondata import Uinteger
 

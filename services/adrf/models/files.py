@@ -3,8 +3,9 @@
 from base64 import b64decode
 from typing import NamedTuple
 
-from sbi_common.http import Client
-from sbi_common.protocol import Json, Problem, invalid, refuse
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid, refuse
 
 _NOT_FOUND, _FAILED = "ML_MODEL_FILE_ADDRESS_NOT_FOUND", "ML_MODEL_FILE_DOWNLOAD_FAILED"
 _MAX_MODELS = 100

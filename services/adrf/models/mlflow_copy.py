@@ -9,7 +9,7 @@ import aiohttp
 from sqlalchemy import Column, MetaData, Table, Text, delete, insert, select
 
 from adrf.models.store import models
-from sbi_common.protocol import Unavailable
+from sbi_common.protocol.problems import Unavailable
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.mlflow_credentials import authorization
 

@@ -35,7 +35,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from adrf.models.files import ModelFile
 from sbi_common.clients.nrf import Nrf
-from sbi_common.protocol import Json, Problem, not_found, only
+from sbi_common.protocol.codec import Json, only
+from sbi_common.protocol.problems import Problem, not_found
 from sbi_common.runtime.database import Database, after_commit
 from sbi_common.runtime.signals import Signals
 

@@ -22,8 +22,9 @@ from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS, OAM_EVENT
 from sbi_common.events.normal import normal
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.http import Request, Response, no_content
-from sbi_common.protocol import Json, Problem, canonical, invalid, not_found, only, refuse
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.codec import Json, canonical, only
+from sbi_common.protocol.problems import Problem, invalid, not_found, refuse
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.security.signing import Signer

@@ -7,8 +7,9 @@ from typing import Any
 from adrf.settings import AdrfSettings
 from adrf.storage.event_store import EventStore, Record
 from adrf.storage.selection import data_set_of
-from sbi_common.http import Client
-from sbi_common.protocol import Json, invalid, missing
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, missing
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.tasks import Tasks

@@ -15,7 +15,9 @@ from adrf.storage.reading import EventReader
 from adrf.storage.selection import Access, AccessScope, EventSelection, stored_under
 from sbi_common.events.event import Event, oam_event, unpack
 from sbi_common.events.kinds import KINDS, OAM, kind_of_notification
-from sbi_common.protocol import VENDOR, Json, invalid, not_found, only, refuse
+from sbi_common.protocol.codec import Json, only
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid, not_found, refuse
 from sbi_common.runtime.clock import Clock
 
 

@@ -12,8 +12,12 @@ from sbi_common.clients.remote import DesiredSubscription, Grant
 from sbi_common.events.event import Event, from_reports, unpack, unpack_analytics
 from sbi_common.events.kinds import NWDAF
 from sbi_common.events.states import SOURCES
-from sbi_common.http import Client, origin
-from sbi_common.protocol import VENDOR, Json, Problem, Unavailable, codec, invalid, only, to_mask
+from sbi_common.http.client import Client, origin
+from sbi_common.protocol import codec
+from sbi_common.protocol.codec import Json, only
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem, Unavailable, invalid
 from sbi_common.runtime.logs import log
 from sbi_common.wire import ndccf_datamanagement, nmfaf_3cadatamanagement, nnwdaf_datamanagement
 

@@ -18,7 +18,9 @@ from adrf.storage.reading import EventReader
 from adrf.storage.selection import Access, EventSelection
 from sbi_common.delivery.fetching import FetchStore
 from sbi_common.events.kinds import KINDS
-from sbi_common.protocol import VENDOR, Json, Problem, invalid, not_found, only
+from sbi_common.protocol.codec import Json, only
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, invalid, not_found
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Instant
 

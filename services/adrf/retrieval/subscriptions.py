@@ -21,8 +21,12 @@ from adrf.storage.pages import Cursor, Page, notifications
 from adrf.storage.reading import EventReader
 from adrf.storage.selection import Access, EventSelection
 from sbi_common.delivery.outbox import BACKOFF
-from sbi_common.http import Client, PeerError, Request, origin
-from sbi_common.protocol import VENDOR, Json, Problem, extension_of, format_time, only, validate
+from sbi_common.http.client import Client, PeerError, origin
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json, only, validate
+from sbi_common.protocol.extension import VENDOR, extension_of
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.leases import LeasedWorker

@@ -6,7 +6,8 @@ from adrf.storage.pages import Page
 from adrf.storage.queries import EventRow
 from sbi_common.events.event import write_time
 from sbi_common.events.kinds import KINDS, NWDAF
-from sbi_common.protocol import VENDOR, Json, canonical, encode
+from sbi_common.protocol.codec import Json, canonical, encode
+from sbi_common.protocol.extension import VENDOR
 
 _MAX_DESCRIBED = 100
 

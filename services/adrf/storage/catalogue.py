@@ -11,7 +11,8 @@ from adrf.storage.selection import EventSelection
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import OAM
-from sbi_common.protocol import VENDOR, Window
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import Window
 
 # Names are a sender's own, and an index entry has a limited size.
 _MAX_NAME = 200

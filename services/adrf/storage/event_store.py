@@ -19,7 +19,7 @@ import asyncpg
 from adrf.storage import catalogue
 from adrf.storage.queries import Connection, EventRow, Position, by_index
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, canonical, encode, only
+from sbi_common.protocol.codec import Json, canonical, encode, only
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.signals import Signals
 

@@ -9,7 +9,7 @@ from adrf.storage.queries import EventRow
 from adrf.storage.selection import EventSelection, stored_under
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS, NRF
-from sbi_common.protocol import Json, encode
+from sbi_common.protocol.codec import Json, encode
 
 
 class Cursor(NamedTuple):

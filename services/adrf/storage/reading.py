@@ -21,7 +21,8 @@ from adrf.storage.queries import (
     with_all_copies,
 )
 from adrf.storage.selection import Arguments, EventSelection
-from sbi_common.protocol import Json, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.database import Database
 
 _MAX_HEADS = 1000

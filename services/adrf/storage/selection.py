@@ -8,7 +8,8 @@ from typing import Any
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS, OAM
-from sbi_common.protocol import EARLIEST, LATEST, Window, invalid
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import EARLIEST, LATEST, Window
 
 # A data set's ID is part of an index entry, whose size Postgres limits.
 MAX_NAME = 256

@@ -16,8 +16,9 @@ from sbi_common.clients.peers import Peers
 from sbi_common.clients.remote import DesiredSubscription
 from sbi_common.delivery.outbox import Message, Outbox
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.http import Request
-from sbi_common.protocol import Json, encode, invalid
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.problems import invalid
 from sbi_common.runtime.clock import Clock
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorSub

@@ -9,7 +9,9 @@ from anlf.accuracy.store import PredictionStore
 from anlf.settings.sections import MAX_OUTPUTS
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
-from sbi_common.protocol import Json, Window, invalid, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, refuse
+from sbi_common.protocol.times import Window
 
 _FOR_SUBSCRIPTIONS = ("accuPeriod", "accuDevThr", "updatedAnaFlg", "correctionInterval")
 _LONGEST = 366 * 86400

@@ -20,7 +20,8 @@ from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import ANALYTICS, SCORINGS
 from nwdaf_analytics.results.scoring import PredictedValue, Score
 from nwdaf_analytics.values.period import Period
-from sbi_common.protocol import Json, encode, format_time
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.logs import log

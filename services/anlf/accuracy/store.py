@@ -19,7 +19,8 @@ from anlf.storage.tables import metadata
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.percent import percent
-from sbi_common.protocol import ALL_TIME, Json, Window, canonical
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.times import ALL_TIME, Window
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, Instant
 

@@ -23,18 +23,12 @@ from nwdaf_analytics.merging.tallies import Whole
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.places import Area
 from sbi_common.clients.nwdaf import NwdafClient
-from sbi_common.http import Client, Reply
-from sbi_common.protocol import (
-    VENDOR,
-    Coverage,
-    Json,
-    Problem,
-    Window,
-    format_time,
-    parse_time,
-    to_mask,
-    validate,
-)
+from sbi_common.http.client import Client, Reply
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.extension import VENDOR, Coverage
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window, format_time, parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData

@@ -8,7 +8,8 @@ from nwdaf_analytics.analytic import ACCURACY, Analytic, to_wire
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.merging.merger import Merger, Piece, added
 from nwdaf_analytics.query import Question
-from sbi_common.protocol import Window, merged_coverage
+from sbi_common.protocol.extension import merged_coverage
+from sbi_common.protocol.times import Window
 from sbi_common.runtime.logs import log
 
 # Each caveat, and the most confidence that an answer with it is given.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from anlf.discovery.neighbours import Neighbour, ServingArea
 from nwdaf_analytics.values.places import tai_of
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 @dataclass(frozen=True)

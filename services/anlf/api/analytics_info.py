@@ -24,8 +24,12 @@ from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import ANALYTICS, analytic_for
 from nwdaf_analytics.values.period import SKEW
 from sbi_common.clients.nwdaf import ANALYTICS_REQUEST
-from sbi_common.http import Request, Response, Router, no_content, ok
-from sbi_common.protocol import Json, Problem, invalid, joined, parse_time
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import joined
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from sbi_common.wire.nnwdaf_eventssubscription import EventReportingRequirement, TargetUeInformation

@@ -6,8 +6,10 @@ from typing import Any
 from anlf.ingest.intake import Intake
 from anlf.ingest.report_times import ReportTimes
 from sbi_common.events.event import unpack
-from sbi_common.http import Handler, Request, Response, Router, no_content
-from sbi_common.protocol import not_found, validate
+from sbi_common.http.messages import Handler, Request, Response, no_content
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.problems import not_found
 from sbi_common.runtime.clock import Clock
 from sbi_common.security.signing import same_secret
 from sbi_common.wire.nadrf_datamanagement import NadrfDataRetrievalNotification

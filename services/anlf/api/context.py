@@ -11,8 +11,11 @@ from anlf.discovery.neighbours import Neighbours
 from anlf.queries import features
 from anlf.transfer.context_provider import ContextProvider, ContextRequest
 from sbi_common.clients.nwdaf import CONTEXT
-from sbi_common.http import Request, Response, Router, no_content, ok
-from sbi_common.protocol import VENDOR, Json, Problem, invalid, validate
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.wire.nnwdaf_analyticsinfo import ContextIdList, RequestedContext
 
 TYPES = (

@@ -11,8 +11,13 @@ from sbi_common.events.asking import without_reports
 from sbi_common.events.event import unpack_data
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.spelling import defined_part
-from sbi_common.http import Client, Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import VENDOR, Json, Problem, negotiate, refuse, supports, to_mask
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import negotiate, supports, to_mask
+from sbi_common.protocol.problems import Problem, refuse
 from sbi_common.wire.nnwdaf_datamanagement import NnwdafDataManagementSubsc
 
 # TS 29.520 5.3.8.

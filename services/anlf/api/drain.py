@@ -9,7 +9,8 @@ from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.reporting.reporter import EventsSubscription, Reporter
 from anlf.transfer.outgoing import UNSERVED, OutgoingTransfers
 from nwdaf_analytics.values.places import tai_of
-from sbi_common.protocol import Json, Problem, invalid, one_of
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid, one_of
 from sbi_common.runtime.operations import json_response
 
 _AT_ONCE = 3

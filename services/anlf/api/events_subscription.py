@@ -6,8 +6,9 @@ from anlf.api.smf_only import is_smf, without_smf_subsets
 from anlf.reporting.acceptance import Acceptance
 from anlf.transfer.incoming import IncomingTransfers
 from sbi_common.clients.nwdaf import EVENT_SUBSCRIPTIONS
-from sbi_common.http import Request, Response, Router, created, ok
-from sbi_common.protocol import invalid
+from sbi_common.http.messages import Request, Response, created, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.problems import invalid
 from sbi_common.subscriptions.resource import Subscriptions
 from sbi_common.wire.nnwdaf_eventssubscription import NnwdafEventsSubscription
 

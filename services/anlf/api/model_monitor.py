@@ -6,8 +6,12 @@ from typing import Any
 from anlf.accuracy.monitor import ModelMonitor, MonitorSubscription
 from nwdaf_analytics.registry import SCORINGS
 from sbi_common.clients.nwdaf import MONITOR_SUBSCRIPTIONS
-from sbi_common.http import Client, Request, Response, Router, created, ok
-from sbi_common.protocol import Json, invalid, known_part, negotiate, one_of, refuse
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, created, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.features import negotiate
+from sbi_common.protocol.problems import invalid, one_of, refuse
 from sbi_common.runtime.clock import Clock
 from sbi_common.subscriptions.options import checked_model_options
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorSub

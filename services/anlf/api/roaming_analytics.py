@@ -14,8 +14,11 @@ from anlf.roaming.policy import Partner, RoamingPolicy, no_agreement, plmn_of
 from nwdaf_analytics.registry import analytic_for
 from sbi_common.clients.nwdaf import ROAMING_ANALYTICS
 from sbi_common.events.spelling import respelt
-from sbi_common.http import Client, Request, Response, Router, created, ok
-from sbi_common.protocol import Json, Problem, invalid, known_part, refuse
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, created, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.problems import Problem, invalid, refuse
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.deadline import NO_DEADLINE
 from sbi_common.subscriptions.options import checked_options

@@ -13,8 +13,10 @@ from sbi_common.events.asking import without_reports
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.layouts import LAYOUTS
 from sbi_common.events.spelling import defined_part
-from sbi_common.http import Request, Response, no_content
-from sbi_common.protocol import Json, invalid, refuse, to_mask
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import invalid, refuse
 from sbi_common.wire.nnwdaf_roamingdata import RoamingDataSub
 
 # UserConsent, DataAnaCollect, LocEvents and UpEvents.

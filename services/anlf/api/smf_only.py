@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from nwdaf_analytics.registry import ANALYTICS
-from sbi_common.http import Request
-from sbi_common.protocol import Json
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
 
 _SUBSETS = {subset for analytic in ANALYTICS.values() for subset in analytic.smf_only_subsets}
 

@@ -8,8 +8,9 @@ from typing import Any
 from anlf.discovery.neighbours import Neighbour, Neighbours
 from anlf.transfer.incoming import IncomingTransfers
 from sbi_common.clients.nwdaf import TRANSFERS
-from sbi_common.http import Request, Response, Router, no_content
-from sbi_common.protocol import Problem, invalid, one_of
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.http.router import Router
+from sbi_common.protocol.problems import Problem, invalid, one_of
 from sbi_common.wire.nnwdaf_eventssubscription import AnalyticsSubscriptionsTransfer
 
 _MAX_SUBSCRIPTIONS = 100

@@ -13,7 +13,7 @@ import orjson
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESSIV
 
-from sbi_common.protocol import not_found
+from sbi_common.protocol.problems import not_found
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.identity import remembered
 

@@ -29,7 +29,7 @@ from nwdaf_analytics.registry import ANALYTICS, INPUTS
 from nwdaf_analytics.values.identifiers import snssai_of
 from sbi_common.clients.peers import Peers
 from sbi_common.events.interest import Interest
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.signals import Signals

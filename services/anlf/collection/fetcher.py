@@ -25,7 +25,11 @@ from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscrip
 from sbi_common.events.event import unpack
 from sbi_common.events.interest import Interest
 from sbi_common.events.states import KEEP_IF_REFUSED, SOURCES, SourceReport
-from sbi_common.protocol import ALL_TIME, VENDOR, Json, Problem, Window, to_mask
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import ALL_TIME, Window
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, upsert
 from sbi_common.runtime.signals import Signals

@@ -19,7 +19,7 @@ from anlf.storage.demands import demanded, extend_demands
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.query import Query
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.signals import Signals

@@ -24,8 +24,12 @@ from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscrip
 from sbi_common.clients.udm import AMF_REGISTRATION
 from sbi_common.events.event import unpack_data
 from sbi_common.events.interest import Interest
-from sbi_common.http import Client, Request, Response, Router, no_content
-from sbi_common.protocol import VENDOR, Json, Problem, validate
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.signals import Signals

@@ -14,7 +14,8 @@ from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.identifiers import slice_of
 from sbi_common.events.asking import about, ues_named
 from sbi_common.events.kinds import kind_of_subscription
-from sbi_common.protocol import Json, to_datetime
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import to_datetime
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 

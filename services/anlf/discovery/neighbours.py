@@ -10,7 +10,8 @@ from nwdaf_analytics.registry import event_of
 from nwdaf_analytics.values.places import tai_of, tai_to_wire
 from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.clients.nwdaf import ANALYTICS_INFO, EVENTS_SUBSCRIPTION
-from sbi_common.protocol import Json, Problem, validate
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import log
 from sbi_common.wire.nnrf_nfmanagement import NwdafInfo
 

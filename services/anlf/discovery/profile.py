@@ -3,7 +3,7 @@
 from anlf.discovery.neighbours import ServingArea
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import ANALYTICS
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 def nwdaf_info(settings: AnlfSettings) -> Json:

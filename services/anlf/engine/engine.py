@@ -14,7 +14,7 @@ from anlf.engine.local import LocalAnalytics
 from nwdaf_analytics.analytic import Analytic, Result, to_wire
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query, Question
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.tasks import Tasks
 

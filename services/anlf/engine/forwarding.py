@@ -20,8 +20,11 @@ from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.data.view import Provenance
 from nwdaf_analytics.query import Query, Question
 from sbi_common.clients.nwdaf import ROAMING_ANALYTICS
-from sbi_common.http import Client, PeerError, Reply, Request, Response, Router, no_content
-from sbi_common.protocol import Json, Problem, Unavailable, encode, parse
+from sbi_common.http.client import Client, PeerError, Reply
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, encode, parse
+from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.inbox import Inbox
 from sbi_common.wire.nnwdaf_eventssubscription import EventNotification
 from sbi_common.wire.nnwdaf_roaminganalytics import (

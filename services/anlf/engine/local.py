@@ -17,7 +17,7 @@ from nwdaf_analytics.data.view import NothingMatches, Provenance, View
 from nwdaf_analytics.ids.abnormal_behaviour import ANALYTIC as ABNORMAL
 from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.values.period import Period
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 from sbi_common.runtime.clock import Clock
 
 _REMEMBERED_SECONDS = 10

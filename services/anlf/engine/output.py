@@ -7,7 +7,9 @@ from anlf.engine.engine import Answer
 from nwdaf_analytics.analytic import ACCURACY, Analytic
 from nwdaf_analytics.data.readings import asked_for
 from nwdaf_analytics.query import Question
-from sbi_common.protocol import VENDOR, Json, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import format_time
 
 
 def chosen(answer: Answer) -> list[Json]:

@@ -7,7 +7,9 @@ from anlf.queries.targets import Targets
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from sbi_common.clients.history import History
-from sbi_common.protocol import Json, Window, invalid
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import Window
 from sbi_common.security.consent import ANALYTICS
 
 _MAX_REPORTS = 1000

@@ -8,8 +8,9 @@ from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.percent import percent
 from sbi_common.clients import vfl
 from sbi_common.clients.peers import Peers
-from sbi_common.http import Client
-from sbi_common.protocol import Json, Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import log
 
 _MEAN, _PEAK = "nfLoadLevelAverage", "nfLoadLevelpeak"

@@ -15,7 +15,8 @@ from nwdaf_analytics.registry import analytic_for
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.period import SKEW
 from sbi_common.events.interest import Interest
-from sbi_common.protocol import Json, Problem, missing, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, missing, refuse
 from sbi_common.runtime.clock import Clock
 from sbi_common.security.consent import Consent
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from anlf.collection.callback_context import CallbackContext
 from anlf.roaming.policy import Partner, RoamingPolicy
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 from sbi_common.security.consent import Consent, not_granted, ues_in
 
 

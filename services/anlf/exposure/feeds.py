@@ -20,8 +20,10 @@ from sbi_common.clients.remote import idempotency_header, resource_url
 from sbi_common.events.asking import ues_named
 from sbi_common.events.kinds import kind_of_subscription
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.http import Client, Reply, Request
-from sbi_common.protocol import Json, Problem, not_found
+from sbi_common.http.client import Client, Reply
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, not_found
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.subscriptions.resource import Subscription, Subscriptions

@@ -14,17 +14,13 @@ from anlf.collection.callback_context import CallbackContext, CallbackContexts
 from anlf.exposure.data_filter import DataFilter
 from sbi_common.delivery.outbox import Message, Outbox
 from sbi_common.events.event import pack_data, unpack_data
-from sbi_common.http import Client, Request, Response, Router, no_content, ok
-from sbi_common.protocol import (
-    VENDOR,
-    Json,
-    Problem,
-    encode,
-    format_time,
-    invalid,
-    not_found,
-    validate,
-)
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, encode, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, invalid, not_found
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.wire.ndccf_datamanagement import NdccfDataSubscriptionNotification, NotifResponse
 from sbi_common.wire.nmfaf_3cadatamanagement import (

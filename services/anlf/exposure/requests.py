@@ -13,8 +13,9 @@ from sbi_common.delivery import Endpoint, Formatting
 from sbi_common.events.event import from_reports, pack_data
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import kind_of_subscription
-from sbi_common.http import Request
-from sbi_common.protocol import Json, Problem, invalid
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.deadline import Late
 from sbi_common.runtime.tasks import Tasks

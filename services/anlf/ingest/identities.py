@@ -10,7 +10,7 @@ from anlf.storage.gpsis import GpsiStore
 from nwdaf_analytics.inputs.gpsis import gpsis_in, with_supis
 from sbi_common.clients.udm import UdmClient
 from sbi_common.events.event import Event
-from sbi_common.protocol import Unavailable
+from sbi_common.protocol.problems import Unavailable
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core
 

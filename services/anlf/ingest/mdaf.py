@@ -10,8 +10,11 @@ from anlf.settings.sections import MdafSettings
 from anlf.storage.observations import ObservationStore
 from nwdaf_analytics.inputs.assessments import ASSESSMENTS, assessments_in
 from sbi_common.clients.mdaf import put_mda_request
-from sbi_common.http import Client, Request, Response, no_content
-from sbi_common.protocol import Json, format_time, missing
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import missing
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.signals import Signals
 

@@ -19,7 +19,8 @@ from nwdaf_analytics.inputs.ue import (
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.states import SourceReport
-from sbi_common.protocol import Json, Window, to_datetime
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import Window, to_datetime
 from sbi_common.runtime.database import Database
 
 _UES, _SESSIONS = (Interest.of_data(s).key for s in (REGISTRATION_STATE, SESSIONS_OPENED))

@@ -11,7 +11,7 @@ from cachetools import TTLCache
 
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import OAM
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 
 _MAX_SOURCES, _LIFETIME = 1024, 600

@@ -12,7 +12,8 @@ from nwdaf_analytics.inputs import profiles
 from nwdaf_analytics.values.nfs import Nf
 from sbi_common.clients.names import address_of
 from sbi_common.events.event import Event
-from sbi_common.protocol import EARLIEST, Json
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import EARLIEST
 
 
 class Restarts:

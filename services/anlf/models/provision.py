@@ -11,8 +11,10 @@ from sbi_common.clients.adrf import AdrfClient
 from sbi_common.clients.nwdaf import MODEL_SUBSCRIPTIONS
 from sbi_common.clients.peers import Peers
 from sbi_common.clients.remote import DesiredSubscription, Grant, RemoteSubscription
-from sbi_common.http import Client, Request, Response, no_content
-from sbi_common.protocol import invalid, to_mask
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import invalid
 from sbi_common.runtime.logs import log
 from sbi_common.wire.nnwdaf_mlmodelprovision import NwdafMLModelProvNotif
 

@@ -11,7 +11,7 @@ from anlf.storage.tables import models
 from netdata.model_file import ModelFileError
 from nwdaf_analytics.data.view import LoadedModel
 from nwdaf_analytics.registry import load_for
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.database import Database, upsert
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.signals import Signals

@@ -24,7 +24,9 @@ from nwdaf_analytics.inputs.ue import LOCATIONS, SESSION_CHANGES
 from nwdaf_analytics.query import Question
 from sbi_common.events.asking import ues_named
 from sbi_common.events.kinds import kind_of_subscription
-from sbi_common.protocol import VENDOR, Coverage, Json, Window, format_time, to_datetime
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR, Coverage
+from sbi_common.protocol.times import Window, format_time, to_datetime
 from sbi_common.runtime.database import Database
 
 # The member of our extension with which we ask the DCCF, and with which it answers.

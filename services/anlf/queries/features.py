@@ -3,8 +3,10 @@
 import re
 
 from nwdaf_analytics.registry import ANALYTICS
-from sbi_common.http import Request
-from sbi_common.protocol import Json, invalid, negotiate, supports
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.features import negotiate, supports
+from sbi_common.protocol.problems import invalid
 
 _TERM_REQUEST, _STATISTICS_FAILURE = 26, 53
 

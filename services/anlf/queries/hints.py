@@ -5,7 +5,7 @@ from typing import Any
 
 from nwdaf_analytics.analytic import METADATA, Analytic
 from nwdaf_analytics.registry import ANALYTICS
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 HINTS = frozenset({"useCaseCxt"})
 # Every subset of Release 18. One of another Analytics ID is a mistake, and is refused.

@@ -13,7 +13,8 @@ from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.period import Period
 from nwdaf_analytics.values.places import Area, area_to_wire
 from sbi_common.events.normal import normal
-from sbi_common.protocol import Json, Problem, invalid, missing, one_of, refuse, validate
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem, invalid, missing, one_of, refuse
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription, TargetUeInformation
 from sbi_common.wire.ts29571_commondata import Snssai

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from nwdaf_analytics.data.view import Provenance
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 
 # What another NWDAF's results can raise in our hands, even if they fit their schema.
 MALFORMED = (Problem, LookupError, TypeError, ValueError, ArithmeticError)

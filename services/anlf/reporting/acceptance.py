@@ -19,8 +19,12 @@ from anlf.reporting.reporter import EventsSubscription, Reporter, deferred, firs
 from anlf.settings import AnlfSettings
 from nwdaf_analytics.registry import ANALYTICS
 from sbi_common.events.spelling import respelt
-from sbi_common.http import Client, Request
-from sbi_common.protocol import Json, Problem, invalid, known_part, missing, negotiate, parse_time
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.features import negotiate
+from sbi_common.protocol.problems import Problem, invalid, missing
+from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.deadline import NO_DEADLINE, Deadline, Late
 from sbi_common.runtime.tasks import Tasks

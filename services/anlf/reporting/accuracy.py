@@ -10,7 +10,8 @@ import math
 
 from anlf.accuracy.store import PredictionStore
 from anlf.reporting.plan import SubscribedEvent
-from sbi_common.protocol import Json, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 
 
 async def beside(store: PredictionStore, event: SubscribedEvent, state: Json, now: float) -> Json:

@@ -13,7 +13,7 @@ from nwdaf_analytics.inputs.input import Input
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.registry import analytic_for
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.protocol import invalid, missing, one_of, refuse
+from sbi_common.protocol.problems import invalid, missing, one_of, refuse
 from sbi_common.subscriptions.options import check_period, checked_options
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 from sbi_common.wire.nnwdaf_eventssubscription import EventSubscription, NnwdafEventsSubscription

@@ -9,7 +9,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from anlf.storage.tables import metadata
 from sbi_common.delivery.backlog import Message
-from sbi_common.protocol import Json, parse
+from sbi_common.protocol.codec import Json, parse
 from sbi_common.runtime.database import Instant
 from sbi_common.subscriptions.resource import Subscription
 

@@ -21,8 +21,11 @@ from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from sbi_common.delivery import backlog
 from sbi_common.delivery.outbox import Message, Outbox
-from sbi_common.http import origin
-from sbi_common.protocol import Json, Problem, encode, format_time, joined, parse_time
+from sbi_common.http.client import origin
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.extension import joined
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.outages import as_problem

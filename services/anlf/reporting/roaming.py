@@ -16,7 +16,8 @@ from anlf.roaming.policy import Partner, RoamingPolicy, plmn_id_of, subscribes_t
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.query import Query
 from sbi_common.delivery.outbox import Message
-from sbi_common.protocol import Json, Problem, encode
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.deadline import Deadline, Late
 from sbi_common.runtime.logs import log
 from sbi_common.subscriptions.resource import Subscription

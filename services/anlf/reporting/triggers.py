@@ -10,7 +10,8 @@ from nwdaf_analytics.analytic import Analytic, Level
 from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.period import Period
 from nwdaf_analytics.values.shapes import Point
-from sbi_common.protocol import Json, Problem, canonical
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import Problem
 
 # These move with the clock, also while nothing else does.
 _TIMES = frozenset(

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from anlf.roaming.policy import Partner, RoamingPolicy
-from sbi_common.protocol import Json, Problem, invalid, missing, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid, missing, refuse
 
 
 def partner_for(

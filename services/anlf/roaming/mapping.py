@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from nwdaf_analytics.values.identifiers import slice_of, snssai_of
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 _SUPI = re.compile(r"(imsi|nai|gci|gli)-")
 _SUPIS = frozenset({

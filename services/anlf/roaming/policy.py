@@ -14,8 +14,9 @@ from anlf.roaming.mapping import NotAgreedError, PlmnMapping
 from anlf.settings.roaming import Agreement, RoamingSettings
 from sbi_common.events.event import Event, from_reports
 from sbi_common.events.interest import Interest
-from sbi_common.http import Request
-from sbi_common.protocol import Json, Problem, encode, known_part, validate
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json, encode, known_part, validate
+from sbi_common.protocol.problems import Problem
 from sbi_common.wire import (
     naf_eventexposure,
     namf_eventexposure,

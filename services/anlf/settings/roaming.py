@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from nwdaf_analytics.registry import analytic_for
-from sbi_common.protocol import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from sbi_common.protocol.rules import Uuid
 from sbi_common.settings import HttpUrl, Section
 

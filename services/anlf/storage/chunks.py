@@ -12,7 +12,7 @@ import numpy as np
 
 from netdata.series import HOLD_PERIODS, Floats, Series
 from nwdaf_analytics.values.series import Summary
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 HOUR = 3600
 # Rows of time, value and period.

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from sbi_common.events.event import Event
-from sbi_common.protocol import to_datetime
+from sbi_common.protocol.times import to_datetime
 from sbi_common.runtime.database import Database
 
 _MAX_LENGTH = 200

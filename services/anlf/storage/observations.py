@@ -9,7 +9,8 @@ import orjson
 from pydantic import TypeAdapter
 
 from nwdaf_analytics.inputs.input import O, Observation, Observed
-from sbi_common.protocol import Problem, Window, to_datetime
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window, to_datetime
 from sbi_common.runtime.database import Database
 
 # What one answer may read of one input, so that no request can exhaust the memory.

@@ -2,7 +2,7 @@
 
 from sqlalchemy import text
 
-from sbi_common.protocol import to_datetime
+from sbi_common.protocol.times import to_datetime
 from sbi_common.runtime.database import Database
 
 _STATEMENTS = (

@@ -20,7 +20,7 @@ from anlf.storage.chunks import hour_of
 from netdata.forecast import HISTORY
 from netdata.series import Series
 from nwdaf_analytics.values.series import Sample, StoredSeries, Summary
-from sbi_common.protocol import Window, to_datetime
+from sbi_common.protocol.times import Window, to_datetime
 from sbi_common.runtime.database import Database
 
 _CACHE_BYTES = 48 * 2**20

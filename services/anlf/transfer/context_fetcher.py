@@ -17,8 +17,12 @@ from anlf.reporting.plan import NotificationMethod, SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription, Reporter, first_state, message_of
 from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.events.event import unpack_data
-from sbi_common.http import Client, PeerError
-from sbi_common.protocol import VENDOR, Json, Problem, known_part, parse_time, to_mask, validate
+from sbi_common.http.client import Client, PeerError
+from sbi_common.protocol.codec import Json, known_part, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import after_commit
 from sbi_common.runtime.signals import Signals

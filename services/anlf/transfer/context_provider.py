@@ -19,8 +19,12 @@ from anlf.transfer.transfer_info import remainder
 from nwdaf_analytics.registry import analytic_for
 from sbi_common.clients.peers import Peers, Role
 from sbi_common.delivery import backlog
-from sbi_common.http import Client, Request
-from sbi_common.protocol import VENDOR, Json, Problem, format_time, known_part
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.security.own_services import instance_at

@@ -13,7 +13,8 @@ from nwdaf_analytics.query import Query
 from sbi_common.clients.history import History
 from sbi_common.events.asking import about
 from sbi_common.events.event import Event, pack_data
-from sbi_common.protocol import ALL_TIME, Json, Window, canonical, format_time
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.times import ALL_TIME, Window, format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.security.consent import ANALYTICS, Consent, ues_in
 

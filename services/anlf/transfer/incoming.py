@@ -19,8 +19,8 @@ from anlf.transfer.transfer_info import context_id
 from nwdaf_analytics.registry import INPUTS
 from sbi_common.clients.nwdaf import EVENT_SUBSCRIPTIONS
 from sbi_common.delivery.outbox import Outbox
-from sbi_common.http import Request
-from sbi_common.protocol import Problem
+from sbi_common.http.messages import Request
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.deadline import Late

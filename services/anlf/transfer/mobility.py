@@ -17,7 +17,8 @@ from anlf.transfer.outgoing import OutgoingTransfers
 from nwdaf_analytics.ids import ue_mobility
 from nwdaf_analytics.inputs.ue import LOCATIONS
 from nwdaf_analytics.values.places import Place, tai_of
-from sbi_common.protocol import Problem, Window
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 

@@ -20,9 +20,11 @@ from sbi_common.clients.nwdaf import TRANSFERS, NwdafClient
 from sbi_common.clients.remote import DesiredSubscription
 from sbi_common.delivery import backlog
 from sbi_common.delivery.outbox import Outbox
-from sbi_common.http import Client, Unreachable
+from sbi_common.http.client import Client, Unreachable
 from sbi_common.http.targets import bare_root
-from sbi_common.protocol import Json, Problem, Unavailable, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, upsert
 from sbi_common.runtime.logs import log

@@ -8,7 +8,7 @@ from typing import Any
 from anlf.reporting.acceptance import non_empty
 from anlf.reporting.plan import SubscribedEvent
 from anlf.reporting.reporter import EventsSubscription
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # More would not fit in a URL.
 _MAX_NAMED = 20

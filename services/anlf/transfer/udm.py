@@ -7,7 +7,7 @@ from anlf.reporting.reporter import Reporter
 from nwdaf_analytics.query import Query
 from sbi_common.clients.remote import DesiredSubscription
 from sbi_common.clients.udm import NWDAF_REGISTRATION, UdmClient
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 
 
 async def desired_registrations(

@@ -7,7 +7,8 @@ from dccf.delivery.dispatcher import Dispatcher
 from dccf.planning.planner import Planner
 from sbi_common.delivery import Selection
 from sbi_common.events.event import unpack
-from sbi_common.http import Request, Response, Router, no_content
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.http.router import Router
 from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nmfaf_3cadatamanagement import NmfafDataRetrievalNotification
 

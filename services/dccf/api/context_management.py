@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from dccf.subscriptions.profiles import interest_of
 from sbi_common.events.spelling import defined_part
-from sbi_common.http import Api, Request, Resource, Response, Router, created, ok
-from sbi_common.protocol import Json
+from sbi_common.http.messages import Request, Response, created, ok
+from sbi_common.http.router import Api, Resource, Router
+from sbi_common.protocol.codec import Json
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 from sbi_common.wire.ndccf_contextmanagement import NdccfDataCollectionProfile
 

@@ -9,8 +9,10 @@ from dccf.subscriptions.source_states import SourceStates
 from sbi_common.clients.dccf import ANALYTICS_SUBSCRIPTIONS, DATA_SUBSCRIPTIONS, TRANSFER
 from sbi_common.events.spelling import defined_part
 from sbi_common.events.states import known_sources, with_sources
-from sbi_common.http import Request, Resource, Response, Router, created, no_content, ok
-from sbi_common.protocol import Json, invalid, only
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Resource, Router
+from sbi_common.protocol.codec import Json, only
+from sbi_common.protocol.problems import invalid
 from sbi_common.wire.ndccf_datamanagement import NdccfAnalyticsSubscription, NdccfDataSubscription
 
 

@@ -4,8 +4,8 @@ from aiohttp import web
 from typing_extensions import TypedDict
 
 from dccf.subscriptions.consumers import ConsumerSubscriptions
-from sbi_common.http import Client
-from sbi_common.protocol import decode
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import decode
 from sbi_common.runtime.operations import json_response
 
 

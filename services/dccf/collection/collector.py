@@ -22,8 +22,8 @@ from sbi_common.clients.sources import subscriptions_url
 from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS, SMF
 from sbi_common.events.sharing import ue_of
-from sbi_common.http import is_refusal
-from sbi_common.protocol import Problem
+from sbi_common.http.client import is_refusal
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.tasks import Tasks

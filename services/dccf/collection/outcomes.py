@@ -9,8 +9,8 @@ from dccf.sources.via_smf import smf_event
 from sbi_common.clients.remote import DesiredSubscription, RemoteSubscription
 from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS
-from sbi_common.http import PeerError, is_refusal
-from sbi_common.protocol import Problem
+from sbi_common.http.client import PeerError, is_refusal
+from sbi_common.protocol.problems import Problem
 
 # These say nothing of the source, and may change when the UE registers or moves.
 _ABOUT_UE = (

@@ -11,7 +11,7 @@ from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import OAM
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 _MAX_PROFILES = 10_000
 

@@ -14,8 +14,9 @@ from dccf.planning.plan import Channel, Plan
 from dccf.planning.planner import Planner
 from dccf.polling.scheduling.pollers import Pollers
 from sbi_common.events.kinds import KINDS, SMF
-from sbi_common.http import origin
-from sbi_common.protocol import Json, format_time
+from sbi_common.http.client import origin
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 
 _STATES = ("active", "silent", "failing", "unsupported")

@@ -8,8 +8,11 @@ from dccf.delivery.callbacks import ALERTS, CallbackUrls
 from dccf.planning.subscription import ConsumerSubscription
 from sbi_common.clients.adrf import RECORDS
 from sbi_common.delivery import Endpoint, Recipient, Selection, StorageRequest
-from sbi_common.http import Client, Request, Response, no_content, ok
-from sbi_common.protocol import Json, Problem, encode, format_time, only, parse
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.protocol.codec import Json, encode, only, parse
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nadrf_datamanagement import NadrfAlertNotification
 from sbi_common.wire.ndccf_datamanagement import NotifResponse

@@ -6,7 +6,7 @@ from typing import Self
 
 from sqlalchemy import select
 
-from sbi_common.protocol import not_found
+from sbi_common.protocol.problems import not_found
 from sbi_common.runtime.database import Database, upsert
 from sbi_common.runtime.identity import identity, remembered
 from sbi_common.security.signing import Signer

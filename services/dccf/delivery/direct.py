@@ -21,8 +21,8 @@ from sbi_common.events.dialects import Dialect
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.sharing import Overlap, attributed, came_via, via_in
-from sbi_common.http import Request, Response, no_content
-from sbi_common.protocol import Problem, not_found
+from sbi_common.http.messages import Request, Response, no_content
+from sbi_common.protocol.problems import Problem, not_found
 from sbi_common.runtime.clock import Clock
 
 _COUNTS_TTL = 30 * 86400

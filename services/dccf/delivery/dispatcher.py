@@ -16,7 +16,8 @@ from sbi_common.delivery.backlog import Message
 from sbi_common.delivery.outbox import Outbox
 from sbi_common.delivery.store import RecipientStore
 from sbi_common.events.event import Event, pack
-from sbi_common.protocol import Json, encode, format_time
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.subscriptions.resource import Subscription

@@ -21,7 +21,7 @@ from sbi_common.clients.history import History
 from sbi_common.delivery import Delivery, backlog
 from sbi_common.events.event import Event
 from sbi_common.events.reporting import without_own_options
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, after_commit, upsert
 from sbi_common.runtime.leases import LeasedWorker

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 from dccf.planning.plan import Channel, Plan
 from dccf.planning.subscription import ConsumerSubscription
 from sbi_common.events.event import Event
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 
 
 class Traffic(NamedTuple):

@@ -28,19 +28,12 @@ from sbi_common.events.event import Event, pack
 from sbi_common.events.interest import Interest, narrowed
 from sbi_common.events.layouts import LAYOUTS, with_options
 from sbi_common.events.reporting import without_own_options
-from sbi_common.http import Client
-from sbi_common.protocol import (
-    VENDOR,
-    Json,
-    Problem,
-    Unavailable,
-    Window,
-    format_time,
-    only,
-    parse_time,
-    to_mask,
-    validate,
-)
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json, only, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.protocol.times import Window, format_time, parse_time
 from sbi_common.settings import Core
 from sbi_common.subscriptions.reconciler import Reconciler
 from sbi_common.wire.nmfaf_3dadatamanagement import MfafNotiInfo

@@ -7,7 +7,7 @@ from dccf.planning.consent import ConsentFilter
 from dccf.planning.plan import CollectionMethods, Plan
 from dccf.planning.subscription import ConsumerSubscription, SubscriptionState
 from dccf.sources.store import KnownSources, SourceStore
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.database import Database
 from sbi_common.subscriptions.resource import Subscription, Subscriptions
 

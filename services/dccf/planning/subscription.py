@@ -12,7 +12,10 @@ from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import NWDAF, OAM, SMF, Kind, kind_of_subscription
 from sbi_common.events.reporting import ReportingOptions
 from sbi_common.events.states import KEEP_IF_REFUSED, known_sources
-from sbi_common.protocol import VENDOR, Json, Window, supports
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import supports
+from sbi_common.protocol.times import Window
 from sbi_common.security.purposes import purposes_of
 
 # TS 29.574 5.1.8.

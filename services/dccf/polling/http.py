@@ -10,7 +10,7 @@ from typing import NamedTuple
 import aiohttp
 
 from dccf.polling.source import PollError
-from sbi_common.http import origin
+from sbi_common.http.client import origin
 from sbi_common.http.peer_clocks import PeerClocks
 
 _MAX_BYTES = 64 * 2**20

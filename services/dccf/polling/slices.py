@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dccf.polling.prometheus.exposition import Labels
 from dccf.polling.prometheus.mapping import Values
 from sbi_common.events.measurement import CAPACITIES
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 def snssai_of(given: Json) -> Json:

@@ -10,7 +10,9 @@ from dataclasses import replace
 from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.events.event import Event, from_reports, read_time
 from sbi_common.events.kinds import KINDS
-from sbi_common.protocol import Json, Problem, format_time, validate
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 
 ACCESS = "3GPP_ACCESS"
 # Enough to put one report after another.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # After this many intervals without a poll, the time between is missing data.
 _GAP = 1.9

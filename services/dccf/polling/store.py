@@ -24,7 +24,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.events.event import Event, dump_events, load_events
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.database import Database, Instant
 
 _EVENTS_PER_BATCH = 500

@@ -32,8 +32,11 @@ from sbi_common.events.kinds import (
 )
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_options
 from sbi_common.events.reporting import expiry_of
-from sbi_common.http import REFUSALS, Client, PeerError, Reply
-from sbi_common.protocol import VENDOR, Json, Problem, format_time, only, parse_time, validate
+from sbi_common.http.client import REFUSALS, Client, PeerError, Reply
+from sbi_common.protocol.codec import Json, only, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core
 

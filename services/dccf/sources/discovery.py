@@ -15,8 +15,10 @@ from sbi_common.clients.nrf import Nrf, api_root_of, services_of
 from sbi_common.clients.sources import PCF_BINDINGS
 from sbi_common.clients.udm import AMF_REGISTRATION, SMF_REGISTRATION
 from sbi_common.events.kinds import AMF, NRF, NWDAF, SMF, UPF, Kind
-from sbi_common.http import Client, PeerError, Resource
-from sbi_common.protocol import Json, Problem, canonical, only
+from sbi_common.http.client import Client, PeerError
+from sbi_common.http.router import Resource
+from sbi_common.protocol.codec import Json, canonical, only
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core, PeerSettings
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from sbi_common.events.kinds import SMF, Kind
-from sbi_common.protocol import Json, supports, to_mask
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.features import supports, to_mask
 
 # TS 29.508 table 5.8-1.
 _SMF_FEATURES = {

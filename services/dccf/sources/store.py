@@ -10,7 +10,7 @@ from sqlalchemy import Row, select
 from dccf.sources.discovery import Source, SourceDiscovery
 from dccf.tables import known_sources
 from sbi_common.events.kinds import KINDS
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, upsert
 

@@ -7,7 +7,7 @@ import orjson
 
 from sbi_common.events.interest import RequestedEvent
 from sbi_common.events.kinds import UPF
-from sbi_common.protocol import Json, only
+from sbi_common.protocol.codec import Json, only
 
 _MONITORING = "QOS_MONITORING"
 _USAGE = ("USER_DATA_USAGE_MEASURES", "USER_DATA_USAGE_TRENDS")

@@ -11,8 +11,8 @@ from dccf.planning.subscription import ENH_DATA_MGMT, ConsumerSubscription, Subs
 from dccf.sources.discovery import SourceDiscovery
 from dccf.subscriptions.profiles import CollectionProfiles
 from sbi_common.events.kinds import NWDAF
-from sbi_common.http import Client
-from sbi_common.protocol import Problem, invalid
+from sbi_common.http.client import Client
+from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.runtime.clock import Clock
 from sbi_common.security.consent import not_granted
 from sbi_common.security.purposes import PURPOSES

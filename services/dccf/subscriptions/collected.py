@@ -12,7 +12,9 @@ from dataclasses import dataclass
 
 from dccf.collection.status import CollectionStatus
 from sbi_common.events.interest import Interest
-from sbi_common.protocol import VENDOR, Json, Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 
 _COLLECTED = "collected"

@@ -25,8 +25,12 @@ from sbi_common.clients.dccf import DccfClient
 from sbi_common.delivery import DeliverySettings, backlog
 from sbi_common.events.event import Event
 from sbi_common.events.layouts import with_options
-from sbi_common.http import Client, Request
-from sbi_common.protocol import Json, Problem, format_time, negotiate, not_found, only
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json, only
+from sbi_common.protocol.features import negotiate
+from sbi_common.protocol.problems import Problem, not_found
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.deadline import Late

@@ -27,8 +27,10 @@ from sbi_common.events.kinds import KINDS
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_options
 from sbi_common.events.reporting import with_immediate
 from sbi_common.events.sharing import attributed, ue_of
-from sbi_common.http import is_refusal
-from sbi_common.protocol import Json, Problem, format_time
+from sbi_common.http.client import is_refusal
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.tasks import Tasks

@@ -2,7 +2,7 @@
 
 from dccf.planning.subscription import ConsumerSubscription
 from sbi_common.events.interest import Interest
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.subscriptions.resource import Subscriptions
 
 

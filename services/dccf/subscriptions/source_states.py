@@ -23,7 +23,8 @@ from dccf.subscriptions.immediate import (
 )
 from sbi_common.events.event import Event
 from sbi_common.events.states import SourceReport, known_sources
-from sbi_common.protocol import VENDOR, Json
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
 from sbi_common.runtime.clock import Clock
 
 # Polling tells of every change itself, also across a restart of the source.

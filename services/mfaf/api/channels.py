@@ -10,7 +10,8 @@ from mfaf.delivery.publisher import Publisher
 from sbi_common.events.dialects import Dialect
 from sbi_common.events.kinds import NRF
 from sbi_common.events.sharing import attributed, via_in
-from sbi_common.http import Request, Response, Router, no_content, ok
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.http.router import Router
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core
 

@@ -11,8 +11,12 @@ from mfaf.configurations.routing import Configuration, RoutingTable
 from mfaf.configurations.store import FINISHED, Configurations
 from sbi_common.clients.mfaf import CONFIGURATIONS
 from sbi_common.delivery import Delivery, Recipient, backlog
-from sbi_common.http import Client, Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import VENDOR, Json, known_part, negotiate
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.features import negotiate
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.subscriptions.resource import Subscription

@@ -8,7 +8,8 @@ from sbi_common.delivery import Content
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS
-from sbi_common.protocol import Json, canonical, invalid
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid
 
 # A stored subscription says what was collected. Nobody calls it.
 _NOWHERE = "http://mfaf.invalid/"

@@ -24,7 +24,11 @@ from sbi_common.delivery import (
 from sbi_common.events.interest import Interest
 from sbi_common.events.kinds import KINDS, NWDAF, Kind, kind_of_subscription
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.protocol import VENDOR, Json, Window, canonical, invalid, rules, validate
+from sbi_common.protocol import rules
+from sbi_common.protocol.codec import Json, canonical, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import Window
 from sbi_common.settings import Core
 from sbi_common.subscriptions.resource import Subscription
 from sbi_common.wire.nadrf_datamanagement import DataSubscription, StorageHandlingInfo

@@ -7,7 +7,7 @@ from typing import Self
 from mfaf.configurations.messages import MESSAGES, MessageRoute
 from sbi_common.delivery import Recipient
 from sbi_common.events.kinds import Kind
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.settings import Core
 from sbi_common.subscriptions.resource import Subscription
 

@@ -10,7 +10,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from mfaf.configurations.messages import channel_id
 from mfaf.configurations.routing import Configuration, RoutedChannel, RoutingTable
 from sbi_common.delivery import Recipient
-from sbi_common.protocol import Json, not_found
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import not_found
 from sbi_common.subscriptions.resource import Subscriptions
 
 # Why a recipient has ended: it has had its last report, or its backlog passed the bound.

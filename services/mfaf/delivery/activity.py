@@ -30,7 +30,9 @@ from mfaf.configurations.store import Configurations
 from sbi_common.bus import Bus
 from sbi_common.delivery import backlog
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, Unavailable, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Unavailable
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, Instant
 from sbi_common.runtime.logs import log

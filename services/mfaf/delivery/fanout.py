@@ -11,7 +11,7 @@ from mfaf.delivery.activity import Activity
 from sbi_common.delivery import Delivery
 from sbi_common.events.event import Event
 from sbi_common.events.sharing import Overlap
-from sbi_common.protocol import Unavailable
+from sbi_common.protocol.problems import Unavailable
 from sbi_common.runtime.outages import as_problem
 
 # A channel's ID, and events of it.

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from sbi_common.bus import LARGEST_RECORD
 from sbi_common.events.event import Event, dump_events, load_events
 from sbi_common.events.sharing import came_via
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 
 # Several small records keep a batch of them small in memory.
 _PREFERRED = 2**16

@@ -13,7 +13,9 @@ from mtlf.storage.accuracy import ModelAccuracy
 from mtlf.storage.model_store import ModelStore, StoredModel
 from mtlf.training.trainer import Trainer
 from nwdaf_analytics.registry import TRAINABLE
-from sbi_common.protocol import Json, Problem, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.operations import json_response
 
 

@@ -2,8 +2,9 @@
 
 from mtlf.monitoring.registrations import CALLBACK, MonitorRegistrations
 from sbi_common.clients.nwdaf import MONITOR_REGISTRATIONS
-from sbi_common.http import Request, Response, Router, created, no_content
-from sbi_common.protocol import known_part
+from sbi_common.http.messages import Request, Response, created, no_content
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import known_part
 from sbi_common.wire.nnwdaf_mlmodelmonitor import MLModelMonitorNotify, MLModelMonitorReg
 
 

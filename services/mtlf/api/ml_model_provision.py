@@ -4,8 +4,10 @@ import re
 
 from mtlf.provisioning.subscriptions import FILES, ProvisionSubscriptions
 from sbi_common.clients.nwdaf import MODEL_SUBSCRIPTIONS
-from sbi_common.http import Request, Response, Router, created, ok
-from sbi_common.protocol import Json, known_part, not_found
+from sbi_common.http.messages import Request, Response, created, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.problems import not_found
 from sbi_common.security.signing import same_secret
 from sbi_common.wire.nnwdaf_mlmodelprovision import NwdafMLModelProvSubsc
 

@@ -6,8 +6,10 @@ from mtlf.federation.clients import CALLBACK, FlClients
 from mtlf.federation.files import FILES
 from mtlf.federation.subscriptions import TrainingSubscriptions
 from sbi_common.clients.nwdaf import TRAINING_SUBSCRIPTIONS
-from sbi_common.http import Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import Json, known_part, not_found
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, known_part
+from sbi_common.protocol.problems import not_found
 from sbi_common.wire.nnwdaf_mlmodeltraining import (
     NwdafMLModelTrainNotif,
     NwdafMLModelTrainSubsc,

@@ -5,8 +5,9 @@ from aiohttp import web
 from mtlf.federation.vertical.party import LocalParty
 from mtlf.federation.vertical.server import VflServer
 from sbi_common.clients import vfl
-from sbi_common.http import Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import not_found
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.problems import not_found
 
 _ROUNDS = {str(number): number for number in range(1, vfl.MAX_ROUNDS + 1)}
 

@@ -10,8 +10,9 @@ from mtlf.federation.request import TrainingRequest, unmet
 from mtlf.settings import FederationSettings
 from netdata.model_file import ModelFileError
 from sbi_common.clients.peers import Peers
-from sbi_common.http import Client
-from sbi_common.protocol import ALL_TIME, Problem, parse_time
+from sbi_common.http.client import Client
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import ALL_TIME, parse_time
 from sbi_common.runtime.clock import Clock
 
 #: The longest that an answer waits for the data to be counted.

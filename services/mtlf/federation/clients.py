@@ -14,8 +14,11 @@ from netdata.model_file import FORMAT, VERSION
 from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.clients.nwdaf import TRAINING_SUBSCRIPTIONS
 from sbi_common.clients.remote import resource_url
-from sbi_common.http import Client
-from sbi_common.protocol import VENDOR, Json, Problem, format_time, not_found
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, not_found
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.signals import Signals

@@ -6,7 +6,10 @@ from pydantic import Field, TypeAdapter
 from typing_extensions import TypedDict
 
 from netdata.federated import Figures
-from sbi_common.protocol import LATEST, VENDOR, Json, Problem, validate
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import LATEST
 
 _Count = Annotated[int, Field(ge=1, le=10**9)]
 _Error = Annotated[float, Field(gt=0, le=1e30)]

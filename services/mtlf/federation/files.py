@@ -17,8 +17,9 @@ from mtlf.settings import MtlfSettings
 from netdata.model_file import MAX_BYTES, Model, ModelFileError, load
 from sbi_common.clients.adrf import AdrfClient, ModelNotStored
 from sbi_common.clients.peers import Peers
-from sbi_common.http import Client
-from sbi_common.protocol import Json, Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, upsert
 from sbi_common.subscriptions import resource

@@ -16,7 +16,8 @@ from sbi_common.events.conditions import instance_of
 from sbi_common.events.event import Event
 from sbi_common.events.kinds import KINDS
 from sbi_common.events.measurement import Measurement
-from sbi_common.protocol import ALL_TIME, Json, Window
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import ALL_TIME, Window
 
 # A model of fewer UEs would say too much about each.
 _SMALLEST_GROUP = 5

@@ -8,18 +8,9 @@ from mtlf.provisioning import request
 from mtlf.settings import forecast_events
 from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.protocol import (
-    Json,
-    Problem,
-    Window,
-    canonical,
-    invalid,
-    known_part,
-    missing,
-    parse,
-    refuse,
-    validate,
-)
+from sbi_common.protocol.codec import Json, canonical, known_part, parse, validate
+from sbi_common.protocol.problems import Problem, invalid, missing, refuse
+from sbi_common.protocol.times import Window
 from sbi_common.wire.nnwdaf_mlmodeltraining import (
     NwdafMLModelTrainSubsc,
     NwdafMLModelTrainSubscPatch,

@@ -20,7 +20,8 @@ from mtlf.storage.model_store import MODELS_CHANGED
 from netdata import federated
 from netdata.federated import Figures, Update
 from netdata.model_file import Model, ModelFileError, dump, load
-from sbi_common.protocol import Json, Window, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import Window, format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.signals import Signals

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from sqlalchemy import Column, Integer, LargeBinary, MetaData, Table, Text, delete, select, update
 from sqlalchemy.dialects.postgresql import JSONB, insert
 
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.database import Database, Instant, upsert
 
 metadata = MetaData()

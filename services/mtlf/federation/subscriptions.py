@@ -14,8 +14,11 @@ from mtlf.federation.files import ModelFiles
 from mtlf.federation.request import TrainingRequest, patched
 from mtlf.provisioning.request import expiry_of, negotiated
 from sbi_common.delivery.outbox import Message, Outbox
-from sbi_common.http import Request
-from sbi_common.protocol import VENDOR, Json, Problem, codec
+from sbi_common.http.messages import Request
+from sbi_common.protocol import codec
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, after_commit
 from sbi_common.runtime.signals import Signals

@@ -20,7 +20,9 @@ from mtlf.federation.subscriptions import (
 from mtlf.jobs.process import NO_DATA, TrainingJob, job_folder, run
 from mtlf.provisioning.request import time_of
 from mtlf.training.lock import TrainingLock
-from sbi_common.protocol import ALL_TIME, Json, Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import ALL_TIME
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.logs import log

@@ -13,7 +13,7 @@ from netdata.federated import LocalExamples
 from netdata.model_file import dump, load
 from netdata.training import NotEnoughData
 from nwdaf_analytics.registry import TRAINABLE
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 def boost(job: TrainingJob) -> TrainingJob:

@@ -16,7 +16,8 @@ from mtlf.jobs.process import TrainingJob, serve
 from netdata import model_file, plots, training
 from netdata.scoring import Band
 from nwdaf_analytics.registry import TRAINABLE, load_for
-from sbi_common.protocol import Json, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 
 _ID_TAG = "nwdaf.model_id"
 _FIGURES = ("error", "naive_error", "rival_error", "accuracy")

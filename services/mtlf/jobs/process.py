@@ -14,7 +14,8 @@ from pathlib import Path
 import orjson
 
 from netdata.model_file import Model, ModelFileError, load
-from sbi_common.protocol import Json, Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.logs import mask
 
 NO_DATA = "UNAVAILABLE_DATA"

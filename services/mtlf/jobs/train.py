@@ -16,7 +16,7 @@ from netdata.training import NotEnoughData, train
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.registry import TRAINABLE
 from nwdaf_analytics.training.series import stays
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 
 def train_challenger(job: TrainingJob) -> TrainingJob:

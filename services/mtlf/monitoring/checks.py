@@ -14,7 +14,7 @@ from mtlf.training.runner import JobRunner
 from netdata.grid import DAY
 from netdata.model_file import FORMAT
 from nwdaf_analytics.registry import TRAINABLE
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 
 # Enough for forecasts to know the daily pattern, and far less than a training reads.

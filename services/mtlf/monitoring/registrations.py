@@ -11,8 +11,10 @@ from mtlf.storage.model_store import ModelStore
 from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.clients.nwdaf import MONITOR_SUBSCRIPTIONS
 from sbi_common.clients.remote import DesiredSubscription
-from sbi_common.http import Request
-from sbi_common.protocol import Json, Problem, canonical, invalid, not_found, parse_time
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import Problem, invalid, not_found
+from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.security.signing import Signer, same_secret

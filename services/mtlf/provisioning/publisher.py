@@ -6,8 +6,8 @@ from mtlf.provisioning.subscriptions import ProvisionSubscriptions
 from mtlf.storage.model_store import ModelStore, Specialist, StoredModel
 from sbi_common.clients.adrf import AdrfClient
 from sbi_common.clients.peers import Peers
-from sbi_common.http import Client
-from sbi_common.protocol import Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.logs import log
 from sbi_common.wire.nadrf_mlmodelmanagement import MLModelInfo

@@ -8,7 +8,10 @@ from mtlf.provisioning.selection import LEVELS
 from netdata.model_file import VERSION
 from nwdaf_analytics.registry import TRAINABLE, format_of
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.protocol import Json, Window, features, invalid, parse_time, refuse
+from sbi_common.protocol import features
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, refuse
+from sbi_common.protocol.times import Window, parse_time
 from sbi_common.subscriptions.options import checked_model_options
 from sbi_common.wire.nnwdaf_analyticsinfo import EventFilter
 

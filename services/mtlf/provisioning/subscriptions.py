@@ -18,8 +18,12 @@ from nwdaf_analytics.registry import TRAINABLE
 from sbi_common.delivery import backlog
 from sbi_common.delivery.outbox import Message, Outbox
 from sbi_common.events.reporting import ReportingOptions
-from sbi_common.http import Client, Request
-from sbi_common.protocol import Json, Problem, Window, codec, features
+from sbi_common.http.client import Client
+from sbi_common.http.messages import Request
+from sbi_common.protocol import codec, features
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import Window
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, after_commit
 from sbi_common.runtime.signals import Signals

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import aiohttp
 
-from sbi_common.protocol import Json, Unavailable
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Unavailable
 from sbi_common.runtime.mlflow_credentials import authorization
 
 ALIAS = "champion"

@@ -17,7 +17,8 @@ from mtlf.provisioning.request import check_filter
 from mtlf.registry.mlflow_api import MlflowApi, Version
 from mtlf.storage.model_store import ModelStore, Specialist, StoredModel
 from nwdaf_analytics.registry import TRAINABLE
-from sbi_common.protocol import Json, Problem, Unavailable, decode
+from sbi_common.protocol.codec import Json, decode
+from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.runtime.logs import log

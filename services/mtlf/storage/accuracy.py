@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 MTLF_CHECK = "mtlf"
 # Fewer predictions than the first say nothing. An AnLF's reports are pooled up to the second.

@@ -23,7 +23,7 @@ from sqlalchemy.dialects.postgresql import JSONB, insert
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from mtlf.storage.accuracy import ModelAccuracy
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, Instant, upsert
 

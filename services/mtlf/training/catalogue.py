@@ -12,7 +12,9 @@ from sbi_common.clients.history import History, HistorySummary
 from sbi_common.events.asking import nrf, with_conditions
 from sbi_common.events.kinds import OAM_EVENT
 from sbi_common.events.normal import normal
-from sbi_common.protocol import ALL_TIME, VENDOR, Json, Window, canonical, parse
+from sbi_common.protocol.codec import Json, canonical, parse
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.times import ALL_TIME, Window
 
 # An ADRF takes only so many targets in one request.
 _MAX_SLICES = 500

@@ -24,7 +24,7 @@ from nwdaf_analytics.inputs.performance import PERFORMANCE, QOS_MONITORING, Link
 from nwdaf_analytics.inputs.requirements import events_of
 from nwdaf_analytics.training.series import STEP
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 _Claim = OpinionScore | Performance | Transfer
 

@@ -13,7 +13,8 @@ from netdata.examples import TRAINING_HISTORY
 from netdata.grid import DAY
 from nwdaf_analytics.analytic import Analytic
 from nwdaf_analytics.training.series import STEP
-from sbi_common.protocol import ALL_TIME, Json, Window
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import ALL_TIME, Window
 from sbi_common.runtime.clock import Clock
 
 # AFs are rated on the last day of their data, by at most this many reports of each source.

@@ -23,7 +23,8 @@ from nwdaf_analytics.inputs.gpsis import gpsis_in, with_supis
 from nwdaf_analytics.inputs.input import NF_PROFILES
 from nwdaf_analytics.training.series import SampleReader
 from sbi_common.events.event import Event
-from sbi_common.protocol import ALL_TIME, Json, Window
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import ALL_TIME, Window
 
 # Reading a feed goes no further back once it has this many, and stops short at twice as many.
 # Reports about UEs cost far more to read than measurements do.

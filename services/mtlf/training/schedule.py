@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from mtlf.training.catalogue import SummaryCache
 from mtlf.training.trainer import Trainer
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 
 _EAGER_PERIOD, PERIOD = 3.0, 60.0

@@ -14,8 +14,9 @@ from nwdaf_analytics.ids.abnormal_behaviour import AbnormalBehaviour
 from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.clients.peers import Peers
 from sbi_common.events.event import Event
-from sbi_common.http import Client
-from sbi_common.protocol import Unavailable, format_time
+from sbi_common.http.client import Client
+from sbi_common.protocol.problems import Unavailable
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.security.consent import MODEL_TRAINING, Consent, ues_in
 from sbi_common.wire.nnwdaf_analyticsinfo import AnalyticsData

@@ -15,7 +15,8 @@ from mtlf.training.catalogue import Catalogue, Extent, SummaryCache
 from mtlf.training.lock import TrainingLock
 from mtlf.training.runner import JobRunner
 from nwdaf_analytics.analytic import Analytic
-from sbi_common.protocol import Json, Problem, Unavailable
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.signals import Signals

@@ -1,7 +1,7 @@
 from nwdaf_analytics.ids.sm_congestion import ANALYTIC
 from nwdaf_analytics.merging.merger import Merger, Piece
 from nwdaf_analytics.query import Question
-from sbi_common.protocol import VENDOR
+from sbi_common.protocol.extension import VENDOR
 from tests.support.analytics import DAY, HOUR, iso, period, smf_report, supi
 from tests.support.radio import refused
 from tests.support.user_plane import EMBB, URLLC, ues, unavailable

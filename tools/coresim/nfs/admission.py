@@ -3,7 +3,9 @@
 from coresim.nfs.scene import Offer
 from sbi_common.events.kinds import Kind
 from sbi_common.events.layouts import LAYOUTS, listed_events, with_events
-from sbi_common.protocol import Json, Problem, missing, supports
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.features import supports
+from sbi_common.protocol.problems import Problem, missing
 
 # TS 29.518 6.2.7.3, TS 29.564 6.1.7.3 and TS 29.503 6.4.7.3. The other APIs have no such cause.
 _UNSUPPORTED = {

@@ -11,8 +11,10 @@ from coresim.world.quality import is_dropped
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import AMF
 from sbi_common.events.normal import normal
-from sbi_common.http import Api
-from sbi_common.protocol import Json, Problem, format_time, invalid, missing
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid, missing
+from sbi_common.protocol.times import format_time
 
 _ACCESS = {"accessType": "3GPP_ACCESS"}
 # "Radio connection with UE lost" (TS 38.413 9.3.1.2).

@@ -12,8 +12,9 @@ from coresim.world.quality import airtimes, opinion, path
 from coresim.world.sessions import TELEMETRY, VIDEO, App, SimulatedSession
 from coresim.world.ues import VANS
 from sbi_common.events.kinds import AF, NEF, Kind
-from sbi_common.http import Api
-from sbi_common.protocol import Json, Window, format_time
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import Window, format_time
 
 _FILTER = ("eventFilter",)
 # Every event depends on a feature. Which one is not simulated: any will do.

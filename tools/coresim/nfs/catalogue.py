@@ -5,7 +5,7 @@ from coresim.nfs.exposure import Exposure
 from coresim.nfs.subscribers import BSF, SDM, UECM, guami
 from coresim.world.map import TAIS
 from coresim.world.network import PLMN, SimulatedNf
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.registration.profile import nf_profile
 
 _OFFERS = (amf.OFFER, smf.OFFER, upf.OFFER, udm.OFFER, nsacf.OFFER, gmlc.OFFER)

@@ -14,8 +14,11 @@ from coresim.world.life import World
 from coresim.world.network import SimulatedNf
 from sbi_common.events.kinds import Kind
 from sbi_common.events.layouts import with_events
-from sbi_common.http import Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import Json, invalid, missing, not_found, to_mask, validate
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Router
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.features import to_mask
+from sbi_common.protocol.problems import invalid, missing, not_found
 from sbi_common.runtime.clock import Clock
 
 # After a longer leap of the clock, what happened earlier goes unreported.

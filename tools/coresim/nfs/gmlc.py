@@ -12,8 +12,10 @@ from coresim.world.chance import uniform
 from coresim.world.map import MapPoint
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import GMLC
-from sbi_common.http import Api, Request, Response, Router, no_content, ok
-from sbi_common.protocol import Json, Problem, missing, not_found, validate
+from sbi_common.http.messages import Request, Response, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem, missing, not_found
 from sbi_common.wire.ngmlc_location import InputData
 
 # A method, and its least and most uncertainty in metres. A UE that stands still is indoors.

@@ -8,8 +8,8 @@ from coresim.world.life import STEP, World
 from coresim.world.load import ResourceUsage, usage
 from coresim.world.map import GNBS
 from coresim.world.network import MEASURED, WLAN, SimulatedNf
-from sbi_common.http import Request, Response
-from sbi_common.protocol import not_found
+from sbi_common.http.messages import Request, Response
+from sbi_common.protocol.problems import not_found
 from sbi_common.runtime.clock import Clock
 
 # A gauge is the mean of so many seconds.

@@ -2,8 +2,8 @@
 
 from collections import deque
 
-from sbi_common.http import Client
-from sbi_common.protocol import Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.tasks import Tasks

@@ -8,18 +8,11 @@ from coresim.nfs.notifier import Notifier
 from coresim.nfs.patch import patched
 from sbi_common.clients.nrf import as_list, services_of
 from sbi_common.events.normal import normal
-from sbi_common.http import Api, Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import (
-    Json,
-    Problem,
-    encode,
-    format_time,
-    invalid,
-    not_found,
-    parse_time,
-    refuse,
-    validate,
-)
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json, encode, validate
+from sbi_common.protocol.problems import Problem, invalid, not_found, refuse
+from sbi_common.protocol.times import format_time, parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nnrf_nfmanagement import NFProfile, SubscriptionData
 from sbi_common.wire.ts29571_commondata import Snssai

@@ -8,8 +8,8 @@ from coresim.world.network import SLICES
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import NSACF
 from sbi_common.events.normal import normal
-from sbi_common.http import Api
-from sbi_common.protocol import Json
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
 
 _FILTERS = ("eventFilter", "eventTrigger", "notificationPeriod", "notifThreshold")
 

@@ -10,7 +10,9 @@ from sbi_common.clients.nrf import as_list
 from sbi_common.events.kinds import Kind
 from sbi_common.events.layouts import LAYOUTS, listed_events, options_of
 from sbi_common.events.normal import normal
-from sbi_common.protocol import Json, invalid, parse_time, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, refuse
+from sbi_common.protocol.times import parse_time
 
 _SELECTORS: dict[tuple[str, ...], Callable[[Ue], object]] = {
     ("supi", "supis"): lambda ue: ue.supi,

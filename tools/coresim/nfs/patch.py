@@ -3,8 +3,9 @@
 from jsonpatch import JsonPatchException, apply_patch
 from jsonpointer import JsonPointer, JsonPointerException
 
-from sbi_common.http import Request
-from sbi_common.protocol import Json, invalid
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
 from sbi_common.wire.ts29571_commondata import PatchItem
 
 

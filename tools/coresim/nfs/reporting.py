@@ -9,7 +9,9 @@ from coresim.nfs.scene import Mode, Offer, Reports, Scene
 from coresim.world.life import STEP, World
 from coresim.world.network import SimulatedNf
 from coresim.world.ues import Ue
-from sbi_common.protocol import Json, format_time, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import refuse
+from sbi_common.protocol.times import format_time
 
 _COMMON = ("type", "event", "eventType", "immediateFlag", "refId")
 # Filters, and ways to name an area, that sit inside the attributes that are honoured.

@@ -15,8 +15,9 @@ from coresim.world.sessions import SimulatedSession
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import Kind
 from sbi_common.events.normal import normal
-from sbi_common.http import Api
-from sbi_common.protocol import Json, format_time
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 
 Mode: TypeAlias = Literal["changes", "periodic", "immediate"]
 

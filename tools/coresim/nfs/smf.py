@@ -12,8 +12,10 @@ from coresim.world.network import named as nf_named
 from coresim.world.sessions import SSID, SimulatedSession, bssid_in
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import SMF, UPF
-from sbi_common.http import Api
-from sbi_common.protocol import Json, Problem, format_time, missing, refuse
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, missing, refuse
+from sbi_common.protocol.times import format_time
 
 # TS 29.508 table 5.8-1.
 _SESSION_STATUS, _QFI, _QOS_MONITORING, _ES3XX, _ENE_NA, _SMCCE = 3, 4, 5, 6, 7, 9

@@ -7,8 +7,11 @@ from coresim.nfs.notifier import Notifier
 from coresim.world.life import World
 from coresim.world.network import PLMN, SimulatedNf
 from coresim.world.ues import GROUPS, Ue
-from sbi_common.http import Api, Request, Response, Router, created, no_content, ok
-from sbi_common.protocol import Json, invalid, not_found, parse_time
+from sbi_common.http.messages import Request, Response, created, no_content, ok
+from sbi_common.http.router import Api, Router
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, not_found
+from sbi_common.protocol.times import parse_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.wire.nudm_sdm import SdmSubscription
 from sbi_common.wire.nudm_uecm import NwdafRegistration

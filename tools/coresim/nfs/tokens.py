@@ -12,9 +12,10 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from coresim.nfs.nrf import DISCOVERY, MANAGEMENT, SimulatedNrf
 from coresim.world.network import NFS
 from sbi_common.clients.nrf import services_of
-from sbi_common.http import Headers, Request, Response, Route
+from sbi_common.http.messages import Headers, Request, Response
+from sbi_common.http.router import Route
 from sbi_common.http.tls import blocks
-from sbi_common.protocol import Json, encode
+from sbi_common.protocol.codec import Json, encode
 from sbi_common.protocol.nf_ids import identify
 from sbi_common.runtime.clock import Clock
 from sbi_common.security.verifier import Verifier

@@ -10,8 +10,10 @@ from coresim.nfs.scene import Offer, Reports, Scene
 from coresim.world.network import PLMN
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import UDM
-from sbi_common.http import Api, Request
-from sbi_common.protocol import Json, invalid, not_found
+from sbi_common.http.messages import Request
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, not_found
 
 
 def _per_ue(state: Callable[[Scene, Ue, float], Json | None], *filters: str) -> Reports:

@@ -9,8 +9,10 @@ from coresim.world.quality import path
 from coresim.world.sessions import SimulatedSession
 from coresim.world.ues import Ue
 from sbi_common.events.kinds import UPF
-from sbi_common.http import Api
-from sbi_common.protocol import Json, Problem, format_time, invalid, missing
+from sbi_common.http.router import Api
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid, missing
+from sbi_common.protocol.times import format_time
 
 _VOLUME, _THROUGHPUT = "VOLUME_MEASUREMENT", "THROUGHPUT_MEASUREMENT"
 # In bytes.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from coresim.world.network import PLMN, SimulatedNf
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 COLUMNS, ROWS = 6, 4
 # In metres.

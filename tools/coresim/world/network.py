@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.protocol.nf_ids import identify
 
 # MCC 999 is for private networks (ITU-T E.212).

@@ -17,7 +17,7 @@ from nwdaf.errors import BadInput, NoData
 from nwdaf.exporting import Table
 from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.terminal import progress, show_json, tell
-from sbi_common.protocol import ALL_TIME, format_time
+from sbi_common.protocol.times import ALL_TIME, format_time
 
 
 class Format(StrEnum):

@@ -17,7 +17,7 @@ from nwdaf.importing import cells
 from nwdaf.importing.rows import Options
 from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.terminal import progress, say, show_json, tell
-from sbi_common.protocol import format_time
+from sbi_common.protocol.times import format_time
 
 if TYPE_CHECKING:
     from nwdaf.importing.dataset import Dataset

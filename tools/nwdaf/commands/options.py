@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 _UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 7 * 86400}
 _PART = r"(\d{1,9}(?:\.\d+)?) ?(min|[smhdw])"

@@ -13,7 +13,7 @@ from nwdaf.commands.options import duration_option, window
 from nwdaf.errors import BadInput
 from nwdaf.questions.choices import Choices, Json
 from nwdaf.questions.request import advised
-from sbi_common.protocol import format_time
+from sbi_common.protocol.times import format_time
 
 
 def _many(name: str, metavar: str, purpose: str) -> object:

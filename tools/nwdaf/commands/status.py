@@ -11,7 +11,7 @@ from nwdaf.remote import DEFAULT_URL, ConsoleClient
 from nwdaf.reports.diagnosis import errors_in, show_problems, show_summary
 from nwdaf.services import SERVICES
 from nwdaf.terminal import say, show_json, show_records, show_table
-from sbi_common.protocol import parse_time
+from sbi_common.protocol.times import parse_time
 
 # From a console of an earlier release.
 _NO_DIAGNOSIS: Mapping[str, Any] = {"problems": [], "analytics": []}

@@ -14,7 +14,8 @@ from nwdaf.services import SERVICES
 from sbi_common.clients.adrf import AdrfClient
 from sbi_common.clients.nwdaf import NwdafClient
 from sbi_common.events.kinds import OAM_EVENT
-from sbi_common.protocol import Unavailable, invalid, validate
+from sbi_common.protocol.codec import validate
+from sbi_common.protocol.problems import Unavailable, invalid
 from sbi_common.runtime.operations import json_response
 
 routes = web.RouteTableDef()

@@ -14,9 +14,10 @@ from nwdaf.diagnosis.problems import Disk
 from nwdaf.diagnosis.report import diagnose
 from nwdaf.diagnosis.snapshot import SECTIONS
 from nwdaf.services import SERVICES
-from sbi_common.http import Client, Reply, Unreachable
+from sbi_common.http.client import Client, Reply, Unreachable
 from sbi_common.http.tokens import tokens_for
-from sbi_common.protocol import Json, Problem, Unavailable
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, Unavailable
 from sbi_common.runtime.clock import Clock
 from sbi_common.security.own_services import instance_at
 from sbi_common.security.preflight import check_security

@@ -6,7 +6,8 @@ from typing import Any
 
 from aiohttp import web
 
-from sbi_common.protocol import Problem, codec
+from sbi_common.protocol import codec
+from sbi_common.protocol.problems import Problem
 
 
 async def body_of(request: web.Request) -> Any:

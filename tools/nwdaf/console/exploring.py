@@ -25,7 +25,10 @@ from nwdaf.reports.diagnosis import explain
 from nwdaf_analytics.display.layout import CONFIDENCE, NumberColumn
 from nwdaf_analytics.registry import ANALYTICS, DEFAULT
 from sbi_common.clients import nwdaf
-from sbi_common.protocol import VENDOR, Json, Problem, Window, encode, format_time, invalid
+from sbi_common.protocol.codec import Json, encode
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import Window, format_time
 from sbi_common.runtime.operations import json_response
 
 routes = web.RouteTableDef()

@@ -11,7 +11,10 @@ from sbi_common.clients.history import History
 from sbi_common.events.event import Event
 from sbi_common.events.interest import Interest, RequestedEvent
 from sbi_common.events.kinds import KINDS, NWDAF, OAM, OAM_EVENT
-from sbi_common.protocol import ALL_TIME, Json, Problem, Window, codec, invalid, parse_time
+from sbi_common.protocol import codec
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
+from sbi_common.protocol.times import ALL_TIME, Window, parse_time
 
 routes = web.RouteTableDef()
 

@@ -13,7 +13,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from nwdaf.console.settings import is_loopback
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 
 _OPEN = ("/healthz", "/readyz", "/callbacks/watch/{secret}")
 # The chart library adds its rules to an empty style element. This is the hash of nothing.

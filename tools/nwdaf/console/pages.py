@@ -5,7 +5,7 @@ from pathlib import Path
 
 from aiohttp import web
 
-from sbi_common.protocol import not_found
+from sbi_common.protocol.problems import not_found
 
 routes = web.RouteTableDef()
 

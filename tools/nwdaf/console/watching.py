@@ -15,8 +15,9 @@ from aiohttp import web
 from nwdaf.console.backends import BACKENDS, Backends, relayed
 from nwdaf.console.exchange import body_of, line, lines
 from sbi_common.clients.nwdaf import EVENT_SUBSCRIPTIONS
-from sbi_common.http import Reply
-from sbi_common.protocol import Json, Problem, Unavailable, not_found, validate
+from sbi_common.http.client import Reply
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem, Unavailable, not_found
 from sbi_common.runtime.logs import log
 from sbi_common.security.signing import Signer
 from sbi_common.wire.nnwdaf_eventssubscription import (

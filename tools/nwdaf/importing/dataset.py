@@ -23,8 +23,8 @@ from nwdaf.importing.decoding import lines, open_text
 from nwdaf.importing.pm_xml import read_pm_xml
 from nwdaf.importing.rows import LOAD_COLUMNS, BadRow, Notes, Options, Row
 from sbi_common.events.measurement import Measurement
-from sbi_common.protocol import Window, format_time
 from sbi_common.protocol.nf_ids import identify
+from sbi_common.protocol.times import Window, format_time
 
 _CHUNK = 2000
 _LONE_PERIOD = 60.0

@@ -9,7 +9,7 @@ import orjson
 
 from nwdaf.catalogue import analytic_for
 from nwdaf.questions.choices import Choices, Json, Network
-from sbi_common.protocol import VENDOR, merged_coverage
+from sbi_common.protocol.extension import VENDOR, merged_coverage
 
 # Lists of names in a request that are lists of requirements in a subscription.
 _REQUIREMENTS = {

@@ -7,7 +7,7 @@ from nwdaf.catalogue import analytic_for, layout_of
 from nwdaf.diagnosis.snapshot import Json
 from nwdaf.reports.coverage import coverage_in, coverage_lines, verdict_on_empty
 from nwdaf.terminal import say, show_records, show_table
-from sbi_common.protocol import VENDOR
+from sbi_common.protocol.extension import VENDOR
 
 _FRAME = ("event", "start", "expiry", "timeStampGen", "suppFeat", VENDOR)
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from nwdaf.diagnosis.snapshot import Json
-from sbi_common.protocol import VENDOR
+from sbi_common.protocol.extension import VENDOR
 
 CANNOT_TELL = "Cannot tell: the data for this was not collected."
 

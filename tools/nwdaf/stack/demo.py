@@ -24,8 +24,9 @@ from nwdaf.stack.simulation import SEED, Simulation
 from nwdaf.terminal import say, tell
 from sbi_common.clients.adrf import AdrfClient
 from sbi_common.clients.nwdaf import ANALYTICS_REQUEST
-from sbi_common.http import Client
-from sbi_common.protocol import VENDOR, Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.extension import VENDOR
+from sbi_common.protocol.problems import Problem
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from nwdaf.errors import BadInput
 from nwdaf.services import CONSOLE
-from sbi_common.protocol import format_time
+from sbi_common.protocol.times import format_time
 
 if TYPE_CHECKING:
     from coresim.world.life import World

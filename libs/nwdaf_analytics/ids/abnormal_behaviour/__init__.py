@@ -45,7 +45,9 @@ from nwdaf_analytics.query import Query, Question
 from nwdaf_analytics.training.series import FlowSeries
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent, sampling_ratio
-from sbi_common.protocol import Json, Window, invalid, missing
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import Window
 from sbi_common.wire import nnwdaf_eventssubscription as wire
 
 # A smaller difference in level is no trend, and a lower level is not predicted.

@@ -25,7 +25,7 @@ from nwdaf_analytics.inputs.ue import (
 )
 from nwdaf_analytics.query import Question
 from nwdaf_analytics.values.places import Place
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 DAY = 86400
 # Events are counted over this many seconds.

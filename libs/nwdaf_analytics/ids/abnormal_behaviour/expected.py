@@ -9,7 +9,8 @@ from nwdaf_analytics.query import Query
 from nwdaf_analytics.values.checks import check_positive
 from nwdaf_analytics.values.places import Area
 from nwdaf_analytics.values.shapes import Point
-from sbi_common.protocol import Json, invalid, refuse
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid, refuse
 
 _UNSUPPORTED = (
     "scheduledCommunicationType", "trafficProfile", "batteryIndication", "validityTime",

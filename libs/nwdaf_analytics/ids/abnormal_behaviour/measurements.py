@@ -9,7 +9,7 @@ from typing import TypeVar
 from nwdaf_analytics.ids.abnormal_behaviour.evidence import Anomaly, Case
 from nwdaf_analytics.inputs.traffic import Usage
 from nwdaf_analytics.values.places import area_to_wire
-from sbi_common.protocol import format_time
+from sbi_common.protocol.times import format_time
 from sbi_common.wire.nnwdaf_eventssubscription import AdditionalMeasurement, AddressList
 
 T = TypeVar("T", bound=Hashable)

@@ -16,7 +16,7 @@ from nwdaf_analytics.ids.abnormal_behaviour.evidence import (
     beyond_usual,
     counted,
 )
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 # Coming back within this many seconds is a ping-pong. So many in a burst are still normal.
 _RETURN, _PING_PONGS, _PING_PONGS_AT_REST = 60, 3, 1

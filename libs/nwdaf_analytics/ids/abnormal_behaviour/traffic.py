@@ -11,7 +11,7 @@ from netdata.anomaly import FLOW_DURATION, FLOW_RATE
 from nwdaf_analytics.data.communications import joined
 from nwdaf_analytics.ids.abnormal_behaviour.evidence import Anomaly, Case, beyond_usual, counted
 from nwdaf_analytics.inputs.traffic import Usage
-from sbi_common.protocol import Window
+from sbi_common.protocol.times import Window
 
 # The least excess over the usual that counts: seconds, bits a second, flows and sessions.
 _LONGER, _FASTER, _FLOOD, _FLOWS, _ACCESSES = 600, 100e3, 1e6, 20, 5

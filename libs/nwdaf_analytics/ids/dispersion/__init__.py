@@ -36,7 +36,9 @@ from nwdaf_analytics.values.checks import ORDERS, check_choices
 from nwdaf_analytics.values.identifiers import snssai_of
 from nwdaf_analytics.values.percent import percent, sampling_ratio
 from nwdaf_analytics.values.places import Place
-from sbi_common.protocol import Json, format_time, invalid
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import invalid
+from sbi_common.protocol.times import format_time
 from sbi_common.wire.nnwdaf_eventssubscription import DispersionCollection, DispersionInfo
 
 # Where the consumer gives no criteria: the least dispersion of each class, and of ranks 1 and 2.

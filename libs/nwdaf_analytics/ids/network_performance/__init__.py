@@ -44,7 +44,9 @@ from nwdaf_analytics.training.shared import RADIO_RESOURCES
 from nwdaf_analytics.values.checks import ORDERS
 from nwdaf_analytics.values.period import window_to_wire
 from sbi_common.events.measurement import CONNECTIONS
-from sbi_common.protocol import Json, Window, canonical, invalid, missing
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import invalid, missing
+from sbi_common.protocol.times import Window
 from sbi_common.wire.nnwdaf_eventssubscription import NetworkPerfInfo
 
 T = TypeVar("T")

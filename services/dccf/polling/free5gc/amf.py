@@ -9,8 +9,10 @@ from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.clients.remote import resource_url
 from sbi_common.clients.sources import subscriptions_url
 from sbi_common.events.kinds import AMF
-from sbi_common.http import Client
-from sbi_common.protocol import Json, Problem, canonical, format_time, parse_time
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time, parse_time
 
 # Each event that it fills in, and the attribute that it fills.
 _FILLED = {

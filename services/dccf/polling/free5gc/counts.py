@@ -17,8 +17,8 @@ from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PolledSource, PollError, PollResult, PollState
 from dccf.polling.store import PollStore
 from sbi_common.events.measurement import CAPACITIES, LOAD, REGISTERED_UES, SESSIONS
-from sbi_common.http import Client, PeerError
-from sbi_common.protocol import Json
+from sbi_common.http.client import Client, PeerError
+from sbi_common.protocol.codec import Json
 
 # The AMF has no limit but that of its 31-bit TMSIs. This is Open5GS's default.
 _ASSUMED_MAX_UE = 1024

@@ -15,8 +15,9 @@ from dccf.polling.free5gc.ue_list import SERVICE, ListedSession, ListedUe, regis
 from dccf.polling.snapshots import compare, from_smfs
 from dccf.polling.source import PolledSource, PollResult, PollState, UnsupportedError
 from sbi_common.clients.sources import FREE5GC_SESSIONS
-from sbi_common.http import Client
-from sbi_common.protocol import Json, Problem
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 
 SMF_SERVICE = FREE5GC_SESSIONS.api.name
 

@@ -13,8 +13,8 @@ from dccf.polling.store import PollStore
 from sbi_common.clients.names import name_of
 from sbi_common.clients.nrf import api_root_of
 from sbi_common.events.kinds import AMF
-from sbi_common.http import Client, origin
-from sbi_common.protocol import Json
+from sbi_common.http.client import Client, origin
+from sbi_common.protocol.codec import Json
 
 
 @dataclass

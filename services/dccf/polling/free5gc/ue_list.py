@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from dccf.polling.slices import snssai_of
 from sbi_common.clients.sources import FREE5GC_UES
-from sbi_common.http import Client
-from sbi_common.protocol import Json
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
 
 SERVICE = FREE5GC_UES.api.name
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from sbi_common.clients.names import address_of
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 
 # An NF that nobody has had polled since the NRF forgot it is tried for this long.
 _MAX_MISSING = 30 * 86400

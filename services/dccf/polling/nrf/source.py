@@ -8,8 +8,9 @@ from dccf.polling.source import PolledSource, PollResult, PollState
 from sbi_common.clients.nrf import Nrf
 from sbi_common.events.dialects import PRIVATE
 from sbi_common.events.event import Event, from_reports
-from sbi_common.http import PeerError, is_refusal
-from sbi_common.protocol import Json, Problem, validate
+from sbi_common.http.client import PeerError, is_refusal
+from sbi_common.protocol.codec import Json, validate
+from sbi_common.protocol.problems import Problem
 from sbi_common.wire.nnrf_nfmanagement import NFProfile
 
 # Asked for one by one where the NRF gives no list. free5GC and OAI refuse types that they lack.

@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 
 from dccf.polling.nrf.instances import Instances, NfInstance, updated
 from sbi_common.clients.nrf import Nrf
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database, upsert
 

@@ -19,7 +19,9 @@ from dccf.polling.prometheus.targets import ScrapeEndpoint
 from dccf.polling.slices import snssai_of
 from dccf.polling.snapshots import ACCESS, INSTANT, amf_report, compare
 from dccf.polling.source import PolledSource, PollError, PollResult, PollState
-from sbi_common.protocol import Json, Problem, canonical, format_time
+from sbi_common.protocol.codec import Json, canonical
+from sbi_common.protocol.problems import Problem
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 
 _REGISTRATION, _CONNECTIVITY = "REGISTRATION_STATE_REPORT", "CONNECTIVITY_STATE_REPORT"

@@ -12,7 +12,8 @@ from dccf.polling.http import StatusError, get
 from dccf.polling.prometheus.targets import ScrapeEndpoint
 from dccf.polling.slices import snssai_of
 from dccf.polling.source import PollError, UnsupportedError
-from sbi_common.protocol import Json, Problem, parse
+from sbi_common.protocol.codec import Json, parse
+from sbi_common.protocol.problems import Problem
 
 _MAX_PAGES = 10_000
 _CLOCK_TOLERANCE = 0.5

@@ -13,7 +13,8 @@ from dccf.polling.prometheus.scrape import CorrectedValues, Scrape
 from dccf.polling.slices import by_slice, slice_label
 from dccf.polling.source import PollError
 from sbi_common.events.measurement import CAPACITIES, CONNECTIONS, REGISTERED_UES, SESSIONS
-from sbi_common.protocol import Json, Problem
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem
 
 _REQUESTS, _SUCCESSES = "SM.PduSessionCreationReq", "SM.PduSessionCreationSucc"
 _ALL_SESSIONS = "pfcp_sessions_active"

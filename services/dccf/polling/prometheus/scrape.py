@@ -15,8 +15,8 @@ from dccf.polling.settings import MetricRule
 from dccf.polling.source import PolledSource, PollError, PollResult, PollState
 from sbi_common.events.event import Event
 from sbi_common.events.measurement import Measurement
-from sbi_common.http import origin
-from sbi_common.protocol import Json
+from sbi_common.http.client import origin
+from sbi_common.protocol.codec import Json
 
 # In the state, beside the counters. No metric can have this name.
 _KEPT = "kept by refine"

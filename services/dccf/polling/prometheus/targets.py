@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from dccf.polling.prometheus.mapping import spelled
 from dccf.polling.settings import MetricRule, ScrapeTarget
 from sbi_common.clients.names import hosts_of, name_of
-from sbi_common.protocol import Json
+from sbi_common.protocol.codec import Json
 from sbi_common.protocol.nf_ids import identify
 
 

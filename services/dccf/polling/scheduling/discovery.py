@@ -16,8 +16,8 @@ from dccf.polling.prometheus.targets import ScrapeEndpoint, endpoints
 from dccf.polling.settings import PollingSettings
 from dccf.polling.source import PolledSource
 from sbi_common.clients.nrf import Nrf
-from sbi_common.http import origin
-from sbi_common.protocol import Json
+from sbi_common.http.client import origin
+from sbi_common.protocol.codec import Json
 from sbi_common.runtime.clock import Clock
 from sbi_common.settings import Core, SettingsError
 

@@ -10,7 +10,7 @@ from dccf.polling.prometheus.scrape import Scrape
 from dccf.polling.snapshots import after_leaving, after_restart
 from dccf.polling.source import PolledSource
 from dccf.polling.store import PollStore
-from sbi_common.http import PeerError
+from sbi_common.http.client import PeerError
 from sbi_common.runtime.clock import Clock
 
 # For how long an NF that the NRF does not list may fail to answer.

@@ -9,7 +9,8 @@ from dccf.polling.scheduling.scheduler import PollScheduler, Publish
 from dccf.polling.settings import PollingSettings
 from dccf.polling.store import PollStore
 from sbi_common.events.event import Event
-from sbi_common.protocol import Json, format_time
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 

@@ -12,7 +12,7 @@ from dccf.polling.scheduling.lifecycle import SourceLifecycle
 from dccf.polling.source import PolledSource, PollError, UnsupportedError
 from dccf.polling.store import PollStore
 from sbi_common.events.event import Event
-from sbi_common.protocol import Problem
+from sbi_common.protocol.problems import Problem
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.tasks import Tasks

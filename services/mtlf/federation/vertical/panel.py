@@ -12,7 +12,8 @@ from nwdaf_analytics.training.series import LARGEST
 from sbi_common.clients.history import History
 from sbi_common.clients.vfl import MAX_ASKED
 from sbi_common.events.measurement import Measurement
-from sbi_common.protocol import Json, Window
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.times import Window
 from sbi_common.security.signing import Signer
 
 

@@ -16,8 +16,9 @@ from netdata import vertical
 from netdata.series import Floats
 from sbi_common.clients import vfl
 from sbi_common.clients.history import History
-from sbi_common.http import Request
-from sbi_common.protocol import Json, Problem, invalid
+from sbi_common.http.messages import Request
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, invalid
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.database import Database
 from sbi_common.subscriptions.resource import Subscription, Subscriptions

@@ -27,8 +27,10 @@ from sbi_common.clients import vfl
 from sbi_common.clients.history import History
 from sbi_common.clients.nrf import Nrf, api_root_of
 from sbi_common.events.measurement import LOAD
-from sbi_common.http import Client
-from sbi_common.protocol import Json, Problem, Unavailable, format_time
+from sbi_common.http.client import Client
+from sbi_common.protocol.codec import Json
+from sbi_common.protocol.problems import Problem, Unavailable
+from sbi_common.protocol.times import format_time
 from sbi_common.runtime.clock import Clock
 from sbi_common.runtime.logs import log
 from sbi_common.runtime.signals import Signals
