@@ -4,4 +4,4 @@ from contextlib import suppress
 
 # MLflow copies this package alone into a model, which uses no import path of an earlier release.
 with suppress(ImportError):
-    import sbi_common.moved  # noqa: F401
+    import nwdaf_moved  # noqa: F401

@@ -1,4 +1,4 @@
-"""The shapes that release 1f81a72 promised, for the old import paths in `sbi_common/moved.txt`."""
+"""The shapes that release 1f81a72 promised, for the old import paths in `nwdaf_moved/paths.txt`."""
 
 import math
 from collections.abc import Iterable

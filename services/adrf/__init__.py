@@ -1,3 +1,3 @@
 """The Analytics Data Repository Function: stores data, analytics and models."""
 
-import sbi_common.moved  # noqa: F401
+import nwdaf_moved  # noqa: F401

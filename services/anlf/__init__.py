@@ -1,3 +1,3 @@
 """The Analytics Logical Function: answers analytics requests and subscriptions."""
 
-import sbi_common.moved  # noqa: F401
+import nwdaf_moved  # noqa: F401

@@ -1,3 +1,3 @@
 """The Data Collection Coordination Function: one source subscription for many consumers."""
 
-import sbi_common.moved  # noqa: F401
+import nwdaf_moved  # noqa: F401

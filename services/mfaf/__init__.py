@@ -1,3 +1,3 @@
 """The Messaging Framework Adaptor Function: fans notifications out over the bus."""
 
-import sbi_common.moved  # noqa: F401
+import nwdaf_moved  # noqa: F401

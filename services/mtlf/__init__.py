@@ -1,3 +1,3 @@
 """The Model Training Logical Function: trains and provisions models."""
 
-import sbi_common.moved  # noqa: F401
+import nwdaf_moved  # noqa: F401

@@ -1,3 +1,3 @@
 """The command line, the console and the embedded stack."""
 
-import sbi_common.moved  # noqa: F401
+import nwdaf_moved  # noqa: F401

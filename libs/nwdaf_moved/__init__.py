@@ -1,4 +1,7 @@
-"""Keeps the import paths of earlier releases working, by the table in `moved.txt`."""
+"""Keeps the import paths of earlier releases working, by the table in `paths.txt`.
+
+Each of our packages imports this first. It needs only the standard library, as netdata must.
+"""
 
 import sys
 import warnings
@@ -10,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-_ROWS = Path(__file__).with_suffix(".txt").read_text().splitlines()
+_ROWS = Path(__file__).with_name("paths.txt").read_text().splitlines()
 MOVED: dict[str, str] = dict(row.split() for row in _ROWS if not row.startswith("#"))
 _MODULES = {old.partition(":")[0] for old in MOVED}
 
@@ -59,3 +62,6 @@ class Finder:
             spec = ModuleSpec(name, None, is_package=True)
         spec.loader = _Loader(name, spec.origin or "")
         return spec
+
+
+sys.meta_path.insert(0, Finder)

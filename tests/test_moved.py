@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from sbi_common import moved
+import nwdaf_moved
 from sbi_common.http.messages import Request
 from sbi_common.protocol.codec import encode
 
@@ -19,11 +19,11 @@ def find(path):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_each_old_path_has_one_row_which_leads_to_todays():
-    rows = Path(moved.__file__).with_suffix(".txt").read_text().splitlines()
+    rows = Path(nwdaf_moved.__file__).with_name("paths.txt").read_text().splitlines()
     olds = [row.split()[0] for row in rows if not row.startswith("#")]
     assert olds == sorted(set(olds))
-    for old, new in moved.MOVED.items():
-        assert new not in moved.MOVED or find(new).__file__, f"{old} leads to another old path"
+    for old, new in nwdaf_moved.MOVED.items():
+        assert new not in nwdaf_moved.MOVED or find(new).__file__, f"{old} leads to an old path"
         if ":" in old:
             assert find(old) is find(new), old
         else:
