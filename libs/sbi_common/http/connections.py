@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
 from datetime import timedelta
 from typing import Literal, TypeAlias, cast
 
@@ -74,7 +75,8 @@ class Connections:
                 pool = self._pool(key)
                 request = pool.request(method, url).headers(headers)
                 request = request.timeout(timedelta(seconds=max(deadline - time.monotonic(), 0)))
-                async with (request.body_bytes(data) if data else request).build_streamed() as got:
+                request = request.body_bytes(data) if data else request
+                async with _cancellable(), request.build_streamed() as got:
                     # It has acted on the request, so no other version may be tried.
                     return await self._answered(peer, version, got, most)
             except exceptions.RequestTimeoutError:
@@ -137,6 +139,19 @@ class Connections:
             builder = builder.identity_pem(self._credentials.identity)
         pool = self._pools[key] = (builder.resolve(*pin, 0) if pin else builder).build()
         return pool
+
+
+@asynccontextmanager
+async def _cancellable() -> AsyncIterator[None]:
+    """The library drops a cancellation that comes just as it finishes a step."""
+    task = asyncio.current_task()
+    assert task
+    before = task.cancelling()
+    try:
+        yield
+    finally:
+        if task.cancelling() > before:
+            raise asyncio.CancelledError
 
 
 async def _body(answer: Response, most: int) -> bytes | None:

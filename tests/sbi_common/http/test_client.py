@@ -1,4 +1,5 @@
 import asyncio
+import time
 from contextlib import asynccontextmanager
 
 import pytest
@@ -166,3 +167,20 @@ async def test_a_redirection_is_followed_under_the_rules_for_callbacks(client, n
     assert (await client.post(f"{url}/307", "/307")).status == 307
     with pytest.raises(PeerError, match="not allowed"):
         await client.post(f"{url}/307", "file:///etc/passwd")
+
+
+async def test_a_call_that_is_cancelled_as_its_answer_comes_does_not_go_on(network, client):
+    async def answer(request):
+        return Response(200, b"{}")
+
+    url = await network.serve(("GET", "/", answer)) + "/"
+    await client.get(url)
+    for turns in range(60):
+        call = asyncio.create_task(client.get(url))
+        for _ in range(turns):
+            await asyncio.sleep(0)
+            # The answer may now come while the call cannot run.
+            time.sleep(0.0005)  # noqa: ASYNC251
+        cancelled = call.cancel()
+        await asyncio.wait([call])
+        assert call.cancelled() == cancelled, turns
